@@ -1,0 +1,31 @@
+"""Plan wireless sensor networks on real maps.
+
+This package is also the QGIS plugin, which must load even where its dependencies are missing,
+so the public names are imported on first use.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from wsnplan.bundled import VERSION as __version__
+from wsnplan.errors import InputError
+
+if TYPE_CHECKING:
+    from wsnplan.api import Plan, evaluate, load, plan
+
+__all__ = ["InputError", "Plan", "__version__", "evaluate", "load", "plan"]
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        return getattr(import_module("wsnplan.api"), name)
+    raise AttributeError(f"module 'wsnplan' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+def classFactory(iface: object) -> object:
+    """The entry point that QGIS calls."""
+    return import_module("wsnplan.plugin.provider").Plugin()

@@ -1,0 +1,3 @@
+from wsnplan.cli.main import main
+
+raise SystemExit(main())

@@ -1,0 +1,51 @@
+"""Layers as data frames, and back."""
+
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyproj
+
+from wsnplan.gis.port import Column, Crs, Layer
+
+_PLAIN = {int: "int64", float: "float64", bool: "bool", str: "object"}
+_NULLABLE = {**_PLAIN, int: "Int64", bool: "boolean"}
+_KINDS = {"integer": int, "floating": float, "mixed-integer-float": float, "decimal": float, "boolean": bool}
+
+
+def to_crs(crs: pyproj.CRS | None) -> Crs | None:
+    # A GeoPackage without a CRS names one of these placeholders.
+    if crs is None or crs.name.lower().startswith("undefined"):
+        return None
+    crs = crs.to_2d() if len(crs.axis_info) > 2 else crs
+    code = crs.to_authority(min_confidence=70)
+    return (
+        Crs(":".join(code), ":".join(code), crs.is_geographic)
+        if code
+        else Crs(crs.to_wkt(), crs.name, crs.is_geographic)
+    )
+
+
+def to_frame(layer: Layer) -> Any:
+    columns = {
+        name: pd.Series(values, dtype=(_NULLABLE if None in values else _PLAIN)[kind])
+        for name, (kind, values) in layer.columns.items()
+    }
+    if layer.shapes is None:
+        return pd.DataFrame(columns)
+    return gpd.GeoDataFrame(columns, geometry=gpd.GeoSeries(layer.shapes, crs=layer.crs and layer.crs.definition))
+
+
+def to_layer(frame: Any, name: str, geometry_type: str = "Unknown", kinds: dict[str, type] | None = None) -> Layer:
+    """`kinds` settles the type of columns that a frame cannot: integers with nulls, or nulls alone."""
+    shapes = frame.active_geometry_name if isinstance(frame, gpd.GeoDataFrame) else None
+    columns = {str(key): _column(series, (kinds or {}).get(key)) for key, series in frame.items() if key != shapes}
+    if shapes is None:
+        return Layer(name, columns)
+    return Layer(name, columns, np.array(frame.geometry.array, dtype=object), geometry_type, to_crs(frame.crs))
+
+
+def _column(series: Any, known: type | None) -> Column:
+    kind = known or _KINDS.get(pd.api.types.infer_dtype(series), str)
+    return kind, [None if null else kind(value) for value, null in zip(series.tolist(), series.isna(), strict=True)]

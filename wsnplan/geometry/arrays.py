@@ -1,0 +1,35 @@
+"""Array types and small whole-array helpers. Points are rows of (x, y) in metres."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.floating[Any]]
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Bools: TypeAlias = NDArray[np.bool_]
+Complexes: TypeAlias = NDArray[np.complexfloating[Any, Any]]
+Shapes: TypeAlias = NDArray[np.object_]
+
+
+def as_complex(xy: Floats) -> Complexes:
+    return np.asarray(xy[..., 0] + 1j * xy[..., 1])
+
+
+def as_xy(points: Complexes) -> Floats:
+    return np.stack([points.real, points.imag], axis=-1)
+
+
+def expand_ranges(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
+    """Return every value of every range(start, stop), with the index of its range first."""
+    lengths = stops - starts
+    owner = np.repeat(np.arange(len(starts)), lengths)
+    return owner, np.arange(len(owner)) + (stops - np.cumsum(lengths))[owner]
+
+
+def best_first(scores: Floats | Ints, count: int) -> Ints:
+    """Return the indices of the `count` highest scores; ties go to the lower index in every numpy version."""
+    kept = np.arange(len(scores))
+    if len(scores) > count:
+        kept = np.flatnonzero(scores >= np.partition(scores, -count)[-count])
+    return kept[np.argsort(-scores[kept], kind="stable")[:count]]

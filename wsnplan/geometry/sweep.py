@@ -1,0 +1,104 @@
+"""Exact visibility by an angular sweep, for many observers at once.
+
+Wall edges never cross, so between two neighbouring corner directions the nearest edge stays the same.
+A view is therefore a list of angular spans with at most one edge each.
+"""
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, Shapes, as_complex, as_xy, expand_ranges
+from wsnplan.geometry.shapes import areal, polygons_of, segments
+
+_STRIDE = 8.0  # over a full turn, so that observer * _STRIDE + angle sorts all views in one array
+_COMPASS = np.linspace(-np.pi, np.pi, 9)  # fixed breaks: the chord of an open span then stays out of range
+
+
+class Edges:
+    """The outline of a solid, each edge with open ground on its left."""
+
+    def __init__(self, solid: Geometry) -> None:
+        rings = shapely.get_rings(shapely.normalize(polygons_of(solid)))
+        xy, ring = shapely.get_coordinates(rings, return_index=True)
+        joined = ring[:-1] == ring[1:]
+        self._starts, self._ends = xy[:-1][joined], xy[1:][joined]
+        self._tree = shapely.STRtree(segments(self._starts, self._ends))
+
+    def facing(self, xy: Floats, reach: float) -> tuple[Ints, Complexes, Complexes]:
+        """Return the observer, start and end (relative to it) of each edge that faces it within `reach`."""
+        observer, edge = self._tree.query(shapely.box(*(xy - reach).T, *(xy + reach).T))
+        start, end = (as_complex(corners[edge] - xy[observer]) for corners in (self._starts, self._ends))
+        front = (start.conj() * end).imag > 0
+        return observer[front], start[front], end[front]
+
+
+class Views:
+    """What each of some observers sees within `reach`."""
+
+    def __init__(self, edges: Edges, xy: Floats, reach: float) -> None:
+        self._xy = xy
+        observer, start, end = edges.facing(xy, reach)
+        compass = np.arange(len(xy))[:, None] * _STRIDE + _COMPASS
+        keys = [observer * _STRIDE + np.angle(start), observer * _STRIDE + np.angle(end), compass.ravel()]
+        self._breaks, rank = np.unique(np.concatenate(keys), return_inverse=True)
+        self._observer = np.rint(self._breaks / _STRIDE).astype(int)
+        self._angle = self._breaks - self._observer * _STRIDE
+        first, last, compass_rank = np.split(rank, [len(start), 2 * len(start)])
+        west = compass_rank.reshape(len(xy), -1)[:, [0, -1]][observer]
+
+        # An edge that crosses due west is split there. Rounding alone can reverse one that is seen end on.
+        wraps = keys[0] - keys[1] > 1
+        edge = np.concatenate([np.arange(len(start)), np.flatnonzero(wraps)])
+        piece, span = expand_ranges(
+            np.concatenate([first, west[wraps, 0]]),
+            np.concatenate([np.where(wraps, west[:, 1], np.maximum(first, last)), last[wraps]]),
+        )
+        # An edge is held as the normal n with dot(p, n) = 1 along it; the last entry stands for "no edge".
+        self._normal = np.append(-1j * (end - start) / (start.conj() * end).imag, 0)
+        self._farthest = np.append(np.maximum(abs(start), abs(end)), 2 * reach)
+        self._edge = self._nearest(edge[piece], span)
+
+    def _nearest(self, edge: Ints, span: Ints) -> Ints:
+        middle = np.exp(0.5j * (self._angle[:-1] + self._angle[1:]))
+        closeness = (middle[span] * self._normal[edge].conj()).real
+        best = np.zeros(len(self._breaks))
+        np.maximum.at(best, span, closeness)
+        winners = closeness == best[span]
+        nearest = np.full(len(self._breaks), -1)
+        nearest[span[winners]] = edge[winners]
+        return nearest
+
+    def sees(self, observer: Ints, xy: Floats) -> Bools:
+        """Whether each observer has a clear line to its point, which must lie within reach."""
+        offset = as_complex(xy - self._xy[observer])
+        angle = np.minimum(np.angle(offset), np.pi - 1e-10)
+        span = np.searchsorted(self._breaks, observer * _STRIDE + angle, side="right") - 1
+        return np.asarray((offset * self._normal[self._edge[span]].conj()).real <= 1)
+
+    def clip(self, shapes: Shapes) -> Shapes:
+        """Cut the shadows out of one shape for each observer."""
+        shadowed = np.unique(self._observer[self._edge >= 0])
+        clipped = shapes.copy()
+        clipped[shadowed] = shapely.intersection(shapes[shadowed], self._polygons()[shadowed])
+        return clipped
+
+    def _polygons(self) -> Shapes:
+        spans = np.flatnonzero(self._observer[:-1] == self._observer[1:])
+        edge, observer = self._edge[spans], self._observer[spans]
+        turns = (edge[:-1] != edge[1:]) | (edge[1:] < 0)
+        needed = np.column_stack([np.append(True, turns), np.append(turns, True)]).ravel()
+        edge, observer = np.repeat(edge, 2)[needed], np.repeat(observer, 2)[needed]
+        ray = np.exp(1j * self._angle[np.column_stack([spans, spans + 1]).ravel()[needed]])
+        corners = ray / np.maximum((ray * self._normal[edge].conj()).real, 1 / self._farthest[edge])
+
+        # A corner reached along two edges comes out twice, a rounding error apart, and would knot the ring.
+        last = np.append(observer[:-1] != observer[1:], True)
+        following = np.arange(1, len(corners) + 1)
+        following[last] = np.flatnonzero(np.roll(last, 1))
+        apart = abs(corners - corners[following]) > 1e-7
+        rings = shapely.linearrings((as_xy(corners) + self._xy[observer])[apart], indices=observer[apart])
+        polygons: Shapes = shapely.polygons(rings)
+        for knotted in np.flatnonzero(~shapely.is_valid(polygons)):
+            polygons[knotted] = areal(shapely.make_valid(polygons[knotted]))
+        return polygons

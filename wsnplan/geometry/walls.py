@@ -1,0 +1,107 @@
+"""Everything that blocks one kind of line, sight or radio."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+
+from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes
+from wsnplan.geometry.shapes import grown, merged, nearest_on, segments
+from wsnplan.geometry.sweep import Edges, Views
+from wsnplan.progress import SILENT, Progress
+
+GRAZE = 1e-5  # metres shaved off every wall, so that a line which only touches one is clear
+FACADE = 0.02  # a point this little inside a wall is on its face: seven decimals of a degree are a centimetre
+_BATCH = 200  # observers swept together
+
+
+class Walls:
+    """Obstacles, and the fillers that close the slits between them.
+
+    A point inside an obstacle stands on top of it. That obstacle is its host, and does not block it.
+    """
+
+    def __init__(self, obstacles: Shapes, fillers: Shapes) -> None:
+        self._pieces = np.concatenate([obstacles, fillers])
+        self._first_filler = len(obstacles)
+        self._tree = shapely.STRtree(self._pieces)
+        self.solid = merged(self._pieces)
+        self._core = grown(self.solid, -GRAZE)
+        shapely.prepare(self._core)
+
+    def clear(self, starts: Floats, ends: Floats) -> Bools:
+        """Whether each straight line misses every wall."""
+        (starts, start_hosts), (ends, end_hosts) = self._standpoints(starts), self._standpoints(ends)
+        lines = segments(starts, ends)
+        clear: Bools = ~shapely.intersects(self._core, lines)
+        hosted = sorted(start_hosts.keys() | end_hosts.keys())
+        if hosted:
+            clear[hosted] = True
+            for row, piece in self._piece_cores.query(lines[hosted], "intersects").T:
+                line = hosted[row]
+                if piece not in start_hosts.get(line, ()) and piece not in end_hosts.get(line, ()):
+                    clear[line] = False
+        return clear
+
+    def views(self, xy: Floats, reach: float, progress: Progress = SILENT) -> Iterator[tuple[Ints, Views]]:
+        """Yield the views from all points in batches, each with the indices of its points."""
+        xy, hosts = self._standpoints(xy)
+        groups = defaultdict(list)
+        for point in range(len(xy)):
+            groups[hosts.get(point)].append(point)
+        for ignored, members in groups.items():
+            edges = self._edges_without(ignored, xy[members], reach) if ignored else self._edges
+            for start in range(0, len(members), _BATCH):
+                progress.check()
+                batch = np.array(members[start : start + _BATCH])
+                yield batch, Views(edges, xy[batch], reach)
+
+    def visible_pairs(
+        self, observers: Floats, points: cKDTree, reach: float, progress: Progress = SILENT
+    ) -> Iterator[tuple[Ints, Ints]]:
+        """Yield, in batches, the observer and the point of every clear line of at most `reach`."""
+        for batch, views in self.views(observers, reach, progress):
+            near = cKDTree(observers[batch]).sparse_distance_matrix(points, reach, output_type="ndarray")
+            seen = near[views.sees(near["i"], points.data[near["j"]])]
+            yield batch[seen["i"]], seen["j"]
+
+    @cached_property
+    def _edges(self) -> Edges:
+        return Edges(self._core)
+
+    @cached_property
+    def _faces(self) -> shapely.Geometry:
+        return shapely.boundary(self._core)
+
+    @cached_property
+    def _piece_cores(self) -> shapely.STRtree:
+        return shapely.STRtree(grown(self._pieces, -GRAZE))
+
+    def _edges_without(self, ignored: frozenset[int], xy: Floats, reach: float) -> Edges:
+        near = self._tree.query(shapely.box(*(xy.min(axis=0) - reach), *(xy.max(axis=0) + reach)))
+        return Edges(grown(merged(self._pieces[[piece for piece in near if piece not in ignored]]), -GRAZE))
+
+    def _standpoints(self, xy: Floats) -> tuple[Floats, dict[int, frozenset[int]]]:
+        """Move points on a wall's face just clear of it, and name the hosts of those deeper inside."""
+        inside = np.flatnonzero(shapely.intersects_xy(self._core, *xy.T))
+        if not len(inside):
+            return xy, {}
+        distinct, which = np.unique(xy[inside], axis=0, return_inverse=True)
+        outward = nearest_on(self._faces, distinct) - distinct
+        depth = np.hypot(*outward.T)
+        found = [self._hosts(point) if deep else None for point, deep in zip(distinct, depth > FACADE, strict=True)]
+        xy, hosts = xy.copy(), {}
+        for point, same in zip(inside.tolist(), which.ravel().tolist(), strict=True):
+            if (ignored := found[same]) is None:
+                xy[point] += outward[same] * (1 + GRAZE / max(depth[same], 1e-12))
+            else:
+                hosts[point] = ignored
+        return xy, hosts
+
+    def _hosts(self, xy: Floats) -> frozenset[int]:
+        under = self._tree.query(shapely.Point(xy), "dwithin", GRAZE)
+        beside = self._tree.query(self._pieces[under], "dwithin", GRAZE)[1]
+        return frozenset([*under.tolist(), *beside[beside >= self._first_filler].tolist()])

@@ -1,0 +1,90 @@
+"""The plan's CRS: true metres at the site, and the turn between its grid and true north."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wsnplan.errors import InputError
+from wsnplan.geometry.arrays import Floats
+from wsnplan.gis.port import WGS84, Crs, Gis
+
+MAX_SCALE_ERROR = 0.001
+_EQUATOR_M, _ECCENTRICITY_SQUARED = 6378137.0, 0.00669437999014  # WGS 84
+
+
+@dataclass(frozen=True)
+class Frame:
+    gis: Gis
+    crs: Crs
+
+    def lon_lat(self, xy: Floats) -> Floats:
+        return self.gis.transform(xy, self.crs, WGS84)
+
+    def azimuths(self, xy: Floats, headings: Floats) -> Floats:
+        """Degrees clockwise from true north, from radians counter-clockwise from the grid's x axis."""
+        east, north = np.einsum("nij,jn->in", self._ground_steps(xy), [np.cos(headings), np.sin(headings)])
+        return np.asarray(np.degrees(np.arctan2(east, north)).round(5) % 360)
+
+    def headings(self, xy: Floats, azimuths: Floats) -> Floats:
+        """The inverse of `azimuths`."""
+        turn = np.radians(azimuths)
+        x, y = np.einsum("nij,jn->in", np.linalg.inv(self._ground_steps(xy)), [np.sin(turn), np.cos(turn)])
+        return np.asarray(np.arctan2(y, x))
+
+    def scale_error(self, xy: Floats) -> float:
+        """The most that a unit of the grid differs from a metre, in any direction at any of these points."""
+        if self.crs.is_geographic:
+            return np.inf
+        steps = self._ground_steps(xy)
+        if not np.isfinite(steps).all() or (np.linalg.det(steps) <= 0).any():  # a mirror would flip every pattern
+            return np.inf
+        return float(abs(np.linalg.svd(steps, compute_uv=False) - 1).max())
+
+    def _ground_steps(self, xy: Floats) -> Floats:
+        """At each point, the metres east and north (rows) of one unit along x and y (columns)."""
+        with np.errstate(invalid="ignore"):
+            lon, lat = np.radians(self.lon_lat(xy)).T
+            east = np.column_stack([-np.sin(lon), np.cos(lon), np.zeros(len(xy))])
+            north = np.column_stack([-np.sin(lat) * np.cos(lon), -np.sin(lat) * np.sin(lon), np.cos(lat)])
+            chords = [self._geocentric(xy + step) - self._geocentric(xy - step) for step in np.eye(2)]
+            return np.asarray(np.stack([east, north], axis=1) @ np.stack(chords, axis=2) / 2)
+
+    def _geocentric(self, xy: Floats) -> Floats:
+        lon, lat = np.radians(self.lon_lat(xy)).T
+        radius = _EQUATOR_M / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(lat) ** 2)
+        across = radius * np.cos(lat)
+        return np.column_stack(
+            [across * np.cos(lon), across * np.sin(lon), radius * (1 - _ECCENTRICITY_SQUARED) * np.sin(lat)]
+        )
+
+
+def named_crs(gis: Gis, text: str, flag: str) -> Crs:
+    crs = gis.crs(text)
+    if crs is None:
+        raise InputError(f"{flag} is {text}, which is not a known coordinate system: give a code such as EPSG:3067.")
+    return crs
+
+
+def choose_frame(gis: Gis, outline: Floats, own: Crs, wanted: str | None) -> Frame:
+    """`outline` is points of the boundary, in its `own` CRS."""
+    zone = _local_zone(gis.transform(outline, own, WGS84))
+    for crs in [named_crs(gis, wanted, "--crs")] if wanted else [own, Crs(zone, zone)]:
+        frame = Frame(gis, crs)
+        error = frame.scale_error(gis.transform(outline, own, crs))
+        if error <= MAX_SCALE_ERROR:
+            return frame
+    if wanted:
+        fault = f"is {error:.2%} off true metres" if error < 10 else "is not a grid of metres"
+        raise InputError(f"--crs {crs.name} {fault} at this site: leave it out, or choose one such as {zone}.")
+    raise InputError(
+        f"The boundary is too wide to be in true metres in its UTM zone, {zone}: "
+        "check its coordinate system, plan it in parts, or pass --crs with one that fits it."
+    )
+
+
+def _local_zone(lon_lat: Floats) -> str:
+    lon = np.angle(np.exp(1j * np.radians(lon_lat[:, 0])).mean(), deg=True)  # safe across the antimeridian
+    lat = lon_lat[:, 1].mean()
+    if not -80 <= lat <= 84:
+        return "EPSG:5041" if lat > 0 else "EPSG:5042"
+    return f"EPSG:{(32600 if lat >= 0 else 32700) + int((lon + 180) // 6) % 60 + 1}"

@@ -1,0 +1,136 @@
+"""The nodes and sinks that a user gives."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+import shapely
+
+from wsnplan.errors import InputError
+from wsnplan.geometry.arrays import Floats
+from wsnplan.geometry.walls import FACADE
+from wsnplan.gis.reader import Features, Reader
+from wsnplan.model.device import Pattern
+from wsnplan.model.nodes import ROLES, Node, Record, positions
+from wsnplan.model.values import DEGREES, METRES, as_metres, as_number
+from wsnplan.options import Settings
+
+_FIELDS = ("id", "name", "role", "senses", "model", "azimuth", "sensing_range", "fov", "radio_range", "status", "notes")
+_TRUTH = dict.fromkeys(("true", "t", "yes", "y", "1"), True) | dict.fromkeys(("false", "f", "no", "n", "0"), False)
+_SHAPEFILE_NAME = 10  # characters; longer field names are cut
+_SAME_POLE = 1.0  # metres
+_Value = TypeVar("_Value")
+
+
+def read_sinks(reader: Reader) -> Floats:
+    found = [np.empty((0, 2))]
+    for features in reader.read("sink"):
+        xy = _points(features, "--sink")
+        off = shapely.distance(reader.boundary, shapely.points(xy)).max()
+        if off > FACADE:
+            lon, lat = reader.frame.lon_lat(shapely.get_coordinates(reader.boundary.representative_point()))[0]
+            raise InputError(
+                f"--sink {features.layer.name} lies {off:,.1f} m outside the boundary: "
+                f"move it inside, to a longitude,latitude such as {lon:.5f},{lat:.5f}."
+            )
+        found.append(xy)
+    xy = np.concatenate(found)
+    return np.asarray(xy[np.sort(np.unique(xy, axis=0, return_index=True)[1])])
+
+
+def read_nodes(reader: Reader, settings: Settings) -> list[Node]:
+    """The nodes of --nodes and --sink. Ids that are not unique integers are left for the plan to give."""
+    (features,) = reader.read("nodes")
+    xy = _points(features, "--nodes")
+    columns = {name: _column(features, name) for name in _FIELDS}
+    rows = [
+        _Row(f"{features.layer.name}, feature {row + 1},", {name: values[index] for name, values in columns.items()})
+        for index, row in enumerate(features.rows)
+    ]
+    facing = reader.frame.headings(xy, np.array([row.read("azimuth", as_number, "degrees") or 0.0 for row in rows]))
+    ids = Counter(row.id for row in rows)
+    # A sink that does not sense has the longest range on offer, so it needs none of its own.
+    longest = max((row.read("radio_range", _range, METRES.wanted) or 0 for row in rows), default=0)
+    offered = settings.radio_shape.reach if settings.radio_shape else settings.radio_range or 0
+    gateway = Pattern(max(longest, offered)).scaled(1 - settings.margin)
+    nodes = [
+        row.node(x, y, heading, settings, gateway, keeps_id=ids[row.id] == 1)
+        for row, (x, y), heading in zip(rows, xy.tolist(), facing.tolist(), strict=True)
+    ]
+    known = positions([node for node in nodes if node.is_sink and node.works])
+    for x, y in read_sinks(reader).tolist():
+        if not (np.hypot(*(known - (x, y)).T) <= _SAME_POLE).any():
+            nodes.append(Node(x, y, None, gateway, is_sink=True, origin="existing"))
+    if not any(node.works for node in nodes):
+        raise InputError(f"Every node in {features.layer.name} has the status failed: give at least one that works.")
+    return nodes
+
+
+def _points(features: Features, flag: str) -> Floats:
+    if not len(features.shapes):
+        raise InputError(f"{flag} {features.layer.name} is empty: give a layer, or a selection, with a point in it.")
+    if shapely.get_dimensions(features.shapes).any():
+        raise InputError(f"{flag} {features.layer.name} holds lines or polygons: give a layer of points.")
+    return np.asarray(shapely.get_coordinates(features.shapes))
+
+
+def _column(features: Features, name: str) -> list[str | None]:
+    values = features.field(name if features.layer.field(name) is not None else name[:_SHAPEFILE_NAME])
+    texts = [f"{value:.0f}" if isinstance(value, float) and value.is_integer() else value for value in values]
+    return [None if text is None or not str(text).strip() else str(text) for text in texts]
+
+
+def _range(text: str) -> float | None:
+    metres = as_metres(text)
+    return metres if metres is not None and 0 < metres <= METRES.high else None
+
+
+def _range_or_zero(text: str) -> float | None:
+    return 0.0 if as_metres(text) == 0 else _range(text)
+
+
+def _angle(text: str) -> float | None:
+    degrees = as_number(text)
+    return degrees if degrees is not None and 0 < degrees <= DEGREES.high else None
+
+
+class _Row:
+    def __init__(self, where: str, texts: dict[str, Any]) -> None:
+        self._where, self._texts = where, texts
+        text = (texts["id"] or "").strip()
+        is_integer = text.isascii() and text.isdigit() and len(text) < 16 and str(int(text)) == text
+        self.id = int(text) if is_integer else None
+
+    def read(self, name: str, parse: Callable[[str], _Value | None], wanted: str) -> _Value | None:
+        if (text := self._texts[name]) is None:
+            return None
+        if (value := parse(text.strip().lower())) is None:
+            raise InputError(f"{self._where} has the {name} '{text}': give {wanted}, or leave it blank.")
+        return value
+
+    def node(self, x: float, y: float, heading: float, settings: Settings, gateway: Pattern, *, keeps_id: bool) -> Node:
+        record = self._record(keeps_id)
+        role = self.read("role", lambda text: text if text in ROLES else None, " or ".join(ROLES)) or "sensor"
+        senses = self.read("senses", _TRUTH.get, "true or false")
+        senses = role != "relay" and record.sensing_range != 0 and (role == "sensor" if senses is None else senses)
+        sensing = settings.sensing(record.sensing_range, record.fov) if senses else None
+        is_gateway = role == "sink" and not senses and record.radio_range is None and gateway.reach > 0
+        radio = gateway if is_gateway else settings.radio(record.radio_range)
+        return Node(x, y, sensing, radio, heading, role == "sink", "existing", record)
+
+    def _record(self, keeps_id: bool) -> Record:
+        texts, kept = self._texts, self.id if keeps_id else None
+        name = texts["name"]
+        if kept is None and texts["id"] not in (None, name):
+            name = f"{texts['id']} ({name})" if name else texts["id"]
+        return Record(
+            id=kept,
+            name=name,
+            model=texts["model"],
+            status=(texts["status"] or "planned").strip(),
+            notes=texts["notes"],
+            sensing_range=self.read("sensing_range", _range_or_zero, "metres, or 0 for a relay"),
+            fov=self.read("fov", _angle, DEGREES.wanted),
+            radio_range=self.read("radio_range", _range, METRES.wanted),
+        )

@@ -1,0 +1,25 @@
+"""The look that QGIS styles and pictures share."""
+
+import math
+
+SINK, RELAY, UNROUTED, FAILED, INK = "#ff9f1c", "#ffffff", "#d7191c", "#8c8c8c", "#1c2430"
+FOOTPRINT, ROUTE, SPARE_ROUTE, BACKHAUL = "#3d8fd1", "#33415c", "#7d8597", "#b5179e"
+SITE = {"water": "#b5d7ee", "roads": "#dcd8cf", "trees": "#8fbf7f", "buildings": "#a9a6a3"}  # in drawing order
+GAPS = {  # colour, opacity, legend
+    "unreachable": ("#b00012", 0.85, "Gap: unreachable"),
+    "allowed": ("#f5332b", 0.75, "Gap: allowed"),
+    "enclosed": ("#f5332b", 0.25, "Enclosed ground"),
+}
+_VIRIDIS = ("#fde725", "#a0da39", "#4ac16d", "#1fa187", "#277f8e", "#365c8d", "#46327e", "#440154")
+
+
+def layer_bands(deepest: int) -> list[tuple[int, int, str, str]]:
+    """Layers 1 to `deepest` in at most eight bands: the first layer, the last, the colour and the legend."""
+    width = max(math.ceil(deepest / len(_VIRIDIS)), 1)
+    firsts = range(1, deepest + 1, width)
+    bands = []
+    for rank, first in enumerate(firsts):
+        last = min(first + width - 1, deepest)
+        colour = _VIRIDIS[round(rank * (len(_VIRIDIS) - 1) / max(len(firsts) - 1, 1))]
+        bands.append((first, last, colour, f"Layer {first}" if first == last else f"Layers {first} to {last}"))
+    return bands

@@ -1,0 +1,75 @@
+"""The places where completion may put a device."""
+
+from functools import cached_property
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+from shapely import Geometry
+
+from wsnplan.geometry.arrays import Floats
+from wsnplan.geometry.shapes import areal, grid_points, grown, merged, nearest_on, rim_points
+from wsnplan.methods.base import Task
+from wsnplan.model.device import Pattern
+from wsnplan.sensing.footprints import visible_parts
+from wsnplan.site.zones import CLEARANCE, find_zones
+
+_SENSOR_STEPS, _RELAY_STEPS = 6, 4  # grid steps in one range
+
+
+class Places:
+    def __init__(self, task: Task) -> None:
+        self._task = task
+        site, reach = task.site, task.device.radio.sure_reach
+        self.zones = (
+            site.zones if site.zones.reach == reach else find_zones(site.mountable, site.radio, reach, task.progress)
+        )
+        self.ground = shapely.normalize(grown(site.mountable, -CLEARANCE))
+        self._site_size = float(np.sqrt(site.target.area))
+        self.scale = min(task.device.sensing.reach, self._site_size / 3)  # what a sensor can be expected to span
+
+    @cached_property
+    def for_relays(self) -> cKDTree:
+        """Every corner is here, and neighbours along an outline are in range, so no crooked passage is missed."""
+        step = min(self.zones.reach, self._site_size) / _RELAY_STEPS
+        return cKDTree(np.vstack([grid_points(self.ground, step), rim_points(self.ground, step), self.zones.bridges]))
+
+    def for_sensors(self, samples: Floats) -> Floats:
+        """An even spread of places within range of any sample."""
+        return self._in_range(self._spread, samples)
+
+    def for_hidden(self, samples: Floats) -> Floats:
+        """Further places for samples that the even spread does not see: the nearest ground, and every corner."""
+        if not len(samples) or self.ground.is_empty:
+            return np.empty((0, 2))
+        step = self.scale / _SENSOR_STEPS / 2
+        close = self._in_range(nearest_on(self.ground, samples), samples)
+        return np.vstack([_thinned(close, step / 8), _thinned(self._in_range(self._rim, samples), step / 8)])
+
+    def out_of_sight(self, gaps: Geometry) -> Geometry:
+        """The part of the gaps that none of the places sees, whichever way a device there faces."""
+        task, reach = self._task, self._task.device.sensing.reach
+        xy = np.vstack([self._spread, self._rim])
+        shapely.prepare(gaps)
+        xy = xy[shapely.dwithin(gaps, shapely.points(xy), reach)]
+        views = visible_parts(Pattern(reach), xy, np.zeros(len(xy)), task.site.sight, task.progress)
+        return areal(shapely.difference(gaps, merged([self.ground, *views[shapely.intersects(gaps, views)]])))
+
+    @cached_property
+    def _rim(self) -> Floats:
+        return rim_points(self.ground, self.scale / _SENSOR_STEPS / 2)
+
+    @cached_property
+    def _spread(self) -> Floats:
+        step = self.scale / _SENSOR_STEPS
+        corners = rim_points(shapely.simplify(self.ground, step / 5), 1e9)
+        return _thinned(np.vstack([corners, grid_points(self.ground, step), self._rim]), 0.8 * step)
+
+    def _in_range(self, xy: Floats, samples: Floats) -> Floats:
+        distance = cKDTree(samples).query(xy, distance_upper_bound=self._task.device.sensing.reach)[0]
+        return np.asarray(xy[np.isfinite(distance)])
+
+
+def _thinned(xy: Floats, step: float) -> Floats:
+    """Keep the first point in each cell of a grid."""
+    return np.asarray(xy[np.unique(np.floor(xy / step), axis=0, return_index=True)[1]])

@@ -1,0 +1,107 @@
+"""Give every node a route: by relays where links can reach it, and by a sink of its own where they cannot."""
+
+import heapq
+from collections.abc import Collection, Iterator
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+
+from wsnplan.geometry.arrays import Floats, Ints
+from wsnplan.geometry.shapes import merged, nearest_on
+from wsnplan.methods.base import Task
+from wsnplan.methods.completion.mesh import Mesh
+from wsnplan.methods.completion.places import Places
+from wsnplan.network.links import find_links
+from wsnplan.network.sinks import most_central
+
+_BATCH = 32  # places looked from at once
+_SCRAP = 0.01  # of a pattern's area; a smaller zone gets a sink only if the goal needs it
+
+
+class Connector:
+    def __init__(self, task: Task, mesh: Mesh, places: Places) -> None:
+        self._task, self._mesh, self._places = task, mesh, places
+        self._zones_by_node: dict[int, set[int]] = {}
+
+    def settle_empty_zones(self) -> None:
+        """Put a sensor in the middle of each zone that has target ground but no node."""
+        zones, site, pattern = self._places.zones, self._task.site, self._task.device.sensing
+        for zone in sorted(set(zones.zone.tolist()) - self.settled_zones()):
+            ground = merged(zones.patches[zones.zone == zone])
+            if shapely.intersects(site.mountable, ground.representative_point()):
+                ground = shapely.intersection(ground, site.target)
+                if ground.area >= _SCRAP * min(pattern.area, site.target.area):
+                    middle = nearest_on(ground, shapely.get_coordinates(ground.centroid))[0]
+                    self._mesh.add(middle, senses=True, heading=None if pattern.is_disc else 0.0)
+
+    def settled_zones(self) -> set[int]:
+        return self._zones_of(self._mesh.nodes)
+
+    def zones_at(self, xy: Floats) -> list[int]:
+        return list(self._places.zones.at(xy).tolist())
+
+    def connect(self, among: Collection[int] | None = None) -> None:
+        """Join each island, the smallest first, to whatever node is fewest relays away."""
+        mesh = self._mesh
+        among = list(mesh.nodes) if among is None else among
+        while islands := mesh.islands(among):
+            self._task.progress.check()
+            island = sorted(min(islands, key=len))
+            others = mesh.nodes.keys() - island
+            size = len(mesh.nodes)
+            if self._zones_of(island) & self._zones_of(others):
+                self._add_relays(island, others)
+            if len(mesh.nodes) == size:
+                links = find_links([mesh.nodes[number] for number in island], self._task.site.radio)
+                mesh.make_sink(island[most_central(links, mesh.xy(island), np.arange(len(island)))])
+            among = [min(group) for group in islands]
+
+    def _add_relays(self, island: list[int], others: set[int]) -> None:
+        behind = island
+        for xy in self._relay_path(self._mesh.xy(island), others):
+            behind = [self._mesh.add(xy, senses=False, also=behind)]
+
+    def _relay_path(self, starts: Floats, goals: set[int]) -> list[Floats]:
+        """A* over the places for relays, with each line of sight worked out only when the search gets there."""
+        mesh, places = self._mesh, self._places.for_relays
+        xy = np.vstack([places.data, starts])
+        nearest_goal = cKDTree(mesh.xy(goals))
+        hops, came_from = np.full(len(xy), -1), np.full(len(xy), -1)
+        fresh = np.arange(places.n, len(xy))
+        hops[fresh] = 0
+        queue: list[tuple[float, int]] = []
+        while len(fresh) or queue:
+            estimates = hops[fresh] + nearest_goal.query(xy[fresh])[0] / mesh.reach
+            for entry in zip(estimates.round(9).tolist(), fresh.tolist(), strict=True):
+                heapq.heappush(queue, entry)
+            batch = np.array([heapq.heappop(queue)[1] for _ in range(min(_BATCH, len(queue)))])
+            observer, seen = np.hstack(list(self._visible(xy[batch])))
+            observer, seen = batch[observer[hops[seen] < 0]], seen[hops[seen] < 0]
+            order = np.lexsort((observer, hops[observer], seen))
+            fresh, first = np.unique(seen[order], return_index=True)
+            came_from[fresh] = observer[order[first]]
+            hops[fresh] = hops[came_from[fresh]] + 1
+            links = np.bincount(mesh.links(xy[fresh], goals)[0], minlength=len(fresh))
+            if links.any():
+                place, path = fresh[np.lexsort((-links, hops[fresh], links == 0))[0]], []
+                while hops[place]:
+                    path.append(xy[place])
+                    place = came_from[place]
+                return path[::-1]
+        return []
+
+    def _visible(self, xy: Floats) -> Iterator[tuple[Ints, Ints]]:
+        return self._task.site.radio.visible_pairs(xy, self._places.for_relays, self._mesh.reach, self._task.progress)
+
+    def _zones_of(self, numbers: Collection[int]) -> set[int]:
+        """The zones that these nodes stand in or, from a roof or the water, can link into."""
+        unknown = [number for number in numbers if number not in self._zones_by_node]
+        xy = self._mesh.xy(unknown)
+        for number, at, zone in zip(unknown, xy, self.zones_at(xy), strict=True):
+            if zone < 0:
+                seen = self._places.for_relays.data[next(self._visible(at[None]))[1]]
+                self._zones_by_node[number] = set(self.zones_at(seen))
+            else:
+                self._zones_by_node[number] = {zone}
+        return set().union(*(self._zones_by_node[number] for number in numbers))

@@ -1,0 +1,112 @@
+"""One round of completion: add sensors greedily, then move and drop them while the network stays whole."""
+
+from collections.abc import Collection
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from wsnplan.geometry.arrays import Floats, Ints, best_first
+from wsnplan.methods.base import Task
+from wsnplan.methods.completion.cover import Cover
+from wsnplan.methods.completion.mesh import Mesh
+from wsnplan.methods.completion.relays import Connector
+from wsnplan.model.nodes import Node
+
+_NEEDS_RELAYS, _NEEDS_SINK = 2.5, 1e9  # what such a place is taken to cost, in devices
+_SHORTLIST = 32  # places whose links are tested at once
+_PASSES = 6
+
+
+class Search:
+    def __init__(self, task: Task, mesh: Mesh, connector: Connector, cover: Cover) -> None:
+        self._task, self._mesh, self._connector, self._cover = task, mesh, connector, cover
+        self._places = cKDTree(cover.xy)
+        self._poses: dict[int, int] = {}  # of the sensors that this round has placed, by node
+
+    def run(self, wanted: int, least_gain: int) -> list[Node]:
+        """Cover `wanted` units, or all that sensors which each gain `least_gain` can, and return those sensors."""
+        self._add_greedily(wanted, least_gain)
+        wanted = min(wanted, self._cover.covered)
+        for _ in range(_PASSES if self._poses else 0):
+            moved = [self._move(number) for number in self._ours()]
+            self._drop(wanted)
+            if not any(moved):
+                break
+        return [self._mesh.nodes[number] for number in self._poses]
+
+    def _ours(self) -> list[int]:
+        mesh = self._mesh
+        return [number for number in mesh.movable() if number in self._poses or not mesh.nodes[number].sensing]
+
+    def _put(self, pose: int, also: Collection[int] = ()) -> int:
+        xy, heading = self._cover.pose(pose)
+        number = self._mesh.add(xy, senses=True, heading=heading, also=also)
+        self._poses[number] = pose
+        self._cover.take(pose)
+        return number
+
+    def _add_greedily(self, wanted: int, least_gain: int) -> None:
+        cover, mesh = self._cover, self._mesh
+        cost = np.ones(len(cover.gain))  # every place is taken to have a link until it is tested
+        while cover.covered < wanted and cover.gain.max(initial=0) >= least_gain:
+            self._task.progress.check()
+            value = np.where(cover.gain >= least_gain, cover.gain / cost, 0)
+            pose = int(value.argmax())
+            if cost[pose] == 1 and not mesh.hears(cover.pose(pose)[0][None], mesh.nodes).any():
+                self._price(np.unique(cover.place_of(best_first(value, 4 * _SHORTLIST))), cost)
+                continue
+            before = len(mesh.nodes)
+            number = self._put(pose)
+            if not mesh.neighbours[number]:
+                self._connector.connect([number])
+            if mesh.nodes[number].is_sink:
+                cost[:] = 1
+            for xy in mesh.xy(list(mesh.nodes)[before:]):
+                cost[cover.poses_at(np.array(self._places.query_ball_point(xy, mesh.reach), dtype=int))] = 1
+
+    def _price(self, places: Ints, cost: Floats) -> None:
+        cover, connector = self._cover, self._connector
+        unlinked = places[~self._mesh.hears(cover.xy[places], self._mesh.nodes)]
+        settled = np.isin(connector.zones_at(cover.xy[unlinked]), list(connector.settled_zones()))
+        cost[cover.poses_at(unlinked[settled])] = _NEEDS_RELAYS
+        cost[cover.poses_at(unlinked[~settled])] = _NEEDS_SINK
+
+    def _move(self, number: int) -> bool:
+        """Lift a node and put it where it gains most, among the places that keep every route."""
+        self._task.progress.check()
+        cover, mesh, old = self._cover, self._mesh, self._poses.get(number)
+        if old is not None:
+            cover.give_up(old)
+        better = np.flatnonzero(cover.gain > (0 if old is None else cover.gain[old]))
+        stranded = mesh.stranded_by(number) if len(better) else []
+        rest = mesh.nodes.keys() - set().union({number}, *stranded)
+        for group in stranded:
+            places, place = np.unique(cover.place_of(better), return_inverse=True)
+            better = better[mesh.hears(cover.xy[places], group)[place]]
+        better = better[best_first(cover.gain[better], 8 * _SHORTLIST)]
+        for start in range(0, len(better), _SHORTLIST):
+            poses = better[start : start + _SHORTLIST]
+            linked = poses[mesh.hears(cover.xy[cover.place_of(poses)], rest)]
+            if len(linked):
+                xy = cover.xy[cover.place_of(linked[:1])]
+                lifelines = [node for group in [*stranded, rest] for node in mesh.links(xy, group)[1].tolist()]
+                self._poses.pop(number, None)
+                mesh.remove(number)
+                self._put(int(linked[0]), also=lifelines)
+                return True
+        if old is not None:
+            cover.take(old)
+        return False
+
+    def _drop(self, wanted: int) -> None:
+        """Remove the nodes that neither the goal nor another node's route needs, the least useful first."""
+        cover = self._cover
+
+        def loss(number: int) -> int:
+            return cover.loss(self._poses[number]) if number in self._poses else 0
+
+        for number in sorted(self._ours(), key=lambda number: (loss(number), -number)):
+            if cover.covered - loss(number) >= wanted and not self._mesh.stranded_by(number):
+                self._mesh.remove(number)
+                if number in self._poses:
+                    cover.give_up(self._poses.pop(number))

@@ -1,0 +1,87 @@
+"""How far a device senses and transmits in each direction."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from wsnplan.geometry.arrays import Bools, Complexes, Floats
+
+RANGE_TOLERANCE = 1e-6  # metres, so that a lattice spaced at exactly the range holds together
+ARC_SEGMENTS = 256  # in a full circle; inscribed, so a drawn footprint never exceeds the true one
+_ANGLE_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """A range for each direction: a disc, a sector of `fov` degrees, or a polygon of polar `vertices`.
+
+    Vertices are (metres, degrees), counter-clockwise from the way the device faces.
+    """
+
+    reach: float
+    fov: float = 360.0
+    vertices: tuple[tuple[float, float], ...] = ()
+
+    @classmethod
+    def polygon(cls, vertices: tuple[tuple[float, float], ...]) -> "Pattern":
+        return cls(max(radius for radius, _ in vertices), vertices=vertices)
+
+    def scaled(self, factor: float) -> "Pattern":
+        vertices = tuple((radius * factor, degrees) for radius, degrees in self.vertices)
+        return replace(self, reach=self.reach * factor, vertices=vertices)
+
+    @property
+    def is_disc(self) -> bool:
+        return self.fov == 360 and not self.vertices
+
+    @property
+    def area(self) -> float:
+        if not self.vertices:
+            return math.pi * self.reach**2 * self.fov / 360
+        return float((self.outline.conj() * np.roll(self.outline, -1)).imag.sum() / 2)
+
+    @property
+    def sure_reach(self) -> float:
+        """The range that holds whichever way the device faces."""
+        if self.is_disc:
+            return self.reach
+        start, side = self.outline, np.roll(self.outline, -1) - self.outline
+        along = np.clip(-(start.conj() * side).real / np.maximum(abs(side) ** 2, 1e-18), 0, 1)
+        return round(float(abs(start + along * side).min()), 9)
+
+    @cached_property
+    def outline(self) -> Complexes:
+        """The corners, counter-clockwise, of a device at 0 that faces along the real axis."""
+        if self.vertices:
+            radii, degrees = np.array(self.vertices).T
+            return np.asarray(radii * np.exp(1j * np.radians(degrees)))
+        half = math.radians(self.fov) / 2
+        arc = self.reach * np.exp(1j * np.linspace(-half, half, 2 * math.ceil(ARC_SEGMENTS * self.fov / 720) + 1))
+        return arc[:-1] if self.is_disc else np.append(arc, 0)
+
+    def range_at(self, angles: Floats) -> Floats:
+        """The range in metres at each angle, in radians counter-clockwise from the way the device faces."""
+        ray = np.exp(1j * angles)
+        if not self.vertices:
+            return np.where(abs(np.angle(ray)) <= math.radians(self.fov) / 2 + _ANGLE_TOLERANCE, self.reach, 0.0)
+        ranges = np.zeros(ray.shape)
+        for start, end in zip(self.outline, np.roll(self.outline, -1), strict=True):
+            doubled_area = (start.conjugate() * end).imag
+            if doubled_area > _ANGLE_TOLERANCE * abs(start * end):
+                past_start, before_end = (start.conjugate() * ray).imag, (ray.conj() * end).imag
+                hit = (past_start >= -_ANGLE_TOLERANCE * abs(start)) & (before_end >= -_ANGLE_TOLERANCE * abs(end))
+                ranges[hit] = np.maximum(ranges[hit], doubled_area / (past_start + before_end)[hit])
+        return ranges
+
+    def covers(self, offsets: Complexes, headings: Floats | float) -> Bools:
+        """Whether each offset from the device is in range, with no walls in the way."""
+        ranges = self.reach if self.is_disc else self.range_at(np.angle(offsets) - headings)
+        return np.asarray(abs(offsets) <= ranges + RANGE_TOLERANCE)
+
+
+@dataclass(frozen=True)
+class Device:
+    sensing: Pattern
+    radio: Pattern

@@ -1,0 +1,72 @@
+"""A device at a place."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wsnplan.geometry.arrays import Floats, Ints
+from wsnplan.model.device import Pattern
+
+ROLES = ("sink", "sensor", "relay")
+
+
+@dataclass(frozen=True)
+class Record:
+    """What a user's file says of a node, carried through to the plan."""
+
+    id: int | None = None
+    name: str | None = None
+    model: str | None = None
+    status: str = "planned"
+    notes: str | None = None
+    sensing_range: float | None = None
+    fov: float | None = None
+    radio_range: float | None = None
+
+
+@dataclass(frozen=True)
+class Node:
+    x: float
+    y: float
+    sensing: Pattern | None
+    radio: Pattern
+    heading: float | None = None  # radians counter-clockwise from the grid's x axis; None where it is of no account
+    is_sink: bool = False
+    origin: str = "method"
+    record: Record = Record()
+
+    @property
+    def role(self) -> str:
+        return "sink" if self.is_sink else "sensor" if self.sensing else "relay"
+
+    @property
+    def works(self) -> bool:
+        return self.record.status.lower() != "failed"
+
+    @property
+    def is_device(self) -> bool:
+        """Whether it is counted and paid for, which a sink that does not sense is not."""
+        return self.works and (self.sensing is not None or not self.is_sink)
+
+
+def positions(nodes: Sequence[Node]) -> Floats:
+    return np.array([(node.x, node.y) for node in nodes], dtype=float).reshape(-1, 2)
+
+
+def headings(nodes: Sequence[Node]) -> Floats:
+    return np.array([node.heading or 0.0 for node in nodes], dtype=float)
+
+
+def sink_indices(nodes: Sequence[Node]) -> Ints:
+    return np.flatnonzero([node.is_sink and node.works for node in nodes])
+
+
+def by_pattern(patterns: Iterable[Pattern | None]) -> dict[Pattern, Ints]:
+    """Group indices by pattern, so that each group is handled as a whole array."""
+    groups = defaultdict(list)
+    for index, pattern in enumerate(patterns):
+        if pattern is not None:
+            groups[pattern].append(index)
+    return {pattern: np.array(members) for pattern, members in groups.items()}

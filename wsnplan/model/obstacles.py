@@ -1,0 +1,10 @@
+"""The kinds of obstacle and what each blocks."""
+
+EFFECTS = ("mount", "cover", "sight", "radio")
+
+DEFAULT_EFFECTS = {
+    "buildings": frozenset(EFFECTS),
+    "trees": frozenset({"mount", "cover", "sight"}),
+    "roads": frozenset({"mount"}),
+    "water": frozenset({"mount", "cover"}),
+}

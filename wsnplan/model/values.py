@@ -1,0 +1,199 @@
+"""The kinds of value that an option takes. Each reads text as typed, or the Python value itself."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, Protocol
+
+from wsnplan.errors import InputError
+from wsnplan.model.device import Pattern
+from wsnplan.model.obstacles import DEFAULT_EFFECTS, EFFECTS
+
+
+class Kind(Protocol):
+    @property
+    def metavar(self) -> str: ...
+
+    def parse(self, value: Any, label: str) -> Any:
+        """Return the checked value, or raise an InputError that names `label`."""
+
+
+def as_number(value: object) -> float | None:
+    """Read a finite number, or None where there is none."""
+    try:
+        number = float(str(value))
+    except ValueError:
+        return None
+    return number if math.isfinite(number) else None
+
+
+def as_metres(value: object) -> float | None:
+    """Read a length as people type it into a table: 12, "12.5 m" or "12,5"."""
+    text = re.sub(r"\s*m$", "", str(value).strip(), flags=re.IGNORECASE)
+    return as_number(re.sub(r"^(\d+),(\d{1,2})$", r"\1.\2", text))
+
+
+def as_lon_lat(value: object) -> tuple[float, float] | None:
+    parts = value.split(",") if isinstance(value, str) else value
+    if not isinstance(parts, list | tuple) or len(parts) != 2:
+        return None
+    lon, lat = (as_number(part) for part in parts)
+    return None if lon is None or lat is None else (lon, lat)
+
+
+@dataclass(frozen=True)
+class Number:
+    metavar: str
+    wanted: str  # the bounds in words
+    low: float = 0
+    high: float = math.inf
+    excluded: float | None = None  # a bound that is itself out
+    whole: bool = False
+    percent: bool = False
+
+    def parse(self, value: Any, label: str) -> float:
+        text = str(value).strip()
+        is_percent = self.percent and text.endswith("%")
+        number = as_number(text[:-1] if is_percent else text)
+        if number is not None and is_percent:
+            number = round(number / 100, 12)
+        if (
+            number is None
+            or not self.low <= number <= self.high
+            or number == self.excluded
+            or (self.whole and not number.is_integer())
+        ):
+            raise InputError(f"{label} is {text or 'blank'}, which is not {self.wanted}: give one that is.")
+        return int(number) if self.whole else number
+
+
+METRES = Number("M", "a positive number of metres up to 1,000,000", high=1e6, excluded=0)
+DEGREES = Number("DEG", "an angle above 0 and up to 360 degrees", high=360, excluded=0)
+
+
+@dataclass(frozen=True)
+class Flag:
+    metavar: str = ""
+
+    def parse(self, value: Any, label: str) -> bool:
+        if value not in (True, False):
+            raise InputError(f"{label} is {value!r}, but it is a switch: give True or False.")
+        return bool(value)
+
+
+@dataclass(frozen=True)
+class Choice:
+    choices: tuple[str, ...]
+
+    @property
+    def metavar(self) -> str:
+        return "|".join(self.choices)
+
+    def parse(self, value: Any, label: str) -> str:
+        if value not in self.choices:
+            raise InputError(f"{label} is {value!r}, which is not known: choose {' or '.join(self.choices)}.")
+        return str(value)
+
+
+@dataclass(frozen=True)
+class Size:
+    """Metres, or the name of the field that holds them."""
+
+    metavar: str = "M|FIELD"
+
+    def parse(self, value: Any, label: str) -> float | str:
+        return value if isinstance(value, str) and as_metres(value) is None else METRES.parse(as_metres(value), label)
+
+
+@dataclass(frozen=True)
+class Crs:
+    metavar: str = "CRS"
+
+    def parse(self, value: Any, label: str) -> str:
+        text = str(value).strip()
+        return f"EPSG:{text}" if text.isdigit() else text
+
+
+@dataclass(frozen=True)
+class Sources:
+    """Layers, in whatever form the front end's side of the GIS port reads."""
+
+    geometries: tuple[str, ...]  # the types that it takes, the usual one first
+    repeats: bool = True
+    takes_lon_lat: bool = False
+
+    @property
+    def metavar(self) -> str:
+        return "SRC|LON,LAT" if self.takes_lon_lat else "SRC"
+
+    def parse(self, value: Any, label: str) -> tuple[object, ...]:
+        is_list = isinstance(value, list | tuple) and not (self.takes_lon_lat and as_lon_lat(value))
+        sources = tuple(value) if is_list else (value,)
+        if len(sources) > 1 and not self.repeats:
+            raise InputError(f"{label} takes one layer, not {len(sources)}: merge them first.")
+        return sources
+
+
+@dataclass(frozen=True)
+class Shape:
+    metavar: str = "R@DEG,..."
+
+    def parse(self, value: Any, label: str) -> Pattern:
+        items = value if isinstance(value, list | tuple) else str(value).split(",")
+        vertices = tuple(self._vertex(item, label) for item in items)
+        sides = [(a[1] % 360, (b[1] - a[1]) % 360) for a, b in pairwise(vertices + vertices[:1]) if a[0] and b[0]]
+        fans = sorted(side for side in sides if side[1])
+        laps = fans + [(start + 360, turn) for start, turn in fans[:1]]
+        if any(turn > 180 for _, turn in fans) or any(sum(a) > b[0] + 1e-9 for a, b in pairwise(laps)):
+            raise InputError(
+                f"{label} does not go once around the device: list its vertices counter-clockwise, "
+                "at most 180 degrees apart, with one such as 0@180 on a blind side."
+            )
+        if not any(turn < 180 for _, turn in fans):
+            raise InputError(f"{label} encloses no area: give three or more vertices, as in 30@-40,30@40,0@180.")
+        return Pattern.polygon(vertices)
+
+    @staticmethod
+    def _vertex(item: object, label: str) -> tuple[float, float]:
+        numbers = [as_number(part) for part in (item if isinstance(item, list | tuple) else str(item).split("@"))]
+        if len(numbers) != 2 or numbers[0] is None or numbers[1] is None or not 0 <= numbers[0] <= METRES.high:
+            raise InputError(f"{label} has the vertex {item!r}, which is not metres@degrees: write it as in 30@45.")
+        return numbers[0], numbers[1]
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """A mapping, or KEY=VALUE texts; one text may hold several, set apart by semicolons."""
+
+    metavar: str = "KEY=VALUE"
+
+    def parse(self, value: Any, label: str) -> dict[str, Any]:
+        if isinstance(value, Mapping):
+            return dict(value)
+        text = ";".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+        pairs = {}
+        for item in filter(str.strip, text.split(";")):
+            key, equals, setting = item.partition("=")
+            if not equals:
+                raise InputError(f"{label} has {item!r}, with no '=': write it as {self.metavar}.")
+            pairs[key.strip()] = setting.strip()
+        return pairs
+
+
+@dataclass(frozen=True)
+class Effects(Pairs):
+    metavar: str = "KIND=" + ",".join(EFFECTS)
+
+    def parse(self, value: Any, label: str) -> dict[str, frozenset[str]]:
+        effects = {}
+        for kind, listed in super().parse(value, label).items():
+            words = listed if isinstance(listed, list | tuple | set | frozenset) else str(listed).split(",")
+            blocked = frozenset(str(word).strip().lower() for word in words)
+            if kind not in DEFAULT_EFFECTS:
+                raise InputError(f"{label} names {kind!r}, which is no obstacle: use {', '.join(DEFAULT_EFFECTS)}.")
+            if blocked != {"none"} and not blocked <= set(EFFECTS):
+                raise InputError(f"{label} gives {kind} {listed!r}: list some of {', '.join(EFFECTS)}, or none alone.")
+            effects[kind] = blocked - {"none"}
+        return effects

@@ -1,0 +1,47 @@
+"""How much a node must be able to take in (section 5.1 of the LDM paper)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wsnplan.geometry.arrays import Bools, Ints
+from wsnplan.network.routing import Routing, rings
+
+
+@dataclass(frozen=True)
+class Messages:
+    message_bits: int
+    padding_bits: int
+    buffer_bits: int
+    header_bits: int
+
+    def size(self, hops: Ints) -> Ints:
+        """A message's bits after this many hops: each node between its ends has padded it."""
+        return self.message_bits + np.maximum(hops - 1, 0) * self.padding_bits
+
+    def packets(self, hops: Ints) -> Ints:
+        return -(-self.size(hops) // self.buffer_bits)
+
+    def capacity(self, hops: Ints) -> Ints:
+        """The bits needed to receive that message, in full packets with their headers."""
+        return self.packets(hops) * (self.header_bits + self.buffer_bits)
+
+
+def needed_capacity(routing: Routing, messages: Messages) -> Ints:
+    """The fusion node's formula for each node, from the farthest message that can reach it, failover included."""
+    farthest = np.zeros(len(routing.layer), dtype=np.int64)
+    for ring in reversed(rings(routing.layer)):
+        row, hop = routing.next_hops[ring].nonzero()
+        np.maximum.at(farthest, hop, farthest[ring[row]] + 1)
+    return messages.capacity(farthest)
+
+
+def round_traffic(routing: Routing, is_device: Bools, messages: Messages) -> Ints:
+    """The bits that each node handles when every device sends one message along its primary route."""
+    bits = np.zeros(len(routing.layer), dtype=np.int64)
+    holders: Ints = np.flatnonzero(is_device & routing.routed)
+    for message_bits in messages.capacity(np.arange(routing.layer.max() + 1, dtype=np.int64)):
+        bits += np.bincount(holders, minlength=len(bits)) * message_bits
+        holders = routing.parent[holders]
+        holders = holders[holders >= 0]
+    return bits

@@ -1,0 +1,64 @@
+"""LDM's routing (section 6 of the paper): each node keeps its neighbours one layer nearer to a sink."""
+
+import sys
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
+
+from wsnplan.geometry.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Routing:
+    """One entry for each node; -1 in `layer`, `parent` and `sink` means none."""
+
+    layer: Ints
+    parent: Ints
+    sink: Ints
+    next_hops: csr_matrix  # row: a node; columns: its hop table, the parent first
+    n_paths: Floats
+    load: Ints  # the devices whose data it carries, itself included
+
+    @property
+    def routed(self) -> Bools:
+        return self.layer >= 0
+
+    def hop_table(self, node: int) -> Ints:
+        return np.asarray(self.next_hops.indices[self.next_hops.indptr[node] : self.next_hops.indptr[node + 1]])
+
+
+def hop_layers(links: csr_matrix, sinks: Ints, limit: float = np.inf) -> Ints:
+    """Return each node's fewest hops to any sink, or -1 where it reaches none within `limit`."""
+    if not len(sinks):
+        return np.full(links.shape[0], -1)
+    hops = dijkstra(links, indices=sinks, unweighted=True, min_only=True, limit=limit)
+    return np.where(np.isfinite(hops), hops, -1).astype(int)
+
+
+def rings(layer: Ints) -> list[Ints]:
+    """The nodes of each layer, from the sinks outwards."""
+    order = np.argsort(layer, kind="stable")
+    return np.split(order, np.searchsorted(layer[order], np.arange(layer.max() + 1)))[1:]
+
+
+def route(links: csr_matrix, sinks: Ints, is_device: Bools) -> Routing:
+    size = links.shape[0]
+    layer = hop_layers(links, sinks)
+    here, there = links.nonzero()
+    inward = (layer[here] > 0) & (layer[there] == layer[here] - 1)
+    next_hops = csr_matrix((np.ones(inward.sum()), (here[inward], there[inward])), shape=links.shape)
+    next_hops.sort_indices()
+    parent = np.full(size, -1)
+    parent[layer > 0] = next_hops.indices[next_hops.indptr[:-1][layer > 0]]  # the earliest node, as in Table 3
+
+    sink, n_paths = np.where(layer == 0, np.arange(size), -1), (layer == 0).astype(float)
+    outer = rings(layer)[1:]
+    for ring in outer:
+        sink[ring] = sink[parent[ring]]
+        n_paths[ring] = np.minimum(next_hops[ring] @ n_paths, sys.float_info.max)
+    load = (is_device & (layer >= 0)).astype(int)
+    for ring in reversed(outer):
+        np.add.at(load, parent[ring], load[ring])
+    return Routing(layer, parent, sink, next_hops, n_paths, load)

@@ -1,0 +1,63 @@
+"""Which nodes serve as sinks, and how the sinks are joined."""
+
+from itertools import combinations
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components, dijkstra, minimum_spanning_tree
+from scipy.spatial import Delaunay
+
+from wsnplan.geometry.arrays import Bools, Floats, Ints, best_first
+from wsnplan.network.routing import hop_layers
+from wsnplan.progress import Progress
+
+_SHORTLIST = 64  # nodes weighed for each sink
+
+
+def most_central(links: csr_matrix, xy: Floats, eligible: Ints) -> int:
+    """In the largest linked group of the eligible nodes, one near the middle with the fewest hops to the rest."""
+    group = connected_components(links, directed=False)[1][eligible]
+    sizes = np.bincount(group)[group]
+    largest = eligible[sizes == sizes.max()]
+    off_centre = np.hypot(*(xy[largest] - xy[eligible].mean(axis=0)).T)
+    members = eligible[group == group[eligible == largest[off_centre.argmin()]]]
+    shortlist = members[best_first(-np.hypot(*(xy[members] - xy[members].mean(axis=0)).T).round(6), _SHORTLIST)]
+    return int(shortlist[dijkstra(links, indices=shortlist, unweighted=True)[:, members].sum(axis=1).argmin()])
+
+
+def sinks_for_hop_limit(links: csr_matrix, sinks: Ints, served: Bools, max_hops: int, progress: Progress) -> list[int]:
+    """Choose few further sinks, so that each `served` node with a route has one of at most `max_hops`.
+
+    The farthest node is dealt with first, by the node in its reach that brings most others within the limit.
+    """
+    layer = hop_layers(links, sinks)
+    too_far = served & (layer > max_hops)
+    times_served = np.zeros(len(layer), dtype=int)
+    reached = {}
+    while (waiting := too_far & (times_served == 0)).any():
+        progress.check()
+        hops = hop_layers(links, np.array([np.where(waiting, layer, -1).argmax()]), max_hops)
+        near = np.flatnonzero(hops >= 0)
+        shortlist = near[best_first(hops[near], _SHORTLIST)]
+        within = dijkstra(links, indices=shortlist, unweighted=True, limit=max_hops) <= max_hops
+        best = (within & waiting).sum(axis=1).argmax()
+        reached[int(shortlist[best])] = members = np.flatnonzero(within[best] & too_far)
+        times_served[members] += 1
+    for sink, members in list(reached.items()):
+        if (times_served[members] > 1).all():
+            times_served[members] -= 1
+            del reached[sink]
+    return sorted(reached)
+
+
+def backhaul(xy: Floats) -> Ints:
+    """The pairs of points that the shortest tree over all of them joins."""
+    if len(xy) < 5:
+        pairs = np.array(list(combinations(range(len(xy)), 2)), dtype=int).reshape(-1, 2)
+    else:
+        # The tree is part of the triangulation. QJ lets Qhull take points in a row.
+        triangles = Delaunay(xy - xy.mean(axis=0), qhull_options="QJ").simplices
+        pairs = np.unique(np.sort(triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)), axis=0)
+    lengths = np.hypot(*(xy[pairs[:, 0]] - xy[pairs[:, 1]]).T) + 1  # scipy reads a length of 0 as no edge
+    tree = minimum_spanning_tree(csr_matrix((lengths, tuple(pairs.T)), shape=(len(xy), len(xy))))
+    return np.column_stack(tree.nonzero())

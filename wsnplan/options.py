@@ -1,0 +1,239 @@
+"""Every option of `plan` and `evaluate`, for all three front ends."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any
+
+from wsnplan.errors import InputError
+from wsnplan.methods import DEFAULT_METHOD, METHODS
+from wsnplan.model import declaration
+from wsnplan.model.declaration import Option, declared, parsed
+from wsnplan.model.device import Device, Pattern
+from wsnplan.model.goal import Goal
+from wsnplan.model.values import DEGREES, METRES, Choice, Crs, Effects, Flag, Number, Pairs, Shape, Size, Sources
+
+_AREAS = Sources(("polygon", "line", "point"))
+_SHARE = Number("FRACTION", "a share from 0 to 1, such as 0.99 or 99%", high=1, percent=True)
+_MARGIN = Number("FRACTION", "a share from 0 to under 1, such as 0.1 or 10%", high=1, excluded=1, percent=True)
+_HOPS = Number("H", "a whole number from 1 up", low=1, whole=True)
+_declare = declaration.option
+
+
+@dataclass(frozen=True)
+class Settings:
+    boundary: tuple[object, ...] = _declare(
+        Sources(("polygon",), repeats=False), (), "Boundary", "The area to plan.", "Site", required=True
+    )
+    nodes: tuple[object, ...] = _declare(
+        Sources(("point",), repeats=False),
+        (),
+        "Nodes",
+        "The nodes to judge. Their fields id, role, senses, model, azimuth, sensing_range, fov, radio_range, "
+        "status and notes are read where present.",
+        "Placing",
+        only="evaluate",
+        required=True,
+    )
+    buildings: tuple[object, ...] = _declare(
+        _AREAS, (), "Buildings", "They take no device, need no sensing, and block sight and radio.", "Site"
+    )
+    trees: tuple[object, ...] = _declare(
+        Sources(("point", "polygon", "line")),
+        (),
+        "Trees",
+        "They take no device, need no sensing, and block sight.",
+        "Site",
+    )
+    roads: tuple[object, ...] = _declare(
+        Sources(("line", "polygon", "point")), (), "Roads", "They take no device. Tunnels are ignored.", "Site"
+    )
+    water: tuple[object, ...] = _declare(_AREAS, (), "Water", "It takes no device and needs no sensing.", "Site")
+    effects: Mapping[str, frozenset[str]] | None = _declare(
+        Effects(),
+        None,
+        "Obstacle effects",
+        "What a kind of obstacle blocks, in place of its default, as in trees=mount,sight or water=none.",
+        "Site",
+        advanced=True,
+    )
+    tree_radius: float | str = _declare(
+        Size(),
+        2.0,
+        "Tree radius (m, or a field)",
+        "The radius of trees drawn as points or lines: metres, or a field's name.",
+        "Site",
+        advanced=True,
+    )
+    road_width: float | str = _declare(
+        Size(),
+        6.0,
+        "Road width (m, or a field)",
+        "The width of roads drawn as lines: metres, or a field's name.",
+        "Site",
+        advanced=True,
+    )
+    walled: bool = _declare(
+        Flag(), False, "The boundary is a wall", "The boundary itself blocks sight and radio.", "Site", advanced=True
+    )
+    enclosed: str = _declare(
+        Choice(("skip", "gateway")),
+        "skip",
+        "Enclosed ground",
+        "Courtyards and scraps that no link can reach: report them, or sense them through sinks of their own.",
+        "Site",
+        advanced=True,
+    )
+    crs: str | None = _declare(
+        Crs(),
+        None,
+        "CRS to plan in",
+        "A CRS in true metres at the site. Without it: the boundary's if that is one, or else the local UTM zone.",
+        "Site",
+        advanced=True,
+    )
+    assume_crs: str | None = _declare(
+        Crs(), None, "CRS of layers that have none", "The CRS of inputs that declare none.", "Site", advanced=True
+    )
+    sensing_range: float | None = _declare(
+        METRES,
+        None,
+        "Sensing range (m)",
+        "How far a sensor senses, in metres. Needed unless a shape gives it.",
+        "Device",
+    )
+    radio_range: float | None = _declare(
+        METRES, None, "Radio range (m)", "How far a link reaches, in metres. Needed unless a shape gives it.", "Device"
+    )
+    fov: float = _declare(
+        DEGREES, 360.0, "Field of view (degrees)", "The angle of the sector that a sensor senses.", "Device"
+    )
+    radio_fov: float = _declare(
+        DEGREES,
+        360.0,
+        "Radio beam (degrees)",
+        "The angle of the sector that the radio reaches.",
+        "Device",
+        advanced=True,
+    )
+    shape: Pattern | None = _declare(
+        Shape(),
+        None,
+        "Sensing shape (m@degrees, ...)",
+        "The sensed area as polar vertices, counter-clockwise from the way the device faces. "
+        "It overrides the range and the field of view.",
+        "Device",
+        advanced=True,
+    )
+    radio_shape: Pattern | None = _declare(
+        Shape(),
+        None,
+        "Radio shape (m@degrees, ...)",
+        "The radio's area, written like the sensing shape.",
+        "Device",
+        advanced=True,
+    )
+    margin: float = _declare(
+        _MARGIN,
+        0.0,
+        "Safety margin (0 to 1)",
+        "Shorten both ranges by this share. All figures are then those of the shortened ranges.",
+        "Device",
+        advanced=True,
+    )
+    coverage: float = _declare(_SHARE, 0.99, "Coverage goal (0 to 1)", "The share of the target to sense.", "Goal")
+    max_hops: int | None = _declare(
+        _HOPS,
+        None,
+        "Most hops to a sink",
+        "No route may be longer. A plan adds sinks until that holds.",
+        "Goal",
+        advanced=True,
+    )
+    sink: tuple[object, ...] = _declare(
+        Sources(("point",), takes_lon_lat=True),
+        (),
+        "Gateways",
+        "Fixed gateways: a layer of points, or longitude,latitude. Without it, one is chosen.",
+        "Placing",
+    )
+    method: str = _declare(
+        Choice(tuple(METHODS)), DEFAULT_METHOD, "Method", "How the nodes are placed.", "Method", only="plan"
+    )
+    option: Mapping[str, object] | None = _declare(
+        Pairs(),
+        None,
+        "Method settings (KEY=VALUE; ...)",
+        "A setting of the method's own, as in buffer_bits=512.",
+        "Method",
+        only="plan",
+        advanced=True,
+    )
+    as_published: bool = _declare(
+        Flag(),
+        False,
+        "The paper's algorithm alone",
+        "Leave out completion, which adds sensors and relays until the goal holds.",
+        "Method",
+        only="plan",
+        advanced=True,
+    )
+
+    @property
+    def goal(self) -> Goal:
+        return Goal(self.coverage, self.max_hops)
+
+    @property
+    def sources(self) -> list[object]:
+        return [
+            source
+            for name, option in OPTIONS.items()
+            if isinstance(option.kind, Sources)
+            for source in getattr(self, name)
+        ]
+
+    def device(self) -> Device:
+        return Device(self.sensing(), self.radio())
+
+    def sensing(self, own_range: float | None = None, own_fov: float | None = None) -> Pattern:
+        """The sensing pattern after the margin; a node's own values come before the options."""
+        if self.shape and own_range is None and own_fov is None:
+            return self.shape.scaled(1 - self.margin)
+        reach = own_range or (self.shape.reach if self.shape else self.sensing_range)
+        if reach is None:
+            raise InputError("The sensing range is missing: give --sensing-range in metres, or --shape.")
+        return Pattern(reach, own_fov or self.fov).scaled(1 - self.margin)
+
+    def radio(self, own_range: float | None = None) -> Pattern:
+        """The radio pattern after the margin; a node's own range comes before the options."""
+        if self.radio_shape and own_range is None:
+            return self.radio_shape.scaled(1 - self.margin)
+        reach = own_range or self.radio_range
+        if reach is None:
+            raise InputError("The radio range is missing: give --radio-range in metres, or --radio-shape.")
+        return Pattern(reach, self.radio_fov).scaled(1 - self.margin)
+
+
+OPTIONS = declared(Settings)
+
+
+def options_of(command: str) -> dict[str, Option]:
+    return {name: option for name, option in OPTIONS.items() if option.only in (None, command)}
+
+
+def label_of(name: str) -> str:
+    """How a message names an option."""
+    return "The boundary" if name == "boundary" else OPTIONS[name].flag
+
+
+def parse_settings(command: str, values: Mapping[str, Any]) -> Settings:
+    options = options_of(command)
+    for name in sorted(values.keys() - options.keys()):
+        close = get_close_matches(name, options, n=1)
+        way_out = f"did you mean {close[0]}?" if close else f"it takes {', '.join(options)}."
+        raise InputError(f"{command} has no option {name}: {way_out}")
+    given = parsed(options, values, {name: label_of(name) for name in options})
+    for name, option in options.items():
+        if option.required and not given.get(name):
+            raise InputError(f"{label_of(name)} is missing: give a file or a layer.")
+    return Settings(**given)

@@ -1,0 +1,125 @@
+"""The one pipeline behind QGIS, the command line and Python.
+
+layers -> site -> a method's nodes -> completion -> assessment -> the layers of a plan
+"""
+
+import time
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+
+import numpy as np
+import shapely
+
+from wsnplan.assessment import Assessment, assess
+from wsnplan.bundled import VERSION
+from wsnplan.gis.given_nodes import read_nodes, read_sinks
+from wsnplan.gis.notices import node_warnings
+from wsnplan.gis.obstacles import read_obstacles
+from wsnplan.gis.plan_file import FORMAT, PlanData
+from wsnplan.gis.port import Gis
+from wsnplan.gis.reader import Reader
+from wsnplan.gis.styles import style_table
+from wsnplan.gis.summary import figures, options_used, place
+from wsnplan.gis.tables import node_ids, plan_layers
+from wsnplan.methods.base import Findings, Task, method_named
+from wsnplan.methods.completion import Completed, complete
+from wsnplan.methods.hop_limit import limit_hops
+from wsnplan.model.nodes import Node, positions, sink_indices
+from wsnplan.model.obstacles import DEFAULT_EFFECTS
+from wsnplan.network.links import find_links
+from wsnplan.network.sinks import most_central
+from wsnplan.options import Settings
+from wsnplan.progress import Progress
+from wsnplan.site.ground import SLIT, Site, build_site
+from wsnplan.wording import counted
+
+
+def plan(gis: Gis, settings: Settings, progress: Progress) -> PlanData:
+    device, method = settings.device(), method_named(settings.method)
+    own_settings = method.parse(settings.option or {})
+    run = _Run("plan", gis, replace(settings, option=asdict(own_settings)), progress)
+    sinks = read_sinks(run.reader)
+    site = run.site([], device.sensing.reach, device.radio.reach)
+    task = Task(site, device, settings.goal, sinks, progress)
+
+    progress.stage("Placing nodes", 0.25)
+    proposal = method.propose(task, own_settings)
+    progress.stage("Joining nodes", 0.3)
+    done = Completed(proposal.nodes) if settings.as_published else complete(task, proposal.nodes)
+    if added := np.setdiff1d(sink_indices(done.nodes), sink_indices(proposal.nodes)).tolist():
+        run.warn(
+            f"Added {counted(len(added), 'sink')} for ground that no link reaches from another sink, "
+            f"the first at {place(run.reader.frame, positions(done.nodes)[added[0]])}."
+        )
+    nodes = limit_hops(task, done.nodes)
+
+    progress.stage("Assessing", 0.85)
+    assessment = assess(site, settings.goal, nodes, progress, done.out_of_sight)
+    return run.finish(settings.method, assessment, proposal.describe(assessment))
+
+
+def evaluate(gis: Gis, settings: Settings, progress: Progress) -> PlanData:
+    run = _Run("evaluate", gis, settings, progress)
+    nodes = read_nodes(run.reader, settings)
+    sensing_reach = max((node.sensing.reach for node in nodes if node.sensing), default=0)
+    site = run.site(nodes, sensing_reach, max(node.radio.reach for node in nodes))
+
+    progress.stage("Assessing", 0.5)
+    if not len(sink_indices(nodes)):
+        working = np.flatnonzero([node.works for node in nodes])
+        centre = most_central(find_links(nodes, site.radio, progress), positions(nodes), working)
+        nodes[centre] = replace(nodes[centre], is_sink=True)
+        run.warn(f"No working node is a sink, so the most central one, id {node_ids(nodes)[centre]}, is taken as it.")
+    return run.finish("evaluate", assess(site, settings.goal, nodes, progress), Findings())
+
+
+RUNS = {"plan": plan, "evaluate": evaluate}
+
+
+class _Run:
+    """The steps that planning and evaluating share."""
+
+    def __init__(self, command: str, gis: Gis, settings: Settings, progress: Progress) -> None:
+        self._command, self._settings, self._progress = command, settings, progress
+        self._started = time.perf_counter()
+        progress.stage("Reading layers", 0.0)
+        self.reader = Reader(gis, settings)
+
+    def warn(self, *warnings: str) -> None:
+        self.reader.warnings += warnings
+
+    def site(self, nodes: Sequence[Node], sensing_reach: float, radio_reach: float) -> Site:
+        settings, boundary = self._settings, self.reader.boundary
+        corners = np.vstack([np.reshape(boundary.bounds, (2, 2)), positions(nodes)])
+        beyond = sensing_reach + 2 * SLIT  # links stay between the corners; sight goes past them
+        window = shapely.box(*(corners.min(axis=0) - beyond), *(corners.max(axis=0) + beyond))
+        obstacles = read_obstacles(self.reader, settings, window)
+        self._progress.stage("Preparing the site", 0.1)
+        site = build_site(
+            boundary,
+            obstacles,
+            {**DEFAULT_EFFECTS, **(settings.effects or {})},
+            radio_reach,
+            self._progress,
+            walled=settings.walled,
+            enclosed_gateways=settings.enclosed == "gateway",
+        )
+        self.warn(*site.warnings)
+        return site
+
+    def finish(self, method: str, assessment: Assessment, findings: Findings) -> PlanData:
+        self._progress.stage("Making layers", 0.95)
+        self.warn(*node_warnings(assessment))
+        layers = plan_layers(assessment, self.reader.frame, findings.columns)
+        summary = {
+            "format": FORMAT,
+            "version": VERSION,
+            "method": method,
+            "options": options_used(self._command, self._settings, self.reader.names),
+            **figures(assessment, self.reader.frame),
+            "seconds": round(time.perf_counter() - self._started, 2),
+            "warnings": self.reader.warnings,
+            "details": dict(findings.details),
+        }
+        self._progress.check()
+        return PlanData({**layers, "layer_styles": style_table(layers)}, summary)

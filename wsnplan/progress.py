@@ -1,0 +1,26 @@
+"""How a run tells its front end where it is, and learns that it should stop."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+class Cancelled(Exception):
+    """The user stopped the run."""
+
+
+@dataclass(frozen=True)
+class Progress:
+    on_stage: Callable[[str, float], object] = lambda stage, fraction: None
+    is_cancelled: Callable[[], bool] = lambda: False
+
+    def stage(self, name: str, fraction: float) -> None:
+        """Report what is being done and the share of the run that is behind, from 0 to 1."""
+        self.check()
+        self.on_stage(name, fraction)
+
+    def check(self) -> None:
+        if self.is_cancelled():
+            raise Cancelled
+
+
+SILENT = Progress()

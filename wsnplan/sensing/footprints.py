@@ -1,0 +1,42 @@
+"""Footprints: each sensor's pattern with the shadows cut out."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+
+from wsnplan.geometry.arrays import Floats, Shapes, as_xy
+from wsnplan.geometry.shapes import NOTHING, areal
+from wsnplan.geometry.walls import Walls
+from wsnplan.model.device import Pattern
+from wsnplan.model.nodes import Node, by_pattern, headings, positions
+from wsnplan.progress import SILENT, Progress
+
+
+def outlines(pattern: Pattern, xy: Floats, facing: Floats) -> Shapes:
+    """The pattern at each position and heading, on open ground."""
+    # A disc is never turned: its corners then meet the diagonals, where a square lattice only just closes.
+    turn = np.exp(1j * (np.zeros(len(xy)) if pattern.is_disc else facing))
+    shapes: Shapes = shapely.polygons(as_xy(turn[:, None] * pattern.outline) + xy[:, None])
+    if pattern.vertices:
+        for lobed in np.flatnonzero(~shapely.is_valid(shapes)):
+            shapes[lobed] = areal(shapely.make_valid(shapes[lobed]))
+    return shapes
+
+
+def visible_parts(pattern: Pattern, xy: Floats, facing: Floats, sight: Walls, progress: Progress = SILENT) -> Shapes:
+    shapes = np.full(len(xy), NOTHING, dtype=object)
+    for batch, views in sight.views(xy, pattern.reach, progress):
+        shapes[batch] = views.clip(outlines(pattern, xy[batch], facing[batch]))
+    for touched in np.flatnonzero(shapely.get_type_id(shapes) != shapely.GeometryType.POLYGON):
+        shapes[touched] = areal(shapes[touched])
+    return shapes
+
+
+def footprints(nodes: Sequence[Node], sight: Walls, progress: Progress = SILENT) -> Shapes:
+    """One shape for each node: empty for a node that does not sense."""
+    xy, facing = positions(nodes), headings(nodes)
+    shapes = np.full(len(nodes), NOTHING, dtype=object)
+    for pattern, members in by_pattern(node.sensing if node.works else None for node in nodes).items():
+        shapes[members] = visible_parts(pattern, xy[members], facing[members], sight, progress)
+    return shapes

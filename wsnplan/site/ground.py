@@ -1,0 +1,106 @@
+"""Apply the obstacle effects to a boundary."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from wsnplan.errors import InputError
+from wsnplan.geometry.arrays import Shapes
+from wsnplan.geometry.shapes import NOTHING, areal, grown, merged, polygons_of
+from wsnplan.geometry.walls import FACADE, GRAZE, Walls
+from wsnplan.progress import Progress
+from wsnplan.site.enclosure import enclosed_ground
+from wsnplan.site.zones import Zones, find_zones
+
+SLIT = 1.0  # metres; a narrower gap between buildings is a drawing error
+WALL_STRIP = 1.0  # metres along a wall that take a device even on a road
+_WOODED = 0.2  # of the site
+_NO_SHAPES: Shapes = np.empty(0, dtype=object)
+
+
+@dataclass(frozen=True)
+class Site:
+    boundary: Geometry
+    obstacles: Mapping[str, Shapes]
+    mountable: Geometry
+    target: Geometry
+    enclosed: Geometry
+    sight: Walls
+    radio: Walls
+    zones: Zones
+    warnings: tuple[str, ...]
+
+
+def build_site(
+    boundary: Geometry,
+    obstacles: Mapping[str, Shapes],
+    effects: Mapping[str, frozenset[str]],
+    radio_reach: float,
+    progress: Progress,
+    *,
+    walled: bool = False,
+    enclosed_gateways: bool = False,
+) -> Site:
+    """All shapes are valid polygons in metres. `radio_reach` decides what ground is enclosed."""
+    solids = {kind: merged(shapes) for kind, shapes in obstacles.items()}
+    buildings = solids.get("buildings", NOTHING)
+    fillers = _slit_fillers(buildings)
+    solids["buildings"] = merged([buildings, *fillers])
+    progress.check()
+
+    def kinds(effect: str) -> list[str]:
+        return [kind for kind in obstacles if effect in effects[kind]]
+
+    def walls(effect: str) -> Walls:
+        fence = [shapely.difference(grown(boundary, 2 * FACADE), boundary)] if walled else []
+        pieces = [np.array(fence, dtype=object), *(obstacles[kind] for kind in kinds(effect))]
+        return Walls(np.concatenate(pieces), fillers if "buildings" in kinds(effect) else _NO_SHAPES)
+
+    no_mount = {kind: solids[kind] for kind in kinds("mount")}
+    if "roads" in no_mount:
+        no_mount["roads"] = shapely.difference(no_mount["roads"], shapely.buffer(buildings, WALL_STRIP, quad_segs=2))
+    mountable = areal(shapely.difference(boundary, merged(list(no_mount.values()))))
+    to_sense = areal(shapely.difference(boundary, merged([solids[kind] for kind in kinds("cover")])))
+    if to_sense.area <= GRAZE * boundary.length:
+        raise InputError(
+            f"Nothing is left to sense, since {' and '.join(kinds('cover'))} fill the whole boundary: "
+            "check that each layer is the right one, or change what it blocks with --effects."
+        )
+    progress.check()
+
+    sight, radio = walls("sight"), walls("radio")
+    zones = find_zones(mountable, radio, radio_reach, progress)
+    cut_off = enclosed_ground(boundary, radio.solid, zones, with_gateways=enclosed_gateways)
+    target = areal(shapely.difference(to_sense, cut_off))
+    if target.is_empty:
+        raise InputError("Nothing is left to sense but enclosed ground: pass --enclosed gateway to sense that.")
+    warnings = []
+    if "trees" in kinds("cover"):
+        others = merged([solids[kind] for kind in kinds("cover") if kind != "trees"])
+        wooded = (shapely.difference(boundary, others).area - to_sense.area) / boundary.area
+        if wooded > _WOODED:
+            warnings.append(
+                f"Trees take {wooded:.0%} of the site out of the target. "
+                "To sense the ground under them, pass --effects trees=none."
+            )
+    return Site(
+        boundary=boundary,
+        obstacles=obstacles,
+        mountable=areal(shapely.difference(mountable, cut_off)),
+        target=target,
+        enclosed=areal(shapely.intersection(to_sense, cut_off)),
+        sight=sight,
+        radio=radio,
+        zones=zones,
+        warnings=tuple(warnings),
+    )
+
+
+def _slit_fillers(buildings: Geometry) -> Shapes:
+    half = SLIT / 2 - GRAZE  # a passage of exactly the limit stays open
+    slits = shapely.difference(grown(grown(buildings, half), -half), buildings)
+    # Shrinking drops the hairlines that rounding leaves along every wall; growing back seals each joint.
+    return polygons_of(grown(polygons_of(grown(polygons_of(slits), -10 * GRAZE)), 11 * GRAZE))

@@ -1,0 +1,105 @@
+"""Which mountable ground can be joined by a chain of links, if devices may stand anywhere on it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import Delaunay, cKDTree
+from shapely import Geometry
+
+from wsnplan.geometry.arrays import Floats, Ints, Shapes
+from wsnplan.geometry.shapes import grown, polygons_of
+from wsnplan.geometry.walls import Walls
+from wsnplan.network.links import graph_of
+from wsnplan.progress import Progress
+
+CLEARANCE = 0.05  # metres kept from every edge by the nodes that we place freely, so that rounding moves none over it
+_COARSE_STEPS, _FINE_STEPS = 4, 60  # points tried along an outline for each radio range of its length
+
+
+@dataclass(frozen=True)
+class Zones:
+    """Patches of mountable ground. Links can join those of one zone, and no others."""
+
+    reach: float
+    patches: Shapes
+    zone: Ints
+    bridges: Floats  # the ends of links that join the patches of each zone
+
+    def at(self, xy: Floats) -> Ints:
+        """The zone that each point stands in, or -1."""
+        points = shapely.points(xy)
+        patch, point = shapely.STRtree(points).query(self.patches, "dwithin", 3 * CLEARANCE)
+        zones = np.full(len(xy), -1)
+        zones[point] = self.zone[patch]
+        return zones
+
+
+def find_zones(mountable: Geometry, radio: Walls, reach: float, progress: Progress) -> Zones:
+    """Links across a patch always exist. Between patches the shortest run from outline to outline."""
+    patches = polygons_of(shapely.normalize(grown(mountable, -CLEARANCE)))
+    if len(patches) < 2:
+        return Zones(reach, patches, np.zeros(len(patches), dtype=int), np.empty((0, 2)))
+    joiner = _Joiner(patches, radio, reach)
+    joiner.join_neighbours()
+    joiner.join_the_rest(progress)
+    return Zones(reach, patches, joiner.zone, np.concatenate(joiner.bridges))
+
+
+class _Joiner:
+    def __init__(self, patches: Shapes, radio: Walls, reach: float) -> None:
+        self.patches, self.radio, self.reach = patches, radio, reach
+        self.zone: Ints = np.arange(len(patches))
+        self.bridges = [np.empty((0, 2))]
+
+    def join_neighbours(self) -> None:
+        """Settle the easy cases, such as the two sides of a road, along the edges of a triangulation."""
+        xy, patch = self._outlines(_COARSE_STEPS)
+        triangles = Delaunay(xy - xy.mean(axis=0)).simplices
+        first, second = triangles.ravel(), np.roll(triangles, 1, axis=1).ravel()
+        near = (patch[first] != patch[second]) & (np.hypot(*(xy[first] - xy[second]).T) <= self.reach)
+        first, second = first[near], second[near]
+        clear = self.radio.clear(xy[first], xy[second])
+        self._join(xy, patch, first[clear], second[clear])
+
+    def join_the_rest(self, progress: Progress) -> None:
+        """Look from each smaller zone at every other one that shares open air with it."""
+        xy, patch = self._outlines(_FINE_STEPS)
+        airspace = self._airspaces()[patch]
+        for zone in np.argsort(np.bincount(self.zone, shapely.area(self.patches)), kind="stable")[:-1]:
+            own = self.zone[patch] == zone
+            others = np.flatnonzero(~own & np.isin(airspace, airspace[own]))
+            if not len(others):
+                continue
+            tree, mine = cKDTree(xy[others]), np.flatnonzero(own)
+            mine = mine[np.isfinite(tree.query(xy[mine], distance_upper_bound=self.reach)[0])]
+            for observer, seen in self.radio.visible_pairs(xy[mine], tree, self.reach, progress):
+                self._join(xy, patch, mine[observer], others[seen])
+
+    def _outlines(self, steps: int) -> tuple[Floats, Ints]:
+        step = max(self.reach / steps, 5 * CLEARANCE)
+        xy, patch = shapely.get_coordinates(shapely.segmentize(self.patches, step), return_index=True)
+        return xy, patch
+
+    def _airspaces(self) -> Ints:
+        """Number the patches by the piece of open air they lie in: no link leaves a closed courtyard."""
+        around = grown(shapely.box(*shapely.total_bounds(self.patches)), 1)
+        airspaces = polygons_of(shapely.difference(around, self.radio.solid))
+        airspace, patch = shapely.STRtree(self.patches).query(airspaces, "contains")
+        numbers = np.zeros(len(self.patches), dtype=int)
+        if len(patch) == len(self.patches):  # otherwise some are roofs, which see over walls
+            numbers[patch] = airspace
+        return numbers
+
+    def _join(self, xy: Floats, patch: Ints, first: Ints, second: Ints) -> None:
+        """Merge the zones at the ends of these links, and keep the shortest link of each pair."""
+        order = np.lexsort((second, first, np.hypot(*(xy[first] - xy[second]).T).round(6)))
+        ends = np.column_stack([first, second])[order]
+        zones = np.sort(self.zone[patch[ends]], axis=1)
+        shortest = np.unique(zones[:, 0] * len(self.zone) + zones[:, 1], return_index=True)[1]
+        shortest = shortest[zones[shortest, 0] != zones[shortest, 1]]
+        self.bridges.append(xy[ends[shortest].ravel()])
+        graph = graph_of(zones[shortest, 0], zones[shortest, 1], len(self.zone))
+        group = connected_components(graph, directed=False)[1]
+        self.zone = np.unique(group, return_index=True)[1][group][self.zone]

@@ -1,0 +1,16 @@
+"""Numbers in sentences."""
+
+import math
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def percent(share: float) -> str:
+    """Rounded down, so that a plan which falls short never reads as if it had met its goal."""
+    return f"{math.floor(share * 1e4 + 1e-9) / 100:.2f} %"
+
+
+def square_metres(area: float) -> str:
+    return f"{area:,.0f} m²" if area >= 10 or area == 0 else f"{area:.2g} m²"
