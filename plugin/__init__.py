@@ -1,0 +1,1 @@
+"""The QGIS front end. It is built into the package as `wsnplan.plugin`."""

@@ -48,7 +48,7 @@ class Assessment:
 
     @property
     def unrouted(self) -> Bools:
-        return np.array([node.works for node in self.nodes]) & ~self.routing.routed
+        return np.asarray(~self.routing.routed & [node.works for node in self.nodes])
 
     @property
     def too_far(self) -> Bools:

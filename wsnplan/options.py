@@ -7,8 +7,7 @@ from typing import Any
 
 from wsnplan.errors import InputError
 from wsnplan.methods import DEFAULT_METHOD, METHODS
-from wsnplan.model import declaration
-from wsnplan.model.declaration import Option, declared, parsed
+from wsnplan.model.declaration import Option, declare, declared, parsed
 from wsnplan.model.device import Device, Pattern
 from wsnplan.model.goal import Goal
 from wsnplan.model.values import DEGREES, METRES, Choice, Crs, Effects, Flag, Number, Pairs, Shape, Size, Sources
@@ -17,15 +16,14 @@ _AREAS = Sources(("polygon", "line", "point"))
 _SHARE = Number("FRACTION", "a share from 0 to 1, such as 0.99 or 99%", high=1, percent=True)
 _MARGIN = Number("FRACTION", "a share from 0 to under 1, such as 0.1 or 10%", high=1, excluded=1, percent=True)
 _HOPS = Number("H", "a whole number from 1 up", low=1, whole=True)
-_declare = declaration.option
 
 
 @dataclass(frozen=True)
 class Settings:
-    boundary: tuple[object, ...] = _declare(
+    boundary: tuple[object, ...] = declare(
         Sources(("polygon",), repeats=False), (), "Boundary", "The area to plan.", "Site", required=True
     )
-    nodes: tuple[object, ...] = _declare(
+    nodes: tuple[object, ...] = declare(
         Sources(("point",), repeats=False),
         (),
         "Nodes",
@@ -35,21 +33,21 @@ class Settings:
         only="evaluate",
         required=True,
     )
-    buildings: tuple[object, ...] = _declare(
+    buildings: tuple[object, ...] = declare(
         _AREAS, (), "Buildings", "They take no device, need no sensing, and block sight and radio.", "Site"
     )
-    trees: tuple[object, ...] = _declare(
+    trees: tuple[object, ...] = declare(
         Sources(("point", "polygon", "line")),
         (),
         "Trees",
         "They take no device, need no sensing, and block sight.",
         "Site",
     )
-    roads: tuple[object, ...] = _declare(
+    roads: tuple[object, ...] = declare(
         Sources(("line", "polygon", "point")), (), "Roads", "They take no device. Tunnels are ignored.", "Site"
     )
-    water: tuple[object, ...] = _declare(_AREAS, (), "Water", "It takes no device and needs no sensing.", "Site")
-    effects: Mapping[str, frozenset[str]] | None = _declare(
+    water: tuple[object, ...] = declare(_AREAS, (), "Water", "It takes no device and needs no sensing.", "Site")
+    effects: Mapping[str, frozenset[str]] | None = declare(
         Effects(),
         None,
         "Obstacle effects",
@@ -57,7 +55,7 @@ class Settings:
         "Site",
         advanced=True,
     )
-    tree_radius: float | str = _declare(
+    tree_radius: float | str = declare(
         Size(),
         2.0,
         "Tree radius (m, or a field)",
@@ -65,7 +63,7 @@ class Settings:
         "Site",
         advanced=True,
     )
-    road_width: float | str = _declare(
+    road_width: float | str = declare(
         Size(),
         6.0,
         "Road width (m, or a field)",
@@ -73,10 +71,10 @@ class Settings:
         "Site",
         advanced=True,
     )
-    walled: bool = _declare(
+    walled: bool = declare(
         Flag(), False, "The boundary is a wall", "The boundary itself blocks sight and radio.", "Site", advanced=True
     )
-    enclosed: str = _declare(
+    enclosed: str = declare(
         Choice(("skip", "gateway")),
         "skip",
         "Enclosed ground",
@@ -84,7 +82,7 @@ class Settings:
         "Site",
         advanced=True,
     )
-    crs: str | None = _declare(
+    crs: str | None = declare(
         Crs(),
         None,
         "CRS to plan in",
@@ -92,23 +90,23 @@ class Settings:
         "Site",
         advanced=True,
     )
-    assume_crs: str | None = _declare(
+    assume_crs: str | None = declare(
         Crs(), None, "CRS of layers that have none", "The CRS of inputs that declare none.", "Site", advanced=True
     )
-    sensing_range: float | None = _declare(
+    sensing_range: float | None = declare(
         METRES,
         None,
         "Sensing range (m)",
         "How far a sensor senses, in metres. Needed unless a shape gives it.",
         "Device",
     )
-    radio_range: float | None = _declare(
+    radio_range: float | None = declare(
         METRES, None, "Radio range (m)", "How far a link reaches, in metres. Needed unless a shape gives it.", "Device"
     )
-    fov: float = _declare(
+    fov: float = declare(
         DEGREES, 360.0, "Field of view (degrees)", "The angle of the sector that a sensor senses.", "Device"
     )
-    radio_fov: float = _declare(
+    radio_fov: float = declare(
         DEGREES,
         360.0,
         "Radio beam (degrees)",
@@ -116,7 +114,7 @@ class Settings:
         "Device",
         advanced=True,
     )
-    shape: Pattern | None = _declare(
+    shape: Pattern | None = declare(
         Shape(),
         None,
         "Sensing shape (m@degrees, ...)",
@@ -125,7 +123,7 @@ class Settings:
         "Device",
         advanced=True,
     )
-    radio_shape: Pattern | None = _declare(
+    radio_shape: Pattern | None = declare(
         Shape(),
         None,
         "Radio shape (m@degrees, ...)",
@@ -133,7 +131,7 @@ class Settings:
         "Device",
         advanced=True,
     )
-    margin: float = _declare(
+    margin: float = declare(
         _MARGIN,
         0.0,
         "Safety margin (0 to 1)",
@@ -141,8 +139,8 @@ class Settings:
         "Device",
         advanced=True,
     )
-    coverage: float = _declare(_SHARE, 0.99, "Coverage goal (0 to 1)", "The share of the target to sense.", "Goal")
-    max_hops: int | None = _declare(
+    coverage: float = declare(_SHARE, 0.99, "Coverage goal (0 to 1)", "The share of the target to sense.", "Goal")
+    max_hops: int | None = declare(
         _HOPS,
         None,
         "Most hops to a sink",
@@ -150,17 +148,17 @@ class Settings:
         "Goal",
         advanced=True,
     )
-    sink: tuple[object, ...] = _declare(
+    sink: tuple[object, ...] = declare(
         Sources(("point",), takes_lon_lat=True),
         (),
         "Gateways",
         "Fixed gateways: a layer of points, or longitude,latitude. Without it, one is chosen.",
         "Placing",
     )
-    method: str = _declare(
+    method: str = declare(
         Choice(tuple(METHODS)), DEFAULT_METHOD, "Method", "How the nodes are placed.", "Method", only="plan"
     )
-    option: Mapping[str, object] | None = _declare(
+    option: Mapping[str, object] | None = declare(
         Pairs(),
         None,
         "Method settings (KEY=VALUE; ...)",
@@ -169,7 +167,7 @@ class Settings:
         only="plan",
         advanced=True,
     )
-    as_published: bool = _declare(
+    as_published: bool = declare(
         Flag(),
         False,
         "The paper's algorithm alone",

@@ -16,9 +16,8 @@ from pyogrio.errors import CRSError, DataLayerError, DataSourceError
 from wsnplan.api.frames import to_crs, to_frame, to_layer
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats
-from wsnplan.gis.port import Crs, Layer, Unreadable, damaged
+from wsnplan.gis.port import Crs, Layer, Unreadable, damaged, geometry_word
 
-_GEOMETRIES = {"Point": "point", "LineString": "line", "Curve": "line", "Polygon": "polygon", "Surface": "polygon"}
 _KINDS = {"i": int, "u": int, "b": bool, "f": float}
 _GDAL_ERRORS = (DataSourceError, DataLayerError, CRSError)
 
@@ -30,10 +29,7 @@ class GeopandasGis:
                 layers = pyogrio.list_layers(path)
         except _GDAL_ERRORS as cause:
             raise Unreadable from cause
-        return {
-            name: kind and next((word for key, word in _GEOMETRIES.items() if key in kind), "mixed")
-            for name, kind in layers
-        }
+        return {name: geometry_word(kind) for name, kind in layers}
 
     def read_file(self, path: Path, layer: str) -> Layer:
         try:

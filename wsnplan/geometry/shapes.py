@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from shapely import Geometry, GeometryType
 
-from wsnplan.geometry.arrays import Floats, Ints, Shapes
+from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes
 
 NOTHING = shapely.Polygon()
 
@@ -44,26 +44,11 @@ def segments(starts: Floats, ends: Floats) -> Shapes:
     return np.asarray(shapely.linestrings(np.stack([starts, ends], axis=1)), dtype=object)
 
 
-def rim_points(shapes: Geometry | Shapes, step: float) -> Floats:
-    """Return the vertices of the outlines, with more added so that none are over `step` apart."""
-    rings = shapely.segmentize(shapely.get_rings(polygons_of(shapes)), step)
-    return np.unique(shapely.get_coordinates(rings), axis=0)
-
-
-def grid_points(shape: Geometry, step: float) -> Floats:
-    """Return one point from each cell of a grid, where it falls inside `shape`.
-
-    The points are jittered, the same way on every run, so that no row runs along a straight wall.
-    """
-    found = [np.empty((0, 2))]
-    jitter = np.random.default_rng(0)
-    for part in polygons_of(shape):
-        x0, y0, x1, y1 = part.bounds
-        corners = np.stack(np.meshgrid(np.arange(x0, x1, step), np.arange(y0, y1, step)), axis=-1).reshape(-1, 2)
-        xy = corners + step * jitter.uniform(0.2, 0.8, corners.shape)
-        shapely.prepare(part)
-        found.append(xy[shapely.contains_xy(part, *xy.T)])
-    return np.concatenate(found)
+def lies_in(shape: Geometry, xy: Floats) -> Bools:
+    """Whether each point is inside `shape` or on its edge."""
+    # Not intersects_xy, which crashes where QGIS's older GEOS has taken the place of shapely's own.
+    shapely.prepare(shape)
+    return np.asarray(shapely.intersects(shape, shapely.points(xy)))
 
 
 def nearest_on(shape: Geometry, xy: Floats) -> Floats:

@@ -9,7 +9,7 @@ import shapely
 from scipy.spatial import cKDTree
 
 from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes
-from wsnplan.geometry.shapes import grown, merged, nearest_on, segments
+from wsnplan.geometry.shapes import grown, lies_in, merged, nearest_on, segments
 from wsnplan.geometry.sweep import Edges, Views
 from wsnplan.progress import SILENT, Progress
 
@@ -86,7 +86,7 @@ class Walls:
 
     def _standpoints(self, xy: Floats) -> tuple[Floats, dict[int, frozenset[int]]]:
         """Move points on a wall's face just clear of it, and name the hosts of those deeper inside."""
-        inside = np.flatnonzero(shapely.intersects_xy(self._core, *xy.T))
+        inside = np.flatnonzero(lies_in(self._core, xy))
         if not len(inside):
             return xy, {}
         distinct, which = np.unique(xy[inside], axis=0, return_inverse=True)

@@ -24,7 +24,7 @@ _Value = TypeVar("_Value")
 
 
 def read_sinks(reader: Reader) -> Floats:
-    found = [np.empty((0, 2))]
+    found: list[Floats] = [np.empty((0, 2))]
     for features in reader.read("sink"):
         xy = _points(features, "--sink")
         off = shapely.distance(reader.boundary, shapely.points(xy)).max()

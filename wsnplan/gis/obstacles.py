@@ -46,9 +46,10 @@ def _half_widths(reader: Reader, settings: Settings, kind: str, layers: list[Fea
     if filled and all(layer.field(size) is None for layer in filled):
         fields = ", ".join(field for layer in filled for field in layer.columns) or "none"
         raise InputError(
-            f"{option.flag} is {size}, but {filled[0].name} has no such field: give metres, or one of its fields ({fields})."
+            f"{option.flag} is {size}, but {filled[0].name} has no such field: "
+            f"give metres, or one of its fields ({fields})."
         )
-    widths = []
+    widths: list[Floats] = []
     for features in layers:
         sizes = np.array([as_metres(value) or 0.0 for value in features.field(size)], dtype=float)
         unknown = (sizes <= 0) & (shapely.get_dimensions(features.shapes) < 2)

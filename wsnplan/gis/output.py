@@ -23,13 +23,21 @@ def check_output(path: Path, suffixes: Collection[str], *, overwrite: bool, inpu
         raise InputError(f"The output {path} is a folder: give a file name.")
     if not path.exists():
         return
-    for source in inputs:
-        file = split_source(source)[0] if isinstance(source, str | os.PathLike) else None
-        if file and file.is_file() and file.samefile(path):
-            raise InputError(f"The output {path} is also an input: give the output another name.")
+    if is_one_of(path, inputs):
+        raise InputError(f"The output {path} is also an input: give the output another name.")
     if not overwrite:
         raise InputError(f"The output {path} already exists: pass --overwrite to replace it, or give another name.")
     _check_closed(path)
+
+
+def is_one_of(path: Path, sources: Iterable[object]) -> bool:
+    """Whether any of the sources lies in this file, under whatever name."""
+    named = [os.fspath(source).split("|")[0] for source in sources if isinstance(source, str | os.PathLike)]
+    files = [split_source(name)[0] for name in named if name]
+    return any(
+        file.samefile(path) if os.path.isfile(file) and path.exists() else file.resolve() == path.resolve()  # noqa: PTH113
+        for file in files
+    )
 
 
 @contextmanager

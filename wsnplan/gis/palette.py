@@ -4,7 +4,7 @@ import math
 
 SINK, RELAY, UNROUTED, FAILED, INK = "#ff9f1c", "#ffffff", "#d7191c", "#8c8c8c", "#1c2430"
 FOOTPRINT, ROUTE, SPARE_ROUTE, BACKHAUL = "#3d8fd1", "#33415c", "#7d8597", "#b5179e"
-SITE = {"water": "#b5d7ee", "roads": "#dcd8cf", "trees": "#8fbf7f", "buildings": "#a9a6a3"}  # in drawing order
+SITE = {"water": "#5fb8c4", "roads": "#dcd8cf", "trees": "#8fbf7f", "buildings": "#a9a6a3"}  # in drawing order
 GAPS = {  # colour, opacity, legend
     "unreachable": ("#b00012", 0.85, "Gap: unreachable"),
     "allowed": ("#f5332b", 0.75, "Gap: allowed"),

@@ -103,14 +103,14 @@ def _nodes(axes: Axes, sensors: Layer, scale: float, grid_north: float) -> None:
     xy = shapely.get_coordinates(sensors.shapes)
     role, status, directional, azimuth, layer = (
         np.array(sensors.columns[name][1], dtype=kind)[placed]
-        for name, kind in {"role": str, "status": str, "directional": bool, "azimuth": float, "layer": float}.items()
+        for name, kind in {"role": str, "status": str, "directed": bool, "azimuth": float, "layer": float}.items()
     )
     turn = np.radians(np.nan_to_num(azimuth[directional]) - grid_north)
     facing = np.column_stack([np.sin(turn), np.cos(turn)])
     _arrows(axes, xy[directional], facing, 0.18 * scale, palette.INK, width=0.014 * scale)
     routed, failed = ~np.isnan(layer), np.char.lower(status) == "failed"
     groups = [
-        (label, (role == "sensor") & (first <= layer) & (layer <= last), "o", colour, 30)
+        (label, (role == "sensor") & (first <= layer) & (layer <= last), "o", colour, 30.0)
         for first, last, colour, label in reversed(palette.layer_bands(int(layer[routed].max(initial=0))))
     ]
     groups += [

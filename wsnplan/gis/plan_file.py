@@ -1,7 +1,9 @@
 """A finished plan, and the GeoPackage that holds it."""
 
 import json
-from collections.abc import Mapping
+import sqlite3
+from collections.abc import Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -24,7 +26,21 @@ class PlanData:
 def write_plan(gis: Gis, plan: PlanData, path: Path) -> None:
     summary = Layer("summary", {"json": (str, [json.dumps(plan.summary, ensure_ascii=False)])})
     with replacing(path) as draft:
-        gis.write_geopackage(draft, [*plan.layers.values(), summary])
+        layers = [*plan.layers.values(), summary]
+        gis.write_geopackage(draft, layers)
+        _check_whole(draft, layers)
+
+
+def _check_whole(path: Path, layers: Sequence[Layer]) -> None:
+    """GDAL commits as it closes a file, and a failure then, as on a full disk, reaches no caller."""
+    try:
+        with closing(sqlite3.connect(path)) as database:
+            for layer in layers:
+                table = layer.name.replace('"', '""')
+                if database.execute(f'SELECT count(*) FROM "{table}"').fetchone() != (len(layer),):
+                    raise OSError(f"its layer {layer.name} came out short")
+    except sqlite3.Error as cause:
+        raise OSError(str(cause)) from cause
 
 
 def read_plan(gis: Gis, path: Path) -> PlanData:

@@ -57,6 +57,14 @@ def damaged(records: Sequence[int]) -> Unreadable:
     return Unreadable(f"it has damaged records ({listed})") if records else Unreadable()
 
 
+def geometry_word(type_name: str | None) -> str | None:
+    """What `layers_in` calls a geometry type, such as MultiPolygonZ."""
+    if type_name in (None, "NoGeometry"):
+        return None
+    words = {"Point": "point", "Polygon": "polygon", "Surface": "polygon", "String": "line", "Curve": "line"}
+    return next((word for key, word in words.items() if key in str(type_name)), "mixed")
+
+
 class Gis(Protocol):
     def layers_in(self, path: Path) -> dict[str, str | None]:
         """Each layer's geometry: "point", "line", "polygon", "mixed", or None for a plain table."""

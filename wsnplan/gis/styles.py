@@ -44,9 +44,9 @@ def _sensors(sensors: Layer) -> list[_Rule]:
     rows = sensors.rows()
     works = "lower(coalesce(\"status\", '')) <> 'failed'"
     rules = []
-    if any(row["directional"] for row in rows):
+    if any(row["directed"] for row in rows):
         arrow = _marker("arrow", palette.INK, 5, {"angle": '"azimuth"'}, offset="0,-2.2", outline_style="no")
-        rules.append(("Faces this way", '"directional"', _symbol("marker", arrow)))
+        rules.append(("Faces this way", '"directed"', _symbol("marker", arrow)))
     for first, last, colour, legend in palette.layer_bands(max(row["layer"] or 0 for row in rows)):
         where = f'"role" = \'sensor\' AND "layer" >= {first} AND "layer" <= {last}'
         rules.append((legend, where, _symbol("marker", _marker("circle", colour, 2.4))))
@@ -56,7 +56,9 @@ def _sensors(sensors: Layer) -> list[_Rule]:
         ("Failed", f'"layer" IS NULL AND NOT ({works})', "square", palette.FAILED, 2.2),
         ("Sink (gateway)", '"role" = \'sink\' AND "layer" IS NOT NULL', "star", palette.SINK, 6),
     ]
-    return rules + [(legend, where, _symbol("marker", _marker(*look))) for legend, where, *look in others]
+    for legend, where, shape, colour, size in others:
+        rules.append((legend, where, _symbol("marker", _marker(shape, colour, size))))
+    return rules
 
 
 def _routes(routes: Layer) -> list[_Rule]:

@@ -58,7 +58,7 @@ def _sensors(plan: Assessment, ids: Ints, frame: Frame) -> dict[str, Column]:
         "senses": (bool, [node.sensing is not None for node in nodes]),
         "model": (str, [record.model for record in records]),
         "azimuth": (float, azimuths.tolist()),
-        "directional": (bool, [not (node.radio.is_disc and (node.sensing or node.radio).is_disc) for node in nodes]),
+        "directed": (bool, [not (node.radio.is_disc and (node.sensing or node.radio).is_disc) for node in nodes]),
         "lon": (float, lon.tolist()),
         "lat": (float, lat.tolist()),
         "origin": (str, [node.origin for node in nodes]),

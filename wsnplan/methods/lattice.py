@@ -10,7 +10,7 @@ from shapely import Geometry
 
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Bools, Floats, Ints, expand_ranges
-from wsnplan.geometry.shapes import grown, indexed_parts, nearest_on, polygons_of
+from wsnplan.geometry.shapes import grown, indexed_parts, lies_in, nearest_on, polygons_of
 from wsnplan.model.device import RANGE_TOLERANCE, Device, Pattern
 from wsnplan.sensing.footprints import outlines
 from wsnplan.site.zones import CLEARANCE
@@ -70,9 +70,7 @@ def usable(area: Geometry, xy: Floats) -> Bools:
 
     This stands in for the paper's count of crossings, and is not misled by a ray that only touches an edge.
     """
-    padded = grown(area, RANGE_TOLERANCE)
-    shapely.prepare(padded)
-    return np.asarray(shapely.intersects_xy(padded, *xy.T))
+    return lies_in(grown(area, RANGE_TOLERANCE), xy)
 
 
 def check_size(area: Geometry, spacing: float) -> None:

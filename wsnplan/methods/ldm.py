@@ -15,7 +15,7 @@ from wsnplan.geometry.arrays import Ints
 from wsnplan.geometry.shapes import areal
 from wsnplan.methods.base import Findings, Method, Proposal, Task
 from wsnplan.methods.lattice import SIDES, Lattice, check_size, fusion_node, grow, spacing_and_heading
-from wsnplan.model.declaration import option
+from wsnplan.model.declaration import declare
 from wsnplan.model.nodes import Node
 from wsnplan.model.values import Number
 from wsnplan.network.capacity import Messages, needed_capacity, round_traffic
@@ -30,14 +30,14 @@ _SOME_BITS = Number("BITS", "a whole number of bits from 1 to 100,000,000", low=
 class LdmSettings:
     """The paper gives no values, so the defaults only show the formulas at work."""
 
-    message_bits: int = option(_SOME_BITS, 256, "m", "The longest message that a node sends.")
-    padding_bits: int = option(_BITS, 32, "β", "What each node on the way adds to a message.")
-    buffer_bits: int = option(_SOME_BITS, 512, "B", "A node's buffer, and so the payload of one packet.")
-    header_bits: int = option(_BITS, 64, "pk", "The header of each packet.")
-    source_energy: float = option(
+    message_bits: int = declare(_SOME_BITS, 256, "m", "The longest message that a node sends.")
+    padding_bits: int = declare(_BITS, 32, "β", "What each node on the way adds to a message.")
+    buffer_bits: int = declare(_SOME_BITS, 512, "B", "A node's buffer, and so the payload of one packet.")
+    header_bits: int = declare(_BITS, 64, "pk", "The header of each packet.")
+    source_energy: float = declare(
         Number("E", "a positive number", excluded=0), 1.0, "E0", "The signal energy at distance 0, in any unit."
     )
-    decay: float = option(
+    decay: float = declare(
         Number("A", "a share from 0 to 1", high=1), 0.5, "alpha", "The share of that energy lost at the sensing range."
     )
 

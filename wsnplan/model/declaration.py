@@ -30,12 +30,12 @@ class Option:
         return f"{self.default:g}" if isinstance(self.default, float) else str(self.default)
 
 
-def option(kind: Kind, default: Any, label: str, help: str, group: str = "", **traits: Any) -> Any:
+def declare(kind: Kind, default: Any, label: str, help: str, group: str = "", **traits: Any) -> Any:
     return field(default=default, metadata={"kind": kind, "label": label, "help": help, "group": group, **traits})
 
 
 def declared(settings: Any) -> dict[str, Option]:
-    """The options of a dataclass whose fields were made by `option`."""
+    """The options of a dataclass whose fields were made by `declare`."""
     return {item.name: Option(item.name, default=item.default, **item.metadata) for item in fields(settings)}
 
 

@@ -17,7 +17,7 @@ class Messages:
 
     def size(self, hops: Ints) -> Ints:
         """A message's bits after this many hops: each node between its ends has padded it."""
-        return self.message_bits + np.maximum(hops - 1, 0) * self.padding_bits
+        return np.asarray(self.message_bits + np.maximum(hops - 1, 0) * self.padding_bits)
 
     def packets(self, hops: Ints) -> Ints:
         return -(-self.size(hops) // self.buffer_bits)

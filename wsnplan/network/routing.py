@@ -40,7 +40,7 @@ def hop_layers(links: csr_matrix, sinks: Ints, limit: float = np.inf) -> Ints:
 def rings(layer: Ints) -> list[Ints]:
     """The nodes of each layer, from the sinks outwards."""
     order = np.argsort(layer, kind="stable")
-    return np.split(order, np.searchsorted(layer[order], np.arange(layer.max() + 1)))[1:]
+    return [*np.split(order, np.searchsorted(layer[order], np.arange(layer.max() + 1)))[1:]]
 
 
 def route(links: csr_matrix, sinks: Ints, is_device: Bools) -> Routing:

@@ -9,7 +9,8 @@ from scipy.spatial import cKDTree
 from shapely import Geometry
 
 from wsnplan.geometry.arrays import Floats, Ints, as_complex, expand_ranges
-from wsnplan.geometry.shapes import grid_points, polygons_of
+from wsnplan.geometry.points import grid_points
+from wsnplan.geometry.shapes import polygons_of
 from wsnplan.methods.base import Task
 from wsnplan.methods.completion.places import Places
 from wsnplan.model.device import Pattern
@@ -28,8 +29,9 @@ class Cover:
         step = min(min(places.scale, math.sqrt(pattern.area)) / _SAMPLE_STEPS, math.sqrt(gaps.area / _FEWEST_SAMPLES))
         self._unit = step**2 / _UNITS_IN_A_CELL
         samples, areas = _sample(gaps, step)
+        weights = np.rint(areas / self._unit).astype(np.int64)
+        samples, self._weight = samples[weights > 0], weights[weights > 0]  # specks come and go with rounding
         self._samples = cKDTree(samples)
-        self._weight = np.ceil(areas / self._unit - 1e-6).astype(np.int64)
         self._headings = _headings(pattern)
 
         xy = np.vstack([more_places, places.for_sensors(samples)])
@@ -106,7 +108,7 @@ def _headings(pattern: Pattern) -> Floats:
 def _sample(gaps: Geometry, step: float) -> tuple[Floats, Floats]:
     """Points in the gaps with the area that each stands for. No gap goes without one."""
     points, areas = [], []
-    for gap in polygons_of(shapely.normalize(gaps)):
+    for gap in polygons_of(gaps):
         # A long sliver fills little of its bounding box, which a fine grid would have to cover whole.
         xy = grid_points(gap, max(step, math.sqrt(gap.envelope.area / (100 * gap.area / step**2 + 400))))
         if not len(xy):

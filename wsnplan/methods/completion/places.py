@@ -8,7 +8,8 @@ from scipy.spatial import cKDTree
 from shapely import Geometry
 
 from wsnplan.geometry.arrays import Floats
-from wsnplan.geometry.shapes import areal, grid_points, grown, merged, nearest_on, rim_points
+from wsnplan.geometry.points import corner_points, grid_points, rim_points, thinned
+from wsnplan.geometry.shapes import areal, grown, merged, nearest_on
 from wsnplan.methods.base import Task
 from wsnplan.model.device import Pattern
 from wsnplan.sensing.footprints import visible_parts
@@ -24,7 +25,7 @@ class Places:
         self.zones = (
             site.zones if site.zones.reach == reach else find_zones(site.mountable, site.radio, reach, task.progress)
         )
-        self.ground = shapely.normalize(grown(site.mountable, -CLEARANCE))
+        self.ground = grown(site.mountable, -CLEARANCE)
         self._site_size = float(np.sqrt(site.target.area))
         self.scale = min(task.device.sensing.reach, self._site_size / 3)  # what a sensor can be expected to span
 
@@ -44,7 +45,7 @@ class Places:
             return np.empty((0, 2))
         step = self.scale / _SENSOR_STEPS / 2
         close = self._in_range(nearest_on(self.ground, samples), samples)
-        return np.vstack([_thinned(close, step / 8), _thinned(self._in_range(self._rim, samples), step / 8)])
+        return np.vstack([thinned(close, step / 8), thinned(self._in_range(self._rim, samples), step / 8)])
 
     def out_of_sight(self, gaps: Geometry) -> Geometry:
         """The part of the gaps that none of the places sees, whichever way a device there faces."""
@@ -62,14 +63,8 @@ class Places:
     @cached_property
     def _spread(self) -> Floats:
         step = self.scale / _SENSOR_STEPS
-        corners = rim_points(shapely.simplify(self.ground, step / 5), 1e9)
-        return _thinned(np.vstack([corners, grid_points(self.ground, step), self._rim]), 0.8 * step)
+        return thinned(np.vstack([corner_points(self.ground), grid_points(self.ground, step), self._rim]), 0.8 * step)
 
     def _in_range(self, xy: Floats, samples: Floats) -> Floats:
         distance = cKDTree(samples).query(xy, distance_upper_bound=self._task.device.sensing.reach)[0]
         return np.asarray(xy[np.isfinite(distance)])
-
-
-def _thinned(xy: Floats, step: float) -> Floats:
-    """Keep the first point in each cell of a grid."""
-    return np.asarray(xy[np.unique(np.floor(xy / step), axis=0, return_index=True)[1]])

@@ -47,7 +47,8 @@ class Connector:
         among = list(mesh.nodes) if among is None else among
         while islands := mesh.islands(among):
             self._task.progress.check()
-            island = sorted(min(islands, key=len))
+            smallest = min(islands, key=len)
+            island = sorted(smallest)
             others = mesh.nodes.keys() - island
             size = len(mesh.nodes)
             if self._zones_of(island) & self._zones_of(others):

@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint plugin bench docs qgis
+
+demo: .venv/installed
+	@$(BIN)/wsnplan demo --overwrite
+
+test: lint qgis
+	$(BIN)/pytest
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+plugin: .venv/installed-dev
+	@$(BIN)/python scripts/build_plugin.py
+
+bench: .venv/installed-dev
+	@$(BIN)/python benchmarks/bench.py $(SITES)
+
+docs: .venv/installed
+	$(BIN)/python scripts/options_page.py
+
+qgis: .venv/installed
+	sh scripts/setup_qgis.sh $(BIN)/python .venv/qgis-python
+
+.venv/installed: pyproject.toml
+	@echo "Setting up .venv"
+	@$(PYTHON) -m venv .venv
+	@$(BIN)/python -m pip install -q -e .
+	@touch $@
+
+.venv/installed-dev: .venv/installed
+	$(BIN)/python -m pip install -q -e '.[dev]'
+	@touch $@

@@ -1,0 +1,92 @@
+"""The core's layers as QGIS features, and back."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+from qgis.core import Qgis, QgsCoordinateReferenceSystem, QgsFeature, QgsField, QgsFields, QgsGeometry, QgsWkbTypes
+from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, Qt, QTime, QVariant
+
+from wsnplan.gis.port import Column, Crs, Layer
+
+from .open_layer import OpenLayer, crs_definition
+
+_TYPES = (
+    {int: QMetaType.Type.LongLong, float: QMetaType.Type.Double, bool: QMetaType.Type.Bool, str: QMetaType.Type.QString}
+    if Qgis.QGIS_VERSION_INT >= 33800
+    else {int: QVariant.LongLong, float: QVariant.Double, bool: QVariant.Bool, str: QVariant.String}
+)
+
+
+def qgis_crs(crs: Crs | None) -> QgsCoordinateReferenceSystem:
+    found = QgsCoordinateReferenceSystem()
+    if crs is not None:
+        found.createFromUserInput(crs.definition)
+    return found
+
+
+def core_crs(crs: QgsCoordinateReferenceSystem) -> Crs | None:
+    if not crs.isValid() or "undefined" in crs.toWkt()[:40].lower():  # a GeoPackage's placeholders for no CRS
+        return None
+    definition = crs_definition(crs)
+    return Crs(
+        definition, definition if definition == crs.authid() else crs.description() or "its CRS", crs.isGeographic()
+    )
+
+
+def wkb_type(layer: Layer) -> Any:
+    return QgsWkbTypes.Type.NoGeometry if layer.shapes is None else QgsWkbTypes.parseType(layer.geometry_type)
+
+
+def fields_of(layer: Layer) -> QgsFields:
+    fields = QgsFields()
+    for name, (kind, _) in layer.columns.items():
+        fields.append(QgsField(name, _TYPES[kind]))
+    return fields
+
+
+def features_of(layer: Layer, fields: QgsFields) -> list[QgsFeature]:
+    features = []
+    shapes = [None] * len(layer) if layer.shapes is None else shapely.to_wkb(layer.shapes, output_dimension=2)
+    for row, wkb in zip(layer.rows(), shapes, strict=True):
+        feature = QgsFeature(fields)
+        feature.setAttributes(list(row.values()))
+        if wkb is not None:
+            geometry = QgsGeometry()
+            geometry.fromWkb(wkb)
+            feature.setGeometry(geometry)
+        features.append(feature)
+    return features
+
+
+def layer_from(source: OpenLayer) -> Layer:
+    ids, rows, shapes = [], [], []
+    for feature in source.features():
+        ids.append(feature.id())
+        rows.append([_plain(value) for value in feature.attributes()])
+        shapes.append(_wkb(feature.geometry()))
+    # GDAL takes the id of a GeoJSON feature for its number, and then leaves it out of the fields.
+    is_geojson = source.uri.split("|")[0].lower().endswith((".geojson", ".json"))
+    columns: dict[str, Column] = {"id": (int, ids)} if is_geojson and source.fields.lookupField("id") < 0 else {}
+    for index, name in enumerate(source.fields.names()):
+        values = [row[index] for row in rows]
+        columns[name] = next((type(value) for value in values if value is not None), str), values
+    return Layer(source.name, columns, shapely.from_wkb(np.array(shapes, dtype=object)), crs=core_crs(source.crs))
+
+
+def _plain(value: object) -> object:
+    if value is None or isinstance(value, QVariant) or value != value:  # NULL, or not a number
+        return None
+    if isinstance(value, QDate | QDateTime | QTime):
+        return value.toString(Qt.DateFormat.ISODate)
+    return value if isinstance(value, bool | int | float | str) else str(value)
+
+
+def _wkb(geometry: QgsGeometry) -> bytes | None:
+    """Flat and straight, as GEOS reads it."""
+    if geometry.isNull() or geometry.isEmpty():
+        return None
+    straight = geometry.constGet().segmentize()
+    straight.dropZValue()
+    straight.dropMValue()
+    return bytes(straight.asWkb())

@@ -1,0 +1,87 @@
+"""A plan's layers as Processing outputs, styled when QGIS loads them."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from qgis.core import (
+    QgsMapLayer,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsProcessingOutputLayerDefinition,
+)
+from qgis.PyQt.QtXml import QDomDocument
+
+from wsnplan.errors import InputError
+from wsnplan.gis.output import is_one_of
+from wsnplan.gis.plan_file import MAP_LAYERS, PlanData
+
+from .algorithm import Parameters
+from .features import features_of, fields_of, qgis_crs, wkb_type
+
+
+class _Styler(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, qml: str) -> None:
+        super().__init__()
+        self._qml = qml
+
+    def postProcessLayer(
+        self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> None:
+        document = QDomDocument()
+        document.setContent(self._qml)
+        layer.importNamedStyle(document)
+        layer.triggerRepaint()
+
+
+_STYLERS: list[_Styler] = []  # QGIS does not keep the Python side of a post-processor alive
+
+
+def check_destinations(
+    parameters: Parameters, context: QgsProcessingContext, names: Iterable[str], taken: Iterable[object]
+) -> None:
+    """An output that is a whole file replaces it, so it may not be an input, the plan or another output."""
+    taken = list(taken)
+    for name in names:
+        value = parameters.get(name)
+        if isinstance(value, QgsProcessingOutputLayerDefinition):
+            value = value.sink.value(context.expressionContext())[0]
+        if isinstance(value, str) and Path(value).suffix and not re.match(r"\w\w+:", value):
+            if is_one_of(Path(value), taken):
+                raise InputError(
+                    f"The output {name}, {value}, is also an input or another output: give it another name."
+                )
+            taken.append(value)
+
+
+def fill_outputs(
+    algorithm: QgsProcessingAlgorithm,
+    parameters: Parameters,
+    context: QgsProcessingContext,
+    plan: PlanData,
+    names: Iterable[str],
+) -> Parameters:
+    styles = {row["f_table_name"]: row["styleQML"] for row in plan.layers["layer_styles"].rows()}
+    results = {}
+    for name in names:
+        if (layer := plan.layers.get(name.lower())) is None:
+            continue
+        fields = fields_of(layer)
+        sink, destination = algorithm.parameterAsSink(
+            parameters, name, context, fields, wkb_type(layer), qgis_crs(layer.crs)
+        )
+        if sink is None:
+            continue
+        if not sink.addFeatures(features_of(layer, fields)):
+            raise InputError(
+                f"The output {name} could not be written ({sink.lastError()}): choose another place for it."
+            )
+        results[name] = destination
+        if context.willLoadLayerOnCompletion(destination):
+            _STYLERS.append(_Styler(styles[layer.name]))
+            details = context.layerToLoadOnCompletionDetails(destination)
+            details.setPostProcessor(_STYLERS[-1])
+            details.layerSortKey = MAP_LAYERS.index(layer.name)  # read from QGIS 3.32 on
+    return results

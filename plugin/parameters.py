@@ -1,0 +1,158 @@
+"""The declared options as Processing parameters, and the parameters' values as options."""
+
+import math
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessing,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterMultipleLayers,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterPoint,
+    QgsProcessingParameterString,
+    QgsProcessingUtils,
+    QgsProperty,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QVariant
+
+from wsnplan.errors import InputError
+from wsnplan.model.declaration import Option
+from wsnplan.model.obstacles import DEFAULT_EFFECTS
+from wsnplan.model.values import Choice, Crs, Flag, Number, Sources
+from wsnplan.options import label_of, options_of
+
+from .algorithm import Parameters
+from .open_layer import OpenLayer, crs_definition
+
+_GEOMETRIES = {
+    "point": QgsProcessing.SourceType.TypeVectorPoint,
+    "line": QgsProcessing.SourceType.TypeVectorLine,
+    "polygon": QgsProcessing.SourceType.TypeVectorPolygon,
+}
+
+
+def definitions(command: str) -> Iterator[QgsProcessingParameterDefinition]:
+    for name, option in options_of(command).items():
+        yield _described(_definition(option), option.help, advanced=option.advanced)
+        if name in DEFAULT_EFFECTS:
+            extra = QgsProcessingParameterMultipleLayers(
+                f"EXTRA_{name.upper()}",
+                f"More layers of {name}",
+                QgsProcessing.SourceType.TypeVectorAnyGeometry,
+                optional=True,
+            )
+            yield _described(extra, f"Further layers that count as {name}.", advanced=True)
+        if name == "sink":
+            point = QgsProcessingParameterPoint("SINK_POINT", "Gateway, picked on the map", optional=True)
+            yield _described(point, "One fixed gateway, beside or in place of a layer of them.", advanced=False)
+
+
+def _described(parameter: QgsProcessingParameterDefinition, help: str, *, advanced: bool) -> Any:
+    parameter.setHelp(help)
+    if advanced:
+        parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+    return parameter
+
+
+def _definition(option: Option) -> QgsProcessingParameterDefinition:
+    kind, named, default = option.kind, (option.name.upper(), option.label), option.default
+    if isinstance(kind, Sources):
+        types = [_GEOMETRIES[geometry] for geometry in kind.geometries]
+        return QgsProcessingParameterFeatureSource(*named, types, optional=not option.required)
+    if isinstance(kind, Number):
+        number = QgsProcessingParameterNumber.Type
+        parameter = QgsProcessingParameterNumber(
+            *named,
+            number.Integer if kind.whole else number.Double,
+            default,
+            optional=default is None,
+            minValue=kind.low,
+        )
+        if math.isfinite(kind.high):
+            parameter.setMaximum(kind.high)
+        return parameter
+    if isinstance(kind, Flag):
+        return QgsProcessingParameterBoolean(*named, default)
+    if isinstance(kind, Choice):
+        return QgsProcessingParameterEnum(*named, list(kind.choices), defaultValue=default, usesStaticStrings=True)
+    if isinstance(kind, Crs):
+        return QgsProcessingParameterCrs(*named, optional=True)
+    return QgsProcessingParameterString(*named, option.default_text or None, optional=default is None)
+
+
+class Values:
+    """Reads the parameters. Only the main thread may, since it takes hold of the project's layers."""
+
+    def __init__(
+        self, algorithm: QgsProcessingAlgorithm, parameters: Parameters, context: QgsProcessingContext
+    ) -> None:
+        self._algorithm, self._parameters, self._context = algorithm, parameters, context
+
+    def of(self, command: str) -> dict[str, object]:
+        return {name: self._value(option) for name, option in options_of(command).items()}
+
+    def _given(self, name: str) -> Any:
+        value = self._parameters.get(name)
+        if isinstance(value, QgsProperty):
+            value = value.value(self._context.expressionContext())[0]
+        return None if isinstance(value, QVariant) or value in ("", []) else value
+
+    def _value(self, option: Option) -> object:
+        name = option.name.upper()
+        if isinstance(option.kind, Sources):
+            return self._sources(option)
+        if (value := self._given(name)) is None:
+            return None
+        if isinstance(option.kind, Flag):
+            return self._algorithm.parameterAsBoolean(self._parameters, name, self._context)
+        if isinstance(option.kind, Crs):
+            crs = self._algorithm.parameterAsCrs(self._parameters, name, self._context)
+            return crs_definition(crs) if crs.isValid() else value if isinstance(value, str | int) else None
+        return value
+
+    def _sources(self, option: Option) -> list[object]:
+        name, sources = option.name.upper(), []
+        for given in (self._given(name), self._given(f"EXTRA_{name}")):
+            sources += [] if given is None else given if isinstance(given, list) else [given]
+        sources = [self._opened(source, option) for source in sources]
+        if self._given(f"{name}_POINT") is not None:
+            sources.append(self._picked(f"{name}_POINT"))
+        return sources
+
+    def _picked(self, name: str) -> str:
+        wgs84 = QgsCoordinateReferenceSystem("EPSG:4326")
+        point = self._algorithm.parameterAsPoint(self._parameters, name, self._context, wgs84)
+        return f"{point.x()!r},{point.y()!r}"
+
+    def _opened(self, source: Any, option: Option) -> object:
+        """A layer that only QGIS can read is opened here. A plain file is left to the core, as on the command line."""
+        if isinstance(source, QgsProcessingOutputLayerDefinition):  # an earlier step of a model
+            source = source.sink.staticValue()
+        if isinstance(source, QgsProcessingFeatureSourceDefinition):
+            features = QgsProcessingUtils.variantToSource(source, self._context)
+            layer = self._layer(source.source.value(self._context.expressionContext())[0], load=True)
+            if features is not None and layer is not None:
+                return OpenLayer(layer.name(), features.sourceCrs(), features.fields(), features, layer.source())
+            raise InputError(f"{label_of(option.name)} is a layer that QGIS cannot open: choose it again.")
+        is_plain_file = isinstance(source, str) and re.fullmatch(r"(?!\w\w+://|/vsi)[^|]*(\|layername=[^|]*)?", source)
+        layer = self._layer(source, load=not is_plain_file)
+        if layer is not None and not layer.isValid():
+            raise InputError(f"{label_of(option.name)} is the broken layer {layer.name()}: repair its data source.")
+        return source if layer is None else OpenLayer.of(layer)
+
+    def _layer(self, source: object, *, load: bool) -> QgsVectorLayer | None:
+        if isinstance(source, str):
+            source = QgsProcessingUtils.mapLayerFromString(source, self._context, load)
+        return source if isinstance(source, QgsVectorLayer) else None

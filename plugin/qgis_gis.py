@@ -1,0 +1,87 @@
+"""The side of the GIS port that runs inside QGIS."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateTransform,
+    QgsCoordinateTransformContext,
+    QgsCsException,
+    QgsLineString,
+    QgsProviderRegistry,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+
+from wsnplan.errors import InputError
+from wsnplan.geometry.arrays import Floats
+from wsnplan.gis.port import Crs, Layer, Unreadable, geometry_word
+
+from .features import core_crs, features_of, fields_of, layer_from, qgis_crs, wkb_type
+from .open_layer import OpenLayer
+
+_WKB_HEADER = 9  # bytes before a line's coordinates
+
+
+class QgisGis:
+    def __init__(self, transforms: QgsCoordinateTransformContext) -> None:
+        self._transforms = transforms
+
+    def layers_in(self, path: Path) -> dict[str, str | None]:
+        ogr = QgsProviderRegistry.instance().providerMetadata("ogr")
+        found = ogr.querySublayers(str(path))
+        if not found:
+            raise Unreadable
+        return {layer.name(): geometry_word(QgsWkbTypes.displayString(layer.wkbType())) for layer in found}
+
+    def read_file(self, path: Path, layer: str) -> Layer:
+        options = QgsVectorLayer.LayerOptions(self._transforms, False)
+        options.skipCrsValidation = True  # or QGIS may assign the project's CRS, or ask for one
+        ogr = QgsProviderRegistry.instance().providerMetadata("ogr")
+        uri = next(found.uri() for found in ogr.querySublayers(str(path)) if found.name() == layer)
+        opened = QgsVectorLayer(uri, layer, "ogr", options)
+        if not opened.isValid():
+            raise Unreadable
+        read = layer_from(OpenLayer.of(opened))
+        if len(read) < opened.featureCount():
+            raise Unreadable(f"only {len(read)} of its {opened.featureCount()} records can be read")
+        columns = {name: column for name, column in read.columns.items() if name != "fid"}  # GDAL's row number
+        return replace(read, columns=columns, shapes=read.shapes if opened.isSpatial() else None)
+
+    def read_object(self, source: object, label: str) -> Layer:
+        if not isinstance(source, OpenLayer):
+            raise InputError(f"{label} is not a vector layer: choose one.")
+        return layer_from(source)
+
+    def crs(self, text: str) -> Crs | None:
+        return core_crs(qgis_crs(Crs(text, text)))
+
+    def transform(self, xy: Floats, source: Crs, target: Crs) -> Floats:
+        transform = QgsCoordinateTransform(qgis_crs(source), qgis_crs(target), self._transforms)
+        line = QgsLineString(*xy.T.tolist())
+        if not len(xy) or not transform.isValid():
+            return np.full(xy.shape, np.nan)
+        try:
+            line.transform(transform)
+        except QgsCsException:
+            return np.full(xy.shape, np.nan)
+        return np.frombuffer(bytes(line.asWkb()), offset=_WKB_HEADER).reshape(-1, 2).copy()
+
+    def write_geopackage(self, path: Path, layers: Sequence[Layer]) -> None:
+        for layer in layers:
+            options = QgsVectorFileWriter.SaveVectorOptions()
+            options.driverName, options.layerName, options.fileEncoding = "GPKG", layer.name, "UTF-8"
+            if path.exists():
+                options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
+            fields = fields_of(layer)
+            writer = QgsVectorFileWriter.create(
+                str(path), fields, wkb_type(layer), qgis_crs(layer.crs), self._transforms, options
+            )
+            failed = writer.hasError() or not writer.addFeatures(features_of(layer, fields))
+            message = writer.errorMessage()
+            del writer  # closes the file
+            if failed:
+                raise OSError(message)

@@ -1,0 +1,59 @@
+"""Points spread over shapes.
+
+They depend on the ground alone, not on the order of rings and parts, which differs between versions of GEOS.
+"""
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from wsnplan.geometry.arrays import Floats, Ints, as_complex
+from wsnplan.geometry.shapes import lies_in, polygons_of
+
+_DECIMALS = 4
+_CORNER = np.radians(30)
+
+
+def rim_points(shape: Geometry, step: float) -> Floats:
+    """The vertices of the outline, with more added so that none are over `step` apart."""
+    return _in_order([shapely.get_coordinates(shapely.segmentize(polygons_of(shape), step))])
+
+
+def corner_points(shape: Geometry) -> Floats:
+    """The vertices at which the outline turns sharply."""
+    found = []
+    for ring in shapely.get_rings(polygons_of(shape)):
+        xy = shapely.get_coordinates(ring)
+        sides = np.diff(as_complex(xy))
+        found.append(xy[:-1][abs(np.angle(sides * np.roll(sides, 1).conj())) > _CORNER])
+    return _in_order(found)
+
+
+def grid_points(shape: Geometry, step: float) -> Floats:
+    """One point from each cell of a grid, where it falls inside `shape`; jittered, so that no row follows a wall."""
+    step = float(f"{step:.2g}")
+    found = []
+    for part in polygons_of(shape):
+        x0, y0, x1, y1 = np.floor(np.array(part.bounds) / step).astype(np.int64)
+        cells = np.stack(np.meshgrid(np.arange(x0, x1 + 1), np.arange(y0, y1 + 1)), axis=-1).reshape(-1, 2)
+        xy = step * (cells + 0.2 + 0.6 * _noise(cells))
+        found.append(xy[lies_in(part, xy)])
+    return _in_order(found)
+
+
+def thinned(xy: Floats, step: float) -> Floats:
+    """Keep the first point in each cell of a grid."""
+    return np.asarray(xy[np.unique(np.floor(xy / float(f"{step:.2g}")), axis=0, return_index=True)[1]])
+
+
+def _noise(cells: Ints) -> Floats:
+    """Two numbers from 0 to 1 for each cell, by a multiplicative hash of its indices."""
+    column, row = cells.astype(np.uint64).T
+    mixed = column * np.uint64(0x9E3779B97F4A7C15) + row * np.uint64(0xC2B2AE3D27D4EB4F)
+    mixed = (mixed ^ (mixed >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93)
+    return np.column_stack([mixed >> np.uint64(48), (mixed >> np.uint64(32)) & np.uint64(0xFFFF)]) / 2**16
+
+
+def _in_order(found: list[Floats]) -> Floats:
+    points = np.unique(as_complex(np.concatenate([np.empty((0, 2)), *found]).round(_DECIMALS)))
+    return np.column_stack([points.real, points.imag])
