@@ -148,6 +148,8 @@ class Values:
             raise InputError(f"{label_of(option.name)} is a layer that QGIS cannot open: choose it again.")
         is_plain_file = isinstance(source, str) and re.fullmatch(r"(?!\w\w+://|/vsi)[^|]*(\|layername=[^|]*)?", source)
         layer = self._layer(source, load=not is_plain_file)
+        if is_plain_file and layer is not None and source != layer.id() and layer.project() is None:
+            return source  # Processing has opened it on its own, with a guess at the layer
         if layer is not None and not layer.isValid():
             raise InputError(f"{label_of(option.name)} is the broken layer {layer.name()}: repair its data source.")
         return source if layer is None else OpenLayer.of(layer)

@@ -19,6 +19,7 @@ from qgis.core import (
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats
 from wsnplan.gis.port import Crs, Layer, Unreadable, geometry_word
+from wsnplan.gis.sources import reading
 
 from .features import core_crs, features_of, fields_of, layer_from, qgis_crs, wkb_type
 from .open_layer import OpenLayer
@@ -54,7 +55,8 @@ class QgisGis:
     def read_object(self, source: object, label: str) -> Layer:
         if not isinstance(source, OpenLayer):
             raise InputError(f"{label} is not a vector layer: choose one.")
-        return layer_from(source)
+        with reading(Path(source.uri.split("|")[0])):
+            return layer_from(source)
 
     def crs(self, text: str) -> Crs | None:
         return core_crs(qgis_crs(Crs(text, text)))

@@ -16,7 +16,7 @@ from pyogrio.errors import CRSError, DataLayerError, DataSourceError
 from wsnplan.api.frames import to_crs, to_frame, to_layer
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats
-from wsnplan.gis.port import Crs, Layer, Unreadable, damaged, geometry_word
+from wsnplan.gis.port import Crs, Layer, Unreadable, geometry_word
 
 _KINDS = {"i": int, "u": int, "b": bool, "f": float}
 _GDAL_ERRORS = (DataSourceError, DataLayerError, CRSError)
@@ -37,7 +37,7 @@ class GeopandasGis:
                 info = pyogrio.read_info(path, layer=layer)
                 frame = pyogrio.read_dataframe(path, layer=layer, fid_as_index=True, force_2d=True, on_invalid="fix")
         except (*_GDAL_ERRORS, UnicodeError, shapely.errors.GEOSException) as cause:
-            raise damaged(_unreadable_records(path, layer)) from cause
+            raise Unreadable from cause
         # GDAL takes an id for the feature's own number, and then leaves it out of the fields.
         if "id" not in map(str.lower, frame.columns) and (
             info["fid_column"].lower() == "id" or info["driver"] == "GeoJSON"
@@ -92,22 +92,3 @@ def _quiet() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         yield
-
-
-def _unreadable_records(path: Path, layer: str) -> list[int]:
-    """Fiona reads record by record, where pyogrio only fails as a whole. It has no wheel for every Python."""
-    try:
-        import fiona
-    except ImportError:
-        return []
-    bad = []
-    try:
-        with fiona.open(path, layer=layer) as records:
-            for number in range(len(records)):
-                try:
-                    records[number]
-                except Exception:
-                    bad.append(number + 1)
-    except fiona.errors.FionaError:
-        return []
-    return bad

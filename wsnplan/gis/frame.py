@@ -8,7 +8,8 @@ from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats
 from wsnplan.gis.port import WGS84, Crs, Gis
 
-MAX_SCALE_ERROR = 0.001
+TRUE_METRES = 0.001  # the most scale error that goes unremarked
+_ZONE_TOLERANCE = 0.0065  # a UPS zone is 0.6 % short at its pole
 _EQUATOR_M, _ECCENTRICITY_SQUARED = 6378137.0, 0.00669437999014  # WGS 84
 
 
@@ -65,19 +66,20 @@ def named_crs(gis: Gis, text: str, flag: str) -> Crs:
     return crs
 
 
-def choose_frame(gis: Gis, outline: Floats, own: Crs, wanted: str | None) -> Frame:
-    """`outline` is points of the boundary, in its `own` CRS."""
+def choose_frame(gis: Gis, outline: Floats, own: Crs, wanted: str | None) -> tuple[Frame, float]:
+    """Return the frame and its scale error. `outline` is points of the boundary, in its `own` CRS."""
     zone = _local_zone(gis.transform(outline, own, WGS84))
-    for crs in [named_crs(gis, wanted, "--crs")] if wanted else [own, Crs(zone, zone)]:
+    choices = [(own, TRUE_METRES), (Crs(zone, zone), _ZONE_TOLERANCE)]
+    for crs, tolerance in [(named_crs(gis, wanted, "--crs"), _ZONE_TOLERANCE)] if wanted else choices:
         frame = Frame(gis, crs)
         error = frame.scale_error(gis.transform(outline, own, crs))
-        if error <= MAX_SCALE_ERROR:
-            return frame
+        if error <= tolerance:
+            return frame, error
     if wanted:
         fault = f"is {error:.2%} off true metres" if error < 10 else "is not a grid of metres"
         raise InputError(f"--crs {crs.name} {fault} at this site: leave it out, or choose one such as {zone}.")
     raise InputError(
-        f"The boundary is too wide to be in true metres in its UTM zone, {zone}: "
+        f"The boundary is too wide to be in true metres in its zone, {zone}: "
         "check its coordinate system, plan it in parts, or pass --crs with one that fits it."
     )
 

@@ -51,12 +51,6 @@ class Unreadable(Exception):
         super().__init__(cause)
 
 
-def damaged(records: Sequence[int]) -> Unreadable:
-    """The error for a file with these unreadable records, numbered from 1, if any are known."""
-    listed = ", ".join(map(str, records[:20])) + (", ..." if len(records) > 20 else "")
-    return Unreadable(f"it has damaged records ({listed})") if records else Unreadable()
-
-
 def geometry_word(type_name: str | None) -> str | None:
     """What `layers_in` calls a geometry type, such as MultiPolygonZ."""
     if type_name in (None, "NoGeometry"):

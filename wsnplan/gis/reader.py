@@ -11,13 +11,13 @@ from shapely import Geometry, GeometryType
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats, Ints, Shapes
 from wsnplan.geometry.shapes import indexed_parts, merged
-from wsnplan.gis.frame import Frame, choose_frame, named_crs
+from wsnplan.gis.frame import TRUE_METRES, choose_frame, named_crs
 from wsnplan.gis.port import WGS84, Crs, Gis, Layer
 from wsnplan.gis.repair import repaired
 from wsnplan.gis.sources import read_source
 from wsnplan.model.values import Sources, as_lon_lat
 from wsnplan.options import OPTIONS, Settings, label_of
-from wsnplan.wording import counted
+from wsnplan.wording import counted, listed
 
 _OUTLINE_POINTS = 64  # at which the scale of a CRS is tested
 
@@ -53,7 +53,12 @@ class Reader:
         outline = corners[:: len(corners) // _OUTLINE_POINTS + 1]
         if not np.isfinite(gis.transform(outline, crs, WGS84)).all():
             raise InputError(_misplaced(layer, crs))
-        self.frame: Frame = choose_frame(gis, outline, crs, settings.crs)
+        self.frame, error = choose_frame(gis, outline, crs, settings.crs)
+        if error > TRUE_METRES:
+            self.warnings.append(
+                f"Lengths in {self.frame.crs.name} are up to {error:.2%} off true metres at this site. "
+                "Pass --crs with a local grid, or allow for it with --margin."
+            )
         self.boundary = self._area(self._project(layer, crs, None))
         if ":" in crs.name and not crs.is_geographic:
             self._example = f"{crs.name} like the boundary"
@@ -99,8 +104,9 @@ class Reader:
 
     def _project(self, layer: Layer, crs: Crs, window: Geometry | None) -> Features:
         shapes, rows = indexed_parts(layer.shapes)
-        if blank := len(layer) - len(set(rows.tolist())):
-            self.warnings.append(f"{layer.name}: skipped {counted(blank, 'feature')} with no shape.")
+        if blank := (np.setdiff1d(np.arange(len(layer)), rows) + 1).tolist():
+            count = counted(len(blank), "feature")
+            self.warnings.append(f"{layer.name}: skipped {count} with no readable shape (number {listed(blank)}).")
         if len(shapes) and crs.definition != self.frame.crs.definition:
             xy = self._gis.transform(shapely.get_coordinates(shapes), crs, self.frame.crs)
             if not np.isfinite(xy).all():

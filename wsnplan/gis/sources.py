@@ -2,6 +2,8 @@
 
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,6 +12,8 @@ import shapely
 
 from wsnplan.errors import InputError
 from wsnplan.gis.port import Gis, Layer, Unreadable
+from wsnplan.gis.shapefile import lost_records
+from wsnplan.wording import listed
 
 _DIMENSIONS = {"point": 0, "line": 1, "polygon": 2}
 
@@ -34,10 +38,19 @@ def read_source(gis: Gis, source: object, label: str, geometries: tuple[str, ...
     path, name = split_source(source)
     if not str(source).strip() or not _exists(path):
         raise InputError(f"{label} is given as '{source}', but there is no such file: check the path.")
-    try:
+    with reading(path):
         layers = {name: kind for name, kind in gis.layers_in(path).items() if kind}
         name = _named(path, name, layers) if name else _only_fitting(gis, path, layers, geometries)
         return replace(gis.read_file(path, name), name=f"{path}:{name}" if len(layers) > 1 else str(path))
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Refuse a file that is cut short, and turn any failure to read it into a message."""
+    try:
+        if lost := lost_records(path):
+            raise Unreadable(f"it has damaged records ({listed(lost)})")
+        yield
     except Unreadable as cause:
         raise InputError(
             f"{path} cannot be read, since {cause}: save it again as a shapefile, GeoPackage or GeoJSON file."

@@ -1,0 +1,242 @@
+"""Checks that need PyQGIS. Usage: scenarios.py SCENARIO PROFILE_PYTHON_FOLDER PLAN_OF_THE_SAMPLE"""
+
+import os
+import sys
+import threading
+from pathlib import Path
+
+import qgis.utils
+from qgis.core import (
+    QgsApplication,
+    QgsFeature,
+    QgsGeometry,
+    QgsMapRendererSequentialJob,
+    QgsMapSettings,
+    QgsProcessingAlgRunnerTask,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingFeedback,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProject,
+    QgsRectangle,
+    QgsRenderContext,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QEventLoop, QSize, Qt
+
+SCENARIO, PACKAGES, PLAN = sys.argv[1:]
+SAMPLE = f"{PACKAGES}/plugins/wsnplan/sample_data/kaisaniemi.gpkg"
+RANGES = {"SENSING_RANGE": 30, "RADIO_RANGE": 60}
+OUTPUTS = dict.fromkeys(("SENSORS", "FOOTPRINTS", "ROUTES", "GAPS", "BACKHAUL"), "TEMPORARY_OUTPUT")
+
+application = QgsApplication([], True)
+application.initQgis()
+sys.path[:0] = [PACKAGES, f"{PACKAGES}/plugins", f"{QgsApplication.pkgDataPath()}/python/plugins"]
+import processing  # noqa: E402
+from processing.core.Processing import Processing  # noqa: E402
+
+Processing.initialize()
+qgis.utils.plugin_paths = [f"{PACKAGES}/plugins"]
+qgis.utils.updateAvailablePlugins()
+assert qgis.utils.loadPlugin("wsnplan")
+assert qgis.utils.startProcessingPlugin("wsnplan")
+
+
+def scratch(kind, *shapes):
+    layer = QgsVectorLayer(f"{kind}?crs=EPSG:32635", "drawn", "memory")
+    for shape in shapes:
+        feature = QgsFeature()
+        feature.setGeometry(QgsGeometry.fromWkt(shape) if isinstance(shape, str) else QgsGeometry.fromRect(shape))
+        feature.setGeometry(moved(feature.geometry()))
+        layer.dataProvider().addFeature(feature)
+    return QgsProject.instance().addMapLayer(layer)
+
+
+def moved(geometry):
+    geometry.translate(500_000, 6_670_000)
+    return geometry
+
+
+def field(half=100):
+    return scratch("Polygon", QgsRectangle(-half, -half, half, half))
+
+
+def target_area(results):
+    return sum(gap["area_m2"] for gap in results["GAPS"].getFeatures()) / (1 - results["COVERAGE_REACHED"])
+
+
+def legends(layer):
+    """For each feature, the legends of the rules that draw it."""
+    renderer, context = layer.renderer().clone(), QgsRenderContext()
+    labels = {rule.ruleKey(): rule.label() for rule in renderer.rootRule().children()}
+    renderer.startRender(context, layer.fields())
+    found = []
+    for feature in layer.getFeatures():
+        context.expressionContext().setFeature(feature)
+        keys = renderer.legendKeysForFeature(feature, context)
+        found.append((feature, {labels[key] for key in keys if key in labels}))
+    renderer.stopRender(context)
+    return found
+
+
+def rendered(layer, extent=None):
+    settings = QgsMapSettings()
+    settings.setLayers([layer])
+    settings.setDestinationCrs(layer.crs())
+    settings.setExtent(extent or layer.extent())
+    settings.setOutputSize(QSize(200, 200))
+    job = QgsMapRendererSequentialJob(settings)
+    job.start()
+    job.waitForFinished()
+    image = job.renderedImage()
+    pixels = {(x, y): image.pixelColor(x, y).getRgb()[:3] for x in range(200) for y in range(200)}
+    return {place: colour for place, colour in pixels.items() if colour != (255, 255, 255)}
+
+
+def scenario_a_plan_from_the_command_line_opens_styled():
+    layers = {
+        n: QgsVectorLayer(f"{PLAN}|layername={n}", n) for n in ("sensors", "footprints", "routes", "gaps", "site")
+    }
+    for layer in layers.values():
+        assert all(len(labels) == 1 for _, labels in legends(layer)), layer.name()
+        assert len(rendered(layer)) > 200, layer.name()
+    for node, (label,) in legends(layers["sensors"]):
+        numbers = [int(word) for word in label.split() if word.isdigit()]
+        assert numbers[0] <= node["layer"] <= numbers[-1] if node["role"] == "sensor" else not numbers
+    assert all(red >= green and red >= blue for red, green, blue in rendered(layers["gaps"]).values())
+    assert 0 < layers["footprints"].renderer().rootRule().children()[0].symbol().color().alpha() < 100
+
+
+def scenario_results_load_styled():
+    processing.runAndLoadResults("wsnplan:plan", {"BOUNDARY": field(), **RANGES, "FOV": 90, "MAX_HOPS": 1, **OUTPUTS})
+    layers = {layer.name(): layer for layer in QgsProject.instance().mapLayers().values()}
+    assert set(layers) == {"drawn", "Sensors", "Footprints", "Routes", "Gaps", "Backhaul"}, layers
+    for name in OUTPUTS:
+        assert all(labels for _, labels in legends(layers[name.capitalize()]))
+    assert all("Faces this way" in labels for _, labels in legends(layers["Sensors"]))
+
+
+def scenario_arrows_point_the_right_way_and_width_grows_with_load():
+    nodes = scratch("Point", *(f"Point({x} 0)" for x in range(-200, 201, 50)))
+    nodes = processing.run(
+        "native:fieldcalculator", {"INPUT": nodes, "FIELD_NAME": "azimuth", "FORMULA": "135", "OUTPUT": "memory:"}
+    )["OUTPUT"]
+    parameters = {"BOUNDARY": field(250), "NODES": nodes, **RANGES, "FOV": 60, "PLAN": "plan.gpkg"}
+    processing.run("wsnplan:evaluate", parameters)
+    sensors, routes = (QgsVectorLayer(f"plan.gpkg|layername={name}", name) for name in ("sensors", "routes"))
+
+    def around(layer, x):
+        return rendered(layer, moved(QgsGeometry.fromRect(QgsRectangle(x - 5, -5, x + 5, 5))).boundingBox())
+
+    tip = max(around(sensors, 100), key=lambda pixel: abs(pixel[0] - 100) + abs(pixel[1] - 100))
+    assert tip[0] > 106
+    assert abs(tip[0] - tip[1]) <= 3  # south-east, since the picture's y runs down
+    assert len(around(routes, 10)) > 1.3 * len(around(routes, 160))
+    head = [x for x, y in around(routes, 25) if abs(y - 100) > 3]
+    line = [x for x, y in around(routes, 25) if abs(y - 100) > 5]
+    assert sum(line) / len(line) > sum(head) / len(head)  # widest at the back, so it points west, to the sink
+
+
+def scenario_selections_scratch_layers_and_extra_layers():
+    parcels = scratch("Polygon", QgsRectangle(-100, -100, 100, 100), QgsRectangle(500, 0, 900, 400))
+    parcels.selectByIds([1])
+    houses = scratch("Polygon", "Polygon((0 0, 20 20, 20 0, 0 20, 0 0))", QgsRectangle(-90, -90, -50, -50))
+    houses.selectByIds([1])  # an invalid one, which Processing would refuse by default
+    round_house = scratch("CurvePolygonZ", "CurvePolygonZ(CircularStringZ(50 50 1, 70 50 1, 50 50 1))")
+    shed = scratch("Polygon")
+    shed.startEditing()  # and never saved
+    feature = QgsFeature()
+    feature.setGeometry(moved(QgsGeometry.fromRect(QgsRectangle(-60, 50, -50, 60))))
+    shed.addFeature(feature)
+    parameters = {
+        "BOUNDARY": QgsProcessingFeatureSourceDefinition(parcels.id(), selectedFeaturesOnly=True),
+        "BUILDINGS": QgsProcessingFeatureSourceDefinition(houses.id(), selectedFeaturesOnly=True),
+        "EXTRA_BUILDINGS": [round_house, shed.id()],
+        "SINK_POINT": "499990,6669990 [EPSG:32635]",
+    }
+    results = processing.run("wsnplan:plan", {**parameters, **RANGES, **OUTPUTS})
+    assert results["GOAL_MET"] is True
+    assert abs(target_area(results) - (200**2 - 200 - 314.16 - 100)) < 0.1
+    assert results["DEVICES"] == results["SENSORS"].featureCount()
+    assert next(results["SENSORS"].getFeatures()).geometry().asPoint().distance(499_990, 6_669_990) < 1e-3
+
+
+def scenario_a_layers_filter_counts():
+    parcels = QgsProject.instance().addMapLayer(QgsVectorLayer(f"{SAMPLE}|layername=buildings", "parcels"))
+    parcels.setSubsetString("fid = -1")
+    try:
+        processing.run("wsnplan:plan", {"BOUNDARY": parcels.id(), **RANGES, **OUTPUTS})
+    except QgsProcessingException as error:
+        message = str(error)
+    assert message.startswith("The boundary parcels is empty")
+
+
+def scenario_a_model_plans_and_then_evaluates():
+    model = QgsProcessingModelAlgorithm("model", "")
+    fixed = QgsProcessingModelChildParameterSource.fromStaticValue
+    for name in ("plan", "evaluate"):
+        step = QgsProcessingModelChildAlgorithm(f"wsnplan:{name}")
+        step.setChildId(name)
+        for key, value in {"BOUNDARY": field().id(), **RANGES, "PLAN": f"{Path.cwd()}/{name}.gpkg"}.items():
+            step.addParameterSources(key, [fixed(value)])
+        if name == "evaluate":
+            step.addParameterSources(
+                "NODES", [QgsProcessingModelChildParameterSource.fromChildOutput("plan", "SENSORS")]
+            )
+        model.addChildAlgorithm(step)
+    steps = processing.run(model, {})["CHILD_RESULTS"]
+    assert steps["plan"]["DEVICES"] == steps["evaluate"]["DEVICES"] > 0
+    assert steps["evaluate"]["GOAL_MET"]
+
+
+def in_the_background(cancel_at):
+    boundary = QgsProject.instance().addMapLayer(QgsVectorLayer(f"{SAMPLE}|layername=boundary", "boundary"))
+    parameters = {"BOUNDARY": boundary.id(), "TREES": f"{SAMPLE}:trees", **RANGES, **OUTPUTS, "PLAN": "plan.gpkg"}
+    context, feedback, loop, progress, outcome = QgsProcessingContext(), QgsProcessingFeedback(), QEventLoop(), [], []
+    context.setProject(QgsProject.instance())
+
+    def on_progress(percent):
+        progress.append((percent, threading.current_thread() is threading.main_thread()))
+        if percent >= cancel_at:
+            feedback.cancel()
+
+    feedback.progressChanged.connect(on_progress, Qt.ConnectionType.DirectConnection)
+    algorithm = QgsApplication.processingRegistry().algorithmById("wsnplan:plan")
+    task = QgsProcessingAlgRunnerTask(algorithm, parameters, context, feedback)
+    task.executed.connect(lambda ok, results: (outcome.append(ok), loop.quit()))
+    QgsApplication.taskManager().addTask(task)
+    loop.exec()
+    return outcome[0], progress
+
+
+def scenario_it_runs_in_the_background_with_progress():
+    ok, progress = in_the_background(cancel_at=101)
+    assert ok
+    assert len(progress) > 4
+    assert progress == sorted(progress)
+    assert not any(on_main_thread for _, on_main_thread in progress)
+    assert QgsVectorLayer("plan.gpkg|layername=sensors").renderer().type() == "RuleRenderer"
+    assert not {"fiona", "geopandas", "pyogrio", "pyproj", "rasterio"} & set(sys.modules)
+
+
+def scenario_cancel_leaves_the_earlier_plan():
+    Path("plan.gpkg").write_text("earlier")
+    ok, progress = in_the_background(cancel_at=30)
+    assert not ok
+    assert progress[-1][0] == 30
+    assert Path("plan.gpkg").read_text() == "earlier"
+
+
+def scenario_unloading_removes_the_provider():
+    assert len(QgsApplication.processingRegistry().providerById("wsnplan").algorithms()) == 3
+    assert qgis.utils.unloadPlugin("wsnplan")
+    assert QgsApplication.processingRegistry().providerById("wsnplan") is None
+
+
+sys.excepthook = sys.__excepthook__  # QGIS's own would open a dialog
+globals()[SCENARIO]()
+print("passed", flush=True)
+os._exit(0)  # PyQGIS can crash while Python tears its objects down

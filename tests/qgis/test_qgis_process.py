@@ -1,0 +1,104 @@
+import json
+
+import geopandas as gpd
+import pandas as pd
+import pytest
+from matplotlib.image import imread
+
+import wsnplan
+from tests.maps import SAMPLE, layer, points, square
+from wsnplan.cli.main import main
+
+RANGES = {"SENSING_RANGE": 30, "RADIO_RANGE": 60}
+KINDS = ("buildings", "trees", "roads", "water")
+
+
+@pytest.mark.parametrize("options", [{}, {"fov": 120, "max_hops": 3, "coverage": "95%", "option": "buffer_bits=64"}])
+def test_it_gives_the_command_lines_plan(qgis, metric_sample, tmp_path, options):
+    options = {kind: f"{metric_sample}|layername={kind}" for kind in KINDS} | options
+    options |= {"sensing_range": 30, "radio_range": 60, "method": "ldm"}
+    boundary = f"{metric_sample}|layername=boundary"
+    parameters = {name.upper(): value for name, value in options.items()}
+    run = qgis.run("wsnplan:plan", BOUNDARY=boundary, PLAN=tmp_path / "qgis.gpkg", **parameters)
+    assert run.returncode == 0, run.stderr
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
+    assert main(["plan", boundary, *flags, "-o", str(tmp_path / "cli.gpkg")]) == 0
+
+    theirs, ours = (wsnplan.load(tmp_path / name) for name in ("qgis.gpkg", "cli.gpkg"))
+    for name in ("sensors", "routes", "backhaul"):
+        pd.testing.assert_frame_equal(getattr(theirs, name), getattr(ours, name), atol=1e-5)
+    assert theirs.sensors.crs == ours.sensors.crs
+    assert theirs.summary["coverage"] == pytest.approx(ours.summary["coverage"], abs=1e-8)
+    assert theirs.summary["options"] == ours.summary["options"]
+    assert f"DEVICES:\t{ours.summary['devices']}" in run.stdout
+
+
+def test_degrees_a_sink_and_layer_outputs(qgis, tmp_path):
+    outputs = {"SENSORS": tmp_path / "sensors.shp", "GAPS": tmp_path / "gaps.gpkg"}
+    run = qgis.run("wsnplan:plan", BOUNDARY=f"{SAMPLE}:boundary", SINK="24.946,60.175", **RANGES, **outputs)
+    assert run.returncode == 0, run.stderr
+    sensors = gpd.read_file(outputs["SENSORS"])
+    assert sensors.crs.to_epsg() == 32635
+    assert sensors.to_crs(4326).geometry[0].coords[0] == pytest.approx((24.946, 60.175), abs=1e-8)
+    assert set(gpd.read_file(outputs["GAPS"]).reason) == {"allowed"}
+
+
+def test_evaluate_agrees_with_python_and_reports_a_missed_goal(qgis, tmp_path):
+    files = {"boundary": tmp_path / "site.geojson", "nodes": tmp_path / "nodes.shp"}
+    layer(square(100)).to_crs(4326).to_file(files["boundary"])
+    points((0, 0), (50, 0), id=[5, 9], azimuth=[45.0, None], notes=["é", None]).to_file(files["nodes"])
+    run = qgis.run(
+        "wsnplan:evaluate", BOUNDARY=files["boundary"], NODES=files["nodes"], FOV=90, **RANGES, PLAN=tmp_path / "p.gpkg"
+    )
+    assert "GOAL_MET:\tfalse" in run.stdout
+    assert "Goal not met" in run.stderr
+    ours = wsnplan.evaluate(**files, sensing_range=30, radio_range=60, fov=90)
+    theirs = wsnplan.load(tmp_path / "p.gpkg")
+    pd.testing.assert_frame_equal(theirs.sensors, ours.sensors)
+    assert theirs.footprints.symmetric_difference(ours.footprints).area.max() < 1e-3
+
+
+def test_export(qgis, sample_file, tmp_path):
+    for name in ("sensors", "routes"):
+        assert qgis.run("wsnplan:export", PLAN=sample_file, LAYER=name, OUTPUT=tmp_path / "q.geojson").returncode == 0
+        wsnplan.load(sample_file).export(tmp_path / "ours.geojson", layer=name, overwrite=True)
+        assert json.loads((tmp_path / "q.geojson").read_text()) == json.loads((tmp_path / "ours.geojson").read_text())
+    assert qgis.run("wsnplan:export", PLAN=sample_file, OUTPUT=tmp_path / "map.png").returncode == 0
+    assert imread(tmp_path / "map.png").std() > 0.1
+
+
+@pytest.mark.filterwarnings("ignore:'crs' was not provided")
+@pytest.mark.parametrize(
+    ("parameters", "message"),
+    [
+        ({"BOUNDARY": "gone.shp"}, "no such file"),
+        ({"BOUNDARY": SAMPLE}, "several polygon layers"),
+        ({"BOUNDARY": f"{SAMPLE}|layername=park"}, "no layer of shapes called park"),
+        ({"BOUNDARY": "bare.shp"}, "with ASSUME_CRS"),
+        ({"BOUNDARY": "bare.gpkg"}, "with ASSUME_CRS"),
+        ({"WATER": "cut.shp"}, "cut.shp cannot be read"),
+        ({"SENSING_RANGE": 0}, "SENSING_RANGE is 0"),
+        ({"SINK": "10,10"}, "outside the boundary"),
+        ({"SENSORS": "site.gpkg"}, "also an input"),
+    ],
+)
+def test_bad_input_is_named_and_nothing_is_written(qgis, tmp_path, monkeypatch, parameters, message):
+    monkeypatch.chdir(tmp_path)
+    layer(square(50)).to_file("site.gpkg")
+    layer(square(5), square(6), square(7)).to_file("cut.shp")
+    (tmp_path / "cut.shp").write_bytes((tmp_path / "cut.shp").read_bytes()[:-60])
+    for name in ("bare.shp", "bare.gpkg"):
+        layer(square(50)).set_crs(None, allow_override=True).to_file(name)
+    (tmp_path / "plan.gpkg").write_text("earlier")
+    run = qgis.run("wsnplan:plan", **{"BOUNDARY": "site.gpkg", **RANGES, "PLAN": "plan.gpkg", **parameters})
+    assert run.returncode != 0
+    assert message in run.stderr
+    assert "Traceback" not in run.stderr
+    assert (tmp_path / "plan.gpkg").read_text() == "earlier"
+
+
+def test_without_shapely_2_the_plugin_loads_and_gives_the_command(bare_qgis):
+    (bare_qgis.packages / "shapely.py").write_text('__version__ = "1.8.5"')  # the version in Debian 12
+    run = bare_qgis.run("wsnplan:plan", BOUNDARY=f"{SAMPLE}:boundary", **RANGES)
+    assert f'--target "{bare_qgis.packages}" "shapely>=2.0"' in run.stderr
+    assert "Traceback" not in run.stderr

@@ -1,0 +1,61 @@
+"""The package works away from the checkout."""
+
+import shutil
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import pytest
+
+import wsnplan
+
+ROOT = Path(__file__).parent.parent
+
+
+def run(*command, **settings):
+    done = subprocess.run(command, capture_output=True, text=True, **settings)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def wheel(folder):
+    run(sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, ROOT)  # by way of the source archive
+    return next(folder.glob("*.whl"))
+
+
+def git_url(folder):
+    shutil.copytree(ROOT, folder, ignore=shutil.ignore_patterns(".*", "dist", "__pycache__"))
+    for arguments in (
+        ["init"],
+        ["add", "."],
+        ["-c", "user.name=test", "-c", "user.email=test", "commit", "-m", "test"],
+    ):
+        run("git", *arguments, cwd=folder)
+    return f"git+{folder.as_uri()}"
+
+
+@pytest.mark.parametrize("source", [wheel, git_url])
+def test_the_demo_runs_from_an_install(source, tmp_path):
+    target = tmp_path / "installed"
+    pip = [
+        sys.executable,
+        "-m",
+        "pip",
+        "install",
+        "--no-deps",
+        "--no-build-isolation",
+        "--no-index",
+        "--target",
+        target,
+    ]
+    run(*pip, source(tmp_path / "source"))
+    # -S leaves out the editable install of the checkout; the dependencies come from this environment.
+    libraries = {"PYTHONPATH": f"{target}:{sysconfig.get_path('purelib')}", "HOME": str(tmp_path)}
+    printed = run(sys.executable, "-S", target / "bin" / "wsnplan", "demo", cwd=tmp_path, env=libraries)
+    for name in ("plan.gpkg", "sensors.geojson", "plan.png"):
+        assert f"wsnplan-demo/{name}" in printed
+        assert (tmp_path / "wsnplan-demo" / name).stat().st_size > 10_000
+    summary = wsnplan.load(tmp_path / "wsnplan-demo" / "plan.gpkg").summary
+    assert summary["goal_met"]
+    assert summary["options"]["boundary"][0].startswith(str(target))
