@@ -53,7 +53,7 @@ def check_plan(plan, town, *, sensing_range, radio_range, fov=360, samples=30_00
     boundary = town["boundary"].union_all()
     mitre = {"join_style": "mitre", "mitre_limit": 2}
     houses = town["buildings"].union_all()
-    solid = houses.buffer(0.5, **mitre).buffer(-0.5, **mitre).union(houses)
+    solid = houses.buffer(0.5, **mitre).buffer(-0.5, **mitre).buffer(0).union(houses)
     trees, water = town["trees"].buffer(2, 8).union_all(), town["water"].union_all()
     roads = town["roads"].buffer(3).union_all().difference(houses.buffer(1))
 
@@ -82,5 +82,5 @@ def check_plan(plan, town, *, sensing_range, radio_range, fov=360, samples=30_00
     for node in nodes[nodes.role != "sink"].itertuples():
         assert graph.has_edge(node.id, node.parent)
         assert hops[node.parent] == node.layer - 1
-    assert summary["devices"] == len(nodes) >= summary["lower_bound"]
+    assert summary["devices"] == (nodes.senses | (nodes.role != "sink")).sum() >= summary["lower_bound"]
     return seen.mean()

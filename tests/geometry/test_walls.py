@@ -9,7 +9,7 @@ from wsnplan.geometry.walls import Walls
 
 
 def walls(*shapes):
-    return Walls(np.array(shapes, dtype=object), np.empty(0, dtype=object))
+    return Walls(np.array(shapes, dtype=object), np.empty(0, dtype=object), shapely.union_all(shapes))
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -86,6 +86,21 @@ def test_a_courtyard_is_skipped_or_given_a_gateway():
     assert served.summary["coverage_total"] == served.summary["coverage"] >= 0.99
 
 
+def test_where_roofs_take_devices_a_courtyard_is_reached_over_them():
+    block = layer(square(30).difference(square(15)))
+    plan = wsnplan.plan(layer(square(100)), buildings=block, effects="buildings=cover,sight,radio", **RANGES)
+    assert (plan.summary["goal_met"], plan.summary["sinks"], plan.summary["enclosed_area_m2"]) == (True, 1, 0)
+
+
+def test_an_unreachable_spot_does_not_stop_the_rest_from_being_sensed():
+    hedge = layer(square(10).difference(square(5)))  # nothing can be mounted inside it, or see in
+    site = {"buildings": random_town(0)["buildings"], "trees": hedge, "roads": layer(square(8))}
+    plan = wsnplan.plan(layer(square(100)), **site, sensing_range=500, radio_range=60, coverage=1)
+    area = plan.gaps.groupby("reason").area_m2.sum()
+    assert area["unreachable"] == pytest.approx(100, abs=1)
+    assert area.get("allowed", 0) < 0.003 * plan.summary["target_area_m2"]
+
+
 def test_a_sink_on_a_roof_serves_the_streets_around_it():
     plan = wsnplan.plan(layer(square(120)), buildings=layer(square(50)), sink=points((0, 0)), **RANGES)
     assert (plan.summary["goal_met"], plan.summary["sinks"]) == (True, 1)

@@ -63,6 +63,12 @@ def test_a_courtyard_is_enclosed_and_counts_only_in_the_total():
     assert summary["coverage_total"] == pytest.approx(summary["coverage"] * 36_400 / 36_800)
 
 
+@pytest.mark.parametrize("slit", [1e-8, 1e-4, 0.5])
+def test_a_slit_however_thin_does_not_open_a_courtyard(slit):
+    block = square(30).difference(square(10)).difference(box(0, 0, slit, 40))
+    assert figures(buildings=layer(block))["enclosed_area_m2"] == pytest.approx(400)
+
+
 def test_a_piece_with_a_fifth_of_the_ground_is_never_enclosed():
     assert figures(buildings=layer(square(55).difference(square(50))))["enclosed_area_m2"] == 0
 

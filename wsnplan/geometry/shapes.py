@@ -37,7 +37,9 @@ def merged(shapes: Shapes | Sequence[Geometry]) -> Geometry:
 
 def grown(shape: Geometry, metres: float) -> Geometry:
     """Offset an outline, inwards if negative, keeping its corners sharp and its vertices few."""
-    return shapely.buffer(shape, metres, join_style="mitre", mitre_limit=2)
+    offset = shapely.buffer(shape, metres, join_style="mitre", mitre_limit=2)
+    # GEOS now and then returns a mitred buffer that crosses itself, on which any overlay would fail.
+    return offset if np.all(shapely.is_valid(offset)) else shapely.buffer(shapely.make_valid(offset), 0)
 
 
 def segments(starts: Floats, ends: Floats) -> Shapes:

@@ -19,16 +19,16 @@ _BATCH = 200  # observers swept together
 
 
 class Walls:
-    """Obstacles, and the fillers that close the slits between them.
+    """Obstacles, the fillers that close the slits between them, and the solid that they all make.
 
     A point inside an obstacle stands on top of it. That obstacle is its host, and does not block it.
     """
 
-    def __init__(self, obstacles: Shapes, fillers: Shapes) -> None:
+    def __init__(self, obstacles: Shapes, fillers: Shapes, solid: shapely.Geometry) -> None:
         self._pieces = np.concatenate([obstacles, fillers])
         self._first_filler = len(obstacles)
         self._tree = shapely.STRtree(self._pieces)
-        self.solid = merged(self._pieces)
+        self.solid = solid
         self._core = grown(self.solid, -GRAZE)
         shapely.prepare(self._core)
 

@@ -45,7 +45,7 @@ def _sensors(sensors: Layer) -> list[_Rule]:
     works = "lower(coalesce(\"status\", '')) <> 'failed'"
     rules = []
     if any(row["directed"] for row in rows):
-        arrow = _marker("arrow", palette.INK, 5, {"angle": '"azimuth"'}, offset="0,-2.2", outline_style="no")
+        arrow = _marker("arrow", palette.INK, 5, {"angle": '"azimuth"'}, offset="0,-3", outline_style="no")
         rules.append(("Faces this way", '"directed"', _symbol("marker", arrow)))
     for first, last, colour, legend in palette.layer_bands(max(row["layer"] or 0 for row in rows)):
         where = f'"role" = \'sensor\' AND "layer" >= {first} AND "layer" <= {last}'

@@ -47,8 +47,7 @@ def build_site(
     """All shapes are valid polygons in metres. `radio_reach` decides what ground is enclosed."""
     solids = {kind: merged(shapes) for kind, shapes in obstacles.items()}
     buildings = solids.get("buildings", NOTHING)
-    fillers = _slit_fillers(buildings)
-    solids["buildings"] = merged([buildings, *fillers])
+    solids["buildings"], fillers = _close_slits(buildings)
     progress.check()
 
     def kinds(effect: str) -> list[str]:
@@ -57,7 +56,8 @@ def build_site(
     def walls(effect: str) -> Walls:
         fence = [shapely.difference(grown(boundary, 2 * FACADE), boundary)] if walled else []
         pieces = [np.array(fence, dtype=object), *(obstacles[kind] for kind in kinds(effect))]
-        return Walls(np.concatenate(pieces), fillers if "buildings" in kinds(effect) else _NO_SHAPES)
+        solid = merged([*fence, *(solids[kind] for kind in kinds(effect))])
+        return Walls(np.concatenate(pieces), fillers if "buildings" in kinds(effect) else _NO_SHAPES, solid)
 
     no_mount = {kind: solids[kind] for kind in kinds("mount")}
     if "roads" in no_mount:
@@ -99,8 +99,9 @@ def build_site(
     )
 
 
-def _slit_fillers(buildings: Geometry) -> Shapes:
+def _close_slits(buildings: Geometry) -> tuple[Geometry, Shapes]:
+    """Return the buildings with their slits closed, and what fills each slit that is wide enough to see through."""
     half = SLIT / 2 - GRAZE  # a passage of exactly the limit stays open
-    slits = shapely.difference(grown(grown(buildings, half), -half), buildings)
-    # Shrinking drops the hairlines that rounding leaves along every wall; growing back seals each joint.
-    return polygons_of(grown(polygons_of(grown(polygons_of(slits), -10 * GRAZE)), 11 * GRAZE))
+    closed = grown(grown(buildings, half), -half)
+    slits = polygons_of(shapely.difference(closed, buildings))
+    return merged([buildings, closed]), slits[shapely.area(slits) > GRAZE * shapely.length(slits)]

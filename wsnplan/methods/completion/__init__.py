@@ -21,7 +21,7 @@ from wsnplan.model.nodes import Node
 from wsnplan.sensing.footprints import footprints
 
 _MAX_ROUNDS = 40  # a guard: each round leaves a fraction of the last one's gaps
-_WORTH_A_DEVICE = 0.005  # of a pattern's area, once the goal is out of reach
+_SLIVERS = 0.002  # of the target: the most that is left unsensed by choice once the goal is out of reach
 
 
 @dataclass(frozen=True)
@@ -50,8 +50,10 @@ def complete(task: Task, nodes: Sequence[Node]) -> Completed:
         progress.stage("Filling gaps", 0.8 - 0.4 / (1 + round_number))
         cover = Cover(task, places, gaps, mesh.relay_positions())
         wanted = cover.units(gaps.area - allowed)
-        least_gain = 1 if cover.coverable >= wanted else cover.units(_WORTH_A_DEVICE * task.device.sensing.area)
-        sensors = Search(task, mesh, connector, cover).run(wanted, least_gain)
+        if cover.coverable < wanted:  # then get close to all that can be had, without a device for each last sliver
+            hidden = cover.units(gaps.area) - cover.coverable
+            wanted = cover.coverable - min(hidden, cover.units(_SLIVERS * site.target.area))
+        sensors = Search(task, mesh, connector, cover).run(wanted)
         if not sensors:
             break
         gaps = unsensed(gaps, sensors)

@@ -7,9 +7,9 @@ import shapely
 from scipy.spatial import cKDTree
 from shapely import Geometry
 
-from wsnplan.geometry.arrays import Floats
+from wsnplan.geometry.arrays import Floats, Ints
 from wsnplan.geometry.points import corner_points, grid_points, rim_points, thinned
-from wsnplan.geometry.shapes import areal, grown, merged, nearest_on
+from wsnplan.geometry.shapes import areal, grown, lies_in, merged, nearest_on
 from wsnplan.methods.base import Task
 from wsnplan.model.device import Pattern
 from wsnplan.sensing.footprints import visible_parts
@@ -26,14 +26,17 @@ class Places:
             site.zones if site.zones.reach == reach else find_zones(site.mountable, site.radio, reach, task.progress)
         )
         self.ground = grown(site.mountable, -CLEARANCE)
-        self._site_size = float(np.sqrt(site.target.area))
-        self.scale = min(task.device.sensing.reach, self._site_size / 3)  # what a sensor can be expected to span
+        self.scale = min(task.device.sensing.reach, site.target.area**0.5 / 3)  # what a sensor can be expected to span
 
     @cached_property
     def for_relays(self) -> cKDTree:
         """Every corner is here, and neighbours along an outline are in range, so no crooked passage is missed."""
-        step = min(self.zones.reach, self._site_size) / _RELAY_STEPS
+        step = min(self.zones.reach, 2 * self.scale) / _RELAY_STEPS
         return cKDTree(np.vstack([grid_points(self.ground, step), rim_points(self.ground, step), self.zones.bridges]))
+
+    @cached_property
+    def relays_on_roofs(self) -> Ints:
+        return np.flatnonzero(lies_in(self._task.site.radio.solid, self.for_relays.data))
 
     def for_sensors(self, samples: Floats) -> Floats:
         """An even spread of places within range of any sample."""

@@ -55,7 +55,8 @@ class Connector:
                 self._add_relays(island, others)
             if len(mesh.nodes) == size:
                 links = find_links([mesh.nodes[number] for number in island], self._task.site.radio)
-                mesh.make_sink(island[most_central(links, mesh.xy(island), np.arange(len(island)))])
+                sensors = np.flatnonzero([mesh.nodes[number].sensing is not None for number in island])
+                mesh.make_sink(island[most_central(links, mesh.xy(island), sensors)])
             among = [min(group) for group in islands]
 
     def _add_relays(self, island: list[int], others: set[int]) -> None:
@@ -93,7 +94,14 @@ class Connector:
         return []
 
     def _visible(self, xy: Floats) -> Iterator[tuple[Ints, Ints]]:
-        return self._task.site.radio.visible_pairs(xy, self._places.for_relays, self._mesh.reach, self._task.progress)
+        """The links from these points to the places for relays."""
+        radio, places, reach = self._task.site.radio, self._places.for_relays, self._mesh.reach
+        yield from radio.visible_pairs(xy, places, reach, self._task.progress)
+        # A view ends at a wall, but where roofs take devices, one up there is heard from the street.
+        if len(roofs := self._places.relays_on_roofs):
+            near = cKDTree(xy).sparse_distance_matrix(cKDTree(places.data[roofs]), reach, output_type="ndarray")
+            clear = near[radio.clear(xy[near["i"]], places.data[roofs[near["j"]]])]
+            yield clear["i"], roofs[clear["j"]]
 
     def _zones_of(self, numbers: Collection[int]) -> set[int]:
         """The zones that these nodes stand in or, from a roof or the water, can link into."""
@@ -101,7 +109,7 @@ class Connector:
         xy = self._mesh.xy(unknown)
         for number, at, zone in zip(unknown, xy, self.zones_at(xy), strict=True):
             if zone < 0:
-                seen = self._places.for_relays.data[next(self._visible(at[None]))[1]]
+                seen = self._places.for_relays.data[np.hstack(list(self._visible(at[None])))[1]]
                 self._zones_by_node[number] = set(self.zones_at(seen))
             else:
                 self._zones_by_node[number] = {zone}

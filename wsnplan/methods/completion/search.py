@@ -23,10 +23,9 @@ class Search:
         self._places = cKDTree(cover.xy)
         self._poses: dict[int, int] = {}  # of the sensors that this round has placed, by node
 
-    def run(self, wanted: int, least_gain: int) -> list[Node]:
-        """Cover `wanted` units, or all that sensors which each gain `least_gain` can, and return those sensors."""
-        self._add_greedily(wanted, least_gain)
-        wanted = min(wanted, self._cover.covered)
+    def run(self, wanted: int) -> list[Node]:
+        """Cover `wanted` units and return the sensors that do it."""
+        self._add_greedily(wanted)
         for _ in range(_PASSES if self._poses else 0):
             moved = [self._move(number) for number in self._ours()]
             self._drop(wanted)
@@ -45,12 +44,12 @@ class Search:
         self._cover.take(pose)
         return number
 
-    def _add_greedily(self, wanted: int, least_gain: int) -> None:
+    def _add_greedily(self, wanted: int) -> None:
         cover, mesh = self._cover, self._mesh
         cost = np.ones(len(cover.gain))  # every place is taken to have a link until it is tested
-        while cover.covered < wanted and cover.gain.max(initial=0) >= least_gain:
+        while cover.covered < wanted:
             self._task.progress.check()
-            value = np.where(cover.gain >= least_gain, cover.gain / cost, 0)
+            value = cover.gain / cost
             pose = int(value.argmax())
             if cost[pose] == 1 and not mesh.hears(cover.pose(pose)[0][None], mesh.nodes).any():
                 self._price(np.unique(cover.place_of(best_first(value, 4 * _SHORTLIST))), cost)
