@@ -9,7 +9,7 @@ from pathlib import Path
 
 from qgis.core import QgsApplication
 
-_NEEDED = {"scipy": (1, 8), "shapely": (2, 0)}
+_NEEDED = {"scipy": (1, 10), "shapely": (2, 0)}
 
 
 def load_shapely() -> None:
@@ -33,6 +33,8 @@ def missing_dependencies() -> str | None:
     wanted = [f"{name}>={major}.{minor}" for name, (major, minor) in _NEEDED.items() if _version(name) < (major, minor)]
     if not wanted:
         return None
+    if _version("numpy") < (2, 0):  # the newest scipy would not run on it
+        wanted = [f"{package},<1.12" if package.startswith("scipy") else package for package in wanted]
     # Into the profile and without dependencies, so that QGIS keeps the numpy it was built with.
     target = Path(QgsApplication.qgisSettingsDirPath()) / "python"
     shell, python = ("the OSGeo4W Shell", "python") if sys.platform == "win32" else ("a terminal", "python3")

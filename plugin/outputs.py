@@ -42,13 +42,15 @@ _STYLERS: list[_Styler] = []  # QGIS does not keep the Python side of a post-pro
 def check_destinations(
     parameters: Parameters, context: QgsProcessingContext, names: Iterable[str], taken: Iterable[object]
 ) -> None:
-    """An output that is a whole file replaces it, so it may not be an input, the plan or another output."""
+    """Refuse bad files before any is written. QGIS replaces a whole file, so each must be no other input or output."""
     taken = list(taken)
     for name in names:
         value = parameters.get(name)
         if isinstance(value, QgsProcessingOutputLayerDefinition):
             value = value.sink.value(context.expressionContext())[0]
         if isinstance(value, str) and Path(value).suffix and not re.match(r"\w\w+:", value):
+            if not Path(value).parent.is_dir():
+                raise InputError(f"The output {name}, {value}, is in a folder that does not exist: create it first.")
             if is_one_of(Path(value), taken):
                 raise InputError(
                     f"The output {name}, {value}, is also an input or another output: give it another name."

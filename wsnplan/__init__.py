@@ -4,6 +4,7 @@ This package is also the QGIS plugin, which must load even where its dependencie
 so the public names are imported on first use.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -28,4 +29,6 @@ def __dir__() -> list[str]:
 
 def classFactory(iface: object) -> object:
     """The entry point that QGIS calls."""
+    if sys.version_info < (3, 10):  # noqa: UP036  QGIS's installer does not check this
+        raise ImportError("wsnplan needs Python 3.10 or later, and this QGIS has an older one: install a newer QGIS.")
     return import_module("wsnplan.plugin.provider").Plugin()

@@ -64,6 +64,8 @@ def place(frame: Frame, xy: Floats) -> str:
 def in_words(summary: Mapping[str, Any]) -> list[str]:
     """The summary for a terminal or a log, without its warnings and shortfalls."""
     kinds = ", ".join(counted(summary[f"{role}s"], role) for role in ("sensor", "relay", "sink"))
+    if summary["devices"] < summary["sensors"] + summary["relays"] + summary["sinks"]:
+        kinds += "; a sink that does not sense is no device"
     return [
         f"{'Goal met' if summary['goal_met'] else 'Goal NOT met'}: {counted(summary['devices'], 'device')} ({kinds}).",
         f"Coverage: {percent(summary['coverage'])} of the {square_metres(summary['target_area_m2'])} target; "

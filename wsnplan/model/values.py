@@ -65,7 +65,7 @@ class Number:
             or number == self.excluded
             or (self.whole and not number.is_integer())
         ):
-            raise InputError(f"{label} is {text or 'blank'}, which is not {self.wanted}: give one that is.")
+            raise InputError(f"{label} is {text or 'blank'}, which cannot be used: give {self.wanted}.")
         return int(number) if self.whole else number
 
 

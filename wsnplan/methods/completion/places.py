@@ -16,6 +16,7 @@ from wsnplan.sensing.footprints import visible_parts
 from wsnplan.site.zones import CLEARANCE, find_zones
 
 _SENSOR_STEPS, _RELAY_STEPS = 6, 4  # grid steps in one range
+_BATCH = 1000  # views merged between two looks at the cancel button
 
 
 class Places:
@@ -53,11 +54,14 @@ class Places:
     def out_of_sight(self, gaps: Geometry) -> Geometry:
         """The part of the gaps that none of the places sees, whichever way a device there faces."""
         task, reach = self._task, self._task.device.sensing.reach
-        xy = np.vstack([self._spread, self._rim])
+        xy = np.unique(np.vstack([self._spread, self._rim]), axis=0)  # in order, so that a batch lies together
         shapely.prepare(gaps)
         xy = xy[shapely.dwithin(gaps, shapely.points(xy), reach)]
-        views = visible_parts(Pattern(reach), xy, np.zeros(len(xy)), task.site.sight, task.progress)
-        return areal(shapely.difference(gaps, merged([self.ground, *views[shapely.intersects(gaps, views)]])))
+        seen = [self.ground]
+        for batch in np.array_split(xy, len(xy) // _BATCH + 1):
+            views = visible_parts(Pattern(reach), batch, np.zeros(len(batch)), task.site.sight, task.progress)
+            seen.append(merged(views[shapely.intersects(gaps, views)]))
+        return areal(shapely.difference(gaps, merged(seen)))
 
     @cached_property
     def _rim(self) -> Floats:

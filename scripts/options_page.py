@@ -1,0 +1,47 @@
+"""Write docs/options.md from the declared options."""
+
+from pathlib import Path
+
+from wsnplan.methods import METHODS
+from wsnplan.methods.base import method_named
+from wsnplan.model.declaration import Option, declared
+from wsnplan.options import OPTIONS
+
+PAGE = Path(__file__).resolve().parent.parent / "docs" / "options.md"
+_INTRODUCTION = """\
+# Options
+
+<!-- Written by `make docs` from the declarations in the source. -->
+
+These are the options of `plan` and `evaluate`. In Python they are keywords with underscores (`sensing_range`), and
+in QGIS parameters in capitals (`SENSING_RANGE`). Lengths are metres and angles degrees, whatever the layers' CRS.
+
+A source (`SRC`) is `path`, `path:layer` or `path|layername=layer`. Where no layer is named, the only one of the
+usual geometry is taken. Obstacle layers, `--sink`, `--effects` and `--option` may be repeated.
+"""
+
+
+def _row(usage: str, option: Option) -> str:
+    only = f" `{option.only}` only." if option.only else ""
+    cells = [f"`{usage.strip()}`", option.help + only, option.default_text]
+    return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
+
+
+def options_page() -> str:
+    tables: dict[str, list[str]] = {}
+    for name, option in OPTIONS.items():
+        usage = "BOUNDARY" if name == "boundary" else f"{option.flag} {option.kind.metavar}"
+        tables.setdefault(option.group, []).append(_row(usage, option))
+    for method in METHODS:
+        tables[f"Settings of `{method}`"] = [
+            _row(f"--option {name}={option.kind.metavar}", option)
+            for name, option in declared(method_named(method).settings).items()
+        ]
+    head = "| Option | Meaning | Default |\n|---|---|---|"
+    return "\n".join(
+        [_INTRODUCTION, *("\n".join([f"## {title}\n", head, *rows, ""]) for title, rows in tables.items())]
+    )
+
+
+if __name__ == "__main__":
+    PAGE.write_text(options_page(), encoding="utf-8")
