@@ -7,6 +7,7 @@ import shapely
 from qgis.core import Qgis, QgsCoordinateReferenceSystem, QgsFeature, QgsField, QgsFields, QgsGeometry, QgsWkbTypes
 from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, Qt, QTime, QVariant
 
+from wsnplan.gis.damage import GEOJSON_SUFFIXES
 from wsnplan.gis.port import Column, Crs, Layer
 
 from .open_layer import OpenLayer, crs_definition
@@ -66,7 +67,7 @@ def layer_from(source: OpenLayer) -> Layer:
         rows.append([_plain(value) for value in feature.attributes()])
         shapes.append(_wkb(feature.geometry()))
     # GDAL takes the id of a GeoJSON feature for its number, and then leaves it out of the fields.
-    is_geojson = source.uri.split("|")[0].lower().endswith((".geojson", ".json"))
+    is_geojson = source.uri.split("|")[0].lower().endswith(GEOJSON_SUFFIXES)
     columns: dict[str, Column] = {"id": (int, ids)} if is_geojson and source.fields.lookupField("id") < 0 else {}
     for index, name in enumerate(source.fields.names()):
         values = [row[index] for row in rows]

@@ -115,6 +115,24 @@ def test_a_cut_off_shapefile_is_refused_with_its_bad_records(tmp_path):
         judge(water=path)
 
 
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda text: text.encode("cp1252"), "not UTF-8"),
+        (lambda text: text.encode("utf-16"), "not UTF-8"),
+        (lambda text: f"// ponds\n{text}".encode(), "not valid JSON at line 1, column 1"),
+        (lambda text: text.replace('"Feature"', '"FEATURE"', 1).encode(), r'not "Feature" \(number 1\)'),
+    ],
+)
+def test_malformed_geojson_is_refused_with_the_cause(tmp_path, spoil, cause):
+    path, text = tmp_path / "ponds.geojson", layer(square(5), name=["étang"]).to_json(to_wgs84=True, ensure_ascii=False)
+    path.write_text(text, encoding="utf-8-sig")
+    assert judge(water=path).summary["target_area_m2"] == pytest.approx(200**2 - 100)
+    path.write_bytes(spoil(text))
+    with pytest.raises(wsnplan.InputError, match=cause):
+        judge(water=path)
+
+
 def test_node_fields_are_read_in_any_case_and_survive():
     nodes = points(
         *[(x, 0) for x in (0, 10, 20, 30, 40)],

@@ -36,7 +36,9 @@ class GeopandasGis:
             with _quiet():
                 info = pyogrio.read_info(path, layer=layer)
                 frame = pyogrio.read_dataframe(path, layer=layer, fid_as_index=True, force_2d=True, on_invalid="fix")
-        except (*_GDAL_ERRORS, UnicodeError, shapely.errors.GEOSException) as cause:
+        except UnicodeError as cause:
+            raise Unreadable("its text is not in the encoding that it declares") from cause
+        except (*_GDAL_ERRORS, shapely.errors.GEOSException) as cause:
             raise Unreadable from cause
         # GDAL takes an id for the feature's own number, and then leaves it out of the fields.
         if "id" not in map(str.lower, frame.columns) and (

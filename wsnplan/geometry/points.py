@@ -51,7 +51,7 @@ def _noise(cells: Ints) -> Floats:
     column, row = cells.astype(np.uint64).T
     mixed = column * np.uint64(0x9E3779B97F4A7C15) + row * np.uint64(0xC2B2AE3D27D4EB4F)
     mixed = (mixed ^ (mixed >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93)
-    return np.column_stack([mixed >> np.uint64(48), (mixed >> np.uint64(32)) & np.uint64(0xFFFF)]) / 2**16
+    return np.asarray(np.column_stack([mixed >> np.uint64(48), (mixed >> np.uint64(32)) & np.uint64(0xFFFF)]) / 2**16)
 
 
 def _in_order(found: list[Floats]) -> Floats:

@@ -11,9 +11,8 @@ import numpy as np
 import shapely
 
 from wsnplan.errors import InputError
+from wsnplan.gis.damage import damage_in
 from wsnplan.gis.port import Gis, Layer, Unreadable
-from wsnplan.gis.shapefile import lost_records
-from wsnplan.wording import listed
 
 _DIMENSIONS = {"point": 0, "line": 1, "polygon": 2}
 
@@ -46,12 +45,12 @@ def read_source(gis: Gis, source: object, label: str, geometries: tuple[str, ...
 
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
-    """Refuse a file that is cut short, and turn any failure to read it into a message."""
+    """Refuse a file that is damaged, and turn any failure to read it into a message."""
     try:
-        if lost := lost_records(path):
-            raise Unreadable(f"it has damaged records ({listed(lost)})")
+        if damage := damage_in(path):
+            raise Unreadable(damage)
         yield
-    except Unreadable as cause:
+    except (Unreadable, OSError) as cause:
         raise InputError(
             f"{path} cannot be read, since {cause}: save it again as a shapefile, GeoPackage or GeoJSON file."
         ) from cause
