@@ -134,6 +134,18 @@ def test_without_a_sink_the_most_central_node_is_taken():
     assert "most central" in plan.summary["warnings"][0]
 
 
+@pytest.mark.parametrize(
+    ("nodes", "warning"),
+    [
+        (points((0, 0), (60.01, 0), role=["sink", "sensor"]), "Under 5 cm out of radio range"),
+        (points((0, 0), (9, 0), role=["sink", "sensor"], directed=[False, True]), "1 node marked directed"),
+        (points((0, 0), (9, 0), role=["sink", "sensor"], senses=[True, False]), "1 node with the role sensor"),
+    ],
+)
+def test_a_likely_slip_is_pointed_out(nodes, warning):
+    assert [warning in text for text in judge(nodes).summary["warnings"]] == [True]
+
+
 def test_a_saved_plan_evaluates_to_its_own_figures(sample_file):
     plan = wsnplan.load(sample_file)
     layers = {name: plan.summary["options"][name] for name in ("boundary", "buildings", "trees", "roads", "water")}

@@ -97,7 +97,7 @@ def assess(
     area, whole = site.target.area, site.target.area + site.enclosed.area
     coverage = _share(area - missed.area, area)
     lacking = "allowed" if coverage >= goal.needed_coverage else "unreachable"
-    gaps = _gaps(site.enclosed, "enclosed", "No chain of links reaches this ground.")
+    gaps = _gaps(site.enclosed, "enclosed", "Outside the target: no chain of links on the ground joins it to the rest.")
     gaps += _gaps(shapely.intersection(missed, unreported), lacking, "Only sensors with no route to a sink sense it.")
     if out_of_sight is None:
         gaps += _gaps(unsensed, lacking, "No sensor senses it.")

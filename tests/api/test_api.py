@@ -49,7 +49,7 @@ FIELD = layer(square(100))
         ({"sink": FIELD}, "give a layer of points"),
         ({"crs": "EPSG:3857"}, "--crs EPSG:3857 is .* off true metres"),
         ({"crs": "EPSG:4326"}, "not a grid of metres"),
-        ({"assume_crs": "Mars"}, "--assume-crs is Mars"),
+        ({"assume_crs": "EPSG:0"}, "--assume-crs is EPSG:0"),
         ({"effects": "hedges=sight"}, "'hedges', which is no obstacle"),
         ({"effects": "trees=smell"}, "mount, cover, sight, radio"),
         ({"trees": points((0, 0), crown=[3]), "tree_radius": "radius"}, r"no such field.*\(crown\)"),

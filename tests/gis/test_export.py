@@ -43,6 +43,15 @@ def test_geojson_is_cut_at_the_antimeridian(tmp_path):
         assert getattr(read.to_crs(plan.sensors.crs), measure).sum() == pytest.approx(whole, rel=1e-4)
 
 
+def test_exported_nodes_still_link_where_the_lattice_is_spaced_at_the_radio_range(tmp_path):
+    site = {"boundary": layer(square(100)), "sensing_range": 30, "radio_range": 30}
+    plan = wsnplan.plan(**site)
+    plan.export(tmp_path / "nodes.geojson")
+    again = wsnplan.evaluate(**site, nodes=tmp_path / "nodes.geojson")
+    assert again.sensors.next_hops.equals(plan.sensors.next_hops)
+    assert again.summary["warnings"] == []
+
+
 def test_users_text_stays_text(tmp_path):
     notes = ["[1]", '{"a": 1}', '"; </b> 街灯']
     plan = wsnplan.evaluate(layer(square(50)), nodes=points((0, 0), (5, 0), (9, 0), notes=notes), **RANGES)

@@ -62,7 +62,11 @@ def test_export(qgis, sample_file, tmp_path):
     for name in ("sensors", "routes"):
         assert qgis.run("wsnplan:export", PLAN=sample_file, LAYER=name, OUTPUT=tmp_path / "q.geojson").returncode == 0
         wsnplan.load(sample_file).export(tmp_path / "ours.geojson", layer=name, overwrite=True)
-        assert json.loads((tmp_path / "q.geojson").read_text()) == json.loads((tmp_path / "ours.geojson").read_text())
+        theirs, ours = (
+            json.loads((tmp_path / file).read_text(), parse_float=lambda text: round(float(text), 8))
+            for file in ("q.geojson", "ours.geojson")
+        )
+        assert theirs == ours
     assert qgis.run("wsnplan:export", PLAN=sample_file, OUTPUT=tmp_path / "map.png").returncode == 0
     assert imread(tmp_path / "map.png").std() > 0.1
 

@@ -49,15 +49,16 @@ class GeopandasGis:
         return to_layer(frame, layer, (info["geometry_type"] or "Unknown").removesuffix(" Z"), kinds)
 
     def read_object(self, source: object, label: str) -> Layer:
+        name = f"<{label.split()[-1].lstrip('-')} {type(source).__name__}>"
         if isinstance(source, shapely.Geometry):
             source = gpd.GeoSeries([source])
         if isinstance(source, gpd.GeoSeries):
             source = gpd.GeoDataFrame(geometry=source)
         if not isinstance(source, gpd.GeoDataFrame):
             raise InputError(f"{label} is of the type {type(source).__name__}: give a path or a GeoDataFrame.")
-        if str(source.index.name).lower() == "id" and "id" not in [str(name).lower() for name in source.columns]:
+        if str(source.index.name).lower() == "id" and "id" not in [str(key).lower() for key in source.columns]:
             source = source.reset_index()
-        return to_layer(source, f"<{label.split()[-1].lstrip('-')} GeoDataFrame>")
+        return to_layer(source, name)
 
     def crs(self, text: str) -> Crs | None:
         try:

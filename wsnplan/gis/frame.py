@@ -8,6 +8,7 @@ from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats
 from wsnplan.gis.port import WGS84, Crs, Gis
 
+NODE_DECIMALS = 13  # of a degree: a lattice spaced at the radio range must still link when it is read back
 TRUE_METRES = 0.001  # the most scale error that goes unremarked
 _ZONE_TOLERANCE = 0.0065  # a UPS zone is 0.6 % short at its pole
 _EQUATOR_M, _ECCENTRICITY_SQUARED = 6378137.0, 0.00669437999014  # WGS 84

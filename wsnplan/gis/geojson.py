@@ -12,14 +12,16 @@ from shapely.geometry import mapping
 from shapely.ops import orient
 
 from wsnplan.geometry.shapes import areal, indexed_parts
+from wsnplan.gis.frame import NODE_DECIMALS
 from wsnplan.gis.port import WGS84, Gis, Layer
 
-_DECIMALS = 8  # about a millimetre
+_DECIMALS = 8  # about a millimetre, for shapes that are only looked at
 
 
 def to_geojson(gis: Gis, layer: Layer) -> str:
     crs = layer.crs or WGS84
-    shapes = shapely.transform(layer.shapes, lambda xy: gis.transform(xy, crs, WGS84).round(_DECIMALS))
+    decimals = NODE_DECIMALS if layer.name == "sensors" else _DECIMALS
+    shapes = shapely.transform(layer.shapes, lambda xy: gis.transform(xy, crs, WGS84).round(decimals))
     features = [
         json.dumps({"type": "Feature", "properties": row, "geometry": _geometry(shape)}, ensure_ascii=False)
         for row, shape in zip(layer.rows(), shapes, strict=True)

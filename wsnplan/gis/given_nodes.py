@@ -15,8 +15,22 @@ from wsnplan.model.device import Pattern
 from wsnplan.model.nodes import ROLES, Node, Record, positions
 from wsnplan.model.values import DEGREES, METRES, as_metres, as_number
 from wsnplan.options import Settings
+from wsnplan.wording import counted
 
-_FIELDS = ("id", "name", "role", "senses", "model", "azimuth", "sensing_range", "fov", "radio_range", "status", "notes")
+_FIELDS = (
+    "id",
+    "name",
+    "role",
+    "senses",
+    "model",
+    "azimuth",
+    "sensing_range",
+    "fov",
+    "radio_range",
+    "status",
+    "notes",
+    "directed",
+)
 _TRUTH = dict.fromkeys(("true", "t", "yes", "y", "1"), True) | dict.fromkeys(("false", "f", "no", "n", "0"), False)
 _SHAPEFILE_NAME = 10  # characters; longer field names are cut
 _SAME_POLE = 1.0  # metres
@@ -58,6 +72,7 @@ def read_nodes(reader: Reader, settings: Settings) -> list[Node]:
         row.node(x, y, heading, settings, gateway, keeps_id=ids[row.id] == 1)
         for row, (x, y), heading in zip(rows, xy.tolist(), facing.tolist(), strict=True)
     ]
+    reader.warnings += _doubts(features.layer.name, rows, nodes)
     known = positions([node for node in nodes if node.is_sink and node.works])
     for x, y in read_sinks(reader).tolist():
         if not (np.hypot(*(known - (x, y)).T) <= _SAME_POLE).any():
@@ -65,6 +80,20 @@ def read_nodes(reader: Reader, settings: Settings) -> list[Node]:
     if not any(node.works for node in nodes):
         raise InputError(f"Every node in {features.layer.name} has the status failed: give at least one that works.")
     return nodes
+
+
+def _doubts(layer: str, rows: list["_Row"], nodes: list[Node]) -> list[str]:
+    """Where the layer says one thing of a node, and it is judged as another."""
+    pairs = list(zip(rows, nodes, strict=True))
+    counts = {
+        "marked directed but judged as sensing all round; pass the plan's --fov or --shape": sum(
+            row.says("directed", "true") and not node.is_directed for row, node in pairs
+        ),
+        "with the role sensor but judged as a relay, since senses is false or sensing_range is 0": sum(
+            row.says("role", "sensor") and node.sensing is None for row, node in pairs
+        ),
+    }
+    return [f"{layer} has {counted(count, 'node')} {doubt}." for doubt, count in counts.items() if count]
 
 
 def _points(features: Features, flag: str) -> Floats:
@@ -108,6 +137,10 @@ class _Row:
         if (value := parse(text.strip().lower())) is None:
             raise InputError(f"{self._where} has the {name} '{text}': give {wanted}, or leave it blank.")
         return value
+
+    def says(self, name: str, word: str) -> bool:
+        text = (self._texts[name] or "").strip().lower()
+        return _TRUTH.get(text, text) == _TRUTH.get(word, word)
 
     def node(self, x: float, y: float, heading: float, settings: Settings, gateway: Pattern, *, keeps_id: bool) -> Node:
         record = self._record(keeps_id)

@@ -88,7 +88,10 @@ def _shortfalls(plan: Assessment, frame: Frame) -> list[str]:
             f"rest; the largest {largest.reason} gap is {square_metres(largest.shape.area)} at "
             f"{place(frame, shapely.get_coordinates(largest.shape.representative_point()))}. {largest.detail}"
         )
-    faults = {"no route to a sink": plan.unrouted, f"a route of over {plan.goal.max_hops} hops": plan.too_far}
+    faults = {
+        "no route to a sink": plan.unrouted,
+        f"a route of over {counted(plan.goal.max_hops or 0, 'hop')}": plan.too_far,
+    }
     for fault, nodes in faults.items():
         if nodes.any():
             first = int(np.argmax(nodes))

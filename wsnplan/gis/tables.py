@@ -10,7 +10,7 @@ from shapely import Geometry
 from wsnplan.assessment import Assessment
 from wsnplan.geometry.arrays import Ints, Shapes
 from wsnplan.geometry.shapes import areal, segments
-from wsnplan.gis.frame import Frame
+from wsnplan.gis.frame import NODE_DECIMALS, Frame
 from wsnplan.gis.port import Column, Layer
 from wsnplan.model.nodes import Node, headings, positions, sink_indices
 from wsnplan.network.sinks import backhaul
@@ -42,7 +42,7 @@ def plan_layers(plan: Assessment, frame: Frame, method_columns: Mapping[str, Col
 def _sensors(plan: Assessment, ids: Ints, frame: Frame) -> dict[str, Column]:
     nodes, routing, xy = plan.nodes, plan.routing, positions(plan.nodes)
     records = [node.record for node in nodes]
-    lon, lat = frame.lon_lat(xy).round(8).T
+    lon, lat = frame.lon_lat(xy).round(NODE_DECIMALS).T
     faces = np.array([node.heading is not None for node in nodes])
     azimuths = np.zeros(len(nodes))
     if faces.any():
@@ -58,7 +58,7 @@ def _sensors(plan: Assessment, ids: Ints, frame: Frame) -> dict[str, Column]:
         "senses": (bool, [node.sensing is not None for node in nodes]),
         "model": (str, [record.model for record in records]),
         "azimuth": (float, azimuths.tolist()),
-        "directed": (bool, [not (node.radio.is_disc and (node.sensing or node.radio).is_disc) for node in nodes]),
+        "directed": (bool, [node.is_directed for node in nodes]),
         "lon": (float, lon.tolist()),
         "lat": (float, lat.tolist()),
         "origin": (str, [node.origin for node in nodes]),

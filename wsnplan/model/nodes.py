@@ -42,6 +42,10 @@ class Node:
         return "sink" if self.is_sink else "sensor" if self.sensing else "relay"
 
     @property
+    def is_directed(self) -> bool:
+        return not (self.radio.is_disc and (self.sensing is None or self.sensing.is_disc))
+
+    @property
     def works(self) -> bool:
         return self.record.status.lower() != "failed"
 

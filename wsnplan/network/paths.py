@@ -25,7 +25,7 @@ def stored_paths(
             found += 1
             yield [step for step, _, _ in stack]
         for hop in hops:
-            if hop not in dead_ends and frozenset((node, hop)) not in broken:
+            if hop in hop_tables and hop not in dead_ends and frozenset((node, hop)) not in broken:
                 stack.append((hop, iter(hop_tables[hop]), found))
                 break
         else:
