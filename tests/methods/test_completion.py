@@ -73,6 +73,14 @@ def test_ground_beyond_radio_range_gets_its_own_sink(divide, width, sinks):
     assert any("Added 1 sink" in warning for warning in plan.summary["warnings"]) == (sinks == 2)
 
 
+def test_one_long_link_between_parcels_takes_one_relay():
+    """Each end has dozens of nearer neighbours on its own side."""
+    parcels = layer(box(-200, -100, 86, 100), box(575, -100, 775, 100))
+    plan = wsnplan.plan(parcels, sink=points((0, 0)), sensing_range=15, radio_range=500, coverage=0.5)
+    assert (plan.summary["goal_met"], plan.summary["sinks"]) == (True, 1)
+    assert (plan.sensors.origin == "completion").sum() == 1
+
+
 def test_a_parcel_that_the_lattice_misses_gets_a_sink_too():
     plan = wsnplan.plan(layer(square(100), box(400, 10, 412, 22)), sink=points((0, 0)), **RANGES)
     assert local(plan.sensors[plan.sensors.role == "sink"]) == pytest.approx(np.array([(0, 0), (406, 16)]))

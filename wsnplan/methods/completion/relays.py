@@ -60,9 +60,10 @@ class Connector:
             among = [min(group) for group in islands]
 
     def _add_relays(self, island: list[int], others: set[int]) -> None:
-        behind = island
-        for xy in self._relay_path(self._mesh.xy(island), others):
-            behind = [self._mesh.add(xy, senses=False, also=behind)]
+        mesh, behind = self._mesh, island
+        for xy in self._relay_path(mesh.xy(island), others):
+            ahead = mesh.links(xy[None], others)[1].tolist()
+            behind = [mesh.add(xy, senses=False, also=[*behind, *ahead])]
 
     def _relay_path(self, starts: Floats, goals: set[int]) -> list[Floats]:
         """A* over the places for relays, with each line of sight worked out only when the search gets there."""
