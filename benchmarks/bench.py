@@ -18,14 +18,13 @@ import numpy as np
 import shapely
 
 import wsnplan
-from wsnplan.bundled import bundled
+from wsnplan.bundled import SAMPLE
 from wsnplan.geometry.arrays import Floats, Shapes
 from wsnplan.geometry.walls import Walls
 from wsnplan.model.device import Pattern
 from wsnplan.model.obstacles import DEFAULT_EFFECTS
 from wsnplan.sensing.footprints import outlines, visible_parts
 
-SAMPLE = bundled("sample_data") / "kaisaniemi.gpkg"
 SENSING_M, RADIO_M, REPEATS = 30, 60, 3
 MEGABYTE = 1e6 if sys.platform == "darwin" else 1e3  # in the unit of ru_maxrss
 

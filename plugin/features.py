@@ -67,7 +67,7 @@ def layer_from(source: OpenLayer) -> Layer:
         rows.append([_plain(value) for value in feature.attributes()])
         shapes.append(_wkb(feature.geometry()))
     # GDAL takes the id of a GeoJSON feature for its number, and then leaves it out of the fields.
-    is_geojson = source.uri.split("|")[0].lower().endswith(GEOJSON_SUFFIXES)
+    is_geojson = source.path.suffix.lower() in GEOJSON_SUFFIXES
     columns: dict[str, Column] = {"id": (int, ids)} if is_geojson and source.fields.lookupField("id") < 0 else {}
     for index, name in enumerate(source.fields.names()):
         values = [row[index] for row in rows]

@@ -1,6 +1,7 @@
 """A layer that QGIS has open, in a form that a background task may read."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -24,6 +25,11 @@ class OpenLayer:
     @classmethod
     def of(cls, layer: QgsVectorLayer) -> "OpenLayer":
         return cls(layer.name(), layer.crs(), layer.fields(), QgsVectorLayerFeatureSource(layer), layer.source())
+
+    @property
+    def path(self) -> Path:
+        """The file that it is read from, if it has one."""
+        return Path(self.uri.split("|")[0])
 
     def features(self) -> QgsFeatureIterator:
         if isinstance(self.source, QgsProcessingFeatureSource):  # which would refuse shapes that we can repair

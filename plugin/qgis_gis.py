@@ -55,7 +55,7 @@ class QgisGis:
     def read_object(self, source: object, label: str) -> Layer:
         if not isinstance(source, OpenLayer):
             raise InputError(f"{label} is not a vector layer: choose one.")
-        with reading(Path(source.uri.split("|")[0])):
+        with reading(source.path):
             return layer_from(source)
 
     def crs(self, text: str) -> Crs | None:

@@ -5,11 +5,10 @@ import numpy as np
 import shapely
 from shapely import affinity
 
-from wsnplan.bundled import bundled
+from wsnplan.bundled import SAMPLE
 
 CRS = "EPSG:32635"
 ORIGIN = np.array([500_000.0, 6_670_000.0])
-SAMPLE = bundled("sample_data") / "kaisaniemi.gpkg"
 SAMPLE_LAYERS = {name: f"{SAMPLE}:{name}" for name in ("buildings", "trees", "roads", "water")}
 RANGES = {"sensing_range": 30, "radio_range": 60}
 

@@ -17,3 +17,4 @@ def _version() -> str:
 
 
 VERSION = _version()
+SAMPLE = bundled("sample_data") / "kaisaniemi.gpkg"

@@ -10,7 +10,7 @@ from typing import Any
 
 from wsnplan import planner
 from wsnplan.api.geopandas_gis import GeopandasGis
-from wsnplan.bundled import bundled
+from wsnplan.bundled import SAMPLE
 from wsnplan.errors import InputError
 from wsnplan.gis.export import EXPORT_SUFFIXES, export
 from wsnplan.gis.output import PLAN_SUFFIXES, check_output
@@ -42,7 +42,7 @@ def _export(arguments: Namespace) -> int:
 
 
 def _demo(arguments: Namespace) -> int:
-    folder, sample = arguments.output, bundled("sample_data") / "kaisaniemi.gpkg"
+    folder = arguments.output
     files = {"Plan": folder / "plan.gpkg", "GeoJSON": folder / "sensors.geojson", "Picture": folder / "plan.png"}
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -50,7 +50,7 @@ def _demo(arguments: Namespace) -> int:
         raise InputError(f"The folder {folder} cannot be made ({cause.strerror}): give another with -o.") from cause
     for file in files.values():
         check_output(file, PLAN_SUFFIXES + EXPORT_SUFFIXES, overwrite=arguments.overwrite)
-    layers = {name: f"{sample}:{name}" for name in ("boundary", *DEFAULT_EFFECTS)}
+    layers = {name: f"{SAMPLE}:{name}" for name in ("boundary", *DEFAULT_EFFECTS)}
     with _progress() as progress:
         plan = planner.plan(_GIS, parse_settings("plan", {**layers, "sensing_range": 30, "radio_range": 60}), progress)
         write_plan(_GIS, plan, files["Plan"])

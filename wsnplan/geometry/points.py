@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from wsnplan.geometry.arrays import Floats, Ints, as_complex
+from wsnplan.geometry.arrays import Floats, Ints, as_complex, as_xy
 from wsnplan.geometry.shapes import lies_in, polygons_of
 
 _DECIMALS = 4
@@ -31,7 +31,7 @@ def corner_points(shape: Geometry) -> Floats:
 
 def grid_points(shape: Geometry, step: float) -> Floats:
     """One point from each cell of a grid, where it falls inside `shape`; jittered, so that no row follows a wall."""
-    step = float(f"{step:.2g}")
+    step = _steady(step)
     found = []
     for part in polygons_of(shape):
         x0, y0, x1, y1 = np.floor(np.array(part.bounds) / step).astype(np.int64)
@@ -43,7 +43,12 @@ def grid_points(shape: Geometry, step: float) -> Floats:
 
 def thinned(xy: Floats, step: float) -> Floats:
     """Keep the first point in each cell of a grid."""
-    return np.asarray(xy[np.unique(np.floor(xy / float(f"{step:.2g}")), axis=0, return_index=True)[1]])
+    return np.asarray(xy[np.unique(np.floor(xy / _steady(step)), axis=0, return_index=True)[1]])
+
+
+def _steady(step: float) -> float:
+    """Cells count from the CRS's origin, so far away that a step's last digits would shift the whole grid."""
+    return float(f"{step:.2g}")
 
 
 def _noise(cells: Ints) -> Floats:
@@ -55,5 +60,4 @@ def _noise(cells: Ints) -> Floats:
 
 
 def _in_order(found: list[Floats]) -> Floats:
-    points = np.unique(as_complex(np.concatenate([np.empty((0, 2)), *found]).round(_DECIMALS)))
-    return np.column_stack([points.real, points.imag])
+    return as_xy(np.unique(as_complex(np.concatenate([np.empty((0, 2)), *found]).round(_DECIMALS))))

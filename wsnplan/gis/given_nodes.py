@@ -87,10 +87,10 @@ def _doubts(layer: str, rows: list["_Row"], nodes: list[Node]) -> list[str]:
     pairs = list(zip(rows, nodes, strict=True))
     counts = {
         "marked directed but judged as sensing all round; pass the plan's --fov or --shape": sum(
-            row.says("directed", "true") and not node.is_directed for row, node in pairs
+            _TRUTH.get(row.word("directed"), False) and not node.is_directed for row, node in pairs
         ),
         "with the role sensor but judged as a relay, since senses is false or sensing_range is 0": sum(
-            row.says("role", "sensor") and node.sensing is None for row, node in pairs
+            row.word("role") == "sensor" and node.sensing is None for row, node in pairs
         ),
     }
     return [f"{layer} has {counted(count, 'node')} {doubt}." for doubt, count in counts.items() if count]
@@ -134,13 +134,12 @@ class _Row:
     def read(self, name: str, parse: Callable[[str], _Value | None], wanted: str) -> _Value | None:
         if (text := self._texts[name]) is None:
             return None
-        if (value := parse(text.strip().lower())) is None:
+        if (value := parse(self.word(name))) is None:
             raise InputError(f"{self._where} has the {name} '{text}': give {wanted}, or leave it blank.")
         return value
 
-    def says(self, name: str, word: str) -> bool:
-        text = (self._texts[name] or "").strip().lower()
-        return _TRUTH.get(text, text) == _TRUTH.get(word, word)
+    def word(self, name: str) -> str:
+        return str(self._texts[name] or "").strip().lower()
 
     def node(self, x: float, y: float, heading: float, settings: Settings, gateway: Pattern, *, keeps_id: bool) -> Node:
         record = self._record(keeps_id)

@@ -2,7 +2,11 @@
 
 from dataclasses import replace
 
+import numpy as np
+import shapely
+
 from wsnplan.assessment import Assessment
+from wsnplan.geometry.arrays import Floats
 from wsnplan.geometry.shapes import grown, lies_in, merged
 from wsnplan.geometry.walls import FACADE
 from wsnplan.model.nodes import positions
@@ -14,17 +18,21 @@ _NEAR_MISS = 0.05  # metres
 
 def node_warnings(plan: Assessment) -> list[str]:
     xy = positions([node for node in plan.nodes if node.works])
-    roofs = grown(merged(plan.site.obstacles.get("buildings", [])), -FACADE)
     counts = {
-        "Inside a building, so taken to stand on its roof, where that building does not block": lies_in(
-            roofs, xy
-        ).sum(),
+        "Inside a building, so taken to stand on its roof, where that building does not block": _on_roofs(plan, xy),
         "Outside the boundary, and counted all the same": (~lies_in(grown(plan.site.boundary, FACADE), xy)).sum(),
         f"Under {_NEAR_MISS * 100:g} cm out of radio range of a route, as when positions are rounded "
         "(--margin leaves room for that)": _near_misses(plan),
         "Marked failed, so left out of every figure": len(plan.nodes) - len(xy),
     }
     return [f"{what}: {counted(int(count), 'node')}." for what, count in counts.items() if count]
+
+
+def _on_roofs(plan: Assessment, xy: Floats) -> int:
+    """Only the buildings at a node are merged: usually none, of thousands."""
+    buildings = shapely.STRtree(plan.site.obstacles.get("buildings", []))
+    near = np.unique(buildings.query(shapely.points(xy), "dwithin", 3 * FACADE)[1])
+    return int(lies_in(grown(merged(buildings.geometries[near]), -FACADE), xy).sum())
 
 
 def _near_misses(plan: Assessment) -> int:
