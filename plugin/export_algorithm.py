@@ -10,9 +10,11 @@ from qgis.core import (
     QgsProcessingParameterFileDestination,
 )
 
+from wsnplan.model.layers import MAP_LAYERS
+
 from .algorithm import Algorithm, Parameters
 
-_LAYERS = ["sensors", "footprints", "routes", "gaps", "site", "backhaul"]
+_LAYERS = list(reversed(MAP_LAYERS))
 
 
 class ExportAlgorithm(Algorithm):

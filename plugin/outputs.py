@@ -16,7 +16,9 @@ from qgis.PyQt.QtXml import QDomDocument
 
 from wsnplan.errors import InputError
 from wsnplan.gis.output import is_one_of
-from wsnplan.gis.plan_file import MAP_LAYERS, PlanData
+from wsnplan.gis.plan_file import PlanData
+from wsnplan.gis.port import Layer
+from wsnplan.model.layers import MAP_LAYERS
 
 from .algorithm import Parameters
 from .features import features_of, fields_of, qgis_crs, wkb_type
@@ -58,6 +60,21 @@ def check_destinations(
             taken.append(value)
 
 
+def fill_sink(
+    algorithm: QgsProcessingAlgorithm, parameters: Parameters, context: QgsProcessingContext, layer: Layer, name: str
+) -> str | None:
+    """Return where the layer went, or None if the user has skipped this output."""
+    fields = fields_of(layer)
+    sink, destination = algorithm.parameterAsSink(
+        parameters, name, context, fields, wkb_type(layer), qgis_crs(layer.crs)
+    )
+    if sink is None:
+        return None
+    if not sink.addFeatures(features_of(layer, fields)):
+        raise InputError(f"The output {name} could not be written ({sink.lastError()}): choose another place for it.")
+    return str(destination)
+
+
 def fill_outputs(
     algorithm: QgsProcessingAlgorithm,
     parameters: Parameters,
@@ -68,22 +85,13 @@ def fill_outputs(
     styles = {row["f_table_name"]: row["styleQML"] for row in plan.layers["layer_styles"].rows()}
     results = {}
     for name in names:
-        if (layer := plan.layers.get(name.lower())) is None:
+        layer = plan.layers.get(name.lower())
+        if layer is None or (destination := fill_sink(algorithm, parameters, context, layer, name)) is None:
             continue
-        fields = fields_of(layer)
-        sink, destination = algorithm.parameterAsSink(
-            parameters, name, context, fields, wkb_type(layer), qgis_crs(layer.crs)
-        )
-        if sink is None:
-            continue
-        if not sink.addFeatures(features_of(layer, fields)):
-            raise InputError(
-                f"The output {name} could not be written ({sink.lastError()}): choose another place for it."
-            )
         results[name] = destination
         if context.willLoadLayerOnCompletion(destination):
             _STYLERS.append(_Styler(styles[layer.name]))
             details = context.layerToLoadOnCompletionDetails(destination)
             details.setPostProcessor(_STYLERS[-1])
-            details.layerSortKey = MAP_LAYERS.index(layer.name)  # read from QGIS 3.32 on
+            details.layerSortKey = list(MAP_LAYERS).index(layer.name)  # read from QGIS 3.32 on
     return results

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from qgis.core import (
@@ -30,21 +30,21 @@ from qgis.PyQt.QtCore import QVariant
 from wsnplan.errors import InputError
 from wsnplan.model.declaration import Option
 from wsnplan.model.obstacles import DEFAULT_EFFECTS
-from wsnplan.model.values import Choice, Crs, Flag, Number, Sources
-from wsnplan.options import label_of, options_of
+from wsnplan.model.values import Choice, Choices, Crs, Flag, Number, Sources
+from wsnplan.options import label_of
 
 from .algorithm import Parameters
 from .open_layer import OpenLayer, crs_definition
 
-_GEOMETRIES = {
+GEOMETRIES = {
     "point": QgsProcessing.SourceType.TypeVectorPoint,
     "line": QgsProcessing.SourceType.TypeVectorLine,
     "polygon": QgsProcessing.SourceType.TypeVectorPolygon,
 }
 
 
-def definitions(command: str) -> Iterator[QgsProcessingParameterDefinition]:
-    for name, option in options_of(command).items():
+def definitions(options: Mapping[str, Option]) -> Iterator[QgsProcessingParameterDefinition]:
+    for name, option in options.items():
         yield _described(_definition(option), option.help, advanced=option.advanced)
         if name in DEFAULT_EFFECTS:
             extra = QgsProcessingParameterMultipleLayers(
@@ -69,7 +69,7 @@ def _described(parameter: QgsProcessingParameterDefinition, help: str, *, advanc
 def _definition(option: Option) -> QgsProcessingParameterDefinition:
     kind, named, default = option.kind, (option.name.upper(), option.label), option.default
     if isinstance(kind, Sources):
-        types = [_GEOMETRIES[geometry] for geometry in kind.geometries]
+        types = [GEOMETRIES[geometry] for geometry in kind.geometries]
         return QgsProcessingParameterFeatureSource(*named, types, optional=not option.required)
     if isinstance(kind, Number):
         number = QgsProcessingParameterNumber.Type
@@ -82,11 +82,15 @@ def _definition(option: Option) -> QgsProcessingParameterDefinition:
         )
         if math.isfinite(kind.high):
             parameter.setMaximum(kind.high)
+        if default and default < 1e-3:  # the dialog would round it to six decimals
+            parameter.setMetadata({"widget_wrapper": {"decimals": 10}})
         return parameter
     if isinstance(kind, Flag):
         return QgsProcessingParameterBoolean(*named, default)
     if isinstance(kind, Choice):
         return QgsProcessingParameterEnum(*named, list(kind.choices), defaultValue=default, usesStaticStrings=True)
+    if isinstance(kind, Choices):
+        return QgsProcessingParameterEnum(*named, list(kind.choices), True, optional=True, usesStaticStrings=True)
     if isinstance(kind, Crs):
         return QgsProcessingParameterCrs(*named, optional=True)
     return QgsProcessingParameterString(*named, option.default_text or None, optional=default is None)
@@ -100,8 +104,8 @@ class Values:
     ) -> None:
         self._algorithm, self._parameters, self._context = algorithm, parameters, context
 
-    def of(self, command: str) -> dict[str, object]:
-        return {name: self._value(option) for name, option in options_of(command).items()}
+    def of(self, options: Mapping[str, Option]) -> dict[str, object]:
+        return {name: self._value(option) for name, option in options.items()}
 
     def _given(self, name: str) -> Any:
         value = self._parameters.get(name)

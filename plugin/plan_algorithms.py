@@ -1,11 +1,11 @@
-"""wsnplan:plan and wsnplan:evaluate."""
+"""wsnplan:plan, wsnplan:evaluate, and an algorithm for each paper's method."""
 
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from qgis.core import (
-    QgsProcessing,
     QgsProcessingContext,
-    QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingOutputBoolean,
     QgsProcessingOutputNumber,
@@ -13,32 +13,35 @@ from qgis.core import (
     QgsProcessingParameterFileDestination,
 )
 
-from wsnplan.errors import InputError
-from wsnplan.options import Settings, parse_settings
-from wsnplan.progress import Progress
+from wsnplan.methods import METHODS, Method
+from wsnplan.model.declaration import Option, parsed
+from wsnplan.model.layers import MAP_LAYERS
+from wsnplan.options import Settings, options_of, parse_settings
 
-from .algorithm import Algorithm, Parameters, in_qgis_terms
-from .open_layer import OpenLayer
-from .parameters import Values, definitions
+from .algorithm import Parameters, in_qgis_terms
+from .job_algorithm import JobAlgorithm, progress_of
+from .parameters import GEOMETRIES, Values
 
-_OUTPUT_LAYERS = {
-    "SENSORS": QgsProcessing.SourceType.TypeVectorPoint,
-    "FOOTPRINTS": QgsProcessing.SourceType.TypeVectorPolygon,
-    "ROUTES": QgsProcessing.SourceType.TypeVectorLine,
-    "GAPS": QgsProcessing.SourceType.TypeVectorPolygon,
-    "BACKHAUL": QgsProcessing.SourceType.TypeVectorLine,
-}
+_LAYERS = ("sensors", "footprints", "routes", "gaps", "backhaul")
 _RESULTS = (
     "The results are the sensors, what each really senses, the routes to the gateway, and the gaps; with several "
     "gateways, also the backhaul between them. Lengths are metres, whatever the layers' coordinate systems."
 )
 
 
-class _PipelineAlgorithm(Algorithm):
+class _PipelineAlgorithm(JobAlgorithm):
+    def methods(self) -> Iterable[Method]:
+        """Those that it can run, whose layers are among its outputs."""
+        return ()
+
+    def _outputs(self) -> list[str]:
+        own = (layer for method in self.methods() for layer in method.layers)
+        return [name.upper() for name in dict.fromkeys([*_LAYERS, *own])]
+
     def initAlgorithm(self, configuration: Parameters | None = None) -> None:
-        for definition in definitions(self.name()):
-            self.addParameter(definition)
-        for name, geometry in _OUTPUT_LAYERS.items():
+        super().initAlgorithm(configuration)
+        for name in self._outputs():
+            geometry = GEOMETRIES[MAP_LAYERS[name.lower()]]
             self.addParameter(QgsProcessingParameterFeatureSink(name, name.capitalize(), geometry, optional=True))
         self.addParameter(
             QgsProcessingParameterFileDestination(
@@ -48,28 +51,6 @@ class _PipelineAlgorithm(Algorithm):
         self.addOutput(QgsProcessingOutputNumber("DEVICES", "Devices"))
         self.addOutput(QgsProcessingOutputNumber("COVERAGE_REACHED", "Coverage reached"))
         self.addOutput(QgsProcessingOutputBoolean("GOAL_MET", "Goal met"))
-
-    def checkParameterValues(self, parameters: Parameters, context: QgsProcessingContext) -> tuple[bool, str]:
-        """In place of QGIS's check, which names no cause, and refuses 99% and longitude,latitude."""
-        try:
-            self._read(parameters, context)
-        except InputError as error:
-            return False, in_qgis_terms(error)
-        return True, ""
-
-    def prepareAlgorithm(
-        self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
-    ) -> bool:
-        try:
-            self._settings = self._read(parameters, context)
-        except InputError as error:
-            problem = in_qgis_terms(error)
-        else:
-            return True
-        raise QgsProcessingException(problem)
-
-    def _read(self, parameters: Parameters, context: QgsProcessingContext) -> Settings:
-        return parse_settings(self.name(), Values(self, parameters, context).of(self.name()))
 
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
@@ -82,18 +63,13 @@ class _PipelineAlgorithm(Algorithm):
         from .outputs import check_destinations, fill_outputs
         from .qgis_gis import QgisGis
 
-        def show(stage: str, fraction: float) -> None:
-            feedback.setProgressText(stage)
-            feedback.setProgress(100 * fraction)
-
         gis = QgisGis(context.transformContext())
-        inputs = [source.uri if isinstance(source, OpenLayer) else source for source in self._settings.sources]
         if path := self.parameterAsFileOutput(parameters, "PLAN", context):
-            check_output(Path(path), PLAN_SUFFIXES, overwrite=True, inputs=inputs)  # the dialog has asked
-        check_destinations(parameters, context, _OUTPUT_LAYERS, [*inputs, path])
-        plan = planner.RUNS[self.name()](gis, self._settings, Progress(show, feedback.isCanceled))
+            check_output(Path(path), PLAN_SUFFIXES, overwrite=True, inputs=self.input_files)  # the dialog has asked
+        check_destinations(parameters, context, self._outputs(), [*self.input_files, path])
+        plan = planner.RUNS[self.command](gis, self._settings, progress_of(feedback))
 
-        results = fill_outputs(self, parameters, context, plan, _OUTPUT_LAYERS)
+        results = fill_outputs(self, parameters, context, plan, self._outputs())
         if path:
             write_plan(gis, plan, Path(path))
             results["PLAN"] = path
@@ -114,8 +90,10 @@ class _PipelineAlgorithm(Algorithm):
 
 
 class PlanAlgorithm(_PipelineAlgorithm):
-    def name(self) -> str:
-        return "plan"
+    command = "plan"
+
+    def methods(self) -> Iterable[Method]:
+        return METHODS.values()
 
     def displayName(self) -> str:
         return "Plan a sensor network"
@@ -128,8 +106,7 @@ class PlanAlgorithm(_PipelineAlgorithm):
 
 
 class EvaluateAlgorithm(_PipelineAlgorithm):
-    def name(self) -> str:
-        return "evaluate"
+    command = "evaluate"
 
     def displayName(self) -> str:
         return "Evaluate a sensor network"
@@ -137,4 +114,53 @@ class EvaluateAlgorithm(_PipelineAlgorithm):
     def shortHelpString(self) -> str:
         return (
             f"Judges nodes where they stand, and moves or adds none. A plan's sensors layer works as it is.\n{_RESULTS}"
+        )
+
+
+class MethodAlgorithm(_PipelineAlgorithm):
+    """`plan` with one method, whose settings are parameters of their own."""
+
+    command = "plan"
+
+    def __init__(self, method: Method) -> None:
+        super().__init__()
+        self._method = method
+
+    def createInstance(self) -> "MethodAlgorithm":
+        return MethodAlgorithm(self._method)
+
+    def methods(self) -> Iterable[Method]:
+        return [self._method]
+
+    def name(self) -> str:
+        return self._method.name
+
+    def displayName(self) -> str:
+        return self._method.title
+
+    def group(self) -> str:
+        return "Published methods"
+
+    def groupId(self) -> str:
+        return "papers"
+
+    def shortHelpString(self) -> str:
+        return (
+            f"{self._method.about} Unless you choose the paper's algorithm alone, "
+            f"sensors and relays are then added until the goal holds on your map.\n{_RESULTS}"
+        )
+
+    def _shared_options(self) -> dict[str, Option]:
+        shared = {name: option for name, option in options_of("plan").items() if name not in ("method", "option")}
+        shown = ["as_published", *(["existing"] if self._method.moves_nodes else [])]
+        return shared | {name: replace(shared[name], advanced=False) for name in shown}
+
+    def options(self) -> Mapping[str, Option]:
+        return self._shared_options() | self._method.options
+
+    def settings(self, values: Values) -> Settings:
+        options = self._method.options
+        own = self._method.settings(**parsed(options, values.of(options), {name: name.upper() for name in options}))
+        return parse_settings(
+            "plan", {**values.of(self._shared_options()), "method": self.name(), "option": asdict(own)}
         )

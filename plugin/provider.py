@@ -3,10 +3,13 @@
 from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
+from wsnplan.methods import METHODS
+
 from .algorithm import icon
+from .compare_algorithm import CompareAlgorithm
 from .dependencies import load_shapely
 from .export_algorithm import ExportAlgorithm
-from .plan_algorithms import EvaluateAlgorithm, PlanAlgorithm
+from .plan_algorithms import EvaluateAlgorithm, MethodAlgorithm, PlanAlgorithm
 
 
 class Provider(QgsProcessingProvider):
@@ -23,8 +26,10 @@ class Provider(QgsProcessingProvider):
         return icon()
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (PlanAlgorithm, EvaluateAlgorithm, ExportAlgorithm):
+        for algorithm in (PlanAlgorithm, EvaluateAlgorithm, CompareAlgorithm, ExportAlgorithm):
             self.addAlgorithm(algorithm())
+        for method in METHODS.values():
+            self.addAlgorithm(MethodAlgorithm(method))
 
 
 class Plugin:

@@ -3,8 +3,7 @@
 from pathlib import Path
 
 from wsnplan.methods import METHODS
-from wsnplan.methods.base import method_named
-from wsnplan.model.declaration import Option, declared
+from wsnplan.model.declaration import Option
 from wsnplan.options import OPTIONS
 
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "options.md"
@@ -13,8 +12,9 @@ _INTRODUCTION = """\
 
 <!-- Written by `make docs` from the declarations in the source. -->
 
-These are the options of `plan` and `evaluate`. In Python they are keywords with underscores (`sensing_range`), and
-in QGIS parameters in capitals (`SENSING_RANGE`). Lengths are metres and angles degrees, whatever the layers' CRS.
+These are the options of `plan`, `evaluate` and `compare`. In Python they are keywords with underscores
+(`sensing_range`), and in QGIS parameters in capitals (`SENSING_RANGE`). Lengths are metres and angles degrees,
+whatever the layers' CRS.
 
 A source (`SRC`) is `path`, `path:layer` or `path|layername=layer`. Where no layer is named, the only one of the
 usual geometry is taken. Obstacle layers, `--sink`, `--effects` and `--option` may be repeated.
@@ -22,7 +22,7 @@ usual geometry is taken. Obstacle layers, `--sink`, `--effects` and `--option` m
 
 
 def _row(usage: str, option: Option) -> str:
-    only = f" `{option.only}` only." if option.only else ""
+    only = f" `{'` and `'.join(option.only)}` only." if option.only else ""
     cells = [f"`{usage.strip()}`", option.help + only, option.default_text]
     return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
 
@@ -32,11 +32,10 @@ def options_page() -> str:
     for name, option in OPTIONS.items():
         usage = "BOUNDARY" if name == "boundary" else f"{option.flag} {option.kind.metavar}"
         tables.setdefault(option.group, []).append(_row(usage, option))
-    for method in METHODS:
-        tables[f"Settings of `{method}`"] = [
-            _row(f"--option {name}={option.kind.metavar}", option)
-            for name, option in declared(method_named(method).settings).items()
-        ]
+    for method in METHODS.values():
+        for name, option in method.options.items():
+            row = _row(f"--option {name}={option.kind.metavar}", option)
+            tables.setdefault(f"Settings of `{method.name}`", []).append(row)
     head = "| Option | Meaning | Default |\n|---|---|---|"
     return "\n".join(
         [_INTRODUCTION, *("\n".join([f"## {title}\n", head, *rows, ""]) for title, rows in tables.items())]

@@ -12,7 +12,7 @@ from shapely import Geometry
 from wsnplan.geometry.arrays import Bools, Shapes
 from wsnplan.geometry.shapes import areal, merged, polygons_of
 from wsnplan.model.goal import Goal
-from wsnplan.model.nodes import Node, sink_indices
+from wsnplan.model.nodes import Node, sink_indices, total_cost
 from wsnplan.network.links import find_links
 from wsnplan.network.resilience import critical_nodes
 from wsnplan.network.routing import Routing, route
@@ -59,8 +59,12 @@ class Assessment:
         return self.coverage >= self.goal.needed_coverage
 
     @property
+    def over_budget(self) -> bool:
+        return total_cost(self.nodes) > (self.goal.budget or math.inf)
+
+    @property
     def goal_met(self) -> bool:
-        return self.covers and not self.unrouted.any() and not self.too_far.any()
+        return self.covers and not (self.unrouted.any() or self.too_far.any() or self.over_budget)
 
     @property
     def wastage(self) -> float:
@@ -75,8 +79,10 @@ class Assessment:
     @property
     def lower_bound(self) -> int | None:
         """No fewer of these devices can meet the goal, since none senses more than its whole pattern."""
-        largest = max((node.sensing.area for node in self.nodes if node.sensing), default=0)
-        return math.ceil(self.goal.needed_coverage * self.site.target.area / largest - 1e-9) if largest else None
+        largest: float = max((node.sensing.area for node in self.nodes if node.sensing), default=0)
+        if not largest or self.goal.coverage is None:
+            return None
+        return math.ceil(self.goal.needed_coverage * float(self.site.target.area) / largest - 1e-9)
 
 
 def assess(
@@ -97,10 +103,13 @@ def assess(
     area, whole = site.target.area, site.target.area + site.enclosed.area
     coverage = _share(area - missed.area, area)
     lacking = "allowed" if coverage >= goal.needed_coverage else "unreachable"
+    cause = "No sensor senses it."
+    if coverage < goal.sought_coverage and goal.is_spent_by(total_cost(nodes)):
+        lacking, cause = "budget", "The budget buys no further sensor."
     gaps = _gaps(site.enclosed, "enclosed", "Outside the target: no chain of links on the ground joins it to the rest.")
     gaps += _gaps(shapely.intersection(missed, unreported), lacking, "Only sensors with no route to a sink sense it.")
     if out_of_sight is None:
-        gaps += _gaps(unsensed, lacking, "No sensor senses it.")
+        gaps += _gaps(unsensed, lacking, cause)
     else:
         hidden, visible = shapely.intersection(unsensed, out_of_sight), shapely.difference(unsensed, out_of_sight)
         gaps += _gaps(hidden, "unreachable", "No place found for a device has it in range and in sight.")

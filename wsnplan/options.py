@@ -1,4 +1,4 @@
-"""Every option of `plan` and `evaluate`, for all three front ends."""
+"""Every option of `plan`, `evaluate` and `compare`, for all three front ends."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,12 +10,30 @@ from wsnplan.methods import DEFAULT_METHOD, METHODS
 from wsnplan.model.declaration import Option, declare, declared, parsed
 from wsnplan.model.device import Device, Pattern
 from wsnplan.model.goal import Goal
-from wsnplan.model.values import DEGREES, METRES, Choice, Crs, Effects, Flag, Number, Pairs, Shape, Size, Sources
+from wsnplan.model.values import (
+    DEGREES,
+    METRES,
+    SHARE,
+    Choice,
+    Choices,
+    Crs,
+    Effects,
+    Flag,
+    Number,
+    Pairs,
+    Shape,
+    Size,
+    Sources,
+    Sweep,
+)
 
 _AREAS = Sources(("polygon", "line", "point"))
-_SHARE = Number("FRACTION", "a share from 0 to 1, such as 0.99 or 99%", high=1, percent=True)
 _MARGIN = Number("FRACTION", "a share from 0 to under 1, such as 0.1 or 10%", high=1, excluded=1, percent=True)
 _HOPS = Number("H", "a whole number from 1 up", low=1, whole=True)
+_BUDGET = Number("AMOUNT", "an amount from 1, the cost of a device, to 1,000,000,000", low=1, high=1e9)
+_SEED = Number("N", "a whole number from 0 to 2,000,000,000", high=2e9, whole=True)
+_PLACING = ("plan", "compare")
+_USUAL_COVERAGE = 0.99
 
 
 @dataclass(frozen=True)
@@ -30,7 +48,7 @@ class Settings:
         "The nodes to judge. Their fields id, role, senses, model, azimuth, sensing_range, fov, radio_range, "
         "status and notes are read where present.",
         "Placing",
-        only="evaluate",
+        only=("evaluate",),
         required=True,
     )
     buildings: tuple[object, ...] = declare(
@@ -139,7 +157,16 @@ class Settings:
         "Device",
         advanced=True,
     )
-    coverage: float = declare(_SHARE, 0.99, "Coverage goal (0 to 1)", "The share of the target to sense.", "Goal")
+    coverage: float | None = declare(
+        SHARE,
+        None,
+        "Coverage goal (0 to 1; 0.99 if not set)",
+        "The share of the target to sense. Without it: 0.99, or with a budget, the most that the budget buys.",
+        "Goal",
+    )
+    budget: float | None = declare(
+        _BUDGET, None, "Budget (devices)", "The most to spend, where a device costs 1.", "Goal", only=_PLACING
+    )
     max_hops: int | None = declare(
         _HOPS,
         None,
@@ -155,8 +182,17 @@ class Settings:
         "Fixed gateways: a layer of points, or longitude,latitude. Without it, one is chosen.",
         "Placing",
     )
+    existing: tuple[object, ...] = declare(
+        Sources(("point",), repeats=False),
+        (),
+        "Installed nodes",
+        "The nodes that virtual-force starts from and moves. They cost nothing, and are read like nodes to judge.",
+        "Placing",
+        only=_PLACING,
+        advanced=True,
+    )
     method: str = declare(
-        Choice(tuple(METHODS)), DEFAULT_METHOD, "Method", "How the nodes are placed.", "Method", only="plan"
+        Choice(tuple(METHODS)), DEFAULT_METHOD, "Method", "How the nodes are placed.", "Method", only=("plan",)
     )
     option: Mapping[str, object] | None = declare(
         Pairs(),
@@ -164,7 +200,7 @@ class Settings:
         "Method settings (KEY=VALUE; ...)",
         "A setting of the method's own, as in buffer_bits=512.",
         "Method",
-        only="plan",
+        only=_PLACING,
         advanced=True,
     )
     as_published: bool = declare(
@@ -173,13 +209,34 @@ class Settings:
         "The paper's algorithm alone",
         "Leave out completion, which adds sensors and relays until the goal holds.",
         "Method",
-        only="plan",
+        only=_PLACING,
         advanced=True,
+    )
+    seed: int = declare(
+        _SEED, 0, "Random seed", "The same input and seed give the same plan.", "Method", only=_PLACING, advanced=True
+    )
+    methods: tuple[str, ...] = declare(
+        Choices(tuple(METHODS)),
+        (),
+        "Methods",
+        "The methods to compare. Without it, all that suit the device.",
+        "Compare",
+        only=("compare",),
+    )
+    sweep: tuple[str, tuple[object, ...]] | None = declare(
+        Sweep(),
+        None,
+        "Sweep (OPTION=V1,V2)",
+        "Repeat for each value of an option or a method's setting, as in sensing-range=20,30,40. "
+        "The name range sets both ranges.",
+        "Compare",
+        only=("compare",),
     )
 
     @property
     def goal(self) -> Goal:
-        return Goal(self.coverage, self.max_hops)
+        is_unsaid = self.coverage is None and self.budget is None
+        return Goal(_USUAL_COVERAGE if is_unsaid else self.coverage, self.max_hops, self.budget)
 
     @property
     def sources(self) -> list[object]:
@@ -216,7 +273,7 @@ OPTIONS = declared(Settings)
 
 
 def options_of(command: str) -> dict[str, Option]:
-    return {name: option for name, option in OPTIONS.items() if option.only in (None, command)}
+    return {name: option for name, option in OPTIONS.items() if command in (option.only or [command])}
 
 
 def label_of(name: str) -> str:

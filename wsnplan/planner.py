@@ -12,7 +12,7 @@ import shapely
 
 from wsnplan.assessment import Assessment, assess
 from wsnplan.bundled import VERSION
-from wsnplan.gis.given_nodes import read_nodes, read_sinks
+from wsnplan.gis.given_nodes import read_nodes, read_sinks, with_typical_device
 from wsnplan.gis.notices import node_warnings
 from wsnplan.gis.obstacles import read_obstacles
 from wsnplan.gis.plan_file import FORMAT, PlanData
@@ -20,33 +20,38 @@ from wsnplan.gis.port import Gis
 from wsnplan.gis.reader import Reader
 from wsnplan.gis.styles import style_table
 from wsnplan.gis.summary import figures, options_used, place
-from wsnplan.gis.tables import node_ids, plan_layers
-from wsnplan.methods.base import Findings, Task, method_named
+from wsnplan.gis.tables import plan_layers
+from wsnplan.methods import METHODS
+from wsnplan.methods.base import Findings, Task
 from wsnplan.methods.completion import Completed, complete
 from wsnplan.methods.hop_limit import limit_hops
-from wsnplan.model.nodes import Node, positions, sink_indices
+from wsnplan.model.device import Device
+from wsnplan.model.nodes import Node, node_ids, positions, sink_indices
 from wsnplan.model.obstacles import DEFAULT_EFFECTS
 from wsnplan.network.links import find_links
 from wsnplan.network.sinks import most_central
 from wsnplan.options import Settings
 from wsnplan.progress import Progress
 from wsnplan.site.ground import SLIT, Site, build_site
+from wsnplan.suitability import check_suits
 from wsnplan.wording import counted
 
 
 def plan(gis: Gis, settings: Settings, progress: Progress) -> PlanData:
-    device, method = settings.device(), method_named(settings.method)
+    method = METHODS[settings.method]
+    check_suits(method, settings)
     own_settings = method.parse(settings.option or {})
     run = _Run("plan", gis, replace(settings, option=asdict(own_settings)), progress)
-    sinks = read_sinks(run.reader)
-    site = run.site([], device.sensing.reach, device.radio.reach)
-    task = Task(site, device, settings.goal, sinks, progress)
+    task = run.task()
 
     progress.stage("Placing nodes", 0.25)
     proposal = method.propose(task, own_settings)
+    proposed = [replace(node, rank=rank) for rank, node in enumerate(proposal.nodes)]
+    run.warn(*proposal.warnings)
     progress.stage("Joining nodes", 0.3)
-    done = Completed(proposal.nodes) if settings.as_published else complete(task, proposal.nodes)
-    if added := np.setdiff1d(sink_indices(done.nodes), sink_indices(proposal.nodes)).tolist():
+    done = Completed(proposed) if settings.as_published else complete(task, proposed)
+    ranks = set(sink_indices(proposed).tolist())
+    if added := [index for index in sink_indices(done.nodes) if done.nodes[index].rank not in ranks]:
         run.warn(
             f"Added {counted(len(added), 'sink')} for ground that no link reaches from another sink, "
             f"the first at {place(run.reader.frame, positions(done.nodes)[added[0]])}."
@@ -54,15 +59,14 @@ def plan(gis: Gis, settings: Settings, progress: Progress) -> PlanData:
     nodes = limit_hops(task, done.nodes)
 
     progress.stage("Assessing", 0.85)
-    assessment = assess(site, settings.goal, nodes, progress, done.out_of_sight)
+    assessment = assess(task.site, task.goal, nodes, progress, done.out_of_sight)
     return run.finish(settings.method, assessment, proposal.describe(assessment))
 
 
 def evaluate(gis: Gis, settings: Settings, progress: Progress) -> PlanData:
     run = _Run("evaluate", gis, settings, progress)
-    nodes = read_nodes(run.reader, settings)
-    sensing_reach = max((node.sensing.reach for node in nodes if node.sensing), default=0)
-    site = run.site(nodes, sensing_reach, max(node.radio.reach for node in nodes))
+    nodes = read_nodes(run.reader, settings, "nodes")
+    site = run.site(nodes)
 
     progress.stage("Assessing", 0.5)
     if not len(sink_indices(nodes)):
@@ -80,7 +84,8 @@ class _Run:
     """The steps that planning and evaluating share."""
 
     def __init__(self, command: str, gis: Gis, settings: Settings, progress: Progress) -> None:
-        self._command, self._settings, self._progress = command, settings, progress
+        self._command, self._progress = command, progress
+        self._settings = replace(settings, coverage=settings.goal.coverage)
         self._started = time.perf_counter()
         progress.stage("Reading layers", 0.0)
         self.reader = Reader(gis, settings)
@@ -88,8 +93,20 @@ class _Run:
     def warn(self, *warnings: str) -> None:
         self.reader.warnings += warnings
 
-    def site(self, nodes: Sequence[Node], sensing_reach: float, radio_reach: float) -> Site:
+    def task(self) -> Task:
+        settings, existing = self._settings, []
+        if settings.existing:
+            existing = [replace(node, price=0) for node in read_nodes(self.reader, settings, "existing")]
+            self._settings = settings = with_typical_device(settings, existing)
+        sinks = positions(existing)[sink_indices(existing)] if existing else read_sinks(self.reader)
+        site = self.site(existing, settings.device())
+        site.check_mountable()
+        return Task(site, settings.device(), settings.goal, sinks, existing, settings.seed, self._progress)
+
+    def site(self, nodes: Sequence[Node], *to_buy: Device) -> Site:
         settings, boundary = self._settings, self.reader.boundary
+        devices: list[Node | Device] = [*nodes, *to_buy]
+        sensing_reach = max((device.sensing.reach for device in devices if device.sensing), default=0)
         corners = np.vstack([np.reshape(boundary.bounds, (2, 2)), positions(nodes)])
         beyond = sensing_reach + 2 * SLIT  # links stay between the corners; sight goes past them
         window = shapely.box(*(corners.min(axis=0) - beyond), *(corners.max(axis=0) + beyond))
@@ -99,7 +116,7 @@ class _Run:
             boundary,
             obstacles,
             {**DEFAULT_EFFECTS, **(settings.effects or {})},
-            radio_reach,
+            max(device.radio.reach for device in devices),
             self._progress,
             walled=settings.walled,
             enclosed_gateways=settings.enclosed == "gateway",
@@ -110,7 +127,7 @@ class _Run:
     def finish(self, method: str, assessment: Assessment, findings: Findings) -> PlanData:
         self._progress.stage("Making layers", 0.95)
         self.warn(*node_warnings(assessment))
-        layers = plan_layers(assessment, self.reader.frame, findings.columns)
+        layers = plan_layers(assessment, self.reader.frame, findings)
         summary = {
             "format": FORMAT,
             "version": VERSION,

@@ -18,6 +18,12 @@ class Progress:
         self.check()
         self.on_stage(name, fraction)
 
+    def part(self, name: str, number: int, count: int) -> "Progress":
+        """The progress of one of `count` equal parts of this run."""
+        return Progress(
+            lambda stage, done: self.on_stage(f"{name}: {stage}", (number + done) / count), self.is_cancelled
+        )
+
     def check(self) -> None:
         if self.is_cancelled():
             raise Cancelled

@@ -12,6 +12,10 @@ def listed(numbers: Sequence[int], most: int = 12) -> str:
     return ", ".join(map(str, numbers[:most])) + (f" and {len(numbers) - most:,} more" if len(numbers) > most else "")
 
 
+def either(words: Sequence[str]) -> str:
+    return " or ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
 def percent(share: float) -> str:
     """Rounded down, so that a plan which falls short never reads as if it had met its goal."""
     return f"{math.floor(share * 1e4 + 1e-9) / 100:.2f} %"

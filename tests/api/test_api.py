@@ -36,7 +36,7 @@ FIELD = layer(square(100))
         ({"sensing_range": 0.0003}, "would need over.*in metres"),
         ({"radio_range": -5}, "--radio-range is -5"),
         ({"radio_range": float("nan")}, "--radio-range is nan"),
-        ({"radio_fov": 90}, "blind on one side"),
+        ({"radio_fov": 90}, "radio that reaches all round.*spans 90°: use deploy-random or virtual-force"),
         ({"fov": 400}, "--fov is 400"),
         ({"coverage": 99}, "--coverage is 99.*99%"),
         ({"margin": 1}, "--margin is 1"),

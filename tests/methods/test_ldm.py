@@ -139,7 +139,7 @@ def test_each_given_sink_heads_a_lattice():
         ({"sensing_range": 30, "radio_range": 60}, 30 * math.sqrt(2)),
         ({"sensing_range": 30, "radio_range": 35}, 35),
         ({"sensing_range": 30, "radio_range": 35, "margin": 0.2}, 28),
-        ({"sensing_range": 30, "radio_range": 60, "fov": 90}, 30 / math.sqrt(2)),
+        ({"shape": "30@0,30@90,30@180,30@270", "radio_range": 60}, 30),
     ],
 )
 def test_the_bare_lattice_covers_and_links_open_ground(device, spacing):

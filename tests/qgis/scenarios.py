@@ -111,7 +111,8 @@ def scenario_a_plan_from_the_command_line_opens_styled():
 
 
 def scenario_results_load_styled():
-    processing.runAndLoadResults("wsnplan:plan", {"BOUNDARY": field(), **RANGES, "FOV": 90, "MAX_HOPS": 1, **OUTPUTS})
+    cameras = {"FOV": 90, "MAX_HOPS": 1, "METHOD": "deploy-random"}
+    processing.runAndLoadResults("wsnplan:plan", {"BOUNDARY": field(), **RANGES, **cameras, **OUTPUTS})
     layers = {layer.name(): layer for layer in QgsProject.instance().mapLayers().values()}
     assert set(layers) == {"drawn", "Sensors", "Footprints", "Routes", "Gaps", "Backhaul"}, layers
     for name in OUTPUTS:
@@ -231,7 +232,7 @@ def scenario_cancel_leaves_the_earlier_plan():
 
 
 def scenario_unloading_removes_the_provider():
-    assert len(QgsApplication.processingRegistry().providerById("wsnplan").algorithms()) == 3
+    assert QgsApplication.processingRegistry().providerById("wsnplan").algorithms()
     assert qgis.utils.unloadPlugin("wsnplan")
     assert QgsApplication.processingRegistry().providerById("wsnplan") is None
 

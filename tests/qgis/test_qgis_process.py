@@ -13,7 +13,7 @@ RANGES = {"SENSING_RANGE": 30, "RADIO_RANGE": 60}
 KINDS = ("buildings", "trees", "roads", "water")
 
 
-@pytest.mark.parametrize("options", [{}, {"fov": 120, "max_hops": 3, "coverage": "95%", "option": "buffer_bits=64"}])
+@pytest.mark.parametrize("options", [{}, {"max_hops": 3, "coverage": "95%", "option": "buffer_bits=64"}])
 def test_it_gives_the_command_lines_plan(qgis, metric_sample, tmp_path, options):
     options = {kind: f"{metric_sample}|layername={kind}" for kind in KINDS} | options
     options |= {"sensing_range": 30, "radio_range": 60, "method": "ldm"}

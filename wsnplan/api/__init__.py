@@ -4,14 +4,17 @@ import os
 from pathlib import Path
 from typing import Any
 
-from wsnplan import planner
+import pandas as pd
+
+from wsnplan import comparison, planner
+from wsnplan.api.frames import to_frame
 from wsnplan.api.geopandas_gis import GeopandasGis
 from wsnplan.api.result import Plan
 from wsnplan.gis.plan_file import read_plan
 from wsnplan.options import parse_settings
 from wsnplan.progress import SILENT
 
-__all__ = ["Plan", "evaluate", "load", "plan"]
+__all__ = ["Plan", "compare", "evaluate", "load", "plan"]
 
 
 def plan(boundary: object, **options: Any) -> Plan:
@@ -29,6 +32,22 @@ def evaluate(boundary: object, nodes: object = None, **options: Any) -> Plan:
     """Judge `nodes` as they stand, moving and adding none. Keywords are those of `plan`, less the method's."""
     settings = parse_settings("evaluate", {"boundary": boundary, "nodes": nodes, **options})
     return Plan(planner.evaluate(GeopandasGis(), settings, SILENT), settings.sources)
+
+
+def compare(
+    boundary: object, *, output: str | os.PathLike[str] | None = None, overwrite: bool = False, **options: Any
+) -> pd.DataFrame:
+    """Plan by each method that suits the device, and return a row of figures for each.
+
+    Keywords are those of `plan`, with `methods` and `sweep` in place of `method`. The folder `output` gets the
+    plans, the table and a picture. The table's `attrs["warnings"]` says what was left out, and why.
+    """
+    settings = parse_settings("compare", {"boundary": boundary, **options})
+    folder = None if output is None else Path(output)
+    result = comparison.compare(GeopandasGis(), settings, SILENT, folder, overwrite=overwrite, inputs=settings.sources)
+    table = to_frame(result.table)
+    table.attrs["warnings"] = list(result.notes)
+    return table
 
 
 def load(path: str | os.PathLike[str]) -> Plan:

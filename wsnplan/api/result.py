@@ -59,9 +59,17 @@ class Plan:
     @property
     def backhaul(self) -> gpd.GeoDataFrame:
         """The shortest tree that joins the sinks; empty where there is one sink."""
-        if "backhaul" in self._data.layers:
-            return self._frame("backhaul")
-        return self.routes.iloc[:0][["from_id", "to_id", "length_m", "geometry"]]
+        return self._optional("backhaul", from_id="int64", to_id="int64", length_m="float64")
+
+    @property
+    def regions(self) -> gpd.GeoDataFrame:
+        """The small and large regions of `partition` and its baselines; empty for other methods."""
+        return self._optional("regions", kind="object", area_m2="float64")
+
+    @property
+    def moves(self) -> gpd.GeoDataFrame:
+        """How `virtual-force` moves each sensor; empty for other methods."""
+        return self._optional("moves", id="int64", distance_m="float64", turn_deg="float64", energy_wh="float64")
 
     def paths(
         self, node: int, *, failed: Collection[int] = (), failed_links: Collection[tuple[int, int]] = ()
@@ -112,6 +120,11 @@ class Plan:
         if name not in self._frames:
             self._frames[name] = to_frame(self._data.layers[name])
         return self._frames[name]
+
+    def _optional(self, name: str, **kinds: str) -> Any:
+        if name in self._data.layers:
+            return self._frame(name)
+        return gpd.GeoDataFrame({column: [] for column in kinds}, geometry=[], crs=self.sensors.crs).astype(kinds)
 
     def _current(self) -> PlanData:
         layers = dict(self._data.layers)

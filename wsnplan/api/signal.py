@@ -14,7 +14,7 @@ from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats, as_complex
 from wsnplan.gis.frame import Frame
 from wsnplan.gis.port import WGS84
-from wsnplan.methods.ldm import LdmSettings
+from wsnplan.methods.settings import LdmSettings
 from wsnplan.model.nodes import by_pattern
 from wsnplan.options import parse_settings
 from wsnplan.sensing.energy import signal_energy

@@ -11,27 +11,45 @@ from typing import Any
 from wsnplan import planner
 from wsnplan.api.geopandas_gis import GeopandasGis
 from wsnplan.bundled import SAMPLE
-from wsnplan.errors import InputError
+from wsnplan.comparison import PICTURE_FILE, TABLE_FILE, compare
+from wsnplan.comparison.table import in_columns
 from wsnplan.gis.export import EXPORT_SUFFIXES, export
-from wsnplan.gis.output import PLAN_SUFFIXES, check_output
+from wsnplan.gis.output import PLAN_SUFFIXES, check_output, output_folder
 from wsnplan.gis.plan_file import read_plan, write_plan
 from wsnplan.gis.summary import in_words
 from wsnplan.model.obstacles import DEFAULT_EFFECTS
-from wsnplan.options import options_of, parse_settings
+from wsnplan.options import Settings, options_of, parse_settings
 from wsnplan.progress import SILENT, Progress
 
 GOAL_MISSED = 3
 _GIS = GeopandasGis()
 
 
+def _settings(arguments: Namespace) -> Settings:
+    return parse_settings(arguments.command, {name: getattr(arguments, name) for name in options_of(arguments.command)})
+
+
 def _plan_or_evaluate(arguments: Namespace) -> int:
-    command = arguments.command
-    settings = parse_settings(command, {name: getattr(arguments, name) for name in options_of(command)})
+    settings = _settings(arguments)
     check_output(arguments.output, PLAN_SUFFIXES, overwrite=arguments.overwrite, inputs=settings.sources)
     with _progress() as progress:
-        plan = planner.RUNS[command](_GIS, settings, progress)
+        plan = planner.RUNS[arguments.command](_GIS, settings, progress)
         write_plan(_GIS, plan, arguments.output)
     return _report(plan.summary, {"Plan": arguments.output}, as_json=arguments.json)
+
+
+def _compare(arguments: Namespace) -> int:
+    settings, folder = _settings(arguments), arguments.output
+    with _progress() as progress:
+        result = compare(_GIS, settings, progress, folder, overwrite=arguments.overwrite, inputs=settings.sources)
+    if arguments.json:
+        print(json.dumps(result.table.rows()), flush=True)
+    else:
+        files = [f"Plans: {folder}", f"Table: {folder / TABLE_FILE}", f"Picture: {folder / PICTURE_FILE}"]
+        print(*in_columns(result), *files, sep="\n", flush=True)
+    for note in result.notes:
+        print(f"Warning: {note}", file=sys.stderr)
+    return 0
 
 
 def _export(arguments: Namespace) -> int:
@@ -44,14 +62,11 @@ def _export(arguments: Namespace) -> int:
 def _demo(arguments: Namespace) -> int:
     folder = arguments.output
     files = {"Plan": folder / "plan.gpkg", "GeoJSON": folder / "sensors.geojson", "Picture": folder / "plan.png"}
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as cause:
-        raise InputError(f"The folder {folder} cannot be made ({cause.strerror}): give another with -o.") from cause
-    for file in files.values():
-        check_output(file, PLAN_SUFFIXES + EXPORT_SUFFIXES, overwrite=arguments.overwrite)
     layers = {name: f"{SAMPLE}:{name}" for name in ("boundary", *DEFAULT_EFFECTS)}
-    with _progress() as progress:
+    with (
+        output_folder(folder, [file.name for file in files.values()], overwrite=arguments.overwrite),
+        _progress() as progress,
+    ):
         plan = planner.plan(_GIS, parse_settings("plan", {**layers, "sensing_range": 30, "radio_range": 60}), progress)
         write_plan(_GIS, plan, files["Plan"])
         export(_GIS, plan, files["GeoJSON"])
@@ -64,7 +79,7 @@ def _demo(arguments: Namespace) -> int:
 @contextmanager
 def _progress() -> Iterator[Progress]:
     def show(text: str) -> None:
-        print(f"\r{text:<40}\r", end="", file=sys.stderr, flush=True)
+        print(f"\r{text:<60}\r", end="", file=sys.stderr, flush=True)
 
     if not sys.stderr.isatty():
         yield SILENT
@@ -87,4 +102,10 @@ def _report(summary: Mapping[str, Any], files: Mapping[str, Path], *, as_json: b
     return 0 if summary["goal_met"] else GOAL_MISSED
 
 
-COMMANDS = {"plan": _plan_or_evaluate, "evaluate": _plan_or_evaluate, "export": _export, "demo": _demo}
+COMMANDS = {
+    "plan": _plan_or_evaluate,
+    "evaluate": _plan_or_evaluate,
+    "compare": _compare,
+    "export": _export,
+    "demo": _demo,
+}

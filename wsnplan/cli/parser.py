@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 from wsnplan.bundled import VERSION
 from wsnplan.errors import InputError
 from wsnplan.model.declaration import Option
-from wsnplan.model.values import Flag, Pairs, Sources
+from wsnplan.model.values import Choices, Flag, Pairs, Sources, Sweep
 from wsnplan.options import options_of
 
 _SOURCES = "A source (BOUNDARY, SRC) is path, path:layer or path|layername=layer. Lengths are metres."
@@ -52,6 +52,8 @@ def _parser() -> argparse.ArgumentParser:
     for name, purpose in (("plan", "place sensors and route them"), ("evaluate", "judge nodes as they stand")):
         usage = f"wsnplan {name} BOUNDARY {'--nodes SRC ' if name == 'evaluate' else ''}-o PLAN.gpkg [options]"
         _add_options(command(name, purpose, "PLAN.gpkg", usage=usage, epilog=f"{_SOURCES} {_STATUS}"), name)
+    purpose, usage = "plan by each method, and compare them", "wsnplan compare BOUNDARY -o FOLDER [options]"
+    _add_options(command("compare", purpose, "FOLDER", usage=usage, epilog=_SOURCES), "compare")
     export = command("export", "write a plan as GeoJSON (.geojson) or as a map (.png)", "FILE")
     export.add_argument("plan", type=Path, metavar="PLAN.gpkg", help="a plan that wsnplan has written")
     export.add_argument("--layer", metavar="NAME", help="the layer to write as GeoJSON (sensors)")
@@ -71,5 +73,5 @@ def _argument(option: Option) -> dict[str, Any]:
     text = option.help + (f" Default: {option.default_text}." if option.default_text else "")
     if isinstance(option.kind, Flag):
         return {"action": "store_true", "help": text}
-    action = "append" if isinstance(option.kind, Sources | Pairs) else "store"
+    action = "append" if isinstance(option.kind, Sources | Pairs | Choices | Sweep) else "store"
     return {"action": action, "metavar": option.kind.metavar, "help": text.replace("%", "%%")}

@@ -46,6 +46,13 @@ def segments(starts: Floats, ends: Floats) -> Shapes:
     return np.asarray(shapely.linestrings(np.stack([starts, ends], axis=1)), dtype=object)
 
 
+def edges_of(shape: Geometry) -> tuple[Floats, Floats]:
+    """The starts and ends of an outline's edges, each with the outside on its left."""
+    xy, ring = shapely.get_coordinates(shapely.get_rings(shapely.normalize(polygons_of(shape))), return_index=True)
+    joined = ring[:-1] == ring[1:]
+    return xy[:-1][joined], xy[1:][joined]
+
+
 def lies_in(shape: Geometry, xy: Floats) -> Bools:
     """Whether each point is inside `shape` or on its edge."""
     # Not intersects_xy, which crashes where QGIS's older GEOS has taken the place of shapely's own.

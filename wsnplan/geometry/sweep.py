@@ -9,7 +9,7 @@ import shapely
 from shapely import Geometry
 
 from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, Shapes, as_complex, as_xy, expand_ranges
-from wsnplan.geometry.shapes import areal, polygons_of, segments
+from wsnplan.geometry.shapes import areal, edges_of, segments
 
 _STRIDE = 8.0  # over a full turn, so that observer * _STRIDE + angle sorts all views in one array
 _COMPASS = np.linspace(-np.pi, np.pi, 9)  # fixed breaks: the chord of an open span then stays out of range
@@ -19,10 +19,7 @@ class Edges:
     """The outline of a solid, each edge with open ground on its left."""
 
     def __init__(self, solid: Geometry) -> None:
-        rings = shapely.get_rings(shapely.normalize(polygons_of(solid)))
-        xy, ring = shapely.get_coordinates(rings, return_index=True)
-        joined = ring[:-1] == ring[1:]
-        self._starts, self._ends = xy[:-1][joined], xy[1:][joined]
+        self._starts, self._ends = edges_of(solid)
         self._tree = shapely.STRtree(segments(self._starts, self._ends))
 
     def facing(self, xy: Floats, reach: float) -> tuple[Ints, Complexes, Complexes]:

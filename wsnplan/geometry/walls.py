@@ -68,6 +68,10 @@ class Walls:
             seen = near[views.sees(near["i"], points.data[near["j"]])]
             yield batch[seen["i"]], seen["j"]
 
+    def any_within(self, xy: Floats, reach: float) -> bool:
+        """Whether a wall may be this near any of the points. It is quick, and errs towards yes."""
+        return bool(len(self._pieces)) and bool(self._tree.query(shapely.box(*(xy - reach).T, *(xy + reach).T)).size)
+
     @cached_property
     def _edges(self) -> Edges:
         return Edges(self._core)

@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
+from statistics import median_low
 from typing import Any, TypeVar
 
 import numpy as np
@@ -53,10 +55,10 @@ def read_sinks(reader: Reader) -> Floats:
     return np.asarray(xy[np.sort(np.unique(xy, axis=0, return_index=True)[1])])
 
 
-def read_nodes(reader: Reader, settings: Settings) -> list[Node]:
-    """The nodes of --nodes and --sink. Ids that are not unique integers are left for the plan to give."""
-    (features,) = reader.read("nodes")
-    xy = _points(features, "--nodes")
+def read_nodes(reader: Reader, settings: Settings, option: str) -> list[Node]:
+    """The nodes of this option and of --sink. Ids that are not unique integers are left for the plan to give."""
+    (features,) = reader.read(option)
+    xy = _points(features, f"--{option}")
     columns = {name: _column(features, name) for name in _FIELDS}
     rows = [
         _Row(f"{features.layer.name}, feature {row + 1},", {name: values[index] for name, values in columns.items()})
@@ -80,6 +82,20 @@ def read_nodes(reader: Reader, settings: Settings) -> list[Node]:
     if not any(node.works for node in nodes):
         raise InputError(f"Every node in {features.layer.name} has the status failed: give at least one that works.")
     return nodes
+
+
+def with_typical_device(settings: Settings, nodes: list[Node]) -> Settings:
+    """Where the options name no device, one that is added is like the median of the given nodes."""
+    sensors = sorted((node.sensing.area, index) for index, node in enumerate(nodes) if node.sensing)
+    if sensors and not (settings.sensing_range or settings.shape):
+        typical = nodes[sensors[len(sensors) // 2][1]].record
+        each_has_fov = all(nodes[index].record.fov for _, index in sensors)  # a blank one must keep its meaning
+        fov = typical.fov if typical.fov and each_has_fov else settings.fov
+        settings = replace(settings, sensing_range=typical.sensing_range, fov=fov)
+    ranges = [node.record.radio_range for node in nodes if node.record.radio_range]
+    if ranges and not (settings.radio_range or settings.radio_shape):
+        settings = replace(settings, radio_range=median_low(ranges))
+    return settings
 
 
 def _doubts(layer: str, rows: list["_Row"], nodes: list[Node]) -> list[str]:

@@ -30,6 +30,29 @@ def check_output(path: Path, suffixes: Collection[str], *, overwrite: bool, inpu
     _check_closed(path)
 
 
+@contextmanager
+def output_folder(
+    folder: Path | None, files: Iterable[str], *, overwrite: bool, inputs: Collection[object] = ()
+) -> Iterator[None]:
+    """Make the folder, if one is given, and check its files to be. Should the block fail, no empty folder is left."""
+    if folder is None:
+        yield
+        return
+    try:
+        made = [path for path in (folder, *folder.parents) if not path.exists()]
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as cause:
+        raise InputError(f"The folder {folder} cannot be made ({cause.strerror}): give another.") from cause
+    try:
+        for file in files:
+            check_output(folder / file, [Path(file).suffix], overwrite=overwrite, inputs=inputs)
+        yield
+    finally:
+        for path in made:
+            with suppress(OSError):
+                path.rmdir()
+
+
 def is_one_of(path: Path, sources: Iterable[object]) -> bool:
     """Whether any of the sources lies in this file, under whatever name."""
     named = [os.fspath(source).split("|")[0] for source in sources if isinstance(source, str | os.PathLike)]

@@ -32,12 +32,16 @@ def draw(plan: PlanData, axes: Axes) -> None:
     layers, legend = plan.layers, []
     for kind, colour in palette.SITE.items():
         legend += _fill(axes, _where(layers["site"], "kind", kind), kind.capitalize(), colour, 1)
+    for kind, (colour, label) in palette.REGIONS.items() if "regions" in layers else ():
+        legend += _fill(axes, _where(layers["regions"], "kind", kind), label, colour, 0.25)
     legend += _fill(axes, _shapes(layers["footprints"]), "Sensed", palette.FOOTPRINT, 0.14)
     for reason, (colour, opacity, label) in palette.GAPS.items():
         legend += _fill(axes, _where(layers["gaps"], "reason", reason), label, colour, opacity)
     boundary = _where(layers["site"], "kind", "boundary")
     _lines(axes, shapely.get_rings(polygons_of(boundary)), "Boundary", colors=palette.INK, linewidths=1.2)
     scale = min(1.0, 14 / math.sqrt(len(layers["sensors"]) or 1))  # crowded maps get finer marks
+    if "moves" in layers:
+        _lines(axes, _shapes(layers["moves"]), "Move", colors=palette.MOVE, linewidths=0.9 * scale)
     _routes(axes, layers["routes"], scale)
     if "backhaul" in layers:
         _lines(axes, _shapes(layers["backhaul"]), "Backhaul", colors=palette.BACKHAUL, linestyles="dashed")

@@ -13,7 +13,6 @@ from wsnplan.gis.output import replacing
 from wsnplan.gis.port import Gis, Layer, Unreadable
 
 FORMAT = 1
-MAP_LAYERS = ("site", "footprints", "gaps", "backhaul", "routes", "sensors")  # in drawing order
 _ALWAYS_THERE = {"sensors", "footprints", "routes", "gaps", "site", "summary"}
 
 

@@ -22,6 +22,13 @@ def style_table(layers: Mapping[str, Layer]) -> Layer:
         ],
         "site": _site(layers["site"]),
         "backhaul": [("Backhaul", "", _symbol("line", _line(palette.BACKHAUL, 0.6, "dash")))],
+        "moves": [
+            ("Move", '"distance_m" > 0', _symbol("line", _line(palette.MOVE, 0.3, "solid"), _arrowhead(palette.MOVE)))
+        ],
+        "regions": [
+            (legend, f"\"kind\" = '{kind}'", _fill(colour, 0.2, _rgba(colour, 1), 0.3))
+            for kind, (colour, legend) in palette.REGIONS.items()
+        ],
     }
     names = [name for name in rules if name in layers]
     blank: Column = (str, [""] * len(names))
@@ -64,15 +71,19 @@ def _sensors(sensors: Layer) -> list[_Rule]:
 def _routes(routes: Layer) -> list[_Rule]:
     busiest = max(routes.columns["load"][1], default=0) or 1
     share = f'sqrt("load" / {busiest}.0)'
-    head = _marker("filled_arrowhead", palette.ROUTE, 2, {"size": f"1.8 + 2.2 * {share}"}, outline_style="no")
-    direction = _part("MarkerLine", placement="centralpoint", placements="CentralPoint", rotate="1")
-    direction.append(_symbol("marker", head))
+    direction = _arrowhead(palette.ROUTE, {"size": f"1.8 + 2.2 * {share}"})
     primary = _symbol("line", _line(palette.ROUTE, 0.4, "solid", {"outlineWidth": f"0.15 + 1.1 * {share}"}), direction)
     return [
         ("Peer link", "\"kind\" = 'peer'", _symbol("line", _line(palette.SPARE_ROUTE, 0.1, "dot"))),
         ("Backup route", "\"kind\" = 'backup'", _symbol("line", _line(palette.SPARE_ROUTE, 0.12, "dash"))),
         ("Primary route (width by load)", "\"kind\" = 'primary'", primary),
     ]
+
+
+def _arrowhead(colour: str, expressions: Mapping[str, str] | None = None) -> Element:
+    direction = _part("MarkerLine", placement="centralpoint", placements="CentralPoint", rotate="1")
+    direction.append(_symbol("marker", _marker("filled_arrowhead", colour, 2, expressions, outline_style="no")))
+    return direction
 
 
 def _site(site: Layer) -> list[_Rule]:

@@ -9,9 +9,8 @@ import shapely
 from wsnplan.assessment import Assessment
 from wsnplan.geometry.arrays import Floats
 from wsnplan.gis.frame import Frame
-from wsnplan.gis.tables import node_ids
 from wsnplan.model.device import Pattern
-from wsnplan.model.nodes import positions
+from wsnplan.model.nodes import node_ids, positions, total_cost
 from wsnplan.options import Settings, options_of
 from wsnplan.wording import counted, percent, square_metres
 
@@ -27,7 +26,7 @@ def figures(plan: Assessment, frame: Frame) -> dict[str, Any]:
         "sensors": roles.count("sensor"),
         "relays": roles.count("relay"),
         "sinks": roles.count("sink"),
-        "cost": devices,
+        "cost": total_cost(plan.nodes),
         "coverage": plan.coverage,
         "coverage_total": plan.coverage_total,
         "coverage_sensed": plan.coverage_sensed,
@@ -66,10 +65,12 @@ def in_words(summary: Mapping[str, Any]) -> list[str]:
     kinds = ", ".join(counted(summary[f"{role}s"], role) for role in ("sensor", "relay", "sink"))
     if summary["devices"] < summary["sensors"] + summary["relays"] + summary["sinks"]:
         kinds += "; a sink that does not sense is no device"
+    goal, budget = summary["options"]["coverage"], summary["options"].get("budget")
+    sought = f"the most that a budget of {budget:,g} buys" if goal is None else f"{goal * 100:g} %"
     return [
         f"{'Goal met' if summary['goal_met'] else 'Goal NOT met'}: {counted(summary['devices'], 'device')} ({kinds}).",
         f"Coverage: {percent(summary['coverage'])} of the {square_metres(summary['target_area_m2'])} target; "
-        f"the goal is {summary['options']['coverage'] * 100:g} %.",
+        f"the goal is {sought}.",
         f"Enclosed ground, left out of the target: {square_metres(summary['enclosed_area_m2'])}; "
         f"with it, coverage is {percent(summary['coverage_total'])}.",
         f"Routes: at most {counted(summary['max_hops'], 'hop')}, {summary['mean_hops']:.1f} on average; "
@@ -84,10 +85,12 @@ def _shortfalls(plan: Assessment, frame: Frame) -> list[str]:
         missed = [gap for gap in plan.gaps if gap.reason != "enclosed"]
         largest = max(missed, key=lambda gap: (gap.reason == "unreachable", gap.shape.area))
         found.append(
-            f"Coverage is {percent(plan.coverage)}, short of {plan.goal.coverage * 100:g} %. The gaps layer has the "
-            f"rest; the largest {largest.reason} gap is {square_metres(largest.shape.area)} at "
+            f"Coverage is {percent(plan.coverage)}, short of {(plan.goal.coverage or 0) * 100:g} %. "
+            f"The gaps layer has the rest; the largest {largest.reason} gap is {square_metres(largest.shape.area)} at "
             f"{place(frame, shapely.get_coordinates(largest.shape.representative_point()))}. {largest.detail}"
         )
+    if plan.over_budget:
+        found.append(f"The devices cost {total_cost(plan.nodes):,}, over the budget of {plan.goal.budget:,g}.")
     faults = {
         "no route to a sink": plan.unrouted,
         f"a route of over {counted(plan.goal.max_hops or 0, 'hop')}": plan.too_far,

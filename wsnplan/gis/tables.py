@@ -1,7 +1,6 @@
 """An assessment as the layers of a plan."""
 
-from collections.abc import Mapping, Sequence
-from itertools import count
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
@@ -12,27 +11,22 @@ from wsnplan.geometry.arrays import Ints, Shapes
 from wsnplan.geometry.shapes import areal, segments
 from wsnplan.gis.frame import NODE_DECIMALS, Frame
 from wsnplan.gis.port import Column, Layer
-from wsnplan.model.nodes import Node, headings, positions, sink_indices
+from wsnplan.methods.base import Findings, Table
+from wsnplan.model.nodes import headings, node_ids, positions, sink_indices
 from wsnplan.network.sinks import backhaul
 
 _INITIALS = {"sink": "G", "sensor": "S", "relay": "R"}
 
 
-def node_ids(nodes: Sequence[Node]) -> Ints:
-    """Nodes keep their own ids; the others take the lowest that are free."""
-    taken = {node.record.id for node in nodes}
-    free = (number for number in count() if number not in taken)
-    return np.array([next(free) if node.record.id is None else node.record.id for node in nodes], dtype=np.int64)
-
-
-def plan_layers(plan: Assessment, frame: Frame, method_columns: Mapping[str, Column]) -> dict[str, Layer]:
+def plan_layers(plan: Assessment, frame: Frame, findings: Findings) -> dict[str, Layer]:
     ids = node_ids(plan.nodes)
-    tables = {
-        "sensors": ("Point", shapely.points(positions(plan.nodes)), {**_sensors(plan, ids, frame), **method_columns}),
+    tables: dict[str, Table] = {
+        "sensors": ("Point", shapely.points(positions(plan.nodes)), {**_sensors(plan, ids, frame), **findings.columns}),
         "footprints": ("MultiPolygon", *_footprints(plan, ids)),
         "routes": ("LineString", *_routes(plan, ids)),
         "gaps": ("Polygon", *_gaps(plan)),
         "site": ("MultiPolygon", *_site(plan)),
+        **findings.layers,
     }
     if len(sink_indices(plan.nodes)) > 1:
         tables["backhaul"] = ("LineString", *_backhaul(plan, ids))

@@ -1,20 +1,23 @@
 """What a method is given, and what it gives back."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from importlib import import_module
-from typing import Any
+from typing import Any, TypeAlias
+
+import numpy as np
 
 from wsnplan.assessment import Assessment
 from wsnplan.errors import InputError
-from wsnplan.geometry.arrays import Floats
-from wsnplan.methods import METHODS
-from wsnplan.model.declaration import declared, parsed
+from wsnplan.geometry.arrays import Floats, Shapes
 from wsnplan.model.device import Device
 from wsnplan.model.goal import Goal
 from wsnplan.model.nodes import Node
 from wsnplan.progress import Progress
 from wsnplan.site.ground import Site
+
+Columns: TypeAlias = Mapping[str, tuple[type, Sequence[Any]]]
+Table: TypeAlias = tuple[str, Shapes, Columns]  # a layer's geometry type, shapes and columns
 
 
 @dataclass(frozen=True)
@@ -23,36 +26,42 @@ class Task:
     device: Device
     goal: Goal
     sinks: Floats  # where the user wants them; may be none
+    existing: Sequence[Node]  # installed nodes, with those sinks among them
+    seed: int
     progress: Progress
+
+    def random(self) -> np.random.Generator:
+        return np.random.default_rng(self.seed)
+
+    def affordable(self) -> int | None:
+        """How many devices the budget buys, if there is one."""
+        return None if self.goal.budget is None else math.floor(self.goal.budget)
 
 
 @dataclass(frozen=True)
 class Findings:
     """A method's own figures on the finished plan."""
 
-    columns: Mapping[str, tuple[type, Sequence[Any]]] = field(default_factory=dict)  # a value for each node
+    columns: Columns = field(default_factory=dict)  # a value for each node
     details: Mapping[str, Any] = field(default_factory=dict)
+    layers: Mapping[str, Table] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Proposal:
-    nodes: Sequence[Node]  # these stay first in the plan, in this order
+    nodes: Sequence[Node]  # each is found again in the plan by its `rank`, unless a budget has dropped it
     describe: Callable[[Assessment], Findings]
+    warnings: Sequence[str] = ()
 
 
-@dataclass(frozen=True)
-class Method:
-    settings: type  # a dataclass of declared options
-    propose: Callable[[Task, Any], Proposal]
-
-    def parse(self, values: Mapping[str, object]) -> Any:
-        options = declared(self.settings)
-        given = {str(key).lower().replace("-", "_"): value for key, value in values.items()}
-        for key in sorted(given.keys() - options.keys()):
-            raise InputError(f"--option {key} is not a setting of this method: use {', '.join(options)}.")
-        return self.settings(**parsed(options, given, {key: f"--option {key}" for key in options}))
+def by_rank(values: Sequence[Any], plan: Assessment) -> list[Any]:
+    """A value for each proposed node as a column of the plan, with None for added nodes."""
+    return [None if node.rank is None else values[node.rank] for node in plan.nodes]
 
 
-def method_named(name: str) -> Method:
-    method: Method = import_module(METHODS[name]).METHOD
-    return method
+def check_count(count: float, most: int, what: str) -> None:
+    if count > most:
+        raise InputError(
+            f"{what} would need over {most:,} nodes on this site: "
+            "check that --sensing-range and --radio-range are in metres, or plan a smaller boundary."
+        )

@@ -15,7 +15,7 @@ class Option:
     label: str
     help: str
     group: str = ""
-    only: str | None = None  # the one command that takes it
+    only: tuple[str, ...] = ()  # the commands that take it, if not all
     required: bool = False
     advanced: bool = False
 

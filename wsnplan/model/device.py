@@ -37,12 +37,17 @@ class Pattern:
         return self.fov == 360 and not self.vertices
 
     @property
+    def is_round(self) -> bool:
+        """Whether a disc can stand in for it: it reaches all round, nowhere under a third of its longest range."""
+        return self.sure_reach >= self.reach / 3
+
+    @property
     def area(self) -> float:
         if not self.vertices:
             return math.pi * self.reach**2 * self.fov / 360
         return float((self.outline.conj() * np.roll(self.outline, -1)).imag.sum() / 2)
 
-    @property
+    @cached_property
     def sure_reach(self) -> float:
         """The range that holds whichever way the device faces."""
         if self.is_disc:
@@ -80,8 +85,17 @@ class Pattern:
         ranges = self.reach if self.is_disc else self.range_at(np.angle(offsets) - headings)
         return np.asarray(abs(offsets) <= ranges + RANGE_TOLERANCE)
 
+    def level(self, offsets: Complexes, headings: Floats | float) -> Floats:
+        """The polygon model's coverage level, CCL or SCL, with no walls in the way: 1 at the range, more within it."""
+        ranges = self.range_at(np.angle(offsets) - headings)
+        return np.asarray((ranges / np.maximum(abs(offsets), RANGE_TOLERANCE)) ** 2)
+
 
 @dataclass(frozen=True)
 class Device:
     sensing: Pattern
     radio: Pattern
+
+    @property
+    def is_directed(self) -> bool:
+        return not (self.sensing.is_disc and self.radio.is_disc)

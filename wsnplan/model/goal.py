@@ -7,9 +7,20 @@ FORGIVEN = 1e-5  # of the target, when all of it is asked for
 
 @dataclass(frozen=True)
 class Goal:
-    coverage: float
+    coverage: float | None  # None for the most that the budget buys
     max_hops: int | None = None
+    budget: float | None = None
 
     @property
     def needed_coverage(self) -> float:
-        return min(self.coverage, 1 - FORGIVEN)
+        """What the goal is met at."""
+        return min(self.coverage or 0, 1 - FORGIVEN)
+
+    @property
+    def sought_coverage(self) -> float:
+        """What no further device is bought beyond."""
+        return 1 - FORGIVEN if self.coverage is None else self.needed_coverage
+
+    def is_spent_by(self, cost: float) -> bool:
+        """Whether the budget has no room for another device."""
+        return self.budget is not None and cost + 1 > self.budget

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 
@@ -36,6 +37,8 @@ class Node:
     is_sink: bool = False
     origin: str = "method"
     record: Record = Record()
+    price: int = 1  # nothing where it is installed already
+    rank: int | None = None  # its place among the nodes that the method proposed
 
     @property
     def role(self) -> str:
@@ -53,6 +56,21 @@ class Node:
     def is_device(self) -> bool:
         """Whether it is counted and paid for, which a sink that does not sense is not."""
         return self.works and (self.sensing is not None or not self.is_sink)
+
+    @property
+    def cost(self) -> int:
+        return self.price * self.is_device
+
+
+def total_cost(nodes: Iterable[Node]) -> int:
+    return sum(node.cost for node in nodes)
+
+
+def node_ids(nodes: Sequence[Node]) -> Ints:
+    """Nodes keep their own ids; the others take the lowest that are free."""
+    taken = {node.record.id for node in nodes}
+    free = (number for number in count() if number not in taken)
+    return np.array([next(free) if node.record.id is None else node.record.id for node in nodes], dtype=np.int64)
 
 
 def positions(nodes: Sequence[Node]) -> Floats:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, Protocol
@@ -10,6 +10,7 @@ from typing import Any, Protocol
 from wsnplan.errors import InputError
 from wsnplan.model.device import Pattern
 from wsnplan.model.obstacles import DEFAULT_EFFECTS, EFFECTS
+from wsnplan.wording import either
 
 
 class Kind(Protocol):
@@ -70,6 +71,7 @@ class Number:
 
 
 METRES = Number("M", "a positive number of metres up to 1,000,000", high=1e6, excluded=0)
+SHARE = Number("FRACTION", "a share from 0 to 1, such as 0.99 or 99%", high=1, percent=True)
 DEGREES = Number("DEG", "an angle above 0 and up to 360 degrees", high=360, excluded=0)
 
 
@@ -92,9 +94,41 @@ class Choice:
         return "|".join(self.choices)
 
     def parse(self, value: Any, label: str) -> str:
-        if value not in self.choices:
-            raise InputError(f"{label} is {value!r}, which is not known: choose {' or '.join(self.choices)}.")
-        return str(value)
+        if (choice := str(value).strip().lower()) not in self.choices:
+            raise InputError(f"{label} is {value!r}, which is not known: choose {either(self.choices)}.")
+        return choice
+
+
+@dataclass(frozen=True)
+class Choices:
+    """Some of the choices: a list, or one text with commas."""
+
+    choices: tuple[str, ...]
+    metavar: str = "A,B"
+
+    def parse(self, value: Any, label: str) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(Choice(self.choices).parse(item, label) for item in _items(value)))
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """An option's name with the values that it takes in turn: NAME=V1,V2, or a mapping with one key."""
+
+    metavar: str = "OPTION=V1,V2"
+
+    def parse(self, value: Any, label: str) -> tuple[str, tuple[object, ...]]:
+        pairs = Pairs(self.metavar).parse(value, label)
+        if len(pairs) != 1:
+            raise InputError(f"{label} names {len(pairs)} options: give one, as in sensing-range=20,30,40.")
+        ((name, values),) = pairs.items()
+        if not (items := _items(values)):
+            raise InputError(f"{label} gives {name} no values: list them, as in sensing-range=20,30,40.")
+        return name, items
+
+
+def _items(value: object) -> tuple[object, ...]:
+    values = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    return tuple(item.strip() for text in values for item in str(text).split(",") if item.strip())
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,13 @@ class Site:
     zones: Zones
     warnings: tuple[str, ...]
 
+    def check_mountable(self) -> None:
+        if self.mountable.is_empty:
+            raise InputError(
+                "No device can be mounted anywhere inside the boundary: "
+                "check the obstacle layers and --road-width, or allow mounting with --effects."
+            )
+
 
 def build_site(
     boundary: Geometry,

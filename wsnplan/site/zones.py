@@ -22,7 +22,6 @@ _COARSE_STEPS, _FINE_STEPS = 4, 60  # points tried along an outline for each rad
 class Zones:
     """Patches of mountable ground. Links can join those of one zone, and no others."""
 
-    reach: float
     patches: Shapes
     zone: Ints
     bridges: Floats  # the ends of links that join the patches of each zone
@@ -40,11 +39,11 @@ def find_zones(mountable: Geometry, radio: Walls, reach: float, progress: Progre
     """Links across a patch always exist. Between patches the shortest run from outline to outline."""
     patches = polygons_of(shapely.normalize(grown(mountable, -CLEARANCE)))
     if len(patches) < 2:
-        return Zones(reach, patches, np.zeros(len(patches), dtype=int), np.empty((0, 2)))
+        return Zones(patches, np.zeros(len(patches), dtype=int), np.empty((0, 2)))
     joiner = _Joiner(patches, radio, reach)
     joiner.join_neighbours()
     joiner.join_the_rest(progress)
-    return Zones(reach, patches, joiner.zone, np.concatenate(joiner.bridges))
+    return Zones(patches, joiner.zone, np.concatenate(joiner.bridges))
 
 
 class _Joiner:

@@ -12,8 +12,7 @@ from wsnplan.geometry.arrays import Floats, Ints, as_complex, expand_ranges
 from wsnplan.geometry.points import grid_points
 from wsnplan.geometry.shapes import polygons_of
 from wsnplan.methods.base import Task
-from wsnplan.methods.completion.places import Places
-from wsnplan.model.device import Pattern
+from wsnplan.methods.completion.places import Places, headings_for
 
 _SAMPLE_STEPS = 12  # in one range
 _FEWEST_SAMPLES = 2000  # small gaps are sampled more finely
@@ -32,7 +31,7 @@ class Cover:
         weights = np.rint(areas / self._unit).astype(np.int64)
         samples, self._weight = samples[weights > 0], weights[weights > 0]  # specks come and go with rounding
         self._samples = cKDTree(samples)
-        self._headings = _headings(pattern)
+        self._headings = headings_for(pattern, task.device.radio)
 
         xy = np.vstack([more_places, places.for_sensors(samples)])
         sensed = self._sensed_from(xy)
@@ -57,7 +56,15 @@ class Cover:
 
     def pose(self, pose: int) -> tuple[Floats, float | None]:
         place, heading = divmod(pose, len(self._headings))
-        return self.xy[place], None if self._task.device.sensing.is_disc else float(self._headings[heading])
+        return self.xy[place], float(self._headings[heading]) if self._task.device.is_directed else None
+
+    def radios(self, poses: Ints) -> tuple[Floats, Floats, Ints]:
+        """The places and headings of these poses that differ to a radio, and which of those each pose has."""
+        turns = len(self._headings)
+        kinds, kind = np.unique(
+            poses - poses % turns if self._task.device.radio.is_disc else poses, return_inverse=True
+        )
+        return self.xy[kinds // turns], self._headings[kinds % turns], kind
 
     def take(self, pose: int) -> None:
         samples = self._samples_of(pose)
@@ -97,12 +104,6 @@ class Cover:
                 samples.append(sample[inside].astype(np.int32))
         entries = np.concatenate(poses), np.concatenate(samples)
         return csr_matrix((np.ones(len(entries[0]), dtype=np.int8), entries), shape=(len(xy) * turns, self._samples.n))
-
-
-def _headings(pattern: Pattern) -> Floats:
-    """About three headings to the width of the beam."""
-    count = 1 if pattern.is_disc else min(max(round(3 * math.pi * pattern.reach**2 / pattern.area), 8), 36)
-    return np.arange(count) * 2 * math.pi / count
 
 
 def _sample(gaps: Geometry, step: float) -> tuple[Floats, Floats]:

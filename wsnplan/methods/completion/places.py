@@ -1,5 +1,6 @@
 """The places where completion may put a device."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -13,27 +14,31 @@ from wsnplan.geometry.shapes import areal, grown, lies_in, merged, nearest_on
 from wsnplan.methods.base import Task
 from wsnplan.model.device import Pattern
 from wsnplan.sensing.footprints import visible_parts
-from wsnplan.site.zones import CLEARANCE, find_zones
+from wsnplan.site.zones import CLEARANCE
 
 _SENSOR_STEPS, _RELAY_STEPS = 6, 4  # grid steps in one range
 _BATCH = 1000  # views merged between two looks at the cancel button
 
 
+def headings_for(*patterns: Pattern) -> Floats:
+    """The headings to try: about three to the width of the narrowest beam."""
+    counts = [min(max(round(3 * math.pi * p.reach**2 / p.area), 8), 36) for p in patterns if not p.is_disc]
+    return np.arange(max(counts, default=1)) * 2 * math.pi / max(counts, default=1)
+
+
 class Places:
     def __init__(self, task: Task) -> None:
         self._task = task
-        site, reach = task.site, task.device.radio.sure_reach
-        self.zones = (
-            site.zones if site.zones.reach == reach else find_zones(site.mountable, site.radio, reach, task.progress)
-        )
+        site = task.site
         self.ground = grown(site.mountable, -CLEARANCE)
         self.scale = min(task.device.sensing.reach, site.target.area**0.5 / 3)  # what a sensor can be expected to span
 
     @cached_property
     def for_relays(self) -> cKDTree:
         """Every corner is here, and neighbours along an outline are in range, so no crooked passage is missed."""
-        step = min(self.zones.reach, 2 * self.scale) / _RELAY_STEPS
-        return cKDTree(np.vstack([grid_points(self.ground, step), rim_points(self.ground, step), self.zones.bridges]))
+        step = min(self._task.device.radio.reach, 2 * self.scale) / _RELAY_STEPS
+        bridges = self._task.site.zones.bridges
+        return cKDTree(np.vstack([grid_points(self.ground, step), rim_points(self.ground, step), bridges]))
 
     @cached_property
     def relays_on_roofs(self) -> Ints:

@@ -1,4 +1,7 @@
-"""The last step of completion, on exact geometry: take away what the goal does not need."""
+"""The last steps of completion, on exact geometry: take away what the goal does not need, or the budget not buy."""
+
+import heapq
+from collections.abc import Mapping
 
 import shapely
 from shapely import Geometry
@@ -6,43 +9,80 @@ from shapely import Geometry
 from wsnplan.geometry.shapes import NOTHING, merged, polygons_of
 from wsnplan.methods.base import Task
 from wsnplan.methods.completion.mesh import Mesh
+from wsnplan.model.nodes import Node
 from wsnplan.sensing.footprints import footprints
 
 _NOISE = 1e-9  # m2
 
 
-def prune(task: Task, mesh: Mesh, gaps: Geometry, spare: float) -> None:
-    """Give up at most `spare` m2 of what the added nodes sense in `gaps`, which the method left."""
-    movable = mesh.movable()
-    numbers = list(mesh.nodes)[len(mesh.nodes) - len(mesh.added()) :]
-    shapes = footprints(mesh.added(), task.site.sight, task.progress)
-    row = {number: index for index, number in enumerate(numbers)}
-    nearby, parts = shapely.STRtree(shapes.copy()), shapely.STRtree(polygons_of(gaps))
+class _Losses:
+    """What each of some nodes, and no other of them, senses of some ground."""
 
-    def sensed_alone(number: int) -> float:
-        task.progress.check()
-        own = shapes[row[number]]
-        left = merged(shapely.intersection(own, parts.geometries[parts.query(own)]))
-        for other in sorted(nearby.query(left)):
-            if other != row[number]:
-                left = shapely.difference(left, shapes[other])
+    def __init__(self, task: Task, nodes: Mapping[int, Node], ground: Geometry) -> None:
+        self._progress = task.progress
+        self._row = {number: index for index, number in enumerate(nodes)}
+        self._shapes = footprints(list(nodes.values()), task.site.sight, task.progress)
+        self._nearby, self._parts = shapely.STRtree(self._shapes.copy()), shapely.STRtree(polygons_of(ground))
+
+    def of(self, number: int) -> float:
+        """In m2. It only grows as other nodes go."""
+        self._progress.check()
+        own = self._shapes[self._row[number]]
+        left = merged(shapely.intersection(own, self._parts.geometries[self._parts.query(own)]))
+        for other in sorted(self._nearby.query(left)):
+            if other != self._row[number] and not left.is_empty:
+                left = shapely.difference(left, self._shapes[other])
         return float(left.area)
 
-    losses = {number: sensed_alone(number) for number in movable}  # these only grow as other nodes go
+    def forget(self, number: int) -> None:
+        self._shapes[self._row[number]] = NOTHING
+
+
+def prune(task: Task, mesh: Mesh, gaps: Geometry, spare: float) -> None:
+    """Give up at most `spare` m2 of what the added nodes sense in `gaps`, which the method left."""
+    alone = _Losses(task, mesh.added(), gaps)
+    losses = {number: alone.of(number) for number in mesh.movable()}
     removed = True
     while removed:
         removed = False
         for number in sorted(losses, key=lambda number: (round(losses[number], 6), -number)):
             if losses[number] > spare + _NOISE:
                 break
-            losses[number] = loss = sensed_alone(number)
+            losses[number] = loss = alone.of(number)
             needed_as_relay = bool(mesh.stranded_by(number))
             if loss > (0 if needed_as_relay else spare) + _NOISE:
                 continue
-            shapes[row[number]] = NOTHING
+            alone.forget(number)
             if needed_as_relay:
                 mesh.make_relay(number)
             else:
                 mesh.remove(number)
                 del losses[number]
                 spare, removed = max(spare - loss, 0), True
+
+
+def trim(task: Task, mesh: Mesh, budget: float) -> None:
+    """Drop the bought nodes that sense least alone, whoever placed them, until the rest is within the budget."""
+    if (cost := mesh.cost) <= budget:
+        return
+    alone, added = _Losses(task, mesh.nodes, task.site.target), mesh.added()
+    bought = [number for number, node in mesh.nodes.items() if node.cost and (number in added or not node.is_sink)]
+    queue = sorted((round(alone.of(number), 6), -number) for number in bought)
+    carriers: list[tuple[float, int]] = []  # needed for another's route, until that one goes
+    may_strand = False
+    while cost > budget and (queue or carriers):
+        if not queue:  # all that is left only joins installed nodes, and some of those must go without a route
+            queue, carriers, may_strand = sorted(carriers), [], True
+        known, key = heapq.heappop(queue)
+        if not may_strand and mesh.stranded_by(-key):
+            carriers.append((known, key))
+        elif (loss := round(alone.of(-key), 6)) > known:
+            heapq.heappush(queue, (loss, key))
+        else:
+            freed = mesh.neighbours[-key]
+            for entry in [entry for entry in carriers if -entry[1] in freed]:
+                carriers.remove(entry)
+                heapq.heappush(queue, entry)
+            cost -= mesh.nodes[-key].cost
+            alone.forget(-key)
+            mesh.remove(-key)

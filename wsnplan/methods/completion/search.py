@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 from scipy.spatial import cKDTree
 
-from wsnplan.geometry.arrays import Floats, Ints, best_first
+from wsnplan.geometry.arrays import Bools, Floats, Ints, best_first
 from wsnplan.methods.base import Task
 from wsnplan.methods.completion.cover import Cover
 from wsnplan.methods.completion.mesh import Mesh
@@ -23,9 +23,10 @@ class Search:
         self._places = cKDTree(cover.xy)
         self._poses: dict[int, int] = {}  # of the sensors that this round has placed, by node
 
-    def run(self, wanted: int) -> list[Node]:
-        """Cover `wanted` units and return the sensors that do it."""
-        self._add_greedily(wanted)
+    def run(self, wanted: int, most_cost: float) -> list[Node]:
+        """Cover `wanted` units, or as many as `most_cost` allows, and return the sensors that do it."""
+        self._add_greedily(wanted, most_cost)
+        wanted = min(wanted, self._cover.covered)
         for _ in range(_PASSES if self._poses else 0):
             moved = [self._move(number) for number in self._ours()]
             self._drop(wanted)
@@ -44,31 +45,37 @@ class Search:
         self._cover.take(pose)
         return number
 
-    def _add_greedily(self, wanted: int) -> None:
+    def _hearing(self, poses: Ints, numbers: Collection[int]) -> Bools:
+        xy, facing, kind = self._cover.radios(poses)
+        return self._mesh.hears(xy, facing, numbers)[kind]
+
+    def _add_greedily(self, wanted: int, most_cost: float) -> None:
         cover, mesh = self._cover, self._mesh
         cost = np.ones(len(cover.gain))  # every place is taken to have a link until it is tested
-        while cover.covered < wanted:
+        spent = mesh.cost
+        while cover.covered < wanted and spent < most_cost:
             self._task.progress.check()
             value = cover.gain / cost
             pose = int(value.argmax())
-            if cost[pose] == 1 and not mesh.hears(cover.pose(pose)[0][None], mesh.nodes).any():
+            if cost[pose] == 1 and not self._hearing(np.array([pose]), mesh.nodes).any():
                 self._price(np.unique(cover.place_of(best_first(value, 4 * _SHORTLIST))), cost)
                 continue
             before = len(mesh.nodes)
             number = self._put(pose)
             if not mesh.neighbours[number]:
                 self._connector.connect([number])
+            spent += len(mesh.nodes) - before
             if mesh.nodes[number].is_sink:
                 cost[:] = 1
             for xy in mesh.xy(list(mesh.nodes)[before:]):
-                cost[cover.poses_at(np.array(self._places.query_ball_point(xy, mesh.reach), dtype=int))] = 1
+                cost[cover.poses_at(np.array(self._places.query_ball_point(xy, mesh.radio.reach), dtype=int))] = 1
 
     def _price(self, places: Ints, cost: Floats) -> None:
-        cover, connector = self._cover, self._connector
-        unlinked = places[~self._mesh.hears(cover.xy[places], self._mesh.nodes)]
-        settled = np.isin(connector.zones_at(cover.xy[unlinked]), list(connector.settled_zones()))
-        cost[cover.poses_at(unlinked[settled])] = _NEEDS_RELAYS
-        cost[cover.poses_at(unlinked[~settled])] = _NEEDS_SINK
+        cover, connector, poses = self._cover, self._connector, self._cover.poses_at(places)
+        unlinked = poses[~self._hearing(poses, self._mesh.nodes)]
+        places, place = np.unique(cover.place_of(unlinked), return_inverse=True)
+        settled = np.isin(connector.zones_at(cover.xy[places]), list(connector.settled_zones()))
+        cost[unlinked] = np.where(settled[place], _NEEDS_RELAYS, _NEEDS_SINK)
 
     def _move(self, number: int) -> bool:
         """Lift a node and put it where it gains most, among the places that keep every route."""
@@ -80,15 +87,14 @@ class Search:
         stranded = mesh.stranded_by(number) if len(better) else []
         rest = mesh.nodes.keys() - set().union({number}, *stranded)
         for group in stranded:
-            places, place = np.unique(cover.place_of(better), return_inverse=True)
-            better = better[mesh.hears(cover.xy[places], group)[place]]
+            better = better[self._hearing(better, group)]
         better = better[best_first(cover.gain[better], 8 * _SHORTLIST)]
         for start in range(0, len(better), _SHORTLIST):
             poses = better[start : start + _SHORTLIST]
-            linked = poses[mesh.hears(cover.xy[cover.place_of(poses)], rest)]
+            linked = poses[self._hearing(poses, rest)]
             if len(linked):
-                xy = cover.xy[cover.place_of(linked[:1])]
-                lifelines = [node for group in [*stranded, rest] for node in mesh.links(xy, group)[1].tolist()]
+                xy, facing, _ = cover.radios(linked[:1])
+                lifelines = [node for group in [*stranded, rest] for node in mesh.links(xy, facing, group)[1].tolist()]
                 self._poses.pop(number, None)
                 mesh.remove(number)
                 self._put(int(linked[0]), also=lifelines)

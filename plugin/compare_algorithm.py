@@ -1,0 +1,67 @@
+"""wsnplan:compare."""
+
+from pathlib import Path
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingOutputFile,
+    QgsProcessingOutputHtml,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFolderDestination,
+)
+
+from wsnplan.errors import InputError
+
+from .algorithm import Parameters, in_qgis_terms
+from .job_algorithm import JobAlgorithm, progress_of
+
+
+class CompareAlgorithm(JobAlgorithm):
+    command = "compare"
+
+    def displayName(self) -> str:
+        return "Compare methods"
+
+    def shortHelpString(self) -> str:
+        return (
+            "Plans the site with every method that suits the device, and sets devices, coverage, hops, wastage and "
+            "time side by side. A sweep repeats that for each value of one option.\n"
+            "The folder gets a plan file for each, the table and a picture, which the Results Viewer opens."
+        )
+
+    def initAlgorithm(self, configuration: Parameters | None = None) -> None:
+        super().initAlgorithm(configuration)
+        self.addParameter(QgsProcessingParameterFolderDestination("OUTPUT", "Folder for the plans"))
+        table = QgsProcessing.SourceType.TypeVector
+        self.addParameter(QgsProcessingParameterFeatureSink("TABLE", "Comparison", table, optional=True))
+        self.addOutput(QgsProcessingOutputFile("SUMMARY", "Comparison, as CSV"))
+        self.addOutput(QgsProcessingOutputHtml("PICTURE", "Picture"))  # the one kind that the Results Viewer lists
+
+    def work(
+        self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> Parameters:
+        from wsnplan.comparison import PICTURE_FILE, TABLE_FILE, compare
+        from wsnplan.comparison.table import in_columns
+
+        from .outputs import check_destinations, fill_sink
+        from .qgis_gis import QgisGis
+
+        if not (chosen := self.parameterAsFileOutput(parameters, "OUTPUT", context)):
+            raise InputError("OUTPUT is missing: give a folder for the plans.")
+        folder, gis = Path(chosen), QgisGis(context.transformContext())
+        check_destinations(parameters, context, ["TABLE"], [*self.input_files, folder / TABLE_FILE])
+        result = compare(gis, self._settings, progress_of(feedback), folder, overwrite=True, inputs=self.input_files)
+        for note in result.notes:
+            feedback.pushWarning(in_qgis_terms(note))
+        for line in in_columns(result):
+            feedback.pushConsoleInfo(line)
+        feedback.setProgress(100)
+        results = {
+            "OUTPUT": str(folder),
+            "SUMMARY": str(folder / TABLE_FILE),
+            "PICTURE": str(folder / PICTURE_FILE) if (folder / PICTURE_FILE).exists() else None,
+            "TABLE": fill_sink(self, parameters, context, result.table, "TABLE"),
+        }
+        return {name: value for name, value in results.items() if value}

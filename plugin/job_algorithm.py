@@ -1,0 +1,62 @@
+"""What the algorithms that take the declared options share: reading them, and reporting progress."""
+
+from collections.abc import Mapping
+
+from qgis.core import QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
+
+from wsnplan.errors import InputError
+from wsnplan.model.declaration import Option
+from wsnplan.options import Settings, options_of, parse_settings
+from wsnplan.progress import Progress
+
+from .algorithm import Algorithm, Parameters, in_qgis_terms
+from .open_layer import OpenLayer
+from .parameters import Values, definitions
+
+
+class JobAlgorithm(Algorithm):
+    command: str
+
+    def name(self) -> str:
+        return self.command
+
+    def options(self) -> Mapping[str, Option]:
+        return options_of(self.command)
+
+    def settings(self, values: Values) -> Settings:
+        return parse_settings(self.command, values.of(self.options()))
+
+    def initAlgorithm(self, configuration: Parameters | None = None) -> None:
+        for definition in definitions(self.options()):
+            self.addParameter(definition)
+
+    def checkParameterValues(self, parameters: Parameters, context: QgsProcessingContext) -> tuple[bool, str]:
+        """In place of QGIS's check, which names no cause, and refuses 99% and longitude,latitude."""
+        try:
+            self.settings(Values(self, parameters, context))
+        except InputError as error:
+            return False, in_qgis_terms(error)
+        return True, ""
+
+    def prepareAlgorithm(
+        self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> bool:
+        try:
+            self._settings = self.settings(Values(self, parameters, context))
+        except InputError as error:
+            problem = in_qgis_terms(error)
+        else:
+            return True
+        raise QgsProcessingException(problem)
+
+    @property
+    def input_files(self) -> list[object]:
+        return [source.uri if isinstance(source, OpenLayer) else source for source in self._settings.sources]
+
+
+def progress_of(feedback: QgsProcessingFeedback) -> Progress:
+    def show(stage: str, fraction: float) -> None:
+        feedback.setProgressText(stage)
+        feedback.setProgress(100 * fraction)
+
+    return Progress(show, feedback.isCanceled)

@@ -1,0 +1,71 @@
+"""Plan one site by several methods, or for several values of an option, and set the figures side by side."""
+
+from pathlib import Path
+
+from wsnplan import planner
+from wsnplan.comparison.table import Comparison, tabulate, write_csv
+from wsnplan.comparison.trials import Trial, trials_for
+from wsnplan.errors import InputError
+from wsnplan.gis.output import output_folder, replacing
+from wsnplan.gis.plan_file import PlanData, write_plan
+from wsnplan.gis.port import Gis
+from wsnplan.options import Settings
+from wsnplan.progress import Progress
+
+TABLE_FILE, PICTURE_FILE = "summary.csv", "comparison.png"
+
+
+def compare(
+    gis: Gis, settings: Settings, progress: Progress, folder: Path | None, *, overwrite: bool, inputs: list[object]
+) -> Comparison:
+    """Nothing is written to `folder` until every plan is made."""
+    trials = trials_for(settings)
+    files = [*(trial.file for trial in trials.runs), TABLE_FILE, PICTURE_FILE]
+    with output_folder(folder, files, overwrite=overwrite, inputs=inputs):
+        outcomes = [
+            _attempt(gis, trial, progress.part(trial.settings.method, number, len(trials.runs)))
+            for number, trial in enumerate(trials.runs)
+        ]
+        plans = {t.file: plan for t, plan in zip(trials.runs, outcomes, strict=True) if isinstance(plan, PlanData)}
+        if not plans:
+            raise InputError(outcomes[0])
+        summaries = [outcome if isinstance(outcome, str) else outcome.summary for outcome in outcomes]
+        table, swept = tabulate(trials.swept, list(zip(trials.runs, summaries, strict=True)))
+        notes = [*trials.left_out, *_warnings(plans)]
+        notes += [f"{row['method']} made no plan: {row['note']}" for row in table.rows() if not row["plan"]]
+        comparison = Comparison(table, swept, notes)
+        if folder is not None:
+            for file, plan in plans.items():
+                write_plan(gis, plan, folder / file)
+            with replacing(folder / TABLE_FILE) as draft:
+                write_csv(table, draft)
+            notes += _draw(comparison, folder / PICTURE_FILE)
+    return comparison
+
+
+def _attempt(gis: Gis, trial: Trial, progress: Progress) -> PlanData | str:
+    """One method's refusal, as of a lattice that is too fine, does not cost the user the others."""
+    try:
+        return planner.plan(gis, trial.settings, progress)
+    except InputError as error:
+        return str(error)
+
+
+def _warnings(plans: dict[str, PlanData]) -> list[str]:
+    """Each warning once, with the plans that it concerns unless that is all of them."""
+    files: dict[str, list[str]] = {}
+    for file, plan in plans.items():
+        for warning in dict.fromkeys(plan.summary["warnings"]):
+            files.setdefault(warning, []).append(file)
+    return [text if len(names) == len(plans) else f"{', '.join(names)}: {text}" for text, names in files.items()]
+
+
+def _draw(comparison: Comparison, path: Path) -> list[str]:
+    try:
+        from wsnplan.comparison.chart import save_chart
+    except ModuleNotFoundError as missing:
+        path.unlink(missing_ok=True)  # an earlier comparison's would pass for this one's
+        return [f"No picture is drawn, since that needs the Python package {missing.name}."]
+    with replacing(path) as draft:
+        save_chart(comparison, draft)
+    return []

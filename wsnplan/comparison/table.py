@@ -1,0 +1,82 @@
+"""A comparison's figures: as a table, as CSV and in words."""
+
+import csv
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from wsnplan.comparison.trials import Trial
+from wsnplan.gis.port import Column, Layer
+from wsnplan.wording import percent
+
+_FIGURES = {
+    "devices": int,
+    "sensors": int,
+    "relays": int,
+    "sinks": int,
+    "coverage": float,
+    "max_hops": int,
+    "mean_hops": float,
+    "wastage": float,
+    "seconds": float,
+    "connected": bool,
+    "goal_met": bool,
+}
+
+
+@dataclass(frozen=True)
+class Comparison:
+    table: Layer
+    swept: str | None  # the column that holds the swept values
+    notes: Sequence[str]
+
+
+def tabulate(swept: str | None, outcomes: Sequence[tuple[Trial, Mapping[str, Any] | str]]) -> tuple[Layer, str | None]:
+    """One row for each trial, from its summary or from why it has none. Also names the swept column."""
+    trials = [trial for trial, _ in outcomes]
+    summaries = [{} if isinstance(outcome, str) else outcome for _, outcome in outcomes]
+    columns: dict[str, Column] = {"method": (str, [trial.settings.method for trial in trials])}
+    if swept:
+        swept += "_goal" * (swept in _FIGURES)
+        kinds = {type(trial.value) for trial in trials}
+        kind: type = kinds.pop() if len(kinds) == 1 else str
+        columns[swept] = kind, [kind(trial.value) for trial in trials]
+    columns |= {name: (kind, [summary.get(name) for summary in summaries]) for name, kind in _FIGURES.items()}
+    columns["plan"] = str, [trial.file if summary else None for trial, summary in zip(trials, summaries, strict=True)]
+    notes = [outcome if isinstance(outcome, str) else " ".join(outcome["shortfalls"]) for _, outcome in outcomes]
+    columns["note"] = str, [note or None for note in notes]
+    return Layer("summary", columns), swept
+
+
+def write_csv(table: Layer, path: Path) -> None:
+    def cell(value: object) -> object:
+        if not isinstance(value, str):
+            return value
+        text = value.replace("m²", "m2")  # a spreadsheet may guess another encoding
+        return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+    with path.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows([table.columns, *(map(cell, row.values()) for row in table.rows())])
+
+
+def in_columns(comparison: Comparison) -> list[str]:
+    """The table for a terminal or a log."""
+    swept = [comparison.swept] if comparison.swept else []
+    lines = [["method", *swept, "devices", "coverage", "max hops", "mean hops", "wastage", "seconds", "goal"]]
+    for row in comparison.table.rows():
+        figures = [*["-"] * 6, "failed"]
+        if row["plan"]:
+            figures = [f"{row['devices']:,}", percent(row["coverage"]), str(row["max_hops"]), f"{row['mean_hops']:.1f}"]
+            figures += [
+                f"{100 * row['wastage']:.1f} %",
+                f"{row['seconds']:.1f}",
+                "met" if row["goal_met"] else "missed",
+            ]
+        lines.append([row["method"], *(shown(row[name]) for name in swept), *figures])
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return ["  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])]) for line in lines]
+
+
+def shown(value: object) -> str:
+    return f"{value:.10g}" if isinstance(value, float) else str(value)

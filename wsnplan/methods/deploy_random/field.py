@@ -1,0 +1,80 @@
+"""The paper's field of grid points, and which of them lie around a node."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from wsnplan.errors import InputError
+from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, as_complex
+from wsnplan.geometry.grid import Grid
+from wsnplan.geometry.shapes import grown
+from wsnplan.geometry.walls import Walls
+from wsnplan.methods.base import Task
+from wsnplan.site.zones import CLEARANCE
+
+_RADIO_STEPS, _SENSING_STEPS = 60, 30  # in one range: either gives the paper's unit grid
+_MOST_CELLS = 30_000_000
+_MOST_STEPS = 200  # in the longer range, as the work for each node grows with their square
+_SITE_STEPS = 100  # across a site that is small beside the ranges
+
+
+@dataclass(frozen=True)
+class Window:
+    """The grid points around a cell: their place in the grid, and in a stencil that is centred on the cell."""
+
+    cell: Ints
+    in_grid: tuple[slice, slice]
+    in_stencil: tuple[slice, slice]
+
+    def cells(self, chosen: Bools) -> Ints:
+        return np.asarray(np.argwhere(chosen) + np.array([part.start for part in self.in_grid]))
+
+
+class Field:
+    def __init__(self, task: Task, step: float | None) -> None:
+        site = task.site
+        x0, y0, x1, y1 = site.boundary.bounds
+        self._span = math.hypot(x1 - x0, y1 - y0)
+        sensing, radio = (min(pattern.reach, self._span) for pattern in (task.device.sensing, task.device.radio))
+        finest = max(max(sensing, radio) / _MOST_STEPS, math.sqrt(site.boundary.envelope.area / _MOST_CELLS))
+        if step is not None and step < finest:
+            raise InputError(
+                f"--option grid_step is {step:g}, which gives too many grid points: give {1.01 * finest:.3g} or more."
+            )
+        usual = min(radio / _RADIO_STEPS, sensing / _SENSING_STEPS, math.sqrt(site.target.area) / _SITE_STEPS)
+        self.grid = Grid.over(site.boundary, step or float(f"{max(usual, finest):.3g}"))
+        self.target = self.grid.inside(site.target)
+        self.mountable = self.grid.inside(grown(site.mountable, -CLEARANCE))
+
+    def stencil(self, reach: float) -> Complexes:
+        """The offsets from a grid point to all within `reach` of it. What is worked out on them serves every node."""
+        line = self.grid.step * np.arange(-self._steps(reach), self._steps(reach) + 1)
+        return np.asarray(line[:, None] + 1j * line)
+
+    def window(self, cell: Ints, reach: float) -> Window:
+        steps = self._steps(reach)
+        (x, y), (width, height) = cell.tolist(), self.grid.shape
+        x0, x1, y0, y1 = max(x - steps, 0), min(x + steps + 1, width), max(y - steps, 0), min(y + steps + 1, height)
+        in_stencil = slice(x0 - x + steps, x1 - x + steps), slice(y0 - y + steps, y1 - y + steps)
+        return Window(cell, (slice(x0, x1), slice(y0, y1)), in_stencil)
+
+    def offsets(self, xy: Floats, window: Window) -> Complexes:
+        """From a point off the grid to each grid point of the window."""
+        return as_complex(self.grid.points(np.moveaxis(np.mgrid[window.in_grid], 0, -1)) - xy)
+
+    def in_view(
+        self, walls: Walls, xy: Floats, windows: list[Window], chosen: list[Bools], reach: float
+    ) -> list[Bools]:
+        """Of the points chosen in each observer's window, those to which it has a clear line."""
+        if not any(points.any() for points in chosen) or not walls.any_within(xy, reach):
+            return chosen
+        seen = [points.copy() for points in chosen]
+        for batch, views in walls.views(xy, reach):
+            for observer, which in enumerate(batch.tolist()):
+                points = self.grid.points(windows[which].cells(chosen[which]))
+                seen[which][chosen[which]] = views.sees(np.full(len(points), observer), points)
+        return seen
+
+    def _steps(self, reach: float) -> int:
+        return math.ceil(min(reach, self._span) / self.grid.step) + 1

@@ -1,0 +1,47 @@
+"""Bai, Yun, Xuan, Lai and Jia, "Deploying Four-Connectivity And Full-Coverage Wireless Sensor Networks"."""
+
+import math
+
+from wsnplan.methods.base import Findings, Proposal, Task
+from wsnplan.methods.lattice import Rows, around_sinks, disc_ranges, lattice_nodes
+from wsnplan.methods.settings import DiamondSettings
+
+_SQUARE_UP_TO, _TRIANGLE_FROM = math.sqrt(2), math.sqrt(3)  # ratios of the radio range to the sensing range
+
+
+def propose(task: Task, settings: DiamondSettings) -> Proposal:
+    sensing, radio = disc_ranges(task.device)
+    pattern = _natural_pattern(radio / sensing) if settings.pattern == "diamond" else settings.pattern
+    rows = _rows(pattern, sensing, radio)
+    lattice = around_sinks(task, rows)
+    sparsest = _rows(_natural_pattern(radio / sensing), sensing, radio)
+    details = {
+        "pattern": pattern,
+        "ratio": radio / sensing,
+        "d1_m": rows.along,
+        "d2_m": 2 * rows.across,
+        "area_per_node_m2": rows.area_per_node,
+        "lattice_nodes": len(lattice.xy),
+        "paper_bound": task.site.target.area / sparsest.area_per_node,
+        "paper_bound_is_proven": _natural_pattern(radio / sensing) != "square",
+    }
+    return Proposal(lattice_nodes(task.device, lattice.xy, lattice.is_origin), lambda plan: Findings(details=details))
+
+
+def _natural_pattern(ratio: float) -> str:
+    ratio = round(ratio, 12)
+    if ratio <= round(_SQUARE_UP_TO, 12):
+        return "square"
+    return "triangle" if ratio >= round(_TRIANGLE_FROM, 12) else "diamond"
+
+
+def _rows(pattern: str, sensing: float, radio: float) -> Rows:
+    """Nodes stand at the corners and centres of cells of d1 by d2: rows with a step of d1, half of d2 apart."""
+    if pattern == "triangle":
+        return Rows.triangles(min(radio, _TRIANGLE_FROM * sensing))
+    if pattern == "square":
+        diagonal = math.sqrt(2) * min(radio, _SQUARE_UP_TO * sensing)
+        return Rows(diagonal, diagonal / 2)
+    angle = 2 * math.acos(radio / (2 * sensing))
+    d1, d2 = (radio * math.sqrt(2 * (1 + sign * math.cos(angle))) for sign in (-1, 1))  # equations 2 and 3
+    return Rows(d1, d2 / 2)

@@ -1,0 +1,136 @@
+"""Wang, Hu and Tseng, "Efficient Deployment Algorithms for Ensuring Coverage and Connectivity of Wireless Sensor
+Networks" (2005), with the two baselines of its section 2.3.
+"""
+
+import math
+from collections import Counter
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+
+from wsnplan.assessment import Assessment
+from wsnplan.geometry.arrays import Floats
+from wsnplan.geometry.shapes import grown, merged, nearest_on
+from wsnplan.methods.base import Findings, Proposal, Task, by_rank, check_count
+from wsnplan.methods.lattice import MAX_NODES, Rows, disc_ranges, lattice_nodes, lay
+from wsnplan.methods.partition.columns import columns
+from wsnplan.methods.partition.regions import Regions, sensing_field, split, whole
+from wsnplan.methods.partition.rows import along_bisectors, along_outline, at_unsensed_corners
+from wsnplan.methods.settings import NoSettings
+from wsnplan.methods.siting import fusion_node, inset
+from wsnplan.model.nodes import Node
+from wsnplan.network.links import find_links
+from wsnplan.network.sinks import most_central
+from wsnplan.site.zones import CLEARANCE
+
+_ROOT_3 = math.sqrt(3)
+_PARTS = ("row", "bisector", "outline", "corner", "column")
+_SLIGHT = 0.5  # of the shorter range: the widest obstacle that is passed over, and the farthest that a node is moved
+_SAME_PLACE = 2 * CLEARANCE
+
+
+def propose(task: Task, settings: NoSettings) -> Proposal:
+    sensing, radio = disc_ranges(task.device)
+    along = min(radio, _ROOT_3 * sensing)
+    return _deploy(task, Rows(along, sensing + math.sqrt(sensing**2 - along**2 / 4)), splits=True)
+
+
+def propose_coverage_first(task: Task, settings: NoSettings) -> Proposal:
+    return _deploy(task, Rows.triangles(_ROOT_3 * disc_ranges(task.device)[0]), splits=False)
+
+
+def propose_connectivity_first(task: Task, settings: NoSettings) -> Proposal:
+    """Triangles with sides of the radio range. Where they leave holes, the sparsest finer lattice through them."""
+    sensing, radio = disc_ranges(task.device)
+    halved = Rows.triangles(radio / math.ceil(radio / (_ROOT_3 * sensing) - 1e-9))
+    side = radio / math.ceil(radio / (3 * sensing) - 1e-9)
+    centred = Rows(side, side / (2 * _ROOT_3))  # a further node in the middle of each triangle
+    return _deploy(task, max(halved, centred, key=lambda rows: rows.area_per_node), splits=False)
+
+
+def _deploy(task: Task, rows: Rows, *, splits: bool) -> Proposal:
+    site, progress, (sensing, radio) = task.site, task.progress, disc_ranges(task.device)
+    shorter, spacing = min(sensing, radio), min(radio, _ROOT_3 * sensing)
+    rows.check_size(site.target)
+    check_count(max(site.target.length / shorter, site.target.area / rows.across / radio), MAX_NODES, "This method")
+    field = sensing_field(site, _SLIGHT * shorter)
+    regions = split(field, _ROOT_3 * shorter) if splits else whole(field)
+
+    layout = _Layout(task, _SLIGHT * shorter)
+    layout.add("row", _rows_in_large_regions(task, regions, rows))
+    large = grown(merged(regions.large), CLEARANCE / 2)
+    for region in regions.small:
+        progress.check()
+        layout.add("bisector", along_bisectors(region, shorter, large))
+    for region in regions.large:
+        xy, is_corner = along_outline(region, spacing, site.radio, progress)
+        layout.add("outline", xy[~is_corner])
+        layout.add("corner", xy[is_corner])
+    layout.add("corner", at_unsensed_corners(field, layout.settle(), sensing, site.sight, progress))
+    layout.add("column", columns(task, layout.settle(), 2 * max(rows.along, rows.across, radio)))
+    return Proposal(layout.nodes(), partial(_describe, regions, rows, layout.parts))
+
+
+def _rows_in_large_regions(task: Task, regions: Regions, rows: Rows) -> Floats:
+    """One lattice runs through them all, from the user's sinks or else from the middle of the largest."""
+    area = grown(merged(regions.large), -CLEARANCE)
+    if area.is_empty:
+        return np.empty((0, 2))
+    return lay(task.sinks if len(task.sinks) else fusion_node(regions.large[0], area, rows.along), area, rows).xy
+
+
+class _Layout:
+    """The places so far, the user's sinks first, each with the part of the algorithm that chose it."""
+
+    def __init__(self, task: Task, leeway: float) -> None:
+        self._task, self._leeway = task, leeway
+        self._found, self.parts = [task.sinks], ["row"] * len(task.sinks)
+        self._settled = len(task.sinks)
+
+    def add(self, part: str, xy: Floats) -> None:
+        self._found.append(xy)
+        self.parts += [part] * len(xy)
+
+    def settle(self) -> Floats:
+        """Move new places off roads and trees, and drop those that would have to go far, or that repeat another."""
+        wanted, ground = np.concatenate(self._found), self._task.site.mountable
+        xy, shapes = wanted.copy(), shapely.points(wanted)
+        inner = grown(ground, -CLEARANCE / 2)
+        shapely.prepare(inner)
+        off = np.flatnonzero(~shapely.intersects(inner, shapes))
+        off = off[off >= self._settled]
+        xy[off] = nearest_on(inset(ground), wanted[off])
+        kept = np.hypot(*(xy - wanted).T) <= self._leeway
+        repeats = cKDTree(xy).query_pairs(_SAME_PLACE, output_type="ndarray")
+        repeats = repeats[kept[repeats[:, 0]], 1]
+        kept[repeats[repeats >= self._settled]] = False
+        self._found, self.parts = [xy[kept]], [part for part, keep in zip(self.parts, kept, strict=True) if keep]
+        if not self.parts:  # the field is too thin for any row, or lies far from all ground that takes a device
+            self.add("row", nearest_on(inset(ground), shapely.get_coordinates(self._task.site.target.centroid)))
+        self._settled = len(self.parts)
+        return np.concatenate(self._found)
+
+    def nodes(self) -> list[Node]:
+        task, xy = self._task, np.concatenate(self._found)
+        nodes = lattice_nodes(task.device, xy, (number < len(task.sinks) for number in range(len(xy))))
+        if not len(task.sinks):
+            centre = most_central(find_links(nodes, task.site.radio, task.progress), xy, np.arange(len(xy)))
+            nodes[centre] = replace(nodes[centre], is_sink=True)
+        return nodes
+
+
+def _describe(regions: Regions, rows: Rows, parts: list[str], plan: Assessment) -> Findings:
+    shapes, counts = np.concatenate([regions.large, regions.small]), Counter(parts)
+    kinds = ["large"] * len(regions.large) + ["small"] * len(regions.small)
+    layer = "Polygon", shapes, {"kind": (str, kinds), "area_m2": (float, shapely.area(shapes).tolist())}
+    details = {
+        "spacing_m": rows.along,
+        "row_distance_m": rows.across,
+        "small_regions": len(regions.small),
+        "large_regions": len(regions.large),
+        "nodes_by_part": {part: counts[part] for part in _PARTS},
+    }
+    return Findings({"part": (str, by_rank(parts, plan))}, details, {"regions": layer})

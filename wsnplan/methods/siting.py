@@ -1,0 +1,60 @@
+"""Where the papers' methods may put a node, and where they put the sink."""
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from wsnplan.geometry.arrays import Bools, Floats
+from wsnplan.geometry.shapes import areal, grown, lies_in, nearest_on
+from wsnplan.methods.base import Task
+from wsnplan.model.device import RANGE_TOLERANCE, Pattern
+from wsnplan.model.nodes import Node
+from wsnplan.site.ground import Site
+from wsnplan.site.zones import CLEARANCE
+
+SIDES = {"right": (1, 0), "left": (-1, 0), "up": (0, 1), "down": (0, -1)}  # in LDM's order
+
+
+def area_of_interest(site: Site) -> Geometry:
+    """The ground that both takes a device and needs sensing, or failing that, all that takes one."""
+    area = areal(shapely.intersection(site.mountable, site.target))
+    return site.mountable if area.is_empty else area
+
+
+def inset(area: Geometry) -> Geometry:
+    """The area less a margin for rounding, unless that leaves nothing."""
+    inner = grown(area, -CLEARANCE)
+    return area if inner.is_empty else inner
+
+
+def usable(area: Geometry, xy: Floats) -> Bools:
+    """Whether each point lies in the area or on its edge.
+
+    This stands in for LDM's count of crossings, and is not misled by a ray that only touches an edge.
+    """
+    return lies_in(grown(area, RANGE_TOLERANCE), xy)
+
+
+def fusion_node(boundary: Geometry, area: Geometry, spacing: float) -> Floats:
+    """The centre of the bounding box, or the first usable place right, left, up or down of it, a step at a time.
+
+    LDM's search never ends where that cross misses the area; then the nearest usable place is taken.
+    """
+    corners = np.reshape(boundary.bounds, (2, 2))
+    centre = corners.mean(axis=0)
+    steps = np.arange(np.ptp(corners, axis=0).max() / 2 // spacing + 2)
+    tried = centre + (spacing * steps[:, None, None] * np.array(list(SIDES.values()))).reshape(-1, 2)
+    found: Floats = tried[usable(area, tried)][:1]
+    return found if len(found) else nearest_on(inset(area), centre[None])
+
+
+def gateways(task: Task) -> list[Node]:
+    """Sinks that do not sense: the user's, or one near the middle of the largest ground that links can span."""
+    xy, zones = task.sinks, task.site.zones
+    if not len(xy):
+        ground = task.site.mountable
+        if len(zones.patches):
+            largest = np.bincount(zones.zone, shapely.area(zones.patches)).argmax()
+            ground = shapely.MultiPolygon(list(zones.patches[zones.zone == largest]))
+        xy = nearest_on(ground, shapely.get_coordinates(ground.centroid).round(2))
+    return [Node(x, y, None, Pattern(task.device.radio.reach), is_sink=True) for x, y in xy.tolist()]

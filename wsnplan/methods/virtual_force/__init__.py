@@ -1,0 +1,92 @@
+"""Panditharathne, Lin and Chen, "Heterogeneous Directional Sensors Self-Deployment Problem in a Bounded Monitoring
+Area".
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import shapely
+
+from wsnplan.assessment import Assessment
+from wsnplan.errors import InputError
+from wsnplan.geometry.points import random_points
+from wsnplan.geometry.shapes import grown, lies_in, merged, segments
+from wsnplan.geometry.walls import FACADE
+from wsnplan.methods.base import Findings, Proposal, Task, check_count
+from wsnplan.methods.settings import VirtualForceSettings
+from wsnplan.methods.siting import gateways, inset
+from wsnplan.methods.virtual_force.swarm import Swarm
+from wsnplan.model.nodes import Node, headings, node_ids, positions
+from wsnplan.sensing.footprints import footprints
+from wsnplan.wording import counted
+
+_MAX_NODES = 50_000
+
+
+def propose(task: Task, settings: VirtualForceSettings) -> Proposal:
+    start = list(task.existing) or _scattered(task)
+    if not any(node.is_sink and node.works for node in start):
+        start = [*gateways(task), *start]
+    ranks = [rank for rank, node in enumerate(start) if node.sensing and node.works]
+    if not ranks:
+        raise InputError(
+            "--existing has no working sensor for virtual-force to move: check its role and status fields."
+        )
+    swarm = Swarm(task, [start[rank] for rank in ranks], settings)
+    moved = dict(zip(ranks, swarm.settle(), strict=True))
+    end = [moved.get(rank, node) for rank, node in enumerate(start)]
+    details = {
+        "variant": settings.variant,
+        "circle": swarm.circle,
+        "area_ratio": swarm.area_ratio,
+        "loops": swarm.loops,
+        "coverage_before": _sensed_share(task, start),
+        "coverage_after": _sensed_share(task, end),
+    }
+    mobile = {rank: start[rank] for rank in ranks if not start[rank].is_sink}
+    outside = int((~lies_in(grown(task.site.boundary, FACADE), positions(list(mobile.values())))).sum())
+    warnings = [f"Outside the boundary at the start, and moved into it: {counted(outside, 'node')}."] if outside else []
+    return Proposal(end, partial(_describe, mobile, settings, details), warnings)
+
+
+def _scattered(task: Task) -> list[Node]:
+    """What the budget buys or, without one, as many sensors as could just tile the target."""
+    device, random = task.device, task.random()
+    count = task.affordable() or math.ceil(task.site.target.area / device.sensing.area)
+    check_count(count, _MAX_NODES, "virtual-force")
+    xy = random_points(inset(task.site.mountable), count, random)
+    return [
+        Node(x, y, device.sensing, device.radio, heading if device.is_directed else None)
+        for (x, y), heading in zip(xy.tolist(), random.uniform(0, 2 * math.pi, count).tolist(), strict=True)
+    ]
+
+
+def _sensed_share(task: Task, nodes: Sequence[Node]) -> float:
+    sensed = merged(footprints(nodes, task.site.sight, task.progress))
+    return round(float(shapely.intersection(sensed, task.site.target).area / task.site.target.area), 10)
+
+
+def _describe(
+    starts: Mapping[int, Node], settings: VirtualForceSettings, details: Mapping[str, Any], plan: Assessment
+) -> Findings:
+    """Each sensor makes one straight move and one turn, from where it began to where the loop left it."""
+    rows = {
+        row: starts[node.rank] for row, node in enumerate(plan.nodes) if node.rank is not None and node.rank in starts
+    }
+    before, after = list(rows.values()), [plan.nodes[row] for row in rows]
+    lines = segments(positions(before), positions(after))
+    distance = shapely.length(lines)
+    turn = abs(np.angle(np.exp(1j * (headings(after) - headings(before))), deg=True))
+    moving, turning = settings.move_energy * distance, settings.turn_energy * turn
+    columns: dict[str, tuple[type, list[Any]]] = {
+        "id": (int, node_ids(plan.nodes)[list(rows)].tolist()),
+        "distance_m": (float, distance.tolist()),
+        "turn_deg": (float, turn.tolist()),
+        "energy_wh": (float, (moving + turning).tolist()),
+    }
+    totals = {"distance_m": distance, "turn_deg": turn, "energy_wh": moving + turning}
+    details = {**details, **{name: float(values.sum()) for name, values in totals.items()}}
+    return Findings(details=details, layers={"moves": ("LineString", lines, columns)})

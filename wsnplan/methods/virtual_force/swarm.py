@@ -1,0 +1,90 @@
+"""Algorithms 1 and 2: the loop of virtual movements and rotations."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from wsnplan.geometry.arrays import Complexes, Floats, Ints, as_complex, as_xy
+from wsnplan.geometry.points import grid_points
+from wsnplan.methods.base import Task
+from wsnplan.methods.settings import VirtualForceSettings
+from wsnplan.methods.siting import inset
+from wsnplan.methods.virtual_force.circles import excircle, incircle
+from wsnplan.methods.virtual_force.edges import Boundary, Ground
+from wsnplan.methods.virtual_force.forces import Forces
+from wsnplan.model.nodes import Node, by_pattern, headings, positions
+
+_SAMPLES = 10_000  # grid points on which the loop judges its coverage
+_FIRST_LOOK = 25  # one point in this many is tried first, since most loops are far from the threshold
+_DOUBT = 0.025  # of coverage: over three standard errors of that first look, near 98 %
+
+
+class Swarm:
+    """Working sensors. A sink among them stays where it is, and only pushes and pulls the others."""
+
+    def __init__(self, task: Task, sensors: Sequence[Node], settings: VirtualForceSettings) -> None:
+        self._task, self._sensors, self._settings = task, sensors, settings
+        self._patterns = by_pattern(node.sensing for node in sensors)
+        self.area_ratio = sum(p.area * len(members) for p, members in self._patterns.items()) / task.site.target.area
+        is_sparse = settings.variant == "eca" or (settings.variant == "opt" and self.area_ratio < 1)
+        self.circle = "excircle" if is_sparse else "incircle"
+        self._offsets, self._radii = np.zeros(len(sensors), dtype=complex), np.zeros(len(sensors))
+        self._excircles = {pattern: excircle(pattern) for pattern in self._patterns}
+        for pattern, members in self._patterns.items():
+            self._offsets[members], self._radii[members] = self._excircles[pattern] if is_sparse else incircle(pattern)
+        self._samples = as_complex(grid_points(task.site.target, (task.site.target.area / _SAMPLES) ** 0.5))
+        self._few = np.random.default_rng(0).permutation(self._samples)[::_FIRST_LOOK]
+        self.loops = 0
+
+    def settle(self) -> list[Node]:
+        site, settings, piece = self._task.site, self._settings, self._radii.min() / 4
+        boundary, mountable = Boundary(site.boundary, piece), Ground(inset(site.mountable), piece)
+        forces = Forces(site, boundary, self._radii, settings.alpha)
+        moves = np.array([not node.is_sink for node in self._sensors])
+        # A turn would gain a disc nothing.
+        turns = moves & [settings.variant == "opt" and node.is_directed for node in self._sensors]
+        at, facing = as_complex(positions(self._sensors)), headings(self._sensors)
+        at[moves] = mountable.confine(at[moves])
+        while self.loops < settings.max_loops and not self._has_covered(at, facing):
+            self._task.progress.check()
+            force = forces.on(at + self._offsets * np.exp(1j * facing))
+            cap = settings.max_step * self._radii * (1 - self.loops / settings.max_loops)
+            at[moves] = mountable.confine((at + force * cap / np.maximum(abs(force), cap))[moves])
+            if turns.any():
+                facing[turns] += boundary.torques(at[turns], facing[turns])
+            self.loops += 1
+        return [
+            replace(node, x=place.real, y=place.imag, heading=heading if has_turned else node.heading)
+            for node, place, heading, has_turned in zip(self._sensors, at.tolist(), facing.tolist(), turns, strict=True)
+        ]
+
+    def _has_covered(self, at: Complexes, facing: Floats) -> bool:
+        threshold = self._settings.stop_coverage
+        return (
+            self.area_ratio >= threshold
+            and self._senses(self._few, at, facing, threshold - _DOUBT)
+            and self._senses(self._samples, at, facing, threshold)
+        )
+
+    def _senses(self, samples: Complexes, at: Complexes, facing: Floats, share: float) -> bool:
+        """Whether at least this share of the samples is sensed."""
+        tree, sight = cKDTree(as_xy(samples)), self._task.site.sight
+        sensors, sensed = [], []
+        for pattern, members in self._patterns.items():
+            centre, radius = self._excircles[pattern]
+            middles = cKDTree(as_xy(at[members] + centre * np.exp(1j * facing[members])))
+            near = middles.sparse_distance_matrix(tree, radius, output_type="ndarray")
+            sensor, sample = members[near["i"]], near["j"]
+            in_range = pattern.covers(samples[sample] - at[sensor], facing[sensor])
+            sensors.append(sensor[in_range])
+            sensed.append(sample[in_range])
+        sensor, sample = np.concatenate(sensors), np.concatenate(sensed)
+
+        def is_enough(found: Ints) -> bool:
+            return int(np.count_nonzero(np.bincount(found))) >= share * len(samples)
+
+        if not is_enough(sample) or sight.solid.is_empty:
+            return is_enough(sample)
+        return is_enough(sample[sight.clear(as_xy(at[sensor]), as_xy(samples[sample]))])

@@ -1,0 +1,12 @@
+"""The layers that a plan can have, in drawing order, each with its kind of geometry."""
+
+MAP_LAYERS = {
+    "site": "polygon",
+    "regions": "polygon",
+    "footprints": "polygon",
+    "gaps": "polygon",
+    "moves": "line",
+    "backhaul": "line",
+    "routes": "line",
+    "sensors": "point",
+}
