@@ -19,7 +19,7 @@ plugin: .venv/installed-dev
 	@$(BIN)/python scripts/build_plugin.py
 
 bench: .venv/installed-dev
-	@$(BIN)/python benchmarks/bench.py $(SITES)
+	@$(BIN)/python -m benchmarks --sites $(SITES) --parts $(PARTS)
 
 docs: .venv/installed
 	$(BIN)/python scripts/options_page.py

@@ -117,7 +117,7 @@ def scenario_results_load_styled():
     assert set(layers) == {"drawn", "Sensors", "Footprints", "Routes", "Gaps", "Backhaul"}, layers
     for name in OUTPUTS:
         assert all(labels for _, labels in legends(layers[name.capitalize()]))
-    assert all("Faces this way" in labels for _, labels in legends(layers["Sensors"]))
+    assert all(("Faces this way" in labels) == node["senses"] for _, labels in legends(layers["Sensors"]))
 
 
 def scenario_arrows_point_the_right_way_and_width_grows_with_load():

@@ -65,8 +65,8 @@ def trim(task: Task, mesh: Mesh, budget: float) -> None:
     """Drop the bought nodes that sense least alone, whoever placed them, until the rest is within the budget."""
     if (cost := mesh.cost) <= budget:
         return
-    alone, added = _Losses(task, mesh.nodes, task.site.target), mesh.added()
-    bought = [number for number, node in mesh.nodes.items() if node.cost and (number in added or not node.is_sink)]
+    alone = _Losses(task, mesh.nodes, task.site.target)
+    bought = [number for number, node in mesh.nodes.items() if node.cost and number not in mesh.given_sinks]
     queue = sorted((round(alone.of(number), 6), -number) for number in bought)
     carriers: list[tuple[float, int]] = []  # needed for another's route, until that one goes
     may_strand = False

@@ -56,8 +56,8 @@ class Connector:
                 self._add_relays(island, others)
             if len(mesh.nodes) == size:
                 links = find_links([mesh.nodes[number] for number in island], self._task.site.radio)
-                sensors = np.flatnonzero([mesh.nodes[number].sensing is not None for number in island])
-                mesh.make_sink(island[most_central(links, mesh.xy(island), sensors)])
+                senses = np.array([mesh.nodes[number].sensing is not None for number in island])
+                mesh.make_sink(island[most_central(links, mesh.xy(island), np.flatnonzero(senses == senses.max()))])
             among = [min(group) for group in islands]
 
     def _add_relays(self, island: list[int], others: set[int]) -> None:

@@ -1,23 +1,25 @@
-"""Measure speed and memory, each beside a baseline. Usage: bench.py [SITE.gpkg ...]
+"""Measure speed and memory, each beside a baseline.
 
 A site is a GeoPackage with a `boundary` layer and any of `buildings`, `trees`, `roads` and `water`.
 """
 
 import json
 import os
-import platform
 import statistics
 import subprocess
 import sys
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import shapely
 
 import wsnplan
+from benchmarks.tables import print_table
 from wsnplan.bundled import SAMPLE
 from wsnplan.geometry.arrays import Floats, Shapes
 from wsnplan.geometry.walls import Walls
@@ -29,9 +31,17 @@ SENSING_M, RADIO_M, REPEATS = 30, 60, 3
 MEGABYTE = 1e6 if sys.platform == "darwin" else 1e3  # in the unit of ru_maxrss
 
 
+def _obstacles(site: Path) -> dict[str, Any]:
+    return {name: f"{site}:{name}" for name in gpd.list_layers(site).name if name in DEFAULT_EFFECTS}
+
+
+def _name(site: Path) -> str:
+    return site.parent.name if site.stem == "site" else site.stem
+
+
 def time_command(site: Path, output: Path, *flags: str) -> str:
     """The whole command as a user runs it: starting Python, reading, planning and writing."""
-    layers = [f"--{name}={site}:{name}" for name in gpd.list_layers(site).name if name in DEFAULT_EFFECTS]
+    layers = [f"--{name}={source}" for name, source in _obstacles(site).items()]
     command = [sys.executable, "-m", "wsnplan", "plan", f"{site}:boundary", *layers, *flags, "--json", "--overwrite"]
     command += [f"--sensing-range={SENSING_M}", f"--radio-range={RADIO_M}", f"--output={output}"]
     seconds, memory = [], []
@@ -78,18 +88,34 @@ def time_footprints(plan: wsnplan.Plan) -> None:
     )
 
 
-def main() -> None:
-    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
-    print(f"Sensing {SENSING_M} m, radio {RADIO_M} m, goal 99 %; the median of {REPEATS} runs of the command\n")
-    print("| Site | Run | Devices | Sensed | Sensed with a route | Seconds | Peak MB |\n|---|---|---|---|---|---|---|")
+def time_methods(sites: list[Path], fov: float) -> None:
+    job: dict[str, Any] = {"sensing_range": SENSING_M, "radio_range": RADIO_M, "fov": fov}
+    tables = [wsnplan.compare(f"{site}:boundary", **_obstacles(site), **job) for site in sites]
+
+    def cells(table: Any) -> Iterator[str]:
+        for row in table.itertuples():
+            yield f"{row.devices:,} in {row.seconds:.0f} s" + ("" if row.goal_met else ", short of the goal")
+
+    print_table(
+        f"Each method with completion, for a field of view of {fov:g}°: devices and time in one run of compare",
+        ["Method", *map(_name, sites)],
+        zip(tables[0]["method"], *map(cells, tables), strict=True),
+    )
+
+
+def report(more: list[Path]) -> None:
+    sites = [SAMPLE, *more]
     with TemporaryDirectory() as folder:
-        outputs = {site: Path(folder) / f"{n}.gpkg" for n, site in enumerate([SAMPLE, *map(Path, sys.argv[1:])])}
-        for site, output in outputs.items():
-            name = site.parent.name if site.stem == "site" else site.stem
-            print(f"| {name} | bare lattice | {time_command(site, output, '--as-published')} |", flush=True)
-            print(f"| {name} | completed | {time_command(site, output)} |", flush=True)
+        outputs = {site: Path(folder) / f"{number}.gpkg" for number, site in enumerate(sites)}
+        print_table(
+            f"LDM with sensing {SENSING_M} m, radio {RADIO_M} m and a goal of 99 %; the median of {REPEATS} runs",
+            ["Site", "Run", "Devices", "Sensed", "Sensed with a route", "Seconds", "Peak MB"],
+            (
+                [_name(site), run, time_command(site, output, "--method=ldm", *flags)]
+                for site, output in outputs.items()
+                for run, flags in (("bare lattice", ["--as-published"]), ("completed", []))
+            ),
+        )
         time_footprints(wsnplan.load(outputs[SAMPLE]))
-
-
-if __name__ == "__main__":
-    main()
+    for fov in (360, 90):
+        time_methods(sites, fov)
