@@ -1,6 +1,5 @@
 """Wang, Hu and Tseng's comparison of their method with its two baselines."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import wsnplan
@@ -9,6 +8,7 @@ from benchmarks.tables import SEEDS, over_seeds, print_table
 from wsnplan.wording import percent
 
 METHODS = ("partition", "coverage-first", "connectivity-first")
+_PARTS = ("row", "bisector", "outline", "corner", "column")
 
 
 def _run(field: dict[str, Any], ranges: tuple[float, float], method: str, seed: int) -> list[float]:
@@ -20,28 +20,25 @@ def _run(field: dict[str, Any], ranges: tuple[float, float], method: str, seed: 
     bare = wsnplan.plan(**job, as_published=True).summary
     whole = bare if bare["goal_met"] else wsnplan.plan(**job).summary
     is_whole = whole["goal_met"] and whole["sinks"] == 1
-    return [bare["devices"], bare["coverage"], bare["connected"], whole["devices"] - bare["devices"], is_whole]
-
-
-def _rows() -> Iterator[list[object]]:
-    for name, field in partition_fields().items():
-        for ranges in RANGE_PAIRS:
-            runs = [over_seeds(_run, field, ranges, method) for method in METHODS]
-            total = len(METHODS) * len(SEEDS)
-            yield [
-                name,
-                "{:g}, {:g}".format(*ranges),
-                *(f"{run[:, 0].mean():.1f}" for run in runs),
-                percent(min(run[:, 1].min() for run in runs)),
-                f"{sum(run[:, 2].sum() for run in runs):.0f} of {total}",
-                " / ".join(f"{run[:, 3].mean():.1f}" for run in runs),
-                f"{sum(run[:, 4].sum() for run in runs):.0f} of {total}",
-            ]
+    parts = [bare["details"]["nodes_by_part"][part] for part in _PARTS]
+    return [bare["devices"], bare["coverage"], bare["connected"], whole["devices"] - bare["devices"], is_whole, *parts]
 
 
 def report() -> None:
+    rows, beaten, total = [], [], len(METHODS) * len(SEEDS)
+    for name, field in partition_fields().items():
+        for ranges in RANGE_PAIRS:
+            runs, case = [over_seeds(_run, field, ranges, method) for method in METHODS], "{:g}, {:g}".format(*ranges)
+            means = [run.mean(axis=0) for run in runs]
+            connected, whole = (f"{sum(run[:, column].sum() for run in runs):.0f} of {total}" for column in (2, 4))
+            lowest, added = percent(min(run[:, 1].min() for run in runs)), " / ".join(f"{m[3]:.0f}" for m in means)
+            rows.append([name, case, *(f"{mean[0]:.0f}" for mean in means), lowest, connected, added, whole])
+            if means[0][0] > min(mean[0] for mean in means):
+                parts = [[f"{count:.0f}" for count in mean[5:]] for mean in means]
+                beaten += [[name, case, method, *counts] for method, counts in zip(METHODS, parts, strict=True)]
     print_table(
         f"Sensors as published, the mean over {len(SEEDS)} places of the first; then completion to full coverage",
         ["Field", "Sensing, radio", *METHODS, "Lowest coverage", "Connected", "Added", "Then full and connected"],
-        _rows(),
+        rows,
     )
+    print_table("Where partition is not the fewest", ["Field", "Sensing, radio", "Method", *_PARTS], beaten)

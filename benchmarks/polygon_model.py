@@ -37,7 +37,7 @@ class Setup:
 
 
 # The table, the row's name, its setup, and the paper's sensors and coverage for each of REACHES.
-ROWS = [
+ROWS: list[tuple[str, str, Setup, list[tuple[int, float]]]] = [
     ("4 to 6", "Round, disk model", Setup(False, "disk"), [(105, 0.9752), (72, 0.9898), (68, 1)]),
     ("4 to 6", "Round, sector model", Setup(False, "sector"), [(224, 1), (85, 1), (74, 1)]),
     ("4 to 6", "Round, polygon model", Setup(False, "polygon"), [(229, 1), (84, 1), (69, 1)]),

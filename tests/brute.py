@@ -82,5 +82,5 @@ def check_plan(plan, town, *, sensing_range, radio_range, fov=360, samples=30_00
     for node in nodes[nodes.role != "sink"].itertuples():
         assert graph.has_edge(node.id, node.parent)
         assert hops[node.parent] == node.layer - 1
-    assert summary["devices"] == (nodes.senses | (nodes.role != "sink")).sum() >= summary["lower_bound"]
+    assert summary["devices"] == (nodes.senses | (nodes.role != "sink")).sum() >= (summary["lower_bound"] or 0)
     return seen.mean()

@@ -37,3 +37,14 @@ def test_the_range_itself_is_in_range():
 def test_sure_reach_is_the_nearest_point_of_the_outline():
     assert Shape().parse("10@0,10@90,10@180,10@270", "").sure_reach == pytest.approx(10 / math.sqrt(2))
     assert Pattern(30, 200).sure_reach == 0
+
+
+def test_the_worked_example_and_its_coverage_levels():
+    """Figure 4: the shape of Figure 3 turned by 30 degrees, looked at from 90 degrees."""
+    text = "25@0,20@15,35@30,50@50,60@70,65@90,60@110,50@130,35@150,20@165,25@180,15@210,20@230,10@270,20@310,15@330"
+    levels = Shape().parse(text, "--shape").level(np.array([53.7j, 26.85j, 107.4j]), math.radians(30))
+    assert levels == pytest.approx([1, 4, 1 / 4], rel=1e-3)
+
+
+def test_beside_a_vertex_of_radius_zero_the_level_is_zero():
+    assert Shape().parse(TYPE_2, "--shape").level(np.exp(1j * np.radians([40, 180, 320])), 0).tolist() == [0, 0, 0]

@@ -117,7 +117,43 @@ def scenario_results_load_styled():
     assert set(layers) == {"drawn", "Sensors", "Footprints", "Routes", "Gaps", "Backhaul"}, layers
     for name in OUTPUTS:
         assert all(labels for _, labels in legends(layers[name.capitalize()]))
-    assert all(("Faces this way" in labels) == node["senses"] for _, labels in legends(layers["Sensors"]))
+    assert all(("Faces this way" in labels) == node["senses"] for node, labels in legends(layers["Sensors"]))
+
+
+def scenario_a_methods_own_layer_loads_styled():
+    for method, name in [("partition", "Regions"), ("virtual-force", "Moves")]:
+        processing.runAndLoadResults(
+            f"wsnplan:{method}", {"BOUNDARY": field(), **RANGES, name.upper(): "TEMPORARY_OUTPUT"}
+        )
+        (layer,) = QgsProject.instance().mapLayersByName(name)
+        assert all(len(labels) == 1 for _, labels in legends(layer))
+        assert len(rendered(layer)) > 200
+
+
+def scenario_a_methods_settings_are_typed_parameters():
+    registry = QgsApplication.processingRegistry()
+    expected = {
+        ("diamond", "PATTERN"): ("enum", "diamond"),
+        ("deploy-random", "ROTATION_STEPS"): ("number", 8),
+        ("virtual-force", "STOP_COVERAGE"): ("number", 0.98),
+    }
+    for (method, name), (kind, default) in expected.items():
+        algorithm = registry.createAlgorithmById(f"wsnplan:{method}")
+        parameter = algorithm.parameterDefinition(name)
+        assert (parameter.type(), parameter.defaultValue()) == (kind, default)
+        assert algorithm.parameterDefinition("OPTION") is None
+    problem = algorithm.checkParameterValues({"BOUNDARY": field(), **RANGES, "MAX_LOOPS": 0}, QgsProcessingContext())[1]
+    assert problem.startswith("MAX_LOOPS is 0"), problem
+
+
+def scenario_compare_takes_a_list_and_temporary_outputs():
+    outputs = {"OUTPUT": "TEMPORARY_OUTPUT", "TABLE": "TEMPORARY_OUTPUT"}
+    results = processing.run(
+        "wsnplan:compare", {"BOUNDARY": field(), **RANGES, "METHODS": ["diamond", "ldm"], **outputs}
+    )
+    assert [row["method"] for row in results["TABLE"].getFeatures()] == ["diamond", "ldm"]
+    assert Path(results["PICTURE"]).parent == Path(results["OUTPUT"])
+    assert (Path(results["OUTPUT"]) / "ldm.gpkg").exists()
 
 
 def scenario_arrows_point_the_right_way_and_width_grows_with_load():

@@ -4,6 +4,7 @@ import geopandas as gpd
 import pandas as pd
 import pytest
 from matplotlib.image import imread
+from shapely import box
 
 import wsnplan
 from tests.maps import SAMPLE, layer, points, square
@@ -105,4 +106,50 @@ def test_without_shapely_2_the_plugin_loads_and_gives_the_command(bare_qgis):
     (bare_qgis.packages / "shapely.py").write_text('__version__ = "1.8.5"')  # the version in Debian 12
     run = bare_qgis.run("wsnplan:plan", BOUNDARY=f"{SAMPLE}:boundary", **RANGES)
     assert f'--target "{bare_qgis.packages}" "shapely>=2.0"' in run.stderr
+    assert "Traceback" not in run.stderr
+
+
+@pytest.mark.parametrize(
+    ("method", "own", "shared"),
+    [
+        ("ldm", {"buffer_bits": 64}, {"budget": 12}),
+        ("diamond", {"pattern": "square"}, {}),
+        ("partition", {}, {}),
+        ("coverage-first", {}, {}),
+        ("connectivity-first", {}, {}),
+        ("deploy-random", {"max_ccl": 20, "rotation_steps": 4}, {"fov": 90, "seed": 3}),
+        ("virtual-force", {"variant": "eca", "max_loops": 20}, {"fov": 90, "seed": 3}),
+    ],
+)
+def test_each_papers_algorithm_gives_pythons_plan(qgis, tmp_path, method, own, shared):
+    files = {"boundary": tmp_path / "site.shp", "buildings": tmp_path / "houses.shp"}
+    layer(square(90)).to_file(files["boundary"])
+    layer(box(-60, -50, -10, 10), box(5, -40, 60, 30)).to_file(files["buildings"])
+    parameters = {name.upper(): value for name, value in (files | own | shared).items()}
+    run = qgis.run(f"wsnplan:{method}", **parameters, **RANGES, PLAN=tmp_path / "plan.gpkg")
+    assert run.returncode == 0, run.stderr
+    theirs = wsnplan.load(tmp_path / "plan.gpkg")
+    ours = wsnplan.plan(**files, sensing_range=30, radio_range=60, method=method, option=own, **shared)
+    assert theirs.summary["options"] == ours.summary["options"]
+    for name in ("sensors", "regions", "moves"):
+        tables = [pd.DataFrame(getattr(plan, name)).drop(columns="geometry") for plan in (theirs, ours)]
+        pd.testing.assert_frame_equal(*tables, atol=1e-5, check_dtype=False)
+
+
+def test_compare(qgis, tmp_path):
+    layer(square(70)).to_file(site := tmp_path / "site.shp")
+    options = {"METHODS": "ldm,partition", "SWEEP": "sensing-range=20,30", "RADIO_RANGE": 60}
+    run = qgis.run("wsnplan:compare", BOUNDARY=site, **options, OUTPUT=tmp_path / "out", TABLE=tmp_path / "t.gpkg")
+    assert run.returncode == 0, run.stderr
+    ours = wsnplan.compare(site, **{name.lower(): value for name, value in options.items()})
+    for theirs in (pd.read_csv(tmp_path / "out" / "summary.csv"), gpd.read_file(tmp_path / "t.gpkg")):
+        assert theirs[["plan", "devices"]].values.tolist() == ours[["plan", "devices"]].values.tolist()
+    assert imread(tmp_path / "out" / "comparison.png").std() > 0.05
+    assert wsnplan.load(tmp_path / "out" / "ldm_sensing_range_20.gpkg").summary["devices"] == ours["devices"][0]
+
+
+def test_an_unsuitable_method_names_those_that_suit(qgis):
+    run = qgis.run("wsnplan:diamond", BOUNDARY=f"{SAMPLE}:boundary", FOV=60, **RANGES)
+    assert run.returncode != 0
+    assert "use deploy-random or virtual-force" in run.stderr
     assert "Traceback" not in run.stderr

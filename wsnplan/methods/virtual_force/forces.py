@@ -48,13 +48,13 @@ class Forces:
         return force
 
     def _from_boundary(self, centres: Complexes) -> Complexes:
-        """An edge acts like a sensor of no radius."""
+        """An edge repels like a sensor of no radius."""
         force, is_inside = np.zeros(len(centres), dtype=complex), lies_in(self._site.boundary, as_xy(centres))
         for side in self._boundary.sides(centres):
             is_past = ~is_inside & ((side.gap * side.outward.conj()).real < 0) | (side.distance == 0)
             depth = np.where(is_past, 0, side.distance)
             inward = np.where(is_past, -side.outward, -side.gap / np.maximum(side.distance, 1e-9))
-            force += inward * (self._repulsion(depth, self._halves) - self._pull * np.maximum(depth - self._halves, 0))
+            force += inward * self._repulsion(depth, self._halves)
         return force
 
     def _from_obstacles(self, centres: Complexes) -> Complexes | float:
