@@ -168,3 +168,9 @@ def test_with_no_device_in_the_options_added_sensors_are_like_the_installed_ones
     added = plan.footprints[plan.footprints.id.isin(plan.sensors.id[plan.sensors.origin == "completion"])]
     assert added.area_m2.to_numpy() == pytest.approx(math.pi * 40**2 * 100 / 360, rel=2e-4)
     assert [plan.summary["options"][name] for name in ("sensing_range", "fov", "radio_range")] == [40, 100, 70]
+
+
+def test_a_vast_budget_is_not_all_scattered_on_a_small_site():
+    summary = published(sensing_range=30, radio_range=10, budget=1e6).summary
+    assert summary["devices"] == 1000
+    assert any("far more than this site can use" in warning for warning in summary["warnings"])

@@ -41,8 +41,19 @@ class Places:
         return cKDTree(np.vstack([grid_points(self.ground, step), rim_points(self.ground, step), bridges]))
 
     @cached_property
-    def relays_on_roofs(self) -> Ints:
+    def _relays_on_roofs(self) -> Ints:
         return np.flatnonzero(lies_in(self._task.site.radio.solid, self.for_relays.data))
+
+    def relays_heard_from(self, xy: Floats) -> Ints:
+        """Two rows, of these points and of places for relays: the pairs with a clear line, within the longest range."""
+        radio, places, reach = self._task.site.radio, self.for_relays, self._task.device.radio.reach
+        pairs = list(radio.visible_pairs(xy, places, reach, self._task.progress))
+        # A view ends at a wall, but where roofs take devices, one up there is heard from the street.
+        if len(roofs := self._relays_on_roofs):
+            near = cKDTree(xy).sparse_distance_matrix(cKDTree(places.data[roofs]), reach, output_type="ndarray")
+            clear = near[radio.clear(xy[near["i"]], places.data[roofs[near["j"]]])]
+            pairs.append((clear["i"], roofs[clear["j"]]))
+        return np.hstack(pairs)
 
     def for_sensors(self, samples: Floats) -> Floats:
         """An even spread of places within range of any sample."""

@@ -1,28 +1,25 @@
 """Give every node a route: by relays where links can reach it, and by a sink of its own where they cannot."""
 
-import heapq
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 
 import numpy as np
 import shapely
-from scipy.spatial import cKDTree
 
-from wsnplan.geometry.arrays import Bools, Floats, Ints, as_complex
+from wsnplan.geometry.arrays import Floats
 from wsnplan.geometry.shapes import merged, nearest_on
 from wsnplan.methods.base import Task
 from wsnplan.methods.completion.mesh import Mesh
-from wsnplan.methods.completion.places import Places, headings_for
+from wsnplan.methods.completion.places import Places
+from wsnplan.methods.completion.relay_search import RelaySearch
 from wsnplan.network.links import find_links
 from wsnplan.network.sinks import most_central
 
-_BATCH = 32  # places looked from at once
 _SCRAP = 0.01  # of a pattern's area; a smaller zone gets a sink only if the goal needs it
 
 
 class Connector:
     def __init__(self, task: Task, mesh: Mesh, places: Places) -> None:
         self._task, self._mesh, self._places = task, mesh, places
-        self._turns = headings_for(mesh.radio)
         self._zones_by_node: dict[int, set[int]] = {}
 
     def settle_empty_zones(self) -> None:
@@ -62,64 +59,10 @@ class Connector:
 
     def _add_relays(self, island: list[int], others: set[int]) -> None:
         mesh, behind = self._mesh, island
-        for xy, heading in self._relay_path(island, others):
+        for xy, heading in RelaySearch(mesh, self._places, island, others).path():
             ahead = mesh.links(xy[None], np.array([heading]), others)[1].tolist()
             facing = None if mesh.radio.is_disc else heading
             behind = [mesh.add(xy, senses=False, heading=facing, also=[*behind, *ahead])]
-
-    def _relay_path(self, island: list[int], goals: set[int]) -> list[tuple[Floats, float]]:
-        """A* over the places for relays, with each line of sight worked out only when the search gets there."""
-        mesh, places, turns = self._mesh, self._places.for_relays, self._turns
-        xy = np.vstack([places.data, mesh.xy(island)])
-        nearest_goal = cKDTree(mesh.xy(goals))
-        hops, came_from = np.full(len(xy), -1), np.full(len(xy), -1)
-
-        def facing(here: Ints, there: Ints) -> Bools:
-            """The headings at which a relay here has that place in range."""
-            return mesh.radio.covers(as_complex(xy[there] - xy[here])[:, None], turns)
-
-        def onward(here: Ints, there: Ints) -> Bools:
-            """The same, of those at which it still hears the node before it."""
-            return facing(here, there) & facing(here, came_from[here])
-
-        fresh = np.arange(places.n, len(xy))
-        hops[fresh] = 0
-        queue: list[tuple[float, int]] = []
-        while len(fresh) or queue:
-            estimates = hops[fresh] + nearest_goal.query(xy[fresh])[0] / mesh.radio.reach
-            for entry in zip(estimates.round(9).tolist(), fresh.tolist(), strict=True):
-                heapq.heappush(queue, entry)
-            batch = np.array([heapq.heappop(queue)[1] for _ in range(min(_BATCH, len(queue)))])
-            observer, seen = np.hstack(list(self._visible(xy[batch])))
-            observer, seen = batch[observer[hops[seen] < 0]], seen[hops[seen] < 0]
-            heard, is_relay = np.asarray(facing(seen, observer).any(axis=1)), observer < places.n
-            heard[is_relay] &= onward(observer[is_relay], seen[is_relay]).any(axis=1)
-            heard[~is_relay] &= mesh.reaches(np.array(island)[observer[~is_relay] - places.n], xy[seen[~is_relay]])
-            observer, seen = observer[heard], seen[heard]
-            order = np.lexsort((observer, hops[observer], seen))
-            fresh, first = np.unique(seen[order], return_index=True)
-            came_from[fresh] = observer[order[first]]
-            hops[fresh] = hops[came_from[fresh]] + 1
-            row, turn = np.nonzero(facing(fresh, came_from[fresh]))
-            links = np.bincount(mesh.links(xy[fresh[row]], turns[turn], goals)[0], minlength=len(row))
-            if links.any():
-                last = np.lexsort((-links, hops[fresh[row]], links == 0))[:1]
-                place, path = fresh[row[last]], [(xy[fresh[row[last[0]]]], float(turns[turn[last[0]]]))]
-                while hops[before := came_from[place]].all():
-                    path.append((xy[before[0]], float(turns[onward(before, place).argmax()])))
-                    place = before
-                return path[::-1]
-        return []
-
-    def _visible(self, xy: Floats) -> Iterator[tuple[Ints, Ints]]:
-        """The links from these points to the places for relays."""
-        radio, places, reach = self._task.site.radio, self._places.for_relays, self._mesh.radio.reach
-        yield from radio.visible_pairs(xy, places, reach, self._task.progress)
-        # A view ends at a wall, but where roofs take devices, one up there is heard from the street.
-        if len(roofs := self._places.relays_on_roofs):
-            near = cKDTree(xy).sparse_distance_matrix(cKDTree(places.data[roofs]), reach, output_type="ndarray")
-            clear = near[radio.clear(xy[near["i"]], places.data[roofs[near["j"]]])]
-            yield clear["i"], roofs[clear["j"]]
 
     def _zones_of(self, numbers: Collection[int]) -> set[int]:
         """The zones that these nodes stand in or, from a roof or the water, can link into."""
@@ -127,7 +70,7 @@ class Connector:
         xy = self._mesh.xy(unknown)
         for number, at, zone in zip(unknown, xy, self.zones_at(xy), strict=True):
             if zone < 0:
-                seen = self._places.for_relays.data[np.hstack(list(self._visible(at[None])))[1]]
+                seen = self._places.for_relays.data[self._places.relays_heard_from(at[None])[1]]
                 self._zones_by_node[number] = set(self.zones_at(seen))
             else:
                 self._zones_by_node[number] = {zone}

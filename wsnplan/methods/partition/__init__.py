@@ -17,6 +17,7 @@ from wsnplan.geometry.shapes import grown, merged, nearest_on
 from wsnplan.methods.base import Findings, Proposal, Task, by_rank, check_count
 from wsnplan.methods.lattice import MAX_NODES, Rows, disc_ranges, lattice_nodes, lay
 from wsnplan.methods.partition.columns import columns
+from wsnplan.methods.partition.layout import Layout
 from wsnplan.methods.partition.regions import Regions, sensing_field, split, whole
 from wsnplan.methods.partition.rows import along_bisectors, along_outline, at_unsensed_corners
 from wsnplan.methods.settings import NoSettings
@@ -29,7 +30,6 @@ from wsnplan.site.zones import CLEARANCE
 _ROOT_3 = math.sqrt(3)
 _PARTS = ("row", "bisector", "outline", "corner", "column")
 _SLIGHT = 0.5  # of the shorter range: the widest obstacle that is passed over, and the farthest that a node is moved
-_SAME_PLACE = 2 * CLEARANCE
 
 
 def propose(task: Task, settings: NoSettings) -> Proposal:
@@ -59,7 +59,7 @@ def _deploy(task: Task, rows: Rows, *, splits: bool) -> Proposal:
     field = sensing_field(site, _SLIGHT * shorter)
     regions = split(field, _ROOT_3 * shorter) if splits else whole(field)
 
-    layout = _Layout(task, _SLIGHT * shorter)
+    layout = Layout(task, _SLIGHT * shorter)
     layout.add("row", _rows_in_large_regions(task, regions, rows))
     large = grown(merged(regions.large), CLEARANCE / 2)
     for region in regions.small:
@@ -80,46 +80,6 @@ def _rows_in_large_regions(task: Task, regions: Regions, rows: Rows) -> Floats:
     if area.is_empty:
         return np.empty((0, 2))
     return lay(task.sinks if len(task.sinks) else fusion_node(regions.large[0], area, rows.along), area, rows).xy
-
-
-class _Layout:
-    """The places so far, the user's sinks first, each with the part of the algorithm that chose it."""
-
-    def __init__(self, task: Task, leeway: float) -> None:
-        self._task, self._leeway = task, leeway
-        self._found, self.parts = [task.sinks], ["row"] * len(task.sinks)
-        self._settled = len(task.sinks)
-
-    def add(self, part: str, xy: Floats) -> None:
-        self._found.append(xy)
-        self.parts += [part] * len(xy)
-
-    def settle(self) -> Floats:
-        """Move new places off roads and trees, and drop those that would have to go far, or that repeat another."""
-        wanted, ground = np.concatenate(self._found), self._task.site.mountable
-        xy, shapes = wanted.copy(), shapely.points(wanted)
-        inner = grown(ground, -CLEARANCE / 2)
-        shapely.prepare(inner)
-        off = np.flatnonzero(~shapely.intersects(inner, shapes))
-        off = off[off >= self._settled]
-        xy[off] = nearest_on(inset(ground), wanted[off])
-        kept = np.hypot(*(xy - wanted).T) <= self._leeway
-        repeats = cKDTree(xy).query_pairs(_SAME_PLACE, output_type="ndarray")
-        repeats = repeats[kept[repeats[:, 0]], 1]
-        kept[repeats[repeats >= self._settled]] = False
-        self._found, self.parts = [xy[kept]], [part for part, keep in zip(self.parts, kept, strict=True) if keep]
-        if not self.parts:  # the field is too thin for any row, or lies far from all ground that takes a device
-            self.add("row", nearest_on(inset(ground), shapely.get_coordinates(self._task.site.target.centroid)))
-        self._settled = len(self.parts)
-        return np.concatenate(self._found)
-
-    def nodes(self) -> list[Node]:
-        task, xy = self._task, np.concatenate(self._found)
-        nodes = lattice_nodes(task.device, xy, (number < len(task.sinks) for number in range(len(xy))))
-        if not len(task.sinks):
-            centre = most_central(find_links(nodes, task.site.radio, task.progress), xy, np.arange(len(xy)))
-            nodes[centre] = replace(nodes[centre], is_sink=True)
-        return nodes
 
 
 def _describe(regions: Regions, rows: Rows, parts: list[str], plan: Assessment) -> Findings:

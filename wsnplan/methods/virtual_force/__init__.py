@@ -24,6 +24,7 @@ from wsnplan.sensing.footprints import footprints
 from wsnplan.wording import counted
 
 _MAX_NODES = 50_000
+_CROWD, _MOST_LAYERS = 1000, 10  # more sensors than a crowd are scattered only up to this many times over the target
 
 
 def propose(task: Task, settings: VirtualForceSettings) -> Proposal:
@@ -49,13 +50,16 @@ def propose(task: Task, settings: VirtualForceSettings) -> Proposal:
     mobile = {rank: start[rank] for rank in ranks if not start[rank].is_sink}
     outside = int((~lies_in(grown(task.site.boundary, FACADE), positions(list(mobile.values())))).sum())
     warnings = [f"Outside the boundary at the start, and moved into it: {counted(outside, 'node')}."] if outside else []
+    if not task.existing and len(mobile) < (task.affordable() or 0):
+        warnings.append(f"The budget buys far more than this site can use, so {len(mobile):,} sensors are scattered.")
     return Proposal(end, partial(_describe, mobile, settings, details), warnings)
 
 
 def _scattered(task: Task) -> list[Node]:
-    """What the budget buys or, without one, as many sensors as could just tile the target."""
+    """What the budget buys, within reason, or without one as many sensors as could just tile the target."""
     device, random = task.device, task.random()
-    count = task.affordable() or math.ceil(task.site.target.area / device.sensing.area)
+    tiles = math.ceil(task.site.target.area / device.sensing.area)
+    count = min(task.affordable() or tiles, max(_CROWD, _MOST_LAYERS * tiles))
     check_count(count, _MAX_NODES, "virtual-force")
     xy = random_points(inset(task.site.mountable), count, random)
     return [

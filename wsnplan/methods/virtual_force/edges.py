@@ -28,7 +28,7 @@ class Nearest:
         return abs(self.gap)
 
 
-class Edges:
+class _Outline:
     """Edges in short pieces, so that the nearest is found by its middle."""
 
     def __init__(self, starts: Complexes, ends: Complexes) -> None:
@@ -37,7 +37,7 @@ class Edges:
         self._middles = cKDTree(as_xy((starts + ends) / 2))
 
     @classmethod
-    def of(cls, shape: Geometry, piece: float) -> "Edges":
+    def of(cls, shape: Geometry, piece: float) -> "_Outline":
         starts, ends = map(as_complex, edges_of(shapely.segmentize(shape, max(piece, shape.length / _MOST_PIECES))))
         return cls(starts[starts != ends], ends[starts != ends])
 
@@ -53,7 +53,7 @@ class Ground:
     """An area that points are kept in."""
 
     def __init__(self, area: Geometry, piece: float) -> None:
-        self._area, self._edges = area, Edges.of(area, piece)
+        self._area, self._edges = area, _Outline.of(area, piece)
 
     def confine(self, points: Complexes) -> Complexes:
         """Each point, or the nearest place in the area."""
@@ -72,12 +72,12 @@ class Boundary:
     """The paper's nearest X and Y boundaries become the nearest edge, and the nearest that runs across that one."""
 
     def __init__(self, boundary: Geometry, piece: float) -> None:
-        self._all = edges = Edges.of(boundary, piece)
+        self._all = edges = _Outline.of(boundary, piece)
         group = _direction(edges.outward)
         self._across = {}
         for own in np.unique(group).tolist():
             crosswise = abs((group - own + _HEADINGS // 2) % _HEADINGS - _HEADINGS // 2) >= _HEADINGS // 4
-            self._across[own] = Edges(edges.starts[crosswise], edges.ends[crosswise]) if crosswise.any() else edges
+            self._across[own] = _Outline(edges.starts[crosswise], edges.ends[crosswise]) if crosswise.any() else edges
 
     def sides(self, points: Complexes) -> tuple[Nearest, Nearest]:
         first = self._all.nearest(points)

@@ -1,0 +1,56 @@
+"""The sensors' places, gathered step by step and kept to ground that takes a device."""
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+
+from wsnplan.geometry.arrays import Floats
+from wsnplan.geometry.shapes import grown, lies_in, nearest_on
+from wsnplan.methods.base import Task
+from wsnplan.methods.lattice import lattice_nodes
+from wsnplan.methods.siting import inset
+from wsnplan.model.nodes import Node
+from wsnplan.network.links import find_links
+from wsnplan.network.sinks import most_central
+from wsnplan.site.zones import CLEARANCE
+
+_SAME_PLACE = 2 * CLEARANCE
+
+
+class Layout:
+    """The places so far, the user's sinks first, each with the part of the algorithm that chose it."""
+
+    def __init__(self, task: Task, leeway: float) -> None:
+        self._task, self._leeway = task, leeway
+        self._found, self.parts = [task.sinks], ["row"] * len(task.sinks)
+        self._settled = len(task.sinks)
+
+    def add(self, part: str, xy: Floats) -> None:
+        self._found.append(xy)
+        self.parts += [part] * len(xy)
+
+    def settle(self) -> Floats:
+        """Move new places off roads and trees, and drop those that would have to go far, or that repeat another."""
+        wanted, ground = np.concatenate(self._found), self._task.site.mountable
+        xy, off = wanted.copy(), np.flatnonzero(~lies_in(grown(ground, -CLEARANCE / 2), wanted))
+        off = off[off >= self._settled]
+        xy[off] = nearest_on(inset(ground), wanted[off])
+        kept = np.hypot(*(xy - wanted).T) <= self._leeway
+        repeats = cKDTree(xy).query_pairs(_SAME_PLACE, output_type="ndarray")
+        repeats = repeats[kept[repeats[:, 0]], 1]
+        kept[repeats[repeats >= self._settled]] = False
+        self._found, self.parts = [xy[kept]], [part for part, keep in zip(self.parts, kept, strict=True) if keep]
+        if not self.parts:  # the field is too thin for any row, or lies far from all ground that takes a device
+            self.add("row", nearest_on(inset(ground), shapely.get_coordinates(self._task.site.target.centroid)))
+        self._settled = len(self.parts)
+        return np.concatenate(self._found)
+
+    def nodes(self) -> list[Node]:
+        task, xy = self._task, np.concatenate(self._found)
+        nodes = lattice_nodes(task.device, xy, (number < len(task.sinks) for number in range(len(xy))))
+        if not len(task.sinks):
+            centre = most_central(find_links(nodes, task.site.radio, task.progress), xy, np.arange(len(xy)))
+            nodes[centre] = replace(nodes[centre], is_sink=True)
+        return nodes
