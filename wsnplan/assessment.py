@@ -137,4 +137,4 @@ def _gaps(ground: Geometry, reason: str, detail: str) -> list[Gap]:
 
 def _share(part: float, whole: float) -> float:
     """Rounded past the noise of an overlay, so that exactly half counts as half."""
-    return min(max(round(part / whole, 10), 0.0), 1.0) if whole else 0.0
+    return min(max(0.0, round(part / whole, 10)), 1.0) if whole else 0.0

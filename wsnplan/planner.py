@@ -101,7 +101,16 @@ class _Run:
         sinks = positions(existing)[sink_indices(existing)] if existing else read_sinks(self.reader)
         site = self.site(existing, settings.device())
         site.check_mountable()
-        return Task(site, settings.device(), settings.goal, sinks, existing, settings.seed, self._progress)
+        return Task(
+            site,
+            settings.device(),
+            settings.goal,
+            sinks,
+            existing,
+            settings.seed,
+            settings.as_published,
+            self._progress,
+        )
 
     def site(self, nodes: Sequence[Node], *to_buy: Device) -> Site:
         settings, boundary = self._settings, self.reader.boundary
@@ -136,6 +145,7 @@ class _Run:
             **figures(assessment, self.reader.frame),
             "seconds": round(time.perf_counter() - self._started, 2),
             "warnings": self.reader.warnings,
+            "remarks": list(findings.remarks),
             "details": dict(findings.details),
         }
         self._progress.check()

@@ -10,11 +10,11 @@ from wsnplan.wording import either
 def objection(method: Method, settings: Settings) -> str | None:
     """Why the method does not suit, if it does not. Raises InputError where no method could do the job."""
     if settings.existing:
-        return None if method.moves_nodes else "it cannot start from the installed nodes of --existing"
+        return None if method.moves_nodes else "only a method that moves nodes can start from --existing"
     device = settings.device()
     for part, pattern in (("sensor", device.sensing), ("radio", device.radio)):
         if method.is_lattice and not pattern.is_round:
-            return f"it lays a lattice, which needs a {part} that reaches all round, and this one {_fault(pattern)}"
+            return f"a lattice needs a {part} that reaches all round, and this one {_fault(pattern)}"
     return None
 
 

@@ -16,6 +16,10 @@ def either(words: Sequence[str]) -> str:
     return " or ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
+def shown(value: object) -> str:
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
 def percent(share: float) -> str:
     """Rounded down, so that a plan which falls short never reads as if it had met its goal."""
     return f"{math.floor(share * 1e4 + 1e-9) / 100:.2f} %"

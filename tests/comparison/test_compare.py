@@ -47,6 +47,12 @@ def test_a_camera_leaves_the_lattices_out_and_says_so(capsys):
     assert "Left out ldm, diamond, partition, coverage-first, connectivity-first" in printed.err
 
 
+def test_a_method_is_left_out_only_for_the_values_that_it_does_not_suit():
+    found = wsnplan.compare(FIELD, **RANGES, sweep="fov=90,360", as_published=True, option="max_loops=1;max_ccl=4")
+    assert found["fov"][found["method"] == "ldm"].tolist() == [360]
+    assert "connectivity-first where fov is 90:" in found.attrs["warnings"][0]
+
+
 def test_a_missed_goal_is_a_row_like_any_other():
     assert main([*COMPARE, "--methods=ldm", "--methods=diamond", "--as-published"]) == 0
     assert [(row["goal_met"], row["note"][:8]) for row in table()] == [("False", "Coverage")] * 2
@@ -113,6 +119,7 @@ def test_a_users_text_is_no_formula_and_no_path():
         (["--sweep=fov=90", "--sweep=seed=1"], "names 2 options"),
         (["--sweep=range=9,20", "--shape=9@0,9@120,9@240"], "--shape overrides it"),
         (["--sweep=pattern=square", "--fov=60"], "No method is left"),
+        (["--method=ldm"], "did you mean --methods?"),
         (["--buildings=missing.shp"], "missing.shp"),
     ],
 )

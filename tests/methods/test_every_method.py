@@ -144,3 +144,12 @@ def test_a_methods_layers_are_saved_exported_and_empty_elsewhere(tmp_path):
         assert getattr(loaded, other).empty
         loaded.export(tmp_path / f"{name}.geojson", layer=name)
         assert (tmp_path / f"{name}.geojson").read_text().count('"Feature"') == len(getattr(plan, name))
+
+
+@pytest.mark.parametrize("method", ["ldm", "diamond", "virtual-force"])
+@pytest.mark.parametrize("budget", [1, 2, 4])
+def test_a_small_budget_buys_no_idle_relay_and_no_sensor_in_a_corner(method, budget):
+    parcels = layer(box(0, 0, 70, 70), box(150, 0, 200, 50), box(0, 150, 20, 170))
+    plan = wsnplan.plan(parcels, sensing_range=15, radio_range=25, method=method, budget=budget)
+    assert (plan.sensors[plan.sensors.role == "relay"].load > 1).all()
+    assert plan.summary["coverage"] * plan.summary["target_area_m2"] > 0.5 * budget * np.pi * 15**2

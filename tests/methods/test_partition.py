@@ -113,6 +113,13 @@ def test_two_rooms_and_the_passage_between_them():
     assert plan.summary["connected"]
 
 
+def test_a_doorway_between_rounded_wall_ends_gets_no_crowd():
+    walls = layer(LineString([(0, 10), (8, 10)]), LineString([(10.5, 10), (30, 10)]))
+    plan = published(box(0, 0, 30, 13.5), radio=8, buildings=walls)
+    assert plan.summary["connected"]
+    assert 1 <= (np.hypot(*(part(plan, "bisector") - (9.25, 9.8)).T) < 1.5).sum() <= 2
+
+
 def test_a_corner_that_would_break_the_outline_row_gets_a_sensor():
     plan = published(square(30), buildings=layer(box(-6, -6, 6, 6)))
     beside = part(plan, "corner")

@@ -174,3 +174,14 @@ def test_a_vast_budget_is_not_all_scattered_on_a_small_site():
     summary = published(sensing_range=30, radio_range=10, budget=1e6).summary
     assert summary["devices"] == 1000
     assert any("far more than this site can use" in warning for warning in summary["warnings"])
+
+
+def test_installed_sensors_are_not_moved_for_the_worse():
+    job = {"boundary": layer(square(30)), "radio_range": 90, "fov": 90, "method": "virtual-force"}
+    job["existing"] = points((-30, -30), azimuth=[45])  # it senses all but the far corner from there
+    job |= {"sensing_range": 80, "option": {"stop_coverage": 1, "max_loops": 50}}
+    bare, plan = (wsnplan.plan(**job, as_published=flag) for flag in (True, False))
+    assert bare.summary["coverage"] < plan.summary["coverage"] == plan.summary["details"]["coverage_before"]
+    assert (plan.summary["goal_met"], plan.summary["cost"], plan.moves.energy_wh.tolist()) == (True, 0, [0])
+    assert all("The forces lower" in each.summary["warnings"][0] for each in (bare, plan))
+    assert "Moves: 0 m" in repr(plan)

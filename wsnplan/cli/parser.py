@@ -3,6 +3,7 @@
 import argparse
 import re
 from collections.abc import Sequence
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -31,7 +32,13 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
             joined[-1] += f"={argument}"
         else:
             joined.append(argument)
-    return _parser().parse_args(joined)
+    parsed, unknown = _parser().parse_known_args(joined)
+    if unknown:
+        flags = ["--" + name.replace("_", "-") for name in vars(parsed) if name not in ("command", "boundary", "plan")]
+        close = get_close_matches(unknown[0].partition("=")[0], flags, n=1, cutoff=0.75)
+        way_out = f"did you mean {close[0]}?" if close else f"see wsnplan {parsed.command} --help."
+        raise InputError(f"Unrecognized arguments: {' '.join(unknown)}: {way_out}")
+    return parsed
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -9,9 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from wsnplan.comparison.table import Comparison, shown
+from wsnplan.comparison.table import Comparison
 from wsnplan.gis import palette
 from wsnplan.methods import METHODS
+from wsnplan.wording import shown
 
 _PANELS = {  # the title, the factor and the decimals
     "devices": ("Devices", 1, 0),
@@ -62,7 +63,7 @@ def _bars(axes: Axes, rows: _Rows, name: str) -> None:
     # Coverage is rounded down, as everywhere, so that a near miss does not read as the goal.
     labels = [math.floor(value * 100 + 1e-9) / 100 if name == "coverage" else value for value in values]
     axes.bar_label(bars, [f"{label:,.{decimals}f}" for label in labels], padding=3, fontsize=9)
-    axes.set(xlim=(0, 1.3 * max(values) or 1), xticks=[], ylim=(len(rows) - 0.4, -0.6))
+    axes.set(xlim=(0, 1.3 * max(*values, 1)), xticks=[], ylim=(len(rows) - 0.4, -0.6))
     axes.spines["bottom"].set_visible(False)
     axes.tick_params(left=False)
 
@@ -82,5 +83,5 @@ def _lines(axes: Axes, rows: _Rows, name: str, swept: str) -> None:
     if are_words or len(values) <= 8:
         axes.set_xticks(range(len(values)) if are_words else values, map(shown, values), parse_math=False)
     axes.set_xlabel(f"{swept} (m)" if swept.endswith("range") else swept)
-    axes.set_ylim(0, 105 if name == "coverage" else None)
+    axes.set_ylim(0, 105 if name == "coverage" else max(axes.get_ylim()[1], 1))
     axes.grid(alpha=0.3)

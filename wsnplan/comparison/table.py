@@ -8,7 +8,7 @@ from typing import Any
 
 from wsnplan.comparison.trials import Trial
 from wsnplan.gis.port import Column, Layer
-from wsnplan.wording import percent
+from wsnplan.wording import percent, shown
 
 _FIGURES = {
     "devices": int,
@@ -63,11 +63,17 @@ def write_csv(table: Layer, path: Path) -> None:
 def in_columns(comparison: Comparison) -> list[str]:
     """The table for a terminal or a log."""
     swept = [comparison.swept] if comparison.swept else []
-    lines = [["method", *swept, "devices", "coverage", "max hops", "mean hops", "wastage", "seconds", "goal"]]
+    lines = [["method", *swept, "devices", "sinks", "coverage", "max hops", "mean hops", "wastage", "seconds", "goal"]]
     for row in comparison.table.rows():
-        figures = [*["-"] * 6, "failed"]
+        figures = [*["-"] * 7, "failed"]
         if row["plan"]:
-            figures = [f"{row['devices']:,}", percent(row["coverage"]), str(row["max_hops"]), f"{row['mean_hops']:.1f}"]
+            figures = [
+                f"{row['devices']:,}",
+                str(row["sinks"]),
+                percent(row["coverage"]),
+                str(row["max_hops"]),
+                f"{row['mean_hops']:.1f}",
+            ]
             figures += [
                 f"{100 * row['wastage']:.1f} %",
                 f"{row['seconds']:.1f}",
@@ -76,7 +82,3 @@ def in_columns(comparison: Comparison) -> list[str]:
         lines.append([row["method"], *(shown(row[name]) for name in swept), *figures])
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return ["  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])]) for line in lines]
-
-
-def shown(value: object) -> str:
-    return f"{value:.10g}" if isinstance(value, float) else str(value)

@@ -10,6 +10,7 @@ from wsnplan.model.declaration import Option
 from wsnplan.model.values import Choice, Number, Size
 from wsnplan.options import OPTIONS, Settings, options_of
 from wsnplan.suitability import check_suits, objection
+from wsnplan.wording import either, shown
 
 BOTH_RANGES = "range"  # LDM's study has one range for sensing and radio
 _OVERRIDDEN = {"sensing_range": "shape", "fov": "shape", "radio_range": "radio_shape", "radio_fov": "radio_shape"}
@@ -33,7 +34,7 @@ def trials_for(settings: Settings) -> Trials:
     methods = [METHODS[name] for name in settings.methods or METHODS]
     own = {setting_name(key): value for key, value in (settings.option or {}).items()}
     swept, values = _sweep(settings, methods)
-    runs, causes = [], dict[str, dict[str, None]]()
+    runs, causes = [], dict[str, dict[str, list[object]]]()
     for method in methods:
         for number, value in enumerate(values):
             run = _settings_for(method, settings, own, swept, value)
@@ -41,12 +42,16 @@ def trials_for(settings: Settings) -> Trials:
                 check_suits(method, run)
             cause = objection(method, run)
             if swept and swept not in {*OPTIONS, BOTH_RANGES, *method.options}:
-                cause = f"it has no setting {swept}"
+                cause = f"there is no setting {swept} to sweep"
             if cause:
-                causes.setdefault(cause, {})[method.name] = None
+                causes.setdefault(cause, {}).setdefault(method.name, []).append(value)
             else:
                 runs.append(Trial(run, value, f"{method.name}{_suffix(swept, values, number)}.gpkg"))
-    left_out = [f"Left out {', '.join(names)}: {cause}." for cause, names in causes.items()]
+    left_out = []
+    for cause, names in causes.items():
+        some = next(iter(names.values()))
+        when = f" where {swept} is {either([shown(value) for value in some])}" if len(some) < len(values) else ""
+        left_out.append(f"Left out {', '.join(names)}{when}: {cause}.")
     if not runs:
         raise InputError(f"No method is left to compare. {' '.join(left_out)}")
     known = dict.fromkeys(key for run in runs for key in METHODS[run.settings.method].options)
@@ -90,6 +95,6 @@ def _suffix(swept: str | None, values: list[float | str | None], number: int) ->
     """Tells the files of a sweep apart by their values or, where those are no safe names, by their order."""
     if swept is None:
         return ""
-    words = [f"{value:.10g}" if isinstance(value, float) else str(value).lower() for value in values]
+    words = [shown(value).lower() for value in values]
     are_safe = len(set(words)) == len(words) and all(re.fullmatch(r"[a-z0-9_.+-]{1,40}", word) for word in words)
     return f"_{swept}_{words[number] if are_safe else number + 1}"

@@ -75,6 +75,7 @@ def in_words(summary: Mapping[str, Any]) -> list[str]:
         f"with it, coverage is {percent(summary['coverage_total'])}.",
         f"Routes: at most {counted(summary['max_hops'], 'hop')}, {summary['mean_hops']:.1f} on average; "
         + ("every node reaches a sink." if summary["connected"] else "some nodes reach no sink."),
+        *summary.get("remarks", ()),
     ]
 
 

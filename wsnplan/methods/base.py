@@ -28,6 +28,7 @@ class Task:
     sinks: Floats  # where the user wants them; may be none
     existing: Sequence[Node]  # installed nodes, with those sinks among them
     seed: int
+    as_published: bool
     progress: Progress
 
     def random(self) -> np.random.Generator:
@@ -45,6 +46,7 @@ class Findings:
     columns: Columns = field(default_factory=dict)  # a value for each node
     details: Mapping[str, Any] = field(default_factory=dict)
     layers: Mapping[str, Table] = field(default_factory=dict)
+    remarks: Sequence[str] = ()  # the chief details, in words
 
 
 @dataclass(frozen=True)

@@ -5,16 +5,18 @@ import math
 from wsnplan.methods.base import Findings, Proposal, Task
 from wsnplan.methods.lattice import Rows, around_sinks, disc_ranges, lattice_nodes
 from wsnplan.methods.settings import DiamondSettings
+from wsnplan.wording import counted
 
 _SQUARE_UP_TO, _TRIANGLE_FROM = math.sqrt(2), math.sqrt(3)  # ratios of the radio range to the sensing range
 
 
 def propose(task: Task, settings: DiamondSettings) -> Proposal:
     sensing, radio = disc_ranges(task.device)
-    pattern = _natural_pattern(radio / sensing) if settings.pattern == "diamond" else settings.pattern
+    natural = _natural_pattern(radio / sensing)
+    pattern = natural if settings.pattern == "diamond" else settings.pattern
     rows = _rows(pattern, sensing, radio)
     lattice = around_sinks(task, rows)
-    sparsest = _rows(_natural_pattern(radio / sensing), sensing, radio)
+    bound, is_proven = task.site.target.area / _rows(natural, sensing, radio).area_per_node, natural != "square"
     details = {
         "pattern": pattern,
         "ratio": radio / sensing,
@@ -22,10 +24,15 @@ def propose(task: Task, settings: DiamondSettings) -> Proposal:
         "d2_m": 2 * rows.across,
         "area_per_node_m2": rows.area_per_node,
         "lattice_nodes": len(lattice.xy),
-        "paper_bound": task.site.target.area / sparsest.area_per_node,
-        "paper_bound_is_proven": _natural_pattern(radio / sensing) != "square",
+        "paper_bound": bound,
+        "paper_bound_is_proven": is_proven,
     }
-    return Proposal(lattice_nodes(task.device, lattice.xy, lattice.is_origin), lambda plan: Findings(details=details))
+    remark = (
+        f"Pattern: {pattern}, {counted(len(lattice.xy), 'node')}. "
+        f"The paper's {'' if is_proven else 'conjectured '}bound for four-connectivity, edges aside, is {bound:,.0f}."
+    )
+    findings = Findings(details=details, remarks=[remark])
+    return Proposal(lattice_nodes(task.device, lattice.xy, lattice.is_origin), lambda plan: findings)
 
 
 def _natural_pattern(ratio: float) -> str:

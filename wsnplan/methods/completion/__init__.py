@@ -25,6 +25,7 @@ from wsnplan.sensing.footprints import footprints
 _MAX_ROUNDS = 40  # a guard: each round leaves a fraction of the last one's gaps
 _SLIVERS = 0.002  # of the target: the most that is left unsensed by choice once the goal is out of reach
 _OVERDRAFT = 1.5  # of a budget, spent before trimming, so that added nodes can displace less useful ones
+_EXCHANGES = 5  # the most times that this is tried
 
 
 @dataclass(frozen=True)
@@ -34,19 +35,41 @@ class Completed:
 
 
 def complete(task: Task, nodes: Sequence[Node]) -> Completed:
-    goal, working = task.goal, [node for node in nodes if node.works]
-    places, mesh = Places(task), Mesh(task, working)
-    budget = goal.budget or math.inf
-    was_valid = mesh.cost <= budget and not mesh.islands(mesh.nodes)
+    goal, target = task.goal, task.site.target
+    budget, failed = goal.budget or math.inf, [node for node in nodes if not node.works]
+    places, mesh = Places(task), Mesh(task, [node for node in nodes if node.works])
     connector = Connector(task, mesh, places)
+
+    def standing() -> tuple[int, float]:
+        """Less is better: the nodes with no route, and then the area that is not sensed."""
+        return sum(map(len, mesh.islands(mesh.nodes))), _unsensed(task, target, mesh.all_nodes()).area
+
+    best, best_nodes = (len(nodes), math.inf), mesh.all_nodes()
+    if goal.budget and mesh.cost <= budget:
+        best = standing()
+    for _ in range(_EXCHANGES):
+        gaps = _fill(task, mesh, places, connector, _OVERDRAFT * budget)
+        if mesh.cost <= budget:
+            has_looked = gaps.area > _allowed(task) and not goal.is_spent_by(mesh.cost)
+            return Completed([*mesh.all_nodes(), *failed], places.out_of_sight(gaps) if has_looked else None)
+        trim(task, mesh, budget)
+        before, now = best, standing()
+        if now < best:
+            best, best_nodes = now, mesh.all_nodes()
+        if now >= (before[0], before[1] - _SLIVERS * target.area):
+            break
+    return Completed([*best_nodes, *failed])
+
+
+def _fill(task: Task, mesh: Mesh, places: Places, connector: Connector, most_cost: float) -> Geometry:
+    """Join every node, and add sensors until the goal holds or they cost too much. Returns the gaps before pruning."""
     connector.settle_empty_zones()
     connector.connect()
-
-    allowed = (1 - goal.sought_coverage) * task.site.target.area
-    gaps = first_gaps = _unsensed(task, task.site.target, working)
-    gaps = _unsensed(task, gaps, list(mesh.added().values()))
+    allowed, added = _allowed(task), mesh.added()
+    first_gaps = _unsensed(task, task.site.target, [node for number, node in mesh.nodes.items() if number not in added])
+    gaps = _unsensed(task, first_gaps, list(added.values()))
     for round_number in range(_MAX_ROUNDS):
-        if gaps.area <= allowed or mesh.cost >= _OVERDRAFT * budget:
+        if gaps.area <= allowed or mesh.cost >= most_cost:
             break
         task.progress.stage("Filling gaps", 0.8 - 0.4 / (1 + round_number))
         cover = Cover(task, places, gaps, mesh.relay_positions())
@@ -54,20 +77,16 @@ def complete(task: Task, nodes: Sequence[Node]) -> Completed:
         if cover.coverable < wanted:  # then get close to all that can be had, without a device for each last sliver
             hidden = cover.units(gaps.area) - cover.coverable
             wanted = cover.coverable - min(hidden, cover.units(_SLIVERS * task.site.target.area))
-        sensors = Search(task, mesh, connector, cover).run(wanted, _OVERDRAFT * budget)
+        sensors = Search(task, mesh, connector, cover).run(wanted, most_cost)
         if not sensors:
             break
         gaps = _unsensed(task, gaps, sensors)
     prune(task, mesh, first_gaps, spare=max(allowed - gaps.area, 0))
+    return gaps
 
-    if mesh.cost > budget:
-        task.progress.stage("Keeping to the budget", 0.8)
-        trim(task, mesh, budget)
-        if was_valid and _unsensed(task, task.site.target, mesh.all_nodes()).area >= first_gaps.area:
-            return Completed(nodes)
-    has_looked = gaps.area > allowed and not goal.is_spent_by(mesh.cost)
-    failed = [node for node in nodes if not node.works]
-    return Completed([*mesh.all_nodes(), *failed], places.out_of_sight(gaps) if has_looked else None)
+
+def _allowed(task: Task) -> float:
+    return float((1 - task.goal.sought_coverage) * task.site.target.area)
 
 
 def _unsensed(task: Task, ground: Geometry, sensors: Sequence[Node]) -> Geometry:

@@ -24,7 +24,6 @@ class Mesh:
         self.radio = task.device.radio
         self.nodes = dict(enumerate(nodes))
         self._given = self._next = len(nodes)
-        self.given_sinks = {number for number, node in self.nodes.items() if node.is_sink}
         self._xy, self._facing = positions(nodes), headings(nodes)
         self._radios = list(dict.fromkeys([self.radio, *(node.radio for node in nodes)]))
         self._radio_of = np.array([self._radios.index(node.radio) for node in nodes])

@@ -66,11 +66,17 @@ def trim(task: Task, mesh: Mesh, budget: float) -> None:
     if (cost := mesh.cost) <= budget:
         return
     alone = _Losses(task, mesh.nodes, task.site.target)
-    bought = [number for number, node in mesh.nodes.items() if node.cost and number not in mesh.given_sinks]
+    fixed = set(map(tuple, task.sinks.tolist()))
+    bought = [number for number, node in mesh.nodes.items() if node.cost and (node.x, node.y) not in fixed]
     queue = sorted((round(alone.of(number), 6), -number) for number in bought)
     carriers: list[tuple[float, int]] = []  # needed for another's route, until that one goes
     may_strand = False
-    while cost > budget and (queue or carriers):
+
+    def relay_is_next() -> bool:
+        """One may have been left with nothing to carry."""
+        return bool(queue) and not may_strand and mesh.nodes[-queue[0][1]].sensing is None
+
+    while (cost > budget and (queue or carriers)) or relay_is_next():
         if not queue:  # all that is left only joins installed nodes, and some of those must go without a route
             queue, carriers, may_strand = sorted(carriers), [], True
         known, key = heapq.heappop(queue)

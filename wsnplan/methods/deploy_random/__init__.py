@@ -36,7 +36,10 @@ def propose(task: Task, settings: DeployRandomSettings) -> Proposal:
         "grid_coverage": best.rate,
         "runs": [{"max_ccl": run.max_ccl, "deployed": run.deployed, "grid_coverage": run.rate} for run in runs],
     }
-    return Proposal(best.nodes, lambda plan: Findings(details=details))
+    remark = (
+        f"Deploy-Random placed {best.deployed:,} of {deployable:,} deployable nodes, with Max_CCL {best.max_ccl:g}."
+    )
+    return Proposal(best.nodes, lambda plan: Findings(details=details, remarks=[remark]))
 
 
 def find_max_coverage(deploy: Callable[[float], Deployment], precision: float) -> Deployment:

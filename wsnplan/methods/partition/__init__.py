@@ -4,27 +4,22 @@ Networks" (2005), with the two baselines of its section 2.3.
 
 import math
 from collections import Counter
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import shapely
-from scipy.spatial import cKDTree
 
 from wsnplan.assessment import Assessment
 from wsnplan.geometry.arrays import Floats
-from wsnplan.geometry.shapes import grown, merged, nearest_on
+from wsnplan.geometry.shapes import grown, merged
 from wsnplan.methods.base import Findings, Proposal, Task, by_rank, check_count
-from wsnplan.methods.lattice import MAX_NODES, Rows, disc_ranges, lattice_nodes, lay
+from wsnplan.methods.lattice import MAX_NODES, Rows, disc_ranges, lay
 from wsnplan.methods.partition.columns import columns
 from wsnplan.methods.partition.layout import Layout
 from wsnplan.methods.partition.regions import Regions, sensing_field, split, whole
 from wsnplan.methods.partition.rows import along_bisectors, along_outline, at_unsensed_corners
 from wsnplan.methods.settings import NoSettings
-from wsnplan.methods.siting import fusion_node, inset
-from wsnplan.model.nodes import Node
-from wsnplan.network.links import find_links
-from wsnplan.network.sinks import most_central
+from wsnplan.methods.siting import fusion_node
 from wsnplan.site.zones import CLEARANCE
 
 _ROOT_3 = math.sqrt(3)

@@ -8,7 +8,7 @@ import shapely
 from scipy.spatial import cKDTree
 from shapely import Geometry
 
-from wsnplan.geometry.arrays import Bools, Complexes, Floats, as_complex, as_xy
+from wsnplan.geometry.arrays import Bools, Complexes, Floats, Shapes, as_complex, as_xy
 from wsnplan.geometry.points import corner_points
 from wsnplan.geometry.shapes import grown, indexed_parts, nearest_on, polygons_of
 from wsnplan.geometry.walls import Walls
@@ -22,21 +22,27 @@ _FEWEST_AROUND = 3  # steps to a ring, so that a row goes around a small obstacl
 
 def along_bisectors(region: Geometry, spacing: float, large: Geometry) -> Floats:
     """A sensor at each end, fork and bend, at most `spacing` apart between them, and in each way into `large`."""
-    row = _row(region, spacing)
-    ways = indexed_parts(shapely.intersection(region.boundary, large))[0]
-    ways = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(ways[shapely.length(ways) > 0])))
-    middles = shapely.line_interpolate_point(ways[shapely.length(ways) > 2 * CLEARANCE], 0.5, normalized=True)
+    touching = indexed_parts(shapely.intersection(region.boundary, large))[0]
+    ways = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(touching[shapely.length(touching) > 0])))
+    ways = ways[shapely.length(ways) > 2 * CLEARANCE]
+    row = _row(region, spacing, ways)
+    middles = shapely.line_interpolate_point(ways, 0.5, normalized=True)
     is_taken = shapely.dwithin(middles, shapely.multipoints(row), _STRAIGHT * spacing)
     return np.vstack([row, np.unique(shapely.get_coordinates(middles[~is_taken]), axis=0)])
 
 
-def _row(region: Geometry, spacing: float) -> Floats:
+def _row(region: Geometry, spacing: float, ways: Shapes) -> Floats:
     if 2 * shapely.minimum_bounding_radius(region) <= spacing:
         return nearest_on(region, shapely.get_coordinates(region.centroid))
     around = grown(region, CLEARANCE / 10)
     shapely.prepare(around)
+    jambs = shapely.multipoints(shapely.get_coordinates(shapely.boundary(ways)))
     found = [np.empty(0, dtype=complex)]
     for line in bisectors(region, _STRAIGHT * spacing):
+        # The cut from a large region can leave a sharp tip at each side of the way in, which is no corner of the field.
+        is_tip = shapely.dwithin(jambs, shapely.points(as_xy(line[[0, -1]])), 3 * CLEARANCE).sum() == 1
+        if is_tip and abs(np.diff(line)).sum() < spacing:
+            continue
         for start, stop in pairwise(_bends(line, around, _STRAIGHT * spacing)):
             found.append(np.linspace(start, stop, math.ceil(abs(stop - start) / spacing - 1e-9) + 1))
     return as_xy(np.concatenate(found))

@@ -13,7 +13,7 @@ import shapely
 from wsnplan.assessment import Assessment
 from wsnplan.errors import InputError
 from wsnplan.geometry.points import random_points
-from wsnplan.geometry.shapes import grown, lies_in, merged, segments
+from wsnplan.geometry.shapes import merged, segments
 from wsnplan.geometry.walls import FACADE
 from wsnplan.methods.base import Findings, Proposal, Task, check_count
 from wsnplan.methods.settings import VirtualForceSettings
@@ -21,9 +21,10 @@ from wsnplan.methods.siting import gateways, inset
 from wsnplan.methods.virtual_force.swarm import Swarm
 from wsnplan.model.nodes import Node, headings, node_ids, positions
 from wsnplan.sensing.footprints import footprints
-from wsnplan.wording import counted
+from wsnplan.wording import counted, percent
 
 _MAX_NODES = 50_000
+_NOISE = 1e-6  # of coverage
 _CROWD, _MOST_LAYERS = 1000, 10  # more sensors than a crowd are scattered only up to this many times over the target
 
 
@@ -37,22 +38,47 @@ def propose(task: Task, settings: VirtualForceSettings) -> Proposal:
             "--existing has no working sensor for virtual-force to move: check its role and status fields."
         )
     swarm = Swarm(task, [start[rank] for rank in ranks], settings)
-    moved = dict(zip(ranks, swarm.settle(), strict=True))
-    end = [moved.get(rank, node) for rank, node in enumerate(start)]
+
+    def after(loops: int) -> list[Node]:
+        moved = dict(zip(ranks, swarm.settle(loops), strict=True))
+        return [moved.get(rank, node) for rank, node in enumerate(start)]
+
+    unmoved, end = after(0), after(settings.max_loops)
+    mobile = {rank: start[rank] for rank in ranks if not start[rank].is_sink}
+    warnings, reached = _doubts(task, list(mobile.values())), _sensed_share(task, end)
+    if task.existing and reached < (kept := _sensed_share(task, unmoved)) - _NOISE:
+        warning = f"The forces lower what the installed sensors sense, from {percent(kept)} to {percent(reached)}"
+        warnings.append(f"{warning}." if task.as_published else f"{warning}, so none of those moves is planned.")
+        end, reached = (end, reached) if task.as_published else (unmoved, kept)
     details = {
         "variant": settings.variant,
         "circle": swarm.circle,
         "area_ratio": swarm.area_ratio,
         "loops": swarm.loops,
         "coverage_before": _sensed_share(task, start),
-        "coverage_after": _sensed_share(task, end),
+        "coverage_after": reached,
     }
-    mobile = {rank: start[rank] for rank in ranks if not start[rank].is_sink}
-    outside = int((~lies_in(grown(task.site.boundary, FACADE), positions(list(mobile.values())))).sum())
-    warnings = [f"Outside the boundary at the start, and moved into it: {counted(outside, 'node')}."] if outside else []
-    if not task.existing and len(mobile) < (task.affordable() or 0):
-        warnings.append(f"The budget buys far more than this site can use, so {len(mobile):,} sensors are scattered.")
     return Proposal(end, partial(_describe, mobile, settings, details), warnings)
+
+
+def _doubts(task: Task, mobile: Sequence[Node]) -> list[str]:
+    found, sensing = [], task.device.sensing
+    off = shapely.distance(task.site.boundary, shapely.points(positions(mobile)))
+    if outside := int((off > FACADE).sum()):
+        count = counted(outside, "node")
+        found.append(f"Outside the boundary at the start, by up to {off.max():,.0f} m, and moved into it: {count}.")
+    if not task.existing and len(mobile) < (task.affordable() or 0):
+        found.append(f"The budget buys far more than this site can use, so {len(mobile):,} sensors are scattered.")
+    if (
+        mobile
+        and sensing.is_disc
+        and not task.as_published
+        and all(node.record.fov not in (None, 360) for node in mobile)
+    ):
+        found.append(
+            "The installed sensors are sectors, but any added one senses all round: pass --fov to change that."
+        )
+    return found
 
 
 def _scattered(task: Task) -> list[Node]:
@@ -93,4 +119,9 @@ def _describe(
     }
     totals = {"distance_m": distance, "turn_deg": turn, "energy_wh": moving + turning}
     details = {**details, **{name: float(values.sum()) for name, values in totals.items()}}
-    return Findings(details=details, layers={"moves": ("LineString", lines, columns)})
+    remark = (
+        f"Moves: {distance.sum():,.0f} m and {turn.sum():,.0f}° in all, for {details['energy_wh']:,.1f} Wh. Before "
+        f"completion, the sensed share went from {percent(details['coverage_before'])} "
+        f"to {percent(details['coverage_after'])}."
+    )
+    return Findings(details=details, layers={"moves": ("LineString", lines, columns)}, remarks=[remark])

@@ -1,5 +1,6 @@
 """Algorithms 1 and 2: the loop of virtual movements and rotations."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -10,13 +11,14 @@ from wsnplan.geometry.arrays import Complexes, Floats, Ints, as_complex, as_xy
 from wsnplan.geometry.points import grid_points
 from wsnplan.methods.base import Task
 from wsnplan.methods.settings import VirtualForceSettings
-from wsnplan.methods.siting import inset
+from wsnplan.methods.siting import inset, usable
 from wsnplan.methods.virtual_force.circles import excircle, incircle
 from wsnplan.methods.virtual_force.edges import Boundary, Ground
 from wsnplan.methods.virtual_force.forces import Forces
 from wsnplan.model.nodes import Node, by_pattern, headings, positions
 
 _SAMPLES = 10_000  # grid points on which the loop judges its coverage
+_SENSORS_A_LOOK = 64  # up to this many, coverage is judged in every loop; with twice as many, in every second one
 _FIRST_LOOK = 25  # one point in this many is tried first, since most loops are far from the threshold
 _DOUBT = 0.025  # of coverage: over three standard errors of that first look, near 98 %
 
@@ -38,19 +40,22 @@ class Swarm:
         self._few = np.random.default_rng(0).permutation(self._samples)[::_FIRST_LOOK]
         self.loops = 0
 
-    def settle(self) -> list[Node]:
+    def settle(self, most_loops: int) -> list[Node]:
+        """With no loops, sensors only leave ground that takes no device."""
         site, settings, piece = self._task.site, self._settings, self._radii.min() / 4
         boundary, mountable = Boundary(site.boundary, piece), Ground(inset(site.mountable), piece)
+        self.loops = 0
         forces = Forces(site, boundary, self._radii, settings.alpha)
         moves = np.array([not node.is_sink for node in self._sensors])
         # A turn would gain a disc nothing.
         turns = moves & [settings.variant == "opt" and node.is_directed for node in self._sensors]
         at, facing = as_complex(positions(self._sensors)), headings(self._sensors)
-        at[moves] = mountable.confine(at[moves])
-        while self.loops < settings.max_loops and not self._has_covered(at, facing):
+        off = moves & ~usable(site.mountable, as_xy(at))
+        at[off] = mountable.confine(at[off])
+        while self.loops < most_loops and not self._has_covered(at, facing):
             self._task.progress.check()
             force = forces.on(at + self._offsets * np.exp(1j * facing))
-            cap = settings.max_step * self._radii * (1 - self.loops / settings.max_loops)
+            cap = settings.max_step * self._radii * (1 - self.loops / most_loops)
             at[moves] = mountable.confine((at + force * cap / np.maximum(abs(force), cap))[moves])
             if turns.any():
                 facing[turns] += boundary.torques(at[turns], facing[turns])
@@ -64,6 +69,7 @@ class Swarm:
         threshold = self._settings.stop_coverage
         return (
             self.area_ratio >= threshold
+            and self.loops % math.ceil(len(at) / _SENSORS_A_LOOK) == 0
             and self._senses(self._few, at, facing, threshold - _DOUBT)
             and self._senses(self._samples, at, facing, threshold)
         )
