@@ -1,7 +1,7 @@
 """The open-field rows of Wu and Chung's Tables 4 to 7 and 9."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ class Setup:
     model: str  # disk, sector or polygon
     vertices: int = 9
     rotation_steps: int = 8
+    max_ccl: float | None = None
 
     def options(self, reach: float) -> dict[str, Any]:
         if self.model == "disk":  # the paper's six-connected pattern is the triangular lattice
@@ -29,7 +30,8 @@ class Setup:
                 "method": "diamond",
                 "option": {"pattern": "triangle"},
             }
-        job = {"method": "deploy-random", "budget": DEPLOYABLE, "option": {"rotation_steps": self.rotation_steps}}
+        option = {"rotation_steps": self.rotation_steps, "max_ccl": self.max_ccl}
+        job = {"method": "deploy-random", "budget": DEPLOYABLE, "option": option}
         if self.model == "sector":
             return {**job, "sensing_range": reach, "fov": 53.2 if self.is_directional else 360, "radio_range": RADIO}
         shape = directional(reach, self.vertices) if self.is_directional else sixteen_gon(reach)
@@ -92,5 +94,14 @@ def report() -> None:
         (
             [table, name, *(_cell(setup, reach, *paper) for reach, paper in zip(REACHES, figures, strict=True))]
             for table, name, setup, figures in ROWS
+        ),
+    )
+    print_table(
+        "Round sensors at the paper's own Max_CCL of 1.38672, with no search",
+        ["Model", *(f"{reach} m, {whose}" for reach in REACHES[1:] for whose in ("paper", "ours"))],
+        (
+            [setup.model, *(_cell(replace(setup, max_ccl=1.38672), REACHES[case], *figures[case]) for case in (1, 2))]
+            for _, _, setup, figures in ROWS
+            if not setup.is_directional and setup.model != "disk"
         ),
     )

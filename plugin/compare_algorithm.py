@@ -56,7 +56,7 @@ class CompareAlgorithm(JobAlgorithm):
         for note in result.notes:
             feedback.pushWarning(in_qgis_terms(note))
         for line in in_columns(result):
-            feedback.pushConsoleInfo(line)
+            feedback.pushConsoleInfo(line.replace(" ", "\N{NO-BREAK SPACE}"))  # the log is HTML, which folds spaces
         feedback.setProgress(100)
         results = {
             "OUTPUT": str(folder),
