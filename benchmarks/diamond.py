@@ -15,6 +15,7 @@ from benchmarks.tables import print_table
 SENSING = 30
 RATIOS = (0.3, 0.6, 0.9, 1.2, math.sqrt(2), 1.5, 1.6, 1.7, math.sqrt(3), 1.8)
 _LINKS_ACROSS = 80  # the field's side, in links
+_PAPERS_SIDE = 1000  # metres
 _MARGIN = 2  # links from the edge, at which the interior begins
 
 
@@ -52,17 +53,14 @@ def _row(ratio: float) -> list[object]:
 
 
 def _saving(pattern: str, ratio: float, prose: float) -> list[object]:
-    link = ratio * SENSING
-    own, other = (lattice(ratio, _LINKS_ACROSS * link, name).summary["devices"] for name in ("diamond", pattern))
-    if pattern == "triangle":
-        claim, ours, formula = (
-            "Saving on triangles",
-            1 - own / other,
-            1 - math.sqrt(3) / 2 * link**2 / area_per_node(ratio),
-        )
-    else:
-        claim, ours, formula = "Extra for squares", other / own - 1, area_per_node(ratio) / (2 * SENSING**2) - 1
-    return [claim, f"{ratio:.3g}", f"{prose:.1%}", f"{formula:.1%}", f"{ours:.1%}"]
+    link, is_saving = ratio * SENSING, pattern == "triangle"
+    area = math.sqrt(3) / 2 * link**2 if is_saving else 2 * SENSING**2
+    counts = [(1 / area_per_node(ratio), 1 / area)]
+    for side in (_LINKS_ACROSS * link, _PAPERS_SIDE):
+        own, other = (lattice(ratio, side, name).summary["devices"] for name in ("diamond", pattern))
+        counts.append((own, other))
+    shares = [prose, *(1 - own / other if is_saving else other / own - 1 for own, other in counts)]
+    return ["Saving on triangles" if is_saving else "Extra for squares", f"{ratio:.3g}", *(f"{s:.1%}" for s in shares)]
 
 
 def report() -> None:
@@ -79,6 +77,6 @@ def report() -> None:
     ]
     print_table(
         "Against the forced patterns",
-        ["Claim", "Radio / sensing", "The paper's prose", "Its formula", "Counted"],
+        ["Claim", "Radio / sensing", "The paper's prose", "Its formula", "Counted", "Counted on its 1 km field"],
         (_saving(*claim) for claim in claims),
     )

@@ -83,5 +83,5 @@ def _lines(axes: Axes, rows: _Rows, name: str, swept: str) -> None:
     if are_words or len(values) <= 8:
         axes.set_xticks(range(len(values)) if are_words else values, map(shown, values), parse_math=False)
     axes.set_xlabel(f"{swept} (m)" if swept.endswith("range") else swept)
-    axes.set_ylim(0, 105 if name == "coverage" else max(axes.get_ylim()[1], 1))
+    axes.set_ylim(0, 105 if name == "coverage" else 1.1 * max(1, *(_PANELS[name][1] * row[name] for row in rows)))
     axes.grid(alpha=0.3)

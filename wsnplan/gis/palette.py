@@ -10,7 +10,7 @@ REGIONS = {"large": ("#6a994e", "Large region"), "small": ("#e0a100", "Small reg
 SERIES = ("#0072b2", "#e69f00", "#009e73", "#56b4e9", "#cc79a7", "#d55e00", "#7d7d7d", "#000000")  # Okabe and Ito's
 GAPS = {  # colour, opacity, legend
     "unreachable": ("#b00012", 0.85, "Gap: unreachable"),
-    "budget": ("#e8770e", 0.6, "Gap: over budget"),
+    "budget": ("#e8770e", 0.6, "Gap: budget spent"),
     "allowed": ("#f5332b", 0.75, "Gap: allowed"),
     "enclosed": ("#f5332b", 0.25, "Enclosed ground"),
 }
