@@ -36,11 +36,11 @@ def sixteen_gon(reach: float) -> list[tuple[float, float]]:
     return [(reach, 22.5 * corner) for corner in range(16)]
 
 
-def mixed_sectors(count: int, seed: int, side: float = 300) -> Any:
-    """Panditharathne, Lin and Chen's HRA sensors, at random."""
+def mixed_sectors(count: int, seed: int) -> Any:
+    """Panditharathne, Lin and Chen's HRA sensors, at random on their field of 300 by 300."""
     random = np.random.default_rng(seed)
     return layer(
-        *shapely.points(random.uniform(0, side, (count, 2))),
+        *shapely.points(random.uniform(0, 300, (count, 2))),
         azimuth=random.uniform(0, 360, count),
         sensing_range=random.uniform(45, 75, count),
         fov=random.uniform(60, 90, count),

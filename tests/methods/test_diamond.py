@@ -7,6 +7,7 @@ import shapely
 from networkx.algorithms.connectivity import local_node_connectivity
 
 import wsnplan
+from benchmarks.diamond import area_per_node
 from tests import brute
 from tests.maps import layer, local, points, square
 
@@ -18,12 +19,6 @@ def published(half, ratio, pattern="diamond", **options):
     return wsnplan.plan(
         layer(square(half)), **device, method="diamond", option={"pattern": pattern}, as_published=True, **options
     )
-
-
-def area_per_node(ratio):
-    """Equations 7 and 8 of the paper."""
-    angle = max(2 * math.acos(min(ratio / 2, 1)), math.pi / 3)
-    return 900 * (ratio**2 if ratio <= math.sqrt(2) else 2 * math.sin(angle) + math.sin(2 * angle))
 
 
 @pytest.mark.parametrize("ratio", RATIOS)

@@ -1,5 +1,6 @@
 """Plan one site by several methods, or for several values of an option, and set the figures side by side."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from wsnplan import planner
@@ -39,7 +40,7 @@ def compare(
                 write_plan(gis, plan, folder / file)
             with replacing(folder / TABLE_FILE) as draft:
                 write_csv(table, draft)
-            notes += _draw(comparison, folder / PICTURE_FILE)
+            comparison = replace(comparison, notes=[*notes, *_draw(comparison, folder / PICTURE_FILE)])
     return comparison
 
 

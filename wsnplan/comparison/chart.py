@@ -1,6 +1,5 @@
 """A comparison as one picture: a panel for each figure."""
 
-import math
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ from matplotlib.patches import Patch
 from wsnplan.comparison.table import Comparison
 from wsnplan.gis import palette
 from wsnplan.methods import METHODS
-from wsnplan.wording import shown
+from wsnplan.wording import percent, shown
 
 _PANELS = {  # the title, the factor and the decimals
     "devices": ("Devices", 1, 0),
@@ -60,9 +59,11 @@ def _bars(axes: Axes, rows: _Rows, name: str) -> None:
         edgecolor="white",
         hatch=["" if row["goal_met"] else "////" for row in rows],
     )
-    # Coverage is rounded down, as everywhere, so that a near miss does not read as the goal.
-    labels = [math.floor(value * 100 + 1e-9) / 100 if name == "coverage" else value for value in values]
-    axes.bar_label(bars, [f"{label:,.{decimals}f}" for label in labels], padding=3, fontsize=9)
+    if name == "coverage":  # rounded down, as everywhere
+        labels = [percent(row[name]).removesuffix(" %") for row in rows]
+    else:
+        labels = [f"{value:,.{decimals}f}" for value in values]
+    axes.bar_label(bars, labels, padding=3, fontsize=9)
     axes.set(xlim=(0, 1.3 * max(*values, 1)), xticks=[], ylim=(len(rows) - 0.4, -0.6))
     axes.spines["bottom"].set_visible(False)
     axes.tick_params(left=False)

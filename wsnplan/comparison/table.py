@@ -73,8 +73,6 @@ def in_columns(comparison: Comparison) -> list[str]:
                 percent(row["coverage"]),
                 str(row["max_hops"]),
                 f"{row['mean_hops']:.1f}",
-            ]
-            figures += [
                 f"{100 * row['wastage']:.1f} %",
                 f"{row['seconds']:.1f}",
                 "met" if row["goal_met"] else "missed",

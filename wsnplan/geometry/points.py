@@ -5,6 +5,7 @@ They depend on the ground alone, not on the order of rings and parts, which diff
 
 import numpy as np
 import shapely
+from scipy.spatial import Delaunay
 from shapely import Geometry
 
 from wsnplan.geometry.arrays import Floats, Ints, as_complex, as_xy
@@ -52,6 +53,12 @@ def random_points(shape: Geometry, count: int, random: np.random.Generator) -> F
         xy = random.uniform(boxes[part, :2], boxes[part, 2:])
         found = np.vstack([found, xy[shapely.intersects(parts[part], shapely.points(xy))]])
     return found[:count]
+
+
+def neighbouring_pairs(xy: Floats) -> Ints:
+    """The edges of the Delaunay triangulation of five or more points, each once, in order."""
+    triangles = Delaunay(xy - xy.mean(axis=0), qhull_options="QJ").simplices  # QJ lets Qhull take points in a row
+    return np.asarray(np.unique(np.sort(triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)), axis=0))
 
 
 def thinned(xy: Floats, step: float) -> Floats:

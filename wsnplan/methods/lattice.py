@@ -69,7 +69,7 @@ def disc_ranges(device: Device) -> tuple[float, float]:
 
 
 def lattice_nodes(device: Device, xy: Floats, is_sink: Iterable[bool]) -> list[Node]:
-    heading = 0.0 if device.is_directed else None
+    heading = device.heading(0)
     return [
         Node(x, y, device.sensing, device.radio, heading, sink)
         for (x, y), sink in zip(xy.tolist(), is_sink, strict=True)
@@ -101,8 +101,6 @@ def lay(origins: Floats, area: Geometry, rows: Rows) -> Lattice:
 
 def _steps_over(area: Geometry, origin: Floats, rows: Rows) -> Ints:
     """The steps from `origin` to the lattice places in and just beside the area, row by row."""
-    if area.is_empty:
-        return np.empty((0, 2), dtype=int)
     x0, y0, x1, y1 = (np.reshape(area.bounds, (2, 2)) - origin).ravel()
     heights = rows.across * np.arange(math.floor(y0 / rows.across), math.ceil(y1 / rows.across) + 1)
     ends = np.stack(np.broadcast_arrays(np.array([x0 - 1, x1 + 1]), heights[:, None]), axis=-1) + origin

@@ -99,3 +99,7 @@ class Device:
     @property
     def is_directed(self) -> bool:
         return not (self.sensing.is_disc and self.radio.is_disc)
+
+    def heading(self, radians: float) -> float | None:
+        """The heading of a node with this device: None where it is of no account."""
+        return float(radians) if self.is_directed else None

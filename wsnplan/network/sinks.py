@@ -5,9 +5,9 @@ from itertools import combinations
 import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components, dijkstra, minimum_spanning_tree
-from scipy.spatial import Delaunay
 
 from wsnplan.geometry.arrays import Bools, Floats, Ints, best_first
+from wsnplan.geometry.points import neighbouring_pairs
 from wsnplan.network.routing import hop_layers
 from wsnplan.progress import Progress
 
@@ -55,9 +55,7 @@ def backhaul(xy: Floats) -> Ints:
     if len(xy) < 5:
         pairs = np.array(list(combinations(range(len(xy)), 2)), dtype=int).reshape(-1, 2)
     else:
-        # The tree is part of the triangulation. QJ lets Qhull take points in a row.
-        triangles = Delaunay(xy - xy.mean(axis=0), qhull_options="QJ").simplices
-        pairs = np.unique(np.sort(triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)), axis=0)
+        pairs = neighbouring_pairs(xy)  # the tree is part of the triangulation
     lengths = np.hypot(*(xy[pairs[:, 0]] - xy[pairs[:, 1]]).T) + 1  # scipy reads a length of 0 as no edge
     tree = minimum_spanning_tree(csr_matrix((lengths, tuple(pairs.T)), shape=(len(xy), len(xy))))
     return np.column_stack(tree.nonzero())

@@ -56,7 +56,7 @@ class Cover:
 
     def pose(self, pose: int) -> tuple[Floats, float | None]:
         place, heading = divmod(pose, len(self._headings))
-        return self.xy[place], float(self._headings[heading]) if self._task.device.is_directed else None
+        return self.xy[place], self._task.device.heading(self._headings[heading])
 
     def radios(self, poses: Ints) -> tuple[Floats, Floats, Ints]:
         """The places and headings of these poses that differ to a radio, and which of those each pose has."""

@@ -63,9 +63,7 @@ def prune(task: Task, mesh: Mesh, gaps: Geometry, spare: float) -> None:
 
 def trim(task: Task, mesh: Mesh, budget: float) -> None:
     """Drop the bought nodes that sense least alone, whoever placed them, until the rest is within the budget."""
-    if (cost := mesh.cost) <= budget:
-        return
-    alone = _Losses(task, mesh.nodes, task.site.target)
+    cost, alone = mesh.cost, _Losses(task, mesh.nodes, task.site.target)
     fixed = set(map(tuple, task.sinks.tolist()))
     bought = [number for number, node in mesh.nodes.items() if node.cost and (node.x, node.y) not in fixed]
     queue = sorted((round(alone.of(number), 6), -number) for number in bought)

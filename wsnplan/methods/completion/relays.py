@@ -31,7 +31,7 @@ class Connector:
                 ground = shapely.intersection(ground, site.target)
                 if ground.area >= _SCRAP * min(pattern.area, site.target.area):
                     middle = nearest_on(ground, shapely.get_coordinates(ground.centroid))[0]
-                    self._mesh.add(middle, senses=True, heading=0.0 if self._task.device.is_directed else None)
+                    self._mesh.add(middle, senses=True, heading=self._task.device.heading(0))
 
     def settled_zones(self) -> set[int]:
         return self._zones_of(self._mesh.nodes)

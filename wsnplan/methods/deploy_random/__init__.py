@@ -18,7 +18,7 @@ def propose(task: Task, settings: DeployRandomSettings) -> Proposal:
     tiles = task.site.target.area / min(task.device.sensing.area, task.device.radio.area)
     check_count(min(_OVERLAP * tiles, task.affordable() or math.inf), _MAX_NODES, "Deploy-Random")
     deployable = task.affordable() or math.ceil(_OVERLAP * tiles)
-    field, sinks = Field(task, settings.grid_step), gateways(task)
+    field, sinks = Field(task, settings), gateways(task)
     runs: list[Deployment] = []
 
     def deploy(max_ccl: float) -> Deployment:

@@ -11,6 +11,8 @@ from wsnplan.geometry.grid import Grid
 from wsnplan.geometry.shapes import grown
 from wsnplan.geometry.walls import Walls
 from wsnplan.methods.base import Task
+from wsnplan.methods.settings import DeployRandomSettings
+from wsnplan.model.device import Pattern
 from wsnplan.site.zones import CLEARANCE
 
 _RADIO_STEPS, _SENSING_STEPS = 60, 30  # in one range: either gives the paper's unit grid
@@ -23,7 +25,6 @@ _SITE_STEPS = 100  # across a site that is small beside the ranges
 class Window:
     """The grid points around a cell: their place in the grid, and in a stencil that is centred on the cell."""
 
-    cell: Ints
     in_grid: tuple[slice, slice]
     in_stencil: tuple[slice, slice]
 
@@ -32,11 +33,11 @@ class Window:
 
 
 class Field:
-    def __init__(self, task: Task, step: float | None) -> None:
-        site = task.site
+    def __init__(self, task: Task, settings: DeployRandomSettings) -> None:
+        site, device, step = task.site, task.device, settings.grid_step
         x0, y0, x1, y1 = site.boundary.bounds
         self._span = math.hypot(x1 - x0, y1 - y0)
-        sensing, radio = (min(pattern.reach, self._span) for pattern in (task.device.sensing, task.device.radio))
+        sensing, radio = (min(pattern.reach, self._span) for pattern in (device.sensing, device.radio))
         finest = max(max(sensing, radio) / _MOST_STEPS, math.sqrt(site.boundary.envelope.area / _MOST_CELLS))
         if step is not None and step < finest:
             raise InputError(
@@ -46,6 +47,9 @@ class Field:
         self.grid = Grid.over(site.boundary, step or float(f"{max(usual, finest):.3g}"))
         self.target = self.grid.inside(site.target)
         self.mountable = self.grid.inside(grown(site.mountable, -CLEARANCE))
+        steps = settings.rotation_steps if device.is_directed else 1
+        self.turns: Floats = np.arange(steps) * 2 * math.pi / steps
+        self.senses, self.hears = Area(self, device.sensing), Area(self, device.radio)
 
     def stencil(self, reach: float) -> Complexes:
         """The offsets from a grid point to all within `reach` of it. What is worked out on them serves every node."""
@@ -57,7 +61,7 @@ class Field:
         (x, y), (width, height) = cell.tolist(), self.grid.shape
         x0, x1, y0, y1 = max(x - steps, 0), min(x + steps + 1, width), max(y - steps, 0), min(y + steps + 1, height)
         in_stencil = slice(x0 - x + steps, x1 - x + steps), slice(y0 - y + steps, y1 - y + steps)
-        return Window(cell, (slice(x0, x1), slice(y0, y1)), in_stencil)
+        return Window((slice(x0, x1), slice(y0, y1)), in_stencil)
 
     def offsets(self, xy: Floats, window: Window) -> Complexes:
         """From a point off the grid to each grid point of the window."""
@@ -78,3 +82,23 @@ class Field:
 
     def _steps(self, reach: float) -> int:
         return math.ceil(min(reach, self._span) / self.grid.step) + 1
+
+
+class Area:
+    """Where a pattern's level is at least `level`, or if `strict` is above it, at each of the field's headings."""
+
+    def __init__(self, field: Field, pattern: Pattern, level: float = 1, *, strict: bool = False) -> None:
+        self._field, self.reach = field, pattern.reach / math.sqrt(level)
+        offsets = field.stencil(self.reach)
+        levels = (pattern.level(offsets, turn) for turn in (field.turns[:1] if pattern.is_disc else field.turns))
+        self._stencils: Bools = np.array([found > level * (1 + 1e-9) if strict else found >= level for found in levels])
+
+    def window(self, cell: Ints) -> Window:
+        return self._field.window(cell, self.reach)
+
+    def at_each_turn(self, window: Window) -> Bools:
+        """One mask for each heading, or one for all where the heading is of no account."""
+        return self._stencils[(slice(None), *window.in_stencil)]
+
+    def at_turn(self, window: Window, turn: int) -> Bools:
+        return np.asarray(self.at_each_turn(window)[turn % len(self._stencils)])

@@ -55,11 +55,12 @@ def _deploy(task: Task, rows: Rows, *, splits: bool) -> Proposal:
     regions = split(field, _ROOT_3 * shorter) if splits else whole(field)
 
     layout = Layout(task, _SLIGHT * shorter)
-    layout.add("row", _rows_in_large_regions(task, regions, rows))
-    large = grown(merged(regions.large), CLEARANCE / 2)
+    large = merged(regions.large)
+    layout.add("row", _rows_in_large_regions(task, regions, grown(large, -CLEARANCE), rows))
+    beside_large = grown(large, CLEARANCE / 2)
     for region in regions.small:
         progress.check()
-        layout.add("bisector", along_bisectors(region, shorter, large))
+        layout.add("bisector", along_bisectors(region, shorter, beside_large))
     for region in regions.large:
         xy, is_corner = along_outline(region, spacing, site.radio, progress)
         layout.add("outline", xy[~is_corner])
@@ -69,9 +70,8 @@ def _deploy(task: Task, rows: Rows, *, splits: bool) -> Proposal:
     return Proposal(layout.nodes(), partial(_describe, regions, rows, layout.parts))
 
 
-def _rows_in_large_regions(task: Task, regions: Regions, rows: Rows) -> Floats:
+def _rows_in_large_regions(task: Task, regions: Regions, area: shapely.Geometry, rows: Rows) -> Floats:
     """One lattice runs through them all, from the user's sinks or else from the middle of the largest."""
-    area = grown(merged(regions.large), -CLEARANCE)
     if area.is_empty:
         return np.empty((0, 2))
     return lay(task.sinks if len(task.sinks) else fusion_node(regions.large[0], area, rows.along), area, rows).xy

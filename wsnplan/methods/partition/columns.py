@@ -3,9 +3,10 @@
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import Delaunay, cKDTree
+from scipy.spatial import cKDTree
 
 from wsnplan.geometry.arrays import Floats, Ints
+from wsnplan.geometry.points import neighbouring_pairs
 from wsnplan.geometry.shapes import lies_in
 from wsnplan.methods.base import Task
 from wsnplan.methods.lattice import disc_ranges, lattice_nodes
@@ -42,6 +43,5 @@ def _neighbours(xy: Floats) -> Ints:
     near = cKDTree(xy).query(xy, range(1, min(_NEAREST + 1, len(xy)) + 1))[1]
     pairs = [np.column_stack([np.repeat(np.arange(len(xy)), near.shape[1]), near.ravel()])]
     if len(xy) > _NEAREST:
-        triangles = Delaunay(xy - xy.mean(axis=0), qhull_options="QJ").simplices  # QJ takes points in a row
-        pairs.append(triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2))
+        pairs.append(neighbouring_pairs(xy))
     return np.asarray(np.unique(np.sort(np.concatenate(pairs), axis=1), axis=0))

@@ -26,6 +26,7 @@ class Layout:
         self._task, self._leeway = task, leeway
         self._found, self.parts = [task.sinks], ["row"] * len(task.sinks)
         self._settled = len(task.sinks)
+        self._allowed, self._ground = grown(task.site.mountable, -CLEARANCE / 2), inset(task.site.mountable)
 
     def add(self, part: str, xy: Floats) -> None:
         self._found.append(xy)
@@ -33,17 +34,17 @@ class Layout:
 
     def settle(self) -> Floats:
         """Move new places off roads and trees, and drop those that would have to go far, or that repeat another."""
-        wanted, ground = np.concatenate(self._found), self._task.site.mountable
-        xy, off = wanted.copy(), np.flatnonzero(~lies_in(grown(ground, -CLEARANCE / 2), wanted))
+        wanted = np.concatenate(self._found)
+        xy, off = wanted.copy(), np.flatnonzero(~lies_in(self._allowed, wanted))
         off = off[off >= self._settled]
-        xy[off] = nearest_on(inset(ground), wanted[off])
+        xy[off] = nearest_on(self._ground, wanted[off])
         kept = np.hypot(*(xy - wanted).T) <= self._leeway
         repeats = cKDTree(xy).query_pairs(_SAME_PLACE, output_type="ndarray")
         repeats = repeats[kept[repeats[:, 0]], 1]
         kept[repeats[repeats >= self._settled]] = False
         self._found, self.parts = [xy[kept]], [part for part, keep in zip(self.parts, kept, strict=True) if keep]
         if not self.parts:  # the field is too thin for any row, or lies far from all ground that takes a device
-            self.add("row", nearest_on(inset(ground), shapely.get_coordinates(self._task.site.target.centroid)))
+            self.add("row", nearest_on(self._ground, shapely.get_coordinates(self._task.site.target.centroid)))
         self._settled = len(self.parts)
         return np.concatenate(self._found)
 

@@ -38,26 +38,26 @@ def propose(task: Task, settings: VirtualForceSettings) -> Proposal:
             "--existing has no working sensor for virtual-force to move: check its role and status fields."
         )
     swarm = Swarm(task, [start[rank] for rank in ranks], settings)
-
-    def after(loops: int) -> list[Node]:
-        moved = dict(zip(ranks, swarm.settle(loops), strict=True))
-        return [moved.get(rank, node) for rank, node in enumerate(start)]
-
-    unmoved, end = after(0), after(settings.max_loops)
+    settled, loops = swarm.settle()
     mobile = {rank: start[rank] for rank in ranks if not start[rank].is_sink}
-    warnings, reached = _doubts(task, list(mobile.values())), _sensed_share(task, end)
-    if task.existing and reached < (kept := _sensed_share(task, unmoved)) - _NOISE:
+    warnings, reached = _doubts(task, list(mobile.values())), _sensed_share(task, settled)
+    if task.existing and reached < (kept := _sensed_share(task, unmoved := swarm.mounted())) - _NOISE:
         warning = f"The forces lower what the installed sensors sense, from {percent(kept)} to {percent(reached)}"
-        warnings.append(f"{warning}." if task.as_published else f"{warning}, so none of those moves is planned.")
-        end, reached = (end, reached) if task.as_published else (unmoved, kept)
+        if task.as_published:
+            warnings.append(f"{warning}.")
+        else:
+            warnings.append(f"{warning}, so none of those moves is planned.")
+            settled, reached = unmoved, kept
     details = {
         "variant": settings.variant,
         "circle": swarm.circle,
         "area_ratio": swarm.area_ratio,
-        "loops": swarm.loops,
+        "loops": loops,
         "coverage_before": _sensed_share(task, start),
         "coverage_after": reached,
     }
+    moved = dict(zip(ranks, settled, strict=True))
+    end = [moved.get(rank, node) for rank, node in enumerate(start)]
     return Proposal(end, partial(_describe, mobile, settings, details), warnings)
 
 
@@ -89,7 +89,7 @@ def _scattered(task: Task) -> list[Node]:
     check_count(count, _MAX_NODES, "virtual-force")
     xy = random_points(inset(task.site.mountable), count, random)
     return [
-        Node(x, y, device.sensing, device.radio, heading if device.is_directed else None)
+        Node(x, y, device.sensing, device.radio, device.heading(heading))
         for (x, y), heading in zip(xy.tolist(), random.uniform(0, 2 * math.pi, count).tolist(), strict=True)
     ]
 

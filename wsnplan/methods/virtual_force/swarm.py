@@ -36,47 +36,58 @@ class Swarm:
         self._excircles = {pattern: excircle(pattern) for pattern in self._patterns}
         for pattern, members in self._patterns.items():
             self._offsets[members], self._radii[members] = self._excircles[pattern] if is_sparse else incircle(pattern)
-        self._samples = as_complex(grid_points(task.site.target, (task.site.target.area / _SAMPLES) ** 0.5))
-        self._few = np.random.default_rng(0).permutation(self._samples)[::_FIRST_LOOK]
-        self.loops = 0
-
-    def settle(self, most_loops: int) -> list[Node]:
-        """With no loops, sensors only leave ground that takes no device."""
-        site, settings, piece = self._task.site, self._settings, self._radii.min() / 4
-        boundary, mountable = Boundary(site.boundary, piece), Ground(inset(site.mountable), piece)
-        self.loops = 0
-        forces = Forces(site, boundary, self._radii, settings.alpha)
-        moves = np.array([not node.is_sink for node in self._sensors])
+        samples = grid_points(task.site.target, (task.site.target.area / _SAMPLES) ** 0.5)
+        self._samples = cKDTree(samples)
+        self._few = cKDTree(np.random.default_rng(0).permutation(samples)[::_FIRST_LOOK])
+        self._piece = self._radii.min() / 4
+        self._mountable = Ground(inset(task.site.mountable), self._piece)
+        self._moves = np.array([not node.is_sink for node in sensors])
         # A turn would gain a disc nothing.
-        turns = moves & [settings.variant == "opt" and node.is_directed for node in self._sensors]
-        at, facing = as_complex(positions(self._sensors)), headings(self._sensors)
-        off = moves & ~usable(site.mountable, as_xy(at))
-        at[off] = mountable.confine(at[off])
-        while self.loops < most_loops and not self._has_covered(at, facing):
+        self._turns = self._moves & [settings.variant == "opt" and node.is_directed for node in sensors]
+        self._start = as_complex(positions(sensors))
+        off = self._moves & ~usable(task.site.mountable, as_xy(self._start))
+        self._start[off] = self._mountable.confine(self._start[off])
+
+    def mounted(self) -> list[Node]:
+        """The sensors before any force: they have only left ground that takes no device."""
+        return self._placed(self._start, headings(self._sensors))
+
+    def settle(self) -> tuple[list[Node], int]:
+        """The sensors where the loop leaves them, and the loops that it took."""
+        site, settings, moves, turns = self._task.site, self._settings, self._moves, self._turns
+        boundary = Boundary(site.boundary, self._piece)
+        forces = Forces(site, boundary, self._radii, settings.alpha)
+        at, facing, loops = self._start.copy(), headings(self._sensors), 0
+        while loops < settings.max_loops and not self._has_covered(at, facing, loops):
             self._task.progress.check()
             force = forces.on(at + self._offsets * np.exp(1j * facing))
-            cap = settings.max_step * self._radii * (1 - self.loops / most_loops)
-            at[moves] = mountable.confine((at + force * cap / np.maximum(abs(force), cap))[moves])
+            cap = settings.max_step * self._radii * (1 - loops / settings.max_loops)
+            at[moves] = self._mountable.confine((at + force * cap / np.maximum(abs(force), cap))[moves])
             if turns.any():
                 facing[turns] += boundary.torques(at[turns], facing[turns])
-            self.loops += 1
+            loops += 1
+        return self._placed(at, facing), loops
+
+    def _placed(self, at: Complexes, facing: Floats) -> list[Node]:
         return [
-            replace(node, x=place.real, y=place.imag, heading=heading if has_turned else node.heading)
-            for node, place, heading, has_turned in zip(self._sensors, at.tolist(), facing.tolist(), turns, strict=True)
+            replace(node, x=place.real, y=place.imag, heading=heading if turns else node.heading)
+            for node, place, heading, turns in zip(
+                self._sensors, at.tolist(), facing.tolist(), self._turns, strict=True
+            )
         ]
 
-    def _has_covered(self, at: Complexes, facing: Floats) -> bool:
+    def _has_covered(self, at: Complexes, facing: Floats, loops: int) -> bool:
         threshold = self._settings.stop_coverage
         return (
             self.area_ratio >= threshold
-            and self.loops % math.ceil(len(at) / _SENSORS_A_LOOK) == 0
+            and loops % math.ceil(len(at) / _SENSORS_A_LOOK) == 0
             and self._senses(self._few, at, facing, threshold - _DOUBT)
             and self._senses(self._samples, at, facing, threshold)
         )
 
-    def _senses(self, samples: Complexes, at: Complexes, facing: Floats, share: float) -> bool:
+    def _senses(self, tree: cKDTree, at: Complexes, facing: Floats, share: float) -> bool:
         """Whether at least this share of the samples is sensed."""
-        tree, sight = cKDTree(as_xy(samples)), self._task.site.sight
+        samples, sight = as_complex(tree.data), self._task.site.sight
         sensors, sensed = [], []
         for pattern, members in self._patterns.items():
             centre, radius = self._excircles[pattern]
@@ -91,6 +102,6 @@ class Swarm:
         def is_enough(found: Ints) -> bool:
             return int(np.count_nonzero(np.bincount(found))) >= share * len(samples)
 
-        if not is_enough(sample) or sight.solid.is_empty:
-            return is_enough(sample)
-        return is_enough(sample[sight.clear(as_xy(at[sensor]), as_xy(samples[sample]))])
+        return is_enough(sample) and (
+            sight.solid.is_empty or is_enough(sample[sight.clear(as_xy(at[sensor]), tree.data[sample])])
+        )
