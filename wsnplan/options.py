@@ -212,6 +212,14 @@ class Settings:
         only=_PLACING,
         advanced=True,
     )
+    effort: str = declare(
+        Choice(("quick", "normal", "thorough")),
+        "normal",
+        "Effort",
+        "How long optimize searches. It counts work, not seconds, so a faster computer gives the same plan.",
+        "Method",
+        only=_PLACING,
+    )
     seed: int = declare(
         _SEED, 0, "Random seed", "The same input and seed give the same plan.", "Method", only=_PLACING, advanced=True
     )

@@ -44,12 +44,13 @@ def plan(gis: Gis, settings: Settings, progress: Progress) -> PlanData:
     run = _Run("plan", gis, replace(settings, option=asdict(own_settings)), progress)
     task = run.task()
 
-    progress.stage("Placing nodes", 0.25)
-    proposal = method.propose(task, own_settings)
+    progress.stage("Placing nodes", 0.15)
+    proposal = method.propose(replace(task, progress=progress.span(0.15, 0.75)), own_settings)
     proposed = [replace(node, rank=rank) for rank, node in enumerate(proposal.nodes)]
     run.warn(*proposal.warnings)
-    progress.stage("Joining nodes", 0.3)
-    done = Completed(proposed) if settings.as_published else complete(task, proposed)
+    progress.stage("Joining nodes", 0.75)
+    joining = replace(task, progress=progress.span(0.75, 0.9))
+    done = Completed(proposed) if settings.as_published else complete(joining, proposed)
     ranks = set(sink_indices(proposed).tolist())
     if added := [index for index in sink_indices(done.nodes) if done.nodes[index].rank not in ranks]:
         run.warn(
@@ -58,7 +59,7 @@ def plan(gis: Gis, settings: Settings, progress: Progress) -> PlanData:
         )
     nodes = limit_hops(task, done.nodes)
 
-    progress.stage("Assessing", 0.85)
+    progress.stage("Assessing", 0.9)
     assessment = assess(task.site, task.goal, nodes, progress, done.out_of_sight)
     return run.finish(settings.method, assessment, proposal.describe(assessment))
 
@@ -108,6 +109,7 @@ class _Run:
             sinks,
             existing,
             settings.seed,
+            settings.effort,
             settings.as_published,
             self._progress,
         )
@@ -142,7 +144,7 @@ class _Run:
             "version": VERSION,
             "method": method,
             "options": options_used(self._command, self._settings, self.reader.names),
-            **figures(assessment, self.reader.frame),
+            **figures(assessment, self.reader.frame, findings.lower_bound),
             "seconds": round(time.perf_counter() - self._started, 2),
             "warnings": self.reader.warnings,
             "remarks": list(findings.remarks),

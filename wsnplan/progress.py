@@ -24,6 +24,10 @@ class Progress:
             lambda stage, done: self.on_stage(f"{name}: {stage}", (number + done) / count), self.is_cancelled
         )
 
+    def span(self, start: float, end: float) -> "Progress":
+        """The progress of the part of this run that lies between two of its shares."""
+        return Progress(lambda stage, done: self.on_stage(stage, start + (end - start) * done), self.is_cancelled)
+
     def check(self) -> None:
         if self.is_cancelled():
             raise Cancelled

@@ -20,6 +20,11 @@ def as_xy(points: Complexes) -> Floats:
     return np.stack([points.real, points.imag], axis=-1)
 
 
+def scatter(random: np.random.Generator, *shape: int) -> Complexes:
+    """Random offsets with a standard deviation of 1 each way."""
+    return as_complex(random.standard_normal((*shape, 2)))
+
+
 def expand_ranges(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
     """Return every value of every range(start, stop), with the index of its range first."""
     lengths = stops - starts

@@ -10,7 +10,9 @@ from shapely import Geometry
 
 from wsnplan.geometry.arrays import Floats, Ints, as_complex, as_xy
 from wsnplan.geometry.shapes import lies_in, polygons_of
+from wsnplan.progress import SILENT, Progress
 
+_BATCH = 50_000  # points tested between two looks at the cancel button
 _DECIMALS = 4
 _CORNER = np.radians(30)
 
@@ -30,15 +32,19 @@ def corner_points(shape: Geometry) -> Floats:
     return _in_order(found)
 
 
-def grid_points(shape: Geometry, step: float) -> Floats:
+def grid_points(shape: Geometry, step: float, progress: Progress = SILENT) -> Floats:
     """One point from each cell of a grid, where it falls inside `shape`; jittered, so that no row follows a wall."""
     step = _steady(step)
     found = []
     for part in polygons_of(shape):
         x0, y0, x1, y1 = np.floor(np.array(part.bounds) / step).astype(np.int64)
-        cells = np.stack(np.meshgrid(np.arange(x0, x1 + 1), np.arange(y0, y1 + 1)), axis=-1).reshape(-1, 2)
-        xy = step * (cells + 0.2 + 0.6 * _noise(cells))
-        found.append(xy[lies_in(part, xy)])
+        band = max(_BATCH // (x1 - x0 + 1), 1)
+        for low in range(y0, y1 + 1, band):
+            progress.check()
+            rows = np.arange(low, min(low + band, y1 + 1))
+            cells = np.stack(np.meshgrid(np.arange(x0, x1 + 1), rows), axis=-1).reshape(-1, 2)
+            xy = step * (cells + 0.2 + 0.6 * _noise(cells))
+            found.append(xy[lies_in(part, xy)])
     return _in_order(found)
 
 
@@ -56,7 +62,9 @@ def random_points(shape: Geometry, count: int, random: np.random.Generator) -> F
 
 
 def neighbouring_pairs(xy: Floats) -> Ints:
-    """The edges of the Delaunay triangulation of five or more points, each once, in order."""
+    """The edges of the Delaunay triangulation of some points, each once, in order; all pairs of under five."""
+    if len(xy) < 5:
+        return np.column_stack(np.triu_indices(len(xy), 1))
     triangles = Delaunay(xy - xy.mean(axis=0), qhull_options="QJ").simplices  # QJ lets Qhull take points in a row
     return np.asarray(np.unique(np.sort(triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)), axis=0))
 

@@ -4,6 +4,9 @@ Wall edges never cross, so between two neighbouring corner directions the neares
 A view is therefore a list of angular spans with at most one edge each.
 """
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
 import shapely
 from shapely import Geometry
@@ -12,6 +15,7 @@ from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, Shapes, as_c
 from wsnplan.geometry.shapes import areal, edges_of, segments
 
 _STRIDE = 8.0  # over a full turn, so that observer * _STRIDE + angle sorts all views in one array
+_LEAST_STEP = 1e-3  # metres; less is where two walls meet
 _COMPASS = np.linspace(-np.pi, np.pi, 9)  # fixed breaks: the chord of an open span then stays out of range
 
 
@@ -28,6 +32,46 @@ class Edges:
         start, end = (as_complex(corners[edge] - xy[observer]) for corners in (self._starts, self._ends))
         front = (start.conj() * end).imag > 0
         return observer[front], start[front], end[front]
+
+
+@dataclass(frozen=True)
+class Horizons:
+    """The nearest edge in every direction from each of some observers, small enough to keep for a million."""
+
+    xy: Floats
+    breaks: Floats  # observer * _STRIDE + the angle at which a span starts
+    normal: Complexes  # of the span's edge: dot(p, n) = 1 along it, and n = 0 where there is none
+
+    @classmethod
+    def joined(cls, parts: Sequence["Horizons"]) -> "Horizons":
+        firsts = np.cumsum([0, *(len(part.xy) for part in parts)])
+        breaks = [part.breaks + first * _STRIDE for part, first in zip(parts, firsts, strict=False)]
+        xy, normal = np.concatenate([part.xy for part in parts]), np.concatenate([part.normal for part in parts])
+        return cls(xy, np.concatenate(breaks), normal)
+
+    def sees(self, observer: Ints, xy: Floats) -> Bools:
+        """Whether each observer has a clear line to its point, which must lie within reach."""
+        offset = as_complex(xy - self.xy[observer])
+        angle = np.minimum(np.angle(offset), np.pi - 1e-10)
+        span = np.searchsorted(self.breaks, observer * _STRIDE + angle, side="right") - 1
+        return np.asarray((offset * self.normal[span].conj()).real <= 1)
+
+    def corners_passed(self, reach: float) -> tuple[Ints, Floats, Floats, Floats]:
+        """Where a view passes a corner: the observer, the angle, and the depths just below and above that angle."""
+        observer = np.rint(self.breaks / _STRIDE).astype(int)
+        span = np.flatnonzero(observer[1:] == observer[:-1]) + 1
+        angle = self.breaks[span] - observer[span] * _STRIDE
+        before, after = 1 / np.maximum((np.exp(1j * angle) * self.normal[[span - 1, span]].conj()).real, 1 / reach)
+        steps = abs(before - after) > _LEAST_STEP
+        return observer[span[steps]], angle[steps], before[steps], after[steps]
+
+    def closeness(self, angles: Floats) -> Floats:
+        """One over the distance to the first wall, for each observer at each of these ascending angles."""
+        observer = np.rint(self.breaks / _STRIDE).astype(int)
+        first = np.searchsorted(np.clip(angles, 1e-7 - np.pi, np.pi - 1e-7), self.breaks - observer * _STRIDE)
+        counts = np.diff(observer * len(angles) + first, append=len(self.xy) * len(angles))
+        normal = np.repeat(self.normal.astype(np.complex64), counts).reshape(-1, len(angles))
+        return np.ascontiguousarray((normal * np.exp(-1j * angles).astype(np.complex64)).real)
 
 
 class Views:
@@ -66,12 +110,9 @@ class Views:
         nearest[span[winners]] = edge[winners]
         return nearest
 
-    def sees(self, observer: Ints, xy: Floats) -> Bools:
-        """Whether each observer has a clear line to its point, which must lie within reach."""
-        offset = as_complex(xy - self._xy[observer])
-        angle = np.minimum(np.angle(offset), np.pi - 1e-10)
-        span = np.searchsorted(self._breaks, observer * _STRIDE + angle, side="right") - 1
-        return np.asarray((offset * self._normal[self._edge[span]].conj()).real <= 1)
+    def horizons(self) -> Horizons:
+        turns = np.append(True, (np.diff(self._edge) != 0) | (np.diff(self._observer) != 0))
+        return Horizons(self._xy, self._breaks[turns], self._normal[self._edge[turns]])
 
     def clip(self, shapes: Shapes) -> Shapes:
         """Cut the shadows out of one shape for each observer."""

@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 
 from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes
 from wsnplan.geometry.shapes import grown, lies_in, merged, nearest_on, segments
-from wsnplan.geometry.sweep import Edges, Views
+from wsnplan.geometry.sweep import Edges, Horizons, Views
 from wsnplan.progress import SILENT, Progress
 
 GRAZE = 1e-5  # metres shaved off every wall, so that a line which only touches one is clear
@@ -59,13 +59,18 @@ class Walls:
                 batch = np.array(members[start : start + _BATCH])
                 yield batch, Views(edges, xy[batch], reach)
 
+    def horizons(self, xy: Floats, reach: float, progress: Progress = SILENT) -> tuple[Horizons, Ints]:
+        """The views from all points together, and each point's number as an observer in them."""
+        found = [(batch, views.horizons()) for batch, views in self.views(xy, reach, progress)]
+        return Horizons.joined([part for _, part in found]), np.argsort(np.concatenate([batch for batch, _ in found]))
+
     def visible_pairs(
         self, observers: Floats, points: cKDTree, reach: float, progress: Progress = SILENT
     ) -> Iterator[tuple[Ints, Ints]]:
         """Yield, in batches, the observer and the point of every clear line of at most `reach`."""
         for batch, views in self.views(observers, reach, progress):
             near = cKDTree(observers[batch]).sparse_distance_matrix(points, reach, output_type="ndarray")
-            seen = near[views.sees(near["i"], points.data[near["j"]])]
+            seen = near[views.horizons().sees(near["i"], points.data[near["j"]])]
             yield batch[seen["i"]], seen["j"]
 
     def any_within(self, xy: Floats, reach: float) -> bool:

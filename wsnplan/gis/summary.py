@@ -15,7 +15,8 @@ from wsnplan.options import Settings, options_of
 from wsnplan.wording import counted, percent, square_metres
 
 
-def figures(plan: Assessment, frame: Frame) -> dict[str, Any]:
+def figures(plan: Assessment, frame: Frame, proven: int) -> dict[str, Any]:
+    """`proven` is the method's own lower bound."""
     roles = [node.role for node in plan.nodes if node.works]
     hops = plan.routing.layer[plan.routing.layer > 0]
     devices = int(plan.is_device.sum())
@@ -36,7 +37,7 @@ def figures(plan: Assessment, frame: Frame) -> dict[str, Any]:
         "wastage": plan.wastage,
         "max_hops": int(hops.max(initial=0)),
         "mean_hops": float(hops.mean()) if len(hops) else 0.0,
-        "lower_bound": plan.lower_bound,
+        "lower_bound": None if plan.lower_bound is None else max(plan.lower_bound, proven),
         "goal_met": plan.goal_met,
         "shortfalls": _shortfalls(plan, frame),
     }
@@ -67,8 +68,12 @@ def in_words(summary: Mapping[str, Any]) -> list[str]:
         kinds += "; a sink that does not sense is no device"
     goal, budget = summary["options"]["coverage"], summary["options"].get("budget")
     sought = f"the most that a budget of {budget:,g} buys" if goal is None else f"{goal * 100:g} %"
+    devices = counted(summary["devices"], "device")
+    if summary["goal_met"] and summary["lower_bound"]:
+        devices += f"; no plan can do with fewer than {summary['lower_bound']:,}"
     return [
-        f"{'Goal met' if summary['goal_met'] else 'Goal NOT met'}: {counted(summary['devices'], 'device')} ({kinds}).",
+        f"{'Goal met' if summary['goal_met'] else 'Goal NOT met'}: {devices}.",
+        f"Nodes: {kinds}.",
         f"Coverage: {percent(summary['coverage'])} of the {square_metres(summary['target_area_m2'])} target; "
         f"the goal is {sought}.",
         f"Enclosed ground, left out of the target: {square_metres(summary['enclosed_area_m2'])}; "

@@ -50,6 +50,13 @@ def setting_name(key: object) -> str:
 
 _ALL = (
     Method(
+        "optimize",
+        "Optimise",
+        "Searches for the fewest devices that cover and connect, with walls in the way, for any shape.",
+        "optimize:propose",
+        settings.NoSettings,
+    ),
+    Method(
         "ldm",
         "LDM",
         "A square lattice that grows in layers around the gateway (Bhattacharyya and Bhattacharya).",

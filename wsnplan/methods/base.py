@@ -28,6 +28,7 @@ class Task:
     sinks: Floats  # where the user wants them; may be none
     existing: Sequence[Node]  # installed nodes, with those sinks among them
     seed: int
+    effort: str
     as_published: bool
     progress: Progress
 
@@ -47,6 +48,7 @@ class Findings:
     details: Mapping[str, Any] = field(default_factory=dict)
     layers: Mapping[str, Table] = field(default_factory=dict)
     remarks: Sequence[str] = ()  # the chief details, in words
+    lower_bound: int = 0  # proven for the coverage goal
 
 
 @dataclass(frozen=True)

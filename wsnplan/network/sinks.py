@@ -1,7 +1,5 @@
 """Which nodes serve as sinks, and how the sinks are joined."""
 
-from itertools import combinations
-
 import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components, dijkstra, minimum_spanning_tree
@@ -52,10 +50,7 @@ def sinks_for_hop_limit(links: csr_matrix, sinks: Ints, served: Bools, max_hops:
 
 def backhaul(xy: Floats) -> Ints:
     """The pairs of points that the shortest tree over all of them joins."""
-    if len(xy) < 5:
-        pairs = np.array(list(combinations(range(len(xy)), 2)), dtype=int).reshape(-1, 2)
-    else:
-        pairs = neighbouring_pairs(xy)  # the tree is part of the triangulation
+    pairs = neighbouring_pairs(xy)  # the tree is part of the triangulation
     lengths = np.hypot(*(xy[pairs[:, 0]] - xy[pairs[:, 1]]).T) + 1  # scipy reads a length of 0 as no edge
     tree = minimum_spanning_tree(csr_matrix((lengths, tuple(pairs.T)), shape=(len(xy), len(xy))))
     return np.column_stack(tree.nonzero())

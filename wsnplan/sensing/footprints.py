@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 import shapely
+from shapely import Geometry
 
 from wsnplan.geometry.arrays import Floats, Shapes, as_xy
-from wsnplan.geometry.shapes import NOTHING, areal
+from wsnplan.geometry.shapes import NOTHING, areal, merged
 from wsnplan.geometry.walls import Walls
 from wsnplan.model.device import Pattern
 from wsnplan.model.nodes import Node, by_pattern, headings, positions
@@ -40,3 +41,9 @@ def footprints(nodes: Sequence[Node], sight: Walls, progress: Progress = SILENT)
     for pattern, members in by_pattern(node.sensing if node.works else None for node in nodes).items():
         shapes[members] = visible_parts(pattern, xy[members], facing[members], sight, progress)
     return shapes
+
+
+def unsensed(ground: Geometry, nodes: Sequence[Node], sight: Walls, progress: Progress = SILENT) -> Geometry:
+    sensed = merged(footprints(nodes, sight, progress))
+    progress.check()
+    return areal(shapely.difference(ground, sensed))

@@ -8,10 +8,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import shapely
 from shapely import Geometry
 
-from wsnplan.geometry.shapes import areal, merged
 from wsnplan.methods.base import Task
 from wsnplan.methods.completion.cover import Cover
 from wsnplan.methods.completion.mesh import Mesh
@@ -20,10 +18,10 @@ from wsnplan.methods.completion.prune import prune, trim
 from wsnplan.methods.completion.relays import Connector
 from wsnplan.methods.completion.search import Search
 from wsnplan.model.nodes import Node
-from wsnplan.sensing.footprints import footprints
+from wsnplan.sensing.footprints import unsensed
 
 _MAX_ROUNDS = 40  # a guard: each round leaves a fraction of the last one's gaps
-_SLIVERS = 0.002  # of the target: the most that is left unsensed by choice once the goal is out of reach
+SLIVERS = 0.002  # of the target: the most that is left unsensed by choice once the goal is out of reach
 _OVERDRAFT = 1.5  # of a budget, spent before trimming, so that added nodes can displace less useful ones
 _EXCHANGES = 5  # the most times that this is tried
 
@@ -56,7 +54,7 @@ def complete(task: Task, nodes: Sequence[Node]) -> Completed:
         before, now = best, standing()
         if now < best:
             best, best_nodes = now, mesh.all_nodes()
-        if now >= (before[0], before[1] - _SLIVERS * target.area):
+        if now >= (before[0], before[1] - SLIVERS * target.area):
             break
     return Completed([*best_nodes, *failed])
 
@@ -71,17 +69,17 @@ def _fill(task: Task, mesh: Mesh, places: Places, connector: Connector, most_cos
     for round_number in range(_MAX_ROUNDS):
         if gaps.area <= allowed or mesh.cost >= most_cost:
             break
-        task.progress.stage("Filling gaps", 0.8 - 0.4 / (1 + round_number))
+        task.progress.stage("Filling gaps", 1 - 1 / (1 + round_number))
         cover = Cover(task, places, gaps, mesh.relay_positions())
         wanted = cover.units(gaps.area - allowed)
         if cover.coverable < wanted:  # then get close to all that can be had, without a device for each last sliver
             hidden = cover.units(gaps.area) - cover.coverable
-            wanted = cover.coverable - min(hidden, cover.units(_SLIVERS * task.site.target.area))
+            wanted = cover.coverable - min(hidden, cover.units(SLIVERS * task.site.target.area))
         sensors = Search(task, mesh, connector, cover).run(wanted, most_cost)
         if not sensors:
             break
         gaps = _unsensed(task, gaps, sensors)
-    prune(task, mesh, first_gaps, spare=max(allowed - gaps.area, 0))
+    prune(task, mesh, first_gaps, max(allowed - gaps.area, 0), mesh.added(), mesh.movable())
     return gaps
 
 
@@ -90,4 +88,4 @@ def _allowed(task: Task) -> float:
 
 
 def _unsensed(task: Task, ground: Geometry, sensors: Sequence[Node]) -> Geometry:
-    return areal(shapely.difference(ground, merged(footprints(sensors, task.site.sight, task.progress))))
+    return unsensed(ground, sensors, task.site.sight, task.progress)

@@ -1,7 +1,7 @@
 """The last steps of completion, on exact geometry: take away what the goal does not need, or the budget not buy."""
 
 import heapq
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import shapely
 from shapely import Geometry
@@ -38,10 +38,12 @@ class _Losses:
         self._shapes[self._row[number]] = NOTHING
 
 
-def prune(task: Task, mesh: Mesh, gaps: Geometry, spare: float) -> None:
-    """Give up at most `spare` m2 of what the added nodes sense in `gaps`, which the method left."""
-    alone = _Losses(task, mesh.added(), gaps)
-    losses = {number: alone.of(number) for number in mesh.movable()}
+def prune(
+    task: Task, mesh: Mesh, ground: Geometry, spare: float, sensors: Mapping[int, Node], suspects: Iterable[int]
+) -> None:
+    """Give up at most `spare` m2 of what the sensors sense of `ground`, by dropping some of the suspects among them."""
+    alone = _Losses(task, sensors, ground)
+    losses = {number: alone.of(number) for number in suspects}
     removed = True
     while removed:
         removed = False

@@ -22,7 +22,7 @@ def propose(task: Task, settings: DeployRandomSettings) -> Proposal:
     runs: list[Deployment] = []
 
     def deploy(max_ccl: float) -> Deployment:
-        task.progress.stage(f"Deploying with Max_CCL {max_ccl:.2f}", 0.25)
+        task.progress.stage(f"Deploying with Max_CCL {max_ccl:.2f}", 0)
         runs.append(Growth(task, field, settings, max_ccl).run(sinks, deployable))
         return runs[-1]
 

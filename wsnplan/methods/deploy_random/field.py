@@ -75,9 +75,10 @@ class Field:
             return chosen
         seen = [points.copy() for points in chosen]
         for batch, views in walls.views(xy, reach):
+            horizons = views.horizons()
             for observer, which in enumerate(batch.tolist()):
                 points = self.grid.points(windows[which].cells(chosen[which]))
-                seen[which][chosen[which]] = views.sees(np.full(len(points), observer), points)
+                seen[which][chosen[which]] = horizons.sees(np.full(len(points), observer), points)
         return seen
 
     def _steps(self, reach: float) -> int:

@@ -1,0 +1,1 @@
+"""The fine search: free positions and headings, judged on exact geometry."""

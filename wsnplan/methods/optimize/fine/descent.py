@@ -1,0 +1,73 @@
+"""Drop devices, and relax the rest into the holes, for as long as the goal still holds."""
+
+import math
+
+import numpy as np
+
+from wsnplan.methods.base import Task
+from wsnplan.methods.optimize.fine.judge import Judge, Judged
+from wsnplan.methods.optimize.fine.relax import Relaxer
+from wsnplan.methods.optimize.fine.starts import Starts
+from wsnplan.methods.optimize.layout import Layout
+from wsnplan.methods.optimize.scale import Scale
+from wsnplan.progress import Progress
+
+_STEPS_AMONG_WALLS, _STEPS_IN_THE_OPEN, _FURTHER_STEPS = 30, 80, 160
+_PROMISING = 2  # times the least that any attempt with as many devices has missed
+_TRIES_AMONG_WALLS = 2  # for the last device: there the annealing has tried far more than relaxing can
+_TRIES_OF_ROWS = 3  # before a long stride is given up
+
+
+class Descent:
+    def __init__(self, task: Task, scale: Scale, judge: Judge, relaxer: Relaxer, random: np.random.Generator) -> None:
+        self._is_open, self._judge, self._relaxer = scale.is_open, judge, relaxer
+        self._starts = Starts(task, scale, judge, random)
+        self._steps = _STEPS_IN_THE_OPEN if scale.is_open else _STEPS_AMONG_WALLS
+
+    def polished(self, start: Judged) -> Judged:
+        return _better(start, self._judge(self._relaxer.relaxed(start.layout, self._steps)))
+
+    def fewest(self, best: Judged, allowed: float, floor: int, attempts: int, progress: Progress) -> Judged:
+        """The plan with fewest devices that misses at most `allowed` m2; failing any, the one that misses least.
+
+        The stride, which is the number of devices dropped at once, grows with each success and halves on a failure.
+        """
+        losses = np.sort(self._judge.losses(best.layout)[best.layout.sinks :])
+        stride, made = max(1, int(np.searchsorted(np.cumsum(losses), 2 * (allowed - best.missed)))), 0
+        while made < attempts and (best.layout.devices > floor or best.missed > allowed):
+            closest, stride = best, min(stride, best.layout.devices - floor) if best.missed <= allowed else 0
+            if stride:
+                thinned = self._starts.without_cheapest(best.layout, stride)
+                if not (stride := best.layout.devices - thinned.devices):
+                    break
+                closest, made = self._tried(thinned, math.inf, allowed), made + 1
+            for number in range(self._further_tries(best.layout, stride, attempts - made)):
+                progress.stage(f"Relaxing {closest.layout.devices:,} devices", made / attempts)
+                if closest.missed <= allowed:
+                    break
+                tried = self._tried(self._starts.another(closest, number), closest.missed, allowed)
+                closest, made = _better(closest, tried), made + 1
+            if closest.missed <= allowed:
+                spent = closest.missed - best.missed
+                growth = min((allowed - closest.missed) / spent, 2) if spent > 0 else 2
+                best, stride = closest, max(1, int(stride * growth))
+            elif stride < 2:
+                return best if stride else closest
+            else:
+                stride //= 2
+        return best
+
+    def _further_tries(self, layout: Layout, stride: int, left: int) -> int:
+        if stride > 1:
+            return min(left, _TRIES_OF_ROWS - 1) if self._starts.suits_rows(layout) else 0
+        return left if self._is_open else min(left, _TRIES_AMONG_WALLS - 1)
+
+    def _tried(self, start: Layout, to_beat: float, allowed: float) -> Judged:
+        tried = self._judge(self._relaxer.relaxed(start, self._steps))
+        if self._is_open and allowed < tried.missed and tried.gaps.area < _PROMISING * to_beat:
+            return _better(tried, self._judge(self._relaxer.relaxed(tried.layout, _FURTHER_STEPS, boldness=0.3)))
+        return tried
+
+
+def _better(one: Judged, other: Judged) -> Judged:
+    return other if other.missed < one.missed else one
