@@ -100,7 +100,7 @@ class PlanAlgorithm(_PipelineAlgorithm):
 
     def shortHelpString(self) -> str:
         return (
-            "Places sensors inside a boundary until the coverage goal is met and every node has a route to a gateway. "
+            "Finds few sensors that meet the coverage goal inside a boundary, each with a route to a gateway. "
             f"Give the boundary, any obstacle layers, and the sensing and radio ranges.\n{_RESULTS}"
         )
 
@@ -151,7 +151,8 @@ class MethodAlgorithm(_PipelineAlgorithm):
         )
 
     def _shared_options(self) -> dict[str, Option]:
-        shared = {name: option for name, option in options_of("plan").items() if name not in ("method", "option")}
+        unused = "method", "option", "effort"
+        shared = {name: option for name, option in options_of("plan").items() if name not in unused}
         shown = ["as_published", *(["existing"] if self._method.moves_nodes else [])]
         return shared | {name: replace(shared[name], advanced=False) for name in shown}
 

@@ -29,7 +29,8 @@ class Provider(QgsProcessingProvider):
         for algorithm in (PlanAlgorithm, EvaluateAlgorithm, CompareAlgorithm, ExportAlgorithm):
             self.addAlgorithm(algorithm())
         for method in METHODS.values():
-            self.addAlgorithm(MethodAlgorithm(method))
+            if method.is_published:
+                self.addAlgorithm(MethodAlgorithm(method))
 
 
 class Plugin:

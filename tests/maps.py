@@ -5,7 +5,11 @@ import numpy as np
 import shapely
 from shapely import affinity
 
+from wsnplan.api.geopandas_gis import GeopandasGis
 from wsnplan.bundled import SAMPLE
+from wsnplan.options import parse_settings
+from wsnplan.planner import task_for as prepared
+from wsnplan.progress import SILENT
 
 CRS = "EPSG:32635"
 ORIGIN = np.array([500_000.0, 6_670_000.0])
@@ -31,6 +35,10 @@ def square(half):
 
 def local(frame):
     return frame.get_coordinates().to_numpy() - ORIGIN
+
+
+def task_for(boundary, **options):
+    return prepared(GeopandasGis(), parse_settings("plan", {"boundary": boundary, **options}), SILENT)
 
 
 def random_town(seed, size=220):

@@ -43,6 +43,12 @@ def test_python_examples():
     assert names["after"].summary["coverage"] < names["plan"].summary["coverage"]
 
 
+@pytest.mark.usefixtures("beside_the_sample")
+def test_the_curves_example(capsys):
+    exec("".join(blocks(ROOT / "docs" / "optimize.md", "python")), {})
+    assert re.fullmatch(r"(\d+ devices sense [\d.]+%\n){7}", capsys.readouterr().out)
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8"))

@@ -42,6 +42,8 @@ def plan(gis: Gis, settings: Settings, progress: Progress) -> PlanData:
     check_suits(method, settings)
     own_settings = method.parse(settings.option or {})
     run = _Run("plan", gis, replace(settings, option=asdict(own_settings)), progress)
+    if settings.as_published and not method.is_published:
+        run.warn(f"--as-published changes nothing, since {method.name} follows no paper: name one with --method.")
     task = run.task()
 
     progress.stage("Placing nodes", 0.15)
@@ -50,8 +52,8 @@ def plan(gis: Gis, settings: Settings, progress: Progress) -> PlanData:
     run.warn(*proposal.warnings)
     progress.stage("Joining nodes", 0.75)
     joining = replace(task, progress=progress.span(0.75, 0.9))
-    done = Completed(proposed) if settings.as_published else complete(joining, proposed)
-    ranks = set(sink_indices(proposed).tolist())
+    done = Completed(proposed) if settings.as_published and method.is_published else complete(joining, proposed)
+    ranks = set(sink_indices(proposed)[: max(len(task.sinks), 1)].tolist())
     if added := [index for index in sink_indices(done.nodes) if done.nodes[index].rank not in ranks]:
         run.warn(
             f"Added {counted(len(added), 'sink')} for ground that no link reaches from another sink, "
@@ -76,6 +78,11 @@ def evaluate(gis: Gis, settings: Settings, progress: Progress) -> PlanData:
         nodes[centre] = replace(nodes[centre], is_sink=True)
         run.warn(f"No working node is a sink, so the most central one, id {node_ids(nodes)[centre]}, is taken as it.")
     return run.finish("evaluate", assess(site, settings.goal, nodes, progress), Findings())
+
+
+def task_for(gis: Gis, settings: Settings, progress: Progress) -> Task:
+    """What a method would be given."""
+    return _Run("plan", gis, settings, progress).task()
 
 
 RUNS = {"plan": plan, "evaluate": evaluate}

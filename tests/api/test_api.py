@@ -36,7 +36,7 @@ FIELD = layer(square(100))
         ({"sensing_range": 0.0003}, "would need over.*in metres"),
         ({"radio_range": -5}, "--radio-range is -5"),
         ({"radio_range": float("nan")}, "--radio-range is nan"),
-        ({"radio_fov": 90}, "radio that reaches all round.*spans 90°: use deploy-random or virtual-force"),
+        ({"radio_fov": 90, "method": "ldm"}, "radio that reaches all round.*spans 90°: use optimize, deploy-random"),
         ({"fov": 400}, "--fov is 400"),
         ({"coverage": 99}, "--coverage is 99.*99%"),
         ({"margin": 1}, "--margin is 1"),
@@ -54,9 +54,10 @@ FIELD = layer(square(100))
         ({"effects": "trees=smell"}, "mount, cover, sight, radio"),
         ({"trees": points((0, 0), crown=[3]), "tree_radius": "radius"}, r"no such field.*\(crown\)"),
         ({"road_width": -1}, "--road-width is -1"),
-        ({"method": "magic"}, "choose ldm"),
-        ({"option": {"speed": 1}}, "speed is not a setting.*buffer_bits"),
-        ({"option": "buffer_bits=0"}, "--option buffer_bits is 0"),
+        ({"method": "magic"}, "choose optimize, ldm"),
+        ({"effort": "great"}, "--effort.*choose quick, normal or thorough"),
+        ({"method": "ldm", "option": {"speed": 1}}, "speed is not a setting.*buffer_bits"),
+        ({"method": "ldm", "option": "buffer_bits=0"}, "--option buffer_bits is 0"),
         ({"sensor_range": 30}, "did you mean sensing_range"),
     ],
 )
@@ -95,16 +96,18 @@ def test_plot_returns_axes_around_the_site(sample_file):
     assert left < plan.sensors.total_bounds[0] < plan.sensors.total_bounds[2] < right < left + 1000
 
 
-def test_progress_rises_and_a_run_can_be_cancelled_at_any_stage():
-    settings = parse_settings("plan", {**random_town(0), **RANGES})
-    fractions = []
-    planner.plan(GeopandasGis(), settings, Progress(lambda _, fraction: fractions.append(fraction)))
-    assert fractions == sorted(fractions)
-    for stages in range(1, len(fractions) + 1):
+@pytest.mark.parametrize("method", ["ldm", "optimize"])
+def test_progress_rises_and_a_run_can_be_cancelled_at_any_stage(method):
+    settings = parse_settings("plan", {**random_town(0, 150), **RANGES, "method": method, "effort": "quick"})
+    stages = []
+    planner.plan(GeopandasGis(), settings, Progress(lambda stage, done: stages.append((stage.split()[0], done))))
+    words, fractions = zip(*stages, strict=True)
+    assert list(fractions) == sorted(fractions)
+    for first in {words.index(word) + 1 for word in words}:
         seen = []
         with pytest.raises(Cancelled):
             planner.plan(
-                GeopandasGis(), settings, Progress(lambda *_, s=seen: s.append(1), lambda s=seen, n=stages: len(s) == n)
+                GeopandasGis(), settings, Progress(lambda *_, s=seen: s.append(1), lambda s=seen, n=first: len(s) == n)
             )
 
 

@@ -14,7 +14,7 @@ from tests.maps import SAMPLE, layer, points, square
 from wsnplan.cli.main import main
 
 RANGES = ["--sensing-range", "30", "--radio-range", "60"]
-PLAN = ["plan", "site.gpkg", *RANGES, "-o", "plan.gpkg"]
+PLAN = ["plan", "site.gpkg", *RANGES, "--effort", "quick", "-o", "plan.gpkg"]
 
 
 @pytest.fixture(autouse=True)
@@ -34,7 +34,7 @@ def test_plan_prints_a_summary_and_no_progress_into_a_pipe(capsys):
 
 
 def test_json_is_the_files_summary_alone(capsys):
-    assert main([*PLAN, "--json", "--option", "decay=0.1", "--option", "buffer_bits=8"]) == 0
+    assert main([*PLAN, "--json", "--method", "ldm", "--option", "decay=0.1", "--option", "buffer_bits=8"]) == 0
     summary = json.loads(capsys.readouterr().out)
     assert summary == wsnplan.load("plan.gpkg").summary
     assert (summary["options"]["option"]["decay"], summary["options"]["option"]["buffer_bits"]) == (0.1, 8)
@@ -95,11 +95,11 @@ def test_an_output_is_replaced_only_on_request_and_only_by_a_good_run(folder):
 def test_a_terminal_sees_progress_and_ctrl_c_leaves_the_earlier_plan(folder):
     (folder / "plan.gpkg").write_text("earlier")
     screen, terminal = pty.openpty()
-    arguments = ["plan", f"{SAMPLE}:boundary", "--sensing-range", "3", "--radio-range", "6", "-o", "plan.gpkg"]
+    arguments = ["plan", f"{SAMPLE}:boundary", *RANGES, "--effort", "thorough", "-o", "plan.gpkg"]
     run = subprocess.Popen([sys.executable, "-m", "wsnplan", *arguments, "--overwrite"], stderr=terminal)
     os.close(terminal)
     shown = b""
-    while b"Placing nodes" not in shown:
+    while b"Annealing" not in shown:
         shown += os.read(screen, 1000)
     run.send_signal(signal.SIGINT)
     assert run.wait() == 130

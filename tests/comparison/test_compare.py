@@ -43,12 +43,13 @@ def test_each_row_is_that_methods_own_plan(capsys):
 def test_a_camera_leaves_the_lattices_out_and_says_so(capsys):
     assert main([*COMPARE, "--fov=90", "--json", "--coverage=0.7"]) == 0
     printed = capsys.readouterr()
-    assert [row["method"] for row in json.loads(printed.out)] == ["deploy-random", "virtual-force"]
+    assert [row["method"] for row in json.loads(printed.out)] == ["optimize", "deploy-random", "virtual-force"]
     assert "Left out ldm, diamond, partition, coverage-first, connectivity-first" in printed.err
 
 
 def test_a_method_is_left_out_only_for_the_values_that_it_does_not_suit():
-    found = wsnplan.compare(FIELD, **RANGES, sweep="fov=90,360", as_published=True, option="max_loops=1;max_ccl=4")
+    brief = {"as_published": True, "option": "max_loops=1;max_ccl=4", "effort": "quick"}
+    found = wsnplan.compare(FIELD, **RANGES, sweep="fov=90,360", **brief)
     assert found["fov"][found["method"] == "ldm"].tolist() == [360]
     assert "connectivity-first where fov is 90:" in found.attrs["warnings"][0]
 
@@ -109,8 +110,8 @@ def test_a_users_text_is_no_formula_and_no_path():
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        (["--methods=ldm,magic"], "'magic', which is not known: choose ldm, diamond"),
-        (["--methods=diamond", "--fov=60"], "use deploy-random or virtual-force"),
+        (["--methods=ldm,magic"], "'magic', which is not known: choose optimize, ldm"),
+        (["--methods=diamond", "--fov=60"], "use optimize, deploy-random or virtual-force"),
         (["--methods=ldm", "--option=max_ccl=4"], "not a setting of any method compared: use message_bits"),
         (["--option=max_ccl=0"], "--option max_ccl is 0"),
         (["--sweep=colour=1,2"], "cannot be swept: use range"),

@@ -31,7 +31,7 @@ def test_geojson_follows_rfc_7946_and_gdal_reads_it_back(sample_file, tmp_path, 
 
 def test_geojson_is_cut_at_the_antimeridian(tmp_path):
     taveuni = gpd.GeoSeries([square(80)], crs="+proj=aeqd +lon_0=180 +lat_0=-16.8").to_crs(4326)
-    plan = wsnplan.plan(taveuni, **RANGES)
+    plan = wsnplan.plan(taveuni, **RANGES, method="ldm")
     assert plan.summary["target_area_m2"] == pytest.approx(160**2, rel=0.002)
     for name, measure in (("footprints", "area"), ("routes", "length")):
         plan.export(tmp_path / f"{name}.geojson", layer=name)
@@ -45,7 +45,7 @@ def test_geojson_is_cut_at_the_antimeridian(tmp_path):
 
 def test_exported_nodes_still_link_where_the_lattice_is_spaced_at_the_radio_range(tmp_path):
     site = {"boundary": layer(square(100)), "sensing_range": 30, "radio_range": 30}
-    plan = wsnplan.plan(**site)
+    plan = wsnplan.plan(**site, method="ldm")
     plan.export(tmp_path / "nodes.geojson")
     again = wsnplan.evaluate(**site, nodes=tmp_path / "nodes.geojson")
     assert again.sensors.next_hops.equals(plan.sensors.next_hops)

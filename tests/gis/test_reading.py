@@ -67,7 +67,7 @@ def test_each_layer_comes_in_its_own_format_and_crs(tmp_path):
 def test_the_plan_is_in_true_metres(lon, lat, saved_in, planned_in):
     centred = pyproj.CRS(proj="aeqd", lon_0=lon, lat_0=lat, datum="WGS84")
     boundary = gpd.GeoSeries([box(10, 10, 110, 110)], crs=centred).to_crs(saved_in)
-    plan = wsnplan.plan(boundary, **RANGES, as_published=True)
+    plan = wsnplan.plan(boundary, **RANGES, method="ldm", as_published=True)
     assert plan.summary["crs"] == f"EPSG:{planned_in}" == plan.sensors.crs.to_string()
     assert plan.summary["target_area_m2"] == pytest.approx(100**2, rel=0.013 if abs(lat) > 80 else 0.002)
     lon_lat = plan.sensors.to_crs(4326).get_coordinates().to_numpy()

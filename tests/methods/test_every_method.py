@@ -10,10 +10,11 @@ from tests.maps import RANGES, layer, local, points, random_town, square
 from wsnplan.methods import METHODS
 
 LATTICES = ["ldm", "diamond", "partition", "coverage-first", "connectivity-first"]
+PAPERS = [*LATTICES, "deploy-random", "virtual-force"]
 FIELD = layer(square(100))
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", PAPERS)
 @pytest.mark.parametrize(("seed", "device"), [(0, RANGES), (1, {"sensing_range": 25, "radio_range": 18})])
 def test_completion_keeps_the_papers_nodes_and_meets_the_goal(method, seed, device):
     town = random_town(seed, 160)
@@ -49,12 +50,12 @@ def test_ranges_in_the_wrong_unit_are_refused_at_once(method):
 )
 def test_a_lattice_refuses_a_directional_device_and_names_what_suits(method, device, cause):
     with pytest.raises(
-        wsnplan.InputError, match=f"{method} does not suit.*{cause}: use deploy-random or virtual-force"
+        wsnplan.InputError, match=f"{method} does not suit.*{cause}: use optimize, deploy-random or virtual-force"
     ):
         wsnplan.plan(FIELD, **RANGES, **device, method=method)
 
 
-@pytest.mark.parametrize("method", [*LATTICES, "deploy-random"])
+@pytest.mark.parametrize("method", [*LATTICES, "deploy-random", "optimize"])
 def test_only_virtual_force_starts_from_installed_nodes(method):
     with pytest.raises(wsnplan.InputError, match=r"--existing: use virtual-force\.$"):
         wsnplan.plan(FIELD, **RANGES, existing=points((0, 0)), method=method)
@@ -86,15 +87,18 @@ def test_a_budget_is_spent_but_never_passed(method):
     assert set(plan.moves.id) <= set(nodes.id[nodes.origin == "method"])
 
 
-def test_a_budget_too_small_for_the_goal_is_named():
-    summary = wsnplan.plan(FIELD, **RANGES, budget=5, coverage=0.9).summary
+@pytest.mark.parametrize("method", ["ldm", "optimize"])
+def test_a_budget_too_small_for_the_goal_is_named(method):
+    plan = wsnplan.plan(FIELD, **RANGES, method=method, budget=5, coverage=0.9)
+    summary = plan.summary
+    assert "5 devices; the goal needs at least 13" in repr(plan)
     assert (summary["devices"], summary["connected"], summary["goal_met"]) == (5, True, False)
     assert summary["coverage"] <= 5 * np.pi * 30**2 / 200**2
     assert "The budget buys no further sensor" in summary["shortfalls"][0]
 
 
 def test_a_published_lattice_over_the_budget_misses_the_goal():
-    summary = wsnplan.plan(FIELD, **RANGES, budget=5, as_published=True).summary
+    summary = wsnplan.plan(FIELD, **RANGES, method="ldm", budget=5, as_published=True).summary
     assert summary["shortfalls"] == ["The devices cost 25, over the budget of 5."]
     assert not summary["goal_met"]
 
@@ -116,9 +120,10 @@ def test_completion_within_a_budget_senses_no_less_than_the_paper_alone(seed):
     assert plan["coverage"] >= bare["coverage"]
 
 
-def test_a_budget_holds_where_each_parcel_would_need_a_sink():
+@pytest.mark.parametrize("method", ["diamond", "optimize"])
+def test_a_budget_holds_where_each_parcel_would_need_a_sink(method):
     parcels = layer(*(box(x, 0, x + 60, 60) for x in (0, 300, 600)))
-    summary = wsnplan.plan(parcels, **RANGES, method="diamond", budget=2).summary
+    summary = wsnplan.plan(parcels, **RANGES, method=method, budget=2).summary
     assert (summary["cost"], summary["connected"]) == (2, True)
 
 
@@ -146,7 +151,7 @@ def test_a_methods_layers_are_saved_exported_and_empty_elsewhere(tmp_path):
         assert (tmp_path / f"{name}.geojson").read_text().count('"Feature"') == len(getattr(plan, name))
 
 
-@pytest.mark.parametrize("method", ["ldm", "diamond", "virtual-force"])
+@pytest.mark.parametrize("method", ["ldm", "diamond", "virtual-force", "optimize"])
 @pytest.mark.parametrize("budget", [1, 2, 4])
 def test_a_small_budget_buys_no_idle_relay_and_no_sensor_in_a_corner(method, budget):
     parcels = layer(box(0, 0, 70, 70), box(150, 0, 200, 50), box(0, 150, 20, 170))

@@ -13,7 +13,8 @@ R = 10
 
 
 def published(boundary, **options):
-    return wsnplan.plan(layer(boundary), **{"sensing_range": R, "radio_range": R, "as_published": True, **options})
+    job = {"sensing_range": R, "radio_range": R, "method": "ldm", "as_published": True}
+    return wsnplan.plan(layer(boundary), **job | options)
 
 
 def diamond(layers):

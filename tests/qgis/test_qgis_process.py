@@ -34,9 +34,25 @@ def test_it_gives_the_command_lines_plan(qgis, metric_sample, tmp_path, options)
     assert f"DEVICES:\t{ours.summary['devices']}" in run.stdout
 
 
+def test_optimize_is_the_default_and_its_figures_hold_outside_qgis(qgis, metric_sample, tmp_path):
+    site = {kind: f"{metric_sample}|layername={kind}" for kind in ("boundary", "buildings")}
+    site |= {"sensing_range": 30, "radio_range": 60}
+    parameters = {name.upper(): value for name, value in site.items()}
+    run = qgis.run("wsnplan:plan", **parameters, EFFORT="quick", PLAN=tmp_path / "plan.gpkg")
+    assert run.returncode == 0, run.stderr
+    plan = wsnplan.load(tmp_path / "plan.gpkg")
+    summary, judged = plan.summary, wsnplan.evaluate(**site, nodes=plan.sensors).summary
+    assert (summary["method"], judged["goal_met"]) == ("optimize", True)
+    assert judged["coverage"] == pytest.approx(summary["coverage"], abs=1e-7)
+    assert summary["devices"] <= 100
+    assert f"{summary['devices']} devices; no plan can do with fewer than {summary['lower_bound']}" in run.stdout
+
+
 def test_degrees_a_sink_and_layer_outputs(qgis, tmp_path):
     outputs = {"SENSORS": tmp_path / "sensors.shp", "GAPS": tmp_path / "gaps.gpkg"}
-    run = qgis.run("wsnplan:plan", BOUNDARY=f"{SAMPLE}:boundary", SINK="24.946,60.175", **RANGES, **outputs)
+    run = qgis.run(
+        "wsnplan:plan", BOUNDARY=f"{SAMPLE}:boundary", SINK="24.946,60.175", EFFORT="quick", **RANGES, **outputs
+    )
     assert run.returncode == 0, run.stderr
     sensors = gpd.read_file(outputs["SENSORS"])
     assert sensors.crs.to_epsg() == 32635
@@ -151,5 +167,5 @@ def test_compare(qgis, tmp_path):
 def test_an_unsuitable_method_names_those_that_suit(qgis):
     run = qgis.run("wsnplan:diamond", BOUNDARY=f"{SAMPLE}:boundary", FOV=60, **RANGES)
     assert run.returncode != 0
-    assert "use deploy-random or virtual-force" in run.stderr
+    assert "use optimize, deploy-random or virtual-force" in run.stderr
     assert "Traceback" not in run.stderr

@@ -23,14 +23,16 @@ class Edges:
     """The outline of a solid, each edge with open ground on its left."""
 
     def __init__(self, solid: Geometry) -> None:
-        self._starts, self._ends = edges_of(solid)
-        self._tree = shapely.STRtree(segments(self._starts, self._ends))
+        starts, ends = edges_of(solid)
+        self._starts, self._ends = as_complex(starts), as_complex(ends)
+        self._tree = shapely.STRtree(segments(starts, ends))
 
     def facing(self, xy: Floats, reach: float) -> tuple[Ints, Complexes, Complexes]:
         """Return the observer, start and end (relative to it) of each edge that faces it within `reach`."""
         observer, edge = self._tree.query(shapely.box(*(xy - reach).T, *(xy + reach).T))
-        start, end = (as_complex(corners[edge] - xy[observer]) for corners in (self._starts, self._ends))
-        front = (start.conj() * end).imag > 0
+        at = as_complex(xy).take(observer)
+        start, end = self._starts.take(edge) - at, self._ends.take(edge) - at
+        front = np.flatnonzero((start.conj() * end).imag > 0)
         return observer[front], start[front], end[front]
 
 
@@ -51,7 +53,7 @@ class Horizons:
 
     def sees(self, observer: Ints, xy: Floats) -> Bools:
         """Whether each observer has a clear line to its point, which must lie within reach."""
-        offset = as_complex(xy - self.xy[observer])
+        offset = as_complex(xy - self.xy.take(observer, axis=0))
         angle = np.minimum(np.angle(offset), np.pi - 1e-10)
         span = np.searchsorted(self.breaks, observer * _STRIDE + angle, side="right") - 1
         return np.asarray((offset * self.normal[span].conj()).real <= 1)
@@ -112,6 +114,7 @@ class Views:
 
     def horizons(self) -> Horizons:
         turns = np.append(True, (np.diff(self._edge) != 0) | (np.diff(self._observer) != 0))
+        turns &= np.diff(self._observer, append=-1) == 0  # an observer's last break closes its circle
         return Horizons(self._xy, self._breaks[turns], self._normal[self._edge[turns]])
 
     def clip(self, shapes: Shapes) -> Shapes:

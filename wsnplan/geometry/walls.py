@@ -1,7 +1,7 @@
 """Everything that blocks one kind of line, sight or radio."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ from scipy.spatial import cKDTree
 from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes
 from wsnplan.geometry.shapes import grown, lies_in, merged, nearest_on, segments
 from wsnplan.geometry.sweep import Edges, Horizons, Views
+from wsnplan.geometry.threads import Result, in_threads
 from wsnplan.progress import SILENT, Progress
 
 GRAZE = 1e-5  # metres shaved off every wall, so that a line which only touches one is clear
@@ -48,21 +49,25 @@ class Walls:
 
     def views(self, xy: Floats, reach: float, progress: Progress = SILENT) -> Iterator[tuple[Ints, Views]]:
         """Yield the views from all points in batches, each with the indices of its points."""
-        xy, hosts = self._standpoints(xy)
-        groups = defaultdict(list)
-        for point in range(len(xy)):
-            groups[hosts.get(point)].append(point)
-        for ignored, members in groups.items():
-            edges = self._edges_without(ignored, xy[members], reach) if ignored else self._edges
-            for start in range(0, len(members), _BATCH):
-                progress.check()
-                batch = np.array(members[start : start + _BATCH])
-                yield batch, Views(edges, xy[batch], reach)
+        xy, batches = self._batches(xy, reach, progress)
+        return ((batch, Views(edges, xy[batch], reach)) for batch, edges in batches)
+
+    def survey(
+        self, xy: Floats, reach: float, work: Callable[[Ints, Horizons], Result], progress: Progress = SILENT
+    ) -> Iterator[Result]:
+        """Yield what `work` makes of each batch of points and their views, using threads where there are many."""
+        xy, batches = self._batches(xy, reach, progress)
+
+        def look(job: tuple[Ints, Edges]) -> Result:
+            batch, edges = job
+            return work(batch, Views(edges, xy[batch], reach).horizons())
+
+        return in_threads(look, batches) if len(xy) > 2 * _BATCH else map(look, batches)
 
     def horizons(self, xy: Floats, reach: float, progress: Progress = SILENT) -> tuple[Horizons, Ints]:
         """The views from all points together, and each point's number as an observer in them."""
-        found = [(batch, views.horizons()) for batch, views in self.views(xy, reach, progress)]
-        return Horizons.joined([part for _, part in found]), np.argsort(np.concatenate([batch for batch, _ in found]))
+        batches, parts = zip(*self.survey(xy, reach, lambda batch, part: (batch, part), progress), strict=True)
+        return Horizons.joined(parts), np.argsort(np.concatenate(batches))
 
     def visible_pairs(
         self, observers: Floats, points: cKDTree, reach: float, progress: Progress = SILENT
@@ -88,6 +93,22 @@ class Walls:
     @cached_property
     def _piece_cores(self) -> shapely.STRtree:
         return shapely.STRtree(grown(self._pieces, -GRAZE))
+
+    def _batches(self, xy: Floats, reach: float, progress: Progress) -> tuple[Floats, Iterator[tuple[Ints, Edges]]]:
+        """Where the points look from, and batches of those that the same edges block."""
+        xy, hosts = self._standpoints(xy)
+        groups = defaultdict(list)
+        for point in range(len(xy)):
+            groups[hosts.get(point)].append(point)
+
+        def batches() -> Iterator[tuple[Ints, Edges]]:
+            for ignored, members in groups.items():
+                edges = self._edges_without(ignored, xy[members], reach) if ignored else self._edges
+                for start in range(0, len(members), _BATCH):
+                    progress.check()
+                    yield np.array(members[start : start + _BATCH]), edges
+
+        return xy, batches()
 
     def _edges_without(self, ignored: frozenset[int], xy: Floats, reach: float) -> Edges:
         near = self._tree.query(shapely.box(*(xy.min(axis=0) - reach), *(xy.max(axis=0) + reach)))

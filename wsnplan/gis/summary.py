@@ -69,8 +69,11 @@ def in_words(summary: Mapping[str, Any]) -> list[str]:
     goal, budget = summary["options"]["coverage"], summary["options"].get("budget")
     sought = f"the most that a budget of {budget:,g} buys" if goal is None else f"{goal * 100:g} %"
     devices = counted(summary["devices"], "device")
-    if summary["goal_met"] and summary["lower_bound"]:
-        devices += f"; no plan can do with fewer than {summary['lower_bound']:,}"
+    bound = summary["lower_bound"] or 0
+    if bound > summary["devices"]:
+        devices += f"; the goal needs at least {bound:,}"
+    elif bound and summary["goal_met"]:
+        devices += f"; no plan can do with fewer than {bound:,}"
     return [
         f"{'Goal met' if summary['goal_met'] else 'Goal NOT met'}: {devices}.",
         f"Nodes: {kinds}.",

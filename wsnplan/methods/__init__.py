@@ -23,6 +23,7 @@ class Method:
     about: str
     code: str  # module:function, within this package
     settings: type  # a dataclass of declared options
+    is_published: bool = True
     is_lattice: bool = False  # so it needs a device that senses and transmits all round
     moves_nodes: bool = False
     layers: tuple[str, ...] = ()  # that it adds to a plan
@@ -51,10 +52,11 @@ def setting_name(key: object) -> str:
 _ALL = (
     Method(
         "optimize",
-        "Optimise",
+        "Optimize",
         "Searches for the fewest devices that cover and connect, with walls in the way, for any shape.",
         "optimize:propose",
         settings.NoSettings,
+        is_published=False,
     ),
     Method(
         "ldm",
@@ -117,4 +119,4 @@ _ALL = (
     ),
 )
 METHODS = {method.name: method for method in _ALL}
-DEFAULT_METHOD = "ldm"
+DEFAULT_METHOD = "optimize"

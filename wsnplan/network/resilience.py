@@ -1,5 +1,7 @@
 """Single points of failure."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.sparse import csr_matrix
 
@@ -13,22 +15,23 @@ def critical_nodes(links: csr_matrix, sinks: Ints) -> Bools:
     """
     size = links.shape[0]
     order, low = [-1] * size, [0] * size
-    critical = np.zeros(size, dtype=bool)
+    critical, first, linked = [False] * size, links.indptr.tolist(), links.indices
 
-    def neighbours(node: int) -> list[int]:
-        return list(links.indices[links.indptr[node] : links.indptr[node + 1]].tolist())
+    def neighbours(node: int) -> Iterator[int]:
+        others: list[int] = linked[first[node] : first[node + 1]].tolist()
+        return iter(others)
 
     for sink in sinks:
         order[sink] = 0
     visited = 0
-    stack = [(sink, iter(neighbours(sink))) for sink in sinks.tolist()]
+    stack = [(sink, neighbours(sink)) for sink in sinks.tolist()]
     while stack:
         node, others = stack[-1]
         for other in others:
             if order[other] < 0:
                 visited += 1
                 order[other] = low[other] = visited
-                stack.append((other, iter(neighbours(other))))
+                stack.append((other, neighbours(other)))
                 break
             low[node] = min(low[node], order[other])
         else:
@@ -37,4 +40,4 @@ def critical_nodes(links: csr_matrix, sinks: Ints) -> Bools:
                 above = stack[-1][0]
                 low[above] = min(low[above], low[node])
                 critical[above] |= 0 < order[above] <= low[node]
-    return critical
+    return np.array(critical, dtype=bool)

@@ -64,12 +64,15 @@ def build_site(
         fence = [shapely.difference(grown(boundary, 2 * FACADE), boundary)] if walled else []
         pieces = [np.array(fence, dtype=object), *(obstacles[kind] for kind in kinds(effect))]
         solid = merged([*fence, *(solids[kind] for kind in kinds(effect))])
+        progress.check()
         return Walls(np.concatenate(pieces), fillers if "buildings" in kinds(effect) else _NO_SHAPES, solid)
 
     no_mount = {kind: solids[kind] for kind in kinds("mount")}
     if "roads" in no_mount:
         no_mount["roads"] = shapely.difference(no_mount["roads"], shapely.buffer(buildings, WALL_STRIP, quad_segs=2))
+    progress.check()
     mountable = areal(shapely.difference(boundary, merged(list(no_mount.values()))))
+    progress.check()
     to_sense = areal(shapely.difference(boundary, merged([solids[kind] for kind in kinds("cover")])))
     if to_sense.area <= GRAZE * boundary.length:
         raise InputError(
@@ -79,7 +82,9 @@ def build_site(
     progress.check()
 
     sight, radio = walls("sight"), walls("radio")
+    progress.check()
     zones = find_zones(mountable, radio, radio_reach, progress)
+    progress.check()
     cut_off = enclosed_ground(boundary, radio.solid, zones, with_gateways=enclosed_gateways)
     target = areal(shapely.difference(to_sense, cut_off))
     if target.is_empty:

@@ -5,6 +5,7 @@ it into place, and drops the devices that this frees.
 """
 
 from wsnplan.assessment import Assessment
+from wsnplan.geometry.shapes import nearest_on
 from wsnplan.methods.base import Findings, Proposal, Task, check_count
 from wsnplan.methods.completion.places import Places
 from wsnplan.methods.optimize.bound import bound_by_prices, quick_bound
@@ -15,6 +16,7 @@ from wsnplan.methods.optimize.scale import measure
 from wsnplan.methods.optimize.search import Search
 from wsnplan.methods.settings import NoSettings
 from wsnplan.methods.siting import gateways
+from wsnplan.model.nodes import Node, positions
 from wsnplan.wording import counted, percent
 
 MAX_DEVICES = 50_000
@@ -23,8 +25,8 @@ _LAST_PERCENT = 0.01
 
 def propose(task: Task, settings: NoSettings) -> Proposal:
     effort, progress, random, places = EFFORTS[task.effort], task.progress, task.random(), Places(task)
-    if not len(task.site.zones.patches):  # no mountable ground is wide enough to keep clear of its edges
-        return Proposal(gateways(task), lambda plan: Findings())
+    if not len(task.site.zones.patches):
+        return _on_a_sliver(task)
     progress.stage("Working out what each place senses", 0)
     scale = measure(task, random)
     check_count(task.site.target.area / scale.served, MAX_DEVICES, "Sensing all of the target")
@@ -48,6 +50,13 @@ def propose(task: Task, settings: NoSettings) -> Proposal:
         )
 
     return Proposal(nodes, describe)
+
+
+def _on_a_sliver(task: Task) -> Proposal:
+    """No mountable ground is wide enough to keep clear of its edges, so there is nothing to search."""
+    sinks, device = gateways(task), task.device
+    x, y = nearest_on(task.site.mountable, positions(sinks))[0].tolist()
+    return Proposal([*sinks, Node(x, y, device.sensing, device.radio, device.heading(0))], lambda plan: Findings())
 
 
 def _curve(plan: Assessment, smaller: list[Judged]) -> list[tuple[int, float]]:

@@ -49,7 +49,7 @@ class Search:
         to_beat = best.layout.devices - 1 if best.missed <= self.allowed else self._affordable
         if last.missed > self.allowed and (last.layout.devices < to_beat or not best.is_whole):
             best = min(self._completed(last), best, key=self._rank)
-        attempts = self._effort.attempts(best.layout.devices)
+        attempts = self._effort.attempts_with(best.layout.devices)
         return self._descent.fewest(best, self.allowed, self._floor, attempts, progress.span(0.8, 1))
 
     def smaller_plans(self, devices: int, progress: Progress) -> list[Judged]:

@@ -1,32 +1,39 @@
 """The most that a device anywhere in one square cell can sense of another: never too little, so it can prove things."""
 
 import math
+from itertools import islice
 
 import numpy as np
 import shapely
 from scipy.sparse import csr_matrix
 from shapely import Geometry
 
-from wsnplan.geometry.arrays import Complexes, Floats, as_complex
+from wsnplan.geometry.arrays import Complexes, Floats, Ints, as_complex
 from wsnplan.geometry.grid import Grid
 from wsnplan.geometry.shapes import NOTHING, grown, merged, polygons_of
+from wsnplan.geometry.sweep import Horizons
 from wsnplan.geometry.walls import FACADE, Walls
 from wsnplan.progress import Progress
 from wsnplan.site.ground import Site
 
 _SPECK = 1e-7  # m2 in a cell, which is rounding
+_BATCHES = 25  # in a block of rows, which is worked through between two looks at the cancel button
 _ROUNDING = 1.02  # GEOS may simplify an outline by a hundredth of its offset
 
 
-def most_sensed(site: Site, reach: float, step: float, progress: Progress) -> tuple[csr_matrix, Floats]:
-    """A row of m2 for each cell with mountable ground and a column for each with target, and the target in those.
+def cell_grid(site: Site, reach: float, step: float) -> Grid:
+    """With a margin, so that no range from the site passes its edge."""
+    return Grid.over(grown(site.boundary.envelope, reach + 3 * step), step)
+
+
+def most_sensed(site: Site, reach: float, step: float, progress: Progress) -> tuple[list[csr_matrix], Floats]:
+    """Blocks of m2, with a row for each cell that is mountable and a column for each with target; and that target.
 
     No point is over `slack` from its cell's centre. So a clear line between any points of two cells stays that
     close to the line between their centres, which then misses the walls shrunk by `slack`.
     """
-    slack = step / math.sqrt(2) * _ROUNDING + FACADE
-    rings = math.ceil((reach + 2 * slack) / step)
-    grid = Grid.over(grown(site.boundary.envelope, (rings + 1) * step), step)
+    slack, grid = step / math.sqrt(2) * _ROUNDING + FACADE, cell_grid(site, reach, step)
+    rings = math.ceil(reach / step) + 1
     target = grid.areas(site.target)
     is_target = target.ravel() > _SPECK
     areas, column = target.ravel()[is_target].astype(np.float32), np.where(is_target, np.cumsum(is_target) - 1, -1)
@@ -40,16 +47,19 @@ def most_sensed(site: Site, reach: float, step: float, progress: Progress) -> tu
     in_range = (_share_in_range(offsets / step, reach / step) * step**2).astype(np.float32)
 
     solid = grown(_blockers(site, grown(site.boundary.envelope, 4 * slack)), -slack)
-    rows, columns, values = [], [], []
     walls = Walls(polygons_of(solid), np.empty(0, dtype=object), solid)
-    for batch, views in walls.views(grid.points(places), reach + 2 * slack, progress):
+
+    def entries(batch: Ints, horizons: Horizons) -> tuple[Ints, Ints, Floats]:
         cell = column.take((places[batch] @ (grid.shape[1], 1))[:, None] + shifts)
-        seen = (cell >= 0) & (views.horizons().closeness(np.angle(offsets)) * abs(offsets).astype(np.float32) <= 1)
-        rows.append(seen.sum(axis=1))
-        columns.append(cell[seen].astype(np.int32))
-        values.append(np.minimum(areas.take(cell), in_range)[seen])
-    starts = np.append(0, np.cumsum(np.concatenate(rows)))
-    return csr_matrix((np.concatenate(values), np.concatenate(columns), starts), (len(places), len(areas))), areas
+        seen = (cell >= 0) & (horizons.closeness(np.angle(offsets)) * abs(offsets).astype(np.float32) <= 1)
+        return seen.sum(axis=1), cell[seen].astype(np.int32), np.minimum(areas.take(cell), in_range)[seen]
+
+    batches = walls.survey(grid.points(places), reach + 2 * slack, entries, progress)
+    blocks = []
+    while some := list(islice(batches, _BATCHES)):
+        rows, columns, values = (np.concatenate(part) for part in zip(*some, strict=True))
+        blocks.append(csr_matrix((values, columns, np.append(0, np.cumsum(rows))), (len(rows), len(areas))))
+    return blocks, areas
 
 
 def _share_in_range(offsets: Complexes, reach: float) -> Floats:

@@ -3,39 +3,56 @@
 This is the dual of the covering problem. Any prices give a proof; the search only makes it a better one.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.sparse import csr_matrix
 
 from wsnplan.geometry.arrays import Floats
+from wsnplan.geometry.threads import in_threads
 from wsnplan.progress import Progress
 
 _ROUNDS = 30
 _SHARPEST, _PACE = 6, 0.3  # their product must stay under 2, or prices and devices chase each other
 _DEAREST = 4  # times the ground that may go unsensed has the top price, so that leaving some out saves little
+_FEWEST_DEAR = 0.005  # and this share of the target besides
 
 
-def priced_bound(sensed: csr_matrix, areas: Floats, spare: float, progress: Progress) -> float:
-    """`sensed` has the m2 of each cell that each device may sense, and `spare` m2 need no sensing."""
-    by_cell = sensed.T.tocsr()
-    in_sight = np.diff(by_cell.indptr) > 0
-    spare = max(spare - float(areas[~in_sight].sum(dtype=float)), 0)
-    by_cell, areas = (by_cell, areas) if in_sight.all() else (by_cell[in_sight], areas[in_sight])
-    total = float(areas.sum(dtype=float))
-    if total <= spare:
+def priced_bound(blocks: Sequence[csr_matrix], areas: Floats, spare: float, progress: Progress) -> float:
+    """The blocks' rows have the m2 of each cell that a device may sense, and `spare` m2 need no sensing."""
+    ends = np.cumsum([block.shape[0] for block in blocks])[:-1]
+
+    def times_sensed(devices: Floats) -> Floats:
+        parts = zip(blocks, np.split(devices, ends), strict=True)
+        return np.asarray(sum(in_threads(lambda part: part[0].T @ part[1], parts)) / areas)
+
+    def earnings(prices: Floats) -> Floats:
+        return np.concatenate(list(in_threads(lambda block: block @ prices, blocks)))
+
+    devices = np.ones(sum(block.shape[0] for block in blocks), dtype=np.float32)
+    in_sight = np.where(times_sensed(devices) > 0, areas, 0).astype(float)
+    total = in_sight.sum()
+    needed = min(areas.sum(dtype=float) - spare, total)
+    if needed <= 0:
         return 0
-    devices = np.ones(sensed.shape[0], dtype=np.float32)
+    dearest = min(_DEAREST * (total - needed) + _FEWEST_DEAR * total, total - needed / 2)
     for sharpness in np.linspace(1, _SHARPEST, _ROUNDS, dtype=np.float32):
         progress.check()
-        times = by_cell @ devices / areas + np.float32(1e-9)
+        times = times_sensed(devices)
         order = np.argsort(times)
-        dearest = min(_DEAREST * spare + 0.005 * total, (spare + total) / 2)
-        least = times[order[np.searchsorted(np.cumsum(areas[order], dtype=float)[:-1], dearest)]]
+        least = times[order[np.searchsorted(np.cumsum(in_sight[order])[:-1], dearest)]]
         prices = np.clip(times / least, 1, 1e3) ** -sharpness
-        earned = by_cell.T @ prices
+        earned = earnings(prices)
         devices *= np.clip(earned * (devices.sum() / (devices * earned).sum()), 0.3, 3) ** np.float32(_PACE)
         devices = np.maximum(devices / devices.mean(), np.float32(1e-6))
-    # Each price is cut or raised by the most that any device earns which senses that cell, so none earns over 1.
-    prices = prices / np.maximum(np.maximum.reduceat(earned.take(by_cell.indices), by_cell.indptr[:-1]), 1e-30)
+
+    # Each price is divided by the most that any device earns which senses that cell, so that none earns over 1.
+    most = np.full(len(areas), 1e-30, dtype=np.float32)
+    for block, own in zip(blocks, np.split(earned, ends), strict=True):
+        progress.check()
+        np.maximum.at(most, block.indices, np.repeat(own, np.diff(block.indptr)))
+    prices = prices / most
     order = np.argsort(prices)
-    ground, cost = (np.append(0, np.cumsum(each[order], dtype=float)) for each in (areas, areas * prices))
-    return float(np.interp(total - spare, ground, cost))
+    order = order[in_sight[order] > 0]
+    ground, cost = (np.append(0, np.cumsum(each[order])) for each in (in_sight, in_sight * prices))
+    return float(np.interp(needed, ground, cost))

@@ -30,8 +30,9 @@ class Poses:
         task, turns = self._task, self.turns
         first, length = np.zeros((2, len(xy), turns), dtype=int)
         words, masks, filled = [self._word], [self._mask], len(self._word)
-        for batch, views in task.site.sight.views(xy, task.device.sensing.reach, task.progress):
-            lengths, word, mask = self._sensed(views.horizons())
+        for batch, lengths, word, mask in task.site.sight.survey(
+            xy, task.device.sensing.reach, self._sensed, task.progress
+        ):
             first[batch] = (filled + np.cumsum(lengths) - lengths).reshape(-1, turns)
             length[batch] = lengths.reshape(-1, turns)
             words.append(word)
@@ -98,8 +99,8 @@ class Poses:
         entry += np.arange(len(entry))
         return entry, starts
 
-    def _sensed(self, horizons: Horizons) -> tuple[Ints, Ints, Words]:
-        """The number of entries of each pose at these places, which is at least one, and the entries."""
+    def _sensed(self, batch: Ints, horizons: Horizons) -> tuple[Ints, Ints, Ints, Words]:
+        """The places, the number of entries of each of their poses, which is at least one, and the entries."""
         place, word = self.samples.words_near(horizons.xy, self._task.device.sensing.reach)
         offsets = (self.samples.points[word] - as_complex(horizons.xy)[place, None]).astype(np.complex64)
         x, y = np.ascontiguousarray(offsets.real), np.ascontiguousarray(offsets.imag)
@@ -116,4 +117,4 @@ class Poses:
         blind = np.flatnonzero(lengths == 0)
         order = np.argsort(np.append(pose, blind), kind="stable")
         word, mask = (np.pad(values, (0, len(blind)))[order] for values in (word[pair], masks[turn, pair]))
-        return np.maximum(lengths, 1), word.astype(np.int32), np.asarray(mask, dtype=np.uint64)
+        return batch, np.maximum(lengths, 1), word.astype(np.int32), np.asarray(mask, dtype=np.uint64)

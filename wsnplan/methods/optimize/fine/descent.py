@@ -40,6 +40,7 @@ class Descent:
                 thinned = self._starts.without_cheapest(best.layout, stride)
                 if not (stride := best.layout.devices - thinned.devices):
                     break
+                progress.stage(f"Relaxing {thinned.devices:,} devices", made / attempts)
                 closest, made = self._tried(thinned, math.inf, allowed), made + 1
             for number in range(self._further_tries(best.layout, stride, attempts - made)):
                 progress.stage(f"Relaxing {closest.layout.devices:,} devices", made / attempts)

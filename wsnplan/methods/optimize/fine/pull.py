@@ -66,13 +66,13 @@ class Pull:
         pair, arc = np.divmod(np.flatnonzero((starts ^ ends) & is_open[own]), _ARCS)
         row = np.cumsum(is_open).reshape(is_open.shape)[own[pair], arc] - 1
         sensor, open_arc = np.nonzero(is_open)
-        bare = _without(np.ones((len(sensor), _POINTS), dtype=bool), row, overlaps.senses(pair, points[arc]))
+        bare = _bare(len(sensor), row, overlaps.senses(pair, points[arc]))
         row, point = np.divmod(np.flatnonzero(bare), _POINTS)
         sensor, point = sensor[row], open_arc[row] * _POINTS + point
         offset = overlaps.facing[sensor] * points.take(point)
         there = overlaps.at[sensor] + offset
-        kept = np.flatnonzero(self._target.hold(there))
-        kept = kept[overlaps.sees(sensor[kept], there[kept])]
+        kept = np.flatnonzero(overlaps.sees(sensor, there))
+        kept = kept[self._target.hold(there[kept])]
         return sensor[kept], offset[kept], overlaps.facing[sensor[kept]] * normals.take(point[kept])
 
     def _bare_shadows(self, overlaps: Overlaps, phase: float) -> tuple[Ints, Complexes]:
@@ -85,13 +85,15 @@ class Pull:
         first = np.searchsorted(overlaps.own, np.arange(len(overlaps.at) + 1))
         edge, pair = expand_ranges(first[sensor], first[sensor + 1])
         covered = overlaps.senses(pair, (offsets / overlaps.facing[sensor, None])[edge])
-        bare = _without(self._target.hold(overlaps.at[sensor, None] + offsets), edge, covered)
+        bare = _bare(len(sensor), edge, covered)
+        bare[bare] = self._target.hold((overlaps.at[sensor, None] + offsets)[bare])
         swept = (bare * beyond).mean(axis=1) * length / np.maximum(corner, _NEAREST_CORNER * self._radius)
         return sensor, 1j * ray * side * swept
 
 
-def _without(bare: Bools, rows: Ints, covered: Bools) -> Bools:
-    """Clear the covered points in these rows, which may repeat."""
-    width = bare.shape[1]
+def _bare(count: int, rows: Ints, covered: Bools) -> Bools:
+    """That many rows of points, less the covered points in these rows, which may repeat."""
+    width = covered.shape[1]
+    bare = np.ones((count, width), dtype=bool)
     np.put(bare, (rows[:, None] * width + np.arange(width))[covered], False)
     return bare

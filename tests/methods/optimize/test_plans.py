@@ -1,0 +1,164 @@
+"""Whole plans, against brute force, published coverings and the papers' methods."""
+
+import math
+import os
+
+import numpy as np
+import pytest
+import shapely
+from shapely import box
+
+import wsnplan
+from benchmarks.fields import BEST_COVERINGS, directional
+from tests import brute
+from tests.maps import RANGES, SAMPLE, layer, local, points, random_town, square
+
+DEVICES = [
+    RANGES,
+    {"sensing_range": 40, "radio_range": 15},
+    {"sensing_range": 20, "radio_range": 300},
+    {**RANGES, "fov": 90},
+    {"sensing_range": 300, "radio_range": 60, "fov": 250},
+]
+DISC = math.pi * 30**2
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_random_towns_meet_the_goal_by_brute_force(seed):
+    town, device, goal = random_town(seed, 170), DEVICES[seed % len(DEVICES)], (0.99, 0.8, 1)[seed % 3]
+    plan = wsnplan.plan(**town, **device, coverage=goal, effort="quick")
+    assert (plan.summary["method"], plan.summary["goal_met"]) == ("optimize", True)
+    assert brute.check_plan(plan, town, **device) > goal - 4.5 * math.sqrt((1.0001 - goal) / 30_000)
+    assert set(plan.sensors.origin) == {"method"}
+    assert not plan.sensors.senses[plan.sensors.role == "sink"].any()
+
+
+@pytest.mark.parametrize("fov", [360, 90])
+def test_it_needs_fewer_devices_than_every_paper(fov):
+    table = wsnplan.compare(**random_town(4), **RANGES, fov=fov, effort="quick").set_index("method")
+    assert table.goal_met.all()
+    assert table.devices["optimize"] < table.devices.drop("optimize").min()
+
+
+def test_the_sample_takes_at_most_100_devices_with_little_effort():
+    summary = wsnplan.plan(f"{SAMPLE}:boundary", buildings=f"{SAMPLE}:buildings", **RANGES, effort="quick").summary
+    assert (summary["goal_met"], summary["sinks"]) == (True, 1)
+    assert 63 <= summary["lower_bound"] <= summary["devices"] <= 100
+
+
+@pytest.mark.parametrize("count", [5, 9, 12])
+def test_the_best_known_coverings_of_a_square(count):
+    job = {"sensing_range": 1.01 * 200 * BEST_COVERINGS[count], "radio_range": 500, "coverage": 0.9999}
+    summary = wsnplan.plan(layer(square(100)), **job).summary
+    assert (summary["devices"], summary["goal_met"]) == (count, True)
+
+
+def test_seven_discs_cover_a_circle_of_twice_their_radius():
+    circle = layer(shapely.Point(0, 0).buffer(59.5, quad_segs=32))
+    assert wsnplan.plan(circle, **RANGES, coverage=1).summary["devices"] == 7
+
+
+def test_cameras_turn_to_fill_a_square():
+    plan = wsnplan.plan(layer(square(20)), **RANGES, fov=90, coverage=1)
+    assert 3 <= plan.summary["devices"] <= 4  # 1,600 m2 at 707 m2 each; four from the middle would do
+
+
+def test_a_polygon_shape_wastes_little_on_open_ground():
+    summary = wsnplan.plan(
+        layer(square(60)), shape=directional(30), radio_range=60, coverage=0.9, effort="quick"
+    ).summary
+    assert summary["goal_met"]
+    assert summary["devices"] <= 1.1 * summary["lower_bound"]
+
+
+def test_the_sink_serves_as_a_relay_where_that_saves_one():
+    """Two sensors 50 m apart sense the strip, and a link is 28 m long."""
+    plan = wsnplan.plan(layer(box(0, 0, 108, 4)), sensing_range=30, radio_range=28, coverage=1)
+    assert (plan.summary["devices"], plan.summary["sinks"], plan.summary["goal_met"]) == (2, 1, True)
+
+
+def test_a_chain_to_a_far_sink_is_of_the_fewest_relays():
+    """The sensor stands at least 264 m from the sink, which takes five links."""
+    site = {"water": layer(box(0, 0, 290, 10)), "effects": "water=cover", "sink": points((5, 5))}
+    summary = wsnplan.plan(layer(box(0, 0, 300, 10)), **site, **RANGES, coverage=1).summary
+    assert (summary["sensors"], summary["relays"], summary["sinks"], summary["goal_met"]) == (1, 4, 1, True)
+
+
+def test_ground_too_narrow_to_search_still_gets_a_sensor():
+    summary = wsnplan.plan(layer(box(0, 0, 20, 0.08)), **RANGES).summary
+    assert (summary["devices"], summary["goal_met"]) == (1, True)
+
+
+def test_a_free_sink_stands_where_routes_are_short():
+    plan = wsnplan.plan(layer(box(0, 0, 600, 30)), **RANGES, effort="quick")
+    assert abs(local(plan.sensors[plan.sensors.role == "sink"])[0, 0] - 300) < 60
+
+
+def test_given_sinks_stay_and_none_is_added():
+    sinks = [(-99, -99), (99, 0)]
+    nodes = wsnplan.plan(layer(square(100)), sink=points(*sinks), **RANGES, effort="quick").sensors
+    assert local(nodes[nodes.role == "sink"]).tolist() == [list(sink) for sink in sinks]
+
+
+def test_a_radio_beam_reaches_both_ways():
+    plan = wsnplan.plan(layer(square(70)), **RANGES, radio_fov=170, effort="quick")
+    nodes = plan.sensors.set_index("id")
+    assert (plan.summary["goal_met"], plan.summary["sinks"]) == (True, 1)
+    for pair in zip(plan.routes.from_id, plan.routes.to_id, strict=True):
+        for here, there in (pair, pair[::-1]):
+            east, north = np.subtract(nodes.geometry[there].coords[0], nodes.geometry[here].coords[0])
+            off_axis = (np.degrees(np.arctan2(east, north)) - nodes.azimuth[here] + 180) % 360 - 180
+            assert nodes.role[here] == "sink" or abs(off_axis) <= 85.01
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_no_device_can_be_spared(seed):
+    town = random_town(seed, 150)
+    nodes = wsnplan.plan(**town, **RANGES, effort="quick", seed=seed).sensors
+    for spared in nodes.index[nodes.role != "sink"]:
+        assert not wsnplan.evaluate(**town, **RANGES, nodes=nodes.drop(spared)).summary["goal_met"]
+
+
+def test_a_seed_gives_one_plan_on_any_number_of_cores(monkeypatch):
+    job = {**random_town(5, 170), **RANGES, "effort": "quick"}
+    first, other = (wsnplan.plan(**job, seed=seed) for seed in (7, 8))
+    monkeypatch.setattr(os, "cpu_count", lambda: 1)
+    again = wsnplan.plan(**job, seed=7)
+    assert first.sensors.equals(again.sensors)
+    assert first.summary["lower_bound"] == again.summary["lower_bound"]
+    assert not first.sensors.equals(other.sensors)
+
+
+def test_a_budget_buys_whole_discs_where_there_is_room():
+    summary = wsnplan.plan(layer(square(150)), sensing_range=30, radio_range=70, budget=9).summary
+    assert (summary["devices"], summary["goal_met"]) == (9, True)
+    assert summary["coverage"] * 300**2 == pytest.approx(9 * DISC, rel=0.002)
+
+
+def test_a_budget_leaves_the_alleys_for_the_open_ground():
+    blocks = [box(x, y, x + 26, y + 26) for x in range(0, 300, 30) for y in range(0, 120, 30)]
+    summary = wsnplan.plan(layer(box(0, 0, 430, 120)), buildings=layer(*blocks), **RANGES, budget=4).summary
+    assert summary["coverage"] * summary["target_area_m2"] > 0.97 * 4 * DISC
+
+
+def test_a_budget_is_not_spent_once_all_is_sensed():
+    summary = wsnplan.plan(layer(square(40)), **RANGES, budget=50).summary
+    assert summary["devices"] == 4
+    assert summary["coverage"] >= 0.99999
+
+
+def test_the_curve_rises_to_the_plan_and_claims_no_more_than_discs_can_sense():
+    plan = wsnplan.plan(layer(square(120)), sensing_range=30, radio_range=70, effort="quick")
+    curve = [(point["devices"], point["coverage"]) for point in plan.summary["details"]["curve"]]
+    assert len(curve) > 4
+    assert (np.diff(curve, axis=0) > 0).all()
+    assert curve[-1] == (plan.summary["devices"], plan.summary["coverage"])
+    assert all(coverage * 240**2 <= devices * DISC for devices, coverage in curve)
+    assert curve[0][1] * 240**2 == pytest.approx(curve[0][0] * DISC, rel=0.02)
+    assert any(f"For comparison, {devices} devices can sense" in repr(plan) for devices, _ in curve[:-1])
+
+
+def test_as_published_changes_nothing_and_says_so():
+    plain, flagged = (wsnplan.plan(layer(square(50)), **RANGES, as_published=flag) for flag in (False, True))
+    assert plain.sensors.equals(flagged.sensors)
+    assert "optimize follows no paper" in flagged.summary["warnings"][0]
