@@ -7,7 +7,7 @@ demo: .venv/installed
 	@$(BIN)/wsnplan demo --overwrite
 
 test: lint qgis
-	$(BIN)/pytest
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check
@@ -18,8 +18,8 @@ lint: .venv/installed-dev
 plugin: .venv/installed-dev
 	@$(BIN)/python scripts/build_plugin.py
 
-bench: .venv/installed-dev
-	@$(BIN)/python -m benchmarks --sites $(SITES) --parts $(PARTS)
+bench: .venv/installed-bench
+	@$(BIN)/python -m benchmarks --sites $(SITES) --parts $(PARTS) --keep $(KEEP)
 
 docs: .venv/installed
 	$(BIN)/python scripts/options_page.py
@@ -35,4 +35,8 @@ qgis: .venv/installed
 
 .venv/installed-dev: .venv/installed
 	$(BIN)/python -m pip install -q -e '.[dev]'
+	@touch $@
+
+.venv/installed-bench: .venv/installed-dev
+	$(BIN)/python -m pip install -q -e '.[bench]'
 	@touch $@

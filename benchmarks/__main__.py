@@ -5,14 +5,17 @@ import os
 import platform
 from collections.abc import Callable
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
-from benchmarks import diamond, ldm, partition, polygon_model, sites, virtual_force
+from benchmarks import diamond, ldm, optimize, partition, polygon_model, sites, virtual_force
+from wsnplan.bundled import SAMPLE
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parts: dict[str, Callable[[], None]] = {
-        "sites": lambda: sites.report(arguments.sites),
+        "optimize": lambda: optimize.report([SAMPLE, *arguments.sites], folder),
+        "sites": lambda: sites.report([SAMPLE, *arguments.sites], folder),
         "ldm": ldm.report,
         "diamond": diamond.report,
         "partition": partition.report,
@@ -21,11 +24,15 @@ def main() -> None:
     }
     parser.add_argument("--parts", nargs="*", choices=list(parts), help="all of them by default")
     parser.add_argument("--sites", nargs="*", type=Path, default=[], metavar="SITE.gpkg", help="beside the sample")
+    parser.add_argument("--keep", nargs="?", type=Path, metavar="FOLDER", help="for the plans of optimize and sites")
     arguments = parser.parse_args()
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
-    for name in arguments.parts or parts:
-        print(f"\n# {name}", flush=True)
-        parts[name]()
+    with TemporaryDirectory() as scratch:
+        folder = arguments.keep or Path(scratch)
+        folder.mkdir(parents=True, exist_ok=True)
+        for name in arguments.parts or parts:
+            print(f"\n# {name}", flush=True)
+            parts[name]()
 
 
 if __name__ == "__main__":

@@ -9,6 +9,9 @@ from shapely import Geometry, Point, Polygon, affinity, box
 
 RANGE_PAIRS = ((7, 5), (5, 5), (3.5, 5), (2, 5))  # Wang, Hu and Tseng's sensing and radio ranges
 
+# The least radius at which so many discs are known to cover the unit square (Birgin and others, bglcovering).
+BEST_COVERINGS = {5: 0.326170, 9: 0.230645, 12: 0.202282, 20: 0.152252, 30: 0.122044, 50: 0.094403, 100: 0.064938}
+
 # Wu and Chung's directional sensor for 30 m, by its number of vertices (Table 8): one half, from the axis outwards.
 _HALVES = {
     16: ((29.9, 0), (30, 4.9), (29, 11.7), (26.5, 18.3), (24.3, 22), (20.7, 26.6), (13.5, 32.4), (6, 38.7)),

@@ -1,60 +1,32 @@
-"""Measure speed and memory, each beside a baseline.
+"""Every method on real sites, and the speed and memory of the pipeline, each beside a baseline."""
 
-A site is a GeoPackage with a `boundary` layer and any of `buildings`, `trees`, `roads` and `water`.
-"""
-
-import json
-import os
 import statistics
-import subprocess
-import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import shapely
 
 import wsnplan
+from benchmarks.runs import RADIO_M, SENSING_M, job_on, name_of, run_command
 from benchmarks.tables import print_table
 from wsnplan.bundled import SAMPLE
 from wsnplan.geometry.arrays import Floats, Shapes
 from wsnplan.geometry.walls import Walls
 from wsnplan.model.device import Pattern
-from wsnplan.model.obstacles import DEFAULT_EFFECTS
 from wsnplan.sensing.footprints import outlines, visible_parts
 
-SENSING_M, RADIO_M, REPEATS = 30, 60, 3
-MEGABYTE = 1e6 if sys.platform == "darwin" else 1e3  # in the unit of ru_maxrss
+REPEATS = 3
 
 
-def _obstacles(site: Path) -> dict[str, Any]:
-    return {name: f"{site}:{name}" for name in gpd.list_layers(site).name if name in DEFAULT_EFFECTS}
-
-
-def _name(site: Path) -> str:
-    return site.parent.name if site.stem == "site" else site.stem
-
-
-def time_command(site: Path, output: Path, *flags: str) -> str:
-    """The whole command as a user runs it: starting Python, reading, planning and writing."""
-    layers = [f"--{name}={source}" for name, source in _obstacles(site).items()]
-    command = [sys.executable, "-m", "wsnplan", "plan", f"{site}:boundary", *layers, *flags, "--json", "--overwrite"]
-    command += [f"--sensing-range={SENSING_M}", f"--radio-range={RADIO_M}", f"--output={output}"]
-    seconds, memory = [], []
-    for _ in range(REPEATS):
-        started = time.perf_counter()
-        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as run:
-            assert run.stdout is not None
-            summary = json.load(run.stdout)
-            memory.append(os.wait4(run.pid, 0)[2].ru_maxrss / MEGABYTE)
-        seconds.append(time.perf_counter() - started)
+def time_ldm(site: Path, output: Path, **options: Any) -> str:
+    runs = [run_command({**job_on(site), "method": "ldm", **options}, output) for _ in range(REPEATS)]
+    summary = runs[0].summary
     return (
         f"{summary['devices']} | {summary['coverage_sensed']:.2%} | {summary['coverage']:.2%} | "
-        f"{statistics.median(seconds):.1f} | {max(memory):.0f}"
+        f"{statistics.median(run.seconds for run in runs):.1f} | {max(run.megabytes for run in runs):.0f}"
     )
 
 
@@ -88,9 +60,11 @@ def time_footprints(plan: wsnplan.Plan) -> None:
     )
 
 
-def time_methods(sites: list[Path], fov: float) -> None:
-    job: dict[str, Any] = {"sensing_range": SENSING_M, "radio_range": RADIO_M, "fov": fov}
-    tables = [wsnplan.compare(f"{site}:boundary", **_obstacles(site), **job) for site in sites]
+def time_methods(sites: list[Path], fov: float, folder: Path) -> None:
+    tables = [
+        wsnplan.compare(**job_on(site), fov=fov, output=folder / f"{name_of(site)}_{fov:g}", overwrite=True)
+        for site in sites
+    ]
 
     def cells(table: Any) -> Iterator[str]:
         for row in table.itertuples():
@@ -98,24 +72,21 @@ def time_methods(sites: list[Path], fov: float) -> None:
 
     print_table(
         f"Each method with completion, for a field of view of {fov:g}°: devices and time in one run of compare",
-        ["Method", *map(_name, sites)],
+        ["Method", *map(name_of, sites)],
         zip(tables[0]["method"], *map(cells, tables), strict=True),
     )
 
 
-def report(more: list[Path]) -> None:
-    sites = [SAMPLE, *more]
-    with TemporaryDirectory() as folder:
-        outputs = {site: Path(folder) / f"{number}.gpkg" for number, site in enumerate(sites)}
-        print_table(
-            f"LDM with sensing {SENSING_M} m, radio {RADIO_M} m and a goal of 99 %; the median of {REPEATS} runs",
-            ["Site", "Run", "Devices", "Sensed", "Sensed with a route", "Seconds", "Peak MB"],
-            (
-                [_name(site), run, time_command(site, output, "--method=ldm", *flags)]
-                for site, output in outputs.items()
-                for run, flags in (("bare lattice", ["--as-published"]), ("completed", []))
-            ),
-        )
-        time_footprints(wsnplan.load(outputs[SAMPLE]))
+def report(sites: list[Path], folder: Path) -> None:
+    print_table(
+        f"LDM with sensing {SENSING_M} m, radio {RADIO_M} m and a goal of 99 %; the median of {REPEATS} runs",
+        ["Site", "Run", "Devices", "Sensed", "Sensed with a route", "Seconds", "Peak MB"],
+        (
+            [name_of(site), run, time_ldm(site, folder / f"{name_of(site)}_ldm.gpkg", **options)]
+            for site in sites
+            for run, options in (("bare lattice", {"as_published": True}), ("completed", {}))
+        ),
+    )
+    time_footprints(wsnplan.load(folder / f"{name_of(SAMPLE)}_ldm.gpkg"))
     for fov in (360, 90):
-        time_methods(sites, fov)
+        time_methods(sites, fov, folder)

@@ -1,0 +1,50 @@
+"""Sites, and timed runs on them.
+
+A site is a GeoPackage with a `boundary` layer and any of `buildings`, `trees`, `roads` and `water`.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+
+from wsnplan.model.obstacles import DEFAULT_EFFECTS
+
+SENSING_M, RADIO_M = 30, 60
+_MEGABYTE = 1e6 if sys.platform == "darwin" else 1e3  # in the unit of ru_maxrss
+
+
+@dataclass(frozen=True)
+class Run:
+    summary: Mapping[str, Any]
+    seconds: float
+    megabytes: float
+
+
+def job_on(site: Path, kinds: Collection[str] = DEFAULT_EFFECTS) -> dict[str, Any]:
+    layers = {name: f"{site}:{name}" for name in gpd.list_layers(site).name if name in kinds}
+    return {"boundary": f"{site}:boundary", **layers, "sensing_range": SENSING_M, "radio_range": RADIO_M}
+
+
+def name_of(site: Path) -> str:
+    return site.parent.name if site.stem == "site" else site.stem
+
+
+def run_command(job: Mapping[str, Any], output: Path) -> Run:
+    """The whole command as a user runs it: starting Python, reading, planning and writing."""
+    flags = {f"--{name.replace('_', '-')}": value for name, value in job.items() if name != "boundary"}
+    command = [sys.executable, "-m", "wsnplan", "plan", job["boundary"], "--json", "--overwrite", f"--output={output}"]
+    command += [flag if value is True else f"{flag}={value}" for flag, value in flags.items()]
+    started = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as run:
+        assert run.stdout is not None
+        summary = json.load(run.stdout)
+        megabytes = os.wait4(run.pid, 0)[2].ru_maxrss / _MEGABYTE
+    return Run(summary, time.perf_counter() - started, megabytes)
