@@ -1,5 +1,7 @@
 """The parts of the search, each against a slow and plain way to the same answer."""
 
+from dataclasses import replace
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -7,7 +9,7 @@ import shapely
 
 from benchmarks.fields import directional
 from tests import brute
-from tests.maps import RANGES, layer, random_town, square, task_for
+from tests.maps import ORIGIN, RANGES, layer, random_town, square, task_for
 from wsnplan.geometry.arrays import as_xy
 from wsnplan.geometry.scanlines import Scanlines
 from wsnplan.methods.completion.places import Places
@@ -17,8 +19,10 @@ from wsnplan.methods.optimize.coarse.start import first_fleet, first_nodes
 from wsnplan.methods.optimize.coarse.table import Table
 from wsnplan.methods.optimize.coarse.turnover import turn_over
 from wsnplan.methods.optimize.effort import EFFORTS
+from wsnplan.methods.optimize.fine.chains import Chains
 from wsnplan.methods.optimize.fine.pull import Pull
 from wsnplan.methods.optimize.fine.relax import Relaxer
+from wsnplan.methods.optimize.layout import Layout
 from wsnplan.methods.optimize.scale import measure
 from wsnplan.sensing.footprints import visible_parts
 
@@ -106,6 +110,20 @@ def test_the_pull_is_the_gradient_of_the_exact_area(device, walls):
     assert abs(force - exact).sum() < error * abs(exact).sum()
     if device:
         assert abs(torque - slopes(0, 1)).sum() < error * abs(torque).sum()
+
+
+@pytest.mark.parametrize(("spacing", "wall", "taken"), [(12, False, True), (14.5, False, False), (12, True, False)])
+def test_a_node_leaves_a_chain_only_where_the_slack_and_the_walls_allow(spacing, wall, taken):
+    """Ten links between a sink and a tip that stay: slack ones round a corner, or taut ones in a line."""
+    site = {"buildings": layer(shapely.box(1, 1, 90, 90))} if wall else {}
+    task = task_for(layer(square(100)), **site, sensing_range=30, radio_range=15)
+    steps = np.arange(-5, 6) * spacing
+    at = complex(*ORIGIN) + (np.where(steps < 0, -steps, 1j * steps) if spacing < 14 else steps)
+    layout = Layout(at, np.zeros(11), sinks=1, fixed=1)
+    chains = Chains(task, Places(task).ground, layout)
+    assert chains.take_out(5) == taken
+    assert (chains.at[[0, 10]] == at[[0, 10]]).all()
+    assert is_whole(task, replace(layout, at=chains.at).without([5] if taken else []))
 
 
 def test_scanlines_agree_with_geos_away_from_the_edge():

@@ -17,6 +17,7 @@ from wsnplan.methods.optimize.effort import Effort
 from wsnplan.methods.optimize.fine.descent import Descent
 from wsnplan.methods.optimize.fine.judge import Judge, Judged
 from wsnplan.methods.optimize.fine.relax import Relaxer
+from wsnplan.methods.optimize.fine.starts import Starts
 from wsnplan.methods.optimize.layout import Layout
 from wsnplan.methods.optimize.scale import Scale
 from wsnplan.progress import Progress
@@ -41,7 +42,9 @@ class Search:
         self._floor = quick_bound(task)
         self._annealer = Annealer(task, table, fleet, random)
         self.judge, self._relaxer = Judge(task, table.samples), Relaxer(task, places.ground, scale)
-        self._descent = Descent(task, scale, self.judge, self._relaxer, random)
+        self._descent = Descent(
+            scale, self.judge, self._relaxer, Starts(task, places.ground, scale, self.judge, random)
+        )
 
     def best(self, progress: Progress) -> Judged:
         found = self._annealed(progress.span(0, 0.8))
@@ -49,6 +52,8 @@ class Search:
         to_beat = best.layout.devices - 1 if best.missed <= self.allowed else self._affordable
         if last.missed > self.allowed and (last.layout.devices < to_beat or not best.is_whole):
             best = min(self._completed(last), best, key=self._rank)
+        if (taut := self._descent.taut(best)) is not best:
+            best = min(best, taut if taut.missed <= self.allowed else self._completed(taut), key=self._rank)
         attempts = self._effort.attempts_with(best.layout.devices)
         return self._descent.fewest(best, self.allowed, self._floor, attempts, progress.span(0.8, 1))
 

@@ -11,6 +11,7 @@ from wsnplan.progress import Progress
 _TRIALS = 32  # poses scored for each move
 _SHORTLIST = 6  # of those, whose links are tested
 _FARTHEST = 0.9  # footprint radii
+_BOLDEST = 1.3  # over 1, so that some turns have the longest strides
 _PLANES = 5  # squares of a footprint's radius, each way, before a plane of bits is used again
 
 
@@ -50,9 +51,12 @@ class Mover:
     def _trials(self, now: Ints, centre: Complexes) -> Ints:
         """A row of poses for each, led by its own. A sensor turns about its footprint, which disturbs least."""
         turns, shape = self._poses.turns, (len(now), _TRIALS)
-        by = self._random.standard_normal(shape) * self._strides / self._strides[-1] * turns / 3 if turns > 1 else 0
+        # Some turns are timid, or the best trials of a node that is tightly tied would all break its ties.
+        boldness = np.minimum(self._random.uniform(0, _BOLDEST, (len(now), 1)), 1)
+        strides = self._strides[0] * (self._strides / self._strides[0]) ** boldness
+        by = self._random.standard_normal(shape) * strides / self._strides[-1] * turns / 3 if turns > 1 else 0
         turn = (now[:, None] + np.rint(by).astype(int)) % turns
-        trials = self._table.pose_near(centre[:, None] + scatter(self._random, *shape) * self._strides, turn)
+        trials = self._table.pose_near(centre[:, None] + scatter(self._random, *shape) * strides, turn)
         trials[:, 0] = now
         return trials
 

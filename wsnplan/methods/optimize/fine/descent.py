@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from wsnplan.methods.base import Task
 from wsnplan.methods.optimize.fine.judge import Judge, Judged
 from wsnplan.methods.optimize.fine.relax import Relaxer
 from wsnplan.methods.optimize.fine.starts import Starts
@@ -13,19 +12,29 @@ from wsnplan.methods.optimize.scale import Scale
 from wsnplan.progress import Progress
 
 _STEPS_AMONG_WALLS, _STEPS_IN_THE_OPEN, _FURTHER_STEPS = 30, 80, 160
+_HAULS = 3
 _PROMISING = 2  # times the least that any attempt with as many devices has missed
 _TRIES_AMONG_WALLS = 2  # for the last device: there the annealing has tried far more than relaxing can
 _TRIES_OF_ROWS = 3  # before a long stride is given up
 
 
 class Descent:
-    def __init__(self, task: Task, scale: Scale, judge: Judge, relaxer: Relaxer, random: np.random.Generator) -> None:
+    def __init__(self, scale: Scale, judge: Judge, relaxer: Relaxer, starts: Starts) -> None:
         self._is_open, self._judge, self._relaxer = scale.is_open, judge, relaxer
-        self._starts = Starts(task, scale, judge, random)
+        self._starts = starts
         self._steps = _STEPS_IN_THE_OPEN if scale.is_open else _STEPS_AMONG_WALLS
 
     def polished(self, start: Judged) -> Judged:
         return _better(start, self._judge(self._relaxer.relaxed(start.layout, self._steps)))
+
+    def taut(self, start: Judged) -> Judged:
+        """Annealing leaves chains of links slack and coiled, which costs many devices where the radio is short."""
+        layout = start.layout
+        for _ in range(_HAULS):
+            if (shorter := self._starts.taken_up(layout)).devices == layout.devices:
+                break
+            layout = self._relaxer.relaxed(shorter, self._steps)
+        return start if layout is start.layout else self._judge(layout)
 
     def fewest(self, best: Judged, allowed: float, floor: int, attempts: int, progress: Progress) -> Judged:
         """The plan with fewest devices that misses at most `allowed` m2; failing any, the one that misses least.

@@ -3,10 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
+import shapely
 from shapely import Geometry
 
 from wsnplan.geometry.arrays import Complexes, as_complex, as_xy
-from wsnplan.geometry.shapes import lies_in, nearest_on
+from wsnplan.geometry.shapes import edges_of, lies_in, segments
 from wsnplan.methods.base import Task
 from wsnplan.methods.optimize.fine.pull import Pull
 from wsnplan.methods.optimize.fine.tethers import Tethers
@@ -25,6 +26,7 @@ _ARM = 0.7  # a turn counts as a move of points this many radii from the footpri
 class Relaxer:
     def __init__(self, task: Task, ground: Geometry, scale: Scale) -> None:
         self._task, self._ground, self._scale = task, ground, scale
+        self._edges = shapely.STRtree(segments(*edges_of(ground)))  # asking the whole ground takes time with its size
         self._pull, self._turns = Pull(task, scale), not task.device.sensing.is_disc
 
     def relaxed(self, layout: Layout, steps: int, boldness: float = 1) -> Layout:
@@ -61,5 +63,7 @@ class Relaxer:
     def _grounded(self, at: Complexes, fixed: int) -> Complexes:
         at = at.copy()
         off = fixed + np.flatnonzero(~lies_in(self._ground, as_xy(at[fixed:])))
-        at[off] = as_complex(nearest_on(self._ground, as_xy(at[off])))
+        points = shapely.points(as_xy(at[off]))
+        nearest = shapely.shortest_line(self._edges.geometries[self._edges.nearest(points)], points)
+        at[off] = as_complex(shapely.get_coordinates(nearest)[::2])
         return at

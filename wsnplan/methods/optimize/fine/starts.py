@@ -4,24 +4,38 @@ from dataclasses import replace
 
 import numpy as np
 import shapely
+from shapely import Geometry
 
 from wsnplan.geometry.arrays import as_complex, as_xy, scatter
 from wsnplan.geometry.shapes import polygons_of
 from wsnplan.methods.base import Task
 from wsnplan.methods.completion.mesh import Mesh
+from wsnplan.methods.optimize.fine.chains import Chains
 from wsnplan.methods.optimize.fine.judge import Judge, Judged
 from wsnplan.methods.optimize.fine.rows import fitted_rows
 from wsnplan.methods.optimize.layout import Layout
 from wsnplan.methods.optimize.scale import Scale
 
 _FIRST_ROWS = 4  # starts in rows before any other kind
+_LITTLE = 0.03  # of the area that a device serves
 _JITTER = 0.02  # footprint radii; exact rows can rest on a saddle
 _SHAKE = 0.1, 0.5  # the same
 
 
 class Starts:
-    def __init__(self, task: Task, scale: Scale, judge: Judge, random: np.random.Generator) -> None:
+    def __init__(self, task: Task, ground: Geometry, scale: Scale, judge: Judge, random: np.random.Generator) -> None:
         self._task, self._scale, self._judge, self._random = task, scale, judge, random
+        self._ground = ground
+
+    def taken_up(self, layout: Layout) -> Layout:
+        """Less the devices that sense little alone, and that their chains have the slack to do without."""
+        chains, losses = Chains(self._task, self._ground, layout), self._judge.losses(layout)
+        gone = []
+        for node in np.argsort(losses, kind="stable")[: (losses < _LITTLE * self._scale.served).sum()].tolist():
+            self._task.progress.check()
+            if node >= layout.sinks and chains.take_out(node):
+                gone.append(node)
+        return replace(layout, at=chains.at).without(gone)
 
     def suits_rows(self, layout: Layout) -> bool:
         return self._scale.is_open and self._task.device.sensing.is_round and layout.sinks == max(layout.fixed, 1)

@@ -33,19 +33,11 @@ class Tethers:
         node, rank = np.nonzero(near < len(at))
         self._span(at, heading, np.column_stack([np.append(self._a, node), np.append(self._b, near[node, rank])]))
 
+    def ends(self) -> tuple[list[int], list[int]]:
+        return self._a.tolist(), self._b.tolist()
+
     def tightened(self, at: Complexes) -> Complexes:
-        at, limit = at.copy(), self._radio.reach * (1 - _GIVE)
-        for _ in range(_TUGS):
-            span = at[self._b] - at[self._a]
-            length = abs(span)
-            if length.max(initial=0) < limit * (1 + _GIVE / 2):
-                break
-            long = np.flatnonzero(length > limit)
-            a, b = self._a[long], self._b[long]
-            excess = span[long] * (1 - limit / length[long]) / (1 + (self._is_free[a] & self._is_free[b]))
-            np.add.at(at, a, excess * self._is_free[a])
-            np.subtract.at(at, b, excess * self._is_free[b])
-        return at
+        return tightened(at, self._a, self._b, self._is_free, self._radio.reach, _TUGS)
 
     def held_back(self, at: Complexes, heading: Floats, moved: Complexes, turned: Floats) -> Bools:
         """The nodes that must stay as they were, for the step of the others to break no link."""
@@ -89,3 +81,19 @@ class Tethers:
         if self._walls.solid.is_empty:
             return np.ones(len(a), dtype=bool)
         return self._walls.clear(as_xy(at[a]), as_xy(at[b]))
+
+
+def tightened(at: Complexes, first: Ints, second: Ints, is_free: Bools, reach: float, tugs: int) -> Complexes:
+    """Draw the free ends of each overlong pair together, until all are in reach or the tugs run out."""
+    at, limit = at.copy(), reach * (1 - _GIVE)
+    for _ in range(tugs):
+        span = at[second] - at[first]
+        length = abs(span)
+        if length.max(initial=0) < limit * (1 + _GIVE / 2):
+            break
+        long = np.flatnonzero(length > limit)
+        a, b = first[long], second[long]
+        excess = span[long] * (1 - limit / length[long]) / (1 + (is_free[a] & is_free[b]))
+        np.add.at(at, a, excess * is_free[a])
+        np.subtract.at(at, b, excess * is_free[b])
+    return at
