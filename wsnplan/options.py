@@ -30,7 +30,7 @@ from wsnplan.model.values import (
 _AREAS = Sources(("polygon", "line", "point"))
 _MARGIN = Number("FRACTION", "a share from 0 to under 1, such as 0.1 or 10%", high=1, excluded=1, percent=True)
 _HOPS = Number("H", "a whole number from 1 up", low=1, whole=True)
-_BUDGET = Number("AMOUNT", "from 1, a device's cost, to 1,000,000,000, or --as-published to add none", low=1, high=1e9)
+_BUDGET = Number("AMOUNT", "from 1, a device's cost, to 1,000,000,000", low=1, high=1e9)
 _SEED = Number("N", "a whole number from 0 to 2,000,000,000", high=2e9, whole=True)
 _PLACING = ("plan", "compare")
 _USUAL_COVERAGE = 0.99

@@ -24,7 +24,7 @@ from wsnplan.gis.tables import plan_layers
 from wsnplan.methods import METHODS
 from wsnplan.methods.base import Findings, Task
 from wsnplan.methods.completion import Completed, complete
-from wsnplan.methods.hop_limit import limit_hops
+from wsnplan.methods.hop_limit import within_hops
 from wsnplan.model.device import Device
 from wsnplan.model.nodes import Node, node_ids, positions, sink_indices
 from wsnplan.model.obstacles import DEFAULT_EFFECTS
@@ -52,17 +52,18 @@ def plan(gis: Gis, settings: Settings, progress: Progress) -> PlanData:
     run.warn(*proposal.warnings)
     progress.stage("Joining nodes", 0.75)
     joining = replace(task, progress=progress.span(0.75, 0.9))
-    done = Completed(proposed) if settings.as_published and method.is_published else complete(joining, proposed)
+    as_published = settings.as_published and method.is_published
+    done = Completed(proposed) if proposal.is_final or as_published else complete(joining, proposed)
     ranks = set(sink_indices(proposed)[: max(len(task.sinks), 1)].tolist())
     if added := [index for index in sink_indices(done.nodes) if done.nodes[index].rank not in ranks]:
         run.warn(
             f"Added {counted(len(added), 'sink')} for ground that no link reaches from another sink, "
             f"the first at {place(run.reader.frame, positions(done.nodes)[added[0]])}."
         )
-    nodes = limit_hops(task, done.nodes)
+    done = within_hops(joining, done, may_add=not as_published)
 
     progress.stage("Assessing", 0.9)
-    assessment = assess(task.site, task.goal, nodes, progress, done.out_of_sight)
+    assessment = assess(task.site, task.goal, done.nodes, progress, done.out_of_sight)
     return run.finish(settings.method, assessment, proposal.describe(assessment))
 
 

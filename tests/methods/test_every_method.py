@@ -97,6 +97,21 @@ def test_a_budget_too_small_for_the_goal_is_named(method):
     assert "The budget buys no further sensor" in summary["shortfalls"][0]
 
 
+@pytest.mark.parametrize("method", ["optimize", "diamond", "virtual-force"])
+def test_a_budget_is_spent_where_sinks_take_the_place_of_relays(method):
+    job = {"sensing_range": 20, "radio_range": 10, "max_hops": 1, "budget": 7, "effort": "quick"}
+    plan = wsnplan.plan(layer(box(0, 0, 400, 4)), **job, method=method)
+    assert (plan.summary["devices"], plan.summary["max_hops"] <= 1, plan.summary["goal_met"]) == (7, True, True)
+    assert set(plan.gaps.reason) == {"budget"}
+
+
+def test_the_words_say_what_is_forgiven_and_which_sinks_are_no_devices():
+    parcels = layer(square(10), box(500, 0, 520, 20))
+    words = repr(wsnplan.plan(parcels, **RANGES, coverage=1, effort="quick"))
+    assert "the goal is 100 %, of which 0.001 % is forgiven" in words
+    assert "2 sinks do not sense" in words
+
+
 def test_a_published_lattice_over_the_budget_misses_the_goal():
     summary = wsnplan.plan(FIELD, **RANGES, method="ldm", budget=5, as_published=True).summary
     assert summary["shortfalls"] == ["The devices cost 25, over the budget of 5."]

@@ -10,6 +10,7 @@ from wsnplan.assessment import Assessment
 from wsnplan.geometry.arrays import Floats
 from wsnplan.gis.frame import Frame
 from wsnplan.model.device import Pattern
+from wsnplan.model.goal import FORGIVEN
 from wsnplan.model.nodes import node_ids, positions, total_cost
 from wsnplan.options import Settings, options_of
 from wsnplan.wording import counted, percent, square_metres
@@ -64,10 +65,16 @@ def place(frame: Frame, xy: Floats) -> str:
 def in_words(summary: Mapping[str, Any]) -> list[str]:
     """The summary for a terminal or a log, without its warnings and shortfalls."""
     kinds = ", ".join(counted(summary[f"{role}s"], role) for role in ("sensor", "relay", "sink"))
-    if summary["devices"] < summary["sensors"] + summary["relays"] + summary["sinks"]:
-        kinds += "; a sink that does not sense is no device"
+    if free := summary["sensors"] + summary["relays"] + summary["sinks"] - summary["devices"]:
+        kinds += (
+            "; 1 sink does not sense, so it is no device"
+            if free == 1
+            else f"; {free:,} sinks do not sense, so they are no devices"
+        )
     goal, budget = summary["options"]["coverage"], summary["options"].get("budget")
     sought = f"the most that a budget of {budget:,g} buys" if goal is None else f"{goal * 100:g} %"
+    if goal is not None and goal > 1 - FORGIVEN:
+        sought += f", of which {FORGIVEN * 100:g} % is forgiven"
     devices = counted(summary["devices"], "device")
     bound = summary["lower_bound"] or 0
     if bound > summary["devices"]:

@@ -56,6 +56,7 @@ class Proposal:
     nodes: Sequence[Node]  # each is found again in the plan by its `rank`, unless a budget has dropped it
     describe: Callable[[Assessment], Findings]
     warnings: Sequence[str] = ()
+    is_final: bool = False  # completion has nothing to offer
 
 
 def by_rank(values: Sequence[Any], plan: Assessment) -> list[Any]:

@@ -6,13 +6,27 @@ from dataclasses import replace
 import numpy as np
 
 from wsnplan.methods.base import Task
-from wsnplan.model.nodes import Node, sink_indices
+from wsnplan.methods.completion import Completed, complete
+from wsnplan.model.nodes import Node, sink_indices, total_cost
 from wsnplan.network.links import find_links
 from wsnplan.network.routing import route
 from wsnplan.network.sinks import sinks_for_hop_limit
 
+_ROUNDS = 5  # further sensors can call for further sinks, which save a little more
 
-def limit_hops(task: Task, nodes: Sequence[Node]) -> Sequence[Node]:
+
+def within_hops(task: Task, done: Completed, *, may_add: bool) -> Completed:
+    """New sinks take the place of relays. What that saves of a budget goes to further sensors."""
+    nodes = _limit_hops(task, done.nodes)
+    for _ in range(_ROUNDS if may_add and task.goal.budget else 0):
+        if total_cost(nodes) == total_cost(done.nodes):
+            break
+        done = complete(task, nodes, with_relays=False)
+        nodes = _limit_hops(task, done.nodes)
+    return replace(done, nodes=nodes)
+
+
+def _limit_hops(task: Task, nodes: Sequence[Node]) -> Sequence[Node]:
     """Make sinks of few nodes so that no route is too long, and drop the new relays that this leaves idle."""
     if task.goal.max_hops is None:
         return nodes

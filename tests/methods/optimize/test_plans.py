@@ -59,8 +59,22 @@ def test_seven_discs_cover_a_circle_of_twice_their_radius():
 
 
 def test_cameras_turn_to_fill_a_square():
-    plan = wsnplan.plan(layer(square(20)), **RANGES, fov=90, coverage=1)
-    assert 3 <= plan.summary["devices"] <= 4  # 1,600 m2 at 707 m2 each; four from the middle would do
+    """One in each corner senses all but the strips behind it."""
+    summary = wsnplan.plan(layer(square(20)), **RANGES, fov=90).summary
+    assert summary["goal_met"]
+    assert summary["devices"] <= 4
+
+
+def test_narrow_beams_line_up_along_a_corridor():
+    """Nine in a row, each 32.5 m behind the next, see the full width of all but the first 7.5 m. A tenth sees that."""
+    job = {"sensing_range": 40, "fov": 30, "radio_range": 100, "budget": 9}
+    assert wsnplan.plan(layer(box(0, 0, 300, 4)), **job).summary["coverage"] >= 1 - 7.5 * 2 / 1200 - 0.005
+
+
+def test_a_large_open_field_takes_nearly_as_few_as_an_endless_honeycomb():
+    summary = wsnplan.plan(layer(square(450)), **RANGES, coverage=0.9999, effort="quick").summary
+    assert summary["goal_met"]
+    assert summary["devices"] <= 1.06 * 900**2 / (1.5 * math.sqrt(3) * 30**2)
 
 
 def test_a_polygon_shape_wastes_little_on_open_ground():
@@ -111,6 +125,11 @@ def test_a_radio_beam_reaches_both_ways():
             assert nodes.role[here] == "sink" or abs(off_axis) <= 85.01
 
 
+def test_a_narrow_radio_beam_costs_no_second_sink():
+    summary = wsnplan.plan(layer(square(50)), sensing_range=20, radio_range=40, radio_fov=90, effort="quick").summary
+    assert (summary["goal_met"], summary["sinks"], summary["warnings"]) == (True, 1, [])
+
+
 @pytest.mark.parametrize("seed", range(2))
 def test_no_device_can_be_spared(seed):
     town = random_town(seed, 150)
@@ -156,6 +175,14 @@ def test_the_curve_rises_to_the_plan_and_claims_no_more_than_discs_can_sense():
     assert all(coverage * 240**2 <= devices * DISC for devices, coverage in curve)
     assert curve[0][1] * 240**2 == pytest.approx(curve[0][0] * DISC, rel=0.02)
     assert any(f"For comparison, {devices} devices can sense" in repr(plan) for devices, _ in curve[:-1])
+
+
+def test_the_curve_of_a_chain_gains_one_link_with_each_device():
+    plan = wsnplan.plan(layer(box(0, 0, 200, 4)), sensing_range=20, radio_range=10, effort="quick")
+    curve = plan.summary["details"]["curve"][:-1]
+    assert len(curve) > 4
+    for point in curve:
+        assert point["coverage"] * 200 == pytest.approx(40 + 10 * point["devices"], abs=6)
 
 
 def test_as_published_changes_nothing_and_says_so():

@@ -32,11 +32,12 @@ class Completed:
     out_of_sight: Geometry | None = None  # only where the coverage goal is missed
 
 
-def complete(task: Task, nodes: Sequence[Node]) -> Completed:
+def complete(task: Task, nodes: Sequence[Node], *, with_relays: bool = True) -> Completed:
+    """Without relays, a sensor that has no link becomes a sink."""
     goal, target = task.goal, task.site.target
     budget, failed = goal.budget or math.inf, [node for node in nodes if not node.works]
     places, mesh = Places(task), Mesh(task, [node for node in nodes if node.works])
-    connector = Connector(task, mesh, places)
+    connector = Connector(task, mesh, places, with_relays=with_relays)
 
     def standing() -> tuple[int, float]:
         """Less is better: the nodes with no route, and then the area that is not sensed."""

@@ -18,8 +18,8 @@ _SCRAP = 0.01  # of a pattern's area; a smaller zone gets a sink only if the goa
 
 
 class Connector:
-    def __init__(self, task: Task, mesh: Mesh, places: Places) -> None:
-        self._task, self._mesh, self._places = task, mesh, places
+    def __init__(self, task: Task, mesh: Mesh, places: Places, *, with_relays: bool = True) -> None:
+        self._task, self._mesh, self._places, self._with_relays = task, mesh, places, with_relays
         self._zones_by_node: dict[int, set[int]] = {}
 
     def settle_empty_zones(self) -> None:
@@ -49,7 +49,7 @@ class Connector:
             island = sorted(smallest)
             others = mesh.nodes.keys() - island
             size = len(mesh.nodes)
-            if self._zones_of(island) & self._zones_of(others):
+            if self._with_relays and self._zones_of(island) & self._zones_of(others):
                 self._add_relays(island, others)
             if len(mesh.nodes) == size:
                 links = find_links([mesh.nodes[number] for number in island], self._task.site.radio)

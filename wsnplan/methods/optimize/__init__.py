@@ -16,7 +16,7 @@ from wsnplan.methods.optimize.scale import measure
 from wsnplan.methods.optimize.search import Search
 from wsnplan.methods.settings import NoSettings
 from wsnplan.methods.siting import gateways
-from wsnplan.model.nodes import Node, positions
+from wsnplan.model.nodes import Node, positions, total_cost
 from wsnplan.wording import counted, percent
 
 MAX_DEVICES = 50_000
@@ -32,7 +32,7 @@ def propose(task: Task, settings: NoSettings) -> Proposal:
     check_count(task.site.target.area / scale.served, MAX_DEVICES, "Sensing all of the target")
     search = Search(task, effort, places, scale, random)
     best = search.best(progress.span(0.1, 0.8))
-    smaller = search.smaller_plans(best.layout.devices, progress.span(0.8, 0.9))
+    smaller = search.smaller_plans(best, progress.span(0.8, 0.9))
     best = [best, *(judged for judged in smaller if judged.missed <= search.allowed)][-1]
     nodes = finished(task, places.ground, search.judge, best, search.allowed)
 
@@ -49,7 +49,7 @@ def propose(task: Task, settings: NoSettings) -> Proposal:
             lower_bound=bound,
         )
 
-    return Proposal(nodes, describe)
+    return Proposal(nodes, describe, is_final=best.is_whole and total_cost(nodes) == task.affordable())
 
 
 def _on_a_sliver(task: Task) -> Proposal:

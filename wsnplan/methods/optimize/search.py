@@ -42,9 +42,8 @@ class Search:
         self._floor = quick_bound(task)
         self._annealer = Annealer(task, table, fleet, random)
         self.judge, self._relaxer = Judge(task, table.samples), Relaxer(task, places.ground, scale)
-        self._descent = Descent(
-            scale, self.judge, self._relaxer, Starts(task, places.ground, scale, self.judge, random)
-        )
+        self._starts = Starts(task, places.ground, scale, self.judge, random)
+        self._descent = Descent(scale, self.judge, self._relaxer, self._starts)
 
     def best(self, progress: Progress) -> Judged:
         found = self._annealed(progress.span(0, 0.8))
@@ -54,18 +53,26 @@ class Search:
             best = min(self._completed(last), best, key=self._rank)
         if (taut := self._descent.taut(best)) is not best:
             best = min(best, taut if taut.missed <= self.allowed else self._completed(taut), key=self._rank)
+        best = self._descent.in_rows(best, last.layout.devices, self.allowed, progress.span(0.8, 0.8))
         attempts = self._effort.attempts_with(best.layout.devices)
         return self._descent.fewest(best, self.allowed, self._floor, attempts, progress.span(0.8, 1))
 
-    def smaller_plans(self, devices: int, progress: Progress) -> list[Judged]:
-        """Briefly annealed plans with ever fewer devices than this."""
-        found = []
+    def smaller_plans(self, best: Judged, progress: Progress) -> list[Judged]:
+        """Plans with ever fewer devices: each briefly annealed, or the last one thinned while that does better."""
+        found, last, thinning_wins, devices = [], best, True, best.layout.devices
         counts = sorted({min(round(share * devices), devices - 1) for share in _CURVE} - {0}, reverse=True)
         for number, count in enumerate(counts):
             progress.stage("Trying fewer devices, for the curve", number / len(counts))
             self._annealer.thin_to(count, self._effort.sweeps(self._effort.curve_sweeps, count))
-            found.append(self.judge(self._relaxer.relaxed(self._annealer.fleet.layout(), _CURVE_STEPS, boldness=0.5)))
+            annealed = self._settled(self._annealer.fleet.layout())
+            if thinning_wins:
+                last = self._settled(self._starts.thinned_to(last.layout, count))
+                thinning_wins = last.layout.devices == count and last.missed <= annealed.missed
+            found.append(last if thinning_wins else annealed)
         return found
+
+    def _settled(self, layout: Layout) -> Judged:
+        return self.judge(self._relaxer.relaxed(layout, _CURVE_STEPS, boldness=0.5))
 
     def _annealed(self, progress: Progress) -> list[Judged]:
         """Each round corrects the next for what the samples overrate and for what relaxing adds."""

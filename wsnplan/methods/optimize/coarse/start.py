@@ -1,6 +1,7 @@
 """A first network: sensors placed greedily, then relays. It is wasteful, and the annealing wears it down."""
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from wsnplan.geometry.arrays import Ints, as_xy
 from wsnplan.methods.base import Task
@@ -13,7 +14,8 @@ from wsnplan.methods.optimize.coarse.samples import count_of
 from wsnplan.methods.optimize.coarse.table import Table
 from wsnplan.methods.optimize.layout import Layout
 from wsnplan.methods.siting import gateways
-from wsnplan.model.nodes import Node
+from wsnplan.model.nodes import Node, positions, sink_indices
+from wsnplan.network.links import find_links
 
 _GOOD = 0.6  # of the best gain found, for a sensor to be placed in the same batch
 _MISSES = 3  # batches in a row that gain nothing
@@ -36,10 +38,19 @@ def first_fleet(
     sensors = Layout(poses.at(greedy), poses.headings[greedy % poses.turns], 0, 0).nodes(task.device)
     mesh = Mesh(task, [*given, *sensors])
     Connector(task, mesh, places).connect()
-    layout = Layout.of(task, mesh.all_nodes())
+    layout = Layout.of(task, _without_stragglers(task, mesh.all_nodes(), len(given)))
     turn = np.rint(layout.heading / (2 * np.pi) * poses.turns).astype(int) % poses.turns
     pose = poses.add(as_xy(layout.at)) * poses.turns + turn
     return Fleet(table, Airwaves(task, poses.xy, poses.headings), pose, layout.sinks, layout.fixed)
+
+
+def _without_stragglers(task: Task, nodes: list[Node], given: int) -> list[Node]:
+    """Less the groups that took a sink of their own only because their radios face the wrong way."""
+    group = connected_components(find_links(nodes, task.site.radio, task.progress), directed=False)[1]
+    sinks = sink_indices(nodes)
+    first_in_zone = sinks[np.unique(task.site.zones.at(positions(nodes)[sinks]), return_index=True)[1]]
+    kept = np.isin(group, group[np.append(first_in_zone, sinks[sinks < given])])
+    return [node for node, is_kept in zip(nodes, kept, strict=True) if is_kept]
 
 
 def _greedy(task: Task, table: Table, allowed: float, random: np.random.Generator) -> Ints:

@@ -16,6 +16,7 @@ _HAULS = 3
 _PROMISING = 2  # times the least that any attempt with as many devices has missed
 _TRIES_AMONG_WALLS = 2  # for the last device: there the annealing has tried far more than relaxing can
 _TRIES_OF_ROWS = 3  # before a long stride is given up
+_ROWS_ABOUT, _ROWS_WITHIN = 1.06, 0.005  # the factor each way that is searched, and the share at which it ends
 
 
 class Descent:
@@ -35,6 +36,22 @@ class Descent:
                 break
             layout = self._relaxer.relaxed(shorter, self._steps)
         return start if layout is start.layout else self._judge(layout)
+
+    def in_rows(self, best: Judged, guess: int, allowed: float, progress: Progress) -> Judged:
+        """Bisect for the fewest devices in rows, about a guess. Thinning a large plan gets there slowly."""
+        if best.missed > allowed or not self._starts.suits_rows(best.layout):
+            return best
+        too_few, enough = int(guess / _ROWS_ABOUT), min(best.layout.devices, math.ceil(guess * _ROWS_ABOUT))
+        while enough - too_few > max(2, _ROWS_WITHIN * enough):
+            count = (too_few + enough) // 2
+            progress.stage(f"Relaxing {count:,} devices", 0)
+            starts = (self._starts.in_rows(best.layout, count, variant) for variant in range(_TRIES_OF_ROWS))
+            tries = (self._judge(self._relaxer.relaxed(start, self._steps)) for start in starts)
+            if met := next((tried for tried in tries if tried.missed <= allowed), None):
+                best, enough = met, count
+            else:
+                too_few = count
+        return best
 
     def fewest(self, best: Judged, allowed: float, floor: int, attempts: int, progress: Progress) -> Judged:
         """The plan with fewest devices that misses at most `allowed` m2; failing any, the one that misses least.

@@ -53,8 +53,11 @@ class Relaxer:
             rate = _RATE / (1 + _RATE * strength / longest) * min(1, (1 - done) / _BRAKING)
 
             turned = heading + (momentum * spin + rate * twist) / arm
+            wanted = at + momentum * speed + rate * force - (np.exp(1j * turned) - facing) * centre
+            moved = self._grounded(tethers.tightened(wanted), layout.fixed)
+            # One that an edge or a link pushes back turns so that its footprint stays, or it would turn ever further.
+            turned -= ((facing * centre).conj() * (moved - wanted)).imag / (abs(centre) ** 2 + arm**2) * self._turns
             swing = (np.exp(1j * turned) - facing) * centre
-            moved = self._grounded(tethers.tightened(at + momentum * speed + rate * force - swing), layout.fixed)
             free = ~tethers.held_back(at, heading, moved, turned)
             speed, spin = (moved - at + swing) * free, (turned - heading) * arm * free
             at, heading = np.where(free, moved, at), np.where(free, turned, heading)

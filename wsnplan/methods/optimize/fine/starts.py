@@ -43,7 +43,8 @@ class Starts:
     def another(self, closest: Judged, number: int) -> Layout:
         """With as many devices as the closest so far. On open ground the kinds take turns."""
         if self.suits_rows(closest.layout) and (number < _FIRST_ROWS or number % 3 == 0):
-            return self._in_rows(closest.layout, min(number, _FIRST_ROWS + (number - _FIRST_ROWS) // 3))
+            variant = min(number, _FIRST_ROWS + (number - _FIRST_ROWS) // 3)
+            return self.in_rows(closest.layout, closest.layout.devices, variant)
         if self._scale.is_open and number % 3 == 1:
             return self._shaken(closest.layout)
         return self._hopped(closest)
@@ -67,9 +68,18 @@ class Starts:
                 gone.append(node)
         return layout.without(gone)
 
-    def _in_rows(self, layout: Layout, variant: int) -> Layout:
+    def thinned_to(self, layout: Layout, count: int) -> Layout:
+        """With more than `count` only if no other can go."""
+        while (surplus := layout.devices - count) > 0:
+            if (fewer := self.without_cheapest(layout, surplus)).devices == layout.devices:
+                break
+            layout = fewer
+        return layout
+
+    def in_rows(self, layout: Layout, count: int, variant: int) -> Layout:
+        """The same sinks, with that many devices."""
         task = self._task
-        at = fitted_rows(task.site.target, layout.devices, variant, task.device.radio.reach, self._random)
+        at = fitted_rows(task.site.target, count, variant, task.device.radio.reach, self._random)
         if not len(at):
             return layout
         at += _JITTER * self._scale.radius * scatter(self._random, len(at))
