@@ -83,6 +83,9 @@ def set_covering(task: Task) -> list[Node]:
     grid = Grid.over(task.site.boundary, SPOPT_GRID_M)
     demand, places = (grid.points(np.argwhere(grid.inside(area))) for area in (task.site.target, task.site.mountable))
     problem = LSCP.from_cost_matrix(cdist(demand, places), task.device.sensing.reach)
-    problem.solve(pulp.PULP_CBC_CMD(msg=False, timeLimit=SPOPT_SECONDS), results=False)
+    try:
+        problem.solve(pulp.PULP_CBC_CMD(msg=False, timeLimit=SPOPT_SECONDS), results=False)
+    except RuntimeError:  # on a slow machine the solver has no answer when its time is up
+        return gateways(task)
     chosen = places[[variable.value() > 0.5 for variable in problem.fac_vars]]
     return [*gateways(task), *(Node(x, y, task.device.sensing, task.device.radio) for x, y in chosen.tolist())]

@@ -100,7 +100,7 @@ def _budgets(folder: Path) -> Iterator[list[object]]:
     for budget in BUDGETS:
         job = {**job_on(SAMPLE, ["buildings"]), "budget": budget}
         methods = "diamond", "virtual-force", "optimize"
-        runs = [run_command({**job, "method": method}, folder / f"budget_{budget}.gpkg") for method in methods]
+        runs = [run_command({**job, "method": name}, folder / f"budget_{budget}_{name}.gpkg") for name in methods]
         yield [budget, *(f"{run.summary['coverage']:.2%}" for run in runs)]
 
 
