@@ -46,7 +46,7 @@ def test_python_examples():
 @pytest.mark.usefixtures("beside_the_sample")
 def test_the_curves_example(capsys):
     exec("".join(blocks(ROOT / "docs" / "optimize.md", "python")), {})
-    assert re.fullmatch(r"(\d+ devices sense [\d.]+%\n){7}", capsys.readouterr().out)
+    assert re.fullmatch(r"(\d+ devices sense [\d.]+%\n){4}", capsys.readouterr().out)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

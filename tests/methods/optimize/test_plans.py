@@ -169,7 +169,7 @@ def test_a_budget_is_not_spent_once_all_is_sensed():
 def test_the_curve_rises_to_the_plan_and_claims_no_more_than_discs_can_sense():
     plan = wsnplan.plan(layer(square(120)), sensing_range=30, radio_range=70, effort="quick")
     curve = [(point["devices"], point["coverage"]) for point in plan.summary["details"]["curve"]]
-    assert len(curve) > 4
+    assert len(curve) >= 3
     assert (np.diff(curve, axis=0) > 0).all()
     assert curve[-1] == (plan.summary["devices"], plan.summary["coverage"])
     assert all(coverage * 240**2 <= devices * DISC for devices, coverage in curve)
@@ -180,7 +180,7 @@ def test_the_curve_rises_to_the_plan_and_claims_no_more_than_discs_can_sense():
 def test_the_curve_of_a_chain_gains_one_link_with_each_device():
     plan = wsnplan.plan(layer(box(0, 0, 200, 4)), sensing_range=20, radio_range=10, effort="quick")
     curve = plan.summary["details"]["curve"][:-1]
-    assert len(curve) > 4
+    assert len(curve) >= 3
     for point in curve:
         assert point["coverage"] * 200 == pytest.approx(40 + 10 * point["devices"], abs=6)
 

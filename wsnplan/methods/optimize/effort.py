@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 _FULL_SIZE = 60  # devices; a smaller network has fewer arrangements, and gets that much less work
+_LARGE = 100  # devices; in a larger network luck evens out, and the work grows only with the root of its size
 _FEWEST = 40  # sweeps, however small the network
 _OVERHEAD = 40  # what an attempt costs before its first device, in devices
 
@@ -13,29 +14,49 @@ class Effort:
     samples: int  # in one footprint
     places: int  # for each device
     rounds: tuple[int, ...]  # the sweeps of each cooling
-    curve_sweeps: int
+    curve: tuple[float, ...]  # the shares of the plan's devices that it has a point for
+    curve_work: tuple[int, int]  # sweeps and steps of relaxing, for each point
     attempts: tuple[int, int]  # at relaxing: the fewest, and the work that is shared out among them by their size
     cells: int  # in one range, for the lower bound
     cell_pairs: float  # the most that it holds
 
     def sweeps(self, full: int, devices: int) -> int:
-        return min(full, max(_FEWEST, math.ceil(full * devices / _FULL_SIZE)))
+        share = min(devices / _FULL_SIZE, math.sqrt(_LARGE / max(devices, 1)))
+        return min(full, max(_FEWEST, math.ceil(full * share)))
 
     def attempts_with(self, devices: int) -> int:
         fewest, work = self.attempts
-        return max(fewest, self.sweeps(work, devices) // (devices + _OVERHEAD))
+        return max(fewest, self.sweeps(work, min(devices, _LARGE)) // (devices + _OVERHEAD))
 
 
+_CURVE = (0.95, 0.9, 0.8, 0.65, 0.45, 0.2)
 EFFORTS = {
-    "quick": Effort(samples=350, places=100, rounds=(90,), curve_sweeps=4, attempts=(3, 500), cells=7, cell_pairs=6e6),
+    "quick": Effort(
+        samples=250,
+        places=80,
+        rounds=(45,),
+        curve=(0.9, 0.7, 0.35),
+        curve_work=(3, 0),
+        attempts=(1, 200),
+        cells=5,
+        cell_pairs=1.5e6,
+    ),
     "normal": Effort(
-        samples=600, places=200, rounds=(150, 400), curve_sweeps=12, attempts=(6, 3_000), cells=11, cell_pairs=25e6
+        samples=600,
+        places=200,
+        rounds=(150, 400),
+        curve=_CURVE,
+        curve_work=(12, 3),
+        attempts=(6, 3_000),
+        cells=11,
+        cell_pairs=25e6,
     ),
     "thorough": Effort(
         samples=1000,
         places=350,
         rounds=(300, 1500, 1500, 1500, 1500),
-        curve_sweeps=60,
+        curve=_CURVE,
+        curve_work=(60, 8),
         attempts=(16, 30_000),
         cells=18,
         cell_pairs=80e6,

@@ -22,9 +22,6 @@ from wsnplan.methods.optimize.layout import Layout
 from wsnplan.methods.optimize.scale import Scale
 from wsnplan.progress import Progress
 
-_CURVE = (0.95, 0.9, 0.8, 0.65, 0.45, 0.2)  # of the plan's devices
-_CURVE_STEPS = 8
-
 
 class Search:
     def __init__(self, task: Task, effort: Effort, places: Places, scale: Scale, random: np.random.Generator) -> None:
@@ -60,10 +57,10 @@ class Search:
     def smaller_plans(self, best: Judged, progress: Progress) -> list[Judged]:
         """Plans with ever fewer devices: each briefly annealed, or the last one thinned while that does better."""
         found, last, thinning_wins, devices = [], best, True, best.layout.devices
-        counts = sorted({min(round(share * devices), devices - 1) for share in _CURVE} - {0}, reverse=True)
+        counts = sorted({min(round(share * devices), devices - 1) for share in self._effort.curve} - {0}, reverse=True)
         for number, count in enumerate(counts):
             progress.stage("Trying fewer devices, for the curve", number / len(counts))
-            self._annealer.thin_to(count, self._effort.sweeps(self._effort.curve_sweeps, count))
+            self._annealer.thin_to(count, self._effort.sweeps(self._effort.curve_work[0], count))
             annealed = self._settled(self._annealer.fleet.layout())
             if thinning_wins:
                 last = self._settled(self._starts.thinned_to(last.layout, count))
@@ -72,7 +69,7 @@ class Search:
         return found
 
     def _settled(self, layout: Layout) -> Judged:
-        return self.judge(self._relaxer.relaxed(layout, _CURVE_STEPS, boldness=0.5))
+        return self.judge(self._relaxer.relaxed(layout, self._effort.curve_work[1], boldness=0.5))
 
     def _annealed(self, progress: Progress) -> list[Judged]:
         """Each round corrects the next for what the samples overrate and for what relaxing adds."""
