@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import diamond, ldm, optimize, partition, polygon_model, sites, virtual_force
+from benchmarks import constraints, diamond, ldm, optimize, partition, polygon_model, sites, virtual_force
 from wsnplan.bundled import SAMPLE
 
 
@@ -15,6 +15,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parts: dict[str, Callable[[], None]] = {
         "optimize": lambda: optimize.report([SAMPLE, *arguments.sites], folder),
+        "open-ground": lambda: optimize.report_open_ground(folder),
+        "constraints": lambda: constraints.report(folder),
+        "methods": lambda: sites.report_methods([SAMPLE, *arguments.sites], folder),
         "sites": lambda: sites.report([SAMPLE, *arguments.sites], folder),
         "ldm": ldm.report,
         "diamond": diamond.report,
@@ -24,7 +27,7 @@ def main() -> None:
     }
     parser.add_argument("--parts", nargs="*", choices=list(parts), help="all of them by default")
     parser.add_argument("--sites", nargs="*", type=Path, default=[], metavar="SITE.gpkg", help="beside the sample")
-    parser.add_argument("--keep", nargs="?", type=Path, metavar="FOLDER", help="for the plans of optimize and sites")
+    parser.add_argument("--keep", nargs="?", type=Path, metavar="FOLDER", help="for the plans of the first five parts")
     arguments = parser.parse_args()
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
     with TemporaryDirectory() as scratch:

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
 from wsnplan.api.geopandas_gis import GeopandasGis
-from wsnplan.assessment import assess
+from wsnplan.assessment import Assessment
 from wsnplan.geometry.grid import Grid
 from wsnplan.methods.base import Task
 from wsnplan.methods.completion.mesh import Mesh
@@ -44,7 +44,7 @@ def judged(baseline: Callable[[Task], list[Node]], job: Mapping[str, Any]) -> Re
     """The time runs from reading the layers to the assessment, as a plan's `seconds` does."""
     started = time.perf_counter()
     task = task_for(GeopandasGis(), parse_settings("plan", job), SILENT)
-    plan = assess(task.site, task.goal, baseline(task), SILENT)
+    plan = Assessment(task.site, task.goal, baseline(task), SILENT)
     islands = connected_components(plan.links, directed=False)[0]
     seconds = time.perf_counter() - started
     return Result(int(plan.is_device.sum()), plan.coverage_sensed, plan.coverage, islands, seconds)

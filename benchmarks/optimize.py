@@ -116,7 +116,6 @@ def _longest_wait(site: Path) -> str:
 
 
 def report(sites: list[Path], folder: Path) -> None:
-    open_square(SIDE_M).to_file(field := folder / "open_field.geojson")
     print_table(
         "Buildings only; seconds are the median of the whole command",
         ["Site", "Greedy, then relays", "Effort", *RUNS],
@@ -128,6 +127,18 @@ def report(sites: list[Path], folder: Path) -> None:
         _spopt(),
     )
     print_table(
+        "What a budget buys on the sample", ["Budget", "diamond", "virtual-force", "optimize"], _budgets(folder)
+    )
+    print_table(
+        "The longest wait between two looks at the cancel button, with every layer",
+        ["Site", "Seconds"],
+        ([name_of(site), _longest_wait(site)] for site in sites),
+    )
+
+
+def report_open_ground(folder: Path) -> None:
+    open_square(SIDE_M).to_file(field := folder / "open_field.geojson")
+    print_table(
         f"Wu and Chung's open field of {SIDE_M} m, with a radio of 60 m",
         ["Device and goal", "Paper", "Greedy, then relays", "optimize", "Lower bound", "Seconds"],
         _open_field(field, folder),
@@ -136,12 +147,4 @@ def report(sites: list[Path], folder: Path) -> None:
         "The best known coverings of a square, with the radius 1 % larger and a goal of 99.99 %",
         ["Best known", "Greedy", "optimize, thorough", "Lower bound", "Seconds"],
         _coverings(field, folder),
-    )
-    print_table(
-        "What a budget buys on the sample", ["Budget", "diamond", "virtual-force", "optimize"], _budgets(folder)
-    )
-    print_table(
-        "The longest wait between two looks at the cancel button, with every layer",
-        ["Site", "Seconds"],
-        ([name_of(site), _longest_wait(site)] for site in sites),
     )

@@ -4,7 +4,6 @@ A site is a GeoPackage with a `boundary` layer and any of `buildings`, `trees`, 
 """
 
 import json
-import os
 import subprocess
 import sys
 import time
@@ -19,6 +18,11 @@ from wsnplan.model.obstacles import DEFAULT_EFFECTS
 
 SENSING_M, RADIO_M = 30, 60
 _MEGABYTE = 1e6 if sys.platform == "darwin" else 1e3  # in the unit of ru_maxrss
+# A process inherits the peak memory of the one that starts it, so a small one does that.
+_LAUNCHER = """
+import os, subprocess, sys
+print(os.wait4(subprocess.Popen(sys.argv[1:], stderr=subprocess.DEVNULL).pid, 0)[2].ru_maxrss, file=sys.stderr)
+"""
 
 
 @dataclass(frozen=True)
@@ -43,8 +47,5 @@ def run_command(job: Mapping[str, Any], output: Path) -> Run:
     command = [sys.executable, "-m", "wsnplan", "plan", job["boundary"], "--json", "--overwrite", f"--output={output}"]
     command += [flag if value is True else f"{flag}={value}" for flag, value in flags.items()]
     started = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as run:
-        assert run.stdout is not None
-        summary = json.load(run.stdout)
-        megabytes = os.wait4(run.pid, 0)[2].ru_maxrss / _MEGABYTE
-    return Run(summary, time.perf_counter() - started, megabytes)
+    run = subprocess.run([sys.executable, "-c", _LAUNCHER, *command], capture_output=True, text=True, check=True)
+    return Run(json.loads(run.stdout), time.perf_counter() - started, int(run.stderr) / _MEGABYTE)

@@ -88,5 +88,8 @@ def report(sites: list[Path], folder: Path) -> None:
         ),
     )
     time_footprints(wsnplan.load(folder / f"{name_of(SAMPLE)}_ldm.gpkg"))
+
+
+def report_methods(sites: list[Path], folder: Path) -> None:
     for fov in (360, 90):
         time_methods(sites, fov, folder)

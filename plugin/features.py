@@ -72,7 +72,8 @@ def layer_from(source: OpenLayer) -> Layer:
     for index, name in enumerate(source.fields.names()):
         values = [row[index] for row in rows]
         columns[name] = next((type(value) for value in values if value is not None), str), values
-    return Layer(source.name, columns, shapely.from_wkb(np.array(shapes, dtype=object)), crs=core_crs(source.crs))
+    read = shapely.from_wkb(np.array(shapes, dtype=object))
+    return Layer(source.name, columns, read, crs=core_crs(source.crs), numbers=ids)
 
 
 def _plain(value: object) -> object:

@@ -69,7 +69,7 @@ def _described(parameter: QgsProcessingParameterDefinition, help: str, *, advanc
 def _definition(option: Option) -> QgsProcessingParameterDefinition:
     kind, named, default = option.kind, (option.name.upper(), option.label), option.default
     if isinstance(kind, Sources):
-        types = [GEOMETRIES[geometry] for geometry in kind.geometries]
+        types = [GEOMETRIES[geometry] for geometry in kind.geometries] or [QgsProcessing.SourceType.TypeVector]
         return QgsProcessingParameterFeatureSource(*named, types, optional=not option.required)
     if isinstance(kind, Number):
         number = QgsProcessingParameterNumber.Type

@@ -77,7 +77,7 @@ class _PipelineAlgorithm(JobAlgorithm):
         for warning in summary["warnings"]:
             feedback.pushWarning(in_qgis_terms(warning))
         for shortfall in summary["shortfalls"]:
-            feedback.reportError(f"Goal not met: {shortfall}")
+            feedback.reportError(f"Goal not met: {in_qgis_terms(shortfall)}")
         for line in in_words(summary):
             feedback.pushInfo(line)
         feedback.setProgress(100)

@@ -17,7 +17,8 @@ These are the options of `plan`, `evaluate` and `compare`. In Python they are ke
 whatever the layers' CRS.
 
 A source (`SRC`) is `path`, `path:layer` or `path|layername=layer`. Where no layer is named, the only one of the
-usual geometry is taken. Obstacle layers, `--sink`, `--effects` and `--option` may be repeated.
+usual geometry is taken. Obstacle layers, `--target`, `--priority`, `--candidates`, `--sink`, `--effects` and `--option`
+may be repeated.
 """
 
 

@@ -4,9 +4,12 @@ import re
 import shlex
 from pathlib import Path
 
+import geopandas as gpd
 import pytest
 
+import wsnplan
 from scripts.options_page import PAGE, options_page
+from wsnplan.bundled import SAMPLE
 from wsnplan.cli.main import main
 
 ROOT = Path(__file__).parent.parent
@@ -15,6 +18,11 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+def commands_in(page):
+    lines = "".join(blocks(ROOT / page, "sh")).replace("\\\n", " ").splitlines()
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("wsnplan ")]
 
 
 @pytest.fixture
@@ -30,9 +38,24 @@ def test_the_options_page_is_current():
 @pytest.mark.usefixtures("beside_the_sample")
 @pytest.mark.parametrize("page", ["README.md", "docs/command-line.md"])
 def test_commands(page):
-    lines = "".join(blocks(ROOT / page, "sh")).replace("\\\n", " ").splitlines()
-    commands = [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("wsnplan ")]
-    assert {main(command) for command in commands} == {0}
+    """Plans are quick, to save time, and the demo is left to the tests of installing."""
+    commands = [[*words, "--effort=quick"] if words[0] == "plan" else words for words in commands_in(page)]
+    assert {main(words) for words in commands if words != ["demo"]} == {0}
+
+
+@pytest.mark.usefixtures("beside_the_sample")
+def test_recipes():
+    assert [main(command) for command in commands_in("docs/recipes.md")] == [0] * 5
+    lamps, cameras, extended, robust, mix = (
+        wsnplan.load(f"{name}.gpkg") for name in ("lamps", "cameras", "extended", "robust", "mix")
+    )
+    posts = gpd.read_file(SAMPLE, layer="lamps", fid_as_index=True).to_crs(lamps.sensors.crs)
+    assert posts.geometry[lamps.sensors.candidate.astype(int)].distance(lamps.sensors, align=False).max() < 1e-6
+    assert cameras.summary["target_unit"] == "m"
+    kept = extended.sensors[extended.sensors.origin == "existing"]
+    assert kept[["id", "candidate", "geometry"]].equals(lamps.sensors[["id", "candidate", "geometry"]])
+    assert not robust.sensors.critical.any()
+    assert 3900 < mix.summary["cost"] <= 4000
 
 
 @pytest.mark.usefixtures("beside_the_sample")

@@ -2,137 +2,160 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import shapely
-from scipy.sparse import csr_matrix
 from shapely import Geometry
 
-from wsnplan.geometry.arrays import Bools, Shapes
-from wsnplan.geometry.shapes import areal, merged, polygons_of
-from wsnplan.model.goal import Goal
-from wsnplan.model.nodes import Node, sink_indices, total_cost
+from wsnplan.geometry.arrays import Bools, Floats
+from wsnplan.geometry.extents import GROUND, POINTS, dimension_of, size_of
+from wsnplan.model.goal import FORGIVEN, Goal
+from wsnplan.model.nodes import Node, positions, sink_indices, total_cost
+from wsnplan.model.offer import Model, bought
+from wsnplan.model.poles import poles_of
 from wsnplan.network.links import find_links
-from wsnplan.network.resilience import critical_nodes
-from wsnplan.network.routing import Routing, route
+from wsnplan.network.resilience import dependants
+from wsnplan.network.routing import Routing, hop_layers, route
+from wsnplan.network.upkeep import weak_nodes
 from wsnplan.progress import Progress
+from wsnplan.sensing.coverage import Coverage
 from wsnplan.sensing.footprints import footprints
+from wsnplan.sensing.losses import sizes_lost
 from wsnplan.site.ground import Site
 
-_SPECK = 1e-6  # m2; a smaller gap is a rounding error
 
-
-@dataclass(frozen=True)
-class Gap:
-    shape: Geometry
-    reason: str
-    detail: str
-
-
-@dataclass(frozen=True)
 class Assessment:
-    site: Site
-    goal: Goal
-    nodes: Sequence[Node]
-    is_device: Bools
-    footprints: Shapes
-    sensed: Geometry  # by any working sensor, with a route or not
-    links: csr_matrix
-    routing: Routing
-    critical: Bools
-    gaps: Sequence[Gap]
-    coverage: float
-    coverage_total: float
-    coverage_sensed: float
+    """Each figure is worked out when it is first asked for, so that a search pays only for those that it needs."""
+
+    def __init__(self, site: Site, goal: Goal, nodes: Sequence[Node], progress: Progress) -> None:
+        self.site, self.goal, self.nodes, self._progress = site, goal, nodes, progress
+        self.links, self._sinks = find_links(nodes, site.radio, progress), sink_indices(nodes)
+        self.is_device: Bools = np.array([node.is_device for node in nodes])
+        self.footprints = footprints(nodes, site.sight, progress)
+        self._layer = hop_layers(self.links, self._sinks)
+        self._reported = self._coverage_by(self._layer >= 0)
+        self.missed = self._reported.missed(site.target)
+        self.missed_priority = [self._reported.missed(places) for places in site.priority]
+        progress.check()
+
+    @cached_property
+    def routing(self) -> Routing:
+        return route(self.links, self._sinks, self.is_device)
 
     @property
     def unrouted(self) -> Bools:
-        return np.asarray(~self.routing.routed & [node.works for node in self.nodes])
+        return np.asarray((self._layer < 0) & [node.works for node in self.nodes])
 
     @property
     def too_far(self) -> Bools:
-        return self.routing.layer > (self.goal.max_hops or math.inf)
+        return self._layer > (self.goal.max_hops or math.inf)
+
+    @cached_property
+    def weak(self) -> Bools:
+        """The nodes with a route that fewer failures than the goal allows for would cut off."""
+        if self.goal.k_connectivity == 1:
+            return np.zeros(len(self.nodes), dtype=bool)
+        fallible, pole = np.flatnonzero([n.works and not n.is_sink for n in self.nodes]), np.arange(len(self.nodes))
+        pole[fallible] = len(pole) + poles_of(positions(self.nodes)[fallible])
+        return weak_nodes(self.links, self._sinks, pole, self.goal.k_connectivity, self._progress)
+
+    @property
+    def faulty(self) -> Bools:
+        return self.unrouted | self.too_far | self.weak
+
+    @property
+    def coverage(self) -> float:
+        return self._sensed_share(self.missed)
+
+    @property
+    def coverage_sensed(self) -> float:
+        return self._sensed_share(self.unsensed(self.site.target))
+
+    @property
+    def coverage_total(self) -> float:
+        whole = size_of(self.site.target) + size_of(self.site.enclosed)
+        return _share(whole - size_of(self.missed) - size_of(self._reported.missed(self.site.enclosed)), whole)
 
     @property
     def covers(self) -> bool:
         return self.coverage >= self.goal.needed_coverage
 
     @property
+    def priority_lacking(self) -> float:
+        """The shares that are missed of the priority ground, lines and points, added up. Rounding is forgiven."""
+        pairs = zip(self.missed_priority, self.site.priority, strict=True)
+        shares = [(size_of(missed) / size_of(whole), dimension_of(whole)) for missed, whole in pairs]
+        return sum(share for share, dimension in shares if share > FORGIVEN * (dimension != POINTS))
+
+    @property
     def over_budget(self) -> bool:
-        return total_cost(self.nodes) > (self.goal.budget or math.inf)
+        return self.goal.budget is not None and total_cost(self.nodes) > self.goal.budget
+
+    @property
+    def over_stock(self) -> list[tuple[str | None, int]]:
+        return [(name, count) for name, count in bought(self.nodes).items() if count > self.goal.stock.get(name, count)]
 
     @property
     def goal_met(self) -> bool:
-        return self.covers and not (self.unrouted.any() or self.too_far.any() or self.over_budget)
+        return self.covers and not (self.priority_lacking or self.faulty.any() or self.over_budget or self.over_stock)
+
+    def fewest_devices(self, offer: Sequence[Model]) -> int:
+        """A proof for ground, since no device senses more than its whole pattern; 0 where there is none."""
+        installed = [node for node in self.nodes if node.is_installed and node.is_device]
+        others: list[Node | Model] = [*offer, *(node for node in self.nodes if not node.is_installed)]
+        largest = max((device.sensing.area for device in others if device.sensing), default=0)
+        if not largest or self.goal.coverage is None or dimension_of(self.site.target) != GROUND:
+            return 0
+        needed = self.goal.k_coverage * self.goal.needed_coverage * float(self.site.target.area)
+        needed -= sum(node.sensing.area for node in installed if node.sensing)
+        return len(installed) + math.ceil(max(needed, 0) / largest - 1e-9)
 
     @property
     def wastage(self) -> float:
         """The share of all sensed ground that lies outside the target."""
-        return _share(self.sensed.area - self.coverage_sensed * self.site.target.area, self.sensed.area)
+        sensed, target = self._heard_or_not.sensed, self.site.target
+        if dimension_of(target) == GROUND and self.goal.k_coverage == 1:
+            return _share(sensed.area - self.coverage_sensed * target.area, sensed.area)
+        return _share(sensed.area - shapely.intersection(sensed, target).area, sensed.area)
 
     @property
     def boundary_wastage(self) -> float:
         """The share of all sensed ground that lies outside the boundary."""
-        return _share(shapely.difference(self.sensed, self.site.boundary).area, self.sensed.area)
+        sensed = self._heard_or_not.sensed
+        return _share(shapely.difference(sensed, self.site.boundary).area, sensed.area)
 
-    @property
-    def lower_bound(self) -> int | None:
-        """No fewer of these devices can meet the goal, since none senses more than its whole pattern."""
-        largest: float = max((node.sensing.area for node in self.nodes if node.sensing), default=0)
-        if not largest or self.goal.coverage is None:
-            return None
-        return math.ceil(self.goal.needed_coverage * float(self.site.target.area) / largest - 1e-9)
+    @cached_property
+    def failures(self) -> dict[int, tuple[int, float]]:
+        """For each critical node, how many others its loss would cut off, and the coverage that all that would cost."""
+        cut_off = dependants(self.links, self._sinks)
+        if not cut_off:
+            return {}
+        routed = np.flatnonzero(self._layer >= 0)
+        groups = [np.searchsorted(routed, np.append(others, node)) for node, others in cut_off.items()]
+        site, nodes = self.site, [self.nodes[index] for index in routed.tolist()]
+        lost: Floats = sizes_lost(
+            site.target, nodes, self.footprints[routed], groups, site.sight, self.goal.k_coverage, self._progress
+        )
+        shares = [_share(size, size_of(site.target)) for size in lost.tolist()]
+        return {node: (len(others), share) for (node, others), share in zip(cut_off.items(), shares, strict=True)}
 
+    def unsensed(self, wanted: Geometry) -> Geometry:
+        """Of the target or the priority places, what not even the sensors with no route would make up for."""
+        if wanted is self.site.target and self._heard_or_not is self._reported:
+            return self.missed
+        return self._heard_or_not.missed(wanted)
 
-def assess(
-    site: Site, goal: Goal, nodes: Sequence[Node], progress: Progress, out_of_sight: Geometry | None = None
-) -> Assessment:
-    """`out_of_sight` is the ground that no place for a device sees, where completion has looked for it."""
-    links, sinks = find_links(nodes, site.radio, progress), sink_indices(nodes)
-    is_device = np.array([node.is_device for node in nodes])
-    routing = route(links, sinks, is_device)
-    shapes = footprints(nodes, site.sight, progress)
-    reported = merged(shapes[routing.routed])
-    progress.check()
-    unreported = merged(shapes[~routing.routed])
-    missed = areal(shapely.difference(site.target, reported))
-    unsensed = areal(shapely.difference(missed, unreported))
-    progress.check()
+    @cached_property
+    def _heard_or_not(self) -> Coverage:
+        return self._coverage_by(np.ones(len(self.nodes), dtype=bool)) if self.unrouted.any() else self._reported
 
-    area, whole = site.target.area, site.target.area + site.enclosed.area
-    coverage = _share(area - missed.area, area)
-    lacking = "allowed" if coverage >= goal.needed_coverage else "unreachable"
-    cause = "No sensor senses it."
-    if coverage < goal.sought_coverage and goal.is_spent_by(total_cost(nodes)):
-        lacking, cause = "budget", "The budget buys no further sensor."
-    gaps = _gaps(site.enclosed, "enclosed", "Outside the target: no chain of links on the ground joins it to the rest.")
-    gaps += _gaps(shapely.intersection(missed, unreported), lacking, "Only sensors with no route to a sink sense it.")
-    if out_of_sight is None:
-        gaps += _gaps(unsensed, lacking, cause)
-    else:
-        hidden, visible = shapely.intersection(unsensed, out_of_sight), shapely.difference(unsensed, out_of_sight)
-        gaps += _gaps(hidden, "unreachable", "No place found for a device has it in range and in sight.")
-        gaps += _gaps(visible, "allowed", "A further device would gain too little here, and still miss the goal.")
-    return Assessment(
-        site=site,
-        goal=goal,
-        nodes=nodes,
-        is_device=is_device,
-        footprints=shapes,
-        sensed=reported if unreported.is_empty else shapely.union(reported, unreported),
-        links=links,
-        routing=routing,
-        critical=critical_nodes(links, sinks),
-        gaps=gaps,
-        coverage=coverage,
-        coverage_total=_share(whole - missed.area - shapely.difference(site.enclosed, reported).area, whole),
-        coverage_sensed=_share(area - unsensed.area, area),
-    )
+    def _coverage_by(self, counted: Bools) -> Coverage:
+        nodes = [node for node, counts in zip(self.nodes, counted, strict=True) if counts]
+        return Coverage(nodes, self.footprints[counted], self.site.sight, self.goal.k_coverage, self._progress)
 
-
-def _gaps(ground: Geometry, reason: str, detail: str) -> list[Gap]:
-    return [Gap(part, reason, detail) for part in polygons_of(ground) if part.area > _SPECK]
+    def _sensed_share(self, missed: Geometry) -> float:
+        return _share(size_of(self.site.target) - size_of(missed), size_of(self.site.target))
 
 
 def _share(part: float, whole: float) -> float:

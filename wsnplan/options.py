@@ -10,6 +10,7 @@ from wsnplan.methods import DEFAULT_METHOD, METHODS
 from wsnplan.model.declaration import Option, declare, declared, parsed
 from wsnplan.model.device import Device, Pattern
 from wsnplan.model.goal import Goal
+from wsnplan.model.nodes import Record
 from wsnplan.model.values import (
     DEGREES,
     METRES,
@@ -30,7 +31,8 @@ from wsnplan.model.values import (
 _AREAS = Sources(("polygon", "line", "point"))
 _MARGIN = Number("FRACTION", "a share from 0 to under 1, such as 0.1 or 10%", high=1, excluded=1, percent=True)
 _HOPS = Number("H", "a whole number from 1 up", low=1, whole=True)
-_BUDGET = Number("AMOUNT", "from 1, a device's cost, to 1,000,000,000", low=1, high=1e9)
+_BUDGET = Number("AMOUNT", "an amount from 0 to 1,000,000,000", high=1e9)
+_TIMES = Number("K", "a whole number from 1 to 4", low=1, high=4, whole=True)
 _SEED = Number("N", "a whole number from 0 to 2,000,000,000", high=2e9, whole=True)
 _PLACING = ("plan", "compare")
 _USUAL_COVERAGE = 0.99
@@ -45,7 +47,7 @@ class Settings:
         Sources(("point",), repeats=False),
         (),
         "Nodes",
-        "The nodes to judge. Their fields id, role, senses, model, azimuth, sensing_range, fov, radio_range, "
+        "The nodes to judge. Their fields id, role, senses, model, azimuth, sensing_range, fov, shape, radio_range, "
         "status and notes are read where present.",
         "Placing",
         only=("evaluate",),
@@ -115,11 +117,15 @@ class Settings:
         METRES,
         None,
         "Sensing range (m)",
-        "How far a sensor senses, in metres. Needed unless a shape gives it.",
+        "How far a sensor senses, in metres. Needed unless a shape or a catalogue gives it.",
         "Device",
     )
     radio_range: float | None = declare(
-        METRES, None, "Radio range (m)", "How far a link reaches, in metres. Needed unless a shape gives it.", "Device"
+        METRES,
+        None,
+        "Radio range (m)",
+        "How far a link reaches, in metres. Needed unless a shape or a catalogue gives it.",
+        "Device",
     )
     fov: float = declare(
         DEGREES, 360.0, "Field of view (degrees)", "The angle of the sector that a sensor senses.", "Device"
@@ -149,6 +155,15 @@ class Settings:
         "Device",
         advanced=True,
     )
+    catalog: tuple[object, ...] = declare(
+        Sources((), repeats=False),
+        (),
+        "Catalogue of models",
+        "A table (CSV or .xlsx) with the columns model, cost, sensing_range and radio_range, and optionally fov, shape "
+        "and stock. A sensing range of 0 is a relay. The plan is the cheapest mix.",
+        "Device",
+        advanced=True,
+    )
     margin: float = declare(
         _MARGIN,
         0.0,
@@ -165,13 +180,50 @@ class Settings:
         "Goal",
     )
     budget: float | None = declare(
-        _BUDGET, None, "Budget (devices)", "The most to spend, where a device costs 1.", "Goal", only=_PLACING
+        _BUDGET,
+        None,
+        "Budget (devices, or the catalogue's money)",
+        "The most to spend. A device costs 1, unless a catalogue prices it.",
+        "Goal",
+        only=_PLACING,
+    )
+    k_coverage: int = declare(
+        _TIMES,
+        1,
+        "Sensors for each place (1 to 4)",
+        "A place counts once this many sensors sense it. Sensors within 1 m of each other count once.",
+        "Goal",
+        advanced=True,
+    )
+    k_connectivity: int = declare(
+        _TIMES,
+        1,
+        "Separate routes for each node (1 to 4)",
+        "With K, every node still reaches a sink after any K - 1 others fail. Devices within 1 m fail together.",
+        "Goal",
+        advanced=True,
     )
     max_hops: int | None = declare(
         _HOPS,
         None,
         "Most hops to a sink",
         "No route may be longer. A plan adds sinks until that holds.",
+        "Goal",
+        advanced=True,
+    )
+    target: tuple[object, ...] = declare(
+        _AREAS,
+        (),
+        "Sense only these",
+        "Polygons, lines or points to sense in place of the whole site. Coverage is then by area, length or count.",
+        "Goal",
+        advanced=True,
+    )
+    priority: tuple[object, ...] = declare(
+        _AREAS,
+        (),
+        "Sense all of these",
+        "Polygons, lines or points that must be sensed whole, whatever the coverage goal.",
         "Goal",
         advanced=True,
     )
@@ -182,11 +234,21 @@ class Settings:
         "Fixed gateways: a layer of points, or longitude,latitude. Without it, one is chosen.",
         "Placing",
     )
+    candidates: tuple[object, ...] = declare(
+        Sources(("point", "line", "polygon")),
+        (),
+        "Mount only on these",
+        "The only places for new devices and gateways: points such as lamp posts, lines such as walls, or polygons.",
+        "Placing",
+        only=_PLACING,
+        advanced=True,
+    )
     existing: tuple[object, ...] = declare(
         Sources(("point",), repeats=False),
         (),
         "Installed nodes",
-        "The nodes that virtual-force starts from and moves. They cost nothing, and are read like nodes to judge.",
+        "They stay, with their ids, and cost nothing; only what is missing is added. "
+        "They are read like nodes to judge. virtual-force moves them.",
         "Placing",
         only=_PLACING,
         advanced=True,
@@ -244,7 +306,8 @@ class Settings:
     @property
     def goal(self) -> Goal:
         is_unsaid = self.coverage is None and self.budget is None
-        return Goal(_USUAL_COVERAGE if is_unsaid else self.coverage, self.max_hops, self.budget)
+        coverage = _USUAL_COVERAGE if is_unsaid else self.coverage
+        return Goal(coverage, self.max_hops, self.budget, self.k_coverage, self.k_connectivity)
 
     @property
     def sources(self) -> list[object]:
@@ -256,16 +319,16 @@ class Settings:
         ]
 
     def device(self) -> Device:
-        return Device(self.sensing(), self.radio())
+        return Device(self.sensing(Record()), self.radio())
 
-    def sensing(self, own_range: float | None = None, own_fov: float | None = None) -> Pattern:
+    def sensing(self, own: Record) -> Pattern:
         """The sensing pattern after the margin; a node's own values come before the options."""
-        if self.shape and own_range is None and own_fov is None:
-            return self.shape.scaled(1 - self.margin)
-        reach = own_range or (self.shape.reach if self.shape else self.sensing_range)
+        if shape := own.shape or (self.shape if own.sensing_range is None and own.fov is None else None):
+            return shape.scaled(1 - self.margin)
+        reach = own.sensing_range or (self.shape.reach if self.shape else self.sensing_range)
         if reach is None:
-            raise InputError("The sensing range is missing: give --sensing-range in metres, or --shape.")
-        return Pattern(reach, own_fov or self.fov).scaled(1 - self.margin)
+            raise InputError("The sensing range is missing: give --sensing-range in metres, --shape or --catalog.")
+        return Pattern(reach, own.fov or self.fov).scaled(1 - self.margin)
 
     def radio(self, own_range: float | None = None) -> Pattern:
         """The radio pattern after the margin; a node's own range comes before the options."""

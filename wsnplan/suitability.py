@@ -1,27 +1,46 @@
 """Which methods suit a job."""
 
 from wsnplan.errors import InputError
-from wsnplan.methods import METHODS, Method
-from wsnplan.model.device import Pattern
+from wsnplan.methods import DEFAULT_METHOD, METHODS, Method
+from wsnplan.methods.base import Task
+from wsnplan.model.device import Device, Pattern
 from wsnplan.options import Settings
 from wsnplan.wording import either
 
 
 def objection(method: Method, settings: Settings) -> str | None:
-    """Why the method does not suit, if it does not. Raises InputError where no method could do the job."""
+    """Why the method does not suit, as far as the options show. Raises InputError where no method could do the job."""
     if settings.existing:
-        return None if method.moves_nodes else "only a method that moves nodes can start from --existing"
-    device = settings.device()
-    for part, pattern in (("sensor", device.sensing), ("radio", device.radio)):
-        if method.is_lattice and not pattern.is_round:
-            return f"a lattice needs a {part} that reaches all round, and this one {_fault(pattern)}"
-    return None
+        takes_them = method.moves_nodes or not method.is_published
+        return None if takes_them else "it lays out a whole network, and cannot start from --existing"
+    return None if settings.catalog else _misfit(method, settings.device())
+
+
+def check_takes(method: Method, task: Task) -> None:
+    """The same, once the layers and the catalogue are read."""
+    if not method.is_published:
+        return
+    if len(task.offer) > 1 or task.offer[0].sensing is None:
+        cause: str | None = "it knows one model of sensor, and cannot choose from this --catalog"
+    elif task.site.mounts.has_fixtures or task.site.mountable.is_empty:
+        cause = "it places its nodes freely on ground, and --candidates has points or lines"
+    else:
+        cause = _misfit(method, task.device)
+    if cause:
+        raise InputError(f"The method {method.name} does not suit, since {cause}: use {DEFAULT_METHOD}.")
 
 
 def check_suits(method: Method, settings: Settings) -> None:
     if (cause := objection(method, settings)) is not None:
         others = [name for name, other in METHODS.items() if objection(other, settings) is None]
         raise InputError(f"The method {method.name} does not suit, since {cause}: use {either(others)}.")
+
+
+def _misfit(method: Method, device: Device) -> str | None:
+    for part, pattern in (("sensor", device.sensing), ("radio", device.radio)):
+        if method.is_lattice and not pattern.is_round:
+            return f"a lattice needs a {part} that reaches all round, and this one {_fault(pattern)}"
+    return None
 
 
 def _fault(pattern: Pattern) -> str:

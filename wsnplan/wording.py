@@ -27,3 +27,18 @@ def percent(share: float) -> str:
 
 def square_metres(area: float) -> str:
     return f"{area:,.0f} m²" if area >= 10 or area == 0 else f"{area:.2g} m²"
+
+
+def sized(size: float, unit: str) -> str:
+    """An area, a length or a count, by the unit's name in a summary."""
+    if unit == "points":
+        return counted(round(size), "point")
+    return square_metres(size) if unit == "m2" else square_metres(size).removesuffix("²")
+
+
+def amount(money: float) -> str:
+    return (
+        f"{money:,.6f}".rstrip("0").rstrip(".")
+        if money != round(money, 2) or money == round(money)
+        else f"{money:,.2f}"
+    )

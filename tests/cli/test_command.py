@@ -55,7 +55,7 @@ def test_evaluate_moves_and_adds_nothing():
 
 def test_a_sink_west_of_greenwich():
     gpd.GeoSeries([box(-71.091, 42.359, -71.088, 42.361)], crs=4326).to_file("west.geojson")
-    assert main(["plan", "west.geojson", *RANGES, "--sink", "-71.09,42.36", "-o", "plan.gpkg"]) == 0
+    assert main(["plan", "west.geojson", *RANGES, "--effort=quick", "--sink", "-71.09,42.36", "-o", "plan.gpkg"]) == 0
     assert wsnplan.load("plan.gpkg").sensors.loc[0, ["lon", "lat", "role"]].tolist() == pytest.approx(
         [-71.09, 42.36, "sink"], abs=1e-10
     )

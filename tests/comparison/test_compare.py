@@ -27,12 +27,12 @@ def table():
 
 
 def test_each_row_is_that_methods_own_plan(capsys):
-    assert main([*COMPARE, "--seed=3"]) == 0
+    assert main([*COMPARE, "--seed=3", "--effort=quick"]) == 0
     printed = capsys.readouterr().out.splitlines()
     assert [row["method"] for row in table()] == list(METHODS)
     for row, line in zip(table(), printed[1:], strict=False):
         saved = wsnplan.load(Path("out") / row["plan"]).summary
-        alone = wsnplan.plan(FIELD, **RANGES, method=row["method"], seed=3).summary
+        alone = wsnplan.plan(FIELD, **RANGES, method=row["method"], seed=3, effort="quick").summary
         for name in ("devices", "coverage", "max_hops", "mean_hops", "wastage"):
             assert float(row[name]) == saved[name] == alone[name]
         assert float(row["seconds"]) == saved["seconds"]

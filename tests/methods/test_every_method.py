@@ -55,9 +55,9 @@ def test_a_lattice_refuses_a_directional_device_and_names_what_suits(method, dev
         wsnplan.plan(FIELD, **RANGES, **device, method=method)
 
 
-@pytest.mark.parametrize("method", [*LATTICES, "deploy-random", "optimize"])
-def test_only_virtual_force_starts_from_installed_nodes(method):
-    with pytest.raises(wsnplan.InputError, match=r"--existing: use virtual-force\.$"):
+@pytest.mark.parametrize("method", [*LATTICES, "deploy-random"])
+def test_of_the_papers_only_virtual_force_starts_from_installed_nodes(method):
+    with pytest.raises(wsnplan.InputError, match=r"--existing: use optimize or virtual-force\.$"):
         wsnplan.plan(FIELD, **RANGES, existing=points((0, 0)), method=method)
 
 

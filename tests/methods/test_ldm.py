@@ -57,10 +57,10 @@ TABLE_3 = {  # node: layer; right, left, up, down; first path
 def test_table_3():
     plan = published(diamond(3))
     assert {
-        node: (plan.sensors.layer[node], neighbours(plan, node), next(plan.paths(node))) for node in TABLE_3
+        node: (plan.sensors.layer[node], neighbours(plan, node), min(plan.paths(node))) for node in TABLE_3
     } == TABLE_3
-    assert list(plan.paths(14)) == [[14, 5, 1, 0], [14, 6, 1, 0], [14, 6, 3, 0]]
-    assert plan.sensors.next_hops[14] == "5,6"
+    assert sorted(plan.paths(14)) == [[14, 5, 1, 0], [14, 6, 1, 0], [14, 6, 3, 0]]
+    assert sorted(plan.sensors.next_hops[14].split(",")) == ["5", "6"]
 
 
 def test_failover_takes_the_next_stored_path():

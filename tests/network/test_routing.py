@@ -34,10 +34,12 @@ def test_layers_hop_tables_paths_and_load_match_networkx(graph):
     carried = np.zeros(len(graph), int)
     for node in hops:
         expected = sorted(path[:-1] for path in nx.all_shortest_paths(rooted(graph), node, "root"))
-        assert list(stored_paths(tables, node)) == expected
+        paths = list(stored_paths(tables, node))
+        assert sorted(paths) == expected
+        assert paths[0][1:] == routing.parent[paths[0][:-1]].tolist()
         assert routing.n_paths[node] == len(expected)
-        assert routing.sink[node] == expected[0][-1]
-        carried[expected[0]] += 1
+        assert routing.sink[node] == paths[0][-1]
+        carried[paths[0]] += 1
     assert routing.load.tolist() == carried.tolist()
 
 

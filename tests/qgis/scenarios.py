@@ -30,6 +30,7 @@ from qgis.PyQt.QtCore import QEventLoop, QSize, Qt
 SCENARIO, PACKAGES, PLAN = sys.argv[1:]
 SAMPLE = f"{PACKAGES}/plugins/wsnplan/sample_data/kaisaniemi.gpkg"
 RANGES = {"SENSING_RANGE": 30, "RADIO_RANGE": 60}
+QUICK = {**RANGES, "EFFORT": "quick"}
 OUTPUTS = dict.fromkeys(("SENSORS", "FOOTPRINTS", "ROUTES", "GAPS", "BACKHAUL"), "TEMPORARY_OUTPUT")
 
 application = QgsApplication([], True)
@@ -96,14 +97,29 @@ def rendered(layer, extent=None):
     return {place: colour for place, colour in pixels.items() if colour != (255, 255, 255)}
 
 
+def scenario_a_loaded_table_is_the_catalogue_and_selected_posts_keep_their_ids():
+    Path("list.csv").write_text("Prices;;;\nmodel;cost;sensing_range;radio_range\nsmall;10,5;20;60\nlarge;15;45,5;60\n")
+    table = QgsProject.instance().addMapLayer(QgsVectorLayer("list.csv", "prices", "ogr"))
+    posts = scratch("Point", "POINT (0 0)", "POINT (1.5 0)", "POINT (-35 0)")
+    posts.selectByIds([2, 3])
+    job = {"CATALOG": table, "CANDIDATES": QgsProcessingFeatureSourceDefinition(posts.id(), True), "EFFORT": "quick"}
+    results = processing.run("wsnplan:plan", {"BOUNDARY": field(30), **job, **OUTPUTS})
+    assert results["GOAL_MET"]
+    sensors = [node for node in results["SENSORS"].getFeatures() if node["senses"]]
+    assert [(node["model"], node["sensing_range"], node["candidate"]) for node in sensors] == [("large", 45.5, "2")]
+
+
 def scenario_a_plan_from_the_command_line_opens_styled():
     layers = {
         n: QgsVectorLayer(f"{PLAN}|layername={n}", n) for n in ("sensors", "footprints", "routes", "gaps", "site")
     }
+    critical = "Critical: others depend on it"
     for layer in layers.values():
-        assert all(len(labels) == 1 for _, labels in legends(layer)), layer.name()
+        assert all(len(labels - {critical}) == 1 for _, labels in legends(layer)), layer.name()
         assert len(rendered(layer)) > 200, layer.name()
-    for node, (label,) in legends(layers["sensors"]):
+    for node, labels in legends(layers["sensors"]):
+        assert (critical in labels) == node["critical"]
+        (label,) = labels - {critical}
         numbers = [int(word) for word in label.split() if word.isdigit()]
         assert numbers[0] <= node["layer"] <= numbers[-1] if node["role"] == "sensor" else not numbers
     assert all(red >= green and red >= blue for red, green, blue in rendered(layers["gaps"]).values())
@@ -194,7 +210,7 @@ def scenario_selections_scratch_layers_and_extra_layers():
         "EXTRA_BUILDINGS": [round_house, shed.id()],
         "SINK_POINT": "499990,6669990 [EPSG:32635]",
     }
-    results = processing.run("wsnplan:plan", {**parameters, **RANGES, **OUTPUTS})
+    results = processing.run("wsnplan:plan", {**parameters, **QUICK, **OUTPUTS})
     assert results["GOAL_MET"] is True
     assert abs(target_area(results) - (200**2 - 200 - 314.16 - 100)) < 0.1
     assert results["DEVICES"] == results["SENSORS"].featureCount() - 1  # less the sink
@@ -217,7 +233,7 @@ def scenario_a_model_plans_and_then_evaluates():
     for name in ("plan", "evaluate"):
         step = QgsProcessingModelChildAlgorithm(f"wsnplan:{name}")
         step.setChildId(name)
-        for key, value in {"BOUNDARY": field().id(), **RANGES, "PLAN": f"{Path.cwd()}/{name}.gpkg"}.items():
+        for key, value in {"BOUNDARY": field(40).id(), **RANGES, "PLAN": f"{Path.cwd()}/{name}.gpkg"}.items():
             step.addParameterSources(key, [fixed(value)])
         if name == "evaluate":
             step.addParameterSources(
@@ -231,7 +247,7 @@ def scenario_a_model_plans_and_then_evaluates():
 
 def in_the_background(cancel_at):
     boundary = QgsProject.instance().addMapLayer(QgsVectorLayer(f"{SAMPLE}|layername=boundary", "boundary"))
-    parameters = {"BOUNDARY": boundary.id(), "TREES": f"{SAMPLE}:trees", **RANGES, **OUTPUTS, "PLAN": "plan.gpkg"}
+    parameters = {"BOUNDARY": boundary.id(), "TREES": f"{SAMPLE}:trees", **QUICK, **OUTPUTS, "PLAN": "plan.gpkg"}
     parameters["EFFORT"] = "quick"
     context, feedback, loop, progress, outcome = QgsProcessingContext(), QgsProcessingFeedback(), QEventLoop(), [], []
     context.setProject(QgsProject.instance())

@@ -2,11 +2,13 @@ import json
 
 import geopandas as gpd
 import pandas as pd
+import pyogrio
 import pytest
 from matplotlib.image import imread
 from shapely import box
 
 import wsnplan
+from tests.constraints.outside import check, job_with
 from tests.maps import SAMPLE, layer, points, square
 from wsnplan.cli.main import main
 
@@ -169,3 +171,22 @@ def test_an_unsuitable_method_names_those_that_suit(qgis):
     assert run.returncode != 0
     assert "use optimize, deploy-random or virtual-force" in run.stderr
     assert "Traceback" not in run.stderr
+
+
+@pytest.mark.parametrize("catalog", ["list.csv", "list.xlsx"])
+def test_constraints_work_there_too(qgis, tmp_path, catalog):
+    job = job_with(("posts", "existing", "catalog", "spots", "rings", "hops"), 4) | {"coverage": 0.6}
+    job["priority"] = [job["target"].iloc[:1]]
+    parameters = {name.upper(): value for name, value in job.items()} | {"PRIORITY": job["priority"][0]}
+    parameters["CATALOG"] = tmp_path / catalog
+    if catalog.endswith("csv"):
+        job["catalog"].to_csv(parameters["CATALOG"], sep=";", decimal=",", encoding="utf-16", index=False)
+    else:
+        pyogrio.write_dataframe(job["catalog"], parameters["CATALOG"])
+    for name, value in parameters.items():
+        if isinstance(value, gpd.GeoDataFrame):
+            value.to_file(path := tmp_path / f"{name}.gpkg")
+            parameters[name] = path
+    run = qgis.run("wsnplan:plan", **parameters, PLAN=tmp_path / "plan.gpkg")
+    assert run.returncode == 0, run.stderr
+    assert not check(wsnplan.load(tmp_path / "plan.gpkg"), job)

@@ -43,7 +43,8 @@ def to_layer(frame: Any, name: str, geometry_type: str = "Unknown", kinds: dict[
     columns = {str(key): _column(series, (kinds or {}).get(key)) for key, series in frame.items() if key != shapes}
     if shapes is None:
         return Layer(name, columns)
-    return Layer(name, columns, np.array(frame.geometry.array, dtype=object), geometry_type, to_crs(frame.crs))
+    numbers = frame.index.tolist() if frame.index.dtype.kind == "i" and frame.index.is_unique else None
+    return Layer(name, columns, np.array(frame.geometry.array, dtype=object), geometry_type, to_crs(frame.crs), numbers)
 
 
 def _column(series: Any, known: type | None) -> Column:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pyogrio
 import pyproj
 import shapely
@@ -54,9 +55,10 @@ class GeopandasGis:
             source = gpd.GeoSeries([source])
         if isinstance(source, gpd.GeoSeries):
             source = gpd.GeoDataFrame(geometry=source)
-        if not isinstance(source, gpd.GeoDataFrame):
+        if not isinstance(source, pd.DataFrame):
             raise InputError(f"{label} is of the type {type(source).__name__}: give a path or a GeoDataFrame.")
-        if str(source.index.name).lower() == "id" and "id" not in [str(key).lower() for key in source.columns]:
+        index = str(source.index.name).lower()
+        if index in ("id", "model") and index not in [str(key).lower() for key in source.columns]:
             source = source.reset_index()
         return to_layer(source, name)
 

@@ -62,6 +62,11 @@ class Plan:
         return self._optional("backhaul", from_id="int64", to_id="int64", length_m="float64")
 
     @property
+    def target(self) -> gpd.GeoDataFrame:
+        """What there was to sense of `target` and `priority`; empty without them."""
+        return self._optional("target", kind="object", size="float64", unit="object")
+
+    @property
     def regions(self) -> gpd.GeoDataFrame:
         """The small and large regions of `partition` and its baselines; empty for other methods."""
         return self._optional("regions", kind="object", area_m2="float64")

@@ -15,7 +15,8 @@ from wsnplan.geometry.arrays import Floats, as_complex
 from wsnplan.gis.frame import Frame
 from wsnplan.gis.port import WGS84
 from wsnplan.methods.settings import LdmSettings
-from wsnplan.model.nodes import by_pattern
+from wsnplan.model.nodes import Record, by_pattern
+from wsnplan.model.values import Shape
 from wsnplan.options import parse_settings
 from wsnplan.sensing.energy import signal_energy
 
@@ -37,9 +38,13 @@ def strongest_signal(
     turns = np.where(offsets == 0, 0, np.angle(offsets) - frame.headings(xy, seeing["azimuth"].to_numpy(float)))
 
     settings = parse_settings("evaluate" if "nodes" in options else "plan", options)
-    own = seeing.reindex(columns=["sensing_range", "fov"]).fillna(0).to_numpy(float).tolist()
+    own = seeing.reindex(columns=["sensing_range", "fov", "shape"]).astype(object)
+    patterns = [
+        settings.sensing(Record(sensing_range=reach, fov=fov, shape=shape and Shape().parse(shape, "shape")))
+        for reach, fov, shape in own.where(own.notna(), None).to_numpy().tolist()
+    ]
     ranges = np.zeros(len(point))
-    for pattern, members in by_pattern(settings.sensing(reach or None, fov or None) for reach, fov in own).items():
+    for pattern, members in by_pattern(patterns).items():
         ranges[members] = pattern.range_at(turns[members])
     model = {**asdict(LdmSettings()), **options.get("option", {})}
     strongest = np.zeros(len(shapes))

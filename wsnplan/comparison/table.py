@@ -22,6 +22,7 @@ _FIGURES = {
     "seconds": float,
     "connected": bool,
     "goal_met": bool,
+    "cost": float,
 }
 
 

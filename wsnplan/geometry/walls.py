@@ -16,7 +16,9 @@ from wsnplan.progress import SILENT, Progress
 
 GRAZE = 1e-5  # metres shaved off every wall, so that a line which only touches one is clear
 FACADE = 0.02  # a point this little inside a wall is on its face: seven decimals of a degree are a centimetre
+STUB = 10 * FACADE  # a shorter stretch of a line at a wall only crosses its face
 _BATCH = 200  # observers swept together
+_POINTS = 20_000  # tested between two looks at the cancel button
 
 
 class Walls:
@@ -78,6 +80,14 @@ class Walls:
             seen = near[views.horizons().sees(near["i"], points.data[near["j"]])]
             yield batch[seen["i"]], seen["j"]
 
+    def hold(self, xy: Floats, progress: Progress = SILENT) -> Bools:
+        """Whether each point is inside a wall, if only just."""
+        held = np.zeros(len(xy), dtype=bool)
+        for start in range(0, len(xy), _POINTS):
+            progress.check()
+            held[start : start + _POINTS] = lies_in(self._core, xy[start : start + _POINTS])
+        return held
+
     def any_within(self, xy: Floats, reach: float) -> bool:
         """Whether a wall may be this near any of the points. It is quick, and errs towards yes."""
         return bool(len(self._pieces)) and bool(self._tree.query(shapely.box(*(xy - reach).T, *(xy + reach).T)).size)
@@ -96,7 +106,7 @@ class Walls:
 
     def _batches(self, xy: Floats, reach: float, progress: Progress) -> tuple[Floats, Iterator[tuple[Ints, Edges]]]:
         """Where the points look from, and batches of those that the same edges block."""
-        xy, hosts = self._standpoints(xy)
+        xy, hosts = self._standpoints(xy, progress)
         groups = defaultdict(list)
         for point in range(len(xy)):
             groups[hosts.get(point)].append(point)
@@ -114,9 +124,9 @@ class Walls:
         near = self._tree.query(shapely.box(*(xy.min(axis=0) - reach), *(xy.max(axis=0) + reach)))
         return Edges(grown(merged(self._pieces[[piece for piece in near if piece not in ignored]]), -GRAZE))
 
-    def _standpoints(self, xy: Floats) -> tuple[Floats, dict[int, frozenset[int]]]:
+    def _standpoints(self, xy: Floats, progress: Progress = SILENT) -> tuple[Floats, dict[int, frozenset[int]]]:
         """Move points on a wall's face just clear of it, and name the hosts of those deeper inside."""
-        inside = np.flatnonzero(lies_in(self._core, xy))
+        inside = np.flatnonzero(self.hold(xy, progress))
         if not len(inside):
             return xy, {}
         distinct, which = np.unique(xy[inside], axis=0, return_inverse=True)

@@ -1,7 +1,7 @@
 """The nodes and sinks that a user gives."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from statistics import median_low
 from typing import Any, TypeVar
@@ -12,10 +12,12 @@ import shapely
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats
 from wsnplan.geometry.walls import FACADE
+from wsnplan.gis.catalog import Catalog
 from wsnplan.gis.reader import Features, Reader
 from wsnplan.model.device import Pattern
 from wsnplan.model.nodes import ROLES, Node, Record, positions
-from wsnplan.model.values import DEGREES, METRES, as_metres, as_number
+from wsnplan.model.poles import SAME_POLE
+from wsnplan.model.values import DEGREES, METRES, Shape, as_metres, as_number
 from wsnplan.options import Settings
 from wsnplan.wording import counted
 
@@ -28,14 +30,15 @@ _FIELDS = (
     "azimuth",
     "sensing_range",
     "fov",
+    "shape",
     "radio_range",
+    "candidate",
     "status",
     "notes",
     "directed",
 )
 _TRUTH = dict.fromkeys(("true", "t", "yes", "y", "1"), True) | dict.fromkeys(("false", "f", "no", "n", "0"), False)
 _SHAPEFILE_NAME = 10  # characters; longer field names are cut
-_SAME_POLE = 1.0  # metres
 _Value = TypeVar("_Value")
 
 
@@ -55,13 +58,15 @@ def read_sinks(reader: Reader) -> Floats:
     return np.asarray(xy[np.sort(np.unique(xy, axis=0, return_index=True)[1])])
 
 
-def read_nodes(reader: Reader, settings: Settings, option: str) -> list[Node]:
+def read_nodes(reader: Reader, settings: Settings, option: str, catalog: Catalog | None) -> list[Node]:
     """The nodes of this option and of --sink. Ids that are not unique integers are left for the plan to give."""
     (features,) = reader.read(option)
     xy = _points(features, f"--{option}")
     columns = {name: _column(features, name) for name in _FIELDS}
     rows = [
-        _Row(f"{features.layer.name}, feature {row + 1},", {name: values[index] for name, values in columns.items()})
+        _Row(
+            f"{features.layer.name}, feature {row + 1},", {key: cells[index] for key, cells in columns.items()}, catalog
+        )
         for index, row in enumerate(features.rows)
     ]
     facing = reader.frame.headings(xy, np.array([row.read("azimuth", as_number, "degrees") or 0.0 for row in rows]))
@@ -69,7 +74,8 @@ def read_nodes(reader: Reader, settings: Settings, option: str) -> list[Node]:
     # A sink that does not sense has the longest range on offer, so it needs none of its own.
     longest = max((row.read("radio_range", _range, METRES.wanted) or 0 for row in rows), default=0)
     offered = settings.radio_shape.reach if settings.radio_shape else settings.radio_range or 0
-    gateway = Pattern(max(longest, offered)).scaled(1 - settings.margin)
+    listed = max((model.record.radio_range or 0 for model in catalog.models), default=0) if catalog else 0
+    gateway = Pattern(max(longest, offered, listed)).scaled(1 - settings.margin)
     nodes = [
         row.node(x, y, heading, settings, gateway, keeps_id=ids[row.id] == 1)
         for row, (x, y), heading in zip(rows, xy.tolist(), facing.tolist(), strict=True)
@@ -77,21 +83,21 @@ def read_nodes(reader: Reader, settings: Settings, option: str) -> list[Node]:
     reader.warnings += _doubts(features.layer.name, rows, nodes)
     known = positions([node for node in nodes if node.is_sink and node.works])
     for x, y in read_sinks(reader).tolist():
-        if not (np.hypot(*(known - (x, y)).T) <= _SAME_POLE).any():
+        if not (np.hypot(*(known - (x, y)).T) <= SAME_POLE).any():
             nodes.append(Node(x, y, None, gateway, is_sink=True, origin="existing"))
     if not any(node.works for node in nodes):
         raise InputError(f"Every node in {features.layer.name} has the status failed: give at least one that works.")
     return nodes
 
 
-def with_typical_device(settings: Settings, nodes: list[Node]) -> Settings:
+def with_typical_device(settings: Settings, nodes: Sequence[Node]) -> Settings:
     """Where the options name no device, one that is added is like the median of the given nodes."""
     sensors = sorted((node.sensing.area, index) for index, node in enumerate(nodes) if node.sensing)
     if sensors and not (settings.sensing_range or settings.shape):
         typical = nodes[sensors[len(sensors) // 2][1]].record
         each_has_fov = all(nodes[index].record.fov for _, index in sensors)  # a blank one must keep its meaning
         fov = typical.fov if typical.fov and each_has_fov else settings.fov
-        settings = replace(settings, sensing_range=typical.sensing_range, fov=fov)
+        settings = replace(settings, sensing_range=typical.sensing_range, fov=fov, shape=typical.shape)
     ranges = [node.record.radio_range for node in nodes if node.record.radio_range]
     if ranges and not (settings.radio_range or settings.radio_shape):
         settings = replace(settings, radio_range=median_low(ranges))
@@ -141,8 +147,9 @@ def _angle(text: str) -> float | None:
 
 
 class _Row:
-    def __init__(self, where: str, texts: dict[str, Any]) -> None:
+    def __init__(self, where: str, texts: dict[str, Any], catalog: Catalog | None) -> None:
         self._where, self._texts = where, texts
+        self._model = catalog.find(texts["model"]) if catalog else None
         text = (texts["id"] or "").strip()
         is_integer = text.isascii() and text.isdigit() and len(text) < 16 and str(int(text)) == text
         self.id = int(text) if is_integer else None
@@ -162,17 +169,20 @@ class _Row:
         role = self.read("role", lambda text: text if text in ROLES else None, " or ".join(ROLES)) or "sensor"
         senses = self.read("senses", _TRUTH.get, "true or false")
         senses = role != "relay" and record.sensing_range != 0 and (role == "sensor" if senses is None else senses)
-        sensing = settings.sensing(record.sensing_range, record.fov) if senses else None
+        sensing = settings.sensing(record) if senses else None
         is_gateway = role == "sink" and not senses and record.radio_range is None and gateway.reach > 0
         radio = gateway if is_gateway else settings.radio(record.radio_range)
-        return Node(x, y, sensing, radio, heading, role == "sink", "existing", record)
+        return Node(
+            x, y, sensing, radio, heading, role == "sink", "existing", record, self._model.price if self._model else 1
+        )
 
     def _record(self, keeps_id: bool) -> Record:
         texts, kept = self._texts, self.id if keeps_id else None
         name = texts["name"]
         if kept is None and texts["id"] not in (None, name):
             name = f"{texts['id']} ({name})" if name else texts["id"]
-        return Record(
+        is_polygon = "@" in (texts["shape"] or "")  # other software has a field of that name for the geometry's type
+        own = Record(
             id=kept,
             name=name,
             model=texts["model"],
@@ -181,4 +191,12 @@ class _Row:
             sensing_range=self.read("sensing_range", _range_or_zero, "metres, or 0 for a relay"),
             fov=self.read("fov", _angle, DEGREES.wanted),
             radio_range=self.read("radio_range", _range, METRES.wanted),
+            shape=Shape().parse(texts["shape"], f"{self._where} in its shape,") if is_polygon else None,
+            candidate=texts["candidate"],
         )
+        if self._model is None:
+            return own
+        listed = self._model.record
+        if own.sensing_range is None and own.shape is None:
+            own = replace(own, sensing_range=listed.sensing_range, shape=listed.shape)
+        return replace(own, fov=own.fov or listed.fov, radio_range=own.radio_range or listed.radio_range)

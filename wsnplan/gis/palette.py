@@ -7,6 +7,8 @@ FOOTPRINT, ROUTE, SPARE_ROUTE, BACKHAUL = "#3d8fd1", "#33415c", "#7d8597", "#b51
 SITE = {"water": "#5fb8c4", "roads": "#dcd8cf", "trees": "#8fbf7f", "buildings": "#a9a6a3"}  # in drawing order
 MOVE = "#8a4b08"
 REGIONS = {"large": ("#6a994e", "Large region"), "small": ("#e0a100", "Small region")}  # colour, legend
+TARGETS = {"target": ("#7b3294", "Target"), "priority": ("#e6ab02", "Priority")}
+CRITICAL = "#d7191c"
 SERIES = ("#0072b2", "#e69f00", "#009e73", "#56b4e9", "#cc79a7", "#d55e00", "#7d7d7d", "#000000")  # Okabe and Ito's
 GAPS = {  # colour, opacity, legend
     "unreachable": ("#b00012", 0.85, "Gap: unreachable"),

@@ -32,8 +32,9 @@ def draw(plan: PlanData, axes: Axes) -> None:
     layers, legend = plan.layers, []
     for kind, colour in palette.SITE.items():
         legend += _fill(axes, _where(layers["site"], "kind", kind), kind.capitalize(), colour, 1)
-    for kind, (colour, label) in palette.REGIONS.items() if "regions" in layers else ():
-        legend += _fill(axes, _where(layers["regions"], "kind", kind), label, colour, 0.25)
+    for name, looks, opacity in ("regions", palette.REGIONS, 0.25), ("target", palette.TARGETS, 0.45):
+        for kind, (colour, label) in looks.items() if name in layers else ():
+            legend += _fill(axes, _where(layers[name], "kind", kind), label, colour, opacity)
     legend += _fill(axes, _shapes(layers["footprints"]), "Sensed", palette.FOOTPRINT, 0.14)
     for reason, (colour, opacity, label) in palette.GAPS.items():
         legend += _fill(axes, _where(layers["gaps"], "reason", reason), label, colour, opacity)
@@ -123,6 +124,9 @@ def _nodes(axes: Axes, sensors: Layer, scale: float, grid_north: float) -> None:
         ("Relay", routed & (role == "relay"), "D", palette.RELAY, 26),
         ("Sink (gateway)", routed & (role == "sink"), "*", palette.SINK, 260 / scale),
     ]
+    if (critical := np.array(sensors.columns["critical"][1], dtype=bool)[placed]).any():
+        x, y = xy[critical].T
+        axes.scatter(x, y, 80 * scale**1.5, palette.CRITICAL, label="Critical", linewidths=0, zorder=3.5)
     for label, members, marker, colour, size in groups:
         if members.any():
             look: dict[str, Any] = {"marker": marker, "edgecolors": palette.INK, "linewidths": 0.5 * scale, "zorder": 4}

@@ -27,6 +27,7 @@ class Layer:
     shapes: Shapes | None = None  # None for a table without geometry
     geometry_type: str = "Unknown"
     crs: Crs | None = None
+    numbers: Sequence[int] | None = None  # that its source gives its features
 
     def __len__(self) -> int:
         return (

@@ -63,6 +63,9 @@ class Reader:
         if ":" in crs.name and not crs.is_geographic:
             self._example = f"{crs.name} like the boundary"
 
+    def gives(self, name: str) -> bool:
+        return bool(getattr(self._settings, name))
+
     def read(self, name: str, window: Geometry | None = None) -> list[Features]:
         """Read the layers of an option. Of obstacles, only what meets `window` is repaired and counted."""
         return [self._project(*self._open(name, source), window) for source in getattr(self._settings, name)]

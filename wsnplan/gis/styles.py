@@ -25,10 +25,8 @@ def style_table(layers: Mapping[str, Layer]) -> Layer:
         "moves": [
             ("Move", '"distance_m" > 0', _symbol("line", _line(palette.MOVE, 0.3, "solid"), _arrowhead(palette.MOVE)))
         ],
-        "regions": [
-            (legend, f"\"kind\" = '{kind}'", _fill(colour, 0.2, _rgba(colour, 1), 0.3))
-            for kind, (colour, legend) in palette.REGIONS.items()
-        ],
+        "regions": _kinds(palette.REGIONS),
+        "target": _kinds(palette.TARGETS),
     }
     names = [name for name in rules if name in layers]
     blank: Column = (str, [""] * len(names))
@@ -47,6 +45,13 @@ def style_table(layers: Mapping[str, Layer]) -> Layer:
     return Layer("layer_styles", columns)
 
 
+def _kinds(looks: Mapping[str, tuple[str, str]]) -> list[_Rule]:
+    return [
+        (legend, f"\"kind\" = '{kind}'", _fill(colour, 0.2, _rgba(colour, 1), 0.3))
+        for kind, (colour, legend) in looks.items()
+    ]
+
+
 def _sensors(sensors: Layer) -> list[_Rule]:
     rows = sensors.rows()
     works = "lower(coalesce(\"status\", '')) <> 'failed'"
@@ -54,6 +59,9 @@ def _sensors(sensors: Layer) -> list[_Rule]:
     if any(row["directed"] for row in rows):
         arrow = _marker("arrow", palette.INK, 5, {"angle": '"azimuth"'}, offset="0,-3", outline_style="no")
         rules.append(("Faces this way", '"directed"', _symbol("marker", arrow)))
+    if any(row["critical"] for row in rows):
+        ring = _marker("circle", palette.CRITICAL, 3.6, outline_style="no")
+        rules.append(("Critical: others depend on it", '"critical"', _symbol("marker", ring)))
     for first, last, colour, legend in palette.layer_bands(max(row["layer"] or 0 for row in rows)):
         where = f'"role" = \'sensor\' AND "layer" >= {first} AND "layer" <= {last}'
         rules.append((legend, where, _symbol("marker", _marker("circle", colour, 2.4))))

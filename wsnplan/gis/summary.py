@@ -7,17 +7,17 @@ import numpy as np
 import shapely
 
 from wsnplan.assessment import Assessment
-from wsnplan.geometry.arrays import Floats
+from wsnplan.geometry.extents import UNITS, dimension_of, size_of
 from wsnplan.gis.frame import Frame
 from wsnplan.model.device import Pattern
 from wsnplan.model.goal import FORGIVEN
-from wsnplan.model.nodes import node_ids, positions, total_cost
+from wsnplan.model.nodes import Node, total_cost
 from wsnplan.options import Settings, options_of
-from wsnplan.wording import counted, percent, square_metres
+from wsnplan.wording import amount, counted, percent, sized
 
 
 def figures(plan: Assessment, frame: Frame, proven: int) -> dict[str, Any]:
-    """`proven` is the method's own lower bound."""
+    """`proven` is the lower bound, or 0."""
     roles = [node.role for node in plan.nodes if node.works]
     hops = plan.routing.layer[plan.routing.layer > 0]
     devices = int(plan.is_device.sum())
@@ -29,18 +29,24 @@ def figures(plan: Assessment, frame: Frame, proven: int) -> dict[str, Any]:
         "relays": roles.count("relay"),
         "sinks": roles.count("sink"),
         "cost": total_cost(plan.nodes),
+        "existing": sum(node.is_device and node.is_installed for node in plan.nodes),
+        "bill_of_materials": _bill_of_materials(plan),
         "coverage": plan.coverage,
         "coverage_total": plan.coverage_total,
         "coverage_sensed": plan.coverage_sensed,
         "target_area_m2": plan.site.target.area,
         "enclosed_area_m2": plan.site.enclosed.area,
+        "target_unit": UNITS[dimension_of(plan.site.target)],
+        "target_size": size_of(plan.site.target),
+        "enclosed_size": size_of(plan.site.enclosed),
+        "critical": len(plan.failures),
+        "max_load": int(plan.routing.load[plan.routing.layer > 0].max(initial=0)),
         "connected": not plan.unrouted.any(),
         "wastage": plan.wastage,
         "max_hops": int(hops.max(initial=0)),
         "mean_hops": float(hops.mean()) if len(hops) else 0.0,
-        "lower_bound": None if plan.lower_bound is None else max(plan.lower_bound, proven),
+        "lower_bound": (proven or None) if plan.goal.coverage is not None else None,
         "goal_met": plan.goal_met,
-        "shortfalls": _shortfalls(plan, frame),
     }
 
 
@@ -49,17 +55,12 @@ def options_used(command: str, settings: Settings, sources: Mapping[str, list[st
 
     def plain(value: object) -> object:
         if isinstance(value, Pattern):
-            return ",".join(f"{radius!r}@{degrees!r}" for radius, degrees in value.vertices)
+            return value.as_text
         if isinstance(value, Mapping):
             return {key: plain(item) for key, item in value.items()}
         return sorted(value) if isinstance(value, frozenset | tuple) else value
 
     return {name: sources.get(name) or plain(getattr(settings, name)) for name in options_of(command)}
-
-
-def place(frame: Frame, xy: Floats) -> str:
-    lon, lat = frame.lon_lat(xy.reshape(1, 2))[0]
-    return f"{lon:.5f},{lat:.5f}"
 
 
 def in_words(summary: Mapping[str, Any]) -> list[str]:
@@ -72,7 +73,7 @@ def in_words(summary: Mapping[str, Any]) -> list[str]:
             else f"; {free:,} sinks do not sense, so they are no devices"
         )
     goal, budget = summary["options"]["coverage"], summary["options"].get("budget")
-    sought = f"the most that a budget of {budget:,g} buys" if goal is None else f"{goal * 100:g} %"
+    sought = f"the most that a budget of {amount(budget)} buys" if goal is None else f"{goal * 100:g} %"
     if goal is not None and goal > 1 - FORGIVEN:
         sought += f", of which {FORGIVEN * 100:g} % is forgiven"
     devices = counted(summary["devices"], "device")
@@ -81,44 +82,45 @@ def in_words(summary: Mapping[str, Any]) -> list[str]:
         devices += f"; the goal needs at least {bound:,}"
     elif bound and summary["goal_met"]:
         devices += f"; no plan can do with fewer than {bound:,}"
+    unit, times = summary["target_unit"], summary["options"]["k_coverage"]
+    size = sized(summary["target_size"], unit)
+    target = f"the target's {size}" if unit == "points" else f"the {size} target"
     return [
         f"{'Goal met' if summary['goal_met'] else 'Goal NOT met'}: {devices}.",
         f"Nodes: {kinds}.",
-        f"Coverage: {percent(summary['coverage'])} of the {square_metres(summary['target_area_m2'])} target; "
+        f"Coverage: {percent(summary['coverage'])} of {target}{f', by {times} sensors' if times > 1 else ''}; "
         f"the goal is {sought}.",
-        f"Enclosed ground, left out of the target: {square_metres(summary['enclosed_area_m2'])}; "
+        f"Enclosed ground, left out of the target: {sized(summary['enclosed_size'], unit)}; "
         f"with it, coverage is {percent(summary['coverage_total'])}.",
         f"Routes: at most {counted(summary['max_hops'], 'hop')}, {summary['mean_hops']:.1f} on average; "
         + ("every node reaches a sink." if summary["connected"] else "some nodes reach no sink."),
+        f"Critical: {counted(summary['critical'], 'node')} whose loss would cut others off.",
+        *_purchases(summary),
         *summary.get("remarks", ()),
     ]
 
 
-def _shortfalls(plan: Assessment, frame: Frame) -> list[str]:
-    """Where and why the goal is missed."""
-    found = []
-    if not plan.covers:
-        missed = [gap for gap in plan.gaps if gap.reason != "enclosed"]
-        largest = max(missed, key=lambda gap: (gap.reason == "unreachable", gap.shape.area))
-        found.append(
-            f"Coverage is {percent(plan.coverage)}, short of {(plan.goal.coverage or 0) * 100:g} %. "
-            f"The gaps layer has the rest; the largest {largest.reason} gap is {square_metres(largest.shape.area)} at "
-            f"{place(frame, shapely.get_coordinates(largest.shape.representative_point()))}. {largest.detail}"
-        )
-    if plan.over_budget:
-        found.append(f"The devices cost {total_cost(plan.nodes):,}, over the budget of {plan.goal.budget:,g}.")
-    faults = {
-        "no route to a sink": plan.unrouted,
-        f"a route of over {counted(plan.goal.max_hops or 0, 'hop')}": plan.too_far,
-    }
-    for fault, nodes in faults.items():
-        if nodes.any():
-            first = int(np.argmax(nodes))
-            found.append(
-                f"Nodes with {fault}: {nodes.sum():,}, such as id {node_ids(plan.nodes)[first]} "
-                f"at {place(frame, positions(plan.nodes)[first])}."
-            )
-    return found
+def _purchases(summary: Mapping[str, Any]) -> list[str]:
+    bill, lines = summary["bill_of_materials"], []
+    if installed := summary["existing"]:
+        lines.append(f"Installed already: {counted(installed, 'device')}; to add: {summary['devices'] - installed:,}.")
+    if summary["options"]["catalog"] and bill:
+        parts = [f"{line['count']:,} of {line['model'] or 'no model'} at {amount(line['unit_cost'])}" for line in bill]
+        lines.append(f"Cost: {amount(summary['cost'])}, for {', '.join(parts)}.")
+    return lines
+
+
+def _bill_of_materials(plan: Assessment) -> list[dict[str, Any]]:
+    """What there is to buy, the dearest line first."""
+    lines: dict[tuple[str | None, float], list[Node]] = {}
+    for node in plan.nodes:
+        if node.is_device and not node.is_installed:
+            lines.setdefault((node.record.model, node.price), []).append(node)
+    bill = [
+        {"model": model, "count": len(nodes), "unit_cost": total_cost(nodes[:1]), "cost": total_cost(nodes)}
+        for (model, _), nodes in lines.items()
+    ]
+    return sorted(bill, key=lambda line: (-line["cost"], line["model"] or ""))
 
 
 def _grid_north(plan: Assessment, frame: Frame) -> float:

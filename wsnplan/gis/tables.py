@@ -7,7 +7,9 @@ import shapely
 from shapely import Geometry
 
 from wsnplan.assessment import Assessment
+from wsnplan.gaps import Gap
 from wsnplan.geometry.arrays import Ints, Shapes
+from wsnplan.geometry.extents import GROUND, UNITS, dimension_of, size_of
 from wsnplan.geometry.shapes import areal, segments
 from wsnplan.gis.frame import NODE_DECIMALS, Frame
 from wsnplan.gis.port import Column, Layer
@@ -16,18 +18,21 @@ from wsnplan.model.nodes import headings, node_ids, positions, sink_indices
 from wsnplan.network.sinks import backhaul
 
 _INITIALS = {"sink": "G", "sensor": "S", "relay": "R"}
+_DRAWN = 1.0  # metres around a line or a point, in a layer of polygons
 
 
-def plan_layers(plan: Assessment, frame: Frame, findings: Findings) -> dict[str, Layer]:
+def plan_layers(plan: Assessment, gaps: Sequence[Gap], frame: Frame, findings: Findings) -> dict[str, Layer]:
     ids = node_ids(plan.nodes)
     tables: dict[str, Table] = {
         "sensors": ("Point", shapely.points(positions(plan.nodes)), {**_sensors(plan, ids, frame), **findings.columns}),
         "footprints": ("MultiPolygon", *_footprints(plan, ids)),
         "routes": ("LineString", *_routes(plan, ids)),
-        "gaps": ("Polygon", *_gaps(plan)),
+        "gaps": ("Polygon", *_gaps(gaps)),
         "site": ("MultiPolygon", *_site(plan)),
         **findings.layers,
     }
+    if plan.site.asked.target is not None or plan.site.priority:
+        tables["target"] = ("MultiPolygon", *_target(plan))
     if len(sink_indices(plan.nodes)) > 1:
         tables["backhaul"] = ("LineString", *_backhaul(plan, ids))
     return {name: Layer(name, columns, shapes, kind, frame.crs) for name, (kind, shapes, columns) in tables.items()}
@@ -41,6 +46,8 @@ def _sensors(plan: Assessment, ids: Ints, frame: Frame) -> dict[str, Column]:
     azimuths = np.zeros(len(nodes))
     if faces.any():
         azimuths[faces] = frame.azimuths(xy[faces], headings(nodes)[faces])
+
+    failures = [plan.failures.get(node, (None, None)) for node in range(len(nodes))]
 
     def named(indices: Ints) -> Column:
         return int, [None if index < 0 else int(ids[index]) for index in indices]
@@ -62,16 +69,21 @@ def _sensors(plan: Assessment, ids: Ints, frame: Frame) -> dict[str, Column]:
         "next_hops": (str, [",".join(map(str, ids[routing.hop_table(node)])) or None for node in range(len(nodes))]),
         "n_paths": (float, routing.n_paths.tolist()),
         "load": (int, routing.load.tolist()),
-        "critical": (bool, plan.critical.tolist()),
+        "critical": (bool, [nodes_lost is not None for nodes_lost, _ in failures]),
+        "nodes_lost": (int, [nodes_lost for nodes_lost, _ in failures]),
+        "coverage_lost": (float, [coverage_lost for _, coverage_lost in failures]),
         "status": (str, [record.status for record in records]),
         "notes": (str, [record.notes for record in records]),
     }
     # Only where nodes brought their own, or these would override the options of a later `evaluate`.
-    for name in ("sensing_range", "fov", "radio_range"):
-        values = [getattr(record, name) for record in records]
-        if any(value is not None for value in values):
-            columns[name] = float, values
-    return columns
+    own: dict[str, Column] = {
+        **{
+            name: (float, [getattr(each, name) for each in records]) for name in ("sensing_range", "fov", "radio_range")
+        },
+        "shape": (str, [record.shape and record.shape.as_text for record in records]),
+        "candidate": (str, [record.candidate for record in records]),
+    }
+    return columns | {name: column for name, column in own.items() if any(value is not None for value in column[1])}
 
 
 def _footprints(plan: Assessment, ids: Ints) -> tuple[Shapes, dict[str, Column]]:
@@ -109,13 +121,31 @@ def _lines(plan: Assessment, ids: Ints, here: Ints, there: Ints) -> tuple[Shapes
     }
 
 
-def _gaps(plan: Assessment) -> tuple[Shapes, dict[str, Column]]:
-    gaps = sorted(plan.gaps, key=lambda gap: -gap.shape.area)
-    return np.array([gap.shape for gap in gaps], dtype=object), {
+def _gaps(gaps: Sequence[Gap]) -> tuple[Shapes, dict[str, Column]]:
+    drawn = sorted(((_drawn(gap.shape), gap) for gap in gaps), key=lambda pair: -pair[0].area)
+    gaps = [gap for _, gap in drawn]
+    return np.array([shape for shape, _ in drawn], dtype=object), {
         "reason": (str, [gap.reason for gap in gaps]),
-        "area_m2": (float, [gap.shape.area for gap in gaps]),
+        "area_m2": (float, [shape.area for shape, _ in drawn]),
         "detail": (str, [gap.detail for gap in gaps]),
+        "priority": (bool, [gap.is_priority for gap in gaps]),
+        **_sizes([gap.shape for gap in gaps]),
     }
+
+
+def _target(plan: Assessment) -> tuple[Shapes, dict[str, Column]]:
+    site = plan.site
+    parts = [("target", site.target)] * (site.asked.target is not None) + [("priority", each) for each in site.priority]
+    shapes = [shape for _, shape in parts]
+    return _multipolygons(list(map(_drawn, shapes))), {"kind": (str, [kind for kind, _ in parts]), **_sizes(shapes)}
+
+
+def _drawn(shape: Geometry) -> Geometry:
+    return shape if dimension_of(shape) == GROUND else shapely.buffer(shape, _DRAWN, quad_segs=4)
+
+
+def _sizes(shapes: Sequence[Geometry]) -> dict[str, Column]:
+    return {"size": (float, list(map(size_of, shapes))), "unit": (str, [UNITS[dimension_of(each)] for each in shapes])}
 
 
 def _site(plan: Assessment) -> tuple[Shapes, dict[str, Column]]:

@@ -2,28 +2,32 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from wsnplan.assessment import Assessment
 from wsnplan.errors import InputError
+from wsnplan.gaps import Limit
 from wsnplan.geometry.arrays import Floats, Shapes
-from wsnplan.model.device import Device
+from wsnplan.model.device import Device, Pattern
 from wsnplan.model.goal import Goal
 from wsnplan.model.nodes import Node
+from wsnplan.model.offer import Model
 from wsnplan.progress import Progress
 from wsnplan.site.ground import Site
 
 Columns: TypeAlias = Mapping[str, tuple[type, Sequence[Any]]]
 Table: TypeAlias = tuple[str, Shapes, Columns]  # a layer's geometry type, shapes and columns
+SLIVERS = 0.002  # of the target: the most that is left unsensed by choice once the goal is out of reach
 
 
 @dataclass(frozen=True)
 class Task:
     site: Site
-    device: Device
+    offer: Sequence[Model]
     goal: Goal
     sinks: Floats  # where the user wants them; may be none
     existing: Sequence[Node]  # installed nodes, with those sinks among them
@@ -31,6 +35,28 @@ class Task:
     effort: str
     as_published: bool
     progress: Progress
+
+    @cached_property
+    def device(self) -> Device:
+        """For the searches that know one model only."""
+        (model,) = self.offer
+        assert model.sensing is not None
+        return Device(model.sensing, model.radio)
+
+    @property
+    def gateway(self) -> Pattern:
+        """The radio of a new sink."""
+        return Pattern(max([model.radio.reach for model in self.offer] + [n.radio.reach for n in self.existing]))
+
+    @property
+    def is_plain(self) -> bool:
+        """One model may stand anywhere, and must sense the whole site once."""
+        is_bought = len(self.offer) == 1 and self.offer[0].sensing is not None and self.goal.budget != 0
+        return is_bought and self.site.asked.is_whole_site and not self.goal.is_redundant
+
+    def quiet(self) -> "Task":
+        """For a step whose own stages would confuse the report of progress."""
+        return replace(self, progress=Progress(is_cancelled=self.progress.is_cancelled))
 
     def random(self) -> np.random.Generator:
         return np.random.default_rng(self.seed)
@@ -56,7 +82,14 @@ class Proposal:
     nodes: Sequence[Node]  # each is found again in the plan by its `rank`, unless a budget has dropped it
     describe: Callable[[Assessment], Findings]
     warnings: Sequence[str] = ()
-    is_final: bool = False  # completion has nothing to offer
+    limit: Limit = Limit()
+    stray_sinks: Sequence[Node] = ()  # added for ground that no link reaches
+
+
+@dataclass(frozen=True)
+class Completed:
+    nodes: Sequence[Node]
+    limit: Limit = Limit()  # only where the coverage goal is missed
 
 
 def by_rank(values: Sequence[Any], plan: Assessment) -> list[Any]:

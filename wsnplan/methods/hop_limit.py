@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from wsnplan.methods.base import Task
-from wsnplan.methods.completion import Completed, complete
+from wsnplan.methods.base import Completed, Task
+from wsnplan.methods.completion import complete
 from wsnplan.model.nodes import Node, sink_indices, total_cost
 from wsnplan.network.links import find_links
 from wsnplan.network.routing import route
@@ -18,7 +18,7 @@ _ROUNDS = 5  # further sensors can call for further sinks, which save a little m
 def within_hops(task: Task, done: Completed, *, may_add: bool) -> Completed:
     """New sinks take the place of relays. What that saves of a budget goes to further sensors."""
     nodes = _limit_hops(task, done.nodes)
-    for _ in range(_ROUNDS if may_add and task.goal.budget else 0):
+    for _ in range(_ROUNDS if may_add and task.goal.budget and task.is_plain else 0):
         if total_cost(nodes) == total_cost(done.nodes):
             break
         done = complete(task, nodes, with_relays=False)
@@ -31,7 +31,8 @@ def _limit_hops(task: Task, nodes: Sequence[Node]) -> Sequence[Node]:
     if task.goal.max_hops is None:
         return nodes
     links = find_links(nodes, task.site.radio, task.progress)
-    needed = np.array([node.role != "relay" or node.origin == "existing" for node in nodes])
+    has_spares = task.goal.k_connectivity > 1  # which carry nothing until another fails
+    needed = np.array([node.role != "relay" or node.origin == "existing" or has_spares for node in nodes])
     promoted = set(sinks_for_hop_limit(links, sink_indices(nodes), needed, task.goal.max_hops, task.progress))
     nodes = [replace(node, is_sink=True) if index in promoted else node for index, node in enumerate(nodes)]
     busy = needed | (route(links, sink_indices(nodes), needed).load > 0)

@@ -58,3 +58,8 @@ def gateways(task: Task) -> list[Node]:
             ground = shapely.MultiPolygon(list(zones.patches[zones.zone == largest]))
         xy = nearest_on(ground, shapely.get_coordinates(ground.centroid).round(2))
     return [Node(x, y, None, Pattern(task.device.radio.reach), is_sink=True) for x, y in xy.tolist()]
+
+
+def given_nodes(task: Task) -> list[Node]:
+    """The installed nodes and the user's sinks."""
+    return list(task.existing) or [Node(x, y, None, task.gateway, is_sink=True) for x, y in task.sinks.tolist()]

@@ -33,6 +33,11 @@ class Pattern:
         return replace(self, reach=self.reach * factor, vertices=vertices)
 
     @property
+    def as_text(self) -> str:
+        """A polygon, as it is typed."""
+        return ",".join(f"{radius!r}@{degrees!r}" for radius, degrees in self.vertices)
+
+    @property
     def is_disc(self) -> bool:
         return self.fov == 360 and not self.vertices
 

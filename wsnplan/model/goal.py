@@ -1,6 +1,7 @@
 """What a plan has to achieve."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 FORGIVEN = 1e-5  # of the target, when all of it is asked for
 
@@ -10,6 +11,13 @@ class Goal:
     coverage: float | None  # None for the most that the budget buys
     max_hops: int | None = None
     budget: float | None = None
+    k_coverage: int = 1
+    k_connectivity: int = 1
+    stock: Mapping[str | None, float] = field(default_factory=dict)  # of the models that have a limit
+
+    @property
+    def is_redundant(self) -> bool:
+        return self.k_coverage > 1 or self.k_connectivity > 1
 
     @property
     def needed_coverage(self) -> float:
@@ -22,5 +30,5 @@ class Goal:
         return 1 - FORGIVEN if self.coverage is None else self.needed_coverage
 
     def is_spent_by(self, cost: float) -> bool:
-        """Whether the budget has no room for another device."""
+        """Whether the budget has no room for another device that costs 1."""
         return self.budget is not None and cost + 1 > self.budget

@@ -3,6 +3,7 @@
 MAP_LAYERS = {
     "site": "polygon",
     "regions": "polygon",
+    "target": "polygon",
     "footprints": "polygon",
     "gaps": "polygon",
     "moves": "line",

@@ -1,8 +1,9 @@
 """A device at a place."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
@@ -25,6 +26,8 @@ class Record:
     sensing_range: float | None = None
     fov: float | None = None
     radio_range: float | None = None
+    shape: Pattern | None = None
+    candidate: str | None = None  # the id of the place that it is mounted on
 
 
 @dataclass(frozen=True)
@@ -37,8 +40,12 @@ class Node:
     is_sink: bool = False
     origin: str = "method"
     record: Record = Record()
-    price: int = 1  # nothing where it is installed already
+    price: float = 1
+    is_installed: bool = False  # so it costs nothing
     rank: int | None = None  # its place among the nodes that the method proposed
+
+    def as_relay(self) -> "Node":
+        return replace(self, sensing=None, heading=None if self.radio.is_disc else self.heading)
 
     @property
     def role(self) -> str:
@@ -58,12 +65,14 @@ class Node:
         return self.works and (self.sensing is not None or not self.is_sink)
 
     @property
-    def cost(self) -> int:
-        return self.price * self.is_device
+    def cost(self) -> float:
+        return self.price if self.is_device and not self.is_installed else 0
 
 
-def total_cost(nodes: Iterable[Node]) -> int:
-    return sum(node.cost for node in nodes)
+def total_cost(nodes: Iterable[Node]) -> float:
+    """Rounded past the noise of a sum, and an integer where it is whole."""
+    cost = round(math.fsum(node.cost for node in nodes), 8)
+    return int(cost) if cost.is_integer() else cost
 
 
 def node_ids(nodes: Sequence[Node]) -> Ints:

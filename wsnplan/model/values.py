@@ -154,13 +154,13 @@ class Crs:
 class Sources:
     """Layers, in whatever form the front end's side of the GIS port reads."""
 
-    geometries: tuple[str, ...]  # the types that it takes, the usual one first
+    geometries: tuple[str, ...]  # the types that it takes, the usual one first; none for a plain table
     repeats: bool = True
     takes_lon_lat: bool = False
 
     @property
     def metavar(self) -> str:
-        return "SRC|LON,LAT" if self.takes_lon_lat else "SRC"
+        return "SRC|LON,LAT" if self.takes_lon_lat else "SRC" if self.geometries else "TABLE"
 
     def parse(self, value: Any, label: str) -> tuple[object, ...]:
         is_list = isinstance(value, list | tuple) and not (self.takes_lon_lat and as_lon_lat(value))

@@ -8,6 +8,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from wsnplan.geometry.arrays import Bools, Floats, Ints
+from wsnplan.network.balance import spread_parents
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,7 @@ class Routing:
     layer: Ints
     parent: Ints
     sink: Ints
-    next_hops: csr_matrix  # row: a node; columns: its hop table, the parent first
+    next_hops: csr_matrix  # row: a node; columns: its neighbours one layer in
     n_paths: Floats
     load: Ints  # the devices whose data it carries, itself included
 
@@ -26,7 +27,9 @@ class Routing:
         return self.layer >= 0
 
     def hop_table(self, node: int) -> Ints:
-        return np.asarray(self.next_hops.indices[self.next_hops.indptr[node] : self.next_hops.indptr[node + 1]])
+        """The parent comes first."""
+        hops = self.next_hops.indices[self.next_hops.indptr[node] : self.next_hops.indptr[node + 1]]
+        return np.asarray(hops[np.argsort(hops != self.parent[node], kind="stable")])
 
 
 def hop_layers(links: csr_matrix, sinks: Ints, limit: float = np.inf) -> Ints:
@@ -50,15 +53,11 @@ def route(links: csr_matrix, sinks: Ints, is_device: Bools) -> Routing:
     inward = (layer[here] > 0) & (layer[there] == layer[here] - 1)
     next_hops = csr_matrix((np.ones(inward.sum()), (here[inward], there[inward])), shape=links.shape)
     next_hops.sort_indices()
-    parent = np.full(size, -1)
-    parent[layer > 0] = next_hops.indices[next_hops.indptr[:-1][layer > 0]]  # the earliest node, as in Table 3
+    outer = rings(layer)[1:]
+    parent, load = spread_parents(next_hops, outer, is_device & (layer >= 0))
 
     sink, n_paths = np.where(layer == 0, np.arange(size), -1), (layer == 0).astype(float)
-    outer = rings(layer)[1:]
     for ring in outer:
         sink[ring] = sink[parent[ring]]
         n_paths[ring] = np.minimum(next_hops[ring] @ n_paths, sys.float_info.max)
-    load = (is_device & (layer >= 0)).astype(int)
-    for ring in reversed(outer):
-        np.add.at(load, parent[ring], load[ring])
     return Routing(layer, parent, sink, next_hops, n_paths, load)

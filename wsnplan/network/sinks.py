@@ -7,9 +7,11 @@ from scipy.sparse.csgraph import connected_components, dijkstra, minimum_spannin
 from wsnplan.geometry.arrays import Bools, Floats, Ints, best_first
 from wsnplan.geometry.points import neighbouring_pairs
 from wsnplan.network.routing import hop_layers
+from wsnplan.network.set_cover import SetCover
 from wsnplan.progress import Progress
 
 _SHORTLIST = 64  # nodes weighed for each sink
+_MOST_PAIRS = 2e7  # of nodes
 
 
 def most_central(links: csr_matrix, xy: Floats, eligible: Ints) -> int:
@@ -26,10 +28,19 @@ def most_central(links: csr_matrix, xy: Floats, eligible: Ints) -> int:
 def sinks_for_hop_limit(links: csr_matrix, sinks: Ints, served: Bools, max_hops: int, progress: Progress) -> list[int]:
     """Choose few further sinks, so that each `served` node with a route has one of at most `max_hops`.
 
-    The farthest node is dealt with first, by the node in its reach that brings most others within the limit.
+    A network that is too large for a search keeps the first choice.
     """
     layer = hop_layers(links, sinks)
     too_far = served & (layer > max_hops)
+    chosen = _farthest_first(links, layer, too_far, max_hops, progress)
+    if len(chosen) > 1 and int(too_far.sum()) * len(layer) <= _MOST_PAIRS:
+        serves = max_hops >= dijkstra(links, indices=np.flatnonzero(too_far), unweighted=True, limit=max_hops).T
+        chosen = SetCover(np.ascontiguousarray(serves), np.random.default_rng(0), progress).fewest(chosen)
+    return sorted(chosen)
+
+
+def _farthest_first(links: csr_matrix, layer: Ints, too_far: Bools, max_hops: int, progress: Progress) -> list[int]:
+    """Each is dealt with by the node in its reach that brings most others within the limit."""
     times_served = np.zeros(len(layer), dtype=int)
     reached = {}
     while (waiting := too_far & (times_served == 0)).any():

@@ -1,7 +1,7 @@
 """Apply the obstacle effects to a boundary."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -9,10 +9,13 @@ from shapely import Geometry
 
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Shapes
+from wsnplan.geometry.extents import inside, outside
 from wsnplan.geometry.shapes import NOTHING, areal, grown, merged, polygons_of
 from wsnplan.geometry.walls import FACADE, GRAZE, Walls
 from wsnplan.progress import Progress
 from wsnplan.site.enclosure import enclosed_ground
+from wsnplan.site.mounts import Mounts, anywhere_on, mounts_among
+from wsnplan.site.wanted import to_be_sensed
 from wsnplan.site.zones import Zones, find_zones
 
 SLIT = 1.0  # metres; a narrower gap between buildings is a drawing error
@@ -22,19 +25,49 @@ _NO_SHAPES: Shapes = np.empty(0, dtype=object)
 
 
 @dataclass(frozen=True)
+class Asked:
+    """The user's own places to sense and to mount on, as they were read."""
+
+    target: Geometry | None = None
+    priority: Sequence[Geometry] = ()
+    candidates: Shapes | None = None
+
+    @property
+    def is_whole_site(self) -> bool:
+        return self.target is None and not self.priority and self.candidates is None
+
+
+@dataclass(frozen=True)
 class Site:
     boundary: Geometry
     obstacles: Mapping[str, Shapes]
-    mountable: Geometry
-    target: Geometry
-    enclosed: Geometry
+    mounts: Mounts
+    target: Geometry  # ground, lines or points
+    enclosed: Geometry  # what would be in the target, were it not cut off
+    cut_off: Geometry  # all the ground that is enclosed
+    priority: Sequence[Geometry]  # at most one of each dimension
     sight: Walls
     radio: Walls
     zones: Zones
+    zoned: Geometry  # the ground that has those zones: the mountable, enclosed or not
     warnings: tuple[str, ...]
+    asked: Asked
+
+    @property
+    def mountable(self) -> Geometry:
+        return self.mounts.ground
+
+    def with_radio(self, reach: float, progress: Progress) -> "Site":
+        """With the zones of a shorter range."""
+        return replace(self, zones=find_zones(self.zoned, self.radio, reach, progress))
 
     def check_mountable(self) -> None:
-        if self.mountable.is_empty:
+        if self.mounts.is_empty and self.asked.candidates is not None:
+            raise InputError(
+                "--candidates has no place for a device, since all lie outside the boundary, on obstacles or on "
+                "enclosed ground: check the layer and its coordinate system."
+            )
+        if self.mounts.is_empty:
             raise InputError(
                 "No device can be mounted anywhere inside the boundary: "
                 "check the obstacle layers and --road-width, or allow mounting with --effects."
@@ -46,6 +79,7 @@ def build_site(
     obstacles: Mapping[str, Shapes],
     effects: Mapping[str, frozenset[str]],
     radio_reach: float,
+    asked: Asked,
     progress: Progress,
     *,
     walled: bool = False,
@@ -73,8 +107,9 @@ def build_site(
     progress.check()
     mountable = areal(shapely.difference(boundary, merged(list(no_mount.values()))))
     progress.check()
-    to_sense = areal(shapely.difference(boundary, merged([solids[kind] for kind in kinds("cover")])))
-    if to_sense.area <= GRAZE * boundary.length:
+    covered = merged([solids[kind] for kind in kinds("cover")])
+    to_sense = areal(shapely.difference(boundary, covered))
+    if to_sense.area <= GRAZE * boundary.length and asked.target is None:
         raise InputError(
             f"Nothing is left to sense, since {' and '.join(kinds('cover'))} fill the whole boundary: "
             "check that each layer is the right one, or change what it blocks with --effects."
@@ -86,11 +121,8 @@ def build_site(
     zones = find_zones(mountable, radio, radio_reach, progress)
     progress.check()
     cut_off = enclosed_ground(boundary, radio.solid, zones, with_gateways=enclosed_gateways)
-    target = areal(shapely.difference(to_sense, cut_off))
-    if target.is_empty:
-        raise InputError("Nothing is left to sense but enclosed ground: pass --enclosed gateway to sense that.")
     warnings = []
-    if "trees" in kinds("cover"):
+    if "trees" in kinds("cover") and asked.target is None:
         others = merged([solids[kind] for kind in kinds("cover") if kind != "trees"])
         wooded = (shapely.difference(boundary, others).area - to_sense.area) / boundary.area
         if wooded > _WOODED:
@@ -98,16 +130,39 @@ def build_site(
                 f"Trees take {wooded:.0%} of the site out of the target. "
                 "To sense the ground under them, pass --effects trees=none."
             )
+
+    def on_site(shapes: Sequence[Geometry], flag: str) -> list[Geometry]:
+        parts = [to_be_sensed(shape, boundary, covered, sight.solid) for shape in shapes]
+        if parts and all(part.is_empty for part in parts):
+            raise InputError(
+                f"{flag} has nothing to sense, since all of it lies outside the boundary or under obstacles: "
+                "check the layer and its coordinate system, or change what obstacles block with --effects."
+            )
+        return [part for part in parts if not part.is_empty]
+
+    if asked.target is not None:
+        (to_sense,) = on_site([asked.target], "--target")
+    if (target := outside(to_sense, cut_off)).is_empty:
+        raise InputError("Nothing is left to sense but enclosed ground: pass --enclosed gateway to sense that.")
+    mounts = anywhere_on(areal(shapely.difference(mountable, cut_off)))
+    if asked.candidates is not None:
+        allowed = shapely.difference(grown(boundary, FACADE), grown(cut_off, FACADE))
+        mounts = mounts_among(asked.candidates, mounts.ground, allowed, merged([sight.solid, radio.solid]))
+        mountable, zones = mounts.ground, find_zones(mounts.ground, radio, radio_reach, progress)
     return Site(
         boundary=boundary,
         obstacles=obstacles,
-        mountable=areal(shapely.difference(mountable, cut_off)),
+        mounts=mounts,
         target=target,
-        enclosed=areal(shapely.intersection(to_sense, cut_off)),
+        enclosed=inside(to_sense, cut_off),
+        cut_off=cut_off,
+        priority=on_site(asked.priority, "--priority"),
         sight=sight,
         radio=radio,
         zones=zones,
+        zoned=mountable,
         warnings=tuple(warnings),
+        asked=asked,
     )
 
 

@@ -11,10 +11,10 @@ from benchmarks.fields import directional
 from tests import brute
 from tests.maps import ORIGIN, RANGES, layer, random_town, square, task_for
 from wsnplan.geometry.arrays import as_xy
+from wsnplan.geometry.bits import bits_set, unpacked
 from wsnplan.geometry.scanlines import Scanlines
 from wsnplan.methods.completion.places import Places
 from wsnplan.methods.optimize.coarse.moves import Mover
-from wsnplan.methods.optimize.coarse.samples import bits_set, unpacked
 from wsnplan.methods.optimize.coarse.start import first_fleet, first_nodes
 from wsnplan.methods.optimize.coarse.table import Table
 from wsnplan.methods.optimize.coarse.turnover import turn_over

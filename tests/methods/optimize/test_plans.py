@@ -186,6 +186,8 @@ def test_the_curve_of_a_chain_gains_one_link_with_each_device():
 
 
 def test_as_published_changes_nothing_and_says_so():
-    plain, flagged = (wsnplan.plan(layer(square(50)), **RANGES, as_published=flag) for flag in (False, True))
+    plain, flagged = (
+        wsnplan.plan(layer(square(50)), **RANGES, effort="quick", as_published=flag) for flag in (False, True)
+    )
     assert plain.sensors.equals(flagged.sensors)
     assert "optimize follows no paper" in flagged.summary["warnings"][0]

@@ -6,34 +6,31 @@ ends with a check on exact geometry.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 from shapely import Geometry
 
-from wsnplan.methods.base import Task
+from wsnplan.gaps import Limit
+from wsnplan.methods.base import SLIVERS, Completed, Task
 from wsnplan.methods.completion.cover import Cover
 from wsnplan.methods.completion.mesh import Mesh
 from wsnplan.methods.completion.places import Places
 from wsnplan.methods.completion.prune import prune, trim
 from wsnplan.methods.completion.relays import Connector
 from wsnplan.methods.completion.search import Search
+from wsnplan.methods.constrained import COMPLETING, solve
 from wsnplan.model.nodes import Node
 from wsnplan.sensing.footprints import unsensed
 
 _MAX_ROUNDS = 40  # a guard: each round leaves a fraction of the last one's gaps
-SLIVERS = 0.002  # of the target: the most that is left unsensed by choice once the goal is out of reach
 _OVERDRAFT = 1.5  # of a budget, spent before trimming, so that added nodes can displace less useful ones
 _EXCHANGES = 5  # the most times that this is tried
 
 
-@dataclass(frozen=True)
-class Completed:
-    nodes: Sequence[Node]
-    out_of_sight: Geometry | None = None  # only where the coverage goal is missed
-
-
 def complete(task: Task, nodes: Sequence[Node], *, with_relays: bool = True) -> Completed:
-    """Without relays, a sensor that has no link becomes a sink."""
+    """Without relays, a sensor that has no link becomes a sink. The hop limit is left for later."""
+    if not task.is_plain:
+        return solve(replace(task, goal=replace(task.goal, max_hops=None)), COMPLETING, nodes, "completion")[0]
     goal, target = task.goal, task.site.target
     budget, failed = goal.budget or math.inf, [node for node in nodes if not node.works]
     places, mesh = Places(task), Mesh(task, [node for node in nodes if node.works])
@@ -50,7 +47,7 @@ def complete(task: Task, nodes: Sequence[Node], *, with_relays: bool = True) -> 
         gaps = _fill(task, mesh, places, connector, _OVERDRAFT * budget)
         if mesh.cost <= budget:
             has_looked = gaps.area > _allowed(task) and not goal.is_spent_by(mesh.cost)
-            return Completed([*mesh.all_nodes(), *failed], places.out_of_sight(gaps) if has_looked else None)
+            return Completed([*mesh.all_nodes(), *failed], Limit(places.out_of_sight(gaps) if has_looked else None))
         trim(task, mesh, budget)
         before, now = best, standing()
         if now < best:

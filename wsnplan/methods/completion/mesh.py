@@ -40,7 +40,7 @@ class Mesh:
         return {number: node for number, node in self.nodes.items() if number >= self._given}
 
     @property
-    def cost(self) -> int:
+    def cost(self) -> float:
         return total_cost(self.nodes.values())
 
     def relay_positions(self) -> Floats:
@@ -73,8 +73,7 @@ class Mesh:
         self.nodes[number] = replace(self.nodes[number], is_sink=True)
 
     def make_relay(self, number: int) -> None:
-        node = self.nodes[number]
-        self.nodes[number] = replace(node, sensing=None, heading=None if node.radio.is_disc else node.heading)
+        self.nodes[number] = self.nodes[number].as_relay()
 
     def links(self, xy: Floats, facing: Floats, numbers: Collection[int], nearest: int = _NEAREST) -> tuple[Ints, Ints]:
         """The pairs of a new node, at a place and facing one way, and one of these nodes that can hear each other."""

@@ -17,6 +17,7 @@ class Effort:
     curve: tuple[float, ...]  # the shares of the plan's devices that it has a point for
     curve_work: tuple[int, int]  # sweeps and steps of relaxing, for each point
     attempts: tuple[int, int]  # at relaxing: the fewest, and the work that is shared out among them by their size
+    hops: int  # of a device into a gap, for a plan that another search starts from
     cells: int  # in one range, for the lower bound
     cell_pairs: float  # the most that it holds
 
@@ -38,6 +39,7 @@ EFFORTS = {
         curve=(0.9, 0.7, 0.35),
         curve_work=(3, 0),
         attempts=(1, 200),
+        hops=0,
         cells=5,
         cell_pairs=1.5e6,
     ),
@@ -48,6 +50,7 @@ EFFORTS = {
         curve=_CURVE,
         curve_work=(12, 3),
         attempts=(6, 3_000),
+        hops=3,
         cells=11,
         cell_pairs=25e6,
     ),
@@ -58,6 +61,7 @@ EFFORTS = {
         curve=_CURVE,
         curve_work=(60, 8),
         attempts=(16, 30_000),
+        hops=8,
         cells=18,
         cell_pairs=80e6,
     ),

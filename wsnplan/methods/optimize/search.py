@@ -1,16 +1,15 @@
 """The coarse and the fine search, in turn."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
-from wsnplan.methods.base import Task
-from wsnplan.methods.completion import SLIVERS, complete
+from wsnplan.geometry.bits import count_of
+from wsnplan.methods.base import SLIVERS, Task
+from wsnplan.methods.completion import complete
 from wsnplan.methods.completion.places import Places
 from wsnplan.methods.optimize.bound import quick_bound
 from wsnplan.methods.optimize.coarse.anneal import Annealer
-from wsnplan.methods.optimize.coarse.samples import count_of
 from wsnplan.methods.optimize.coarse.start import first_fleet, first_nodes
 from wsnplan.methods.optimize.coarse.table import Table
 from wsnplan.methods.optimize.effort import Effort
@@ -54,6 +53,9 @@ class Search:
         attempts = self._effort.attempts_with(best.layout.devices)
         return self._descent.fewest(best, self.allowed, self._floor, attempts, progress.span(0.8, 1))
 
+    def fuller(self, best: Judged) -> Judged:
+        return self._descent.fuller(best, self._effort.hops)
+
     def smaller_plans(self, best: Judged, progress: Progress) -> list[Judged]:
         """Plans with ever fewer devices: each briefly annealed, or the last one thinned while that does better."""
         found, last, thinning_wins, devices = [], best, True, best.layout.devices
@@ -86,10 +88,10 @@ class Search:
 
     def _completed(self, short: Judged) -> Judged:
         """Completion samples the exact gaps, so it finds slivers and nooks that the table lacks."""
-        quiet = replace(self._task, progress=Progress(is_cancelled=self._task.progress.is_cancelled))
+        quiet = self._task.quiet()
         done = complete(quiet, short.layout.nodes(quiet.device))
         judged = self.judge(Layout.of(quiet, done.nodes))
-        if done.out_of_sight is not None:
+        if done.limit.out_of_sight is not None:
             self.allowed = judged.gaps.area
         return self._descent.polished(judged)
 

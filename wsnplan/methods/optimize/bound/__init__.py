@@ -1,15 +1,30 @@
 """Proofs that no plan can do with fewer devices, wherever on the mountable ground they stand."""
 
 import math
+from dataclasses import replace
 
+from wsnplan.geometry.extents import GROUND, dimension_of
 from wsnplan.methods.base import Task
 from wsnplan.methods.optimize.bound.cells import most_sensed
 from wsnplan.methods.optimize.bound.prices import priced_bound
-from wsnplan.methods.optimize.effort import Effort
+from wsnplan.methods.optimize.effort import EFFORTS, Effort
+from wsnplan.model.offer import Model
 
 _ROUNDING = 1e-4  # the prices are summed in single precision
 _FEWEST_RANGES = 4  # a site narrower than this many ranges is cut as finely as if it were that wide
 _MOST_CELLS = 2e7  # in the site's bounding box
+
+
+def proven_bound(task: Task, devices: int) -> int:
+    """For a plan that has this many. The proofs know only ground, and only new devices that stand on ground."""
+    site, sensing = task.site, [model.sensing for model in task.offer if model.sensing]
+    if task.goal.coverage is None or task.existing or site.mounts.has_fixtures or dimension_of(site.target) != GROUND:
+        return 0
+    bound = quick_bound(task) if task.is_plain else 0
+    if bound < devices:
+        best = Model(max(sensing, key=lambda pattern: pattern.reach), task.gateway)
+        bound = max(bound, bound_by_prices(replace(task, offer=(best,)), EFFORTS[task.effort]))
+    return bound
 
 
 def quick_bound(task: Task) -> int:
@@ -38,4 +53,4 @@ def bound_by_prices(task: Task, effort: Effort) -> int:
     )
     sensed, areas = most_sensed(site, reach, step, task.progress)
     spare = (1 - task.goal.needed_coverage) * site.target.area
-    return math.ceil(priced_bound(sensed, areas, spare, task.progress) * (1 - _ROUNDING))
+    return math.ceil(task.goal.k_coverage * priced_bound(sensed, areas, spare, task.progress) * (1 - _ROUNDING))

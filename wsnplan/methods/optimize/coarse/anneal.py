@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from wsnplan.geometry.bits import count_of
 from wsnplan.methods.base import Task
 from wsnplan.methods.optimize.coarse.fleet import Fleet
 from wsnplan.methods.optimize.coarse.moves import Mover
-from wsnplan.methods.optimize.coarse.samples import count_of
 from wsnplan.methods.optimize.coarse.table import Table
 from wsnplan.methods.optimize.coarse.turnover import turn_over
 from wsnplan.progress import Progress

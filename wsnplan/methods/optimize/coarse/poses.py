@@ -3,9 +3,10 @@
 import numpy as np
 
 from wsnplan.geometry.arrays import Complexes, Floats, Ints, as_complex
+from wsnplan.geometry.bits import Words, bits_set, packed
 from wsnplan.geometry.sweep import Horizons
 from wsnplan.methods.base import Task
-from wsnplan.methods.optimize.coarse.samples import Samples, Words, bits_set, packed
+from wsnplan.methods.optimize.coarse.samples import Samples
 
 _RAYS = 512
 _ANGLES = 2 * np.pi * ((np.arange(_RAYS) + 0.5) / _RAYS - 0.5)

@@ -4,13 +4,13 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from wsnplan.geometry.arrays import Ints, as_xy
+from wsnplan.geometry.bits import count_of
 from wsnplan.methods.base import Task
 from wsnplan.methods.completion.mesh import Mesh
 from wsnplan.methods.completion.places import Places
 from wsnplan.methods.completion.relays import Connector
 from wsnplan.methods.optimize.coarse.airwaves import Airwaves
 from wsnplan.methods.optimize.coarse.fleet import Fleet
-from wsnplan.methods.optimize.coarse.samples import count_of
 from wsnplan.methods.optimize.coarse.table import Table
 from wsnplan.methods.optimize.layout import Layout
 from wsnplan.methods.siting import gateways

@@ -7,12 +7,13 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from wsnplan.geometry.arrays import Complexes, Floats, Ints, as_complex, as_xy, scatter
+from wsnplan.geometry.bits import Words
 from wsnplan.geometry.points import corner_points, grid_points, rim_points, thinned
 from wsnplan.geometry.shapes import merged
 from wsnplan.methods.base import Task
 from wsnplan.methods.completion.places import headings_for
 from wsnplan.methods.optimize.coarse.poses import Poses
-from wsnplan.methods.optimize.coarse.samples import Samples, Words
+from wsnplan.methods.optimize.coarse.samples import Samples
 from wsnplan.methods.optimize.effort import Effort
 from wsnplan.methods.optimize.scale import Scale
 from wsnplan.model.device import Device

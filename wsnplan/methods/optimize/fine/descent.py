@@ -28,6 +28,15 @@ class Descent:
     def polished(self, start: Judged) -> Judged:
         return _better(start, self._judge(self._relaxer.relaxed(start.layout, self._steps)))
 
+    def fuller(self, best: Judged, hops: int) -> Judged:
+        """More coverage from as many devices."""
+        rank = 0
+        for _ in range(hops):
+            start = self._starts.into_largest_gap(best, rank)
+            tried = self._judge(self._relaxer.relaxed(start, 2 * self._steps, boldness=2))
+            best, rank = (tried, rank) if tried.missed < best.missed else (best, rank + 1)
+        return best
+
     def taut(self, start: Judged) -> Judged:
         """Annealing leaves chains of links slack and coiled, which costs many devices where the radio is short."""
         layout = start.layout

@@ -1,7 +1,7 @@
 """The gradient of the sensed area: what each sensor gains by moving or turning.
 
-Only the bare stretches of a footprint's edge count, which lie on the target and in no other footprint. Walking the
-edges finds gaps far smaller than any grid of samples could.
+Only the bare stretches of a footprint's edge count, which lie on the target and decide whether it is sensed. Walking
+the edges finds gaps far smaller than any grid of samples could.
 """
 
 import math
@@ -33,6 +33,7 @@ class Pull:
     def __init__(self, task: Task, scale: Scale) -> None:
         pattern = task.device.sensing
         self._reach, self._sight, self._radius = Reach(pattern), task.site.sight, scale.radius
+        self._others = task.goal.k_coverage - 1  # that sense a bare point
         self._target = Scanlines(task.site.target, scale.radius / _SCANLINES)
         self._ring = np.append(pattern.outline, pattern.outline[0])
         self._along = np.append(0, np.cumsum(abs(np.diff(self._ring))))
@@ -59,14 +60,14 @@ class Pull:
         own = overlaps.own
         starts = overlaps.senses(np.arange(len(own)), bounds[::_POINTS])
         ends = np.roll(starts, -1, axis=1)
-        is_open = np.ones((len(overlaps.at), _ARCS), dtype=bool)
         pair, arc = np.divmod(np.flatnonzero(starts & ends), _ARCS)
-        is_open[own[pair], arc] = False
+        whole = np.bincount(own[pair] * _ARCS + arc, minlength=len(overlaps.at) * _ARCS).reshape(-1, _ARCS)
+        is_open = whole <= self._others
 
         pair, arc = np.divmod(np.flatnonzero((starts ^ ends) & is_open[own]), _ARCS)
         row = np.cumsum(is_open).reshape(is_open.shape)[own[pair], arc] - 1
         sensor, open_arc = np.nonzero(is_open)
-        bare = _bare(len(sensor), row, overlaps.senses(pair, points[arc]))
+        bare = _times(len(sensor), row, overlaps.senses(pair, points[arc])) == self._others - whole[is_open, None]
         row, point = np.divmod(np.flatnonzero(bare), _POINTS)
         sensor, point = sensor[row], open_arc[row] * _POINTS + point
         offset = overlaps.facing[sensor] * points.take(point)
@@ -85,15 +86,13 @@ class Pull:
         first = np.searchsorted(overlaps.own, np.arange(len(overlaps.at) + 1))
         edge, pair = expand_ranges(first[sensor], first[sensor + 1])
         covered = overlaps.senses(pair, (offsets / overlaps.facing[sensor, None])[edge])
-        bare = _bare(len(sensor), edge, covered)
+        bare: Bools = _times(len(sensor), edge, covered) == self._others
         bare[bare] = self._target.hold((overlaps.at[sensor, None] + offsets)[bare])
         swept = (bare * beyond).mean(axis=1) * length / np.maximum(corner, _NEAREST_CORNER * self._radius)
         return sensor, 1j * ray * side * swept
 
 
-def _bare(count: int, rows: Ints, covered: Bools) -> Bools:
-    """That many rows of points, less the covered points in these rows, which may repeat."""
+def _times(count: int, rows: Ints, covered: Bools) -> Ints:
+    """For that many rows of points, how often each is covered in these rows, which may repeat."""
     width = covered.shape[1]
-    bare = np.ones((count, width), dtype=bool)
-    np.put(bare, (rows[:, None] * width + np.arange(width))[covered], False)
-    return bare
+    return np.bincount((rows[:, None] * width + np.arange(width))[covered], minlength=count * width).reshape(-1, width)

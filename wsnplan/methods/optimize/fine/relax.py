@@ -29,11 +29,11 @@ class Relaxer:
         self._edges = shapely.STRtree(segments(*edges_of(ground)))  # asking the whole ground takes time with its size
         self._pull, self._turns = Pull(task, scale), not task.device.sensing.is_disc
 
-    def relaxed(self, layout: Layout, steps: int, boldness: float = 1) -> Layout:
+    def relaxed(self, layout: Layout, steps: int, boldness: float = 1, tethers: Tethers | None = None) -> Layout:
         """No link that the network needs is broken. The area usually grows, but only the judge can say so."""
         task, centre, arm = self._task, self._scale.centre, _ARM * self._scale.radius
         at, heading = self._grounded(layout.at, layout.fixed), layout.heading
-        tethers, sensors = Tethers(task, replace(layout, at=at)), slice(layout.sinks, None)
+        tethers, sensors = tethers or Tethers(task, replace(layout, at=at)), slice(layout.sinks, None)
         speed, force = np.zeros((2, len(at)), dtype=complex)
         spin, torque, strength = np.zeros((3, len(at)))
         gaits = np.tile(_STRAIGHT_SIDED if self._turns else _SMOOTH, (len(at), 1))

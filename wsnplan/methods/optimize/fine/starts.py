@@ -90,12 +90,21 @@ class Starts:
         by[: layout.fixed] = 0
         return replace(layout, at=layout.at + by)
 
+    def into_largest_gap(self, judged: Judged, rank: int) -> Layout:
+        """The device of least use is taken to the gap of that rank, from 0."""
+        rest, gaps = self.without_cheapest(judged.layout, 1), polygons_of(judged.gaps)
+        if rest.devices == judged.layout.devices or rank >= len(gaps):
+            return judged.layout
+        return self._with_one_in(rest, gaps[np.argsort(-shapely.area(gaps), kind="stable")[rank]])
+
     def _hopped(self, judged: Judged) -> Layout:
         """A device of little use is taken to a gap, most likely a large one."""
         rest, gaps = self.without_cheapest(judged.layout, 1, noise=0.5), polygons_of(judged.gaps)
         if rest.devices == judged.layout.devices or not len(gaps):
             return judged.layout
-        gap = self._random.choice(gaps, p=shapely.area(gaps) / shapely.area(gaps).sum())
+        return self._with_one_in(rest, self._random.choice(gaps, p=shapely.area(gaps) / shapely.area(gaps).sum()))
+
+    def _with_one_in(self, rest: Layout, gap: Geometry) -> Layout:
         heading = self._random.uniform(0, 2 * np.pi, 1)
         middle = as_complex(shapely.get_coordinates(gap.representative_point()))
         return rest.with_more(middle - self._scale.centre * np.exp(1j * heading), heading)

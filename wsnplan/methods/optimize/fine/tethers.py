@@ -9,9 +9,11 @@ from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, as_xy
 from wsnplan.geometry.points import neighbouring_pairs
 from wsnplan.methods.base import Task
 from wsnplan.methods.optimize.layout import Layout
+from wsnplan.model.poles import SAME_POLE
 
 _GIVE = 0.001  # of the range, which a tightened link keeps in hand
-_TUGS = 30
+_TUGS, _SHOVES = 30, 3
+_ROOM = 0.01  # of the least distance, that a shove adds, since the ground's edge may push a node back
 _NEAREST = 8
 
 
@@ -83,17 +85,56 @@ class Tethers:
         return self._walls.clear(as_xy(at[a]), as_xy(at[b]))
 
 
-def tightened(at: Complexes, first: Ints, second: Ints, is_free: Bools, reach: float, tugs: int) -> Complexes:
+class Stays(Tethers):
+    """Given links, each with a range of its own, that are all kept. With redundancy, nodes also keep off each other."""
+
+    def __init__(self, task: Task, layout: Layout, one: Ints, other: Ints, ranges: Floats) -> None:
+        self._walls, self._is_free = task.site.radio, np.arange(len(layout.at)) >= layout.fixed
+        self._apart = 1.001 * SAME_POLE if task.goal.is_redundant else 0
+        self._a, self._b, self._holds = one, other, np.ones(len(one), dtype=bool)
+        self._ranges = csr_matrix((ranges, (one, other)), shape=(len(layout.at),) * 2)
+
+    def retie(self, at: Complexes, heading: Floats) -> None:
+        pass
+
+    def tightened(self, at: Complexes) -> Complexes:
+        at = tightened(at, self._a, self._b, self._is_free, self._range(self._a, self._b), _TUGS)
+        for _ in range(_SHOVES if self._apart else 0):
+            a, b = cKDTree(as_xy(at)).query_pairs(self._apart * (1 + _ROOM / 2), output_type="ndarray").T
+            shove = np.exp(1j * np.angle(at[b] - at[a])) * self._apart * (1 + _ROOM) - (at[b] - at[a])
+            shove /= 1 + (self._is_free[a] & self._is_free[b])
+            np.subtract.at(at, a, shove * self._is_free[a])
+            np.add.at(at, b, shove * self._is_free[b])
+        return at
+
+    def held_back(self, at: Complexes, heading: Floats, moved: Complexes, turned: Floats) -> Bools:
+        held = super().held_back(at, heading, moved, turned)
+        while self._apart:
+            close = cKDTree(as_xy(np.where(held, at, moved))).query_pairs(self._apart, output_type="ndarray")
+            if held[close].all():
+                break
+            held[close] = True
+            held |= super().held_back(at, heading, np.where(held, at, moved), turned)
+        return held
+
+    def _in_range(self, at: Complexes, heading: Floats, a: Ints, b: Ints) -> Bools:
+        return np.asarray(abs(at[b] - at[a]) <= self._range(a, b))
+
+    def _range(self, a: Ints, b: Ints) -> Floats:
+        return np.asarray(self._ranges[a, b]).ravel() if len(a) else np.empty(0)
+
+
+def tightened(at: Complexes, first: Ints, second: Ints, is_free: Bools, reach: Floats | float, tugs: int) -> Complexes:
     """Draw the free ends of each overlong pair together, until all are in reach or the tugs run out."""
-    at, limit = at.copy(), reach * (1 - _GIVE)
+    at, limit = at.copy(), np.broadcast_to(reach * (1 - _GIVE), len(first))
     for _ in range(tugs):
         span = at[second] - at[first]
         length = abs(span)
-        if length.max(initial=0) < limit * (1 + _GIVE / 2):
+        if (length < limit * (1 + _GIVE / 2)).all():
             break
         long = np.flatnonzero(length > limit)
         a, b = first[long], second[long]
-        excess = span[long] * (1 - limit / length[long]) / (1 + (is_free[a] & is_free[b]))
+        excess = span[long] * (1 - limit[long] / length[long]) / (1 + (is_free[a] & is_free[b]))
         np.add.at(at, a, excess * is_free[a])
         np.subtract.at(at, b, excess * is_free[b])
     return at

@@ -1,0 +1,68 @@
+"""Each constraint, and every pair that can go together, on a random town of its own."""
+
+import pytest
+
+import wsnplan
+from tests.constraints.outside import check, constraints, job_with, pairs_of, small_town
+
+NAMES = list(constraints(small_town(0), 0))
+CASES = [(name,) for name in NAMES] + pairs_of(NAMES)
+MAY_FALL_SHORT = {
+    "budget": {"coverage", "priority"},
+    "posts": {"priority"},
+    "fences": {"priority"},
+    "land": {"priority"},
+}
+BY_COMPLETION = ["land", "yards", "paths", "spots", "priority", "twice", "rings"]
+
+
+@pytest.mark.parametrize("names", CASES, ids="+".join)
+def test_optimize_meets_them(names):
+    job = job_with(names, CASES.index(names))
+    assert check(wsnplan.plan(**job), job) <= set().union(*(MAY_FALL_SHORT.get(name, ()) for name in names))
+
+
+@pytest.mark.parametrize(
+    ("method", "names"),
+    [
+        *(("ldm", (name,)) for name in BY_COMPLETION),
+        ("diamond", ("rings", "hops")),
+        ("partition", ("land", "twice")),
+        ("coverage-first", ("yards", "rings")),
+        ("connectivity-first", ("spots", "priority")),
+        ("deploy-random", ("paths", "twice")),
+        ("virtual-force", ("twice", "rings")),
+    ],
+    ids=str,
+)
+def test_a_papers_method_meets_them_through_completion(method, names):
+    job = job_with(names, 5) | {"method": method}
+    plan = wsnplan.plan(**job)
+    assert not check(plan, job)
+    bare = wsnplan.plan(**job, as_published=True).sensors
+    assert set(bare.geometry) == set(plan.sensors.geometry[plan.sensors.origin == "method"])
+
+
+def test_a_papers_method_keeps_within_a_budget_with_constraints():
+    job = job_with(("rings", "budget"), 3) | {"method": "ldm"}
+    assert check(wsnplan.plan(**job), job) == {"coverage"}
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"), [("posts", "points or lines"), ("fences", "points or lines"), ("catalog", "one model")]
+)
+def test_a_papers_method_says_what_it_cannot_do(name, cause):
+    with pytest.raises(wsnplan.InputError, match=f"ldm does not suit, since .*{cause}.*: use optimize"):
+        wsnplan.plan(**job_with((name,), 0), method="ldm")
+
+
+@pytest.mark.parametrize("option", ["k_coverage", "k_connectivity"])
+@pytest.mark.parametrize("times", [3, 4])
+def test_up_to_four(option, times):
+    job = job_with((), times) | {option: times}
+    assert not check(wsnplan.plan(**job), job)
+
+
+def test_a_seed_gives_one_plan():
+    job = job_with(("posts", "rings"), 1)
+    assert wsnplan.plan(**job).sensors.equals(wsnplan.plan(**job).sensors)

@@ -1,0 +1,79 @@
+"""What a plan leaves unsensed, and why."""
+
+from dataclasses import dataclass
+
+import shapely
+from shapely import Geometry
+
+from wsnplan.assessment import Assessment
+from wsnplan.geometry.extents import GROUND, LINES, POINTS, dimension_of, gathered, inside, outside, parts_of, size_of
+from wsnplan.geometry.shapes import NOTHING
+from wsnplan.wording import counted
+
+_SPECK = 1e-6  # m2 or m; a smaller gap is a rounding error
+_HAIR = 1e-7  # metres
+
+
+@dataclass(frozen=True)
+class Limit:
+    """What a search has found to stand in the way, where it has missed the goal."""
+
+    out_of_sight: Geometry | None = None  # an area, with all that too few places for a device see
+    binds: str | None = None  # on the rest: "budget", "stock" or "routes"
+
+
+@dataclass(frozen=True)
+class Gap:
+    shape: Geometry  # a polygon, a line or a point
+    reason: str
+    detail: str
+    is_priority: bool = False
+
+
+def gaps_of(plan: Assessment, limit: Limit) -> list[Gap]:
+    site, goal = plan.site, plan.goal
+    gaps = _pieces(
+        site.enclosed, "enclosed", "Outside the target: no chain of links on the ground joins it to the rest."
+    )
+    sought = plan.coverage >= goal.sought_coverage
+    gaps += _explained(plan, site.target, plan.missed, Limit() if sought else limit, is_met=plan.covers)
+    for places, missed in zip(site.priority, plan.missed_priority, strict=True) if plan.priority_lacking else ():
+        found = _pieces(
+            inside(missed, site.cut_off), "unreachable", "It is on enclosed ground: pass --enclosed gateway."
+        )
+        found += _explained(plan, outside(places, site.cut_off), outside(missed, site.cut_off), limit, is_met=False)
+        gaps += [Gap(gap.shape, gap.reason, gap.detail, is_priority=True) for gap in found]
+    return gaps
+
+
+def _explained(plan: Assessment, wanted: Geometry, missed: Geometry, limit: Limit, *, is_met: bool) -> list[Gap]:
+    times, paths = plan.goal.k_coverage, plan.goal.k_connectivity
+    few = "No sensor senses it." if times == 1 else f"Sensors on fewer than {times} poles sense it."
+    otherwise = "allowed" if is_met else "unreachable", few
+    if limit.out_of_sight is not None:
+        otherwise = "allowed", "A further device would gain too little here, and still miss the goal."
+    routes = f"{counted(paths, 'separate route')}" if paths > 1 else "a route"
+    reason, detail = {
+        "budget": ("budget", "The budget buys no further sensor."),
+        "stock": ("budget", "The catalogue's stock has no further sensor."),
+        "routes": ("unreachable", f"No place that sees it can be given {routes} to a sink."),
+    }.get(limit.binds or "", otherwise)
+
+    unsensed, gaps = plan.unsensed(wanted), []
+    if plan.unrouted.any():
+        unreported = outside(missed, unsensed if dimension_of(wanted) == GROUND else shapely.buffer(unsensed, _HAIR))
+        why = reason if limit.binds else "allowed" if is_met else "unreachable"
+        gaps += _pieces(unreported, why, "Only sensors with no route to a sink sense it.")
+    hidden = NOTHING if limit.out_of_sight is None else limit.out_of_sight
+    place = "place found for a device" if plan.site.asked.candidates is None else "candidate"
+    blind = f"No {place} has it" if times == 1 else f"Fewer than {times} places for a device have it"
+    gaps += _pieces(inside(unsensed, hidden), "unreachable", f"{blind} in range and in sight.")
+    return gaps + _pieces(outside(unsensed, hidden), reason, detail)
+
+
+def _pieces(shape: Geometry, reason: str, detail: str) -> list[Gap]:
+    dimension = dimension_of(shape)
+    if dimension == LINES:
+        shape = gathered(shapely.line_merge(shape), LINES)
+    parts = parts_of(shape, dimension)
+    return [Gap(part, reason, detail) for part in parts if dimension == POINTS or size_of(part) > _SPECK]

@@ -1,0 +1,47 @@
+"""Ground, lines and points alike: a shape of one dimension, whose size is an area, a length or a count."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from wsnplan.geometry.arrays import Shapes
+from wsnplan.geometry.shapes import indexed_parts, lies_in
+
+POINTS, LINES, GROUND = 0, 1, 2
+UNITS = {POINTS: "points", LINES: "m", GROUND: "m2"}
+_MULTI = {POINTS: shapely.MultiPoint, LINES: shapely.MultiLineString, GROUND: shapely.MultiPolygon}
+
+
+def dimension_of(shape: Geometry) -> int:
+    return int(shapely.get_dimensions(shape))
+
+
+def size_of(shape: Geometry) -> float:
+    dimension = dimension_of(shape)
+    return float(
+        shape.area if dimension == GROUND else shape.length if dimension else shapely.get_num_coordinates(shape)
+    )
+
+
+def parts_of(shapes: Geometry | Shapes | Sequence[Geometry], dimension: int) -> Shapes:
+    parts = indexed_parts(shapes)[0]
+    return np.asarray(parts[shapely.get_dimensions(parts) == dimension])
+
+
+def gathered(shapes: Geometry | Shapes | Sequence[Geometry], dimension: int) -> Geometry:
+    """The parts of that dimension as one shape, which keeps the dimension even when it is empty."""
+    return _MULTI[dimension](list(parts_of(shapes, dimension)))
+
+
+def inside(shape: Geometry, area: Geometry) -> Geometry:
+    if (dimension := dimension_of(shape)) == POINTS:  # an overlay would merge those at one place
+        return gathered(parts_of(shape, POINTS)[lies_in(area, shapely.get_coordinates(shape))], POINTS)
+    return gathered(shapely.intersection(shape, area), dimension)
+
+
+def outside(shape: Geometry, area: Geometry) -> Geometry:
+    if (dimension := dimension_of(shape)) == POINTS:
+        return gathered(parts_of(shape, POINTS)[~lies_in(area, shapely.get_coordinates(shape))], POINTS)
+    return gathered(shapely.difference(shape, area), dimension)

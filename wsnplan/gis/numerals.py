@@ -1,0 +1,36 @@
+"""Numbers as spreadsheets show them, with a decimal point or comma, and with digits in groups."""
+
+import re
+from collections.abc import Iterable
+
+_SPACERS = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
+_EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+
+
+def decimal_mark(texts: Iterable[str]) -> str | None:
+    """The one mark that these numbers show to be the decimal one, if they show any."""
+    marks = set()
+    for text in (_SPACERS.sub("", text) for text in texts):
+        if (found := re.findall(r"[.,]", text)) and not _EITHER.fullmatch(text):
+            marks.add(found[-1] if found.count(found[-1]) == 1 else ",."[found[-1] == ","])
+    return marks.pop() if len(marks) == 1 else None
+
+
+def is_ambiguous(text: str) -> bool:
+    """As 1,200 is, which may be a little over one."""
+    return bool(_EITHER.fullmatch(text))
+
+
+def as_numeral(text: str, mark: str | None) -> float | None:
+    """`mark` settles what the text itself does not."""
+    text = _SPACERS.sub("", text)
+    decimal = (mark if is_ambiguous(text) else decimal_mark([text])) or "."
+    point, group = re.escape(decimal), re.escape(",."[decimal == ","])
+    if not re.fullmatch(
+        rf"\+?(\d*|[1-9]\d{{0,2}}({group}\d{{2,3}})*{group}\d{{3}})({point}\d*)?([eE][-+]?\d{{1,2}})?", text
+    ):
+        return None
+    try:
+        return float(re.sub(group, "", text).replace(decimal, "."))
+    except ValueError:
+        return None

@@ -1,0 +1,1 @@
+"""Changes to the nodes under search. Each leaves every route as the goal wants it."""

@@ -1,0 +1,1 @@
+"""The nodes under search, with what they sense and how they are linked."""

@@ -1,0 +1,1 @@
+"""What the search chooses among: places, poses, and what each pose senses."""

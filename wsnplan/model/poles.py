@@ -1,0 +1,17 @@
+"""Devices that stand so close together that they see from one place, and fail together."""
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
+
+from wsnplan.geometry.arrays import Floats, Ints
+
+SAME_POLE = 1.0  # metres
+
+
+def poles_of(xy: Floats) -> Ints:
+    """A number from 0 up for each point, shared along any chain of points that are that close."""
+    pairs = cKDTree(xy).query_pairs(SAME_POLE, output_type="ndarray")
+    graph = csr_matrix((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(xy), len(xy)))
+    return np.asarray(connected_components(graph, directed=False)[1], dtype=int)

@@ -1,0 +1,64 @@
+"""Paths that share no node. A node outlasts any K - 1 failures exactly if it has K of them to the sinks (Menger)."""
+
+from collections.abc import Callable, Collection, Container
+from dataclasses import dataclass
+from typing import TypeAlias
+
+Neighbours: TypeAlias = Callable[[int], set[int]]
+
+
+@dataclass(frozen=True)
+class Cut:
+    """Were the nodes of `gate` to fail, those of `side` would reach no sink."""
+
+    side: set[int]
+    gate: set[int]
+
+
+def cut_around(
+    near: Neighbours, start: int, paths: int, firm: Collection[int], safe: Container[int] = ()
+) -> Cut | None:
+    """None if `start` has that many separate paths. Any number may end at a `firm` node, and one at each `safe` one.
+
+    A node is safe once it is known to have its paths, and ending there keeps the search local.
+    """
+    first = near(start)
+    if not first.isdisjoint(firm):
+        return None
+    before = {node: start for node in first if node in safe}  # on each path so far, the node that leads to this one
+    for _ in range(paths - len(before)):
+        if (cut := _add_path(near, start, firm, safe, before)) is not None:
+            return cut
+    return None
+
+
+def _add_path(
+    near: Neighbours, start: int, firm: Collection[int], safe: Container[int], before: dict[int, int]
+) -> Cut | None:
+    """A search in the residual network, where a node on a path can only be left backwards along that path."""
+    came: dict[int, tuple[int, int]] = {start: (start, start)}  # the node left before, and the one entered from that
+    entered, queue = {start}, [start]
+    for node in queue:
+        fresh = near(node) - entered
+        if node in before and node not in entered:  # reached backwards, so its own path may be undone further
+            fresh.add(node)
+        entered |= fresh
+        for other in fresh:
+            if other in firm or (other in safe and other not in before):
+                _reroute(came, before, node, other, keeps_end=other not in firm)
+                return None
+            if (onward := before.get(other, other)) not in came:
+                came[onward] = node, other
+                queue.append(onward)
+    return Cut(set(came), entered - came.keys())
+
+
+def _reroute(came: dict[int, tuple[int, int]], before: dict[int, int], node: int, end: int, *, keeps_end: bool) -> None:
+    if keeps_end:
+        before[end] = node
+    while came[node][0] != node:
+        node, entered = came[node]
+        if entered == node:
+            del before[node]
+        else:
+            before[entered] = node

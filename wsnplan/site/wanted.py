@@ -1,0 +1,28 @@
+"""The part of a user's target or priority places that there is to sense."""
+
+import shapely
+from shapely import Geometry
+
+from wsnplan.geometry.extents import GROUND, LINES, dimension_of, gathered, inside, outside, parts_of
+from wsnplan.geometry.shapes import grown
+from wsnplan.geometry.walls import FACADE, STUB
+
+
+def to_be_sensed(shape: Geometry, boundary: Geometry, covered: Geometry, opaque: Geometry) -> Geometry:
+    """Within the boundary, and less what is `covered` by obstacles that need no sensing. Points are trusted."""
+    if dimension_of(shape) == GROUND:
+        return outside(inside(shape, boundary), covered)
+    shape = inside(shape, grown(boundary, FACADE))
+    if dimension_of(shape) != LINES:
+        return shape
+    return _clear_of(opaque, outside(shape, grown(covered, -FACADE)))
+
+
+def _clear_of(opaque: Geometry, lines: Geometry) -> Geometry:
+    """A line along a wall is moved just in front of it, or rounding would decide whether it is seen."""
+    skin = grown(opaque, FACADE)
+    on_faces = parts_of(shapely.line_merge(inside(lines, shapely.difference(skin, grown(opaque, -FACADE)))), LINES)
+    on_faces = gathered(on_faces[shapely.length(on_faces) > STUB], LINES)
+    moved = inside(gathered(skin.boundary, LINES), shapely.buffer(on_faces, 2.1 * FACADE))
+    within = inside(lines, grown(opaque, -FACADE))  # under something that hides it, yet is to be sensed
+    return gathered([outside(lines, skin), moved, within], LINES)
