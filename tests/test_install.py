@@ -35,9 +35,7 @@ def git_url(folder):
     return f"git+{folder.as_uri()}"
 
 
-@pytest.mark.parametrize("source", [wheel, git_url])
-def test_the_demo_runs_from_an_install(source, tmp_path):
-    target = tmp_path / "installed"
+def installed(source, target):
     pip = [
         sys.executable,
         "-m",
@@ -49,7 +47,13 @@ def test_the_demo_runs_from_an_install(source, tmp_path):
         "--target",
         target,
     ]
-    run(*pip, source(tmp_path / "source"))
+    run(*pip, source(target.with_name(f"{target.name}_source")))
+    return {file.relative_to(target) for file in (target / "wsnplan").rglob("*") if file.is_file()}
+
+
+def test_the_demo_runs_from_a_wheel_and_a_git_url_installs_the_same(tmp_path):
+    target = tmp_path / "installed"
+    assert installed(wheel, target) == installed(git_url, tmp_path / "cloned")
     # -S leaves out the editable install of the checkout; the dependencies come from this environment.
     libraries = {"PYTHONPATH": f"{target}:{sysconfig.get_path('purelib')}", "HOME": str(tmp_path)}
     printed = run(sys.executable, "-S", target / "bin" / "wsnplan", "demo", cwd=tmp_path, env=libraries)

@@ -85,7 +85,7 @@ def test_bad_nodes(nodes, message):
 
 def test_the_callers_frames_are_left_as_they_were():
     town = random_town(0)
-    wsnplan.plan(**town, **RANGES, crs=3067)
+    wsnplan.plan(**town, **RANGES, crs=3067, effort="quick")
     assert all(frame.equals(random_town(0)[name]) for name, frame in town.items())
 
 

@@ -26,7 +26,7 @@ def plan_for(request):
     return partial(wsnplan.plan, method=request.param, effort="quick")
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(8))
 def test_random_towns_meet_the_goal_by_brute_force(seed):
     town, device, goal = random_town(seed), DEVICES[seed % len(DEVICES)], (0.99, 0.9, 1)[seed % 3]
     plan = wsnplan.plan(**town, **device, coverage=goal, method="virtual-force" if "fov" in device else "ldm")

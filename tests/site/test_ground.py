@@ -51,7 +51,7 @@ def test_tunnels_are_ignored(tunnel, counts):
 
 def test_a_strip_along_a_wall_takes_devices_where_a_road_overlaps_it():
     street = {"buildings": layer(box(0, 8, 200, 30), box(0, -30, 200, -8)), "roads": layer(box(-10, -9, 210, 9))}
-    plan = wsnplan.plan(layer(box(0, -20, 200, 20)), **street, **RANGES)
+    plan = wsnplan.plan(layer(box(0, -20, 200, 20)), **street, **RANGES, effort="quick")
     assert plan.summary["goal_met"]
     assert plan.sensors.distance(street["buildings"].union_all()).max() <= 1
 

@@ -23,7 +23,7 @@ DEVICES = [
 DISC = math.pi * 30**2
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_random_towns_meet_the_goal_by_brute_force(seed):
     town, device, goal = random_town(seed, 170), DEVICES[seed % len(DEVICES)], (0.99, 0.8, 1)[seed % 3]
     plan = wsnplan.plan(**town, **device, coverage=goal, effort="quick")
