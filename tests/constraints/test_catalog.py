@@ -183,3 +183,13 @@ def test_a_plans_sensors_bring_their_models_ranges_and_shapes_to_evaluate():
     )
     assert alone["coverage"] == by_name.summary["coverage"] == pytest.approx(plan.summary["coverage"], abs=1e-6)
     assert by_name.summary["bill_of_materials"] == plan.summary["bill_of_materials"]
+
+
+def test_the_few_bargains_in_stock_are_all_bought():
+    listed = CATALOG.iloc[:2].assign(cost=[100, 150], sensing_range=[22, 50], stock=[None, 2])
+    mixed, motes = (
+        wsnplan.plan(layer(square(90)), catalog=rows, effort="quick").summary for rows in (listed, listed[:1])
+    )
+    assert {line["model"]: line["count"] for line in mixed["bill_of_materials"]}["mast"] == 2
+    assert mixed["goal_met"]
+    assert mixed["cost"] < 0.85 * motes["cost"]

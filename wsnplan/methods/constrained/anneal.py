@@ -21,7 +21,8 @@ _FEW_PLACES = 15  # for each node; then rebuilding does what shifting cannot
 _REBUILT, _REBUILT_SPARSE = 0.005, 0.03  # parts in a sweep, for each node
 _NOISE = 0.7  # times the heat: what a device gives up to it
 _TOP_UPS, _SETTLING = 8, 6  # and the sweeps after each
-_GAIN = 2.0
+_LAST_DEVICES = 10  # for each footprint that is still missing, since the gaps are then scattered
+_GAIN = 2.0  # of the cost's answer to what is missing
 _NOTHING = np.zeros(2)
 
 
@@ -48,7 +49,7 @@ class Annealer:
         return self._board.cost + price * self.sink_worth * len(self._board.network.sinks)
 
     def cool(self, sweeps: int, aim: Floats, most: float, progress: Progress, *, melts: bool) -> None:
-        """Seek the most coverage, while the cost follows the aim up to `most`. Ends on the best that met the aim."""
+        """Seek the most coverage, while the cost follows the aim up to `most`. Ends on the most promising."""
         board, filler, price = self._board, self.moves.filler, self.price
         cap, boldness = min(board.cost, most), _GAIN * math.sqrt(max(1, _BRISK / sweeps))
         best, least = None, math.inf
@@ -70,7 +71,8 @@ class Annealer:
                 self._dwell_on_neglected(aim)
         self.moves.shifter.shift(board.movable(), 0, 0, min(cap, most))
         board.tally.worth[:] = board.table.sightings.weight
-        if best is not None and (filler.lacks(aim) or least < self.outlay(price)):
+        to_finish = filler.lacks(aim) * (1 + _LAST_DEVICES * float((board.tally.missing() - aim).max()))
+        if best is not None and least < self.outlay(price) + to_finish * price:
             board.become(best)
 
     def top_up(self, aim: Floats, most: float) -> None:

@@ -63,6 +63,14 @@ class Founder:
         self.place_sinks()
         return binds
 
+    def begin_afresh(self, aim: Floats) -> None:
+        """With the sinks and the fixed nodes alone."""
+        board = self._board
+        board.network.limit_hops(math.inf)
+        board.become({node for node in board.nodes.tolist() if node in board.fixed or node in board.network.sinks})
+        self._moves.mender.mend(self._outwards(), self.budget, stubborn=True)
+        self.begin(aim)
+
     def fill(self, aim: Floats) -> str | None:
         """Meet the aim, with further sinks where nothing else will do. Returns what stands in the way, if any."""
         board, filler = self._board, self._moves.filler

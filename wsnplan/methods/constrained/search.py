@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from enum import Enum, auto
 from typing import TypeAlias
 
 import numpy as np
@@ -24,6 +25,13 @@ _POLISHED, _MOVING = 3, 6  # of those; after the second only devices are added, 
 _FEWER_SINKS = 0.05  # the share of them that a round tries to do without
 _FEWER_REBUILDS = 8  # times, where places are many
 _CURVE_SWEEPS = 5
+
+
+class _Start(Enum):
+    FIRST = auto()  # from the greedy fill
+    WARM = auto()  # from the given start, which is not melted
+    AFRESH = auto()  # from a greedy fill after all, since no small change leads from one model to far larger ones
+    AGAIN = auto()  # from the best so far
 
 
 class Search:
@@ -56,9 +64,13 @@ class Search:
             self._check(polishes=False)
         if self._founder.begin(self._aim) == "routes":
             self._settle(polished=0)
-        ends = np.cumsum([0, *rounds]) / sum(rounds)
-        for number in range(len(rounds)):
-            self._round(number, progress.span(ends[number], ends[number + 1]))
+        plan = [(rounds[0], _Start.WARM if self._founder.has_start else _Start.FIRST)]
+        if self._founder.has_start and len(self._task.offer) > 1:
+            plan.append((rounds[0], _Start.AFRESH))
+        plan += [(sweeps, _Start.AGAIN) for sweeps in rounds[1:]]
+        ends = np.cumsum([0, *(sweeps for sweeps, _ in plan)]) / sum(sweeps for sweeps, _ in plan)
+        for number, (sweeps, start) in enumerate(plan):
+            self._round(sweeps, start, progress.span(ends[number], ends[number + 1]))
         return self._leader().plan
 
     def cheaper_plans(self, progress: Progress) -> list[Assessment]:
@@ -73,15 +85,18 @@ class Search:
                 found.append(self._judged(self._founder.nodes()))
         return found
 
-    def _round(self, number: int, progress: Progress) -> None:
+    def _round(self, sweeps: int, start: _Start, progress: Progress) -> None:
         annealer, effort, budget = self._annealer, self._effort, self._founder.budget
+        most = self._next_cap()
+        if start is _Start.AFRESH:
+            most = budget
+            self._founder.begin_afresh(self._aim)
         if count := len(set(self._board.movable()) - self._board.network.sinks):
-            melts = number > 0 or not self._founder.has_start  # a good start is first given a chance as it is
-            sweeps = effort.scaled(effort.rounds[number], count)
-            annealer.cool(sweeps, self._aim, self._next_cap(), progress.span(0, 0.7), melts=melts)
-            if number == 0 and melts and self._polish and not annealer.is_sparse:
+            melts = start is not _Start.WARM
+            annealer.cool(effort.scaled(sweeps, count), self._aim, most, progress.span(0, 0.7), melts=melts)
+            if start in (_Start.FIRST, _Start.AFRESH) and self._polish and not annealer.is_sparse:
                 self._check(polishes=True)  # to learn what the samples overrate, and what polishing adds
-                if len(effort.rounds) > 1:
+                if start is _Start.FIRST and len(effort.rounds) > 1:
                     return
             annealer.top_up(self._aim, budget)
             rebuilds = effort.scaled(effort.rebuilds // (1 if annealer.is_sparse else _FEWER_REBUILDS), count)
