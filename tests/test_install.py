@@ -6,8 +6,6 @@ import sys
 import sysconfig
 from pathlib import Path
 
-import pytest
-
 import wsnplan
 
 ROOT = Path(__file__).parent.parent

@@ -40,6 +40,7 @@ class Joiner:
         self._longest = max(model.radio.reach for model in offer)
         self._cheapest = min(model.price for model in offer) + self._free
         self._rate = min((model.price + self._free) / model.radio.reach for model in offer)
+        self._least_rate = min(model.price / model.radio.reach for model in offer)  # for a metre
         self._heard: dict[int, Ints] = {}
         self._remembered = 0
         self.was_limited = False  # by what it might spend, in the last search
@@ -71,7 +72,9 @@ class Joiner:
                 value = np.where(links > 0, effort[fresh] - self._free * links * self._board.network.paths, np.inf)
                 if value.min() < best:
                     best, last = float(value.min()), int(fresh[value.argmin()])
-                estimates = effort[fresh] + self._estimates(distance)
+                too_dear = spent[fresh] + self._least_rate * (distance - self._longest) > most
+                self.was_limited |= bool(too_dear.any())
+                estimates = np.where(too_dear, np.inf, effort[fresh] + self._estimates(distance))
                 for entry in zip(estimates[estimates < best].tolist(), fresh[estimates < best].tolist(), strict=True):
                     heapq.heappush(queue, entry)
         chain = []

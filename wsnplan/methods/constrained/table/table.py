@@ -3,22 +3,24 @@
 from collections.abc import Sequence
 
 import numpy as np
+import shapely
 
 from wsnplan.assessment import Assessment
 from wsnplan.geometry.arrays import Bools, Floats, as_xy
-from wsnplan.geometry.bits import Words, unpacked
+from wsnplan.geometry.bits import BITS, Words, bits_set, count_of, unpacked
 from wsnplan.geometry.extents import POINTS, dimension_of, size_of
 from wsnplan.methods.base import Task, check_count
 from wsnplan.methods.constrained.effort import Effort
 from wsnplan.methods.constrained.table.needs import edge_samples, samples_of, unnoticed
 from wsnplan.methods.constrained.table.places import places_for
 from wsnplan.methods.constrained.table.poses import Poses, turns_of
-from wsnplan.methods.constrained.table.scale import measure
+from wsnplan.methods.constrained.table.scale import Scale, measure
 from wsnplan.methods.constrained.table.sightings import Sightings
 from wsnplan.methods.constrained.table.zones import zones_of
 from wsnplan.model.nodes import Node, positions
 
 MAX_DEVICES = 10_000
+_MOST_KNOWN = 200_000
 _PRIORITY = 6  # times the weight of the target
 _FINEST, _FEW_PLACES = 4, 2_000  # fewer places get finer samples, by up to this factor
 
@@ -31,9 +33,7 @@ class Table:
     ) -> None:
         task.progress.stage("Working out what each place senses", 0)
         site, scale = task.site, measure(task, random)
-        served = min(scale.footprint, 2 * scale.radius * task.gateway.reach)
-        crowd = task.goal.k_coverage * max(site.target.area / served, site.target.length / scale.reach / 20)
-        check_count(crowd, MAX_DEVICES, "A plan with these constraints")
+        check_count(_likely_count(task, scale), MAX_DEVICES, "A plan with these constraints")
         variants = sum(map(turns_of, task.offer))
         taken = positions([node for node in fixed if node.is_device])
         places = places_for(task, scale, effort.places, variants, positions(start), taken)
@@ -75,6 +75,8 @@ class Table:
         sightings, before = self.sightings, len(self.sightings.every)
         if not (of_target or plan.priority_lacking):
             return False
+        if count_of(short) > _MOST_KNOWN:  # a vast gap needs no more than a sample from each word
+            short = np.where(bits_set(short) == BITS, np.uint64(1), short)
         known = [as_xy(sightings.points[unpacked(short * (sightings.is_priority == kind))]) for kind in (False, True)]
         xy, size = unnoticed(plan.missed, known[0]) if of_target else (known[0][:0], 0)
         if len(xy):
@@ -93,3 +95,14 @@ class Table:
         order = np.argsort(zone, kind="stable")
         by_zone = np.split(order, np.searchsorted(zone[order], np.arange(1, len(self.is_open))))
         self._seen_from = np.array([self.sightings.sensed_by(poses) for poses in by_zone])
+
+
+def _likely_count(task: Task, scale: Scale) -> float:
+    """Of new devices, roughly."""
+    site, budget = task.site, task.goal.budget
+    area = site.target.area
+    if site.asked.candidates is not None:
+        area = min(area, shapely.area(shapely.buffer(site.asked.candidates, scale.reach, quad_segs=2)).sum())
+    served = min(scale.footprint, 2 * scale.radius * task.gateway.reach)
+    needed = max(area / served, site.target.length / scale.reach / 20 if not site.target.area else 0)
+    return float(min(task.goal.k_coverage * needed, sum(model.affordable(budget) for model in task.offer)))
