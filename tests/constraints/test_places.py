@@ -168,3 +168,10 @@ def test_a_budget_too_small_to_join_installed_nodes_is_kept_and_named():
 def test_bad_input_names_its_cause(options, cause):
     with pytest.raises(wsnplan.InputError, match=cause):
         wsnplan.plan(FIELD, **QUICK, **options)
+
+
+def test_posts_that_see_a_sliver_of_a_large_site_are_still_used():
+    summary = wsnplan.plan(
+        layer(square(300)), candidates=points((0, 0)), sensing_range=12, radio_range=60, effort="quick"
+    ).summary
+    assert summary["coverage"] == pytest.approx(math.pi * 12**2 / 600**2, rel=1e-3)

@@ -64,7 +64,7 @@ class Ledger:
     def give_in(self, plan: Assessment) -> None:
         """The goal is out of reach, so get close to all that can be had, without a device for each last sliver."""
         if (missed := size_of(plan.missed)) > self._allowed:
-            self._allowed = missed + min(missed, SLIVERS * self._size)
+            self._allowed = missed + min(missed, SLIVERS * (self._size - missed))
         self._tolerated = max(self._tolerated, plan.priority_lacking * (1 + 1e-3))
         self._aim_by(plan)
         self.aim[1] = self._board.tally.missing()[1]
