@@ -96,13 +96,17 @@ def test_a_terminal_sees_progress_and_ctrl_c_leaves_the_earlier_plan(folder):
     (folder / "plan.gpkg").write_text("earlier")
     screen, terminal = pty.openpty()
     arguments = ["plan", f"{SAMPLE}:boundary", *RANGES, "--effort", "thorough", "-o", "plan.gpkg"]
-    run = subprocess.Popen([sys.executable, "-m", "wsnplan", *arguments, "--overwrite"], stderr=terminal)
+    run = subprocess.Popen(
+        [sys.executable, "-m", "wsnplan", *arguments, "--overwrite"],
+        stderr=terminal,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a shell's background job ignores it
+    )
     os.close(terminal)
     shown = b""
     while b"Annealing" not in shown:
         shown += os.read(screen, 1000)
     run.send_signal(signal.SIGINT)
-    assert run.wait() == 130
+    assert run.wait(60) == 130
     assert b"Traceback" not in os.read(screen, 10_000)
     assert (folder / "plan.gpkg").read_text() == "earlier"
     assert sorted(path.name for path in folder.iterdir()) == ["plan.gpkg", "site.gpkg"]
