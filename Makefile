@@ -1,12 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint plugin bench docs qgis
+.PHONY: demo test lint plugin bench docs qgis browser
 
 demo: .venv/installed
 	@$(BIN)/wsnplan demo --overwrite
 
-test: lint qgis
+test: lint qgis browser
 	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4
 
 lint: .venv/installed-dev
@@ -26,6 +26,9 @@ docs: .venv/installed
 
 qgis: .venv/installed
 	sh scripts/setup_qgis.sh $(BIN)/python .venv/qgis-python
+
+browser:
+	sh scripts/setup_browser.sh
 
 .venv/installed: pyproject.toml
 	@echo "Setting up .venv"
