@@ -11,6 +11,7 @@ from wsnplan.progress import Progress
 
 from .algorithm import Algorithm, Parameters, in_qgis_terms
 from .open_layer import OpenLayer
+from .open_raster import OpenRaster
 from .parameters import Values, definitions
 
 
@@ -51,7 +52,9 @@ class JobAlgorithm(Algorithm):
 
     @property
     def input_files(self) -> list[object]:
-        return [source.uri if isinstance(source, OpenLayer) else source for source in self._settings.sources]
+        return [
+            source.uri if isinstance(source, OpenLayer | OpenRaster) else source for source in self._settings.sources
+        ]
 
 
 def progress_of(feedback: QgsProcessingFeedback) -> Progress:

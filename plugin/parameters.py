@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -20,9 +21,11 @@ from qgis.core import (
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterPoint,
+    QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
     QgsProcessingUtils,
     QgsProperty,
+    QgsRasterLayer,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QVariant
@@ -30,11 +33,12 @@ from qgis.PyQt.QtCore import QVariant
 from wsnplan.errors import InputError
 from wsnplan.model.declaration import Option
 from wsnplan.model.obstacles import DEFAULT_EFFECTS
-from wsnplan.model.values import Choice, Choices, Crs, Flag, Number, Sources
+from wsnplan.model.values import Choice, Choices, Crs, Flag, Number, RasterSource, Sources
 from wsnplan.options import label_of
 
 from .algorithm import Parameters
 from .open_layer import OpenLayer, crs_definition
+from .open_raster import OpenRaster
 
 GEOMETRIES = {
     "point": QgsProcessing.SourceType.TypeVectorPoint,
@@ -68,6 +72,8 @@ def _described(parameter: QgsProcessingParameterDefinition, help: str, *, advanc
 
 def _definition(option: Option) -> QgsProcessingParameterDefinition:
     kind, named, default = option.kind, (option.name.upper(), option.label), option.default
+    if isinstance(kind, RasterSource):
+        return QgsProcessingParameterRasterLayer(*named, optional=True)
     if isinstance(kind, Sources):
         types = [GEOMETRIES[geometry] for geometry in kind.geometries] or [QgsProcessing.SourceType.TypeVector]
         return QgsProcessingParameterFeatureSource(*named, types, optional=not option.required)
@@ -115,6 +121,8 @@ class Values:
 
     def _value(self, option: Option) -> object:
         name = option.name.upper()
+        if isinstance(option.kind, RasterSource):
+            return self._raster(option)
         if isinstance(option.kind, Sources):
             return self._sources(option)
         if (value := self._given(name)) is None:
@@ -134,6 +142,20 @@ class Values:
         if self._given(f"{name}_POINT") is not None:
             sources.append(self._picked(f"{name}_POINT"))
         return sources
+
+    def _raster(self, option: Option) -> object:
+        """As with other sources, a plain file is left to the core."""
+        name = option.name.upper()
+        if (source := self._given(name)) is None:
+            return None
+        layer = source
+        if not isinstance(source, QgsRasterLayer):
+            layer = self._algorithm.parameterAsRasterLayer(self._parameters, name, self._context)
+        if isinstance(source, str) and (layer is None or (layer.project() is None and Path(source).exists())):
+            return source
+        if layer is None or not layer.isValid():
+            raise InputError(f"{label_of(option.name)} is a layer that QGIS cannot open: choose it again.")
+        return OpenRaster.of(layer)
 
     def _picked(self, name: str) -> str:
         wgs84 = QgsCoordinateReferenceSystem("EPSG:4326")

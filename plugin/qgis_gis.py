@@ -23,11 +23,12 @@ from wsnplan.gis.sources import reading
 
 from .features import core_crs, features_of, fields_of, layer_from, qgis_crs, wkb_type
 from .open_layer import OpenLayer
+from .qgis_rasters import QgisRasters
 
 _WKB_HEADER = 9  # bytes before a line's coordinates
 
 
-class QgisGis:
+class QgisGis(QgisRasters):
     def __init__(self, transforms: QgsCoordinateTransformContext) -> None:
         self._transforms = transforms
 

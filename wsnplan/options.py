@@ -19,9 +19,11 @@ from wsnplan.model.values import (
     Choices,
     Crs,
     Effects,
+    FieldName,
     Flag,
     Number,
     Pairs,
+    RasterSource,
     Shape,
     Size,
     Sources,
@@ -34,6 +36,9 @@ _HOPS = Number("H", "a whole number from 1 up", low=1, whole=True)
 _BUDGET = Number("AMOUNT", "an amount from 0 to 1,000,000,000", high=1e9)
 _TIMES = Number("K", "a whole number from 1 to 4", low=1, high=4, whole=True)
 _SEED = Number("N", "a whole number from 0 to 2,000,000,000", high=2e9, whole=True)
+_HEIGHT = Number("M", "a height from 0 to 10,000 metres", high=1e4)
+_FREQUENCY = Number("MHZ", "megahertz from 10 to 300,000, such as 868 or 2400", low=10, high=3e5)
+_UNITS = Choice(("m", "ft"))
 _PLACING = ("plan", "compare")
 _USUAL_COVERAGE = 0.99
 
@@ -48,7 +53,7 @@ class Settings:
         (),
         "Nodes",
         "The nodes to judge. Their fields id, role, senses, model, azimuth, sensing_range, fov, shape, radio_range, "
-        "status and notes are read where present.",
+        "mount_height, status and notes are read where present.",
         "Placing",
         only=("evaluate",),
         required=True,
@@ -251,6 +256,63 @@ class Settings:
         "They are read like nodes to judge. virtual-force moves them.",
         "Placing",
         only=_PLACING,
+        advanced=True,
+    )
+    dem: tuple[object, ...] = declare(
+        RasterSource(),
+        (),
+        "Elevation model",
+        "A raster of the ground's height. Hills then block sight and radio. Without it the ground is flat.",
+        "Terrain",
+        advanced=True,
+    )
+    dem_unit: str = declare(
+        Choice(("auto", *_UNITS.choices)),
+        "auto",
+        "Unit of the elevation model",
+        "With auto, the unit that the raster declares, or else that of its coordinate system, or else metres.",
+        "Terrain",
+        advanced=True,
+    )
+    mount_height: float = declare(
+        _HEIGHT,
+        3.0,
+        "Mount height (m)",
+        "How high devices are above the ground or a roof, in metres. Candidates, nodes and gateways may have "
+        "a field mount_height of their own.",
+        "Terrain",
+        advanced=True,
+    )
+    target_height: float = declare(
+        _HEIGHT,
+        1.0,
+        "Target height (m)",
+        "How high above the ground a sensor must see, in metres.",
+        "Terrain",
+        advanced=True,
+    )
+    height_field: str | None = declare(
+        FieldName(),
+        None,
+        "Field with obstacle heights",
+        "A line passes over an obstacle that is lower than it. One with no height is infinitely tall.",
+        "Terrain",
+        advanced=True,
+    )
+    height_unit: str = declare(
+        _UNITS,
+        "m",
+        "Unit of obstacle heights",
+        "For heights that name no unit of their own, as 12 m and 40 ft do.",
+        "Terrain",
+        advanced=True,
+    )
+    frequency: float | None = declare(
+        _FREQUENCY,
+        None,
+        "Radio frequency (MHz)",
+        "A link then needs 60 % of its first Fresnel zone clear of the ground.",
+        "Terrain",
         advanced=True,
     )
     method: str = declare(

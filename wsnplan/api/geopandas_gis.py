@@ -15,6 +15,7 @@ import shapely
 from pyogrio.errors import CRSError, DataLayerError, DataSourceError
 
 from wsnplan.api.frames import to_crs, to_frame, to_layer
+from wsnplan.api.rasterio_rasters import RasterioRasters
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats
 from wsnplan.gis.port import Crs, Layer, Unreadable, geometry_word
@@ -23,7 +24,7 @@ _KINDS = {"i": int, "u": int, "b": bool, "f": float}
 _GDAL_ERRORS = (DataSourceError, DataLayerError, CRSError)
 
 
-class GeopandasGis:
+class GeopandasGis(RasterioRasters):
     def layers_in(self, path: Path) -> dict[str, str | None]:
         try:
             with _quiet():

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 
 from wsnplan.geometry.arrays import Floats, Shapes
+from wsnplan.gis.rasters import Rasters
 
 Column: TypeAlias = tuple[type, Sequence[Any]]  # int, float, bool or str, and the values, with None for null
 
@@ -60,7 +61,7 @@ def geometry_word(type_name: str | None) -> str | None:
     return next((word for key, word in words.items() if key in str(type_name)), "mixed")
 
 
-class Gis(Protocol):
+class Gis(Rasters, Protocol):
     def layers_in(self, path: Path) -> dict[str, str | None]:
         """Each layer's geometry: "point", "line", "polygon", "mixed", or None for a plain table."""
 

@@ -171,6 +171,26 @@ class Sources:
 
 
 @dataclass(frozen=True)
+class RasterSource(Sources):
+    geometries: tuple[str, ...] = ()
+    repeats: bool = False
+
+    @property
+    def metavar(self) -> str:
+        return "RASTER"
+
+
+@dataclass(frozen=True)
+class FieldName:
+    metavar: str = "NAME"
+
+    def parse(self, value: Any, label: str) -> str:
+        if not isinstance(value, str) or not value.strip():
+            raise InputError(f"{label} is {value!r}, which names no field: give a field's name, such as height.")
+        return value.strip()
+
+
+@dataclass(frozen=True)
 class Shape:
     metavar: str = "R@DEG,..."
 

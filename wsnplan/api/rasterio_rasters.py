@@ -1,0 +1,77 @@
+"""Rasters outside QGIS. rasterio is imported late, since most jobs have none."""
+
+import os
+import warnings
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyproj
+
+from wsnplan.api.frames import to_crs
+from wsnplan.errors import InputError
+from wsnplan.geometry.arrays import Floats
+from wsnplan.gis.port import Crs, Unreadable
+from wsnplan.gis.rasters import GeoTransform, Header, Raster, Window
+
+_CACHE = 16 * 2**20  # bytes; GDAL would keep every strip that the window touches, across the whole file
+
+
+class RasterioRasters:
+    def read_raster(self, source: object, label: str, choose: Callable[[Header], Window]) -> Raster:
+        import rasterio
+
+        try:
+            with rasterio.Env(GDAL_CACHEMAX=_CACHE), warnings.catch_warnings():
+                warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+                if isinstance(source, rasterio.io.DatasetReaderBase):
+                    return _read(source, choose)
+                if not isinstance(source, str | os.PathLike):
+                    raise InputError(f"{label} is of the type {type(source).__name__}: give a path or an open raster.")
+                with rasterio.open(Path(source)) as dataset:
+                    return _read(dataset, choose)
+        except rasterio.errors.RasterioError as cause:
+            raise Unreadable("it is not a raster, or is damaged") from cause
+
+    def write_raster(self, path: Path, bands: Mapping[str, Floats], transform: GeoTransform, crs: Crs | None) -> None:
+        import rasterio
+
+        values = np.array(list(bands.values()), dtype=np.float32)
+        count, height, width = values.shape
+        place = {"crs": crs and crs.definition, "transform": rasterio.Affine.from_gdal(*transform)}
+        try:
+            with rasterio.open(
+                path, "w", "GTiff", width, height, count, dtype="float32", nodata=np.nan, compress="deflate", **place
+            ) as dataset:
+                dataset.write(values)
+                dataset.descriptions = tuple(bands)
+            with rasterio.open(
+                path
+            ) as dataset:  # a failure as GDAL closes a file, as on a full disk, reaches no caller
+                dataset.read()
+        except rasterio.errors.RasterioError as cause:
+            raise OSError(str(cause)) from cause
+
+
+def _read(dataset: Any, choose: Callable[[Header], Window]) -> Raster:
+    if not dataset.count:
+        raise Unreadable("it holds several rasters, or none")
+    crs = pyproj.CRS(dataset.crs.to_wkt()) if dataset.crs else None
+    vertical = [axis.unit_name for axis in crs.axis_info if axis.direction == "up"] if crs else []
+    header = Header(
+        dataset.name,
+        to_crs(crs),
+        None if dataset.transform.is_identity else dataset.transform.to_gdal(),
+        dataset.width,
+        dataset.height,
+        dataset.units[0] or "".join(vertical),
+        is_picture=dataset.count >= 3 and dataset.dtypes[0] == "uint8",
+    )
+    column, row, columns, rows, step = window = choose(header)
+    pixels = (row, row + rows * step), (column, column + columns * step)
+    stored = dataset.read(1, window=pixels, out_shape=(rows, columns), masked=True)
+    with np.errstate(over="ignore", invalid="ignore"):
+        values = (stored.data * dataset.scales[0] + dataset.offsets[0]).astype(np.float32)
+    values[np.ma.getmaskarray(stored)] = np.nan
+    return Raster(header, window, values)
