@@ -1,13 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint plugin bench docs qgis browser
+.PHONY: demo test test-qgis-3.40 lint plugin bench docs qgis browser
 
 demo: .venv/installed
 	@$(BIN)/wsnplan demo --overwrite
 
 test: lint qgis browser
 	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4
+
+test-qgis-3.40: .venv/installed-dev qgis
+	sh scripts/setup_debian13.sh .debian13
+	OMP_NUM_THREADS=1 TMPDIR=/tmp QGIS_ROOT="$(CURDIR)/.debian13" $(BIN)/pytest tests/qgis
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check

@@ -9,15 +9,18 @@ has_qgis() {
         { command -v qgis_process.bin || command -v qgis_process; } >/dev/null
 }
 
-if ! has_qgis; then
-    if ! command -v apt-get >/dev/null; then
-        echo "QGIS is not installed for $qgis_python, and there is no apt-get: its tests will be skipped." >&2
-        exit 0
-    fi
+missing=
+has_qgis || missing="qgis python3-qgis qgis-providers python3-gdal python3-scipy python3-matplotlib"
+command -v Xvfb >/dev/null || missing="$missing xvfb fonts-dejavu-core" # a screen for QGIS's window
+command -v gdal_viewshed >/dev/null || missing="$missing gdal-bin"      # the terrain tests' reference
+
+if [ -n "$missing" ] && command -v apt-get >/dev/null; then
     as_root=$([ "$(id -u)" = 0 ] || echo sudo)
     $as_root apt-get update -qq
-    $as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends \
-        qgis python3-qgis qgis-providers python3-gdal python3-scipy python3-matplotlib >/dev/null
+    $as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $missing >/dev/null
+elif [ -n "$missing" ]; then
+    echo "There is no apt-get, so the tests that need these will be skipped: $missing" >&2
+    has_qgis || exit 0
 fi
 
 # The same shapely as outside QGIS, since plans are compared; without dependencies, so that QGIS keeps its numpy.

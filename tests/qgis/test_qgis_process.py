@@ -16,14 +16,16 @@ RANGES = {"SENSING_RANGE": 30, "RADIO_RANGE": 60}
 KINDS = ("buildings", "trees", "roads", "water")
 
 
-@pytest.mark.parametrize("options", [{}, {"max_hops": 3, "coverage": "95%", "option": "buffer_bits=64"}])
-def test_it_gives_the_command_lines_plan(qgis, metric_sample, tmp_path, options):
-    options = {kind: f"{metric_sample}|layername={kind}" for kind in KINDS} | options
+@pytest.mark.parametrize(
+    ("kinds", "options"), [(KINDS, {}), (["water"], {"max_hops": 3, "coverage": "95%", "option": "buffer_bits=64"})]
+)
+def test_it_gives_the_command_lines_plan(qgis, metric_sample, tmp_path, kinds, options):
+    options = {kind: f"{metric_sample}|layername={kind}" for kind in kinds} | options
     options |= {"sensing_range": 30, "radio_range": 60, "method": "ldm"}
     boundary = f"{metric_sample}|layername=boundary"
     parameters = {name.upper(): value for name, value in options.items()}
-    run = qgis.run("wsnplan:plan", BOUNDARY=boundary, PLAN=tmp_path / "qgis.gpkg", **parameters)
-    assert run.returncode == 0, run.stderr
+    run = qgis.call("wsnplan:plan", BOUNDARY=boundary, PLAN=tmp_path / "qgis.gpkg", **parameters)
+    assert not run.error
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
     assert main(["plan", boundary, *flags, "-o", str(tmp_path / "cli.gpkg")]) == 0
 
@@ -33,27 +35,27 @@ def test_it_gives_the_command_lines_plan(qgis, metric_sample, tmp_path, options)
     assert theirs.sensors.crs == ours.sensors.crs
     assert theirs.summary["coverage"] == pytest.approx(ours.summary["coverage"], abs=1e-8)
     assert theirs.summary["options"] == ours.summary["options"]
-    assert f"DEVICES:\t{ours.summary['devices']}" in run.stdout
+    assert run.results["DEVICES"] == ours.summary["devices"]
 
 
 def test_optimize_is_the_default_and_its_figures_hold_outside_qgis(qgis, metric_sample, tmp_path):
     site = {kind: f"{metric_sample}|layername={kind}" for kind in ("boundary", "buildings")}
     site |= {"sensing_range": 30, "radio_range": 60}
     parameters = {name.upper(): value for name, value in site.items()}
-    run = qgis.run("wsnplan:plan", **parameters, EFFORT="quick", PLAN=tmp_path / "plan.gpkg")
-    assert run.returncode == 0, run.stderr
+    run = qgis.call("wsnplan:plan", **parameters, EFFORT="quick", PLAN=tmp_path / "plan.gpkg")
+    assert not run.error
     plan = wsnplan.load(tmp_path / "plan.gpkg")
     summary, judged = plan.summary, wsnplan.evaluate(**site, nodes=plan.sensors).summary
     assert (summary["method"], judged["goal_met"]) == ("optimize", True)
     assert judged["coverage"] == pytest.approx(summary["coverage"], abs=1e-7)
     assert summary["devices"] <= 100
-    assert f"{summary['devices']} devices; no plan can do with fewer than {summary['lower_bound']}" in run.stdout
+    assert f"{summary['devices']} devices; no plan can do with fewer than {summary['lower_bound']}" in run.log
 
 
 def test_degrees_a_sink_and_layer_outputs(qgis, tmp_path):
     outputs = {"SENSORS": tmp_path / "sensors.shp", "GAPS": tmp_path / "gaps.gpkg"}
     run = qgis.run(
-        "wsnplan:plan", BOUNDARY=f"{SAMPLE}:boundary", SINK="24.946,60.175", EFFORT="quick", **RANGES, **outputs
+        "wsnplan:plan", BOUNDARY=f"{SAMPLE}:boundary", SINK="24.946,60.175", METHOD="ldm", **RANGES, **outputs
     )
     assert run.returncode == 0, run.stderr
     sensors = gpd.read_file(outputs["SENSORS"])
@@ -79,14 +81,14 @@ def test_evaluate_agrees_with_python_and_reports_a_missed_goal(qgis, tmp_path):
 
 def test_export(qgis, sample_file, tmp_path):
     for name in ("sensors", "routes"):
-        assert qgis.run("wsnplan:export", PLAN=sample_file, LAYER=name, OUTPUT=tmp_path / "q.geojson").returncode == 0
+        assert qgis.call("wsnplan:export", PLAN=sample_file, LAYER=name, OUTPUT=tmp_path / "q.geojson").results
         wsnplan.load(sample_file).export(tmp_path / "ours.geojson", layer=name, overwrite=True)
         theirs, ours = (
             json.loads((tmp_path / file).read_text(), parse_float=lambda text: round(float(text), 8))
             for file in ("q.geojson", "ours.geojson")
         )
         assert theirs == ours
-    assert qgis.run("wsnplan:export", PLAN=sample_file, OUTPUT=tmp_path / "map.png").returncode == 0
+    assert qgis.call("wsnplan:export", PLAN=sample_file, OUTPUT=tmp_path / "map.png").results
     assert imread(tmp_path / "map.png").std() > 0.1
 
 
@@ -113,11 +115,17 @@ def test_bad_input_is_named_and_nothing_is_written(qgis, tmp_path, monkeypatch, 
     for name in ("bare.shp", "bare.gpkg"):
         layer(square(50)).set_crs(None, allow_override=True).to_file(name)
     (tmp_path / "plan.gpkg").write_text("earlier")
-    run = qgis.run("wsnplan:plan", **{"BOUNDARY": "site.gpkg", **RANGES, "PLAN": "plan.gpkg", **parameters})
-    assert run.returncode != 0
-    assert message in run.stderr
-    assert "Traceback" not in run.stderr
+    run = qgis.call("wsnplan:plan", **{"BOUNDARY": "site.gpkg", **RANGES, "PLAN": "plan.gpkg", **parameters})
+    assert message in run.error
+    assert "Traceback" not in run.error
     assert (tmp_path / "plan.gpkg").read_text() == "earlier"
+
+
+def test_qgis_process_fails_with_the_cause_alone(qgis):
+    run = qgis.run("wsnplan:plan", BOUNDARY=SAMPLE, **RANGES)
+    assert run.returncode != 0
+    assert "several polygon layers" in run.stderr
+    assert "Traceback" not in run.stderr
 
 
 def test_without_shapely_2_the_plugin_loads_and_gives_the_command(bare_qgis):
@@ -144,8 +152,8 @@ def test_each_papers_algorithm_gives_pythons_plan(qgis, tmp_path, method, own, s
     layer(square(90)).to_file(files["boundary"])
     layer(box(-60, -50, -10, 10), box(5, -40, 60, 30)).to_file(files["buildings"])
     parameters = {name.upper(): value for name, value in (files | own | shared).items()}
-    run = qgis.run(f"wsnplan:{method}", **parameters, **RANGES, PLAN=tmp_path / "plan.gpkg")
-    assert run.returncode == 0, run.stderr
+    run = qgis.call(f"wsnplan:{method}", **parameters, **RANGES, PLAN=tmp_path / "plan.gpkg")
+    assert not run.error
     theirs = wsnplan.load(tmp_path / "plan.gpkg")
     ours = wsnplan.plan(**files, sensing_range=30, radio_range=60, method=method, option=own, **shared)
     assert theirs.summary["options"] == ours.summary["options"]
@@ -157,8 +165,8 @@ def test_each_papers_algorithm_gives_pythons_plan(qgis, tmp_path, method, own, s
 def test_compare(qgis, tmp_path):
     layer(square(70)).to_file(site := tmp_path / "site.shp")
     options = {"METHODS": "ldm,partition", "SWEEP": "sensing-range=20,30", "RADIO_RANGE": 60}
-    run = qgis.run("wsnplan:compare", BOUNDARY=site, **options, OUTPUT=tmp_path / "out", TABLE=tmp_path / "t.gpkg")
-    assert run.returncode == 0, run.stderr
+    run = qgis.call("wsnplan:compare", BOUNDARY=site, **options, OUTPUT=tmp_path / "out", TABLE=tmp_path / "t.gpkg")
+    assert not run.error
     ours = wsnplan.compare(site, **{name.lower(): value for name, value in options.items()})
     for theirs in (pd.read_csv(tmp_path / "out" / "summary.csv"), gpd.read_file(tmp_path / "t.gpkg")):
         assert theirs[["plan", "devices"]].values.tolist() == ours[["plan", "devices"]].values.tolist()
@@ -167,10 +175,9 @@ def test_compare(qgis, tmp_path):
 
 
 def test_an_unsuitable_method_names_those_that_suit(qgis):
-    run = qgis.run("wsnplan:diamond", BOUNDARY=f"{SAMPLE}:boundary", FOV=60, **RANGES)
-    assert run.returncode != 0
-    assert "use optimize, deploy-random or virtual-force" in run.stderr
-    assert "Traceback" not in run.stderr
+    run = qgis.call("wsnplan:diamond", BOUNDARY=f"{SAMPLE}:boundary", FOV=60, **RANGES)
+    assert "use optimize, deploy-random or virtual-force" in run.error
+    assert "Traceback" not in run.error
 
 
 @pytest.mark.parametrize("catalog", ["list.csv", "list.xlsx"])
@@ -187,6 +194,6 @@ def test_constraints_work_there_too(qgis, tmp_path, catalog):
         if isinstance(value, gpd.GeoDataFrame):
             value.to_file(path := tmp_path / f"{name}.gpkg")
             parameters[name] = path
-    run = qgis.run("wsnplan:plan", **parameters, PLAN=tmp_path / "plan.gpkg")
-    assert run.returncode == 0, run.stderr
+    run = qgis.call("wsnplan:plan", **parameters, PLAN=tmp_path / "plan.gpkg")
+    assert not run.error
     assert not check(wsnplan.load(tmp_path / "plan.gpkg"), job)

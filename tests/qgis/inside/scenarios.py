@@ -1,17 +1,16 @@
-"""Checks that need PyQGIS. Usage: scenarios.py SCENARIO PROFILE_PYTHON_FOLDER PLAN_OF_THE_SAMPLE"""
+"""Checks that need PyQGIS, but no window. Each starts in an empty project, beside sample.gpkg, a plan of the sample."""
 
-import os
 import sys
 import threading
 from pathlib import Path
 
+import processing
 import qgis.utils
+from layers import OUTPUTS, RANGES, field, legends, moved, rendered, scratch, target_area
 from qgis.core import (
     QgsApplication,
     QgsFeature,
     QgsGeometry,
-    QgsMapRendererSequentialJob,
-    QgsMapSettings,
     QgsProcessingAlgRunnerTask,
     QgsProcessingContext,
     QgsProcessingException,
@@ -22,79 +21,12 @@ from qgis.core import (
     QgsProcessingModelChildParameterSource,
     QgsProject,
     QgsRectangle,
-    QgsRenderContext,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QEventLoop, QSize, Qt
+from qgis.PyQt.QtCore import QEventLoop, Qt
 
-SCENARIO, PACKAGES, PLAN = sys.argv[1:]
-SAMPLE = f"{PACKAGES}/plugins/wsnplan/sample_data/kaisaniemi.gpkg"
-RANGES = {"SENSING_RANGE": 30, "RADIO_RANGE": 60}
+SAMPLE = f"{QgsApplication.qgisSettingsDirPath()}python/plugins/wsnplan/sample_data/kaisaniemi.gpkg"
 QUICK = {**RANGES, "EFFORT": "quick"}
-OUTPUTS = dict.fromkeys(("SENSORS", "FOOTPRINTS", "ROUTES", "GAPS", "BACKHAUL"), "TEMPORARY_OUTPUT")
-
-application = QgsApplication([], True)
-application.initQgis()
-sys.path[:0] = [PACKAGES, f"{PACKAGES}/plugins", f"{QgsApplication.pkgDataPath()}/python/plugins"]
-import processing  # noqa: E402
-from processing.core.Processing import Processing  # noqa: E402
-
-Processing.initialize()
-qgis.utils.plugin_paths = [f"{PACKAGES}/plugins"]
-qgis.utils.updateAvailablePlugins()
-assert qgis.utils.loadPlugin("wsnplan")
-assert qgis.utils.startProcessingPlugin("wsnplan")
-
-
-def scratch(kind, *shapes):
-    layer = QgsVectorLayer(f"{kind}?crs=EPSG:32635", "drawn", "memory")
-    for shape in shapes:
-        feature = QgsFeature()
-        feature.setGeometry(QgsGeometry.fromWkt(shape) if isinstance(shape, str) else QgsGeometry.fromRect(shape))
-        feature.setGeometry(moved(feature.geometry()))
-        layer.dataProvider().addFeature(feature)
-    return QgsProject.instance().addMapLayer(layer)
-
-
-def moved(geometry):
-    geometry.translate(500_000, 6_670_000)
-    return geometry
-
-
-def field(half=100):
-    return scratch("Polygon", QgsRectangle(-half, -half, half, half))
-
-
-def target_area(results):
-    return sum(gap["area_m2"] for gap in results["GAPS"].getFeatures()) / (1 - results["COVERAGE_REACHED"])
-
-
-def legends(layer):
-    """For each feature, the legends of the rules that draw it."""
-    renderer, context = layer.renderer().clone(), QgsRenderContext()
-    labels = {rule.ruleKey(): rule.label() for rule in renderer.rootRule().children()}
-    renderer.startRender(context, layer.fields())
-    found = []
-    for feature in layer.getFeatures():
-        context.expressionContext().setFeature(feature)
-        keys = renderer.legendKeysForFeature(feature, context)
-        found.append((feature, {labels[key] for key in keys if key in labels}))
-    renderer.stopRender(context)
-    return found
-
-
-def rendered(layer, extent=None):
-    settings = QgsMapSettings()
-    settings.setLayers([layer])
-    settings.setDestinationCrs(layer.crs())
-    settings.setExtent(extent or layer.extent())
-    settings.setOutputSize(QSize(200, 200))
-    job = QgsMapRendererSequentialJob(settings)
-    job.start()
-    job.waitForFinished()
-    image = job.renderedImage()
-    pixels = {(x, y): image.pixelColor(x, y).getRgb()[:3] for x in range(200) for y in range(200)}
-    return {place: colour for place, colour in pixels.items() if colour != (255, 255, 255)}
 
 
 def scenario_a_loaded_table_is_the_catalogue_and_selected_posts_keep_their_ids():
@@ -111,7 +43,7 @@ def scenario_a_loaded_table_is_the_catalogue_and_selected_posts_keep_their_ids()
 
 def scenario_a_plan_from_the_command_line_opens_styled():
     layers = {
-        n: QgsVectorLayer(f"{PLAN}|layername={n}", n) for n in ("sensors", "footprints", "routes", "gaps", "site")
+        n: QgsVectorLayer(f"sample.gpkg|layername={n}", n) for n in ("sensors", "footprints", "routes", "gaps", "site")
     }
     critical = "Critical: others depend on it"
     for layer in layers.values():
@@ -233,7 +165,7 @@ def scenario_a_model_plans_and_then_evaluates():
     for name in ("plan", "evaluate"):
         step = QgsProcessingModelChildAlgorithm(f"wsnplan:{name}")
         step.setChildId(name)
-        for key, value in {"BOUNDARY": field(40).id(), **RANGES, "PLAN": f"{Path.cwd()}/{name}.gpkg"}.items():
+        for key, value in {"BOUNDARY": field(40).id(), **QUICK, "PLAN": f"{Path.cwd()}/{name}.gpkg"}.items():
             step.addParameterSources(key, [fixed(value)])
         if name == "evaluate":
             step.addParameterSources(
@@ -246,9 +178,8 @@ def scenario_a_model_plans_and_then_evaluates():
 
 
 def in_the_background(cancel_at):
-    boundary = QgsProject.instance().addMapLayer(QgsVectorLayer(f"{SAMPLE}|layername=boundary", "boundary"))
-    parameters = {"BOUNDARY": boundary.id(), "TREES": f"{SAMPLE}:trees", **QUICK, **OUTPUTS, "PLAN": "plan.gpkg"}
-    parameters["EFFORT"] = "quick"
+    house = scratch("Polygon", QgsRectangle(0, 0, 20, 30))
+    parameters = {"BOUNDARY": field(70).id(), "BUILDINGS": house.id(), **QUICK, **OUTPUTS, "PLAN": "plan.gpkg"}
     context, feedback, loop, progress, outcome = QgsProcessingContext(), QgsProcessingFeedback(), QEventLoop(), [], []
     context.setProject(QgsProject.instance())
 
@@ -288,9 +219,5 @@ def scenario_unloading_removes_the_provider():
     assert QgsApplication.processingRegistry().providerById("wsnplan").algorithms()
     assert qgis.utils.unloadPlugin("wsnplan")
     assert QgsApplication.processingRegistry().providerById("wsnplan") is None
-
-
-sys.excepthook = sys.__excepthook__  # QGIS's own would open a dialog
-globals()[SCENARIO]()
-print("passed", flush=True)
-os._exit(0)  # PyQGIS can crash while Python tears its objects down
+    assert qgis.utils.loadPlugin("wsnplan")
+    assert qgis.utils.startProcessingPlugin("wsnplan")
