@@ -41,7 +41,7 @@ class ExportAlgorithm(Algorithm):
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> Parameters:
-        from wsnplan.gis.export import EXPORT_SUFFIXES, export
+        from wsnplan.export import EXPORT_SUFFIXES, export
         from wsnplan.gis.output import check_output
         from wsnplan.gis.plan_file import read_plan
 

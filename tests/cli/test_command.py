@@ -67,7 +67,7 @@ def test_a_sink_west_of_greenwich():
         ([], "COMMAND"),
         ([*PLAN, "--buildings", "gone.shp"], "gone.shp"),
         ([*PLAN, "--radio-range", "-60"], "--radio-range is -60"),
-        ([*PLAN, "--dem", "hills.tif"], "--dem"),
+        ([*PLAN, "--radio-rang", "60"], "did you mean --radio-range?"),
         ([*PLAN, "-o", "plan.shp"], "end it in .gpkg"),
         ([*PLAN, "-o", "gone/plan.gpkg"], "folder that does not exist"),
         ([*PLAN, "-o", "./site.gpkg", "--overwrite"], "also an input"),

@@ -11,8 +11,8 @@ from wsnplan.api.frames import to_frame, to_layer
 from wsnplan.api.geopandas_gis import GeopandasGis
 from wsnplan.api.signal import strongest_signal
 from wsnplan.errors import InputError
+from wsnplan.export import EXPORT_SUFFIXES, export
 from wsnplan.geometry.arrays import Floats
-from wsnplan.gis.export import EXPORT_SUFFIXES, export
 from wsnplan.gis.output import PLAN_SUFFIXES, check_output
 from wsnplan.gis.plan_file import PlanData, write_plan
 from wsnplan.gis.summary import in_words
@@ -105,7 +105,7 @@ class Plan:
         """Draw the map on matplotlib axes, new ones by default, and return them."""
         from matplotlib import pyplot
 
-        from wsnplan.gis.picture import FIGURE_INCHES, draw
+        from wsnplan.export.picture import FIGURE_INCHES, draw
 
         axes = ax or pyplot.figure(figsize=FIGURE_INCHES, layout="compressed").add_subplot()
         draw(self._current(), axes)

@@ -15,9 +15,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="replace")  # a Windows pipe may lack a letter of a file's name
     try:
         parsed = parse(sys.argv[1:] if arguments is None else arguments)
-        from wsnplan.cli.commands import COMMANDS  # late, so that --help need not wait for geopandas
-
-        return COMMANDS[parsed.command](parsed)
+        return int(parsed.run(parsed))
     except InputError as error:
         print(f"wsnplan: {error}", file=sys.stderr)
         return BAD_INPUT

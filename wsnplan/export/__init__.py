@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from wsnplan.errors import InputError
-from wsnplan.gis.geojson import to_geojson
+from wsnplan.export.geojson import to_geojson
 from wsnplan.gis.output import replacing
 from wsnplan.gis.plan_file import PlanData
 from wsnplan.gis.port import Gis
@@ -25,7 +25,7 @@ def export(gis: Gis, plan: PlanData, path: Path, layer: str | None = None) -> No
 
 def _save_picture(plan: PlanData, path: Path) -> None:
     try:
-        from wsnplan.gis.picture import save_picture
+        from wsnplan.export.picture import save_picture
     except ModuleNotFoundError as missing:
         raise InputError(
             f"A picture needs the Python package {missing.name}: install it, or export GeoJSON."

@@ -1,0 +1,65 @@
+"""The arguments that commands share. Flags are made from the declared options."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from wsnplan.model.declaration import Option
+from wsnplan.model.values import Choices, Flag, Pairs, Sources, Sweep
+from wsnplan.options import Settings, options_of, parse_settings
+
+Commands: TypeAlias = "argparse._SubParsersAction[Any]"
+SOURCES = "A source (BOUNDARY, SRC) is path, path:layer or path|layername=layer. Lengths are metres."
+STATUS = "Exit status: 0 the goal is met; 2 bad input, nothing written; 3 a plan is written but misses its goal."
+
+
+def add_command(
+    commands: Commands,
+    name: str,
+    purpose: str,
+    output: str,
+    run: Callable[[argparse.Namespace], int],
+    *,
+    default_output: Path | None = None,
+    **settings: Any,
+) -> argparse.ArgumentParser:
+    """`output` stands for -o in the help, and `run` returns the exit status."""
+    parser: argparse.ArgumentParser = commands.add_parser(
+        name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.", **settings
+    )
+    where = "where to write" + (f" ({default_output})" if default_output else "")
+    parser.add_argument(
+        "-o", "--output", type=Path, required=not default_output, default=default_output, metavar=output, help=where
+    )
+    parser.add_argument("--overwrite", action="store_true", help="replace an output that exists")
+    parser.set_defaults(run=run)
+    return parser
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the summary alone, as JSON")
+
+
+def add_plan_file(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("plan", type=Path, metavar="PLAN.gpkg", help="a plan that wsnplan has written")
+
+
+def add_options(parser: argparse.ArgumentParser, command: str) -> None:
+    options = options_of(command)
+    parser.add_argument("boundary", metavar="BOUNDARY", help=options.pop("boundary").help)
+    groups = {name: parser.add_argument_group(name) for name in dict.fromkeys(o.group for o in options.values())}
+    for option in options.values():
+        groups[option.group].add_argument(option.flag, **argument_for(option))
+
+
+def argument_for(option: Option) -> dict[str, Any]:
+    text = option.help + (f" Default: {option.default_text}." if option.default_text else "")
+    if isinstance(option.kind, Flag):
+        return {"action": "store_true", "help": text}
+    action = "append" if isinstance(option.kind, Sources | Pairs | Choices | Sweep) else "store"
+    return {"action": action, "metavar": option.kind.metavar, "help": text.replace("%", "%%")}
+
+
+def settings_from(arguments: argparse.Namespace) -> Settings:
+    return parse_settings(arguments.command, {name: getattr(arguments, name) for name in options_of(arguments.command)})

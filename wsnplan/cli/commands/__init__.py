@@ -1,0 +1,8 @@
+"""One module for each command. Its `declare` adds the arguments and names the function that runs it.
+
+That function imports what it needs itself, so that --help need not wait for geopandas.
+"""
+
+from wsnplan.cli.commands import compare, demo, export, plan
+
+COMMANDS = (plan, compare, export, demo)

@@ -1,0 +1,39 @@
+"""wsnplan demo."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from wsnplan.bundled import SAMPLE
+from wsnplan.cli.arguments import Commands, add_command, add_json
+from wsnplan.cli.console import print_summary, progress_line
+from wsnplan.model.obstacles import DEFAULT_EFFECTS
+from wsnplan.options import parse_settings
+
+
+def declare(commands: Commands) -> None:
+    add_json(
+        add_command(commands, "demo", "plan the bundled sample", "FOLDER", _run, default_output=Path("wsnplan-demo"))
+    )
+
+
+def _run(arguments: Namespace) -> int:
+    from wsnplan import planner
+    from wsnplan.api.geopandas_gis import GeopandasGis
+    from wsnplan.export import export
+    from wsnplan.gis.output import output_folder
+    from wsnplan.gis.plan_file import write_plan
+
+    gis, folder = GeopandasGis(), arguments.output
+    files = {"Plan": folder / "plan.gpkg", "GeoJSON": folder / "sensors.geojson", "Picture": folder / "plan.png"}
+    layers = {name: f"{SAMPLE}:{name}" for name in ("boundary", *DEFAULT_EFFECTS)}
+    with (
+        output_folder(folder, [file.name for file in files.values()], overwrite=arguments.overwrite),
+        progress_line() as progress,
+    ):
+        plan = planner.plan(gis, parse_settings("plan", {**layers, "sensing_range": 30, "radio_range": 60}), progress)
+        write_plan(gis, plan, files["Plan"])
+        export(gis, plan, files["GeoJSON"])
+        export(gis, plan, files["Picture"])
+    if not arguments.json:
+        print("Kaisaniemi, Helsinki (© OpenStreetMap contributors, ODbL), with sensing 30 m and radio 60 m.")
+    return print_summary(plan.summary, files, as_json=arguments.json)

@@ -1,0 +1,28 @@
+"""wsnplan plan, and wsnplan evaluate."""
+
+from argparse import Namespace
+
+from wsnplan.cli.arguments import SOURCES, STATUS, Commands, add_command, add_json, add_options, settings_from
+from wsnplan.cli.console import print_summary, progress_line
+
+
+def declare(commands: Commands) -> None:
+    for name, purpose in (("plan", "place sensors and route them"), ("evaluate", "judge nodes as they stand")):
+        usage = f"wsnplan {name} BOUNDARY {'--nodes SRC ' if name == 'evaluate' else ''}-o PLAN.gpkg [options]"
+        parser = add_command(commands, name, purpose, "PLAN.gpkg", _run, usage=usage, epilog=f"{SOURCES} {STATUS}")
+        add_json(parser)
+        add_options(parser, name)
+
+
+def _run(arguments: Namespace) -> int:
+    from wsnplan import planner
+    from wsnplan.api.geopandas_gis import GeopandasGis
+    from wsnplan.gis.output import PLAN_SUFFIXES, check_output
+    from wsnplan.gis.plan_file import write_plan
+
+    gis, settings = GeopandasGis(), settings_from(arguments)
+    check_output(arguments.output, PLAN_SUFFIXES, overwrite=arguments.overwrite, inputs=settings.sources)
+    with progress_line() as progress:
+        plan = planner.RUNS[arguments.command](gis, settings, progress)
+        write_plan(gis, plan, arguments.output)
+    return print_summary(plan.summary, {"Plan": arguments.output}, as_json=arguments.json)
