@@ -30,9 +30,9 @@ class Assessment:
 
     def __init__(self, site: Site, goal: Goal, nodes: Sequence[Node], progress: Progress) -> None:
         self.site, self.goal, self.nodes, self._progress = site, goal, nodes, progress
-        self.links, self._sinks = find_links(nodes, site.radio, progress), sink_indices(nodes)
+        self.links, self._sinks = find_links(nodes, site.radio_screen, progress), sink_indices(nodes)
         self.is_device: Bools = np.array([node.is_device for node in nodes])
-        self.footprints = footprints(nodes, site.sight, progress)
+        self.footprints = footprints(nodes, site.sight_screen, progress)
         self._layer = hop_layers(self.links, self._sinks)
         self._reported = self._coverage_by(self._layer >= 0)
         self.missed = self._reported.missed(site.target)
@@ -135,7 +135,7 @@ class Assessment:
         groups = [np.searchsorted(routed, np.append(others, node)) for node, others in cut_off.items()]
         site, nodes = self.site, [self.nodes[index] for index in routed.tolist()]
         lost: Floats = sizes_lost(
-            site.target, nodes, self.footprints[routed], groups, site.sight, self.goal.k_coverage, self._progress
+            site.target, nodes, self.footprints[routed], groups, site.sight_screen, self.goal.k_coverage, self._progress
         )
         shares = [_share(size, size_of(site.target)) for size in lost.tolist()]
         return {node: (len(others), share) for (node, others), share in zip(cut_off.items(), shares, strict=True)}
@@ -152,7 +152,7 @@ class Assessment:
 
     def _coverage_by(self, counted: Bools) -> Coverage:
         nodes = [node for node, counts in zip(self.nodes, counted, strict=True) if counts]
-        return Coverage(nodes, self.footprints[counted], self.site.sight, self.goal.k_coverage, self._progress)
+        return Coverage(nodes, self.footprints[counted], self.site.sight_screen, self.goal.k_coverage, self._progress)
 
     def _sensed_share(self, missed: Geometry) -> float:
         return _share(size_of(self.site.target) - size_of(missed), size_of(self.site.target))

@@ -11,6 +11,7 @@ from wsnplan.model.declaration import Option, declare, declared, parsed
 from wsnplan.model.device import Device, Pattern
 from wsnplan.model.goal import Goal
 from wsnplan.model.nodes import Record
+from wsnplan.model.obstacles import DEFAULT_EFFECTS
 from wsnplan.model.values import (
     DEGREES,
     METRES,
@@ -36,7 +37,7 @@ _HOPS = Number("H", "a whole number from 1 up", low=1, whole=True)
 _BUDGET = Number("AMOUNT", "an amount from 0 to 1,000,000,000", high=1e9)
 _TIMES = Number("K", "a whole number from 1 to 4", low=1, high=4, whole=True)
 _SEED = Number("N", "a whole number from 0 to 2,000,000,000", high=2e9, whole=True)
-_HEIGHT = Number("M", "a height from 0 to 10,000 metres", high=1e4)
+HEIGHT = Number("M", "a height from 0 to 10,000 metres", high=1e4)
 _FREQUENCY = Number("MHZ", "megahertz from 10 to 300,000, such as 868 or 2400", low=10, high=3e5)
 _UNITS = Choice(("m", "ft"))
 _PLACING = ("plan", "compare")
@@ -275,7 +276,7 @@ class Settings:
         advanced=True,
     )
     mount_height: float = declare(
-        _HEIGHT,
+        HEIGHT,
         3.0,
         "Mount height (m)",
         "How high devices are above the ground or a roof, in metres. Candidates, nodes and gateways may have "
@@ -284,7 +285,7 @@ class Settings:
         advanced=True,
     )
     target_height: float = declare(
-        _HEIGHT,
+        HEIGHT,
         1.0,
         "Target height (m)",
         "How high above the ground a sensor must see, in metres.",
@@ -370,6 +371,15 @@ class Settings:
         is_unsaid = self.coverage is None and self.budget is None
         coverage = _USUAL_COVERAGE if is_unsaid else self.coverage
         return Goal(coverage, self.max_hops, self.budget, self.k_coverage, self.k_connectivity)
+
+    @property
+    def obstacle_effects(self) -> Mapping[str, frozenset[str]]:
+        return {**DEFAULT_EFFECTS, **(self.effects or {})}
+
+    @property
+    def has_heights(self) -> bool:
+        """Without any, the ground is flat and every obstacle infinitely tall."""
+        return bool(self.dem or self.height_field or self.frequency)
 
     @property
     def sources(self) -> list[object]:

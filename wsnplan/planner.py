@@ -33,17 +33,26 @@ from wsnplan.wording import counted
 
 
 def plan(gis: Gis, settings: Settings, progress: Progress) -> PlanData:
-    started, method = time.perf_counter(), METHODS[settings.method]
+    return plan_job(read_job(gis, settings, progress), progress)
+
+
+def read_job(gis: Gis, settings: Settings, progress: Progress) -> Job:
+    """The part of `plan` that needs its files."""
+    method = METHODS[settings.method]
     check_suits(method, settings)
-    own_settings = method.parse(settings.option or {})
-    job = Job(gis, replace(settings, option=asdict(own_settings)), progress)
+    job = Job(gis, replace(settings, option=asdict(method.parse(settings.option or {}))), progress)
     if settings.as_published and not method.is_published:
         job.warn(f"--as-published changes nothing, since {method.name} follows no paper: name one with --method.")
-    task = job.task()
+    return job
+
+
+def plan_job(job: Job, progress: Progress) -> PlanData:
+    started, method = time.perf_counter(), METHODS[job.settings.method]
+    own_settings, task = method.settings(**(job.settings.option or {})), job.task(progress)
     check_takes(method, task)
 
     progress.stage("Placing nodes", 0.15)
-    placing = replace(task, progress=progress.span(0.15, 0.9))
+    placing = replace(task.simplified(), progress=progress.span(0.15, 0.9))
     proposal = follow(method, placing, own_settings) if method.is_published else method.propose(placing, own_settings)
     job.warn(*proposal.warnings)
     if stray := proposal.stray_sinks:
@@ -53,7 +62,7 @@ def plan(gis: Gis, settings: Settings, progress: Progress) -> PlanData:
         )
 
     progress.stage("Assessing", 0.9)
-    assessment = Assessment(task.site, task.goal, job.places.named(proposal.nodes), progress)
+    assessment = Assessment(task.site, task.goal, job.places.named(task.raised(proposal.nodes)), progress)
     limit = replace(
         proposal.limit, binds=what_binds(task.offer, task.goal.budget, proposal.nodes) or proposal.limit.binds
     )
@@ -63,14 +72,14 @@ def plan(gis: Gis, settings: Settings, progress: Progress) -> PlanData:
 
 
 def evaluate(gis: Gis, settings: Settings, progress: Progress) -> PlanData:
-    started, job = time.perf_counter(), Job(gis, settings, progress)
-    nodes = job.nodes("nodes")
-    site = job.site(nodes)
+    job = Job(gis, settings, progress)
+    started, nodes = time.perf_counter(), job.nodes
+    site = job.site(progress)
 
     progress.stage("Assessing", 0.5)
     if not len(sink_indices(nodes)):
         working = np.flatnonzero([node.works for node in nodes])
-        centre = most_central(find_links(nodes, site.radio, progress), positions(nodes), working)
+        centre = most_central(find_links(nodes, site.radio_screen, progress), positions(nodes), working)
         nodes[centre] = replace(nodes[centre], is_sink=True)
         job.warn(f"No working node is a sink, so the most central one, id {node_ids(nodes)[centre]}, is taken as it.")
     assessment = Assessment(site, settings.goal, nodes, progress)
@@ -80,7 +89,7 @@ def evaluate(gis: Gis, settings: Settings, progress: Progress) -> PlanData:
 
 def task_for(gis: Gis, settings: Settings, progress: Progress) -> Task:
     """What a method would be given."""
-    return Job(gis, settings, progress).task()
+    return Job(gis, settings, progress).task(progress)
 
 
 RUNS = {"plan": plan, "evaluate": evaluate}
@@ -100,7 +109,7 @@ def _finish(
         "options": options_used(command, job.settings, job.reader.names),
         **figures(assessment, frame, findings.lower_bound),
         "shortfalls": shortfalls(assessment, gaps, limit, frame),
-        "seconds": round(time.perf_counter() - started, 2),
+        "seconds": round(job.seconds + time.perf_counter() - started, 2),
         "warnings": job.reader.warnings,
         "remarks": list(findings.remarks),
         "details": dict(findings.details),

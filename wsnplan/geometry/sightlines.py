@@ -1,16 +1,20 @@
 """Which of many fixed places have a clear line between them."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from wsnplan.geometry.arrays import Bools, Floats, Ints
-from wsnplan.geometry.walls import Walls
 from wsnplan.progress import Progress
+
+if TYPE_CHECKING:
+    from wsnplan.geometry.walls import Walls
 
 
 class Sightlines:
     """Exact, so that a search never counts on a link that the assessment would refuse."""
 
-    def __init__(self, walls: Walls, xy: Floats, reach: float, progress: Progress) -> None:
+    def __init__(self, walls: "Walls", xy: Floats, reach: float, progress: Progress) -> None:
         self._walls = walls
         self._horizons, self._observer = walls.horizons(xy, reach, progress)
         self._xy = self._horizons.xy[self._observer]  # clear of any wall's face

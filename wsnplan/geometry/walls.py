@@ -9,7 +9,9 @@ import shapely
 from scipy.spatial import cKDTree
 
 from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes
+from wsnplan.geometry.screen import Lines
 from wsnplan.geometry.shapes import grown, lies_in, merged, nearest_on, segments
+from wsnplan.geometry.sightlines import Sightlines
 from wsnplan.geometry.sweep import Edges, Horizons, Views
 from wsnplan.geometry.threads import Result, in_threads
 from wsnplan.progress import SILENT, Progress
@@ -22,32 +24,41 @@ _POINTS = 20_000  # tested between two looks at the cancel button
 
 
 class Walls:
-    """Obstacles, the fillers that close the slits between them, and the solid that they all make.
+    """Obstacles, the fillers that close the slits between them, and the solid that they all make: a `Screen`.
 
     A point inside an obstacle stands on top of it. That obstacle is its host, and does not block it.
     """
 
     def __init__(self, obstacles: Shapes, fillers: Shapes, solid: shapely.Geometry) -> None:
-        self._pieces = np.concatenate([obstacles, fillers])
+        self.pieces = np.concatenate([obstacles, fillers])
         self._first_filler = len(obstacles)
-        self._tree = shapely.STRtree(self._pieces)
+        self._tree = shapely.STRtree(self.pieces)
         self.solid = solid
         self._core = grown(self.solid, -GRAZE)
         shapely.prepare(self._core)
 
     def clear(self, starts: Floats, ends: Floats) -> Bools:
-        """Whether each straight line misses every wall."""
-        (starts, start_hosts), (ends, end_hosts) = self._standpoints(starts), self._standpoints(ends)
+        """Whether each straight line misses every wall. Heights are of no account."""
+        (starts, start_hosts), (ends, end_hosts) = self.standpoints(starts), self.standpoints(ends)
         lines = segments(starts, ends)
         clear: Bools = ~shapely.intersects(self._core, lines)
         hosted = sorted(start_hosts.keys() | end_hosts.keys())
         if hosted:
             clear[hosted] = True
-            for row, piece in self._piece_cores.query(lines[hosted], "intersects").T:
+            for row, piece in self.piece_cores.query(lines[hosted], "intersects").T:
                 line = hosted[row]
                 if piece not in start_hosts.get(line, ()) and piece not in end_hosts.get(line, ()):
                     clear[line] = False
         return clear
+
+    def lines_among(self, stands: Floats, reach: float, progress: Progress) -> Lines:
+        return Sightlines(self, stands, reach, progress).clear
+
+    def visible(self, stands: Floats, shapes: Shapes, reach: float, progress: Progress = SILENT) -> Shapes:
+        shapes = shapes.copy()
+        for batch, views in self.views(stands, reach, progress):
+            shapes[batch] = views.clip(shapes[batch])
+        return shapes
 
     def views(self, xy: Floats, reach: float, progress: Progress = SILENT) -> Iterator[tuple[Ints, Views]]:
         """Yield the views from all points in batches, each with the indices of its points."""
@@ -90,23 +101,23 @@ class Walls:
 
     def any_within(self, xy: Floats, reach: float) -> bool:
         """Whether a wall may be this near any of the points. It is quick, and errs towards yes."""
-        return bool(len(self._pieces)) and bool(self._tree.query(shapely.box(*(xy - reach).T, *(xy + reach).T)).size)
+        return bool(len(self.pieces)) and bool(self._tree.query(shapely.box(*(xy - reach).T, *(xy + reach).T)).size)
 
     @cached_property
     def _edges(self) -> Edges:
         return Edges(self._core)
 
     @cached_property
-    def _faces(self) -> shapely.Geometry:
+    def faces(self) -> shapely.Geometry:
         return shapely.boundary(self._core)
 
     @cached_property
-    def _piece_cores(self) -> shapely.STRtree:
-        return shapely.STRtree(grown(self._pieces, -GRAZE))
+    def piece_cores(self) -> shapely.STRtree:
+        return shapely.STRtree(grown(self.pieces, -GRAZE))
 
     def _batches(self, xy: Floats, reach: float, progress: Progress) -> tuple[Floats, Iterator[tuple[Ints, Edges]]]:
         """Where the points look from, and batches of those that the same edges block."""
-        xy, hosts = self._standpoints(xy, progress)
+        xy, hosts = self.standpoints(xy, progress)
         groups = defaultdict(list)
         for point in range(len(xy)):
             groups[hosts.get(point)].append(point)
@@ -122,15 +133,16 @@ class Walls:
 
     def _edges_without(self, ignored: frozenset[int], xy: Floats, reach: float) -> Edges:
         near = self._tree.query(shapely.box(*(xy.min(axis=0) - reach), *(xy.max(axis=0) + reach)))
-        return Edges(grown(merged(self._pieces[[piece for piece in near if piece not in ignored]]), -GRAZE))
+        return Edges(grown(merged(self.pieces[[piece for piece in near if piece not in ignored]]), -GRAZE))
 
-    def _standpoints(self, xy: Floats, progress: Progress = SILENT) -> tuple[Floats, dict[int, frozenset[int]]]:
+    def standpoints(self, xy: Floats, progress: Progress = SILENT) -> tuple[Floats, dict[int, frozenset[int]]]:
         """Move points on a wall's face just clear of it, and name the hosts of those deeper inside."""
+        xy = xy[:, :2]
         inside = np.flatnonzero(self.hold(xy, progress))
         if not len(inside):
             return xy, {}
         distinct, which = np.unique(xy[inside], axis=0, return_inverse=True)
-        outward = nearest_on(self._faces, distinct) - distinct
+        outward = nearest_on(self.faces, distinct) - distinct
         depth = np.hypot(*outward.T)
         found = [self._hosts(point) if deep else None for point, deep in zip(distinct, depth > FACADE, strict=True)]
         xy, hosts = xy.copy(), {}
@@ -143,5 +155,5 @@ class Walls:
 
     def _hosts(self, xy: Floats) -> frozenset[int]:
         under = self._tree.query(shapely.Point(xy), "dwithin", GRAZE)
-        beside = self._tree.query(self._pieces[under], "dwithin", GRAZE)[1]
+        beside = self._tree.query(self.pieces[under], "dwithin", GRAZE)[1]
         return frozenset([*under.tolist(), *beside[beside >= self._first_filler].tolist()])

@@ -11,14 +11,16 @@ import shapely
 
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats
+from wsnplan.geometry.repeats import distinct
 from wsnplan.geometry.walls import FACADE
 from wsnplan.gis.catalog import Catalog
+from wsnplan.gis.lengths import as_height
 from wsnplan.gis.reader import Features, Reader
 from wsnplan.model.device import Pattern
-from wsnplan.model.nodes import ROLES, Node, Record, positions
+from wsnplan.model.nodes import ROLES, Node, Record, at_height, positions
 from wsnplan.model.poles import SAME_POLE
 from wsnplan.model.values import DEGREES, METRES, Shape, as_metres, as_number
-from wsnplan.options import Settings
+from wsnplan.options import HEIGHT, OPTIONS, Settings
 from wsnplan.wording import counted
 
 _FIELDS = (
@@ -42,8 +44,27 @@ _SHAPEFILE_NAME = 10  # characters; longer field names are cut
 _Value = TypeVar("_Value")
 
 
-def read_sinks(reader: Reader) -> Floats:
-    found: list[Floats] = [np.empty((0, 2))]
+def mount_heights(features: Features, settings: Settings) -> Floats:
+    """Of places for devices: each one's own, or NaN. They are not read where heights are of no account."""
+    return _own_heights(features) if settings.has_heights else np.full(len(features.shapes), np.nan)
+
+
+def _own_heights(features: Features) -> Floats:
+    heights = np.full(len(features.shapes), np.nan)
+    for index, text in enumerate(_column(features, "mount_height")):
+        if text is not None:
+            if (height := as_height(text)) is None or height > HEIGHT.high:
+                raise InputError(
+                    f"{features.layer.name}, feature {features.rows[index] + 1}, has the mount_height '{text}': "
+                    f"give {HEIGHT.wanted}, or leave it blank."
+                )
+            heights[index] = height
+    return heights
+
+
+def read_sinks(reader: Reader, settings: Settings) -> Floats:
+    """As stands."""
+    found: list[Floats] = [np.empty((0, 3))]
     for features in reader.read("sink"):
         xy = _points(features, "--sink")
         off = shapely.distance(reader.boundary, shapely.points(xy)).max()
@@ -53,9 +74,8 @@ def read_sinks(reader: Reader) -> Floats:
                 f"--sink {features.layer.name} lies {off:,.1f} m outside the boundary: "
                 f"move it inside, to a longitude,latitude such as {lon:.5f},{lat:.5f}."
             )
-        found.append(xy)
-    xy = np.concatenate(found)
-    return np.asarray(xy[np.sort(np.unique(xy, axis=0, return_index=True)[1])])
+        found.append(np.column_stack([xy, mount_heights(features, settings)]))
+    return distinct(np.concatenate(found))
 
 
 def read_nodes(reader: Reader, settings: Settings, option: str, catalog: Catalog | None) -> list[Node]:
@@ -77,14 +97,18 @@ def read_nodes(reader: Reader, settings: Settings, option: str, catalog: Catalog
     listed = max((model.record.radio_range or 0 for model in catalog.models), default=0) if catalog else 0
     gateway = Pattern(max(longest, offered, listed)).scaled(1 - settings.margin)
     nodes = [
-        row.node(x, y, heading, settings, gateway, keeps_id=ids[row.id] == 1)
-        for row, (x, y), heading in zip(rows, xy.tolist(), facing.tolist(), strict=True)
+        at_height(row.node(x, y, heading, settings, gateway, keeps_id=ids[row.id] == 1), height)
+        for row, (x, y), heading, height in zip(rows, xy.tolist(), facing.tolist(), _own_heights(features), strict=True)
     ]
     reader.warnings += _doubts(features.layer.name, rows, nodes)
+    if settings.mount_height != OPTIONS["mount_height"].default and all(n.mount_height is not None for n in nodes):
+        reader.warnings.append(
+            f"{features.layer.name} gives each node a mount_height, which --mount-height leaves as it is."
+        )
     known = positions([node for node in nodes if node.is_sink and node.works])
-    for x, y in read_sinks(reader).tolist():
+    for x, y, height in read_sinks(reader, settings).tolist():
         if not (np.hypot(*(known - (x, y)).T) <= SAME_POLE).any():
-            nodes.append(Node(x, y, None, gateway, is_sink=True, origin="existing"))
+            nodes.append(at_height(Node(x, y, None, gateway, is_sink=True, origin="existing"), height))
     if not any(node.works for node in nodes):
         raise InputError(f"Every node in {features.layer.name} has the status failed: give at least one that works.")
     return nodes

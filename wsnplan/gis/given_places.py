@@ -12,14 +12,16 @@ from wsnplan.geometry.arrays import Shapes
 from wsnplan.geometry.extents import GROUND, LINES, POINTS, gathered, parts_of
 from wsnplan.geometry.shapes import grown
 from wsnplan.geometry.walls import FACADE
+from wsnplan.gis.given_nodes import mount_heights
 from wsnplan.gis.reader import Features, Reader
 from wsnplan.model.nodes import Node, positions
+from wsnplan.options import Settings
 from wsnplan.site.ground import Asked
+from wsnplan.site.mounts import Candidates
 from wsnplan.wording import counted
 
 _NAMES = {POINTS: "points", LINES: "lines", GROUND: "polygons"}
 _ID_FIELDS = ("id", "ref", "osm_id", "name")
-_ON_IT = 1e-3  # metres
 
 
 @dataclass(frozen=True)
@@ -28,17 +30,16 @@ class GivenPlaces:
     ids: Sequence[str]  # of each shape among the candidates
 
     def named(self, nodes: Sequence[Node]) -> list[Node]:
-        """Each new node with the id of its candidate: a point before a line, and a line before a polygon."""
-        shapes, nodes = self.asked.candidates, list(nodes)
-        if shapes is not None:
-            node, shape = shapely.STRtree(shapes).query(shapely.points(positions(nodes)), "dwithin", _ON_IT)
-            for pair in np.lexsort((-shape, -shapely.get_dimensions(shapes[shape]))):
-                if not (on_it := nodes[node[pair]]).is_installed:
-                    nodes[node[pair]] = replace(on_it, record=replace(on_it.record, candidate=self.ids[shape[pair]]))
-        return nodes
+        """Each new node with the id of its candidate."""
+        if self.asked.candidates is None:
+            return list(nodes)
+        return [
+            node if on < 0 or node.is_installed else replace(node, record=replace(node.record, candidate=self.ids[on]))
+            for node, on in zip(nodes, self.asked.candidates.at(positions(nodes)).tolist(), strict=True)
+        ]
 
 
-def read_places(reader: Reader) -> GivenPlaces:
+def read_places(reader: Reader, settings: Settings) -> GivenPlaces:
     targets, priority, candidates = (_read(reader, name) for name in ("target", "priority", "candidates"))
     wanted = _by_dimension(targets)
     if len(wanted) > 1:
@@ -46,7 +47,10 @@ def read_places(reader: Reader) -> GivenPlaces:
         raise InputError(
             f"--target has {kinds}, which no one share can measure: give one kind, and the others as --priority."
         )
-    mounts = np.concatenate([features.shapes for features in candidates]) if candidates else None
+    mounts = None
+    if candidates:
+        heights = np.concatenate([mount_heights(features, settings) for features in candidates])
+        mounts = Candidates(np.concatenate([features.shapes for features in candidates]), heights)
     asked = Asked(next(iter(wanted.values()), None), list(_by_dimension(priority).values()), mounts)
     several = len(candidates) > 1
     ids = [f"{number}:{id_}" if several else id_ for number, layer in enumerate(candidates, 1) for id_ in _ids(layer)]
@@ -54,7 +58,8 @@ def read_places(reader: Reader) -> GivenPlaces:
 
 
 def _read(reader: Reader, option: str) -> list[Features]:
-    layers, site = reader.read(option), grown(reader.boundary, FACADE) if reader.gives(option) else None
+    layers = reader.read(option)
+    site = grown(reader.boundary, FACADE) if layers else None
     for features in layers:
         if not len(features.shapes):
             raise InputError(f"--{option} {features.layer.name} is empty: give a layer, or a selection, with a shape.")

@@ -1,81 +1,121 @@
 """Read a job's layers and tables into what a method or the assessment is given."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import shapely
+from shapely import Geometry
 
 from wsnplan.errors import InputError
+from wsnplan.geometry.shapes import merged
 from wsnplan.gis.catalog import read_catalog
+from wsnplan.gis.elevation import Elevation
 from wsnplan.gis.given_nodes import read_nodes, read_sinks, with_typical_device
 from wsnplan.gis.given_places import read_places
 from wsnplan.gis.obstacles import read_obstacles
 from wsnplan.gis.port import Gis
 from wsnplan.gis.reader import Reader
 from wsnplan.methods.base import Task
-from wsnplan.model.nodes import Node, Record, positions, sink_indices
-from wsnplan.model.obstacles import DEFAULT_EFFECTS
+from wsnplan.model.nodes import Node, Record, positions, sink_indices, stands
 from wsnplan.model.offer import Model
-from wsnplan.options import Settings
+from wsnplan.options import OPTIONS, Settings
 from wsnplan.progress import Progress
 from wsnplan.site.ground import SLIT, Site, build_site
-from wsnplan.wording import amount
+from wsnplan.site.terrain import Heights
+from wsnplan.terrain.surface import Surface
+from wsnplan.wording import amount, either
+
+_NEEDS = {
+    "mount_height": ("dem", "height_field", "frequency"),
+    "target_height": ("dem", "height_field"),
+    "height_unit": ("height_field", "dem"),
+    "dem_unit": ("dem",),
+    "height_field": ("buildings", "trees", "roads", "water"),
+}
 
 
 class Job:
+    """All files are read at once, and only plain data is kept, so that a job can be sent to another machine."""
+
     def __init__(self, gis: Gis, settings: Settings, progress: Progress) -> None:
         progress.stage("Reading layers", 0.0)
-        self.settings, self._progress = replace(settings, coverage=settings.goal.coverage), progress
-        self.reader = Reader(gis, settings)
+        started, self.settings = time.perf_counter(), replace(settings, coverage=settings.goal.coverage)
+        self.reader = reader = Reader(gis, settings)
         self.catalog = read_catalog(gis, settings) if settings.catalog else None
         if self.catalog:
-            self.reader.names["catalog"] = [self.catalog.name]
+            reader.names["catalog"] = [self.catalog.name]
             self.warn(*self.catalog.warnings)
-        self.places = read_places(self.reader)
+        self.warn(*_idle_options(settings))
+        self.places = read_places(reader, settings)
+        self.nodes: list[Node] = []  # to judge, or installed
+        self._offer: tuple[Model, ...] = ()
+        if settings.nodes:
+            self.nodes = read_nodes(reader, self.settings, "nodes", self.catalog)
+        else:
+            existing = read_nodes(reader, self.settings, "existing", self.catalog) if settings.existing else []
+            self.nodes = [replace(node, is_installed=True) for node in existing]
+            self._offer = self._on_offer(self.nodes)
+        self._sinks = stands(self.nodes)[sink_indices(self.nodes)] if self.nodes else read_sinks(reader, settings)
+
+        devices: list[Node | Model] = [*self.nodes, *self._offer]
+        self._radio_reach = max(device.radio.reach for device in devices)
+        sensing_reach = max((device.sensing.reach for device in devices if device.sensing), default=0)
+        corners = np.vstack([np.reshape(reader.boundary.bounds, (2, 2)), positions(self.nodes)])
+        beyond = sensing_reach + 2 * SLIT  # links stay between the corners; sight goes past them
+        window = shapely.box(*(corners.min(axis=0) - beyond), *(corners.max(axis=0) + beyond))
+        self._obstacles = read_obstacles(reader, self.settings, window)
+        self._heights = self._read_heights(gis, window, sensing_reach) if settings.has_heights else None
+        self.seconds = time.perf_counter() - started  # that reading took
 
     def warn(self, *warnings: str) -> None:
         self.reader.warnings += warnings
 
-    def nodes(self, option: str) -> list[Node]:
-        return read_nodes(self.reader, self.settings, option, self.catalog)
-
-    def task(self) -> Task:
-        existing = (
-            [replace(node, is_installed=True) for node in self.nodes("existing")] if self.settings.existing else []
-        )
-        offer, settings = self._offer(existing), self.settings
-        sinks = positions(existing)[sink_indices(existing)] if existing else read_sinks(self.reader)
-        site = self.site(existing, offer)
+    def task(self, progress: Progress) -> Task:
+        site, settings = self.site(progress), self.settings
         site.check_mountable()
-        goal = replace(settings.goal, stock={m.record.model: m.stock for m in offer if np.isfinite(m.stock)})
         return Task(
-            site, offer, goal, sinks, existing, settings.seed, settings.effort, settings.as_published, self._progress
+            site,
+            self._offer,
+            replace(settings.goal, stock={m.record.model: m.stock for m in self._offer if np.isfinite(m.stock)}),
+            self._sinks[:, :2],
+            self._sinks[:, 2],
+            self.nodes,
+            settings.seed,
+            settings.effort,
+            settings.as_published,
+            progress,
         )
 
-    def site(self, nodes: Sequence[Node], offer: Sequence[Model] = ()) -> Site:
-        settings, boundary = self.settings, self.reader.boundary
-        devices: list[Node | Model] = [*nodes, *offer]
-        sensing_reach = max((device.sensing.reach for device in devices if device.sensing), default=0)
-        corners = np.vstack([np.reshape(boundary.bounds, (2, 2)), positions(nodes)])
-        beyond = sensing_reach + 2 * SLIT  # links stay between the corners; sight goes past them
-        window = shapely.box(*(corners.min(axis=0) - beyond), *(corners.max(axis=0) + beyond))
-        obstacles = read_obstacles(self.reader, settings, window)
-        self._progress.stage("Preparing the site", 0.1)
+    def site(self, progress: Progress) -> Site:
+        progress.stage("Preparing the site", 0.1)
         site = build_site(
-            boundary,
-            obstacles,
-            {**DEFAULT_EFFECTS, **(settings.effects or {})},
-            max(device.radio.reach for device in devices),
+            self.reader.boundary,
+            self._obstacles.shapes,
+            self.settings.obstacle_effects,
+            self._radio_reach,
             self.places.asked,
-            self._progress,
-            walled=settings.walled,
-            enclosed_gateways=settings.enclosed == "gateway",
+            progress,
+            walled=self.settings.walled,
+            enclosed_gateways=self.settings.enclosed == "gateway",
+            heights=self._heights,
         )
         self.warn(*site.warnings)
         return site
 
-    def _offer(self, existing: Sequence[Node]) -> tuple[Model, ...]:
+    def _read_heights(self, gis: Gis, window: Geometry, sensing_reach: float) -> Heights:
+        settings, boundary, surface = self.settings, self.reader.boundary, Surface.level()
+        if settings.dem:
+            nodes = shapely.multipoints(positions([node for node in self.nodes if node.works]))
+            land = shapely.difference(boundary, merged(self._obstacles.shapes.get("water", [])))
+            model = Elevation(gis, self.reader, settings, shapely.GeometryCollection([boundary, nodes]), window)
+            surface = model.surface(shapely.GeometryCollection([land or boundary, nodes]), sensing_reach)
+        return Heights(
+            surface, self._obstacles.heights, settings.mount_height, settings.target_height, settings.frequency
+        )
+
+    def _on_offer(self, existing: Sequence[Node]) -> tuple[Model, ...]:
         """What may be bought: the catalogue's models that are in stock, or else the device of the options."""
         if self.catalog:
             offer = tuple(model for model in self.catalog.models if model.stock) or self.catalog.models
@@ -94,3 +134,11 @@ class Job:
             cheapest = amount(min(model.price for model in sensors))
             raise InputError(f"--budget is {amount(budget or 0)}, which buys no sensor: the cheapest costs {cheapest}.")
         return offer
+
+
+def _idle_options(settings: Settings) -> list[str]:
+    return [
+        f"{OPTIONS[name].flag} changes nothing without {either([OPTIONS[other].flag for other in needed])}."
+        for name, needed in _NEEDS.items()
+        if getattr(settings, name) != OPTIONS[name].default and not any(getattr(settings, other) for other in needed)
+    ]

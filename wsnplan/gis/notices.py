@@ -40,5 +40,5 @@ def _near_misses(plan: Assessment) -> int:
     if not plan.unrouted.any():
         return 0
     stronger = [replace(node, radio=node.radio.scaled(1 + _NEAR_MISS / node.radio.reach)) for node in plan.nodes]
-    hears_a_route = find_links(stronger, plan.site.radio) @ plan.routing.routed > 0
+    hears_a_route = find_links(stronger, plan.site.radio_screen) @ plan.routing.routed > 0
     return int((hears_a_route & plan.unrouted).sum())

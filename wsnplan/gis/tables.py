@@ -14,10 +14,11 @@ from wsnplan.geometry.shapes import areal, segments
 from wsnplan.gis.frame import NODE_DECIMALS, Frame
 from wsnplan.gis.port import Column, Layer
 from wsnplan.methods.base import Findings, Table
-from wsnplan.model.nodes import headings, node_ids, positions, sink_indices
+from wsnplan.model.nodes import headings, node_ids, positions, sink_indices, stands
 from wsnplan.network.sinks import backhaul
 
 _INITIALS = {"sink": "G", "sensor": "S", "relay": "R"}
+_MILLIMETRES = 3  # decimals
 _DRAWN = 1.0  # metres around a line or a point, in a layer of polygons
 
 
@@ -75,6 +76,11 @@ def _sensors(plan: Assessment, ids: Ints, frame: Frame) -> dict[str, Column]:
         "status": (str, [record.status for record in records]),
         "notes": (str, [record.notes for record in records]),
     }
+    if terrain := plan.site.terrain:
+        mounts = np.nan_to_num(stands(nodes)[:, 2], nan=terrain.heights.mount)
+        columns["ground_m"] = float, terrain.footing.ground(xy).round(_MILLIMETRES).tolist()
+        columns["roof_m"] = float, terrain.footing.roof(xy).round(_MILLIMETRES).tolist()
+        columns["mount_height"] = float, mounts.tolist()
     # Only where nodes brought their own, or these would override the options of a later `evaluate`.
     own: dict[str, Column] = {
         **{
@@ -82,6 +88,7 @@ def _sensors(plan: Assessment, ids: Ints, frame: Frame) -> dict[str, Column]:
         },
         "shape": (str, [record.shape and record.shape.as_text for record in records]),
         "candidate": (str, [record.candidate for record in records]),
+        "mount_height": columns.get("mount_height") or (float, [node.mount_height for node in nodes]),
     }
     return columns | {name: column for name, column in own.items() if any(value is not None for value in column[1])}
 
@@ -102,7 +109,11 @@ def _routes(plan: Assessment, ids: Ints) -> tuple[Shapes, dict[str, Column]]:
     lines, columns = _lines(plan, ids, here, there)
     kinds = np.select([is_primary, is_peer], ["primary", "peer"], "backup")
     loads = np.where(is_primary, plan.routing.load[here], 0)
-    return lines, {**columns, "kind": (str, kinds.tolist()), "load": (int, loads.tolist())}
+    columns |= {"kind": (str, kinds.tolist()), "load": (int, loads.tolist())}
+    if terrain := plan.site.terrain:
+        at = stands(plan.nodes)
+        columns["clearance_m"] = float, terrain.radio.clearance(at[here], at[there]).round(_MILLIMETRES).tolist()
+    return lines, columns
 
 
 def _backhaul(plan: Assessment, ids: Ints) -> tuple[Shapes, dict[str, Column]]:
@@ -151,7 +162,11 @@ def _sizes(shapes: Sequence[Geometry]) -> dict[str, Column]:
 def _site(plan: Assessment) -> tuple[Shapes, dict[str, Column]]:
     parts = [("boundary", plan.site.boundary)]
     parts += [(kind, shape) for kind, shapes in plan.site.obstacles.items() for shape in shapes]
-    return _multipolygons([shape for _, shape in parts]), {"kind": (str, [kind for kind, _ in parts])}
+    columns: dict[str, Column] = {"kind": (str, [kind for kind, _ in parts])}
+    if terrain := plan.site.terrain:
+        heights = np.concatenate([[np.inf], *(terrain.heights.obstacles[kind] for kind in plan.site.obstacles)])
+        columns["height_m"] = float, [height if height < np.inf else None for height in heights.tolist()]
+    return _multipolygons([shape for _, shape in parts]), columns
 
 
 def _multipolygons(shapes: Shapes | Sequence[Geometry]) -> Shapes:

@@ -14,7 +14,7 @@ from wsnplan.gaps import Limit
 from wsnplan.geometry.arrays import Floats, Shapes
 from wsnplan.model.device import Device, Pattern
 from wsnplan.model.goal import Goal
-from wsnplan.model.nodes import Node
+from wsnplan.model.nodes import Node, at_height, positions, stands
 from wsnplan.model.offer import Model
 from wsnplan.progress import Progress
 from wsnplan.site.ground import Site
@@ -30,6 +30,7 @@ class Task:
     offer: Sequence[Model]
     goal: Goal
     sinks: Floats  # where the user wants them; may be none
+    sink_heights: Floats  # their own, or NaN
     existing: Sequence[Node]  # installed nodes, with those sinks among them
     seed: int
     effort: str
@@ -50,9 +51,39 @@ class Task:
 
     @property
     def is_plain(self) -> bool:
-        """One model may stand anywhere, and must sense the whole site once."""
+        """One model may stand anywhere, and must sense the whole of a flat site once."""
         is_bought = len(self.offer) == 1 and self.offer[0].sensing is not None and self.goal.budget != 0
-        return is_bought and self.site.asked.is_whole_site and not self.goal.is_redundant
+        return is_bought and self.site.asked.is_whole_site and not self.goal.is_redundant and not self.site.terrain
+
+    def on_flat_ground(self) -> "Task":
+        return replace(self, site=replace(self.site, terrain=None))
+
+    def simplified(self) -> "Task":
+        """On flat ground, if the terrain is too slight to block any line between the poles that there may be."""
+        terrain, candidates = self.site.terrain, self.site.asked.candidates
+        if terrain is None:
+            return self
+        own: list[Floats] = [
+            self.sink_heights,
+            stands(self.existing)[:, 2],
+            candidates.heights if candidates else np.empty(0),
+        ]
+        lowest = float(np.nanmin(np.concatenate([[terrain.heights.mount], *own])))
+        sensing = [device.sensing for device in self.offer] + [node.sensing for node in self.existing]
+        reach = max((pattern.reach for pattern in sensing if pattern), default=0)
+        is_flat = terrain.sight.is_like_flat(reach, lowest) and terrain.radio.is_like_flat(self.gateway.reach, lowest)
+        return self.on_flat_ground() if is_flat else self
+
+    def raised(self, nodes: Sequence[Node]) -> list[Node]:
+        """Give nodes that were placed with no thought of height that of their sink or their candidate."""
+        of_sinks = dict(zip(map(tuple, self.sinks.tolist()), self.sink_heights.tolist(), strict=True))
+        heights = self.site.asked.mount_heights(positions(nodes)).tolist()
+        return [
+            at_height(node, of_sinks.get((node.x, node.y), height) if node.is_sink else height)
+            if node.mount_height is None and not node.is_installed
+            else node
+            for node, height in zip(nodes, heights, strict=True)
+        ]
 
     def quiet(self) -> "Task":
         """For a step whose own stages would confuse the report of progress."""

@@ -30,7 +30,7 @@ def _limit_hops(task: Task, nodes: Sequence[Node]) -> Sequence[Node]:
     """Make sinks of few nodes so that no route is too long, and drop the new relays that this leaves idle."""
     if task.goal.max_hops is None:
         return nodes
-    links = find_links(nodes, task.site.radio, task.progress)
+    links = find_links(nodes, task.site.radio_screen, task.progress)
     has_spares = task.goal.k_connectivity > 1  # which carry nothing until another fails
     needed = np.array([node.role != "relay" or node.origin == "existing" or has_spares for node in nodes])
     promoted = set(sinks_for_hop_limit(links, sink_indices(nodes), needed, task.goal.max_hops, task.progress))

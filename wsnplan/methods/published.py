@@ -17,8 +17,10 @@ from wsnplan.model.nodes import sink_indices
 
 def follow(method: Method, task: Task, own_settings: Any) -> Proposal:
     progress, counted = task.progress, by_count(task, task.offer[0])
-    proposal = method.propose(replace(_on_ground(counted), progress=progress.span(0, 0.8)), own_settings)
-    proposed = [replace(node, rank=rank) for rank, node in enumerate(proposal.nodes)]
+    proposal = method.propose(
+        replace(_on_ground(counted.on_flat_ground()), progress=progress.span(0, 0.8)), own_settings
+    )
+    proposed = [replace(node, rank=rank) for rank, node in enumerate(task.raised(proposal.nodes))]
     progress.stage("Joining nodes", 0.8)
     joining = replace(counted, progress=progress.span(0.8, 1))
     done = Completed(proposed) if task.as_published else complete(joining, proposed)
@@ -29,7 +31,7 @@ def follow(method: Method, task: Task, own_settings: Any) -> Proposal:
 
 
 def _on_ground(task: Task) -> Task:
-    """The papers know only ground, so lines and points become the ground within half a range of them."""
+    """The papers know only flat ground, so lines and points become the ground within half a range of them."""
     site = task.site
     if dimension_of(site.target) == GROUND:
         return task

@@ -62,4 +62,5 @@ def gateways(task: Task) -> list[Node]:
 
 def given_nodes(task: Task) -> list[Node]:
     """The installed nodes and the user's sinks."""
-    return list(task.existing) or [Node(x, y, None, task.gateway, is_sink=True) for x, y in task.sinks.tolist()]
+    sinks = [Node(x, y, None, task.gateway, is_sink=True) for x, y in task.sinks.tolist()]
+    return list(task.existing) or task.raised(sinks)

@@ -43,6 +43,7 @@ class Node:
     price: float = 1
     is_installed: bool = False  # so it costs nothing
     rank: int | None = None  # its place among the nodes that the method proposed
+    mount_height: float | None = None  # metres above the ground or its roof; None for the usual height
 
     def as_relay(self) -> "Node":
         return replace(self, sensing=None, heading=None if self.radio.is_disc else self.heading)
@@ -84,6 +85,15 @@ def node_ids(nodes: Sequence[Node]) -> Ints:
 
 def positions(nodes: Sequence[Node]) -> Floats:
     return np.array([(node.x, node.y) for node in nodes], dtype=float).reshape(-1, 2)
+
+
+def stands(nodes: Sequence[Node]) -> Floats:
+    """Positions with each one's own mount height, or NaN."""
+    return np.array([(node.x, node.y, node.mount_height) for node in nodes], dtype=float).reshape(-1, 3)
+
+
+def at_height(node: Node, metres: float) -> Node:
+    return node if math.isnan(metres) else replace(node, mount_height=float(metres))
 
 
 def headings(nodes: Sequence[Node]) -> Floats:

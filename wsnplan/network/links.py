@@ -7,9 +7,9 @@ from scipy.sparse import csr_matrix
 from scipy.spatial import cKDTree
 
 from wsnplan.geometry.arrays import Ints, as_complex
-from wsnplan.geometry.walls import Walls
+from wsnplan.geometry.screen import Screen
 from wsnplan.model.device import RANGE_TOLERANCE
-from wsnplan.model.nodes import Node, by_pattern, headings, positions
+from wsnplan.model.nodes import Node, by_pattern, headings, stands
 from wsnplan.progress import SILENT, Progress
 
 _BATCH = 20_000  # lines tested between two looks at the cancel button
@@ -23,9 +23,10 @@ def graph_of(first: Ints, second: Ints, size: int) -> csr_matrix:
     return graph
 
 
-def find_links(nodes: Sequence[Node], radio: Walls, progress: Progress = SILENT) -> csr_matrix:
+def find_links(nodes: Sequence[Node], radio: Screen, progress: Progress = SILENT) -> csr_matrix:
     """Link each two working nodes that lie in each other's range, with a clear line between them."""
-    xy, facing = positions(nodes), headings(nodes)
+    at, facing = stands(nodes), headings(nodes)
+    xy = at[:, :2]
     longest = max(node.radio.reach for node in nodes)
     pairs = cKDTree(xy).query_pairs(longest + 2 * RANGE_TOLERANCE, output_type="ndarray")
     heard = np.zeros(pairs.shape, dtype=bool)
@@ -38,5 +39,5 @@ def find_links(nodes: Sequence[Node], radio: Walls, progress: Progress = SILENT)
     for start in range(0, len(first), _BATCH):
         progress.check()
         batch = slice(start, start + _BATCH)
-        clear[batch] = radio.clear(xy[first[batch]], xy[second[batch]])
+        clear[batch] = radio.clear(at[first[batch]], at[second[batch]])
     return graph_of(first[clear], second[clear], len(nodes))

@@ -11,10 +11,10 @@ from shapely import Geometry
 
 from wsnplan.geometry.arrays import Floats, Ints, Shapes, as_complex
 from wsnplan.geometry.extents import POINTS, dimension_of, gathered, outside, parts_of
+from wsnplan.geometry.screen import Screen
 from wsnplan.geometry.shapes import NOTHING, areal, merged
-from wsnplan.geometry.walls import Walls
 from wsnplan.model.device import RANGE_TOLERANCE
-from wsnplan.model.nodes import Node, by_pattern, headings, positions
+from wsnplan.model.nodes import Node, by_pattern, headings, positions, stands
 from wsnplan.model.poles import poles_of
 from wsnplan.progress import Progress
 
@@ -24,7 +24,7 @@ _AT_ONCE = 300  # footprints merged between two looks at the cancel button
 class Coverage:
     """A place counts once `times` poles sense it. Nodes that do not sense are passed over."""
 
-    def __init__(self, nodes: Sequence[Node], shapes: Shapes, sight: Walls, times: int, progress: Progress) -> None:
+    def __init__(self, nodes: Sequence[Node], shapes: Shapes, sight: Screen, times: int, progress: Progress) -> None:
         senses = np.flatnonzero([node.works and node.sensing is not None for node in nodes])
         self._nodes, self._shapes = [nodes[index] for index in senses.tolist()], shapes[senses]
         self._sight, self._times, self._progress = sight, times, progress
@@ -75,15 +75,15 @@ class Coverage:
         return levels
 
 
-def sensors_of_points(nodes: Sequence[Node], xy: Floats, sight: Walls) -> csr_matrix:
+def sensors_of_points(nodes: Sequence[Node], xy: Floats, sight: Screen) -> csr_matrix:
     """A row for each point, with the nodes that sense it. A point in a tree or on a roof is not hidden by that."""
-    at, facing, tree = positions(nodes), headings(nodes), cKDTree(xy)
+    at, poles, facing, tree = positions(nodes), stands(nodes), headings(nodes), cKDTree(xy)
     pairs = [np.empty((2, 0), dtype=int)]
     for pattern, members in by_pattern(node.sensing if node.works else None for node in nodes).items():
         near = cKDTree(at[members]).sparse_distance_matrix(tree, pattern.reach + RANGE_TOLERANCE, output_type="ndarray")
         node, point = members[near["i"]], near["j"]
         sensed = pattern.covers(as_complex(xy[point] - at[node]), facing[node])
-        sensed[sensed] = sight.clear(at[node[sensed]], xy[point[sensed]])
+        sensed[sensed] = sight.clear(poles[node[sensed]], xy[point[sensed]])
         pairs.append(np.stack([point[sensed], node[sensed]]))
     point, node = np.hstack(pairs)
     return csr_matrix((np.ones(len(point)), (point, node)), shape=(len(xy), len(nodes)))

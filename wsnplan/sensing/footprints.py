@@ -7,10 +7,10 @@ import shapely
 from shapely import Geometry
 
 from wsnplan.geometry.arrays import Floats, Shapes, as_xy
+from wsnplan.geometry.screen import Screen
 from wsnplan.geometry.shapes import NOTHING, areal, merged
-from wsnplan.geometry.walls import Walls
 from wsnplan.model.device import Pattern
-from wsnplan.model.nodes import Node, by_pattern, headings, positions
+from wsnplan.model.nodes import Node, by_pattern, headings, stands
 from wsnplan.progress import SILENT, Progress
 
 
@@ -25,25 +25,24 @@ def outlines(pattern: Pattern, xy: Floats, facing: Floats) -> Shapes:
     return shapes
 
 
-def visible_parts(pattern: Pattern, xy: Floats, facing: Floats, sight: Walls, progress: Progress = SILENT) -> Shapes:
-    shapes = np.full(len(xy), NOTHING, dtype=object)
-    for batch, views in sight.views(xy, pattern.reach, progress):
-        shapes[batch] = views.clip(outlines(pattern, xy[batch], facing[batch]))
+def visible_parts(pattern: Pattern, at: Floats, facing: Floats, sight: Screen, progress: Progress = SILENT) -> Shapes:
+    """From each of these stands."""
+    shapes = sight.visible(at, outlines(pattern, at[:, :2], facing), pattern.reach, progress)
     for touched in np.flatnonzero(shapely.get_type_id(shapes) != shapely.GeometryType.POLYGON):
         shapes[touched] = areal(shapes[touched])
     return shapes
 
 
-def footprints(nodes: Sequence[Node], sight: Walls, progress: Progress = SILENT) -> Shapes:
+def footprints(nodes: Sequence[Node], sight: Screen, progress: Progress = SILENT) -> Shapes:
     """One shape for each node: empty for a node that does not sense."""
-    xy, facing = positions(nodes), headings(nodes)
+    at, facing = stands(nodes), headings(nodes)
     shapes = np.full(len(nodes), NOTHING, dtype=object)
     for pattern, members in by_pattern(node.sensing if node.works else None for node in nodes).items():
-        shapes[members] = visible_parts(pattern, xy[members], facing[members], sight, progress)
+        shapes[members] = visible_parts(pattern, at[members], facing[members], sight, progress)
     return shapes
 
 
-def unsensed(ground: Geometry, nodes: Sequence[Node], sight: Walls, progress: Progress = SILENT) -> Geometry:
+def unsensed(ground: Geometry, nodes: Sequence[Node], sight: Screen, progress: Progress = SILENT) -> Geometry:
     sensed = merged(footprints(nodes, sight, progress))
     progress.check()
     return areal(shapely.difference(ground, sensed))

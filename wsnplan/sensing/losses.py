@@ -9,8 +9,8 @@ from shapely import Geometry
 
 from wsnplan.geometry.arrays import Floats, Ints, Shapes, expand_ranges
 from wsnplan.geometry.extents import GROUND, LINES, POINTS, dimension_of, inside, parts_of
+from wsnplan.geometry.screen import Screen
 from wsnplan.geometry.shapes import lies_in, merged, polygons_of
-from wsnplan.geometry.walls import Walls
 from wsnplan.model.nodes import Node, positions
 from wsnplan.model.poles import poles_of
 from wsnplan.progress import Progress
@@ -24,7 +24,7 @@ def sizes_lost(
     nodes: Sequence[Node],
     shapes: Shapes,
     groups: Sequence[Ints],
-    sight: Walls,
+    sight: Screen,
     times: int,
     progress: Progress,
 ) -> Floats:

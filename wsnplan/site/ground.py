@@ -8,13 +8,15 @@ import shapely
 from shapely import Geometry
 
 from wsnplan.errors import InputError
-from wsnplan.geometry.arrays import Shapes
+from wsnplan.geometry.arrays import Floats, Shapes
 from wsnplan.geometry.extents import inside, outside
+from wsnplan.geometry.screen import Screen
 from wsnplan.geometry.shapes import NOTHING, areal, grown, merged, polygons_of
 from wsnplan.geometry.walls import FACADE, GRAZE, Walls
 from wsnplan.progress import Progress
 from wsnplan.site.enclosure import enclosed_ground
-from wsnplan.site.mounts import Mounts, anywhere_on, mounts_among
+from wsnplan.site.mounts import Candidates, Mounts, anywhere_on, mounts_among
+from wsnplan.site.terrain import Heights, Terrain, slit_heights
 from wsnplan.site.wanted import to_be_sensed
 from wsnplan.site.zones import Zones, find_zones
 
@@ -30,11 +32,17 @@ class Asked:
 
     target: Geometry | None = None
     priority: Sequence[Geometry] = ()
-    candidates: Shapes | None = None
+    candidates: Candidates | None = None
 
     @property
     def is_whole_site(self) -> bool:
         return self.target is None and not self.priority and self.candidates is None
+
+    def mount_heights(self, xy: Floats) -> Floats:
+        """That of the candidate at each point, or NaN for the usual one."""
+        if self.candidates is None or np.isnan(self.candidates.heights).all():
+            return np.full(len(xy), np.nan)
+        return np.asarray(np.append(self.candidates.heights, np.nan)[self.candidates.at(xy)])
 
 
 @dataclass(frozen=True)
@@ -46,12 +54,22 @@ class Site:
     enclosed: Geometry  # what would be in the target, were it not cut off
     cut_off: Geometry  # all the ground that is enclosed
     priority: Sequence[Geometry]  # at most one of each dimension
-    sight: Walls
+    sight: Walls  # as on flat ground, and infinitely tall: all that the papers' methods and the free search know
     radio: Walls
     zones: Zones
     zoned: Geometry  # the ground that has those zones: the mountable, enclosed or not
     warnings: tuple[str, ...]
     asked: Asked
+    terrain: Terrain | None
+
+    @property
+    def sight_screen(self) -> Screen:
+        """What really blocks sight."""
+        return self.sight if self.terrain is None else self.terrain.sight
+
+    @property
+    def radio_screen(self) -> Screen:
+        return self.radio if self.terrain is None else self.terrain.radio
 
     @property
     def mountable(self) -> Geometry:
@@ -84,6 +102,7 @@ def build_site(
     *,
     walled: bool = False,
     enclosed_gateways: bool = False,
+    heights: Heights | None = None,
 ) -> Site:
     """All shapes are valid polygons in metres. `radio_reach` decides what ground is enclosed."""
     solids = {kind: merged(shapes) for kind, shapes in obstacles.items()}
@@ -100,6 +119,11 @@ def build_site(
         solid = merged([*fence, *(solids[kind] for kind in kinds(effect))])
         progress.check()
         return Walls(np.concatenate(pieces), fillers if "buildings" in kinds(effect) else _NO_SHAPES, solid)
+
+    def tops(effect: str, of: Mapping[str, Floats]) -> Floats:
+        """A height for each piece of those walls."""
+        slits = [slit_heights(fillers, obstacles[kind], of[kind]) for kind in kinds(effect) if kind == "buildings"]
+        return np.concatenate([[np.inf] * walled, *(of[kind] for kind in kinds(effect)), *slits])
 
     no_mount = {kind: solids[kind] for kind in kinds("mount")}
     if "roads" in no_mount:
@@ -147,8 +171,12 @@ def build_site(
     mounts = anywhere_on(areal(shapely.difference(mountable, cut_off)))
     if asked.candidates is not None:
         allowed = shapely.difference(grown(boundary, FACADE), grown(cut_off, FACADE))
-        mounts = mounts_among(asked.candidates, mounts.ground, allowed, merged([sight.solid, radio.solid]))
+        mounts = mounts_among(asked.candidates.shapes, mounts.ground, allowed, merged([sight.solid, radio.solid]))
         mountable, zones = mounts.ground, find_zones(mounts.ground, radio, radio_reach, progress)
+    terrain = None
+    if heights:
+        screens = (sight, tops("sight", heights.obstacles)), (radio, tops("radio", heights.obstacles))
+        terrain = Terrain.of(heights, obstacles.get("buildings", _NO_SHAPES), *screens)
     return Site(
         boundary=boundary,
         obstacles=obstacles,
@@ -163,6 +191,7 @@ def build_site(
         zoned=mountable,
         warnings=tuple(warnings),
         asked=asked,
+        terrain=terrain,
     )
 
 

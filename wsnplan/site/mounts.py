@@ -6,10 +6,28 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from wsnplan.geometry.arrays import Floats, Shapes
+from wsnplan.geometry.arrays import Floats, Ints, Shapes
 from wsnplan.geometry.extents import GROUND, LINES, POINTS, gathered, inside, outside, parts_of
+from wsnplan.geometry.repeats import distinct
 from wsnplan.geometry.shapes import grown, merged
 from wsnplan.geometry.walls import FACADE, GRAZE, STUB
+
+_ON_IT = 1e-3  # metres
+
+
+@dataclass(frozen=True)
+class Candidates:
+    shapes: Shapes
+    heights: Floats  # each one's own mount height, or NaN
+
+    def at(self, xy: Floats) -> Ints:
+        """The one that each point is on, or -1: a point before a line before a polygon, and then the tallest."""
+        point, shape = shapely.STRtree(self.shapes).query(shapely.points(xy), "dwithin", _ON_IT)
+        order = np.lexsort((shape, -self.heights[shape], shapely.get_dimensions(self.shapes[shape])))
+        on_one, best = np.unique(point[order], return_index=True)
+        found = np.full(len(xy), -1)
+        found[on_one] = shape[order[best]]
+        return found
 
 
 @dataclass(frozen=True)
@@ -42,5 +60,5 @@ def mounts_among(candidates: Shapes, mountable: Geometry, allowed: Geometry, sol
     return Mounts(
         inside(merged(parts_of(candidates, GROUND)), mountable),
         lines,
-        posts[np.sort(np.unique(posts, axis=0, return_index=True)[1])],
+        distinct(posts),
     )

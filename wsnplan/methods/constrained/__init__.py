@@ -49,7 +49,9 @@ def _with_relays(plan: Assessment) -> list[Node]:
     site, useful = plan.site, np.zeros(len(plan.nodes), dtype=bool)
     for wanted in (site.target, *site.priority):
         if dimension_of(wanted) == POINTS:
-            useful |= sensors_of_points(plan.nodes, shapely.get_coordinates(wanted), site.sight).getnnz(axis=0) > 0
+            useful |= (
+                sensors_of_points(plan.nodes, shapely.get_coordinates(wanted), site.sight_screen).getnnz(axis=0) > 0
+            )
         else:
             useful |= shapely.intersects(wanted, plan.footprints)
     return [

@@ -41,7 +41,9 @@ class Founder:
         """Put down the given nodes, and give them their routes."""
         board, task, given = self._board, self._task, self._board.poses.given
         if len(given):
-            links = find_links([board.poses.node(pose, "") for pose in given.tolist()], task.site.radio, task.progress)
+            links = find_links(
+                [board.poses.node(pose, "") for pose in given.tolist()], task.site.radio_screen, task.progress
+            )
             for number, row in enumerate(links.tolil().rows):
                 board.put(int(given[number]), {int(given[other]) for other in row if other < number})
         pinned = {pose for node, pose in self._fixed if pose >= 0 and node.cost and not node.is_sink}

@@ -33,8 +33,10 @@ def out_of_sight(task: Task, plan: Assessment) -> Geometry:
         spread = [thinned(rim_points(ground, step / 2), step / 2), grid_points(ground, step, progress)]
         xy = np.vstack([site.mounts.posts, along(site.mounts.lines, step / 2), corner_points(ground), *spread])
         near = shapely.STRtree(shapely.get_parts(gaps)).query_nearest(shapely.points(xy), reach + _DOT)[0]
-        nodes += [Node(x, y, Pattern(reach), task.gateway) for x, y in xy[np.unique(near)].tolist()]
-    seen = Coverage(nodes, footprints(nodes, site.sight, progress), site.sight, task.goal.k_coverage, progress)
+        nodes += task.raised([Node(x, y, Pattern(reach), task.gateway) for x, y in xy[np.unique(near)].tolist()])
+    seen = Coverage(
+        nodes, footprints(nodes, site.sight_screen, progress), site.sight_screen, task.goal.k_coverage, progress
+    )
     hidden = shapely.difference(grown(site.boundary.envelope, 1), seen.counted)
     for points in [gap for gap in gaps if dimension_of(gap) == POINTS]:  # one on a roof lies in no footprint
         dots, blind = (shapely.buffer(parts_of(some, POINTS), _DOT) for some in (points, seen.missed(points)))

@@ -12,6 +12,7 @@ from wsnplan.methods.one_model import as_bought, by_count
 from wsnplan.methods.optimize.answer import Answer, Point
 from wsnplan.methods.optimize.fine.polish import Polisher
 from wsnplan.methods.optimize.free import search_freely
+from wsnplan.methods.optimize.gentle import is_gentle
 from wsnplan.methods.optimize.scale import measure
 from wsnplan.methods.optimize.twins import with_twins
 from wsnplan.methods.siting import given_nodes
@@ -51,6 +52,8 @@ def _with_one(task: Task, model: Model) -> Answer:
     counted = by_count(task, model)
     if counted.is_plain and not (task.existing or task.goal.max_hops):
         answer = search_freely(counted)
+    elif counted.site.terrain and is_gentle(counted):
+        answer = _from_flat_ground(counted)
     elif _starts_freely(counted):
         start = _free_start(replace(counted, progress=task.progress.span(0, 0.4)))
         answer = _constrained(replace(counted, progress=task.progress.span(0.4, 1)), start)
@@ -63,10 +66,17 @@ def _with_one(task: Task, model: Model) -> Answer:
     return Answer(replace(answer.done, nodes=as_bought(task, model, answer.done.nodes)), cheaper)
 
 
+def _from_flat_ground(task: Task) -> Answer:
+    """The free search does better than the constrained one, and its plan then needs little mending."""
+    flat = _with_one(replace(task.on_flat_ground(), progress=task.progress.span(0, 0.4)), task.offer[0]).done
+    flat = replace(flat, nodes=task.raised(flat.nodes))
+    return _constrained(replace(task, progress=task.progress.span(0.4, 1)), _new_in(task, flat))
+
+
 def _starts_freely(task: Task) -> bool:
     """The free search finds crystals on open ground, and the sensors to double for K-coverage."""
     site = task.site
-    if task.existing or site.asked.candidates is not None or dimension_of(site.target) != GROUND:
+    if task.existing or site.terrain or site.asked.candidates is not None or dimension_of(site.target) != GROUND:
         return False
     if (
         site.target.area < _MOST_OF_THE_SITE * site.mountable.area
@@ -90,7 +100,8 @@ def _free_start(task: Task) -> list[Node]:
 
 
 def _constrained(task: Task, start: list[Node]) -> Answer:
-    done, search = solve(task, EFFORTS[task.effort], given_nodes(task), "method", start, Polisher(task))
+    polish = Polisher(task) if not task.site.terrain or is_gentle(task) else None
+    done, search = solve(task, EFFORTS[task.effort], given_nodes(task), "method", start, polish)
     if search is None:
         return Answer(done)
     return Answer(done, lambda progress: [Point.of(p) for p in search.cheaper_plans(progress) if not p.faulty.any()])
@@ -99,7 +110,7 @@ def _constrained(task: Task, start: list[Node]) -> Answer:
 def _new_in(task: Task, done: Completed) -> list[Node]:
     """A device that serves as a sink gets a plain sink beside it, since that costs nothing."""
     nodes = done.nodes[len(given_nodes(task)) :]
-    sinks = [Node(node.x, node.y, None, task.gateway, is_sink=True) for node in nodes if node.is_sink]
+    sinks = [Node(n.x, n.y, None, task.gateway, is_sink=True, mount_height=n.mount_height) for n in nodes if n.is_sink]
     return [*sinks, *(replace(node, is_sink=False) for node in nodes if node.is_device)]
 
 

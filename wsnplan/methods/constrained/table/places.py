@@ -11,6 +11,7 @@ from shapely import Geometry
 from wsnplan.geometry.arrays import Bools, Floats
 from wsnplan.geometry.extents import GROUND, LINES, POINTS, dimension_of, inside
 from wsnplan.geometry.points import corner_points, grid_points, rim_points, thinned
+from wsnplan.geometry.repeats import distinct
 from wsnplan.geometry.shapes import grown, nearest_on
 from wsnplan.methods.base import Task
 from wsnplan.methods.constrained.table.needs import along
@@ -42,7 +43,7 @@ def places_for(task: Task, scale: Scale, density: float, variants: int, starts: 
     wide = min(radio / _RELAY_STEPS, math.sqrt(site.boundary.area) / _SITE_STEPS)
     wide = max(wide, step, math.sqrt(ground.area / min(_MOST_FOR_RELAYS, _MOST_POSES / variants)))
 
-    given = _distinct(np.vstack([mounts.posts, starts]))
+    given = distinct(np.vstack([mounts.posts, starts]))
     bends = shapely.get_coordinates(shapely.simplify(mounts.lines, step / 4))
     for_relays = [
         site.zones.bridges[shapely.dwithin(ground, shapely.points(site.zones.bridges), CLEARANCE / 2)],
@@ -72,10 +73,6 @@ def places_for(task: Task, scale: Scale, density: float, variants: int, starts: 
 def _around(wanted: list[Geometry], reach: float) -> Geometry:
     rough = [shape if dimension_of(shape) != GROUND else shapely.simplify(shape, reach / 20) for shape in wanted]
     return shapely.union_all(shapely.buffer(shapely.get_parts(rough), reach, quad_segs=4))
-
-
-def _distinct(xy: Floats) -> Floats:
-    return np.asarray(xy[np.sort(np.unique(xy, axis=0, return_index=True)[1])])
 
 
 def _spaced(xy: Floats, given: int, taken: Floats) -> Bools:

@@ -9,11 +9,10 @@ import shapely
 from scipy.spatial import cKDTree
 
 from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, as_complex, as_xy, scatter
-from wsnplan.geometry.sightlines import Sightlines
 from wsnplan.methods.base import Task
 from wsnplan.methods.constrained.table.places import Places
 from wsnplan.model.device import RANGE_TOLERANCE, Pattern
-from wsnplan.model.nodes import Node, headings, positions
+from wsnplan.model.nodes import Node, at_height, headings, stands
 from wsnplan.model.offer import Model
 from wsnplan.model.poles import poles_of
 
@@ -54,7 +53,8 @@ class Poses:
         self.place = np.concatenate([np.repeat(np.arange(count), self.variants), own, own])
         self.kind = np.concatenate([np.tile(kinds, count), self._kinds(fixed, start), beside])
         self.heading = np.concatenate([np.tile(angles, count), headings(given), np.zeros(len(given))])
-        self.xy = np.vstack([places.xy, positions(given)])
+        self.stands = np.vstack([np.column_stack([places.xy, task.site.asked.mount_heights(places.xy)]), stands(given)])
+        self.xy = np.ascontiguousarray(self.stands[:, :2])
         self.at: Complexes = as_complex(self.xy)[self.place]
         self.reach = self._each([model.radio.reach + RANGE_TOLERANCE for model in self.models])
         self.price = self._each([model.price for model in self.models])
@@ -67,7 +67,7 @@ class Poses:
         pole[may_share] = len(pole) + poles_of(self.xy[may_share])
         self.pole: Ints = pole[self.place]
         longest = max(model.radio.reach for model in self.models) + RANGE_TOLERANCE
-        self.lines = Sightlines(task.site.radio, self.xy, longest, task.progress)
+        self.clear = task.site.radio_screen.lines_among(self.stands, longest, task.progress)
         self._beams = [(kind, model.radio) for kind, model in enumerate(self.models) if not model.radio.is_disc]
         self._tree, buyable = cKDTree(places.xy), self.models[: self.gateway + 1]
         self._centre = np.array([_middle_of(model.sensing) for model in buyable])
@@ -82,6 +82,7 @@ class Poses:
             return self._fixed[pose]
         at = complex(self.at[pose])
         node = self.models[int(self.kind[pose])].at(at.real, at.imag, float(self.heading[pose]), origin)
+        node = at_height(node, self.stands[self.place[pose], 2])
         return replace(node, is_sink=True) if self.is_sink[pose] else node
 
     def of(self, places: Ints, kind: Ints | int, turn: Ints | int = 0) -> Ints:
@@ -98,7 +99,7 @@ class Poses:
             for poses, way in ((one, 1), (other, -1)):
                 rows = np.flatnonzero(heard & (self.kind[poses] == kind))
                 heard[rows] = beam.covers(way * offsets[rows], self.heading[poses[rows]])
-        heard[heard] = self.lines.clear(self.place.take(one[heard]), self.place.take(other[heard]))
+        heard[heard] = self.clear(self.place.take(one[heard]), self.place.take(other[heard]))
         return heard
 
     def spans(self, poses: Ints) -> tuple[Complexes, Floats]:

@@ -37,7 +37,7 @@ def measure(task: Task, random: np.random.Generator) -> Scale:
         xy = random.choice(shapely.get_coordinates(site.target), _PROBES)
     footprints, slimness = [], []
     for pattern in by_area[0], by_area[-1]:
-        seen = visible_parts(pattern, xy, random.uniform(0, 2 * np.pi, _PROBES), site.sight, task.progress)
+        seen = visible_parts(pattern, xy, random.uniform(0, 2 * np.pi, _PROBES), site.sight_screen, task.progress)
         footprints.append(max(float(np.quantile(shapely.area(seen), 0.75)), 1e-3 * pattern.area))
         slimness.append(pattern.reach / math.sqrt(pattern.area / math.pi))
     footprint = min(math.sqrt(math.prod(footprints)), site.boundary.area / _FEWEST_FOOTPRINTS)

@@ -1,17 +1,20 @@
 """Which sample points each pose senses, as bits."""
 
+from dataclasses import dataclass
 from functools import lru_cache, partial
 
 import numpy as np
 
 from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, as_complex, as_xy
 from wsnplan.geometry.bits import BITS, PointWords, Words, bits_set, packed, unpacked
-from wsnplan.geometry.sweep import Horizons
+from wsnplan.geometry.screen import Outlook, Screen
 from wsnplan.methods.base import Task
 from wsnplan.methods.constrained.table.poses import Poses
 from wsnplan.model.device import RANGE_TOLERANCE, Pattern
+from wsnplan.progress import Progress
 
 _ANGLES = 4096
+_BATCH = 100  # places whose lines are tested at once
 _INSCRIBED = 1 - 1e-4  # a drawn footprint falls this far short of its arc
 
 
@@ -36,13 +39,15 @@ class Sightings:
         self._mask: Words = np.zeros(len(poses), dtype=np.uint64)
         self._by_word: list[tuple[Ints, Words]] = [(self._word[:0], self._mask[:0])]
 
-    def add(self, xy: Floats, *, is_priority: bool, are_points: bool = False) -> tuple[slice, float]:
+    def add(
+        self, xy: Floats, *, is_priority: bool, are_points: bool = False, in_gaps: bool = False
+    ) -> tuple[slice, float]:
         """Add samples of no weight yet. Returns their words, and how many of them a well-placed sensor senses."""
         start, found = len(self.every), [(self._word[:0], self._word[:0], self._mask[:0])]
-        hosted = self._task.site.sight.hold(xy) if are_points else np.zeros(len(xy), dtype=bool)
-        for some, are_hosted in (xy[~hosted], False), (xy[hosted], True):
+        singly = self._misjudged(xy, are_points, in_gaps)
+        for some, by_line in (xy[~singly], False), (xy[singly], True):
             if len(some):
-                found += self._survey(PointWords(some, self._task.progress), are_points, are_hosted)
+                found += self._survey(PointWords(some, self._task.progress), are_points, by_line)
         count = len(self.every) - start
         self.weight = np.append(self.weight, np.zeros(count))
         self.is_priority = np.append(self.is_priority, np.full(count, is_priority))
@@ -87,6 +92,13 @@ class Sightings:
         poses, masks = self._by_word[word]
         return np.asarray(poses[(masks & bits) != 0])
 
+    def _misjudged(self, xy: Floats, are_points: bool, in_gaps: bool) -> Bools:
+        """The samples that must be right, and that a survey could get wrong: on roofs, and anywhere over terrain."""
+        site = self._task.site
+        if site.terrain and (are_points or in_gaps):
+            return are_points | ~site.sight.hold(xy)
+        return site.sight.hold(xy) if are_points else np.zeros(len(xy), dtype=bool)
+
     def _typical(self, counts: Ints) -> float:
         """Between what the weakest and the strongest model sense."""
         kind = self._poses.kind
@@ -94,20 +106,20 @@ class Sightings:
         good = [np.quantile(some, 0.75) for some in sensed if len(some)] or [max(counts.max(), 1)]
         return float(np.sqrt(min(good) * max(good)))
 
-    def _survey(self, words: PointWords, are_points: bool, are_hosted: bool) -> list[tuple[Ints, Ints, Words]]:
-        task, xy = self._task, self._poses.xy
-        places = words.near_any(xy, self._reach)
-        work = partial(self._sensed, words, places, are_points, are_hosted)
-        sight, around = task.site.sight, (xy[places], self._reach)
-        if are_hosted:  # tested line by line with GEOS, whose prepared shapes no two threads may share
-            found = [work(batch, views.horizons()) for batch, views in sight.views(*around, task.progress)]
+    def _survey(self, words: PointWords, are_points: bool, by_line: bool) -> list[tuple[Ints, Ints, Words]]:
+        sight, progress = self._task.site.sight_screen, self._task.progress
+        places = words.near_any(self._poses.xy, self._reach)
+        work, stands = partial(self._sensed, words, places, are_points), self._poses.stands[places]
+        if by_line:  # with GEOS, whose prepared shapes no two threads may share
+            batches = np.array_split(np.arange(len(places)), len(places) // _BATCH + 1)
+            found = [work(batch, _LineByLine(sight, stands[batch], progress)) for batch in batches if len(batch)]
         else:
-            found = list(sight.survey(*around, work, task.progress))
+            found = list(sight.survey(stands, self._reach, work, progress))
         self.points, self.every = np.vstack([self.points, words.points]), np.append(self.every, words.every)
         return [entries for batch in found for entries in batch]
 
     def _sensed(
-        self, words: PointWords, places: Ints, are_points: bool, are_hosted: bool, batch: Ints, horizons: Horizons
+        self, words: PointWords, places: Ints, are_points: bool, batch: Ints, outlook: Outlook
     ) -> list[tuple[Ints, Ints, Words]]:
         poses, xy = self._poses, self._poses.xy[places[batch]]
         place, word = words.words_near(xy, self._reach)
@@ -116,7 +128,7 @@ class Sightings:
         distance = abs(offsets)
         seen = (distance <= self._reach) & unpacked(words.every[word])
         observer, there = place[np.nonzero(seen)[0]], as_xy(points[seen])
-        seen[seen] = self._task.site.sight.clear(xy[observer], there) if are_hosted else horizons.sees(observer, there)
+        seen[seen] = outlook.sees(observer, there)
         some = np.flatnonzero(seen.any(axis=1))
         place, word, offsets, distance, visible = (
             place[some],
@@ -144,6 +156,17 @@ class Sightings:
                     number = len(self.every) + word[rows][kept]
                     found.append((pose[kept].astype(np.int32), number.astype(np.int32), mask[kept]))
         return found
+
+
+@dataclass(frozen=True)
+class _LineByLine:
+    sight: Screen
+    stands: Floats
+    progress: Progress
+
+    def sees(self, observer: Ints, xy: Floats) -> Bools:
+        self.progress.check()
+        return self.sight.clear(self.stands[observer], xy)
 
 
 def _ranges(pattern: Pattern, angle: Floats, heading: Floats) -> Floats:

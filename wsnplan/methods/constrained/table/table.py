@@ -80,11 +80,11 @@ class Table:
         known = [as_xy(sightings.points[unpacked(short * (sightings.is_priority == kind))]) for kind in (False, True)]
         xy, size = unnoticed(plan.missed, known[0]) if of_target else (known[0][:0], 0)
         if len(xy):
-            words = sightings.add(xy, is_priority=False)[0]
+            words = sightings.add(xy, is_priority=False, in_gaps=True)[0]
             sightings.weight[words] = self.unit * size / len(xy)
         for missed, weight in zip(plan.missed_priority, self._priority_weights, strict=True):
             if plan.priority_lacking and len(xy := unnoticed(missed, known[1])[0]):
-                words = sightings.add(xy, is_priority=True)[0]
+                words = sightings.add(xy, is_priority=True, in_gaps=True)[0]
                 sightings.weight[words] = weight
         if len(sightings.every) > before:
             self._look()
@@ -102,7 +102,7 @@ def _likely_count(task: Task, scale: Scale) -> float:
     site, budget = task.site, task.goal.budget
     area = site.target.area
     if site.asked.candidates is not None:
-        area = min(area, shapely.area(shapely.buffer(site.asked.candidates, scale.reach, quad_segs=2)).sum())
+        area = min(area, shapely.area(shapely.buffer(site.asked.candidates.shapes, scale.reach, quad_segs=2)).sum())
     served = min(scale.footprint, 2 * scale.radius * task.gateway.reach)
     needed = max(area / served, site.target.length / scale.reach / 20 if not site.target.area else 0)
     return float(min(task.goal.k_coverage * needed, sum(model.affordable(budget) for model in task.offer)))

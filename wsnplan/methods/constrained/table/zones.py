@@ -25,7 +25,7 @@ def zones_of(poses: Poses, progress: Progress) -> Ints:
     def join(one: Ints, other: Ints) -> Ints:
         progress.check()
         tried = (zone[one] != zone[other]) & (np.hypot(*(xy[one] - xy[other]).T) <= reach)
-        tried[tried] = poses.lines.clear(joined[one[tried]], joined[other[tried]])
+        tried[tried] = poses.clear(joined[one[tried]], joined[other[tried]])
         merges = graph_of(zone[one[tried]], zone[other[tried]], len(xy))
         return np.asarray(connected_components(merges, directed=False)[1][zone])
 
@@ -39,7 +39,7 @@ def zones_of(poses: Poses, progress: Progress) -> Ints:
 
     distance, nearest = tree.query(poses.xy, range(1, min(_NEAREST, len(xy)) + 1))
     seen = distance <= reach
-    seen[seen] = poses.lines.clear(np.nonzero(seen)[0], joined[nearest[seen]])
+    seen[seen] = poses.clear(np.nonzero(seen)[0], joined[nearest[seen]])
     of_place = zone[nearest[np.arange(len(seen)), seen.argmax(axis=1)]]
     of_place[joined] = zone
     return np.asarray(np.unique(of_place, return_inverse=True)[1][poses.place])

@@ -20,6 +20,8 @@ def proven_bound(task: Task, devices: int) -> int:
     site, sensing = task.site, [model.sensing for model in task.offer if model.sensing]
     if task.goal.coverage is None or task.existing or site.mounts.has_fixtures or dimension_of(site.target) != GROUND:
         return 0
+    if site.terrain and site.terrain.sight.passes_over_walls:  # hills only take away, but the proofs need every wall
+        return 0
     bound = quick_bound(task) if task.is_plain else 0
     if bound < devices:
         best = Model(max(sensing, key=lambda pattern: pattern.reach), task.gateway)

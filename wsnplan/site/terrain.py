@@ -1,0 +1,55 @@
+"""The heights of a site: its ground, its obstacles and its poles."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from wsnplan.geometry.arrays import Floats, Shapes
+from wsnplan.geometry.walls import GRAZE, Walls
+from wsnplan.terrain.clearance import EARTH, LIGHT_BENDS, RADIO_BENDS, wavelength
+from wsnplan.terrain.footing import Footing
+from wsnplan.terrain.relief import Beam, Relief
+from wsnplan.terrain.surface import Surface
+
+
+@dataclass(frozen=True)
+class Heights:
+    """As they were read, in metres."""
+
+    surface: Surface
+    obstacles: Mapping[str, Floats]  # of each shape of each kind; endless where unknown
+    mount: float
+    target: float
+    megahertz: float | None
+
+
+@dataclass(frozen=True)
+class Terrain:
+    heights: Heights
+    footing: Footing
+    sight: Relief
+    radio: Relief
+
+    @classmethod
+    def of(
+        cls, heights: Heights, buildings: Shapes, sight: tuple[Walls, Floats], radio: tuple[Walls, Floats]
+    ) -> "Terrain":
+        """Each set of walls comes with the heights of its pieces."""
+        footing = Footing(heights.surface, buildings, heights.obstacles.get("buildings", np.empty(0)))
+        wave = wavelength(heights.megahertz) if heights.megahertz else 0
+        return cls(
+            heights,
+            footing,
+            Relief(*sight, footing, Beam(heights.mount, heights.target, EARTH * LIGHT_BENDS)),
+            Relief(*radio, footing, Beam(heights.mount, heights.mount, EARTH * RADIO_BENDS, wave)),
+        )
+
+
+def slit_heights(fillers: Shapes, buildings: Shapes, heights: Floats) -> Floats:
+    """A slit is closed up to the lowest building beside it."""
+    lowest = np.full(len(fillers), np.inf)
+    filler, building = shapely.STRtree(buildings).query(fillers, "dwithin", GRAZE)
+    np.minimum.at(lowest, filler, heights[building])
+    return lowest

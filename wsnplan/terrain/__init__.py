@@ -1,0 +1,1 @@
+"""Lines over hills, and over obstacles of known height."""

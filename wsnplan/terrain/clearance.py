@@ -1,0 +1,54 @@
+"""How much room straight lines have over the ground and what stands on it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from wsnplan.geometry.arrays import Complexes, Floats, Ints
+from wsnplan.terrain.profiles import STRIDE, Profiles, Spans
+from wsnplan.terrain.surface import Surface
+
+EARTH = 6_371_000.0  # metres
+LIGHT_BENDS, RADIO_BENDS = 7 / 6, 4 / 3  # standard refraction, as the factor by which the Earth seems larger
+FRESNEL_SHARE = 0.6
+_LIGHT_SPEED = 299.792458  # metres times megahertz
+_FRESNEL_LEGS = 16  # short enough that the zone's edge is close to a parabola on each
+
+
+def wavelength(megahertz: float) -> float:
+    return _LIGHT_SPEED / megahertz
+
+
+def clearances(
+    surface: Surface, starts: Complexes, ends: Complexes, z: Floats, spans: Spans, earth: float, wave: float
+) -> Floats:
+    """The least height of each line over the tops, and of 60 % of its first Fresnel zone over the ground.
+
+    `z` has a row for the starts and one for the ends. With a `wave` of 0 metres there is no zone.
+    """
+    profiles = Profiles(surface, starts, ends, _FRESNEL_LEGS if wave else 1, spans)
+    length = abs(ends - starts)
+
+    def room(keys: Floats, line: Ints, wave: float) -> Floats:
+        share = np.clip(keys - STRIDE * line, 0, 1)
+        middling = share * (1 - share) * length[line]  # d1 d2 / (d1 + d2)
+        over = z[0, line] + share * (z[1] - z[0])[line] - profiles.ground(keys) - middling * length[line] / (2 * earth)
+        return np.asarray(over - FRESNEL_SHARE * np.sqrt(wave * middling) if wave else over)
+
+    piece = np.flatnonzero(profiles.joined)
+    least = _least(profiles, piece, lambda keys, line: room(keys, line, wave))
+    if len(covered := np.flatnonzero(profiles.cover[piece])):
+        under = _least(profiles, piece[covered], lambda keys, line: room(keys, line, 0))
+        least[covered] = np.minimum(least[covered], under - profiles.cover[piece[covered]])
+    return np.asarray(np.minimum.reduceat(least, np.searchsorted(profiles.line[piece], np.arange(len(starts)))))
+
+
+def _least(profiles: Profiles, piece: Ints, room: Callable[[Floats, Ints], Floats]) -> Floats:
+    """Within a pixel, bilinear ground is a parabola along any line: its ends and its vertex are all that matter."""
+    start, end, line = profiles.keys[piece], profiles.keys[piece + 1], profiles.line[piece]
+    first, middle, last = room(start, line), room((start + end) / 2, line), room(end, line)
+    least, bend = np.minimum(first, last), 2 * (first - 2 * middle + last)
+    dips = np.flatnonzero(bend > abs(last - first))
+    vertex = 0.5 - (last - first)[dips] / (2 * bend[dips])
+    least[dips] = np.minimum(least[dips], room(start[dips] + vertex * (end - start)[dips], line[dips]))
+    return np.asarray(least)

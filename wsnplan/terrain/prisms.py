@@ -1,0 +1,78 @@
+"""Obstacles with heights, and where lines run through them. A top follows the ground under it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+
+from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, as_complex, as_xy, expand_ranges
+from wsnplan.geometry.shapes import indexed_parts, segments
+from wsnplan.geometry.walls import Walls
+from wsnplan.terrain.profiles import STRIDE, Spans
+
+_ENDLESS = 1e7  # metres; an unknown height, in a form that sums can take
+
+
+@dataclass(frozen=True)
+class Spots:
+    """Ends of lines, clear of any wall's face."""
+
+    at: Complexes
+    z: Floats  # above the model's zero
+    hosts: Ints  # spot * the number of obstacles + an obstacle that it stands on, which does not block it
+
+
+class Prisms:
+    def __init__(self, walls: Walls, heights: Floats) -> None:
+        """There is a height for each of the walls' pieces."""
+        self._heights = np.minimum(heights, _ENDLESS)
+        parts, piece = indexed_parts(walls.piece_cores.geometries)
+        rings, part = shapely.get_rings(shapely.normalize(parts), return_index=True)
+        xy, ring = shapely.get_coordinates(rings, return_index=True)
+        edge = np.flatnonzero(ring[:-1] == ring[1:])  # with the outside on its left
+        self._starts, self._ends, self._piece = as_complex(xy[edge]), as_complex(xy[edge + 1]), piece[part[ring[edge]]]
+        self._edges = shapely.STRtree(segments(xy[edge], xy[edge + 1]))
+        self._corners = cKDTree(np.unique(np.vstack([xy, shapely.get_coordinates(walls.faces)]), axis=0))
+
+    def corners_near(self, at: complex, reach: float) -> Complexes:
+        return as_complex(self._corners.data[self._corners.query_ball_point((at.real, at.imag), reach)])
+
+    def between(self, here: Spots, one: Ints, there: Spots, other: Ints) -> Spans:
+        """Along the line from each spot to the other."""
+        starts, ends = here.at[one], there.at[other]
+        line, edge = self._edges.query(segments(as_xy(starts), as_xy(ends)))
+        kept = ~(self._hosts(here, one[line], edge) | self._hosts(there, other[line], edge))
+        return self._spans(starts, ends, line[kept], edge[kept])
+
+    def around(self, spots: Spots, some: Ints, angles: Floats, reach: float) -> Spans:
+        """Along rays from each of some spots, at each of these ascending angles from -pi to pi."""
+        at = spots.at[some]
+        observer, edge = self._edges.query(shapely.box(*(as_xy(at) - reach).T, *(as_xy(at) + reach).T))
+        kept = ~self._hosts(spots, some[observer], edge)
+        observer, edge = observer[kept], edge[kept]
+        low, high = np.sort(np.angle([self._starts[edge] - at[observer], self._ends[edge] - at[observer]]), axis=0)
+        wraps: Bools = high - low > np.pi
+        first, last = np.searchsorted(angles, np.where(wraps, [high - 1e-9, low + 1e-9], [low - 1e-9, high + 1e-9]))
+        pair, ray = expand_ranges(first, last + len(angles) * wraps)
+        starts = np.repeat(at, len(angles))
+        ends = (at[:, None] + reach * np.exp(1j * angles)).ravel()
+        return self._spans(starts, ends, observer[pair] * len(angles) + ray % len(angles), edge[pair])
+
+    def _hosts(self, spots: Spots, spot: Ints, edge: Ints) -> Bools:
+        return np.isin(spot * len(self._heights) + self._piece[edge], spots.hosts)
+
+    def _spans(self, starts: Complexes, ends: Complexes, line: Ints, edge: Ints) -> Spans:
+        """From pairs of a line and an edge that may cross. Each line starts outside all that can block it."""
+        way = (ends - starts)[line].conj()
+        first, last = (self._starts[edge] - starts[line]) * way, (self._ends[edge] - starts[line]) * way
+        crosses = np.flatnonzero((first.imag > 0) != (last.imag > 0))
+        line, edge, way, first, last = line[crosses], edge[crosses], way[crosses], first[crosses], last[crosses]
+        share = (first.real + (last.real - first.real) * first.imag / (first.imag - last.imag)) / abs(way) ** 2
+        within = np.flatnonzero((share > 0) & (share < 1))
+        key, piece, enters = STRIDE * line[within] + share[within], self._piece[edge[within]], last.imag[within] > 0
+        order = np.lexsort((~enters, key, piece))
+        key, piece, enters, line = key[order], piece[order], enters[order], line[within[order]]
+        goes_on = np.append((piece[:-1] == piece[1:]) & (line[:-1] == line[1:]), False)[: len(key)]
+        leaves = np.where(goes_on, np.roll(key, -1), STRIDE * line + 1)
+        return Spans(key[enters], leaves[enters], self._heights[piece[enters]])

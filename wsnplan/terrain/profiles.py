@@ -1,0 +1,64 @@
+"""The ground along many lines at once, cut into pieces that are each smooth."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wsnplan.geometry.arrays import Complexes, Floats, Ints, expand_ranges
+from wsnplan.terrain.surface import Surface
+
+STRIDE = 2  # a key is STRIDE * a line's number + the share of its way, so that one sorted array holds all lines
+_LONGEST_LEG = 1000.0  # metres, over which a straight line of the plan is straight among the pixels too
+
+
+class Spans(NamedTuple):
+    """The keys at which lines enter and leave obstacles, and the heights of those."""
+
+    enters: Floats
+    leaves: Floats
+    height: Floats
+
+
+NO_SPANS = Spans(np.empty(0), np.empty(0), np.empty(0))
+
+
+class Profiles:
+    """Knots lie at the ends of legs and spans and, where it is `exact`, wherever the ground has a kink.
+
+    A piece runs from each knot to the next, where `joined`. `cover` is the height of what stands on it.
+    """
+
+    def __init__(
+        self, surface: Surface, starts: Complexes, ends: Complexes, legs: int, spans: Spans, *, exact: bool = True
+    ) -> None:
+        self._surface = surface
+        counts = np.maximum(np.ceil(abs(ends - starts) / _LONGEST_LEG), 1).astype(int)
+        line, share = _evenly(counts)
+        self._bends, self._pixels = STRIDE * line + share, surface.warp(starts[line] + share * (ends - starts)[line])
+        even = (STRIDE * np.arange(len(starts))[:, None] + np.arange(1, legs) / legs).ravel()
+        kinks = self._kinks(np.flatnonzero(line[:-1] == line[1:])) if exact else []
+        self.keys: Floats = np.sort(np.concatenate([self._bends, even, spans.enters, spans.leaves, *kinks]))
+        self.line: Ints = self.keys.astype(int) // STRIDE
+        self.joined = self.line[:-1] == self.line[1:]
+        self.cover = np.zeros(len(self.keys) - 1)
+        span, piece = expand_ranges(*np.searchsorted(self.keys, [spans.enters, spans.leaves]))
+        np.maximum.at(self.cover, piece, spans.height[span])
+
+    def ground(self, keys: Floats) -> Floats:
+        return self._surface.at_pixels(np.interp(keys, self._bends, self._pixels))
+
+    def _kinks(self, leg: Ints) -> list[Floats]:
+        """Where the legs cross the rows and the columns of pixel middles."""
+        kinks: list[Floats] = []
+        rows, columns = self._surface.heights.shape
+        for pixel, size in (self._pixels.real, columns), (self._pixels.imag, rows):
+            start, end = pixel[leg], pixel[leg + 1]
+            crossed, at = expand_ranges(*np.clip(np.ceil(np.sort([start, end], axis=0)), 0, size).astype(int))
+            first, last = self._bends[leg[crossed]], self._bends[leg[crossed] + 1]
+            kinks.append(first + (at - start[crossed]) / (end - start)[crossed] * (last - first))
+        return kinks
+
+
+def _evenly(counts: Ints) -> tuple[Ints, Floats]:
+    line, step = expand_ranges(np.zeros_like(counts), counts + 1)
+    return line, step / counts[line]

@@ -1,0 +1,198 @@
+"""Everything that blocks one kind of line once heights count: the ground, and obstacles up to their tops."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes, as_complex, as_xy
+from wsnplan.geometry.screen import Lines, Outlook
+from wsnplan.geometry.shapes import merged
+from wsnplan.geometry.threads import Result, in_threads
+from wsnplan.geometry.walls import GRAZE, Walls
+from wsnplan.progress import SILENT, Progress
+from wsnplan.terrain.clearance import FRESNEL_SHARE, clearances
+from wsnplan.terrain.footing import Footing
+from wsnplan.terrain.prisms import Prisms, Spots
+from wsnplan.terrain.profiles import NO_SPANS, Profiles
+from wsnplan.terrain.viewshed import Fans, area_in_sight, stretches_in_sight
+
+_TOUCH = 1e-6  # metres; a line that only touches is clear
+_PAST = 1.001  # times the reach, so that the chord between two rays stays out of it
+_KNOTS = 300_000  # worked on at once
+_FEWEST_RAYS, _MOST_RAYS, _RAYS_IN_A_PIXEL = 360, 2048, 4  # of a footprint; the last at its rim
+_MOST_CORNERS, _ASIDE = 3000, 1e-6  # of obstacles that get a ray on each side, and the radians to those
+_SMOOTHING = 1e-4  # of the reach, where no wall needs its outline kept
+_SURVEY_RAYS, _SURVEY_LEGS = 192, 40
+_REMEMBERED = 5000  # viewsheds
+
+
+@dataclass(frozen=True)
+class Beam:
+    """A kind of line: the usual heights of its ends, the Earth's radius as it seems to it, and its wavelength."""
+
+    start: float
+    end: float
+    earth: float
+    wave: float = 0
+
+
+class Relief:
+    """A `Screen`. With no known height among the walls, it adds only the ground to what they block."""
+
+    def __init__(self, walls: Walls, heights: Floats, footing: Footing, beam: Beam) -> None:
+        self._walls, self._footing, self._surface, self._beam = walls, footing, footing.surface, beam
+        self._prisms = Prisms(walls, heights) if np.isfinite(heights).any() else None
+        self._viewsheds: dict[tuple[complex, float, float], Geometry | None] = {}
+
+    @property
+    def passes_over_walls(self) -> bool:
+        return self._prisms is not None
+
+    def is_like_flat(self, reach: float, lowest: float) -> bool:
+        """Whether it blocks just what its walls do, for all lines within the reach that start at least that high."""
+        beam = self._beam
+        needed = reach**2 / 8 / beam.earth + FRESNEL_SHARE * math.sqrt(beam.wave * reach / 4)
+        return not self.passes_over_walls and float(np.ptp(self._surface.heights)) + needed <= min(lowest, beam.end)
+
+    def hold(self, xy: Floats, progress: Progress = SILENT) -> Bools:
+        return self._walls.hold(xy, progress)
+
+    def clear(self, starts: Floats, ends: Floats) -> Bools:
+        return self._clear(*self._ends(starts, ends), self._walls.clear(starts, ends))
+
+    def clearance(self, starts: Floats, ends: Floats) -> Floats:
+        """The metres by which each clear line could sink before it was blocked."""
+        here, one, there, other = self._ends(starts, ends)
+        return np.maximum(self._clearance(here, one, there, other, ~self._walls.clear(starts, ends)), 0)
+
+    def lines_among(self, stands: Floats, reach: float, progress: Progress) -> Lines:
+        spots, flat = self._spots(stands, self._beam.start), self._walls.lines_among(stands, reach, progress)
+        known: dict[int, bool] = {}  # a search asks about the same few pairs again and again
+
+        def clear(here: Ints, there: Ints) -> Bools:
+            if len(known) > 10 * _KNOTS:
+                known.clear()
+            pairs = (np.minimum(here, there).astype(np.int64) * len(stands) + np.maximum(here, there)).tolist()
+            if fresh := list(set(pairs).difference(known)):
+                one, other = np.divmod(fresh, len(stands))
+                known.update(zip(fresh, self._clear(spots, one, spots, other, flat(one, other)).tolist(), strict=True))
+            return np.fromiter(map(known.__getitem__, pairs), dtype=bool, count=len(pairs))
+
+        return clear
+
+    def visible(self, stands: Floats, shapes: Shapes, reach: float, progress: Progress = SILENT) -> Shapes:
+        shapes = shapes.copy() if self._prisms else self._walls.visible(stands, shapes, reach, progress)
+        spots = self._spots(stands, self._beam.start)
+        keys = [(at, z, reach) for at, z in zip(spots.at.tolist(), spots.z.tolist(), strict=True)]
+        if len(self._viewsheds) > _REMEMBERED:
+            self._viewsheds.clear()
+        fresh = {key: spot for spot, key in enumerate(keys) if key not in self._viewsheds}
+        found = in_threads(lambda spot: self._viewshed(spots, spot, reach * _PAST), fresh.values())
+        for key, viewshed in zip(fresh, found, strict=True):
+            progress.check()
+            self._viewsheds[key] = viewshed
+        for spot, key in enumerate(keys):
+            progress.check()
+            if (viewshed := self._viewsheds[key]) is not None:
+                shapes[spot] = shapely.intersection(shapes[spot], viewshed)
+        return shapes
+
+    def survey(
+        self, stands: Floats, reach: float, work: Callable[[Ints, Outlook], Result], progress: Progress = SILENT
+    ) -> Iterator[Result]:
+        """Along few rays, and so less exactly than footprints are drawn."""
+        spots, angles, reach = self._spots(stands, self._beam.start), _even_angles(_SURVEY_RAYS), reach * _PAST
+        pixels = reach / self._surface.pixel
+        exact = pixels < _SURVEY_LEGS
+        legs = int(np.clip(pixels, 6, _SURVEY_LEGS / 2)) if exact else 2 * _SURVEY_LEGS
+
+        def look(some: Ints, flat: Outlook | None) -> Result:
+            fans = Fans(as_xy(spots.at[some]), len(angles), reach, self._rays(spots, some, angles, reach, legs, exact))
+            return work(some, fans if flat is None else _Both(flat, fans))
+
+        def batches() -> Iterator[Ints]:
+            for some in np.array_split(np.arange(len(stands)), len(stands) // 100 + 1) if len(stands) else ():
+                progress.check()
+                yield some
+
+        if self._prisms is None:
+            return self._walls.survey(stands, reach, look, progress)
+        return in_threads(lambda some: look(some, None), batches())
+
+    def _spots(self, stands: Floats, usual: float) -> Spots:
+        xy, hosts = self._walls.standpoints(stands)
+        own = stands[:, 2] if stands.shape[1] > 2 else np.full(len(stands), np.nan)
+        z = self._footing.ground(xy) + self._footing.roof(xy) + np.where(np.isnan(own), usual, own)
+        count = len(self._walls.pieces)
+        return Spots(as_complex(xy), z, np.array([s * count + p for s, under in hosts.items() for p in under], int))
+
+    def _ends(self, starts: Floats, ends: Floats) -> tuple[Spots, Ints, Spots, Ints]:
+        each = np.arange(len(starts))
+        return self._spots(starts, self._beam.start), each, self._spots(ends, self._beam.end), each
+
+    def _clear(self, here: Spots, one: Ints, there: Spots, other: Ints, misses_walls: Bools) -> Bools:
+        clear = misses_walls | self.passes_over_walls
+        clear[clear] = self._clearance(here, one[clear], there, other[clear], ~misses_walls[clear]) >= -_TOUCH
+        return clear
+
+    def _clearance(self, here: Spots, one: Ints, there: Spots, other: Ints, meets_walls: Bools) -> Floats:
+        found, beam = np.zeros(len(one)), self._beam
+        knots = 20 + 2 * abs(there.at[other] - here.at[one]).max(initial=0) / self._surface.pixel
+        for lines, prisms in (np.flatnonzero(~meets_walls), None), (np.flatnonzero(meets_walls), self._prisms):
+            for some in (
+                np.array_split(lines, min(int(len(lines) * knots // _KNOTS) + 1, len(lines))) if len(lines) else ()
+            ):
+                first, last = one[some], other[some]
+                spans = prisms.between(here, first, there, last) if prisms else NO_SPANS
+                z = np.stack([here.z[first], there.z[last]])
+                found[some] = clearances(self._surface, here.at[first], there.at[last], z, spans, beam.earth, beam.wave)
+                if prisms:  # a line that meets the walls but enters none runs down a seam between two
+                    found[np.delete(some, spans.enters.astype(int) // 2)] = -np.inf
+        return found
+
+    def _viewshed(self, spots: Spots, spot: int, reach: float) -> Geometry | None:
+        """None where nothing is hidden. With a ray on each side of every corner, walls cast exact shadows."""
+        at, pixels = complex(spots.at[spot]), reach / self._surface.pixel
+        corners = self._prisms.corners_near(at, reach) - at if self._prisms else np.empty(0, dtype=complex)
+        angles = _even_angles(int(np.clip(2 * np.pi * pixels * _RAYS_IN_A_PIXEL, _FEWEST_RAYS, _MOST_RAYS)))
+        if len(corners) > _MOST_CORNERS:
+            angles = _even_angles(2 * _MOST_CORNERS)
+        else:
+            angles = np.union1d(angles, np.angle(corners[:, None] * np.exp([-1j * _ASIDE, 1j * _ASIDE])).round(8))
+        legs, parts = int(np.clip(2 * pixels, 16, 128)), int(len(angles) * (100 + 2 * pixels) // _KNOTS) + 1
+        stretches = np.vstack(
+            [
+                self._rays(spots, np.array([spot]), angles[rays], reach, legs, exact=True) + 2 * rays[0]
+                for rays in np.array_split(np.arange(len(angles)), min(parts, len(angles)))
+            ]
+        )
+        if len(stretches) == len(angles) and (np.diff(stretches) == 1).all():
+            return None
+        area = area_in_sight(stretches, reach * np.exp(1j * angles))
+        area = shapely.simplify(area, GRAZE / 5 if len(corners) else _SMOOTHING * reach)
+        area = shapely.transform(area, lambda xy: xy + np.array([at.real, at.imag]))
+        return area if area.is_valid else merged([shapely.make_valid(area)])
+
+    def _rays(self, spots: Spots, some: Ints, angles: Floats, reach: float, legs: int, exact: bool) -> Floats:
+        starts, beam = np.repeat(spots.at[some], len(angles)), self._beam
+        ends = starts + np.tile(reach * np.exp(1j * angles), len(some))
+        spans = self._prisms.around(spots, some, angles, reach) if self._prisms else NO_SPANS
+        profiles = Profiles(self._surface, starts, ends, legs, spans, exact=exact)
+        return stretches_in_sight(profiles, np.repeat(spots.z[some], len(angles)), reach, beam.end, beam.earth)
+
+
+@dataclass(frozen=True)
+class _Both:
+    walls: Outlook
+    ground: Outlook
+
+    def sees(self, observer: Ints, xy: Floats) -> Bools:
+        return self.walls.sees(observer, xy) & self.ground.sees(observer, xy)
+
+
+def _even_angles(count: int) -> Floats:
+    return np.arange(count) * (2 * np.pi / count) - np.pi

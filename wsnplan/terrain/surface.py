@@ -1,0 +1,57 @@
+"""The ground's height at any point of the plan."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.ndimage import map_coordinates
+
+from wsnplan.geometry.arrays import Complexes, Floats
+
+
+@dataclass(frozen=True)
+class Warp:
+    """From the plan's points to a raster's pixels, by interpolation between a grid of known pairs.
+
+    A pixel position is column + i row, and is whole at a pixel's middle.
+    """
+
+    low: complex
+    high: complex
+    known: Complexes  # rows run along x
+
+    def __call__(self, points: Complexes) -> Complexes:
+        size, offset = self.high - self.low, points - self.low
+        rows, columns = self.known.shape
+        at = [offset.imag / size.imag * (rows - 1), offset.real / size.real * (columns - 1)]
+        return np.asarray(map_coordinates(self.known, at, order=1, mode="nearest"))
+
+    @cached_property
+    def pixel_sides(self) -> tuple[float, float]:
+        """In metres, at the middle: the shorter and the longer."""
+        across, up = np.diff(self((self.low + self.high) / 2 + np.array([[0, 1], [0, 1j]])))[:, 0]
+        steps = np.linalg.inv([[across.real, up.real], [across.imag, up.imag]])
+        shorter, longer = sorted(np.hypot(*steps).tolist())
+        return shorter, longer
+
+
+@dataclass(frozen=True)
+class Surface:
+    """Bilinear between the middles of the model's own pixels, since resampling would wear ridges down."""
+
+    heights: Floats  # metres, with none missing; past the edge they stay as they are there
+    warp: Warp
+
+    @classmethod
+    def level(cls) -> "Surface":
+        return cls(np.zeros((1, 1)), Warp(-1e9 - 1e9j, 1e9 + 1e9j, np.array([[0, 1], [1j, 1 + 1j]])))
+
+    @property
+    def pixel(self) -> float:
+        return self.warp.pixel_sides[0]
+
+    def at(self, points: Complexes) -> Floats:
+        return self.at_pixels(self.warp(points))
+
+    def at_pixels(self, pixels: Complexes) -> Floats:
+        return np.asarray(map_coordinates(self.heights, [pixels.imag, pixels.real], float, order=1, mode="nearest"))
