@@ -11,6 +11,7 @@ import numpy as np
 from wsnplan.assessment import Assessment
 from wsnplan.bundled import VERSION
 from wsnplan.gaps import Limit, gaps_of
+from wsnplan.gis.fingerprint import fingerprint
 from wsnplan.gis.job import Job
 from wsnplan.gis.notices import node_warnings
 from wsnplan.gis.plan_file import FORMAT, PlanData
@@ -111,6 +112,7 @@ def _finish(
         "shortfalls": shortfalls(assessment, gaps, limit, frame),
         "seconds": round(job.seconds + time.perf_counter() - started, 2),
         "warnings": job.reader.warnings,
+        "fingerprint": fingerprint(layers["sensors"]),
         "remarks": list(findings.remarks),
         "details": dict(findings.details),
     }

@@ -16,6 +16,7 @@ from wsnplan.geometry.walls import FACADE
 from wsnplan.gis.catalog import Catalog
 from wsnplan.gis.lengths import as_height
 from wsnplan.gis.reader import Features, Reader
+from wsnplan.gis.status import STATUSES
 from wsnplan.model.device import Pattern
 from wsnplan.model.nodes import ROLES, Node, Record, at_height, positions
 from wsnplan.model.poles import SAME_POLE
@@ -137,6 +138,9 @@ def _doubts(layer: str, rows: list["_Row"], nodes: list[Node]) -> list[str]:
         ),
         "with the role sensor but judged as a relay, since senses is false or sensing_range is 0": sum(
             row.word("role") == "sensor" and node.sensing is None for row, node in pairs
+        ),
+        "with a status other than planned, installed or failed, and so taken to work": sum(
+            row.word("status") not in ("", *STATUSES) for row in rows
         ),
     }
     return [f"{layer} has {counted(count, 'node')} {doubt}." for doubt, count in counts.items() if count]

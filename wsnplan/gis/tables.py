@@ -12,12 +12,13 @@ from wsnplan.geometry.arrays import Ints, Shapes
 from wsnplan.geometry.extents import GROUND, UNITS, dimension_of, size_of
 from wsnplan.geometry.shapes import areal, segments
 from wsnplan.gis.frame import NODE_DECIMALS, Frame
+from wsnplan.gis.names import node_names
 from wsnplan.gis.port import Column, Layer
 from wsnplan.methods.base import Findings, Table
 from wsnplan.model.nodes import headings, node_ids, positions, sink_indices, stands
+from wsnplan.network.installation import installation_order
 from wsnplan.network.sinks import backhaul
 
-_INITIALS = {"sink": "G", "sensor": "S", "relay": "R"}
 _MILLIMETRES = 3  # decimals
 _DRAWN = 1.0  # metres around a line or a point, in a layer of polygons
 
@@ -55,7 +56,7 @@ def _sensors(plan: Assessment, ids: Ints, frame: Frame) -> dict[str, Column]:
 
     columns: dict[str, Column] = {
         "id": (int, ids.tolist()),
-        "name": (str, [n.record.name or f"{_INITIALS[n.role]}{id_}" for n, id_ in zip(nodes, ids, strict=True)]),
+        "name": (str, node_names(nodes, ids)),
         "role": (str, [node.role for node in nodes]),
         "senses": (bool, [node.sensing is not None for node in nodes]),
         "model": (str, [record.model for record in records]),
@@ -73,6 +74,7 @@ def _sensors(plan: Assessment, ids: Ints, frame: Frame) -> dict[str, Column]:
         "critical": (bool, [nodes_lost is not None for nodes_lost, _ in failures]),
         "nodes_lost": (int, [nodes_lost for nodes_lost, _ in failures]),
         "coverage_lost": (float, [coverage_lost for _, coverage_lost in failures]),
+        "install_order": (int, installation_order(routing, xy)),
         "status": (str, [record.status for record in records]),
         "notes": (str, [record.notes for record in records]),
     }
