@@ -170,9 +170,10 @@ class Elevation:
         on_ground[at[1], at[0]] = True  # nodes, and a site that is smaller than a pixel
         if share > _MOST_MISSING or depth[on_ground].max() > deepest:
             row, column = np.unravel_index(np.argmax(depth * on_ground), depth.shape)
+            deepest_at = as_xy(self._warp.points_at(np.array([complex(column, row)])))
             raise InputError(
                 f"--dem {self._name} has no data for {share:.0%} of the site, as at "
-                f"{place(self._reader.frame, self._point_at(complex(column, row)))}, which is too much to fill: "
+                f"{place(self._reader.frame, deepest_at)}, which is too much to fill: "
                 "give a model that covers it, or take that ground out of the boundary or mark it as --water."
             )
         crossed = pixels.inside(self._in_pixels(self._extent.convex_hull).buffer(1)).T & missing
@@ -185,9 +186,3 @@ class Elevation:
 
     def _in_pixels(self, shape: Geometry) -> Geometry:
         return shapely.transform(shape, lambda xy: as_xy(self._warp(as_complex(xy))))
-
-    def _point_at(self, pixel: complex) -> Floats:
-        """Roughly, for a message."""
-        known, size = self._warp.known, self._high - self._low
-        row, column = np.unravel_index(abs(known - pixel).argmin(), known.shape)
-        return as_xy(np.array(self._low + complex(column * size.real, row * size.imag) / (_KNOWN - 1)))

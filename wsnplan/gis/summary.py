@@ -95,9 +95,23 @@ def in_words(summary: Mapping[str, Any]) -> list[str]:
         f"Routes: at most {counted(summary['max_hops'], 'hop')}, {summary['mean_hops']:.1f} on average; "
         + ("every node reaches a sink." if summary["connected"] else "some nodes reach no sink."),
         f"Critical: {counted(summary['critical'], 'node')} whose loss would cut others off.",
+        *_heights(summary["options"]),
         *_purchases(summary),
         *summary.get("remarks", ()),
     ]
+
+
+def _heights(options: Mapping[str, Any]) -> list[str]:
+    if not (options["dem"] or options["height_field"] or options["frequency"]):
+        return []
+    parts = [
+        "ground from the elevation model" if options["dem"] else "level ground",
+        f"mounts {options['mount_height']:g} m high unless they have their own height",
+        f"targets at {options['target_height']:g} m",
+        *([f"obstacles as tall as their {options['height_field']}"] if options["height_field"] else []),
+        *([f"Fresnel clearance at {options['frequency']:g} MHz"] if options["frequency"] else []),
+    ]
+    return [f"Terrain: {'; '.join(parts)}."]
 
 
 def _purchases(summary: Mapping[str, Any]) -> list[str]:

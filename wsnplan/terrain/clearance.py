@@ -12,7 +12,8 @@ EARTH = 6_371_000.0  # metres
 LIGHT_BENDS, RADIO_BENDS = 7 / 6, 4 / 3  # standard refraction, as the factor by which the Earth seems larger
 FRESNEL_SHARE = 0.6
 _LIGHT_SPEED = 299.792458  # metres times megahertz
-_FRESNEL_LEGS = 16  # short enough that the zone's edge is close to a parabola on each
+_TIPS = np.geomspace(1e-5, 0.02, 7)  # shares of a line, closer where the zone's edge bends most
+_FRESNEL_MARKS = np.concatenate([_TIPS, np.arange(1, 16) / 16, 1 - _TIPS])
 
 
 def wavelength(megahertz: float) -> float:
@@ -26,7 +27,7 @@ def clearances(
 
     `z` has a row for the starts and one for the ends. With a `wave` of 0 metres there is no zone.
     """
-    profiles = Profiles(surface, starts, ends, _FRESNEL_LEGS if wave else 1, spans)
+    profiles = Profiles(surface, starts, ends, _FRESNEL_MARKS if wave else np.empty(0), spans)
     length = abs(ends - starts)
 
     def room(keys: Floats, line: Ints, wave: float) -> Floats:

@@ -36,7 +36,15 @@ class Prisms:
         self._corners = cKDTree(np.unique(np.vstack([xy, shapely.get_coordinates(walls.faces)]), axis=0))
 
     def corners_near(self, at: complex, reach: float) -> Complexes:
-        return as_complex(self._corners.data[self._corners.query_ball_point((at.real, at.imag), reach)])
+        """As offsets, with the points at which edges pass out of reach."""
+        edge = self._edges.query(shapely.box(at.real - reach, at.imag - reach, at.real + reach, at.imag + reach))
+        edge = edge[self._starts[edge] != self._ends[edge]]
+        start, side = self._starts[edge] - at, self._ends[edge] - self._starts[edge]
+        relative = start / side
+        squared = (reach / abs(side)) ** 2 - relative.imag**2
+        share = np.array([[-1], [1]]) * np.sqrt(np.maximum(squared, 0)) - relative.real
+        within = as_complex(self._corners.data[self._corners.query_ball_point((at.real, at.imag), reach)]) - at
+        return np.append(within, (start + share * side)[(squared > 0) & (share > 0) & (share < 1)])
 
     def between(self, here: Spots, one: Ints, there: Spots, other: Ints) -> Spans:
         """Along the line from each spot to the other."""

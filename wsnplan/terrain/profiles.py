@@ -23,21 +23,21 @@ NO_SPANS = Spans(np.empty(0), np.empty(0), np.empty(0))
 
 
 class Profiles:
-    """Knots lie at the ends of legs and spans and, where it is `exact`, wherever the ground has a kink.
+    """Knots lie at the `marks`, as shares of each line, at the ends of spans and, if `exact`, at the ground's kinks.
 
     A piece runs from each knot to the next, where `joined`. `cover` is the height of what stands on it.
     """
 
     def __init__(
-        self, surface: Surface, starts: Complexes, ends: Complexes, legs: int, spans: Spans, *, exact: bool = True
+        self, surface: Surface, starts: Complexes, ends: Complexes, marks: Floats, spans: Spans, *, exact: bool = True
     ) -> None:
         self._surface = surface
         counts = np.maximum(np.ceil(abs(ends - starts) / _LONGEST_LEG), 1).astype(int)
         line, share = _evenly(counts)
         self._bends, self._pixels = STRIDE * line + share, surface.warp(starts[line] + share * (ends - starts)[line])
-        even = (STRIDE * np.arange(len(starts))[:, None] + np.arange(1, legs) / legs).ravel()
+        marked = (STRIDE * np.arange(len(starts))[:, None] + marks).ravel()
         kinks = self._kinks(np.flatnonzero(line[:-1] == line[1:])) if exact else []
-        self.keys: Floats = np.sort(np.concatenate([self._bends, even, spans.enters, spans.leaves, *kinks]))
+        self.keys: Floats = np.sort(np.concatenate([self._bends, marked, spans.enters, spans.leaves, *kinks]))
         self.line: Ints = self.keys.astype(int) // STRIDE
         self.joined = self.line[:-1] == self.line[1:]
         self.cover = np.zeros(len(self.keys) - 1)

@@ -157,7 +157,7 @@ class Relief:
     def _viewshed(self, spots: Spots, spot: int, reach: float) -> Geometry | None:
         """None where nothing is hidden. With a ray on each side of every corner, walls cast exact shadows."""
         at, pixels = complex(spots.at[spot]), reach / self._surface.pixel
-        corners = self._prisms.corners_near(at, reach) - at if self._prisms else np.empty(0, dtype=complex)
+        corners = self._prisms.corners_near(at, reach) if self._prisms else np.empty(0, dtype=complex)
         angles = _even_angles(int(np.clip(2 * np.pi * pixels * _RAYS_IN_A_PIXEL, _FEWEST_RAYS, _MOST_RAYS)))
         if len(corners) > _MOST_CORNERS:
             angles = _even_angles(2 * _MOST_CORNERS)
@@ -181,7 +181,7 @@ class Relief:
         starts, beam = np.repeat(spots.at[some], len(angles)), self._beam
         ends = starts + np.tile(reach * np.exp(1j * angles), len(some))
         spans = self._prisms.around(spots, some, angles, reach) if self._prisms else NO_SPANS
-        profiles = Profiles(self._surface, starts, ends, legs, spans, exact=exact)
+        profiles = Profiles(self._surface, starts, ends, np.arange(1, legs) / legs, spans, exact=exact)
         return stretches_in_sight(profiles, np.repeat(spots.z[some], len(angles)), reach, beam.end, beam.earth)
 
 

@@ -8,6 +8,8 @@ from scipy.ndimage import map_coordinates
 
 from wsnplan.geometry.arrays import Complexes, Floats
 
+_ROUNDS = 4
+
 
 @dataclass(frozen=True)
 class Warp:
@@ -26,13 +28,26 @@ class Warp:
         at = [offset.imag / size.imag * (rows - 1), offset.real / size.real * (columns - 1)]
         return np.asarray(map_coordinates(self.known, at, order=1, mode="nearest"))
 
-    @cached_property
+    def points_at(self, pixels: Complexes) -> Complexes:
+        """The inverse. Each round corrects the last by the steps at the middle, which hardly differ elsewhere."""
+        points = np.full(pixels.shape, (self.low + self.high) / 2)
+        for _ in range(_ROUNDS):
+            off = pixels - self(points)
+            points = points + self._steps[0] * off.real + self._steps[1] * off.imag
+        return points
+
+    @property
     def pixel_sides(self) -> tuple[float, float]:
-        """In metres, at the middle: the shorter and the longer."""
-        across, up = np.diff(self((self.low + self.high) / 2 + np.array([[0, 1], [0, 1j]])))[:, 0]
-        steps = np.linalg.inv([[across.real, up.real], [across.imag, up.imag]])
-        shorter, longer = sorted(np.hypot(*steps).tolist())
+        """In metres: the shorter and the longer."""
+        shorter, longer = sorted(map(abs, self._steps))
         return shorter, longer
+
+    @cached_property
+    def _steps(self) -> list[complex]:
+        """To the next column and the next row, at the middle."""
+        across, up = np.diff(self((self.low + self.high) / 2 + np.array([[0, 1], [0, 1j]])))[:, 0]
+        x, y = np.linalg.inv([[across.real, up.real], [across.imag, up.imag]])
+        return list((x + 1j * y).tolist())
 
 
 @dataclass(frozen=True)

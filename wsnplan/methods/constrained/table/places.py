@@ -12,12 +12,13 @@ from wsnplan.geometry.arrays import Bools, Floats
 from wsnplan.geometry.extents import GROUND, LINES, POINTS, dimension_of, inside
 from wsnplan.geometry.points import corner_points, grid_points, rim_points, thinned
 from wsnplan.geometry.repeats import distinct
-from wsnplan.geometry.shapes import grown, nearest_on
+from wsnplan.geometry.shapes import grown, lies_in, nearest_on
 from wsnplan.methods.base import Task
 from wsnplan.methods.constrained.table.needs import along
 from wsnplan.methods.constrained.table.scale import Scale
 from wsnplan.model.poles import SAME_POLE
 from wsnplan.site.zones import CLEARANCE
+from wsnplan.terrain.summits import high_points
 
 _MOST_POSES, _MOST_FOR_RELAYS = 1.2e6, 6e4  # a larger job gets a coarser table, to stay within a few gigabytes
 _RELAY_STEPS, _SITE_STEPS = 7, 25  # in the shortest radio range, and at least across the site
@@ -45,7 +46,9 @@ def places_for(task: Task, scale: Scale, density: float, variants: int, starts: 
 
     given = distinct(np.vstack([mounts.posts, starts]))
     bends = shapely.get_coordinates(shapely.simplify(mounts.lines, step / 4))
+    summits = high_points(site.terrain.heights.surface, step) if site.terrain else np.empty((0, 2))
     for_relays = [
+        thinned(summits[lies_in(ground, summits)], step / 2),
         site.zones.bridges[shapely.dwithin(ground, shapely.points(site.zones.bridges), CLEARANCE / 2)],
         thinned(np.vstack([corner_points(ground), bends]), step / 4),
         thinned(rim_points(ground, wide), wide / 2),
