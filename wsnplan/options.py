@@ -76,7 +76,7 @@ class Settings:
     effects: Mapping[str, frozenset[str]] | None = declare(
         Effects(),
         None,
-        "Obstacle effects",
+        "Obstacle effects (as in trees=mount,sight)",
         "What a kind of obstacle blocks, in place of its default, as in trees=mount,sight or water=none.",
         "Site",
         advanced=True,
@@ -103,7 +103,7 @@ class Settings:
     enclosed: str = declare(
         Choice(("skip", "gateway")),
         "skip",
-        "Enclosed ground",
+        "Enclosed ground (skip it, or give it a gateway)",
         "Courtyards and scraps that no link can reach: report them, or sense them through sinks of their own.",
         "Site",
         advanced=True,
@@ -122,14 +122,14 @@ class Settings:
     sensing_range: float | None = declare(
         METRES,
         None,
-        "Sensing range (m)",
+        "Sensing range (m; needed without a catalogue)",
         "How far a sensor senses, in metres. Needed unless a shape or a catalogue gives it.",
         "Device",
     )
     radio_range: float | None = declare(
         METRES,
         None,
-        "Radio range (m)",
+        "Radio range (m; needed without a catalogue)",
         "How far a link reaches, in metres. Needed unless a shape or a catalogue gives it.",
         "Device",
     )
@@ -164,7 +164,7 @@ class Settings:
     catalog: tuple[object, ...] = declare(
         Sources((), repeats=False),
         (),
-        "Catalogue of models",
+        "Catalogue of models (a table)",
         "A table (CSV or .xlsx) with the columns model, cost, sensing_range and radio_range, and optionally fov, shape "
         "and stock. A sensing range of 0 is a relay. The plan is the cheapest mix.",
         "Device",
@@ -192,6 +192,7 @@ class Settings:
         "The most to spend. A device costs 1, unless a catalogue prices it.",
         "Goal",
         only=_PLACING,
+        advanced=True,
     )
     k_coverage: int = declare(
         _TIMES,
@@ -212,7 +213,7 @@ class Settings:
     max_hops: int | None = declare(
         _HOPS,
         None,
-        "Most hops to a sink",
+        "Longest route (hops)",
         "No route may be longer. A plan adds sinks until that holds.",
         "Goal",
         advanced=True,
@@ -220,7 +221,7 @@ class Settings:
     target: tuple[object, ...] = declare(
         _AREAS,
         (),
-        "Sense only these",
+        "Target (sense only these)",
         "Polygons, lines or points to sense in place of the whole site. Coverage is then by area, length or count.",
         "Goal",
         advanced=True,
@@ -228,7 +229,7 @@ class Settings:
     priority: tuple[object, ...] = declare(
         _AREAS,
         (),
-        "Sense all of these",
+        "Priority places (sense all of these)",
         "Polygons, lines or points that must be sensed whole, whatever the coverage goal.",
         "Goal",
         advanced=True,
@@ -236,14 +237,15 @@ class Settings:
     sink: tuple[object, ...] = declare(
         Sources(("point",), takes_lon_lat=True),
         (),
-        "Gateways",
+        "Gateways (a layer of points)",
         "Fixed gateways: a layer of points, or longitude,latitude. Without it, one is chosen.",
         "Placing",
+        advanced=True,
     )
     candidates: tuple[object, ...] = declare(
         Sources(("point", "line", "polygon")),
         (),
-        "Mount only on these",
+        "Candidate places (mount only on these)",
         "The only places for new devices and gateways: points such as lamp posts, lines such as walls, or polygons.",
         "Placing",
         only=_PLACING,
@@ -317,7 +319,13 @@ class Settings:
         advanced=True,
     )
     method: str = declare(
-        Choice(tuple(METHODS)), DEFAULT_METHOD, "Method", "How the nodes are placed.", "Method", only=("plan",)
+        Choice(tuple(METHODS)),
+        DEFAULT_METHOD,
+        "Method",
+        "How the nodes are placed.",
+        "Method",
+        only=("plan",),
+        advanced=True,
     )
     option: Mapping[str, object] | None = declare(
         Pairs(),

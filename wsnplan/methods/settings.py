@@ -33,7 +33,7 @@ class LdmSettings:
     source_energy: float = declare(
         Number("E", "a positive number", excluded=0),
         1.0,
-        "Source energy, E0",
+        "Source energy, E0 (any unit)",
         "The signal energy at distance 0, in any unit.",
     )
     decay: float = declare(
@@ -59,22 +59,24 @@ class DeployRandomSettings:
     max_ccl: float | None = declare(
         Number("X", "a level from 1 to 1,000,000", low=1, high=1e6),
         None,
-        "Highest communication level, Max_CCL",
+        "Highest communication level, Max_CCL (a ratio)",
         "Nodes keep the radio range over the root of this apart. Without it, Find-Max-Sen-Covrate seeks the best.",
     )
     max_scl: float | None = declare(
         _POSITIVE,
         None,
-        "Highest sensing level, Max_SCL",
+        "Highest sensing level, Max_SCL (a ratio)",
         "No node goes where another senses more strongly than this. Without it, the paper's rule sets it.",
         advanced=True,
     )
     rotation_steps: int = declare(_count(360), 8, "Rotation steps", "The headings tried at each candidate place.")
-    limit_candidate: int = declare(_count(1000), 3, "Candidates", "The random places scored for each new node.")
+    limit_candidate: int = declare(
+        _count(1000), 3, "Places tried for each node", "The random places scored for each new node."
+    )
     min_ccl_diff: float = declare(
         Number("X", "a number from 0.001 to 100", low=0.001, high=100),
         0.5,
-        "Precision of the search, min_CCL_diff",
+        "Precision of the search, min_CCL_diff (levels)",
         "The search for Max_CCL ends once its bounds are closer than this.",
         advanced=True,
     )
