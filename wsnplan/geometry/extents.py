@@ -7,6 +7,7 @@ import shapely
 from shapely import Geometry
 
 from wsnplan.geometry.arrays import Shapes
+from wsnplan.geometry.rings import rings_of
 from wsnplan.geometry.shapes import indexed_parts, lies_in
 
 POINTS, LINES, GROUND = 0, 1, 2
@@ -38,6 +39,8 @@ def gathered(shapes: Geometry | Shapes | Sequence[Geometry], dimension: int) -> 
 def inside(shape: Geometry, area: Geometry) -> Geometry:
     if (dimension := dimension_of(shape)) == POINTS:  # an overlay would merge those at one place
         return gathered(parts_of(shape, POINTS)[lies_in(area, shapely.get_coordinates(shape))], POINTS)
+    if rings := rings_of(shape):
+        return gathered(shapely.intersection(rings.near(area), area), dimension)
     return gathered(shapely.intersection(shape, area), dimension)
 
 

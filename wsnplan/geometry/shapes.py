@@ -7,8 +7,11 @@ import shapely
 from shapely import Geometry, GeometryType
 
 from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes
+from wsnplan.geometry.rings import rings_of
+from wsnplan.geometry.unions import united_by_clusters
 
 NOTHING = shapely.Polygon()
+_MANY = 1000  # polygons; GEOS takes longer for each, the more it is given at once
 
 
 def indexed_parts(shapes: Geometry | Shapes | Sequence[Geometry]) -> tuple[Shapes, Ints]:
@@ -26,17 +29,34 @@ def polygons_of(shapes: Geometry | Shapes | Sequence[Geometry]) -> Shapes:
     return np.asarray(parts[shapely.get_type_id(parts) == GeometryType.POLYGON])
 
 
-def areal(shape: Geometry) -> Geometry:
+def areal(shape: Geometry | Shapes) -> Geometry:
     """Keep the area of an overlay's result, without the lines and points where its inputs only touched."""
-    return shapely.MultiPolygon(list(polygons_of(shape)))
+    polygons = polygons_of(shape)
+    return shapely.multipolygons(polygons) if len(polygons) else shapely.MultiPolygon()
 
 
 def merged(shapes: Shapes | Sequence[Geometry]) -> Geometry:
-    return areal(shapely.union_all(polygons_of(shapes))) if len(shapes) else NOTHING
+    if not len(shapes):
+        return NOTHING
+    polygons = polygons_of(shapes)
+    return areal(united_by_clusters(polygons) if len(polygons) > _MANY else shapely.union_all(polygons))
+
+
+def multipolygons(shapes: Shapes | Sequence[Geometry]) -> Shapes:
+    """`areal` of each."""
+    parts, index = indexed_parts(shapes)
+    is_area = shapely.get_type_id(parts) == GeometryType.POLYGON
+    gathered = np.full(len(shapes), shapely.MultiPolygon(), dtype=object)
+    if is_area.any():
+        shapely.multipolygons(parts[is_area], indices=index[is_area], out=gathered)
+    return gathered
 
 
 def grown(shape: Geometry, metres: float) -> Geometry:
     """Offset an outline, inwards if negative, keeping its corners sharp and its vertices few."""
+    if isinstance(shape, shapely.MultiPolygon) and shapely.get_num_geometries(shape) > _MANY:
+        parts = grown(polygons_of(shape), metres)
+        return merged(parts) if metres > 0 else areal(parts)
     offset = shapely.buffer(shape, metres, join_style="mitre", mitre_limit=2)
     # GEOS now and then returns a mitred buffer that crosses itself, on which any overlay would fail.
     return offset if np.all(shapely.is_valid(offset)) else shapely.buffer(shapely.make_valid(offset), 0)
@@ -55,6 +75,8 @@ def edges_of(shape: Geometry) -> tuple[Floats, Floats]:
 
 def lies_in(shape: Geometry, xy: Floats) -> Bools:
     """Whether each point is inside `shape` or on its edge."""
+    if rings := rings_of(shape):
+        return rings.hold(xy)
     # Not intersects_xy, which crashes where QGIS's older GEOS has taken the place of shapely's own.
     shapely.prepare(shape)
     return np.asarray(shapely.intersects(shape, shapely.points(xy)))

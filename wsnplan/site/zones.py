@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import Delaunay, cKDTree
 from shapely import Geometry
 
-from wsnplan.geometry.arrays import Floats, Ints, Shapes
+from wsnplan.geometry.arrays import Floats, Ints, Shapes, expand_ranges
 from wsnplan.geometry.shapes import grown, polygons_of
 from wsnplan.geometry.walls import Walls
 from wsnplan.network.links import graph_of
@@ -65,13 +65,18 @@ class _Joiner:
     def join_the_rest(self, progress: Progress) -> None:
         """Look from each smaller zone at every other one that shares open air with it."""
         xy, patch = self._outlines(_FINE_STEPS)
-        airspace = self._airspaces()[patch]
+        airspace, nearby = self._airspaces(), shapely.STRtree(self.patches)
+        first = np.searchsorted(patch, np.arange(len(self.patches) + 1))
         for zone in np.argsort(np.bincount(self.zone, shapely.area(self.patches)), kind="stable")[:-1]:
-            own = self.zone[patch] == zone
-            others = np.flatnonzero(~own & np.isin(airspace, airspace[own]))
-            if not len(others):
+            progress.check()
+            own = np.flatnonzero(self.zone == zone)
+            around = shapely.bounds(self.patches[own]) + self.reach * np.array([-1, -1, 1, 1])
+            near = np.unique(nearby.query(shapely.box(*around.T))[1])
+            near = near[(self.zone[near] != zone) & np.isin(airspace[near], airspace[own])]
+            if not len(near):
                 continue
-            tree, mine = cKDTree(xy[others]), np.flatnonzero(own)
+            mine, others = (expand_ranges(first[patches], first[patches + 1])[1] for patches in (own, near))
+            tree = cKDTree(xy[others])
             mine = mine[np.isfinite(tree.query(xy[mine], distance_upper_bound=self.reach)[0])]
             for observer, seen in self.radio.visible_pairs(xy[mine], tree, self.reach, progress):
                 self._join(xy, patch, mine[observer], others[seen])

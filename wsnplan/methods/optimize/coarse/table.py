@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 from wsnplan.geometry.arrays import Complexes, Floats, Ints, as_complex, as_xy, scatter
 from wsnplan.geometry.bits import Words
 from wsnplan.geometry.points import corner_points, grid_points, rim_points, thinned
-from wsnplan.geometry.shapes import merged
+from wsnplan.geometry.shapes import areal
 from wsnplan.methods.base import Task
 from wsnplan.methods.completion.places import headings_for
 from wsnplan.methods.optimize.coarse.poses import Poses
@@ -33,7 +33,7 @@ class Table:
         each = footprint / effort.samples * scale.reach / scale.radius  # a narrow beam has a wide circle to look over
         self.samples = Samples(site.target, math.sqrt(max(each, site.target.area / _MOST_SAMPLES)), task.progress)
 
-        ground = merged(site.zones.patches[np.isin(site.zones.zone, list(zones))])
+        ground = areal(site.zones.patches[np.isin(site.zones.zone, list(zones))])
         each = min(min(scale.served, footprint) / effort.places * turns**0.75, (task.device.radio.reach / 4) ** 2)
         self.step = step = math.sqrt(max(each, ground.area * turns / _MOST_POSES))
         rims = [thinned(corner_points(ground), step / 4), thinned(rim_points(ground, step), 0.8 * step)]
