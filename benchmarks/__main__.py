@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import constraints, diamond, ldm, optimize, partition, polygon_model, sites, virtual_force
+from benchmarks import constraints, diamond, ldm, optimize, partition, polygon_model, sites, terrain, virtual_force
 from wsnplan.bundled import SAMPLE
 
 
@@ -17,6 +17,7 @@ def main() -> None:
         "optimize": lambda: optimize.report([SAMPLE, *arguments.sites], folder),
         "open-ground": lambda: optimize.report_open_ground(folder),
         "constraints": lambda: constraints.report(folder),
+        "terrain": lambda: terrain.report(folder),
         "methods": lambda: sites.report_methods([SAMPLE, *arguments.sites], folder),
         "sites": lambda: sites.report([SAMPLE, *arguments.sites], folder),
         "ldm": ldm.report,
@@ -27,7 +28,9 @@ def main() -> None:
     }
     parser.add_argument("--parts", nargs="*", choices=list(parts), help="all of them by default")
     parser.add_argument("--sites", nargs="*", type=Path, default=[], metavar="SITE.gpkg", help="beside the sample")
-    parser.add_argument("--keep", nargs="?", type=Path, metavar="FOLDER", help="for the plans of the first five parts")
+    parser.add_argument(
+        "--keep", nargs="?", type=Path, metavar="FOLDER", help="for the plans, but for the papers' experiments"
+    )
     arguments = parser.parse_args()
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
     with TemporaryDirectory() as scratch:
