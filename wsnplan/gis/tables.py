@@ -10,7 +10,7 @@ from wsnplan.assessment import Assessment
 from wsnplan.gaps import Gap
 from wsnplan.geometry.arrays import Ints, Shapes
 from wsnplan.geometry.extents import GROUND, UNITS, dimension_of, size_of
-from wsnplan.geometry.shapes import areal, segments
+from wsnplan.geometry.shapes import multipolygons, segments
 from wsnplan.gis.frame import NODE_DECIMALS, Frame
 from wsnplan.gis.names import node_names
 from wsnplan.gis.port import Column, Layer
@@ -97,7 +97,7 @@ def _sensors(plan: Assessment, ids: Ints, frame: Frame) -> dict[str, Column]:
 
 def _footprints(plan: Assessment, ids: Ints) -> tuple[Shapes, dict[str, Column]]:
     senses = np.array([node.works and node.sensing is not None for node in plan.nodes])
-    shapes = _multipolygons(plan.footprints[senses])
+    shapes = multipolygons(plan.footprints[senses])
     return shapes, {"id": (int, ids[senses].tolist()), "area_m2": (float, shapely.area(shapes).tolist())}
 
 
@@ -150,7 +150,7 @@ def _target(plan: Assessment) -> tuple[Shapes, dict[str, Column]]:
     site = plan.site
     parts = [("target", site.target)] * (site.asked.target is not None) + [("priority", each) for each in site.priority]
     shapes = [shape for _, shape in parts]
-    return _multipolygons(list(map(_drawn, shapes))), {"kind": (str, [kind for kind, _ in parts]), **_sizes(shapes)}
+    return multipolygons(list(map(_drawn, shapes))), {"kind": (str, [kind for kind, _ in parts]), **_sizes(shapes)}
 
 
 def _drawn(shape: Geometry) -> Geometry:
@@ -168,8 +168,4 @@ def _site(plan: Assessment) -> tuple[Shapes, dict[str, Column]]:
     if terrain := plan.site.terrain:
         heights = np.concatenate([[np.inf], *(terrain.heights.obstacles[kind] for kind in plan.site.obstacles)])
         columns["height_m"] = float, [height if height < np.inf else None for height in heights.tolist()]
-    return _multipolygons([shape for _, shape in parts]), columns
-
-
-def _multipolygons(shapes: Shapes | Sequence[Geometry]) -> Shapes:
-    return np.array([areal(shape) for shape in shapes], dtype=object)
+    return multipolygons([shape for _, shape in parts]), columns

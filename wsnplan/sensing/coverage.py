@@ -17,6 +17,7 @@ from wsnplan.model.device import RANGE_TOLERANCE
 from wsnplan.model.nodes import Node, by_pattern, headings, positions, stands
 from wsnplan.model.poles import poles_of
 from wsnplan.progress import Progress
+from wsnplan.sensing.footprints import condensed
 
 _AT_ONCE = 300  # footprints merged between two looks at the cancel button
 
@@ -51,7 +52,8 @@ class Coverage:
     @cached_property
     def _levels(self) -> list[Geometry]:
         if self._times == 1 or not self._nodes:
-            levels = self._overlaps(self._shapes, positions(self._nodes))
+            shapes = condensed(self._nodes, self._shapes)
+            levels = self._overlaps(shapes, shapely.bounds(shapes)[:, :2])
         else:
             first = np.unique(self._pole, return_index=True)[1]
             by_pole = self._shapes[first]

@@ -7,11 +7,14 @@ import shapely
 from shapely import Geometry
 
 from wsnplan.geometry.arrays import Floats, Shapes, as_xy
+from wsnplan.geometry.discs import covered_core
 from wsnplan.geometry.screen import Screen
 from wsnplan.geometry.shapes import NOTHING, areal, merged
 from wsnplan.model.device import Pattern
-from wsnplan.model.nodes import Node, by_pattern, headings, stands
+from wsnplan.model.nodes import Node, by_pattern, headings, positions, stands
 from wsnplan.progress import SILENT, Progress
+
+_CROWD = 1000  # whole discs; fewer are merged in a second
 
 
 def outlines(pattern: Pattern, xy: Floats, facing: Floats) -> Shapes:
@@ -42,7 +45,20 @@ def footprints(nodes: Sequence[Node], sight: Screen, progress: Progress = SILENT
     return shapes
 
 
+def condensed(nodes: Sequence[Node], shapes: Shapes) -> Shapes:
+    """Shapes with the same union as these footprints: far fewer, where whole discs crowd on open ground."""
+    needed, cores = ~shapely.is_empty(shapes), []
+    for pattern, members in by_pattern(node.sensing for node in nodes).items():
+        if pattern.is_disc and len(members) > _CROWD:
+            full = shapely.area(shapely.polygons(as_xy(pattern.outline)))
+            if len(whole := members[shapely.area(shapes[members]) > full * (1 - 1e-9)]) > _CROWD:
+                core, is_within = covered_core(positions(nodes)[whole], pattern.reach, len(pattern.outline))
+                needed[whole[is_within]] = False
+                cores.append(core)
+    return np.concatenate([shapes[needed], *cores])
+
+
 def unsensed(ground: Geometry, nodes: Sequence[Node], sight: Screen, progress: Progress = SILENT) -> Geometry:
-    sensed = merged(footprints(nodes, sight, progress))
+    sensed = merged(condensed(nodes, footprints(nodes, sight, progress)))
     progress.check()
     return areal(shapely.difference(ground, sensed))

@@ -108,17 +108,17 @@ class Mesh:
         """The linked groups with no sink that these nodes belong to, were one node gone."""
         islands = []
         served: set[int] = set()
-        waiting = set(among)
-        while waiting:
+        met: set[int] = set()
+        for start in (number for number in sorted(among) if number not in met):
             group = set()
-            for node in self._walk(min(waiting), without):
+            for node in self._walk(start, without):
                 group.add(node)
                 if node in served or self.nodes[node].is_sink:
                     served |= group
                     break
             else:
                 islands.append(group)
-            waiting -= group
+            met.update(group)
         return islands
 
     def stranded_by(self, number: int) -> list[set[int]]:

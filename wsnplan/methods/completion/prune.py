@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping
 import shapely
 from shapely import Geometry
 
-from wsnplan.geometry.shapes import NOTHING, merged, polygons_of
+from wsnplan.geometry.rings import Rings
+from wsnplan.geometry.shapes import NOTHING, areal, merged
 from wsnplan.methods.base import Task
 from wsnplan.methods.completion.mesh import Mesh
 from wsnplan.model.nodes import Node
@@ -22,13 +23,13 @@ class _Losses:
         self._progress = task.progress
         self._row = {number: index for index, number in enumerate(nodes)}
         self._shapes = footprints(list(nodes.values()), task.site.sight, task.progress)
-        self._nearby, self._parts = shapely.STRtree(self._shapes.copy()), shapely.STRtree(polygons_of(ground))
+        self._nearby, self._ground = shapely.STRtree(self._shapes.copy()), Rings(areal(ground))
 
     def of(self, number: int) -> float:
         """In m2. It only grows as other nodes go."""
         self._progress.check()
         own = self._shapes[self._row[number]]
-        left = merged(shapely.intersection(own, self._parts.geometries[self._parts.query(own)]))
+        left = merged(shapely.intersection(own, self._ground.near(own)))
         for other in sorted(self._nearby.query(left)):
             if other != self._row[number] and not left.is_empty:
                 left = shapely.difference(left, self._shapes[other])
