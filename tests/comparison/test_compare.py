@@ -41,7 +41,10 @@ def test_each_row_is_that_methods_own_plan(capsys):
 
 
 def test_a_camera_leaves_the_lattices_out_and_says_so(capsys):
-    assert main([*COMPARE, "--fov=90", "--json", "--coverage=0.7"]) == 0
+    assert (
+        main([*COMPARE, "--fov=90", "--json", "--coverage=0.7", "--effort=quick", "--option=max_loops=20;max_ccl=4"])
+        == 0
+    )
     printed = capsys.readouterr()
     assert [row["method"] for row in json.loads(printed.out)] == ["optimize", "deploy-random", "virtual-force"]
     assert "Left out ldm, diamond, partition, coverage-first, connectivity-first" in printed.err

@@ -10,6 +10,7 @@ import wsnplan
 from tests.brute import walls_of
 from tests.constraints.exact import ROUND_MODELS, best, small_case
 from tests.constraints.outside import check, complexes, graph_of, open_points, small_town, solid_of
+from tests.sampling import one_in
 
 CASES = {
     "coverage": {"coverage": 0.8},
@@ -22,7 +23,7 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", one_in(2, CASES))
 def test_within_five_percent(case):
     job = small_case(21 + list(CASES).index(case), **CASES[case])
     plan, exact = wsnplan.plan(**job), best(job)

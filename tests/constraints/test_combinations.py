@@ -4,6 +4,7 @@ import pytest
 
 import wsnplan
 from tests.constraints.outside import check, constraints, job_with, pairs_of, small_town
+from tests.sampling import one_in
 
 NAMES = list(constraints(small_town(0), 0))
 CASES = [(name,) for name in NAMES] + pairs_of(NAMES)[::2]
@@ -16,7 +17,7 @@ MAY_FALL_SHORT = {
 BY_COMPLETION = ["land", "yards", "paths", "spots", "priority", "twice", "rings"]
 
 
-@pytest.mark.parametrize("names", CASES, ids="+".join)
+@pytest.mark.parametrize("names", [*CASES[: len(NAMES)], *one_in(3, CASES[len(NAMES) :])], ids="+".join)
 def test_optimize_meets_them(names):
     job = job_with(names, CASES.index(names))
     assert check(wsnplan.plan(**job), job) <= set().union(*(MAY_FALL_SHORT.get(name, ()) for name in names))

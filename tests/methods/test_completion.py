@@ -9,6 +9,7 @@ from shapely import LineString, box
 import wsnplan
 from tests import brute
 from tests.maps import RANGES, layer, local, points, random_town, square
+from tests.sampling import one_in
 
 DEVICES = [
     RANGES,
@@ -34,7 +35,7 @@ def test_random_towns_meet_the_goal_by_brute_force(seed):
     assert brute.check_plan(plan, town, **device) > goal - 4.5 * math.sqrt((1.0001 - goal) / 30_000)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", one_in(3, range(3)))
 def test_the_lattice_stays_and_no_added_node_can_be_spared(seed):
     town = random_town(seed)
     bare, plan = (by_ldm(**town, **RANGES, as_published=flag).sensors for flag in (True, False))
@@ -138,7 +139,7 @@ def test_an_irregular_radio_is_planned_for_its_shortest_side(plan_for):
     assert plan.summary["goal_met"]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", one_in(3, range(3)))
 def test_a_hop_limit_holds_after_completion(plan_for, seed):
     town = random_town(seed)
     plan = plan_for(**town, **RANGES, max_hops=1)

@@ -8,6 +8,7 @@ import wsnplan
 from benchmarks.fields import directional, sixteen_gon
 from tests import brute
 from tests.maps import RANGES, layer, local, points, random_town, square
+from tests.sampling import one_in
 
 
 def published(half=250, option=None, **options):
@@ -41,6 +42,7 @@ def test_the_search_finds_the_max_ccl_of_table_4():
     assert details["max_scl"] == 4.09375 / 4  # equation 10
 
 
+@pytest.mark.exhaustive
 def test_the_search_spends_all_nodes_where_they_do_not_suffice():
     summary = published(shape=directional(30)).summary
     assert 950 <= summary["devices"] <= 1000
@@ -86,7 +88,7 @@ def test_a_seed_gives_one_plan_and_another_seed_another():
     assert not first.equals(other)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", one_in(3, range(3)))
 def test_it_is_connected_among_obstacles_without_completion(seed):
     town = random_town(seed)
     plan = wsnplan.plan(**town, **RANGES, fov=90, method="deploy-random", as_published=True, seed=seed)

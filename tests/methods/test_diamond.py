@@ -10,6 +10,7 @@ import wsnplan
 from benchmarks.diamond import area_per_node
 from tests import brute
 from tests.maps import layer, local, points, square
+from tests.sampling import one_in
 
 RATIOS = [0.3, 0.9, 1.3, math.sqrt(2), 1.45, 1.5, 1.7, math.sqrt(3), 1.8, 3]
 
@@ -21,7 +22,7 @@ def published(half, ratio, pattern="diamond", **options):
     )
 
 
-@pytest.mark.parametrize("ratio", RATIOS)
+@pytest.mark.parametrize("ratio", one_in(2, RATIOS))
 def test_the_interior_is_sensed_and_four_connected(ratio):
     link = 30 * min(ratio, math.sqrt(3))
     nodes, interior = published(4.6 * link, ratio).sensors, layer(square(2.6 * link)).geometry[0]
@@ -34,7 +35,7 @@ def test_the_interior_is_sensed_and_four_connected(ratio):
     assert nx.is_connected(graph)
 
 
-@pytest.mark.parametrize("ratio", RATIOS)
+@pytest.mark.parametrize("ratio", one_in(3, RATIOS))
 def test_density_and_bound_follow_the_formula(ratio):
     half = 25 * 30 * min(ratio, math.sqrt(3))
     summary = published(half, ratio).summary

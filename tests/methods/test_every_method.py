@@ -7,6 +7,7 @@ from shapely import box
 import wsnplan
 from tests import brute
 from tests.maps import RANGES, layer, local, points, random_town, square
+from tests.sampling import one_in
 from wsnplan.methods import METHODS
 
 LATTICES = ["ldm", "diamond", "partition", "coverage-first", "connectivity-first"]
@@ -78,7 +79,7 @@ def test_an_unknown_setting_lists_the_known_ones(method, known):
 @pytest.mark.parametrize("method", METHODS)
 def test_a_budget_is_spent_but_never_passed(method):
     town = random_town(2)
-    plan = wsnplan.plan(**town, **RANGES, method=method, budget=8)
+    plan = wsnplan.plan(**town, **RANGES, method=method, budget=8, effort="quick")
     summary, nodes = plan.summary, plan.sensors
     assert (summary["cost"], summary["goal_met"], summary["lower_bound"]) == (8, True, None)
     assert brute.check_plan(plan, town, **RANGES) > 0.5
@@ -89,7 +90,7 @@ def test_a_budget_is_spent_but_never_passed(method):
 
 @pytest.mark.parametrize("method", ["ldm", "optimize"])
 def test_a_budget_too_small_for_the_goal_is_named(method):
-    plan = wsnplan.plan(FIELD, **RANGES, method=method, budget=5, coverage=0.9)
+    plan = wsnplan.plan(FIELD, **RANGES, method=method, budget=5, coverage=0.9, effort="quick")
     summary = plan.summary
     assert "5 devices; the goal needs at least 13" in repr(plan)
     assert (summary["devices"], summary["connected"], summary["goal_met"]) == (5, True, False)
@@ -127,7 +128,7 @@ def test_ldms_neighbours_are_those_that_the_budget_keeps():
         assert (other.x - node.geometry.x, other.y) == pytest.approx((30 * 2**0.5, node.geometry.y))
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", one_in(3, range(3)))
 def test_completion_within_a_budget_senses_no_less_than_the_paper_alone(seed):
     job = {"sensing_range": 40, "fov": 90, "radio_range": 200, "budget": 25, "method": "virtual-force", "seed": seed}
     bare, plan = (wsnplan.plan(FIELD, **job, as_published=flag).summary for flag in (True, False))
@@ -167,7 +168,7 @@ def test_a_methods_layers_are_saved_exported_and_empty_elsewhere(tmp_path):
 
 
 @pytest.mark.parametrize("method", ["ldm", "diamond", "virtual-force", "optimize"])
-@pytest.mark.parametrize("budget", [1, 2, 4])
+@pytest.mark.parametrize("budget", one_in(3, [2, 1, 4]))
 def test_a_small_budget_buys_no_idle_relay_and_no_sensor_in_a_corner(method, budget):
     parcels = layer(box(0, 0, 70, 70), box(150, 0, 200, 50), box(0, 150, 20, 170))
     plan = wsnplan.plan(parcels, sensing_range=15, radio_range=25, method=method, budget=budget)

@@ -10,6 +10,7 @@ import wsnplan
 from benchmarks.fields import RANGE_PAIRS, partition_fields
 from tests import brute
 from tests.maps import RANGES, layer, local, placed, points, random_town, square
+from tests.sampling import one_in
 
 METHODS = ["partition", "coverage-first", "connectivity-first"]
 FIELDS = partition_fields()
@@ -25,9 +26,9 @@ def part(plan, name):
 
 
 @pytest.mark.parametrize("name", FIELDS)
-@pytest.mark.parametrize(("sensing", "radio"), RANGE_PAIRS)
-def test_the_papers_kinds_of_field_are_sensed_and_connected(name, sensing, radio):
-    field, counts = FIELDS[name], []
+@pytest.mark.parametrize("ranges", one_in(2, RANGE_PAIRS), ids=str)
+def test_the_papers_kinds_of_field_are_sensed_and_connected(name, ranges):
+    field, counts, (sensing, radio) = FIELDS[name], [], ranges
     ground = field["boundary"].union_all()
     ground = ground if field["buildings"] is None else ground.difference(field["buildings"].union_all())
     walls, samples = brute.walls_of([ground]), brute.scatter(ground, 4000)

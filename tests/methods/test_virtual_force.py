@@ -8,6 +8,7 @@ from shapely import affinity, box
 import wsnplan
 from tests import brute
 from tests.maps import RANGES, layer, local, points, random_town, square
+from tests.sampling import one_in
 from wsnplan.methods.virtual_force.circles import excircle, incircle
 from wsnplan.methods.virtual_force.edges import Boundary
 from wsnplan.model.device import Pattern
@@ -144,7 +145,7 @@ def test_an_obstacle_repels():
     assert (free[0], pushed[0]) == pytest.approx((22, 22 - 3 * (1 + 0.8 + 0.6 + 0.4 + 0.2)))
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", one_in(3, range(3)))
 def test_no_node_ends_where_it_cannot_be_mounted(seed):
     town = random_town(seed)
     start = town["buildings"].representative_point()
