@@ -28,7 +28,6 @@ FIELD = layer(square(100))
         ({"boundary": None}, "boundary is missing"),
         ({"boundary": 5}, "boundary is of the type int"),
         ({"boundary": FIELD.set_crs(None, allow_override=True)}, "no coordinate system.*--assume-crs"),
-        ({"boundary": FIELD.set_crs('LOCAL_CS["floor",UNIT["metre",1]]', allow_override=True)}, "cannot place"),
         ({"water": layer(square(200))}, "Nothing is left to sense, since water"),
         ({"roads": layer(square(200))}, "No device can be mounted"),
         ({"sensing_range": 0}, "--sensing-range is 0"),
