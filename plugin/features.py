@@ -2,13 +2,13 @@
 
 from typing import Any
 
-import numpy as np
 import shapely
 from qgis.core import Qgis, QgsCoordinateReferenceSystem, QgsFeature, QgsField, QgsFields, QgsGeometry, QgsWkbTypes
 from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, Qt, QTime, QVariant
 
-from wsnplan.gis.damage import GEOJSON_SUFFIXES
-from wsnplan.gis.port import Column, Crs, Layer
+from wsnplan.gis.formats import geojson
+from wsnplan.gis.port import Column, Crs, Layer, Part, check_complete
+from wsnplan.gis.wkb import shapes_from
 
 from .open_layer import OpenLayer, crs_definition
 
@@ -30,9 +30,11 @@ def core_crs(crs: QgsCoordinateReferenceSystem) -> Crs | None:
     if not crs.isValid() or "undefined" in crs.toWkt()[:40].lower():  # a GeoPackage's placeholders for no CRS
         return None
     definition = crs_definition(crs)
-    return Crs(
-        definition, definition if definition == crs.authid() else crs.description() or "its CRS", crs.isGeographic()
-    )
+    if definition != crs.authid():  # QGIS 3.22's isGeographic() is false for degrees that have no code
+        return Crs(definition, crs.description() or "its CRS", crs.toWkt().startswith("GEOGCS") or crs.isGeographic())
+    used = crs.bounds()
+    area = None if used.isNull() else (used.xMinimum(), used.yMinimum(), used.xMaximum(), used.yMaximum())
+    return Crs(definition, definition, crs.isGeographic(), area)
 
 
 def wkb_type(layer: Layer) -> Any:
@@ -60,20 +62,23 @@ def features_of(layer: Layer, fields: QgsFields) -> list[QgsFeature]:
     return features
 
 
-def layer_from(source: OpenLayer) -> Layer:
+def layer_from(source: OpenLayer, part: Part) -> Layer:
     ids, rows, shapes = [], [], []
-    for feature in source.features():
+    for feature in source.features(part.box, part.most):
         ids.append(feature.id())
         rows.append([_plain(value) for value in feature.attributes()])
         shapes.append(_wkb(feature.geometry()))
+    check_complete(len(ids), source.count, part)
     # GDAL takes the id of a GeoJSON feature for its number, and then leaves it out of the fields.
-    is_geojson = source.path.suffix.lower() in GEOJSON_SUFFIXES
+    is_geojson = source.path.suffix.lower() in geojson.SUFFIXES
     columns: dict[str, Column] = {"id": (int, ids)} if is_geojson and source.fields.lookupField("id") < 0 else {}
     for index, name in enumerate(source.fields.names()):
         values = [row[index] for row in rows]
         columns[name] = next((type(value) for value in values if value is not None), str), values
-    read = shapely.from_wkb(np.array(shapes, dtype=object))
-    return Layer(source.name, columns, read, crs=core_crs(source.crs), numbers=ids)
+    if not source.is_spatial:
+        return Layer(source.name, columns)
+    read, mended = shapes_from(shapes)
+    return Layer(source.name, columns, read, crs=core_crs(source.crs), numbers=ids, mended=mended)
 
 
 def _plain(value: object) -> object:

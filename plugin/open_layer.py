@@ -9,8 +9,10 @@ from qgis.core import (
     QgsFeatureRequest,
     QgsFields,
     QgsProcessingFeatureSource,
+    QgsRectangle,
     QgsVectorLayer,
     QgsVectorLayerFeatureSource,
+    QgsWkbTypes,
 )
 
 
@@ -21,26 +23,35 @@ class OpenLayer:
     fields: QgsFields
     source: QgsProcessingFeatureSource | QgsVectorLayerFeatureSource
     uri: str
+    count: int = 0  # of the features that it must give, where that is known
+    is_spatial: bool = True
 
     @classmethod
     def of(cls, layer: QgsVectorLayer) -> "OpenLayer":
-        return cls(layer.name(), layer.crs(), layer.fields(), QgsVectorLayerFeatureSource(layer), layer.source())
+        # A shapefile's count takes in deleted records, and a database's may be an estimate.
+        is_counted = layer.providerType() == "ogr" and layer.storageType() in ("GPKG", "FlatGeobuf", "GeoJSON")
+        count, source = layer.featureCount() if is_counted else 0, QgsVectorLayerFeatureSource(layer)
+        # QGIS takes a layer of collections for a table, and gives it no CRS.
+        is_spatial = layer.wkbType() != QgsWkbTypes.Type.NoGeometry
+        crs = layer.crs() if layer.isSpatial() else layer.dataProvider().crs()
+        return cls(layer.name(), crs, layer.fields(), source, layer.source(), count, is_spatial)
 
     @property
     def path(self) -> Path:
         """The file that it is read from, if it has one."""
         return Path(self.uri.split("|")[0])
 
-    def features(self) -> QgsFeatureIterator:
+    def features(self, box: tuple[float, float, float, float] | None, most: int | None) -> QgsFeatureIterator:
+        request = QgsFeatureRequest().setLimit(-1 if most is None else most)
+        if box is not None:
+            request.setFilterRect(QgsRectangle(*box))
         if isinstance(self.source, QgsProcessingFeatureSource):  # which would refuse shapes that we can repair
-            return self.source.getFeatures(
-                QgsFeatureRequest(), QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-            )
-        return self.source.getFeatures()
+            return self.source.getFeatures(request, QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
+        return self.source.getFeatures(request)
 
 
 def crs_definition(crs: QgsCoordinateReferenceSystem) -> str:
-    """An authority's code, or WKT for a CRS that only this user's QGIS has a code for."""
+    """An authority's code, or WKT for a CRS that is local or that only this user's QGIS has a code for."""
     code: str = crs.authid()
-    is_public = code and not code.startswith("USER:")
+    is_public = code and not code.startswith("USER:") and not crs.toWkt().startswith("LOCAL_CS")
     return code if is_public else str(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED))

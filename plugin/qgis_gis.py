@@ -18,7 +18,7 @@ from qgis.core import (
 
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats
-from wsnplan.gis.port import Crs, Layer, Unreadable, geometry_word
+from wsnplan.gis.port import WHOLE, Crs, Layer, Part, Unreadable, geometry_word
 from wsnplan.gis.sources import reading
 
 from .features import core_crs, features_of, fields_of, layer_from, qgis_crs, wkb_type
@@ -39,7 +39,7 @@ class QgisGis(QgisRasters):
             raise Unreadable
         return {layer.name(): geometry_word(QgsWkbTypes.displayString(layer.wkbType())) for layer in found}
 
-    def read_file(self, path: Path, layer: str) -> Layer:
+    def read_file(self, path: Path, layer: str, part: Part = WHOLE) -> Layer:
         options = QgsVectorLayer.LayerOptions(self._transforms, False)
         options.skipCrsValidation = True  # or QGIS may assign the project's CRS, or ask for one
         ogr = QgsProviderRegistry.instance().providerMetadata("ogr")
@@ -47,17 +47,17 @@ class QgisGis(QgisRasters):
         opened = QgsVectorLayer(uri, layer, "ogr", options)
         if not opened.isValid():
             raise Unreadable
-        read = layer_from(OpenLayer.of(opened))
-        if len(read) < opened.featureCount():
-            raise Unreadable(f"only {len(read)} of its {opened.featureCount()} records can be read")
+        if part.raw_text:
+            opened.setProviderEncoding("ISO-8859-1")
+        read = layer_from(OpenLayer.of(opened), part)
         columns = {name: column for name, column in read.columns.items() if name != "fid"}  # GDAL's row number
-        return replace(read, columns=columns, shapes=read.shapes if opened.isSpatial() else None)
+        return replace(read, columns=columns)
 
-    def read_object(self, source: object, label: str) -> Layer:
+    def read_object(self, source: object, label: str, part: Part = WHOLE) -> Layer:
         if not isinstance(source, OpenLayer):
             raise InputError(f"{label} is not a vector layer: choose one.")
         with reading(source.path):
-            return layer_from(source)
+            return layer_from(source, part)
 
     def crs(self, text: str) -> Crs | None:
         return core_crs(qgis_crs(Crs(text, text)))
@@ -65,7 +65,7 @@ class QgisGis(QgisRasters):
     def transform(self, xy: Floats, source: Crs, target: Crs) -> Floats:
         transform = QgsCoordinateTransform(qgis_crs(source), qgis_crs(target), self._transforms)
         line = QgsLineString(*xy.T.tolist())
-        if not len(xy) or not transform.isValid():
+        if not len(xy) or source.is_local or target.is_local or not transform.isValid():
             return np.full(xy.shape, np.nan)
         try:
             line.transform(transform)

@@ -8,7 +8,7 @@ from shapely import LineString, MultiPolygon, box
 
 import wsnplan
 from tests.maps import CRS, RANGES, SAMPLE, layer, local, points, square
-from wsnplan.gis.sources import split_source
+from wsnplan.gis.paths import split_source
 
 FIELD = layer(square(100))
 NODE = points((-90, -90))
@@ -118,8 +118,6 @@ def test_a_cut_off_shapefile_is_refused_with_its_bad_records(tmp_path):
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [
-        (lambda text: text.encode("cp1252"), "not UTF-8"),
-        (lambda text: text.encode("utf-16"), "not UTF-8"),
         (lambda text: f"// ponds\n{text}".encode(), "not valid JSON at line 1, column 1"),
         (lambda text: text.replace('"Feature"', '"FEATURE"', 1).encode(), r'not "Feature" \(number 1\)'),
     ],

@@ -6,8 +6,9 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pyproj
+import shapely
 
-from wsnplan.gis.port import Column, Crs, Layer
+from wsnplan.gis.port import Column, Crs, Layer, Part
 
 _PLAIN = {int: "int64", float: "float64", bool: "bool", str: "object"}
 _NULLABLE = {**_PLAIN, int: "Int64", bool: "boolean"}
@@ -19,12 +20,11 @@ def to_crs(crs: pyproj.CRS | None) -> Crs | None:
     if crs is None or crs.name.lower().startswith("undefined"):
         return None
     crs = crs.to_2d() if len(crs.axis_info) > 2 else crs
-    code = crs.to_authority(min_confidence=70)
-    return (
-        Crs(":".join(code), ":".join(code), crs.is_geographic)
-        if code
-        else Crs(crs.to_wkt(), crs.name, crs.is_geographic)
-    )
+    code = None if crs.is_engineering else crs.to_authority(min_confidence=70)
+    if code is None:
+        return Crs(crs.to_wkt(), crs.name, crs.is_geographic)
+    area = pyproj.CRS.from_authority(*code).area_of_use
+    return Crs(":".join(code), ":".join(code), crs.is_geographic, area.bounds if area else None)
 
 
 def to_frame(layer: Layer) -> Any:
@@ -37,16 +37,22 @@ def to_frame(layer: Layer) -> Any:
     return gpd.GeoDataFrame(columns, geometry=gpd.GeoSeries(layer.shapes, crs=layer.crs and layer.crs.definition))
 
 
+def part_of(frame: Any, part: Part) -> Any:
+    if part.box is not None:
+        frame = frame[shapely.intersects(shapely.envelope(np.asarray(frame.geometry.array)), shapely.box(*part.box))]
+    return frame.iloc[: part.most]
+
+
 def to_layer(frame: Any, name: str, geometry_type: str = "Unknown", kinds: dict[str, type] | None = None) -> Layer:
-    """`kinds` settles the type of columns that a frame cannot: integers with nulls, or nulls alone."""
     shapes = frame.active_geometry_name if isinstance(frame, gpd.GeoDataFrame) else None
-    columns = {str(key): _column(series, (kinds or {}).get(key)) for key, series in frame.items() if key != shapes}
+    columns = {str(key): to_column(series, (kinds or {}).get(key)) for key, series in frame.items() if key != shapes}
     if shapes is None:
         return Layer(name, columns)
     numbers = frame.index.tolist() if frame.index.dtype.kind == "i" and frame.index.is_unique else None
     return Layer(name, columns, np.array(frame.geometry.array, dtype=object), geometry_type, to_crs(frame.crs), numbers)
 
 
-def _column(series: Any, known: type | None) -> Column:
+def to_column(series: Any, known: type | None = None) -> Column:
+    """`known` settles the type of a column that a series cannot: integers with nulls, or nulls alone."""
     kind = known or _KINDS.get(pd.api.types.infer_dtype(series), str)
     return kind, [None if null else kind(value) for value, null in zip(series.tolist(), series.isna(), strict=True)]

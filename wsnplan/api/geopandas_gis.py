@@ -1,10 +1,12 @@
 """The side of the GIS port that runs outside QGIS."""
 
+import os
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import geopandas as gpd
 import numpy as np
@@ -14,11 +16,13 @@ import pyproj
 import shapely
 from pyogrio.errors import CRSError, DataLayerError, DataSourceError
 
-from wsnplan.api.frames import to_crs, to_frame, to_layer
+from wsnplan.api.frames import part_of, to_column, to_crs, to_frame, to_layer
 from wsnplan.api.rasterio_rasters import RasterioRasters
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats
-from wsnplan.gis.port import Crs, Layer, Unreadable, geometry_word
+from wsnplan.gis.paths import files_named_like
+from wsnplan.gis.port import WHOLE, Crs, Layer, Part, Unreadable, check_complete, geometry_word
+from wsnplan.gis.wkb import shapes_from
 
 _KINDS = {"i": int, "u": int, "b": bool, "f": float}
 _GDAL_ERRORS = (DataSourceError, DataLayerError, CRSError)
@@ -27,30 +31,49 @@ _GDAL_ERRORS = (DataSourceError, DataLayerError, CRSError)
 class GeopandasGis(RasterioRasters):
     def layers_in(self, path: Path) -> dict[str, str | None]:
         try:
-            with _quiet():
-                layers = pyogrio.list_layers(path)
+            with _as_in_qgis(), _plainly_named(path) as plain:
+                layers = pyogrio.list_layers(plain)
         except _GDAL_ERRORS as cause:
             raise Unreadable from cause
         return {name: geometry_word(kind) for name, kind in layers}
 
-    def read_file(self, path: Path, layer: str) -> Layer:
+    def read_file(self, path: Path, layer: str, part: Part = WHOLE) -> Layer:
+        encoding = "ISO-8859-1" if part.raw_text else None
         try:
-            with _quiet():
-                info = pyogrio.read_info(path, layer=layer)
-                frame = pyogrio.read_dataframe(path, layer=layer, fid_as_index=True, force_2d=True, on_invalid="fix")
+            with _as_in_qgis(), _plainly_named(path) as plain:
+                info = pyogrio.read_info(plain, layer=layer, encoding=encoding)
+                # Asked for more than there are, pyogrio raises at the end for any bad record that GDAL has passed.
+                is_short = part.most is not None and 0 <= info["features"] <= part.most
+                meta, numbers, records, fields = pyogrio.raw.read(
+                    plain,
+                    layer=layer,
+                    encoding=encoding,
+                    bbox=part.box,
+                    max_features=None if is_short else part.most,
+                    force_2d=True,
+                    return_fids=True,
+                    datetime_as_string=True,
+                )
         except UnicodeError as cause:
             raise Unreadable("its text is not in the encoding that it declares") from cause
-        except (*_GDAL_ERRORS, shapely.errors.GEOSException) as cause:
+        except _GDAL_ERRORS as cause:
             raise Unreadable from cause
-        # GDAL takes an id for the feature's own number, and then leaves it out of the fields.
-        if "id" not in map(str.lower, frame.columns) and (
-            info["fid_column"].lower() == "id" or info["driver"] == "GeoJSON"
-        ):
-            frame["id"] = frame.index
+        if info["driver"] != "ESRI Shapefile":  # whose count takes in deleted records
+            check_complete(len(numbers), info["features"], part)
         kinds = {name: _KINDS.get(dtype[:1], str) for name, dtype in zip(info["fields"], info["dtypes"], strict=True)}
-        return to_layer(frame, layer, (info["geometry_type"] or "Unknown").removesuffix(" Z"), kinds)
+        columns = {
+            name: to_column(pd.Series(values), kinds[name]) for name, values in zip(meta["fields"], fields, strict=True)
+        }
+        # GDAL takes an id for the feature's own number, and then leaves it out of the fields.
+        if "id" not in map(str.lower, columns) and (info["fid_column"].lower() == "id" or info["driver"] == "GeoJSON"):
+            columns["id"] = int, numbers.tolist()
+        if records is None:
+            return Layer(layer, columns)
+        shapes, mended = shapes_from(records)
+        kind, crs = (info["geometry_type"] or "Unknown").removesuffix(" Z"), meta["crs"] and self.crs(meta["crs"])
+        return Layer(layer, columns, shapes, kind, crs, numbers.tolist(), mended)
 
-    def read_object(self, source: object, label: str) -> Layer:
+    def read_object(self, source: object, label: str, part: Part = WHOLE) -> Layer:
         name = f"<{label.split()[-1].lstrip('-')} {type(source).__name__}>"
         if isinstance(source, shapely.Geometry):
             source = gpd.GeoSeries([source])
@@ -61,7 +84,7 @@ class GeopandasGis(RasterioRasters):
         index = str(source.index.name).lower()
         if index in ("id", "model") and index not in [str(key).lower() for key in source.columns]:
             source = source.reset_index()
-        return to_layer(source, name)
+        return to_layer(part_of(source, part), name)
 
     def crs(self, text: str) -> Crs | None:
         try:
@@ -70,6 +93,8 @@ class GeopandasGis(RasterioRasters):
             return None
 
     def transform(self, xy: Floats, source: Crs, target: Crs) -> Floats:
+        if source.is_local or target.is_local:
+            return np.full(xy.shape, np.nan)
         try:
             return np.column_stack(_transformer(source.definition, target.definition).transform(*xy.T.tolist()))
         except pyproj.exceptions.ProjError:
@@ -80,9 +105,9 @@ class GeopandasGis(RasterioRasters):
             for layer in layers:
                 kind = None if layer.shapes is None else layer.geometry_type
                 # QGIS 3.22's GDAL warns of any later version of the format.
-                pyogrio.write_dataframe(
-                    to_frame(layer), path, layer.name, "GPKG", geometry_type=kind, dataset_options={"VERSION": "1.2"}
-                )
+                options = {"geometry_type": kind, "dataset_options": {"VERSION": "1.2"}}
+                with _plainly_named(path) as plain:
+                    pyogrio.write_dataframe(to_frame(layer), plain, layer.name, "GPKG", **options)
         except _GDAL_ERRORS as cause:
             raise OSError(str(cause)) from cause
 
@@ -93,8 +118,30 @@ def _transformer(source: str, target: str) -> pyproj.Transformer:
 
 
 @contextmanager
-def _quiet() -> Iterator[None]:
-    """GDAL's remarks on M values and ring order concern things that the reader goes on to repair."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        yield
+def _plainly_named(path: Path) -> Iterator[Path]:
+    """Outside Windows, pyogrio takes a path for a URL and cuts it at a ! or a ;. Such a file is reached by links."""
+    path = path.absolute()
+    if os.name == "nt" or not set("!;") & set(str(path)):
+        yield path
+        return
+    with TemporaryDirectory(prefix="wsnplan-") as scratch:
+        if set("!;") & set(path.name):
+            for suffix, file in files_named_like(path).items():
+                Path(scratch, f"layer{suffix}").symlink_to(file)
+            yield Path(scratch, f"layer{path.suffix.lower()}")
+        else:
+            Path(scratch, "folder").symlink_to(path.parent)
+            yield Path(scratch, "folder", path.name)
+
+
+@contextmanager
+def _as_in_qgis() -> Iterator[None]:
+    """Arcs take a vertex at each degree. GDAL's remarks on M values and rings concern what the reader repairs."""
+    step = pyogrio.get_gdal_config_option("OGR_ARC_STEPSIZE")
+    pyogrio.set_gdal_config_options({"OGR_ARC_STEPSIZE": "1"})
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    finally:
+        pyogrio.set_gdal_config_options({"OGR_ARC_STEPSIZE": step})

@@ -9,6 +9,7 @@ from wsnplan.errors import InputError
 from wsnplan.gis.numerals import as_numeral, decimal_mark, is_ambiguous
 from wsnplan.gis.port import Gis
 from wsnplan.gis.spreadsheet import Sheet, read_sheet
+from wsnplan.gis.text import cell_text
 from wsnplan.model.nodes import Record
 from wsnplan.model.offer import Model
 from wsnplan.model.values import DEGREES, METRES, Number, Shape
@@ -64,17 +65,21 @@ def read_catalog(gis: Gis, settings: Settings) -> Catalog:
         )
     unknown = [title for title, column in zip(sheet.header, columns, strict=True) if title and column not in _COLUMNS]
     unread = [f"{sheet.name}: the columns {', '.join(unknown)} are not used."] if unknown else []
-    return Catalog(sheet.name, tuple(models), [*sheet.warnings, *totals, *unread])
+    guesses = [f"{sheet.name}: {clause}." for clause in sheet.warnings]
+    return Catalog(sheet.name, tuple(models), [*guesses, *totals, *unread])
 
 
 def _ends_with_total(rows: list["_Row"], mark: str | None) -> bool:
-    """By its name or, in any language, by being the sum of the others' costs and radio ranges."""
+    """By its name or, in any language, by being the sum of the others' costs and ranges."""
     if len(rows) < 2:
         return False
     if rows[-1].name.casefold().strip(":") in ("total", "totals", "sum", "grand total"):
         return True
-    columns = [[row.number(column, mark) or 0 for row in rows] for column in ("cost", "radio_range")]
-    return len(rows) > 2 and all(column[-1] and math.isclose(sum(column[:-1]), column[-1]) for column in columns)
+    cost, sensing, radio = (
+        [row.number(column, mark) or 0 for row in rows] for column in ("cost", "sensing_range", "radio_range")
+    )
+    is_sum = all(math.isclose(sum(column[:-1]), column[-1]) for column in (cost, sensing, radio))
+    return len(rows) > 2 and is_sum and bool(cost[-1] and radio[-1])
 
 
 def _column(title: str) -> str:
@@ -91,16 +96,9 @@ def _column(title: str) -> str:
 class _Row:
     def __init__(self, sheet: Sheet, number: int, cells: list[object], columns: list[str]) -> None:
         self.where = f"{sheet.name}, row {number},"
-        named = len(columns) - next(index for index, column in enumerate(reversed(columns)) if column)
-        if sheet.delimiter and any(str(cell).strip() for cell in cells[named:]):
-            raise InputError(
-                f"{self.where} has more cells than there are columns: "
-                f"put quotes around any that holds a '{sheet.delimiter}', as a shape or a number may."
-            )
-        filled = [(column, cell) for column, cell in zip(columns, cells, strict=False) if cell is not None]
-        self._cells = {column: cell for column, cell in filled if str(cell).strip()}
-        name = self._cells.get("model", "")
-        self.name = f"{name:.0f}" if isinstance(name, float) and name.is_integer() else str(name).strip()
+        named = zip(columns, sheet.cells(number, cells), strict=True)
+        self._cells = {column: cell for column, cell in named if cell_text(cell).strip()}
+        self.name = cell_text(self._cells.get("model")).strip()
 
     def numerals(self) -> list[str]:
         return [self._bare(column) for column in _NUMBERS if isinstance(self._cells.get(column), str)]

@@ -1,5 +1,6 @@
 """The plan's CRS: true metres at the site, and the turn between its grid and true north."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ NODE_DECIMALS = 13  # of a degree: a lattice spaced at the radio range must stil
 TRUE_METRES = 0.001  # the most scale error that goes unremarked
 _ZONE_TOLERANCE = 0.0065  # a UPS zone is 0.6 % short at its pole
 _EQUATOR_M, _ECCENTRICITY_SQUARED = 6378137.0, 0.00669437999014  # WGS 84
+_LOCAL_UNITS = {"": 1.0, "-m": 1.0, "-cm": 0.01, "-mm": 0.001, "-ft": 0.3048, "-in": 0.0254}
 
 
 @dataclass(frozen=True)
@@ -19,11 +21,25 @@ class Frame:
     gis: Gis
     crs: Crs
 
+    def project(self, xy: Floats, crs: Crs) -> Floats:
+        """Points of `crs` in the plan's. One that has no place there is not finite."""
+        return _transformed(self.gis, xy, crs, self.crs)
+
+    def unproject(self, xy: Floats, crs: Crs) -> Floats:
+        return _transformed(self.gis, xy, self.crs, crs)
+
     def lon_lat(self, xy: Floats) -> Floats:
-        return self.gis.transform(xy, self.crs, WGS84)
+        """Not a number on a local grid."""
+        return self.unproject(xy, WGS84)
+
+    def place(self, xy: Floats) -> str:
+        """A point as --sink takes it: longitude,latitude, or on a local grid x,y in metres."""
+        if self.crs.is_local:
+            return "{:.2f},{:.2f}".format(*xy.ravel())
+        return "{:.5f},{:.5f}".format(*self.lon_lat(xy.reshape(1, 2))[0])
 
     def azimuths(self, xy: Floats, headings: Floats) -> Floats:
-        """Degrees clockwise from true north, from radians counter-clockwise from the grid's x axis."""
+        """Degrees clockwise from true north (or a local grid's y), from radians counter-clockwise from the x axis."""
         east, north = np.einsum("nij,jn->in", self._ground_steps(xy), [np.cos(headings), np.sin(headings)])
         return np.asarray(np.degrees(np.arctan2(east, north)).round(5) % 360)
 
@@ -44,6 +60,8 @@ class Frame:
 
     def _ground_steps(self, xy: Floats) -> Floats:
         """At each point, the metres east and north (rows) of one unit along x and y (columns)."""
+        if self.crs.is_local:
+            return np.tile(np.eye(2) * _metres_in_unit(self.crs), (len(xy), 1, 1))
         with np.errstate(invalid="ignore"):
             lon, lat = np.radians(self.lon_lat(xy)).T
             east = np.column_stack([-np.sin(lon), np.cos(lon), np.zeros(len(xy))])
@@ -61,14 +79,42 @@ class Frame:
 
 
 def named_crs(gis: Gis, text: str, flag: str) -> Crs:
-    crs = gis.crs(text)
+    names = {f"local{ending}": metres for ending, metres in _LOCAL_UNITS.items()}
+    crs = _local_grid(names[text.lower()]) if text.lower() in names else gis.crs(text)
     if crs is None:
-        raise InputError(f"{flag} is {text}, which is not a known coordinate system: give a code such as EPSG:3067.")
+        raise InputError(
+            f"{flag} is {text}, which is not a known coordinate system: give a code such as EPSG:3067, "
+            "or for a grid with no place on Earth, local (in metres), local-cm, local-mm, local-ft or local-in."
+        )
     return crs
+
+
+def _local_grid(metres: float) -> Crs:
+    unit = f'LENGTHUNIT["{"metre" if metres == 1 else "unit"}",{metres:g}]'
+    axes = f'AXIS["(E)",east,ORDER[1],{unit}],AXIS["(N)",north,ORDER[2],{unit}]'
+    return Crs(f'ENGCRS["Local grid",EDATUM["Unknown engineering datum"],CS[Cartesian,2],{axes}]', "Local grid")
+
+
+def _metres_in_unit(local: Crs) -> float:
+    unit = re.search(r'UNIT\["[^"]*",\s*([\d.eE+-]+)', local.definition)
+    return float(unit[1]) if unit else 1.0
+
+
+def _transformed(gis: Gis, xy: Floats, source: Crs, target: Crs) -> Floats:
+    """Local grids are taken to share their origin and axes, and to differ only in their unit."""
+    if source.definition == target.definition or not len(xy):
+        return xy
+    if source.is_local and target.is_local:
+        return xy * (_metres_in_unit(source) / _metres_in_unit(target))
+    return gis.transform(xy, source, target)
 
 
 def choose_frame(gis: Gis, outline: Floats, own: Crs, wanted: str | None) -> tuple[Frame, float]:
     """Return the frame and its scale error. `outline` is points of the boundary, in its `own` CRS."""
+    if own.is_local:
+        if wanted and not named_crs(gis, wanted, "--crs").is_local:
+            raise InputError(f"--crs is {wanted}, but the boundary is on a grid with no place on Earth: leave it out.")
+        return Frame(gis, own if _metres_in_unit(own) == 1 else _local_grid(1)), 0.0
     zone = _local_zone(gis.transform(outline, own, WGS84))
     choices = [(own, TRUE_METRES), (Crs(zone, zone), _ZONE_TOLERANCE)]
     for crs, tolerance in [(named_crs(gis, wanted, "--crs"), _ZONE_TOLERANCE)] if wanted else choices:
@@ -81,7 +127,8 @@ def choose_frame(gis: Gis, outline: Floats, own: Crs, wanted: str | None) -> tup
         raise InputError(f"--crs {crs.name} {fault} at this site: leave it out, or choose one such as {zone}.")
     raise InputError(
         f"The boundary is too wide to be in true metres in its zone, {zone}: "
-        "check its coordinate system, plan it in parts, or pass --crs with one that fits it."
+        "check its coordinate system, plan it in parts, pass --crs with one that fits it, "
+        "or for a floor plan pass --assume-crs local."
     )
 
 

@@ -5,6 +5,10 @@ from collections.abc import Iterable
 
 _SPACERS = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_ANGLE = re.compile(
+    r"([-+NSEW]?)\s*((?:\d+\.?\d*|\.\d+)(?:E[-+]?\d\d?)?)\s*"
+    r"(?:[°º]\s*(?:(\d+\.?\d*)\s*['\u2032\u2019]\s*(?:(\d+\.?\d*)\s*(?:''|[\"\u2033\u201d])\s*)?)?)?([NSEW]?)"
+)
 
 
 def decimal_mark(texts: Iterable[str]) -> str | None:
@@ -34,3 +38,17 @@ def as_numeral(text: str, mark: str | None) -> float | None:
         return float(re.sub(group, "", text).replace(decimal, "."))
     except ValueError:
         return None
+
+
+def as_degrees(text: str, sides: str) -> float | None:
+    """A longitude or latitude: -71.09, 71,09 W or 71°5'24"W. `sides` is its letters, the positive one first."""
+    found = _ANGLE.fullmatch(text.upper().replace(",", "."))
+    if found is None:
+        return None
+    before, degrees, minutes, seconds, after = found.groups("")
+    side, parts = before + after, [part for part in (degrees, minutes, seconds) if part]
+    is_whole_but_last = all(part.isdigit() for part in parts[:-1]) and all(float(part) < 60 for part in parts[1:])
+    if side not in ("", "+", "-", *sides) or not is_whole_but_last:
+        return None
+    size = sum(float(part) / 60**place for place, part in enumerate(parts))
+    return -size if side in ("-", sides[1]) else size

@@ -8,7 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from wsnplan.errors import InputError
-from wsnplan.gis.sources import split_source
+from wsnplan.gis.paths import split_source
 
 PLAN_SUFFIXES = (".gpkg",)
 

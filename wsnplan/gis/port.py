@@ -1,7 +1,8 @@
 """The little that wsnplan asks of a GIS. One side is geopandas (`wsnplan.api`), the other PyQGIS (`plugin`)."""
 
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 
@@ -9,6 +10,7 @@ from wsnplan.geometry.arrays import Floats, Shapes
 from wsnplan.gis.rasters import Rasters
 
 Column: TypeAlias = tuple[type, Sequence[Any]]  # int, float, bool or str, and the values, with None for null
+Box: TypeAlias = tuple[float, float, float, float]  # west, south, east and north
 
 
 @dataclass(frozen=True)
@@ -16,9 +18,31 @@ class Crs:
     definition: str  # an authority's code where it has one, or else WKT
     name: str
     is_geographic: bool = False
+    area: Box | None = field(default=None, compare=False)  # of use, in degrees, where it states one
+
+    @property
+    def is_local(self) -> bool:
+        """Whether it is a grid with no place on Earth, such as a floor plan's."""
+        return is_local_wkt(self.definition)
+
+
+def is_local_wkt(wkt: str) -> bool:
+    return wkt.startswith(("ENGCRS", "LOCAL_CS"))
 
 
 WGS84 = Crs("EPSG:4326", "EPSG:4326", is_geographic=True)
+
+
+@dataclass(frozen=True)
+class Part:
+    """How much of a layer is needed. A reader may give more, where that costs nothing."""
+
+    box: Box | None = None  # in the layer's own coordinates
+    most: int | None = None  # features
+    raw_text: bool = False  # give each byte of a shapefile's text as the Latin-1 letter, for the caller to decode
+
+
+WHOLE = Part()
 
 
 @dataclass(frozen=True)
@@ -29,6 +53,8 @@ class Layer:
     geometry_type: str = "Unknown"
     crs: Crs | None = None
     numbers: Sequence[int] | None = None  # that its source gives its features
+    mended: Sequence[int] = ()  # the rows whose shapes could be read only after a repair
+    warnings: Sequence[str] = ()  # clauses, to follow its name
 
     def __len__(self) -> int:
         return (
@@ -36,9 +62,9 @@ class Layer:
         )
 
     def field(self, name: str) -> Sequence[Any] | None:
-        """The values of a field, named in any letter case."""
+        """The values of a field, however its name is spelt."""
         matches = [key for key in self.columns if key == name] or [
-            key for key in self.columns if key.casefold() == name.casefold()
+            key for key in self.columns if field_key(key) == field_key(name)
         ]
         return self.columns[matches[0]][1] if matches else None
 
@@ -46,11 +72,22 @@ class Layer:
         return [{name: values[row] for name, (_, values) in self.columns.items()} for row in range(len(self))]
 
 
+def field_key(title: str) -> str:
+    """The same for sensing_range, SensingRange and Sensing Range (m), but not for a range in another unit."""
+    return re.sub(r"[\s_-]+|[(\[](m|metres|meters|°|deg|degrees)[)\]]", "", title.casefold())
+
+
 class Unreadable(Exception):
     """A file that the GIS cannot read, with the cause as a clause."""
 
     def __init__(self, cause: str = "it is not a map file, or is damaged or lacks a part") -> None:
         super().__init__(cause)
+
+
+def check_complete(read: int, declared: int, part: Part) -> None:
+    """GDAL stops at a damaged record as it does at the end."""
+    if part.box is None and read < min(declared, part.most or declared):
+        raise Unreadable(f"only the first {read:,} of its {declared:,} records can be read")
 
 
 def geometry_word(type_name: str | None) -> str | None:
@@ -65,9 +102,9 @@ class Gis(Rasters, Protocol):
     def layers_in(self, path: Path) -> dict[str, str | None]:
         """Each layer's geometry: "point", "line", "polygon", "mixed", or None for a plain table."""
 
-    def read_file(self, path: Path, layer: str) -> Layer: ...
+    def read_file(self, path: Path, layer: str, part: Part = WHOLE) -> Layer: ...
 
-    def read_object(self, source: object, label: str) -> Layer:
+    def read_object(self, source: object, label: str, part: Part = WHOLE) -> Layer:
         """Read a layer that is already in memory or open. `label` names it if it has no name of its own."""
 
     def crs(self, text: str) -> Crs | None:

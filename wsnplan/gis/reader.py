@@ -1,25 +1,33 @@
 """Read layers into the plan's CRS, as valid shapes, and note what had to be done to them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import shapely
-from shapely import Geometry, GeometryType
+from shapely import Geometry
 
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats, Ints, Shapes
-from wsnplan.geometry.shapes import indexed_parts, merged
-from wsnplan.gis.frame import TRUE_METRES, choose_frame, named_crs
-from wsnplan.gis.port import WGS84, Crs, Gis, Layer
-from wsnplan.gis.repair import repaired
-from wsnplan.gis.sources import read_source
+from wsnplan.geometry.shapes import indexed_parts
+from wsnplan.gis.boundary import ground_in
+from wsnplan.gis.frame import TRUE_METRES, Frame, choose_frame, named_crs
+from wsnplan.gis.limits import FARTHEST, MOST_FEATURES, check_boundary, check_layer
+from wsnplan.gis.placing import box_in, check_mistaken, distance_to, meets, own_crs, strays
+from wsnplan.gis.port import WGS84, Box, Crs, Gis, Layer, Part
+from wsnplan.gis.repair import made_valid
+from wsnplan.gis.sources import opened
 from wsnplan.model.values import Sources, as_lon_lat
 from wsnplan.options import OPTIONS, Settings, label_of
 from wsnplan.wording import counted, listed
 
 _OUTLINE_POINTS = 64  # at which the scale of a CRS is tested
+_SMALL = 10_000  # features: of a layer of obstacles with more, only those near the site are read
+_NEAR, _ASTRAY = 1_000.0, 10_000.0  # metres from the site; past the second, a mistake in the CRS is looked for
+_VAST = 100_000.0  # metres past the site at which an obstacle is cut
+_Read = Callable[[Part], Layer]
 
 
 @dataclass(frozen=True)
@@ -40,105 +48,179 @@ class Reader:
 
     def __init__(self, gis: Gis, settings: Settings) -> None:
         self._gis, self._settings = gis, settings
-        self._assumed = named_crs(gis, settings.assume_crs, "--assume-crs") if settings.assume_crs else None
+        self.assumed = named_crs(gis, settings.assume_crs, "--assume-crs") if settings.assume_crs else None
+        self._assumed = self.assumed
         self._example = "EPSG:3067"
         self.warnings: list[str] = []
         self.names: dict[str, list[str]] = {}  # of the layers read, by option
 
-        layer, crs = self._open("boundary", settings.boundary[0])
-        parts = indexed_parts(layer.shapes)[0]
-        if not len(parts):
+        with self._opened("boundary", settings.boundary[0]) as read:
+            layer = read(Part(most=MOST_FEATURES + 1))
+        corners = shapely.get_coordinates(layer.shapes)
+        if not len(corners):
             raise InputError(f"The boundary {layer.name} is empty: give a layer, or a selection, with a polygon in it.")
-        corners = shapely.get_coordinates(parts)
-        outline = corners[:: len(corners) // _OUTLINE_POINTS + 1]
-        if not np.isfinite(gis.transform(outline, crs, WGS84)).all():
+        crs = own_crs(layer, self.assumed, self._example, gis)
+        self._as_drawn = Frame(gis, crs), tuple(shapely.total_bounds(layer.shapes).tolist())
+        self._settle_frame(layer, crs, corners[:: len(corners) // _OUTLINE_POINTS + 1])
+        self._note("boundary", layer, crs)
+        self.boundary, warnings = ground_in(self._project(layer, crs).shapes, layer.name)
+        self._warn(layer, *warnings)
+        check_boundary(self.boundary, layer.name)
+        if crs.is_local or (":" in crs.name and not crs.is_geographic):
+            self._example = f"{'local' if crs.is_local else crs.name} like the boundary"
+
+    def read(self, name: str, window: Geometry | None = None) -> list[Features]:
+        """Read the layers of an option. Of obstacles, only what meets `window` is read, repaired and counted."""
+        found = []
+        for source in getattr(self._settings, name):
+            with self._opened(name, source) as read:
+                found.append(self._whole(name, read) if window is None else self._near(name, read, window))
+        return found
+
+    def _settle_frame(self, layer: Layer, crs: Crs, outline: Floats) -> None:
+        if not crs.is_local and not np.isfinite(self._gis.transform(outline, crs, WGS84)).all():
             raise InputError(_misplaced(layer, crs))
-        self.frame, error = choose_frame(gis, outline, crs, settings.crs)
+        self.frame, error = choose_frame(self._gis, outline, crs, self._settings.crs)
         if error > TRUE_METRES:
             self.warnings.append(
                 f"Lengths in {self.frame.crs.name} are up to {error:.2%} off true metres at this site. "
                 "Pass --crs with a local grid, or allow for it with --margin."
             )
-        self.boundary = self._area(self._project(layer, crs, None))
-        if ":" in crs.name and not crs.is_geographic:
-            self._example = f"{crs.name} like the boundary"
+        if strays(self._gis, outline[:1], crs):
+            place = self.frame.place(self.frame.project(outline[:1], crs))
+            self._warn(layer, f"it lies at {place}, far from where {crs.name} is used; check its coordinate system")
 
-    def gives(self, name: str) -> bool:
-        return bool(getattr(self._settings, name))
-
-    def read(self, name: str, window: Geometry | None = None) -> list[Features]:
-        """Read the layers of an option. Of obstacles, only what meets `window` is repaired and counted."""
-        return [self._project(*self._open(name, source), window) for source in getattr(self._settings, name)]
-
-    def _open(self, name: str, source: object) -> tuple[Layer, Crs]:
+    @contextmanager
+    def _opened(self, name: str, source: object) -> Iterator[_Read]:
         kind, label = OPTIONS[name].kind, label_of(name)
         assert isinstance(kind, Sources)
-        if kind.takes_lon_lat and (lon_lat := as_lon_lat(source)):
-            if abs(lon_lat[0]) > 180 or abs(lon_lat[1]) > 90:
-                raise InputError(f"{label} {source} is not longitude,latitude: give degrees, or a layer of points.")
-            layer = Layer(f"{lon_lat[0]},{lon_lat[1]}", {}, shapely.points([lon_lat]), crs=WGS84)
-        else:
-            layer = read_source(self._gis, source, label, kind.geometries)
-        if layer.shapes is None:
-            raise InputError(
-                f"{layer.name} is a table without shapes: give {label.lower()} a layer of {kind.geometries[0]}s."
+        if kind.takes_lon_lat and (xy := as_lon_lat(source)):
+            crs = self.frame.crs if self.frame.crs.is_local else WGS84
+            if crs.is_geographic and (abs(xy[0]) > 180 or abs(xy[1]) > 90):
+                raise InputError(
+                    f"{label} {source} is not longitude,latitude: give degrees in that order, or a layer of points."
+                )
+            yield lambda _: Layer(f"{xy[0]},{xy[1]}", {}, shapely.points([xy]), crs=crs)
+            return
+
+        def flat(layer: Layer) -> Layer:
+            if layer.shapes is None:
+                raise InputError(
+                    f"{layer.name} is a table without shapes: give {label.lower()} a layer of {kind.geometries[0]}s, "
+                    "or a table with the columns lon and lat."
+                )
+            check_layer(layer)
+            return replace(layer, shapes=shapely.force_2d(layer.shapes))
+
+        with opened(self._gis, source, label, kind.geometries) as read:
+            yield lambda part: flat(read(part))
+
+    def _whole(self, name: str, read: _Read) -> Features:
+        layer = read(Part(most=MOST_FEATURES + 1))
+        crs, site = self._crs_of(layer), self.boundary.bounds
+        self._note(name, layer, crs)
+        if _has_shapes(layer) and not self._reaches(layer, crs, site, _NEAR):
+            off = _lies(distance_to(self.frame, site, _shapes(layer), crs))
+            if not self._reaches(layer, crs, site, FARTHEST):
+                raise InputError(
+                    f"{label_of(name)} {layer.name} {off} outside the boundary: "
+                    "check that it is the right one, and its coordinate system."
+                )
+            self._warn(layer, f"it {off} from the site; check that it is the right layer, and its coordinate system")
+        return self._project(layer, crs)
+
+    def _near(self, name: str, read: _Read, window: Geometry) -> Features:
+        layer = first = read(Part(most=_SMALL))
+        crs = self._crs_of(first)
+        box = box_in(self.frame, window.bounds, 0, crs)
+        if is_large := len(first) == _SMALL:
+            runs_to_360 = box and crs.is_geographic and box[0] < 0 and (shapely.bounds(first.shapes)[:, 2] > 180).any()
+            layer = read(Part((*box[:2], box[2] + 360, box[3]) if box and runs_to_360 else box, MOST_FEATURES + 1))
+            crs = crs if _has_shapes(first) else self._crs_of(layer)
+        self._note(name, layer, crs, is_whole=not is_large)
+        features = self._project(layer, crs, window)
+        if not len(features.shapes) and _has_shapes(first):
+            off = "" if is_large else f", and {_lies(distance_to(self.frame, window.bounds, _shapes(first), crs))} away"
+            self.warnings.append(
+                f"{layer.name} has nothing on or near the site{off}: "
+                "check that it is the right layer, and its coordinate system."
             )
-        self.names.setdefault(name, []).append(layer.name)
-        layer = replace(layer, shapes=shapely.force_2d(layer.shapes))
-        return layer, self._crs_of(layer)
+        return features
+
+    def _reaches(self, layer: Layer, crs: Crs, bounds: Box, beyond: float) -> bool:
+        box = box_in(self.frame, bounds, beyond, crs)
+        return box is not None and bool(meets(_shapes(layer), box, crs).any())
 
     def _crs_of(self, layer: Layer) -> Crs:
-        xy: Floats = shapely.get_coordinates(layer.shapes)
-        fits_degrees = not (abs(xy) > (360, 90)).any()
-        # GeoJSON counts as WGS 84 even when it holds metres, so a CRS that cannot be right is no declaration.
-        for crs in (layer.crs, self._assumed):
-            if crs and (fits_degrees or not crs.is_geographic):
-                if layer.crs and crs is not layer.crs:
-                    self.warnings.append(f"{layer.name} claims degrees but holds none; it is read as {crs.name}.")
-                return crs
-        if not len(xy):
-            return WGS84
-        fault = "has no coordinate system" if layer.crs is None else f"claims the coordinate system {layer.crs.name}"
-        units, example = ("degrees", WGS84.name) if fits_degrees else ("metres or feet", self._example)
-        raise InputError(
-            f"{layer.name} {fault}, and its coordinates look like {units}: "
-            f"name its CRS with --assume-crs, for example {example}."
-        )
+        """Its own, or the assumed one if only that puts it on the site."""
+        crs, site = own_crs(layer, self.assumed, self._example), self.boundary.bounds
+        if not _has_shapes(layer) or self._reaches(layer, crs, site, _ASTRAY):
+            return crs
+        if self.assumed and self._reaches(layer, self.assumed, site, 0):
+            return self.assumed
+        check_mistaken(*self._as_drawn, layer, crs)
+        if crs.is_local != self.frame.crs.is_local:
+            local, other = (layer.name, "the boundary") if crs.is_local else ("The boundary", layer.name)
+            raise InputError(
+                f"{local} is on a grid with no place on Earth, but {other} is in "
+                f"{self.frame.crs.name if crs.is_local else crs.name}: save both in one coordinate system."
+            )
+        return crs
 
-    def _project(self, layer: Layer, crs: Crs, window: Geometry | None) -> Features:
+    def _note(self, name: str, layer: Layer, crs: Crs, *, is_whole: bool = True) -> None:
+        self.names.setdefault(name, []).append(layer.name)
+        self._warn(layer, *layer.warnings)
+        if layer.crs and crs != layer.crs:
+            self._warn(layer, f"it claims {layer.crs.name}, which cannot be right, so it is read as {crs.name}")
+        if blank := (np.flatnonzero(shapely.get_num_coordinates(layer.shapes) == 0) + 1).tolist():
+            numbers = f" (number {listed(blank)})" if is_whole else ""
+            self._warn(layer, f"skipped {counted(len(blank), 'feature')} with no readable shape{numbers}")
+
+    def _warn(self, layer: Layer, *clauses: str) -> None:
+        self.warnings += [f"{layer.name}: {clause}." for clause in clauses]
+
+    def _project(self, layer: Layer, crs: Crs, window: Geometry | None = None) -> Features:
         shapes, rows = indexed_parts(layer.shapes)
-        if blank := (np.setdiff1d(np.arange(len(layer)), rows) + 1).tolist():
-            count = counted(len(blank), "feature")
-            self.warnings.append(f"{layer.name}: skipped {count} with no readable shape (number {listed(blank)}).")
-        if len(shapes) and crs.definition != self.frame.crs.definition:
-            xy = self._gis.transform(shapely.get_coordinates(shapes), crs, self.frame.crs)
-            if not np.isfinite(xy).all():
-                raise InputError(_misplaced(layer, crs))
-            shapes = shapely.set_coordinates(shapes.copy(), xy)
-        elif not np.isfinite(shapely.get_coordinates(shapes)).all():
+        mended: list[int] = []
+        if window is not None:
+            near = meets(shapes, box_in(self.frame, window.bounds, 0, crs), crs)
+            shapes, rows, mended = self._cut_down(shapes[near], rows[near], crs, window.bounds)
+        xy = self.frame.project(shapely.get_coordinates(shapes), crs)
+        if not np.isfinite(xy).all():
             raise InputError(_misplaced(layer, crs))
-        if window is not None and len(shapes):
+        shapes = shapely.set_coordinates(shapes.copy(), xy)
+        if window is not None:
             near = shapely.intersects(shapely.envelope(shapes), window)
             shapes, rows = shapes[near], rows[near]
-            if not len(shapes):
-                self.warnings.append(f"{layer.name} has nothing on or near the site: check its coordinate system.")
-        invalid = np.flatnonzero(~shapely.is_valid(shapes) & (shapely.get_type_id(shapes) == GeometryType.POLYGON))
-        if len(invalid):
-            self.warnings.append(
-                f"{layer.name}: repaired {counted(len(set(rows[invalid].tolist())), 'invalid shape')}."
-            )
-            for index in invalid:
-                shapes[index] = repaired(shapes[index])
-        shapes, part_of = indexed_parts(shapes)
-        return Features(layer, shapes, rows[part_of])
+        shapes, rows, invalid = made_valid(shapes, rows)
+        if repairs := {*mended, *layer.mended, *invalid.tolist()} & set(rows.tolist()):
+            self._warn(layer, f"repaired {counted(len(repairs), 'invalid shape')}")
+        return Features(layer, shapes, rows)
 
-    def _area(self, features: Features) -> Geometry:
-        area, name = merged(features.shapes), features.layer.name
-        if area.is_empty:
-            raise InputError(f"The boundary {name} is not an area, only points or lines: give a layer of polygons.")
-        if others := int((shapely.get_dimensions(features.shapes) < 2).sum()):
-            self.warnings.append(f"{name}: skipped {counted(others, 'shape')} with no area.")
-        return area
+    def _cut_down(self, shapes: Shapes, rows: Ints, crs: Crs, bounds: Box) -> tuple[Shapes, Ints, list[int]]:
+        """A sea or a motorway may reach where the plan's CRS cannot follow, so it is cut far outside the bounds."""
+        if (box := box_in(self.frame, bounds, _VAST, crs)) is None:
+            return shapes, rows, []
+        around = shapely.box(*box)
+        is_vast = shapely.intersects(around.exterior, shapely.envelope(shapes))
+        vast, vast_rows, mended = made_valid(shapes[is_vast], rows[is_vast])
+        # Only vertices are transformed, so an edge that the cut has shortened needs them at short steps.
+        pieces, origin = indexed_parts(shapely.segmentize(shapely.intersection(vast, around), (box[3] - box[1]) / 2000))
+        return np.append(shapes[~is_vast], pieces), np.append(rows[~is_vast], vast_rows[origin]), mended.tolist()
+
+
+def _shapes(layer: Layer) -> Shapes:
+    assert layer.shapes is not None
+    return layer.shapes
+
+
+def _has_shapes(layer: Layer) -> bool:
+    return bool(shapely.get_num_coordinates(layer.shapes).any())
+
+
+def _lies(metres: float) -> str:
+    kilometres = metres / 1000
+    return f"lies about {kilometres:,.{1 if kilometres < 10 else 0}f} km" if np.isfinite(metres) else "lies far"
 
 
 def _misplaced(layer: Layer, crs: Crs) -> str:

@@ -1,28 +1,24 @@
 """A table of text as any spreadsheet saves it: CSV in any dress, a workbook, or a table that is already open."""
 
-import codecs
 import csv
 import io
-import locale
 import os
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from wsnplan.errors import InputError
+from wsnplan.gis.paths import existing_source
 from wsnplan.gis.port import Gis, Layer, Unreadable
-from wsnplan.gis.sources import split_source
+from wsnplan.gis.text import bytes_of, cell_text, decoded
 
-_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", "")
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+WORKBOOK_SUFFIXES = (".xlsx", ".xls", ".ods")
 _DELIMITERS = ",;\t|"
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_MOST_BYTES = 20e6
+_ABOVE_HEADER = 1000  # the most rows of titles and notes
+_IsHeader = Callable[[list[str]], bool]
 
 
 @dataclass(frozen=True)
@@ -33,81 +29,100 @@ class Sheet:
     header: list[str]
     rows: list[tuple[int, list[object]]]
     delimiter: str = ""
-    warnings: list[str] = field(default_factory=list)
+    warnings: Sequence[str] = ()  # clauses, to follow its name
+
+    def cells(self, number: int, row: list[object]) -> list[object]:
+        """A row with one cell for each column."""
+        named = max(place for place, title in enumerate(self.header, 1) if title)
+        if self.delimiter and any(map(_text, row[named:])):
+            raise InputError(
+                f"{self.name}, row {number}, has more cells than there are columns: "
+                f"put quotes around any that holds a '{self.delimiter}', as a shape or a number may."
+            )
+        return [*row, *[None] * len(self.header)][: len(self.header)]
 
 
-def read_sheet(gis: Gis, source: object, label: str, is_header: Callable[[list[str]], bool], columns: str) -> Sheet:
+def read_sheet(gis: Gis, source: object, label: str, is_header: _IsHeader, columns: str) -> Sheet:
     """The rows under the first that `is_header` accepts. `columns` says, for a message, what that row must have."""
-    name = label
-    for name, grid, delimiter, warnings in _grids(gis, source, label):
-        for index, (_, row) in enumerate(grid):
-            if is_header(header := [_text(cell) for cell in row]):
-                rows = [(number, row) for number, row in grid[index + 1 :] if any(map(_text, row))]
-                return Sheet(name, header, rows, delimiter, warnings)
-    raise InputError(f"{label} {name} has no row of column names: it needs {columns}.")
-
-
-def _text(cell: object) -> str:
-    return "" if cell is None else str(cell).strip()
-
-
-_Grid = tuple[str, list[tuple[int, list[object]]], str, list[str]]
-
-
-def _grids(gis: Gis, source: object, label: str) -> Iterator[_Grid]:
-    """Each way in which the source may be read."""
     if not isinstance(source, str | os.PathLike):
         layer = gis.read_object(source, label)
-        yield _of_layer(layer.name, layer)
-        if len(layer.columns) == 1:  # a GIS that guesses the wrong delimiter reads each line as one cell
-            lines = [_text(row[0]) for _, row in _of_layer(layer.name, layer)[1]]
-            yield from _of_text(layer.name, "\n".join(lines), [])
-        return
-    path, sheet = split_source(source)
-    if not str(source).strip() or not os.path.isfile(path):  # noqa: PTH113  Path.is_file raises on a long name
-        raise InputError(f"{label} is given as '{source}', but there is no such file: check the path.")
+        for sheet in sheets_of(layer, is_header):
+            return sheet
+        raise _no_header(f"{label} {layer.name}", columns)
+    path, name = existing_source(source, label)
     try:
-        if path.suffix.lower() in _TEXT_SUFFIXES:
-            yield from _of_text(str(path), *_decoded(path))
-            return
-        sheets = list(gis.layers_in(path))
-        if sheet and not (sheets := [name for name in sheets if name.casefold() == sheet.casefold()]):
-            raise InputError(f"{path} has no sheet or table called {sheet}: check the name.")
-        for name in sheets:
-            yield _of_layer(f"{path}:{name}" if sheet or len(sheets) > 1 else str(path), gis.read_file(path, name))
-    except (Unreadable, OSError, csv.Error) as cause:
+        return next(iter(sheets_in(gis, path, is_header, columns, name).values()))
+    except (Unreadable, OSError) as cause:
         raise InputError(f"{label} {path} cannot be read as a table: save it again as CSV or .xlsx.") from cause
 
 
-def _of_layer(name: str, layer: Layer) -> _Grid:
-    """GDAL names the columns Field1 and so on where it takes the first row for data."""
+def sheets_in(gis: Gis, path: Path, is_header: _IsHeader, columns: str, only: str | None = None) -> dict[str, Sheet]:
+    """The sheets of a file that have such a header, by name: one at least."""
+    if path.suffix.lower() in (*TEXT_SUFFIXES, ".tab", ""):
+        found = {path.stem: next(_of_text(str(path), *decoded(bytes_of(path)), is_header), None)}
+    else:
+        names = list(gis.layers_in(path))
+        if only and not (names := [name for name in names if name.casefold() == only.casefold()]):
+            raise InputError(f"{path} has no sheet or table called {only}: check the name.")
+        shown = {name: f"{path}:{name}" if only or len(names) > 1 else str(path) for name in names}
+        found = {name: next(sheets_of(gis.read_file(path, name), is_header, shown[name]), None) for name in names}
+    if not any(found.values()):
+        raise _no_header(str(path), columns)
+    return {name: sheet for name, sheet in found.items() if sheet}
+
+
+def sheets_of(layer: Layer, is_header: _IsHeader, name: str | None = None) -> Iterator[Sheet]:
+    """Each way in which a table that a GIS has read has such a header."""
     rows: list[list[object]] = [list(row.values()) for row in layer.rows()]
-    if not all(re.fullmatch(r"(?i)field_?\d+", column) for column in layer.columns):
+    if not all(re.fullmatch(r"(?i)field_?\d+", column) for column in layer.columns):  # GDAL's, where it saw no header
         rows.insert(0, list(layer.columns))
-    return name, list(enumerate(rows, 1)), "", []
+    yield from _under_header(name or layer.name, enumerate(rows, 1), is_header)
+    if len(layer.columns) == 1:  # a GIS that guesses the wrong delimiter reads each line as one cell
+        yield from _of_text(name or layer.name, "\n".join(_text(row[0]) for row in rows), (), is_header)
 
 
-def _of_text(name: str, text: str, warnings: list[str]) -> Iterator[_Grid]:
+def _no_header(name: str, columns: str) -> InputError:
+    return InputError(f"{name} has no row of column names: it needs {columns}.")
+
+
+def _text(cell: object) -> str:
+    return cell_text(cell).strip()
+
+
+def _of_text(name: str, text: str, warnings: Sequence[str], is_header: _IsHeader) -> Iterator[Sheet]:
     for delimiter in _DELIMITERS:
-        reader = csv.reader(
-            io.StringIO(text.replace("\x1a", ""), newline=None), delimiter=delimiter, skipinitialspace=True
-        )
-        yield name, [(reader.line_num, list(row)) for row in reader], delimiter, warnings
+        yield from _under_header(name, _rows(name, text, delimiter, is_header), is_header, delimiter, warnings)
 
 
-def _decoded(path: Path) -> tuple[str, list[str]]:
-    if path.stat().st_size > _MOST_BYTES:
-        raise Unreadable
-    data = path.read_bytes()
-    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and data.count(0) > len(data) / 4:  # UTF-16 without its mark
-        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+def _rows(name: str, text: str, delimiter: str, is_header: _IsHeader) -> Iterator[tuple[int, list[object]]]:
+    end = "\x1a"  # of the file, for DOS; here it shows whether the last quote was closed
+    lines = io.StringIO(f"{text.replace(end, '')}\n{end}", newline=None)
+    reader, start, is_table = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1, False
     try:
-        return data.decode(encoding).lstrip("\ufeff"), []
-    except UnicodeError as cause:
-        if encoding != "utf-8-sig":
-            raise Unreadable from cause
-    own = locale.getpreferredencoding(False)
-    page = own if re.fullmatch(r"cp\d{3,4}", own) else "cp1252"
-    guess = f"{path} is not UTF-8, so it is read in code page {page[2:]}: if a name looks wrong, save it as CSV UTF-8."
-    return data.decode(page, errors="replace"), [guess]
+        for row in reader:
+            if row == [end]:
+                return
+            if row and row[-1].endswith(end):
+                break
+            is_table = is_table or is_header(list(map(_text, row)))
+            yield reader.line_num, list(row)
+            start = reader.line_num + 1
+    except csv.Error:
+        pass
+    if is_table:
+        raise InputError(f"{name}, row {start}, has a quote that is never closed, or a cell too long: correct it.")
+
+
+def _under_header(
+    name: str,
+    rows: Iterable[tuple[int, list[object]]],
+    is_header: _IsHeader,
+    delimiter: str = "",
+    warnings: Sequence[str] = (),
+) -> Iterator[Sheet]:
+    rows = iter(rows)
+    for _, cells in islice(rows, _ABOVE_HEADER):
+        if is_header(header := list(map(_text, cells))):
+            yield Sheet(
+                name, header, [(number, row) for number, row in rows if any(map(_text, row))], delimiter, warnings
+            )

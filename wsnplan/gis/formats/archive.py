@@ -1,0 +1,127 @@
+"""Zip files and KMZ, with maps at any depth. Only what is read is unpacked."""
+
+import re
+import shutil
+import struct
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path, PurePosixPath
+from tempfile import TemporaryDirectory, mkdtemp
+from zipfile import BadZipFile, ZipFile, ZipInfo
+
+from wsnplan.gis.formats import shapefile
+from wsnplan.gis.formats.stored import Stored, unused
+from wsnplan.gis.port import Gis, Layer, Part, Unreadable
+
+SUFFIXES = (".zip", ".kmz", ".shz")
+_MAPS = (".gpkg", ".geojson", ".kml", ".kmz", ".gpx", ".fgb", ".gml", ".tab", ".mif", ".gdb")
+_PERHAPS_MAPS = (".json", ".csv")  # beside a map, these are its metadata
+_MOST_BYTES = 20e9
+
+
+@dataclass
+class _ZippedShapefile(Stored):
+    gis: Gis
+    archive: Path
+    member: PurePosixPath
+    scratch: Path
+    header: bytes
+
+    def __post_init__(self) -> None:
+        self.geometry = shapefile.geometry_in(self.header)
+
+    def holds(self, geometry: str) -> bool:
+        return self.geometry == geometry and len(self.header) > shapefile.HEADER_BYTES
+
+    def read(self, part: Part) -> Layer:
+        return self._unpacked.read(part)
+
+    @cached_property
+    def _unpacked(self) -> Stored:
+        return shapefile.Shapefile(self.gis, _unpack(self.archive, self.member, self.scratch), self.scratch)
+
+
+def layers(gis: Gis, path: Path, scratch: Path, layers_of: Callable[[Path], dict[str, Stored]]) -> dict[str, Stored]:
+    found: dict[str, Stored] = {}
+    with _opened(path) as archive:
+        members = _members(archive)
+        for member, entry in members.items():
+            if member.suffix.lower() == ".shp":
+                with archive.open(entry) as file:
+                    header = file.read(shapefile.HEADER_BYTES + 1)
+                found[unused(member.stem, found)] = _ZippedShapefile(gis, path, member, scratch, header)
+    names = list(dict.fromkeys(each.parent if each.parent.suffix.lower() == ".gdb" else each for each in members))
+    maps = _of_type(names, (".kml",) if path.suffix.lower() == ".kmz" else _MAPS)
+    for member in maps or ([] if found else _of_type(names, _PERHAPS_MAPS)):
+        for name, layer in layers_of(_unpack(path, member, scratch)).items():
+            found[unused(name, found)] = layer
+    if not found:
+        raise Unreadable("it holds no shapefile or other map")
+    return found
+
+
+def split(path: Path) -> tuple[Path, str] | None:
+    """The zip file, and any member, that GDAL's name for a layer holds."""
+    found = re.fullmatch(r"(?is)(?:/vsizip/)?(.*?\.zip)(?:/(.*))?", path.as_posix())
+    files = [Path(found[1]), Path("/", found[1])] if found else []  # Path makes one slash of /vsizip//home
+    return next(((file, found[2] or "") for file in files if found and file.is_file()), None)
+
+
+def check_shapefiles(path: Path, member: str) -> None:
+    """Check the shapefile that is named, or else the only one."""
+    with _opened(path) as archive:
+        names = _of_type(list(_members(archive)), (".shp",))
+    if len(names := [name for name in names if member in ("", str(name))]) == 1:
+        with TemporaryDirectory(prefix="wsnplan-") as scratch:
+            shapefile.checked_records(_unpack(path, names[0], Path(scratch)))
+
+
+def _of_type(names: Sequence[PurePosixPath], suffixes: Sequence[str]) -> list[PurePosixPath]:
+    return [name for name in names if name.suffix.lower() in suffixes]
+
+
+def _members(archive: ZipFile) -> dict[PurePosixPath, ZipInfo]:
+    """Without the shadow that macOS packs beside each file."""
+    members = {
+        PurePosixPath(each.filename.replace("\\", "/")): each for each in archive.infolist() if not each.is_dir()
+    }
+    return {name: entry for name, entry in members.items() if not name.name.startswith("._")}
+
+
+def _unpack(path: Path, member: PurePosixPath, scratch: Path) -> Path:
+    """Unpack a file with its side files, or a folder's files, under names that cannot lead out of `scratch`."""
+    folder = Path(mkdtemp(dir=scratch))
+    with _opened(path) as archive:
+        targets = {}
+        for name, entry in _members(archive).items():
+            if name.parent == member:
+                targets[folder / _plain(member) / _plain(name)] = entry
+            elif (name.parent, name.stem.casefold()) == (member.parent, member.stem.casefold()):
+                targets[folder / _plain(name)] = entry
+        if (size := sum(entry.file_size for entry in targets.values())) > min(
+            _MOST_BYTES, shutil.disk_usage(folder).free
+        ):
+            raise Unreadable(f"its {member.name} would unpack to {size / 1e9:,.1f} GB, for which there is no room")
+        for target, entry in targets.items():
+            target.parent.mkdir(exist_ok=True)
+            with archive.open(entry) as packed, target.open("wb") as file:
+                shutil.copyfileobj(packed, file)
+    return folder / _plain(member)
+
+
+def _plain(name: PurePosixPath) -> str:
+    return "".join("_" if letter in '<>:"|?*' else letter for letter in name.name)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[ZipFile]:
+    try:
+        with ZipFile(path) as archive:
+            yield archive
+    except (BadZipFile, EOFError, UnicodeError, struct.error, zlib.error) as cause:
+        raise Unreadable("it is not a whole zip file") from cause
+    except RuntimeError as cause:
+        raise Unreadable("it needs a password, or is packed in a way that only its own program can undo") from cause

@@ -1,0 +1,73 @@
+"""A layer in a file, before it is read."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from wsnplan.geometry.shapes import indexed_parts
+from wsnplan.gis.port import WGS84, Column, Crs, Gis, Layer, Part
+
+_DIMENSIONS = {"point": 0, "line": 1, "polygon": 2}
+_GLANCE = Part(most=10_000)
+
+
+class Stored(ABC):
+    geometry: str  # as `Gis.layers_in` words it
+
+    @abstractmethod
+    def read(self, part: Part) -> Layer: ...
+
+    def holds(self, geometry: str) -> bool:
+        parts = indexed_parts(self.read(_GLANCE).shapes)[0]
+        return bool(np.any(shapely.get_dimensions(parts) == _DIMENSIONS[geometry]))
+
+    def serves_as(self, geometry: str, wanted: Sequence[str]) -> bool:
+        """Whether it may be taken unnamed for this one of the `wanted` types."""
+        return self.holds(geometry) if self.geometry == "mixed" else self.geometry == geometry
+
+
+@dataclass
+class InGis(Stored):
+    """What GDAL reads rightly as it stands."""
+
+    gis: Gis
+    path: Path
+    name: str
+    geometry: str
+    warnings: Sequence[str] = ()
+
+    def read(self, part: Part) -> Layer:
+        return replace(self.gis.read_file(self.path, self.name, part), warnings=self.warnings)
+
+
+@dataclass
+class Parsed(Stored):
+    layer: Layer
+    geometry: str = "mixed"
+
+    def read(self, part: Part) -> Layer:
+        return self.layer
+
+
+def in_gis(gis: Gis, path: Path, warnings: Sequence[str] = ()) -> dict[str, Stored]:
+    return {name: InGis(gis, path, name, kind, warnings) for name, kind in gis.layers_in(path).items() if kind}
+
+
+def layer_of(
+    name: str, features: Sequence[tuple[Geometry | None, Mapping[str, str | None]]], crs: Crs | None = WGS84
+) -> Layer:
+    """From each feature's shape and fields of text."""
+    titles = dict.fromkeys(title for _, fields in features for title in fields)
+    columns: dict[str, Column] = {title: (str, [fields.get(title) for _, fields in features]) for title in titles}
+    return Layer(name, columns, np.array([shape for shape, _ in features], dtype=object), crs=crs)
+
+
+def unused(name: str, taken: Mapping[str, object]) -> str:
+    """Layers that share a name are numbered as GDAL numbers them."""
+    names = (name if number == 1 else f"{name} (#{number})" for number in range(1, len(taken) + 2))
+    return next(each for each in names if each not in taken)

@@ -1,0 +1,135 @@
+"""How large a job may be. Past a limit the likely cause is a wrong unit or CRS, so they are checked first."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+from shapely import Geometry
+
+from wsnplan.errors import InputError
+from wsnplan.geometry.extents import GROUND, LINES, dimension_of, inside
+from wsnplan.gis.port import Layer
+from wsnplan.model.device import Pattern
+from wsnplan.model.nodes import Node, positions
+from wsnplan.model.offer import Model
+from wsnplan.options import Settings
+from wsnplan.site.ground import Asked
+
+MOST_FEATURES, MOST_VERTICES = 1_000_000, 20_000_000  # in what is read of one layer
+NARROWEST_SITE, WIDEST_SITE = 0.5, 1_000_000.0  # metres
+FARTHEST = 500_000.0  # metres from the site, for anything but an obstacle
+SHORTEST_RANGE = 0.1  # metres
+MOST_DEVICES = 1_000_000
+MOST_PAIRS = 10_000_000  # of nodes within radio range of each other; each may be a line in the plan
+
+
+def check_layer(layer: Layer) -> None:
+    vertices = int(shapely.get_num_coordinates(layer.shapes).sum())
+    for count, most, things in ((len(layer), MOST_FEATURES, "features"), (vertices, MOST_VERTICES, "vertices")):
+        if count > most:
+            raise InputError(f"{layer.name} has over {most:,} {things} to read: clip or simplify it, or plan in parts.")
+
+
+def check_boundary(boundary: Geometry, name: str) -> None:
+    width = _width(boundary)
+    if not NARROWEST_SITE <= width <= WIDEST_SITE:
+        raise InputError(
+            f"The boundary {name} is {width:,.3g} m across, and a site is from {NARROWEST_SITE:g} m to "
+            f"{WIDEST_SITE / 1000:,.0f} km: check its coordinate system and its unit."
+        )
+
+
+def check_size(
+    settings: Settings, boundary: Geometry, asked: Asked, nodes: Sequence[Node], offer: Sequence[Model]
+) -> None:
+    """Refuse a job that would exhaust memory: `nodes` are given, and the models on `offer` may be added."""
+    devices: list[Node | Model] = [*nodes, *offer]
+    if sensors := [model for model in offer if model.sensing]:
+        _check_needed(settings, boundary, asked, sensors, max(model.radio.reach for model in offer))
+    for kind, patterns in (
+        ("sensing", {each.sensing for each in devices}),
+        ("radio", {each.radio for each in devices}),
+    ):
+        if (shortest := min((each.reach for each in patterns if each), default=math.inf)) < SHORTEST_RANGE:
+            raise InputError(
+                f"A {kind} range of {_metres(shortest, settings)} is under the limit of {SHORTEST_RANGE:g} m: "
+                "ranges are in metres, whatever the layers' coordinate systems."
+            )
+    if nodes:
+        _check_given(boundary, nodes)
+
+
+def _check_needed(settings: Settings, boundary: Geometry, asked: Asked, sensors: Sequence[Model], radio: float) -> None:
+    """By the model that needs the fewest, on open ground and with no overlap: a plan would have more."""
+    wanted = [
+        inside(shape, boundary) for shape in (boundary if asked.target is None else asked.target, *asked.priority)
+    ]
+    patterns = [model.sensing for model in sensors if model.sensing]
+    sensing = max(patterns, key=lambda pattern: pattern.area)
+    to_sense = settings.k_coverage * max(_to_sense(shape, sensing) for shape in wanted)
+    to_link = max(_to_link(shape, max(pattern.reach for pattern in patterns), radio) for shape in wanted)
+    needed = max(to_sense, to_link)
+    if needed > MOST_DEVICES:
+        kind, reach = ("sensing", sensing.reach) if to_sense >= to_link else ("radio", radio)
+        angle = f" over {sensing.fov:g} degrees" if kind == "sensing" and sensing.fov < 360 else ""
+        raise InputError(
+            f"A {kind} range of {_metres(reach, settings)}{angle} would need over {MOST_DEVICES:,} devices "
+            f"({_roughly(needed)}) on a site {_width(boundary):,.0f} m across: ranges are in metres"
+            f"{' and angles in degrees' if angle else ''}; if they are right, check the boundary's coordinate system "
+            "and its unit, or plan it in parts."
+        )
+    affordable = sum(model.affordable(settings.budget) for model in sensors)
+    mounts = asked.candidates
+    posts = len(mounts.shapes) if mounts is not None and not shapely.length(mounts.shapes).any() else 0
+    count = min(needed * (settings.goal.coverage or 1), affordable, posts or math.inf)
+    beam = max(model.radio.area for model in sensors)
+    if (pairs := count * count * min(1, beam / boundary.area) / 2) > MOST_PAIRS:
+        raise InputError(_too_many_links(f"{_roughly(count)} devices", radio, pairs))
+
+
+def _to_sense(shape: Geometry, sensing: Pattern) -> float:
+    if dimension_of(shape) == GROUND:
+        return float(shape.area / max(sensing.area, 1e-100))
+    return float(shape.length / max(2 * sensing.reach, 1e-100))
+
+
+def _to_link(shape: Geometry, sensing: float, radio: float) -> float:
+    """Rows of sensors, two sensing ranges apart, each need a device for every radio range of their length."""
+    is_line = dimension_of(shape) == LINES
+    length = shape.length / 2 if is_line else shape.area / max(2 * sensing, 1e-100)
+    return float(length / max(radio, 1e-100))
+
+
+def _check_given(boundary: Geometry, nodes: Sequence[Node]) -> None:
+    xy = positions(nodes)
+    west, south, east, north = boundary.bounds
+    off = np.hypot(*(xy - np.clip(xy, (west, south), (east, north))).T)
+    if off.max() > FARTHEST:
+        raise InputError(
+            f"Node number {off.argmax() + 1} lies {off.max() / 1000:,.0f} km outside the boundary: "
+            "correct its coordinates, or remove it."
+        )
+    tree, radio = cKDTree(xy), max(node.radio.reach for node in nodes)
+    if (pairs := (tree.count_neighbors(tree, radio) - len(xy)) / 2) > MOST_PAIRS:
+        raise InputError(_too_many_links(f"{len(xy):,} nodes", radio, pairs))
+
+
+def _too_many_links(nodes: str, radio: float, pairs: float) -> str:
+    return (
+        f"With a radio range of {radio:,g} m, {nodes} would have over {MOST_PAIRS:,} links ({_roughly(pairs)}): "
+        "ranges are in metres; if they are right, give a shorter radio range, or plan in parts."
+    )
+
+
+def _width(boundary: Geometry) -> float:
+    return float(np.ptp(np.reshape(boundary.bounds, (2, 2)), axis=0).max())
+
+
+def _metres(reach: float, settings: Settings) -> str:
+    return f"{reach:g} m{' (after --margin)' if settings.margin else ''}"
+
+
+def _roughly(count: float) -> str:
+    return "billions" if count >= 2e9 else f"about {float(f'{count:.2g}'):,.0f}"

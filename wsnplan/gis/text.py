@@ -1,0 +1,61 @@
+"""Text files in any encoding, and cells as text."""
+
+import codecs
+import locale
+import re
+from pathlib import Path
+
+from wsnplan.errors import InputError
+from wsnplan.gis.port import Unreadable
+from wsnplan.wording import counted
+
+MOST_BYTES = 200_000_000  # of a text file that is parsed whole
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def cell_text(value: object) -> str:
+    """A cell as the user sees it: blank for null, and 7 for the 7.0 that a column with nulls makes of it."""
+    return "" if value is None else f"{value:.0f}" if isinstance(value, float) and value.is_integer() else str(value)
+
+
+def bytes_of(path: Path) -> bytes:
+    if (size := path.stat().st_size) > MOST_BYTES:
+        raise InputError(
+            f"{path} has {size / 1e6:,.0f} MB of text, and the limit is {MOST_BYTES / 1e6:.0f} MB: "
+            "save it as a GeoPackage, or clip it to the site."
+        )
+    return path.read_bytes()
+
+
+def decoded(data: bytes, declared: str | None = None) -> tuple[str, list[str]]:
+    """The text, and a warning if its encoding is a guess. What the bytes show counts for more than a declaration."""
+    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and data.count(0) > len(data) / 4:  # UTF-16 without its mark
+        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    try:
+        return data.decode(encoding).lstrip("\ufeff"), []
+    except UnicodeError as cause:
+        if encoding != "utf-8":
+            raise Unreadable(f"its text is not sound {encoding.upper()}") from cause
+    try:
+        if declared and not declared.lower().startswith("utf"):
+            return data.decode(declared), []
+    except (LookupError, UnicodeError):
+        pass
+    text = data.decode("utf-8-sig", errors="replace")
+    if (bad := text.count("\ufffd")) * 2 < len(text) - len(text.encode("ascii", errors="ignore")):
+        return text, [f"it is UTF-8 but for {counted(bad, 'letter')}, read as \ufffd"]
+    page, guess = likely_code_page()
+    return data.removeprefix(codecs.BOM_UTF8).decode(page, errors="replace"), [guess]
+
+
+def likely_code_page() -> tuple[str, str]:
+    """For text that is not UTF-8: this computer's code page or else Western Europe's, and the warning to give."""
+    own = locale.getpreferredencoding(False)
+    page = own if re.fullmatch(r"cp\d{3,4}", own) else "cp1252"
+    return page, f"it is not UTF-8, so it is read in code page {page[2:]}; if a name looks wrong, save it as UTF-8"
