@@ -1,7 +1,7 @@
 """How large a job may be. Past a limit the likely cause is a wrong unit or CRS, so they are checked first."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import shapely
@@ -9,8 +9,12 @@ from scipy.spatial import cKDTree
 from shapely import Geometry
 
 from wsnplan.errors import InputError
+from wsnplan.geometry.arrays import Shapes
 from wsnplan.geometry.extents import GROUND, LINES, dimension_of, inside
+from wsnplan.geometry.shapes import lies_in
 from wsnplan.gis.port import Layer
+from wsnplan.methods.lattice import MAX_NODES
+from wsnplan.methods.optimize.free import MAX_DEVICES
 from wsnplan.model.device import Pattern
 from wsnplan.model.nodes import Node, positions
 from wsnplan.model.offer import Model
@@ -21,8 +25,9 @@ MOST_FEATURES, MOST_VERTICES = 1_000_000, 20_000_000  # in what is read of one l
 NARROWEST_SITE, WIDEST_SITE = 0.5, 1_000_000.0  # metres
 FARTHEST = 500_000.0  # metres from the site, for anything but an obstacle
 SHORTEST_RANGE = 0.1  # metres
-MOST_DEVICES = 1_000_000
-MOST_PAIRS = 10_000_000  # of nodes within radio range of each other; each may be a line in the plan
+MOST_DEVICES = 1_000_000  # that the site would take, however few of them the budget buys
+MOST_PAIRS = 5_000_000  # of nodes within radio range of each other; each may be a line of a kilobyte in the plan
+_PROBES, _GOLDEN = 2000, (5**0.5 - 1) / 2
 
 
 def check_layer(layer: Layer) -> None:
@@ -42,12 +47,24 @@ def check_boundary(boundary: Geometry, name: str) -> None:
 
 
 def check_size(
-    settings: Settings, boundary: Geometry, asked: Asked, nodes: Sequence[Node], offer: Sequence[Model]
+    settings: Settings,
+    boundary: Geometry,
+    obstacles: Mapping[str, Shapes],
+    asked: Asked,
+    nodes: Sequence[Node],
+    offer: Sequence[Model],
 ) -> None:
     """Refuse a job that would exhaust memory: `nodes` are given, and the models on `offer` may be added."""
     devices: list[Node | Model] = [*nodes, *offer]
-    if sensors := [model for model in offer if model.sensing]:
-        _check_needed(settings, boundary, asked, sensors, max(model.radio.reach for model in offer))
+    if any(model.sensing for model in offer):
+        covering = (shapes for kind, shapes in obstacles.items() if "cover" in settings.obstacle_effects[kind])
+        _check_needed(
+            settings,
+            boundary,
+            asked,
+            offer,
+            _open_share(boundary, np.concatenate([np.empty(0, dtype=object), *covering])),
+        )
     for kind, patterns in (
         ("sensing", {each.sensing for each in devices}),
         ("radio", {each.radio for each in devices}),
@@ -61,32 +78,41 @@ def check_size(
         _check_given(boundary, nodes)
 
 
-def _check_needed(settings: Settings, boundary: Geometry, asked: Asked, sensors: Sequence[Model], radio: float) -> None:
-    """By the model that needs the fewest, on open ground and with no overlap: a plan would have more."""
+def _open_share(boundary: Geometry, obstacles: Shapes) -> float:
+    """Roughly, from points along a lattice: to merge a city's obstacles would take longer than a refusal may."""
+    west, south, east, north = boundary.bounds
+    steps = np.arange(_PROBES)
+    xy = np.column_stack([steps / _PROBES, steps * _GOLDEN % 1]) * (east - west, north - south) + (west, south)
+    probes = shapely.points(xy[lies_in(boundary, xy)])
+    covered = np.unique(shapely.STRtree(probes).query(obstacles, "intersects")[1])
+    return 1 - len(covered) / (len(probes) + 1)
+
+
+def _check_needed(settings: Settings, boundary: Geometry, asked: Asked, offer: Sequence[Model], share: float) -> None:
+    """By the model that needs the fewest, with no shadows and no overlap: a plan would have more."""
     wanted = [
         inside(shape, boundary) for shape in (boundary if asked.target is None else asked.target, *asked.priority)
     ]
-    patterns = [model.sensing for model in sensors if model.sensing]
-    sensing = max(patterns, key=lambda pattern: pattern.area)
-    to_sense = settings.k_coverage * max(_to_sense(shape, sensing) for shape in wanted)
-    to_link = max(_to_link(shape, max(pattern.reach for pattern in patterns), radio) for shape in wanted)
-    needed = max(to_sense, to_link)
-    if needed > MOST_DEVICES:
+    patterns, radio = [model.sensing for model in offer if model.sensing], max(model.radio.reach for model in offer)
+    sensing, farthest = max(patterns, key=lambda pattern: pattern.area), max(pattern.reach for pattern in patterns)
+    to_sense = share * max(_to_sense(shape, sensing) for shape in wanted) * settings.k_coverage
+    to_link = share * max(_to_link(shape, farthest, radio) for shape in wanted)
+    needed, mounts = max(to_sense, to_link), asked.candidates
+    posts = len(mounts.shapes) if mounts is not None and not shapely.length(mounts.shapes).any() else math.inf
+    bought = min(needed * (settings.goal.coverage or 1), sum(each.affordable(settings.budget) for each in offer), posts)
+    by_method = MAX_DEVICES if settings.method == "optimize" else MAX_NODES
+    if needed > MOST_DEVICES or bought > by_method:
         kind, reach = ("sensing", sensing.reach) if to_sense >= to_link else ("radio", radio)
         angle = f" over {sensing.fov:g} degrees" if kind == "sensing" and sensing.fov < 360 else ""
         raise InputError(
-            f"A {kind} range of {_metres(reach, settings)}{angle} would need over {MOST_DEVICES:,} devices "
+            f"A {kind} range of {_metres(reach, settings)}{angle} would need over {by_method:,} devices "
             f"({_roughly(needed)}) on a site {_width(boundary):,.0f} m across: ranges are in metres"
             f"{' and angles in degrees' if angle else ''}; if they are right, check the boundary's coordinate system "
             "and its unit, or plan it in parts."
         )
-    affordable = sum(model.affordable(settings.budget) for model in sensors)
-    mounts = asked.candidates
-    posts = len(mounts.shapes) if mounts is not None and not shapely.length(mounts.shapes).any() else 0
-    count = min(needed * (settings.goal.coverage or 1), affordable, posts or math.inf)
-    beam = max(model.radio.area for model in sensors)
-    if (pairs := count * count * min(1, beam / boundary.area) / 2) > MOST_PAIRS:
-        raise InputError(_too_many_links(f"{_roughly(count)} devices", radio, pairs))
+    beam = min(model.radio.area for model in offer)
+    if (pairs := bought**2 * min(1, beam / boundary.area) / 2) > MOST_PAIRS:
+        raise InputError(_too_many_links(f"{_roughly(bought)} devices", radio, pairs))
 
 
 def _to_sense(shape: Geometry, sensing: Pattern) -> float:

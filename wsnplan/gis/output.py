@@ -1,13 +1,18 @@
 """Write files so that a failed or cancelled run leaves an earlier one whole."""
 
 import os
+import shutil
 import sqlite3
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, TemporaryFile
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
 
 from wsnplan.errors import InputError
+from wsnplan.gis.formats import archive
+from wsnplan.gis.formats.shapefile import SIDE_FILES
 from wsnplan.gis.paths import split_source
 
 PLAN_SUFFIXES = (".gpkg",)
@@ -17,12 +22,14 @@ def check_output(path: Path, suffixes: Collection[str], *, overwrite: bool, inpu
     """Refuse a bad output path, before any work is spent on it."""
     if path.suffix.lower() not in suffixes:
         raise InputError(f"The output {path} is not of a type that can be written: end it in {' or '.join(suffixes)}.")
-    if not path.parent.is_dir():
-        raise InputError(f"The output {path} is in a folder that does not exist: create {path.parent} first.")
-    if path.is_dir():
-        raise InputError(f"The output {path} is a folder: give a file name.")
-    if not path.exists():
-        return
+    with _explained(path):
+        if not path.parent.is_dir():
+            raise InputError(f"The output {path} is in a folder that does not exist: create {path.parent} first.")
+        if path.is_dir():
+            raise InputError(f"The output {path} is a folder: give a file name.")
+        TemporaryFile(dir=path.resolve().parent).close()
+        if not path.exists():
+            return
     if is_one_of(path, inputs):
         raise InputError(f"The output {path} is also an input: give the output another name.")
     if not overwrite:
@@ -54,19 +61,39 @@ def output_folder(
 
 
 def is_one_of(path: Path, sources: Iterable[object]) -> bool:
-    """Whether any of the sources lies in this file, under whatever name."""
-    named = [os.fspath(source).split("|")[0] for source in sources if isinstance(source, str | os.PathLike)]
-    files = [split_source(name)[0] for name in named if name]
-    return any(
-        file.samefile(path) if os.path.isfile(file) and path.exists() else file.resolve() == path.resolve()  # noqa: PTH113
-        for file in files
-    )
+    """Whether writing this file, or its side files, would change any of the sources, under whatever name."""
+    named = [_file_of(os.fspath(source)) for source in sources if isinstance(source, str | os.PathLike) and source]
+    if any(folder.resolve() == path.resolve().parent for folder in named) and path.suffix.lower() in SIDE_FILES:
+        return path.with_suffix(".shp").exists()  # in a folder of shapefiles that is itself a source
+    return any(_is_same(ours, theirs) for file in named for theirs in _with_sides(file) for ours in _with_sides(path))
+
+
+def _file_of(source: str) -> Path:
+    """From a path, or from QGIS's name for a layer's source."""
+    if source.startswith("file:"):
+        return Path(url2pathname(urlsplit(source).path))
+    path = split_source(source if os.path.exists(source) else source.split("|")[0])[0]  # noqa: PTH110
+    packed = archive.split(path) if source.startswith("/vsizip/") else None
+    return packed[0] if packed else path
+
+
+def _with_sides(path: Path) -> list[Path]:
+    suffixes = SIDE_FILES if path.suffix.lower() in SIDE_FILES else (".prj",) if path.suffix.lower() == ".csv" else ()
+    sides = (path.with_suffix(cased(suffix)) for suffix in suffixes for cased in (str.lower, str.upper))
+    return [path, *filter(os.path.exists, sides)]
+
+
+def _is_same(first: Path, second: Path) -> bool:
+    try:
+        return first.samefile(second)
+    except (OSError, ValueError):  # one is yet to be written, or is no file at all
+        return os.path.normcase(os.path.realpath(first)) == os.path.normcase(os.path.realpath(second))
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a draft's path. Only once the block has ended well does the draft take the place of `path`."""
-    try:
+    with _explained(path):
         target = path.resolve()
         with TemporaryDirectory(prefix=".wsnplan-", dir=target.parent, ignore_cleanup_errors=True) as folder:
             draft = Path(folder) / f"draft{path.suffix.lower()}"
@@ -74,7 +101,15 @@ def replacing(path: Path) -> Iterator[Path]:
             with draft.open("r+b") as file:
                 os.fsync(file.fileno())
             _check_closed(target)
+            with suppress(OSError):
+                shutil.copymode(target, draft)
             draft.replace(target)
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
     except OSError as cause:
         raise InputError(
             f"The output {path} could not be written ({cause.strerror or cause}): "
@@ -83,13 +118,13 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def _check_closed(path: Path) -> None:
-    """SQLite would play the old file's write-ahead log into the new file, and corrupt it."""
-    log = Path(f"{path.resolve()}-wal")
-    if log.exists() and path.exists():
-        with suppress(sqlite3.Error), closing(sqlite3.connect(path)) as database:
-            database.execute("PRAGMA schema_version")  # the last connection to close clears a stale log
-    if log.exists():
-        raise InputError(
-            f"The output {path} is open in QGIS or another program ({log.name} lies beside it): "
-            "close it there, or give another name."
-        )
+    """SQLite would play the old file's log or journal into the new file, and corrupt it."""
+    for log in (Path(f"{path.resolve()}-wal"), Path(f"{path.resolve()}-journal")):
+        if os.path.exists(log) and path.exists():  # noqa: PTH110  Path.exists raises on a name that is too long
+            with suppress(sqlite3.Error), closing(sqlite3.connect(path, timeout=1)) as database:
+                database.execute("PRAGMA schema_version")  # which clears what a killed program has left
+        if os.path.exists(log) and (log.name.endswith("-wal") or log.stat().st_size):  # noqa: PTH110
+            raise InputError(
+                f"The output {path} is open in QGIS or another program ({log.name} lies beside it): "
+                "close it there, or give another name."
+            )
