@@ -175,3 +175,10 @@ def test_a_sink_by_longitude_and_latitude():
         plan = judge(nodes=points((0, 0)), sink=sink)
         assert local(plan.sensors)[1] == pytest.approx((20, 30))
         assert (plan.sensors.role[1], plan.summary["devices"]) == ("sink", 1)
+
+
+def test_a_last_model_whose_cost_and_radio_range_are_the_others_sums_is_no_total(tmp_path):
+    (path := tmp_path / "list.csv").write_text("model,cost,sensing_range,radio_range\na,1,10,40\nb,2,20,60\nc,3,45,100")
+    plan = judge(nodes=points((0, 0), model=["c"]), catalog=path)
+    assert (plan.summary["cost"], plan.sensors.sensing_range[0]) == (3, 45)
+    assert not any("total" in warning for warning in plan.summary["warnings"])

@@ -33,7 +33,7 @@ class GeopandasGis(RasterioRasters):
         try:
             with _as_in_qgis(), _plainly_named(path) as plain:
                 layers = pyogrio.list_layers(plain)
-        except _GDAL_ERRORS as cause:
+        except (*_GDAL_ERRORS, UnicodeError) as cause:
             raise Unreadable from cause
         return {name: geometry_word(kind) for name, kind in layers}
 
@@ -54,7 +54,7 @@ class GeopandasGis(RasterioRasters):
                     return_fids=True,
                     datetime_as_string=True,
                 )
-        except UnicodeError as cause:
+        except (UnicodeError, UnboundLocalError) as cause:  # the second is pyogrio's, for such text in a CRS
             raise Unreadable("its text is not in the encoding that it declares") from cause
         except _GDAL_ERRORS as cause:
             raise Unreadable from cause

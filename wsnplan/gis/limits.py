@@ -24,7 +24,7 @@ from wsnplan.site.ground import Asked
 MOST_FEATURES, MOST_VERTICES = 1_000_000, 20_000_000  # in what is read of one layer
 NARROWEST_SITE, WIDEST_SITE = 0.5, 1_000_000.0  # metres
 FARTHEST = 500_000.0  # metres from the site, for anything but an obstacle
-SHORTEST_RANGE = 0.1  # metres
+SHORTEST_RANGE, NARROWEST_ANGLE = 0.1, 0.01  # metres and degrees
 MOST_DEVICES = 1_000_000  # that the site would take, however few of them the budget buys
 MOST_PAIRS = 5_000_000  # of nodes within radio range of each other; each may be a line of a kilobyte in the plan
 _PROBES, _GOLDEN = 2000, (5**0.5 - 1) / 2
@@ -73,6 +73,10 @@ def check_size(
             raise InputError(
                 f"A {kind} range of {_metres(shortest, settings)} is under the limit of {SHORTEST_RANGE:g} m: "
                 "ranges are in metres, whatever the layers' coordinate systems."
+            )
+        if (narrowest := min((each.fov for each in patterns if each), default=360)) < NARROWEST_ANGLE:
+            raise InputError(
+                f"A {kind} angle of {narrowest:g} is under the limit of {NARROWEST_ANGLE:g}: angles are in degrees."
             )
     if nodes:
         _check_given(boundary, nodes)

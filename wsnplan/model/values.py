@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, Protocol
@@ -80,7 +80,7 @@ class Flag:
     metavar: str = ""
 
     def parse(self, value: Any, label: str) -> bool:
-        if value not in (True, False):
+        if not isinstance(value, Hashable) or value not in (True, False):
             raise InputError(f"{label} is {value!r}, but it is a switch: give True or False.")
         return bool(value)
 

@@ -14,7 +14,7 @@ from wsnplan.geometry.arrays import Ints
 from wsnplan.gis.formats.stored import Stored
 from wsnplan.gis.paths import files_named_like
 from wsnplan.gis.port import Column, Gis, Layer, Part, Unreadable
-from wsnplan.gis.text import likely_code_page
+from wsnplan.gis.text import bytes_of, decoded, likely_code_page
 from wsnplan.wording import counted, listed
 
 SUFFIXES = (".shp", ".shx", ".dbf")  # by any of which it may be named
@@ -59,11 +59,14 @@ class Shapefile(Stored):
         files, shapes = self._files, self._files[".shp"]
         own = {suffix: files[suffix] for suffix in SIDE_FILES if suffix in files}
         names = {shapes.stem + cased(suffix) for suffix in own for cased in (str.lower, str.upper)}
-        if _is_indexed(files) and all(file.name in names for file in own.values()):
+        projection = bytes_of(own[".prj"]) if ".prj" in own else b""
+        if _is_indexed(files) and projection.isascii() and all(file.name in names for file in own.values()):
             return shapes
         copy = Path(mkdtemp(dir=self._scratch)) / "layer.shp"
         for suffix in own.keys() - {".shx"}:
             shutil.copyfile(own[suffix], copy.with_suffix(suffix))
+        if projection:  # pyogrio fails on one that is not UTF-8
+            copy.with_suffix(".prj").write_bytes(decoded(projection)[0].encode())
         header, size = _head(shapes), (HEADER_BYTES // 2 + 4 * len(records)).to_bytes(4, "big")
         copy.with_suffix(".shx").write_bytes(header[:24] + size + header[28:] + (records // 2).astype(">u4").tobytes())
         return copy
