@@ -56,7 +56,7 @@ def test_a_comb_needs_a_guard_for_each_tooth(walls):
         if walls == "walled"
         else {"boundary": layer(comb.envelope), "buildings": layer(comb.envelope.difference(comb))}
     )
-    plan = wsnplan.plan(**site, sensing_range=500, radio_range=500, coverage=1)
+    plan = wsnplan.plan(**site, sensing_range=500, radio_range=500, coverage=1, effort="quick")
     assert (plan.summary["devices"], plan.summary["lower_bound"]) == (5, 5)
     assert "5 devices; no plan can do with fewer than 5" in repr(plan)
 

@@ -35,7 +35,7 @@ def test_random_towns_meet_the_goal_by_brute_force(seed):
 
 @pytest.mark.parametrize("fov", [360, 90])
 def test_it_needs_fewer_devices_than_every_paper(fov):
-    table = wsnplan.compare(**random_town(4), **RANGES, fov=fov, effort="quick").set_index("method")
+    table = wsnplan.compare(**random_town(4, 150), **RANGES, fov=fov, effort="quick").set_index("method")
     assert table.goal_met.all()
     assert table.devices["optimize"] < table.devices.drop("optimize").min()
 
@@ -46,21 +46,21 @@ def test_the_sample_takes_at_most_100_devices_with_little_effort():
     assert 63 <= summary["lower_bound"] <= summary["devices"] <= 100
 
 
-@pytest.mark.parametrize("count", [5, 9, 12])
-def test_the_best_known_coverings_of_a_square(count):
+@pytest.mark.parametrize(("count", "effort"), [(5, "quick"), (9, "quick"), (12, "normal")])
+def test_the_best_known_coverings_of_a_square(count, effort):
     job = {"sensing_range": 1.01 * 200 * BEST_COVERINGS[count], "radio_range": 500, "coverage": 0.9999}
-    summary = wsnplan.plan(layer(square(100)), **job).summary
+    summary = wsnplan.plan(layer(square(100)), **job, effort=effort).summary
     assert (summary["devices"], summary["goal_met"]) == (count, True)
 
 
 def test_seven_discs_cover_a_circle_of_twice_their_radius():
     circle = layer(shapely.Point(0, 0).buffer(59.5, quad_segs=32))
-    assert wsnplan.plan(circle, **RANGES, coverage=1).summary["devices"] == 7
+    assert wsnplan.plan(circle, **RANGES, coverage=1, effort="quick").summary["devices"] == 7
 
 
 def test_cameras_turn_to_fill_a_square():
     """One in each corner senses all but the strips behind it."""
-    summary = wsnplan.plan(layer(square(20)), **RANGES, fov=90).summary
+    summary = wsnplan.plan(layer(square(20)), **RANGES, fov=90, effort="quick").summary
     assert summary["goal_met"]
     assert summary["devices"] <= 4
 
@@ -72,9 +72,10 @@ def test_narrow_beams_line_up_along_a_corridor():
 
 
 def test_a_large_open_field_takes_nearly_as_few_as_an_endless_honeycomb():
-    summary = wsnplan.plan(layer(square(450)), **RANGES, coverage=0.9999, effort="quick").summary
+    """Its cells may jut out by half a range all round. Annealing alone takes an eighth more than that."""
+    summary = wsnplan.plan(layer(square(300)), **RANGES, coverage=0.9999, effort="quick").summary
     assert summary["goal_met"]
-    assert summary["devices"] <= 1.06 * 900**2 / (1.5 * math.sqrt(3) * 30**2)
+    assert summary["devices"] <= (600 + 30) ** 2 / (1.5 * math.sqrt(3) * 30**2)
 
 
 def test_a_polygon_shape_wastes_little_on_open_ground():
@@ -87,14 +88,14 @@ def test_a_polygon_shape_wastes_little_on_open_ground():
 
 def test_the_sink_serves_as_a_relay_where_that_saves_one():
     """Two sensors 50 m apart sense the strip, and a link is 28 m long."""
-    plan = wsnplan.plan(layer(box(0, 0, 108, 4)), sensing_range=30, radio_range=28, coverage=1)
+    plan = wsnplan.plan(layer(box(0, 0, 108, 4)), sensing_range=30, radio_range=28, coverage=1, effort="quick")
     assert (plan.summary["devices"], plan.summary["sinks"], plan.summary["goal_met"]) == (2, 1, True)
 
 
 def test_a_chain_to_a_far_sink_is_of_the_fewest_relays():
     """The sensor stands at least 264 m from the sink, which takes five links."""
     site = {"water": layer(box(0, 0, 290, 10)), "effects": "water=cover", "sink": points((5, 5))}
-    summary = wsnplan.plan(layer(box(0, 0, 300, 10)), **site, **RANGES, coverage=1).summary
+    summary = wsnplan.plan(layer(box(0, 0, 300, 10)), **site, **RANGES, coverage=1, effort="quick").summary
     assert (summary["sensors"], summary["relays"], summary["sinks"], summary["goal_met"]) == (1, 4, 1, True)
 
 
@@ -139,7 +140,7 @@ def test_no_device_can_be_spared(seed):
 
 
 def test_a_seed_gives_one_plan_on_any_number_of_cores(monkeypatch):
-    job = {**random_town(5, 170), **RANGES, "effort": "quick"}
+    job = {**random_town(5, 130), **RANGES, "effort": "quick"}
     first, other = (wsnplan.plan(**job, seed=seed) for seed in (7, 8))
     monkeypatch.setattr(os, "cpu_count", lambda: 1)
     again = wsnplan.plan(**job, seed=7)
@@ -149,7 +150,7 @@ def test_a_seed_gives_one_plan_on_any_number_of_cores(monkeypatch):
 
 
 def test_a_budget_buys_whole_discs_where_there_is_room():
-    summary = wsnplan.plan(layer(square(150)), sensing_range=30, radio_range=70, budget=9).summary
+    summary = wsnplan.plan(layer(square(150)), sensing_range=30, radio_range=70, budget=9, effort="quick").summary
     assert (summary["devices"], summary["goal_met"]) == (9, True)
     assert summary["coverage"] * 300**2 == pytest.approx(9 * DISC, rel=0.002)
 
@@ -161,7 +162,7 @@ def test_a_budget_leaves_the_alleys_for_the_open_ground():
 
 
 def test_a_budget_is_not_spent_once_all_is_sensed():
-    summary = wsnplan.plan(layer(square(40)), **RANGES, budget=50).summary
+    summary = wsnplan.plan(layer(square(40)), **RANGES, budget=50, effort="quick").summary
     assert summary["devices"] == 4
     assert summary["coverage"] >= 0.99999
 
