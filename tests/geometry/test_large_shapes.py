@@ -9,6 +9,8 @@ from wsnplan.geometry.discs import covered_core
 from wsnplan.geometry.extents import inside
 from wsnplan.geometry.rings import rings_of
 from wsnplan.geometry.shapes import grown, lies_in, merged, multipolygons, polygons_of
+from wsnplan.geometry.tiles import uncovered
+from wsnplan.progress import SILENT
 
 RANDOM = np.random.default_rng(0)
 TREES = shapely.buffer(shapely.points(ORIGIN + RANDOM.uniform(0, 400, (1600, 2))), 2, quad_segs=6)
@@ -57,6 +59,14 @@ def test_points_inside_and_on_edges(ground, solid):
 def test_the_part_in_a_window(ground, low, high):
     window = shapely.box(*ORIGIN + low, *ORIGIN + high)
     assert differ(inside(ground, window), ground.intersection(window)) < 1e-6
+
+
+def test_gaps_are_whole_across_the_tiles(ground):
+    discs = shapely.buffer(shapely.points(ORIGIN + RANDOM.uniform(-50, 350, (1100, 2))), 8, quad_segs=3)
+    found, exact = uncovered(ground, discs, SILENT), ground.difference(shapely.union_all(discs))
+    assert found.is_valid
+    assert differ(found, exact) < 1e-4
+    assert len(found.geoms) == len(exact.geoms)
 
 
 def test_each_shape_keeps_only_its_area():

@@ -13,6 +13,7 @@ from wsnplan.progress import Progress
 
 _STEPS_AMONG_WALLS, _STEPS_IN_THE_OPEN, _FURTHER_STEPS = 30, 80, 160
 _HAULS = 3
+_WORTH_A_HAUL = 0.001  # of the devices; to free fewer, a whole city would be relaxed and completed again
 _PROMISING = 2  # times the least that any attempt with as many devices has missed
 _TRIES_AMONG_WALLS = 2  # for the last device: there the annealing has tried far more than relaxing can
 _TRIES_OF_ROWS = 3  # before a long stride is given up
@@ -41,7 +42,8 @@ class Descent:
         """Annealing leaves chains of links slack and coiled, which costs many devices where the radio is short."""
         layout = start.layout
         for _ in range(_HAULS):
-            if (shorter := self._starts.taken_up(layout)).devices == layout.devices:
+            shorter = self._starts.taken_up(layout)
+            if shorter.devices >= (1 - _WORTH_A_HAUL) * layout.devices:
                 break
             layout = self._relaxer.relaxed(shorter, self._steps)
         return start if layout is start.layout else self._judge(layout)
