@@ -142,9 +142,11 @@ class Assessment:
 
     def unsensed(self, wanted: Geometry) -> Geometry:
         """Of the target or the priority places, what not even the sensors with no route would make up for."""
-        if wanted is self.site.target and self._heard_or_not is self._reported:
-            return self.missed
-        return self._heard_or_not.missed(wanted)
+        return self._unsensed_target if wanted is self.site.target else self._heard_or_not.missed(wanted)
+
+    @cached_property
+    def _unsensed_target(self) -> Geometry:
+        return self.missed if self._heard_or_not is self._reported else self._heard_or_not.missed(self.site.target)
 
     @cached_property
     def _heard_or_not(self) -> Coverage:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from wsnplan.geometry.arrays import Complexes, Floats, Ints
+from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints
 from wsnplan.terrain.profiles import STRIDE, Profiles, Spans
 from wsnplan.terrain.surface import Surface
 
@@ -12,6 +12,7 @@ EARTH = 6_371_000.0  # metres
 LIGHT_BENDS, RADIO_BENDS = 7 / 6, 4 / 3  # standard refraction, as the factor by which the Earth seems larger
 FRESNEL_SHARE = 0.6
 _LIGHT_SPEED = 299.792458  # metres times megahertz
+_GLANCES, _CLEARLY = (np.arange(8)[:, None] + 0.5) / 8, 0.1  # shares of a line, and metres
 _TIPS = np.geomspace(1e-5, 0.02, 7)  # shares of a line, closer where the zone's edge bends most
 _FRESNEL_MARKS = np.concatenate([_TIPS, np.arange(1, 16) / 16, 1 - _TIPS])
 
@@ -42,6 +43,12 @@ def clearances(
         under = _least(profiles, piece[covered], lambda keys, line: room(keys, line, 0))
         least[covered] = np.minimum(least[covered], under - profiles.cover[piece[covered]])
     return np.asarray(np.minimum.reduceat(least, np.searchsorted(profiles.line[piece], np.arange(len(starts)))))
+
+
+def surely_blocked(surface: Surface, starts: Complexes, ends: Complexes, z: Floats) -> Bools:
+    """A quick look at a few points of each line, which settles most of those that hills block."""
+    ground = surface.at(starts + _GLANCES * (ends - starts))
+    return np.asarray((ground > z[0] + _GLANCES * (z[1] - z[0]) + _CLEARLY).any(axis=0))
 
 
 def _least(profiles: Profiles, piece: Ints, room: Callable[[Floats, Ints], Floats]) -> Floats:

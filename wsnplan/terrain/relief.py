@@ -14,20 +14,20 @@ from wsnplan.geometry.shapes import merged
 from wsnplan.geometry.threads import Result, in_threads
 from wsnplan.geometry.walls import GRAZE, Walls
 from wsnplan.progress import SILENT, Progress
-from wsnplan.terrain.clearance import FRESNEL_SHARE, clearances
+from wsnplan.terrain.clearance import FRESNEL_SHARE, clearances, surely_blocked
 from wsnplan.terrain.footing import Footing
 from wsnplan.terrain.prisms import Prisms, Spots
-from wsnplan.terrain.profiles import NO_SPANS, Profiles
+from wsnplan.terrain.profiles import NO_SPANS, STRIDE, Profiles
 from wsnplan.terrain.viewshed import Fans, area_in_sight, stretches_in_sight
 
 _TOUCH = 1e-6  # metres; a line that only touches is clear
 _PAST = 1.001  # times the reach, so that the chord between two rays stays out of it
-_KNOTS = 300_000  # worked on at once
+_KNOTS = 60_000  # worked on at once
 _FEWEST_RAYS, _MOST_RAYS, _RAYS_IN_A_PIXEL = 360, 2048, 4  # of a footprint; the last at its rim
 _MOST_CORNERS, _ASIDE = 3000, 1e-6  # of obstacles that get a ray on each side, and the radians to those
 _SMOOTHING = 1e-4  # of the reach, where no wall needs its outline kept
-_SURVEY_RAYS, _SURVEY_LEGS = 192, 40
-_REMEMBERED = 5000  # viewsheds
+_SURVEY_RAYS, _SURVEY_LEGS, _SURVEY_BATCH = 192, 40, 100
+_REMEMBERED_VIEWS, _REMEMBERED_LINES = 5000, 3_000_000
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class Relief:
         known: dict[int, bool] = {}  # a search asks about the same few pairs again and again
 
         def clear(here: Ints, there: Ints) -> Bools:
-            if len(known) > 10 * _KNOTS:
+            if len(known) > _REMEMBERED_LINES:
                 known.clear()
             pairs = (np.minimum(here, there).astype(np.int64) * len(stands) + np.maximum(here, there)).tolist()
             if fresh := list(set(pairs).difference(known)):
@@ -88,13 +88,11 @@ class Relief:
         shapes = shapes.copy() if self._prisms else self._walls.visible(stands, shapes, reach, progress)
         spots = self._spots(stands, self._beam.start)
         keys = [(at, z, reach) for at, z in zip(spots.at.tolist(), spots.z.tolist(), strict=True)]
-        if len(self._viewsheds) > _REMEMBERED:
+        if len(self._viewsheds) > _REMEMBERED_VIEWS:
             self._viewsheds.clear()
         fresh = {key: spot for spot, key in enumerate(keys) if key not in self._viewsheds}
-        found = in_threads(lambda spot: self._viewshed(spots, spot, reach * _PAST), fresh.values())
-        for key, viewshed in zip(fresh, found, strict=True):
-            progress.check()
-            self._viewsheds[key] = viewshed
+        found = in_threads(lambda spot: self._viewshed(spots, spot, reach * _PAST, progress), fresh.values())
+        self._viewsheds.update(zip(fresh, found, strict=True))
         for spot, key in enumerate(keys):
             progress.check()
             if (viewshed := self._viewsheds[key]) is not None:
@@ -110,18 +108,14 @@ class Relief:
         exact = pixels < _SURVEY_LEGS
         legs = int(np.clip(pixels, 6, _SURVEY_LEGS / 2)) if exact else 2 * _SURVEY_LEGS
 
-        def look(some: Ints, flat: Outlook | None) -> Result:
-            fans = Fans(as_xy(spots.at[some]), len(angles), reach, self._rays(spots, some, angles, reach, legs, exact))
+        def look(some: Ints, flat: Outlook | None = None) -> Result:
+            stretches = self._stretches(spots, some, angles, reach, legs, exact, progress)
+            fans = Fans(as_xy(spots.at[some]), len(angles), reach, stretches)
             return work(some, fans if flat is None else _Both(flat, fans))
-
-        def batches() -> Iterator[Ints]:
-            for some in np.array_split(np.arange(len(stands)), len(stands) // 100 + 1) if len(stands) else ():
-                progress.check()
-                yield some
 
         if self._prisms is None:
             return self._walls.survey(stands, reach, look, progress)
-        return in_threads(lambda some: look(some, None), batches())
+        return in_threads(look, _in_parts(np.arange(len(stands)), _SURVEY_BATCH))
 
     def _spots(self, stands: Floats, usual: float) -> Spots:
         xy, hosts = self._walls.standpoints(stands)
@@ -136,6 +130,8 @@ class Relief:
 
     def _clear(self, here: Spots, one: Ints, there: Spots, other: Ints, misses_walls: Bools) -> Bools:
         clear = misses_walls | self.passes_over_walls
+        z = np.stack([here.z[one], there.z[other]])
+        clear[clear] = ~surely_blocked(self._surface, here.at[one[clear]], there.at[other[clear]], z[:, clear])
         clear[clear] = self._clearance(here, one[clear], there, other[clear], ~misses_walls[clear]) >= -_TOUCH
         return clear
 
@@ -143,18 +139,16 @@ class Relief:
         found, beam = np.zeros(len(one)), self._beam
         knots = 20 + 2 * abs(there.at[other] - here.at[one]).max(initial=0) / self._surface.pixel
         for lines, prisms in (np.flatnonzero(~meets_walls), None), (np.flatnonzero(meets_walls), self._prisms):
-            for some in (
-                np.array_split(lines, min(int(len(lines) * knots // _KNOTS) + 1, len(lines))) if len(lines) else ()
-            ):
+            for some in _in_parts(lines, _KNOTS / knots):
                 first, last = one[some], other[some]
                 spans = prisms.between(here, first, there, last) if prisms else NO_SPANS
                 z = np.stack([here.z[first], there.z[last]])
                 found[some] = clearances(self._surface, here.at[first], there.at[last], z, spans, beam.earth, beam.wave)
                 if prisms:  # a line that meets the walls but enters none runs down a seam between two
-                    found[np.delete(some, spans.enters.astype(int) // 2)] = -np.inf
+                    found[np.delete(some, spans.enters.astype(int) // STRIDE)] = -np.inf
         return found
 
-    def _viewshed(self, spots: Spots, spot: int, reach: float) -> Geometry | None:
+    def _viewshed(self, spots: Spots, spot: int, reach: float, progress: Progress) -> Geometry | None:
         """None where nothing is hidden. With a ray on each side of every corner, walls cast exact shadows."""
         at, pixels = complex(spots.at[spot]), reach / self._surface.pixel
         corners = self._prisms.corners_near(at, reach) if self._prisms else np.empty(0, dtype=complex)
@@ -163,13 +157,8 @@ class Relief:
             angles = _even_angles(2 * _MOST_CORNERS)
         else:
             angles = np.union1d(angles, np.angle(corners[:, None] * np.exp([-1j * _ASIDE, 1j * _ASIDE])).round(8))
-        legs, parts = int(np.clip(2 * pixels, 16, 128)), int(len(angles) * (100 + 2 * pixels) // _KNOTS) + 1
-        stretches = np.vstack(
-            [
-                self._rays(spots, np.array([spot]), angles[rays], reach, legs, exact=True) + 2 * rays[0]
-                for rays in np.array_split(np.arange(len(angles)), min(parts, len(angles)))
-            ]
-        )
+        legs = int(np.clip(2 * pixels, 16, 128))
+        stretches = self._stretches(spots, np.array([spot]), angles, reach, legs, True, progress)
         if len(stretches) == len(angles) and (np.diff(stretches) == 1).all():
             return None
         area = area_in_sight(stretches, reach * np.exp(1j * angles))
@@ -177,12 +166,23 @@ class Relief:
         area = shapely.transform(area, lambda xy: xy + np.array([at.real, at.imag]))
         return area if area.is_valid else merged([shapely.make_valid(area)])
 
-    def _rays(self, spots: Spots, some: Ints, angles: Floats, reach: float, legs: int, exact: bool) -> Floats:
-        starts, beam = np.repeat(spots.at[some], len(angles)), self._beam
-        ends = starts + np.tile(reach * np.exp(1j * angles), len(some))
-        spans = self._prisms.around(spots, some, angles, reach) if self._prisms else NO_SPANS
-        profiles = Profiles(self._surface, starts, ends, np.arange(1, legs) / legs, spans, exact=exact)
-        return stretches_in_sight(profiles, np.repeat(spots.z[some], len(angles)), reach, beam.end, beam.earth)
+    def _stretches(
+        self, spots: Spots, some: Ints, angles: Floats, reach: float, legs: int, exact: bool, progress: Progress
+    ) -> Floats:
+        """Rays are numbered by spot, and then by angle."""
+        found, beam, marks = [], self._beam, np.arange(1, legs) / legs
+        at_once = _KNOTS / (legs + exact * 1.5 * reach / self._surface.pixel)
+        for numbers in _in_parts(np.arange(len(some)), at_once / len(angles)):
+            for rays in _in_parts(np.arange(len(angles)), at_once):
+                progress.check()
+                observer = np.repeat(some[numbers], len(rays))
+                starts, z = spots.at[observer], spots.z[observer]
+                ends = starts + np.tile(reach * np.exp(1j * angles[rays]), len(numbers))
+                spans = self._prisms.around(spots, some[numbers], angles[rays], reach) if self._prisms else NO_SPANS
+                profiles = Profiles(self._surface, starts, ends, marks, spans, exact=exact)
+                first = STRIDE * (numbers[0] * len(angles) + rays[0])
+                found.append(first + stretches_in_sight(profiles, z, reach, beam.end, beam.earth))
+        return np.vstack(found)
 
 
 @dataclass(frozen=True)
@@ -196,3 +196,7 @@ class _Both:
 
 def _even_angles(count: int) -> Floats:
     return np.arange(count) * (2 * np.pi / count) - np.pi
+
+
+def _in_parts(indices: Ints, size: float) -> list[Ints]:
+    return [indices[start : start + max(int(size), 1)] for start in range(0, len(indices), max(int(size), 1))]

@@ -105,8 +105,7 @@ class Founder:
         board.forget()
 
     def centre_sinks(self) -> None:
-        if self._task.goal.max_hops is not None:
-            self.place_sinks()
+        self.place_sinks()
         self._gateways.centre()
 
     def nodes(self) -> list[Node]:

@@ -23,7 +23,6 @@ class Rebuilder:
         self.mender = Mender(board, random, progress)
         self.filler, self.shifter = Filler(board, self.mender, random, progress), Shifter(board, random, progress)
         self._dearest = max(model.price for model in board.poses.models[: board.poses.gateway])
-        self._sinks = board.poses.of(np.flatnonzero(board.poses.places.for_relays), board.poses.gateway)
 
     def rebuild(self, aim: Floats, cap: float, rate: float, *, settles: bool) -> bool:
         """Fill towards the aim within the cap. On False the board is to be undone."""

@@ -66,7 +66,7 @@ class Table:
     def open_best_zone(self, wanted: Words, worth: Floats) -> bool:
         """Open the zone that sees most of these samples beyond what the open ones do, unless none sees any."""
         beyond = self._seen_from & (wanted & ~self.in_sight)
-        gains = np.array([unpacked(seen).sum(axis=1) @ worth if seen.any() else 0 for seen in beyond])
+        gains = np.array([bits_set(seen) @ worth if seen.any() else 0 for seen in beyond])
         self.is_open[gains.argmax()] |= gains.max() > 0
         return bool(gains.max() > 0)
 
