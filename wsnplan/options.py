@@ -47,7 +47,12 @@ _USUAL_COVERAGE = 0.99
 @dataclass(frozen=True)
 class Settings:
     boundary: tuple[object, ...] = declare(
-        Sources(("polygon",), repeats=False), (), "Boundary", "The area to plan.", "Site", required=True
+        Sources(("polygon", "line"), repeats=False),
+        (),
+        "Boundary",
+        "The area to plan: polygons, or closed lines.",
+        "Site",
+        required=True,
     )
     nodes: tuple[object, ...] = declare(
         Sources(("point",), repeats=False),
@@ -117,7 +122,12 @@ class Settings:
         advanced=True,
     )
     assume_crs: str | None = declare(
-        Crs(), None, "CRS of layers that have none", "The CRS of inputs that declare none.", "Site", advanced=True
+        Crs(),
+        None,
+        "CRS of layers that have none",
+        "The CRS of inputs that declare none. For a grid with no place on Earth: local (metres), local-mm or local-ft.",
+        "Site",
+        advanced=True,
     )
     sensing_range: float | None = declare(
         METRES,

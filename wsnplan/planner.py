@@ -16,7 +16,7 @@ from wsnplan.gis.job import Job
 from wsnplan.gis.notices import node_warnings
 from wsnplan.gis.plan_file import FORMAT, PlanData
 from wsnplan.gis.port import Gis
-from wsnplan.gis.shortfalls import place, shortfalls
+from wsnplan.gis.shortfalls import shortfalls
 from wsnplan.gis.styles import style_table
 from wsnplan.gis.summary import figures, options_used
 from wsnplan.gis.tables import plan_layers
@@ -59,7 +59,7 @@ def plan_job(job: Job, progress: Progress) -> PlanData:
     if stray := proposal.stray_sinks:
         job.warn(
             f"Added {counted(len(stray), 'sink')} for ground that no link reaches from another sink, "
-            f"the first at {place(job.reader.frame, positions(stray)[0])}."
+            f"the first at {job.reader.frame.place(positions(stray)[0])}."
         )
 
     progress.stage("Assessing", 0.9)

@@ -15,7 +15,6 @@ from wsnplan.gis.lengths import UNITS, unit_named
 from wsnplan.gis.port import WGS84, Crs, Gis, Unreadable
 from wsnplan.gis.rasters import Header, Raster, Window
 from wsnplan.gis.reader import Reader
-from wsnplan.gis.shortfalls import place
 from wsnplan.options import Settings
 from wsnplan.terrain.holes import filled
 from wsnplan.terrain.surface import Surface, Warp
@@ -94,7 +93,7 @@ class Elevation:
         steps, size = np.linspace(0, 1, _KNOWN), self._high - self._low
         points = (self._low + steps * size.real + 1j * steps[:, None] * size.imag).ravel()
         crs = self._crs_of(header)
-        xy = self._gis.transform(as_xy(points), self._reader.frame.crs, crs)
+        xy = self._reader.frame.unproject(as_xy(points), crs).copy()
         corner, axes = np.array(header.transform[::3]), np.reshape(header.transform, (2, 3))[:, 1:]
         with np.errstate(invalid="ignore"):
             if crs.is_geographic:  # longitudes may run to 360, or across the antimeridian
@@ -104,7 +103,7 @@ class Elevation:
             return as_complex((xy - corner) @ np.linalg.pinv(axes).T).reshape(_KNOWN, _KNOWN)
 
     def _crs_of(self, header: Header) -> Crs:
-        if (crs := header.crs or self._reader._assumed) is None:
+        if (crs := header.crs or self._reader.assumed) is None:
             raise InputError(f"--dem {header.name} has no coordinate system: name it with --assume-crs.")
         return crs
 
@@ -173,7 +172,7 @@ class Elevation:
             deepest_at = as_xy(self._warp.points_at(np.array([complex(column, row)])))
             raise InputError(
                 f"--dem {self._name} has no data for {share:.0%} of the site, as at "
-                f"{place(self._reader.frame, deepest_at)}, which is too much to fill: "
+                f"{self._reader.frame.place(deepest_at)}, which is too much to fill: "
                 "give a model that covers it, or take that ground out of the boundary or mark it as --water."
             )
         crossed = pixels.inside(self._in_pixels(self._extent.convex_hull).buffer(1)).T & missing

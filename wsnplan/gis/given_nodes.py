@@ -17,6 +17,7 @@ from wsnplan.gis.catalog import Catalog
 from wsnplan.gis.lengths import as_height
 from wsnplan.gis.reader import Features, Reader
 from wsnplan.gis.status import STATUSES
+from wsnplan.gis.text import cell_text
 from wsnplan.model.device import Pattern
 from wsnplan.model.nodes import ROLES, Node, Record, at_height, positions
 from wsnplan.model.poles import SAME_POLE
@@ -70,10 +71,11 @@ def read_sinks(reader: Reader, settings: Settings) -> Floats:
         xy = _points(features, "--sink")
         off = shapely.distance(reader.boundary, shapely.points(xy)).max()
         if off > FACADE:
-            lon, lat = reader.frame.lon_lat(shapely.get_coordinates(reader.boundary.representative_point()))[0]
+            inside = reader.frame.place(shapely.get_coordinates(reader.boundary.representative_point()))
+            axes = "an x,y" if reader.frame.crs.is_local else "a longitude,latitude"
             raise InputError(
                 f"--sink {features.layer.name} lies {off:,.1f} m outside the boundary: "
-                f"move it inside, to a longitude,latitude such as {lon:.5f},{lat:.5f}."
+                f"move it inside, to {axes} such as {inside}."
             )
         found.append(np.column_stack([xy, mount_heights(features, settings)]))
     return distinct(np.concatenate(found))
@@ -156,8 +158,7 @@ def _points(features: Features, flag: str) -> Floats:
 
 def _column(features: Features, name: str) -> list[str | None]:
     values = features.field(name if features.layer.field(name) is not None else name[:_SHAPEFILE_NAME])
-    texts = [f"{value:.0f}" if isinstance(value, float) and value.is_integer() else value for value in values]
-    return [None if text is None or not str(text).strip() else str(text) for text in texts]
+    return [text if text.strip() else None for text in map(cell_text, values)]
 
 
 def _range(text: str) -> float | None:

@@ -14,6 +14,7 @@ from wsnplan.geometry.shapes import grown
 from wsnplan.geometry.walls import FACADE
 from wsnplan.gis.given_nodes import mount_heights
 from wsnplan.gis.reader import Features, Reader
+from wsnplan.gis.text import cell_text
 from wsnplan.model.nodes import Node, positions
 from wsnplan.options import Settings
 from wsnplan.site.ground import Asked
@@ -67,6 +68,12 @@ def _read(reader: Reader, option: str) -> list[Features]:
             set(features.rows.tolist()) - set(features.rows[shapely.intersects(site, features.shapes)].tolist())
         ):
             reader.warnings.append(f"{features.layer.name}: left out {counted(off, 'feature')} outside the boundary.")
+    if layers and not any(shapely.intersects(site, features.shapes).any() for features in layers):
+        names = " and ".join(features.layer.name for features in layers)
+        raise InputError(
+            f"--{option} has {'no place for a device' if option == 'candidates' else 'nothing to sense'}, since all of "
+            f"{names} lies outside the boundary: check the layer and its coordinate system."
+        )
     return layers
 
 
@@ -88,12 +95,8 @@ def _ids(features: Features) -> list[str]:
     numbers = layer.numbers or range(1, len(layer) + 1)
     ids = [str(number) for number in numbers]
     for name in fields:
-        texts = [_text(value) for value in layer.field(name) or ()]
+        texts = [cell_text(value) for value in layer.field(name) or ()]
         if any(texts) and (name == "id" or (all(texts) and len(set(texts)) == len(texts))):
             ids = [text or f"#{number}" for text, number in zip(texts, numbers, strict=True)]
             break
     return [ids[row] for row in features.rows]
-
-
-def _text(value: object) -> str:
-    return "" if value is None else f"{value:.0f}" if isinstance(value, float) and value.is_integer() else str(value)

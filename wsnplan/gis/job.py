@@ -14,6 +14,7 @@ from wsnplan.gis.catalog import read_catalog
 from wsnplan.gis.elevation import Elevation
 from wsnplan.gis.given_nodes import read_nodes, read_sinks, with_typical_device
 from wsnplan.gis.given_places import read_places
+from wsnplan.gis.limits import check_size
 from wsnplan.gis.obstacles import read_obstacles
 from wsnplan.gis.port import Gis
 from wsnplan.gis.reader import Reader
@@ -66,6 +67,7 @@ class Job:
         beyond = sensing_reach + 2 * SLIT  # links stay between the corners; sight goes past them
         window = shapely.box(*(corners.min(axis=0) - beyond), *(corners.max(axis=0) + beyond))
         self._obstacles = read_obstacles(reader, self.settings, window)
+        check_size(self.settings, reader.boundary, self._obstacles.shapes, self.places.asked, self.nodes, self._offer)
         self._heights = self._read_heights(gis, window, sensing_reach) if settings.has_heights else None
         self.seconds = time.perf_counter() - started  # that reading took
 

@@ -7,16 +7,10 @@ import shapely
 
 from wsnplan.assessment import Assessment
 from wsnplan.gaps import Gap, Limit
-from wsnplan.geometry.arrays import Floats
 from wsnplan.geometry.extents import UNITS, dimension_of, inside, size_of
 from wsnplan.gis.frame import Frame
 from wsnplan.model.nodes import node_ids, positions, total_cost
 from wsnplan.wording import amount, counted, percent, sized
-
-
-def place(frame: Frame, xy: Floats) -> str:
-    lon, lat = frame.lon_lat(xy.reshape(1, 2))[0]
-    return f"{lon:.5f},{lat:.5f}"
 
 
 def shortfalls(plan: Assessment, gaps: Sequence[Gap], limit: Limit, frame: Frame) -> list[str]:
@@ -51,7 +45,7 @@ def shortfalls(plan: Assessment, gaps: Sequence[Gap], limit: Limit, frame: Frame
             first = int(np.argmax(nodes))
             found.append(
                 f"Nodes with {fault}: {nodes.sum():,}, such as id {node_ids(plan.nodes)[first]} "
-                f"at {place(frame, positions(plan.nodes)[first])}."
+                f"at {frame.place(positions(plan.nodes)[first])}."
             )
     return found
 
@@ -77,7 +71,7 @@ def _largest(gaps: Sequence[Gap], frame: Frame) -> str:
     if not gaps:
         return "."
     largest = max(gaps, key=lambda gap: (gap.reason == "unreachable", size_of(gap.shape)))
-    at = place(frame, shapely.get_coordinates(largest.shape.representative_point()))
+    at = frame.place(shapely.get_coordinates(largest.shape.representative_point()))
     return f"; the largest {largest.reason} gap is {_sized(largest.shape)} at {at}. {largest.detail}"
 
 
