@@ -32,6 +32,3 @@ class Screen(Protocol):
         self, stands: Floats, reach: float, work: Callable[[Ints, Outlook], Result], progress: Progress = SILENT
     ) -> Iterator[Result]:
         """Yield what `work` makes of each batch of stands and their views."""
-
-    def hold(self, xy: Floats, progress: Progress = SILENT) -> Bools:
-        """Whether each point is inside a wall, if only just."""

@@ -58,9 +58,6 @@ class Relief:
         needed = reach**2 / 8 / beam.earth + FRESNEL_SHARE * math.sqrt(beam.wave * reach / 4)
         return not self.passes_over_walls and float(np.ptp(self._surface.heights)) + needed <= min(lowest, beam.end)
 
-    def hold(self, xy: Floats, progress: Progress = SILENT) -> Bools:
-        return self._walls.hold(xy, progress)
-
     def clear(self, starts: Floats, ends: Floats) -> Bools:
         return self._clear(*self._ends(starts, ends), self._walls.clear(starts, ends))
 
