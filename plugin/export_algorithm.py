@@ -1,23 +1,30 @@
 """wsnplan:export."""
 
-from pathlib import Path
-
 from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingParameterEnum,
-    QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
 )
 
 from wsnplan.model.layers import MAP_LAYERS
 
-from .algorithm import Algorithm, Parameters
+from .algorithm import Parameters
+from .file_algorithm import FileAlgorithm, written
+from .job_algorithm import progress_of
 
-_LAYERS = list(reversed(MAP_LAYERS))
+_USUAL = "default"  # an optional choice of fixed texts cannot be left blank in every QGIS
+_FORMATS = (
+    "GeoJSON (*.geojson)",
+    "GPX waypoints (*.gpx)",
+    "KML (*.kml)",
+    "CSV (*.csv)",
+    "GeoTIFF (*.tif *.tiff)",
+    "PNG map (*.png)",
+)
 
 
-class ExportAlgorithm(Algorithm):
+class ExportAlgorithm(FileAlgorithm):
     def name(self) -> str:
         return "export"
 
@@ -25,31 +32,32 @@ class ExportAlgorithm(Algorithm):
         return "Export a plan"
 
     def shortHelpString(self) -> str:
-        return "Writes one layer of a plan file as GeoJSON in longitude and latitude, or the whole plan as a PNG map."
+        return (
+            "Writes a plan file for people without QGIS. The export's file type chooses the format:\n"
+            "GPX: the nodes as waypoints for a handheld GPS, in the order of installation.\n"
+            "KML: nodes, routes, footprints and gaps in folders.\n"
+            "CSV: one layer for a spreadsheet. GeoJSON: one layer for a web map.\n"
+            "GeoTIFF: times sensed, sensing and communication levels, and signal energy. PNG: a map."
+        )
 
     def initAlgorithm(self, configuration: Parameters | None = None) -> None:
-        self.addParameter(QgsProcessingParameterFile("PLAN", "Plan file", fileFilter="GeoPackage (*.gpkg)"))
-        self.addParameter(
-            QgsProcessingParameterEnum(
-                "LAYER", "Layer, for GeoJSON", _LAYERS, False, _LAYERS[0], usesStaticStrings=True
-            )
+        super().initAlgorithm(configuration)
+        layers = [_USUAL, *reversed(MAP_LAYERS)]
+        self.declare(
+            QgsProcessingParameterEnum("LAYER", "Layer", layers, False, _USUAL, usesStaticStrings=True),
+            "For GeoJSON and CSV, which take sensors by default, and for KML, which takes the whole plan.",
         )
-        self.addParameter(
-            QgsProcessingParameterFileDestination("OUTPUT", "Export", "GeoJSON (*.geojson);;PNG map (*.png)")
+        self.declare(
+            QgsProcessingParameterFileDestination("OUTPUT", "Export", ";;".join(_FORMATS)),
+            "The file to write. Its ending chooses the format: .geojson, .gpx, .kml, .csv, .tif or .png.",
         )
 
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> Parameters:
         from wsnplan.export import EXPORT_SUFFIXES, export
-        from wsnplan.gis.output import check_output
-        from wsnplan.gis.plan_file import read_plan
 
-        from .qgis_gis import QgisGis
-
-        gis = QgisGis(context.transformContext())
-        plan = Path(self.parameterAsFile(parameters, "PLAN", context))
-        output = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context))
-        check_output(output, EXPORT_SUFFIXES, overwrite=True, inputs=[plan])
-        export(gis, read_plan(gis, plan), output, self.parameterAsEnumString(parameters, "LAYER", context))
-        return {"OUTPUT": str(output)}
+        gis, plan, output = self.opened(parameters, context, EXPORT_SUFFIXES)
+        layer = self.parameterAsEnumString(parameters, "LAYER", context)
+        warnings = export(gis, plan, output, None if layer == _USUAL else layer, progress_of(feedback))
+        return written(output, warnings, feedback)

@@ -72,7 +72,7 @@ def test_a_sink_west_of_greenwich():
         ([*PLAN, "-o", "gone/plan.gpkg"], "folder that does not exist"),
         ([*PLAN, "-o", "./site.gpkg", "--overwrite"], "also an input"),
         (["export", "site.gpkg", "-o", "out.geojson"], "not a plan"),
-        (["export", "site.gpkg", "-o", "out.docx"], ".geojson or .png"),
+        (["export", "site.gpkg", "-o", "out.docx"], ".geojson or .gpx or .kml"),
     ],
 )
 def test_bad_input_exits_2_with_one_line_and_writes_nothing(folder, capsys, arguments, message):

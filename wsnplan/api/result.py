@@ -1,6 +1,7 @@
 """The plan that Python users hold."""
 
 import os
+import warnings
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,6 +13,7 @@ from wsnplan.api.geopandas_gis import GeopandasGis
 from wsnplan.api.signal import strongest_signal
 from wsnplan.errors import InputError
 from wsnplan.export import EXPORT_SUFFIXES, export
+from wsnplan.export.field_plan import FieldPlan
 from wsnplan.geometry.arrays import Floats
 from wsnplan.gis.output import PLAN_SUFFIXES, check_output
 from wsnplan.gis.plan_file import PlanData, write_plan
@@ -99,7 +101,7 @@ class Plan:
 
         This is LDM's model, with the plan's `source_energy` and `decay`. Points without a CRS are in the plan's.
         """
-        return strongest_signal(self.sensors, self.footprints, self.summary["options"], points)
+        return strongest_signal(FieldPlan(GeopandasGis(), self._current()), points)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the map on matplotlib axes, new ones by default, and return them."""
@@ -108,7 +110,7 @@ class Plan:
         from wsnplan.export.picture import FIGURE_INCHES, draw
 
         axes = ax or pyplot.figure(figsize=FIGURE_INCHES, layout="compressed").add_subplot()
-        draw(self._current(), axes)
+        draw(FieldPlan(GeopandasGis(), self._current()), axes)
         return axes
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
@@ -117,9 +119,9 @@ class Plan:
         write_plan(GeopandasGis(), self._current(), Path(path))
 
     def export(self, path: str | os.PathLike[str], *, layer: str | None = None, overwrite: bool = False) -> None:
-        """Write one layer (`sensors` by default) to .geojson, or the map to .png."""
+        """Write .geojson, .gpx, .kml, .csv, .tif or .png. `layer` chooses one for .geojson, .kml or .csv."""
         check_output(Path(path), EXPORT_SUFFIXES, overwrite=overwrite, inputs=self._inputs)
-        export(GeopandasGis(), self._current(), Path(path), layer)
+        _warn(export(GeopandasGis(), self._current(), Path(path), layer))
 
     def _frame(self, name: str) -> Any:
         if name not in self._frames:
@@ -139,3 +141,8 @@ class Plan:
             }
             layers[name] = to_layer(frame, name, layers[name].geometry_type, blank)
         return PlanData(layers, self.summary)
+
+
+def _warn(sentences: Sequence[str]) -> None:
+    for sentence in sentences:
+        warnings.warn(sentence, stacklevel=3)

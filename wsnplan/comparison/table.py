@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from wsnplan.comparison.trials import Trial
+from wsnplan.export.csv_table import guarded
 from wsnplan.gis.port import Column, Layer
 from wsnplan.wording import percent, shown
 
@@ -52,10 +53,8 @@ def tabulate(swept: str | None, outcomes: Sequence[tuple[Trial, Mapping[str, Any
 
 def write_csv(table: Layer, path: Path) -> None:
     def cell(value: object) -> object:
-        if not isinstance(value, str):
-            return value
-        text = value.replace("m²", "m2")  # a spreadsheet may guess another encoding
-        return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+        # Scripts read this file, so it has no byte order mark, and a spreadsheet may guess another encoding.
+        return guarded(value.replace("m²", "m2")) if isinstance(value, str) else value
 
     with path.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file).writerows([table.columns, *(map(cell, row.values()) for row in table.rows())])

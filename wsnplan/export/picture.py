@@ -12,23 +12,24 @@ from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from wsnplan.export.field_plan import FieldPlan
 from wsnplan.geometry.arrays import Floats, Shapes
 from wsnplan.geometry.shapes import polygons_of
 from wsnplan.gis import palette
-from wsnplan.gis.plan_file import PlanData
 from wsnplan.gis.port import Layer
+from wsnplan.gis.status import has_failed
 from wsnplan.gis.summary import in_words
 
 FIGURE_INCHES = (11.0, 8.5)
 
 
-def save_picture(plan: PlanData, path: Path) -> None:
+def save_picture(plan: FieldPlan, path: Path) -> None:
     figure = Figure(FIGURE_INCHES)  # not through pyplot, which must stay out of QGIS's worker threads
     draw(plan, figure.add_subplot())
     figure.savefig(path, dpi=170, bbox_inches="tight", pad_inches=0.2)
 
 
-def draw(plan: PlanData, axes: Axes) -> None:
+def draw(plan: FieldPlan, axes: Axes) -> None:
     layers, legend = plan.layers, []
     for kind, colour in palette.SITE.items():
         legend += _fill(axes, _where(layers["site"], "kind", kind), kind.capitalize(), colour, 1)
@@ -51,7 +52,8 @@ def draw(plan: PlanData, axes: Axes) -> None:
     west, south, east, north = shapely.total_bounds(np.concatenate([boundary, _shapes(layers["sensors"])]))
     pad = 0.07 * max(east - west, north - south)
     axes.set(xlim=(west - pad, east + pad), ylim=(south - pad, north + pad), aspect="equal", xticks=[], yticks=[])
-    axes.set_title("\n".join(in_words(plan.summary)[:3]), loc="left", fontsize=10)
+    caveat = [f"Edited since ({plan.edits.what}); only the nodes' places are up to date."] if plan.edits.what else []
+    axes.set_title("\n".join(in_words(plan.summary)[:3] + caveat), loc="left", fontsize=10)
     handles = [*axes.get_legend_handles_labels()[0][::-1], *legend[::-1]]
     axes.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)
     _scale_bar(axes, west, south - 0.7 * pad, east - west)
@@ -113,7 +115,9 @@ def _nodes(axes: Axes, sensors: Layer, scale: float, grid_north: float) -> None:
     turn = np.radians(np.nan_to_num(azimuth[directional]) - grid_north)
     facing = np.column_stack([np.sin(turn), np.cos(turn)])
     _arrows(axes, xy[directional], facing, 0.18 * scale, palette.INK, width=0.014 * scale)
-    routed, failed = ~np.isnan(layer), np.char.lower(status) == "failed"
+    failed = np.array(list(map(has_failed, status)), dtype=bool)
+    layer[failed] = np.nan
+    routed = ~np.isnan(layer)
     groups = [
         (label, (role == "sensor") & (first <= layer) & (layer <= last), "o", colour, 30.0)
         for first, last, colour, label in reversed(palette.layer_bands(int(layer[routed].max(initial=0))))

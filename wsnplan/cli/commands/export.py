@@ -3,12 +3,19 @@
 from argparse import Namespace
 
 from wsnplan.cli.arguments import Commands, add_command, add_plan_file
+from wsnplan.cli.console import print_warnings
+
+_FORMATS = (
+    "The output's ending chooses the format. .geojson and .csv: one layer. .gpx: the nodes as waypoints. "
+    ".kml: the plan in folders. .tif: times sensed, sensing and communication levels, and signal energy. .png: a map."
+)
 
 
 def declare(commands: Commands) -> None:
-    parser = add_command(commands, "export", "write a plan as GeoJSON (.geojson) or as a map (.png)", "FILE", _run)
+    purpose = "write a plan as .geojson, .gpx, .kml, .csv, .tif or .png"
+    parser = add_command(commands, "export", purpose, "FILE", _run, epilog=_FORMATS)
     add_plan_file(parser)
-    parser.add_argument("--layer", metavar="NAME", help="the layer to write as GeoJSON (sensors)")
+    parser.add_argument("--layer", metavar="NAME", help="the layer for .geojson or .csv (sensors), or for .kml (all)")
 
 
 def _run(arguments: Namespace) -> int:
@@ -19,6 +26,7 @@ def _run(arguments: Namespace) -> int:
 
     gis = GeopandasGis()
     check_output(arguments.output, EXPORT_SUFFIXES, overwrite=arguments.overwrite, inputs=[arguments.plan])
-    export(gis, read_plan(gis, arguments.plan), arguments.output, arguments.layer)
-    print(f"Written: {arguments.output}")
+    warnings = export(gis, read_plan(gis, arguments.plan), arguments.output, arguments.layer)
+    print(f"Written: {arguments.output}", flush=True)
+    print_warnings(warnings)
     return 0
