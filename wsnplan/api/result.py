@@ -19,6 +19,7 @@ from wsnplan.gis.output import PLAN_SUFFIXES, check_output
 from wsnplan.gis.plan_file import PlanData, write_plan
 from wsnplan.gis.summary import in_words
 from wsnplan.network.paths import stored_paths
+from wsnplan.report import REPORT_SUFFIXES, write_report
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -122,6 +123,11 @@ class Plan:
         """Write .geojson, .gpx, .kml, .csv, .tif or .png. `layer` chooses one for .geojson, .kml or .csv."""
         check_output(Path(path), EXPORT_SUFFIXES, overwrite=overwrite, inputs=self._inputs)
         _warn(export(GeopandasGis(), self._current(), Path(path), layer))
+
+    def report(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the report, one HTML file that works offline."""
+        check_output(Path(path), REPORT_SUFFIXES, overwrite=overwrite, inputs=self._inputs)
+        _warn(write_report(GeopandasGis(), self._current(), Path(path)))
 
     def _frame(self, name: str) -> Any:
         if name not in self._frames:

@@ -29,10 +29,13 @@ class Judged:
     step: int | None  # in the order of installation; None with no route
 
 
-def judged_nodes(plan: FieldPlan) -> list[Judged]:
+def device_settings(plan: FieldPlan) -> Settings:
     given = {name: plan.options.get(name) for name in _DEVICE}
-    settings = Settings(**parsed(OPTIONS, given, {name: f"The plan's {name}" for name in _DEVICE}))
-    layer = plan.layers["footprints"]
+    return Settings(**parsed(OPTIONS, given, {name: f"The plan's {name}" for name in _DEVICE}))
+
+
+def judged_nodes(plan: FieldPlan) -> list[Judged]:
+    settings, layer = device_settings(plan), plan.layers["footprints"]
     footprints = dict(zip(layer.columns["id"][1], np.asarray(layer.shapes), strict=True))
     xy = plan.edits.judged_xy
     rows = [
@@ -48,7 +51,7 @@ def judged_nodes(plan: FieldPlan) -> list[Judged]:
     found = []
     for step, (index, heading) in enumerate(zip(rows, headings.tolist(), strict=True)):
         row = plan.nodes[index]
-        footprint, own = footprints.get(row["id"]), _record(row)
+        footprint, own = footprints.get(row["id"]), record_of(row)
         sensing = None if footprint is None else settings.sensing(own)
         is_gateway = row["role"] == "sink" and sensing is None and own.radio_range is None
         radio = longest if is_gateway else settings.radio(own.radio_range)
@@ -57,7 +60,7 @@ def judged_nodes(plan: FieldPlan) -> list[Judged]:
     return found
 
 
-def _record(row: Row) -> Record:
+def record_of(row: Row) -> Record:
     shape = Shape().parse(row["shape"], f"The shape of {row['name']}") if row.get("shape") else None
     return Record(
         sensing_range=row.get("sensing_range"), fov=row.get("fov"), radio_range=row.get("radio_range"), shape=shape

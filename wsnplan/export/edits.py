@@ -20,6 +20,7 @@ _MOVED = 0.01  # metres
 class Edits:
     judged_xy: Floats  # for each row, where its figures put it; NaN for a node that was added
     moved: Bools
+    removed: int
     what: str | None  # None where the figures still hold
 
     @property
@@ -40,7 +41,7 @@ def find_edits(plan: PlanData, frame: Frame) -> Edits:
     sensors = plan.layers["sensors"]
     xy, recorded = points_of(sensors), plan.summary.get("fingerprint")
     if recorded == fingerprint(sensors):
-        return Edits(xy, np.zeros(len(xy), dtype=bool), None)
+        return Edits(xy, np.zeros(len(xy), dtype=bool), 0, None)
 
     rows, ends = sensors.rows(), _route_ends(plan.layers["routes"])
     first = {row["id"]: index for index, row in reversed(list(enumerate(rows))) if row["origin"]}  # not its copies
@@ -58,7 +59,9 @@ def find_edits(plan: PlanData, frame: Frame) -> Edits:
         "removed": len(counted_then - first.keys()),
     }
     what = ", ".join(f"{counted(count, 'node')} {done}" for done, count in counts.items() if count)
-    return Edits(judged, moved, what or (recorded and "a node's direction, device or status was changed"))
+    return Edits(
+        judged, moved, counts["removed"], what or (recorded and "a node's direction, device or status was changed")
+    )
 
 
 def _route_ends(routes: Layer) -> dict[int, list[float]]:

@@ -3,6 +3,6 @@
 That function imports what it needs itself, so that --help need not wait for geopandas.
 """
 
-from wsnplan.cli.commands import compare, demo, export, plan
+from wsnplan.cli.commands import compare, demo, export, plan, report
 
-COMMANDS = (plan, compare, export, demo)
+COMMANDS = (plan, compare, export, report, demo)

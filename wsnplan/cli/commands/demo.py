@@ -22,9 +22,15 @@ def _run(arguments: Namespace) -> int:
     from wsnplan.export import export
     from wsnplan.gis.output import output_folder
     from wsnplan.gis.plan_file import write_plan
+    from wsnplan.report import write_report
 
     gis, folder = GeopandasGis(), arguments.output
-    files = {"Plan": folder / "plan.gpkg", "GeoJSON": folder / "sensors.geojson", "Picture": folder / "plan.png"}
+    files = {
+        "Plan": folder / "plan.gpkg",
+        "GeoJSON": folder / "sensors.geojson",
+        "Picture": folder / "plan.png",
+        "Report": folder / "report.html",
+    }
     layers = {name: f"{SAMPLE}:{name}" for name in ("boundary", *DEFAULT_EFFECTS)}
     with (
         output_folder(folder, [file.name for file in files.values()], overwrite=arguments.overwrite),
@@ -34,6 +40,7 @@ def _run(arguments: Namespace) -> int:
         write_plan(gis, plan, files["Plan"])
         export(gis, plan, files["GeoJSON"])
         export(gis, plan, files["Picture"])
+        write_report(gis, plan, files["Report"])
     if not arguments.json:
         print("Kaisaniemi, Helsinki (© OpenStreetMap contributors, ODbL), with sensing 30 m and radio 60 m.")
     return print_summary(plan.summary, files, as_json=arguments.json)

@@ -1,0 +1,37 @@
+"""wsnplan:report."""
+
+from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProcessingParameterFileDestination
+
+from .algorithm import Parameters
+from .file_algorithm import FileAlgorithm, written
+from .job_algorithm import progress_of
+
+
+class ReportAlgorithm(FileAlgorithm):
+    def name(self) -> str:
+        return "report"
+
+    def displayName(self) -> str:
+        return "Report on a plan"
+
+    def shortHelpString(self) -> str:
+        return (
+            "Writes a plan file as one HTML page that works offline, on a phone and on paper: the verdict, a map, "
+            "the bill of materials, coverage, routes, critical nodes, gaps, the nodes and the assumptions.\n"
+            "Open it from the Results Viewer."
+        )
+
+    def initAlgorithm(self, configuration: Parameters | None = None) -> None:
+        super().initAlgorithm(configuration)
+        self.declare(
+            QgsProcessingParameterFileDestination("OUTPUT", "Report", "HTML files (*.html)"),
+            "The page to write. It needs no other file, so it can be sent as it is.",
+        )
+
+    def work(
+        self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> Parameters:
+        from wsnplan.report import REPORT_SUFFIXES, write_report
+
+        gis, plan, output = self.opened(parameters, context, REPORT_SUFFIXES)
+        return written(output, write_report(gis, plan, output, progress_of(feedback)), feedback)
