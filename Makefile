@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-qgis-3.40 lint plugin bench docs qgis browser
+.PHONY: demo test test-all test-qgis-3.40 lint plugin bench docs qgis browser
 
 demo: .venv/installed
 	@$(BIN)/wsnplan demo --overwrite
 
 test: lint qgis browser
 	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4
+
+test-all: lint qgis browser
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 -m ""
 
 test-qgis-3.40: .venv/installed-dev qgis
 	sh scripts/setup_debian13.sh .debian13

@@ -4,26 +4,38 @@ import re
 from pathlib import Path
 from typing import Any
 
+import qgis.utils
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
 from qgis.PyQt.QtGui import QIcon
 
 from wsnplan.errors import InputError
+from wsnplan.model.declaration import Option
 from wsnplan.options import OPTIONS
 from wsnplan.progress import Cancelled
 
 from .dependencies import missing_dependencies
 
 Parameters = dict[str, Any]
-_PARAMETER_OF = {option.flag: name.upper() for name, option in OPTIONS.items()} | {"--layer": "LAYER"}
+ICON = str(Path(__file__).with_name("icon.svg"))
+_OPTION_OF = {option.flag: option for option in OPTIONS.values()}
 
 
 def icon() -> QIcon:
-    return QIcon(str(Path(__file__).with_name("icon.svg")))
+    return QIcon(ICON)
+
+
+def name_of(option: Option) -> str:
+    """As the user sees it: by its label in a window, and by its parameter's name in `qgis_process`."""
+    return f"“{option.label.partition(' (')[0]}”" if qgis.utils.iface else option.name.upper()
 
 
 def in_qgis_terms(message: object) -> str:
-    """Name each option as Processing does: ASSUME_CRS for --assume-crs."""
-    return re.sub(r"(?<!\S)--[a-z-]+", lambda flag: _PARAMETER_OF.get(flag[0], flag[0]), str(message))
+    """Name each option as QGIS does, in place of its flag."""
+
+    def renamed(flag: re.Match[str]) -> str:
+        return name_of(_OPTION_OF[flag[0]]) if flag[0] in _OPTION_OF else {"--layer": "LAYER"}.get(flag[0], flag[0])
+
+    return re.sub(r"(?<!\S)--[a-z-]+", renamed, str(message))
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -32,6 +44,15 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def icon(self) -> QIcon:
         return icon()
+
+    def svgIconPath(self) -> str:
+        return ICON
+
+    def tags(self) -> list[str]:
+        return ["wireless", "sensor", "network", "wsn", "iot", "camera", "gateway", "coverage"]
+
+    def shortDescription(self) -> str:
+        return str(self.shortHelpString()).partition("\n")[0]
 
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
@@ -42,7 +63,7 @@ class Algorithm(QgsProcessingAlgorithm):
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> Parameters:
         # Raised after the handlers: QGIS prints the traceback of an exception that has another behind it.
-        if (problem := missing_dependencies()) is None:
+        if not (problem := str(missing_dependencies() or "")):
             try:
                 return self.work(parameters, context, feedback)
             except InputError as error:

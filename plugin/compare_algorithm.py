@@ -16,6 +16,7 @@ from wsnplan.errors import InputError
 
 from .algorithm import Parameters, in_qgis_terms
 from .job_algorithm import JobAlgorithm, progress_of
+from .parameters import described
 
 
 class CompareAlgorithm(JobAlgorithm):
@@ -33,9 +34,11 @@ class CompareAlgorithm(JobAlgorithm):
 
     def initAlgorithm(self, configuration: Parameters | None = None) -> None:
         super().initAlgorithm(configuration)
-        self.addParameter(QgsProcessingParameterFolderDestination("OUTPUT", "Folder for the plans"))
-        table = QgsProcessing.SourceType.TypeVector
-        self.addParameter(QgsProcessingParameterFeatureSink("TABLE", "Comparison", table, optional=True))
+        folder = QgsProcessingParameterFolderDestination("OUTPUT", "Folder for the plans")
+        self.addParameter(described(folder, "It gets a plan file for each run, the table and the picture."))
+        kind = QgsProcessing.SourceType.TypeVector
+        table = QgsProcessingParameterFeatureSink("TABLE", "Comparison", kind, optional=True)
+        self.addParameter(described(table, "A row of figures for each run."))
         self.addOutput(QgsProcessingOutputFile("SUMMARY", "Comparison, as CSV"))
         self.addOutput(QgsProcessingOutputHtml("PICTURE", "Picture"))  # the one kind that the Results Viewer lists
 

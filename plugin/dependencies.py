@@ -2,14 +2,28 @@
 
 import os
 import re
+import shlex
+import shutil
 import sys
 from contextlib import suppress
+from dataclasses import dataclass
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 from qgis.core import QgsApplication
 
 _NEEDED = {"scipy": (1, 10), "shapely": (2, 0)}
+
+
+@dataclass(frozen=True)
+class Lack:
+    problem: str
+    way_out: str
+    command: str
+
+    def __str__(self) -> str:
+        return f"{self.problem} {self.way_out}\n{self.command}"
 
 
 def load_shapely() -> None:
@@ -22,33 +36,54 @@ def load_shapely() -> None:
         flags = sys.getdlopenflags()
         sys.setdlopenflags(flags | getattr(os, "RTLD_DEEPBIND", 0))
         try:
-            with suppress(ImportError):
+            with suppress(Exception):
                 import_module("shapely")
         finally:
             sys.setdlopenflags(flags)
 
 
-def missing_dependencies() -> str | None:
-    """A sentence with the command that installs what is missing, or None if nothing is."""
-    wanted = [f"{name}>={major}.{minor}" for name, (major, minor) in _NEEDED.items() if _version(name) < (major, minor)]
-    if not wanted:
+def missing_dependencies() -> Lack | None:
+    found = {name: _version(name) for name in _NEEDED}
+    lacking = {name: needed for name, needed in _NEEDED.items() if found[name] < needed}
+    if not lacking:
         return None
-    if _version("numpy") < (2, 0):  # the newest scipy would not run on it
-        wanted = [f"{package},<1.12" if package.startswith("scipy") else package for package in wanted]
-    # Into the profile and without dependencies, so that QGIS keeps the numpy it was built with.
-    target = Path(QgsApplication.qgisSettingsDirPath()) / "python"
-    shell, python = ("the OSGeo4W Shell", "python") if sys.platform == "win32" else ("a terminal", "python3")
-    version = f"{sys.version_info.major}.{sys.version_info.minor}"
-    packages = " ".join(f'"{package}"' for package in wanted)
-    return (
-        f"wsnplan needs {' and '.join(wanted)} in QGIS's Python. Run this in {shell}, then restart QGIS: "
-        f"{python} -m pip install --no-deps --only-binary :all: --python-version {version} "
-        f'--target "{target}" {packages}'
+    needs = " and ".join(
+        f"{name} {_dotted(needed)} or later" + (f" (not {_dotted(found[name])})" if found[name] else "")
+        for name, needed in lacking.items()
     )
+    packages = {name: f"{name}>={_dotted(needed)}" for name, needed in lacking.items()}
+    if not (numpy := _version("numpy")):
+        packages["numpy"] = "numpy"
+    elif numpy < (2, 0) and "scipy" in packages:  # the newest scipy would not run on it
+        packages["scipy"] += ",<1.12"
+    shell = "the OSGeo4W Shell, from the Start menu" if sys.platform == "win32" else "a terminal"
+    return Lack(
+        f"wsnplan needs {needs} in QGIS's Python.",
+        f"Run this in {shell}, then restart QGIS:",
+        install_command(sys.platform, Path(QgsApplication.qgisSettingsDirPath()) / "python", list(packages.values())),
+    )
+
+
+def install_command(platform: str, target: Path, packages: list[str]) -> str:
+    """Into the profile and without dependencies, so that QGIS keeps the numpy that it was built with."""
+    version = _dotted(sys.version_info[:2])
+    pip = f"-m pip install --upgrade --no-deps --only-binary :all: --python-version {version} --target"
+    if platform == "win32":
+        return " ".join([f"python {pip}", *(f'"{word}"' for word in (target, *packages))])
+    command = f"{pip} {shlex.join([str(target), *packages])}"
+    own = Path(sys.prefix) / "bin" / "python3"
+    if "FLATPAK_ID" in os.environ or not own.exists():  # a terminal cannot reach it
+        return f"python3 {command}"
+    first = "sudo apt-get install python3-pip && " if not find_spec("pip") and shutil.which("apt-get") else ""
+    return f"{first}{shlex.quote(str(own))} {command}"
+
+
+def _dotted(version: tuple[int, ...]) -> str:
+    return ".".join(map(str, version))
 
 
 def _version(name: str) -> tuple[int, ...]:
     try:
         return tuple(int(number) for number in re.findall(r"\d+", import_module(name).__version__)[:2])
-    except ImportError:
+    except Exception:  # one that was built for another numpy fails in many ways
         return ()

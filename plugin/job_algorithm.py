@@ -36,7 +36,9 @@ class JobAlgorithm(Algorithm):
         try:
             self.settings(Values(self, parameters, context))
         except InputError as error:
-            return False, in_qgis_terms(error)
+            problem = in_qgis_terms(error)
+            # The dialog's message box would take a tag in its first line, as in a layer's name, for HTML.
+            return False, f"Check the parameters.\n{problem}" if "<" in problem or "&" in problem else problem
         return True, ""
 
     def prepareAlgorithm(
@@ -58,8 +60,12 @@ class JobAlgorithm(Algorithm):
 
 
 def progress_of(feedback: QgsProcessingFeedback) -> Progress:
+    shown = None
+
     def show(stage: str, fraction: float) -> None:
-        feedback.setProgressText(stage)
+        nonlocal shown
+        if stage != shown:  # each text is a line in the log too
+            feedback.setProgressText(shown := stage)
         feedback.setProgress(100 * fraction)
 
     return Progress(show, feedback.isCanceled)

@@ -1,7 +1,8 @@
 """A plan's layers as Processing outputs, styled when QGIS loads them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 
 from qgis.core import (
@@ -12,33 +13,16 @@ from qgis.core import (
     QgsProcessingLayerPostProcessorInterface,
     QgsProcessingOutputLayerDefinition,
 )
-from qgis.PyQt.QtXml import QDomDocument
 
 from wsnplan.errors import InputError
 from wsnplan.gis.output import is_one_of
 from wsnplan.gis.plan_file import PlanData
 from wsnplan.gis.port import Layer
-from wsnplan.model.layers import MAP_LAYERS
+from wsnplan.gis.styles import style_of
 
 from .algorithm import Parameters
 from .features import features_of, fields_of, qgis_crs, wkb_type
-
-
-class _Styler(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, qml: str) -> None:
-        super().__init__()
-        self._qml = qml
-
-    def postProcessLayer(
-        self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
-    ) -> None:
-        document = QDomDocument()
-        document.setContent(self._qml)
-        layer.importNamedStyle(document)
-        layer.triggerRepaint()
-
-
-_STYLERS: list[_Styler] = []  # QGIS does not keep the Python side of a post-processor alive
+from .groups import PlanGroup, apply_style
 
 
 def check_destinations(
@@ -75,23 +59,50 @@ def fill_sink(
     return str(destination)
 
 
-def fill_outputs(
-    algorithm: QgsProcessingAlgorithm,
-    parameters: Parameters,
-    context: QgsProcessingContext,
-    plan: PlanData,
-    names: Iterable[str],
-) -> Parameters:
-    styles = {row["f_table_name"]: row["styleQML"] for row in plan.layers["layer_styles"].rows()}
-    results = {}
-    for name in names:
-        layer = plan.layers.get(name.lower())
-        if layer is None or (destination := fill_sink(algorithm, parameters, context, layer, name)) is None:
-            continue
-        results[name] = destination
+class Arrival:
+    """Styles and groups a plan's layers as QGIS loads them, after the run, and then ends the log with the summary."""
+
+    def __init__(self, plan: PlanData, tell: Callable[[QgsProcessingFeedback], None]) -> None:
+        self._group, self._styles = PlanGroup(plan), dict[str, str]()
+        self._tell: Callable[[QgsProcessingFeedback], None] | None = tell
+        self.on_sensors: Callable[[QgsMapLayer], None] = lambda layer: None
+
+    def expect(self, layer: Layer, destination: str, context: QgsProcessingContext) -> None:
         if context.willLoadLayerOnCompletion(destination):
-            _STYLERS.append(_Styler(styles[layer.name]))
-            details = context.layerToLoadOnCompletionDetails(destination)
-            details.setPostProcessor(_STYLERS[-1])
-            details.layerSortKey = list(MAP_LAYERS).index(layer.name)  # read from QGIS 3.32 on
-    return results
+            self._styles[layer.name] = style_of(layer)
+            _RECEIVERS.append(_Receiver(partial(self._receive, layer.name)))
+            context.layerToLoadOnCompletionDetails(destination).setPostProcessor(_RECEIVERS[-1])
+
+    def awaits(self, name: str) -> bool:
+        return name in self._styles
+
+    def tell_unless_loading(self, feedback: QgsProcessingFeedback) -> None:
+        if not self._styles:
+            self._tell_once(feedback)
+
+    def _tell_once(self, feedback: QgsProcessingFeedback) -> None:
+        tell, self._tell = self._tell, None
+        if tell:
+            tell(feedback)
+
+    def _receive(self, name: str, layer: QgsMapLayer, feedback: QgsProcessingFeedback) -> None:
+        self._tell_once(feedback)
+        apply_style(layer, self._styles[name])
+        if layer.project() is not None:
+            self._group.add(layer, name)
+            if name == "sensors":
+                self.on_sensors(layer)
+
+
+class _Receiver(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, receive: Callable[[QgsMapLayer, QgsProcessingFeedback], None]) -> None:
+        super().__init__()
+        self._receive = receive
+
+    def postProcessLayer(
+        self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> None:
+        self._receive(layer, feedback)
+
+
+_RECEIVERS: list[_Receiver] = []  # QGIS does not keep the Python side of a post-processor alive

@@ -45,25 +45,30 @@ GEOMETRIES = {
     "line": QgsProcessing.SourceType.TypeVectorLine,
     "polygon": QgsProcessing.SourceType.TypeVectorPolygon,
 }
+_FIRST = ("boundary", "nodes", "sensing_range", "radio_range")  # what no run can do without
+_ADVANCED_GROUPS = ("Placing", "Goal", "Device", "Terrain", "Site")  # the most wanted first; the others follow
+_DECIMALS = {"M": 2, "DEG": 1, "AMOUNT": 2, "MHZ": 1, "FRACTION": 4}  # by a number's unit; the dialog's own is six
+
+
+def _rank(option: Option) -> tuple[bool, int]:
+    order, key = (_ADVANCED_GROUPS, option.group) if option.advanced else (_FIRST, option.name)
+    return option.advanced, order.index(key) if key in order else len(order)
 
 
 def definitions(options: Mapping[str, Option]) -> Iterator[QgsProcessingParameterDefinition]:
-    for name, option in options.items():
-        yield _described(_definition(option), option.help, advanced=option.advanced)
-        if name in DEFAULT_EFFECTS:
-            extra = QgsProcessingParameterMultipleLayers(
-                f"EXTRA_{name.upper()}",
-                f"More layers of {name}",
-                QgsProcessing.SourceType.TypeVectorAnyGeometry,
-                optional=True,
-            )
-            yield _described(extra, f"Further layers that count as {name}.", advanced=True)
+    for name, option in sorted(options.items(), key=lambda item: _rank(item[1])):
+        yield described(_definition(option), option.help, advanced=option.advanced)
         if name == "sink":
             point = QgsProcessingParameterPoint("SINK_POINT", "Gateway, picked on the map", optional=True)
-            yield _described(point, "One fixed gateway, beside or in place of a layer of them.", advanced=False)
+            yield described(point, "One fixed gateway. Without any, one is chosen.")
+    for kind in DEFAULT_EFFECTS:
+        shapes = QgsProcessing.SourceType.TypeVectorAnyGeometry
+        name, label = f"EXTRA_{kind.upper()}", f"More layers of {kind}"
+        extra = QgsProcessingParameterMultipleLayers(name, label, shapes, optional=True)
+        yield described(extra, f"Further layers that count as {kind}.", advanced=True)
 
 
-def _described(parameter: QgsProcessingParameterDefinition, help: str, *, advanced: bool) -> Any:
+def described(parameter: QgsProcessingParameterDefinition, help: str, *, advanced: bool = False) -> Any:
     parameter.setHelp(help)
     if advanced:
         parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
@@ -88,8 +93,8 @@ def _definition(option: Option) -> QgsProcessingParameterDefinition:
         )
         if math.isfinite(kind.high):
             parameter.setMaximum(kind.high)
-        if default and default < 1e-3:  # the dialog would round it to six decimals
-            parameter.setMetadata({"widget_wrapper": {"decimals": 10}})
+        if decimals := 10 if default and default < 1e-3 else _DECIMALS.get(kind.metavar):
+            parameter.setMetadata({"widget_wrapper": {"decimals": decimals}})
         return parameter
     if isinstance(kind, Flag):
         return QgsProcessingParameterBoolean(*named, default)

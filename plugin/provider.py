@@ -1,15 +1,21 @@
-"""The plugin, which adds one Processing provider."""
+"""The plugin, which adds one Processing provider and, in a window, a menu."""
 
+import sys
+from contextlib import ExitStack
+
+import qgis.utils
 from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
+from wsnplan.bundled import VERSION
 from wsnplan.methods import METHODS
 
-from .algorithm import icon
+from .algorithm import ICON, icon
 from .compare_algorithm import CompareAlgorithm
 from .dependencies import load_shapely
+from .evaluate_algorithm import EvaluateAlgorithm
 from .export_algorithm import ExportAlgorithm
-from .plan_algorithms import EvaluateAlgorithm, MethodAlgorithm, PlanAlgorithm
+from .plan_algorithms import MethodAlgorithm, PlanAlgorithm
 
 
 class Provider(QgsProcessingProvider):
@@ -22,8 +28,14 @@ class Provider(QgsProcessingProvider):
     def longName(self) -> str:
         return "wsnplan: wireless sensor networks"
 
+    def versionInfo(self) -> str:
+        return VERSION
+
     def icon(self) -> QIcon:
         return icon()
+
+    def svgIconPath(self) -> str:
+        return ICON
 
     def loadAlgorithms(self) -> None:
         for algorithm in (PlanAlgorithm, EvaluateAlgorithm, CompareAlgorithm, ExportAlgorithm):
@@ -37,16 +49,23 @@ class Plugin:
     def __init__(self) -> None:
         load_shapely()
         self._provider: Provider | None = None
+        self._undo = ExitStack()
 
     def initProcessing(self) -> None:
         if self._provider is None:
             self._provider = Provider()
             QgsApplication.processingRegistry().addProvider(self._provider)
+            self._undo.callback(QgsApplication.processingRegistry().removeProvider, self._provider)
 
     def initGui(self) -> None:
+        from .menu import Menu
+
         self.initProcessing()
+        self._undo.callback(Menu(qgis.utils.iface).remove)
 
     def unload(self) -> None:
-        if self._provider is not None:
-            QgsApplication.processingRegistry().removeProvider(self._provider)
-            self._provider = None
+        self._undo.close()
+        self._provider = None
+        # QGIS forgets only the modules that an import statement has loaded, so an upgrade would mix two versions.
+        for name in [name for name in sys.modules if name.startswith("wsnplan.")]:
+            del sys.modules[name]

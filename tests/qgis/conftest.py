@@ -18,14 +18,6 @@ def plugin_zip(tmp_path_factory):
     return path
 
 
-@pytest.fixture
-def bare_qgis(tmp_path, plugin_zip):
-    """A profile with the plugin alone."""
-    with Qgis(tmp_path) as qgis:
-        qgis.add_plugin(plugin_zip)
-        yield qgis
-
-
 @pytest.fixture(scope="session")
 def qgis(tmp_path_factory, plugin_zip):
     with Qgis(tmp_path_factory.mktemp("qgis")) as qgis:

@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -18,8 +19,8 @@ INSIDE = Path(__file__).with_name("inside")
 OTHER_ROOT = os.environ.get("QGIS_ROOT")
 PYTHON = "/usr/bin/python3" if OTHER_ROOT else os.environ.get("QGIS_PYTHON", "/usr/bin/python3")
 SHAPELY = Path(sys.prefix) / "qgis-python"
-_PATIENCE = 300  # seconds
-# With the news feed and the plugin repository off, QGIS asks nothing of the network.
+_PATIENCE = 180  # seconds
+# With the news feed and the check for updates off, QGIS asks nothing of the network.
 _SETTINGS = r"""
 [core]
 NewsFeed\httpsfeedqgisorg\disabled=true
@@ -65,11 +66,10 @@ class Qgis(ExitStack):
             **{name: value for name, value in os.environ.items() if name.startswith(("OPENBLAS", "OMP_"))},
         }
 
-    def add_plugin(self, plugin_zip, *, enabled=True):
+    def add_plugin(self, plugin_zip):
         with ZipFile(plugin_zip) as archive:
             archive.extractall(self.packages / "plugins")
-        if enabled:
-            self._settings.write_text(f"{_SETTINGS}wsnplan=true\n")
+        self._settings.write_text(f"{_SETTINGS}wsnplan=true\n")
 
     def add_dependencies(self):
         if not OTHER_ROOT:  # Debian 13 has its own
@@ -152,7 +152,7 @@ class _Server:
 
     def ask(self, module, function, arguments):
         __tracebackhide__ = True
-        watchdog = Timer(_PATIENCE, self._process.kill)
+        watchdog = Timer(_PATIENCE, self._process.send_signal, [signal.SIGABRT])  # which leaves a traceback in the log
         watchdog.start()
         try:
             request = json.dumps([module, function, arguments, Path.cwd()], default=str)
@@ -160,7 +160,7 @@ class _Server:
             reply = next((line for line in self._process.stdout if line.startswith("reply ")), None)
         finally:
             watchdog.cancel()
-        assert reply, f"QGIS ended with status {self._process.wait()}:\n{self._log.read_text()[-3000:]}"
+        assert reply, f"QGIS ended with status {self._process.wait()}:\n{self._log.read_text()}"
         value, failure = json.loads(reply.removeprefix("reply "))
         assert not failure, failure
         return value

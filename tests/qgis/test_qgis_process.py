@@ -128,13 +128,6 @@ def test_qgis_process_fails_with_the_cause_alone(qgis):
     assert "Traceback" not in run.stderr
 
 
-def test_without_shapely_2_the_plugin_loads_and_gives_the_command(bare_qgis):
-    (bare_qgis.packages / "shapely.py").write_text('__version__ = "1.8.5"')  # the version in Debian 12
-    run = bare_qgis.run("wsnplan:plan", BOUNDARY=f"{SAMPLE}:boundary", **RANGES)
-    assert f'--target "{bare_qgis.packages}" "shapely>=2.0"' in run.stderr
-    assert "Traceback" not in run.stderr
-
-
 @pytest.mark.parametrize(
     ("method", "own", "shared"),
     [

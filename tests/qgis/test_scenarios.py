@@ -1,4 +1,4 @@
-"""Runs each scenario of `inside/scenarios.py` in QGIS's own Python."""
+"""Runs each scenario of `inside/` in QGIS's own Python, without a window and with one."""
 
 import re
 import shutil
@@ -8,8 +8,21 @@ import pytest
 from tests.qgis.installation import INSIDE
 
 
-@pytest.mark.parametrize("name", re.findall(r"^def (scenario_\w+)", (INSIDE / "scenarios.py").read_text(), re.M))
-def test_in_qgis(qgis, name, sample_file, tmp_path, monkeypatch):
+def scenarios(module):
+    return re.findall(r"^def (scenario_\w+)", (INSIDE / f"{module}.py").read_text(encoding="utf-8"), re.MULTILINE)
+
+
+@pytest.fixture(autouse=True)
+def beside_a_plan(sample_file, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copy(sample_file, "sample.gpkg")
+
+
+@pytest.mark.parametrize("name", scenarios("scenarios"))
+def test_without_a_window(qgis, name):
     qgis.headless("scenarios", name)
+
+
+@pytest.mark.parametrize("name", scenarios("window"))
+def test_in_a_window(qgis, name):
+    qgis.in_window("window", name)

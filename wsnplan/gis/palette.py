@@ -1,20 +1,23 @@
-"""The look that QGIS styles and pictures share."""
+"""The look that QGIS styles and pictures share. Tests hold the fills apart for colour-blind readers."""
 
 import math
+
+from wsnplan.wording import counted
 
 SINK, RELAY, UNROUTED, FAILED, INK = "#ff9f1c", "#ffffff", "#d7191c", "#8c8c8c", "#1c2430"
 FOOTPRINT, ROUTE, SPARE_ROUTE, BACKHAUL = "#3d8fd1", "#33415c", "#7d8597", "#b5179e"
 SITE = {"water": "#5fb8c4", "roads": "#dcd8cf", "trees": "#8fbf7f", "buildings": "#a9a6a3"}  # in drawing order
 MOVE = "#8a4b08"
-REGIONS = {"large": ("#6a994e", "Large region"), "small": ("#e0a100", "Small region")}  # colour, legend
-TARGETS = {"target": ("#7b3294", "Target"), "priority": ("#e6ab02", "Priority")}
+REGIONS = {"large": ("#0072b2", "Large region"), "small": ("#e07000", "Small region")}  # colour, legend
+TARGETS = {"target": ("#3b2fb0", "Target"), "priority": ("#e07000", "Priority")}
+CHANGES = {"gained": ("#0048ff", "Newly covered"), "lost": ("#ffc400", "No longer covered")}
 CRITICAL = "#d7191c"
 SERIES = ("#0072b2", "#e69f00", "#009e73", "#56b4e9", "#cc79a7", "#d55e00", "#7d7d7d", "#000000")  # Okabe and Ito's
 GAPS = {  # colour, opacity, legend
-    "unreachable": ("#b00012", 0.85, "Gap: unreachable"),
-    "budget": ("#e8770e", 0.6, "Gap: budget spent"),
-    "allowed": ("#f5332b", 0.75, "Gap: allowed"),
-    "enclosed": ("#f5332b", 0.25, "Enclosed ground"),
+    "unreachable": ("#8a0f14", 0.9, "Gap: unreachable"),
+    "budget": ("#f7d100", 0.9, "Gap: budget spent"),
+    "allowed": ("#ff5540", 0.9, "Gap: allowed"),
+    "enclosed": ("#b565e0", 0.7, "Enclosed ground"),
 }
 _VIRIDIS = ("#fde725", "#a0da39", "#4ac16d", "#1fa187", "#277f8e", "#365c8d", "#46327e", "#440154")
 
@@ -27,5 +30,5 @@ def layer_bands(deepest: int) -> list[tuple[int, int, str, str]]:
     for rank, first in enumerate(firsts):
         last = min(first + width - 1, deepest)
         colour = _VIRIDIS[round(rank * (len(_VIRIDIS) - 1) / max(len(firsts) - 1, 1))]
-        bands.append((first, last, colour, f"Layer {first}" if first == last else f"Layers {first} to {last}"))
+        bands.append((first, last, colour, counted(first, "hop") if first == last else f"{first} to {last} hops"))
     return bands

@@ -1,34 +1,20 @@
 """QGIS styles as QML text, so that a plan made without QGIS opens styled too."""
 
-from collections.abc import Mapping, Sequence
-from typing import TypeAlias
-from xml.etree.ElementTree import Element, SubElement, tostring
+from collections.abc import Callable, Mapping, Sequence
 
-from wsnplan.gis import palette
+from wsnplan.gis import palette, qml
+from wsnplan.gis.forms import node_form
+from wsnplan.gis.map_tips import MAP_TIPS
 from wsnplan.gis.port import Column, Layer
+from wsnplan.gis.qml import Rule, arrowhead, fill, line, marker, symbol
 
-_Rule: TypeAlias = tuple[str, str, Element]  # legend, filter and symbol; later rules are drawn on top
+_NAMED_FROM = 1500  # the map scale at which the nodes' names appear
+_STATUS = "lower(trim(coalesce(\"status\", '')))"
 
 
 def style_table(layers: Mapping[str, Layer]) -> Layer:
     """The table in which QGIS looks for the default style of each layer in a GeoPackage."""
-    rules = {
-        "sensors": _sensors(layers["sensors"]),
-        "footprints": [("Sensed", "", _fill(palette.FOOTPRINT, 0.14, _rgba(palette.FOOTPRINT, 0.45), 0.1))],
-        "routes": _routes(layers["routes"]),
-        "gaps": [
-            (legend, f"\"reason\" = '{reason}'", _fill(colour, opacity, _rgba(colour, opacity), 0.15))
-            for reason, (colour, opacity, legend) in palette.GAPS.items()
-        ],
-        "site": _site(layers["site"]),
-        "backhaul": [("Backhaul", "", _symbol("line", _line(palette.BACKHAUL, 0.6, "dash")))],
-        "moves": [
-            ("Move", '"distance_m" > 0', _symbol("line", _line(palette.MOVE, 0.3, "solid"), _arrowhead(palette.MOVE)))
-        ],
-        "regions": _kinds(palette.REGIONS),
-        "target": _kinds(palette.TARGETS),
-    }
-    names = [name for name in rules if name in layers]
+    names = [name for name in _RULES if name in layers]
     blank: Column = (str, [""] * len(names))
     columns: dict[str, Column] = {
         "f_table_catalog": blank,
@@ -36,7 +22,7 @@ def style_table(layers: Mapping[str, Layer]) -> Layer:
         "f_table_name": (str, names),
         "f_geometry_column": (str, ["geom"] * len(names)),
         "styleName": (str, names),
-        "styleQML": (str, [_qml(rules[name]) for name in names]),
+        "styleQML": (str, [style_of(layers[name]) for name in names]),
         "styleSLD": blank,
         "useAsDefault": (bool, [True] * len(names)),
         **dict.fromkeys(("description", "owner", "ui"), blank),
@@ -45,115 +31,90 @@ def style_table(layers: Mapping[str, Layer]) -> Layer:
     return Layer("layer_styles", columns)
 
 
-def _kinds(looks: Mapping[str, tuple[str, str]]) -> list[_Rule]:
-    return [
-        (legend, f"\"kind\" = '{kind}'", _fill(colour, 0.2, _rgba(colour, 1), 0.3))
-        for kind, (colour, legend) in looks.items()
-    ]
+def style_of(layer: Layer) -> str:
+    parts = [qml.renderer(_RULES[layer.name](layer)), qml.text("mapTip", MAP_TIPS[layer.name])]
+    if layer.name == "sensors":
+        parts += [qml.labels("name", _NAMED_FROM), *node_form(layer.columns)]
+    return qml.document(*parts)
 
 
-def _sensors(sensors: Layer) -> list[_Rule]:
-    rows = sensors.rows()
-    works = "lower(coalesce(\"status\", '')) <> 'failed'"
-    rules = []
-    if any(row["directed"] for row in rows):
-        arrow = _marker("arrow", palette.INK, 5, {"angle": '"azimuth"'}, offset="0,-3", outline_style="no")
-        rules.append(("Faces this way", '"directed"', _symbol("marker", arrow)))
-    if any(row["critical"] for row in rows):
-        ring = _marker("circle", palette.CRITICAL, 3.6, outline_style="no")
-        rules.append(("Critical: others depend on it", '"critical"', _symbol("marker", ring)))
+def _sensors(sensors: Layer) -> list[Rule]:
+    """A status shows as soon as it is set, and a node drawn by hand has no route yet."""
+    rows, works = sensors.rows(), f"{_STATUS} <> 'failed'"
+
+    def routed(role: str) -> str:
+        return f'"role" = \'{role}\' AND "layer" IS NOT NULL AND {works}'
+
+    rules = [Rule("Gateway (sink)", routed("sink"), marker("star", palette.SINK, 6.5))]
     for first, last, colour, legend in palette.layer_bands(max(row["layer"] or 0 for row in rows)):
-        where = f'"role" = \'sensor\' AND "layer" >= {first} AND "layer" <= {last}'
-        rules.append((legend, where, _symbol("marker", _marker("circle", colour, 2.4))))
-    others = [
-        ("Relay", '"role" = \'relay\' AND "layer" IS NOT NULL', "diamond", palette.RELAY, 2.8),
-        ("No route", f'"layer" IS NULL AND {works}', "triangle", palette.UNROUTED, 3),
-        ("Failed", f'"layer" IS NULL AND NOT ({works})', "square", palette.FAILED, 2.2),
-        ("Sink (gateway)", '"role" = \'sink\' AND "layer" IS NOT NULL', "star", palette.SINK, 6),
+        where = f'{routed("sensor")} AND "layer" >= {first} AND "layer" <= {last}'
+        rules.append(Rule(legend, where, marker("circle", colour, 2.6)))
+    if any(row["role"] == "relay" for row in rows):
+        rules.append(Rule("Relay", routed("relay"), marker("diamond", palette.RELAY, 3)))
+    rules += [
+        Rule("No route", f'"layer" IS NULL AND {works}', marker("triangle", palette.UNROUTED, 3.2)),
+        Rule("Failed", f"NOT ({works})", marker("cross2", palette.INK, 2.6, outline_width="0.6")),
     ]
-    for legend, where, shape, colour, size in others:
-        rules.append((legend, where, _symbol("marker", _marker(shape, colour, size))))
+    if any(row["critical"] for row in rows):
+        ring = marker("circle", palette.RELAY, 4, outline_color=qml.rgba(palette.CRITICAL), outline_width="0.5")
+        rules.append(Rule("Critical node", '"critical"', ring))
+    rules.append(Rule("Installed", f"{_STATUS} = 'installed'", marker("square", palette.RELAY, 4.8)))
+    if any(row["directed"] for row in rows):
+        arrow = marker("arrow", palette.INK, 5, {"angle": '"azimuth"'}, offset="0,-3", outline_style="no")
+        rules.append(Rule("Faces this way", '"directed"', arrow))
     return rules
 
 
-def _routes(routes: Layer) -> list[_Rule]:
-    busiest = max(routes.columns["load"][1], default=0) or 1
-    share = f'sqrt("load" / {busiest}.0)'
-    direction = _arrowhead(palette.ROUTE, {"size": f"1.8 + 2.2 * {share}"})
-    primary = _symbol("line", _line(palette.ROUTE, 0.4, "solid", {"outlineWidth": f"0.15 + 1.1 * {share}"}), direction)
+def _routes(routes: Layer) -> list[Rule]:
+    share = f'sqrt("load" / {max(routes.columns["load"][1], default=0) or 1}.0)'
+    primary = symbol(
+        "line",
+        line(palette.ROUTE, 0.4, expressions={"outlineWidth": f"0.15 + 1.1 * {share}"}),
+        arrowhead(palette.ROUTE, 2, {"size": f"1.8 + 2.2 * {share}"}),
+    )
     return [
-        ("Peer link", "\"kind\" = 'peer'", _symbol("line", _line(palette.SPARE_ROUTE, 0.1, "dot"))),
-        ("Backup route", "\"kind\" = 'backup'", _symbol("line", _line(palette.SPARE_ROUTE, 0.12, "dash"))),
-        ("Primary route (width by load)", "\"kind\" = 'primary'", primary),
+        Rule("Route (width by load)", "\"kind\" = 'primary'", primary),
+        Rule("Backup route", "\"kind\" = 'backup'", symbol("line", line(palette.SPARE_ROUTE, 0.15, "dash"))),
+        Rule("Peer link", "\"kind\" = 'peer'", symbol("line", line(palette.SPARE_ROUTE, 0.15, "dot")), is_shown=False),
     ]
 
 
-def _arrowhead(colour: str, expressions: Mapping[str, str] | None = None) -> Element:
-    direction = _part("MarkerLine", placement="centralpoint", placements="CentralPoint", rotate="1")
-    direction.append(_symbol("marker", _marker("filled_arrowhead", colour, 2, expressions, outline_style="no")))
-    return direction
+def _gaps(gaps: Layer) -> list[Rule]:
+    hatched = {"enclosed": "b_diagonal"}  # it is no fault of the plan, so it should not catch the eye
+    return [
+        Rule(legend, f"\"reason\" = '{reason}'", fill(colour, opacity, opacity, 0.15, hatched.get(reason, "solid")))
+        for reason, (colour, opacity, legend) in palette.GAPS.items()
+        if reason in gaps.columns["reason"][1]
+    ] or [Rule("No gaps", "", fill(palette.INK, 0, 0, 0))]
 
 
-def _site(site: Layer) -> list[_Rule]:
-    kinds = set(site.columns["kind"][1])
-    rules = [
-        (kind.capitalize(), f"\"kind\" = '{kind}'", _fill(colour, 1, _rgba(colour, 1), 0))
-        for kind, colour in palette.SITE.items()
-        if kind in kinds
+def _site(site: Layer) -> list[Rule]:
+    fills = {kind: fill(colour, 1, 1, 0) for kind, colour in reversed(palette.SITE.items())}
+    return [
+        Rule(kind.capitalize(), f"\"kind\" = '{kind}'", look)
+        for kind, look in {"boundary": fill(palette.INK, 0, 1, 0.5), **fills}.items()
+        if kind in site.columns["kind"][1]
     ]
-    return [*rules, ("Boundary", "\"kind\" = 'boundary'", _fill(palette.INK, 0, _rgba(palette.INK, 1), 0.5))]
 
 
-def _qml(rules: Sequence[_Rule]) -> str:
-    root = Element("qgis", version="3.22.0", styleCategories="Symbology")
-    renderer = SubElement(root, "renderer-v2", type="RuleRenderer", symbollevels="0")
-    listed, symbols = SubElement(renderer, "rules", key="root"), SubElement(renderer, "symbols")
-    for number, (legend, where, symbol) in enumerate(rules):
-        SubElement(listed, "rule", key=f"rule{number}", symbol=str(number), label=legend, filter=where)
-        symbol.set("name", str(number))
-        for part in symbol:
-            part.set("pass", str(number))
-        symbols.append(symbol)
-    return tostring(root, encoding="unicode")
+def _by_kind(looks: Mapping[str, tuple[str, str]], opacity: float) -> Callable[[Layer], list[Rule]]:
+    return lambda _: [
+        Rule(legend, f"\"kind\" = '{kind}'", fill(colour, opacity, 1, 0.3))
+        for kind, (colour, legend) in reversed(list(looks.items()))
+    ]
 
 
-def _symbol(kind: str, *parts: Element) -> Element:
-    symbol = Element("symbol", type=kind, name="", alpha="1", clip_to_extent="0" if kind == "line" else "1")
-    symbol.extend(parts)
-    return symbol
-
-
-def _part(kind: str, expressions: Mapping[str, str] | None = None, **settings: str) -> Element:
-    """A symbol layer. Sizes are millimetres; `expressions` set properties from each feature's fields."""
-    part = Element("layer", {"class": kind, "enabled": "1", "locked": "0", "pass": "0"})
-    part.append(_option(settings))
-    if expressions:
-        properties = {name: {"active": "true", "expression": text, "type": "3"} for name, text in expressions.items()}
-        SubElement(part, "data_defined_properties").append(_option({"properties": properties, "type": "collection"}))
-    return part
-
-
-def _option(value: Mapping[str, object] | object, **name: str) -> Element:
-    if not isinstance(value, Mapping):
-        return Element("Option", name, type="QString", value=str(value))
-    option = Element("Option", name, type="Map")
-    option.extend([_option(item, name=key) for key, item in value.items()])
-    return option
-
-
-def _marker(shape: str, colour: str, size: float, expressions: Mapping[str, str] | None = None, **more: str) -> Element:
-    outline = {"outline_color": _rgba(palette.INK, 1), "outline_width": "0.2", "scale_method": "diameter"}
-    return _part("SimpleMarker", expressions, name=shape, color=_rgba(colour, 1), size=str(size), **outline, **more)
-
-
-def _line(colour: str, width: float, dashes: str, expressions: Mapping[str, str] | None = None) -> Element:
-    return _part("SimpleLine", expressions, line_color=_rgba(colour, 1), line_width=str(width), line_style=dashes)
-
-
-def _fill(colour: str, opacity: float, outline: str, width: float) -> Element:
-    part = _part("SimpleFill", color=_rgba(colour, opacity), outline_color=outline, outline_width=str(width))
-    return _symbol("fill", part)
-
-
-def _rgba(colour: str, opacity: float) -> str:
-    return ",".join(map(str, [*bytes.fromhex(colour[1:]), round(255 * opacity)]))
+_RULES: dict[str, Callable[[Layer], Sequence[Rule]]] = {
+    "sensors": _sensors,
+    "footprints": lambda _: [Rule("Sensed", "", fill(palette.FOOTPRINT, 0.14, 0.45, 0.1))],
+    "routes": _routes,
+    "gaps": _gaps,
+    "site": _site,
+    "backhaul": lambda _: [Rule("Between gateways", "", symbol("line", line(palette.BACKHAUL, 0.6, "dash")))],
+    "moves": lambda _: [
+        Rule("Move", '"distance_m" > 0', symbol("line", line(palette.MOVE, 0.5), arrowhead(palette.MOVE, 3)))
+    ],
+    "regions": _by_kind(palette.REGIONS, 0.2),
+    "target": _by_kind(palette.TARGETS, 0.2),
+    "changes": _by_kind(palette.CHANGES, 0.9),
+}

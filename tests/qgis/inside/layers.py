@@ -56,6 +56,7 @@ def legends(layer):
 def rendered(layer, extent=None):
     settings = QgsMapSettings()
     settings.setLayers([layer])
+    settings.setFlag(QgsMapSettings.Flag.DrawLabeling, False)
     settings.setDestinationCrs(layer.crs())
     settings.setExtent(extent or layer.extent())
     settings.setOutputSize(QSize(200, 200))

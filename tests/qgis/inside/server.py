@@ -1,5 +1,6 @@
 """Answers calls from the tests inside QGIS's Python, alone or in the desktop program, so that QGIS starts only once."""
 
+import faulthandler
 import json
 import os
 import sys
@@ -23,6 +24,7 @@ def call(algorithm, parameters):
 
 
 def serve():
+    faulthandler.enable(2)
     failures = []
     # An error in a slot reaches no caller, and QGIS's own hook would open a dialog.
     sys.excepthook = lambda *error: failures.append("".join(traceback.format_exception(*error)))

@@ -1,0 +1,71 @@
+"""wsnplan:evaluate."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProcessingParameterFile
+
+from wsnplan.errors import InputError
+
+from .algorithm import Parameters
+from .open_layer import OpenLayer
+from .origins import plan_file_of
+from .parameters import described
+from .pipeline_algorithm import RESULTS, PipelineAlgorithm
+
+if TYPE_CHECKING:
+    from wsnplan.gis.changes import Changes
+    from wsnplan.gis.plan_file import PlanData
+    from wsnplan.gis.port import Gis
+
+
+class EvaluateAlgorithm(PipelineAlgorithm):
+    command = "evaluate"
+
+    def displayName(self) -> str:
+        return "Evaluate a sensor network"
+
+    def shortHelpString(self) -> str:
+        return (
+            "Judges nodes where they stand, and moves or adds none.\n"
+            "Edit a plan's Sensors layer: move, turn, add or delete nodes, or set their status to failed. Then give it "
+            "as Nodes. The log and the layers Moves and Changes show what is different from that plan.\n"
+            f"Plugins > wsnplan > Evaluate the edited plan fills in the plan's inputs.\n{RESULTS}"
+        )
+
+    def own_layers(self) -> Iterable[str]:
+        return "changes", "moves"
+
+    def initAlgorithm(self, configuration: Parameters | None = None) -> None:
+        super().initAlgorithm(configuration)
+        earlier = QgsProcessingParameterFile("EARLIER_PLAN", "Earlier plan file", optional=True, extension="gpkg")
+        about = "The plan to show the changes from. Without it, the one that the nodes came from, if any."
+        self.addParameter(described(earlier, about, advanced=True))
+
+    def prepareAlgorithm(
+        self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> bool:
+        super().prepareAlgorithm(parameters, context, feedback)
+        self._chosen = self.parameterAsFile(parameters, "EARLIER_PLAN", context)
+        (nodes,) = self._settings.nodes
+        self._origin = nodes.uri if isinstance(nodes, OpenLayer) else str(nodes)
+        for layer in context.project().mapLayers().values() if context.project() else ():
+            if layer.source() == self._origin and (plan_file := plan_file_of(layer)):
+                self._origin = str(plan_file)
+                break
+        return True
+
+    def comparison(self, gis: "Gis") -> "Callable[[PlanData], Changes] | None":
+        from wsnplan.gis.changes import changes_since
+        from wsnplan.gis.plan_file import read_plan
+        from wsnplan.gis.sources import split_source
+
+        if self._chosen:
+            return partial(changes_since, gis, read_plan(gis, Path(self._chosen)))
+        path = split_source(self._origin.split("|")[0])[0]
+        try:
+            return partial(changes_since, gis, read_plan(gis, path)) if path.suffix.lower() == ".gpkg" else None
+        except InputError:  # the nodes are the user's own
+            return None

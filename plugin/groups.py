@@ -1,0 +1,77 @@
+"""A plan's layers in the project: styled, and in one named group."""
+
+from pathlib import Path
+
+import qgis.utils
+from qgis.core import QgsLayerTreeGroup, QgsMapLayer, QgsProject, QgsSettings, QgsVectorLayer
+from qgis.PyQt.QtXml import QDomDocument
+
+from wsnplan.gis.plan_file import PlanData, read_plan
+from wsnplan.model.layers import MAP_LAYERS
+from wsnplan.wording import counted, percent
+
+from .qgis_gis import QgisGis
+
+_FROM_THE_TOP = list(reversed(MAP_LAYERS))
+_FROM_THE_TOP.insert(_FROM_THE_TOP.index("gaps"), "changes")
+_FOLDED = ("footprints", "backhaul", "moves", "site")  # their legends say little
+_SITE = "wsnplan/site"
+
+
+def apply_style(layer: QgsMapLayer, qml: str) -> None:
+    document = QDomDocument()
+    document.setContent(qml)
+    layer.importNamedStyle(document)
+    layer.triggerRepaint()
+
+
+class PlanGroup:
+    """Made at the top as its first layer is added. It hides earlier plans of the site, which would show through."""
+
+    def __init__(self, plan: PlanData) -> None:
+        summary, site = plan.summary, plan.layers["site"]
+        what = {"evaluate": "Evaluation", "optimize": "Plan"}.get(summary["method"], f"Plan by {summary['method']}")
+        verdict = "" if summary["goal_met"] else ", goal not met"
+        self._name = f"{what}: {counted(summary['devices'], 'device')}, {percent(summary['coverage'])}{verdict}"
+        assert site.shapes is not None
+        self._site = " ".join(f"{edge:.0f}" for edge in site.shapes[0].bounds)
+        self._group: QgsLayerTreeGroup | None = None
+        self._ranks: dict[str, int] = {}  # by layer id
+
+    def add(self, layer: QgsMapLayer, name: str) -> None:
+        """Move a layer of the project here, as the plan's layer of that name."""
+        root = layer.project().layerTreeRoot()
+        if self._group is None:
+            self._group = self._made(root)
+        elsewhere, rank = root.findLayer(layer.id()), _FROM_THE_TOP.index(name)
+        self._ranks[layer.id()] = rank
+        # QGIS puts a new layer beside the active one, so it may be in this group already, in the wrong place.
+        below = [self._ranks.get(each, -1) > rank for each in self._group.findLayerIds()]
+        node = self._group.insertLayer(below.index(True) if any(below) else -1, layer)
+        node.setExpanded(False)  # the panel follows only a change
+        node.setExpanded(name not in _FOLDED)
+        if elsewhere is not None:  # last, or QGIS would drop the layer with its only entry
+            elsewhere.parent().removeChildNode(elsewhere)
+        if qgis.utils.iface:  # map tips and the editing tools work on the active layer
+            qgis.utils.iface.setActiveLayer(layer.project().mapLayer(min(self._ranks, key=self._ranks.__getitem__)))
+
+    def _made(self, root: QgsLayerTreeGroup) -> QgsLayerTreeGroup:
+        for_results = QgsSettings().value("Processing/Configuration/RESULTS_GROUP_NAME")
+        parent = root.findGroup(for_results) if for_results else None
+        parent = root if parent is None else parent
+        for earlier in parent.findGroups():
+            if earlier.customProperty(_SITE) == self._site:
+                earlier.setItemVisibilityChecked(False)
+                earlier.setExpanded(False)
+        group = parent.insertGroup(0, self._name)
+        group.setCustomProperty(_SITE, self._site)
+        return group
+
+
+def open_plan(path: Path, project: QgsProject) -> None:
+    plan = read_plan(QgisGis(project.transformContext()), path)
+    group = PlanGroup(plan)
+    for name in MAP_LAYERS:
+        if name in plan.layers:
+            layer = QgsVectorLayer(f"{path}|layername={name}", name.capitalize(), "ogr")
+            group.add(project.addMapLayer(layer), name)

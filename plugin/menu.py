@@ -1,0 +1,110 @@
+"""The entries under Plugins > wsnplan, and the notice of a missing package."""
+
+import html
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from qgis.core import Qgis, QgsProject, QgsVectorLayer
+from qgis.gui import QgisInterface
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QMessageBox, QPushButton
+from qgis.utils import isPluginLoaded
+
+from wsnplan.errors import InputError
+
+from .algorithm import Parameters, icon, in_qgis_terms
+from .dependencies import Lack, missing_dependencies
+from .origins import inputs_of, is_a_plans_sensors, plan_file_of
+
+
+class Menu:
+    def __init__(self, iface: QgisInterface) -> None:
+        self._iface, self._notice = iface, None
+        self._menu = iface.pluginMenu().addMenu(icon(), "&wsnplan")
+        sections: list[dict[str, Callable[[], None]]] = [
+            {"Try the &sample…": self._try_sample},
+            {
+                "&Plan a sensor network…": partial(self._open, "plan", {}),
+                "&Evaluate the edited plan…": self._evaluate,
+                "&Open a plan file…": self._open_plan,
+            },
+            {"E&xport the plan…": partial(self._with_plan, "export")},
+        ]
+        for section in sections:
+            self._menu.addSeparator()
+            for text, work in section.items():
+                self._menu.addAction(text).triggered.connect(lambda _, work=work: self._attempt(work))
+        if lack := missing_dependencies():
+            self._notice = iface.messageBar().createMessage(html.escape(lack.problem))
+            button = QPushButton("Show the command")
+            button.clicked.connect(lambda: self._show_command(lack))
+            self._notice.layout().addWidget(button)
+            iface.messageBar().pushWidget(self._notice, Qgis.MessageLevel.Warning)
+
+    def remove(self) -> None:
+        if self._notice is not None and not sip.isdeleted(self._notice):
+            self._iface.messageBar().popWidget(self._notice)
+        self._iface.pluginMenu().removeAction(self._menu.menuAction())
+        self._menu.deleteLater()
+
+    def _attempt(self, work: Callable[[], None]) -> None:
+        if lack := missing_dependencies():
+            self._show_command(lack)
+            return
+        try:
+            work()
+        except InputError as error:
+            self._iface.messageBar().pushWarning("wsnplan", html.escape(in_qgis_terms(error)))
+
+    def _show_command(self, lack: Lack) -> None:
+        box = QMessageBox(self._iface.mainWindow())
+        box.setWindowTitle("wsnplan")
+        box.setIcon(QMessageBox.Icon.Information)
+        box.setTextFormat(Qt.TextFormat.PlainText)
+        box.setText(f"{lack.problem}\n\n{lack.way_out}\n\n{lack.command}")
+        box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        copy = box.addButton("Copy the command", QMessageBox.ButtonRole.AcceptRole)
+        copy.clicked.connect(lambda: QApplication.clipboard().setText(lack.command))
+        box.addButton(QMessageBox.StandardButton.Close)
+        box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        box.show()
+
+    def _open(self, algorithm: str, parameters: Parameters) -> None:
+        if not isPluginLoaded("processing"):
+            raise InputError("Processing is switched off: tick it in Plugins > Manage and Install Plugins.")
+        from qgis import processing
+
+        dialog = processing.createAlgorithmDialog(f"wsnplan:{algorithm}", parameters)
+        dialog.show()
+        self._dialog = dialog  # or Python would collect its side of it
+
+    def _try_sample(self) -> None:
+        from .sample import load_sample
+
+        self._open("plan", load_sample(self._iface))
+
+    def _evaluate(self) -> None:
+        sensors = self._sensors()
+        self._open("evaluate", {**inputs_of(sensors), "NODES": sensors.id()} if sensors else {})
+
+    def _with_plan(self, algorithm: str) -> None:
+        sensors = self._sensors()
+        self._open(algorithm, {"PLAN": str(plan_file_of(sensors))} if sensors and plan_file_of(sensors) else {})
+
+    def _open_plan(self) -> None:
+        from .groups import open_plan
+
+        path = QFileDialog.getOpenFileName(self._iface.mainWindow(), "Open a plan file", "", "Plans (*.gpkg)")[0]
+        if path:
+            open_plan(Path(path), QgsProject.instance())
+            self._iface.zoomToActiveLayer()
+
+    def _sensors(self) -> QgsVectorLayer | None:
+        """The nodes of the plan in hand: the one that is selected, or else the topmost, if possible a visible one."""
+        current = self._iface.layerTreeView().currentGroupNode()
+        root = QgsProject.instance().layerTreeRoot()
+        nodes = sorted(root.findLayers(), key=lambda node: (node.parent() is not current, not node.isVisible()))
+        layers = [self._iface.activeLayer(), *(node.layer() for node in nodes)]
+        return next((layer for layer in layers if layer is not None and is_a_plans_sensors(layer)), None)

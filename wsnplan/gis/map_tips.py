@@ -1,0 +1,65 @@
+"""What QGIS shows beside a feature under the pointer: HTML, with expressions between [% and %]."""
+
+_LINE = 40  # characters, after which a long text breaks
+_AS_TEXT = "array('&', '<', '>', char(10)), array('&amp;', '&lt;', '&gt;', '<br>')"
+
+
+def _value(column: str) -> str:
+    """Null where the layer has no such column, as a plan on flat ground has no heights."""
+    return f"attribute('{column}')"
+
+
+def _text(column: str) -> str:
+    return f"replace(wordwrap(to_string({_value(column)}), {_LINE}), {_AS_TEXT})"
+
+
+def _number(column: str, decimals: int = 0) -> str:
+    return f"format_number({_value(column)}, {decimals})"
+
+
+def _area(column: str = "area_m2") -> str:
+    return f"if({_value(column)} < 10, {_number(column, 2)}, {_number(column)}) || ' m²'"
+
+
+def _tip(title: str, *lines: str) -> str:
+    """A line with a null in it is left out."""
+    body = "".join(f"[% coalesce('<br>' || ({line}), '') %]" for line in lines)
+    return f'<div style="font-family: sans-serif; font-size: 9pt; white-space: nowrap"><b>[% {title} %]</b>{body}</div>'
+
+
+_ENDS = f"{_text('from_id')} || ' → ' || {_text('to_id')}"
+MAP_TIPS = {
+    "sensors": _tip(
+        f"coalesce({_text('name')}, 'New node')",
+        f"concat({_text('role')}, ', ' || {_text('model')}, ', ' || {_text('status')})",
+        f"if(\"directed\", 'Faces ' || {_number('azimuth')} || '° from true north', NULL)",
+        f"'Mounted at ' || {_number('mount_height', 1)} || ' m'",
+        "if(\"layer\" IS NULL, 'No route', NULL)",
+        f"'Hops to the gateway: ' || {_text('layer')} || ', first to node ' || {_text('parent')}",
+        f"if(\"layer\" IS NULL, NULL, 'Devices whose data it carries: ' || {_number('load')})",
+        f"'Critical. Nodes that depend on it: ' || {_number('nodes_lost')}",
+        f"'<i>' || {_text('notes')} || '</i>'",
+    ),
+    "footprints": _tip(f"'Sensed by node ' || {_text('id')}", _area()),
+    "routes": _tip(
+        f"'Link ' || {_ENDS}",
+        f"{_text('kind')} || ', ' || {_number('length_m', 1)} || ' m'",
+        f"if(\"kind\" = 'primary', 'Devices whose data it carries: ' || {_number('load')}, NULL)",
+        f"'Clearance: ' || {_number('clearance_m', 1)} || ' m'",
+    ),
+    "gaps": _tip(
+        f"'Gap: ' || {_text('reason')}",
+        f"if(\"unit\" = 'm2', {_area()}, if(\"unit\" = 'm', {_number('size', 1)} || ' m', NULL))",
+        _text("detail"),
+    ),
+    "backhaul": _tip(f"'Backhaul ' || {_ENDS}", f"{_number('length_m')} || ' m'"),
+    "moves": _tip(
+        f"'Node ' || {_text('id')}",
+        f"'Moved ' || {_number('distance_m', 1)} || ' m'",
+        f"'Turned ' || {_number('turn_deg')} || '°'",
+    ),
+    "regions": _tip(f"title({_text('kind')}) || ' region'", _area()),
+    "changes": _tip(f"title({_text('kind')})", _area()),
+    "target": _tip(f"title({_text('kind')})"),
+    "site": _tip(f"title({_text('kind')})"),
+}
