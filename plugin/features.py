@@ -1,13 +1,16 @@
 """The core's layers as QGIS features, and back."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import shapely
+from osgeo import gdal
 from qgis.core import Qgis, QgsCoordinateReferenceSystem, QgsFeature, QgsField, QgsFields, QgsGeometry, QgsWkbTypes
 from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, Qt, QTime, QVariant
 
 from wsnplan.gis.formats import geojson
-from wsnplan.gis.port import Column, Crs, Layer, Part, check_complete
+from wsnplan.gis.port import Column, Crs, Layer, Part, Unreadable, check_complete
 from wsnplan.gis.wkb import shapes_from
 
 from .open_layer import OpenLayer, crs_definition
@@ -64,10 +67,13 @@ def features_of(layer: Layer, fields: QgsFields) -> list[QgsFeature]:
 
 def layer_from(source: OpenLayer, part: Part) -> Layer:
     ids, rows, shapes = [], [], []
-    for feature in source.features(part.box, part.most):
-        ids.append(feature.id())
-        rows.append([_plain(value) for value in feature.attributes()])
-        shapes.append(_wkb(feature.geometry()))
+    with _gdal_failures() as failures:
+        for feature in source.features(part.box, part.most):
+            ids.append(feature.id())
+            rows.append([_plain(value) for value in feature.attributes()])
+            shapes.append(_wkb(feature.geometry()))
+    if failures and part.box is not None:  # the filter drops a damaged record, so that it would never be counted
+        raise Unreadable(f"it has a damaged record ({failures[0]})")
     check_complete(len(ids), source.count, part)
     # GDAL takes the id of a GeoJSON feature for its number, and then leaves it out of the fields.
     is_geojson = source.path.suffix.lower() in geojson.SUFFIXES
@@ -79,6 +85,17 @@ def layer_from(source: OpenLayer, part: Part) -> Layer:
         return Layer(source.name, columns)
     read, mended = shapes_from(shapes)
     return Layer(source.name, columns, read, crs=core_crs(source.crs), numbers=ids, mended=mended)
+
+
+@contextmanager
+def _gdal_failures() -> Iterator[list[str]]:
+    """What GDAL reports in this thread, which QGIS only prints."""
+    failures: list[str] = []
+    gdal.PushErrorHandler(lambda level, _, message: failures.append(message) if level >= gdal.CE_Failure else None)
+    try:
+        yield failures
+    finally:
+        gdal.PopErrorHandler()
 
 
 def _plain(value: object) -> object:

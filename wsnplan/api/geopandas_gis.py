@@ -14,7 +14,7 @@ import pandas as pd
 import pyogrio
 import pyproj
 import shapely
-from pyogrio.errors import CRSError, DataLayerError, DataSourceError
+from pyogrio.errors import CRSError, DataLayerError, DataSourceError, FeatureError
 
 from wsnplan.api.frames import part_of, to_column, to_crs, to_frame, to_layer
 from wsnplan.api.rasterio_rasters import RasterioRasters
@@ -56,6 +56,8 @@ class GeopandasGis(RasterioRasters):
                 )
         except (UnicodeError, UnboundLocalError) as cause:  # the second is pyogrio's, for such text in a CRS
             raise Unreadable("its text is not in the encoding that it declares") from cause
+        except FeatureError as cause:
+            raise Unreadable(f"it has a damaged record ({cause})") from cause
         except _GDAL_ERRORS as cause:
             raise Unreadable from cause
         if info["driver"] != "ESRI Shapefile":  # whose count takes in deleted records

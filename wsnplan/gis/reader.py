@@ -49,7 +49,6 @@ class Reader:
     def __init__(self, gis: Gis, settings: Settings) -> None:
         self._gis, self._settings = gis, settings
         self.assumed = named_crs(gis, settings.assume_crs, "--assume-crs") if settings.assume_crs else None
-        self._assumed = self.assumed
         self._example = "EPSG:3067"
         self.warnings: list[str] = []
         self.names: dict[str, list[str]] = {}  # of the layers read, by option
@@ -131,12 +130,14 @@ class Reader:
 
     def _near(self, name: str, read: _Read, window: Geometry) -> Features:
         layer = first = read(Part(most=_SMALL))
-        crs = self._crs_of(first)
-        box = box_in(self.frame, window.bounds, 0, crs)
         if is_large := len(first) == _SMALL:
-            runs_to_360 = box and crs.is_geographic and box[0] < 0 and (shapely.bounds(first.shapes)[:, 2] > 180).any()
-            layer = read(Part((*box[:2], box[2] + 360, box[3]) if box and runs_to_360 else box, MOST_FEATURES + 1))
-            crs = crs if _has_shapes(first) else self._crs_of(layer)
+            crs = own_crs(first, self.assumed, self._example)
+            layer = read(self._part_around(window, first, crs))
+            # Its first features may lie anywhere, so they tell of a mistake only if none is near.
+            if not _has_shapes(layer) and (likelier := self._crs_of(first)) != crs:
+                crs, layer = likelier, read(self._part_around(window, first, likelier))
+        else:
+            crs = self._crs_of(layer)
         self._note(name, layer, crs, is_whole=not is_large)
         features = self._project(layer, crs, window)
         if not len(features.shapes) and _has_shapes(first):
@@ -147,6 +148,12 @@ class Reader:
             )
         return features
 
+    def _part_around(self, window: Geometry, first: Layer, crs: Crs) -> Part:
+        box = box_in(self.frame, window.bounds, 0, crs)
+        if box and crs.is_geographic and box[0] < 0 and (shapely.bounds(first.shapes)[:, 2] > 180).any():
+            box = (*box[:2], box[2] + 360, box[3])
+        return Part(box, MOST_FEATURES + 1)
+
     def _reaches(self, layer: Layer, crs: Crs, bounds: Box, beyond: float) -> bool:
         box = box_in(self.frame, bounds, beyond, crs)
         return box is not None and bool(meets(_shapes(layer), box, crs).any())
@@ -156,7 +163,7 @@ class Reader:
         crs, site = own_crs(layer, self.assumed, self._example), self.boundary.bounds
         if not _has_shapes(layer) or self._reaches(layer, crs, site, _ASTRAY):
             return crs
-        if self.assumed and self._reaches(layer, self.assumed, site, 0):
+        if self.assumed and self._reaches(layer, self.assumed, site, _NEAR):
             return self.assumed
         check_mistaken(*self._as_drawn, layer, crs)
         if crs.is_local != self.frame.crs.is_local:

@@ -34,6 +34,8 @@ class Shapefile(Stored):
 
     def read(self, part: Part) -> Layer:
         (path, count, damaged), files = self._checked, self._files
+        if damaged and (part.box or count > (part.most or count)):  # a read of a part cannot pass over them
+            raise Unreadable(f"it has damaged records ({listed(damaged)})")
         page = re.sub(rb"[\W_]", b"", _head(files.get(".cpg"))).upper()
         language = _head(files.get(".dbf"))[_LANGUAGE_BYTE : _LANGUAGE_BYTE + 1]
         is_doubtful = page in (b"UTF8", b"65001") or (not page and language in (_UNSAID, _ANSI))

@@ -21,6 +21,7 @@ _GRID = (("x", "easting", "east", "xcoord", "pointx"), ("y", "northing", "north"
 _WKT = (("wkt", "wktgeom", "geometry", "geom", "thegeom"),)
 _WANTED = "lon and lat, or x and y"
 _WORDS = ("id", "ref", "name", "model", "notes", "status", "candidate")  # where 1,2 is no number
+_NO_POINT = re.compile(r"(?i)\s*(MULTI|LINE|POLYGON|GEOMETRY)[A-Z ]*\(")
 _FORMULA_GUARD = re.compile(r"\A'(?=['\s]*[=+\-@]|[\t\r])")
 
 
@@ -53,9 +54,7 @@ def _layer(sheet: Sheet, crs: Crs | None) -> Layer:
     if twice := [title for title, key in zip(sheet.header, keys, strict=True) if key and keys.count(key) > 1]:
         raise InputError(f"{sheet.name} has two columns called {twice[0]}: remove one.")
     rows = {number: sheet.cells(number, cells) for number, cells in sheet.rows if cells != sheet.header}
-    choices = [(axes, columns) for axes in (_WKT, _DEGREES, _GRID) if (columns := _columns(sheet.header, axes))]
-    filled = (choice for choice in choices if any(cell_text(row[choice[1][0]]).strip() for row in rows.values()))
-    axes, columns = next(filled, choices[0])
+    axes, columns = _place_columns(sheet.header, list(rows.values()))
     mark = decimal_mark(
         str(row[at]).strip("-+ ") for row in rows.values() for at in columns if isinstance(row[at], str)
     )
@@ -66,7 +65,20 @@ def _layer(sheet: Sheet, crs: Crs | None) -> Layer:
         where = f"{sheet.name}, row {number},"
         fields = {title: _field(key, cell) for title, key, cell in zip(sheet.header, keys, row, strict=True) if title}
         features.append((_shape(where, cells, axes is _DEGREES, mark), fields))
-    return replace(layer_of(sheet.name, features, WGS84 if axes is _DEGREES else crs), warnings=sheet.warnings)
+    layer = layer_of(sheet.name, features, WGS84 if axes is _DEGREES else crs)
+    # After nodes are moved in a GIS, the x and y that it exports are new, and their lon and lat are not.
+    other = _columns(sheet.header, _GRID) if axes is _DEGREES else []
+    taken, left = (" and ".join(sheet.header[at] for at in each) for each in (columns, other))
+    choice = [f"its places are read from {taken}; remove those columns to use {left}"] if other else []
+    return replace(layer, warnings=[*sheet.warnings, *choice])
+
+
+def _place_columns(titles: list[str], rows: list[list[object]]) -> tuple[Sequence[Sequence[str]], list[int]]:
+    """WKT of lines or polygons comes before the centre that a table may give too. Degrees need no CRS, so come next."""
+    choices = [(axes, columns) for axes in (_DEGREES, _GRID, _WKT) if (columns := _columns(titles, axes))]
+    if choices[-1][0] is _WKT and any(_NO_POINT.match(cell_text(row[choices[-1][1][0]])) for row in rows):
+        return choices[-1]
+    return next((each for each in choices if any(cell_text(row[each[1][0]]).strip() for row in rows)), choices[0])
 
 
 def _field(key: str, cell: object) -> str | None:

@@ -1,0 +1,48 @@
+"""QGIS reads each file as the command line does: given by its path, or as a layer of the project."""
+
+import shutil
+
+import pytest
+
+import wsnplan
+from tests.gis.messy import CASES, columns_of
+from tests.sampling import one_in
+
+
+@pytest.mark.parametrize("name", one_in(2, CASES))
+def test_by_its_path(qgis, name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    CASES[name].check(*qgis.headless("reading", "evaluated", CASES[name].options()))
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "a shapefile cut off in a zip",
+        "a FlatGeobuf cut off",
+        "a waypoint with no latitude",
+        "CSV",
+        "collections in collections",
+        "a boundary of a line for each side",
+        "a floor plan in millimetres",
+        "a country's GeoPackage",
+    ],
+)
+def test_as_a_layer(qgis, name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    parameters = {option.upper(): str(value) for option, value in CASES[name].options().items()}
+    reply = qgis.headless("reading", "call_with_layers", "wsnplan:evaluate", parameters | {"PLAN": "plan.gpkg"})
+    if reply["error"]:
+        CASES[name].check(reply["error"])
+    else:
+        plan = wsnplan.load("plan.gpkg")
+        CASES[name].check(None, plan.summary, columns_of(plan))
+
+
+def test_a_plan_that_is_being_edited_is_not_replaced(qgis, sample_file, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    output = shutil.copy(sample_file, tmp_path / "plan.gpkg")
+    parameters = {option.upper(): str(value) for option, value in CASES["CSV"].options().items()} | {"PLAN": output}
+    reply = qgis.headless("reading", "call_while_editing", output, "wsnplan:evaluate", parameters)
+    assert "open in QGIS" in reply["error"]
+    assert wsnplan.load(output).sensors.notes[0] == "by the gate"
