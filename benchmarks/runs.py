@@ -21,7 +21,8 @@ _MEGABYTE = 1e6 if sys.platform == "darwin" else 1e3  # in the unit of ru_maxrss
 # A process inherits the peak memory of the one that starts it, so a small one does that.
 _LAUNCHER = """
 import os, subprocess, sys
-print(os.wait4(subprocess.Popen(sys.argv[1:], stderr=subprocess.DEVNULL).pid, 0)[2].ru_maxrss, file=sys.stderr)
+used = os.wait4(subprocess.Popen(sys.argv[1:], stderr=subprocess.DEVNULL).pid, 0)[2]
+print(used.ru_maxrss, used.ru_utime + used.ru_stime, file=sys.stderr)
 """
 
 
@@ -30,6 +31,7 @@ class Run:
     summary: Mapping[str, Any]
     seconds: float
     megabytes: float
+    processor_seconds: float
 
 
 def job_on(site: Path, kinds: Collection[str] = DEFAULT_EFFECTS) -> dict[str, Any]:
@@ -48,4 +50,5 @@ def run_command(job: Mapping[str, Any], output: Path) -> Run:
     command += [flag if value is True else f"{flag}={value}" for flag, value in flags.items()]
     started = time.perf_counter()
     run = subprocess.run([sys.executable, "-c", _LAUNCHER, *command], capture_output=True, text=True, check=True)
-    return Run(json.loads(run.stdout), time.perf_counter() - started, int(run.stderr) / _MEGABYTE)
+    seconds, (peak, busy) = time.perf_counter() - started, run.stderr.split()
+    return Run(json.loads(run.stdout), seconds, int(peak) / _MEGABYTE, float(busy))

@@ -45,9 +45,10 @@ def add_plan_file(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("plan", type=Path, metavar="PLAN.gpkg", help="a plan that wsnplan has written")
 
 
-def add_options(parser: argparse.ArgumentParser, command: str) -> None:
+def add_options(parser: argparse.ArgumentParser, command: str, **boundary: Any) -> None:
+    """`boundary` may have another metavar and help for the first argument."""
     options = options_of(command)
-    parser.add_argument("boundary", metavar="BOUNDARY", help=options.pop("boundary").help)
+    parser.add_argument("boundary", **{"metavar": "BOUNDARY", "help": options.pop("boundary").help, **boundary})
     groups = {name: parser.add_argument_group(name) for name in dict.fromkeys(o.group for o in options.values())}
     for option in options.values():
         groups[option.group].add_argument(option.flag, **argument_for(option))

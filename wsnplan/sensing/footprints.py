@@ -9,7 +9,8 @@ from shapely import Geometry
 from wsnplan.geometry.arrays import Floats, Shapes, as_xy
 from wsnplan.geometry.discs import covered_core
 from wsnplan.geometry.screen import Screen
-from wsnplan.geometry.shapes import NOTHING, areal, merged
+from wsnplan.geometry.shapes import NOTHING, areal
+from wsnplan.geometry.tiles import uncovered
 from wsnplan.model.device import Pattern
 from wsnplan.model.nodes import Node, by_pattern, headings, positions, stands
 from wsnplan.progress import SILENT, Progress
@@ -59,6 +60,4 @@ def condensed(nodes: Sequence[Node], shapes: Shapes) -> Shapes:
 
 
 def unsensed(ground: Geometry, nodes: Sequence[Node], sight: Screen, progress: Progress = SILENT) -> Geometry:
-    sensed = merged(condensed(nodes, footprints(nodes, sight, progress)))
-    progress.check()
-    return areal(shapely.difference(ground, sensed))
+    return uncovered(ground, condensed(nodes, footprints(nodes, sight, progress)), progress)

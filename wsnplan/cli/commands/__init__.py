@@ -3,6 +3,6 @@
 That function imports what it needs itself, so that --help need not wait for geopandas.
 """
 
-from wsnplan.cli.commands import compare, demo, export, plan, report
+from wsnplan.cli.commands import batch, compare, demo, export, plan, report
 
-COMMANDS = (plan, compare, export, report, demo)
+COMMANDS = (plan, compare, batch, export, report, demo)

@@ -1,0 +1,101 @@
+"""Read each site's job as `plan` would, and pack it for a worker."""
+
+import pickle
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from wsnplan import planner
+from wsnplan.api.geopandas_gis import GeopandasGis
+from wsnplan.batch.digest import digest_of
+from wsnplan.batch.sites import Site, part_of
+from wsnplan.batch.work import Failure, Order
+from wsnplan.geometry.shapes import grown
+from wsnplan.geometry.walls import FACADE
+from wsnplan.gis.job import Job
+from wsnplan.gis.port import WHOLE, Layer, Part
+from wsnplan.gis.reader import Reader
+from wsnplan.gis.sources import read_source
+from wsnplan.model.values import Sources, as_lon_lat
+from wsnplan.options import OPTIONS, Settings
+from wsnplan.progress import SILENT
+from wsnplan.wording import counted
+
+_DIVIDED = ("sink", "existing", "priority")  # a site takes only those on it; of other layers, `plan` does that itself
+_REMEMBERED = 32  # readings of layers
+
+
+class _Gis(GeopandasGis):
+    """It takes a layer that is read already for a source, and does not read the same file again for each site."""
+
+    def __init__(self) -> None:
+        self._read: Callable[[Path, str, Part], Layer] = lru_cache(_REMEMBERED)(super().read_file)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return GeopandasGis, ()
+
+    def read_file(self, path: Path, layer: str, part: Part = WHOLE) -> Layer:
+        return self._read(path, layer, part)
+
+    def read_object(self, source: object, label: str, part: Part = WHOLE) -> Layer:
+        return source if isinstance(source, Layer) else super().read_object(source, label, part)
+
+
+class Packer:
+    def __init__(self, settings: Settings) -> None:
+        self._gis, self._settings = _Gis(), settings
+        self._taken: dict[tuple[str, int], set[int]] = defaultdict(set)  # by any site, of each divided source
+
+    def pack(self, site: Site) -> Order | Failure:
+        try:
+            job = planner.read_job(self._gis, self._settings_of(site), SILENT)
+        except Exception as error:  # no site may stop the others
+            return Failure.of(error)
+        return Order(site.number, site.name, digest_of(_essence(job)), pickle.dumps(job))
+
+    def left_out(self) -> list[str]:
+        """Once every site is packed: warnings of the features that none has taken."""
+        warnings = []
+        for (option, index), taken in self._taken.items():
+            source, flag, kind = getattr(self._settings, option)[index], OPTIONS[option].flag, OPTIONS[option].kind
+            assert isinstance(kind, Sources)
+            if kind.takes_lon_lat and as_lon_lat(source):
+                warnings += [] if taken else [f"{flag} {source} lies in no site, and is left out."]
+            elif count := len(read_source(self._gis, source, flag, kind.geometries)) - len(taken):
+                warnings.append(f"{flag} {source}: left out {counted(count, 'feature')} in no site.")
+        return warnings
+
+    def _settings_of(self, site: Site) -> Settings:
+        settings = replace(self._settings, boundary=(site.boundary,))
+        if not any(getattr(settings, option) for option in _DIVIDED):
+            return settings
+        reader = Reader(self._gis, settings)
+        ground, own = grown(reader.boundary, FACADE), dict[str, Any]()
+        for option in _DIVIDED:
+            own[option] = ()
+            for index, features in enumerate(reader.read(option, ground.envelope)):
+                layer, rows = features.layer, np.unique(features.rows[shapely.intersects(ground, features.shapes)])
+                self._taken[option, index].update((layer.numbers or range(len(layer)))[row] for row in rows.tolist())
+                if len(rows):
+                    is_all = len(rows) == len(layer)
+                    own[option] += (layer if is_all else part_of(layer, rows.tolist(), f"its part in {site.name}"),)
+        return replace(settings, **own)
+
+
+def _essence(job: Job) -> dict[str, object]:
+    """All that decides the plan, and nothing of where it was read from. The catalogue is there as the models."""
+    options = {
+        name: value
+        for name, option in OPTIONS.items()
+        if (value := getattr(job.settings, name)) != option.default and not isinstance(option.kind, Sources)
+    }
+    read = {
+        name: value for name, value in vars(job).items() if name not in ("settings", "reader", "catalog", "seconds")
+    }
+    return {"options": options, "crs": job.reader.frame.crs.definition, "boundary": job.reader.boundary, **read}
