@@ -7,7 +7,18 @@ from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import constraints, diamond, ldm, optimize, partition, polygon_model, sites, terrain, virtual_force
+from benchmarks import (
+    city,
+    constraints,
+    diamond,
+    ldm,
+    optimize,
+    partition,
+    polygon_model,
+    sites,
+    terrain,
+    virtual_force,
+)
 from wsnplan.bundled import SAMPLE
 
 
@@ -20,6 +31,10 @@ def main() -> None:
         "terrain": lambda: terrain.report(folder),
         "methods": lambda: sites.report_methods([SAMPLE, *arguments.sites], folder),
         "sites": lambda: sites.report([SAMPLE, *arguments.sites], folder),
+        "city-quick": lambda: city.report([SAMPLE, *arguments.sites], "quick", folder),
+        "city-normal": lambda: city.report([SAMPLE, *arguments.sites], "normal", folder),
+        "growth": lambda: city.report_growth([SAMPLE, *arguments.sites], folder),
+        "lattice": lambda: city.report_lattice(folder),
         "ldm": ldm.report,
         "diamond": diamond.report,
         "partition": partition.report,

@@ -63,7 +63,7 @@ def connected(address: str, tell: Callable[[str], object]) -> Iterator[Cluster]:
     try:
         import distributed
     except ImportError as missing:
-        raise InputError("--scheduler needs Dask: install it with python -m pip install 'wsnplan[dask]'.") from missing
+        raise InputError('--scheduler needs Dask: run python -m pip install "dask[distributed]".') from missing
     dask: Any = distributed  # it has few annotations
     try:
         client = dask.Client(address, timeout=_PATIENCE)
