@@ -16,6 +16,7 @@ from .dependencies import load_shapely
 from .evaluate_algorithm import EvaluateAlgorithm
 from .export_algorithm import ExportAlgorithm
 from .plan_algorithms import MethodAlgorithm, PlanAlgorithm
+from .report_algorithm import ReportAlgorithm
 
 
 class Provider(QgsProcessingProvider):
@@ -38,7 +39,7 @@ class Provider(QgsProcessingProvider):
         return ICON
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (PlanAlgorithm, EvaluateAlgorithm, CompareAlgorithm, ExportAlgorithm):
+        for algorithm in (PlanAlgorithm, EvaluateAlgorithm, CompareAlgorithm, ExportAlgorithm, ReportAlgorithm):
             self.addAlgorithm(algorithm())
         for method in METHODS.values():
             if method.is_published:
