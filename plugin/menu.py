@@ -30,7 +30,10 @@ class Menu:
                 "&Evaluate the edited plan…": self._evaluate,
                 "&Open a plan file…": self._open_plan,
             },
-            {"E&xport the plan…": partial(self._with_plan, "export")},
+            {
+                "E&xport the plan…": partial(self._with_plan, "export"),
+                "&Report on the plan…": partial(self._with_plan, "report"),
+            },
         ]
         for section in sections:
             self._menu.addSeparator()

@@ -1,11 +1,26 @@
 import pytest
 
 import wsnplan
-from tests.maps import RANGES, SAMPLE, SAMPLE_LAYERS
+from tests.field import SITE, TEXTS, nodes_with
+from tests.maps import RANGES, SAMPLE, SAMPLE_LAYERS, layer, square
 
 
 @pytest.fixture(scope="session")
 def sample_file(tmp_path_factory):
     path = tmp_path_factory.mktemp("sample") / "plan.gpkg"
     wsnplan.plan(f"{SAMPLE}:boundary", **SAMPLE_LAYERS, **RANGES, method="ldm").save(path)
+    return path
+
+
+@pytest.fixture(scope="session")
+def cameras_file(tmp_path_factory):
+    path = tmp_path_factory.mktemp("cameras") / "plan.gpkg"
+    wsnplan.plan(**SITE, coverage=0.9, mount_height=4.5, effort="quick").save(path)
+    return path
+
+
+@pytest.fixture(scope="session")
+def texts_file(tmp_path_factory):
+    path = tmp_path_factory.mktemp("texts") / "plan.gpkg"
+    wsnplan.evaluate(layer(square(70)), nodes=nodes_with(TEXTS), **RANGES).save(path)
     return path

@@ -170,5 +170,5 @@ def test_options_that_cannot_work_are_pointed_out():
     with pytest.raises(wsnplan.InputError, match="feature 2, has the mount_height 'high'"):
         wsnplan.evaluate(layer(square(50)), points((0, 0), (5, 5), mount_height=["4", "high"]), **RANGES)
     assert judged(None, mount_height=10).summary["warnings"] == [
-        "--mount-height changes nothing without --dem, --height-field or --frequency."
+        "--mount-height changes no figure without --dem, --height-field or --frequency."
     ]

@@ -11,7 +11,8 @@ from wsnplan.errors import InputError
 from wsnplan.export.edits import find_edits, points_of
 from wsnplan.geometry.arrays import Floats, Shapes
 from wsnplan.gis.frame import NODE_DECIMALS, Frame
-from wsnplan.gis.plan_file import PlanData, check_complete
+from wsnplan.gis.plan_file import PlanData
+from wsnplan.gis.plan_parts import checked_layers
 from wsnplan.gis.port import WGS84, Column, Gis, Layer
 from wsnplan.model.obstacles import DEFAULT_EFFECTS
 from wsnplan.wording import counted
@@ -23,12 +24,12 @@ class FieldPlan:
     """Its `sensors` have a name, a mount height and their parent's name, and the lon and lat of where they now are."""
 
     def __init__(self, gis: Gis, plan: PlanData) -> None:
-        check_complete(plan, "The plan")
-        crs = plan.layers["site"].crs
+        layers = checked_layers(plan.layers, plan.summary, "The plan")
+        crs = layers["site"].crs
         if crs is None:
             raise InputError("The plan has lost its coordinate system: give a GeoPackage that wsnplan has written.")
         self.frame, self.summary, self.options = Frame(gis, crs), plan.summary, plan.summary["options"]
-        self.layers = {name: self._on_grid(layer) for name, layer in plan.layers.items() if layer.shapes is not None}
+        self.layers = {name: self._on_grid(layer) for name, layer in layers.items() if layer.shapes is not None}
         self.edits = find_edits(PlanData(self.layers, self.summary), self.frame)
         self.xy = points_of(self.layers["sensors"])
         self.layers["sensors"] = self._completed(self.layers["sensors"])

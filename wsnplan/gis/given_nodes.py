@@ -17,7 +17,7 @@ from wsnplan.gis.catalog import Catalog
 from wsnplan.gis.lengths import as_height
 from wsnplan.gis.reader import Features, Reader
 from wsnplan.gis.status import STATUSES
-from wsnplan.gis.text import cell_text
+from wsnplan.gis.text import TRUTH, cell_text
 from wsnplan.model.device import Pattern
 from wsnplan.model.nodes import ROLES, Node, Record, at_height, positions
 from wsnplan.model.poles import SAME_POLE
@@ -41,7 +41,6 @@ _FIELDS = (
     "notes",
     "directed",
 )
-_TRUTH = dict.fromkeys(("true", "t", "yes", "y", "1"), True) | dict.fromkeys(("false", "f", "no", "n", "0"), False)
 _SHAPEFILE_NAME = 10  # characters; longer field names are cut
 _Value = TypeVar("_Value")
 
@@ -136,7 +135,7 @@ def _doubts(layer: str, rows: list["_Row"], nodes: list[Node]) -> list[str]:
     pairs = list(zip(rows, nodes, strict=True))
     counts = {
         "marked directed but judged as sensing all round; pass the plan's --fov or --shape": sum(
-            _TRUTH.get(row.word("directed"), False) and not node.is_directed for row, node in pairs
+            TRUTH.get(row.word("directed"), False) and not node.is_directed for row, node in pairs
         ),
         "with the role sensor but judged as a relay, since senses is false or sensing_range is 0": sum(
             row.word("role") == "sensor" and node.sensing is None for row, node in pairs
@@ -196,7 +195,7 @@ class _Row:
     def node(self, x: float, y: float, heading: float, settings: Settings, gateway: Pattern, *, keeps_id: bool) -> Node:
         record = self._record(keeps_id)
         role = self.read("role", lambda text: text if text in ROLES else None, " or ".join(ROLES)) or "sensor"
-        senses = self.read("senses", _TRUTH.get, "true or false")
+        senses = self.read("senses", TRUTH.get, "true or false")
         senses = role != "relay" and record.sensing_range != 0 and (role == "sensor" if senses is None else senses)
         sensing = settings.sensing(record) if senses else None
         is_gateway = role == "sink" and not senses and record.radio_range is None and gateway.reach > 0

@@ -140,7 +140,7 @@ class Job:
 
 def _idle_options(settings: Settings) -> list[str]:
     return [
-        f"{OPTIONS[name].flag} changes nothing without {either([OPTIONS[other].flag for other in needed])}."
+        f"{OPTIONS[name].flag} changes no figure without {either([OPTIONS[other].flag for other in needed])}."
         for name, needed in _NEEDS.items()
         if getattr(settings, name) != OPTIONS[name].default and not any(getattr(settings, other) for other in needed)
     ]

@@ -6,31 +6,15 @@ from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
-from types import UnionType
 from typing import Any
 
 from wsnplan.errors import InputError
 from wsnplan.gis.output import replacing
+from wsnplan.gis.plan_parts import WAY_OUT, checked_layers
 from wsnplan.gis.port import Gis, Layer, Unreadable
 from wsnplan.gis.status import add_pick_list
 
 FORMAT = 1
-_WAY_OUT = "give a GeoPackage that wsnplan has written"
-# What is read back from a plan, and so must be in it.
-_COLUMNS = {
-    "sensors": "id name role senses model azimuth directed lon lat origin layer parent load critical status notes",
-    "footprints": "id",
-    "routes": "from_id to_id kind length_m load",
-    "gaps": "reason detail priority size unit",
-    "site": "kind",
-}
-_FIGURES: tuple[tuple[type | UnionType, str], ...] = (
-    (int, "devices sensors relays sinks existing critical max_hops max_load goal_met connected"),
-    (int | float, "cost coverage coverage_total target_size enclosed_size mean_hops grid_north"),
-    (str, "version method target_unit"),
-    (list, "bill_of_materials shortfalls warnings"),
-    (dict, "options details"),
-)
 
 
 @dataclass(frozen=True)
@@ -68,10 +52,8 @@ def read_plan(gis: Gis, path: Path) -> PlanData:
         summary = _summary(path, gis.read_file(path, "summary") if "summary" in names else None)
         layers = {name: gis.read_file(path, name) for name in names if name != "summary"}
     except Unreadable as cause:
-        raise InputError(f"{path} cannot be read as a plan, since {cause}: {_WAY_OUT}.") from cause
-    plan = PlanData(layers, summary)
-    check_complete(plan, str(path))
-    return plan
+        raise InputError(f"{path} cannot be read as a plan, since {cause}: {WAY_OUT}.") from cause
+    return PlanData(checked_layers(layers, summary, str(path)), summary)
 
 
 def _summary(path: Path, table: Layer | None) -> dict[str, Any]:
@@ -79,30 +61,9 @@ def _summary(path: Path, table: Layer | None) -> dict[str, Any]:
         summary: dict[str, Any] = json.loads((table.columns if table else {})["json"][1][0])
         is_newer = summary["format"] > FORMAT
     except (LookupError, TypeError, ValueError) as cause:
-        raise InputError(f"{path} is not a plan, since it has no plan's summary: {_WAY_OUT}.") from cause
+        raise InputError(f"{path} is not a plan, since it has no plan's summary: {WAY_OUT}.") from cause
     if is_newer:
         raise InputError(
             f"{path} is in plan format {summary['format']}, and this version reads {FORMAT}: upgrade wsnplan."
         )
     return summary
-
-
-def check_complete(plan: PlanData, label: str) -> None:
-    """A plan may have been through other programs, which can drop any part of it."""
-    lacking = [f"the layer {name}" for name in _COLUMNS if name not in plan.layers or plan.layers[name].shapes is None]
-    lacking = lacking or [
-        f"the column {column} of {name}"
-        for name, columns in _COLUMNS.items()
-        for column in columns.split()
-        if column not in plan.layers[name].columns
-    ]
-    lacking += [
-        f"{key} in its summary"
-        for kind, keys in _FIGURES
-        for key in keys.split()
-        if not isinstance(plan.summary.get(key), kind)
-    ]
-    if not lacking and "boundary" not in plan.layers["site"].columns["kind"][1]:
-        lacking.append("the boundary in its layer site")
-    if lacking:
-        raise InputError(f"{label} is not a whole plan, since it lacks {lacking[0]}: {_WAY_OUT}.")

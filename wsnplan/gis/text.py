@@ -10,6 +10,7 @@ from wsnplan.gis.port import Unreadable
 from wsnplan.wording import counted
 
 MOST_BYTES = 200_000_000  # of a text file that is parsed whole
+TRUTH = dict.fromkeys(("true", "t", "yes", "y", "1"), True) | dict.fromkeys(("false", "f", "no", "n", "0"), False)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

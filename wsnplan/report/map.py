@@ -24,20 +24,11 @@ def plan_map(plan: FieldPlan, canvas: Canvas) -> Html:
         aria_label="Map of the plan",
         id="drawing",
     )
-    buttons = (("in", "+", "Zoom in"), ("out", "\u2212", "Zoom out"), ("all", _FIT, "Show the whole site"))
     frame = tag(
         "div",
         drawing,
         _north_arrow(plan),
         _scale_bar(canvas),
-        tag(
-            "div",
-            (
-                tag("button", sign, type="button", id=f"zoom-{key}", aria_label=say, title=say)
-                for key, sign, say in buttons
-            ),
-            class_="zoom control",
-        ),
         id="frame",
         data_metres=canvas.metres,
         data_spacing=round(canvas.spacing),
@@ -46,11 +37,20 @@ def plan_map(plan: FieldPlan, canvas: Canvas) -> Html:
     hint = tag("p", "Click or tap a node to see its route.", class_="note")
     side = tag("div", tag("div", hint, id="card", class_="control", aria_live="polite"), _legend(ranked), class_="side")
     return section(
-        "map", "Map", tag("div", frame, side, class_="map", style=f"--proportion: {WIDTH / canvas.height:.6f}")
+        "map",
+        "Map",
+        tag("div", _zoom_buttons(), frame, side, class_="map", style=f"--proportion: {WIDTH / canvas.height:.6f}"),
     )
 
 
-_FIT = tag("svg", tag("path", d="M1 5V1h4M9 1h4v4M13 9v4H9M5 13H1V9"), viewBox="0 0 14 14")
+def _zoom_buttons() -> Html:
+    """Beside the heading: on a phone's map they would hide nodes."""
+    fit = tag("svg", tag("path", d="M1 5V1h4M9 1h4v4M13 9v4H9M5 13H1V9"), viewBox="0 0 14 14")
+    signs = (("in", "+", "Zoom in"), ("out", "\u2212", "Zoom out"), ("all", fit, "Show the whole site"))
+    buttons = (
+        tag("button", sign, type="button", id=f"zoom-{key}", aria_label=say, title=say) for key, sign, say in signs
+    )
+    return tag("div", buttons, class_="zoom control")
 
 
 def _group(layer: MapLayer, mark: int) -> Html:

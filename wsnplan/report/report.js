@@ -155,9 +155,8 @@ function nearest(event) {
 
 const pointers = new Map();
 let travelled = 0;
-const isOnMap = (event) => !event.target.closest("button");
 frame.addEventListener("pointerdown", (event) => {
-  if (!isOnMap(event) || event.button) return;
+  if (event.button) return;
   travelled = pointers.size ? Infinity : 0;
   pointers.set(event.pointerId, event);
   frame.setPointerCapture(event.pointerId);
@@ -174,7 +173,7 @@ frame.addEventListener("pointermove", (event) => {
 });
 frame.addEventListener("pointerup", (event) => pointers.delete(event.pointerId) && travelled < 8 && choose(nearest(event)));
 frame.addEventListener("pointercancel", (event) => pointers.delete(event.pointerId));
-frame.addEventListener("dblclick", (event) => isOnMap(event) && zoom(2, under(event)));
+frame.addEventListener("dblclick", (event) => zoom(2, under(event)));
 frame.addEventListener("wheel", (event) => {
   if (!event.ctrlKey && !event.metaKey && view.width === whole.width) return; // the page must scroll past the map
   event.preventDefault();

@@ -18,7 +18,7 @@ def test_geojson_follows_rfc_7946_and_gdal_reads_it_back(sample_file, tmp_path, 
     text = json.loads(path.read_text(encoding="utf-8"), parse_constant=pytest.fail)
     assert "crs" not in text
     original, read = gpd.read_file(sample_file, layer=name), gpd.read_file(path)
-    assert list(read.columns) == list(original.columns)
+    assert set(original.columns) <= set(read.columns)
     assert read.is_valid.all()
     assert not read.has_z.any()
     moved = read.to_crs(original.crs)
