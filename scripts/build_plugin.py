@@ -1,4 +1,4 @@
-"""Write the zip for QGIS's Install from ZIP: the wheel's package folder, as it is."""
+"""Write the zip for QGIS's Install from ZIP: the wheel's package folder, less the command line."""
 
 import sys
 from pathlib import Path
@@ -8,6 +8,8 @@ from zipfile import ZIP_DEFLATED, ZipFile
 from hatchling.builders.wheel import WheelBuilder
 
 ROOT = Path(__file__).resolve().parent.parent
+# QGIS runs none of these, and its plugin repository refuses the pickles that batches send to their workers.
+_LEFT_OUT = ("wsnplan/__main__.py", "wsnplan/cli/", "wsnplan/batch/")
 
 
 def build_plugin(target: Path) -> None:
@@ -16,7 +18,7 @@ def build_plugin(target: Path) -> None:
         (wheel,) = WheelBuilder(str(ROOT)).build(directory=folder, versions=["standard"])
         with ZipFile(wheel) as source, ZipFile(target, "w", ZIP_DEFLATED) as plugin:
             for member in source.infolist():
-                if member.filename.startswith("wsnplan/"):
+                if member.filename.startswith("wsnplan/") and not member.filename.startswith(_LEFT_OUT):
                     plugin.writestr(member, source.read(member))
 
 

@@ -55,7 +55,7 @@ def test_the_demo_runs_from_a_wheel_and_a_git_url_installs_the_same(tmp_path):
     # -S leaves out the editable install of the checkout; the dependencies come from this environment.
     libraries = {"PYTHONPATH": f"{target}:{sysconfig.get_path('purelib')}", "HOME": str(tmp_path)}
     printed = run(sys.executable, "-S", target / "bin" / "wsnplan", "demo", cwd=tmp_path, env=libraries)
-    for name in ("plan.gpkg", "sensors.geojson", "plan.png"):
+    for name in ("plan.gpkg", "sensors.geojson", "plan.png", "report.html"):
         assert f"wsnplan-demo/{name}" in printed
         assert (tmp_path / "wsnplan-demo" / name).stat().st_size > 10_000
     summary = wsnplan.load(tmp_path / "wsnplan-demo" / "plan.gpkg").summary

@@ -107,7 +107,7 @@ def test_bad_sites_are_recorded_and_the_others_go_on(capsys):
     points((310, 10), (610, 10), (5000, 0)).to_file("gateways.gpkg")
     points((360, 50), id=[77]).to_file("installed.gpkg")
     flags = ["--sink=gateways.gpkg", "--existing=installed.gpkg", "--budget=6", "--coverage=0.9", "--overwrite"]
-    assert main(command("--name-field=label", "--workers=1", *flags)) == 3
+    assert main(command("--name-field=label", "--workers=1", *flags, method="optimize", effort="quick")) == 3
     rows, printed = table(), capsys.readouterr()
     assert [row["status"] for row in rows] == ["failed", "failed", "met", "missed", "failed"]
     assert [row["plan"] for row in rows] == ["", "", "North.gpkg", "long.gpkg", ""]

@@ -1,9 +1,12 @@
 import json
+import re
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pyogrio
 import pytest
+import rasterio
 from matplotlib.image import imread
 from shapely import box
 
@@ -90,6 +93,29 @@ def test_export(qgis, sample_file, tmp_path):
         assert theirs == ours
     assert qgis.call("wsnplan:export", PLAN=sample_file, OUTPUT=tmp_path / "map.png").results
     assert imread(tmp_path / "map.png").std() > 0.1
+
+
+@pytest.mark.parametrize("suffix", ["gpx", "kml", "csv", "tif", "html"])
+def test_field_files_and_the_report_are_those_of_python(qgis, cameras_file, tmp_path, suffix):
+    theirs, ours, plan = tmp_path / f"qgis.{suffix}", tmp_path / f"python.{suffix}", wsnplan.load(cameras_file)
+    algorithm = "report" if suffix == "html" else "export"
+    run = qgis.call(f"wsnplan:{algorithm}", PLAN=cameras_file, OUTPUT=theirs)
+    assert (run.error, run.results) == (None, {"OUTPUT": str(theirs)})
+    assert "edited" not in run.log
+    getattr(plan, algorithm)(ours)
+    if suffix == "tif":
+        with rasterio.open(theirs) as first, rasterio.open(ours) as second:
+            assert (first.descriptions, first.transform) == (second.descriptions, second.transform)
+            assert first.crs.to_string() == plan.summary["crs"]
+            np.testing.assert_allclose(first.read(), second.read(), rtol=1e-5)
+    else:
+        found, expected = (re.split(r"(\d+\.\d+)", path.read_text(encoding="utf-8")) for path in (theirs, ours))
+        assert found[::2] == expected[::2]
+        assert list(map(float, found[1::2])) == pytest.approx(list(map(float, expected[1::2])), abs=2e-8)
+
+
+def test_a_file_that_is_no_plan_gets_no_report(qgis, tmp_path):
+    assert "is not a plan" in qgis.call("wsnplan:report", PLAN=SAMPLE, OUTPUT=tmp_path / "report.html").error
 
 
 @pytest.mark.filterwarnings("ignore:'crs' was not provided")

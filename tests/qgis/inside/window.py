@@ -125,9 +125,10 @@ def scenario_a_saved_project_remembers_the_inputs_of_its_plan():
     assert PROJECT.write("project.qgs")
     assert PROJECT.read("project.qgs")
     PROJECT.mapLayersByName("parcels")[0].selectByIds([1])
-    choose("Export")
-    assert shown().createProcessingParameters()["PLAN"] == files["PLAN"]
-    shown().close()
+    for entry in ("Export", "Report"):
+        choose(entry)
+        assert shown().createProcessingParameters()["PLAN"] == files["PLAN"]
+        shown().close()
     choose("Evaluate")
     changes = run(shown())[-4:-1]
     assert changes[:2] == ["Since the earlier plan:", "No node has moved."], changes
