@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from wsnplan.batch.options import BATCH_OPTIONS
 from wsnplan.methods import METHODS
 from wsnplan.model.declaration import Option
 from wsnplan.options import OPTIONS
@@ -12,9 +13,9 @@ _INTRODUCTION = """\
 
 <!-- Written by `make docs` from the declarations in the source. -->
 
-These are the options of `plan`, `evaluate` and `compare`. In Python they are keywords with underscores
-(`sensing_range`), and in QGIS parameters in capitals (`SENSING_RANGE`). Lengths are metres and angles degrees,
-whatever the layers' CRS.
+These are the options of `plan`, `evaluate`, `compare` and `batch`. In Python they are keywords with underscores
+(`sensing_range`), and in QGIS parameters in capitals (`SENSING_RANGE`); `batch` is on the command line only.
+Lengths are metres and angles degrees, whatever the layers' CRS.
 
 A source (`SRC`) is `path`, `path:layer` or `path|layername=layer`. Where no layer is named, the only one of the
 usual geometry is taken. Obstacle layers, `--target`, `--priority`, `--candidates`, `--sink`, `--effects` and `--option`
@@ -30,7 +31,7 @@ def _row(usage: str, option: Option) -> str:
 
 def options_page() -> str:
     tables: dict[str, list[str]] = {}
-    for name, option in OPTIONS.items():
+    for name, option in {**OPTIONS, **BATCH_OPTIONS}.items():
         usage = "BOUNDARY" if name == "boundary" else f"{option.flag} {option.kind.metavar}"
         tables.setdefault(option.group, []).append(_row(usage, option))
     for method in METHODS.values():

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import geopandas as gpd
@@ -9,6 +10,7 @@ import pytest
 
 import wsnplan
 from scripts.options_page import PAGE, options_page
+from tests.maps import layer, square
 from wsnplan.bundled import SAMPLE
 from wsnplan.cli.main import main
 
@@ -25,6 +27,10 @@ def commands_in(page):
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("wsnplan ")]
 
 
+def quickly(words):
+    return [*words, "--effort=quick"] if words[0] in ("plan", "batch") else words
+
+
 @pytest.fixture
 def beside_the_sample(tmp_path, monkeypatch):
     (tmp_path / "sample_data").symlink_to(ROOT / "sample_data")
@@ -38,9 +44,22 @@ def test_the_options_page_is_current():
 @pytest.mark.usefixtures("beside_the_sample")
 @pytest.mark.parametrize("page", ["README.md", "docs/command-line.md"])
 def test_commands(page):
-    """Plans are quick, to save time, and the demo is left to the tests of installing."""
-    commands = [[*words, "--effort=quick"] if words[0] == "plan" else words for words in commands_in(page)]
-    assert {main(words) for words in commands if words != ["demo"]} == {0}
+    """The demo is left to the tests of installing."""
+    assert {main(quickly(words)) for words in commands_in(page) if words != ["demo"]} == {0}
+
+
+@pytest.mark.usefixtures("beside_the_sample")
+@pytest.mark.parametrize("page", ["field-kit", "report", "batch", "input", "terrain"])
+def test_commands_on_the_readers_own_files(page, sample_file):
+    """The cluster's commands name other machines; `tests/batch/` runs them on loopback."""
+    shutil.copy(sample_file, "plan.gpkg")
+    layer(square(40), name=["Park"]).to_file("parks.gpkg")
+    layer(square(5)).to_file("city.gpkg", layer="buildings")
+    for name, millimetres in ("floor", 10_000), ("walls", 1000):
+        gpd.GeoSeries([square(millimetres)], crs=3067).to_file(f"{name}.shp")
+        Path(f"{name}.prj").unlink()
+    commands = [words for words in commands_in(f"docs/{page}.md") if "--scheduler" not in words]
+    assert {main(quickly(words)) for words in commands} == {0}
 
 
 @pytest.mark.usefixtures("beside_the_sample")
@@ -74,5 +93,9 @@ def test_the_curves_example(capsys):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.+)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]

@@ -1,13 +1,16 @@
 import json
+import lzma
 import shutil
 import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from pathlib import Path
 
 import geopandas as gpd
 import pyogrio
 import pytest
+from geopandas.testing import assert_geodataframe_equal
 
 import wsnplan
 
@@ -49,6 +52,22 @@ def test_a_plan_is_loaded_and_saved_whole_with_its_edits(sample_file, tmp_path):
         before, after = (gpd.read_file(path, layer=name) for path in (sample_file, tmp_path / "copy.gpkg"))
         assert before.drop(columns="notes", errors="ignore").equals(after.drop(columns="notes", errors="ignore"))
     assert wsnplan.load(tmp_path / "copy.gpkg").sensors.notes.dropna().to_dict() == {3: "by the gate"}
+
+
+def test_a_plan_of_the_first_release_opens_whole(tmp_path):
+    (path := tmp_path / "old.gpkg").write_bytes(
+        lzma.decompress(Path(__file__).with_name("format_1.gpkg.xz").read_bytes())
+    )
+    plan = wsnplan.load(path)
+    assert plan.summary == json.loads(gpd.read_file(path, layer="summary").json[0])
+    assert (plan.summary["format"], plan.summary["version"]) == (1, "0.1.0")
+    for name in ("sensors", "footprints", "routes", "gaps", "site", "target", "backhaul"):
+        stored = gpd.read_file(path, layer=name)
+        assert len(stored)
+        assert_geodataframe_equal(getattr(plan, name)[stored.columns].astype(stored.dtypes), stored)
+    plan.report(tmp_path / "report.html")
+    for suffix in ("geojson", "gpx", "kml", "csv"):
+        plan.export(tmp_path / f"nodes.{suffix}")
 
 
 def test_a_newer_format_is_refused(sample_file, tmp_path):

@@ -20,7 +20,7 @@ OTHER_ROOT = os.environ.get("QGIS_ROOT")
 PYTHON = "/usr/bin/python3" if OTHER_ROOT else os.environ.get("QGIS_PYTHON", "/usr/bin/python3")
 SHAPELY = Path(sys.prefix) / "qgis-python"
 _PATIENCE = 180  # seconds
-# With the news feed and the check for updates off, QGIS asks nothing of the network.
+# With the news feed, the check for updates and font downloads off, QGIS asks nothing of the network.
 _SETTINGS = r"""
 [core]
 NewsFeed\httpsfeedqgisorg\disabled=true
@@ -29,6 +29,8 @@ news-feed\items\httpsfeedqgisorg\disabled=true
 plugin_installer\checkOnStart=false
 [plugin-manager]
 automatically-check-for-updates=false
+[fonts]
+downloadMissingFonts=false
 [PythonPlugins]
 db_manager=false
 grassprovider=false
@@ -66,10 +68,10 @@ class Qgis(ExitStack):
             **{name: value for name, value in os.environ.items() if name.startswith(("OPENBLAS", "OMP_"))},
         }
 
-    def add_plugin(self, plugin_zip):
+    def add_plugin(self, plugin_zip, *, enabled=True):
         with ZipFile(plugin_zip) as archive:
             archive.extractall(self.packages / "plugins")
-        self._settings.write_text(f"{_SETTINGS}wsnplan=true\n")
+        self._settings.write_text(f"{_SETTINGS}wsnplan={str(enabled).lower()}\n")
 
     def add_dependencies(self):
         if not OTHER_ROOT:  # Debian 13 has its own

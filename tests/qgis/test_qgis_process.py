@@ -13,6 +13,8 @@ from shapely import box
 import wsnplan
 from tests.constraints.outside import check, job_with
 from tests.maps import SAMPLE, layer, points, square
+from tests.qgis.installation import Qgis
+from tests.test_docs import ROOT, blocks
 from wsnplan.cli.main import main
 
 RANGES = {"SENSING_RANGE": 30, "RADIO_RANGE": 60}
@@ -145,6 +147,18 @@ def test_bad_input_is_named_and_nothing_is_written(qgis, tmp_path, monkeypatch, 
     assert message in run.error
     assert "Traceback" not in run.error
     assert (tmp_path / "plan.gpkg").read_text() == "earlier"
+
+
+def test_the_manuals_commands(plugin_zip, tmp_path, monkeypatch):
+    (tmp_path / "sample_data").symlink_to(SAMPLE.parent)
+    monkeypatch.chdir(tmp_path)
+    with Qgis(tmp_path / "new") as qgis:
+        qgis.add_plugin(plugin_zip, enabled=False)
+        qgis.add_dependencies()
+        run = qgis.shell(*blocks(ROOT / "docs" / "qgis.md", "sh"))
+    assert run.returncode == 0, run.stderr
+    assert len(gpd.read_file("sensors.geojson")) == len(wsnplan.load("plan.gpkg").sensors)
+    assert "The plan meets its goal" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_qgis_process_fails_with_the_cause_alone(qgis):

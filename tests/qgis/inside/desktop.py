@@ -26,11 +26,11 @@ def log_of(dialog):
     return dialog.findChild(QTextEdit, "txtLog").toPlainText().replace("\N{NO-BREAK SPACE}", " ").splitlines()
 
 
-def run(dialog):
+def run(dialog, end="Execution"):
     """Press Run, wait, and close it. Returns the lines of its log."""
     dialog.show()
     dialog.findChild(QDialogButtonBox, "mButtonBox").button(QDialogButtonBox.StandardButton.Ok).click()
-    while not any(line.startswith(("Execution", "Batch execution")) for line in log_of(dialog)):
+    while not any(line.startswith(end) for line in log_of(dialog)):
         wait(0.1)
     lines = log_of(dialog)
     dialog.close()

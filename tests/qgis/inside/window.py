@@ -234,7 +234,7 @@ def scenario_the_batch_dialog_plans_each_row():
         for name in ("PLAN", "SENSORS"):
             cell = panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column[name])
             cell.setValue(str(Path(f"{name}{row}.gpkg").resolve()))
-    log = run(dialog)
+    log = run(dialog, "Batch execution")
     assert sum(line.startswith("Goal met") for line in log) == 2, log
     assert [(group.isVisible(), len(layers)) for group, layers in groups()] == [(True, 1)] * 2
     for row, site in enumerate(sites):
