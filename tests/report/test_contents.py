@@ -77,6 +77,13 @@ def test_the_bill_adds_up_and_models_stay_text(report_of, saved, tmp_path):
     assert "<i>list.csv" in page.text_content("#settings")
 
 
+def test_the_bill_leaves_out_what_is_installed(report_of, saved):
+    installed = points((-30, 0), sensing_range=[12])
+    plan = wsnplan.plan(layer(square(35)), existing=installed, **RANGES, effort="quick")
+    count = str((plan.sensors.senses & (plan.sensors.origin != "existing")).sum())
+    assert rows(report_of(saved(plan)), "#materials")[0] == ["Device", "Senses 30 m; radio 60 m", count]
+
+
 def test_names_and_notes_stay_text(report_of, texts_file):
     page = report_of(texts_file)
     for column in ("Name", "Notes", "Model", "Status"):

@@ -20,10 +20,11 @@ def materials(plan: FieldPlan) -> Html:
     summary, bill = plan.summary, plan.summary["bill_of_materials"]
     prices = bool(plan.options.get("catalog"))
     settings = replace(device_settings(plan), margin=0.0)  # what is bought has its whole range
+    bought = [node for node in plan.nodes if node["origin"] != "existing" or not summary["existing"]]
     rows = [
         [
             line["model"] or "Device",
-            _described([node for node in plan.nodes if _is_on(line, node)], settings),
+            _described([node for node in bought if _is_on(line, node)], settings),
             f"{line['count']:,}",
             *[amount(line["unit_cost"]), amount(line["cost"])] * prices,
         ]

@@ -17,7 +17,8 @@ def inputs_and_settings(plan: FieldPlan) -> Html:
     inputs, settings = [], []
     for name, value in plan.options.items():
         option = OPTIONS.get(name)
-        if value in (None, [], {}) or (option and option.advanced and value == option.default and name != "method"):
+        goes_unsaid = option and (option.advanced or name == "fov") and name != "method"  # a shape may override fov
+        if value in (None, [], {}) or (option and goes_unsaid and value == option.default):
             continue
         label = option.label.partition(" (")[0] if option else name
         if option and isinstance(option.kind, Sources | RasterSource):
