@@ -185,6 +185,14 @@ def test_a_plans_sensors_bring_their_models_ranges_and_shapes_to_evaluate():
     assert by_name.summary["bill_of_materials"] == plan.summary["bill_of_materials"]
 
 
+def test_a_node_of_a_model_that_is_not_listed_is_pointed_out():
+    nodes = points((0, 0), (9, 0), (20, 0), role=["sink", "sensor", "sensor"], model=[None, "mote", "moat"])
+    with pytest.raises(wsnplan.InputError, match="feature 3, has the model 'moat', which the catalogue lacks"):
+        wsnplan.evaluate(FIELD, nodes, catalog=CATALOG)
+    summary = wsnplan.evaluate(FIELD, nodes.assign(sensing_range=20, radio_range=40), catalog=CATALOG).summary
+    assert any("1 node of a model that the catalogue lacks" in warning for warning in summary["warnings"])
+
+
 def test_the_few_bargains_in_stock_are_all_bought():
     listed = CATALOG.iloc[:2].assign(cost=[100, 150], sensing_range=[22, 50], stock=[None, 2])
     mixed, motes = (

@@ -404,6 +404,7 @@ case("CSV with a row that has no place", lambda: csv(table(), below="spare,,,\n"
 case("CSV with a bad row", lambda: csv(table(), below="x,n/a,27,\n"), refuses="a.csv, row 4, has the lat 'n/a'")
 case("CSV with bare decimal commas", lambda: csv(table(), below="x,60,1,27,0,\n"), refuses="row 4, has more cells")
 case("CSV with an open quote", lambda: csv(table(), below='"x,60,27,\ny,60,27,\n'), refuses="row 4, has a quote")
+case("CSV with a row of totals", lambda: csv(table(), below="Total,120.3,54,\n"), refuses=r"not degrees \(4\)")
 case("CSV with no coordinates", lambda: csv(table("a", "b")), refuses="needs lon and lat|columns lon and lat")
 case("CSV with its columns mixed up", lambda: csv(table("lat", "lon")), refuses=r"a\.csv .*axes swapped")
 case("CSV with guarded formulas", lambda: csv(table().assign(name=["'=1", "'t"])), nodes={"name": ["=1", "'t"]})

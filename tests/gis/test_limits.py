@@ -29,7 +29,8 @@ def job(boundary, **options):
         (FIELD, {"sensing_range": 0.0003, "budget": 5}, "billions"),
         (FIELD, {"sensing_range": 1e-300}, "billions"),
         (FIELD, {"radio_range": 0.0006}, r"radio range of 0\.0006 m .*\(about 1,100,000\)"),  # 200² / 60 / 0.0006
-        (FIELD, {"radio_range": 0.06}, r"radio range of 0\.06 m is under the limit"),
+        (FIELD, {"radio_range": 0.06, "budget": 9}, r"radio range of 0\.06 m is under the limit"),
+        (FIELD, {"radio_range": 0.2}, r"0\.2 m is under 1/50 .* about 3,300 relays.*not kilometres"),
         (FIELD, {"fov": 0.001}, "angles in degrees"),
         (FIELD, {"fov": 1e-320, "nodes": points((0, 0))}, "under the limit.*angles are in degrees"),
         (FIELD, {"margin": 0.9999}, "after --margin"),
@@ -53,6 +54,7 @@ def test_past_a_limit_the_likely_cause_is_given(boundary, options, cause):
         (CITY, {}),
         (CITY, {"fov": 60, "k_coverage": 2}),
         (CITY, {"radio_range": 5000}),
+        (CITY, {"sensing_range": 2000, "radio_range": 30}),
         (layer(square(9000)), {"method": "ldm", "radio_range": 120}),  # over 100,000 nodes
         (COUNTY, {"target": layer(LineString([(-9000, 0), (9000, 0)]))}),
         (COUNTY, {"water": layer(box(-19_000, -20_000, 20_000, 20_000))}),

@@ -140,6 +140,7 @@ def _doubts(layer: str, rows: list["_Row"], nodes: list[Node]) -> list[str]:
         "with the role sensor but judged as a relay, since senses is false or sensing_range is 0": sum(
             row.word("role") == "sensor" and node.sensing is None for row, node in pairs
         ),
+        "of a model that the catalogue lacks; check its spelling": sum(row.is_unlisted for row in rows),
         "with a status other than planned, installed or failed, and so taken to work": sum(
             row.word("status") not in ("", *STATUSES) for row in rows
         ),
@@ -178,6 +179,7 @@ class _Row:
     def __init__(self, where: str, texts: dict[str, Any], catalog: Catalog | None) -> None:
         self._where, self._texts = where, texts
         self._model = catalog.find(texts["model"]) if catalog else None
+        self.is_unlisted = bool(catalog and texts["model"] and not self._model)
         text = (texts["id"] or "").strip()
         is_integer = text.isascii() and text.isdigit() and len(text) < 16 and str(int(text)) == text
         self.id = int(text) if is_integer else None
@@ -197,9 +199,15 @@ class _Row:
         role = self.read("role", lambda text: text if text in ROLES else None, " or ".join(ROLES)) or "sensor"
         senses = self.read("senses", TRUTH.get, "true or false")
         senses = role != "relay" and record.sensing_range != 0 and (role == "sensor" if senses is None else senses)
-        sensing = settings.sensing(record) if senses else None
         is_gateway = role == "sink" and not senses and record.radio_range is None and gateway.reach > 0
-        radio = gateway if is_gateway else settings.radio(record.radio_range)
+        try:
+            sensing = settings.sensing(record) if senses else None
+            radio = gateway if is_gateway else settings.radio(record.radio_range)
+        except InputError as missing:
+            lack = (
+                f"the model '{record.model}', which the catalogue lacks" if self.is_unlisted else "no range of its own"
+            )
+            raise InputError(f"{self._where} has {lack}. {missing}") from None
         return Node(
             x, y, sensing, radio, heading, role == "sink", "existing", record, self._model.price if self._model else 1
         )

@@ -27,6 +27,7 @@ FARTHEST = 500_000.0  # metres from the site, for anything but an obstacle
 SHORTEST_RANGE, NARROWEST_ANGLE = 0.1, 0.01  # metres and degrees
 MOST_DEVICES = 1_000_000  # that the site would take, however few of them the budget buys
 MOST_PAIRS = 5_000_000  # of nodes within radio range of each other; each may be a line of a kilobyte in the plan
+LONGEST_CHAIN, MOST_CHAINED = 50, 2000  # radio ranges in a sensing range, and devices in a plan past that
 _PROBES, _GOLDEN = 2000, (5**0.5 - 1) / 2
 
 
@@ -113,6 +114,11 @@ def _check_needed(settings: Settings, boundary: Geometry, asked: Asked, offer: S
             f"({_roughly(needed)}) on a site {_width(boundary):,.0f} m across: ranges are in metres"
             f"{' and angles in degrees' if angle else ''}; if they are right, check the boundary's coordinate system "
             "and its unit, or plan it in parts."
+        )
+    if farthest > LONGEST_CHAIN * radio and min(bought, to_link) > MOST_CHAINED:
+        raise InputError(
+            f"A radio range of {_metres(radio, settings)} is under 1/{LONGEST_CHAIN} of the sensing range, and would "
+            f"need {_roughly(to_link)} relays: ranges are in metres, not kilometres."
         )
     beam = min(model.radio.area for model in offer)
     if (pairs := bought**2 * min(1, beam / boundary.area) / 2) > MOST_PAIRS:

@@ -15,6 +15,7 @@ from wsnplan.gis.paths import files_named_like
 from wsnplan.gis.port import WGS84, Crs, Gis, Layer, field_key
 from wsnplan.gis.spreadsheet import Sheet, sheets_in, sheets_of
 from wsnplan.gis.text import bytes_of, cell_text, decoded
+from wsnplan.wording import listed
 
 _DEGREES = (("lon", "longitude", "lng", "long"), ("lat", "latitude"))
 _GRID = (("x", "easting", "east", "xcoord", "pointx"), ("y", "northing", "north", "ycoord", "pointy"))
@@ -65,12 +66,22 @@ def _layer(sheet: Sheet, crs: Crs | None) -> Layer:
         where = f"{sheet.name}, row {number},"
         fields = {title: _field(key, cell) for title, key, cell in zip(sheet.header, keys, row, strict=True) if title}
         features.append((_shape(where, cells, axes is _DEGREES, mark), fields))
+    if axes is _DEGREES:
+        _check_degrees(sheet.name, dict(zip(rows, (shape for shape, _ in features), strict=True)))
     layer = layer_of(sheet.name, features, WGS84 if axes is _DEGREES else crs)
     # After nodes are moved in a GIS, the x and y that it exports are new, and their lon and lat are not.
     other = _columns(sheet.header, _GRID) if axes is _DEGREES else []
     taken, left = (" and ".join(sheet.header[at] for at in each) for each in (columns, other))
     choice = [f"its places are read from {taken}; remove those columns to use {left}"] if other else []
     return replace(layer, warnings=[*sheet.warnings, *choice])
+
+
+def _check_degrees(name: str, points: dict[int, Geometry | None]) -> None:
+    """A few rows off the Earth are a slip or a total. Where most are, the fault is in the CRS or the axes."""
+    placed = {number: point for number, point in points.items() if point is not None}
+    off = [number for number, point in placed.items() if abs(point.x) > 360 or abs(point.y) > 90]
+    if 0 < len(off) < len(placed) / 2:
+        raise InputError(f"{name} has rows whose lon and lat are not degrees ({listed(off)}): correct or remove them.")
 
 
 def _place_columns(titles: list[str], rows: list[list[object]]) -> tuple[Sequence[Sequence[str]], list[int]]:
