@@ -3,9 +3,11 @@
 import pytest
 
 
+def further(*values):
+    """One case of a test's parameters."""
+    return pytest.param(*values, marks=pytest.mark.exhaustive)
+
+
 def one_in(count, cases):
-    """Parameters for a test: the first of each `count` always runs."""
-    return [
-        pytest.param(case, marks=[pytest.mark.exhaustive] if number % count else [])
-        for number, case in enumerate(cases)
-    ]
+    """Cases of a single parameter: the first of each `count` always runs."""
+    return [further(case) if number % count else case for number, case in enumerate(cases)]

@@ -23,7 +23,7 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize("case", one_in(2, CASES))
+@pytest.mark.parametrize("case", one_in(3, CASES))
 def test_within_five_percent(case):
     job = small_case(21 + list(CASES).index(case), **CASES[case])
     plan, exact = wsnplan.plan(**job), best(job)
@@ -36,7 +36,7 @@ def test_within_five_percent(case):
 
 
 @pytest.mark.parametrize("max_hops", [1, 2])
-@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("seed", one_in(2, [1, 2]))
 def test_no_fewer_sinks_on_these_posts_would_serve_installed_sensors(seed, max_hops):
     town = small_town(seed, 210)
     sensors, posts = open_points(town, 30, seed), open_points(town, 22, seed + 50)

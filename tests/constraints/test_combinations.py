@@ -4,7 +4,7 @@ import pytest
 
 import wsnplan
 from tests.constraints.outside import check, constraints, job_with, pairs_of, small_town
-from tests.sampling import one_in
+from tests.sampling import further, one_in
 
 NAMES = list(constraints(small_town(0), 0))
 CASES = [(name,) for name in NAMES] + pairs_of(NAMES)[::2]
@@ -17,7 +17,7 @@ MAY_FALL_SHORT = {
 BY_COMPLETION = ["land", "yards", "paths", "spots", "priority", "twice", "rings"]
 
 
-@pytest.mark.parametrize("names", [*CASES[: len(NAMES)], *one_in(3, CASES[len(NAMES) :])], ids="+".join)
+@pytest.mark.parametrize("names", [*CASES[: len(NAMES)], *one_in(8, CASES[len(NAMES) :])], ids="+".join)
 def test_optimize_meets_them(names):
     job = job_with(names, CASES.index(names))
     assert check(wsnplan.plan(**job), job) <= set().union(*(MAY_FALL_SHORT.get(name, ()) for name in names))
@@ -29,10 +29,10 @@ def test_optimize_meets_them(names):
         *(("ldm", (name,)) for name in BY_COMPLETION),
         ("diamond", ("rings", "hops")),
         ("partition", ("land", "twice")),
-        ("coverage-first", ("yards", "rings")),
-        ("connectivity-first", ("spots", "priority")),
+        further("coverage-first", ("yards", "rings")),
+        further("connectivity-first", ("spots", "priority")),
         ("deploy-random", ("paths", "twice")),
-        ("virtual-force", ("twice", "rings")),
+        further("virtual-force", ("twice", "rings")),
     ],
     ids=str,
 )
@@ -57,7 +57,7 @@ def test_a_papers_method_says_what_it_cannot_do(name, cause):
         wsnplan.plan(**job_with((name,), 0), method="ldm")
 
 
-@pytest.mark.parametrize(("option", "times"), [("k_coverage", 4), ("k_connectivity", 3), ("k_connectivity", 4)])
+@pytest.mark.parametrize(("option", "times"), [("k_coverage", 4), further("k_connectivity", 3), ("k_connectivity", 4)])
 def test_up_to_four(option, times):
     job = job_with((), times) | {option: times}
     assert not check(wsnplan.plan(**job), job)

@@ -9,7 +9,7 @@ from shapely import LineString, box
 import wsnplan
 from tests import brute
 from tests.maps import RANGES, layer, local, points, random_town, square
-from tests.sampling import one_in
+from tests.sampling import further, one_in
 
 DEVICES = [
     RANGES,
@@ -27,7 +27,7 @@ def plan_for(request):
     return partial(wsnplan.plan, method=request.param, effort="quick")
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [*range(3), *map(further, range(3, 8))])
 def test_random_towns_meet_the_goal_by_brute_force(seed):
     town, device, goal = random_town(seed), DEVICES[seed % len(DEVICES)], (0.99, 0.9, 1)[seed % 3]
     plan = wsnplan.plan(**town, **device, coverage=goal, method="virtual-force" if "fov" in device else "ldm")

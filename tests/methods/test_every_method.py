@@ -7,7 +7,7 @@ from shapely import box
 import wsnplan
 from tests import brute
 from tests.maps import RANGES, layer, local, points, random_town, square
-from tests.sampling import one_in
+from tests.sampling import further, one_in
 from wsnplan.methods import METHODS
 
 LATTICES = ["ldm", "diamond", "partition", "coverage-first", "connectivity-first"]
@@ -16,7 +16,7 @@ FIELD = layer(square(100))
 
 
 @pytest.mark.parametrize("method", PAPERS)
-@pytest.mark.parametrize(("seed", "device"), [(0, RANGES), (1, {"sensing_range": 25, "radio_range": 18})])
+@pytest.mark.parametrize(("seed", "device"), [(0, RANGES), further(1, {"sensing_range": 25, "radio_range": 18})])
 def test_completion_keeps_the_papers_nodes_and_meets_the_goal(method, seed, device):
     town = random_town(seed, 160)
     bare, plan = (wsnplan.plan(**town, **device, method=method, as_published=flag) for flag in (True, False))
@@ -98,7 +98,7 @@ def test_a_budget_too_small_for_the_goal_is_named(method):
     assert "The budget buys no further sensor" in summary["shortfalls"][0]
 
 
-@pytest.mark.parametrize("method", ["optimize", "diamond", "virtual-force"])
+@pytest.mark.parametrize("method", ["optimize", "diamond", further("virtual-force")])
 def test_a_budget_is_spent_where_sinks_take_the_place_of_relays(method):
     job = {"sensing_range": 20, "radio_range": 10, "max_hops": 1, "budget": 7, "effort": "quick"}
     plan = wsnplan.plan(layer(box(0, 0, 400, 4)), **job, method=method)
@@ -167,7 +167,7 @@ def test_a_methods_layers_are_saved_exported_and_empty_elsewhere(tmp_path):
         assert (tmp_path / f"{name}.geojson").read_text().count('"Feature"') == len(getattr(plan, name))
 
 
-@pytest.mark.parametrize("method", ["ldm", "diamond", "virtual-force", "optimize"])
+@pytest.mark.parametrize("method", ["ldm", further("diamond"), further("virtual-force"), "optimize"])
 @pytest.mark.parametrize("budget", one_in(3, [2, 1, 4]))
 def test_a_small_budget_buys_no_idle_relay_and_no_sensor_in_a_corner(method, budget):
     parcels = layer(box(0, 0, 70, 70), box(150, 0, 200, 50), box(0, 150, 20, 170))

@@ -8,7 +8,7 @@ from shapely import affinity, box
 import wsnplan
 from tests import brute
 from tests.maps import RANGES, layer, local, points, random_town, square
-from tests.sampling import one_in
+from tests.sampling import further, one_in
 from wsnplan.methods.virtual_force.circles import excircle, incircle
 from wsnplan.methods.virtual_force.edges import Boundary
 from wsnplan.model.device import Pattern
@@ -65,8 +65,9 @@ def test_a_rectangle_gives_the_papers_torques_however_it_lies(turn):
     assert torques == pytest.approx([papers_torque(*sensor, 300, 200) for sensor in zip(x, y, theta, strict=True)])
 
 
-def test_opt_passes_ninety_percent_with_sixty_identical_sensors():
-    summaries = [published(**IRA, budget=60, seed=seed).summary for seed in range(3)]
+@pytest.mark.parametrize("seeds", [1, further(3)])
+def test_opt_passes_ninety_percent_with_sixty_identical_sensors(seeds):
+    summaries = [published(**IRA, budget=60, seed=seed).summary for seed in range(seeds)]
     assert np.mean([summary["coverage"] for summary in summaries]) >= 0.9
     assert {summary["details"]["circle"] for summary in summaries} == {"incircle"}
     assert summaries[0]["details"]["area_ratio"] == pytest.approx(60 * 66**2 * math.pi / 5 / 300**2)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_matrix
 
+from tests.sampling import further
 from wsnplan.network.routing import route
 from wsnplan.network.set_cover import SetCover
 from wsnplan.network.upkeep import Network, weak_nodes
@@ -52,7 +53,7 @@ def test_nodes_on_one_pole_fail_together(seed):
     assert set(np.flatnonzero(weak_nodes(matrix(graph), SINKS, pole, 2, SILENT))) == cut_off
 
 
-@pytest.mark.parametrize(("paths", "max_hops"), [(1, np.inf), (1, 4), (2, np.inf), (3, 5)])
+@pytest.mark.parametrize(("paths", "max_hops"), [(1, np.inf), (1, 4), (2, np.inf), further(3, 5)])
 def test_a_change_is_taken_exactly_if_all_routes_still_hold(paths, max_hops):
     rng, graph, taken = np.random.default_rng(paths), nx.gnp_random_graph(24, 0.35, seed=1), []
     network = Network.of(matrix(graph), SINKS, np.arange(24), paths, max_hops)

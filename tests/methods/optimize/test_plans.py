@@ -12,6 +12,7 @@ import wsnplan
 from benchmarks.fields import BEST_COVERINGS, directional
 from tests import brute
 from tests.maps import RANGES, SAMPLE, layer, local, points, random_town, square
+from tests.sampling import further, one_in
 
 DEVICES = [
     RANGES,
@@ -23,7 +24,7 @@ DEVICES = [
 DISC = math.pi * 30**2
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [0, 1, further(2), 3, further(4), further(5)])
 def test_random_towns_meet_the_goal_by_brute_force(seed):
     town, device, goal = random_town(seed, 170), DEVICES[seed % len(DEVICES)], (0.99, 0.8, 1)[seed % 3]
     plan = wsnplan.plan(**town, **device, coverage=goal, effort="quick")
@@ -33,7 +34,7 @@ def test_random_towns_meet_the_goal_by_brute_force(seed):
     assert not plan.sensors.senses[plan.sensors.role == "sink"].any()
 
 
-@pytest.mark.parametrize("fov", [360, 90])
+@pytest.mark.parametrize("fov", [360, further(90)])
 def test_it_needs_fewer_devices_than_every_paper(fov):
     table = wsnplan.compare(**random_town(4, 150), **RANGES, fov=fov, effort="quick").set_index("method")
     assert table.goal_met.all()
@@ -46,7 +47,7 @@ def test_the_sample_takes_at_most_100_devices_with_little_effort():
     assert 63 <= summary["lower_bound"] <= summary["devices"] <= 100
 
 
-@pytest.mark.parametrize(("count", "effort"), [(5, "quick"), (9, "quick"), (12, "normal")])
+@pytest.mark.parametrize(("count", "effort"), [(5, "quick"), (9, "quick"), further(12, "normal")])
 def test_the_best_known_coverings_of_a_square(count, effort):
     job = {"sensing_range": 1.01 * 200 * BEST_COVERINGS[count], "radio_range": 500, "coverage": 0.9999}
     summary = wsnplan.plan(layer(square(100)), **job, effort=effort).summary
@@ -131,7 +132,7 @@ def test_a_narrow_radio_beam_costs_no_second_sink():
     assert (summary["goal_met"], summary["sinks"], summary["warnings"]) == (True, 1, [])
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", one_in(2, range(2)))
 def test_no_device_can_be_spared(seed):
     town = random_town(seed, 150)
     nodes = wsnplan.plan(**town, **RANGES, effort="quick", seed=seed).sensors
