@@ -30,7 +30,7 @@ def test_it_gives_the_command_lines_plan(qgis, metric_sample, tmp_path, kinds, o
     boundary = f"{metric_sample}|layername=boundary"
     parameters = {name.upper(): value for name, value in options.items()}
     run = qgis.call("wsnplan:plan", BOUNDARY=boundary, PLAN=tmp_path / "qgis.gpkg", **parameters)
-    assert not run.error
+    assert not run.error, run.error
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
     assert main(["plan", boundary, *flags, "-o", str(tmp_path / "cli.gpkg")]) == 0
 
@@ -48,7 +48,7 @@ def test_optimize_is_the_default_and_its_figures_hold_outside_qgis(qgis, metric_
     site |= {"sensing_range": 30, "radio_range": 60}
     parameters = {name.upper(): value for name, value in site.items()}
     run = qgis.call("wsnplan:plan", **parameters, EFFORT="quick", PLAN=tmp_path / "plan.gpkg")
-    assert not run.error
+    assert not run.error, run.error
     plan = wsnplan.load(tmp_path / "plan.gpkg")
     summary, judged = plan.summary, wsnplan.evaluate(**site, nodes=plan.sensors).summary
     assert (summary["method"], judged["goal_met"]) == ("optimize", True)
@@ -186,7 +186,7 @@ def test_each_papers_algorithm_gives_pythons_plan(qgis, tmp_path, method, own, s
     layer(box(-60, -50, -10, 10), box(5, -40, 60, 30)).to_file(files["buildings"])
     parameters = {name.upper(): value for name, value in (files | own | shared).items()}
     run = qgis.call(f"wsnplan:{method}", **parameters, **RANGES, PLAN=tmp_path / "plan.gpkg")
-    assert not run.error
+    assert not run.error, run.error
     theirs = wsnplan.load(tmp_path / "plan.gpkg")
     ours = wsnplan.plan(**files, sensing_range=30, radio_range=60, method=method, option=own, **shared)
     assert theirs.summary["options"] == ours.summary["options"]
@@ -199,7 +199,7 @@ def test_compare(qgis, tmp_path):
     layer(square(70)).to_file(site := tmp_path / "site.shp")
     options = {"METHODS": "ldm,partition", "SWEEP": "sensing-range=20,30", "RADIO_RANGE": 60}
     run = qgis.call("wsnplan:compare", BOUNDARY=site, **options, OUTPUT=tmp_path / "out", TABLE=tmp_path / "t.gpkg")
-    assert not run.error
+    assert not run.error, run.error
     ours = wsnplan.compare(site, **{name.lower(): value for name, value in options.items()})
     for theirs in (pd.read_csv(tmp_path / "out" / "summary.csv"), gpd.read_file(tmp_path / "t.gpkg")):
         assert theirs[["plan", "devices"]].values.tolist() == ours[["plan", "devices"]].values.tolist()
@@ -228,5 +228,5 @@ def test_constraints_work_there_too(qgis, tmp_path, catalog):
             value.to_file(path := tmp_path / f"{name}.gpkg")
             parameters[name] = path
     run = qgis.call("wsnplan:plan", **parameters, PLAN=tmp_path / "plan.gpkg")
-    assert not run.error
+    assert not run.error, run.error
     assert not check(wsnplan.load(tmp_path / "plan.gpkg"), job)

@@ -44,7 +44,7 @@ def test_it_plans_the_hilly_sample_as_the_command_line_does(qgis, tmp_path):
 def test_it_reads_a_model_however_it_was_saved(qgis, job, tmp_path, saved):
     dem = write_model(tmp_path / "höjd modell.tif", holed, **saved)
     run = qgis.call("wsnplan:evaluate", **job, DEM=dem, PLAN=tmp_path / "plan.gpkg")
-    assert not run.error
+    assert not run.error, run.error
     assert wsnplan.load(tmp_path / "plan.gpkg").sensors.ground_m.tolist() == pytest.approx(TRUE, abs=0.02)
     assert "holes are filled" in run.log
 
