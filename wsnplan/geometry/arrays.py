@@ -5,10 +5,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.floating[Any]]
-Ints: TypeAlias = NDArray[np.integer[Any]]
+# Three of these are quoted because numpy 1.21 cannot subscript its scalar types at run time.
+Floats: TypeAlias = NDArray["np.floating[Any]"]
+Ints: TypeAlias = NDArray["np.integer[Any]"]
 Bools: TypeAlias = NDArray[np.bool_]
-Complexes: TypeAlias = NDArray[np.complexfloating[Any, Any]]
+Complexes: TypeAlias = NDArray["np.complexfloating[Any, Any]"]
 Shapes: TypeAlias = NDArray[np.object_]
 
 

@@ -68,7 +68,7 @@ class Prisms:
         return self._spans(starts, ends, observer[pair] * len(angles) + ray % len(angles), edge[pair])
 
     def _hosts(self, spots: Spots, spot: Ints, edge: Ints) -> Bools:
-        return np.isin(spot * len(self._heights) + self._piece[edge], spots.hosts)
+        return np.isin(spot.astype(np.int64) * len(self._heights) + self._piece[edge], spots.hosts)
 
     def _spans(self, starts: Complexes, ends: Complexes, line: Ints, edge: Ints) -> Spans:
         """From pairs of a line and an edge that may cross. Each line starts outside all that can block it."""

@@ -75,7 +75,7 @@ class Relief:
                 known.clear()
             pairs = (np.minimum(here, there).astype(np.int64) * len(stands) + np.maximum(here, there)).tolist()
             if fresh := list(set(pairs).difference(known)):
-                one, other = np.divmod(fresh, len(stands))
+                one, other = np.divmod(np.array(fresh, np.int64), len(stands))
                 known.update(zip(fresh, self._clear(spots, one, spots, other, flat(one, other)).tolist(), strict=True))
             return np.fromiter(map(known.__getitem__, pairs), dtype=bool, count=len(pairs))
 
@@ -119,7 +119,9 @@ class Relief:
         own = stands[:, 2] if stands.shape[1] > 2 else np.full(len(stands), np.nan)
         z = self._footing.ground(xy) + self._footing.roof(xy) + np.where(np.isnan(own), usual, own)
         count = len(self._walls.pieces)
-        return Spots(as_complex(xy), z, np.array([s * count + p for s, under in hosts.items() for p in under], int))
+        # The keys pass 2**31 in a city, and numpy 1 on Windows takes a plain `int` for 32 bits.
+        keys = np.array([int(spot) * count + int(piece) for spot, under in hosts.items() for piece in under], np.int64)
+        return Spots(as_complex(xy), z, keys)
 
     def _ends(self, starts: Floats, ends: Floats) -> tuple[Spots, Ints, Spots, Ints]:
         each = np.arange(len(starts))
