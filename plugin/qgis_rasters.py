@@ -28,7 +28,6 @@ class QgisRasters:
             raise InputError(f"{label} is not a raster layer: choose one.")
         header = _header(source)
         column, row, columns, rows, step = window = choose(header)
-        assert header.transform is not None
         left, wide, _, top, _, high = header.transform
         x, y = left + column * wide, top + row * high
         extent, feedback = (
@@ -86,7 +85,6 @@ def _header(raster: OpenRaster) -> Header:
         is_placed = bool(dataset.GetGeoTransform(can_return_null=True) or dataset.GetGCPCount())
         if not unit and (reference := dataset.GetSpatialRef()) and reference.IsVertical():
             unit = reference.GetAttrValue("VERT_CS|UNIT") or ""
-    transform = None
-    if is_placed:
-        transform = extent.xMinimum(), extent.width() / columns, 0.0, extent.yMaximum(), 0.0, -extent.height() / rows
-    return Header(raster.name, core_crs(raster.crs), transform, columns, rows, unit, is_picture)
+    wide, high = extent.width() / max(columns, 1), extent.height() / max(rows, 1)
+    transform = extent.xMinimum(), wide, 0.0, extent.yMaximum(), 0.0, -high
+    return Header(raster.name, core_crs(raster.crs), transform, columns, rows, unit, is_picture, is_placed)

@@ -401,12 +401,7 @@ class Settings:
 
     @property
     def sources(self) -> list[object]:
-        return [
-            source
-            for name, option in OPTIONS.items()
-            if isinstance(option.kind, Sources)
-            for source in getattr(self, name)
-        ]
+        return [source for name in SOURCES for source in getattr(self, name)]
 
     def device(self) -> Device:
         return Device(self.sensing(Record()), self.radio())
@@ -431,6 +426,7 @@ class Settings:
 
 
 OPTIONS = declared(Settings)
+SOURCES = {name: option.kind for name, option in OPTIONS.items() if isinstance(option.kind, Sources)}
 
 
 def options_of(command: str) -> dict[str, Option]:

@@ -62,11 +62,12 @@ def _read(dataset: Any, choose: Callable[[Header], Window]) -> Raster:
     header = Header(
         dataset.name,
         to_crs(crs),
-        None if dataset.transform.is_identity else dataset.transform.to_gdal(),
+        dataset.transform.to_gdal(),
         dataset.width,
         dataset.height,
         dataset.units[0] or "".join(vertical),
         is_picture=dataset.count >= 3 and dataset.dtypes[0] == "uint8",
+        is_placed=not dataset.transform.is_identity,
     )
     column, row, columns, rows, step = window = choose(header)
     pixels = (row, row + rows * step), (column, column + columns * step)

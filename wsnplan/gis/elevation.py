@@ -71,7 +71,7 @@ class Elevation:
     def _window_of(self, header: Header) -> Window:
         if header.is_picture:
             raise InputError(f"--dem {header.name} is a picture in colours: give a raster whose values are heights.")
-        if header.transform is None:
+        if not header.is_placed:
             raise InputError(f"--dem {header.name} does not say where its pixels lie: save it as a GeoTIFF that does.")
         size, known = np.array([header.columns, header.rows]), self._known_pixels(header)
         if not np.isfinite(known).all():
@@ -89,7 +89,6 @@ class Elevation:
 
     def _known_pixels(self, header: Header) -> Complexes:
         """From the corner of the whole raster."""
-        assert header.transform is not None
         steps, size = np.linspace(0, 1, _KNOWN), self._high - self._low
         points = (self._low + steps * size.real + 1j * steps[:, None] * size.imag).ravel()
         crs = self._crs_of(header)
@@ -108,7 +107,6 @@ class Elevation:
         return crs
 
     def _miss(self, header: Header, verb: str) -> str:
-        assert header.transform is not None
         pixels = np.array([[1, column, row] for column in (0, header.columns) for row in (0, header.rows)])
         model = self._bounds(pixels @ np.reshape(header.transform, (2, 3)).T, self._crs_of(header))
         site = self._bounds(shapely.get_coordinates(self._extent), self._reader.frame.crs)
@@ -137,7 +135,6 @@ class Elevation:
             return UNITS[settings.dem_unit]
         if declared := unit_named(header.unit):
             return declared
-        assert header.transform is not None
         side = math.hypot(*header.transform[1::3]) * math.hypot(*header.transform[2::3]) * self._raster.window.step**2
         grid_unit = math.sqrt(math.prod(self._warp.pixel_sides) / side)
         if settings.height_unit == "ft" and not settings.height_field:

@@ -18,11 +18,12 @@ GeoTransform: TypeAlias = tuple[float, float, float, float, float, float]
 class Header:
     name: str
     crs: "Crs | None"
-    transform: GeoTransform | None  # None for a raster that does not say where it lies
+    transform: GeoTransform
     columns: int
     rows: int
     unit: str = ""  # of its values, as its band or its vertical CRS names it
     is_picture: bool = False
+    is_placed: bool = True  # False if the raster does not say where it lies, so that its transform means nothing
 
 
 class Window(NamedTuple):

@@ -19,8 +19,8 @@ from wsnplan.gis.placing import box_in, check_mistaken, distance_to, meets, own_
 from wsnplan.gis.port import WGS84, Box, Crs, Gis, Layer, Part
 from wsnplan.gis.repair import made_valid
 from wsnplan.gis.sources import opened
-from wsnplan.model.values import Sources, as_lon_lat
-from wsnplan.options import OPTIONS, Settings, label_of
+from wsnplan.model.values import as_lon_lat
+from wsnplan.options import SOURCES, Settings, label_of
 from wsnplan.wording import counted, listed
 
 _OUTLINE_POINTS = 64  # at which the scale of a CRS is tested
@@ -91,8 +91,7 @@ class Reader:
 
     @contextmanager
     def _opened(self, name: str, source: object) -> Iterator[_Read]:
-        kind, label = OPTIONS[name].kind, label_of(name)
-        assert isinstance(kind, Sources)
+        kind, label = SOURCES[name], label_of(name)
         if kind.takes_lon_lat and (xy := as_lon_lat(source)):
             crs = self.frame.crs if self.frame.crs.is_local else WGS84
             if crs.is_geographic and (abs(xy[0]) > 180 or abs(xy[1]) > 90):
@@ -217,8 +216,7 @@ class Reader:
 
 
 def _shapes(layer: Layer) -> Shapes:
-    assert layer.shapes is not None
-    return layer.shapes
+    return np.asarray(layer.shapes)
 
 
 def _has_shapes(layer: Layer) -> bool:

@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from xml.etree.ElementTree import Element
 
 import shapely
 from shapely import Geometry
 
-from wsnplan.gis.formats.markup import root_of, text_of
+from wsnplan.gis.formats.markup import Element, root_of
 from wsnplan.gis.formats.stored import Parsed, Stored, layer_of
 from wsnplan.gis.port import Unreadable
 from wsnplan.gis.repair import line_through
@@ -36,12 +35,15 @@ def layers(path: Path) -> dict[str, Stored]:
     positions = {point: xy for tag in _POINTS.values() for point, xy in _positions(root, tag).items()}
 
     def line(parent: Element) -> Geometry:
-        return line_through([positions[point] for point in parent if point in positions])
+        return line_through([positions[point] for point in parent.children() if point in positions])
 
-    shapes = {name: {each: shapely.Point(positions[each]) for each in root.iter(tag)} for name, tag in _POINTS.items()}
-    shapes["routes"] = {route: line(route) for route in root.iter("rte")}
+    shapes = {
+        name: {each: shapely.Point(positions[each]) for each in root.descendants(tag)} for name, tag in _POINTS.items()
+    }
+    shapes["routes"] = {route: line(route) for route in root.descendants("rte")}
     shapes["tracks"] = {
-        track: shapely.GeometryCollection(list(map(line, track.iter("trkseg")))) for track in root.iter("trk")
+        track: shapely.GeometryCollection(list(map(line, track.descendants("trkseg"))))
+        for track in root.descendants("trk")
     }
     return {
         name: _GpxLayer(
@@ -56,8 +58,8 @@ def layers(path: Path) -> dict[str, Stored]:
 
 def _positions(root: Element, tag: str) -> dict[Element, tuple[float, float]]:
     positions, malformed = {}, []
-    for number, point in enumerate(root.iter(tag), 1):
-        lon, lat = (as_number(point.get(axis, "").replace(",", ".")) for axis in ("lon", "lat"))
+    for number, point in enumerate(root.descendants(tag), 1):
+        lon, lat = (as_number(point.attributes.get(axis, "").replace(",", ".")) for axis in ("lon", "lat"))
         if lon is None or lat is None:
             malformed.append(number)
         else:
@@ -68,5 +70,6 @@ def _positions(root: Element, tag: str) -> dict[Element, tuple[float, float]]:
 
 
 def _fields(element: Element) -> dict[str, str | None]:
-    added = [leaf for extensions in element.findall("extensions") for leaf in extensions.iter() if not len(leaf)]
-    return {child.tag: text_of(child) for child in (*(each for each in element if each.tag in _FIELDS), *added)}
+    own = [child for child in element.children() if child.tag in _FIELDS]
+    added = [leaf for each in element.children("extensions") for leaf in each.descendants() if not leaf.children()]
+    return {child.tag: child.text for child in (*own, *added)}

@@ -5,12 +5,11 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from xml.etree.ElementTree import Element
 
 import shapely
 from shapely import Geometry
 
-from wsnplan.gis.formats.markup import root_of, text_of
+from wsnplan.gis.formats.markup import Element, root_of
 from wsnplan.gis.formats.stored import Parsed, Stored, layer_of, unused
 from wsnplan.gis.port import Unreadable
 from wsnplan.gis.repair import line_through, polygon_of
@@ -21,12 +20,12 @@ _GROUPS = ("MultiGeometry", "MultiTrack", "MultiPolygon", "MultiLineString", "Mu
 
 def layers(path: Path) -> dict[str, Stored]:
     root, warnings = root_of(path)
-    if links := len(list(root.iter("NetworkLink"))):
-        if root.find(".//Placemark") is None:
+    if links := len(root.descendants("NetworkLink")):
+        if not root.descendants("Placemark"):
             raise Unreadable("it holds only links to other maps, which are not followed")
         warnings.append(f"left out {counted(links, 'link')} to other maps")
     features, malformed = {}, []
-    for number, placemark in enumerate(root.iter("Placemark"), 1):
+    for number, placemark in enumerate(root.descendants("Placemark"), 1):
         try:
             shapes = list(_shapes(placemark))
         except (ValueError, RecursionError):
@@ -37,23 +36,23 @@ def layers(path: Path) -> dict[str, Stored]:
     if malformed:
         raise Unreadable(f"it has placemarks whose coordinates are not longitude,latitude (number {listed(malformed)})")
     found: dict[str, Stored] = {}
-    for folder in root.iter():
-        if own := [features[placemark] for placemark in folder.findall("Placemark")]:
-            name = unused(text_of(folder.find("name")) or path.stem, found)
+    for folder in root.descendants():
+        if own := [features[placemark] for placemark in folder.children("Placemark")]:
+            name = unused(folder.text_of("name") or path.stem, found)
             found[name] = Parsed(replace(layer_of(name, own), warnings=warnings))
     return found
 
 
 def _fields(placemark: Element) -> dict[str, str | None]:
-    fields = {tag: text_of(placemark.find(tag)) for tag in ("name", "description")}
-    for datum in (*placemark.iter("Data"), *placemark.iter("SimpleData")):
-        title, value = datum.get("name", ""), text_of(datum.find("value") if datum.tag == "Data" else datum)
+    fields = {tag: placemark.text_of(tag) for tag in ("name", "description")}
+    for datum in placemark.descendants("Data", "SimpleData"):
+        title, value = datum.attributes.get("name", ""), datum.text_of("value") if datum.tag == "Data" else datum.text
         fields[title.lower() if title.lower() in ("name", "description") else title] = value
     return fields
 
 
 def _shapes(parent: Element) -> Iterator[Geometry]:
-    for element in parent:
+    for element in parent.children():
         if element.tag in _GROUPS:
             yield from _shapes(element)
         elif element.tag == "Point":
@@ -61,16 +60,19 @@ def _shapes(parent: Element) -> Iterator[Geometry]:
         elif element.tag in ("LineString", "LinearRing"):
             yield line_through(_positions(element))
         elif element.tag == "Track":
-            yield line_through([_position((text_of(coord) or "").split()) for coord in element.iter("coord")])
+            yield line_through([_position((coord.text or "").split()) for coord in element.descendants("coord")])
         elif element.tag == "Polygon":
-            shells, holes = (element.findall(f"{side}BoundaryIs/LinearRing") for side in ("outer", "inner"))
-            if len(shells) != 1 and (shells or element.find(".//coordinates") is not None):
+            shells, holes = (
+                [ring for each in element.children(f"{side}BoundaryIs") for ring in each.children("LinearRing")]
+                for side in ("outer", "inner")
+            )
+            if len(shells) != 1 and (shells or element.descendants("coordinates")):
                 raise ValueError
             yield polygon_of([_positions(ring) for ring in (*shells, *holes)])
 
 
 def _positions(element: Element) -> list[tuple[float, float]]:
-    text = re.sub(r"\s*,\s*", ",", text_of(element.find("coordinates")) or "")
+    text = re.sub(r"\s*,\s*", ",", element.text_of("coordinates") or "")
     return [_position(position.split(",")) for position in text.split()]
 
 
