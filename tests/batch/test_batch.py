@@ -129,6 +129,7 @@ def test_bad_sites_are_recorded_and_the_others_go_on(capsys):
         ("--trees=gone.shp", "gone.shp"),
         ("--workers=0", "--workers is 0"),
         ("--scheduler=nonsense://", "no Dask scheduler answers"),
+        ("--scheduler=tls://127.0.0.1:1", "distributed.comm.tls.ca-file"),
         ("--option=speed=1", "speed"),
     ],
 )

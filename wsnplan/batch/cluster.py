@@ -3,6 +3,7 @@
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
+from ssl import SSLError
 from typing import Any
 
 from wsnplan.batch.work import Failure, Order, Outcome, carry_out
@@ -12,6 +13,10 @@ _PATIENCE = 10  # seconds, for the scheduler to answer
 _LOOK = 1.0  # seconds between two looks for workers that have joined
 _AHEAD = 2  # orders sent for each thread, so that none waits and the scheduler holds few
 _LOST = Failure("The connection to the scheduler was lost: start it again, and repeat the command to resume.")
+_TLS = (
+    "name your certificates in Dask's configuration, as distributed.comm.tls.ca-file, "
+    "distributed.comm.tls.client.cert and distributed.comm.tls.client.key"
+)
 
 
 class Cluster:
@@ -35,7 +40,7 @@ class Cluster:
             yield order, _LOST
 
     def _threads(self) -> int | None:
-        """None once the scheduler is gone."""
+        """Return how many threads the workers have, or None once the scheduler is gone."""
         try:
             return sum(self._client.nthreads().values()) if self._client.status == "running" else None
         except OSError:
@@ -67,6 +72,11 @@ def connected(address: str, tell: Callable[[str], object]) -> Iterator[Cluster]:
     dask: Any = distributed  # it has few annotations
     try:
         client = dask.Client(address, timeout=_PATIENCE)
+    except (TypeError, RuntimeError, ImportError, SSLError) as cause:  # Dask cannot set up this kind of connection
+        way_out = _TLS if address.startswith(("tls:", "wss:")) else "give an address that starts with tcp:// or tls://"
+        raise InputError(f"--scheduler is {address}, but Dask cannot connect that way ({cause}): {way_out}.") from cause
+    except FileNotFoundError as cause:
+        raise InputError(f"--scheduler is {address}, but a file for TLS does not exist: {_TLS}.") from cause
     except (OSError, ValueError, AssertionError) as cause:
         raise InputError(
             f"--scheduler is {address}, but no Dask scheduler answers there: "

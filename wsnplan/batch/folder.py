@@ -64,10 +64,13 @@ class Folder:
         )
 
     def found(self, site: Site) -> Found | None:
-        """None where the site's file is no batch's plan."""
+        """Return the plan that an earlier batch made for this site, or None if there is none."""
+        path = self.path / site.file
+        if not path.is_file():  # SQLite would create it
+            return None
         try:
-            address = f"{(self.path / site.file).resolve().as_uri()}?mode=ro"
-            with closing(sqlite3.connect(address, uri=True)) as database:
+            # The file is opened by its path, since SQLite refuses the file://server/ address of a Windows share.
+            with closing(sqlite3.connect(path)) as database:
                 summary = json.loads(database.execute("SELECT json FROM summary").fetchone()[0])
             _row(site, MET, summary)
             return Found(summary, summary["batch"]["digest"])
@@ -99,7 +102,7 @@ class Folder:
         return Layer("summary", columns)
 
     def write_table(self) -> None:
-        with replacing(self.path / TABLE_FILE) as draft:
+        with replacing(self.path / TABLE_FILE, keep=False) as draft:
             write_csv(self.table(), draft)
 
 

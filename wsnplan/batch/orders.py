@@ -23,7 +23,7 @@ from wsnplan.gis.port import WHOLE, Layer, Part
 from wsnplan.gis.reader import Reader
 from wsnplan.gis.sources import read_source
 from wsnplan.model.values import Sources, as_lon_lat
-from wsnplan.options import OPTIONS, Settings
+from wsnplan.options import OPTIONS, SOURCES, Settings
 from wsnplan.progress import SILENT
 from wsnplan.wording import counted
 
@@ -63,8 +63,7 @@ class Packer:
         """Once every site is packed: warnings of the features that none has taken."""
         warnings = []
         for (option, index), taken in self._taken.items():
-            source, flag, kind = getattr(self._settings, option)[index], OPTIONS[option].flag, OPTIONS[option].kind
-            assert isinstance(kind, Sources)
+            source, flag, kind = getattr(self._settings, option)[index], OPTIONS[option].flag, SOURCES[option]
             if kind.takes_lon_lat and as_lon_lat(source):
                 warnings += [] if taken else [f"{flag} {source} lies in no site, and is left out."]
             elif count := len(read_source(self._gis, source, flag, kind.geometries)) - len(taken):

@@ -9,8 +9,7 @@ from wsnplan.batch.names import file_stems
 from wsnplan.errors import InputError
 from wsnplan.gis.port import Gis, Layer
 from wsnplan.gis.sources import read_source
-from wsnplan.model.values import Sources
-from wsnplan.options import OPTIONS
+from wsnplan.options import SOURCES
 
 
 @dataclass(frozen=True)
@@ -23,9 +22,7 @@ class Site:
 
 def read_sites(gis: Gis, source: object, name_field: str | None) -> tuple[list[Site], list[str]]:
     """With the warnings about their layer."""
-    kind = OPTIONS["boundary"].kind
-    assert isinstance(kind, Sources)
-    layer = read_source(gis, source, "SITES", kind.geometries)
+    layer = read_source(gis, source, "SITES", SOURCES["boundary"].geometries)
     if layer.shapes is None or not len(layer):
         raise InputError(f"SITES {layer.name} has no shapes: give a layer with a polygon for each site.")
     names = _names(layer, name_field)
