@@ -18,8 +18,8 @@ _HAIR = 1e-7  # metres
 class Limit:
     """What a search has found to stand in the way, where it has missed the goal."""
 
-    out_of_sight: Geometry | None = None  # an area, with all that too few places for a device see
-    binds: str | None = None  # on the rest: "budget", "stock" or "routes"
+    out_of_sight: Geometry | None = None  # the area that too few places for a device can see
+    binds: str | None = None  # what holds back the rest of the target: "budget", "stock" or "routes"
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,8 @@ def gaps_of(plan: Assessment, limit: Limit) -> list[Gap]:
 def _explained(plan: Assessment, wanted: Geometry, missed: Geometry, limit: Limit, *, is_met: bool) -> list[Gap]:
     times, paths = plan.goal.k_coverage, plan.goal.k_connectivity
     few = "No sensor senses it." if times == 1 else f"Sensors on fewer than {times} poles sense it."
-    otherwise = "allowed" if is_met else "unreachable", few
+    unexplained = "allowed" if is_met else "missed"  # only a search can tell that ground is unreachable
+    otherwise = unexplained, few
     if limit.out_of_sight is not None:
         otherwise = "allowed", "A further device would gain too little here, and still miss the goal."
     routes = f"{counted(paths, 'separate route')}" if paths > 1 else "a route"
@@ -62,7 +63,7 @@ def _explained(plan: Assessment, wanted: Geometry, missed: Geometry, limit: Limi
     unsensed, gaps = plan.unsensed(wanted), []
     if plan.unrouted.any():
         unreported = outside(missed, unsensed if dimension_of(wanted) == GROUND else shapely.buffer(unsensed, _HAIR))
-        why = reason if limit.binds else "allowed" if is_met else "unreachable"
+        why = reason if limit.binds else unexplained
         gaps += _pieces(unreported, why, "Only sensors with no route to a sink sense it.")
     hidden = NOTHING if limit.out_of_sight is None else limit.out_of_sight
     place = "place found for a device" if plan.site.asked.candidates is None else "candidate"

@@ -60,13 +60,30 @@ def test_edits_are_found_even_where_they_were_made_in_the_earlier_plan(earlier, 
     assert lines[1:6] == [
         "Moved: A by 5.0 m.",
         "Added: E.",
-        f"Removed: {'node 4' if in_the_plan_file else 'D'}.",
+        "Removed: D.",
         "Failed: B.",
         "Cut off: C.",
     ]
     assert lines[6] == "The longest route had 4 hops, and has 1."
     assert lines[7].startswith("Coverage fell from 3.14 % to 1.57 %")
     assert lines[8:] == ["The goal was met, and no longer is."]
+
+
+def test_a_turn_that_was_saved_in_the_earlier_plan_is_named(earlier):
+    nodes = gpd.read_file(earlier, layer="sensors")
+    nodes.loc[3, "azimuth"] = 350
+    nodes.to_file(earlier, layer="sensors")
+    assert "Turned: C by 10°." in compared(earlier, earlier, fov=90).lines
+
+
+def test_ground_that_a_moved_node_has_left_is_not_called_unreachable(earlier):
+    nodes = wsnplan.load(earlier).sensors
+    nodes.loc[2, "geometry"] = placed(shapely.Point(-50, 5))  # which also cuts off the two nodes behind it
+    plan = wsnplan.evaluate(**SITE, nodes=nodes)
+    assert not plan.summary["goal_met"]
+    assert set(plan.gaps.reason) == {"missed"}
+    assert set(plan.gaps.detail) == {"No sensor senses it.", "Only sensors with no route to a sink sense it."}
+    assert "the largest missed gap" in plan.summary["shortfalls"][0]
 
 
 def test_turns_and_other_settings_are_named(earlier):

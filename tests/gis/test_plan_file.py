@@ -21,6 +21,7 @@ COLUMNS = {
     "routes": "from_id to_id kind length_m load",
     "gaps": "reason area_m2",
     "site": "kind",
+    "as_judged": "id name azimuth",
     "summary": "json",
     "layer_styles": "f_table_name styleQML useAsDefault",
 }

@@ -61,7 +61,7 @@ def test_a_missed_goal_is_the_verdict_with_its_cause(report_of, saved):
     )
     assert "no route" in words(page, ".notice.missed")
     assert rows(page, "#critical") == [["S1", "1", "1", "3.39 %"]]  # two discs of 30 m, 50 m apart, in 16 ha
-    assert rows(page, "#gaps .scroll:first-of-type")[0][0] == "Unreachable"
+    assert rows(page, "#gaps .scroll:first-of-type")[0][0] == "Missed"
 
 
 def test_the_bill_adds_up_and_models_stay_text(report_of, saved, tmp_path):

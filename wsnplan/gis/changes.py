@@ -30,17 +30,20 @@ class Changes:
 
 
 def changes_since(gis: Gis, earlier: PlanData, plan: PlanData) -> Changes:
-    """Nodes are matched by id. The earlier plan's `sensors` may be the very layer that was edited."""
+    """Compare two plans, matching their nodes by id. The user may have edited the earlier plan's `sensors`."""
     sensors = plan.layers["sensors"]
     now = {row["id"]: row for row in sensors.rows()}
     before = {row["id"]: row for row in earlier.layers["sensors"].rows()[::-1] if row["id"] is not None}
+    judged = {row["id"]: row for row in earlier.layers["as_judged"].rows()} if "as_judged" in earlier.layers else {}
+    before = {id_: row | judged.get(id_, {}) for id_, row in before.items()}
     starts = _planned_places(gis, earlier, plan)
     ends = dict(zip(now, shapely.get_coordinates(sensors.shapes).tolist(), strict=True))
     moves = {id_: math.dist(starts[id_], ends[id_]) for id_ in now if id_ in starts}
     moves = {id_: metres for id_, metres in moves.items() if metres >= _MOVED}
     ground = _ground(earlier, plan)
 
-    gone = [before[id_]["name"] if id_ in before else f"node {id_}" for id_ in sorted(starts.keys() - now.keys())]
+    names = {id_: row["name"] for id_, row in (before | judged).items()}
+    gone = [names.get(id_, f"node {id_}") for id_ in sorted((starts.keys() | judged.keys()) - now.keys())]
     nodes = {
         "Moved": [f"{now[id_]['name']} by {metres:,.1f} m" for id_, metres in moves.items()],
         "Added": [row["name"] for id_, row in now.items() if id_ not in starts],
@@ -67,14 +70,14 @@ def changes_since(gis: Gis, earlier: PlanData, plan: PlanData) -> Changes:
 
 
 def _planned_places(gis: Gis, earlier: PlanData, plan: PlanData) -> dict[int, list[float]]:
-    """Where each node stood. Editing moves its point, but leaves its `lon` and `lat` and the ends of its links."""
+    """Return where each node stood. An edit moves its point, but not its `lon`, its `lat` or the ends of its links."""
     sensors, routes = earlier.layers["sensors"], earlier.layers["routes"]
     crs = plan.layers["sensors"].crs
-    assert crs is not None
-    assert sensors.shapes is not None
-    rows = [(row, shape) for row, shape in zip(sensors.rows(), sensors.shapes, strict=True) if row["id"] is not None]
+    shapes = np.asarray(sensors.shapes, dtype=object)
+    rows = [(row, shape) for row, shape in zip(sensors.rows(), shapes, strict=True) if row["id"] is not None]
     places = {row["id"]: list(shape.coords[0]) for row, shape in rows if shape is not None and not shape.is_empty}
-    if on_earth := {row["id"]: (row["lon"], row["lat"]) for row, _ in rows if None not in (row["lon"], row["lat"])}:
+    on_earth = {row["id"]: (row["lon"], row["lat"]) for row, _ in rows if None not in (row["lon"], row["lat"])}
+    if on_earth and crs is not None:
         places |= zip(on_earth, gis.transform(np.array(list(on_earth.values())), WGS84, crs).tolist(), strict=True)
     if earlier.summary["crs"] == plan.summary["crs"]:
         for column, end in ("from_id", 0), ("to_id", -1):
@@ -103,7 +106,7 @@ def _fates(pairs: Sequence[tuple[_Row, _Row]]) -> dict[str, list[str]]:
 
 
 def _settings(before: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[str]:
-    """A layer goes by many names, so only its presence is compared."""
+    """Name the options that differ. One layer can go by many names, so only its presence is compared."""
     for name, value in now.items():
         if name in before and name not in _IN_THE_NODES:
             flag, was = OPTIONS[name].flag, before[name]
@@ -116,7 +119,7 @@ def _settings(before: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[str
 
 
 def _ground(earlier: PlanData, plan: PlanData) -> dict[str, list[Geometry]] | None:
-    """What the gaps have gained and lost, or None where they are gaps in different targets."""
+    """Return the ground that is newly covered and no longer covered, or None if the two targets differ."""
     before, now = earlier.summary, plan.summary
     is_alike = all(before[key] == now[key] for key in ("crs", "target_unit"))
     if not is_alike or not math.isclose(before["target_size"], now["target_size"], rel_tol=1e-6):

@@ -15,6 +15,7 @@ CRITICAL = "#d7191c"
 SERIES = ("#0072b2", "#e69f00", "#009e73", "#56b4e9", "#cc79a7", "#d55e00", "#7d7d7d", "#000000")  # Okabe and Ito's
 GAPS = {  # colour, opacity, legend
     "unreachable": ("#8a0f14", 0.9, "Gap: unreachable"),
+    "missed": ("#d00000", 0.9, "Gap: goal missed"),
     "budget": ("#f7d100", 0.9, "Gap: budget spent"),
     "allowed": ("#ff5540", 0.9, "Gap: allowed"),
     "enclosed": ("#b565e0", 0.7, "Enclosed ground"),

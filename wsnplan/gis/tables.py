@@ -37,7 +37,10 @@ def plan_layers(plan: Assessment, gaps: Sequence[Gap], frame: Frame, findings: F
         tables["target"] = ("MultiPolygon", *_target(plan))
     if len(sink_indices(plan.nodes)) > 1:
         tables["backhaul"] = ("LineString", *_backhaul(plan, ids))
-    return {name: Layer(name, columns, shapes, kind, frame.crs) for name, (kind, shapes, columns) in tables.items()}
+    layers = {name: Layer(name, columns, shapes, kind, frame.crs) for name, (kind, shapes, columns) in tables.items()}
+    # People edit `sensors` in place, and a later evaluation compares their edits with these values.
+    judged = {name: layers["sensors"].columns[name] for name in ("id", "name", "azimuth")}
+    return layers | {"as_judged": Layer("as_judged", judged)}
 
 
 def _sensors(plan: Assessment, ids: Ints, frame: Frame) -> dict[str, Column]:

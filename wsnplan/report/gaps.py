@@ -12,8 +12,11 @@ from wsnplan.report.nodes import place_cells, place_heads
 from wsnplan.report.verdict import target_text
 from wsnplan.wording import percent, sized
 
-_REASONS = ("unreachable", "budget", "allowed", "enclosed")
-_ALLOWED = "An allowed gap is left by choice: the goal does not need it, or would be missed even with it."
+_REASONS = ("unreachable", "missed", "budget", "allowed", "enclosed")
+_NOTES = {
+    "missed": "A missed gap counts against the goal, and a further or a moved device may be able to close it.",
+    "allowed": "An allowed gap is left by choice: the goal does not need it, or would be missed even with it.",
+}
 _LARGEST = 6
 
 
@@ -47,8 +50,8 @@ def _by_reason(found: list[Row]) -> Html:
         groups[_reason(gap), gap["detail"], gap["unit"]].append(gap["size"] or 0)
     rows = [[reason, why, f"{len(sizes):,}", sized(sum(sizes), unit)] for (reason, why, unit), sizes in groups.items()]
     overlap = any(gap["priority"] for gap in found) and note("A missed priority place may lie in another gap too.")
-    allowed = any(gap["reason"] == "allowed" for gap in found) and note(_ALLOWED)
-    return joined(table(["Reason", "Why", "#Gaps", "#In all"], rows), allowed, overlap)
+    notes = [note(text) for reason, text in _NOTES.items() if any(gap["reason"] == reason for gap in found)]
+    return joined(table(["Reason", "Why", "#Gaps", "#In all"], rows), *notes, overlap)
 
 
 def _largest(plan: FieldPlan, canvas: Canvas, found: list[Row]) -> Html | None:
