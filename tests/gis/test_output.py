@@ -14,7 +14,9 @@ import pytest
 import wsnplan
 from tests.gis.messy import POSTS, SITE, saved
 from tests.maps import RANGES
-from wsnplan.gis.output import is_one_of
+from wsnplan.api.geopandas_gis import GeopandasGis
+from wsnplan.gis.output import is_one_of, replacing
+from wsnplan.gis.plan_file import read_plan, write_plan
 
 
 @pytest.fixture(autouse=True)
@@ -83,3 +85,27 @@ def test_a_plan_may_go_to_a_folder_of_any_name_and_keeps_who_may_read_it(plan):
     assert output.stat().st_mode & 0o777 == 0o600
     with pytest.raises(wsnplan.InputError, match="could not be written"):
         plan.save("x" * 300 + ".gpkg")
+
+
+def test_a_plan_that_cannot_replace_an_open_file_is_kept_under_another_name(sample_file, plan):
+    """The file is opened after the check at the start of a run, as it may be during a long one."""
+    shutil.copy(sample_file, "plan.gpkg")
+    Path("plan (2).gpkg").write_text("the user's own")
+    plan.save("new.gpkg")
+    gis = GeopandasGis()
+    with closing(sqlite3.connect("plan.gpkg")) as editor:
+        editor.executescript("PRAGMA journal_mode = WAL; DELETE FROM routes;")
+        with pytest.raises(wsnplan.InputError, match=r"is open in QGIS .* saved as .*plan \(3\)\.gpkg\.$"):
+            write_plan(gis, read_plan(gis, Path("new.gpkg")), Path("plan.gpkg"))
+    assert wsnplan.load("plan (3).gpkg").summary == plan.summary
+    assert wsnplan.load("plan.gpkg").summary == wsnplan.load(sample_file).summary
+    assert Path("plan (2).gpkg").read_text() == "the user's own"
+
+
+@pytest.mark.parametrize(("keep", "kept"), [(True, ["nodes (2).csv"]), (False, [])])
+def test_a_replace_that_the_system_refuses_keeps_the_draft_if_asked(keep, kept):
+    Path("nodes.csv").mkdir()  # no system lets a file replace a folder, as Windows lets none replace an open file
+    with pytest.raises(wsnplan.InputError, match="could not be"), replacing(Path("nodes.csv"), keep=keep) as draft:
+        draft.write_text("finished")
+    assert sorted(path.name for path in Path().iterdir()) == [*kept, "nodes.csv"]
+    assert all(Path(name).read_text() == "finished" for name in kept)

@@ -5,6 +5,7 @@ import shutil
 import sqlite3
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile
 from urllib.parse import urlsplit
@@ -16,6 +17,14 @@ from wsnplan.gis.formats.shapefile import SIDE_FILES
 from wsnplan.gis.paths import split_source
 
 PLAN_SUFFIXES = (".gpkg",)
+
+
+class KeptElsewhere(InputError):
+    """A finished file could not take the place of an earlier one, so it was kept under the name `path`."""
+
+    def __init__(self, message: str, path: Path) -> None:
+        super().__init__(message)
+        self.path = path
 
 
 def check_output(path: Path, suffixes: Collection[str], *, overwrite: bool, inputs: Iterable[object] = ()) -> None:
@@ -34,14 +43,24 @@ def check_output(path: Path, suffixes: Collection[str], *, overwrite: bool, inpu
         raise InputError(f"The output {path} is also an input: give the output another name.")
     if not overwrite:
         raise InputError(f"The output {path} already exists: pass --overwrite to replace it, or give another name.")
-    _check_closed(path)
+    if log := _log_in_use(path):
+        raise InputError(
+            f"The output {path} is open in QGIS or another program ({log.name} lies beside it): "
+            "close it there, or give another name."
+        )
+
+
+def unused_name(path: Path) -> Path:
+    """Return the first of `plan (2).gpkg`, `plan (3).gpkg` and so on that does not exist."""
+    names = (path.with_stem(f"{path.stem} ({number})") for number in count(2))
+    return next(name for name in names if not os.path.lexists(name))
 
 
 @contextmanager
 def output_folder(
     folder: Path | None, files: Iterable[str], *, overwrite: bool, inputs: Collection[object] = ()
 ) -> Iterator[None]:
-    """Make the folder, if one is given, and check its files to be. Should the block fail, no empty folder is left."""
+    """Make the folder, if one is given, and check that it can take the files. A failure leaves no empty folder."""
     if folder is None:
         yield
         return
@@ -69,9 +88,10 @@ def is_one_of(path: Path, sources: Iterable[object]) -> bool:
 
 
 def _file_of(source: str) -> Path:
-    """From a path, or from QGIS's name for a layer's source."""
+    """Return the file that a path, or QGIS's name for a layer's source, refers to."""
     if source.startswith("file:"):
-        return Path(url2pathname(urlsplit(source).path))
+        _, host, path_part, *_ = urlsplit(source)
+        return Path(f"//{host}" * (host not in ("", "localhost")) + url2pathname(path_part))
     path = split_source(source if os.path.exists(source) else source.split("|")[0])[0]  # noqa: PTH110
     packed = archive.split(path) if source.startswith("/vsizip/") else None
     return packed[0] if packed else path
@@ -91,8 +111,12 @@ def _is_same(first: Path, second: Path) -> bool:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a draft's path. Only once the block has ended well does the draft take the place of `path`."""
+def replacing(path: Path, *, keep: bool = True) -> Iterator[Path]:
+    """Yield the path of a draft, which takes the place of `path` once the block has ended without an error.
+
+    If `path` cannot be replaced, as on Windows while a program has it open, the draft is kept beside it and
+    `KeptElsewhere` says where. Pass `keep=False` for a file that costs nothing to write again.
+    """
     with _explained(path):
         target = path.resolve()
         with TemporaryDirectory(prefix=".wsnplan-", dir=target.parent, ignore_cleanup_errors=True) as folder:
@@ -100,10 +124,18 @@ def replacing(path: Path) -> Iterator[Path]:
             yield draft
             with draft.open("r+b") as file:
                 os.fsync(file.fileno())
-            _check_closed(target)
             with suppress(OSError):
                 shutil.copymode(target, draft)
-            draft.replace(target)
+            try:
+                if _log_in_use(target):
+                    raise OSError("it is open in QGIS or another program")
+                draft.replace(target)
+            except OSError as cause:
+                if not keep:
+                    raise
+                kept = draft.rename(unused_name(target))
+                problem = f"The output {path} could not be replaced ({cause.strerror or cause})"
+                raise KeptElsewhere(f"{problem}, so the new file is saved as {kept}.", kept) from cause
 
 
 @contextmanager
@@ -117,14 +149,12 @@ def _explained(path: Path) -> Iterator[None]:
         ) from cause
 
 
-def _check_closed(path: Path) -> None:
-    """SQLite would play the old file's log or journal into the new file, and corrupt it."""
+def _log_in_use(path: Path) -> Path | None:
+    """Return the log or journal of a database that is open. SQLite would play it into a new file of that name."""
     for log in (Path(f"{path.resolve()}-wal"), Path(f"{path.resolve()}-journal")):
         if os.path.exists(log) and path.exists():  # noqa: PTH110  Path.exists raises on a name that is too long
             with suppress(sqlite3.Error), closing(sqlite3.connect(path, timeout=1)) as database:
                 database.execute("PRAGMA schema_version")  # which clears what a killed program has left
         if os.path.exists(log) and (log.name.endswith("-wal") or log.stat().st_size):  # noqa: PTH110
-            raise InputError(
-                f"The output {path} is open in QGIS or another program ({log.name} lies beside it): "
-                "close it there, or give another name."
-            )
+            return log
+    return None
