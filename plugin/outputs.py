@@ -64,12 +64,13 @@ class Arrival:
 
     def __init__(self, plan: PlanData, tell: Callable[[QgsProcessingFeedback], None]) -> None:
         self._group, self._styles = PlanGroup(plan), dict[str, str]()
+        self._grid_north = plan.summary["grid_north"]
         self._tell: Callable[[QgsProcessingFeedback], None] | None = tell
         self.on_sensors: Callable[[QgsMapLayer], None] = lambda layer: None
 
     def expect(self, layer: Layer, destination: str, context: QgsProcessingContext) -> None:
         if context.willLoadLayerOnCompletion(destination):
-            self._styles[layer.name] = style_of(layer)
+            self._styles[layer.name] = style_of(layer, self._grid_north)
             _RECEIVERS.append(_Receiver(partial(self._receive, layer.name)))
             context.layerToLoadOnCompletionDetails(destination).setPostProcessor(_RECEIVERS[-1])
 

@@ -5,6 +5,7 @@ layers -> site -> a method's nodes -> completion -> assessment -> the layers of 
 
 import time
 from dataclasses import asdict, replace
+from typing import Any
 
 import numpy as np
 
@@ -103,7 +104,7 @@ def _finish(
     job.warn(*node_warnings(assessment))
     frame, gaps = job.reader.frame, gaps_of(assessment, limit)
     layers = plan_layers(assessment, gaps, frame, findings)
-    summary = {
+    summary: dict[str, Any] = {
         "format": FORMAT,
         "version": VERSION,
         "method": job.settings.method if command == "plan" else command,
@@ -117,4 +118,4 @@ def _finish(
         "details": dict(findings.details),
     }
     progress.check()
-    return PlanData({**layers, "layer_styles": style_table(layers)}, summary)
+    return PlanData({**layers, "layer_styles": style_table(layers, summary["grid_north"])}, summary)

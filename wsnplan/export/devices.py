@@ -69,7 +69,8 @@ def record_of(row: Row) -> Record:
 
 def energy_at(node: Node, offsets: Complexes, options: Mapping[str, Any]) -> Floats:
     """LDM's signal energy from objects at these offsets, all in the node's footprint."""
-    assert node.sensing is not None
+    if node.sensing is None:
+        return np.zeros(offsets.shape)
     model = {**asdict(LdmSettings()), **(options.get("option") or {})}
     ranges = node.sensing.range_at(np.where(offsets == 0, 0, np.angle(offsets) - (node.heading or 0)))
     return signal_energy(abs(offsets), ranges, model["source_energy"], model["decay"])

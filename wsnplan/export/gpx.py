@@ -1,10 +1,9 @@
 """Nodes as GPX 1.1 waypoints, in the order of installation."""
 
-from xml.etree.ElementTree import Element
-
 from wsnplan.bundled import VERSION
 from wsnplan.export.field_plan import FieldPlan
 from wsnplan.export.waypoints import NODE_FIELDS, add, as_text, document, instructions
+from wsnplan.gis.elements import Element
 
 _OURS = "urn:wsnplan:node:1"
 _SYMBOLS = {"sink": "Flag, Red", "sensor": "Flag, Blue", "relay": "Flag, Green"}  # Garmin's names

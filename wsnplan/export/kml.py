@@ -2,7 +2,6 @@
 
 import html
 from collections.abc import Iterator, Sequence
-from xml.etree.ElementTree import Element
 
 import shapely
 from shapely import Geometry
@@ -12,6 +11,7 @@ from wsnplan.export.lon_lat import in_lon_lat
 from wsnplan.export.waypoints import NODE_FIELDS, add, as_text, document, instructions
 from wsnplan.geometry.shapes import indexed_parts
 from wsnplan.gis import palette
+from wsnplan.gis.elements import Element
 from wsnplan.gis.status import has_failed
 from wsnplan.gis.summary import in_words
 from wsnplan.wording import sized
@@ -33,7 +33,7 @@ _LOOKS = {  # colour, opacity of the fill, and the width of a line or the size o
     "boundary": (palette.SINK, 0, 2.5),
     **{reason: (colour, opacity, 1) for reason, (colour, opacity, _) in palette.GAPS.items()},
     **{kind: (colour, 0.5, 1) for kind, colour in palette.SITE.items()},
-    **{kind: (colour, 0.3, 1) for kind, (colour, _) in (palette.TARGETS | palette.REGIONS).items()},
+    **{kind: (colour, 0.3, 1) for kind, (colour, _) in (palette.TARGETS | palette.REGIONS | palette.CHANGES).items()},
 }
 
 

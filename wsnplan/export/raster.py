@@ -82,7 +82,8 @@ def _sensed(grid: Grid, sensors: Sequence[Judged], plan: FieldPlan, progress: Pr
     for index in np.argsort(poles).tolist():
         progress.check()
         node = sensors[index].node
-        assert node.sensing is not None
+        if node.sensing is None:
+            continue
         cells, offsets = _cells_in(grid, sensors[index].footprint, node)
         times[cells] += last_pole[cells] != poles[index]
         last_pole[cells] = poles[index]

@@ -1,11 +1,11 @@
 """What GPX and KML say of a node, and how they hold users' text."""
 
 import re
-from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
 
 from wsnplan.export.field_plan import Row
+from wsnplan.gis.elements import Element
 
 # What a crew needs, and all that `evaluate` reads back.
 NODE_FIELDS = (
@@ -61,11 +61,10 @@ def as_text(value: object) -> str:
 
 
 def add(parent: Element, tag: str, value: object = None, /, **attributes: str) -> Element:
-    child = SubElement(parent, tag, attributes)
+    child = parent.add(tag, attributes)
     child.text = None if value is None else as_text(value)
     return child
 
 
 def document(root: Element) -> str:
-    indent(root, " ")
-    return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n'
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{root.to_xml(indent=" ")}\n'

@@ -48,15 +48,15 @@ def grid_points(shape: Geometry, step: float, progress: Progress = SILENT) -> Fl
     return _in_order(found)
 
 
-def random_points(shape: Geometry, count: int, random: np.random.Generator) -> Floats:
+def random_points(shape: Geometry, count: int, rng: np.random.Generator) -> Floats:
     """Points drawn uniformly from `shape`, by way of the box of each part, so that far-flung parts cost nothing."""
     boxes = shapely.bounds(parts := polygons_of(shapely.normalize(shape))).round(_DECIMALS)
     sizes = np.prod(boxes[:, 2:] - boxes[:, :2], axis=1)
     shapely.prepare(parts)
     found = np.empty((0, 2))
     while len(found) < count:
-        part = random.choice(len(parts), 4 * count + 1000, p=sizes / sizes.sum())
-        xy = random.uniform(boxes[part, :2], boxes[part, 2:])
+        part = rng.choice(len(parts), 4 * count + 1000, p=sizes / sizes.sum())
+        xy = rng.uniform(boxes[part, :2], boxes[part, 2:])
         found = np.vstack([found, xy[shapely.intersects(parts[part], shapely.points(xy))]])
     return found[:count]
 

@@ -1,9 +1,9 @@
 """The form in which QGIS, QField and Mergin Maps show a node."""
 
 from collections.abc import Collection, Sequence
-from xml.etree.ElementTree import Element, SubElement
 
 from wsnplan.gis import qml
+from wsnplan.gis.elements import Element
 from wsnplan.gis.status import STATUSES
 from wsnplan.model.nodes import ROLES
 
@@ -16,22 +16,23 @@ _FOR_A_NEW_NODE = {"status": "'planned'", "role": "'sensor'", "senses": "true"}
 def node_form(columns: Collection[str]) -> list[Element]:
     widgets, editable, defaults = Element("fieldConfiguration"), Element("editable"), Element("defaults")
     for name in columns:
-        SubElement(editable, "field", name=name, editable=str(int(name in _EDITABLE)))
+        editable.add("field", name=name, editable=str(int(name in _EDITABLE)))
     for name, expression in _FOR_A_NEW_NODE.items():
-        SubElement(defaults, "default", field=name, expression=expression, applyOnUpdate="0")
+        defaults.add("default", field=name, expression=expression, applyOnUpdate="0")
     for name, (kind, settings) in {
         "status": _pick_list(STATUSES),
         "role": _pick_list(ROLES),
         "notes": ("TextEdit", {"IsMultiline": True, "UseHtml": False}),
     }.items():
-        widget = SubElement(SubElement(widgets, "field", name=name), "editWidget", type=kind)
-        SubElement(widget, "config").append(qml.option(settings))
+        widget = widgets.add("field", name=name).add("editWidget", type=kind)
+        widget.add("config").children.append(qml.option(settings))
 
     form = Element("attributeEditorForm")
     computed = [name for name in columns if name not in _EDITABLE]
     for title, names in {"Installation": _IN_THE_FIELD, "Device": _OF_THE_DEVICE, "As planned": computed}.items():
-        tab = SubElement(form, "attributeEditorContainer", name=title, groupBox="0", columnCount="1", showLabel="1")
-        tab.extend([Element("attributeEditorField", name=name, showLabel="1") for name in names if name in columns])
+        tab = form.add("attributeEditorContainer", name=title, groupBox="0", columnCount="1", showLabel="1")
+        for name in (name for name in names if name in columns):
+            tab.add("attributeEditorField", name=name, showLabel="1")
     heading = qml.text("previewExpression", '"name"')
     return [widgets, editable, defaults, qml.text("editorlayout", "tablayout"), form, heading]
 

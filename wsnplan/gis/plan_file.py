@@ -38,9 +38,11 @@ def write_plan(gis: Gis, plan: PlanData, path: Path) -> None:
 
 def _check_whole(database: sqlite3.Connection, layers: Sequence[Layer]) -> None:
     """GDAL commits as it closes a file, and a failure then, as on a full disk, reaches no caller."""
+    tables = {name for (name,) in database.execute("SELECT name FROM sqlite_master")}
+    # SQLite commits each table's highest row number together with its rows.
+    written = dict(database.execute("SELECT name, seq FROM sqlite_sequence"))
     for layer in layers:
-        table = layer.name.replace('"', '""')
-        if database.execute(f'SELECT count(*) FROM "{table}"').fetchone() != (len(layer),):
+        if layer.name not in tables or written.get(layer.name, 0) < len(layer):
             raise OSError(f"its layer {layer.name} came out short")
 
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
-from xml.etree.ElementTree import Element, SubElement, tostring
 
+from wsnplan.gis.elements import Element
 from wsnplan.gis.palette import INK
 
 _CATEGORIES = "LayerConfiguration|Symbology|Labeling|Fields|Forms|MapTips"
@@ -18,9 +18,9 @@ class Rule(NamedTuple):
 
 def document(*parts: Element) -> str:
     root = Element("qgis", version="3.22.0", styleCategories=_CATEGORIES)
-    root.set("labelsEnabled", str(int(any(part.tag == "labeling" for part in parts))))
-    root.extend(parts)
-    return tostring(root, encoding="unicode")
+    root.attributes["labelsEnabled"] = str(int(any(part.tag == "labeling" for part in parts)))
+    root.children.extend(parts)
+    return root.to_xml()
 
 
 def text(tag: str, content: str) -> Element:
@@ -32,31 +32,31 @@ def text(tag: str, content: str) -> Element:
 def renderer(rules: Sequence[Rule]) -> Element:
     """The legend lists the rules in this order, and the first is drawn on top."""
     root = Element("renderer-v2", type="RuleRenderer", symbollevels="0")
-    listed, symbols = SubElement(root, "rules", key="root"), SubElement(root, "symbols")
+    listed, symbols = root.add("rules", key="root"), root.add("symbols")
     for number, rule in enumerate(rules):
         entry = {"key": f"rule{number}", "symbol": str(number), "label": rule.legend, "filter": rule.where}
-        SubElement(listed, "rule", entry, checkstate=str(int(rule.is_shown)))
-        rule.symbol.set("name", str(number))
-        for layer in rule.symbol:
-            layer.set("pass", str(len(rules) - 1 - number))
-        symbols.append(rule.symbol)
+        listed.add("rule", entry, checkstate=str(int(rule.is_shown)))
+        rule.symbol.attributes["name"] = str(number)
+        for layer in rule.symbol.children:
+            layer.attributes["pass"] = str(len(rules) - 1 - number)
+        symbols.children.append(rule.symbol)
     return root
 
 
 def labels(field: str, from_scale: int) -> Element:
     root = Element("labeling", type="simple")
-    settings = SubElement(root, "settings")
+    settings = root.add("settings")
     font = {"fontSize": "8", "fontWeight": "50", "textColor": rgba(INK)}
-    style = SubElement(settings, "text-style", font, fieldName=field, allowHtml="0")
-    SubElement(style, "text-buffer", bufferDraw="1", bufferSize="0.7", bufferColor=rgba("#ffffff"))
-    SubElement(settings, "placement", placement="0", dist="2", distUnits="MM")
-    SubElement(settings, "rendering", drawLabels="1", scaleVisibility="1", scaleMin="0", scaleMax=str(from_scale))
+    style = settings.add("text-style", font, fieldName=field, allowHtml="0")
+    style.add("text-buffer", bufferDraw="1", bufferSize="0.7", bufferColor=rgba("#ffffff"))
+    settings.add("placement", placement="0", dist="2", distUnits="MM")
+    settings.add("rendering", drawLabels="1", scaleVisibility="1", scaleMin="0", scaleMax=str(from_scale))
     return root
 
 
 def symbol(kind: str, *layers: Element) -> Element:
     root = Element("symbol", type=kind, name="", alpha="1", clip_to_extent="0" if kind == "line" else "1")
-    root.extend(layers)
+    root.children.extend(layers)
     return root
 
 
@@ -71,8 +71,22 @@ def line(colour: str, width: float, dashes: str = "solid", expressions: Mapping[
 
 def arrowhead(colour: str, size: float, expressions: Mapping[str, str] | None = None) -> Element:
     layer = _layer("MarkerLine", placement="centralpoint", placements="CentralPoint", rotate="1")
-    layer.append(marker("filled_arrowhead", colour, size, expressions, outline_style="no"))
+    layer.children.append(marker("filled_arrowhead", colour, size, expressions, outline_style="no"))
     return layer
+
+
+def pointer(degrees: str, arrow: Element) -> Element:
+    """Draw the marker `arrow` at each point, turned by the expression `degrees` clockwise from the layer's y axis.
+
+    The marker follows a short line, which QGIS projects and rotates with the map. A marker's own angle would count
+    from the top of the map, which is another direction in each CRS.
+    """
+    along = _layer("MarkerLine", placement="firstvertex", placements="FirstVertex", rotate="1")
+    along.children.append(arrow)
+    step = f"make_line($geometry, project($geometry, 1, radians({degrees})))"
+    generator = _layer("GeometryGenerator", SymbolType="Line", geometryModifier=step, units="MapUnit")
+    generator.children.append(symbol("line", along))
+    return symbol("marker", generator)
 
 
 def fill(colour: str, opacity: float, outline_opacity: float, outline_width: float, pattern: str = "solid") -> Element:
@@ -90,7 +104,7 @@ def option(value: object, **name: str) -> Element:
     else:
         return Element("Option", name, type="QString", value=str(value))
     root = Element("Option", name, type=kind)
-    root.extend(children)
+    root.children.extend(children)
     return root
 
 
@@ -100,9 +114,9 @@ def rgba(colour: str, opacity: float = 1) -> str:
 
 def _layer(kind: str, expressions: Mapping[str, str] | None = None, **settings: str) -> Element:
     """A symbol layer. Sizes are millimetres; `expressions` set properties from each feature's fields."""
-    layer = Element("layer", {"class": kind, "enabled": "1", "locked": "0", "pass": "0"})
-    layer.append(option(settings))
+    layer = Element("layer", {"class": kind, "enabled": "1", "locked": "0"})
+    layer.children.append(option(settings))
     if expressions:
         properties = {name: {"active": "true", "expression": each, "type": "3"} for name, each in expressions.items()}
-        SubElement(layer, "data_defined_properties").append(option({"properties": properties, "type": "collection"}))
+        layer.add("data_defined_properties").children.append(option({"properties": properties, "type": "collection"}))
     return layer

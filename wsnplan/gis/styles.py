@@ -12,8 +12,8 @@ _NAMED_FROM = 1500  # the map scale at which the nodes' names appear
 _STATUS = "lower(trim(coalesce(\"status\", '')))"
 
 
-def style_table(layers: Mapping[str, Layer]) -> Layer:
-    """The table in which QGIS looks for the default style of each layer in a GeoPackage."""
+def style_table(layers: Mapping[str, Layer], grid_north: float) -> Layer:
+    """Return the table in which QGIS looks for the default style of each layer in a GeoPackage."""
     names = [name for name in _RULES if name in layers]
     blank: Column = (str, [""] * len(names))
     columns: dict[str, Column] = {
@@ -22,7 +22,7 @@ def style_table(layers: Mapping[str, Layer]) -> Layer:
         "f_table_name": (str, names),
         "f_geometry_column": (str, ["geom"] * len(names)),
         "styleName": (str, names),
-        "styleQML": (str, [style_of(layers[name]) for name in names]),
+        "styleQML": (str, [style_of(layers[name], grid_north) for name in names]),
         "styleSLD": blank,
         "useAsDefault": (bool, [True] * len(names)),
         **dict.fromkeys(("description", "owner", "ui"), blank),
@@ -31,15 +31,17 @@ def style_table(layers: Mapping[str, Layer]) -> Layer:
     return Layer("layer_styles", columns)
 
 
-def style_of(layer: Layer) -> str:
-    parts = [qml.renderer(_RULES[layer.name](layer)), qml.text("mapTip", MAP_TIPS[layer.name])]
+def style_of(layer: Layer, grid_north: float) -> str:
+    """Return a layer's style. `grid_north` is the azimuth of the y axis of the plan's CRS, in degrees."""
+    rules, parts = list(_RULES[layer.name](layer)), [qml.text("mapTip", MAP_TIPS[layer.name])]
     if layer.name == "sensors":
+        rules += _headings(layer, grid_north)
         parts += [qml.labels("name", _NAMED_FROM), *node_form(layer.columns)]
-    return qml.document(*parts)
+    return qml.document(qml.renderer(rules), *parts)
 
 
 def _sensors(sensors: Layer) -> list[Rule]:
-    """A status shows as soon as it is set, and a node drawn by hand has no route yet."""
+    """The rules follow edits: a new status shows at once, and a node drawn by hand shows as having no route."""
     rows, works = sensors.rows(), f"{_STATUS} <> 'failed'"
 
     def routed(role: str) -> str:
@@ -59,10 +61,14 @@ def _sensors(sensors: Layer) -> list[Rule]:
         ring = marker("circle", palette.RELAY, 4, outline_color=qml.rgba(palette.CRITICAL), outline_width="0.5")
         rules.append(Rule("Critical node", '"critical"', ring))
     rules.append(Rule("Installed", f"{_STATUS} = 'installed'", marker("square", palette.RELAY, 4.8)))
-    if any(row["directed"] for row in rows):
-        arrow = marker("arrow", palette.INK, 5, {"angle": '"azimuth"'}, offset="0,-3", outline_style="no")
-        rules.append(Rule("Faces this way", '"directed"', arrow))
     return rules
+
+
+def _headings(sensors: Layer, grid_north: float) -> list[Rule]:
+    if not any(sensors.columns["directed"][1]):
+        return []
+    arrow = marker("arrow", palette.INK, 5, angle="90", offset="0,-3", outline_style="no")  # 90° is along the line
+    return [Rule("Faces this way", '"directed"', qml.pointer(f'coalesce("azimuth", 0) - ({grid_north})', arrow))]
 
 
 def _routes(routes: Layer) -> list[Rule]:
