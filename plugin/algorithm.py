@@ -5,7 +5,13 @@ from pathlib import Path
 from typing import Any
 
 import qgis.utils
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+)
 from qgis.PyQt.QtGui import QIcon
 
 from wsnplan.errors import InputError
@@ -35,7 +41,9 @@ def in_qgis_terms(message: object) -> str:
     def renamed(flag: re.Match[str]) -> str:
         return name_of(_OPTION_OF[flag[0]]) if flag[0] in _OPTION_OF else {"--layer": "LAYER"}.get(flag[0], flag[0])
 
-    return re.sub(r"(?<!\S)--[a-z-]+", renamed, str(message))
+    text = re.sub(r"(?<!\S)--[a-z-]+", renamed, str(message))
+    # A dialog's number fields do not take a percent sign.
+    return re.sub(r"(such as [\d.]+) or \d+%", r"\1", text) if qgis.utils.iface else text
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -70,4 +78,7 @@ class Algorithm(QgsProcessingAlgorithm):
                 problem = in_qgis_terms(error)
             except Cancelled:
                 problem = "Cancelled; nothing was written."
+            finally:
+                # A CRS that this thread has put in QGIS's cache loses its definition when the idle thread ends.
+                QgsCoordinateReferenceSystem.invalidateCache()
         raise QgsProcessingException(problem)

@@ -47,16 +47,21 @@ class CompareAlgorithm(JobAlgorithm):
     ) -> Parameters:
         from wsnplan.comparison import PICTURE_FILE, TABLE_FILE, compare
         from wsnplan.comparison.table import in_columns
+        from wsnplan.comparison.trials import trials_for
 
-        from .outputs import check_destinations, fill_sink
+        from .destinations import Destinations
+        from .outputs import fill_sink
         from .qgis_gis import QgisGis
 
         if not (chosen := self.parameterAsFileOutput(parameters, "OUTPUT", context)):
             raise InputError("OUTPUT is missing: give a folder for the plans.")
-        folder, gis = Path(chosen), QgisGis(context.transformContext())
-        check_destinations(parameters, context, ["TABLE"], [*self.input_files, folder / TABLE_FILE])
+        gis = QgisGis(context.transformContext())
+        destinations = Destinations(parameters, context, feedback, self._in_use)
+        plans = [trial.file for trial in trials_for(self._settings).runs]
+        folder = destinations.free(Path(chosen), [*plans, TABLE_FILE])
+        destinations.check_sinks(["TABLE"], [*self.input_files, folder / TABLE_FILE])
         result = compare(gis, self._settings, progress_of(feedback), folder, overwrite=True, inputs=self.input_files)
-        for note in result.notes:
+        for note in (*destinations.warnings, *result.notes):
             feedback.pushWarning(in_qgis_terms(note))
         for line in in_columns(result):
             feedback.pushConsoleInfo(line.replace(" ", "\N{NO-BREAK SPACE}"))  # the log is HTML, which folds spaces
@@ -65,6 +70,6 @@ class CompareAlgorithm(JobAlgorithm):
             "OUTPUT": str(folder),
             "SUMMARY": str(folder / TABLE_FILE),
             "PICTURE": str(folder / PICTURE_FILE) if (folder / PICTURE_FILE).exists() else None,
-            "TABLE": fill_sink(self, parameters, context, result.table, "TABLE"),
+            "TABLE": fill_sink(self, destinations.parameters, context, result.table, "TABLE"),
         }
         return {name: value for name, value in results.items() if value}

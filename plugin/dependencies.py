@@ -13,17 +13,18 @@ from pathlib import Path
 
 from qgis.core import QgsApplication
 
-_NEEDED = {"scipy": (1, 10), "shapely": (2, 0)}
+_NEEDED = {"scipy": (1, 8), "shapely": (2, 0)}
+_OLDEST_NUMPY = (1, 21)  # Ubuntu 22.04 has this, and scipy 1.8
 
 
 @dataclass(frozen=True)
 class Lack:
     problem: str
     way_out: str
-    command: str
+    command: str  # empty where no command would help
 
     def __str__(self) -> str:
-        return f"{self.problem} {self.way_out}\n{self.command}"
+        return f"{self.problem} {self.way_out}\n{self.command}".strip()
 
 
 def load_shapely() -> None:
@@ -43,6 +44,9 @@ def load_shapely() -> None:
 
 
 def missing_dependencies() -> Lack | None:
+    if (numpy := _version("numpy")) and numpy < _OLDEST_NUMPY:
+        problem = f"wsnplan needs numpy {_dotted(_OLDEST_NUMPY)} or later (not {_dotted(numpy)}) in QGIS's Python."
+        return Lack(problem, "Install a newer QGIS, since this one depends on the numpy that it came with.", "")
     found = {name: _version(name) for name in _NEEDED}
     lacking = {name: needed for name, needed in _NEEDED.items() if found[name] < needed}
     if not lacking:
@@ -52,10 +56,10 @@ def missing_dependencies() -> Lack | None:
         for name, needed in lacking.items()
     )
     packages = {name: f"{name}>={_dotted(needed)}" for name, needed in lacking.items()}
-    if not (numpy := _version("numpy")):
+    if not numpy:
         packages["numpy"] = "numpy"
     elif numpy < (2, 0) and "scipy" in packages:  # the newest scipy would not run on it
-        packages["scipy"] += ",<1.12"
+        packages["scipy"] += ",<1.11" if numpy < (1, 22) else ",<1.12"
     shell = "the OSGeo4W Shell, from the Start menu" if sys.platform == "win32" else "a terminal"
     return Lack(
         f"wsnplan needs {needs} in QGIS's Python.",

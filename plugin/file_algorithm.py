@@ -11,6 +11,8 @@ from qgis.core import (
 )
 
 from .algorithm import Algorithm, Parameters, in_qgis_terms
+from .open_layer import OpenLayer
+from .origins import file_of, sensors_shown
 
 if TYPE_CHECKING:
     from wsnplan.gis.plan_file import PlanData
@@ -25,23 +27,41 @@ class FileAlgorithm(Algorithm):
     def initAlgorithm(self, configuration: Parameters | None = None) -> None:
         self.declare(
             QgsProcessingParameterFile("PLAN", "Plan file", fileFilter="GeoPackage (*.gpkg)"),
-            "A GeoPackage that wsnplan has written. It may have been edited since; save your edits first.",
+            "A GeoPackage that wsnplan has written. If it is open, its nodes are taken as the map shows them.",
         )
+
+    def prepareAlgorithm(
+        self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> bool:
+        self._plan, self._sensors = Path(self.parameterAsFile(parameters, "PLAN", context)), None
+        if (layer := sensors_shown(context.project(), self._plan)) is not None:
+            if layer.isModified():
+                feedback.pushWarning(f"The layer {layer.name()} has unsaved edits, which are included.")
+            if layer.subsetString():
+                feedback.pushWarning(
+                    f"The layer {layer.name()} has a filter, and the nodes that it hides are left out."
+                )
+            if layer.isModified() or layer.subsetString() or file_of(layer) != self._plan:
+                self._sensors = OpenLayer.of(layer)
+        return True
 
     def opened(
         self, parameters: Parameters, context: QgsProcessingContext, suffixes: tuple[str, ...]
     ) -> tuple["Gis", "PlanData", Path]:
-        """The port, the plan, and the checked path of the output."""
+        """Return the port, the plan as the user sees it, and the checked path of the output."""
+        from wsnplan.export.edits import with_sensors
         from wsnplan.gis.output import check_output
         from wsnplan.gis.plan_file import read_plan
 
         from .qgis_gis import QgisGis
 
         gis = QgisGis(context.transformContext())
-        plan = Path(self.parameterAsFile(parameters, "PLAN", context))
         output = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context))
-        check_output(output, suffixes, overwrite=True, inputs=[plan])
-        return gis, read_plan(gis, plan), output
+        check_output(output, suffixes, overwrite=True, inputs=[self._plan, self._sensors and self._sensors.uri])
+        plan = read_plan(gis, self._plan)
+        if self._sensors is not None:
+            plan = with_sensors(plan, gis.read_object(self._sensors, "Sensors"))
+        return gis, plan, output
 
 
 def written(output: Path, warnings: list[str], feedback: QgsProcessingFeedback) -> Parameters:

@@ -1,15 +1,28 @@
 """A plan's layers in the project: styled, and in one named group."""
 
+from functools import partial
 from pathlib import Path
 
 import qgis.utils
-from qgis.core import QgsLayerTreeGroup, QgsMapLayer, QgsProject, QgsSettings, QgsVectorLayer
+import shapely
+from qgis.core import (
+    QgsLayerTreeGroup,
+    QgsLayerTreeLayer,
+    QgsLayerTreeNode,
+    QgsMapLayer,
+    QgsProject,
+    QgsSettings,
+    QgsVectorLayer,
+)
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtXml import QDomDocument
 
 from wsnplan.gis.plan_file import PlanData, read_plan
 from wsnplan.model.layers import MAP_LAYERS
 from wsnplan.wording import counted, percent
 
+from .origins import PLAN_LAYER
 from .qgis_gis import QgisGis
 
 _FROM_THE_TOP = list(reversed(MAP_LAYERS))
@@ -33,8 +46,7 @@ class PlanGroup:
         what = {"evaluate": "Evaluation", "optimize": "Plan"}.get(summary["method"], f"Plan by {summary['method']}")
         verdict = "" if summary["goal_met"] else ", goal not met"
         self._name = f"{what}: {counted(summary['devices'], 'device')}, {percent(summary['coverage'])}{verdict}"
-        assert site.shapes is not None
-        self._site = " ".join(f"{edge:.0f}" for edge in site.shapes[0].bounds)
+        self._site = " ".join(f"{edge:.0f}" for edge in shapely.bounds(site.shapes)[0])
         self._group: QgsLayerTreeGroup | None = None
         self._ranks: dict[str, int] = {}  # by layer id
 
@@ -43,6 +55,7 @@ class PlanGroup:
         root = layer.project().layerTreeRoot()
         if self._group is None:
             self._group = self._made(root)
+        layer.setCustomProperty(PLAN_LAYER, name)
         elsewhere, rank = root.findLayer(layer.id()), _FROM_THE_TOP.index(name)
         self._ranks[layer.id()] = rank
         # QGIS puts a new layer beside the active one, so it may be in this group already, in the wrong place.
@@ -52,7 +65,7 @@ class PlanGroup:
         node.setExpanded(name not in _FOLDED)
         if elsewhere is not None:  # last, or QGIS would drop the layer with its only entry
             elsewhere.parent().removeChildNode(elsewhere)
-        if qgis.utils.iface:  # map tips and the editing tools work on the active layer
+        if qgis.utils.iface and self._group.isVisible():  # map tips and the editing tools work on the active layer
             qgis.utils.iface.setActiveLayer(layer.project().mapLayer(min(self._ranks, key=self._ranks.__getitem__)))
 
     def _made(self, root: QgsLayerTreeGroup) -> QgsLayerTreeGroup:
@@ -61,17 +74,36 @@ class PlanGroup:
         parent = root if parent is None else parent
         for earlier in parent.findGroups():
             if earlier.customProperty(_SITE) == self._site:
+                _move_others_out(earlier)
                 earlier.setItemVisibilityChecked(False)
                 earlier.setExpanded(False)
         group = parent.insertGroup(0, self._name)
         group.setCustomProperty(_SITE, self._site)
+        if qgis.utils.iface:  # once the run's other outputs have arrived too
+            QTimer.singleShot(0, partial(_move_others_out, group))
         return group
+
+
+def _move_others_out(group: QgsLayerTreeGroup) -> None:
+    """Move what is no part of the plan to just above its group. QGIS adds any new layer beside the active one."""
+    if sip.isdeleted(group):
+        return
+
+    def is_the_plans(node: QgsLayerTreeNode) -> bool:
+        layer = node.layer() if isinstance(node, QgsLayerTreeLayer) else None
+        return layer is not None and bool(layer.customProperty(PLAN_LAYER))
+
+    parent, nodes = group.parent(), group.children()
+    if any(map(is_the_plans, nodes)):  # release 0.1.0 did not mark its layers
+        for node in (node for node in nodes if not is_the_plans(node)):
+            parent.insertChildNode(parent.children().index(group), node.clone())
+            group.removeChildNode(node)
 
 
 def open_plan(path: Path, project: QgsProject) -> None:
     plan = read_plan(QgisGis(project.transformContext()), path)
     group = PlanGroup(plan)
-    for name in MAP_LAYERS:
+    for name in reversed(_FROM_THE_TOP):
         if name in plan.layers:
             layer = QgsVectorLayer(f"{path}|layername={name}", name.capitalize(), "ogr")
             group.add(project.addMapLayer(layer), name)

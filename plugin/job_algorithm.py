@@ -12,6 +12,7 @@ from wsnplan.progress import Progress
 from .algorithm import Algorithm, Parameters, in_qgis_terms
 from .open_layer import OpenLayer
 from .open_raster import OpenRaster
+from .origins import files_in_use
 from .parameters import Values, definitions
 
 
@@ -44,6 +45,7 @@ class JobAlgorithm(Algorithm):
     def prepareAlgorithm(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> bool:
+        self._in_use = files_in_use(context.project())
         try:
             self._settings = self.settings(Values(self, parameters, context))
         except InputError as error:

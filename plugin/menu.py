@@ -16,7 +16,7 @@ from wsnplan.errors import InputError
 
 from .algorithm import Parameters, icon, in_qgis_terms
 from .dependencies import Lack, missing_dependencies
-from .origins import inputs_of, is_a_plans_sensors, plan_file_of
+from .origins import is_a_plans_sensors, plan_file_of
 
 
 class Menu:
@@ -41,7 +41,7 @@ class Menu:
                 self._menu.addAction(text).triggered.connect(lambda _, work=work: self._attempt(work))
         if lack := missing_dependencies():
             self._notice = iface.messageBar().createMessage(html.escape(lack.problem))
-            button = QPushButton("Show the command")
+            button = QPushButton("Show the command" if lack.command else "What to do")
             button.clicked.connect(lambda: self._show_command(lack))
             self._notice.layout().addWidget(button)
             iface.messageBar().pushWidget(self._notice, Qgis.MessageLevel.Warning)
@@ -68,19 +68,25 @@ class Menu:
         box.setTextFormat(Qt.TextFormat.PlainText)
         box.setText(f"{lack.problem}\n\n{lack.way_out}\n\n{lack.command}")
         box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        copy = box.addButton("Copy the command", QMessageBox.ButtonRole.AcceptRole)
-        copy.clicked.connect(lambda: QApplication.clipboard().setText(lack.command))
+        if lack.command:
+            copy = box.addButton("Copy the command", QMessageBox.ButtonRole.AcceptRole)
+            copy.clicked.connect(lambda: QApplication.clipboard().setText(lack.command))
         box.addButton(QMessageBox.StandardButton.Close)
         box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         box.show()
 
-    def _open(self, algorithm: str, parameters: Parameters) -> None:
+    def _open(
+        self, algorithm: str, parameters: Parameters, note: str | None = None, warning: str | None = None
+    ) -> None:
         if not isPluginLoaded("processing"):
             raise InputError("Processing is switched off: tick it in Plugins > Manage and Install Plugins.")
         from qgis import processing
 
         dialog = processing.createAlgorithmDialog(f"wsnplan:{algorithm}", parameters)
-        dialog.show()
+        getattr(dialog, "showWidget", dialog.show)()  # from QGIS 4.2 it is a widget, in a dialog or a dock
+        for text, level in (note, Qgis.MessageLevel.Info), (warning, Qgis.MessageLevel.Warning):
+            if text:
+                dialog.messageBar().pushMessage(html.escape(text), level, 0)
         self._dialog = dialog  # or Python would collect its side of it
 
     def _try_sample(self) -> None:
@@ -89,12 +95,18 @@ class Menu:
         self._open("plan", load_sample(self._iface))
 
     def _evaluate(self) -> None:
-        sensors = self._sensors()
-        self._open("evaluate", {**inputs_of(sensors), "NODES": sensors.id()} if sensors else {})
+        from .inputs import evaluation_of
+
+        if (sensors := self._sensors()) is None:
+            self._open("evaluate", {})
+            return
+        evaluation = evaluation_of(sensors)
+        self._open("evaluate", evaluation.parameters | {"NODES": sensors.id()}, evaluation.note, evaluation.warning)
 
     def _with_plan(self, algorithm: str) -> None:
         sensors = self._sensors()
-        self._open(algorithm, {"PLAN": str(plan_file_of(sensors))} if sensors and plan_file_of(sensors) else {})
+        path = None if sensors is None else plan_file_of(sensors)
+        self._open(algorithm, {"PLAN": str(path)} if path else {})
 
     def _open_plan(self) -> None:
         from .groups import open_plan

@@ -1,94 +1,72 @@
-"""Where a layer of sensors came from, so that it can be judged again with the same inputs, and compared."""
+"""Which plan file a layer of the project belongs to."""
 
-from collections.abc import Mapping
-from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from qgis.core import QgsMapLayer, QgsProject, QgsProviderRegistry
+from qgis.core import QgsMapLayer, QgsProcessingUtils, QgsProject, QgsProviderRegistry, QgsVectorLayer
 
-from wsnplan.errors import InputError
-from wsnplan.model.values import Sources
-from wsnplan.options import options_of
+from .open_layer import OpenLayer
 
-from .algorithm import Parameters
-
-_PLAN_FILE, _INPUTS = "wsnplan/plan_file", "wsnplan/inputs"  # properties of the layer, which a project keeps
-# The gateways are among the nodes, and would come back where they stood before they were moved.
-_CARRIED = {name: option for name, option in options_of("evaluate").items() if name not in ("nodes", "sink")}
+# Properties of a layer, which a project keeps.
+PLAN_LAYER = "wsnplan/layer"  # its name in the plan
+PLAN_FILE = "wsnplan/plan_file"  # only for sensors that were written to a file of their own
+FORMER_FILE = "wsnplan/former_file"  # the temporary plan file that it was in until the project was saved
 
 
-def carried_inputs(parameters: Parameters) -> Parameters:
-    """Those of a run's parameters that `evaluate` takes too, as a project can store them."""
-
-    def storable(value: object) -> object:
-        if isinstance(value, list):
-            return list(map(storable, value))
-        if isinstance(value, QgsMapLayer):
-            return value.id() if value.project() else value.source()
-        return value
-
-    return {
-        name: storable(value) for name, value in parameters.items() if name.removeprefix("EXTRA_").lower() in _CARRIED
-    }
+@dataclass(frozen=True)
+class SavedLayer(OpenLayer):
+    """An open layer that gives all the features of a lasting file, so that it can be read again later."""
 
 
-def remember(sensors: QgsMapLayer, plan_file: Path, inputs: Parameters) -> None:
-    for layer in sensors.project().mapLayers().values():
-        if layer.customProperty(_PLAN_FILE) == str(plan_file):  # which holds another plan now
-            layer.removeCustomProperty(_PLAN_FILE)
-    sensors.setCustomProperty(_PLAN_FILE, str(plan_file))
-    sensors.setCustomProperty(_INPUTS, inputs)
+def opened(layer: QgsVectorLayer) -> OpenLayer:
+    path = file_of(layer)
+    is_lasting = layer.providerType() == "ogr" and path is not None and path.exists() and not is_temporary(path)
+    is_whole = not (layer.subsetString() or layer.isModified())
+    return (SavedLayer if is_lasting and is_whole else OpenLayer).of(layer)
+
+
+def file_of(layer: QgsMapLayer) -> Path | None:
+    path = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
+    return Path(path) if path else None
+
+
+def is_temporary(path: Path) -> bool:
+    """Whether the file is in Processing's temporary folder, which QGIS deletes as it closes."""
+    return Path(QgsProcessingUtils.tempFolder()).resolve() in path.resolve().parents
 
 
 def is_a_plans_sensors(layer: QgsMapLayer) -> bool:
-    return bool(layer.customProperty(_INPUTS) or _own_file(layer))
+    return bool(layer.customProperty(PLAN_FILE) or _own_file(layer))
 
 
 def plan_file_of(sensors: QgsMapLayer) -> Path | None:
-    """A temporary plan file is gone once QGIS has closed."""
-    remembered = Path(sensors.customProperty(_PLAN_FILE) or "")
-    return remembered if remembered.is_file() else _own_file(sensors)
+    linked = Path(sensors.customProperty(PLAN_FILE) or "")
+    return linked if linked.is_file() else _own_file(sensors)
 
 
-def inputs_of(sensors: QgsMapLayer) -> Parameters:
-    if remembered := sensors.customProperty(_INPUTS):
-        return dict(remembered)
-    from wsnplan.gis.plan_file import read_plan
+def files_in_use(project: QgsProject | None) -> list[str]:
+    """Return the sources of the project's layers, and the plan files that they belong to."""
+    layers = project.mapLayers().values() if project else ()
+    return [source for layer in layers for source in (layer.source(), layer.customProperty(PLAN_FILE)) if source]
 
-    from .qgis_gis import QgisGis
 
-    if path := _own_file(sensors):
-        with suppress(InputError):
-            summary = read_plan(QgisGis(sensors.transformContext()), path).summary
-            return _as_parameters(summary["options"], path.parent, sensors.project())
-    return {}
+def sensors_shown(project: QgsProject | None, plan_file: Path) -> QgsVectorLayer | None:
+    """Return the layer that shows this plan's nodes: one with unsaved edits, or else the topmost visible one."""
+
+    def belongs(layer: QgsMapLayer | None) -> bool:
+        if not isinstance(layer, QgsVectorLayer) or not layer.isValid():
+            return False
+        if layer.providerType() == "memory" and not layer.featureCount():  # as a project of release 0.1.0 reopens
+            return False
+        files = plan_file_of(layer), layer.customProperty(FORMER_FILE)
+        return any(file and Path(file).resolve() == plan_file.resolve() for file in files)
+
+    nodes = [node for node in project.layerTreeRoot().findLayers() if belongs(node.layer())] if project else []
+    nodes.sort(key=lambda node: (not node.layer().isModified(), not node.isVisible()))
+    return nodes[0].layer() if nodes else None
 
 
 def _own_file(layer: QgsMapLayer) -> Path | None:
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
     path = Path(parts.get("path") or "")
     return path if parts.get("layerName") == "sensors" and path.suffix.lower() == ".gpkg" else None
-
-
-def _as_parameters(options: Mapping[str, Any], folder: Path, project: QgsProject) -> Parameters:
-    """A summary's options. It names layers as their maker did, and those that cannot be found here are left out."""
-    from wsnplan.gis.sources import split_source
-
-    def found(name: str) -> str | None:
-        path, layer = split_source(folder / name)
-        if path.is_file():
-            return f"{path}|layername={layer}" if layer else str(path)
-        return next((each.id() for each in project.mapLayersByName(name)), None)
-
-    parameters: Parameters = {}
-    for name, option in _CARRIED.items():
-        key, value = name.upper(), options.get(name)
-        if isinstance(option.kind, Sources):
-            layers = list(filter(None, map(found, value or ())))
-            parameters |= {key: next(iter(layers), None), f"EXTRA_{key}": layers[1:] or None}
-        elif isinstance(value, Mapping):
-            parameters[key] = "; ".join(f"{kind}={','.join(words) or 'none'}" for kind, words in value.items())
-        else:
-            parameters[key] = value
-    return {name: value for name, value in parameters.items() if value is not None}

@@ -1,6 +1,5 @@
 """The declared options as Processing parameters, and the parameters' values as options."""
 
-import math
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -39,6 +38,7 @@ from wsnplan.options import label_of
 from .algorithm import Parameters
 from .open_layer import OpenLayer, crs_definition
 from .open_raster import OpenRaster
+from .origins import is_temporary, opened
 
 GEOMETRIES = {
     "point": QgsProcessing.SourceType.TypeVectorPoint,
@@ -47,7 +47,9 @@ GEOMETRIES = {
 }
 _FIRST = ("boundary", "nodes", "sensing_range", "radio_range")  # what no run can do without
 _ADVANCED_GROUPS = ("Placing", "Goal", "Device", "Terrain", "Site")  # the most wanted first; the others follow
-_DECIMALS = {"M": 2, "DEG": 1, "AMOUNT": 2, "MHZ": 1, "FRACTION": 4}  # by a number's unit; the dialog's own is six
+# A number field silently clamps what is typed to its range. So its range is far wider than any option's, and the
+# option's own check refuses the value by name. These are the ranges of whole numbers and of others.
+_WHOLE_RANGE, _REAL_RANGE = (-1e9, 2**31 - 1), (-1e9, 1e11)
 
 
 def _rank(option: Option) -> tuple[bool, int]:
@@ -84,17 +86,10 @@ def _definition(option: Option) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterFeatureSource(*named, types, optional=not option.required)
     if isinstance(kind, Number):
         number = QgsProcessingParameterNumber.Type
-        parameter = QgsProcessingParameterNumber(
-            *named,
-            number.Integer if kind.whole else number.Double,
-            default,
-            optional=default is None,
-            minValue=kind.low,
-        )
-        if math.isfinite(kind.high):
-            parameter.setMaximum(kind.high)
-        if decimals := 10 if default and default < 1e-3 else _DECIMALS.get(kind.metavar):
-            parameter.setMetadata({"widget_wrapper": {"decimals": decimals}})
+        data_type, (low, high) = (number.Integer, _WHOLE_RANGE) if kind.whole else (number.Double, _REAL_RANGE)
+        parameter = QgsProcessingParameterNumber(*named, data_type, default, default is None, low, high)
+        if default and default < 1e-3:  # a field rounds to six decimals
+            parameter.setMetadata({"widget_wrapper": {"decimals": 12}})
         return parameter
     if isinstance(kind, Flag):
         return QgsProcessingParameterBoolean(*named, default)
@@ -178,12 +173,14 @@ class Values:
                 return OpenLayer(layer.name(), features.sourceCrs(), features.fields(), features, layer.source())
             raise InputError(f"{label_of(option.name)} is a layer that QGIS cannot open: choose it again.")
         is_plain_file = isinstance(source, str) and re.fullmatch(r"(?!\w\w+://|/vsi)[^|]*(\|layername=[^|]*)?", source)
+        if is_plain_file and "|" in source and is_temporary(Path(source.partition("|")[0])):
+            is_plain_file = None  # it will be gone, so the plan must keep the features of an open layer
         layer = self._layer(source, load=not is_plain_file)
         if is_plain_file and layer is not None and source != layer.id() and layer.project() is None:
             return source  # Processing has opened it on its own, with a guess at the layer
         if layer is not None and not layer.isValid():
             raise InputError(f"{label_of(option.name)} is the broken layer {layer.name()}: repair its data source.")
-        return source if layer is None else OpenLayer.of(layer)
+        return source if layer is None else opened(layer)
 
     def _layer(self, source: object, *, load: bool) -> QgsVectorLayer | None:
         if isinstance(source, str):

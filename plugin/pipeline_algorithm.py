@@ -1,10 +1,12 @@
 """What the algorithms that make a plan share: its outputs, and its summary in the log."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import qgis.utils
 from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeedback,
@@ -19,13 +21,15 @@ from wsnplan.model.layers import MAP_LAYERS
 
 from .algorithm import Parameters, in_qgis_terms
 from .job_algorithm import JobAlgorithm, progress_of
-from .origins import carried_inputs, remember
+from .origins import is_temporary
 from .parameters import GEOMETRIES, described
 
 if TYPE_CHECKING:
     from wsnplan.gis.changes import Changes
     from wsnplan.gis.plan_file import PlanData
-    from wsnplan.gis.port import Gis
+    from wsnplan.gis.port import Gis, Layer
+
+    from .destinations import Destinations
 
 RESULTS = (
     "The results arrive as one group: the sensors, their routes to the gateway, the gaps, and what each sensor really "
@@ -43,6 +47,10 @@ _OUTPUTS = {
     "moves": "An arrow for each node that has moved.",
     "changes": "The ground that is newly covered, and no longer covered, since the earlier plan.",
 }
+_ABOUT_THE_FILE = (
+    "One GeoPackage with all the layers, styled. The layers on the map are this file's own. "
+    "A temporary one is saved beside the project when you save that."
+)
 _GEOMETRY = MAP_LAYERS | {"changes": "polygon"}
 
 
@@ -61,7 +69,7 @@ class PipelineAlgorithm(JobAlgorithm):
     def initAlgorithm(self, configuration: Parameters | None = None) -> None:
         super().initAlgorithm(configuration)
         plan = QgsProcessingParameterFileDestination("PLAN", "Plan file", "GeoPackage (*.gpkg)", optional=True)
-        self.addParameter(described(plan, "One GeoPackage with all the layers, styled. Save it to keep the plan."))
+        self.addParameter(described(plan, _ABOUT_THE_FILE))
         for name in self._outputs():
             geometry = GEOMETRIES[_GEOMETRY[name]]
             sink = QgsProcessingParameterFeatureSink(name.upper(), name.capitalize(), geometry, optional=True)
@@ -75,33 +83,41 @@ class PipelineAlgorithm(JobAlgorithm):
     ) -> Parameters:
         from wsnplan import planner
         from wsnplan.gis.output import PLAN_SUFFIXES, check_output
-        from wsnplan.gis.plan_file import write_plan
 
-        from .outputs import Arrival, check_destinations, fill_sink
-        from .qgis_gis import QgisGis
+        from .destinations import Destinations
+        from .inputs import RecordingGis
+        from .outputs import Arrival, fill_sink, load_later
 
-        gis = QgisGis(context.transformContext())
-        if path := self.parameterAsFileOutput(parameters, "PLAN", context):
-            check_output(Path(path), PLAN_SUFFIXES, overwrite=True, inputs=self.input_files)  # the dialog has asked
-        check_destinations(parameters, context, map(str.upper, self._outputs()), [*self.input_files, path])
+        gis = RecordingGis(context.transformContext())
+        destinations, names = Destinations(parameters, context, feedback, self._in_use), self._outputs()
+        chosen = self.parameterAsFileOutput(parameters, "PLAN", context)
+        if path := destinations.free(Path(chosen)) if chosen else None:
+            check_output(path, PLAN_SUFFIXES, overwrite=True, inputs=self.input_files)  # the dialog has asked
+        destinations.check_sinks(map(str.upper, names), [*self.input_files, path])
         compare = self.comparison(gis)
         plan = planner.RUNS[self.command](gis, self._settings, progress_of(feedback))
-        changes = compare(plan) if compare else None
+        plan = _with_layers(plan, [gis.inputs(self._settings)])
+        if changes := compare(plan) if compare else None:
+            plan = _with_layers(plan, changes.layers.values())
 
-        results: Parameters = {}
-        if path:
-            write_plan(gis, plan, Path(path))
-            results["PLAN"] = path
-        arrival = Arrival(plan, partial(_tell, plan.summary, changes.lines if changes else []))
-        layers = {**plan.layers, **(changes.layers if changes else {})}
-        for name in self._outputs():
-            if name in layers and (place := fill_sink(self, parameters, context, layers[name], name.upper())):
-                results[name.upper()] = place
-                arrival.expect(layers[name], place, context)
-        if arrival.awaits("sensors"):
-            if not path:  # to compare an edited plan with, and to export from
-                write_plan(gis, plan, Path(path := QgsProcessingUtils.generateTempFilename("plan.gpkg")))
-            arrival.on_sensors = partial(remember, plan_file=Path(path).resolve(), inputs=carried_inputs(parameters))
+        if path is None and any(destinations.project(name.upper()) for name in names):
+            path = Path(QgsProcessingUtils.generateTempFilename("plan.gpkg"))
+        path = path and _written(gis, plan, path, destinations)
+        results: Parameters = {"PLAN": str(path)} if chosen else {}
+        path = path and path.absolute()
+        arrival = Arrival(plan, path, partial(_tell, plan.summary, destinations.warnings, path, changes))
+        # A batch asks for loading through outputs that are left blank. With only those, it gets the whole plan.
+        is_file_only = not any(destinations.place(name.upper()) for name in names)
+        for layer in (plan.layers[name] for name in names if name in plan.layers):
+            name, project = layer.name.upper(), destinations.project(layer.name.upper())
+            place: str | None
+            if project and (is_file_only or destinations.is_temporary(name)):
+                load_later(place := f"{path}|layername={layer.name}", name, destinations.title(name), project, context)
+            else:
+                place = fill_sink(self, destinations.parameters, context, layer, name)
+            if place:
+                results[name] = place
+                arrival.expect(layer, place, context)
         arrival.tell_unless_loading(feedback)
         feedback.setProgress(100)
         return {
@@ -112,16 +128,44 @@ class PipelineAlgorithm(JobAlgorithm):
         }
 
 
-def _tell(summary: Mapping[str, Any], changes: Iterable[str], feedback: QgsProcessingFeedback) -> None:
+def _with_layers(plan: "PlanData", more: "Iterable[Layer]") -> "PlanData":
+    from wsnplan.gis.styles import style_table
+
+    layers = {**plan.layers, **{layer.name: layer for layer in more}}
+    return replace(plan, layers=layers | {"layer_styles": style_table(layers, plan.summary["grid_north"])})
+
+
+def _written(gis: "Gis", plan: "PlanData", path: Path, destinations: "Destinations") -> Path:
+    """Write the plan file, and return where it is."""
+    from wsnplan.gis.output import KeptElsewhere
+    from wsnplan.gis.plan_file import write_plan
+
+    try:
+        write_plan(gis, plan, path)
+    except KeptElsewhere as kept:
+        destinations.warnings.append(str(kept))
+        return kept.path
+    return path
+
+
+def _tell(
+    summary: Mapping[str, Any],
+    warnings: Iterable[str],
+    path: Path | None,
+    changes: "Changes | None",
+    feedback: QgsProcessingFeedback,
+) -> None:
     from wsnplan.gis.summary import in_words
 
-    for warning in summary["warnings"]:
-        feedback.pushWarning(in_qgis_terms(warning))
+    for warning in (*warnings, *map(in_qgis_terms, [*summary["warnings"], *(changes.warnings if changes else ())])):
+        feedback.pushWarning(warning)
     for shortfall in summary["shortfalls"]:
         feedback.reportError(f"Goal not met: {in_qgis_terms(shortfall)}")
     for line in in_words(summary):
         feedback.pushInfo(line)
-    if changes:
-        feedback.pushInfo("")
-    for line in changes:
+    if path and not is_temporary(path):
+        feedback.pushInfo(f"Plan file: {path}")
+    elif path and qgis.utils.iface:
+        feedback.pushInfo("The plan file is temporary. Saving the project keeps it, if its layers are loaded.")
+    for line in ("", *changes.lines) if changes else ():
         feedback.pushInfo(in_qgis_terms(line))

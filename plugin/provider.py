@@ -4,7 +4,7 @@ import sys
 from contextlib import ExitStack
 
 import qgis.utils
-from qgis.core import QgsApplication, QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingProvider, QgsProject
 from qgis.PyQt.QtGui import QIcon
 
 from wsnplan.bundled import VERSION
@@ -17,6 +17,7 @@ from .evaluate_algorithm import EvaluateAlgorithm
 from .export_algorithm import ExportAlgorithm
 from .plan_algorithms import MethodAlgorithm, PlanAlgorithm
 from .report_algorithm import ReportAlgorithm
+from .saving import keep_temporary_plans
 
 
 class Provider(QgsProcessingProvider):
@@ -57,6 +58,8 @@ class Plugin:
             self._provider = Provider()
             QgsApplication.processingRegistry().addProvider(self._provider)
             self._undo.callback(QgsApplication.processingRegistry().removeProvider, self._provider)
+            QgsProject.instance().writeProject.connect(keep_temporary_plans)
+            self._undo.callback(QgsProject.instance().writeProject.disconnect, keep_temporary_plans)
 
     def initGui(self) -> None:
         from .menu import Menu

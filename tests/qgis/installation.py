@@ -1,4 +1,4 @@
-"""Real QGIS with an empty profile: the system's, or the one in the Debian root that QGIS_ROOT names."""
+"""Real QGIS with an empty profile: the system's, or the one in the conda environment that QGIS_CONDA names."""
 
 import json
 import os
@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 from threading import Timer
 from types import SimpleNamespace
@@ -16,9 +17,9 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 INSIDE = Path(__file__).with_name("inside")
-OTHER_ROOT = os.environ.get("QGIS_ROOT")
-PYTHON = "/usr/bin/python3" if OTHER_ROOT else os.environ.get("QGIS_PYTHON", "/usr/bin/python3")
-SHAPELY = Path(sys.prefix) / "qgis-python"
+CONDA = os.environ.get("QGIS_CONDA")
+PYTHON = f"{CONDA}/bin/python" if CONDA else os.environ.get("QGIS_PYTHON", "/usr/bin/python3")
+PACKAGES = Path(CONDA or sys.prefix) / "qgis-python"  # what that QGIS lacks, such as shapely 2
 _PATIENCE = 180  # seconds
 # With the news feed, the check for updates and font downloads off, QGIS asks nothing of the network.
 _SETTINGS = r"""
@@ -42,13 +43,23 @@ sagaprovider=false
 
 def _program(name):
     """Debian wraps each program in a script, and Debian 12's for qgis_process is broken."""
-    folders = f"{OTHER_ROOT}/usr/bin" if OTHER_ROOT else None
-    found = shutil.which(f"{name}.bin", path=folders) or shutil.which(name, path=folders)
-    return found and found.removeprefix(OTHER_ROOT or "")
+    folder = CONDA and f"{CONDA}/bin"
+    return shutil.which(f"{name}.bin", path=folder) or shutil.which(name, path=folder)
+
+
+@cache
+def _activated():
+    """The variables that activating the conda environment sets, by which QGIS finds its data."""
+    if not CONDA:
+        return {}
+    script = 'for script in "$CONDA_PREFIX"/etc/conda/activate.d/*.sh; do . "$script"; done >&2; env -0'
+    environment = {"CONDA_PREFIX": CONDA, "PATH": f"{CONDA}/bin:/usr/bin:/bin"}
+    listed = subprocess.check_output(["/bin/bash", "-c", script], env=environment, text=True)
+    return dict(entry.split("=", 1) for entry in listed.split("\0") if entry and not entry.startswith("PWD="))
 
 
 PROCESS, DESKTOP = _program("qgis_process"), _program("qgis")
-IS_SET_UP = bool(PROCESS and (OTHER_ROOT or SHAPELY.is_dir()))
+IS_SET_UP = bool(PROCESS and PACKAGES.is_dir())
 
 
 class Qgis(ExitStack):
@@ -61,6 +72,7 @@ class Qgis(ExitStack):
         self._settings.parent.mkdir()
         self._settings.write_text(_SETTINGS)
         self._environment = {
+            **_activated(),
             "PATH": f"{Path(PYTHON).parent}:/usr/bin:/bin",
             "LANG": "C.UTF-8",
             "QT_QPA_PLATFORM": "offscreen",
@@ -74,8 +86,8 @@ class Qgis(ExitStack):
         self._settings.write_text(f"{_SETTINGS}wsnplan={str(enabled).lower()}\n")
 
     def add_dependencies(self):
-        if not OTHER_ROOT:  # Debian 13 has its own
-            shutil.copytree(SHAPELY, self.packages, dirs_exist_ok=True)
+        for package in PACKAGES.iterdir():
+            (self.packages / package.name).symlink_to(package)
 
     def process(self, *arguments):
         return self._run(PROCESS, *arguments)
@@ -110,11 +122,18 @@ class Qgis(ExitStack):
 
         return self._server("window", desktop).ask(module, function, arguments)
 
+    def close_window(self):
+        """End the desktop program and delete its temporary files, as closing it does. The next call starts it anew."""
+        temporary = self.in_window("desktop", "temporary_folder")
+        self._servers["window"].stop()
+        shutil.rmtree(temporary)
+
     def _server(self, name, command):
         if name not in self._servers or self._servers[name].has_ended:
             words, environment = command()
-            environment = self._environment | environment | {"PYTHONPATH": str(INSIDE)}
-            self._servers[name] = _Server(self._wrapped(words), environment, self._folder / f"{name}.log")
+            environment = self._environment | environment
+            environment["PYTHONPATH"] = os.pathsep.join(filter(None, [str(INSIDE), environment.get("PYTHONPATH")]))
+            self._servers[name] = _Server(words, environment, self._folder / f"{name}.log")
             self.callback(self._servers[name].stop)
         return self._servers[name]
 
@@ -126,15 +145,7 @@ class Qgis(ExitStack):
         self.callback(screen.terminate)
         return f":{screen.stdout.readline().strip()}"
 
-    def _wrapped(self, command):
-        if not OTHER_ROOT:
-            return command
-        mounts = ["--bind", OTHER_ROOT, "/", "--dev", "/dev", "--proc", "/proc", "--bind", "/tmp", "/tmp"]
-        mounts += ["--ro-bind", ROOT, ROOT]
-        return [shutil.which("bwrap"), *mounts, "--die-with-parent", *command]
-
     def _run(self, *command):
-        command = self._wrapped(command)
         return subprocess.run(command, env=self._environment, capture_output=True, text=True, timeout=_PATIENCE)
 
 
@@ -168,5 +179,6 @@ class _Server:
         return value
 
     def stop(self):
-        self._process.kill()
-        self._process.communicate()
+        if not self._process.stdin.closed:
+            self._process.kill()
+            self._process.communicate()

@@ -1,6 +1,6 @@
 """What was done to a plan's nodes after its figures were worked out, as far as the plan itself can tell."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -14,6 +14,7 @@ from wsnplan.gis.status import has_failed
 from wsnplan.wording import counted
 
 _MOVED = 0.01  # metres
+_SHAPEFILE_NAME = 10  # characters; longer field names are cut
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,19 @@ class Edits:
             "notes are as edited; routes, footprints, gaps and all figures are from before. "
             "To bring them up to date, evaluate its nodes."
         )
+
+
+def with_sensors(plan: PlanData, edited: Layer) -> PlanData:
+    """Return the plan with an edited copy of its `sensors`. Columns that the copy has lost come from the plan."""
+    planned = plan.layers["sensors"]
+    given = {name: column for name, column in edited.columns.items() if name != "fid"}  # GDAL's row number
+    by_id, ids = {row["id"]: row for row in planned.rows()}, edited.field("id") or [None] * len(edited)
+    columns = {}
+    for name, (kind, _) in planned.columns.items():
+        own = given.pop(name, None) or given.pop(name[:_SHAPEFILE_NAME], None)
+        columns[name] = own or (kind, [by_id.get(id_, {}).get(name) for id_ in ids])
+    sensors = replace(planned, columns=columns | given, shapes=edited.shapes, crs=edited.crs, numbers=edited.numbers)
+    return replace(plan, layers={**plan.layers, "sensors": sensors})
 
 
 def points_of(layer: Layer) -> Floats:

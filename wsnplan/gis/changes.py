@@ -10,6 +10,7 @@ import shapely
 from shapely import Geometry
 
 from wsnplan.geometry.shapes import merged, polygons_of
+from wsnplan.gis.input_table import inputs_in
 from wsnplan.gis.plan_file import PlanData
 from wsnplan.gis.port import WGS84, Column, Gis, Layer
 from wsnplan.gis.status import has_failed
@@ -27,6 +28,7 @@ _Row = Mapping[str, Any]
 class Changes:
     lines: list[str]
     layers: dict[str, Layer]  # `moves` and `changes`, where they have anything to show
+    warnings: list[str]
 
 
 def changes_since(gis: Gis, earlier: PlanData, plan: PlanData) -> Changes:
@@ -66,7 +68,17 @@ def changes_since(gis: Gis, earlier: PlanData, plan: PlanData) -> Changes:
         Layer("moves", columns, paths, "LineString", sensors.crs),
         Layer("changes", areas, shapes, "Polygon", sensors.crs),
     ]
-    return Changes(["Since the earlier plan:", *lines], {layer.name: layer for layer in layers if len(layer)})
+    shown_layers = {layer.name: layer for layer in layers if len(layer)}
+    return Changes(["Since the earlier plan:", *lines], shown_layers, list(_other_features(earlier, plan)))
+
+
+def _other_features(earlier: PlanData, plan: PlanData) -> Iterator[str]:
+    """Name the inputs whose shapes differ. Another boundary shows in the size of the target instead."""
+    before, now = inputs_in(earlier.layers), inputs_in(plan.layers)
+    for option in dict.fromkeys(each.option for each in now if each.option != "boundary"):
+        old, new = ([each.digest for each in inputs if each.option == option] for inputs in (before, now))
+        if old and all([*old, *new]) and set(old) != set(new):
+            yield f"{OPTIONS[option].flag} has other features than those that the earlier plan was made from."
 
 
 def _planned_places(gis: Gis, earlier: PlanData, plan: PlanData) -> dict[int, list[float]]:

@@ -1,6 +1,6 @@
 """Work QGIS's window as a user would."""
 
-from qgis.core import QgsProject
+from qgis.core import QgsProcessingUtils, QgsProject
 from qgis.gui import QgsProcessingAlgorithmDialogBase
 from qgis.PyQt.QtCore import QEventLoop, QTimer
 from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox, QTextEdit
@@ -48,3 +48,7 @@ def groups():
     """The project's groups from the top, each with its layers by name."""
     found = QgsProject.instance().layerTreeRoot().findGroups()
     return [(group, {node.name(): node.layer() for node in group.children()}) for group in found]
+
+
+def temporary_folder():
+    return QgsProcessingUtils.tempFolder()

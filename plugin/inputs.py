@@ -1,0 +1,165 @@
+"""Record which features a plan was made from, and fill in `evaluate` with the same ones."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsCoordinateTransformContext, QgsMapLayer, QgsProcessingUtils, QgsProject, QgsVectorLayer
+
+from wsnplan.errors import InputError
+from wsnplan.gis.input_table import Input, digest_of, input_table, inputs_in, packed, unpacked
+from wsnplan.gis.paths import split_source
+from wsnplan.gis.plan_file import PlanData, read_plan
+from wsnplan.gis.port import WHOLE, Layer, Part
+from wsnplan.model.values import Sources
+from wsnplan.options import Settings, options_of
+from wsnplan.wording import listed
+
+from .algorithm import Parameters
+from .open_layer import OpenLayer
+from .open_raster import OpenRaster
+from .origins import SavedLayer, plan_file_of
+from .qgis_gis import QgisGis
+
+# The gateways are among the nodes, and would come back where they stood before they were moved.
+_CARRIED = {name: option for name, option in options_of("evaluate").items() if name not in ("nodes", "sink")}
+_LAYERS = [name for name, option in _CARRIED.items() if isinstance(option.kind, Sources)]
+_OF_THE_GOAL = ("target", "priority")  # always copied, since coverage of other features is another figure
+_OLD_INPUTS = "wsnplan/inputs"  # the property in which release 0.1.0 kept a run's parameters
+
+
+class RecordingGis(QgisGis):
+    """Keeps what a run reads of each open layer."""
+
+    def __init__(self, transforms: QgsCoordinateTransformContext) -> None:
+        super().__init__(transforms)
+        self._read: dict[int, tuple[Layer, Part]] = {}
+
+    def read_object(self, source: object, label: str, part: Part = WHOLE) -> Layer:
+        layer = super().read_object(source, label, part)
+        if part.most is None or len(layer) < part.most:  # or it was only a look at the first features
+            self._read[id(source)] = layer, part
+        return layer
+
+    def inputs(self, settings: Settings) -> Layer:
+        return input_table(self._input(name, source) for name in _LAYERS for source in getattr(settings, name))
+
+    def _input(self, option: str, source: object) -> Input:
+        if not isinstance(source, OpenLayer):
+            name, text = (source.name, source.uri) if isinstance(source, OpenRaster) else (str(source), str(source))
+            return Input(option, name, _file_source(text, Path.cwd()))
+        saved = source.uri if isinstance(source, SavedLayer) else None
+        if id(source) not in self._read:
+            return Input(option, source.name, saved)
+        layer, part = self._read[id(source)]
+        is_copied = option != "boundary" and (saved is None or option in _OF_THE_GOAL)  # `site` has the boundary
+        digest = digest_of(layer) if part.box is None else None
+        return Input(option, source.name, saved, digest, packed(layer) if is_copied else None)
+
+
+@dataclass
+class Evaluation:
+    """The parameters with which a plan's nodes are judged again, and what the user should know of them."""
+
+    parameters: Parameters = field(default_factory=dict)
+    copied: list[str] = field(default_factory=list)  # the labels of the inputs that come from the plan file
+    missing: list[str] = field(default_factory=list)  # the names of the inputs that cannot be found
+
+    @property
+    def note(self) -> str | None:
+        if not self.copied:
+            return None
+        return f"{listed(self.copied)}: these are the features that the plan was made from, taken from the plan file."
+
+    @property
+    def warning(self) -> str | None:
+        return f"Not found, and so left out: {listed(self.missing)}." if self.missing else None
+
+
+def evaluation_of(sensors: QgsMapLayer) -> Evaluation:
+    evaluation, project = Evaluation(dict(sensors.customProperty(_OLD_INPUTS) or {})), sensors.project()
+    gis, path = QgisGis(project.transformContext()), plan_file_of(sensors)
+    try:
+        plan = read_plan(gis, path) if path else None
+    except InputError:  # a layer of the user's own may be called sensors too
+        plan = None
+    if path is None or plan is None:
+        evaluation.missing += [] if evaluation.parameters else ["the plan file, which has the plan's inputs"]
+        return evaluation
+
+    options, layers = plan.summary["options"], dict[str, list[str]]()
+    recorded = inputs_in(plan.layers) or [Input(name, each) for name in _LAYERS for each in options.get(name) or ()]
+    for each in recorded:
+        if each.option not in _LAYERS or (evaluation.parameters and each.option != "boundary"):
+            continue
+        found = _find(each, path.parent, project)
+        if (each.features or each.option == "boundary") and not _is_unchanged(each, found, gis):
+            found = _extract(each, plan, gis)
+            evaluation.copied.append(_CARRIED[each.option].label.partition(" (")[0])
+        if found is None:
+            evaluation.missing.append(each.name)
+        else:
+            layers.setdefault(each.option.upper(), []).append(found if isinstance(found, str) else found.id())
+    evaluation.parameters = dict(_values(options)) | evaluation.parameters
+    for name, (first, *others) in layers.items():
+        evaluation.parameters |= {name: first} | ({f"EXTRA_{name}": others} if others else {})
+    return evaluation
+
+
+def _values(options: Mapping[str, Any]) -> Iterator[tuple[str, object]]:
+    for name in _CARRIED:
+        value = options.get(name)
+        if isinstance(value, Mapping):
+            value = "; ".join(f"{kind}={','.join(words) or 'none'}" for kind, words in value.items())
+        if name not in _LAYERS and value is not None:
+            yield name.upper(), value
+
+
+def _file_source(text: str, folder: Path) -> str | None:
+    path, layer = split_source(folder / os.path.expanduser(text))  # noqa: PTH111  Path.expanduser raises on ~old.shp
+    if not os.path.exists(path):  # noqa: PTH110  Path.exists raises on a name that is too long
+        return None
+    return f"{path}|layername={layer}" if layer else str(path)
+
+
+def _find(wanted: Input, folder: Path, project: QgsProject) -> QgsMapLayer | str | None:
+    """Return the project's layer with the same source, or else the file, or else a layer with the same name."""
+    if source := wanted.source:
+        same = [layer for layer in project.mapLayers().values() if layer.source() == source and layer.isValid()]
+        if same:
+            return min(same, key=lambda layer: layer.name() != wanted.name)
+        if Path(source.split("|")[0]).exists():
+            return source
+    named = (layer for layer in project.mapLayersByName(wanted.name) if layer.isValid())
+    return _file_source(wanted.name, folder) or next(named, None)
+
+
+def _is_unchanged(wanted: Input, found: object, gis: QgisGis) -> bool:
+    if not (wanted.source and wanted.digest and isinstance(found, QgsVectorLayer)):
+        return False
+    try:
+        return digest_of(gis.read_object(OpenLayer.of(found), wanted.name)) == wanted.digest
+    except InputError:
+        return False
+
+
+def _extract(wanted: Input, plan: PlanData, gis: QgisGis) -> str:
+    """Write the plan's copy of an input to a temporary file with that input's name, and return its source."""
+    file = re.search(r"([^/\\]+?)\.[A-Za-z]\w{1,6}(?:[:|].*)?$", wanted.name)
+    name = re.sub(r"[^\w -]+", "_", file[1] if file else wanted.name).strip("_ -")[:60]
+    name = name if name and not name.lower().startswith(("gpkg", "sqlite_")) else wanted.option  # which GDAL refuses
+    try:
+        if wanted.features:
+            layer = unpacked(wanted.features, name)
+        else:
+            site = plan.layers["site"]
+            shapes = np.asarray(site.shapes, dtype=object)[[kind == "boundary" for kind in site.columns["kind"][1]]]
+            layer = Layer(name, {}, shapes, "MultiPolygon", site.crs)
+        gis.write_geopackage(path := Path(QgsProcessingUtils.generateTempFilename(f"{name}.gpkg")), [layer])
+    except (LookupError, OSError, TypeError, ValueError) as cause:
+        raise InputError(f"The plan's copy of {wanted.name} cannot be used ({cause}): plan again.") from cause
+    return f"{path}|layername={name}"
