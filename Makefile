@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+QGIS_CONDA_344 ?= $(CURDIR)/.conda/qgis-3.44
+OLDEST ?= $(CURDIR)/.conda/oldest
 
-.PHONY: demo test test-all test-qgis-3.40 lint plugin bench docs qgis browser
+.PHONY: demo test test-all test-qgis-3.44 test-oldest lint plugin bench docs qgis browser
 
 demo: .venv/installed
 	@$(BIN)/wsnplan demo --overwrite
@@ -12,15 +14,22 @@ test: lint qgis browser
 test-all: lint qgis browser
 	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 -m ""
 
-test-qgis-3.40: .venv/installed-dev qgis
-	sh scripts/setup_debian13.sh .debian13
-	OMP_NUM_THREADS=1 TMPDIR=/tmp QGIS_ROOT="$(CURDIR)/.debian13" $(BIN)/pytest tests/qgis
+test-qgis-3.44: .venv/installed-dev qgis
+	sh scripts/setup_conda_qgis.sh $(BIN)/python "$(QGIS_CONDA_344)"
+	OMP_NUM_THREADS=1 QGIS_CONDA="$(QGIS_CONDA_344)" $(BIN)/pytest tests/qgis
+
+# The oldest Python and packages that the plugin accepts, which are those of Ubuntu 22.04.
+test-oldest: .venv/installed-dev
+	test -d "$(OLDEST)" || micromamba create -y -q -p "$(OLDEST)" -c conda-forge python=3.10 numpy=1.21 scipy=1.8 pip
+	"$(OLDEST)/bin/python" -m pip install -q --no-deps 'shapely==2.0.*'
+	OLDEST_PYTHON="$(OLDEST)/bin/python" $(BIN)/pytest -m "" tests/oldest
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python -m scripts.scan_plugin
 
 plugin: .venv/installed-dev
 	@$(BIN)/python scripts/build_plugin.py

@@ -23,6 +23,8 @@ def test_without_a_window(qgis, name):
     qgis.headless("scenarios", name)
 
 
-@pytest.mark.parametrize("name", scenarios("window"))
-def test_in_a_window(qgis, name):
-    qgis.in_window("window", name)
+@pytest.mark.parametrize(
+    ("module", "name"), [(each, name) for each in ("keeping", "window") for name in scenarios(each)]
+)
+def test_in_a_window(qgis, module, name):
+    qgis.in_window(module, name)

@@ -1,5 +1,10 @@
 """Work QGIS's window as a user would."""
 
+from pathlib import Path
+from xml.etree import ElementTree
+
+from layers import RANGES
+from qgis import processing
 from qgis.core import QgsProcessingUtils, QgsProject
 from qgis.gui import QgsProcessingAlgorithmDialogBase
 from qgis.PyQt.QtCore import QEventLoop, QTimer
@@ -36,6 +41,31 @@ def run(dialog, end="Execution"):
     dialog.close()
     assert not any("not correctly generated" in line or "Traceback" in line for line in lines), lines
     return lines
+
+
+def plan_of(boundary, **parameters):
+    parameters = {"BOUNDARY": boundary, **RANGES, "METHOD": "ldm", **parameters}
+    return run(processing.createAlgorithmDialog("wsnplan:plan", parameters))
+
+
+def evaluated(sensors):
+    """Evaluate this layer from the menu. Returns what the log says has changed."""
+    iface.setActiveLayer(sensors)
+    choose("Evaluate")
+    log = run(shown())
+    assert "Since the earlier plan:" in log, log
+    return log[log.index("Since the earlier plan:") + 1 : -1]
+
+
+def exported_names(sensors):
+    """Export this layer's plan as GPX from the menu. Returns the waypoints' names, and the log."""
+    iface.setActiveLayer(sensors)
+    choose("Export")
+    Path("nodes.gpx").unlink(missing_ok=True)
+    shown().setParameters({"OUTPUT": str(Path("nodes.gpx").resolve())})
+    log = run(shown())
+    assert Path("nodes.gpx").exists(), log
+    return sorted(name.text for name in ElementTree.parse("nodes.gpx").iterfind("{*}wpt/{*}name")), log
 
 
 def wait(seconds):

@@ -53,11 +53,12 @@ def legends(layer):
     return found
 
 
-def rendered(layer, extent=None):
+def rendered(layer, extent=None, crs=None, dpi=None):
     settings = QgsMapSettings()
     settings.setLayers([layer])
     settings.setFlag(QgsMapSettings.Flag.DrawLabeling, False)
-    settings.setDestinationCrs(layer.crs())
+    settings.setDestinationCrs(crs or layer.crs())
+    settings.setOutputDpi(dpi or settings.outputDpi())
     settings.setExtent(extent or layer.extent())
     settings.setOutputSize(QSize(200, 200))
     job = QgsMapRendererSequentialJob(settings)

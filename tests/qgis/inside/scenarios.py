@@ -1,15 +1,19 @@
 """Checks that need PyQGIS, but no window. Each starts in an empty project, beside sample.gpkg, a plan of the sample."""
 
+import math
 import shlex
 import sys
 import threading
 from pathlib import Path, PureWindowsPath
+from unittest.mock import patch
 
 import processing
 import qgis.utils
 from layers import OUTPUTS, RANGES, field, legends, moved, rendered, scratch, target_area
 from qgis.core import (
     QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
     QgsFeature,
     QgsGeometry,
     QgsProcessingAlgRunnerTask,
@@ -126,6 +130,27 @@ def scenario_arrows_point_the_right_way_and_width_grows_with_load():
     head = [x for x, y in around(routes, 25) if abs(y - 100) > 3]
     line = [x for x, y in around(routes, 25) if abs(y - 100) > 5]
     assert sum(line) / len(line) > sum(head) / len(head)  # widest at the back, so it points west, to the sink
+
+
+def scenario_heading_arrows_count_from_true_north():
+    """At 80° N and 6° east of its central meridian, the y axis of UTM zone 35 points 5.9° east of true north."""
+    north, grid = QgsCoordinateReferenceSystem("EPSG:4326"), QgsCoordinateReferenceSystem("EPSG:32635")
+    node, ahead = (QgsCoordinateTransform(north, grid, QgsProject.instance()).transform(33, y) for y in (80, 80.001))
+    around = QgsRectangle(node.x() - 20, node.y() - 20, node.x() + 20, node.y() + 20)
+    site, nodes = scratch("Polygon", around), scratch("Point", node.asWkt())
+    for layer in site, nodes:  # which `scratch` has moved
+        layer.startEditing()
+        layer.translateFeature(1, -500_000, -6_670_000)
+    job = {"BOUNDARY": site, "NODES": nodes, **RANGES, "FOV": 60, "CRS": grid, "PLAN": "plan.gpkg"}
+    processing.run("wsnplan:evaluate", job)
+    sensors = QgsVectorLayer("plan.gpkg|layername=sensors")
+    for rule in sensors.renderer().rootRule().children():
+        rule.setActive(rule.label() == "Faces this way")
+    for crs, expected in (grid, node.azimuth(ahead)), (north, 0):
+        extent = QgsCoordinateTransform(grid, crs, QgsProject.instance()).transformBoundingBox(around)
+        arrow = rendered(sensors, extent, crs, dpi=400)
+        east, up = sum(x - 99.5 for x, _ in arrow), sum(99.5 - y for _, y in arrow)
+        assert abs(math.degrees(math.atan2(east, up)) - expected) < 1.5, (crs, east, up, expected)
 
 
 def scenario_selections_scratch_layers_and_extra_layers():
@@ -246,3 +271,18 @@ def scenario_the_command_suits_the_platform():
     words = shlex.split(install_command("darwin", folder := Path("/Users/O'Neil/Application Support/$x"), packages))
     assert Path(words[words.index("-m") - 1]).samefile(sys.executable)
     assert words[-4:] == ["--target", str(folder), *packages]
+
+
+def scenario_old_packages_are_named_with_what_suits_them():
+    from wsnplan.plugin.dependencies import missing_dependencies
+
+    def lack(numpy, scipy):
+        with patch("numpy.__version__", numpy), patch("scipy.__version__", scipy):
+            return missing_dependencies()
+
+    assert lack("1.21.5", "1.8.0") is None
+    assert lack("1.21.5", "1.7.3").command.endswith("'scipy>=1.8,<1.11'")
+    assert (lack("1.19.5", "1.8.0").command, lack("1.19.5", "1.8.0").problem[:43]) == (
+        "",
+        "wsnplan needs numpy 1.21 or later (not 1.19",
+    )

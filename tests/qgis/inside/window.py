@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pyplugin_installer
 import qgis.utils
-from desktop import choose, groups, menus, run, shown
+from desktop import choose, groups, menus, plan_of, run, shown
 from layers import RANGES, field, legends, scratch
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from processing.modeler.ModelerParametersDialog import ModelerParametersDialog
@@ -60,11 +60,6 @@ def install(plugin_zip):
     assert shown(QMessageBox).text() == told
     assert told.endswith(QApplication.clipboard().text())
     return notice.text(), QApplication.clipboard().text()
-
-
-def plan_of(boundary, **parameters):
-    parameters = {"BOUNDARY": boundary, **RANGES, "METHOD": "ldm", **parameters}
-    return run(processing.createAlgorithmDialog("wsnplan:plan", parameters))
 
 
 def tip(layer, feature):
@@ -124,7 +119,7 @@ def scenario_a_saved_project_remembers_the_inputs_of_its_plan():
     plan_of(selection, SENSING_RANGE=12.5, MARGIN=0.1, **files)
     assert PROJECT.write("project.qgs")
     assert PROJECT.read("project.qgs")
-    PROJECT.mapLayersByName("parcels")[0].selectByIds([1])
+    PROJECT.mapLayersByName("parcels")[0].selectByIds([2])
     for entry in ("Export", "Report"):
         choose(entry)
         assert shown().createProcessingParameters()["PLAN"] == files["PLAN"]
