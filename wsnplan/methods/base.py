@@ -41,7 +41,8 @@ class Task:
     def device(self) -> Device:
         """For the searches that know one model only."""
         (model,) = self.offer
-        assert model.sensing is not None
+        if model.sensing is None:
+            raise ValueError("The only model on offer does not sense.")
         return Device(model.sensing, model.radio)
 
     @property

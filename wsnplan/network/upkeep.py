@@ -91,10 +91,9 @@ class Network:
 
     def replace(self, old: int, new: int, neighbours: set[int], pole: int) -> bool:
         """Put a node with these links in the place of another, if all routes hold as well as they did."""
-        if self.too_far() or not (neighbours or old in self.sinks):
+        if self.too_far() or (labels := self._labels) is None or not (neighbours or old in self.sinks):
             return False
-        labels, is_sink, old_pole = self._labels, old in self.sinks, self._pole.get(old, pole)
-        assert labels is not None
+        is_sink, old_pole = old in self.sinks, self._pole.get(old, pole)
         shares = pole in self._on_pole or len(self._on_pole.get(old_pole, ())) > 1
         had = self.detach(old)
         self.attach(new, neighbours, pole, is_sink=is_sink)
@@ -112,10 +111,9 @@ class Network:
 
     def remove(self, node: int) -> set[int] | None:
         """Take a node out if all routes hold without it, and return its neighbours."""
-        if self.too_far():
+        if self.too_far() or (labels := self._labels) is None:
             return None
-        labels, is_sink, pole = self._labels, node in self.sinks, self._pole.get(node, 0)
-        assert labels is not None
+        is_sink, pole = node in self.sinks, self._pole.get(node, 0)
         had, label = self.detach(node), labels.pop(node)
         if self._still_led(labels, had, label):
             self._labels = labels
@@ -127,10 +125,8 @@ class Network:
 
     def unlink(self, one: int, other: int) -> bool:
         """Give up a link, if all routes hold without it."""
-        if self.too_far():
+        if self.too_far() or (labels := self._labels) is None:
             return False
-        labels = self._labels
-        assert labels is not None
         self.near[one].discard(other)
         self.near[other].discard(one)
         if not self._still_led(labels, (one, other), 0):

@@ -151,6 +151,6 @@ class Search:
         return Assessment(self._task.site, self._task.goal, nodes, self._task.progress)
 
     def _leader(self) -> Found:
-        leader = self._ledger.leader
-        assert leader is not None
+        if (leader := self._ledger.leader) is None:
+            raise ValueError("No plan has been entered yet.")
         return leader

@@ -28,11 +28,11 @@ class Scale:
         return math.sqrt(self.footprint / math.pi)
 
 
-def measure(task: Task, random: np.random.Generator) -> Scale:
+def measure(task: Task, rng: np.random.Generator) -> Scale:
     """Try sensors at random, since walls or a small site can leave a long range of no use."""
     site, pattern = task.site, task.device.sensing
-    xy = random_points(site.target, _PROBES, random)
-    seen = shapely.area(visible_parts(pattern, xy, random.uniform(0, 2 * np.pi, _PROBES), site.sight, task.progress))
+    xy = random_points(site.target, _PROBES, rng)
+    seen = shapely.area(visible_parts(pattern, xy, rng.uniform(0, 2 * np.pi, _PROBES), site.sight, task.progress))
     footprint = min(max(float(np.quantile(seen, 0.75)), 1e-3 * pattern.area), site.target.area)
     shrink = math.sqrt(footprint / pattern.area)
     centre = as_complex(shapely.get_coordinates(shapely.Polygon(as_xy(pattern.outline)).centroid))[0]

@@ -22,11 +22,11 @@ _AROUND = (np.array([[1.01], [1.5], [2.1], [3.1]]) * _APART * np.exp(2j * np.pi 
 
 def with_twins(task: Task, nodes: Sequence[Node]) -> list[Node]:
     """A sensor with no room beside it gets fewer."""
-    ground, random = grown(task.site.mountable, -CLEARANCE), task.random()
+    ground, rng = grown(task.site.mountable, -CLEARANCE), task.random()
     taken, twins = as_complex(positions([node for node in nodes if node.is_device])), []
     for node in nodes:
         task.progress.check()
-        around = complex(node.x, node.y) + _AROUND * np.exp(2j * np.pi * random.random())
+        around = complex(node.x, node.y) + _AROUND * np.exp(2j * np.pi * rng.random())
         around = around[lies_in(ground, as_xy(around))]
         for _ in range(task.goal.k_coverage - 1 if node.sensing else 0):
             close = taken[abs(taken - complex(node.x, node.y)) < 5 * _APART]

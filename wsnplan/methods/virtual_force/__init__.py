@@ -83,14 +83,14 @@ def _doubts(task: Task, mobile: Sequence[Node]) -> list[str]:
 
 def _scattered(task: Task) -> list[Node]:
     """What the budget buys, within reason, or without one as many sensors as could just tile the target."""
-    device, random = task.device, task.random()
+    device, rng = task.device, task.random()
     tiles = math.ceil(task.site.target.area / device.sensing.area)
     count = min(task.affordable() or tiles, max(_CROWD, _MOST_LAYERS * tiles))
     check_count(count, _MAX_NODES, "virtual-force")
-    xy = random_points(inset(task.site.mountable), count, random)
+    xy = random_points(inset(task.site.mountable), count, rng)
     return [
         Node(x, y, device.sensing, device.radio, device.heading(heading))
-        for (x, y), heading in zip(xy.tolist(), random.uniform(0, 2 * math.pi, count).tolist(), strict=True)
+        for (x, y), heading in zip(xy.tolist(), rng.uniform(0, 2 * math.pi, count).tolist(), strict=True)
     ]
 
 

@@ -18,26 +18,26 @@ _OVERDRAFT = 3  # of the dearest device, that may be spent before trimming
 
 
 class Rebuilder:
-    def __init__(self, board: Board, random: np.random.Generator, progress: Progress) -> None:
-        self._board, self._random, self._progress = board, random, progress
-        self.mender = Mender(board, random, progress)
-        self.filler, self.shifter = Filler(board, self.mender, random, progress), Shifter(board, random, progress)
+    def __init__(self, board: Board, rng: np.random.Generator, progress: Progress) -> None:
+        self._board, self._random, self._progress = board, rng, progress
+        self.mender = Mender(board, rng, progress)
+        self.filler, self.shifter = Filler(board, self.mender, rng, progress), Shifter(board, rng, progress)
         self._dearest = max(model.price for model in board.poses.models[: board.poses.gateway])
 
     def rebuild(self, aim: Floats, cap: float, rate: float, *, settles: bool) -> bool:
         """Fill towards the aim within the cap. On False the board is to be undone."""
-        board, random = self._board, self._random
+        board, rng = self._board, self._random
         mark, before = board.mark(), set(board.nodes.tolist())
         if not (gone := self._pull_down()):
             return False
-        if random.random() < _ABANDON:
+        if rng.random() < _ABANDON:
             for node in board.movable(board.network.too_far()):
                 board.lift(node)
         board.barred[gone[0]] = True
         is_whole = self.mender.mend(sorted(board.touched(mark)), cap + _OVERDRAFT * self._dearest)
         if is_whole:
             prune(board, np.zeros(2), self._progress, board.touched(mark))
-            self.filler.fill(aim, cap + self._dearest * (random.random() < 0.3), patient=False, focus=gone)
+            self.filler.fill(aim, cap + self._dearest * (rng.random() < 0.3), patient=False, focus=gone)
             if settles:
                 self.shifter.shift(board.movable(set(board.nodes.tolist()) - before), 0, rate, cap)
             prune(board, aim, self._progress, board.touched(mark))
@@ -45,19 +45,19 @@ class Rebuilder:
         return is_whole and trim(board, cap, self._progress)
 
     def _pull_down(self) -> list[int]:
-        board, poses, random = self._board, self._board.poses, self._random
+        board, poses, rng = self._board, self._board.poses, self._random
         sinks = board.movable(board.network.sinks)
         devices = np.array([node for node in board.movable() if node not in board.network.sinks], dtype=int)
         if not len(devices):
             return []
-        if random.random() < _WEAKEST:
+        if rng.random() < _WEAKEST:
             losses = board.tally.losses(devices)[0] / (poses.price[devices] + 1e-9)
-            centre = int(devices[np.argmin((losses + 0.02 * losses.mean()) * random.exponential(size=len(devices)))])
+            centre = int(devices[np.argmin((losses + 0.02 * losses.mean()) * rng.exponential(size=len(devices)))])
         else:
-            centre = int(random.choice(devices))
-        count, gone = int(random.geometric(1 - _GO_ON)), []
-        distance = abs(poses.at[devices] - poses.at[centre]) * random.uniform(0.5, 1, len(devices))
-        if sinks and random.random() < _SINKS:
+            centre = int(rng.choice(devices))
+        count, gone = int(rng.geometric(1 - _GO_ON)), []
+        distance = abs(poses.at[devices] - poses.at[centre]) * rng.uniform(0.5, 1, len(devices))
+        if sinks and rng.random() < _SINKS:
             gone.append(self._move_a_sink(sinks, centre))
         for node in devices[best_first(-distance, count)].tolist():
             board.lift(node)

@@ -107,20 +107,20 @@ class Poses:
         kind = self.kind[poses]
         return self.at[poses] + self._centre[kind] * np.exp(1j * self.heading[poses]), self._radius[kind]
 
-    def trials_for(self, poses: Ints, random: np.random.Generator) -> Ints:
+    def trials_for(self, poses: Ints, rng: np.random.Generator) -> Ints:
         """A row of poses near each, led by its own. A sensor turns about its footprint, which disturbs least."""
         shape, own, heading = (len(poses), _TRIALS), self.kind[poses, None], self.heading[poses, None]
-        changes = (random.random(shape) < _OTHER_MODELS) & (own != self.gateway)
-        kind = np.where(changes, random.integers(self.gateway, size=shape), own)
+        changes = (rng.random(shape) < _OTHER_MODELS) & (own != self.gateway)
+        kind = np.where(changes, rng.integers(self.gateway, size=shape), own)
         shortest = 0.7 * self.places.step
         longest = np.maximum(_FARTHEST * np.maximum(self._stride[own], self._stride[kind]), 2 * shortest)
         # Some turns are timid, or the best trials of a node that is tightly tied would all break its ties.
-        boldness = np.minimum(random.uniform(0, 1.3, (len(poses), 1)), 1) * np.linspace(0, 1, _TRIALS)
+        boldness = np.minimum(rng.uniform(0, 1.3, (len(poses), 1)), 1) * np.linspace(0, 1, _TRIALS)
         strides = shortest * (longest / shortest) ** boldness
         turns = self.turns[kind]
-        swing = random.standard_normal(shape) * np.where(kind == own, 2 * strides / longest, np.pi)
+        swing = rng.standard_normal(shape) * np.where(kind == own, 2 * strides / longest, np.pi)
         turn = np.rint((heading + swing) / (2 * np.pi) * turns).astype(int)
-        there = self.at[poses, None] + self._centre[own] * np.exp(1j * heading) + scatter(random, *shape) * strides
+        there = self.at[poses, None] + self._centre[own] * np.exp(1j * heading) + scatter(rng, *shape) * strides
         there -= self._centre[kind] * np.exp(2j * np.pi * turn / turns)
         if self.variants > 2:
             there[:, :_ON_THE_SPOT] = self.at[poses, None]

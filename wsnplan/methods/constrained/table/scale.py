@@ -26,18 +26,18 @@ class Scale:
         return math.sqrt(self.footprint / math.pi)
 
 
-def measure(task: Task, random: np.random.Generator) -> Scale:
+def measure(task: Task, rng: np.random.Generator) -> Scale:
     """Try sensors at random, since walls or a small site can leave a long range of no use."""
     site, installed = task.site, [node.sensing for node in task.existing if node.sensing]
     on_offer = [model.sensing for model in task.offer if model.sensing]
     by_area = sorted(on_offer or installed, key=lambda pattern: pattern.area)
     if dimension_of(site.target) == GROUND:
-        xy = random_points(site.target, _PROBES, random)
+        xy = random_points(site.target, _PROBES, rng)
     else:
-        xy = random.choice(shapely.get_coordinates(site.target), _PROBES)
+        xy = rng.choice(shapely.get_coordinates(site.target), _PROBES)
     footprints, slimness = [], []
     for pattern in by_area[0], by_area[-1]:
-        seen = visible_parts(pattern, xy, random.uniform(0, 2 * np.pi, _PROBES), site.sight_screen, task.progress)
+        seen = visible_parts(pattern, xy, rng.uniform(0, 2 * np.pi, _PROBES), site.sight_screen, task.progress)
         footprints.append(max(float(np.quantile(shapely.area(seen), 0.75)), 1e-3 * pattern.area))
         slimness.append(pattern.reach / math.sqrt(pattern.area / math.pi))
     footprint = min(math.sqrt(math.prod(footprints)), site.boundary.area / _FEWEST_FOOTPRINTS)

@@ -16,21 +16,21 @@ _PLANES = 5  # squares of a footprint's radius, each way, before a plane of bits
 
 
 class Mover:
-    def __init__(self, table: Table, fleet: Fleet, random: np.random.Generator, progress: Progress) -> None:
-        self._table, self._fleet, self._random, self._progress = table, fleet, random, progress
+    def __init__(self, table: Table, fleet: Fleet, rng: np.random.Generator, progress: Progress) -> None:
+        self._table, self._fleet, self._random, self._progress = table, fleet, rng, progress
         self._poses, self._radius = table.poses, table.scale.radius
         self._strides = np.geomspace(0.7 * table.step, max(_FARTHEST * self._radius, table.step), _TRIALS)
 
     def sweep(self, heat: float) -> None:
         """A pose that senses `heat` samples fewer than another is e times less likely to be taken."""
-        fleet, random = self._fleet, self._random
-        clash, waited = fleet.clashes(), random.random(len(fleet.pose))
+        fleet, rng = self._fleet, self._random
+        clash, waited = fleet.clashes(), rng.random(len(fleet.pose))
         waited[: fleet.fixed] = -np.inf
         turns = fleet.fixed
         while turns < len(fleet.pose):
             self._progress.check()
-            movers = random.permutation(fleet.apart(waited, clash))
-            waited[movers] -= 1 + random.random(len(movers))
+            movers = rng.permutation(fleet.apart(waited, clash))
+            waited[movers] -= 1 + rng.random(len(movers))
             turns += len(movers)
             self._move(movers, heat)
 

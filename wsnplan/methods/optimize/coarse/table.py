@@ -59,12 +59,12 @@ class Table:
         """For each, the place in the same row of the grid that is nearest to giving that centre."""
         return np.searchsorted(self._between, self._key(centres - self._centres[turn])) * self.poses.turns + turn
 
-    def for_gaps(self, unsensed: Words, count: int, random: np.random.Generator) -> tuple[Ints, Ints]:
+    def for_gaps(self, unsensed: Words, count: int, rng: np.random.Generator) -> tuple[Ints, Ints]:
         """Draw unsensed samples, and return a good pose for each with what it would gain."""
-        gaps = self.samples.draw(unsensed, count, random)[:, None]
-        spread = self.scale.radius * random.uniform(0.1, 0.8, gaps.shape)
-        centres = gaps + spread * scatter(random, len(gaps), _TRIES)
-        tried = self.pose_near(centres, random.integers(self.poses.turns, size=centres.shape))
+        gaps = self.samples.draw(unsensed, count, rng)[:, None]
+        spread = self.scale.radius * rng.uniform(0.1, 0.8, gaps.shape)
+        centres = gaps + spread * scatter(rng, len(gaps), _TRIES)
+        tried = self.pose_near(centres, rng.integers(self.poses.turns, size=centres.shape))
         gains = self.poses.gains(tried.ravel(), unsensed).reshape(tried.shape)
         return tried[np.arange(len(tried)), gains.argmax(axis=1)], gains.max(axis=1)
 

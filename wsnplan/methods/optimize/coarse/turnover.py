@@ -13,12 +13,12 @@ _SWAPS = 8  # at most one in this many spare devices is swapped
 
 
 def turn_over(
-    table: Table, fleet: Fleet, wanted: int, heat: float, random: np.random.Generator, *, keep_zones: bool
+    table: Table, fleet: Fleet, wanted: int, heat: float, rng: np.random.Generator, *, keep_zones: bool
 ) -> None:
     """Bring the count towards `wanted`, and make the swaps that gain. With `keep_zones`, no zone loses its last."""
     poses, devices = table.poses, fleet.devices
     loss = np.append(np.full(fleet.sinks, np.inf), poses.gains(devices, poses.sensed_once(devices)))
-    loss += random.random(len(loss)) * (1 + heat)
+    loss += rng.random(len(loss)) * (1 + heat)
     if keep_zones:
         zone = table.zone(devices)
         loss[fleet.sinks :][np.bincount(zone)[zone] == 1] = np.inf
@@ -28,7 +28,7 @@ def turn_over(
     swappable = spare[dropped:][: 1 + len(spare) // _SWAPS]
 
     unsensed = poses.unsensed(devices)
-    tried, gains = table.for_gaps(unsensed, 16 + int(_GAPS * len(devices)), random)
+    tried, gains = table.for_gaps(unsensed, 16 + int(_GAPS * len(devices)), rng)
     linked = fleet.would_link(tried, gone=spare[: dropped + len(swappable)])
     fresh = table.best_apart(tried[linked], gains[linked])
     added = min(max(-surplus, 0), len(fresh))

@@ -12,9 +12,7 @@ from wsnplan.geometry.shapes import indexed_parts, segments
 _STAGGER = 0.2  # of the spacing, each way
 
 
-def fitted_rows(
-    target: Geometry, count: int, variant: int, radio_reach: float, random: np.random.Generator
-) -> Complexes:
+def fitted_rows(target: Geometry, count: int, variant: int, radio_reach: float, rng: np.random.Generator) -> Complexes:
     """`count` points. Variant 0 has the likeliest number of rows; later ones have more or fewer, or run across."""
     corners = as_complex(shapely.get_coordinates(shapely.oriented_envelope(target)))
     along, across = corners[1] - corners[0], corners[3] - corners[0]
@@ -33,8 +31,8 @@ def fitted_rows(
     lengths = shapely.length(runs)
     if not lengths.sum():
         return np.empty(0, dtype=complex)
-    counts = np.diff(np.floor(np.append(0, np.cumsum(lengths)) / lengths.sum() * count + random.uniform(0.1, 0.9)))
-    if np.ptp(lengths) < spacing / 2 and random.random() < 0.5:
+    counts = np.diff(np.floor(np.append(0, np.cumsum(lengths)) / lengths.sum() * count + rng.uniform(0.1, 0.9)))
+    if np.ptp(lengths) < spacing / 2 and rng.random() < 0.5:
         counts.sort()  # like rows side by side make one fault line, where mixed ones make many
     # Rows that differ by one are staggered as they are; equal ones must be shifted against each other.
     like = np.diff(counts) == 0
