@@ -11,15 +11,17 @@ import numpy as np
 from qgis.core import QgsCoordinateTransformContext, QgsMapLayer, QgsProcessingUtils, QgsProject, QgsVectorLayer
 
 from wsnplan.errors import InputError
+from wsnplan.gis.frame import named_crs
 from wsnplan.gis.input_table import Input, digest_of, input_table, inputs_in, packed, unpacked
 from wsnplan.gis.paths import split_source
 from wsnplan.gis.plan_file import PlanData, read_plan
 from wsnplan.gis.port import WHOLE, Layer, Part
-from wsnplan.model.values import Sources
+from wsnplan.model.values import Crs, Sources
 from wsnplan.options import Settings, options_of
 from wsnplan.wording import listed
 
 from .algorithm import Parameters
+from .features import qgis_crs
 from .open_layer import OpenLayer
 from .open_raster import OpenRaster
 from .origins import SavedLayer, plan_file_of
@@ -104,16 +106,18 @@ def evaluation_of(sensors: QgsMapLayer) -> Evaluation:
             evaluation.missing.append(each.name)
         else:
             layers.setdefault(each.option.upper(), []).append(found if isinstance(found, str) else found.id())
-    evaluation.parameters = dict(_values(options)) | evaluation.parameters
+    evaluation.parameters = dict(_values(options, gis)) | evaluation.parameters
     for name, (first, *others) in layers.items():
         evaluation.parameters |= {name: first} | ({f"EXTRA_{name}": others} if others else {})
     return evaluation
 
 
-def _values(options: Mapping[str, Any]) -> Iterator[tuple[str, object]]:
-    for name in _CARRIED:
+def _values(options: Mapping[str, Any], gis: QgisGis) -> Iterator[tuple[str, object]]:
+    for name, option in _CARRIED.items():
         value = options.get(name)
-        if isinstance(value, Mapping):
+        if value and isinstance(option.kind, Crs):  # a dialog would drop a name such as local-mm
+            value = qgis_crs(named_crs(gis, value, option.flag))
+        elif isinstance(value, Mapping):
             value = "; ".join(f"{kind}={','.join(words) or 'none'}" for kind, words in value.items())
         if name not in _LAYERS and value is not None:
             yield name.upper(), value

@@ -44,5 +44,6 @@ def test_a_plan_that_is_being_edited_is_not_replaced(qgis, sample_file, tmp_path
     output = shutil.copy(sample_file, tmp_path / "plan.gpkg")
     parameters = {option.upper(): str(value) for option, value in CASES["CSV"].options().items()} | {"PLAN": output}
     reply = qgis.headless("reading", "call_while_editing", output, "wsnplan:evaluate", parameters)
-    assert "open in QGIS" in reply["error"]
+    assert "is open in this project, so it is kept" in reply["log"]
+    assert reply["results"]["PLAN"] == str(tmp_path / "plan (2).gpkg")
     assert wsnplan.load(output).sensors.notes[0] == "by the gate"

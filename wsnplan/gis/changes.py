@@ -10,11 +10,12 @@ import shapely
 from shapely import Geometry
 
 from wsnplan.geometry.shapes import merged, polygons_of
+from wsnplan.gis.frame import named_crs
 from wsnplan.gis.input_table import inputs_in
 from wsnplan.gis.plan_file import PlanData
 from wsnplan.gis.port import WGS84, Column, Gis, Layer
 from wsnplan.gis.status import has_failed
-from wsnplan.model.values import Sources
+from wsnplan.model.values import Crs, Sources
 from wsnplan.options import OPTIONS
 from wsnplan.wording import counted, listed, percent, shown, square_metres
 
@@ -42,7 +43,7 @@ def changes_since(gis: Gis, earlier: PlanData, plan: PlanData) -> Changes:
     ends = dict(zip(now, shapely.get_coordinates(sensors.shapes).tolist(), strict=True))
     moves = {id_: math.dist(starts[id_], ends[id_]) for id_ in now if id_ in starts}
     moves = {id_: metres for id_, metres in moves.items() if metres >= _MOVED}
-    ground = _ground(earlier, plan)
+    ground = _ground(gis, earlier, plan)
 
     names = {id_: row["name"] for id_, row in (before | judged).items()}
     gone = [names.get(id_, f"node {id_}") for id_ in sorted((starts.keys() | judged.keys()) - now.keys())]
@@ -55,7 +56,7 @@ def changes_since(gis: Gis, earlier: PlanData, plan: PlanData) -> Changes:
     lines = [
         *([] if moves else ["No node has moved."]),
         *(f"{what}: {listed(names)}." for what, names in nodes.items() if names),
-        *_settings(earlier.summary["options"], plan.summary["options"]),
+        *_settings(gis, earlier.summary["options"], plan.summary["options"]),
         *_figures(earlier.summary, plan.summary, ground),
     ]
 
@@ -91,7 +92,7 @@ def _planned_places(gis: Gis, earlier: PlanData, plan: PlanData) -> dict[int, li
     on_earth = {row["id"]: (row["lon"], row["lat"]) for row, _ in rows if None not in (row["lon"], row["lat"])}
     if on_earth and crs is not None:
         places |= zip(on_earth, gis.transform(np.array(list(on_earth.values())), WGS84, crs).tolist(), strict=True)
-    if earlier.summary["crs"] == plan.summary["crs"]:
+    if _is_same_crs(gis, earlier.summary["crs"], plan.summary["crs"]):
         for column, end in ("from_id", 0), ("to_id", -1):
             xy = shapely.get_coordinates(shapely.get_point(routes.shapes, end)).tolist()
             places |= zip(routes.columns[column][1], xy, strict=False)
@@ -117,7 +118,7 @@ def _fates(pairs: Sequence[tuple[_Row, _Row]]) -> dict[str, list[str]]:
     }
 
 
-def _settings(before: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[str]:
+def _settings(gis: Gis, before: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[str]:
     """Name the options that differ. One layer can go by many names, so only its presence is compared."""
     for name, value in now.items():
         if name in before and name not in _IN_THE_NODES:
@@ -125,15 +126,22 @@ def _settings(before: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[str
             if isinstance(OPTIONS[name].kind, Sources):
                 if bool(was) != bool(value):
                     yield f"{flag} is given now, and was not." if value else f"{flag} was given, and is not now."
-            elif was != value:
+            elif not (_is_same_crs(gis, was, value) if isinstance(OPTIONS[name].kind, Crs) else was == value):
                 old, new = ("not set" if each is None else shown(each) for each in (was, value))
                 yield f"{flag} was {old}, and is {new}."
 
 
-def _ground(earlier: PlanData, plan: PlanData) -> dict[str, list[Geometry]] | None:
+def _is_same_crs(gis: Gis, first: str | None, second: str | None) -> bool:
+    """Whether two texts mean one coordinate system, which may go by a name, a code or several forms of WKT."""
+    if first == second or first is None or second is None:
+        return first == second
+    return len({gis.crs(named_crs(gis, text, "The plan's CRS").definition) for text in (first, second)}) == 1
+
+
+def _ground(gis: Gis, earlier: PlanData, plan: PlanData) -> dict[str, list[Geometry]] | None:
     """Return the ground that is newly covered and no longer covered, or None if the two targets differ."""
     before, now = earlier.summary, plan.summary
-    is_alike = all(before[key] == now[key] for key in ("crs", "target_unit"))
+    is_alike = before["target_unit"] == now["target_unit"] and _is_same_crs(gis, before["crs"], now["crs"])
     if not is_alike or not math.isclose(before["target_size"], now["target_size"], rel_tol=1e-6):
         return None
     old, new = _missed(earlier), _missed(plan)

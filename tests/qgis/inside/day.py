@@ -26,7 +26,7 @@ def names(sensors):
 def contents():
     """Return each plan group's name, and the number of features in each of its layers."""
     return [
-        [group.name(), {name: len(list(each.getFeatures())) for name, each in layers.items()}]
+        [group.name(), {name: len(list(each.getFeatures())) for name, each in layers.items() if name != "halves"}]
         for group, layers in groups()
         if "Sensors" in layers
     ]
@@ -95,7 +95,7 @@ def morning():
 
 def afternoon(as_saved):
     assert PROJECT.read(str(Path("day.qgz").resolve()))
-    assert contents() == as_saved
+    assert contents() == as_saved, (contents(), as_saved)
     (evaluation, layers), _, _, (plan, first), *_ = [each for each in groups() if "Sensors" in each[1]]
     sensors = layers["Sensors"]
     assert sensors.getFeature(2)["notes"] == "On the gate"

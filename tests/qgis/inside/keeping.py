@@ -82,7 +82,8 @@ def scenario_selections_and_filters_are_remembered_by_the_plan_file_alone():
 
 def scenario_later_changes_to_whole_layers_are_left_out_or_warned_of():
     parcels, houses = saved("parcels", WEST), saved("houses", *HOUSES)
-    plan_of(parcels.id(), BUILDINGS=houses.id())
+    processing.run("native:savefeatures", {"INPUT": scratch("Point", "POINT (0 -20)"), "OUTPUT": here("oak.geojson")})
+    plan_of(parcels.id(), BUILDINGS=houses.id(), TREES=here("oak.geojson"))
     sensors = newest()
     choose("Evaluate")
     assert [shown().createProcessingParameters()[name] for name in ("BOUNDARY", "BUILDINGS")] == [
@@ -103,11 +104,10 @@ def scenario_later_changes_to_whole_layers_are_left_out_or_warned_of():
     assert any(line.startswith("“Buildings” has other features") for line in run(shown()))
     houses.rollBack()
 
-    PROJECT.removeMapLayer(houses)
-    Path("houses.gpkg").unlink()
+    Path("oak.geojson").unlink()
     iface.setActiveLayer(sensors)
     choose("Evaluate")
-    assert shown().messageBar().currentItem().text() == "Not found, and so left out: houses."
+    assert shown().messageBar().currentItem().text() == f"Not found, and so left out: {here('oak.geojson')}."
     shown().close()
 
 
@@ -257,6 +257,7 @@ def scenario_a_models_other_outputs_stay_out_of_the_plans_groups():
         step.setModelOutputs({name: final})
         model.addChildAlgorithm(step)
     model.updateDestinationParameters()
+    model.setProvider(REGISTRY.providerById("model"))  # or the dialog of QGIS 3.22 crashes
     for _ in range(2):
         run(processing.createAlgorithmDialog(model))
         wait(0.01)
