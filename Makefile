@@ -2,6 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 QGIS_CONDA_344 ?= $(CURDIR)/.conda/qgis-3.44
 OLDEST ?= $(CURDIR)/.conda/oldest
+NEED_MORE_PACKAGES := batch cli qgis report test_docs.py test_install.py
 
 .PHONY: demo test test-all test-qgis-3.44 test-oldest lint plugin bench docs qgis browser
 
@@ -18,11 +19,12 @@ test-qgis-3.44: .venv/installed-dev qgis
 	sh scripts/setup_conda_qgis.sh $(BIN)/python "$(QGIS_CONDA_344)"
 	OMP_NUM_THREADS=1 QGIS_CONDA="$(QGIS_CONDA_344)" $(BIN)/pytest tests/qgis
 
-# The oldest Python and packages that the plugin accepts, which are those of Ubuntu 22.04.
-test-oldest: .venv/installed-dev
-	test -d "$(OLDEST)" || micromamba create -y -q -p "$(OLDEST)" -c conda-forge python=3.10 numpy=1.21 scipy=1.8 pip
-	"$(OLDEST)/bin/python" -m pip install -q --no-deps 'shapely==2.0.*'
-	OLDEST_PYTHON="$(OLDEST)/bin/python" $(BIN)/pytest -m "" tests/oldest
+# geopandas asks for a newer numpy than it needs, so it is installed without its dependencies.
+test-oldest:
+	test -d "$(OLDEST)" || micromamba create -y -q -p "$(OLDEST)" -c conda-forge python=3.10 pip
+	"$(OLDEST)/bin/python" -m pip install -q --only-binary :all: -r tests/oldest.txt
+	"$(OLDEST)/bin/python" -m pip install -q --no-deps 'geopandas==1.0.*'
+	OMP_NUM_THREADS=1 "$(OLDEST)/bin/python" -m pytest $(addprefix --ignore=tests/,$(NEED_MORE_PACKAGES))
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check

@@ -8,8 +8,12 @@ from matplotlib.image import imread
 
 import wsnplan
 from tests.maps import RANGES, layer, points, square
+from wsnplan.api.geopandas_gis import GeopandasGis
 from wsnplan.cli.main import main
+from wsnplan.comparison import compare
 from wsnplan.methods import METHODS
+from wsnplan.options import parse_settings
+from wsnplan.progress import Progress
 
 FIELD = layer(square(70))
 COMPARE = ["compare", "site.gpkg", "--sensing-range=30", "--radio-range=60", "-o", "out"]
@@ -142,3 +146,13 @@ def test_an_earlier_comparison_is_replaced_only_on_request_and_an_input_never(ca
     assert "also an input" in capsys.readouterr().err
     assert main([*COMPARE, "--methods=diamond", "--overwrite"]) == 0
     assert table()[0]["method"] == "diamond"
+
+
+def test_a_file_that_cannot_be_replaced_costs_no_plan():
+    def block_a_file(stage, fraction):  # once the run has checked its outputs
+        Path("out/ldm.gpkg").mkdir(exist_ok=True)
+
+    settings = parse_settings("compare", {"boundary": FIELD, **RANGES, "methods": ["ldm", "diamond"]})
+    with pytest.raises(wsnplan.InputError, match=r"saved as .*ldm \(2\)\.gpkg"):
+        compare(GeopandasGis(), settings, Progress(block_a_file), Path("out"), overwrite=True, inputs=[])
+    assert [wsnplan.load(f"out/{row['plan']}").summary["method"] for row in table()] == ["ldm", "diamond"]

@@ -10,6 +10,8 @@ from tests.qgis.installation import Qgis
 
 def test_the_zip_installs_beside_an_old_shapely_and_gives_the_command(plugin_zip, tmp_path):
     with Qgis(tmp_path / "it's mine") as qgis:
+        qgis.add_dependencies()
+        (qgis.packages / "shapely").unlink()
         (qgis.packages / "shapely.py").write_text('__version__ = "1.8.5"')  # the version in Debian 12
         notice, command = qgis.in_window("window", "install", plugin_zip)
         run = qgis.run("wsnplan:plan", BOUNDARY=f"{SAMPLE}:boundary", SENSING_RANGE=30, RADIO_RANGE=60)

@@ -1,5 +1,7 @@
 """Plan one site by several methods, or for several values of an option, and set the figures side by side."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,7 +9,7 @@ from wsnplan import planner
 from wsnplan.comparison.table import Comparison, tabulate, write_csv
 from wsnplan.comparison.trials import Trial, trials_for
 from wsnplan.errors import InputError
-from wsnplan.gis.output import output_folder, replacing
+from wsnplan.gis.output import KeptElsewhere, output_folder, replacing
 from wsnplan.gis.plan_file import PlanData, write_plan
 from wsnplan.gis.port import Gis
 from wsnplan.options import Settings
@@ -36,11 +38,31 @@ def compare(
         notes += [f"{row['method']} made no plan: {row['note']}" for row in table.rows() if not row["plan"]]
         comparison = Comparison(table, swept, notes)
         if folder is not None:
-            for file, plan in plans.items():
-                write_plan(gis, plan, folder / file)
-            with replacing(folder / TABLE_FILE) as draft:
-                write_csv(table, draft)
-            comparison = replace(comparison, notes=[*notes, *_draw(comparison, folder / PICTURE_FILE)])
+            comparison = _saved(gis, comparison, plans, folder)
+    return comparison
+
+
+def _saved(gis: Gis, comparison: Comparison, plans: dict[str, PlanData], folder: Path) -> Comparison:
+    """Write every file, and only then report those that had to take another name."""
+    kept: dict[str, KeptElsewhere] = {}
+
+    @contextmanager
+    def going_on(file: str) -> Iterator[Path]:
+        try:
+            yield folder / file
+        except KeptElsewhere as error:
+            kept[file] = error
+
+    for file, plan in plans.items():
+        with going_on(file) as path:
+            write_plan(gis, plan, path)
+    files = [kept[file].path.name if file in kept else file for file in comparison.table.columns["plan"][1]]
+    with going_on(TABLE_FILE) as path, replacing(path) as draft:
+        write_csv(replace(comparison.table, columns={**comparison.table.columns, "plan": (str, files)}), draft)
+    with going_on(PICTURE_FILE) as path:
+        comparison = replace(comparison, notes=[*comparison.notes, *_draw(comparison, path)])
+    if kept:
+        raise InputError(" ".join(map(str, kept.values())))
     return comparison
 
 

@@ -10,7 +10,7 @@ import shapely
 from shapely import Geometry
 
 from wsnplan.geometry.shapes import merged, polygons_of
-from wsnplan.gis.frame import named_crs
+from wsnplan.gis.frame import Frame, named_crs
 from wsnplan.gis.input_table import inputs_in
 from wsnplan.gis.plan_file import PlanData
 from wsnplan.gis.port import WGS84, Column, Gis, Layer
@@ -135,7 +135,10 @@ def _is_same_crs(gis: Gis, first: str | None, second: str | None) -> bool:
     """Whether two texts mean one coordinate system, which may go by a name, a code or several forms of WKT."""
     if first == second or first is None or second is None:
         return first == second
-    return len({gis.crs(named_crs(gis, text, "The plan's CRS").definition) for text in (first, second)}) == 1
+    source, target = (named_crs(gis, text, "The plan's CRS") for text in (first, second))
+    if source.is_local and target.is_local:  # only their units can differ
+        return bool(np.allclose(Frame(gis, target).project(np.ones((1, 2)), source), 1))
+    return gis.crs(source.definition) == gis.crs(target.definition)
 
 
 def _ground(gis: Gis, earlier: PlanData, plan: PlanData) -> dict[str, list[Geometry]] | None:
