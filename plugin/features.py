@@ -10,6 +10,7 @@ from qgis.core import Qgis, QgsCoordinateReferenceSystem, QgsFeature, QgsField, 
 from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, Qt, QTime, QVariant
 
 from wsnplan.gis.formats import geojson
+from wsnplan.gis.nested import as_text
 from wsnplan.gis.port import Column, Crs, Layer, Part, Unreadable, check_complete
 from wsnplan.gis.wkb import shapes_from
 
@@ -84,7 +85,7 @@ def layer_from(source: OpenLayer, part: Part) -> Layer:
     if not source.is_spatial:
         return Layer(source.name, columns)
     read, mended = shapes_from(shapes)
-    return Layer(source.name, columns, read, crs=core_crs(source.crs), numbers=ids, mended=mended)
+    return Layer(source.name, columns, read, crs=core_crs(source.crs), numbers=ids, mended=mended, subset=source.subset)
 
 
 @contextmanager
@@ -103,7 +104,7 @@ def _plain(value: object) -> object:
         return None
     if isinstance(value, QDate | QDateTime | QTime):
         return value.toString(Qt.DateFormat.ISODate)
-    return value if isinstance(value, bool | int | float | str) else str(value)
+    return value if isinstance(value, bool | int | float | str) else as_text(value)
 
 
 def _wkb(geometry: QgsGeometry) -> bytes | None:

@@ -25,6 +25,7 @@ class OpenLayer:
     uri: str
     count: int = 0  # of the features that it must give, where that is known
     is_spatial: bool = True
+    subset: str | None = None
 
     @classmethod
     def of(cls, layer: QgsVectorLayer) -> "OpenLayer":
@@ -34,7 +35,9 @@ class OpenLayer:
         # QGIS takes a layer of collections for a table, and gives it no CRS.
         is_spatial = layer.wkbType() != QgsWkbTypes.Type.NoGeometry
         crs = layer.crs() if layer.isSpatial() else layer.dataProvider().crs()
-        return cls(layer.name(), crs, layer.fields(), source, layer.source(), count, is_spatial)
+        return cls(
+            layer.name(), crs, layer.fields(), source, layer.source(), count, is_spatial, layer.subsetString() or None
+        )
 
     @property
     def path(self) -> Path:

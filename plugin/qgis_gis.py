@@ -9,6 +9,7 @@ from qgis.core import (
     QgsCoordinateTransform,
     QgsCoordinateTransformContext,
     QgsCsException,
+    QgsDatumTransform,
     QgsLineString,
     QgsProviderRegistry,
     QgsVectorFileWriter,
@@ -18,7 +19,7 @@ from qgis.core import (
 
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats
-from wsnplan.gis.port import WHOLE, Crs, Layer, Part, Unreadable, geometry_word
+from wsnplan.gis.port import WGS84, WHOLE, Crs, Layer, Part, Unreadable, bad_filter, geometry_word
 from wsnplan.gis.sources import reading
 
 from .features import core_crs, features_of, fields_of, layer_from, qgis_crs, wkb_type
@@ -49,6 +50,8 @@ class QgisGis(QgisRasters):
             raise Unreadable
         if part.raw_text:
             opened.setProviderEncoding("ISO-8859-1")
+        if part.where and not opened.setSubsetString(part.where):
+            raise bad_filter(part.where)
         read = layer_from(OpenLayer.of(opened), part)
         columns = {name: column for name, column in read.columns.items() if name != "fid"}  # GDAL's row number
         return replace(read, columns=columns)
@@ -72,6 +75,18 @@ class QgisGis(QgisRasters):
         except QgsCsException:
             return np.full(xy.shape, np.nan)
         return np.frombuffer(bytes(line.asWkb()), offset=_WKB_HEADER).reshape(-1, 2).copy()
+
+    def shift_accuracy(self, xy: Floats, source: Crs, target: Crs) -> float | None:
+        """QGIS does not tell which operation it used. It is the project's, or else the best for the place."""
+        pair, (lon, lat) = (qgis_crs(source), qgis_crs(target)), self.transform(xy, source, WGS84)[0].tolist()
+        chosen, ratings = self._transforms.calculateCoordinateOperation(*pair), []
+        for operation in QgsDatumTransform.operations(*pair):
+            area = operation.bounds  # its west is the greater across the antimeridian
+            west, width = area.xMinimum(), (area.xMaximum() - area.xMinimum()) % 360 or 360
+            is_here = (lon - west) % 360 <= width and area.yMinimum() <= lat <= area.yMaximum()
+            if operation.isAvailable and operation.accuracy >= 0 and (operation.proj == chosen if chosen else is_here):
+                ratings.append(operation.accuracy)
+        return min(ratings, default=None)
 
     def write_geopackage(self, path: Path, layers: Sequence[Layer]) -> None:
         for layer in layers:

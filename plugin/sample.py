@@ -20,6 +20,7 @@ from qgis.gui import QgisInterface
 from wsnplan.bundled import SAMPLE
 from wsnplan.errors import InputError
 from wsnplan.gis.palette import INK, SITE
+from wsnplan.model.obstacles import ROAD_WIDTH
 from wsnplan.options import OPTIONS
 
 from .algorithm import Parameters
@@ -74,10 +75,10 @@ def _added(project: QgsProject, source: str, name: str, symbol: QgsSymbol) -> Qg
 
 
 def _symbols() -> dict[str, QgsSymbol]:
-    """From the top down. Trees and roads are as wide as the plan takes them to be."""
+    """From the top down. Trees and roads have the sizes that a plan gives those with no tags."""
     metres = QgsUnitTypes.encodeUnit(QgsUnitTypes.RenderUnit.RenderMetersInMapUnits)
     tree = {"size": str(2 * OPTIONS["tree_radius"].default), "size_unit": metres}
-    road = {"width": str(OPTIONS["road_width"].default), "line_width_unit": metres, "capstyle": "round"}
+    road = {"width": str(ROAD_WIDTH), "line_width_unit": metres, "capstyle": "round"}
     plain = {"outline_style": "no"}
     symbols = {
         "boundary": QgsFillSymbol.createSimple({"style": "no", "outline_color": INK, "outline_width": "0.5"}),

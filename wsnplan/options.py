@@ -1,7 +1,7 @@
 """Every option of `plan`, `evaluate` and `compare`, for all three front ends."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from typing import Any
 
@@ -20,7 +20,7 @@ from wsnplan.model.values import (
     Choices,
     Crs,
     Effects,
-    FieldName,
+    FieldNames,
     Flag,
     Number,
     Pairs,
@@ -65,19 +65,19 @@ class Settings:
         required=True,
     )
     buildings: tuple[object, ...] = declare(
-        _AREAS, (), "Buildings", "They take no device, need no sensing, and block sight and radio.", "Site"
+        _AREAS, (), "Buildings", "Buildings take no device, need no sensing, and block sight and radio.", "Site"
     )
     trees: tuple[object, ...] = declare(
         Sources(("point", "polygon", "line")),
         (),
         "Trees",
-        "They take no device, need no sensing, and block sight.",
+        "Trees take no device, need no sensing, and block sight. They may also be a raster of canopy heights.",
         "Site",
     )
     roads: tuple[object, ...] = declare(
-        Sources(("line", "polygon", "point")), (), "Roads", "They take no device. Tunnels are ignored.", "Site"
+        Sources(("line", "polygon", "point")), (), "Roads", "Roads take no device. Tunnels are left out.", "Site"
     )
-    water: tuple[object, ...] = declare(_AREAS, (), "Water", "It takes no device and needs no sensing.", "Site")
+    water: tuple[object, ...] = declare(_AREAS, (), "Water", "Water takes no device and needs no sensing.", "Site")
     effects: Mapping[str, frozenset[str]] | None = declare(
         Effects(),
         None,
@@ -94,11 +94,12 @@ class Settings:
         "Site",
         advanced=True,
     )
-    road_width: float | str = declare(
+    road_width: float | str | None = declare(
         Size(),
-        6.0,
+        None,
         "Road width (m, or a field)",
-        "The width of roads drawn as lines: metres, or a field's name.",
+        "The width of roads drawn as lines: metres, or a field's name. Without it, a road from OpenStreetMap or "
+        "Overture has its own width or that of its class, and any other road is 6 m wide.",
         "Site",
         advanced=True,
     )
@@ -265,8 +266,8 @@ class Settings:
         Sources(("point",), repeats=False),
         (),
         "Installed nodes",
-        "They stay, with their ids, and cost nothing; only what is missing is added. "
-        "They are read like nodes to judge. virtual-force moves them.",
+        "Nodes that are already installed, with the same fields as for evaluate. They keep their places and ids and "
+        "cost nothing, and only what is missing is added. Only the method virtual-force moves them.",
         "Placing",
         only=_PLACING,
         advanced=True,
@@ -275,7 +276,8 @@ class Settings:
         RasterSource(),
         (),
         "Elevation model",
-        "A raster of the ground's height. Hills then block sight and radio. Without it the ground is flat.",
+        "A raster of the ground's height, or several tiles, which may be in a folder or a zip file. Hills then block "
+        "sight and radio. Without it the ground is flat.",
         "Terrain",
         advanced=True,
     )
@@ -305,10 +307,19 @@ class Settings:
         advanced=True,
     )
     height_field: str | None = declare(
-        FieldName(),
+        FieldNames(),
         None,
-        "Field with obstacle heights",
-        "A line passes over an obstacle that is lower than it. One with no height is infinitely tall.",
+        "Field with obstacle heights (or several, as in height; levels)",
+        "The field that gives each obstacle's height, so that lines can pass over it. Of several fields, the first "
+        "with a value counts. A field of storeys, such as building:levels, counts 3 m for each.",
+        "Terrain",
+        advanced=True,
+    )
+    default_height: float | None = declare(
+        replace(HEIGHT, wanted="a height above 0 and up to 10,000 metres", excluded=0),
+        None,
+        "Height of obstacles that have none (m)",
+        "The height of obstacles that have no height of their own, in metres. Without it they are infinitely tall.",
         "Terrain",
         advanced=True,
     )
@@ -316,7 +327,7 @@ class Settings:
         _UNITS,
         "m",
         "Unit of obstacle heights",
-        "For heights that name no unit of their own, as 12 m and 40 ft do.",
+        "The unit of heights that name none, either in the cell (40 ft) or in the field's name (height_ft).",
         "Terrain",
         advanced=True,
     )
@@ -396,8 +407,16 @@ class Settings:
 
     @property
     def has_heights(self) -> bool:
-        """Without any, the ground is flat and every obstacle infinitely tall."""
-        return bool(self.dem or self.height_field or self.frequency)
+        """Without any heights, the ground is flat and every obstacle is infinitely tall."""
+        return bool(self.dem or self.height_field or self.default_height or self.frequency)
+
+    @property
+    def height_fields(self) -> list[str]:
+        return [name.strip() for name in (self.height_field or "").split(";") if name.strip()]
+
+    @property
+    def has_sensing_range(self) -> bool:
+        return bool(self.sensing_range or self.shape)
 
     @property
     def sources(self) -> list[object]:

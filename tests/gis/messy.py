@@ -427,7 +427,12 @@ for name, shapes, covered, warns in [
     ("parts that overlap", [MultiPolygon([square(10), box(0, 0, 20, 20)])], 700, []),
     ("rings that cross themselves", [BOW_TIE, shapely.affinity.translate(TWICE_AROUND, 40)], 1300, ["repaired 2"]),
     ("a hole outside its shell", [Polygon(square(10).exterior, [box(20, 20, 30, 30).exterior])], 500, ["repaired 1"]),
-    ("collections in collections", [GeometryCollection([GeometryCollection([square(10)]), Point(0, 0)])], 400, []),
+    (
+        "collections in collections",
+        [GeometryCollection([GeometryCollection([square(10)]), Point(0, 0)])],
+        400,
+        ["points"],
+    ),
     ("a wall drawn as a line", [LineString([(-200, 50), (200, 50)]), square(10)], 600, []),
 ]:
     case(name, lambda s=shapes: {"buildings": saved(layer(*s), "a.gpkg")}, area=WHOLE - covered, warns=warns)
@@ -489,6 +494,7 @@ def somewhere(lon, lat, turn=0):
     centred = f"+proj=aeqd +lon_0={lon} +lat_0={lat} +datum=WGS84"
     frames = {name: drawn(shape, crs=centred).to_crs(4326) for name, shape in frames.items()}
     frames["buildings"] = frames["buildings"].translate(turn)
+    frames["nodes"]["azimuth"] = 0
     return {name: saved(frame, f"{name}.gpkg") for name, frame in frames.items()}
 
 
@@ -543,6 +549,7 @@ case(
 def floor_plan(suffix, crs=None, scale=1):
     shapes = {"boundary": box(0, 0, 80, 50), "buildings": box(10, 10, 20, 20), "nodes": Point(30, 5)}
     frames = {name: drawn(shape, crs=crs).scale(scale, scale, origin=(0, 0)) for name, shape in shapes.items()}
+    frames["nodes"] = frames["nodes"].to_frame("geometry").assign(azimuth=0)
     return {name: saved(frame, f"{name}.{suffix}") for name, frame in frames.items()}
 
 

@@ -143,7 +143,7 @@ def test_a_window_of_too_many_pixels_is_thinned_with_a_warning(tmp_path, monkeyp
         *[(twelve, 12) for twelve in (12, 12.0, "12", " 12 m ", "12M", "12 meters", "12.", "1200 cm", "1.2e1")],
         *[(half, 12.5) for half in ("12,5", "12,50 m", "12.5m")],
         *[(feet, 12.192) for feet in ("40 ft", "40ft.", "40'", "40 Feet", "39'12\"")],
-        *[(unknown, None) for unknown in (None, "", "tall", "1;6", "10-12", "1,200", -4, "nan", np.inf, True, "12 yd")],
+        *[(unknown, None) for unknown in (None, "", "tall", "1;6", "10-12", "1,200", -4, "nan", np.inf, True, "12 kg")],
     ],
 )
 def test_heights_are_read_as_people_write_them(value, metres):
@@ -170,5 +170,5 @@ def test_options_that_cannot_work_are_pointed_out():
     with pytest.raises(wsnplan.InputError, match="feature 2, has the mount_height 'high'"):
         wsnplan.evaluate(layer(square(50)), points((0, 0), (5, 5), mount_height=["4", "high"]), **RANGES)
     assert judged(None, mount_height=10).summary["warnings"] == [
-        "--mount-height changes no figure without --dem, --height-field or --frequency."
+        "--mount-height changes no figure without --dem, --height-field, --default-height or --frequency."
     ]

@@ -8,6 +8,7 @@ import pandas as pd
 import pyproj
 import shapely
 
+from wsnplan.gis.nested import as_text
 from wsnplan.gis.port import Column, Crs, Layer, Part
 
 _PLAIN = {int: "int64", float: "float64", bool: "bool", str: "object"}
@@ -55,4 +56,5 @@ def to_layer(frame: Any, name: str, geometry_type: str = "Unknown", kinds: dict[
 def to_column(series: Any, known: type | None = None) -> Column:
     """`known` settles the type of a column that a series cannot: integers with nulls, or nulls alone."""
     kind = known or _KINDS.get(pd.api.types.infer_dtype(series), str)
-    return kind, [None if null else kind(value) for value, null in zip(series.tolist(), series.isna(), strict=True)]
+    plain = as_text if kind is str else kind
+    return kind, [None if null else plain(value) for value, null in zip(series.tolist(), series.isna(), strict=True)]

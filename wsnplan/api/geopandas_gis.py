@@ -21,7 +21,7 @@ from wsnplan.api.rasterio_rasters import RasterioRasters
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats
 from wsnplan.gis.paths import files_named_like
-from wsnplan.gis.port import WHOLE, Crs, Layer, Part, Unreadable, check_complete, geometry_word
+from wsnplan.gis.port import WHOLE, Crs, Layer, Part, Unreadable, bad_filter, check_complete, geometry_word
 from wsnplan.gis.wkb import shapes_from
 
 _KINDS = {"i": int, "u": int, "b": bool, "f": float}
@@ -49,6 +49,7 @@ class GeopandasGis(RasterioRasters):
                     layer=layer,
                     encoding=encoding,
                     bbox=part.box,
+                    where=part.where,
                     max_features=None if is_short else part.most,
                     force_2d=True,
                     return_fids=True,
@@ -58,8 +59,8 @@ class GeopandasGis(RasterioRasters):
             raise Unreadable("its text is not in the encoding that it declares") from cause
         except FeatureError as cause:
             raise Unreadable(f"it has a damaged record ({cause})") from cause
-        except _GDAL_ERRORS as cause:
-            raise Unreadable from cause
+        except (*_GDAL_ERRORS, ValueError) as cause:
+            raise (bad_filter(part.where) if part.where else Unreadable()) from cause
         if info["driver"] != "ESRI Shapefile":  # whose count takes in deleted records
             check_complete(len(numbers), info["features"], part)
         kinds = {name: _KINDS.get(dtype[:1], str) for name, dtype in zip(info["fields"], info["dtypes"], strict=True)}
@@ -101,6 +102,16 @@ class GeopandasGis(RasterioRasters):
             return np.column_stack(_transformer(source.definition, target.definition).transform(*xy.T.tolist()))
         except pyproj.exceptions.ProjError:
             return np.full(xy.shape, np.nan)
+
+    def shift_accuracy(self, xy: Floats, source: Crs, target: Crs) -> float | None:
+        try:
+            used = _transformer(source.definition, target.definition)
+            used.transform(*xy[0].tolist())
+            # A transformer that chooses among several operations has no rating of its own.
+            accuracy = used.accuracy if used.accuracy >= 0 else used.get_last_used_operation().accuracy
+        except (pyproj.exceptions.ProjError, NotImplementedError):
+            return None
+        return accuracy if accuracy >= 0 else None
 
     def write_geopackage(self, path: Path, layers: Sequence[Layer]) -> None:
         try:

@@ -6,11 +6,14 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from wsnplan.model.declaration import Option
-from wsnplan.model.values import Choices, Flag, Pairs, Sources, Sweep
+from wsnplan.model.values import Choices, FieldNames, Flag, Pairs, Sources, Sweep
 from wsnplan.options import Settings, options_of, parse_settings
 
 Commands: TypeAlias = "argparse._SubParsersAction[Any]"
-SOURCES = "A source (BOUNDARY, SRC) is path, path:layer or path|layername=layer. Lengths are metres."
+SOURCES = (
+    "A source (BOUNDARY, SRC) is path, path:layer or path|layername=layer. "
+    "Add |subset=CONDITION or |geometrytype=TYPE to take a part of the layer. Lengths are metres."
+)
 STATUS = "Exit status: 0 the goal is met; 2 bad input, nothing written; 3 a plan is written but misses its goal."
 
 
@@ -58,7 +61,7 @@ def argument_for(option: Option) -> dict[str, Any]:
     text = option.help + (f" Default: {option.default_text}." if option.default_text else "")
     if isinstance(option.kind, Flag):
         return {"action": "store_true", "help": text}
-    action = "append" if isinstance(option.kind, Sources | Pairs | Choices | Sweep) else "store"
+    action = "append" if isinstance(option.kind, Sources | Pairs | Choices | Sweep | FieldNames) else "store"
     return {"action": action, "metavar": option.kind.metavar, "help": text.replace("%", "%%")}
 
 

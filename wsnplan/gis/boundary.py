@@ -1,12 +1,12 @@
-"""The ground inside a boundary, which may be drawn as polygons or as closed lines."""
+"""The ground inside a boundary or an outline, which may be drawn as polygons or as closed lines."""
 
 import numpy as np
 import shapely
 from shapely import Geometry
 
 from wsnplan.errors import InputError
-from wsnplan.geometry.arrays import Shapes
-from wsnplan.geometry.shapes import NOTHING, areal, grown, indexed_parts, merged, polygons_of
+from wsnplan.geometry.arrays import Bools, Ints, Shapes
+from wsnplan.geometry.shapes import areal, grown, indexed_parts, merged, polygons_of
 from wsnplan.gis.repair import repaired
 from wsnplan.wording import counted
 
@@ -19,8 +19,7 @@ def ground_in(shapes: Shapes, name: str) -> tuple[Geometry, list[str]]:
     """Return the area of these valid single shapes, and warnings as clauses."""
     dimensions = shapely.get_dimensions(shapes)
     outlines, widest_gap = _outlined(shapes[dimensions == 1])
-    drawn = _nested(outlines)
-    area = merged([*shapes[dimensions == 2], drawn])
+    area = merged([*shapes[dimensions == 2], *_with_holes(outlines)])
     if area.is_empty:
         raise InputError(
             f"The boundary {name} is not an area, only points or lines that do not close: "
@@ -35,6 +34,17 @@ def ground_in(shapes: Shapes, name: str) -> tuple[Geometry, list[str]]:
     if not is_used.all():
         warnings.append(f"skipped {counted(int((~is_used).sum()), 'shape')} with no area")
     return _without_hairlines(area) if len(shapes) > 1 else area, warnings
+
+
+def filled_outlines(lines: Shapes) -> tuple[Shapes, Ints, Bools]:
+    """Return the polygons that lines enclose, the index of a line on the edge of each, and which lines they replace."""
+    areas, is_used = _with_holes(_outlined(lines)[0]), np.zeros(len(lines), dtype=bool)
+    area, line = shapely.STRtree(lines).query(grown(areas, _HAIRLINE), "covers")
+    is_used[line] = True
+    origin = shapely.STRtree(lines).nearest(areas) if len(areas) else np.empty(0, dtype=int)
+    by_length = np.argsort(shapely.length(lines[line]))
+    origin[area[by_length]] = line[by_length]  # the longest comes last, and is a closed line's own
+    return areas, origin, is_used
 
 
 def _outlined(lines: Shapes) -> tuple[Shapes, float]:
@@ -53,16 +63,18 @@ def _outlined(lines: Shapes) -> tuple[Shapes, float]:
     return np.array(outlines, dtype=object), float(gaps[nearly].max(initial=0))
 
 
-def _nested(outlines: Shapes) -> Geometry:
+def _with_holes(outlines: Shapes) -> Shapes:
     """An outline that lies inside another, and shares no edge with it, is a hole; one inside a hole is an island."""
     outlines = np.array(list({shapely.normalize(each).wkb: each for each in outlines}.values()), dtype=object)
     outer, inner = shapely.STRtree(outlines).query(outlines, "contains")
-    shared = shapely.intersection(shapely.boundary(outlines[outer]), shapely.boundary(outlines[inner]))
-    depths = np.bincount(inner[shapely.length(shared) == 0], minlength=len(outlines))
-    ground = NOTHING
-    for depth in np.unique(depths):
-        ground = (shapely.difference if depth % 2 else shapely.union)(ground, merged(outlines[depths == depth]))
-    return areal(ground)
+    is_apart = shapely.length(shapely.intersection(*shapely.boundary([outlines[outer], outlines[inner]]))) == 0
+    outer, inner = outer[is_apart], inner[is_apart]
+    depths = np.bincount(inner, minlength=len(outlines))
+    areas = outlines.copy()
+    for index in np.unique(outer):
+        holes = inner[(outer == index) & (depths[inner] % 2 == 1)]
+        areas[index] = shapely.difference(outlines[index], merged(outlines[holes]))
+    return polygons_of(areas[depths % 2 == 0])
 
 
 def _without_hairlines(area: Geometry) -> Geometry:

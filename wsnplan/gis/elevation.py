@@ -11,7 +11,7 @@ from shapely import Geometry
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Complexes, Floats, as_complex, as_xy
 from wsnplan.geometry.grid import Grid
-from wsnplan.gis.lengths import UNITS, unit_named
+from wsnplan.gis.lengths import FOOT, unit_named
 from wsnplan.gis.port import WGS84, Crs, Gis, Unreadable
 from wsnplan.gis.rasters import Header, Raster, Window
 from wsnplan.gis.reader import Reader
@@ -131,15 +131,13 @@ class Elevation:
     def _unit(self) -> float:
         """In metres."""
         settings, header = self._settings, self._raster.header
-        if settings.dem_unit in UNITS:
-            return UNITS[settings.dem_unit]
-        if declared := unit_named(header.unit):
+        if declared := unit_named(settings.dem_unit) or unit_named(header.unit):
             return declared
         side = math.hypot(*header.transform[1::3]) * math.hypot(*header.transform[2::3]) * self._raster.window.step**2
         grid_unit = math.sqrt(math.prod(self._warp.pixel_sides) / side)
         if settings.height_unit == "ft" and not settings.height_field:
             why = "--height-unit says so"
-        elif abs(grid_unit / UNITS["ft"] - 1) < 0.002:
+        elif abs(grid_unit / FOOT - 1) < 0.002:
             why = "its coordinates are"
         else:
             if header.unit:
@@ -148,7 +146,7 @@ class Elevation:
                 )
             return 1.0
         self._warn(f"names no unit, and is read as feet, since {why}: pass --dem-unit m if its heights are metres.")
-        return UNITS["ft"]
+        return FOOT
 
     def _filled(self, heights: Floats, ground: Geometry) -> Floats:
         missing, (pixel, longer) = np.isnan(heights), self._warp.pixel_sides

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from statistics import median_low
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 import shapely
@@ -14,49 +14,33 @@ from wsnplan.geometry.arrays import Floats
 from wsnplan.geometry.repeats import distinct
 from wsnplan.geometry.walls import FACADE
 from wsnplan.gis.catalog import Catalog
-from wsnplan.gis.lengths import as_height
+from wsnplan.gis.lengths import as_angle, as_heading, as_length
+from wsnplan.gis.node_columns import PROPERTIES, Cell, cells_of, unused_columns
 from wsnplan.gis.reader import Features, Reader
 from wsnplan.gis.status import STATUSES
-from wsnplan.gis.text import TRUTH, cell_text
+from wsnplan.gis.text import TRUTH
 from wsnplan.model.device import Pattern
 from wsnplan.model.nodes import ROLES, Node, Record, at_height, positions
 from wsnplan.model.poles import SAME_POLE
-from wsnplan.model.values import DEGREES, METRES, Shape, as_metres, as_number
+from wsnplan.model.values import DEGREES, METRES, Shape
 from wsnplan.options import HEIGHT, OPTIONS, Settings
-from wsnplan.wording import counted
+from wsnplan.wording import counted, listed
 
-_FIELDS = (
-    "id",
-    "name",
-    "role",
-    "senses",
-    "model",
-    "azimuth",
-    "sensing_range",
-    "fov",
-    "shape",
-    "radio_range",
-    "candidate",
-    "status",
-    "notes",
-    "directed",
-)
-_SHAPEFILE_NAME = 10  # characters; longer field names are cut
 _Value = TypeVar("_Value")
 
 
 def mount_heights(features: Features, settings: Settings) -> Floats:
-    """Of places for devices: each one's own, or NaN. They are not read where heights are of no account."""
+    """Return each place's own mount height, or NaN. The column is not read where heights change no figure."""
     return _own_heights(features) if settings.has_heights else np.full(len(features.shapes), np.nan)
 
 
 def _own_heights(features: Features) -> Floats:
-    heights = np.full(len(features.shapes), np.nan)
-    for index, text in enumerate(_column(features, "mount_height")):
-        if text is not None:
-            if (height := as_height(text)) is None or height > HEIGHT.high:
+    heights, cells = np.full(len(features.shapes), np.nan), cells_of(features.layer, "mount_height")
+    for index, row in enumerate(features.rows):
+        if cell := cells[row]:
+            if (height := as_length(cell.text, cell.unit)) is None or height > HEIGHT.high:
                 raise InputError(
-                    f"{features.layer.name}, feature {features.rows[index] + 1}, has the mount_height '{text}': "
+                    f"{features.layer.name}, feature {row + 1}, has the mount_height '{cell.text}': "
                     f"give {HEIGHT.wanted}, or leave it blank."
                 )
             heights[index] = height
@@ -64,7 +48,7 @@ def _own_heights(features: Features) -> Floats:
 
 
 def read_sinks(reader: Reader, settings: Settings) -> Floats:
-    """As stands."""
+    """Return the x, y and mount height of each gateway of --sink."""
     found: list[Floats] = [np.empty((0, 3))]
     for features in reader.read("sink"):
         xy = _points(features, "--sink")
@@ -84,25 +68,24 @@ def read_nodes(reader: Reader, settings: Settings, option: str, catalog: Catalog
     """The nodes of this option and of --sink. Ids that are not unique integers are left for the plan to give."""
     (features,) = reader.read(option)
     xy = _points(features, f"--{option}")
-    columns = {name: _column(features, name) for name in _FIELDS}
+    columns = {name: cells_of(features.layer, name) for name in PROPERTIES}
     rows = [
-        _Row(
-            f"{features.layer.name}, feature {row + 1},", {key: cells[index] for key, cells in columns.items()}, catalog
-        )
-        for index, row in enumerate(features.rows)
+        _Row(f"{features.layer.name}, feature {row + 1},", {key: cells[row] for key, cells in columns.items()}, catalog)
+        for row in features.rows
     ]
-    facing = reader.frame.headings(xy, np.array([row.read("azimuth", as_number, "degrees") or 0.0 for row in rows]))
+    azimuths = [row.read("azimuth", as_heading, "degrees or a compass point such as SW") or 0.0 for row in rows]
+    facing = reader.frame.headings(xy, np.array(azimuths))
     ids = Counter(row.id for row in rows)
     # A sink that does not sense has the longest range on offer, so it needs none of its own.
     longest = max((row.read("radio_range", _range, METRES.wanted) or 0 for row in rows), default=0)
     offered = settings.radio_shape.reach if settings.radio_shape else settings.radio_range or 0
-    listed = max((model.record.radio_range or 0 for model in catalog.models), default=0) if catalog else 0
-    gateway = Pattern(max(longest, offered, listed)).scaled(1 - settings.margin)
+    catalogued = max((model.record.radio_range or 0 for model in catalog.models), default=0) if catalog else 0
+    gateway = Pattern(max(longest, offered, catalogued)).scaled(1 - settings.margin)
     nodes = [
         at_height(row.node(x, y, heading, settings, gateway, keeps_id=ids[row.id] == 1), height)
         for row, (x, y), heading, height in zip(rows, xy.tolist(), facing.tolist(), _own_heights(features), strict=True)
     ]
-    reader.warnings += _doubts(features.layer.name, rows, nodes)
+    reader.warnings += [*unused_columns(features.layer), *_doubts(features.layer.name, rows, nodes)]
     if settings.mount_height != OPTIONS["mount_height"].default and all(n.mount_height is not None for n in nodes):
         reader.warnings.append(
             f"{features.layer.name} gives each node a mount_height, which --mount-height leaves as it is."
@@ -119,7 +102,7 @@ def read_nodes(reader: Reader, settings: Settings, option: str, catalog: Catalog
 def with_typical_device(settings: Settings, nodes: Sequence[Node]) -> Settings:
     """Where the options name no device, one that is added is like the median of the given nodes."""
     sensors = sorted((node.sensing.area, index) for index, node in enumerate(nodes) if node.sensing)
-    if sensors and not (settings.sensing_range or settings.shape):
+    if sensors and not settings.has_sensing_range:
         typical = nodes[sensors[len(sensors) // 2][1]].record
         each_has_fov = all(nodes[index].record.fov for _, index in sensors)  # a blank one must keep its meaning
         fov = typical.fov if typical.fov and each_has_fov else settings.fov
@@ -131,11 +114,14 @@ def with_typical_device(settings: Settings, nodes: Sequence[Node]) -> Settings:
 
 
 def _doubts(layer: str, rows: list["_Row"], nodes: list[Node]) -> list[str]:
-    """Where the layer says one thing of a node, and it is judged as another."""
+    """Return warnings about nodes that are judged otherwise than their layer seems to say."""
     pairs = list(zip(rows, nodes, strict=True))
     counts = {
         "marked directed but judged as sensing all round; pass the plan's --fov or --shape": sum(
             TRUTH.get(row.word("directed"), False) and not node.is_directed for row, node in pairs
+        ),
+        "with a direction of view but no readable azimuth, and so taken to face north": sum(
+            node.works and node.is_directed and not row.word("azimuth") for row, node in pairs
         ),
         "with the role sensor but judged as a relay, since senses is false or sensing_range is 0": sum(
             row.word("role") == "sensor" and node.sensing is None for row, node in pairs
@@ -156,60 +142,67 @@ def _points(features: Features, flag: str) -> Floats:
     return np.asarray(shapely.get_coordinates(features.shapes))
 
 
-def _column(features: Features, name: str) -> list[str | None]:
-    values = features.field(name if features.layer.field(name) is not None else name[:_SHAPEFILE_NAME])
-    return [text if text.strip() else None for text in map(cell_text, values)]
-
-
-def _range(text: str) -> float | None:
-    metres = as_metres(text)
+def _range(text: str, unit: str) -> float | None:
+    metres = as_length(text, unit)
     return metres if metres is not None and 0 < metres <= METRES.high else None
 
 
-def _range_or_zero(text: str) -> float | None:
-    return 0.0 if as_metres(text) == 0 else _range(text)
+def _range_or_zero(text: str, unit: str) -> float | None:
+    return 0.0 if as_length(text, unit) == 0 else _range(text, unit)
 
 
-def _angle(text: str) -> float | None:
-    degrees = as_number(text)
+def _angle(text: str, unit: str) -> float | None:
+    degrees = as_angle(text, unit)
     return degrees if degrees is not None and 0 < degrees <= DEGREES.high else None
 
 
 class _Row:
-    def __init__(self, where: str, texts: dict[str, Any], catalog: Catalog | None) -> None:
-        self._where, self._texts = where, texts
+    def __init__(self, where: str, cells: dict[str, Cell | None], catalog: Catalog | None) -> None:
+        self._where, self._cells, self._catalog = where, cells, catalog
+        self._texts = texts = {name: cell.text if cell else None for name, cell in cells.items()}
         self._model = catalog.find(texts["model"]) if catalog else None
         self.is_unlisted = bool(catalog and texts["model"] and not self._model)
         text = (texts["id"] or "").strip()
         is_integer = text.isascii() and text.isdigit() and len(text) < 16 and str(int(text)) == text
         self.id = int(text) if is_integer else None
 
-    def read(self, name: str, parse: Callable[[str], _Value | None], wanted: str) -> _Value | None:
-        if (text := self._texts[name]) is None:
+    def read(self, name: str, parse: Callable[[str, str], _Value | None], wanted: str) -> _Value | None:
+        """`parse` takes the cell's text and its column's unit, and returns None for a value that it cannot read."""
+        if (cell := self._cells[name]) is None:
             return None
-        if (value := parse(self.word(name))) is None:
-            raise InputError(f"{self._where} has the {name} '{text}': give {wanted}, or leave it blank.")
+        if (value := parse(self.word(name), cell.unit)) is None:
+            raise InputError(f"{self._where} has the {name} '{cell.text}': give {wanted}, or leave it blank.")
         return value
 
     def word(self, name: str) -> str:
-        return str(self._texts[name] or "").strip().lower()
+        return (self._texts[name] or "").strip().lower()
 
     def node(self, x: float, y: float, heading: float, settings: Settings, gateway: Pattern, *, keeps_id: bool) -> Node:
         record = self._record(keeps_id)
-        role = self.read("role", lambda text: text if text in ROLES else None, " or ".join(ROLES)) or "sensor"
-        senses = self.read("senses", TRUTH.get, "true or false")
+        role = self.read("role", lambda text, _: text if text in ROLES else None, " or ".join(ROLES)) or "sensor"
+        senses = self.read("senses", lambda text, _: TRUTH.get(text), "true or false")
         senses = role != "relay" and record.sensing_range != 0 and (role == "sensor" if senses is None else senses)
         is_gateway = role == "sink" and not senses and record.radio_range is None and gateway.reach > 0
         try:
             sensing = settings.sensing(record) if senses else None
             radio = gateway if is_gateway else settings.radio(record.radio_range)
-        except InputError as missing:
-            lack = (
-                f"the model '{record.model}', which the catalogue lacks" if self.is_unlisted else "no range of its own"
-            )
-            raise InputError(f"{self._where} has {lack}. {missing}") from None
+        except InputError:
+            lacks_sensing = senses and not (record.sensing_range or record.shape or settings.has_sensing_range)
+            raise InputError(self._without_range("sensing" if lacks_sensing else "radio")) from None
         return Node(
             x, y, sensing, radio, heading, role == "sink", "existing", record, self._model.price if self._model else 1
+        )
+
+    def _without_range(self, kind: str) -> str:
+        """Word the error for a node whose sensing or radio range is given nowhere."""
+        ways = f"fill in its column {kind}_range, or give --{kind}-range in metres"
+        if self._catalog is None:
+            return f"{self._where} has no range of its own. The {kind} range is missing: {ways}."
+        models = listed([model.record.model for model in self._catalog.models])
+        lack = f"the model '{self._texts['model']}', which the catalogue lacks" if self.is_unlisted else "no model"
+        return (
+            f"{self._where} has {lack}, so its {kind} range is not known: "
+            f"name one of the catalogue's models ({models}) in its column model, {ways}."
         )
 
     def _record(self, keeps_id: bool) -> Record:
@@ -232,7 +225,7 @@ class _Row:
         )
         if self._model is None:
             return own
-        listed = self._model.record
+        usual = self._model.record
         if own.sensing_range is None and own.shape is None:
-            own = replace(own, sensing_range=listed.sensing_range, shape=listed.shape)
-        return replace(own, fov=own.fov or listed.fov, radio_range=own.radio_range or listed.radio_range)
+            own = replace(own, sensing_range=usual.sensing_range, shape=usual.shape)
+        return replace(own, fov=own.fov or usual.fov, radio_range=own.radio_range or usual.radio_range)

@@ -29,11 +29,12 @@ from wsnplan.terrain.surface import Surface
 from wsnplan.wording import amount, either
 
 _NEEDS = {
-    "mount_height": ("dem", "height_field", "frequency"),
-    "target_height": ("dem", "height_field"),
+    "mount_height": ("dem", "height_field", "default_height", "frequency"),
+    "target_height": ("dem", "height_field", "default_height"),
     "height_unit": ("height_field", "dem"),
     "dem_unit": ("dem",),
     "height_field": ("buildings", "trees", "roads", "water"),
+    "default_height": ("buildings", "trees", "roads", "water"),
 }
 
 

@@ -12,7 +12,7 @@ from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Shapes
 from wsnplan.geometry.extents import GROUND, LINES, dimension_of, inside
 from wsnplan.geometry.shapes import lies_in
-from wsnplan.gis.port import Layer
+from wsnplan.gis.port import Layer, Part
 from wsnplan.methods.lattice import MAX_NODES
 from wsnplan.methods.optimize.free import MAX_DEVICES
 from wsnplan.model.device import Pattern
@@ -31,9 +31,10 @@ LONGEST_CHAIN, MOST_CHAINED = 50, 2000  # radio ranges in a sensing range, and d
 _PROBES, _GOLDEN = 2000, (5**0.5 - 1) / 2
 
 
-def check_layer(layer: Layer) -> None:
+def check_layer(layer: Layer, part: Part) -> None:
     vertices = int(shapely.get_num_coordinates(layer.shapes).sum())
-    for count, most, things in ((len(layer), MOST_FEATURES, "features"), (vertices, MOST_VERTICES, "vertices")):
+    features = part.most if layer.has_more and part.most else len(layer)  # as they were before any filter
+    for count, most, things in ((features, MOST_FEATURES, "features"), (vertices, MOST_VERTICES, "vertices")):
         if count > most:
             raise InputError(f"{layer.name} has over {most:,} {things} to read: clip or simplify it, or plan in parts.")
 

@@ -6,8 +6,9 @@ from collections.abc import Iterable
 _SPACERS = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _ANGLE = re.compile(
-    r"([-+NSEW]?)\s*((?:\d+\.?\d*|\.\d+)(?:E[-+]?\d\d?)?)\s*"
-    r"(?:[°º]\s*(?:(\d+\.?\d*)\s*['\u2032\u2019]\s*(?:(\d+\.?\d*)\s*(?:''|[\"\u2033\u201d])\s*)?)?)?([NSEW]?)"
+    r"([-+NSEW]?)\s*((?:\d+\.?\d*|\.\d+)(?:E[-+]?\d\d?)?)"  # degrees
+    r"(?:(?:\s*[°º˚D:]\s*|\s+|-)(?:(\d+\.?\d*)"  # minutes
+    r"(?:(?:\s*['\u2032\u2019M:]\s*|\s+|-)(?:(\d+\.?\d*)\s*(?:''|[\"\u2033\u201d])?)?)?)?)?\s*([NSEW]?)"  # seconds
 )
 
 
@@ -41,7 +42,11 @@ def as_numeral(text: str, mark: str | None) -> float | None:
 
 
 def as_degrees(text: str, sides: str) -> float | None:
-    """A longitude or latitude: -71.09, 71,09 W or 71°5'24"W. `sides` is its letters, the positive one first."""
+    """Read a longitude or latitude such as -71.09, 71,09 W, 71°5'24"W or 71 5 24 W.
+
+    `sides` holds the letters of its two hemispheres, with the positive one first.
+    """
+    text = re.sub(r"(?<=\dm)\s*([\d.,]+)s", r'\1"', text)  # in 5m24s, the s is seconds and not south
     found = _ANGLE.fullmatch(text.upper().replace(",", "."))
     if found is None:
         return None

@@ -2,29 +2,58 @@
 
 import os
 import re
+from dataclasses import dataclass
 from pathlib import Path
 
 from wsnplan.errors import InputError
 
+_OPTION = re.compile(r"(?i)\|(layername|layerid|geometrytype|uniquegeometrytype)=([^|]*)")
 
-def split_source(source: str | os.PathLike[str]) -> tuple[Path, str | None]:
-    """Split `path`, `path:layer` or `path|layername=layer`. Drive letters and colons in names stay whole."""
+
+@dataclass(frozen=True)
+class Source:
+    """A file, with the layer and the features that are chosen from it."""
+
+    path: Path
+    layer: str | None = None
+    layer_index: str | None = None
+    geometry_type: str | None = None
+    subset: str | None = None
+
+
+def parsed_source(source: str | os.PathLike[str]) -> Source:
+    """Read `path` or `path:layer`, followed by QGIS's options. Drive letters and colons in names stay whole."""
     text = os.path.expanduser(source)  # noqa: PTH111  Path.expanduser raises on a name such as ~old.shp
     if _exists(text):
-        return Path(text), None
-    if qgis_form := re.fullmatch(r"([^|]+)\|layername=([^|]+)", text):
-        return Path(qgis_form[1]), qgis_form[2]
-    colons = [match.start() for match in re.finditer(r":(?![\\/])", text)]
-    for colon in [colon for colon in colons if _exists(text[:colon])] or colons[-1:]:
-        return Path(text[:colon]), text[colon + 1 :] or None
-    return Path(text), None
+        return Source(Path(text))
+    options = {key.lower(): value for key, value in _OPTION.findall(text)}
+    text, *subset = re.split(r"(?i)\|subset=", _OPTION.sub("", text), maxsplit=1)
+    name = options.get("layername")
+    if not (name or _exists(text)):
+        colons = [match.start() for match in re.finditer(r":(?![\\/])", text)]
+        if colons := [colon for colon in colons if _exists(text[:colon])] or colons[-1:]:
+            text, name = text[: colons[0]], text[colons[0] + 1 :]
+    return Source(
+        Path(text), name or None, options.get("layerid"), options.get("geometrytype"), "".join(subset).strip() or None
+    )
 
 
-def existing_source(source: str | os.PathLike[str], label: str) -> tuple[Path, str | None]:
-    path, name = split_source(source)
-    if not str(source).strip() or not _exists(path):
+def split_source(source: str | os.PathLike[str]) -> tuple[Path, str | None]:
+    """Return the file that a source names, and the layer if it names one."""
+    parsed = parsed_source(source)
+    return parsed.path, parsed.layer
+
+
+def existing_source(source: str | os.PathLike[str], label: str) -> Source:
+    parsed = parsed_source(source)
+    if not _exists(parsed.path) and (odd := re.search(r"\|[^|]*", str(parsed.path))):
+        raise InputError(
+            f"{label} is given as '{source}', in which '{odd[0]}' is not known: "
+            "a path may be followed by |layername=, |geometrytype= and |subset=."
+        )
+    if not str(source).strip() or not _exists(parsed.path):
         raise InputError(f"{label} is given as '{source}', but there is no such file: check the path.")
-    return path, name
+    return parsed
 
 
 def files_named_like(path: Path) -> dict[str, Path]:

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 
 from wsnplan.geometry.arrays import Floats, Shapes
+from wsnplan.gis.nested import PACKED_COLUMNS, unpacked_tags
 from wsnplan.gis.rasters import Rasters
 
 Column: TypeAlias = tuple[type, Sequence[Any]]  # int, float, bool or str, and the values, with None for null
@@ -35,11 +37,16 @@ WGS84 = Crs("EPSG:4326", "EPSG:4326", is_geographic=True)
 
 @dataclass(frozen=True)
 class Part:
-    """How much of a layer is needed. A reader may give more, where that costs nothing."""
+    """How much of a layer is needed. A reader may give more than `box` and `most` ask for, where that costs nothing."""
 
     box: Box | None = None  # in the layer's own coordinates
     most: int | None = None  # features
     raw_text: bool = False  # give each byte of a shapefile's text as the Latin-1 letter, for the caller to decode
+    where: str | None = None  # an SQL condition that every feature must meet
+
+    def marked(self, layer: "Layer") -> "Layer":
+        """Return a layer that was read as this part, marked if the reading may have stopped before its end."""
+        return replace(layer, has_more=True) if len(layer) == self.most else layer
 
 
 WHOLE = Part()
@@ -55,38 +62,78 @@ class Layer:
     numbers: Sequence[int] | None = None  # that its source gives its features
     mended: Sequence[int] = ()  # the rows whose shapes could be read only after a repair
     warnings: Sequence[str] = ()  # clauses, to follow its name
+    subset: str | None = None  # the user's filter, by which its features were chosen
+    has_more: bool = False  # whether reading stopped at `Part.most`, so that its source may have more features
 
     def __len__(self) -> int:
         return (
             len(self.shapes) if self.shapes is not None else max((len(v) for _, v in self.columns.values()), default=0)
         )
 
+    @cached_property
+    def packed_tags(self) -> list[dict[str, str]]:
+        """Each row's OpenStreetMap tags from a column such as `other_tags`. The list is empty without such a column."""
+        packed = (values for title, (_, values) in self.columns.items() if title.lower() in PACKED_COLUMNS)
+        return list(map(unpacked_tags, next(packed, ())))
+
+    @cached_property
+    def titles(self) -> list[str]:
+        """The names of its columns, followed by those of its packed tags."""
+        return list(dict.fromkeys([*self.columns, *(key for tags in self.packed_tags for key in tags)]))
+
     def field(self, name: str) -> Sequence[Any] | None:
-        """The values of a field, however its name is spelt."""
-        matches = [key for key in self.columns if key == name] or [
-            key for key in self.columns if field_key(key) == field_key(name)
-        ]
-        return self.columns[matches[0]][1] if matches else None
+        """Return the values of a column or a packed tag, however its name is spelt."""
+        key = field_key(name)
+        title = name if name in self.titles else next((each for each in self.titles if field_key(each) == key), None)
+        if title is None:
+            return None
+        values = self.columns[title][1] if title in self.columns else [None] * len(self)
+        if not self.packed_tags:
+            return values
+        return [tags.get(title) if own is None else own for own, tags in zip(values, self.packed_tags, strict=True)]
 
     def rows(self) -> list[dict[str, Any]]:
         return [{name: values[row] for name, (_, values) in self.columns.items()} for row in range(len(self))]
 
+    def taken(self, rows: Sequence[int]) -> "Layer":
+        """Return the layer with only these rows."""
+        mended = set(self.mended)
+        return replace(
+            self,
+            columns={name: (kind, [values[row] for row in rows]) for name, (kind, values) in self.columns.items()},
+            shapes=None if self.shapes is None else self.shapes[list(rows)],
+            numbers=[self.numbers[row] if self.numbers else row + 1 for row in rows],
+            mended=[index for index, row in enumerate(rows) if row in mended],
+        )
+
 
 def field_key(title: str) -> str:
-    """The same for sensing_range, SensingRange and Sensing Range (m), but not for a range in another unit."""
-    return re.sub(r"[\s_-]+|[(\[](m|metres|meters|°|deg|degrees)[)\]]", "", title.casefold())
+    """Return the same key for sensing_range, SensingRange and Sensing Range (m), but not for another unit."""
+    return re.sub(r"[\s_:-]+|[(\[](m|metres|meters|°|deg|degrees)[)\]]", "", title.casefold())
 
 
 class Unreadable(Exception):
-    """A file that the GIS cannot read, with the cause as a clause."""
+    """A file that cannot be read. Its cause and the way out are clauses, which follow the file's name in a message."""
 
-    def __init__(self, cause: str = "it is not a map file, or is damaged or lacks a part") -> None:
+    def __init__(
+        self,
+        cause: str = "it is not a map file, or is damaged or lacks a part",
+        way_out: str = "download it again, or export it again from the program that made it",
+    ) -> None:
         super().__init__(cause)
+        self.way_out = way_out
+
+
+def bad_filter(where: str) -> Unreadable:
+    return Unreadable(
+        f"its filter ({where}) is not valid SQL for it",
+        "check the names of the fields, and put text in single quotes, as in building='yes'",
+    )
 
 
 def check_complete(read: int, declared: int, part: Part) -> None:
     """GDAL stops at a damaged record as it does at the end."""
-    if part.box is None and read < min(declared, part.most or declared):
+    if part.box is None and part.where is None and read < min(declared, part.most or declared):
         raise Unreadable(f"only the first {read:,} of its {declared:,} records can be read")
 
 
@@ -112,6 +159,9 @@ class Gis(Rasters, Protocol):
 
     def transform(self, xy: Floats, source: Crs, target: Crs) -> Floats:
         """Points as (east, north) whatever the CRS's axis order; one that cannot be transformed is not finite."""
+
+    def shift_accuracy(self, xy: Floats, source: Crs, target: Crs) -> float | None:
+        """Return the metres to which PROJ rates `transform` at this one point, or None if it gives no rating."""
 
     def write_geopackage(self, path: Path, layers: Sequence[Layer]) -> None:
         """Write a new file, with `geom` as each geometry column. Raises OSError on failure."""

@@ -27,6 +27,7 @@ _OUTLINE_POINTS = 64  # at which the scale of a CRS is tested
 _SMALL = 10_000  # features: of a layer of obstacles with more, only those near the site are read
 _NEAR, _ASTRAY = 1_000.0, 10_000.0  # metres from the site; past the second, a mistake in the CRS is looked for
 _VAST = 100_000.0  # metres past the site at which an obstacle is cut
+_GOOD_SHIFT = 1.0  # metres
 _Read = Callable[[Part], Layer]
 
 
@@ -51,6 +52,7 @@ class Reader:
         self.assumed = named_crs(gis, settings.assume_crs, "--assume-crs") if settings.assume_crs else None
         self._example = "EPSG:3067"
         self.warnings: list[str] = []
+        self._shifts: set[frozenset[str]] = set()
         self.names: dict[str, list[str]] = {}  # of the layers read, by option
 
         with self._opened("boundary", settings.boundary[0]) as read:
@@ -62,8 +64,9 @@ class Reader:
         self._as_drawn = Frame(gis, crs), tuple(shapely.total_bounds(layer.shapes).tolist())
         self._settle_frame(layer, crs, corners[:: len(corners) // _OUTLINE_POINTS + 1])
         self._note("boundary", layer, crs)
+        self._check_shift(self.frame.crs, WGS84)  # for the longitudes and latitudes of the plan
         self.boundary, warnings = ground_in(self._project(layer, crs).shapes, layer.name)
-        self._warn(layer, *warnings)
+        self.warn(layer, *warnings)
         check_boundary(self.boundary, layer.name)
         if crs.is_local or (":" in crs.name and not crs.is_geographic):
             self._example = f"{'local' if crs.is_local else crs.name} like the boundary"
@@ -80,14 +83,16 @@ class Reader:
         if not crs.is_local and not np.isfinite(self._gis.transform(outline, crs, WGS84)).all():
             raise InputError(_misplaced(layer, crs))
         self.frame, error = choose_frame(self._gis, outline, crs, self._settings.crs)
+        self._on_site = self.frame.project(outline, crs).mean(axis=0, keepdims=True)
         if error > TRUE_METRES:
             self.warnings.append(
                 f"Lengths in {self.frame.crs.name} are up to {error:.2%} off true metres at this site. "
-                "Pass --crs with a local grid, or allow for it with --margin."
+                f"{'Choose another' if self._settings.crs else 'Name a local grid with'} --crs, "
+                "or allow for it in the ranges."
             )
         if strays(self._gis, outline[:1], crs):
             place = self.frame.place(self.frame.project(outline[:1], crs))
-            self._warn(layer, f"it lies at {place}, far from where {crs.name} is used; check its coordinate system")
+            self.warn(layer, f"it lies at {place}, far from where {crs.name} is used; check its coordinate system")
 
     @contextmanager
     def _opened(self, name: str, source: object) -> Iterator[_Read]:
@@ -101,17 +106,17 @@ class Reader:
             yield lambda _: Layer(f"{xy[0]},{xy[1]}", {}, shapely.points([xy]), crs=crs)
             return
 
-        def flat(layer: Layer) -> Layer:
+        def flat(layer: Layer, part: Part) -> Layer:
             if layer.shapes is None:
                 raise InputError(
                     f"{layer.name} is a table without shapes: give {label.lower()} a layer of {kind.geometries[0]}s, "
                     "or a table with the columns lon and lat."
                 )
-            check_layer(layer)
+            check_layer(layer, part)
             return replace(layer, shapes=shapely.force_2d(layer.shapes))
 
         with opened(self._gis, source, label, kind.geometries) as read:
-            yield lambda part: flat(read(part))
+            yield lambda part: flat(read(part), part)
 
     def _whole(self, name: str, read: _Read) -> Features:
         layer = read(Part(most=MOST_FEATURES + 1))
@@ -124,12 +129,12 @@ class Reader:
                     f"{label_of(name)} {layer.name} {off} outside the boundary: "
                     "check that it is the right one, and its coordinate system."
                 )
-            self._warn(layer, f"it {off} from the site; check that it is the right layer, and its coordinate system")
+            self.warn(layer, f"it {off} from the site; check that it is the right layer, and its coordinate system")
         return self._project(layer, crs)
 
     def _near(self, name: str, read: _Read, window: Geometry) -> Features:
         layer = first = read(Part(most=_SMALL))
-        if is_large := len(first) == _SMALL:
+        if is_large := first.has_more:
             crs = own_crs(first, self.assumed, self._example)
             layer = read(self._part_around(window, first, crs))
             # Its first features may lie anywhere, so they tell of a mistake only if none is near.
@@ -139,7 +144,10 @@ class Reader:
             crs = self._crs_of(layer)
         self._note(name, layer, crs, is_whole=not is_large)
         features = self._project(layer, crs, window)
-        if not len(features.shapes) and _has_shapes(first):
+        if not (len(first) or is_large):
+            cause = f"no feature meets its filter ({first.subset})" if first.subset else "it has no features"
+            self.warn(first, f"{cause}, so it gives no {name}")
+        elif not len(features.shapes) and (is_large or _has_shapes(first)):
             off = "" if is_large else f", and {_lies(distance_to(self.frame, window.bounds, _shapes(first), crs))} away"
             self.warnings.append(
                 f"{layer.name} has nothing on or near the site{off}: "
@@ -175,14 +183,29 @@ class Reader:
 
     def _note(self, name: str, layer: Layer, crs: Crs, *, is_whole: bool = True) -> None:
         self.names.setdefault(name, []).append(layer.name)
-        self._warn(layer, *layer.warnings)
+        self.warn(layer, *layer.warnings)
+        self._check_shift(crs, self.frame.crs)
         if layer.crs and crs != layer.crs:
-            self._warn(layer, f"it claims {layer.crs.name}, which cannot be right, so it is read as {crs.name}")
+            self.warn(layer, f"it claims {layer.crs.name}, which cannot be right, so it is read as {crs.name}")
         if blank := (np.flatnonzero(shapely.get_num_coordinates(layer.shapes) == 0) + 1).tolist():
             numbers = f" (number {listed(blank)})" if is_whole else ""
-            self._warn(layer, f"skipped {counted(len(blank), 'feature')} with no readable shape{numbers}")
+            self.warn(layer, f"skipped {counted(len(blank), 'feature')} with no readable shape{numbers}")
 
-    def _warn(self, layer: Layer, *clauses: str) -> None:
+    def _check_shift(self, source: Crs, target: Crs) -> None:
+        """Warn, once for each pair of CRSs, of a datum shift that is not known to be good to a metre."""
+        pair = frozenset((source.definition, target.definition))
+        if len(pair) == 1 or pair in self._shifts or source.is_local or target.is_local:
+            return
+        self._shifts.add(pair)
+        accuracy = self._gis.shift_accuracy(self.frame.unproject(self._on_site, source), source, target)
+        if accuracy is None or accuracy > _GOOD_SHIFT:
+            rated = "is of unknown accuracy" if accuracy is None else f"is rated as accurate only to {accuracy:g} m"
+            self.warnings.append(
+                f"The datum shift between {source.name} and {target.name} {rated}, so a place in one may be "
+                f"{'metres' if accuracy is None else 'that far'} off in the other. Check a known point on the ground."
+            )
+
+    def warn(self, layer: Layer, *clauses: str) -> None:
         self.warnings += [f"{layer.name}: {clause}." for clause in clauses]
 
     def _project(self, layer: Layer, crs: Crs, window: Geometry | None = None) -> Features:
@@ -200,7 +223,7 @@ class Reader:
             shapes, rows = shapes[near], rows[near]
         shapes, rows, invalid = made_valid(shapes, rows)
         if repairs := {*mended, *layer.mended, *invalid.tolist()} & set(rows.tolist()):
-            self._warn(layer, f"repaired {counted(len(repairs), 'invalid shape')}")
+            self.warn(layer, f"repaired {counted(len(repairs), 'invalid shape')}")
         return Features(layer, shapes, rows)
 
     def _cut_down(self, shapes: Shapes, rows: Ints, crs: Crs, bounds: Box) -> tuple[Shapes, Ints, list[int]]:

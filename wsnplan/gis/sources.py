@@ -11,8 +11,9 @@ from wsnplan.errors import InputError
 from wsnplan.gis.formats import check_whole, layers_of
 from wsnplan.gis.formats.stored import Stored
 from wsnplan.gis.formats.table import located
-from wsnplan.gis.paths import existing_source, split_source
+from wsnplan.gis.paths import Source, existing_source, split_source
 from wsnplan.gis.port import WHOLE, Gis, Layer, Part, Unreadable
+from wsnplan.gis.subsets import chosen, geometry_named
 from wsnplan.wording import either
 
 __all__ = ["opened", "read_source", "reading", "split_source"]
@@ -28,14 +29,26 @@ def read_source(gis: Gis, source: object, label: str, geometries: tuple[str, ...
 def opened(gis: Gis, source: object, label: str, geometries: tuple[str, ...]) -> Iterator[Callable[[Part], Layer]]:
     """Yield what reads a part of the source's layer. `geometries` are the types that serve, the best first."""
     if not isinstance(source, str | os.PathLike):
-        yield lambda part: located(gis, gis.read_object(source, label, part))
+        yield lambda part: located(gis, part.marked(gis.read_object(source, label, part)))
         return
-    path, name = existing_source(source, label)
+    found = existing_source(source, label)
+    path, geometry = found.path, geometry_named(found.geometry_type, label)
     with _explained(path), TemporaryDirectory(prefix="wsnplan-", ignore_cleanup_errors=True) as scratch:
         layers = layers_of(gis, path, Path(scratch))
-        name = _named(path, name, layers) if name else _only_fitting(path, layers, geometries)
+        if found.layer or found.layer_index:
+            name = _named(path, found.layer or _at_index(gis, found), layers)
+        else:
+            name = _only_fitting(path, layers, (geometry,) if geometry else geometries, geometries)
         shown = f"{path}:{name}" if len(layers) > 1 else str(path)
-        yield lambda part: replace(layers[name].read(part), name=shown)
+        shown += f"|geometrytype={found.geometry_type}" * bool(geometry) + f"|subset={found.subset}" * bool(
+            found.subset
+        )
+
+        def read(part: Part) -> Layer:
+            layer = chosen(gis, layers[name], replace(part, where=found.subset), geometry, Path(scratch))
+            return replace(layer, name=shown)
+
+        yield read
 
 
 @contextmanager
@@ -51,14 +64,18 @@ def _explained(path: Path) -> Iterator[None]:
     try:
         yield
     except Unreadable as cause:
-        raise InputError(
-            f"{path} cannot be read, since {cause}: save it again as a shapefile, GeoPackage or GeoJSON file."
-        ) from cause
+        raise InputError(f"{path} cannot be read, since {cause}: {cause.way_out}.") from cause
     except OSError as cause:
         raise InputError(
             f"{path} cannot be read ({cause.strerror or cause}): "
             "check that you may open it, and that the folder for temporary files has room."
         ) from cause
+
+
+def _at_index(gis: Gis, source: Source) -> str:
+    """Return the name of the layer that QGIS means by `layerid`, which counts as GDAL does."""
+    names = {str(index): name for index, name in enumerate(gis.layers_in(source.path))}
+    return names.get(str(source.layer_index), f"number {source.layer_index}")
 
 
 def _named(path: Path, name: str, layers: Mapping[str, Stored]) -> str:
@@ -70,13 +87,14 @@ def _named(path: Path, name: str, layers: Mapping[str, Stored]) -> str:
     return matches[0]
 
 
-def _only_fitting(path: Path, layers: Mapping[str, Stored], geometries: tuple[str, ...]) -> str:
+def _only_fitting(path: Path, layers: Mapping[str, Stored], geometries: tuple[str, ...], taken: tuple[str, ...]) -> str:
+    """Choose the one layer of the first of `geometries` that any has. `taken` are all the types that would serve."""
     if len(layers) == 1:
         return next(iter(layers))
     if not layers:
         raise Unreadable("it has no layer of shapes")
     for geometry in geometries:
-        fitting = [name for name, layer in layers.items() if layer.serves_as(geometry, geometries)]
+        fitting = [name for name, layer in layers.items() if layer.serves_as(geometry, taken)]
         if len(fitting) > 1:
             fitting = [name for name in fitting if layers[name].holds(geometry)] or fitting
         if len(fitting) > 1:

@@ -49,11 +49,15 @@ def read_sheet(gis: Gis, source: object, label: str, is_header: _IsHeader, colum
         for sheet in sheets_of(layer, is_header):
             return sheet
         raise _no_header(f"{label} {layer.name}", columns)
-    path, name = existing_source(source, label)
+    found = existing_source(source, label)
+    if found.subset or found.geometry_type:
+        raise InputError(f"{label} {found.path} is a plain table, which takes no filter: delete the rows from a copy.")
     try:
-        return next(iter(sheets_in(gis, path, is_header, columns, name).values()))
+        return next(iter(sheets_in(gis, found.path, is_header, columns, found.layer).values()))
     except (Unreadable, OSError) as cause:
-        raise InputError(f"{label} {path} cannot be read as a table: save it again as CSV or .xlsx.") from cause
+        raise InputError(
+            f"{label} {found.path} cannot be read as a table: open it in a spreadsheet, and save a copy as CSV."
+        ) from cause
 
 
 def sheets_in(gis: Gis, path: Path, is_header: _IsHeader, columns: str, only: str | None = None) -> dict[str, Sheet]:

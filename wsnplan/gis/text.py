@@ -5,12 +5,16 @@ import locale
 import re
 from pathlib import Path
 
-from wsnplan.errors import InputError
 from wsnplan.gis.port import Unreadable
 from wsnplan.wording import counted
 
 MOST_BYTES = 200_000_000  # of a text file that is parsed whole
-TRUTH = dict.fromkeys(("true", "t", "yes", "y", "1"), True) | dict.fromkeys(("false", "f", "no", "n", "0"), False)
+HEAD_BYTES = 4096
+SHRINK = "save it as a GeoPackage, or clip it to the site"
+_YES = ("true", "t", "yes", "y", "1", "1.0", "-1", "ja", "wahr", "oui", "vrai", "si", "sí", "sì", "sim", "kyllä")
+_NO = ("false", "f", "no", "n", "0", "0.0", "nein", "nee", "nej", "falsch", "non", "faux", "falso", "não", "ei")
+TRUTH = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
+_BLANKS = ("", "nan", "none", "null", "<null>", "<na>", "na", "n/a", "#n/a", "\\n", "-", "[]")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -24,12 +28,25 @@ def cell_text(value: object) -> str:
     return "" if value is None else f"{value:.0f}" if isinstance(value, float) and value.is_integer() else str(value)
 
 
+def is_blank(value: object) -> bool:
+    """Tell whether a cell is empty, or holds one of the words that programs write for an empty cell."""
+    return value is None or str(value).strip().lower() in _BLANKS
+
+
+def head_of(path: Path) -> str:
+    """Return the first lines of a file as text, by which its format can be told."""
+    with path.open("rb") as file:
+        return sniffed(file.read(HEAD_BYTES))
+
+
+def sniffed(head: bytes) -> str:
+    """Return the ASCII characters of a file's first bytes, which are the same in UTF-8 and UTF-16."""
+    return head.replace(b"\0", b"").decode("ascii", errors="ignore").lstrip()
+
+
 def bytes_of(path: Path) -> bytes:
     if (size := path.stat().st_size) > MOST_BYTES:
-        raise InputError(
-            f"{path} has {size / 1e6:,.0f} MB of text, and the limit is {MOST_BYTES / 1e6:.0f} MB: "
-            "save it as a GeoPackage, or clip it to the site."
-        )
+        raise Unreadable(f"it has {size / 1e6:,.0f} MB of text, and the limit is {MOST_BYTES / 1e6:.0f} MB", SHRINK)
     return path.read_bytes()
 
 

@@ -8,3 +8,5 @@ DEFAULT_EFFECTS = {
     "roads": frozenset({"mount"}),
     "water": frozenset({"mount", "cover"}),
 }
+
+ROAD_WIDTH = 6.0  # metres, of a road whose width and class are not known

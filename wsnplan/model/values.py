@@ -173,7 +173,6 @@ class Sources:
 @dataclass(frozen=True)
 class RasterSource(Sources):
     geometries: tuple[str, ...] = ()
-    repeats: bool = False
 
     @property
     def metavar(self) -> str:
@@ -188,6 +187,15 @@ class FieldName:
         if not isinstance(value, str) or not value.strip():
             raise InputError(f"{label} is {value!r}, which names no field: give a field's name, such as height.")
         return value.strip()
+
+
+@dataclass(frozen=True)
+class FieldNames(FieldName):
+    """One name or a list of them. They are kept as one text with semicolons, which is how QGIS lists fields."""
+
+    def parse(self, value: Any, label: str) -> str:
+        names = value if isinstance(value, list | tuple) and value else [value]
+        return "; ".join(FieldName().parse(name, label) for name in names)
 
 
 @dataclass(frozen=True)

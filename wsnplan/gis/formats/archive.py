@@ -36,6 +36,9 @@ class _ZippedShapefile(Stored):
     def holds(self, geometry: str) -> bool:
         return self.geometry == geometry and len(self.header) > shapefile.HEADER_BYTES
 
+    def can_filter(self, where: str) -> bool:
+        return self._unpacked.can_filter(where)
+
     def read(self, part: Part) -> Layer:
         return self._unpacked.read(part)
 

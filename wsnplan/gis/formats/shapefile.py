@@ -32,9 +32,14 @@ class Shapefile(Stored):
             raise Unreadable("the .shp that holds its shapes is not beside it")
         self.geometry = geometry_in(_head(self._files[".shp"]))
 
+    def can_filter(self, where: str) -> bool:
+        return where.isascii()  # other text can be compared only once it is decoded
+
     def read(self, part: Part) -> Layer:
         (path, count, damaged), files = self._checked, self._files
-        if damaged and (part.box or count > (part.most or count)):  # a read of a part cannot pass over them
+        if damaged and (
+            part.box or part.where or count > (part.most or count)
+        ):  # a read of a part cannot pass over them
             raise Unreadable(f"it has damaged records ({listed(damaged)})")
         page = re.sub(rb"[\W_]", b"", _head(files.get(".cpg"))).upper()
         language = _head(files.get(".dbf"))[_LANGUAGE_BYTE : _LANGUAGE_BYTE + 1]

@@ -12,7 +12,7 @@ from shapely import Geometry
 from wsnplan.geometry.shapes import indexed_parts
 from wsnplan.gis.port import WGS84, Column, Crs, Gis, Layer, Part
 
-_DIMENSIONS = {"point": 0, "line": 1, "polygon": 2}
+DIMENSIONS = {"point": 0, "line": 1, "polygon": 2}
 _GLANCE = Part(most=10_000)
 
 
@@ -22,9 +22,13 @@ class Stored(ABC):
     @abstractmethod
     def read(self, part: Part) -> Layer: ...
 
+    def can_filter(self, where: str) -> bool:
+        """Tell whether `read` applies this condition itself."""
+        return False
+
     def holds(self, geometry: str) -> bool:
         parts = indexed_parts(self.read(_GLANCE).shapes)[0]
-        return bool(np.any(shapely.get_dimensions(parts) == _DIMENSIONS[geometry]))
+        return bool(np.any(shapely.get_dimensions(parts) == DIMENSIONS[geometry]))
 
     def serves_as(self, geometry: str, wanted: Sequence[str]) -> bool:
         """Whether it may be taken unnamed for this one of the `wanted` types."""
@@ -40,6 +44,9 @@ class InGis(Stored):
     name: str
     geometry: str
     warnings: Sequence[str] = ()
+
+    def can_filter(self, where: str) -> bool:
+        return True
 
     def read(self, part: Part) -> Layer:
         return replace(self.gis.read_file(self.path, self.name, part), warnings=self.warnings)
