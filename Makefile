@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 QGIS_CONDA_344 ?= $(CURDIR)/.conda/qgis-3.44
 OLDEST ?= $(CURDIR)/.conda/oldest
-NEED_MORE_PACKAGES := batch cli qgis report test_docs.py test_install.py
+NEED_MORE_PACKAGES := batch qgis test_docs.py test_install.py
 
 .PHONY: demo test test-all test-qgis-3.44 test-oldest lint plugin bench docs qgis browser
 
@@ -20,7 +20,7 @@ test-qgis-3.44: .venv/installed-dev qgis
 	OMP_NUM_THREADS=1 QGIS_CONDA="$(QGIS_CONDA_344)" $(BIN)/pytest tests/qgis
 
 # geopandas asks for a newer numpy than it needs, so it is installed without its dependencies.
-test-oldest:
+test-oldest: browser
 	test -d "$(OLDEST)" || micromamba create -y -q -p "$(OLDEST)" -c conda-forge python=3.10 pip
 	"$(OLDEST)/bin/python" -m pip install -q --only-binary :all: -r tests/oldest.txt
 	"$(OLDEST)/bin/python" -m pip install -q --no-deps 'geopandas==1.0.*'

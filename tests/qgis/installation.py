@@ -17,7 +17,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 INSIDE = Path(__file__).with_name("inside")
-CONDA = os.environ.get("QGIS_CONDA")
+CONDA = os.environ.get("QGIS_CONDA") or None
 PYTHON = f"{CONDA}/bin/python" if CONDA else os.environ.get("QGIS_PYTHON", "/usr/bin/python3")
 PACKAGES = Path(CONDA or sys.prefix) / "qgis-python"  # what that QGIS lacks, such as shapely 2
 _PATIENCE = 180  # seconds

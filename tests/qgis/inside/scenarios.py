@@ -1,9 +1,13 @@
 """Checks that need PyQGIS, but no window. Each starts in an empty project, beside sample.gpkg, a plan of the sample."""
 
 import math
+import re
 import shlex
 import sys
 import threading
+from enum import Enum
+from importlib import import_module
+from itertools import accumulate
 from pathlib import Path, PureWindowsPath
 from unittest.mock import patch
 
@@ -286,3 +290,18 @@ def scenario_old_packages_are_named_with_what_suits_them():
         "",
         "wsnplan needs numpy 1.21 or later (not 1.19",
     )
+
+
+def scenario_each_enum_is_named_in_full_as_qt_6_requires():
+    """PyQt5 takes `Qt.PlainText` too, but PyQt6, and so QGIS 4, takes only `Qt.TextFormat.PlainText`."""
+    folder, enums = Path(import_module("wsnplan.plugin").__file__).parent, {}
+    for file in folder.glob("*.py"):
+        names = vars(import_module(f"wsnplan.plugin.{file.stem}"))
+        for name in re.findall(r"\bQ\w+(?:\.[A-Z]\w+)+", file.read_text(encoding="utf-8")):
+            root, *path = name.split(".")
+            chain = list(accumulate(path, lambda owner, part: getattr(owner, part, None), initial=names.get(root)))
+            if isinstance(chain[-1], int | Enum) and type(chain[-1]) is not int:
+                enums[name] = type(chain[-1]) is chain[-2]
+    assert enums["Qt.TextFormat.PlainText"]
+    only_before_qgis_3_38 = "QVariant."
+    assert [name for name, is_full in enums.items() if not (is_full or name.startswith(only_before_qgis_3_38))] == []
