@@ -63,7 +63,8 @@ class Horizons:
         observer = np.rint(self.breaks / _STRIDE).astype(int)
         span = np.flatnonzero(observer[1:] == observer[:-1]) + 1
         angle = self.breaks[span] - observer[span] * _STRIDE
-        before, after = 1 / np.maximum((np.exp(1j * angle) * self.normal[[span - 1, span]].conj()).real, 1 / reach)
+        normals = self.normal[np.stack([span - 1, span])]
+        before, after = 1 / np.maximum((np.exp(1j * angle) * normals.conj()).real, 1 / reach)
         steps = abs(before - after) > _LEAST_STEP
         return observer[span[steps]], angle[steps], before[steps], after[steps]
 
