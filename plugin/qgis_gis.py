@@ -44,7 +44,7 @@ class QgisGis(QgisRasters):
         options = QgsVectorLayer.LayerOptions(self._transforms, False)
         options.skipCrsValidation = True  # or QGIS may assign the project's CRS, or ask for one
         ogr = QgsProviderRegistry.instance().providerMetadata("ogr")
-        uri = next(found.uri() for found in ogr.querySublayers(str(path)) if found.name() == layer)
+        uri = next((found.uri() for found in ogr.querySublayers(str(path)) if found.name() == layer), "")
         opened = QgsVectorLayer(uri, layer, "ogr", options)
         if not opened.isValid():
             raise Unreadable

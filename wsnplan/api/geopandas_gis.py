@@ -14,14 +14,27 @@ import pandas as pd
 import pyogrio
 import pyproj
 import shapely
-from pyogrio.errors import CRSError, DataLayerError, DataSourceError, FeatureError
+from pyogrio.errors import CRSError, DataLayerError, DataSourceError, FeatureError, GeometryError
 
+from wsnplan.api import solids
 from wsnplan.api.frames import part_of, to_column, to_crs, to_frame, to_layer
+from wsnplan.api.geoparquet import read_parquet
 from wsnplan.api.rasterio_rasters import RasterioRasters
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats
 from wsnplan.gis.paths import files_named_like
-from wsnplan.gis.port import WHOLE, Crs, Layer, Part, Unreadable, bad_filter, check_complete, geometry_word
+from wsnplan.gis.port import (
+    PARQUET_MARK,
+    WHOLE,
+    Crs,
+    Layer,
+    Part,
+    Unreadable,
+    bad_filter,
+    check_complete,
+    geometry_word,
+)
+from wsnplan.gis.text import head_of
 from wsnplan.gis.wkb import shapes_from
 
 _KINDS = {"i": int, "u": int, "b": bool, "f": float}
@@ -30,18 +43,28 @@ _GDAL_ERRORS = (DataSourceError, DataLayerError, CRSError)
 
 class GeopandasGis(RasterioRasters):
     def layers_in(self, path: Path) -> dict[str, str | None]:
+        if _is_parquet(path):
+            return {path.stem: "mixed"}
         try:
             with _as_in_qgis(), _plainly_named(path) as plain:
-                layers = pyogrio.list_layers(plain)
+                try:
+                    layers = pyogrio.list_layers(plain)
+                except GeometryError:
+                    layers = solids.layer_types(plain)
         except (*_GDAL_ERRORS, UnicodeError) as cause:
             raise Unreadable from cause
         return {name: geometry_word(kind) for name, kind in layers}
 
     def read_file(self, path: Path, layer: str, part: Part = WHOLE) -> Layer:
+        if _is_parquet(path):
+            return read_parquet(path, part)
         encoding = "ISO-8859-1" if part.raw_text else None
         try:
             with _as_in_qgis(), _plainly_named(path) as plain:
-                info = pyogrio.read_info(plain, layer=layer, encoding=encoding)
+                try:
+                    info = pyogrio.read_info(plain, layer=layer, encoding=encoding)
+                except GeometryError:
+                    return solids.read_solids(plain, layer, part)
                 # Asked for more than there are, pyogrio raises at the end for any bad record that GDAL has passed.
                 is_short = part.most is not None and 0 <= info["features"] <= part.most
                 meta, numbers, records, fields = pyogrio.raw.read(
@@ -123,6 +146,10 @@ class GeopandasGis(RasterioRasters):
                     pyogrio.write_dataframe(to_frame(layer), plain, layer.name, "GPKG", **options)
         except _GDAL_ERRORS as cause:
             raise OSError(str(cause)) from cause
+
+
+def _is_parquet(path: Path) -> bool:
+    return path.is_file() and head_of(path).startswith(PARQUET_MARK)
 
 
 @lru_cache

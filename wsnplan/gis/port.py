@@ -32,6 +32,7 @@ def is_local_wkt(wkt: str) -> bool:
     return wkt.startswith(("ENGCRS", "LOCAL_CS"))
 
 
+PARQUET_MARK = "PAR1\x15"  # with which such a file starts
 WGS84 = Crs("EPSG:4326", "EPSG:4326", is_geographic=True)
 
 

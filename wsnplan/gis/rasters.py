@@ -1,15 +1,32 @@
 """The raster side of the GIS port."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
+
+import numpy as np
 
 from wsnplan.geometry.arrays import Floats
 
 if TYPE_CHECKING:
     from wsnplan.gis.port import Crs
 
+RASTER_SUFFIXES = (
+    ".tif",
+    ".tiff",
+    ".asc",
+    ".hgt",
+    ".img",
+    ".bil",
+    ".flt",
+    ".dem",
+    ".dt1",
+    ".dt2",
+    ".xyz",
+    ".jp2",
+    ".vrt",
+)
 # As in GDAL: x of the first corner, x per column, x per row, y of that corner, y per column, y per row.
 GeoTransform: TypeAlias = tuple[float, float, float, float, float, float]
 
@@ -24,6 +41,21 @@ class Header:
     unit: str = ""  # of its values, as its band or its vertical CRS names it
     is_picture: bool = False
     is_placed: bool = True  # False if the raster does not say where it lies, so that its transform means nothing
+
+    @property
+    def matrix(self) -> Floats:
+        """The matrix that takes (column, row, 1) to (x, y, 1)."""
+        return np.vstack([np.roll(np.reshape(self.transform, (2, 3)), -1, axis=1), [0, 0, 1]])
+
+    def named(self, name: str) -> "Header":
+        return replace(self, name=name or self.name)
+
+    def regridded(self, column: float, row: float, columns: int, rows: int, step: int = 1) -> "Header":
+        """Return the header of a grid that starts at this pixel, and whose pixels are `step` times as wide."""
+        matrix = self.matrix @ [[step, 0, column], [0, step, row], [0, 0, 1]]
+        return replace(
+            self, transform=tuple(np.roll(matrix[:2], 1, axis=1).ravel().tolist()), columns=columns, rows=rows
+        )
 
 
 class Window(NamedTuple):
@@ -42,10 +74,17 @@ class Raster:
     window: Window
     values: Floats  # rows by columns, in single precision, with scale and offset applied; NaN for no data
 
+    @property
+    def own_header(self) -> Header:
+        """The header that `values` would have as a file."""
+        return self.header.regridded(*self.window)
+
 
 class Rasters(Protocol):
-    def read_raster(self, source: object, label: str, choose: Callable[[Header], Window]) -> Raster:
-        """Read the chosen window of the first band, from a path or an open layer. Raises Unreadable."""
+    def is_open_raster(self, source: object) -> bool: ...
+
+    def read_raster(self, source: object, label: str, window: Window) -> Raster:
+        """Read a window of the first band, from a path or an open layer. Raises Unreadable."""
 
     def write_raster(self, path: Path, bands: Mapping[str, Floats], transform: GeoTransform, crs: "Crs | None") -> None:
         """Write a GeoTIFF in single precision, with named bands and NaN for no data. Raises OSError on failure."""

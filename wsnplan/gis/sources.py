@@ -92,7 +92,7 @@ def _only_fitting(path: Path, layers: Mapping[str, Stored], geometries: tuple[st
     if len(layers) == 1:
         return next(iter(layers))
     if not layers:
-        raise Unreadable("it has no layer of shapes")
+        raise Unreadable("it has no layer of shapes", "give a file that has one")
     for geometry in geometries:
         fitting = [name for name, layer in layers.items() if layer.serves_as(geometry, taken)]
         if len(fitting) > 1:

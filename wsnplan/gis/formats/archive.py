@@ -12,14 +12,19 @@ from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory, mkdtemp
 from zipfile import BadZipFile, ZipFile, ZipInfo
 
-from wsnplan.gis.formats import shapefile
+from wsnplan.gis.formats import compressed, shapefile
 from wsnplan.gis.formats.stored import Stored, unused
 from wsnplan.gis.port import Gis, Layer, Part, Unreadable
+from wsnplan.wording import listed
 
 SUFFIXES = (".zip", ".kmz", ".shz")
-_MAPS = (".gpkg", ".geojson", ".kml", ".kmz", ".gpx", ".fgb", ".gml", ".tab", ".mif", ".gdb")
-_PERHAPS_MAPS = (".json", ".csv")  # beside a map, these are its metadata
-_MOST_BYTES = 20e9
+MAPS = (".gpkg", ".geojson", ".kml", ".kmz", ".gpx", ".fgb", ".gml", ".tab", ".mif", ".gdb")
+# These count only where nothing of an earlier kind is there. Beside a map, they are its copies or its metadata.
+_OTHER_MAPS = (
+    (".osm", ".pbf", ".dxf", ".parquet", ".geoparquet", ".geojsonl", ".geojsons", ".citygml", ".sqlite"),
+    (".json", ".jsonl", ".ndjson", ".csv", ".gz"),
+    (".xml",),
+)
 
 
 @dataclass
@@ -44,7 +49,7 @@ class _ZippedShapefile(Stored):
 
     @cached_property
     def _unpacked(self) -> Stored:
-        return shapefile.Shapefile(self.gis, _unpack(self.archive, self.member, self.scratch), self.scratch)
+        return shapefile.Shapefile(self.gis, unpacked(self.archive, self.member, self.scratch), self.scratch)
 
 
 def layers(gis: Gis, path: Path, scratch: Path, layers_of: Callable[[Path], dict[str, Stored]]) -> dict[str, Stored]:
@@ -57,13 +62,20 @@ def layers(gis: Gis, path: Path, scratch: Path, layers_of: Callable[[Path], dict
                     header = file.read(shapefile.HEADER_BYTES + 1)
                 found[unused(member.stem, found)] = _ZippedShapefile(gis, path, member, scratch, header)
     names = list(dict.fromkeys(each.parent if each.parent.suffix.lower() == ".gdb" else each for each in members))
-    maps = _of_type(names, (".kml",) if path.suffix.lower() == ".kmz" else _MAPS)
-    for member in maps or ([] if found else _of_type(names, _PERHAPS_MAPS)):
-        for name, layer in layers_of(_unpack(path, member, scratch)).items():
+    maps = _of_type(names, (".kml",) if path.suffix.lower() == ".kmz" else MAPS)
+    others = next(filter(None, (_of_type(names, suffixes) for suffixes in _OTHER_MAPS)), [])
+    for member in maps or ([] if found else others):
+        for name, layer in layers_of(unpacked(path, member, scratch)).items():
             found[unused(name, found)] = layer
     if not found:
-        raise Unreadable("it holds no shapefile or other map")
+        inside = listed([name.name for name in names], 5) or "nothing"
+        raise Unreadable(f"it holds no shapefile or other map, only {inside}", "unpack it, and give the map itself")
     return found
+
+
+def names_in(path: Path) -> list[PurePosixPath]:
+    with _opened(path) as archive:
+        return list(_members(archive))
 
 
 def split(path: Path) -> tuple[Path, str] | None:
@@ -75,11 +87,10 @@ def split(path: Path) -> tuple[Path, str] | None:
 
 def check_shapefiles(path: Path, member: str) -> None:
     """Check the shapefile that is named, or else the only one."""
-    with _opened(path) as archive:
-        names = _of_type(list(_members(archive)), (".shp",))
+    names = _of_type(names_in(path), (".shp",))
     if len(names := [name for name in names if member in ("", str(name))]) == 1:
         with TemporaryDirectory(prefix="wsnplan-") as scratch:
-            shapefile.checked_records(_unpack(path, names[0], Path(scratch)))
+            shapefile.checked_records(unpacked(path, names[0], Path(scratch)))
 
 
 def _of_type(names: Sequence[PurePosixPath], suffixes: Sequence[str]) -> list[PurePosixPath]:
@@ -94,7 +105,7 @@ def _members(archive: ZipFile) -> dict[PurePosixPath, ZipInfo]:
     return {name: entry for name, entry in members.items() if not name.name.startswith("._")}
 
 
-def _unpack(path: Path, member: PurePosixPath, scratch: Path) -> Path:
+def unpacked(path: Path, member: PurePosixPath, scratch: Path) -> Path:
     """Unpack a file with its side files, or a folder's files, under names that cannot lead out of `scratch`."""
     folder = Path(mkdtemp(dir=scratch))
     with _opened(path) as archive:
@@ -104,14 +115,12 @@ def _unpack(path: Path, member: PurePosixPath, scratch: Path) -> Path:
                 targets[folder / _plain(member) / _plain(name)] = entry
             elif (name.parent, name.stem.casefold()) == (member.parent, member.stem.casefold()):
                 targets[folder / _plain(name)] = entry
-        if (size := sum(entry.file_size for entry in targets.values())) > min(
-            _MOST_BYTES, shutil.disk_usage(folder).free
-        ):
-            raise Unreadable(f"its {member.name} would unpack to {size / 1e9:,.1f} GB, for which there is no room")
+        size = sum(entry.file_size for entry in targets.values())
+        compressed.check_room(member.name, size, min(compressed.MOST_UNPACKED, shutil.disk_usage(folder).free))
         for target, entry in targets.items():
             target.parent.mkdir(exist_ok=True)
-            with archive.open(entry) as packed, target.open("wb") as file:
-                shutil.copyfileobj(packed, file)
+            with archive.open(entry) as packed:
+                compressed.unpack(packed, target, entry.file_size)
     return folder / _plain(member)
 
 
@@ -127,4 +136,5 @@ def _opened(path: Path) -> Iterator[ZipFile]:
     except (BadZipFile, EOFError, UnicodeError, struct.error, zlib.error) as cause:
         raise Unreadable("it is not a whole zip file") from cause
     except RuntimeError as cause:
-        raise Unreadable("it needs a password, or is packed in a way that only its own program can undo") from cause
+        fault = "it needs a password, or is packed in a way that only its own program can undo"
+        raise Unreadable(fault, "unpack it there, and give the file that it holds") from cause

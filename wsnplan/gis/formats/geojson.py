@@ -1,49 +1,114 @@
-"""GeoJSON. GDAL drops a malformed feature, part or ring in silence, and knows no encoding but UTF-8."""
+"""GeoJSON, whole or with a feature on each line.
+
+GDAL drops a malformed feature, part or ring in silence, and knows no encoding but UTF-8.
+"""
 
 import json
+import re
+import shutil
+from collections.abc import Mapping
 from pathlib import Path
 from tempfile import mkdtemp
 from typing import Any
 
+from wsnplan.gis.formats import osm, overpass
 from wsnplan.gis.formats.stored import Stored, in_gis
 from wsnplan.gis.port import Gis, Unreadable
 from wsnplan.gis.text import MOST_BYTES, decoded
+from wsnplan.model.values import as_number
 from wsnplan.wording import listed
 
-SUFFIXES = (".geojson", ".json")
+SUFFIXES = (".geojson", ".json", ".geojsonl", ".geojsons", ".geojsonseq", ".jsonl", ".ndjson")
+_EXCEEDED = "exceededtransferlimit"
+_COUNTS = ("numbermatched", "numberreturned", "totalfeatures")
+_KEPT = ("type", "features", "geometry", "elements", "error", *_COUNTS, _EXCEEDED)
+_NEXT = re.compile(r"[^\s\x1e]")  # RFC 8142 puts that character before each line
 _DEPTHS = {"point": 0, "multipoint": 1, "linestring": 1, "multilinestring": 2, "polygon": 2, "multipolygon": 3}
 
 
 def layers(gis: Gis, path: Path, scratch: Path) -> dict[str, Stored]:
     if path.stat().st_size > MOST_BYTES:
-        return in_gis(gis, path, ["it is too large to be searched for malformed features; a GeoPackage reads faster"])
+        if path.suffix.lower() not in SUFFIXES:  # GDAL goes by the name
+            path = shutil.copyfile(path, Path(mkdtemp(dir=scratch), f"{path.stem}.json"))
+        return _in_gis(gis, path, ["it is too large to be searched for malformed features; a GeoPackage reads faster"])
     data = path.read_bytes()
     text, warnings = decoded(data)
-    if fault := _fault(text):
-        raise Unreadable(fault)
-    if (plain := text.encode()) != data:
-        path = Path(mkdtemp(dir=scratch)) / path.name
+    document, text = _checked(text)
+    if "elements" in document:
+        copy, losses = overpass.from_json(json.loads(text, strict=False), scratch)
+        return osm.layers(gis, copy, warnings + losses)
+    if (plain := text.encode()) != data or path.suffix.lower() not in SUFFIXES[:2]:
+        path = Path(mkdtemp(dir=scratch), f"{path.stem}.json")
         path.write_bytes(plain)
-    return in_gis(gis, path, warnings)
+    return _in_gis(gis, path, warnings)
+
+
+def _in_gis(gis: Gis, path: Path, warnings: list[str]) -> dict[str, Stored]:
+    try:
+        return in_gis(gis, path, warnings)
+    except Unreadable as cause:
+        raise Unreadable("it is JSON, but not GeoJSON or another map", "export it as GeoJSON") from cause
 
 
 def check(path: Path) -> None:
     try:
-        fault = path.stat().st_size <= MOST_BYTES and _fault(path.read_bytes().decode("utf-8-sig"))
+        if path.stat().st_size <= MOST_BYTES:
+            _checked(path.read_bytes().decode("utf-8-sig"))
     except UnicodeDecodeError:
-        fault = "its text is not UTF-8, as GeoJSON must be"
-    if fault:
-        raise Unreadable(fault)
+        raise Unreadable("its text is not UTF-8, as GeoJSON must be", "save it as UTF-8") from None
 
 
-def _fault(text: str) -> str | None:
+def check_all_returned(members: Mapping[str, Any]) -> None:
+    """Refuse a download whose own members say that the server stopped short, as ArcGIS and WFS servers do."""
+    stated = {key.lower(): value for key, value in members.items()}
+    matched = as_number(stated.get("numbermatched")) or as_number(stated.get("totalfeatures")) or 0
+    returned = as_number(stated.get("numberreturned"))
+    if stated.get(_EXCEEDED) is True or (returned is not None and returned < matched):
+        sign = "exceededTransferLimit" if stated.get(_EXCEEDED) else f"{returned:,.0f} of {matched:,.0f} features"
+        raise Unreadable(
+            f"it is incomplete, for the server stopped at its limit ({sign})",
+            "download a smaller area, or export the whole layer",
+        )
+
+
+def _checked(text: str) -> tuple[dict[str, Any], str]:
+    """Return the outline of a sound document, and its text. Features on lines or in a list are made a collection."""
+    decoder, documents, spans = json.JSONDecoder(strict=False, object_hook=_judged), list[Any](), []
     try:
-        document = json.loads(text, strict=False, object_hook=_judged)
+        end = 0
+        while (found := _NEXT.search(text, end)) or not documents:
+            start = found.start() if found else 0
+            document, end = decoder.raw_decode(text, start)
+            documents.append(document)
+            spans.append(slice(start, end))
     except json.JSONDecodeError as fault:
-        return f"it is not valid JSON at line {fault.lineno}, column {fault.colno}"
-    except (RecursionError, ValueError):
-        return "it is not valid JSON"
-    if not isinstance(document, dict) or "type" not in document or document["type"] == "Topology":
+        raise Unreadable(f"it is not valid JSON at line {fault.lineno}, column {fault.colno}") from fault
+    except (RecursionError, ValueError) as fault:
+        raise Unreadable("it is not valid JSON") from fault
+    if len(documents) > 1:
+        lines = [
+            f'{{"type":"Feature","geometry":{text[span]}}}'
+            if isinstance(each, dict) and "sound" in each
+            else text[span]
+            for each, span in zip(documents, spans, strict=True)
+        ]
+        return _checked(f"[{','.join(lines)}]")
+    text = text.replace("\x1e", "")
+    if isinstance(document, list):
+        document, text = {"type": "", "features": document}, f'{{"type":"FeatureCollection","features":{text}}}'
+    if not isinstance(document, dict):
+        return {}, text
+    count = {"numberreturned": len(document["features"])} if isinstance(document.get("features"), list) else {}
+    check_all_returned({**count, **document})
+    if cause := _fault(document):
+        raise Unreadable(cause)
+    return document, text
+
+
+def _fault(document: dict[str, Any]) -> str | None:
+    if "error" in document and "features" not in document:
+        return "it holds a server's error message in place of a map"
+    if "type" not in document or document["type"] == "Topology":
         return None  # another kind of JSON, which GDAL may know
     if not isinstance(features := document.get("features"), list):
         is_sound = _is_sound(document.get("geometry") if document["type"] == "Feature" else document)
@@ -64,7 +129,9 @@ def _judged(member: dict[str, Any]) -> dict[str, Any]:
     if kind == "geometrycollection":
         parts = member.get("geometries")
         return {"type": kind, "sound": isinstance(parts, list) and all(map(_is_sound, parts))}
-    return {key: member[key] for key in ("type", "features", "geometry") if key in member}
+    if isinstance(properties := member.get("properties"), dict) and _EXCEEDED in properties:
+        member[_EXCEEDED] = properties[_EXCEEDED]
+    return {key: member[key] for key in _KEPT if key in member}
 
 
 def _is_sound(geometry: object) -> bool:

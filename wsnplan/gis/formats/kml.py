@@ -22,7 +22,9 @@ def layers(path: Path) -> dict[str, Stored]:
     root, warnings = root_of(path)
     if links := len(root.descendants("NetworkLink")):
         if not root.descendants("Placemark"):
-            raise Unreadable("it holds only links to other maps, which are not followed")
+            raise Unreadable(
+                "it holds only links to other maps, which are not followed", "download the map that it links to"
+            )
         warnings.append(f"left out {counted(links, 'link')} to other maps")
     features, malformed = {}, []
     for number, placemark in enumerate(root.descendants("Placemark"), 1):

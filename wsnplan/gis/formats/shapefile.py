@@ -29,7 +29,7 @@ class Shapefile(Stored):
     def __init__(self, gis: Gis, path: Path, scratch: Path) -> None:
         self._gis, self._files, self._scratch = gis, files_named_like(path), scratch
         if ".shp" not in self._files:
-            raise Unreadable("the .shp that holds its shapes is not beside it")
+            raise Unreadable("the .shp that holds its shapes is not beside it", "put it there")
         self.geometry = geometry_in(_head(self._files[".shp"]))
 
     def can_filter(self, where: str) -> bool:

@@ -15,6 +15,7 @@ from wsnplan.gis.paths import files_named_like
 from wsnplan.gis.port import WGS84, Crs, Gis, Layer, field_key
 from wsnplan.gis.spreadsheet import Sheet, sheets_in, sheets_of
 from wsnplan.gis.text import bytes_of, cell_text, decoded
+from wsnplan.model.values import as_number
 from wsnplan.wording import listed
 
 _DEGREES = (("lon", "longitude", "lng", "long"), ("lat", "latitude"))
@@ -68,6 +69,10 @@ def _layer(sheet: Sheet, crs: Crs | None) -> Layer:
         features.append((_shape(where, cells, axes is _DEGREES, mark), fields))
     if axes is _DEGREES:
         _check_degrees(sheet.name, dict(zip(rows, (shape for shape, _ in features), strict=True)))
+    # Google's Open Buildings have each outline as WKT, beside its centre in degrees.
+    if axes is _WKT and crs is None and (centre := _columns(sheet.header, _DEGREES)) and features:
+        lon, lat = (as_number(next(iter(rows.values()))[at]) for at in centre)
+        crs = WGS84 if lon and lat and shapely.distance(features[0][0], shapely.Point(lon, lat)) < 0.01 else None
     layer = layer_of(sheet.name, features, WGS84 if axes is _DEGREES else crs)
     # After nodes are moved in a GIS, the x and y that it exports are new, and their lon and lat are not.
     other = _columns(sheet.header, _GRID) if axes is _DEGREES else []
