@@ -8,14 +8,22 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsCoordinateTransformContext, QgsMapLayer, QgsProcessingUtils, QgsProject, QgsVectorLayer
+from qgis.core import (
+    QgsCoordinateTransformContext,
+    QgsMapLayer,
+    QgsProcessingUtils,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
 
 from wsnplan.errors import InputError
 from wsnplan.gis.frame import named_crs
 from wsnplan.gis.input_table import Input, digest_of, input_table, inputs_in, packed, unpacked
-from wsnplan.gis.paths import split_source
+from wsnplan.gis.paths import parsed_source
 from wsnplan.gis.plan_file import PlanData, read_plan
 from wsnplan.gis.port import WHOLE, Layer, Part
+from wsnplan.gis.raster_files import is_raster
 from wsnplan.model.values import Crs, Sources
 from wsnplan.options import Settings, options_of
 from wsnplan.wording import listed
@@ -95,6 +103,7 @@ def evaluation_of(sensors: QgsMapLayer) -> Evaluation:
 
     options, layers = plan.summary["options"], dict[str, list[str]]()
     recorded = inputs_in(plan.layers) or [Input(name, each) for name in _LAYERS for each in options.get(name) or ()]
+    canopies: list[str] = []  # the first field for trees takes only shapes
     for each in recorded:
         if each.option not in _LAYERS or (evaluation.parameters and each.option != "boundary"):
             continue
@@ -105,10 +114,14 @@ def evaluation_of(sensors: QgsMapLayer) -> Evaluation:
         if found is None:
             evaluation.missing.append(each.name)
         else:
-            layers.setdefault(each.option.upper(), []).append(found if isinstance(found, str) else found.id())
+            is_canopy = each.option == "trees" and (isinstance(found, QgsRasterLayer) or is_raster(gis, found))
+            sources = canopies if is_canopy else layers.setdefault(each.option.upper(), [])
+            sources.append(found if isinstance(found, str) else found.id())
     evaluation.parameters = dict(_values(options, gis)) | evaluation.parameters
     for name, (first, *others) in layers.items():
         evaluation.parameters |= {name: first} | ({f"EXTRA_{name}": others} if others else {})
+    if canopies:
+        evaluation.parameters["EXTRA_TREES"] = [*layers.get("TREES", [])[1:], *canopies]
     return evaluation
 
 
@@ -124,10 +137,11 @@ def _values(options: Mapping[str, Any], gis: QgisGis) -> Iterator[tuple[str, obj
 
 
 def _file_source(text: str, folder: Path) -> str | None:
-    path, layer = split_source(folder / os.path.expanduser(text))  # noqa: PTH111  Path.expanduser raises on ~old.shp
-    if not os.path.exists(path):  # noqa: PTH110  Path.exists raises on a name that is too long
+    source = parsed_source(os.path.join(folder, os.path.expanduser(text)))  # noqa: PTH111, PTH118  Path alters a filter
+    if not os.path.exists(source.path):  # noqa: PTH110  Path.exists raises on a name that is too long
         return None
-    return f"{path}|layername={layer}" if layer else str(path)
+    options = {"layername": source.layer, "geometrytype": source.geometry_type, "subset": source.subset}
+    return "|".join([str(source.path), *(f"{key}={value}" for key, value in options.items() if value)])
 
 
 def _find(wanted: Input, folder: Path, project: QgsProject) -> QgsMapLayer | str | None:

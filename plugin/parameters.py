@@ -1,5 +1,6 @@
 """The declared options as Processing parameters, and the parameters' values as options."""
 
+import os
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -45,6 +46,7 @@ GEOMETRIES = {
     "line": QgsProcessing.SourceType.TypeVectorLine,
     "polygon": QgsProcessing.SourceType.TypeVectorPolygon,
 }
+_PLAIN_FILE = re.compile(r"(?is)(?!\w\w+://|/vsi)[^|]*(\|(layername|geometrytype)=[^|]*)*(\|subset=(?!\s*select).*)?")
 _FIRST = ("boundary", "nodes", "sensing_range", "radio_range")  # what no run can do without
 _ADVANCED_GROUPS = ("Placing", "Goal", "Device", "Terrain", "Site")  # the most wanted first; the others follow
 # A number field silently clamps what is typed to its range. So its range is far wider than any option's, and the
@@ -63,11 +65,13 @@ def definitions(options: Mapping[str, Option]) -> Iterator[QgsProcessingParamete
         if name == "sink":
             point = QgsProcessingParameterPoint("SINK_POINT", "Gateway, picked on the map", optional=True)
             yield described(point, "One fixed gateway. Without any, one is chosen.")
-    for kind in DEFAULT_EFFECTS:
-        shapes = QgsProcessing.SourceType.TypeVectorAnyGeometry
-        name, label = f"EXTRA_{kind.upper()}", f"More layers of {kind}"
-        extra = QgsProcessingParameterMultipleLayers(name, label, shapes, optional=True)
-        yield described(extra, f"Further layers that count as {kind}.", advanced=True)
+    types = QgsProcessing.SourceType
+    extras = {kind: (f"More layers of {kind}", types.TypeVectorAnyGeometry) for kind in DEFAULT_EFFECTS}
+    extras["trees"] = "More layers of trees, or rasters of canopy heights", types.TypeMapLayer
+    extras["dem"] = "More tiles of the elevation model", types.TypeRaster
+    for name, (label, layer_type) in extras.items():
+        extra = QgsProcessingParameterMultipleLayers(f"EXTRA_{name.upper()}", label, layer_type, optional=True)
+        yield described(extra, f"Further layers for “{options[name].label}”.", advanced=True)
 
 
 def described(parameter: QgsProcessingParameterDefinition, help: str, *, advanced: bool = False) -> Any:
@@ -121,8 +125,6 @@ class Values:
 
     def _value(self, option: Option) -> object:
         name = option.name.upper()
-        if isinstance(option.kind, RasterSource):
-            return self._raster(option)
         if isinstance(option.kind, Sources):
             return self._sources(option)
         if (value := self._given(name)) is None:
@@ -138,22 +140,25 @@ class Values:
         name, sources = option.name.upper(), []
         for given in (self._given(name), self._given(f"EXTRA_{name}")):
             sources += [] if given is None else given if isinstance(given, list) else [given]
-        sources = [self._opened(source, option) for source in sources]
+        sources = [self._raster(source, option) or self._opened(source, option) for source in sources]
         if self._given(f"{name}_POINT") is not None:
             sources.append(self._picked(f"{name}_POINT"))
         return sources
 
-    def _raster(self, option: Option) -> object:
-        """As with other sources, a plain file is left to the core."""
-        name = option.name.upper()
-        if (source := self._given(name)) is None:
-            return None
+    def _raster(self, source: Any, option: Option) -> object:
+        """Return a source that is a raster, or else None. As with other sources, a plain file is left to the core."""
+        is_wanted = isinstance(option.kind, RasterSource)
+        if is_wanted and isinstance(source, QgsProcessingOutputLayerDefinition):  # an earlier step of a model
+            source = source.sink.staticValue()
         layer = source
-        if not isinstance(source, QgsRasterLayer):
-            layer = self._algorithm.parameterAsRasterLayer(self._parameters, name, self._context)
-        if isinstance(source, str) and (layer is None or (layer.project() is None and Path(source).exists())):
-            return source
-        if layer is None or not layer.isValid():
+        if isinstance(source, str):
+            is_file, hint = os.path.exists(source), QgsProcessingUtils.LayerHint.Raster  # noqa: PTH110
+            layer = QgsProcessingUtils.mapLayerFromString(source, self._context, is_wanted and not is_file, hint)
+            if layer is None or (is_file and layer.project() is None):
+                return source if is_wanted else None
+        if not (is_wanted or isinstance(layer, QgsRasterLayer)):
+            return None
+        if not isinstance(layer, QgsRasterLayer) or not layer.isValid():
             raise InputError(f"{label_of(option.name)} is a layer that QGIS cannot open: choose it again.")
         return OpenRaster.of(layer)
 
@@ -172,7 +177,7 @@ class Values:
             if features is not None and layer is not None:
                 return OpenLayer(layer.name(), features.sourceCrs(), features.fields(), features, layer.source())
             raise InputError(f"{label_of(option.name)} is a layer that QGIS cannot open: choose it again.")
-        is_plain_file = isinstance(source, str) and re.fullmatch(r"(?!\w\w+://|/vsi)[^|]*(\|layername=[^|]*)?", source)
+        is_plain_file = isinstance(source, str) and _PLAIN_FILE.fullmatch(source)
         if is_plain_file and "|" in source and is_temporary(Path(source.partition("|")[0])):
             is_plain_file = None  # it will be gone, so the plan must keep the features of an open layer
         layer = self._layer(source, load=not is_plain_file)

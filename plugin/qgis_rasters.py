@@ -1,7 +1,7 @@
 """Rasters inside QGIS. Its providers read them, so that any raster layer works; its own GDAL writes them."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -21,13 +21,16 @@ _PICTURES = Qgis.DataType.ARGB32, Qgis.DataType.ARGB32_Premultiplied
 
 
 class QgisRasters:
-    def read_raster(self, source: object, label: str, choose: Callable[[Header], Window]) -> Raster:
+    def is_open_raster(self, source: object) -> bool:
+        return isinstance(source, OpenRaster)
+
+    def read_raster(self, source: object, label: str, window: Window) -> Raster:
         if isinstance(source, str | os.PathLike):
             source = _opened(os.fspath(source))
         if not isinstance(source, OpenRaster):
             raise InputError(f"{label} is not a raster layer: choose one.")
         header = _header(source)
-        column, row, columns, rows, step = window = choose(header)
+        column, row, columns, rows, step = window
         left, wide, _, top, _, high = header.transform
         x, y = left + column * wide, top + row * high
         extent, feedback = (

@@ -394,6 +394,7 @@ class Settings:
         "Compare",
         only=("compare",),
     )
+    canopies: tuple[object, ...] = ()  # those of `trees` that are rasters, which is known once they are looked at
 
     @property
     def goal(self) -> Goal:
@@ -408,7 +409,7 @@ class Settings:
     @property
     def has_heights(self) -> bool:
         """Without any heights, the ground is flat and every obstacle is infinitely tall."""
-        return bool(self.dem or self.height_field or self.default_height or self.frequency)
+        return bool(self.dem or self.height_field or self.default_height or self.canopies or self.frequency)
 
     @property
     def height_fields(self) -> list[str]:

@@ -41,6 +41,7 @@ class Case:
     warns: list = field(default_factory=list)  # all that is said of the files, as patterns
     refuses: str | None = None
     nodes: dict = field(default_factory=dict)
+    within: float = 0.5  # square metres
 
     def options(self):
         with warnings.catch_warnings():
@@ -57,8 +58,10 @@ class Case:
             assert re.search(self.refuses.replace("--assume-crs", "(--assume-crs|ASSUME_CRS)"), error or ""), error
             return
         assert error is None, error
-        assert summary["target_area_m2"] == pytest.approx(self.area, abs=0.5), summary["target_area_m2"]
-        said = [each for each in summary["warnings"] if re.match(r"[^:]+\.\w+(:\w+)?(: | has )", each)]
+        assert summary["target_area_m2"] == pytest.approx(self.area, abs=self.within), summary["target_area_m2"]
+        said = [
+            each for each in summary["warnings"] if re.match(r"([^:]+\.\w+|interpreter)(:\w+)?(\|.*)?(: | has )", each)
+        ]
         assert len(said) == len(self.warns), said
         for pattern, warning in zip(self.warns, said, strict=True):
             assert re.search(pattern, warning), warning

@@ -1,7 +1,8 @@
 import pytest
 
 import wsnplan
-from tests.gis.messy import CASES, FEET, columns_of, floor_plan, saved
+from tests.gis.downloads import CASES
+from tests.gis.messy import FEET, columns_of, floor_plan, saved
 from tests.maps import RANGES, random_town
 
 

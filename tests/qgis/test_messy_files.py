@@ -5,7 +5,8 @@ import shutil
 import pytest
 
 import wsnplan
-from tests.gis.messy import CASES, columns_of
+from tests.gis.downloads import CASES
+from tests.gis.messy import columns_of
 from tests.sampling import one_in
 
 

@@ -81,6 +81,8 @@ class GeopandasGis(RasterioRasters):
         except (UnicodeError, UnboundLocalError) as cause:  # the second is pyogrio's, for such text in a CRS
             raise Unreadable("its text is not in the encoding that it declares") from cause
         except FeatureError as cause:
+            if part.where and "SQL" in str(cause):  # a database checks a filter only as it is read
+                raise bad_filter(part.where) from cause
             raise Unreadable(f"it has a damaged record ({cause})") from cause
         except (*_GDAL_ERRORS, ValueError) as cause:
             raise (bad_filter(part.where) if part.where else Unreadable()) from cause

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -19,18 +19,21 @@ _CACHE = 16 * 2**20  # bytes; GDAL would keep every strip that the window touche
 
 
 class RasterioRasters:
-    def read_raster(self, source: object, label: str, choose: Callable[[Header], Window]) -> Raster:
+    def is_open_raster(self, source: object) -> bool:
+        return type(source).__module__.startswith("rasterio")
+
+    def read_raster(self, source: object, label: str, window: Window) -> Raster:
         import rasterio
 
         try:
             with rasterio.Env(GDAL_CACHEMAX=_CACHE), warnings.catch_warnings():
                 warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
                 if isinstance(source, rasterio.io.DatasetReaderBase):
-                    return _read(source, choose)
+                    return _read(source, window)
                 if not isinstance(source, str | os.PathLike):
                     raise InputError(f"{label} is of the type {type(source).__name__}: give a path or an open raster.")
                 with rasterio.open(Path(source)) as dataset:
-                    return _read(dataset, choose)
+                    return _read(dataset, window)
         except rasterio.errors.RasterioError as cause:
             raise Unreadable("it is not a raster, or is damaged") from cause
 
@@ -54,9 +57,9 @@ class RasterioRasters:
             raise OSError(str(cause)) from cause
 
 
-def _read(dataset: Any, choose: Callable[[Header], Window]) -> Raster:
+def _read(dataset: Any, window: Window) -> Raster:
     if not dataset.count:
-        raise Unreadable("it holds several rasters, or none")
+        raise Unreadable("it holds several rasters, or none", "save the one with the heights as a GeoTIFF")
     crs = pyproj.CRS(dataset.crs.to_wkt()) if dataset.crs else None
     vertical = [axis.unit_name for axis in crs.axis_info if axis.direction == "up"] if crs else []
     header = Header(
@@ -69,7 +72,7 @@ def _read(dataset: Any, choose: Callable[[Header], Window]) -> Raster:
         is_picture=dataset.count >= 3 and dataset.dtypes[0] == "uint8",
         is_placed=not dataset.transform.is_identity,
     )
-    column, row, columns, rows, step = window = choose(header)
+    column, row, columns, rows, step = window
     pixels = (row, row + rows * step), (column, column + columns * step)
     stored = dataset.read(1, window=pixels, out_shape=(rows, columns), masked=True)
     with np.errstate(over="ignore", invalid="ignore"):

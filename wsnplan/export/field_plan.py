@@ -39,6 +39,10 @@ class FieldPlan:
         return not self.frame.crs.is_local
 
     @property
+    def obstacles_have_heights(self) -> bool:
+        return any(self.layers["site"].field("height_m") or ())
+
+    @property
     def warnings(self) -> list[str]:
         found = [self.edits.warning] if self.edits.warning else []
         if lost := int(np.isnan(self.xy[:, 0]).sum()):

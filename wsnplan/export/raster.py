@@ -35,7 +35,7 @@ def write_geotiff(plan: FieldPlan, path: Path, progress: Progress) -> list[str]:
     nodes, boundary = [each.node for each in routed], merged(plan.shapes("site", kind="boundary"))
     grid = _grid(boundary, nodes)
     times, sensing, energy = _sensed(grid, [each for each in routed if each.footprint], plan, progress)
-    is_flat = not any(plan.options.get(name) for name in ("dem", "height_field"))
+    is_flat = not (plan.options.get("dem") or plan.options.get("height_field") or plan.obstacles_have_heights)
     bands = {
         "times_sensed": times,
         "sensing_level": sensing,

@@ -17,6 +17,7 @@ from wsnplan.gis.given_places import read_places
 from wsnplan.gis.limits import check_size
 from wsnplan.gis.obstacles import read_obstacles
 from wsnplan.gis.port import Gis
+from wsnplan.gis.raster_files import is_raster
 from wsnplan.gis.reader import Reader
 from wsnplan.methods.base import Task
 from wsnplan.model.nodes import Node, Record, positions, sink_indices, stands
@@ -36,6 +37,7 @@ _NEEDS = {
     "height_field": ("buildings", "trees", "roads", "water"),
     "default_height": ("buildings", "trees", "roads", "water"),
 }
+_USED_WITH_CANOPY = ("mount_height", "target_height", "height_unit")
 
 
 class Job:
@@ -43,7 +45,9 @@ class Job:
 
     def __init__(self, gis: Gis, settings: Settings, progress: Progress) -> None:
         progress.stage("Reading layers", 0.0)
-        started, self.settings = time.perf_counter(), replace(settings, coverage=settings.goal.coverage)
+        started = time.perf_counter()
+        settings = replace(settings, canopies=tuple(source for source in settings.trees if is_raster(gis, source)))
+        self.settings = replace(settings, coverage=settings.goal.coverage)
         self.reader = reader = Reader(gis, settings)
         self.catalog = read_catalog(gis, settings) if settings.catalog else None
         if self.catalog:
@@ -67,7 +71,7 @@ class Job:
         corners = np.vstack([np.reshape(reader.boundary.bounds, (2, 2)), positions(self.nodes)])
         beyond = sensing_reach + 2 * SLIT  # links stay between the corners; sight goes past them
         window = shapely.box(*(corners.min(axis=0) - beyond), *(corners.max(axis=0) + beyond))
-        self._obstacles = read_obstacles(reader, self.settings, window)
+        self._obstacles = read_obstacles(gis, reader, self.settings, window)
         check_size(self.settings, reader.boundary, self._obstacles.shapes, self.places.asked, self.nodes, self._offer)
         self._heights = self._read_heights(gis, window, sensing_reach) if settings.has_heights else None
         self.seconds = time.perf_counter() - started  # that reading took
@@ -143,5 +147,7 @@ def _idle_options(settings: Settings) -> list[str]:
     return [
         f"{OPTIONS[name].flag} changes no figure without {either([OPTIONS[other].flag for other in needed])}."
         for name, needed in _NEEDS.items()
-        if getattr(settings, name) != OPTIONS[name].default and not any(getattr(settings, other) for other in needed)
+        if getattr(settings, name) != OPTIONS[name].default
+        and not any(getattr(settings, other) for other in needed)
+        and not (settings.canopies and name in _USED_WITH_CANOPY)
     ]

@@ -1,7 +1,6 @@
 """Several tiles as one raster."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 from scipy.ndimage import affine_transform
@@ -17,11 +16,7 @@ def joined(name: str, tiles: Sequence[Header]) -> Header:
     finest = min(tiles, key=lambda tile: abs(np.linalg.det(tile.matrix)))
     corners = np.hstack([_corners(tile, finest) for tile in tiles])
     low, high = np.floor(corners.min(axis=1)), np.ceil(corners.max(axis=1))
-    (x, y, _), (columns, rows) = (finest.matrix @ [*low, 1]).tolist(), (high - low).astype(int).tolist()
-    _, wide, x_per_row, _, y_per_column, high_ = finest.transform
-    return replace(
-        finest, name=name, transform=(x, wide, x_per_row, y, y_per_column, high_), columns=columns, rows=rows
-    )
+    return finest.regridded(*low.tolist(), *(high - low).astype(int).tolist()).named(name)
 
 
 def mosaic(whole: Header, window: Window, tiles: Sequence[tuple[Header, Callable[[Window], Raster]]]) -> Raster:

@@ -12,7 +12,9 @@ from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Bools, Floats, Shapes
 from wsnplan.geometry.shapes import grown, indexed_parts
 from wsnplan.gis.boundary import filled_outlines
+from wsnplan.gis.canopy import read_canopy
 from wsnplan.gis.lengths import as_height, as_length, unit_in_title
+from wsnplan.gis.port import Gis
 from wsnplan.gis.reader import Features, Reader
 from wsnplan.gis.tags import Tagged, stated_widths, tunnel_spans
 from wsnplan.model.obstacles import DEFAULT_EFFECTS, ROAD_WIDTH
@@ -32,10 +34,10 @@ class Obstacles:
     heights: Mapping[str, Floats]  # in metres; infinite where unknown
 
 
-def read_obstacles(reader: Reader, settings: Settings, window: Geometry) -> Obstacles:
+def read_obstacles(gis: Gis, reader: Reader, settings: Settings, window: Geometry) -> Obstacles:
     """Read the obstacles as far as they lie in `window`."""
     around = grown(window, _LOOKOUT)
-    read = {kind: layers for kind in DEFAULT_EFFECTS if (layers := reader.read(kind, around))}
+    read = {kind: reader.read(kind, around) for kind in DEFAULT_EFFECTS if getattr(settings, kind)}
     tall = [kind for kind in read if kind == "buildings" or settings.obstacle_effects[kind] & {"sight", "radio"}]
     with_heights = [features for kind in tall for features in read[kind]]
     _check_fields(reader, with_heights, "--height-field", settings.height_fields)
@@ -50,6 +52,10 @@ def read_obstacles(reader: Reader, settings: Settings, window: Geometry) -> Obst
             own = _Obstacles(reader, features, kind)
             drawn.append(own.widened(size))
             tops.append(own.heights(settings) if kind in tall else np.full(len(drawn[-1]), np.inf))
+        for source in settings.canopies if kind == "trees" else ():
+            crowns, top = read_canopy(gis, reader, source, window, settings.height_unit)
+            drawn.append(crowns)
+            tops.append(top)
         parts, index = indexed_parts(_clipped(np.concatenate(drawn), window))
         is_area = shapely.get_dimensions(parts) == 2
         shapes[kind], heights[kind] = parts[is_area], np.concatenate(tops)[index[is_area]]

@@ -30,7 +30,7 @@ def is_raster(gis: Gis, source: object) -> bool:
 
 def raster_files(path: Path, scratch: Path) -> dict[str, Path]:
     """Return each raster's file by its name for messages. Packed ones are unpacked into `scratch`."""
-    plain, found = compressed.plain(path, scratch), {}
+    plain, found = compressed.plain(path, scratch), dict[str, Path]()
     if plain.is_dir():  # which may itself be a raster, as an ArcInfo grid is
         for file in _tiles(sorted(each for each in plain.rglob("*") if each.is_file())):
             found |= raster_files(file, scratch)

@@ -52,10 +52,8 @@ class Header:
 
     def regridded(self, column: float, row: float, columns: int, rows: int, step: int = 1) -> "Header":
         """Return the header of a grid that starts at this pixel, and whose pixels are `step` times as wide."""
-        matrix = self.matrix @ [[step, 0, column], [0, step, row], [0, 0, 1]]
-        return replace(
-            self, transform=tuple(np.roll(matrix[:2], 1, axis=1).ravel().tolist()), columns=columns, rows=rows
-        )
+        (a, b, x), (c, d, y), _ = (self.matrix @ [[step, 0, column], [0, step, row], [0, 0, 1]]).tolist()
+        return replace(self, transform=(x, a, b, y, c, d), columns=columns, rows=rows)
 
 
 class Window(NamedTuple):

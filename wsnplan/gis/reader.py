@@ -64,7 +64,7 @@ class Reader:
         self._as_drawn = Frame(gis, crs), tuple(shapely.total_bounds(layer.shapes).tolist())
         self._settle_frame(layer, crs, corners[:: len(corners) // _OUTLINE_POINTS + 1])
         self._note("boundary", layer, crs)
-        self._check_shift(self.frame.crs, WGS84)  # for the longitudes and latitudes of the plan
+        self.check_shift(self.frame.crs, WGS84)  # for the longitudes and latitudes of the plan
         self.boundary, warnings = ground_in(self._project(layer, crs).shapes, layer.name)
         self.warn(layer, *warnings)
         check_boundary(self.boundary, layer.name)
@@ -75,6 +75,8 @@ class Reader:
         """Read the layers of an option. Of obstacles, only what meets `window` is read, repaired and counted."""
         found = []
         for source in getattr(self._settings, name):
+            if name == "trees" and any(source is raster for raster in self._settings.canopies):
+                continue
             with self._opened(name, source) as read:
                 found.append(self._whole(name, read) if window is None else self._near(name, read, window))
         return found
@@ -184,14 +186,14 @@ class Reader:
     def _note(self, name: str, layer: Layer, crs: Crs, *, is_whole: bool = True) -> None:
         self.names.setdefault(name, []).append(layer.name)
         self.warn(layer, *layer.warnings)
-        self._check_shift(crs, self.frame.crs)
+        self.check_shift(crs, self.frame.crs)
         if layer.crs and crs != layer.crs:
             self.warn(layer, f"it claims {layer.crs.name}, which cannot be right, so it is read as {crs.name}")
         if blank := (np.flatnonzero(shapely.get_num_coordinates(layer.shapes) == 0) + 1).tolist():
             numbers = f" (number {listed(blank)})" if is_whole else ""
             self.warn(layer, f"skipped {counted(len(blank), 'feature')} with no readable shape{numbers}")
 
-    def _check_shift(self, source: Crs, target: Crs) -> None:
+    def check_shift(self, source: Crs, target: Crs) -> None:
         """Warn, once for each pair of CRSs, of a datum shift that is not known to be good to a metre."""
         pair = frozenset((source.definition, target.definition))
         if len(pair) == 1 or pair in self._shifts or source.is_local or target.is_local:

@@ -93,7 +93,7 @@ class SiteRaster:
             window = self._window_of(first)
             return Raster(first, window, self._read(source, first.name, window).values)
         for other in headers:
-            traits = {
+            traits: dict[str, list[object]] = {
                 "coordinate systems": [self._crs_of(each).definition for each in (first, other)],
                 "units of height": [round(unit_named(each.unit) or 1, 4) for each in (first, other)],
             }

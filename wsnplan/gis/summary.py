@@ -39,6 +39,7 @@ def figures(plan: Assessment, frame: Frame, proven: int) -> dict[str, Any]:
         "target_unit": UNITS[dimension_of(plan.site.target)],
         "target_size": size_of(plan.site.target),
         "enclosed_size": size_of(plan.site.enclosed),
+        "has_heights": plan.site.terrain is not None,
         "critical": len(plan.failures),
         "max_load": int(plan.routing.load[plan.routing.layer > 0].max(initial=0)),
         "connected": not plan.unrouted.any(),
@@ -95,20 +96,28 @@ def in_words(summary: Mapping[str, Any]) -> list[str]:
         f"Routes: at most {counted(summary['max_hops'], 'hop')}, {summary['mean_hops']:.1f} on average; "
         + ("every node reaches a sink." if summary["connected"] else "some nodes reach no sink."),
         f"Critical: {counted(summary['critical'], 'node')} whose loss would cut others off.",
-        *_heights(summary["options"]),
+        *_heights(summary),
         *_purchases(summary),
         *summary.get("remarks", ()),
     ]
 
 
-def _heights(options: Mapping[str, Any]) -> list[str]:
-    if not (options["dem"] or options["height_field"] or options["frequency"]):
+def has_heights(summary: Mapping[str, Any]) -> bool:
+    """Tell whether lines had heights. A plan of release 0.1.0 shows it only by its options."""
+    return bool(summary.get("has_heights") or any(map(summary["options"].get, ("dem", "height_field", "frequency"))))
+
+
+def _heights(summary: Mapping[str, Any]) -> list[str]:
+    if not has_heights(summary):
         return []
+    options = summary["options"]
+    fields, default = (options["height_field"] or "").replace("; ", " or "), options.get("default_height")
     parts = [
         "ground from the elevation model" if options["dem"] else "level ground",
         f"mounts {options['mount_height']:g} m high unless they have their own height",
         f"targets at {options['target_height']:g} m",
-        *([f"obstacles as tall as their {options['height_field']}"] if options["height_field"] else []),
+        *([f"obstacles as tall as their {fields}"] if fields else []),
+        *([f"obstacles with no height {default:g} m tall"] if default else []),
         *([f"Fresnel clearance at {options['frequency']:g} MHz"] if options["frequency"] else []),
     ]
     return [f"Terrain: {'; '.join(parts)}."]

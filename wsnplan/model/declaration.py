@@ -36,7 +36,11 @@ def declare(kind: Kind, default: Any, label: str, help: str, group: str = "", **
 
 def declared(settings: Any) -> dict[str, Option]:
     """The options of a dataclass whose fields were made by `declare`."""
-    return {item.name: Option(item.name, default=item.default, **item.metadata) for item in fields(settings)}
+    return {
+        item.name: Option(item.name, default=item.default, **item.metadata)
+        for item in fields(settings)
+        if item.metadata
+    }
 
 
 def parsed(options: Mapping[str, Option], values: Mapping[str, Any], labels: Mapping[str, str]) -> dict[str, Any]:

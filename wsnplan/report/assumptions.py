@@ -1,9 +1,7 @@
 """What the figures rest on, for this plan's options."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from wsnplan.export.field_plan import FieldPlan
+from wsnplan.gis.summary import has_heights
 from wsnplan.model.obstacles import DEFAULT_EFFECTS, EFFECTS
 from wsnplan.report.markup import Html, bullets, section, table, tag
 from wsnplan.report.verdict import goal_text
@@ -25,7 +23,7 @@ def assumptions(plan: FieldPlan) -> Html:
         if margin
         else "There is no margin on the ranges. A link may be as long as the radio range, "
         "and is then lost if a node is set down a little off.",
-        *_heights(options, has_obstacles=bool(kinds)),
+        *_heights(plan, has_obstacles=bool(kinds)),
         options.get("walled") and "The boundary is a wall, which blocks sight and radio.",
         f"Coverage is the share of the target's {_MEASURES.get(summary['target_unit'], 'size')} that {by} in range "
         "and in sight.",
@@ -51,7 +49,8 @@ def assumptions(plan: FieldPlan) -> Html:
     )
 
 
-def _heights(options: Mapping[str, Any], *, has_obstacles: bool) -> list[str]:
+def _heights(plan: FieldPlan, *, has_obstacles: bool) -> list[str]:
+    options, default = plan.options, plan.options.get("default_height")
     dem, field, frequency = (options.get(name) for name in ("dem", "height_field", "frequency"))
     found = [
         "The ground follows the elevation model, which blocks sight and radio. It hides what is finer than its pixels."
@@ -59,13 +58,14 @@ def _heights(options: Mapping[str, Any], *, has_obstacles: bool) -> list[str]:
         else "The ground is flat."
     ]
     if has_obstacles:
+        by = f", by the field {field.replace('; ', ' or ')}" if field else ""
         found.append(
-            f"A line passes over an obstacle that is lower than it, by the field {field}. One with no height is "
-            "infinitely tall."
-            if field
+            f"A line passes over an obstacle that is lower than it{by}. One with no height is "
+            + (f"taken to be {default:g}\xa0m tall." if default else "infinitely tall.")
+            if field or plan.obstacles_have_heights
             else "Obstacles are infinitely tall."
         )
-    if dem or field or frequency:
+    if has_heights(plan.summary):
         found.append(
             f"Sight runs from each node's mount to {options['target_height']:g}\xa0m above the ground, "
             "and a link from mount to mount."
