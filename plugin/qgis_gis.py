@@ -1,5 +1,6 @@
 """The side of the GIS port that runs inside QGIS."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -27,6 +28,7 @@ from .open_layer import OpenLayer
 from .qgis_rasters import QgisRasters
 
 _WKB_HEADER = 9  # bytes before a line's coordinates
+_SHIFT = re.compile(r"ballpark|proj=(helmert|mol|\w*grid|geogoffset|tinshift)", re.IGNORECASE)  # in PROJ's words
 
 
 class QgisGis(QgisRasters):
@@ -81,6 +83,8 @@ class QgisGis(QgisRasters):
         pair, (lon, lat) = (qgis_crs(source), qgis_crs(target)), self.transform(xy, source, WGS84)[0].tolist()
         chosen, ratings = self._transforms.calculateCoordinateOperation(*pair), []
         for operation in QgsDatumTransform.operations(*pair):
+            if operation.accuracy < 0 and not _SHIFT.search(f"{operation.name} {operation.proj}"):
+                return 0.0  # a map projection on one datum is exact, and so has no rating
             area = operation.bounds  # its west is the greater across the antimeridian
             west, width = area.xMinimum(), (area.xMaximum() - area.xMinimum()) % 360 or 360
             is_here = (lon - west) % 360 <= width and area.yMinimum() <= lat <= area.yMaximum()

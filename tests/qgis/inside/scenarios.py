@@ -189,6 +189,32 @@ def scenario_a_layers_filter_counts():
     except QgsProcessingException as error:
         message = str(error)
     assert message.startswith("The boundary parcels is empty")
+    warning = "parcels: no feature meets its filter (fid = -1), so it gives no buildings."
+    assert warning in log_of_a_plan(BOUNDARY=field(20), BUILDINGS=parcels)
+    parcels.setSubsetString("")
+    nothing = QgsProcessingFeatureSourceDefinition(parcels.id(), selectedFeaturesOnly=True)
+    assert "so it gives no buildings." in log_of_a_plan(BOUNDARY=field(20), BUILDINGS=nothing)
+
+
+def log_of_a_plan(**parameters):
+    feedback = QgsProcessingFeedback()
+    processing.run("wsnplan:plan", {**RANGES, "METHOD": "ldm", **parameters}, feedback=feedback)
+    return feedback.textLog()
+
+
+def scenario_only_a_doubtful_datum_shift_gets_a_warning():
+    """EPSG rates the shift from Arc 1960 to WGS 84 at 6 m in Kenya. A projection of WGS 84 shifts nothing."""
+    own_grid = "PROJ:+proj=tmerc +lon_0=38 +x_0=300000 +y_0=10000000 +ellps=clrk80"
+    for crs, expected in {
+        "EPSG:21037": "accurate only to 6 m",
+        own_grid: "of unknown accuracy",
+        f"{own_grid} +towgs84=-160,-6,-302": "of unknown accuracy",
+        "EPSG:32737": None,
+    }.items():
+        site = scratch("Polygon", QgsRectangle(-243_000, 3_188_000, -242_960, 3_188_040))  # moved to Nairobi
+        site.setCrs(QgsCoordinateReferenceSystem(crs))
+        warnings = [line for line in log_of_a_plan(BOUNDARY=site).splitlines() if "datum shift" in line]
+        assert (expected in "".join(warnings)) if expected else not warnings, (crs, warnings)
 
 
 def scenario_a_model_plans_and_then_evaluates():

@@ -80,7 +80,9 @@ def scenario_the_sample_is_planned_in_one_click_and_a_move_shows_what_changed():
     assert list(results) == ["Sensors", "Routes", "Gaps", "Footprints"]
     sensors, count = results["Sensors"], results["Footprints"].featureCount()
     assert re.fullmatch(rf"Plan: {count} devices, 99\.\d\d %", plan.name())
-    assert log[log.index("Loading resulting layers") + 1].startswith(f"Goal met: {count} devices")
+    tunnels, verdict = log[log.index("Loading resulting layers") + 1 :][:2]
+    assert "in a tunnel" in tunnels, tunnels  # the sample's only warning
+    assert verdict.startswith(f"Goal met: {count} devices"), verdict
     assert (iface.activeLayer(), PROJECT.crs()) == (sensors, sensors.crs())
     assert iface.mapCanvas().extent().contains(sensors.extent())
     assert iface.mapCanvas().extent().height() < 2 * sensors.extent().height()
