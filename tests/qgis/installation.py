@@ -75,6 +75,7 @@ class Qgis(ExitStack):
             **_activated(),
             "PATH": f"{Path(PYTHON).parent}:/usr/bin:/bin",
             "LANG": "C.UTF-8",
+            "PROJ_NETWORK": "OFF",  # conda switches the download of datum grids on
             "QT_QPA_PLATFORM": "offscreen",
             **dict.fromkeys(("QGIS_CUSTOM_CONFIG_PATH", "HOME", "XDG_RUNTIME_DIR"), str(folder)),
             **{name: value for name, value in os.environ.items() if name.startswith(("OPENBLAS", "OMP_"))},
