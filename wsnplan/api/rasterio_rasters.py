@@ -34,7 +34,7 @@ class RasterioRasters:
                     raise InputError(f"{label} is of the type {type(source).__name__}: give a path or an open raster.")
                 with rasterio.open(Path(source)) as dataset:
                     return _read(dataset, window)
-        except rasterio.errors.RasterioError as cause:
+        except (rasterio.errors.RasterioError, rasterio.errors.RasterioIOError) as cause:  # unrelated in rasterio 1.3
             raise Unreadable("it is not a raster, or is damaged") from cause
 
     def write_raster(self, path: Path, bands: Mapping[str, Floats], transform: GeoTransform, crs: Crs | None) -> None:
