@@ -2,7 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 QGIS_CONDA_344 ?= $(CURDIR)/.conda/qgis-3.44
 OLDEST ?= $(CURDIR)/.conda/oldest
-NEED_MORE_PACKAGES := batch qgis test_docs.py test_install.py
+# The last two judge by scipy's integer programming, which came with 1.9.
+NEED_MORE_PACKAGES := batch qgis test_docs.py test_install.py */test_against_exact.py */test_bound*.py
 
 .PHONY: demo test test-all test-qgis-3.44 test-oldest lint plugin bench docs qgis browser
 
@@ -20,11 +21,13 @@ test-qgis-3.44: .venv/installed-dev qgis
 	OMP_NUM_THREADS=1 QGIS_CONDA="$(QGIS_CONDA_344)" $(BIN)/pytest tests/qgis
 
 # geopandas asks for a newer numpy than it needs, so it is installed without its dependencies.
+# Plan.plot() is left out: the plugin does not call it, and the library asks for a newer matplotlib.
 test-oldest: browser
 	test -d "$(OLDEST)" || micromamba create -y -q -p "$(OLDEST)" -c conda-forge python=3.10 pip
 	"$(OLDEST)/bin/python" -m pip install -q --only-binary :all: -r tests/oldest.txt
 	"$(OLDEST)/bin/python" -m pip install -q --no-deps 'geopandas==1.0.*'
-	OMP_NUM_THREADS=1 "$(OLDEST)/bin/python" -m pytest $(addprefix --ignore=tests/,$(NEED_MORE_PACKAGES))
+	OMP_NUM_THREADS=1 PYTHONPATH="$(CURDIR)" "$(OLDEST)/bin/python" -m pytest \
+		$(NEED_MORE_PACKAGES:%="--ignore-glob=tests/%") --deselect tests/api/test_api.py::test_plot
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check
