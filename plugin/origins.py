@@ -1,5 +1,7 @@
 """Which plan file a layer of the project belongs to."""
 
+import os
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,6 +12,7 @@ from .open_layer import OpenLayer
 # Properties of a layer, which a project keeps.
 PLAN_LAYER = "wsnplan/layer"  # its name in the plan
 PLAN_FILE = "wsnplan/plan_file"  # only for sensors that were written to a file of their own
+_RELATIVE_FILE = "wsnplan/relative_plan_file"  # the same, from their folder, which may be moved or copied
 FORMER_FILE = "wsnplan/former_file"  # the temporary plan file that it was in until the project was saved
 
 
@@ -39,15 +42,24 @@ def is_a_plans_sensors(layer: QgsMapLayer) -> bool:
     return bool(layer.customProperty(PLAN_FILE) or _own_file(layer))
 
 
+def link_to_plan(sensors: QgsMapLayer, plan_file: Path) -> None:
+    sensors.setCustomProperty(PLAN_FILE, str(plan_file))
+    if own := file_of(sensors):
+        with suppress(ValueError):  # Windows has no relative path to another drive
+            sensors.setCustomProperty(_RELATIVE_FILE, os.path.relpath(plan_file, own.parent))
+
+
 def plan_file_of(sensors: QgsMapLayer) -> Path | None:
-    linked = Path(sensors.customProperty(PLAN_FILE) or "")
-    return linked if linked.is_file() else _own_file(sensors)
+    linked = [sensors.customProperty(PLAN_FILE) or ""]
+    if (relative := sensors.customProperty(_RELATIVE_FILE)) and (own := file_of(sensors)):
+        linked.insert(0, os.path.normpath(own.parent / relative))
+    return next((path for path in map(Path, linked) if path.is_file()), _own_file(sensors))
 
 
 def files_in_use(project: QgsProject | None) -> list[str]:
     """Return the sources of the project's layers, and the plan files that they belong to."""
     layers = project.mapLayers().values() if project else ()
-    return [source for layer in layers for source in (layer.source(), layer.customProperty(PLAN_FILE)) if source]
+    return [str(source) for layer in layers for source in (layer.source(), plan_file_of(layer)) if source]
 
 
 def sensors_shown(project: QgsProject | None, plan_file: Path) -> QgsVectorLayer | None:

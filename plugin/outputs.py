@@ -23,7 +23,7 @@ from wsnplan.gis.styles import style_of
 from .algorithm import Parameters
 from .features import features_of, fields_of, qgis_crs, wkb_type
 from .groups import PlanGroup, apply_style
-from .origins import PLAN_FILE, plan_file_of
+from .origins import link_to_plan, plan_file_of
 
 
 def fill_sink(
@@ -79,7 +79,7 @@ class Arrival:
         if layer.project() is not None:
             self._group.add(layer, name)
             if name == "sensors" and self._path and plan_file_of(layer) != self._path:
-                layer.setCustomProperty(PLAN_FILE, str(self._path))
+                link_to_plan(layer, self._path)
 
 
 class _Receiver(QgsProcessingLayerPostProcessorInterface):

@@ -19,7 +19,16 @@ from qgis.core import (
 
 from wsnplan.wording import counted
 
-from .origins import FORMER_FILE, PLAN_FILE, PLAN_LAYER, file_of, is_a_plans_sensors, is_temporary, plan_file_of
+from .origins import (
+    FORMER_FILE,
+    PLAN_FILE,
+    PLAN_LAYER,
+    file_of,
+    is_a_plans_sensors,
+    is_temporary,
+    link_to_plan,
+    plan_file_of,
+)
 
 
 def keep_temporary_plans(*_: object) -> None:
@@ -72,7 +81,7 @@ def _redirect(layer: QgsMapLayer, plan: Path, copy: Path) -> None:
     if plan_file_of(layer) == plan:
         layer.setCustomProperty(FORMER_FILE, str(plan))  # a dialog that is open may still name it
         if layer.customProperty(PLAN_FILE):
-            layer.setCustomProperty(PLAN_FILE, str(copy))
+            link_to_plan(layer, copy)
     if file_of(layer) == plan:
         registry, provider = QgsProviderRegistry.instance(), layer.providerType()
         source = registry.encodeUri(provider, registry.decodeUri(provider, layer.source()) | {"path": str(copy)})

@@ -198,6 +198,16 @@ def scenario_saving_the_project_keeps_a_temporary_plan_and_edits_in_progress():
     assert Path("nodes.gpx").read_text(encoding="utf-8").count("<wpt") == count - 1
 
 
+def scenario_a_project_finds_its_plans_after_its_folder_is_moved():
+    Path("job").mkdir()
+    plan_of(field(40).id(), SENSORS=here("job/nodes.gpkg"))
+    assert PROJECT.write(here("job/project.qgs"))
+    PROJECT.clear()
+    Path("job").rename("moved")
+    assert PROJECT.read(here("moved/project.qgs"))
+    assert_unchanged(newest())
+
+
 def scenario_a_number_out_of_range_is_refused_and_not_clamped():
     def read_the_box():
         told.append(shown(QMessageBox).text())
