@@ -17,9 +17,8 @@ These are the options of `plan`, `evaluate`, `compare` and `batch`. In Python th
 (`sensing_range`), and in QGIS parameters in capitals (`SENSING_RANGE`); `batch` is on the command line only.
 Lengths are metres and angles degrees, whatever the layers' CRS.
 
-A source (`SRC`) is `path`, `path:layer` or `path|layername=layer`. Where no layer is named, the only one of the
-usual geometry is taken. Obstacle layers, `--target`, `--priority`, `--candidates`, `--sink`, `--effects` and `--option`
-may be repeated.
+A source (`SRC`) is a [file, a layer of it, or a part of that](input.md#formats). Obstacle layers, `--target`,
+`--priority`, `--candidates`, `--sink`, `--dem`, `--height-field`, `--effects` and `--option` may be repeated.
 """
 
 

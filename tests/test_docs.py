@@ -13,6 +13,7 @@ from scripts.options_page import PAGE, options_page
 from tests.maps import layer, square
 from wsnplan.bundled import SAMPLE
 from wsnplan.cli.main import main
+from wsnplan.gis import tags
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -41,6 +42,17 @@ def test_the_options_page_is_current():
     assert PAGE.read_text(encoding="utf-8") == options_page(), "run make docs"
 
 
+def test_the_tables_of_tags_are_those_of_the_reader():
+    rows = dict(re.findall(r"(?m)^\| (.+?) \|(.*)", (ROOT / "docs" / "input.md").read_text(encoding="utf-8")))
+    words = {title: set(re.findall("`(.+?)`", cells)) for title, cells in rows.items()}
+    assert {name: int(title) for title in words if title.isdigit() for name in words[title]} == tags.ROAD_WIDTHS
+    for kind in ("trees", "water"):
+        assert words[kind.title()] >= {word for key, values in tags.KINDS[kind].items() for word in (key, *values)}
+    assert words["A road"] >= set(tags.NOT_ROADS)
+    assert words["In a tunnel, so no road or water"] >= set(tags.TUNNELS)
+    assert words["Without walls, so no building"] >= set(tags.OPEN_SIDED)
+
+
 @pytest.mark.usefixtures("beside_the_sample")
 @pytest.mark.parametrize("page", ["README.md", "docs/command-line.md"])
 def test_commands(page):
@@ -64,10 +76,11 @@ def test_commands_on_the_readers_own_files(page, sample_file):
 
 @pytest.mark.usefixtures("beside_the_sample")
 def test_recipes():
-    assert [main(command) for command in commands_in("docs/recipes.md")] == [0] * 5
-    lamps, cameras, extended, robust, mix = (
-        wsnplan.load(f"{name}.gpkg") for name in ("lamps", "cameras", "extended", "robust", "mix")
+    assert [main(command) for command in commands_in("docs/recipes.md")] == [0] * 6
+    osm, lamps, cameras, extended, robust, mix = (
+        wsnplan.load(f"{name}.gpkg") for name in ("osm", "lamps", "cameras", "extended", "robust", "mix")
     )
+    assert set(osm.site.kind) >= {"buildings", "roads", "trees", "water"}
     posts = gpd.read_file(SAMPLE, layer="lamps", fid_as_index=True).to_crs(lamps.sensors.crs)
     assert posts.geometry[lamps.sensors.candidate.astype(int)].distance(lamps.sensors, align=False).max() < 1e-6
     assert cameras.summary["target_unit"] == "m"
