@@ -68,7 +68,7 @@ def features_of(layer: Layer, fields: QgsFields) -> list[QgsFeature]:
 
 def layer_from(source: OpenLayer, part: Part) -> Layer:
     ids, rows, shapes = [], [], []
-    with _gdal_failures() as failures:
+    with gdal_failures() as failures:
         for feature in source.features(part.box, part.most):
             ids.append(feature.id())
             rows.append([_plain(value) for value in feature.attributes()])
@@ -89,7 +89,7 @@ def layer_from(source: OpenLayer, part: Part) -> Layer:
 
 
 @contextmanager
-def _gdal_failures() -> Iterator[list[str]]:
+def gdal_failures() -> Iterator[list[str]]:
     """What GDAL reports in this thread, which QGIS only prints."""
     failures: list[str] = []
     gdal.PushErrorHandler(lambda level, _, message: failures.append(message) if level >= gdal.CE_Failure else None)

@@ -23,7 +23,7 @@ from wsnplan.geometry.arrays import Floats
 from wsnplan.gis.port import WGS84, WHOLE, Crs, Layer, Part, Unreadable, bad_filter, geometry_word
 from wsnplan.gis.sources import reading
 
-from .features import core_crs, features_of, fields_of, layer_from, qgis_crs, wkb_type
+from .features import core_crs, features_of, fields_of, gdal_failures, layer_from, qgis_crs, wkb_type
 from .open_layer import OpenLayer
 from .qgis_rasters import QgisRasters
 
@@ -52,8 +52,12 @@ class QgisGis(QgisRasters):
             raise Unreadable
         if part.raw_text:
             opened.setProviderEncoding("ISO-8859-1")
-        if part.where and not opened.setSubsetString(part.where):
-            raise bad_filter(part.where)
+        if part.where:
+            with gdal_failures() as failures:  # a database checks a filter only as it is read
+                is_set = opened.setSubsetString(part.where)
+                next(opened.getFeatures(), None)
+            if not is_set or any("no such" in failure or "SQL" in failure for failure in failures):
+                raise bad_filter(part.where)
         read = layer_from(OpenLayer.of(opened), part)
         columns = {name: column for name, column in read.columns.items() if name != "fid"}  # GDAL's row number
         return replace(read, columns=columns)

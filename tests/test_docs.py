@@ -48,6 +48,7 @@ def test_the_tables_of_tags_are_those_of_the_reader():
     assert {name: int(title) for title in words if title.isdigit() for name in words[title]} == tags.ROAD_WIDTHS
     for kind in ("trees", "water"):
         assert words[kind.title()] >= {word for key, values in tags.KINDS[kind].items() for word in (key, *values)}
+    assert words["A building"] >= set(tags.NOT_BUILDINGS)
     assert words["A road"] >= set(tags.NOT_ROADS)
     assert words["In a tunnel, so no road or water"] >= set(tags.TUNNELS)
     assert words["Without walls, so no building"] >= set(tags.OPEN_SIDED)

@@ -7,7 +7,10 @@ import bz2
 import gzip
 import json
 import lzma
+import sqlite3
+import struct
 import tarfile
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -87,6 +90,8 @@ def overtures_road_that_is_half_in_a_tunnel():
 
 for name, columns, why in [
     ("a park among buildings", {"building": ["yes", None], "leisure": [None, "park"]}, OTHERS),
+    ("a park beside a rare building", {"building": ["kiosk", None], "@id": ["way/1", "way/2"]}, OTHERS),
+    ("a building that is gone", {"building": ["yes", "demolished"]}, OTHERS),
     ("building=no", {"building": ["house", "no"]}, OTHERS),
     ("a building under the ground", {"building": ["yes"] * 2, "location": [None, "underground"]}, "under the ground"),
     ("a roof", {"building": ["yes", "roof"]}, "no walls"),
@@ -98,6 +103,7 @@ for name, columns, why in [
     case(name, lambda c=columns: houses(**c), area=BUILT, warns=[f"left out 1 feature.*{why}"])
 for name, columns in {
     "buildings called A and F": {"building": ["A", "F"]},
+    "buildings with their land use and road": {"landuse": ["residential", "forest"], "highway": ["primary"] * 2},
     "buildings with their uses": {"amenity": ["school", "parking"], "osm_id": [1, 2]},
     "buildings of the user's own class": {"class": ["roof", "tree"], "type": ["roof", None]},
 }.items():
@@ -199,6 +205,13 @@ case(
     within=1,
 )
 case(
+    "all of OpenStreetMap's polygons for a target",
+    lambda: {"target": written("a.osm", as_xml(elements())) + ":multipolygons"},
+    area=400 + 1600 + 800,
+    within=3,
+    warns=["all its 3 features count as target"],
+)
+case(
     "OpenStreetMap that lacks a way's nodes",
     lambda: {"water": written("a.json", as_json([each for each in elements() if each["id"] // 10 != 5]))},
     warns=["lacks nodes or members of 1 feature", OTHERS],
@@ -249,6 +262,7 @@ for name, write, cause in [
     ("a line of GeoJSON cut off", lambda: written("a.geojsonl", lines()[:-20]), "not valid JSON at line 2"),
     ("a web page in place of a map", lambda: written("a.geojson", "<!DOCTYPE html><html>"), "a web page"),
     ("a server's error", lambda: written("a.json", '{"error": {"code": 400}}'), "error message"),
+    ("a folder of other files", lambda: Path("d").mkdir() or str(Path(written("d/a.parquet", "")).parent), "a folder"),
     ("DWG", lambda: written("a.dwg", "AC1032\0\0"), "DWG drawing: save it as DXF"),
     ("CityJSON", lambda: written("a.json", '{"type": "CityJSON"}'), "it is CityJSON: download it as CityGML"),
     ("a raster for buildings", lambda: str(write_model("a.tif", np.hypot, pixel=(50, 50))), "it is a raster"),
@@ -264,6 +278,24 @@ for name, members in {
         lambda more=members: {"buildings": written("a.geojson", json.dumps(json.loads(geojson(HOUSE)) | more))},
         refuses="it is incomplete",
     )
+
+
+def with_solids(*footprints):
+    """A GeoPackage with a layer of footprints, and the house as a solid of two faces: its floor and its roof."""
+    saved(layer(*footprints), "a.gpkg", layer="footprints"), saved(HOUSE, "a.gpkg", layer="solids", SPATIAL_INDEX="NO")
+    faces = [shapely.to_wkb(shapely.force_3d(HOUSE.geometry[0], z), flavor="iso", byte_order=1) for z in (0, 9)]
+    solid = struct.pack("<2sBBiBII", b"GP", 0, 1, 32635, 1, 1015, len(faces)) + b"".join(faces)
+    with closing(sqlite3.connect("a.gpkg")) as file, file:
+        file.execute("UPDATE solids SET geom = ?", [solid])
+        file.execute(
+            "UPDATE gpkg_geometry_columns SET geometry_type_name = ?, z = 1 WHERE table_name = 'solids'",
+            ["POLYHEDRALSURFACE"],
+        )
+    return "a.gpkg"
+
+
+case("footprints beside solids", lambda: {"buildings": with_solids(PARK) + ":footprints"}, area=WHOLE - 1600)
+case("solids", lambda: {"buildings": with_solids(PARK) + ":solids"}, area=BUILT)
 
 
 def gml_polygon(shape, z=0, to=lambda xy: xy):
@@ -344,6 +376,17 @@ case(
     warns=["closed lines of 6 features"],
 )
 case(
+    "a drawing's layer chosen by a filter",
+    lambda: {"buildings": dxf(PLOT=[square(100)], HOUSES=[square(10)]) + "|subset=Layer='HOUSES'", "assume_crs": CRS},
+    area=BUILT,
+    warns=["closed lines of 1 feature"],
+)
+case(
+    "a drawing in metres that is assumed to be in degrees",
+    lambda: {"buildings": dxf(HOUSES=[square(10)]), "assume_crs": "EPSG:4326"},
+    refuses="look like metres or feet: choose another --assume-crs",
+)
+case(
     "a drawing whose layer is not named",
     lambda: {"buildings": dxf(PLOT=[square(100)], HOUSES=[square(10)]), "assume_crs": CRS},
     refuses=r"several polygon layers \(PLOT, HOUSES\)",
@@ -392,6 +435,7 @@ case(
     nodes=AS_POSTS,
 )
 case("compass points", lambda: posts(azimuth=["S", "north-east"]), nodes={"azimuth": [180, 45]})
+case("minutes of arc", lambda: posts(azimuth=["45°30'", "S 30°15' W"]), nodes={"azimuth": [45.5, 210.25]})
 case("OpenStreetMap's cameras", lambda: posts(**{"camera:direction": ["90°", "WSW"]}), nodes={"azimuth": [90, 247.5]})
 case(
     "ranges in feet and kilometres",

@@ -23,7 +23,7 @@ def test_by_its_path(qgis, name, tmp_path, monkeypatch):
         "a FlatGeobuf cut off",
         "a waypoint with no latitude",
         "CSV",
-        "nested collections",
+        "collections in collections",
         "a boundary of a line for each side",
         "a floor plan in millimetres",
         "a country's GeoPackage",

@@ -127,8 +127,8 @@ def choose_frame(gis: Gis, outline: Floats, own: Crs, wanted: str | None) -> tup
         raise InputError(f"--crs {crs.name} {fault} at this site: leave it out, or choose one such as {zone}.")
     raise InputError(
         f"The boundary is too wide to be in true metres in its zone, {zone}: "
-        "check its coordinate system, plan it in parts, pass --crs with one that fits it, "
-        "or for a floor plan pass --assume-crs local."
+        "check its coordinate system, plan it in parts, or pass --crs with one that fits it. "
+        "A floor plan must declare none, so that --assume-crs local applies to it."
     )
 
 

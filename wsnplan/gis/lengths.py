@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 
-from wsnplan.gis.numerals import as_numeral, is_ambiguous
+from wsnplan.gis.numerals import as_degrees, as_numeral, is_ambiguous
 
 FOOT = 0.3048  # metres
 STOREY = 3.0  # metres
@@ -23,7 +23,7 @@ _METRES_IN = {
 _STOREYS = r"stor(e?ys?|ies)|floors?|levels?"
 # As in building:levels, num_floors, storeysAboveGround, and building_l, which is what a shapefile leaves of the first.
 _COUNTS_STOREYS = re.compile(
-    r".*(levels|floors|storeys|stories|geschosse|[eé]tages)(aboveground|ag)?|.*(level|floor|storey)s?count|buildingl"
+    r"(?!.*(height|elev))(.*(levels|floors|stor(e?y|ies)|geschosse|[eé]tage[ns]|(level|floor)count).*|buildingl)"
 )
 _DEGREES_IN = {r"°|º|˚|degs?|degrees?": 1.0, r"rad|radians?": 180 / math.pi, r"gon|gradians?": 0.9}
 _COMPASS = ("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW")
@@ -88,8 +88,10 @@ def as_height(value: object, unit: str = "") -> float | None:
 
 
 def as_angle(value: object, unit: str = "", mark: str | None = None) -> float | None:
-    """Read degrees from 90, "90°" or "1.57 rad". A bare number is in `unit`, or else in degrees."""
+    """Read degrees from 90, 90°, 90°30' or 1.57 rad. A bare number is in `unit`, or else in degrees."""
     text = str(value).strip().replace("\u2212", "-")
+    if re.fullmatch(r"-?\d+\s*[°º˚]\s*\d.*['\"\u2032\u2033\u2019\u201d]", text):
+        return as_degrees(text, "+-")
     size = _measure(text.removeprefix("-"), unit or "deg", mark, _DEGREES_IN)
     return -size if size and text.startswith("-") else size
 

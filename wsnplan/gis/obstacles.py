@@ -183,4 +183,5 @@ class _Obstacles:
     def _warn(self, clause: str, marked: Bools) -> None:
         """Add a warning if any shape is marked. The first {} in `clause` stands for the number of their features."""
         if count := len(set(self._features.rows[marked].tolist())):
-            self._reader.warn(self._features.layer, clause.replace("{}", counted(count, "feature"), 1))
+            said = clause.replace("{}", counted(count, "feature"), 1)
+            self._reader.warnings.append(f"{self._features.layer.name}: {said}.")

@@ -15,6 +15,7 @@ _EARTH_RADIUS = 6_371_000.0
 _STRAY_DEGREES = 10.0  # past a CRS's area of use; a zone is often used a few degrees beyond it
 _WIDEST_DEGREES = 2.0  # of a site: anything wider is more likely a floor plan
 _NARROWEST = 0.5  # units across a site: anything narrower is more likely degrees
+_NAME_IT = "name its CRS with --assume-crs"
 _SWAP = "swap its X and Y, as QGIS's 'Swap X and Y coordinates' does"
 
 
@@ -38,7 +39,8 @@ def own_crs(layer: Layer, assumed: Crs | None, example: str, gis: Gis | None = N
             doubt = _doubt(xy, crs, example) or (gis and _doubt_of_site(gis, xy, crs, assumed))
             if not doubt:
                 return crs
-            doubts.append(f"{verb} {crs.name}, but {doubt.cause}: {doubt.way_out}")
+            way_out = doubt.way_out.replace(_NAME_IT, "choose another --assume-crs") if assumed else doubt.way_out
+            doubts.append(f"{verb} {crs.name}, but {doubt.cause}: {way_out}")
     units, example = ("degrees", WGS84.name) if _looks_like_degrees(xy) else ("metres or feet", example)
     unsaid = f"has no coordinate system, and its coordinates look like {units}: {_assume(example)}"
     raise InputError(f"{layer.name} {[*doubts, unsaid][0]}.")
@@ -46,7 +48,7 @@ def own_crs(layer: Layer, assumed: Crs | None, example: str, gis: Gis | None = N
 
 def _assume(example: str) -> str:
     floor_plan = "" if "boundary" in example else ", or local for a floor plan in metres"
-    return f"name its CRS with --assume-crs, for example {example}{floor_plan}"
+    return f"{_NAME_IT}, for example {example}{floor_plan}"
 
 
 def _fits_degrees(xy: Floats) -> bool:
@@ -71,7 +73,7 @@ def _doubt_of_site(gis: Gis, xy: Floats, crs: Crs, assumed: Crs | None) -> Doubt
         is_floor_plan = assumed and assumed.is_local and width > _WIDEST_DEGREES
         return Doubt("is too wide for degrees", "") if is_floor_plan else None
     if _fits_degrees(xy) and 0 < width < _NARROWEST:
-        return Doubt("its coordinates look like degrees", "name its CRS with --assume-crs, for example EPSG:4326")
+        return Doubt("its coordinates look like degrees", f"{_NAME_IT}, for example EPSG:4326")
     if strays(gis, xy[:1], crs) and _degrees_outside(gis, xy[:1, ::-1], crs) == 0:
         return Doubt("its axes look swapped, with northing first", _SWAP)
     return None

@@ -71,6 +71,11 @@ class Layer:
             len(self.shapes) if self.shapes is not None else max((len(v) for _, v in self.columns.values()), default=0)
         )
 
+    @property
+    def is_raw_osm(self) -> bool:
+        """Whether it is all that GDAL has read from a file of OpenStreetMap, with no filter."""
+        return "other_tags" in self.columns and not self.subset
+
     @cached_property
     def packed_tags(self) -> list[dict[str, str]]:
         """Each row's OpenStreetMap tags from a column such as `other_tags`. The list is empty without such a column."""

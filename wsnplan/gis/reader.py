@@ -19,6 +19,7 @@ from wsnplan.gis.placing import box_in, check_mistaken, distance_to, meets, own_
 from wsnplan.gis.port import WGS84, Box, Crs, Gis, Layer, Part
 from wsnplan.gis.repair import made_valid
 from wsnplan.gis.sources import opened
+from wsnplan.model.obstacles import DEFAULT_EFFECTS
 from wsnplan.model.values import as_lon_lat
 from wsnplan.options import SOURCES, Settings, label_of
 from wsnplan.wording import counted, listed
@@ -187,6 +188,8 @@ class Reader:
         self.names.setdefault(name, []).append(layer.name)
         self.warn(layer, *layer.warnings)
         self.check_shift(crs, self.frame.crs)
+        if layer.is_raw_osm and len(layer) > 1 and name not in DEFAULT_EFFECTS:
+            self.warn(layer, f"all its {len(layer):,} features count as {name}; choose by their tags with |subset=")
         if layer.crs and crs != layer.crs:
             self.warn(layer, f"it claims {layer.crs.name}, which cannot be right, so it is read as {crs.name}")
         if blank := (np.flatnonzero(shapely.get_num_coordinates(layer.shapes) == 0) + 1).tolist():
@@ -208,7 +211,8 @@ class Reader:
             )
 
     def warn(self, layer: Layer, *clauses: str) -> None:
-        self.warnings += [f"{layer.name}: {clause}." for clause in clauses]
+        """Add each warning once, though one file may be read for several options."""
+        self.warnings += [each for clause in clauses if (each := f"{layer.name}: {clause}.") not in self.warnings]
 
     def _project(self, layer: Layer, crs: Crs, window: Geometry | None = None) -> Features:
         shapes, rows = indexed_parts(layer.shapes)

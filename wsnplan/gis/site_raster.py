@@ -82,7 +82,7 @@ class SiteRaster:
         except OSError as cause:
             raise InputError(f"{self._flag} {name} cannot be read ({cause.strerror or cause}).") from cause
         except Unreadable as fault:
-            is_foreign = isinstance(source, Path) and source.suffix.lower() not in RASTER_SUFFIXES
+            is_foreign = isinstance(source, Path) and source.is_file() and source.suffix.lower() not in RASTER_SUFFIXES
             known = (is_foreign and refusal_for(Path(str(source)))) or fault
             raise InputError(f"{self._flag} {name} cannot be read, since {known}: {known.way_out}.") from fault
 

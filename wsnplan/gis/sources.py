@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 
 from wsnplan.errors import InputError
 from wsnplan.gis.formats import check_whole, layers_of
+from wsnplan.gis.formats.cad import ENTITIES
 from wsnplan.gis.formats.stored import Stored
 from wsnplan.gis.formats.table import located
 from wsnplan.gis.paths import Source, existing_source, split_source
@@ -37,12 +38,13 @@ def opened(gis: Gis, source: object, label: str, geometries: tuple[str, ...]) ->
         layers = layers_of(gis, path, Path(scratch))
         if found.layer or found.layer_index:
             name = _named(path, found.layer or _at_index(gis, found), layers)
+        elif found.subset and ENTITIES in layers:  # the filter may choose among a drawing's layers
+            name = ENTITIES
         else:
             name = _only_fitting(path, layers, (geometry,) if geometry else geometries, geometries)
         shown = f"{path}:{name}" if len(layers) > 1 else str(path)
-        shown += f"|geometrytype={found.geometry_type}" * bool(geometry) + f"|subset={found.subset}" * bool(
-            found.subset
-        )
+        shown += f"|geometrytype={found.geometry_type}" if geometry else ""
+        shown += f"|subset={found.subset}" if found.subset else ""
 
         def read(part: Part) -> Layer:
             layer = chosen(gis, layers[name], replace(part, where=found.subset), geometry, Path(scratch))

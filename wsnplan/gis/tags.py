@@ -40,7 +40,7 @@ KINDS: Mapping[str, Mapping[str, Sequence[str]]] = {
     "buildings": {
         "building": (
             *_words("yes house detached terrace residential apartments commercial retail office industrial warehouse"),
-            *_words("school church garage garages shed hut"),
+            *_words("school university hospital church hotel public civic farm barn garage garages shed hut"),
             *OPEN_SIDED,
         ),
         "building:part": ("yes",),
@@ -54,6 +54,7 @@ KINDS: Mapping[str, Mapping[str, Sequence[str]]] = {
         "leisure": ("swimming_pool",),
     },
 }
+NOT_BUILDINGS = _words("no entrance proposed planned demolished razed")
 NOT_ROADS = _words("no proposed planned abandoned razed corridor elevator platform bus_stop services rest_area")
 TUNNELS = _words("building_passage culvert flooded avalanche_protector covered passage tunnel underground")
 _WITH_ANY_VALUE = ("building", "building:part", "highway")
@@ -85,8 +86,7 @@ class Tagged:
             tags.update(_from_geofabrik(tags, dimension) if "fclass" in tags else {})
             tags.update(self._from_overture(tags, dimension) if self._is_overture else {})
         # A layer in which no feature is any kind of obstacle, such as one of walls, was chosen on purpose.
-        is_raw = "other_tags" in layer.columns and not layer.subset
-        self.is_sorted = is_raw or any(_has(tags, known) for tags in self.tags for known in KINDS.values())
+        self.is_sorted = layer.is_raw_osm or any(map(self._is_known_obstacle, range(len(layer))))
 
     def reasons(self) -> list[str | None]:
         """Return why each feature is left out, as words to follow a count of features, or None if it is taken."""
@@ -124,6 +124,15 @@ class Tagged:
             return {"natural": ["tree_row" if name == "tree_row" else "wood"]}
         return {"building": [name]} if name in OPEN_SIDED else {}
 
+    def _is_known_obstacle(self, row: int) -> bool:
+        tags = self.tags[row]
+        if _has(tags, KINDS[self._kind]) or (self._is_from_osm[row] and self._is_own(row)):
+            return True
+        if not self._is_from_osm[row]:  # a user's own buildings may well state their land use, or their road's class
+            about = ("landuse", "landcover", *["highway"] * (self._dimensions[row] != 1))
+            tags = {key: values for key, values in tags.items() if key not in about}
+        return any(_has(tags, known) for known in KINDS.values())
+
     def _why_other(self, row: int) -> str | None:
         tags, kind = self.tags[row], self._kind
         if not self.is_sorted or self._is_own(row):
@@ -141,7 +150,9 @@ class Tagged:
         if self._kind == "roads":
             return self._dimensions[row] > 0 and any(name not in NOT_ROADS for name in tags.get("highway", ()))
         if self._kind == "buildings":
-            return any(value not in ("no", "false") for key in KINDS["buildings"] for value in tags.get(key, ()))
+            return any(
+                value not in (*NOT_BUILDINGS, "false") for key in KINDS["buildings"] for value in tags.get(key, ())
+            )
         return _has(tags, KINDS[self._kind])
 
     def _why_harmless(self, row: int) -> str | None:

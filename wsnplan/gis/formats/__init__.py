@@ -42,7 +42,8 @@ class _Parquet(InGis):
 def layers_of(gis: Gis, path: Path, scratch: Path) -> dict[str, Stored]:
     """`scratch` is a folder for unpacked and mended copies, which must last until the layers are read."""
     if path.is_dir():
-        return (path.suffix.lower() != ".gdb" and shapefile.layers_in_folder(gis, path, scratch)) or in_gis(gis, path)
+        shapefiles = path.suffix.lower() != ".gdb" and shapefile.layers_in_folder(gis, path, scratch)
+        return shapefiles or _with_gdal(gis, path)
     path = compressed.plain(path, scratch)
     suffix, head = path.suffix.lower(), head_of(path)
     if suffix in archive.SUFFIXES:

@@ -10,7 +10,7 @@ from wsnplan.gis.port import Gis, Part
 from wsnplan.gis.text import cell_text
 
 SUFFIXES = (".dxf",)
-_ENTITIES = "entities"  # GDAL's name for the whole drawing
+ENTITIES = "entities"  # GDAL's name for the whole drawing
 
 
 @dataclass
@@ -27,13 +27,13 @@ class _CadLayer(Parsed):
 
 
 def layers(gis: Gis, path: Path) -> dict[str, Stored]:
-    whole = gis.read_file(path, _ENTITIES, Part(most=MOST_FEATURES + 1))
+    whole = gis.read_file(path, ENTITIES, Part(most=MOST_FEATURES + 1))
     in_paper_space = whole.field("PaperSpace") or [None] * len(whole)
     rows: dict[str, list[int]] = {}
     for row, layer in enumerate(whole.field("Layer") or ()):
         if not in_paper_space[row]:  # where the frame and the title of a printed sheet are
             rows.setdefault(cell_text(layer), []).append(row)
-    found: dict[str, Stored] = {_ENTITIES: _Entities(whole)}
+    found: dict[str, Stored] = {ENTITIES: _Entities(whole)}
     if len(whole) <= MOST_FEATURES:
         found |= {unused(layer, found): _CadLayer(whole.taken(own)) for layer, own in rows.items()}
     return found

@@ -13,6 +13,7 @@ from tempfile import mkdtemp
 from typing import IO, Any
 from zipfile import ZipFile
 
+from wsnplan.gis.formats.citygml import is_citygml
 from wsnplan.gis.port import Unreadable
 from wsnplan.gis.text import HEAD_BYTES, MOST_BYTES, SHRINK, sniffed
 
@@ -47,7 +48,8 @@ def plain(path: Path, scratch: Path) -> Path:
 def unpack(packed: IO[bytes], target: Path, size: int = 0) -> None:
     """Copy a stream to a file, and stop as soon as it is too large to be read. `size` is its length, if known."""
     chunk = packed.read(HEAD_BYTES)
-    is_text = target.suffix.lower() in _PARSED_WHOLE and not sniffed(chunk).startswith(("{", "\x1e"))
+    head = sniffed(chunk)
+    is_text = is_citygml(head) or (target.suffix.lower() in _PARSED_WHOLE and not head.startswith(("{", "\x1e")))
     most = min(MOST_BYTES if is_text else MOST_UNPACKED, shutil.disk_usage(target.parent).free)
     with target.open("wb") as file:
         while chunk:

@@ -48,6 +48,8 @@ def check_content(head: str) -> None:
 
 def refusal_for(path: Path) -> Unreadable | None:
     """Return the error that names the format of a file which GDAL cannot read, if the format is known."""
+    if path.is_dir() and path.suffix.lower() != ".gdb":
+        return Unreadable("it is a folder with no shapefile in it", "give each of its files in its place")
     head = head_of(path) if path.is_file() else ""
     found = [each for mark, each in _BY_MARK.items() if head.startswith(mark)]
     found += [each for suffixes, each in _BY_SUFFIX.items() if path.suffix.lower() in suffixes]
