@@ -1,35 +1,26 @@
-"""Whatever is given, the result is a sound plan or an InputError. Set EXAMPLES=20 to try twenty times as many."""
+"""Whatever is given, the result is a sound plan or an InputError."""
 
-import os
+import re
 from contextlib import suppress
 from pathlib import Path
-from tempfile import gettempdir
 
 import numpy as np
 import pytest
 import shapely
-from hypothesis import HealthCheck, configuration, given, settings
+from hypothesis import example, given
 from hypothesis import strategies as st
 from matplotlib.path import Path as Outline
 
 import wsnplan
-from tests.gis.messy import POSTS, SITE, saved, table
-from tests.maps import ORIGIN, RANGES, layer, points, square
+from tests.gis import downloads
+from tests.gis.messy import POSTS, SITE, saved, table, written
+from tests.maps import CRS, ORIGIN, RANGES, layer, points, square
+from tests.sampling import seeded
 from wsnplan.api.geopandas_gis import GeopandasGis
 from wsnplan.gis.reader import Reader
 from wsnplan.gis.repair import repaired
 from wsnplan.methods import METHODS
 from wsnplan.options import OPTIONS, options_of, parse_settings
-
-configuration.set_hypothesis_home_dir(Path(gettempdir(), "wsnplan-hypothesis"))
-
-
-def seeded(examples):
-    count = examples * int(os.environ.get("EXAMPLES", "1"))
-    return settings(
-        max_examples=count, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
-    )
-
 
 # On a coarse grid, vertices coincide, edges overlap and rings collapse far more often than at random.
 ordinates = st.integers(-6, 6).map(lambda step: step * 10.0) | st.floats(-60, 60).map(lambda metres: round(metres, 4))
@@ -47,8 +38,9 @@ shapes = (
 layers = st.lists(shapes, max_size=3).map(lambda drawn: layer(*drawn))
 boundaries = st.lists(polygons | shapes, min_size=1, max_size=2).map(lambda drawn: layer(*drawn))
 posts = st.lists(vertices, min_size=1, max_size=5).map(lambda xy: points(*xy))
+OBSTACLES = ("buildings", "trees", "roads", "water")
 surroundings = {
-    **dict.fromkeys(("buildings", "trees", "roads", "water"), layers),
+    **dict.fromkeys(OBSTACLES, layers),
     "walled": st.booleans(),
     "enclosed": st.just("gateway"),
 }
@@ -61,7 +53,10 @@ def check_sound(plan):
         assert np.isfinite(getattr(plan, name).get_coordinates().to_numpy()).all()
     assert plan.site.is_valid.all()
     assert nodes.id.is_unique
-    assert 0 <= summary["coverage_total"] <= summary["coverage"] + 1e-9 <= summary["coverage_sensed"] + 2e-9 <= 1 + 1e-8
+    assert summary["coverage"] <= summary["coverage_sensed"] + 1e-9
+    target, enclosed = summary["target_size"], summary["enclosed_size"]
+    sensed_outside = summary["coverage_total"] * (target + enclosed) - summary["coverage"] * target
+    assert -0.01 <= sensed_outside <= enclosed + 0.01
     assert summary["connected"] == nodes.layer.notna().all()
     assert (plan.routes.length <= summary["options"]["radio_range"] + 2e-6).all()
     assert summary["goal_met"] == (not summary["shortfalls"])
@@ -70,23 +65,39 @@ def check_sound(plan):
         assert missed == pytest.approx(summary["target_area_m2"] * (1 - summary["coverage"]), abs=0.5)
 
 
+def has_room(boundary, options):
+    """Tell whether some of the site is plainly open ground, so that there is no cause to refuse it."""
+    obstacles = [options[kind].geometry.convex_hull.buffer(4).union_all() for kind in OBSTACLES if kind in options]
+    ground = boundary.geometry[boundary.is_valid & (boundary.geom_type == "Polygon")].union_all()
+    return not shapely.difference(ground, shapely.union_all([shapely.Polygon(), *obstacles])).buffer(-2).is_empty
+
+
 @seeded(20)
 @given(boundaries, st.sampled_from(list(METHODS)), st.fixed_dictionaries(ranges, optional=surroundings))
-def test_any_site_is_planned_or_refused(boundary, method, options):
-    with suppress(wsnplan.InputError):
+@example(layer(square(50)), "optimize", {**RANGES, "buildings": layer(square(9))})
+def test_any_site_with_room_is_planned(boundary, method, options):
+    try:
         plan = wsnplan.plan(boundary, method=method, effort="quick", coverage=0.9, **options)
-        check_sound(plan)
-        assert plan.summary["connected"]
-        assert plan.sensors.dwithin(plan.site.geometry[0], 0.03).all()
+    except wsnplan.InputError as refusal:
+        assert method in str(refusal) or not has_room(boundary, options)  # noqa: PT017
+        return
+    check_sound(plan)
+    assert plan.summary["connected"]
+    assert plan.sensors.dwithin(plan.site.geometry[0], 0.03).all()
 
 
 @seeded(40)
 @given(boundaries, posts, st.fixed_dictionaries(ranges, optional=surroundings | {"target": layers, "priority": layers}))
-def test_any_nodes_are_judged_or_refused(boundary, nodes, options):
-    with suppress(wsnplan.InputError):
+@example(layer(square(50)), points((20, 0)), {**RANGES, "buildings": layer(square(9))})
+def test_any_nodes_on_a_site_with_room_are_judged(boundary, nodes, options):
+    try:
         plan = wsnplan.evaluate(boundary, nodes=nodes, **options)
-        check_sound(plan)
-        assert plan.sensors.geometry.tolist() == nodes.geometry.tolist()
+    except wsnplan.InputError as refusal:
+        is_of_places = any(f"--{name}" in str(refusal) for name in ("target", "priority") if name in options)
+        assert is_of_places or not has_room(boundary, options), refusal  # noqa: PT017
+        return
+    check_sound(plan)
+    assert plan.sensors.geometry.tolist() == nodes.geometry.tolist()
 
 
 @seeded(150)
@@ -126,23 +137,53 @@ def test_every_option_takes_a_value_or_names_itself(value):
 
 @seeded(100)
 @given(st.sampled_from([name for name in options_of("evaluate") if name != "boundary"]), values)
+@example("margin", "10%")
 def test_any_value_of_an_option_is_used_or_refused(name, value):
     site = {"boundary": layer(square(40)), "trees": points((9, 9)), "nodes": points((0, 0), (20, 0)), **RANGES}
-    with suppress(wsnplan.InputError):
-        assert 0 <= wsnplan.evaluate(**site | {name: value}).summary["coverage"] <= 1
+    try:
+        plan = wsnplan.evaluate(**site | {name: value})
+    except wsnplan.InputError as refusal:
+        assert re.search(f"{OPTIONS[name].flag}|under the limit|trees fill the whole", str(refusal))  # noqa: PT017
+        return
+    check_sound(plan)
+    footprints = plan.footprints.geometry[plan.footprints.id.isin(plan.sensors.id[plan.sensors.layer.notna()])]
+    probes = np.random.default_rng(0).uniform(-40, 40, (20_000, 2)) + ORIGIN
+    probes = probes[~shapely.contains_xy(plan.site[plan.site.kind == "trees"].union_all(), *probes.T)]
+    times = sum((shapely.contains_xy(shape, *probes.T) for shape in footprints), np.zeros(len(probes)))
+    assert plan.summary["coverage"] == pytest.approx((times >= plan.summary["options"]["k_coverage"]).mean(), abs=0.03)
 
 
 @pytest.fixture(scope="module")
 def files(tmp_path_factory):
     folder, posts = tmp_path_factory.mktemp("files"), POSTS.to_crs(4326)
-    for name in ("a.shp", "b.geojson", "c.kml", "d.gpkg", "e.shp.zip"):
-        saved(posts, str(folder / name))
-    saved(posts, str(folder / "f.gpx"), GPX_USE_EXTENSIONS="YES")
-    table().to_csv(folder / "g.csv", index=False)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(folder)
+        for name in ("a.shp", "b.geojson", "c.kml", "d.gpkg", "e.shp.zip"):
+            saved(posts, name)
+        saved(posts, "f.gpx", GPX_USE_EXTENSIONS="YES")
+        table().to_csv("g.csv", index=False)
+        posts.to_parquet("h.parquet")
+        written("i.osm", downloads.as_xml(downloads.elements()))
+        written("j.json", downloads.as_json(downloads.elements(inline=True)))
+        written("k.gml", downloads.citygml(CRS))
+        written("l.geojsonl", downloads.lines())
+        downloads.packed(written("m.csv", downloads.lines()))
+        downloads.tarred("n.tar.gz", written("n.geojsonl", downloads.lines()))
+        Path(downloads.dxf(HOUSES=[square(10)])).rename("o.dxf")
     return {file: file.read_bytes() for file in sorted(folder.iterdir())}
 
 
-@seeded(150)
+def trees_in(file):
+    source = file.with_suffix(".shp") if file.stem == "a" else file
+    reader = Reader(GeopandasGis(), parse_settings("plan", {"boundary": SITE, "trees": source, "assume_crs": CRS}))
+    return reader.read("trees", reader.boundary)[0].shapes
+
+
+def test_each_file_is_read_before_it_is_spoilt(files):
+    assert all(len(trees_in(file)) for file in files)
+
+
+@seeded(200)
 @given(st.data(), st.floats(0, 1), st.integers(0, 4) | st.just(10**6), st.binary(max_size=4))
 def test_a_spoilt_file_is_read_or_refused(files, data, share, removed, inserted):
     file = data.draw(st.sampled_from(list(files)))
@@ -150,9 +191,6 @@ def test_a_spoilt_file_is_read_or_refused(files, data, share, removed, inserted)
     file.write_bytes(whole[:at] + inserted + whole[at + removed :])
     try:
         with suppress(wsnplan.InputError):
-            source = file.with_suffix(".shp") if file.stem == "a" else file
-            reader = Reader(GeopandasGis(), parse_settings("plan", {"boundary": SITE, "trees": source}))
-            (features,) = reader.read("trees", reader.boundary)
-            assert shapely.is_valid(features.shapes).all()
+            assert shapely.is_valid(trees_in(file)).all()
     finally:
         file.write_bytes(whole)
