@@ -45,8 +45,10 @@ class QgisGis(QgisRasters):
     def read_file(self, path: Path, layer: str, part: Part = WHOLE) -> Layer:
         options = QgsVectorLayer.LayerOptions(self._transforms, False)
         options.skipCrsValidation = True  # or QGIS may assign the project's CRS, or ask for one
-        ogr = QgsProviderRegistry.instance().providerMetadata("ogr")
-        uri = next((found.uri() for found in ogr.querySublayers(str(path)) if found.name() == layer), "")
+        uri = f"{path}|layername={layer}"
+        if path.suffix.lower() not in (".osm", ".pbf"):  # whose layers are slow to list
+            ogr = QgsProviderRegistry.instance().providerMetadata("ogr")
+            uri = next((found.uri() for found in ogr.querySublayers(str(path)) if found.name() == layer), "")
         opened = QgsVectorLayer(uri, layer, "ogr", options)
         if not opened.isValid():
             raise Unreadable
@@ -59,6 +61,7 @@ class QgisGis(QgisRasters):
             if not is_set or any("no such" in failure or "SQL" in failure for failure in failures):
                 raise bad_filter(part.where)
         read = layer_from(OpenLayer.of(opened), part)
+        opened.reload()  # closes the connection that QGIS would keep, which holds 100 MB for OpenStreetMap
         columns = {name: column for name, column in read.columns.items() if name != "fid"}  # GDAL's row number
         return replace(read, columns=columns)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 from osgeo import gdal
-from qgis.core import Qgis, QgsRasterBlockFeedback, QgsRasterLayer, QgsRectangle
+from qgis.core import Qgis, QgsProviderRegistry, QgsRasterBlockFeedback, QgsRectangle
 
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats
@@ -70,12 +70,11 @@ class QgisRasters:
 
 
 def _opened(path: str) -> OpenRaster:
-    options = QgsRasterLayer.LayerOptions(False)
-    options.skipCrsValidation = True  # or QGIS may assign the project's CRS, or ask for one
-    layer = QgsRasterLayer(path, path, "gdal", options)
-    if not layer.isValid() or not layer.bandCount():
+    """Open a file without a layer, which would work out statistics to draw it by, and save them beside it."""
+    provider = QgsProviderRegistry.instance().createProvider("gdal", path)
+    if provider is None or not provider.isValid() or not provider.bandCount():
         raise Unreadable(_NOT_A_RASTER)
-    return OpenRaster.of(layer)
+    return OpenRaster(path, provider.crs(), provider, path)
 
 
 def _header(raster: OpenRaster) -> Header:

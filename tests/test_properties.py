@@ -176,7 +176,7 @@ def files(tmp_path_factory):
 def trees_in(file):
     source = file.with_suffix(".shp") if file.stem == "a" else file
     reader = Reader(GeopandasGis(), parse_settings("plan", {"boundary": SITE, "trees": source, "assume_crs": CRS}))
-    return reader.read("trees", reader.boundary)[0].shapes
+    return reader.obstacles(reader.boundary)["trees"][0].shapes
 
 
 def test_each_file_is_read_before_it_is_spoilt(files):

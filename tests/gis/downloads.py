@@ -247,6 +247,7 @@ def tarred(name, pattern):
 for name, write in {
     "Microsoft's lines of GeoJSON": lambda: packed(written("a.csv", lines())),
     "those lines unpacked": lambda: written("a.csv", lines()),
+    "lines of bare geometries": lambda: written("a.ndjson", "\n".join(shapely.to_geojson(BOTH.to_crs(4326).geometry))),
     "a GeoJSON text sequence": lambda: written("a.geojsons", lines("\x1e")),
     "lines of GeoJSON in a zip": lambda: written("a.geojsonl", lines()) and zipped("a.zip", "a.geojsonl"),
     "a GeoPackage in xz": lambda: packed(saved(BOTH, "a.gpkg"), lzma, ".xz"),
@@ -295,7 +296,6 @@ def with_solids(*footprints):
 
 
 case("footprints beside solids", lambda: {"buildings": with_solids(PARK) + ":footprints"}, area=WHOLE - 1600)
-case("solids", lambda: {"buildings": with_solids(PARK) + ":solids"}, area=BUILT)
 
 
 def gml_polygon(shape, z=0, to=lambda xy: xy):

@@ -118,6 +118,7 @@ def run(tmp_path, monkeypatch, capsys):
         (f"--buildings {{}} {ASSUMED}", lambda: dxf(HOUSES=HOUSES), OPEN),
         (f"--buildings {{}}:HOUSES {ASSUMED}", lambda: dxf(HOUSES=HOUSES, PARK=[PARK]), OPEN),
         ("--buildings {}:footprints", lambda: with_solids(*HOUSES), OPEN),
+        ("--buildings {}:solids", lambda: with_solids(*HOUSES), WHOLE - 400),
         ("--buildings {}", city, OPEN),
         ("--buildings {}", json_lines, OPEN),
         ("--buildings {}", parquet, OPEN),

@@ -1,3 +1,4 @@
+import gzip
 import os
 import subprocess
 import sys
@@ -77,3 +78,22 @@ def test_a_refusal_comes_under_a_cap_on_memory_and_processor_time(tmp_path):
     run = subprocess.run([sys.executable, "-c", program, *words], capture_output=True, text=True, env=one_thread)
     assert (run.returncode, "ranges are in metres" in run.stderr) == (2, True)
     assert list(tmp_path.iterdir()) == [site]
+
+
+@pytest.mark.parametrize(
+    ("name", "start"), [("a.csv.gz", "lon,lat\n"), ("a.gml.gz", "<CityModel>"), ("a.kml.gz", "<kml>")]
+)
+def test_a_compressed_file_counts_by_its_unpacked_size(tmp_path, name, start):
+    """The file is cut off past the limit, so a reader that went on would call it damaged."""
+    blanks = gzip.compress(b" " * 10**7, 1)
+    (tmp_path / name).write_bytes(gzip.compress(start.encode()) + blanks * 22 + blanks[:50])
+    with pytest.raises(wsnplan.InputError, match="unpacks to more than the limit, 200 MB"):
+        job(FIELD, trees=tmp_path / name)
+
+
+@pytest.mark.exhaustive
+def test_geoparquet_is_held_to_the_limit_on_features(tmp_path):
+    tree = points((0, 0))
+    tree.iloc[np.zeros(1_000_001, dtype=int)].to_parquet(tmp_path / "a.parquet", index=False)
+    with pytest.raises(wsnplan.InputError, match="over 1,000,000 features"):
+        job(FIELD, trees=tmp_path / "a.parquet")

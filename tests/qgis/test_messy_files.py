@@ -10,6 +10,14 @@ from tests.gis.messy import columns_of
 from tests.sampling import one_in
 
 
+def check(case, reply):
+    if reply["error"]:
+        case.check(reply["error"])
+    else:
+        plan = wsnplan.load("plan.gpkg")
+        case.check(None, plan.summary, columns_of(plan))
+
+
 @pytest.mark.parametrize("name", one_in(2, CASES))
 def test_by_its_path(qgis, name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -27,17 +35,35 @@ def test_by_its_path(qgis, name, tmp_path, monkeypatch):
         "a boundary of a line for each side",
         "a floor plan in millimetres",
         "a country's GeoPackage",
+        "a park among buildings",
+        "a drawing with a courtyard, single strokes and a wall",
+        "a download that ArcGIS cut short",
     ],
 )
 def test_as_a_layer(qgis, name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     parameters = {option.upper(): str(value) for option, value in CASES[name].options().items()}
     reply = qgis.headless("reading", "call_with_layers", "wsnplan:evaluate", parameters | {"PLAN": "plan.gpkg"})
-    if reply["error"]:
-        CASES[name].check(reply["error"])
-    else:
-        plan = wsnplan.load("plan.gpkg")
-        CASES[name].check(None, plan.summary, columns_of(plan))
+    check(CASES[name], reply)
+
+
+@pytest.mark.parametrize(
+    "name", ["tiles", "canopy heights", "CityGML", "the layers of a drawing", "a shp where levels > 9"]
+)
+def test_as_parameters_of_an_algorithm(qgis, name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    parameters = {option.upper(): value for option, value in CASES[name].options().items()}
+    files = {*tmp_path.iterdir(), tmp_path / "plan.gpkg"}
+    check(CASES[name], qgis.headless("server", "call", "wsnplan:evaluate", parameters | {"PLAN": "plan.gpkg"}))
+    assert set(tmp_path.iterdir()) == files
+
+
+@pytest.mark.parametrize(("name", "option"), [("tiles", "dem"), ("canopy heights", "trees")])
+def test_as_raster_layers(qgis, name, option, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    parameters = {key.upper(): value for key, value in CASES[name].options().items()} | {"PLAN": "plan.gpkg"}
+    files = parameters.pop(option.upper())
+    check(CASES[name], qgis.headless("rasters", "call_with_rasters", f"EXTRA_{option.upper()}", files, parameters))
 
 
 def test_a_plan_that_is_being_edited_is_not_replaced(qgis, sample_file, tmp_path, monkeypatch):

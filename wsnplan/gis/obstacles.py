@@ -17,7 +17,7 @@ from wsnplan.gis.lengths import as_height, as_length, unit_in_title
 from wsnplan.gis.port import Gis
 from wsnplan.gis.reader import Features, Reader
 from wsnplan.gis.tags import Tagged, stated_widths, tunnel_spans
-from wsnplan.model.obstacles import DEFAULT_EFFECTS, ROAD_WIDTH
+from wsnplan.model.obstacles import ROAD_WIDTH
 from wsnplan.options import OPTIONS, Settings
 from wsnplan.wording import counted, either, listed
 
@@ -36,8 +36,7 @@ class Obstacles:
 
 def read_obstacles(gis: Gis, reader: Reader, settings: Settings, window: Geometry) -> Obstacles:
     """Read the obstacles as far as they lie in `window`."""
-    around = grown(window, _LOOKOUT)
-    read = {kind: reader.read(kind, around) for kind in DEFAULT_EFFECTS if getattr(settings, kind)}
+    read = reader.obstacles(grown(window, _LOOKOUT))
     tall = [kind for kind in read if kind == "buildings" or settings.obstacle_effects[kind] & {"sight", "radio"}]
     with_heights = [features for kind in tall for features in read[kind]]
     _check_fields(reader, with_heights, "--height-field", settings.height_fields)
@@ -183,5 +182,4 @@ class _Obstacles:
     def _warn(self, clause: str, marked: Bools) -> None:
         """Add a warning if any shape is marked. The first {} in `clause` stands for the number of their features."""
         if count := len(set(self._features.rows[marked].tolist())):
-            said = clause.replace("{}", counted(count, "feature"), 1)
-            self._reader.warnings.append(f"{self._features.layer.name}: {said}.")
+            self._reader.warn(self._features.layer, clause.replace("{}", counted(count, "feature"), 1))

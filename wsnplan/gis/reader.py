@@ -1,5 +1,6 @@
 """Read layers into the plan's CRS, as valid shapes, and note what had to be done to them."""
 
+import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -13,6 +14,7 @@ from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats, Ints, Shapes
 from wsnplan.geometry.shapes import indexed_parts
 from wsnplan.gis.boundary import ground_in
+from wsnplan.gis.formats.osm import ALL
 from wsnplan.gis.frame import TRUE_METRES, Frame, choose_frame, named_crs
 from wsnplan.gis.limits import FARTHEST, MOST_FEATURES, check_boundary, check_layer
 from wsnplan.gis.placing import box_in, check_mistaken, distance_to, meets, own_crs, strays
@@ -73,13 +75,29 @@ class Reader:
             self._example = f"{'local' if crs.is_local else crs.name} like the boundary"
 
     def read(self, name: str, window: Geometry | None = None) -> list[Features]:
-        """Read the layers of an option. Of obstacles, only what meets `window` is read, repaired and counted."""
+        """Read the layers of an option. With a `window`, only what meets it is read, repaired and counted."""
         found = []
         for source in getattr(self._settings, name):
-            if name == "trees" and any(source is raster for raster in self._settings.canopies):
-                continue
             with self._opened(name, source) as read:
                 found.append(self._whole(name, read) if window is None else self._near(name, read, window))
+        return found
+
+    def obstacles(self, window: Geometry) -> dict[str, list[Features]]:
+        """Read the layers of each kind of obstacle, as far as they meet `window`."""
+        found: dict[str, list[Features]] = {kind: [] for kind in DEFAULT_EFFECTS if getattr(self._settings, kind)}
+        raw: dict[str, Features] = {}  # a file of OpenStreetMap serves every kind, and is slow to read
+        for kind, layers in found.items():
+            for source in getattr(self._settings, kind):
+                if kind == "trees" and any(source is raster for raster in self._settings.canopies):
+                    continue
+                name = f"{source}:{ALL}" if isinstance(source, str | os.PathLike) else ""
+                if features := raw.get(name):
+                    self.names.setdefault(kind, []).append(name)
+                else:
+                    with self._opened(kind, source) as read:
+                        features = self._near(kind, read, window)
+                    raw |= {name: features} if features.layer.name == name and features.layer.is_raw_osm else {}
+                layers.append(features)
         return found
 
     def _settle_frame(self, layer: Layer, crs: Crs, outline: Floats) -> None:
@@ -211,8 +229,7 @@ class Reader:
             )
 
     def warn(self, layer: Layer, *clauses: str) -> None:
-        """Add each warning once, though one file may be read for several options."""
-        self.warnings += [each for clause in clauses if (each := f"{layer.name}: {clause}.") not in self.warnings]
+        self.warnings += [f"{layer.name}: {clause}." for clause in clauses]
 
     def _project(self, layer: Layer, crs: Crs, window: Geometry | None = None) -> Features:
         shapes, rows = indexed_parts(layer.shapes)

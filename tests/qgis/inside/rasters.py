@@ -2,6 +2,7 @@
 
 import processing
 from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsRasterLayer, QgsRasterRange
+from server import call
 
 
 def ground_from_a_layer(path, parameters):
@@ -14,3 +15,10 @@ def ground_from_a_layer(path, parameters):
         results = processing.run("wsnplan:evaluate", {**parameters, "DEM": source, "SENSORS": "TEMPORARY_OUTPUT"})
         found.append([node["ground_m"] for node in results["SENSORS"].getFeatures()])
     return found
+
+
+def call_with_rasters(name, files, parameters):
+    """With one file or several as layers of the project, in a parameter that takes a list."""
+    layers = [QgsRasterLayer(file, file) for file in ([files] if isinstance(files, str) else files)]
+    QgsProject.instance().addMapLayers(layers)
+    return call("wsnplan:evaluate", parameters | {name: [layer.id() for layer in layers]})

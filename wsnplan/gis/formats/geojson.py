@@ -86,13 +86,12 @@ def _checked(text: str) -> tuple[dict[str, Any], str]:
     except (RecursionError, ValueError) as fault:
         raise Unreadable("it is not valid JSON") from fault
     if len(documents) > 1:
-        lines = [
-            f'{{"type":"Feature","geometry":{text[span]}}}'
-            if isinstance(each, dict) and "sound" in each
-            else text[span]
-            for each, span in zip(documents, spans, strict=True)
-        ]
-        return _checked(f"[{','.join(lines)}]")
+        lines = [text[span] for span in spans]
+        for row, each in enumerate(documents):
+            if isinstance(each, dict) and "sound" in each:  # a bare geometry
+                documents[row] = {"type": "Feature", "geometry": each}
+                lines[row] = f'{{"type":"Feature","geometry":{lines[row]}}}'
+        document, text = documents, f"[{','.join(lines)}]"
     text = text.replace("\x1e", "")
     if isinstance(document, list):
         document, text = {"type": "", "features": document}, f'{{"type":"FeatureCollection","features":{text}}}'

@@ -9,6 +9,7 @@ import numpy as np
 from wsnplan.gis.formats.stored import DIMENSIONS, InGis, Stored
 from wsnplan.gis.port import WGS84, Column, Gis, Layer, Part
 
+ALL = "all"
 _LAYERS = {
     "points": "point",
     "lines": "line",
@@ -48,9 +49,9 @@ class _All(Stored):
             for title, kind in kinds.items()
         }
         shapes = np.concatenate([np.asarray(layer.shapes) for layer in layers])
-        return Layer("all", columns, shapes, crs=WGS84, warnings=self.warnings)
+        return Layer(ALL, columns, shapes, crs=WGS84, warnings=self.warnings)
 
 
 def layers(gis: Gis, path: Path, warnings: Sequence[str] = ()) -> dict[str, Stored]:
     own = {name: _OfOneType(gis, path, name, geometry, warnings) for name, geometry in _LAYERS.items()}
-    return {**own, "all": _All([own[name] for name in _DRAWN], warnings)}
+    return {**own, ALL: _All([own[name] for name in _DRAWN], warnings)}
