@@ -264,6 +264,8 @@ for name, write, cause in [
     ("a web page in place of a map", lambda: written("a.geojson", "<!DOCTYPE html><html>"), "a web page"),
     ("a server's error", lambda: written("a.json", '{"error": {"code": 400}}'), "error message"),
     ("a folder of other files", lambda: Path("d").mkdir() or str(Path(written("d/a.parquet", "")).parent), "a folder"),
+    ("an empty file", lambda: written("a.osm", ""), "it is empty"),
+    ("a position that is NaN", lambda: written("a.json", '{"type": "Point", "coordinates": [NaN, 60]}'), "well-formed"),
     ("DWG", lambda: written("a.dwg", "AC1032\0\0"), "DWG drawing: save it as DXF"),
     ("CityJSON", lambda: written("a.json", '{"type": "CityJSON"}'), "it is CityJSON: download it as CityGML"),
     ("a raster for buildings", lambda: str(write_model("a.tif", np.hypot, pixel=(50, 50))), "it is a raster"),

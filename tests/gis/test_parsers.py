@@ -48,7 +48,7 @@ def lost_area(**obstacles):
     st.integers(0, 99_999),
     st.sampled_from(".,"),
     st.sampled_from(list(METRES_IN)),
-    st.sampled_from(["range_{}", "Range ({})", "range [{}]", "Range in {}"]),
+    st.sampled_from(["range_{}", "Range ({})", "range [{}]", "Range in {}", "Range\uff08{}\uff09"]),
 )
 def test_a_unit_counts_alike_in_a_cell_and_in_a_title(hundredths, mark, unit, title):
     number, metres = f"{hundredths / 100:.2f}".replace(".", mark), pytest.approx(hundredths / 100 * METRES_IN[unit])

@@ -100,7 +100,7 @@ def _take_off_total(rows: list["_Row"], mark: str | None, *, needs_ranges: bool)
 
 def _column(title: str) -> str:
     """Return the column that a title stands for, such as sensing_range for Sensing Range (ft), or else the title."""
-    stem, unit = split_title(unicodedata.normalize("NFKC", title).strip())
+    stem, unit = split_title(title)
     name = next((column for column in _COLUMNS if field_key(column) == field_key(stem)), title)
     return title if name in _MEASURES and _MEASURES[name](1, unit) is None else name
 
@@ -165,7 +165,7 @@ class _Row:
                 "write it with no mark between thousands, and with two or four decimals."
             )
         if column in _MEASURES:
-            unit = split_title(unicodedata.normalize("NFKC", self._titles[column]))[1]
+            unit = split_title(self._titles[column])[1]
             number = _MEASURES[column](cell, unit, mark if isinstance(cell, str) else ".")
         elif isinstance(cell, str):
             number = as_numeral(self._digits(column), mark)

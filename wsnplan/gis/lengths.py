@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Mapping
 
 from wsnplan.gis.numerals import as_degrees, as_numeral, is_ambiguous
@@ -45,6 +46,7 @@ def split_title(title: str) -> tuple[str, str]:
 
     The unit is blank where the title has none. Any other words in brackets are returned in its place.
     """
+    title = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", title)).strip()  # East Asian brackets are wide
     if bracketed := re.fullmatch(r"(.*?)[(\[]\s*(?:in )?(.*?)\s*[)\]]\s*", title, re.DOTALL):
         first_word = re.split(r"[\s,]", bracketed[2])[0]  # as in (ft above ground)
         return bracketed[1], next(filter(_is_unit, (bracketed[2], first_word)), bracketed[2])

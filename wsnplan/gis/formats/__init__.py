@@ -45,6 +45,8 @@ def layers_of(gis: Gis, path: Path, scratch: Path) -> dict[str, Stored]:
         shapefiles = path.suffix.lower() != ".gdb" and shapefile.layers_in_folder(gis, path, scratch)
         return shapefiles or _with_gdal(gis, path)
     path = compressed.plain(path, scratch)
+    if not path.stat().st_size:
+        raise Unreadable("it is empty")
     suffix, head = path.suffix.lower(), head_of(path)
     if suffix in archive.SUFFIXES:
         return archive.layers(gis, path, scratch, lambda member: layers_of(gis, member, scratch))

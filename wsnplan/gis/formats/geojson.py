@@ -4,6 +4,7 @@ GDAL drops a malformed feature, part or ring in silence, and knows no encoding b
 """
 
 import json
+import math
 import re
 import shutil
 from collections.abc import Mapping
@@ -142,5 +143,6 @@ def _is_nested(value: object, depth: int) -> bool:
     if not isinstance(value, list):
         return False
     if depth == 0:
-        return len(value) != 1 and all(type(number) in (int, float) for number in value[:3])
+        is_numbers = len(value) != 1 and all(type(number) in (int, float) for number in value[:3])
+        return is_numbers and (not value or (abs(value[0]) < math.inf and abs(value[1]) < math.inf))
     return all((depth > 1 or item) and _is_nested(item, depth - 1) for item in value)
