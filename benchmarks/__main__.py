@@ -15,6 +15,7 @@ from benchmarks import (
     optimize,
     partition,
     polygon_model,
+    release,
     report,
     sites,
     terrain,
@@ -28,6 +29,10 @@ def main() -> None:
     parts: dict[str, Callable[[], None]] = {
         "optimize": lambda: optimize.report([SAMPLE, *arguments.sites], folder),
         "open-ground": lambda: optimize.report_open_ground(folder),
+        "release-towns": lambda: release.report_towns([SAMPLE, *arguments.sites], folder),
+        "release-open-ground": lambda: release.report_open_ground(folder),
+        "release-constraints": lambda: release.report_constraints(folder),
+        "release-cities": lambda: release.report_cities(arguments.sites, folder),
         "constraints": lambda: constraints.report(folder),
         "terrain": lambda: terrain.report(folder),
         "methods": lambda: sites.report_methods([SAMPLE, *arguments.sites], folder),

@@ -3,7 +3,7 @@
 import heapq
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,20 +13,17 @@ from scipy.spatial.distance import cdist
 from wsnplan.api.geopandas_gis import GeopandasGis
 from wsnplan.assessment import Assessment
 from wsnplan.geometry.grid import Grid
-from wsnplan.methods.base import Task
-from wsnplan.methods.completion.mesh import Mesh
-from wsnplan.methods.completion.places import Places
-from wsnplan.methods.completion.relays import Connector
-from wsnplan.methods.optimize.coarse.start import first_nodes
-from wsnplan.methods.optimize.coarse.table import Table
-from wsnplan.methods.optimize.effort import EFFORTS
-from wsnplan.methods.optimize.layout import Layout
-from wsnplan.methods.optimize.scale import measure
 from wsnplan.methods.siting import gateways
+from wsnplan.model.goal import Goal
 from wsnplan.model.nodes import Node
 from wsnplan.options import parse_settings
-from wsnplan.planner import task_for
+from wsnplan.planner import problem_for
 from wsnplan.progress import SILENT
+from wsnplan.solver.discrete.counts import CoverCounts
+from wsnplan.solver.discrete.space import SearchSpace
+from wsnplan.solver.effort import EFFORTS
+from wsnplan.solver.problem import Problem
+from wsnplan.solver.solve import complete
 
 SPOPT_GRID_M, SPOPT_SECONDS = 8, 90
 
@@ -40,52 +37,50 @@ class Result:
     seconds: float
 
 
-def judged(baseline: Callable[[Task], list[Node]], job: Mapping[str, Any]) -> Result:
+def judged(baseline: Callable[[Problem], list[Node]], job: Mapping[str, Any]) -> Result:
     """The time runs from reading the layers to the assessment, as a plan's `seconds` does."""
     started = time.perf_counter()
-    task = task_for(GeopandasGis(), parse_settings("plan", job), SILENT)
-    plan = Assessment(task.site, task.goal, baseline(task), SILENT)
+    problem = problem_for(GeopandasGis(), parse_settings("plan", job), SILENT)
+    plan = Assessment(problem.site, problem.goal, baseline(problem), SILENT)
     islands = connected_components(plan.links, directed=False)[0]
     seconds = time.perf_counter() - started
     return Result(int(plan.is_device.sum()), plan.coverage_sensed, plan.coverage, islands, seconds)
 
 
-def greedy_then_relays(task: Task) -> list[Node]:
-    """Always take the pose that senses most, from the table that `optimize` uses, until its samples meet the goal."""
-    places = Places(task)
-    table = Table(task, first_nodes(task, places)[1], measure(task, task.random()), EFFORTS["normal"])
-    poses, unsensed = table.poses, table.samples.every
-    every = np.arange(len(poses.xy) * poses.turns)
-    gains = np.concatenate([poses.gains(part, unsensed) for part in np.array_split(every, 100)])
-    queue, chosen = sorted(zip((-gains).tolist(), every.tolist(), strict=True)), []
-    lacking = task.goal.sought_coverage * table.samples.count
-    while lacking > 0 and queue:
+def greedy_then_relays(problem: Problem) -> list[Node]:
+    """Always take the pose that senses most, from the solver's coverage matrix, and then join all with relays."""
+    space = SearchSpace(problem, EFFORTS["normal"], None, ())
+    poses, counts, chosen = space.poses, CoverCounts(space.matrix, 1), []
+    allowed = (1 - problem.goal.sought_coverage) * counts.missing()[0]
+    while counts.missing(~space.zones.in_sight)[0] > allowed and space.zones.open_best(counts.short, counts.worth):
+        pass
+    every = np.flatnonzero(poses.allowed)
+    gains = np.concatenate([counts.gains(part) for part in np.array_split(every, 100)])
+    queue = sorted(zip((-gains).tolist(), every.tolist(), strict=True))
+    while queue and counts.missing()[0] > allowed:
         known, pose = heapq.heappop(queue)
-        gain = int(poses.gains(np.array([pose]), unsensed)[0])
-        if gain == -known:
-            chosen.append(pose)
-            unsensed = unsensed & poses.unsensed(np.array([pose]))
-            lacking -= gain
+        if (gain := float(counts.gains(np.array([pose]))[0])) == -known:
+            chosen.append(poses.node(pose, "method"))
+            counts.change(pose, 1)
         elif gain:
             heapq.heappush(queue, (-gain, pose))
-    taken = np.array(chosen)
-    sensors = Layout(poses.at(taken), poses.headings[taken % poses.turns], 0, 0).nodes(task.device)
-    mesh = Mesh(task, [*gateways(task), *sensors])
-    Connector(task, mesh, places).connect()
-    return mesh.all_nodes()
+    return list(complete(replace(problem, goal=Goal(coverage=1e-6)), chosen).nodes)
 
 
-def set_covering(task: Task) -> list[Node]:
+def set_covering(problem: Problem) -> list[Node]:
     """PySAL spopt's location set covering problem, which knows distance but neither walls nor radio."""
     import pulp
     from spopt.locate import LSCP
 
-    grid = Grid.over(task.site.boundary, SPOPT_GRID_M)
-    demand, places = (grid.points(np.argwhere(grid.inside(area))) for area in (task.site.target, task.site.mountable))
-    problem = LSCP.from_cost_matrix(cdist(demand, places), task.device.sensing.reach)
+    grid = Grid.over(problem.site.boundary, SPOPT_GRID_M)
+    demand, places = (
+        grid.points(np.argwhere(grid.inside(area))) for area in (problem.site.target, problem.site.mountable)
+    )
+    model = LSCP.from_cost_matrix(cdist(demand, places), problem.device.sensing.reach)
     try:
-        problem.solve(pulp.PULP_CBC_CMD(msg=False, timeLimit=SPOPT_SECONDS), results=False)
+        model.solve(pulp.PULP_CBC_CMD(msg=False, timeLimit=SPOPT_SECONDS), results=False)
     except RuntimeError:  # on a slow machine the solver has no answer when its time is up
-        return gateways(task)
-    chosen = places[[variable.value() > 0.5 for variable in problem.fac_vars]]
-    return [*gateways(task), *(Node(x, y, task.device.sensing, task.device.radio) for x, y in chosen.tolist())]
+        return gateways(problem)
+    chosen = places[[variable.value() > 0.5 for variable in model.fac_vars]]
+    device = problem.device
+    return [*gateways(problem), *(Node(x, y, device.sensing, device.radio) for x, y in chosen.tolist())]

@@ -76,11 +76,20 @@ def _spopt() -> Iterator[list[object]]:
     yield ["optimize, quick", ours["devices"], *shares, ours["sinks"], seconds]
 
 
+def field_job(field: Path, kind: str, reach: float, coverage: float) -> dict[str, Any]:
+    shape = ",".join(f"{radius:.6g}@{degrees:.6g}" for radius, degrees in directional(reach))
+    device = {"sensing_range": reach} if kind == "disc" else {"shape": shape}
+    return {"boundary": str(field), **device, "radio_range": 60, "coverage": coverage}
+
+
+def covering_job(field: Path, count: int) -> dict[str, Any]:
+    ranges = {"sensing_range": 1.01 * BEST_COVERINGS[count] * SIDE_M, "radio_range": 2 * SIDE_M}
+    return {"boundary": str(field), **ranges, "coverage": 0.9999, "effort": "thorough"}
+
+
 def _open_field(field: Path, folder: Path) -> Iterator[list[object]]:
     for kind, reach, coverage, papers in OPEN_FIELD:
-        shape = ",".join(f"{radius:.6g}@{degrees:.6g}" for radius, degrees in directional(reach))
-        device = {"sensing_range": reach} if kind == "disc" else {"shape": shape}
-        job = {"boundary": str(field), **device, "radio_range": 60, "coverage": coverage}
+        job = field_job(field, kind, reach, coverage)
         run = run_command(job, folder / f"open_{kind}_{reach}.gpkg")
         greedy = _baseline(judged(greedy_then_relays, job))
         ours = _count(run.summary), run.summary["lower_bound"], f"{run.seconds:.0f}"
@@ -88,10 +97,8 @@ def _open_field(field: Path, folder: Path) -> Iterator[list[object]]:
 
 
 def _coverings(field: Path, folder: Path) -> Iterator[list[object]]:
-    for count, radius in BEST_COVERINGS.items():
-        ranges = {"sensing_range": 1.01 * radius * SIDE_M, "radio_range": 2 * SIDE_M}
-        job = {"boundary": str(field), **ranges, "coverage": 0.9999}
-        run = run_command({**job, "effort": "thorough"}, folder / f"covering_{count}.gpkg")
+    for count in BEST_COVERINGS:
+        run = run_command(job := covering_job(field, count), folder / f"covering_{count}.gpkg")
         greedy = _baseline(judged(greedy_then_relays, job))
         yield [count, greedy, _count(run.summary), run.summary["lower_bound"], f"{run.seconds:.0f}"]
 

@@ -43,12 +43,16 @@ def name_of(site: Path) -> str:
     return site.parent.name if site.stem == "site" else site.stem
 
 
-def run_command(job: Mapping[str, Any], output: Path) -> Run:
-    """The whole command as a user runs it: starting Python, reading, planning and writing."""
+def run_command(job: Mapping[str, Any], output: Path, tree: Path | None = None) -> Run:
+    """The whole command as a user runs it: starting Python, reading, planning and writing.
+
+    `tree` is the source of another version. A job that is refused has an empty summary.
+    """
     flags = {f"--{name.replace('_', '-')}": value for name, value in job.items() if name != "boundary"}
     command = [sys.executable, "-m", "wsnplan", "plan", job["boundary"], "--json", "--overwrite", f"--output={output}"]
     command += [flag if value is True else f"{flag}={value}" for flag, value in flags.items()]
     started = time.perf_counter()
-    run = subprocess.run([sys.executable, "-c", _LAUNCHER, *command], capture_output=True, text=True, check=True)
+    launch = [sys.executable, "-c", _LAUNCHER, *command]
+    run = subprocess.run(launch, capture_output=True, text=True, check=True, cwd=tree)
     seconds, (peak, busy) = time.perf_counter() - started, run.stderr.split()
-    return Run(json.loads(run.stdout), seconds, int(peak) / _MEGABYTE, float(busy))
+    return Run(json.loads(run.stdout or "{}"), seconds, int(peak) / _MEGABYTE, float(busy))

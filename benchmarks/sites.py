@@ -16,7 +16,7 @@ from wsnplan.bundled import SAMPLE
 from wsnplan.geometry.arrays import Floats, Shapes
 from wsnplan.geometry.walls import Walls
 from wsnplan.model.device import Pattern
-from wsnplan.sensing.footprints import outlines, visible_parts
+from wsnplan.sensing.patterns import outlines
 
 REPEATS = 3
 
@@ -50,7 +50,8 @@ def time_footprints(plan: wsnplan.Plan) -> None:
     blockers = plan.site[plan.site["kind"].isin(["buildings", "trees"])].geometry.to_numpy()
     solid, xy = shapely.union_all(blockers), plan.sensors.get_coordinates().to_numpy()
     started = time.perf_counter()
-    swept = visible_parts(Pattern(SENSING_M), xy, np.zeros(len(xy)), Walls(blockers, blockers[:0], solid))
+    discs = outlines(Pattern(SENSING_M), xy, np.zeros(len(xy)))
+    swept = Walls(blockers, blockers[:0], solid).visible(xy, discs, SENSING_M)
     halfway = time.perf_counter()
     subtracted = subtract_shadows(xy, solid)
     print(

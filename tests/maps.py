@@ -8,7 +8,7 @@ from shapely import affinity
 from wsnplan.api.geopandas_gis import GeopandasGis
 from wsnplan.bundled import SAMPLE
 from wsnplan.options import parse_settings
-from wsnplan.planner import task_for as prepared
+from wsnplan.planner import problem_for as prepared
 from wsnplan.progress import SILENT
 
 CRS = "EPSG:32635"
@@ -37,7 +37,7 @@ def local(frame):
     return frame.get_coordinates().to_numpy() - ORIGIN
 
 
-def task_for(boundary, **options):
+def problem_for(boundary, **options):
     return prepared(GeopandasGis(), parse_settings("plan", {"boundary": boundary, **options}), SILENT)
 
 

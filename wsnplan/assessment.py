@@ -9,18 +9,18 @@ import shapely
 from shapely import Geometry
 
 from wsnplan.geometry.arrays import Bools, Floats
-from wsnplan.geometry.extents import GROUND, POINTS, dimension_of, size_of
+from wsnplan.geometry.extents import GROUND, POINTS, dimension_of, size_of, sizes_of
+from wsnplan.model.device_type import DeviceType, bought
 from wsnplan.model.goal import FORGIVEN, Goal
-from wsnplan.model.nodes import Node, positions, sink_indices, total_cost
-from wsnplan.model.offer import Model, bought
-from wsnplan.model.poles import poles_of
-from wsnplan.network.links import find_links
+from wsnplan.model.node_arrays import NodeArrays
+from wsnplan.model.nodes import Node, sink_indices, total_cost
+from wsnplan.network.constraints import DisjointPaths
+from wsnplan.network.graph import Graph
 from wsnplan.network.resilience import dependants
 from wsnplan.network.routing import Routing, hop_layers, route
-from wsnplan.network.upkeep import weak_nodes
 from wsnplan.progress import Progress
+from wsnplan.radio.links import find_links
 from wsnplan.sensing.coverage import Coverage
-from wsnplan.sensing.footprints import footprints
 from wsnplan.sensing.losses import sizes_lost
 from wsnplan.site.ground import Site
 
@@ -30,9 +30,9 @@ class Assessment:
 
     def __init__(self, site: Site, goal: Goal, nodes: Sequence[Node], progress: Progress) -> None:
         self.site, self.goal, self.nodes, self._progress = site, goal, nodes, progress
-        self.links, self._sinks = find_links(nodes, site.radio_screen, progress), sink_indices(nodes)
+        self.links, self._sinks = find_links(nodes, site.links, progress), sink_indices(nodes)
         self.is_device: Bools = np.array([node.is_device for node in nodes])
-        self.footprints = footprints(nodes, site.sight_screen, progress)
+        self.footprints = site.sensing.footprints(NodeArrays.of(nodes), progress)
         self._layer = hop_layers(self.links, self._sinks)
         self._reported = self._coverage_by(self._layer >= 0)
         self.missed = self._reported.missed(site.target)
@@ -54,19 +54,25 @@ class Assessment:
     @cached_property
     def weak(self) -> Bools:
         """The nodes with a route that fewer failures than the goal allows for would cut off."""
-        if self.goal.k_connectivity == 1:
-            return np.zeros(len(self.nodes), dtype=bool)
-        fallible, pole = np.flatnonzero([n.works and not n.is_sink for n in self.nodes]), np.arange(len(self.nodes))
-        pole[fallible] = len(pole) + poles_of(positions(self.nodes)[fallible])
-        return weak_nodes(self.links, self._sinks, pole, self.goal.k_connectivity, self._progress)
+        weak = np.zeros(len(self.nodes), dtype=bool)
+        if self.goal.k_connectivity > 1:
+            for cut in Graph.of(self.nodes, self.links, [DisjointPaths(self.goal.k_connectivity)]).violations():
+                self._progress.check()
+                weak[list(cut.side)] = True
+        return np.asarray(weak & (self._layer >= 0))
 
-    @property
+    @cached_property
     def faulty(self) -> Bools:
         return self.unrouted | self.too_far | self.weak
 
+    @cached_property
+    def missed_measure(self) -> float:
+        """The size of what is missed of the target, or its weight if the target has weights."""
+        return self.site.measure(self.missed)
+
     @property
     def coverage(self) -> float:
-        return self._sensed_share(self.missed)
+        return _share(self._whole - self.missed_measure, self._whole)
 
     @property
     def coverage_sensed(self) -> float:
@@ -74,8 +80,9 @@ class Assessment:
 
     @property
     def coverage_total(self) -> float:
-        whole = size_of(self.site.target) + size_of(self.site.enclosed)
-        return _share(whole - size_of(self.missed) - size_of(self._reported.missed(self.site.enclosed)), whole)
+        measure, enclosed = self.site.measure, self.site.enclosed
+        whole = self._whole + measure(enclosed)
+        return _share(whole - measure(self.missed) - measure(self._reported.missed(enclosed)), whole)
 
     @property
     def covers(self) -> bool:
@@ -100,12 +107,12 @@ class Assessment:
     def goal_met(self) -> bool:
         return self.covers and not (self.priority_lacking or self.faulty.any() or self.over_budget or self.over_stock)
 
-    def fewest_devices(self, offer: Sequence[Model]) -> int:
+    def fewest_devices(self, offer: Sequence[DeviceType]) -> int:
         """A proof for ground, since no device senses more than its whole pattern; 0 where there is none."""
         installed = [node for node in self.nodes if node.is_installed and node.is_device]
-        others: list[Node | Model] = [*offer, *(node for node in self.nodes if not node.is_installed)]
+        others: list[Node | DeviceType] = [*offer, *(node for node in self.nodes if not node.is_installed)]
         largest = max((device.sensing.area for device in others if device.sensing), default=0)
-        if not largest or self.goal.coverage is None or dimension_of(self.site.target) != GROUND:
+        if not largest or self.goal.coverage is None or self.site.weights or dimension_of(self.site.target) != GROUND:
             return 0
         needed = self.goal.k_coverage * self.goal.needed_coverage * float(self.site.target.area)
         needed -= sum(node.sensing.area for node in installed if node.sensing)
@@ -115,7 +122,7 @@ class Assessment:
     def wastage(self) -> float:
         """The share of all sensed ground that lies outside the target."""
         sensed, target = self._heard_or_not.sensed, self.site.target
-        if dimension_of(target) == GROUND and self.goal.k_coverage == 1:
+        if dimension_of(target) == GROUND and self.goal.k_coverage == 1 and not self.site.weights:
             return _share(sensed.area - self.coverage_sensed * target.area, sensed.area)
         return _share(sensed.area - shapely.intersection(sensed, target).area, sensed.area)
 
@@ -134,10 +141,11 @@ class Assessment:
         routed = np.flatnonzero(self._layer >= 0)
         groups = [np.searchsorted(routed, np.append(others, node)) for node, others in cut_off.items()]
         site, nodes = self.site, [self.nodes[index] for index in routed.tolist()]
+        measure, shapes = site.weights.of_each if site.weights else sizes_of, self.footprints[routed]
         lost: Floats = sizes_lost(
-            site.target, nodes, self.footprints[routed], groups, site.sight_screen, self.goal.k_coverage, self._progress
+            site.target, nodes, shapes, groups, site.sensing, measure, self.goal.k_coverage, self._progress
         )
-        shares = [_share(size, size_of(site.target)) for size in lost.tolist()]
+        shares = [_share(size, self._whole) for size in lost.tolist()]
         return {node: (len(others), share) for (node, others), share in zip(cut_off.items(), shares, strict=True)}
 
     def unsensed(self, wanted: Geometry) -> Geometry:
@@ -154,10 +162,14 @@ class Assessment:
 
     def _coverage_by(self, counted: Bools) -> Coverage:
         nodes = [node for node, counts in zip(self.nodes, counted, strict=True) if counts]
-        return Coverage(nodes, self.footprints[counted], self.site.sight_screen, self.goal.k_coverage, self._progress)
+        return Coverage(nodes, self.footprints[counted], self.site.sensing, self.goal.k_coverage, self._progress)
 
     def _sensed_share(self, missed: Geometry) -> float:
-        return _share(size_of(self.site.target) - size_of(missed), size_of(self.site.target))
+        return _share(self._whole - self.site.measure(missed), self._whole)
+
+    @property
+    def _whole(self) -> float:
+        return self.site.target_measure
 
 
 def _share(part: float, whole: float) -> float:

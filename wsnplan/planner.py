@@ -22,14 +22,15 @@ from wsnplan.gis.styles import style_table
 from wsnplan.gis.summary import figures, options_used
 from wsnplan.gis.tables import plan_layers
 from wsnplan.methods import METHODS
-from wsnplan.methods.base import Findings, Task
+from wsnplan.methods.base import Findings
 from wsnplan.methods.published import follow
+from wsnplan.model.device_type import what_binds
 from wsnplan.model.nodes import node_ids, positions, sink_indices
-from wsnplan.model.offer import what_binds
-from wsnplan.network.links import find_links
 from wsnplan.network.sinks import most_central
 from wsnplan.options import Settings
 from wsnplan.progress import Progress
+from wsnplan.radio.links import find_links
+from wsnplan.solver.problem import Problem
 from wsnplan.suitability import check_suits, check_takes
 from wsnplan.wording import counted
 
@@ -50,11 +51,11 @@ def read_job(gis: Gis, settings: Settings, progress: Progress) -> Job:
 
 def plan_job(job: Job, progress: Progress) -> PlanData:
     started, method = time.perf_counter(), METHODS[job.settings.method]
-    own_settings, task = method.settings(**(job.settings.option or {})), job.task(progress)
-    check_takes(method, task)
+    own_settings, problem = method.settings(**(job.settings.option or {})), job.problem(progress)
+    check_takes(method, problem)
 
     progress.stage("Placing nodes", 0.15)
-    placing = replace(task.simplified(), progress=progress.span(0.15, 0.9))
+    placing = replace(problem.simplified(), progress=progress.span(0.15, 0.9))
     proposal = follow(method, placing, own_settings) if method.is_published else method.propose(placing, own_settings)
     job.warn(*proposal.warnings)
     if stray := proposal.stray_sinks:
@@ -64,12 +65,15 @@ def plan_job(job: Job, progress: Progress) -> PlanData:
         )
 
     progress.stage("Assessing", 0.9)
-    assessment = Assessment(task.site, task.goal, job.places.named(task.raised(proposal.nodes)), progress)
+    assessment = Assessment(
+        problem.site, problem.goal, job.places.named(problem.with_heights(proposal.nodes)), progress
+    )
     limit = replace(
-        proposal.limit, binds=what_binds(task.offer, task.goal.budget, proposal.nodes) or proposal.limit.binds
+        proposal.limit,
+        binds=what_binds(problem.device_types, problem.goal.budget, proposal.nodes) or proposal.limit.binds,
     )
     findings = proposal.describe(assessment)
-    findings = replace(findings, lower_bound=max(findings.lower_bound, assessment.fewest_devices(task.offer)))
+    findings = replace(findings, lower_bound=max(findings.lower_bound, assessment.fewest_devices(problem.device_types)))
     return _finish("plan", job, assessment, limit, findings, started, progress)
 
 
@@ -81,7 +85,7 @@ def evaluate(gis: Gis, settings: Settings, progress: Progress) -> PlanData:
     progress.stage("Assessing", 0.5)
     if not len(sink_indices(nodes)):
         working = np.flatnonzero([node.works for node in nodes])
-        centre = most_central(find_links(nodes, site.radio_screen, progress), positions(nodes), working)
+        centre = most_central(find_links(nodes, site.links, progress), positions(nodes), working)
         nodes[centre] = replace(nodes[centre], is_sink=True)
         job.warn(f"No working node is a sink, so the most central one, id {node_ids(nodes)[centre]}, is taken as it.")
     assessment = Assessment(site, settings.goal, nodes, progress)
@@ -89,9 +93,9 @@ def evaluate(gis: Gis, settings: Settings, progress: Progress) -> PlanData:
     return _finish("evaluate", job, assessment, Limit(), findings, started, progress)
 
 
-def task_for(gis: Gis, settings: Settings, progress: Progress) -> Task:
+def problem_for(gis: Gis, settings: Settings, progress: Progress) -> Problem:
     """What a method would be given."""
-    return Job(gis, settings, progress).task(progress)
+    return Job(gis, settings, progress).problem(progress)
 
 
 RUNS = {"plan": plan, "evaluate": evaluate}

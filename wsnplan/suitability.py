@@ -2,9 +2,9 @@
 
 from wsnplan.errors import InputError
 from wsnplan.methods import DEFAULT_METHOD, METHODS, Method
-from wsnplan.methods.base import Task
 from wsnplan.model.device import Device, Pattern
 from wsnplan.options import Settings
+from wsnplan.solver.problem import Problem
 from wsnplan.wording import either
 
 
@@ -16,16 +16,16 @@ def objection(method: Method, settings: Settings) -> str | None:
     return None if settings.catalog else _misfit(method, settings.device())
 
 
-def check_takes(method: Method, task: Task) -> None:
+def check_takes(method: Method, problem: Problem) -> None:
     """The same, once the layers and the catalogue are read."""
     if not method.is_published:
         return
-    if len(task.offer) > 1 or task.offer[0].sensing is None:
+    if len(problem.device_types) > 1 or problem.device_types[0].sensing is None:
         cause: str | None = "it knows one model of sensor, and cannot choose from this --catalog"
-    elif task.site.mounts.has_fixtures or task.site.mountable.is_empty:
+    elif problem.site.mounts.has_fixtures or problem.site.mountable.is_empty:
         cause = "it places its nodes freely on ground, and --candidates has points or lines"
     else:
-        cause = _misfit(method, task.device)
+        cause = _misfit(method, problem.device)
     if cause:
         raise InputError(f"The method {method.name} does not suit, since {cause}: use {DEFAULT_METHOD}.")
 

@@ -9,7 +9,7 @@ from shapely import box
 
 import wsnplan
 from tests.constraints.outside import CATALOG, check, job_with
-from tests.maps import layer, points, square, task_for
+from tests.maps import layer, points, problem_for, square
 
 FIELD = layer(square(60))
 ROWS = [
@@ -38,7 +38,7 @@ def models(source):
             model.radio.reach,
             model.stock,
         )
-        for model in task_for(FIELD, catalog=source).offer
+        for model in problem_for(FIELD, catalog=source).device_types
     ]
 
 

@@ -61,7 +61,7 @@ def test_a_crooked_passage_is_found_before_a_second_sink_is_bought(plan_for):
 
 def test_a_node_that_senses_nothing_new_is_a_relay():
     wall = layer(box(20, -45, 21, 200))
-    plan = by_ldm(layer(square(50)), buildings=wall, sensing_range=200, radio_range=30, coverage=0.99)
+    plan = by_ldm(layer(square(50)), trees=wall, effects="trees=mount,radio", sensing_range=200, radio_range=30)
     relays = plan.sensors[plan.sensors.role == "relay"]
     assert plan.summary["goal_met"]
     assert len(relays) == plan.summary["relays"] > 0

@@ -120,9 +120,9 @@ def test_a_published_lattice_over_the_budget_misses_the_goal():
 
 
 def test_ldms_neighbours_are_those_that_the_budget_keeps():
-    nodes = wsnplan.plan(FIELD, **RANGES, method="ldm", budget=12).sensors.set_index("id")
+    nodes = wsnplan.plan(FIELD, **RANGES, method="ldm", budget=18).sensors.set_index("id")
     lattice = nodes[nodes.origin == "method"]
-    assert 0 < lattice.right.count() < len(lattice) <= 12
+    assert 0 < lattice.right.count() < len(lattice) <= 18
     for node in lattice[lattice.right.notna()].itertuples():
         other = nodes.geometry[node.right]
         assert (other.x - node.geometry.x, other.y) == pytest.approx((30 * 2**0.5, node.geometry.y))
@@ -149,7 +149,7 @@ def test_relays_turn_so_that_a_beam_reaches_both_ways():
     plan = wsnplan.plan(FIELD, existing=ends, **job, option={"variant": "ica", "max_loops": 1})
     assert (plan.summary["connected"], plan.summary["sinks"]) == (True, 1)
     nodes = plan.sensors.set_index("id")
-    assert (nodes.role == "relay").sum() >= 3
+    assert (nodes.origin == "completion").sum() >= 3
     for pair in zip(plan.routes.from_id, plan.routes.to_id, strict=True):
         for here, there in (pair, pair[::-1]):
             east, north = np.subtract(nodes.geometry[there].coords[0], nodes.geometry[here].coords[0])

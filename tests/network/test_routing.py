@@ -5,7 +5,7 @@ from scipy.sparse import csr_matrix
 from scipy.spatial import distance_matrix
 
 from wsnplan.network.paths import stored_paths
-from wsnplan.network.resilience import critical_nodes
+from wsnplan.network.resilience import dependants
 from wsnplan.network.routing import route
 from wsnplan.network.sinks import backhaul, sinks_for_hop_limit
 from wsnplan.progress import SILENT
@@ -49,8 +49,8 @@ def test_a_critical_node_is_one_whose_loss_strands_another(graph):
     def strands(node):
         return not nx.is_connected(rooted(graph).subgraph(served - {node}))
 
-    expected = [node not in SINKS and node in served and strands(node) for node in graph]
-    assert critical_nodes(matrix(graph), SINKS).tolist() == expected
+    expected = [node for node in graph if node not in SINKS and node in served and strands(node)]
+    assert list(dependants(matrix(graph), SINKS)) == expected
 
 
 @pytest.mark.parametrize("limit", [1, 2, 3])

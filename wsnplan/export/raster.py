@@ -14,11 +14,11 @@ from wsnplan.geometry.arrays import Complexes, Floats, Ints, as_complex
 from wsnplan.geometry.grid import Grid
 from wsnplan.geometry.shapes import merged, polygons_of
 from wsnplan.model.device import Pattern
+from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import Node, positions
 from wsnplan.model.obstacles import DEFAULT_EFFECTS
 from wsnplan.model.poles import poles_of
 from wsnplan.progress import Progress
-from wsnplan.sensing.footprints import footprints
 from wsnplan.site.ground import Asked, build_site
 
 _PIXELS_IN_RANGE = 30
@@ -104,8 +104,7 @@ def _heard(grid: Grid, nodes: Sequence[Node], boundary: Geometry, plan: FieldPla
         progress,
         walled=bool(plan.options.get("walled")),
     )
-    radios = [Node(node.x, node.y, node.radio, node.radio, node.heading) for node in nodes]
-    for node, area in zip(nodes, footprints(radios, site.radio, progress), strict=True):
+    for node, area in zip(nodes, site.links.service_areas(NodeArrays.of(nodes), progress), strict=True):
         progress.check()
         if not shapely.is_empty(area):
             cells, offsets = _cells_in(grid, area, node)

@@ -5,28 +5,41 @@ from typing import TypeAlias
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from scipy.spatial import cKDTree
 
-from wsnplan.geometry.arrays import Bools, Floats, Ints, as_complex
+from wsnplan.geometry.arrays import Bools, Floats, Ints, as_complex, as_xy
 from wsnplan.progress import Progress
 
 Words: TypeAlias = NDArray[np.uint64]
 BITS = 64
+_FEW = 20_000  # points
 
 
 class PointWords:
-    """The 64 points of a word lie close together. `every` has the bits that stand for one."""
+    """The 64 points of a word lie close together and have one `weight`. `every` has the bits that stand for a point."""
 
-    def __init__(self, xy: Floats, progress: Progress) -> None:
+    def __init__(self, xy: Floats, progress: Progress, weights: Floats | None = None) -> None:
         self.count = len(xy)
-        xy = np.pad(_in_clusters(xy, progress), ((0, -self.count % BITS), (0, 0)), mode="edge").reshape(-1, BITS, 2)
-        self.points = as_complex(xy)
-        self.every = packed(np.arange(xy.size // 2).reshape(-1, BITS) < self.count)
+        values, group = np.unique(np.ones(len(xy)) if weights is None else weights, return_inverse=True)
+        sizes = np.bincount(group)
+        groups = np.split(xy[np.argsort(group, kind="stable")], np.cumsum(sizes)[:-1])
+        padded = [
+            np.pad(_in_clusters(each, progress), ((0, -len(each) % BITS), (0, 0)), mode="edge") for each in groups
+        ]
+        xy = np.vstack(padded).reshape(-1, BITS, 2)
+        self.points, self.weight = as_complex(xy), np.repeat(values, -(-sizes // BITS))
+        is_point = [np.arange(len(each)) < size for each, size in zip(padded, sizes, strict=True)]
+        self.every = packed(np.concatenate(is_point).reshape(-1, BITS))
         self._low, self._high = xy.min(axis=1), xy.max(axis=1)
         self._boxes = shapely.STRtree(shapely.box(*self._low.T, *self._high.T))
 
     def near_any(self, xy: Floats, reach: float) -> Ints:
         """The points that may have a sample within reach."""
-        return np.asarray(self._boxes.query_nearest(shapely.points(xy), reach, all_matches=False)[0])
+        dense = self.count > _FEW  # then a few points of each word are looked up, with room for the rest
+        points = (self.points[:, ::16] if dense else self.points).ravel()
+        reach += float(np.hypot(*(self._high - self._low).T).max()) * dense
+        tree = cKDTree(as_xy(points), balanced_tree=False)
+        return np.flatnonzero(np.isfinite(tree.query(xy, distance_upper_bound=reach * (1 + 1e-9))[0]))
 
     def words_near(self, xy: Floats, reach: float) -> tuple[Ints, Ints]:
         """Each pair of a point and a word that may have a sample within reach of it, in the points' order."""

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from wsnplan.geometry.arrays import Shapes
+from wsnplan.geometry.arrays import Floats, Ints, Shapes
 from wsnplan.geometry.rings import rings_of
 from wsnplan.geometry.shapes import indexed_parts, lies_in
 
@@ -27,8 +27,14 @@ def size_of(shape: Geometry) -> float:
 
 
 def parts_of(shapes: Geometry | Shapes | Sequence[Geometry], dimension: int) -> Shapes:
-    parts = indexed_parts(shapes)[0]
-    return np.asarray(parts[shapely.get_dimensions(parts) == dimension])
+    return indexed_parts_of(shapes, dimension)[0]
+
+
+def indexed_parts_of(shapes: Geometry | Shapes | Sequence[Geometry], dimension: int) -> tuple[Shapes, Ints]:
+    """The single parts of that dimension, each with the index of its shape."""
+    parts, index = indexed_parts(shapes)
+    kept = shapely.get_dimensions(parts) == dimension
+    return parts[kept], index[kept]
 
 
 def gathered(shapes: Geometry | Shapes | Sequence[Geometry], dimension: int) -> Geometry:
@@ -48,3 +54,8 @@ def outside(shape: Geometry, area: Geometry) -> Geometry:
     if (dimension := dimension_of(shape)) == POINTS:
         return gathered(parts_of(shape, POINTS)[~lies_in(area, shapely.get_coordinates(shape))], POINTS)
     return gathered(shapely.difference(shape, area), dimension)
+
+
+def sizes_of(parts: Shapes) -> Floats:
+    """The size of each single point, line or polygon."""
+    return np.asarray(np.choose(shapely.get_dimensions(parts), [1.0, shapely.length(parts), shapely.area(parts)]))

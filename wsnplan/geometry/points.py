@@ -3,12 +3,15 @@
 They depend on the ground alone, not on the order of rings and parts, which differs between versions of GEOS.
 """
 
+import math
+
 import numpy as np
 import shapely
 from scipy.spatial import Delaunay
 from shapely import Geometry
 
-from wsnplan.geometry.arrays import Floats, Ints, as_complex, as_xy
+from wsnplan.geometry.arrays import Bools, Floats, Ints, as_complex, as_xy
+from wsnplan.geometry.extents import LINES, parts_of
 from wsnplan.geometry.shapes import lies_in, polygons_of
 from wsnplan.progress import SILENT, Progress
 
@@ -48,6 +51,16 @@ def grid_points(shape: Geometry, step: float, progress: Progress = SILENT) -> Fl
     return _in_order(found)
 
 
+def along(lines: Geometry, step: float) -> Floats:
+    """Points spaced evenly along all the lines, as if they were laid end to end."""
+    parts = parts_of(shapely.normalize(lines), LINES)
+    ends = np.cumsum(shapely.length(parts))
+    count = math.ceil(ends[-1] / step) if len(parts) else 0
+    at = (np.arange(count) + 0.5) * ends[-1:] / max(count, 1)
+    part = np.searchsorted(ends, at)
+    return np.asarray(shapely.get_coordinates(shapely.line_interpolate_point(parts[part], at - ends[part])))
+
+
 def random_points(shape: Geometry, count: int, rng: np.random.Generator) -> Floats:
     """Points drawn uniformly from `shape`, by way of the box of each part, so that far-flung parts cost nothing."""
     boxes = shapely.bounds(parts := polygons_of(shapely.normalize(shape))).round(_DECIMALS)
@@ -71,7 +84,13 @@ def neighbouring_pairs(xy: Floats) -> Ints:
 
 def thinned(xy: Floats, step: float) -> Floats:
     """Keep the first point in each cell of a grid."""
-    return np.asarray(xy[np.unique(np.floor(xy / _steady(step)), axis=0, return_index=True)[1]])
+    return np.asarray(xy[first_in_cells(xy, step)])
+
+
+def first_in_cells(xy: Floats, step: float) -> Bools:
+    is_first = np.zeros(len(xy), dtype=bool)
+    is_first[np.unique(as_complex(np.floor(xy / _steady(step))), return_index=True)[1]] = True
+    return is_first
 
 
 def _steady(step: float) -> float:

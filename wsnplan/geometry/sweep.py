@@ -15,6 +15,7 @@ from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, Shapes, as_c
 from wsnplan.geometry.shapes import areal, edges_of, segments
 
 _STRIDE = 8.0  # over a full turn, so that observer * _STRIDE + angle sorts all views in one array
+_RAYS = 512  # of a rough view
 _LEAST_STEP = 1e-3  # metres; less is where two walls meet
 _COMPASS = np.linspace(-np.pi, np.pi, 9)  # fixed breaks: the chord of an open span then stays out of range
 
@@ -57,6 +58,11 @@ class Horizons:
         angle = np.minimum(np.angle(offset), np.pi - 1e-10)
         span = np.searchsorted(self.breaks, observer * _STRIDE + angle, side="right") - 1
         return np.asarray((offset * self.normal[span].conj()).real <= 1)
+
+    def sees_roughly(self, observer: Ints, angle: Floats, distance: Floats) -> Bools:
+        ray = np.minimum((angle * np.float32(_RAYS / 2 / np.pi) + _RAYS // 2).astype(int), _RAYS - 1)
+        closeness = self.closeness(2 * np.pi * ((np.arange(_RAYS) + 0.5) / _RAYS - 0.5))
+        return np.asarray(distance * closeness.take(ray + observer * _RAYS) <= 1)
 
     def corners_passed(self, reach: float) -> tuple[Ints, Floats, Floats, Floats]:
         """Where a view passes a corner: the observer, the angle, and the depths just below and above that angle."""

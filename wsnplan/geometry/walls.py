@@ -9,9 +9,8 @@ import shapely
 from scipy.spatial import cKDTree
 
 from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes
-from wsnplan.geometry.screen import Lines
+from wsnplan.geometry.occluder import PairTest
 from wsnplan.geometry.shapes import grown, lies_in, merged, nearest_on, segments
-from wsnplan.geometry.sightlines import Sightlines
 from wsnplan.geometry.sweep import Edges, Horizons, Views
 from wsnplan.geometry.threads import Result, in_threads
 from wsnplan.progress import SILENT, Progress
@@ -20,11 +19,12 @@ GRAZE = 1e-5  # metres shaved off every wall, so that a line which only touches 
 FACADE = 0.02  # a point this little inside a wall is on its face: seven decimals of a degree are a centimetre
 STUB = 10 * FACADE  # a shorter stretch of a line at a wall only crosses its face
 _BATCH = 200  # observers swept together
+_EDGES_IN_VIEW = 150  # on average, in a view that is prepared for tests of lines
 _POINTS = 20_000  # tested between two looks at the cancel button
 
 
 class Walls:
-    """Obstacles, the fillers that close the slits between them, and the solid that they all make: a `Screen`.
+    """Obstacles, the fillers that close the slits between them, and the solid that they all make: a `Occluder`.
 
     A point inside an obstacle stands on top of it. That obstacle is its host, and does not block it.
     """
@@ -39,6 +39,8 @@ class Walls:
 
     def clear(self, starts: Floats, ends: Floats) -> Bools:
         """Whether each straight line misses every wall. Heights are of no account."""
+        if self._core.is_empty:
+            return np.ones(len(starts), dtype=bool)
         (starts, start_hosts), (ends, end_hosts) = self.standpoints(starts), self.standpoints(ends)
         lines = segments(starts, ends)
         clear: Bools = ~shapely.intersects(self._core, lines)
@@ -51,8 +53,28 @@ class Walls:
                     clear[line] = False
         return clear
 
-    def lines_among(self, stands: Floats, reach: float, progress: Progress) -> Lines:
-        return Sightlines(self, stands, reach, progress).clear
+    def lines_among(self, stands: Floats, reach: float, progress: Progress) -> PairTest:
+        """The view from each point is kept. A long line is looked up as far as that goes, and GEOS tests the rest."""
+        if self._core.is_empty:
+            return lambda here, there: np.ones(len(here), dtype=bool)
+        edges_per_m2 = shapely.get_num_coordinates(self._core) / self._core.envelope.area
+        depth = min(reach, np.sqrt(_EDGES_IN_VIEW / edges_per_m2))
+        horizons, observer = self.horizons(stands, depth, progress)
+        xy = horizons.xy[observer]  # clear of any wall's face
+        on_roof = self.hold(xy, progress)
+        is_simple = depth == reach and not on_roof.any()
+
+        def clear(here: Ints, there: Ints) -> Bools:
+            if is_simple:
+                return horizons.sees(observer.take(here), xy.take(there, axis=0))
+            swapped = on_roof[there]  # a view from the street ends at the wall
+            here, there = np.where(swapped, there, here), np.where(swapped, here, there)
+            seen, offset = horizons.sees(observer[here], xy[there]), xy[there] - xy[here]
+            if len(unsure := np.flatnonzero(on_roof[there] | (seen & (np.hypot(*offset.T) > depth)))):
+                seen[unsure] = self.clear(xy[here[unsure]], xy[there[unsure]])
+            return seen
+
+        return clear
 
     def visible(self, stands: Floats, shapes: Shapes, reach: float, progress: Progress = SILENT) -> Shapes:
         shapes = shapes.copy()

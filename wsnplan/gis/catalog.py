@@ -11,8 +11,8 @@ from wsnplan.gis.numerals import as_numeral, decimal_mark, is_ambiguous
 from wsnplan.gis.port import Gis, field_key
 from wsnplan.gis.spreadsheet import Sheet, read_sheet
 from wsnplan.gis.text import cell_text
+from wsnplan.model.device_type import DeviceType
 from wsnplan.model.nodes import Record
-from wsnplan.model.offer import Model
 from wsnplan.model.values import DEGREES, METRES, Number, Shape
 from wsnplan.options import Settings
 
@@ -37,10 +37,10 @@ _MOST_MODELS = 40
 @dataclass(frozen=True)
 class Catalog:
     name: str
-    models: tuple[Model, ...]
+    models: tuple[DeviceType, ...]
     warnings: list[str]
 
-    def find(self, name: str | None) -> Model | None:
+    def find(self, name: str | None) -> DeviceType | None:
         wanted = (name or "").strip().casefold()
         return next((model for model in self.models if (model.record.model or "").casefold() == wanted), None)
 
@@ -120,7 +120,7 @@ class _Row:
     def numerals(self) -> list[str]:
         return [self._digits(column) for column in _NUMBERS if isinstance(self._cells.get(column), str)]
 
-    def model(self, settings: Settings, mark: str | None) -> Model:
+    def model(self, settings: Settings, mark: str | None) -> DeviceType:
         cost, reach, radio, fov, stock = (self.number(column, mark) for column in _NUMBERS)
         name, text = self.name, self._cells.get("shape")
         shape = None if text is None else Shape().parse(str(text).replace(";", ","), f"{self.where} in its shape,")
@@ -144,7 +144,7 @@ class _Row:
         sensing = None if reach == 0 and not shape else settings.sensing(own)
         if reach and not shape and not fov:
             own = replace(own, fov=settings.fov)
-        return Model(sensing, settings.radio(radio), cost or 0, math.inf if stock is None else stock, own)
+        return DeviceType(sensing, settings.radio(radio), cost or 0, math.inf if stock is None else stock, own)
 
     def _digits(self, column: str) -> str:
         """Return a cell's number without its unit or currency."""

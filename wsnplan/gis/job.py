@@ -19,13 +19,13 @@ from wsnplan.gis.obstacles import read_obstacles
 from wsnplan.gis.port import Gis
 from wsnplan.gis.raster_files import is_raster
 from wsnplan.gis.reader import Reader
-from wsnplan.methods.base import Task
-from wsnplan.model.nodes import Node, Record, positions, sink_indices, stands
-from wsnplan.model.offer import Model
+from wsnplan.model.device_type import DeviceType
+from wsnplan.model.nodes import Node, Record, mount_points, positions, sink_indices
 from wsnplan.options import OPTIONS, Settings
 from wsnplan.progress import Progress
 from wsnplan.site.ground import SLIT, Site, build_site
 from wsnplan.site.terrain import Heights
+from wsnplan.solver.problem import Problem
 from wsnplan.terrain.surface import Surface
 from wsnplan.wording import amount, either
 
@@ -56,16 +56,16 @@ class Job:
         self.warn(*_idle_options(settings))
         self.places = read_places(reader, settings)
         self.nodes: list[Node] = []  # to judge, or installed
-        self._offer: tuple[Model, ...] = ()
+        self._offer: tuple[DeviceType, ...] = ()
         if settings.nodes:
             self.nodes = read_nodes(reader, self.settings, "nodes", self.catalog)
         else:
             existing = read_nodes(reader, self.settings, "existing", self.catalog) if settings.existing else []
             self.nodes = [replace(node, is_installed=True) for node in existing]
             self._offer = self._on_offer(self.nodes)
-        self._sinks = stands(self.nodes)[sink_indices(self.nodes)] if self.nodes else read_sinks(reader, settings)
+        self._sinks = mount_points(self.nodes)[sink_indices(self.nodes)] if self.nodes else read_sinks(reader, settings)
 
-        devices: list[Node | Model] = [*self.nodes, *self._offer]
+        devices: list[Node | DeviceType] = [*self.nodes, *self._offer]
         self._radio_reach = max(device.radio.reach for device in devices)
         sensing_reach = max((device.sensing.reach for device in devices if device.sensing), default=0)
         corners = np.vstack([np.reshape(reader.boundary.bounds, (2, 2)), positions(self.nodes)])
@@ -79,10 +79,10 @@ class Job:
     def warn(self, *warnings: str) -> None:
         self.reader.warnings += warnings
 
-    def task(self, progress: Progress) -> Task:
+    def problem(self, progress: Progress) -> Problem:
         site, settings = self.site(progress), self.settings
         site.check_mountable()
-        return Task(
+        return Problem(
             site,
             self._offer,
             replace(settings.goal, stock={m.record.model: m.stock for m in self._offer if np.isfinite(m.stock)}),
@@ -122,7 +122,7 @@ class Job:
             surface, self._obstacles.heights, settings.mount_height, settings.target_height, settings.frequency
         )
 
-    def _on_offer(self, existing: Sequence[Node]) -> tuple[Model, ...]:
+    def _on_offer(self, existing: Sequence[Node]) -> tuple[DeviceType, ...]:
         """What may be bought: the catalogue's models that are in stock, or else the device of the options."""
         if self.catalog:
             offer = tuple(model for model in self.catalog.models if model.stock) or self.catalog.models
@@ -131,7 +131,7 @@ class Job:
             device, now = self.settings.device(), self.settings
             own = Record(sensing_range=now.sensing_range, fov=now.fov, radio_range=now.radio_range)
             own = replace(own, sensing_range=None, fov=None, shape=now.shape) if now.shape else own
-            offer = (Model(device.sensing, device.radio, record=Record() if now == given else own),)
+            offer = (DeviceType(device.sensing, device.radio, record=Record() if now == given else own),)
         sensors, budget = [model for model in offer if model.sensing and model.stock], self.settings.budget
         if any(node.sensing and node.works for node in existing):
             return offer

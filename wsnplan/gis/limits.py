@@ -14,12 +14,12 @@ from wsnplan.geometry.extents import GROUND, LINES, dimension_of, inside
 from wsnplan.geometry.shapes import lies_in
 from wsnplan.gis.port import Layer, Part
 from wsnplan.methods.lattice import MAX_NODES
-from wsnplan.methods.optimize.free import MAX_DEVICES
 from wsnplan.model.device import Pattern
+from wsnplan.model.device_type import DeviceType
 from wsnplan.model.nodes import Node, positions
-from wsnplan.model.offer import Model
 from wsnplan.options import Settings
 from wsnplan.site.ground import Asked
+from wsnplan.solver.problem import MAX_DEVICES
 
 MOST_FEATURES, MOST_VERTICES = 1_000_000, 20_000_000  # in what is read of one layer
 NARROWEST_SITE, WIDEST_SITE = 0.5, 1_000_000.0  # metres
@@ -54,10 +54,10 @@ def check_size(
     obstacles: Mapping[str, Shapes],
     asked: Asked,
     nodes: Sequence[Node],
-    offer: Sequence[Model],
+    offer: Sequence[DeviceType],
 ) -> None:
     """Refuse a job that would exhaust memory: `nodes` are given, and the models on `offer` may be added."""
-    devices: list[Node | Model] = [*nodes, *offer]
+    devices: list[Node | DeviceType] = [*nodes, *offer]
     if any(model.sensing for model in offer):
         covering = (shapes for kind, shapes in obstacles.items() if "cover" in settings.obstacle_effects[kind])
         _check_needed(
@@ -94,7 +94,9 @@ def _open_share(boundary: Geometry, obstacles: Shapes) -> float:
     return 1 - len(covered) / (len(probes) + 1)
 
 
-def _check_needed(settings: Settings, boundary: Geometry, asked: Asked, offer: Sequence[Model], share: float) -> None:
+def _check_needed(
+    settings: Settings, boundary: Geometry, asked: Asked, offer: Sequence[DeviceType], share: float
+) -> None:
     """By the model that needs the fewest, with no shadows and no overlap: a plan would have more."""
     wanted = [
         inside(shape, boundary) for shape in (boundary if asked.target is None else asked.target, *asked.priority)

@@ -15,7 +15,7 @@ from wsnplan.gis.frame import NODE_DECIMALS, Frame
 from wsnplan.gis.names import node_names
 from wsnplan.gis.port import Column, Layer
 from wsnplan.methods.base import Findings, Table
-from wsnplan.model.nodes import headings, node_ids, positions, sink_indices, stands
+from wsnplan.model.nodes import headings, mount_points, node_ids, positions, sink_indices
 from wsnplan.network.installation import installation_order
 from wsnplan.network.sinks import backhaul
 
@@ -82,7 +82,7 @@ def _sensors(plan: Assessment, ids: Ints, frame: Frame) -> dict[str, Column]:
         "notes": (str, [record.notes for record in records]),
     }
     if terrain := plan.site.terrain:
-        mounts = np.nan_to_num(stands(nodes)[:, 2], nan=terrain.heights.mount)
+        mounts = np.nan_to_num(mount_points(nodes)[:, 2], nan=terrain.heights.mount)
         columns["ground_m"] = float, terrain.footing.ground(xy).round(_MILLIMETRES).tolist()
         columns["roof_m"] = float, terrain.footing.roof(xy).round(_MILLIMETRES).tolist()
         columns["mount_height"] = float, mounts.tolist()
@@ -116,7 +116,7 @@ def _routes(plan: Assessment, ids: Ints) -> tuple[Shapes, dict[str, Column]]:
     loads = np.where(is_primary, plan.routing.load[here], 0)
     columns |= {"kind": (str, kinds.tolist()), "load": (int, loads.tolist())}
     if terrain := plan.site.terrain:
-        at = stands(plan.nodes)
+        at = mount_points(plan.nodes)
         columns["clearance_m"] = float, terrain.radio.clearance(at[here], at[there]).round(_MILLIMETRES).tolist()
     return lines, columns
 

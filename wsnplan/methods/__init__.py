@@ -13,7 +13,8 @@ from wsnplan.methods import settings
 from wsnplan.model.declaration import Option, declared, parsed
 
 if TYPE_CHECKING:
-    from wsnplan.methods.base import Proposal, Task
+    from wsnplan.methods.base import Proposal
+    from wsnplan.solver.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -39,9 +40,9 @@ class Method:
             raise InputError(f"--option {key} is not a setting of {self.name}: {way_out}.")
         return self.settings(**parsed(options, given, {key: f"--option {key}" for key in options}))
 
-    def propose(self, task: "Task", own_settings: Any) -> "Proposal":
+    def propose(self, problem: "Problem", own_settings: Any) -> "Proposal":
         module, function = self.code.split(":")
-        proposal: Proposal = getattr(import_module(f"{__name__}.{module}"), function)(task, own_settings)
+        proposal: Proposal = getattr(import_module(f"{__name__}.{module}"), function)(problem, own_settings)
         return proposal
 
 

@@ -2,21 +2,22 @@
 
 import math
 
-from wsnplan.methods.base import Findings, Proposal, Task
+from wsnplan.methods.base import Findings, Proposal
 from wsnplan.methods.lattice import Rows, around_sinks, disc_ranges, lattice_nodes
 from wsnplan.methods.settings import DiamondSettings
+from wsnplan.solver.problem import Problem
 from wsnplan.wording import counted
 
 _SQUARE_UP_TO, _TRIANGLE_FROM = math.sqrt(2), math.sqrt(3)  # ratios of the radio range to the sensing range
 
 
-def propose(task: Task, settings: DiamondSettings) -> Proposal:
-    sensing, radio = disc_ranges(task.device)
+def propose(problem: Problem, settings: DiamondSettings) -> Proposal:
+    sensing, radio = disc_ranges(problem.device)
     natural = _natural_pattern(radio / sensing)
     pattern = natural if settings.pattern == "diamond" else settings.pattern
     rows = _rows(pattern, sensing, radio)
-    lattice = around_sinks(task, rows)
-    bound, is_proven = task.site.target.area / _rows(natural, sensing, radio).area_per_node, natural != "square"
+    lattice = around_sinks(problem, rows)
+    bound, is_proven = problem.site.target.area / _rows(natural, sensing, radio).area_per_node, natural != "square"
     details = {
         "pattern": pattern,
         "ratio": radio / sensing,
@@ -32,7 +33,7 @@ def propose(task: Task, settings: DiamondSettings) -> Proposal:
         f"The paper's {'' if is_proven else 'conjectured '}bound for four-connectivity, edges aside, is {bound:,.0f}."
     )
     findings = Findings(details=details, remarks=[remark])
-    return Proposal(lattice_nodes(task.device, lattice.xy, lattice.is_origin), lambda plan: findings)
+    return Proposal(lattice_nodes(problem.device, lattice.xy, lattice.is_origin), lambda plan: findings)
 
 
 def _natural_pattern(ratio: float) -> str:

@@ -11,10 +11,10 @@ from shapely import Geometry
 
 from wsnplan.geometry.arrays import Floats, Ints, expand_ranges
 from wsnplan.geometry.shapes import grown, indexed_parts
-from wsnplan.methods.base import Task, check_count
 from wsnplan.methods.siting import area_of_interest, fusion_node, usable
 from wsnplan.model.device import Device
 from wsnplan.model.nodes import Node
+from wsnplan.solver.problem import Problem, check_count
 
 MAX_NODES = 500_000
 
@@ -76,11 +76,13 @@ def lattice_nodes(device: Device, xy: Floats, is_sink: Iterable[bool]) -> list[N
     ]
 
 
-def around_sinks(task: Task, rows: Rows) -> Lattice:
+def around_sinks(problem: Problem, rows: Rows) -> Lattice:
     """The lattice over the area of interest, with each sink as one of its nodes."""
-    area = area_of_interest(task.site)
+    area = area_of_interest(problem.site)
     rows.check_size(area)
-    return lay(task.sinks if len(task.sinks) else fusion_node(task.site.boundary, area, rows.along), area, rows)
+    return lay(
+        problem.sinks if len(problem.sinks) else fusion_node(problem.site.boundary, area, rows.along), area, rows
+    )
 
 
 def lay(origins: Floats, area: Geometry, rows: Rows) -> Lattice:

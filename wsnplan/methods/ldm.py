@@ -10,20 +10,21 @@ import numpy as np
 
 from wsnplan.assessment import Assessment
 from wsnplan.geometry.arrays import Ints
-from wsnplan.methods.base import Findings, Proposal, Task, by_rank
+from wsnplan.methods.base import Findings, Proposal, by_rank
 from wsnplan.methods.lattice import Lattice, Rows, around_sinks, disc_ranges, lattice_nodes
 from wsnplan.methods.settings import LdmSettings
 from wsnplan.methods.siting import SIDES
 from wsnplan.network.capacity import Messages, needed_capacity, round_traffic
 from wsnplan.network.routing import rings
 from wsnplan.sensing.energy import signal_energy
+from wsnplan.solver.problem import Problem
 
 
-def propose(task: Task, settings: LdmSettings) -> Proposal:
-    sensing, radio = disc_ranges(task.device)
+def propose(problem: Problem, settings: LdmSettings) -> Proposal:
+    sensing, radio = disc_ranges(problem.device)
     spacing = min(radio, math.sqrt(2) * sensing)  # the widest that leaves open ground sensed and linked
-    lattice = _layer_by_layer(around_sinks(task, Rows(spacing, spacing, staggered=False)))
-    nodes = lattice_nodes(task.device, lattice.xy, lattice.is_origin)
+    lattice = _layer_by_layer(around_sinks(problem, Rows(spacing, spacing, staggered=False)))
+    nodes = lattice_nodes(problem.device, lattice.xy, lattice.is_origin)
     return Proposal(nodes, partial(_describe, lattice, spacing, settings))
 
 

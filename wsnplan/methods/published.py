@@ -1,40 +1,90 @@
-"""A paper's method on a job: its own nodes, then completion, then the hop limit."""
+"""A paper's method on a real site: its own nodes, then completion, then the hop limit."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import shapely
 
 from wsnplan.geometry.extents import GROUND, dimension_of, inside
-from wsnplan.geometry.shapes import merged
+from wsnplan.geometry.shapes import merged, nearest_on
 from wsnplan.methods import Method
-from wsnplan.methods.base import Completed, Proposal, Task
-from wsnplan.methods.completion import complete
-from wsnplan.methods.hop_limit import within_hops
-from wsnplan.methods.one_model import as_bought, by_count
-from wsnplan.model.nodes import sink_indices
+from wsnplan.methods.base import Proposal
+from wsnplan.model.nodes import Node, positions, sink_indices, total_cost
+from wsnplan.network.routing import hop_layers, route
+from wsnplan.network.sinks import most_central, sinks_for_hop_limit
+from wsnplan.radio.links import find_links
+from wsnplan.solver.problem import Completed, Problem
+from wsnplan.solver.solve import complete
+from wsnplan.solver.unit_prices import as_bought, at_unit_price
+
+_SCRAP = 0.01  # of a pattern's area; a smaller zone gets a sink only if the goal needs it
 
 
-def follow(method: Method, task: Task, own_settings: Any) -> Proposal:
-    progress, counted = task.progress, by_count(task, task.offer[0])
-    proposal = method.propose(
-        replace(_on_ground(counted.on_flat_ground()), progress=progress.span(0, 0.8)), own_settings
-    )
-    proposed = [replace(node, rank=rank) for rank, node in enumerate(task.raised(proposal.nodes))]
-    progress.stage("Joining nodes", 0.8)
-    joining = replace(counted, progress=progress.span(0.8, 1))
-    done = Completed(proposed) if task.as_published else complete(joining, proposed)
-    own = set(sink_indices(proposed)[: max(len(task.sinks), 1)].tolist())
+def follow(method: Method, problem: Problem, own_settings: Any) -> Proposal:
+    device = problem.device_types[0]
+    counted = at_unit_price(problem, device)
+    proposal = method.propose(_on_ground(counted.on_flat_ground()).during(0, 0.8), own_settings)
+    proposed = [replace(node, rank=rank) for rank, node in enumerate(problem.with_heights(proposal.nodes))]
+    problem.progress.stage("Joining nodes", 0.8)
+    joining, done = counted.during(0.8, 1), Completed(proposed)
+    if not problem.as_published:
+        unlimited = replace(joining, goal=replace(joining.goal, max_hops=None))
+        adds_sinks = joining.is_plain and joining.goal.budget is None  # a budget may have to drop a whole zone
+        done = complete(unlimited, _with_zone_sinks(joining, proposed) if adds_sinks else proposed)
+    own = set(sink_indices(proposed)[: max(len(problem.sinks), 1)].tolist())
     stray = [done.nodes[index] for index in sink_indices(done.nodes) if done.nodes[index].rank not in own]
-    done = within_hops(joining, done, may_add=not task.as_published)
-    return replace(proposal, nodes=as_bought(task, task.offer[0], done.nodes), limit=done.limit, stray_sinks=stray)
+    if problem.goal.max_hops:
+        cost, done = total_cost(done.nodes), replace(done, nodes=_within_hops(joining, done.nodes))
+        if joining.goal.budget and total_cost(done.nodes) < cost and not problem.as_published:
+            done = complete(joining, done.nodes)  # the new sinks have freed relays, and so money
+    return replace(proposal, nodes=as_bought(problem, device, done.nodes), limit=done.limit, stray_sinks=stray)
 
 
-def _on_ground(task: Task) -> Task:
+def _on_ground(problem: Problem) -> Problem:
     """The papers know only flat ground, so lines and points become the ground within half a range of them."""
-    site = task.site
+    site = problem.site
     if dimension_of(site.target) == GROUND:
-        return task
-    around = merged(shapely.buffer(shapely.get_parts(site.target), task.device.sensing.reach / 2, quad_segs=4))
+        return problem
+    around = merged(shapely.buffer(shapely.get_parts(site.target), problem.device.sensing.reach / 2, quad_segs=4))
     ground = inside(around, site.mountable)
-    return replace(task, site=replace(site, target=inside(around, site.boundary) if ground.is_empty else ground))
+    target = inside(around, site.boundary) if ground.is_empty else ground
+    return replace(problem, site=replace(site, target=target, weights=None))
+
+
+def _with_zone_sinks(problem: Problem, nodes: Sequence[Node]) -> list[Node]:
+    """In the papers a sink is one of the sensors. So each zone that has none gets one, in its middle."""
+    site, zones, nodes = problem.site, problem.site.zones, list(nodes)
+    xy, sinks = positions(nodes), sink_indices(nodes)
+    zone = np.where([node.works for node in nodes], zones.at(xy), -1)
+    unserved = sorted(set(zones.zone.tolist()) - set(zone[sinks].tolist()))
+    if not unserved or (zone[sinks] < 0).any():  # a sink on a roof may serve any zone
+        return nodes
+    links = find_links(nodes, site.links, problem.progress)
+    is_routed = hop_layers(links, sinks) >= 0
+    for number in unserved:
+        ground = merged(zones.patches[zones.zone == number])
+        if len(members := np.flatnonzero(zone == number)):
+            if not is_routed[members].any():
+                centre = most_central(links, xy, members)
+                nodes[centre] = replace(nodes[centre], is_sink=True)
+        elif shapely.intersects(site.mountable, ground.representative_point()):
+            ground = shapely.intersection(ground, site.target)
+            if ground.area >= _SCRAP * min(problem.device.sensing.area, site.target.area):
+                x, y = nearest_on(ground, shapely.get_coordinates(ground.centroid))[0].tolist()
+                nodes.append(replace(problem.device_types[0].at(x, y, 0, "completion"), is_sink=True))
+    return nodes
+
+
+def _within_hops(problem: Problem, nodes: Sequence[Node]) -> list[Node]:
+    """Make sinks of few nodes, the paper's sub-fusion nodes, and drop the new relays that this leaves idle."""
+    links = find_links(nodes, problem.site.links, problem.progress)
+    has_spares = problem.goal.k_connectivity > 1  # which carry nothing until another node fails
+    needed = np.array([node.role != "relay" or node.origin == "existing" or has_spares for node in nodes])
+    promoted = set(
+        sinks_for_hop_limit(links, sink_indices(nodes), needed, problem.goal.max_hops or 0, problem.progress)
+    )
+    nodes = [replace(node, is_sink=True) if index in promoted else node for index, node in enumerate(nodes)]
+    busy = needed | (route(links, sink_indices(nodes), needed).load > 0)
+    return [node for node, kept in zip(nodes, busy, strict=True) if kept]

@@ -6,11 +6,11 @@ from shapely import Geometry
 
 from wsnplan.geometry.arrays import Bools, Floats
 from wsnplan.geometry.shapes import areal, grown, lies_in, nearest_on
-from wsnplan.methods.base import Task
 from wsnplan.model.device import RANGE_TOLERANCE, Pattern
 from wsnplan.model.nodes import Node
 from wsnplan.site.ground import Site
 from wsnplan.site.zones import CLEARANCE
+from wsnplan.solver.problem import Problem
 
 SIDES = {"right": (1, 0), "left": (-1, 0), "up": (0, 1), "down": (0, -1)}  # in LDM's order
 
@@ -48,19 +48,13 @@ def fusion_node(boundary: Geometry, area: Geometry, spacing: float) -> Floats:
     return found if len(found) else nearest_on(inset(area), centre[None])
 
 
-def gateways(task: Task) -> list[Node]:
+def gateways(problem: Problem) -> list[Node]:
     """Sinks that do not sense: the user's, or one near the middle of the largest ground that links can span."""
-    xy, zones = task.sinks, task.site.zones
+    xy, zones = problem.sinks, problem.site.zones
     if not len(xy):
-        ground = task.site.mountable
+        ground = problem.site.mountable
         if len(zones.patches):
             largest = np.bincount(zones.zone, shapely.area(zones.patches)).argmax()
             ground = shapely.MultiPolygon(list(zones.patches[zones.zone == largest]))
         xy = nearest_on(ground, shapely.get_coordinates(ground.centroid).round(2))
-    return [Node(x, y, None, Pattern(task.device.radio.reach), is_sink=True) for x, y in xy.tolist()]
-
-
-def given_nodes(task: Task) -> list[Node]:
-    """The installed nodes and the user's sinks."""
-    sinks = [Node(x, y, None, task.gateway, is_sink=True) for x, y in task.sinks.tolist()]
-    return list(task.existing) or task.raised(sinks)
+    return [Node(x, y, None, Pattern(problem.device.radio.reach), is_sink=True) for x, y in xy.tolist()]

@@ -87,7 +87,7 @@ def positions(nodes: Sequence[Node]) -> Floats:
     return np.array([(node.x, node.y) for node in nodes], dtype=float).reshape(-1, 2)
 
 
-def stands(nodes: Sequence[Node]) -> Floats:
+def mount_points(nodes: Sequence[Node]) -> Floats:
     """Positions with each one's own mount height, or NaN."""
     return np.array([(node.x, node.y, node.mount_height) for node in nodes], dtype=float).reshape(-1, 3)
 

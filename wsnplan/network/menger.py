@@ -1,44 +1,41 @@
 """Paths that share no node. A node outlasts any K - 1 failures exactly if it has K of them to the sinks (Menger)."""
 
+import math
 from collections.abc import Callable, Collection, Container
-from dataclasses import dataclass
 from typing import TypeAlias
+
+from wsnplan.network.graph import Cut
 
 Neighbours: TypeAlias = Callable[[int], set[int]]
 
 
-@dataclass(frozen=True)
-class Cut:
-    """Were the nodes of `gate` to fail, those of `side` would reach no sink."""
-
-    side: set[int]
-    gate: set[int]
-
-
 def cut_around(
-    near: Neighbours, start: int, paths: int, firm: Collection[int], safe: Container[int] = ()
+    near: Neighbours, start: int, paths: int, firm: Collection[int], safe: Container[int] = (), most: float = math.inf
 ) -> Cut | None:
     """None if `start` has that many separate paths. Any number may end at a `firm` node, and one at each `safe` one.
 
-    A node is safe once it is known to have its paths, and ending there keeps the search local.
+    A node is safe once it is known to have its paths, and ending there keeps the search local. A search that
+    visits more than `most` nodes gives up, and returns what it has seen as a cut.
     """
     first = near(start)
     if not first.isdisjoint(firm):
         return None
     before = {node: start for node in first if node in safe}  # on each path so far, the node that leads to this one
     for _ in range(paths - len(before)):
-        if (cut := _add_path(near, start, firm, safe, before)) is not None:
+        if (cut := _add_path(near, start, firm, safe, before, most)) is not None:
             return cut
     return None
 
 
 def _add_path(
-    near: Neighbours, start: int, firm: Collection[int], safe: Container[int], before: dict[int, int]
+    near: Neighbours, start: int, firm: Collection[int], safe: Container[int], before: dict[int, int], most: float
 ) -> Cut | None:
     """A search in the residual network, where a node on a path can only be left backwards along that path."""
     came: dict[int, tuple[int, int]] = {start: (start, start)}  # the node left before, and the one entered from that
     entered, queue = {start}, [start]
     for node in queue:
+        if len(came) > most:
+            break
         fresh = near(node) - entered
         if node in before and node not in entered:  # reached backwards, so its own path may be undone further
             fresh.add(node)

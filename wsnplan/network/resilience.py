@@ -1,50 +1,46 @@
 """Single points of failure."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterable
 
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from wsnplan.geometry.arrays import Bools, Ints
+from wsnplan.geometry.arrays import Ints
+from wsnplan.network.graph import Graph
 
 
-def critical_nodes(links: csr_matrix, sinks: Ints) -> Bools:
-    """Mark each node whose loss would leave another with no route to any sink. Sinks don't fail."""
-    critical = np.zeros(links.shape[0], dtype=bool)
-    critical[list(_search(links, sinks)[1])] = True
-    return critical
+def critical_nodes(graph: Graph) -> Collection[int]:
+    """The nodes whose loss would leave another with no route to any sink. Sinks do not fail."""
+    return _search(graph.near.__getitem__, graph.sinks)[1].keys()
 
 
 def dependants(links: csr_matrix, sinks: Ints) -> dict[int, Ints]:
     """For each critical node, those that its loss would leave with no route."""
-    met, spans = _search(links, sinks)
+    met, spans = _search(links.tolil().rows.__getitem__, sinks.tolist())
     order = np.array(met, dtype=int)
     return {node: np.concatenate([order[span] for span in spans[node]]) for node in sorted(spans)}
 
 
-def _search(links: csr_matrix, sinks: Ints) -> tuple[list[int], dict[int, list[slice]]]:
-    """Tarjan's search for cut vertices, with the sinks as one root: the nodes as met, and the runs each cuts off."""
-    size = links.shape[0]
-    order, low, first, linked = [-1] * size, [0] * size, links.indptr.tolist(), links.indices
+def _search(near: Callable[[int], Iterable[int]], sinks: Iterable[int]) -> tuple[list[int], dict[int, list[slice]]]:
+    """Tarjan's search for cut vertices, with the sinks as one root.
+
+    Returns the nodes in the order in which they were met, and for each cut vertex the runs of them that it cuts off.
+    """
+    order = dict.fromkeys(sinks, 0)
+    low = dict(order)
     met: list[int] = []
     spans: dict[int, list[slice]] = {}
-
-    def neighbours(node: int) -> Iterator[int]:
-        others: list[int] = linked[first[node] : first[node + 1]].tolist()
-        return iter(others)
-
-    for sink in sinks:
-        order[sink] = 0
-    stack = [(sink, neighbours(sink)) for sink in sinks.tolist()]
+    stack = [(sink, iter(near(sink))) for sink in order]
     while stack:
         node, others = stack[-1]
         for other in others:
-            if order[other] < 0:
+            if (rank := order.get(other)) is None:
                 met.append(other)
                 order[other] = low[other] = len(met)
-                stack.append((other, neighbours(other)))
+                stack.append((other, iter(near(other))))
                 break
-            low[node] = min(low[node], order[other])
+            if rank < low[node]:
+                low[node] = rank
         else:
             stack.pop()
             if order[node]:

@@ -35,7 +35,7 @@ def sinks_for_hop_limit(links: csr_matrix, sinks: Ints, served: Bools, max_hops:
     chosen = _farthest_first(links, layer, too_far, max_hops, progress)
     if len(chosen) > 1 and int(too_far.sum()) * len(layer) <= _MOST_PAIRS:
         serves = max_hops >= dijkstra(links, indices=np.flatnonzero(too_far), unweighted=True, limit=max_hops).T
-        chosen = SetCover(np.ascontiguousarray(serves), np.random.default_rng(0), progress).fewest(chosen)
+        chosen = SetCover(csr_matrix(serves), np.random.default_rng(0), progress).fewest(chosen)
     return sorted(chosen)
 
 

@@ -9,26 +9,31 @@ from scipy.sparse import csr_matrix
 from scipy.spatial import cKDTree
 from shapely import Geometry
 
-from wsnplan.geometry.arrays import Floats, Ints, Shapes, as_complex
-from wsnplan.geometry.extents import POINTS, dimension_of, gathered, outside, parts_of
-from wsnplan.geometry.screen import Screen
+from wsnplan.geometry.arrays import Floats, Ints, Shapes, as_xy
+from wsnplan.geometry.discs import covered_core
+from wsnplan.geometry.extents import GROUND, POINTS, dimension_of, gathered, outside, parts_of
 from wsnplan.geometry.shapes import NOTHING, areal, merged
+from wsnplan.geometry.tiles import uncovered
 from wsnplan.model.device import RANGE_TOLERANCE
-from wsnplan.model.nodes import Node, by_pattern, headings, positions, stands
+from wsnplan.model.node_arrays import NodeArrays
+from wsnplan.model.nodes import Node, by_pattern, positions
 from wsnplan.model.poles import poles_of
 from wsnplan.progress import Progress
-from wsnplan.sensing.footprints import condensed
+from wsnplan.sensing.model import SensingModel
 
+_CROWD = 1000  # footprints; fewer are merged in a second
 _AT_ONCE = 300  # footprints merged between two looks at the cancel button
 
 
 class Coverage:
     """A place counts once `times` poles sense it. Nodes that do not sense are passed over."""
 
-    def __init__(self, nodes: Sequence[Node], shapes: Shapes, sight: Screen, times: int, progress: Progress) -> None:
+    def __init__(
+        self, nodes: Sequence[Node], shapes: Shapes, model: SensingModel, times: int, progress: Progress
+    ) -> None:
         senses = np.flatnonzero([node.works and node.sensing is not None for node in nodes])
         self._nodes, self._shapes = [nodes[index] for index in senses.tolist()], shapes[senses]
-        self._sight, self._times, self._progress = sight, times, progress
+        self._model, self._times, self._progress = model, times, progress
 
     @property
     def sensed(self) -> Geometry:
@@ -40,9 +45,11 @@ class Coverage:
         return self._levels[-1]
 
     def missed(self, wanted: Geometry) -> Geometry:
+        if dimension_of(wanted) == GROUND and self._times == 1 and len(self._nodes) > _CROWD:
+            return uncovered(wanted, _condensed(self._nodes, self._shapes), self._progress)
         if dimension_of(wanted) != POINTS:
             return outside(wanted, self.counted)
-        sensing = sensors_of_points(self._nodes, shapely.get_coordinates(wanted), self._sight)
+        sensing = sensors_of_points(NodeArrays.of(self._nodes), shapely.get_coordinates(wanted), self._model)
         return gathered(parts_of(wanted, POINTS)[poles_sensing(sensing, self._pole) < self._times], POINTS)
 
     @cached_property
@@ -52,7 +59,7 @@ class Coverage:
     @cached_property
     def _levels(self) -> list[Geometry]:
         if self._times == 1 or not self._nodes:
-            shapes = condensed(self._nodes, self._shapes)
+            shapes = _condensed(self._nodes, self._shapes)
             levels = self._overlaps(shapes, shapely.bounds(shapes)[:, :2])
         else:
             first = np.unique(self._pole, return_index=True)[1]
@@ -77,18 +84,18 @@ class Coverage:
         return levels
 
 
-def sensors_of_points(nodes: Sequence[Node], xy: Floats, sight: Screen) -> csr_matrix:
-    """A row for each point, with the nodes that sense it. A point in a tree or on a roof is not hidden by that."""
-    at, poles, facing, tree = positions(nodes), stands(nodes), headings(nodes), cKDTree(xy)
-    pairs = [np.empty((2, 0), dtype=int)]
-    for pattern, members in by_pattern(node.sensing if node.works else None for node in nodes).items():
-        near = cKDTree(at[members]).sparse_distance_matrix(tree, pattern.reach + RANGE_TOLERANCE, output_type="ndarray")
-        node, point = members[near["i"]], near["j"]
-        sensed = pattern.covers(as_complex(xy[point] - at[node]), facing[node])
-        sensed[sensed] = sight.clear(poles[node[sensed]], xy[point[sensed]])
-        pairs.append(np.stack([point[sensed], node[sensed]]))
+def sensors_of_points(nodes: NodeArrays, xy: Floats, model: SensingModel) -> csr_matrix:
+    """A row for each point, with the nodes that sense it. A tree or a roof does not hide a point that lies on it."""
+    tree, pairs = cKDTree(xy), [np.empty((2, 0), dtype=int)]
+    for kind, device in enumerate(nodes.types):
+        if envelope := model.envelope(device):
+            members = np.flatnonzero(nodes.kind == kind)
+            reach = envelope.reach + RANGE_TOLERANCE
+            near = cKDTree(as_xy(nodes.at[members])).sparse_distance_matrix(tree, reach, output_type="ndarray")
+            pairs.append(np.stack([near["j"], members[near["i"]]]))
     point, node = np.hstack(pairs)
-    return csr_matrix((np.ones(len(point)), (point, node)), shape=(len(xy), len(nodes)))
+    sensed = model.senses(nodes, node, xy[point])
+    return csr_matrix((np.ones(sensed.sum()), (point[sensed], node[sensed])), shape=(len(xy), len(nodes)))
 
 
 def poles_sensing(sensing: csr_matrix, pole: Ints) -> Ints:
@@ -96,3 +103,16 @@ def poles_sensing(sensing: csr_matrix, pole: Ints) -> Ints:
     size = len(pole)
     on_pole = csr_matrix((np.ones(size), (np.arange(size), pole)), shape=(size, pole.max(initial=0) + 1))
     return np.asarray((sensing @ on_pole).getnnz(axis=1))
+
+
+def _condensed(nodes: Sequence[Node], shapes: Shapes) -> Shapes:
+    """Shapes with the same union as these footprints: far fewer, where whole discs crowd on open ground."""
+    needed, cores = ~shapely.is_empty(shapes), []
+    for pattern, members in by_pattern(node.sensing for node in nodes).items():
+        if pattern.is_disc and len(members) > _CROWD:
+            full = shapely.area(shapely.polygons(as_xy(pattern.outline)))
+            if len(whole := members[shapely.area(shapes[members]) > full * (1 - 1e-9)]) > _CROWD:
+                core, is_within = covered_core(positions(nodes)[whole], pattern.reach, len(pattern.outline))
+                needed[whole[is_within]] = False
+                cores.append(core)
+    return np.concatenate([shapes[needed], *cores])

@@ -1,6 +1,6 @@
 """How much of the target goes unsensed when some sensors drop out."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import shapely
@@ -9,12 +9,13 @@ from shapely import Geometry
 
 from wsnplan.geometry.arrays import Floats, Ints, Shapes, expand_ranges
 from wsnplan.geometry.extents import GROUND, LINES, POINTS, dimension_of, inside, parts_of
-from wsnplan.geometry.screen import Screen
 from wsnplan.geometry.shapes import lies_in, merged, polygons_of
+from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import Node, positions
 from wsnplan.model.poles import poles_of
 from wsnplan.progress import Progress
 from wsnplan.sensing.coverage import poles_sensing, sensors_of_points
+from wsnplan.sensing.model import SensingModel
 
 _TILE = 40  # footprints whose outlines are crossed at once
 
@@ -24,21 +25,21 @@ def sizes_lost(
     nodes: Sequence[Node],
     shapes: Shapes,
     groups: Sequence[Ints],
-    sight: Screen,
+    model: SensingModel,
+    measure: Callable[[Shapes], Floats],
     times: int,
     progress: Progress,
 ) -> Floats:
-    """For each group of the nodes, the size of what counts as sensed only so long as that group works."""
-    sizes: Floats
+    """For each group of the nodes, the measure of what counts as sensed only so long as that group works."""
     if dimension_of(target) == POINTS:
-        xy = shapely.get_coordinates(target)
-        sizes, sensing = np.ones(len(xy)), sensors_of_points(nodes, xy, sight)
+        pieces = parts_of(target, POINTS)
+        sensing = sensors_of_points(NodeArrays.of(nodes), shapely.get_coordinates(target), model)
     else:
-        sizes, sensing = _cells(target, shapes, np.unique(np.concatenate(groups)), progress)
+        pieces, sensing = _cells(target, shapes, np.unique(np.concatenate(groups)), progress)
     senses, pole = np.flatnonzero([node.sensing is not None for node in nodes]), np.zeros(len(nodes), dtype=int)
     pole[senses] = poles_of(positions(nodes)[senses])
     counted = poles_sensing(sensing, pole) >= times
-    sizes, sensing = sizes[counted], sensing[counted]
+    sizes, sensing = measure(pieces[counted]), sensing[counted]
     by_node, lost = sensing.T.tocsr(), np.zeros(len(groups))
     for number, group in enumerate(groups):
         progress.check()
@@ -50,11 +51,11 @@ def sizes_lost(
     return lost
 
 
-def _cells(target: Geometry, shapes: Shapes, at_risk: Ints, progress: Progress) -> tuple[Floats, csr_matrix]:
-    """Cut the target around those footprints into cells that no outline crosses: their sizes, and their sensors."""
+def _cells(target: Geometry, shapes: Shapes, at_risk: Ints, progress: Progress) -> tuple[Shapes, csr_matrix]:
+    """Cut the target around those footprints into cells that no outline crosses: the cells, and their sensors."""
     every, dimension = shapely.STRtree(shapes), dimension_of(target)
     risky = shapes[at_risk][~shapely.is_empty(shapes[at_risk])]
-    sizes, points = [np.empty(0)], [np.empty(0, dtype=object)]
+    pieces, points = [np.empty(0, dtype=object)], [np.empty(0, dtype=object)]
     for box in (
         _tiles(shapely.bounds(risky), shapely.total_bounds(risky) + np.array([-1, -1, 1, 1])) if len(risky) else ()
     ):
@@ -67,15 +68,15 @@ def _cells(target: Geometry, shapes: Shapes, at_risk: Ints, progress: Progress) 
             cells = polygons_of(shapely.polygonize(parts_of(lines, LINES)))
             middles = shapely.point_on_surface(cells)
             kept = lies_in(here, shapely.get_coordinates(middles))
-            sizes.append(shapely.area(cells[kept]))
+            pieces.append(cells[kept])
             points.append(middles[kept])
         else:
             cells = _stretches(here, polygons_of(shapes[every.query(here)]))
-            sizes.append(shapely.length(cells))
+            pieces.append(cells)
             points.append(shapely.line_interpolate_point(cells, 0.5, normalized=True))
-    size = np.concatenate(sizes)
+    cells = np.concatenate(pieces)
     node, cell = shapely.STRtree(np.concatenate(points)).query(shapes, "intersects")
-    return size, csr_matrix((np.ones(len(cell)), (cell, node)), shape=(len(size), len(shapes)))
+    return cells, csr_matrix((np.ones(len(cell)), (cell, node)), shape=(len(cells), len(shapes)))
 
 
 def _stretches(lines: Geometry, areas: Shapes) -> Shapes:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -9,16 +10,20 @@ from shapely import Geometry
 
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats, Shapes
-from wsnplan.geometry.extents import inside, outside
-from wsnplan.geometry.screen import Screen
+from wsnplan.geometry.extents import dimension_of, inside, outside, parts_of, size_of
 from wsnplan.geometry.shapes import NOTHING, areal, grown, merged, polygons_of
 from wsnplan.geometry.walls import FACADE, GRAZE, Walls
 from wsnplan.progress import Progress
+from wsnplan.radio.line_of_sight import LineOfSight
+from wsnplan.radio.links import LinkModel
+from wsnplan.sensing.model import SensingModel
+from wsnplan.sensing.patterns import PatternSensing
 from wsnplan.site.enclosure import enclosed_ground
 from wsnplan.site.mounts import Candidates, Mounts, anywhere_on, mounts_among
 from wsnplan.site.terrain import Heights, Terrain, slit_heights
 from wsnplan.site.wanted import to_be_sensed
-from wsnplan.site.zones import Zones, find_zones
+from wsnplan.site.weights import Weights
+from wsnplan.site.zones import CLEARANCE, Zones, find_zones
 
 SLIT = 1.0  # metres; a narrower gap between buildings is a drawing error
 WALL_STRIP = 1.0  # metres along a wall that take a device even on a road
@@ -33,6 +38,7 @@ class Asked:
     target: Geometry | None = None
     priority: Sequence[Geometry] = ()
     candidates: Candidates | None = None
+    weights: tuple[Shapes, Floats] | None = None  # the features of the target, and how much each counts
 
     @property
     def is_whole_site(self) -> bool:
@@ -54,30 +60,45 @@ class Site:
     enclosed: Geometry  # what would be in the target, were it not cut off
     cut_off: Geometry  # all the ground that is enclosed
     priority: Sequence[Geometry]  # at most one of each dimension
-    sight: Walls  # as on flat ground, and infinitely tall: all that the papers' methods and the free search know
+    sight: Walls  # as on flat ground, and infinitely tall: all that the papers' methods know
     radio: Walls
     zones: Zones
     zoned: Geometry  # the ground that has those zones: the mountable, enclosed or not
     warnings: tuple[str, ...]
     asked: Asked
     terrain: Terrain | None
+    weights: Weights | None
 
-    @property
-    def sight_screen(self) -> Screen:
-        """What really blocks sight."""
-        return self.sight if self.terrain is None else self.terrain.sight
+    @cached_property
+    def sensing(self) -> SensingModel:
+        return PatternSensing(self.sight if self.terrain is None else self.terrain.sight)
 
-    @property
-    def radio_screen(self) -> Screen:
-        return self.radio if self.terrain is None else self.terrain.radio
+    @cached_property
+    def links(self) -> LinkModel:
+        return LineOfSight(self.radio if self.terrain is None else self.terrain.radio)
+
+    def measure(self, shape: Geometry) -> float:
+        """How much a part of the target counts: its weight if the target has weights, and otherwise its size."""
+        if self.weights is None:
+            return size_of(shape)
+        return float(self.weights.of_each(parts_of(shape, dimension_of(shape))).sum())
+
+    @cached_property
+    def target_measure(self) -> float:
+        return self.measure(self.target)
 
     @property
     def mountable(self) -> Geometry:
         return self.mounts.ground
 
+    @cached_property
+    def free_ground(self) -> Geometry:
+        """Where the solver may put a node: the mountable ground, less a strip along its edges."""
+        return grown(self.mountable, -CLEARANCE)
+
     def with_radio(self, reach: float, progress: Progress) -> "Site":
         """With the zones of a shorter range."""
-        return replace(self, zones=find_zones(self.zoned, self.radio, reach, progress))
+        return replace(self, zones=find_zones(self.zoned, LineOfSight(self.radio), self.radio.solid, reach, progress))
 
     def check_mountable(self) -> None:
         if self.mounts.is_empty and self.asked.candidates is not None:
@@ -142,7 +163,7 @@ def build_site(
 
     sight, radio = walls("sight"), walls("radio")
     progress.check()
-    zones = find_zones(mountable, radio, radio_reach, progress)
+    zones = find_zones(mountable, LineOfSight(radio), radio.solid, radio_reach, progress)
     progress.check()
     cut_off = enclosed_ground(boundary, radio.solid, zones, with_gateways=enclosed_gateways)
     warnings = []
@@ -172,7 +193,11 @@ def build_site(
     if asked.candidates is not None:
         allowed = shapely.difference(grown(boundary, FACADE), grown(cut_off, FACADE))
         mounts = mounts_among(asked.candidates.shapes, mounts.ground, allowed, merged([sight.solid, radio.solid]))
-        mountable, zones = mounts.ground, find_zones(mounts.ground, radio, radio_reach, progress)
+        mountable = mounts.ground
+        zones = find_zones(mountable, LineOfSight(radio), radio.solid, radio_reach, progress)
+    weights = None if asked.weights is None else Weights.spread(*asked.weights, boundary, to_sense)
+    if weights and not weights.of_each(parts_of(target, dimension_of(target))).any():
+        raise InputError("--weight-field gives no weight to any part of --target that there is to sense.")
     terrain = None
     if heights:
         screens = (sight, tops("sight", heights.obstacles)), (radio, tops("radio", heights.obstacles))
@@ -192,6 +217,7 @@ def build_site(
         warnings=tuple(warnings),
         asked=asked,
         terrain=terrain,
+        weights=weights,
     )
 
 

@@ -10,11 +10,15 @@ from shapely import Geometry
 
 from wsnplan.geometry.arrays import Floats, Ints, Shapes, expand_ranges
 from wsnplan.geometry.shapes import grown, polygons_of
-from wsnplan.geometry.walls import Walls
-from wsnplan.network.links import graph_of
+from wsnplan.model.device import Pattern
+from wsnplan.model.device_type import DeviceType
+from wsnplan.model.node_arrays import NodeArrays
+from wsnplan.network.graph import adjacency
 from wsnplan.progress import Progress
+from wsnplan.radio.links import LinkModel
 
 CLEARANCE = 0.05  # metres kept from every edge by the nodes that we place freely, so that rounding moves none over it
+_BATCH = 100  # points whose links are tested at once
 _COARSE_STEPS, _FINE_STEPS = 4, 60  # points tried along an outline for each radio range of its length
 
 
@@ -35,20 +39,21 @@ class Zones:
         return zones
 
 
-def find_zones(mountable: Geometry, radio: Walls, reach: float, progress: Progress) -> Zones:
-    """Links across a patch always exist. Between patches the shortest run from outline to outline."""
+def find_zones(mountable: Geometry, links: LinkModel, solid: Geometry, reach: float, progress: Progress) -> Zones:
+    """Links across a patch always exist, so only links between outlines are tested. No link passes the `solid`."""
     patches = polygons_of(shapely.normalize(grown(mountable, -CLEARANCE)))
     if len(patches) < 2:
         return Zones(patches, np.zeros(len(patches), dtype=int), np.empty((0, 2)))
-    joiner = _Joiner(patches, radio, reach)
-    joiner.join_neighbours()
-    joiner.join_the_rest(progress)
-    return Zones(patches, joiner.zone, np.concatenate(joiner.bridges))
+    merger = _ZoneMerger(patches, links, solid, reach)
+    merger.join_neighbours()
+    merger.join_the_rest(progress)
+    return Zones(patches, merger.zone, np.concatenate(merger.bridges))
 
 
-class _Joiner:
-    def __init__(self, patches: Shapes, radio: Walls, reach: float) -> None:
-        self.patches, self.radio, self.reach = patches, radio, reach
+class _ZoneMerger:
+    def __init__(self, patches: Shapes, links: LinkModel, solid: Geometry, reach: float) -> None:
+        self.patches, self.links, self.solid, self.reach = patches, links, solid, reach
+        self.device = DeviceType(None, Pattern(reach))
         self.zone: Ints = np.arange(len(patches))
         self.bridges = [np.empty((0, 2))]
 
@@ -57,16 +62,17 @@ class _Joiner:
         xy, patch = self._outlines(_COARSE_STEPS)
         triangles = Delaunay(xy - xy.mean(axis=0)).simplices
         first, second = triangles.ravel(), np.roll(triangles, 1, axis=1).ravel()
-        near = (patch[first] != patch[second]) & (np.hypot(*(xy[first] - xy[second]).T) <= self.reach)
-        first, second = first[near], second[near]
-        clear = self.radio.clear(xy[first], xy[second])
-        self._join(xy, patch, first[clear], second[clear])
+        apart = patch[first] != patch[second]
+        first, second = first[apart], second[apart]
+        linked = self.links.margin(NodeArrays.alike(self.device, xy), first, second) >= 0
+        self._join(xy, patch, first[linked], second[linked])
 
     def join_the_rest(self, progress: Progress) -> None:
         """Look from each smaller zone at every other one that shares open air with it."""
         xy, patch = self._outlines(_FINE_STEPS)
         airspace, nearby = self._airspaces(), shapely.STRtree(self.patches)
         first = np.searchsorted(patch, np.arange(len(self.patches) + 1))
+        views = []
         for zone in np.argsort(np.bincount(self.zone, shapely.area(self.patches)), kind="stable")[:-1]:
             progress.check()
             own = np.flatnonzero(self.zone == zone)
@@ -76,10 +82,24 @@ class _Joiner:
             if not len(near):
                 continue
             mine, others = (expand_ranges(first[patches], first[patches + 1])[1] for patches in (own, near))
+            mine = self._within_reach(xy, mine, others)
+            views.append((mine, self._within_reach(xy, others, mine)))
+        used = np.unique(np.concatenate([first[:0], *(ends for view in views for ends in view)]))
+        if not len(used):
+            return
+        linked = self.links.prepare(NodeArrays.alike(self.device, xy[used]), progress)
+        for mine, others in views:
             tree = cKDTree(xy[others])
-            mine = mine[np.isfinite(tree.query(xy[mine], distance_upper_bound=self.reach)[0])]
-            for observer, seen in self.radio.visible_pairs(xy[mine], tree, self.reach, progress):
-                self._join(xy, patch, mine[observer], others[seen])
+            for start in range(0, len(mine), _BATCH):
+                progress.check()
+                some = mine[start : start + _BATCH]
+                near = cKDTree(xy[some]).sparse_distance_matrix(tree, self.reach, output_type="ndarray")
+                one, other = some[near["i"]], others[near["j"]]
+                heard = linked(np.searchsorted(used, one), np.searchsorted(used, other))
+                self._join(xy, patch, one[heard], other[heard])
+
+    def _within_reach(self, xy: Floats, some: Ints, others: Ints) -> Ints:
+        return np.asarray(some[np.isfinite(cKDTree(xy[others]).query(xy[some], distance_upper_bound=self.reach)[0])])
 
     def _outlines(self, steps: int) -> tuple[Floats, Ints]:
         step = max(self.reach / steps, 5 * CLEARANCE)
@@ -89,7 +109,7 @@ class _Joiner:
     def _airspaces(self) -> Ints:
         """Number the patches by the piece of open air they lie in: no link leaves a closed courtyard."""
         around = grown(shapely.box(*shapely.total_bounds(self.patches)), 1)
-        airspaces = polygons_of(shapely.difference(around, self.radio.solid))
+        airspaces = polygons_of(shapely.difference(around, self.solid))
         airspace, patch = shapely.STRtree(self.patches).query(airspaces, "contains")
         numbers = np.zeros(len(self.patches), dtype=int)
         if len(patch) == len(self.patches):  # otherwise some are roofs, which see over walls
@@ -104,6 +124,6 @@ class _Joiner:
         shortest = np.unique(zones[:, 0] * len(self.zone) + zones[:, 1], return_index=True)[1]
         shortest = shortest[zones[shortest, 0] != zones[shortest, 1]]
         self.bridges.append(xy[ends[shortest].ravel()])
-        graph = graph_of(zones[shortest, 0], zones[shortest, 1], len(self.zone))
+        graph = adjacency(zones[shortest, 0], zones[shortest, 1], len(self.zone))
         group = connected_components(graph, directed=False)[1]
         self.zone = np.unique(group, return_index=True)[1][group][self.zone]

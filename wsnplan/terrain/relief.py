@@ -9,7 +9,7 @@ import shapely
 from shapely import Geometry
 
 from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes, as_complex, as_xy
-from wsnplan.geometry.screen import Lines, Outlook
+from wsnplan.geometry.occluder import PairTest, Viewshed
 from wsnplan.geometry.shapes import merged
 from wsnplan.geometry.threads import Result, in_threads
 from wsnplan.geometry.walls import GRAZE, Walls
@@ -41,7 +41,7 @@ class Beam:
 
 
 class Relief:
-    """A `Screen`. With no known height among the walls, it adds only the ground to what they block."""
+    """A `Occluder`. With no known height among the walls, it adds only the ground to what they block."""
 
     def __init__(self, walls: Walls, heights: Floats, footing: Footing, beam: Beam) -> None:
         self._walls, self._footing, self._surface, self._beam = walls, footing, footing.surface, beam
@@ -66,7 +66,7 @@ class Relief:
         here, one, there, other = self._ends(starts, ends)
         return np.maximum(self._clearance(here, one, there, other, ~self._walls.clear(starts, ends)), 0)
 
-    def lines_among(self, stands: Floats, reach: float, progress: Progress) -> Lines:
+    def lines_among(self, stands: Floats, reach: float, progress: Progress) -> PairTest:
         spots, flat = self._spots(stands, self._beam.start), self._walls.lines_among(stands, reach, progress)
         known: dict[int, bool] = {}  # a search asks about the same few pairs again and again
 
@@ -97,7 +97,7 @@ class Relief:
         return shapes
 
     def survey(
-        self, stands: Floats, reach: float, work: Callable[[Ints, Outlook], Result], progress: Progress = SILENT
+        self, stands: Floats, reach: float, work: Callable[[Ints, Viewshed], Result], progress: Progress = SILENT
     ) -> Iterator[Result]:
         """Along few rays, and so less exactly than footprints are drawn."""
         spots, angles, reach = self._spots(stands, self._beam.start), _even_angles(_SURVEY_RAYS), reach * _PAST
@@ -105,7 +105,7 @@ class Relief:
         exact = pixels < _SURVEY_LEGS
         legs = int(np.clip(pixels, 6, _SURVEY_LEGS / 2)) if exact else 2 * _SURVEY_LEGS
 
-        def look(some: Ints, flat: Outlook | None = None) -> Result:
+        def look(some: Ints, flat: Viewshed | None = None) -> Result:
             stretches = self._stretches(spots, some, angles, reach, legs, exact, progress)
             fans = Fans(as_xy(spots.at[some]), len(angles), reach, stretches)
             return work(some, fans if flat is None else _Both(flat, fans))
@@ -186,11 +186,14 @@ class Relief:
 
 @dataclass(frozen=True)
 class _Both:
-    walls: Outlook
-    ground: Outlook
+    walls: Viewshed
+    ground: Viewshed
 
     def sees(self, observer: Ints, xy: Floats) -> Bools:
         return self.walls.sees(observer, xy) & self.ground.sees(observer, xy)
+
+    def sees_roughly(self, observer: Ints, angle: Floats, distance: Floats) -> Bools:
+        return self.walls.sees_roughly(observer, angle, distance) & self.ground.sees_roughly(observer, angle, distance)
 
 
 def _even_angles(count: int) -> Floats:

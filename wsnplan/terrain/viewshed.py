@@ -51,8 +51,11 @@ class Fans:
 
     def sees(self, observer: Ints, xy: Floats) -> Bools:
         offset = as_complex(xy - self.xy.take(observer, axis=0))
-        ray = np.rint((np.angle(offset) + np.pi) * (self.rays / 2 / np.pi)).astype(int) % self.rays
-        keys = STRIDE * (observer * self.rays + ray) + abs(offset) / self.length
+        return self.sees_roughly(observer, np.angle(offset), abs(offset))
+
+    def sees_roughly(self, observer: Ints, angle: Floats, distance: Floats) -> Bools:
+        ray = np.rint((angle + np.pi) * (self.rays / 2 / np.pi)).astype(int) % self.rays
+        keys = STRIDE * (observer * self.rays + ray) + np.minimum(distance / self.length, 1.5).astype(float)
         return np.asarray(np.searchsorted(self.stretches.ravel(), keys, side="right") & 1, dtype=bool)
 
 

@@ -3,27 +3,28 @@
 import math
 from collections.abc import Callable
 
-from wsnplan.methods.base import Findings, Proposal, Task, check_count
+from wsnplan.methods.base import Findings, Proposal
 from wsnplan.methods.deploy_random.field import Field
 from wsnplan.methods.deploy_random.growth import Deployment, Growth
 from wsnplan.methods.settings import DeployRandomSettings
 from wsnplan.methods.siting import gateways
+from wsnplan.solver.problem import Problem, check_count
 
 _LOWEST_CCL, _HIGHEST_CCL = 1.0, 100.0  # nodes at least a radio range apart, and at least a tenth of it
 _OVERLAP = 4  # with no budget, the deployable nodes could tile the target this many times
 _MAX_NODES = 100_000
 
 
-def propose(task: Task, settings: DeployRandomSettings) -> Proposal:
-    tiles = task.site.target.area / min(task.device.sensing.area, task.device.radio.area)
-    check_count(min(_OVERLAP * tiles, task.affordable() or math.inf), _MAX_NODES, "Deploy-Random")
-    deployable = task.affordable() or math.ceil(_OVERLAP * tiles)
-    field, sinks = Field(task, settings), gateways(task)
+def propose(problem: Problem, settings: DeployRandomSettings) -> Proposal:
+    tiles = problem.site.target.area / min(problem.device.sensing.area, problem.device.radio.area)
+    check_count(min(_OVERLAP * tiles, problem.affordable() or math.inf), _MAX_NODES, "Deploy-Random")
+    deployable = problem.affordable() or math.ceil(_OVERLAP * tiles)
+    field, sinks = Field(problem, settings), gateways(problem)
     runs: list[Deployment] = []
 
     def deploy(max_ccl: float) -> Deployment:
-        task.progress.stage(f"Deploying with Max_CCL {max_ccl:.2f}", 0)
-        runs.append(Growth(task, field, settings, max_ccl).run(sinks, deployable))
+        problem.progress.stage(f"Deploying with Max_CCL {max_ccl:.2f}", 0)
+        runs.append(Growth(problem, field, settings, max_ccl).run(sinks, deployable))
         return runs[-1]
 
     best = deploy(settings.max_ccl) if settings.max_ccl else find_max_coverage(deploy, settings.min_ccl_diff)

@@ -10,10 +10,10 @@ from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, as_complex
 from wsnplan.geometry.grid import Grid
 from wsnplan.geometry.shapes import grown
 from wsnplan.geometry.walls import Walls
-from wsnplan.methods.base import Task
 from wsnplan.methods.settings import DeployRandomSettings
 from wsnplan.model.device import Pattern
 from wsnplan.site.zones import CLEARANCE
+from wsnplan.solver.problem import Problem
 
 _RADIO_STEPS, _SENSING_STEPS = 60, 30  # in one range: either gives the paper's unit grid
 _MOST_CELLS = 30_000_000
@@ -33,8 +33,8 @@ class Window:
 
 
 class Field:
-    def __init__(self, task: Task, settings: DeployRandomSettings) -> None:
-        site, device, step = task.site, task.device, settings.grid_step
+    def __init__(self, problem: Problem, settings: DeployRandomSettings) -> None:
+        site, device, step = problem.site, problem.device, settings.grid_step
         x0, y0, x1, y1 = site.boundary.bounds
         self._span = math.hypot(x1 - x0, y1 - y0)
         sensing, radio = (min(pattern.reach, self._span) for pattern in (device.sensing, device.radio))

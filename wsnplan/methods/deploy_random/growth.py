@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from wsnplan.geometry.arrays import Bools, Floats, Ints, as_complex
-from wsnplan.methods.base import Task
 from wsnplan.methods.deploy_random.field import Area, Field
 from wsnplan.methods.settings import DeployRandomSettings
 from wsnplan.model.goal import FORGIVEN
 from wsnplan.model.nodes import Node, by_pattern, headings, positions
+from wsnplan.solver.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -24,25 +24,25 @@ class Deployment:
     is_enough: bool  # the field is sensed, or no deployable node is left
 
 
-def max_scl_for(task: Task, max_ccl: float) -> float:
+def max_scl_for(problem: Problem, max_ccl: float) -> float:
     """Equation 10 for a sensor that senses all round, and the paper's two cases for one that does not."""
-    ratio = (task.device.sensing.reach / task.device.radio.reach) ** 2
-    return ratio * max_ccl if task.device.sensing.is_round else max(ratio, 1)
+    ratio = (problem.device.sensing.reach / problem.device.radio.reach) ** 2
+    return ratio * max_ccl if problem.device.sensing.is_round else max(ratio, 1)
 
 
 class Growth:
     """Candidates are drawn from the grid points that topology control still allows, so the search always ends."""
 
-    def __init__(self, task: Task, field: Field, settings: DeployRandomSettings, max_ccl: float) -> None:
-        self._task, self._field, self._settings, self._max_ccl = task, field, settings, max_ccl
-        self._max_scl = settings.max_scl or max_scl_for(task, max_ccl)
+    def __init__(self, problem: Problem, field: Field, settings: DeployRandomSettings, max_ccl: float) -> None:
+        self._problem, self._field, self._settings, self._max_ccl = problem, field, settings, max_ccl
+        self._max_scl = settings.max_scl or max_scl_for(problem, max_ccl)
         self._too_near = [
-            (Area(field, task.device.radio, max_ccl, strict=True), task.site.radio),
-            (Area(field, task.device.sensing, self._max_scl, strict=True), task.site.sight),
+            (Area(field, problem.device.radio, max_ccl, strict=True), problem.site.radio),
+            (Area(field, problem.device.sensing, self._max_scl, strict=True), problem.site.sight),
         ]
         self._allowed, self._unsensed = field.mountable.copy(), field.target.copy()
         self._points = self._missed = int(field.target.sum())
-        self._random = task.random()
+        self._random = problem.random()
         self._nodes: list[Node] = []
 
     def run(self, sinks: Sequence[Node], deployable: int) -> Deployment:
@@ -57,7 +57,7 @@ class Growth:
                 break
             places = self._around_sink(base) if base.is_sink else self._around(base)
             while not is_enough() and len(places := places[self._allowed[tuple(places.T)]]):
-                self._task.progress.check()
+                self._problem.progress.check()
                 drawn = self._random.choice(
                     len(places), min(self._settings.limit_candidate, len(places)), replace=False
                 )
@@ -73,7 +73,7 @@ class Growth:
         field, xy = self._field, positions([sink])
         window = field.window(field.grid.cells(xy)[0], sink.radio.reach)
         in_range = sink.radio.covers(field.offsets(xy[0], window), 0.0)
-        return window.cells(field.in_view(self._task.site.radio, xy, [window], [in_range], sink.radio.reach)[0])
+        return window.cells(field.in_view(self._problem.site.radio, xy, [window], [in_range], sink.radio.reach)[0])
 
     def _around(self, base: Node) -> Ints:
         xy = positions([base])
@@ -81,7 +81,7 @@ class Growth:
         turn = round((base.heading or 0) / (2 * math.pi) * len(self._field.turns))
         in_range = self._field.hears.at_turn(window, turn) & self._allowed[window.in_grid]
         return window.cells(
-            self._field.in_view(self._task.site.radio, xy, [window], [in_range], self._field.hears.reach)[0]
+            self._field.in_view(self._problem.site.radio, xy, [window], [in_range], self._field.hears.reach)[0]
         )
 
     def _deploy_best(self, cells: Ints, base: Node) -> bool:
@@ -89,7 +89,7 @@ class Growth:
         field, senses, xy = self._field, self._field.senses, self._field.grid.points(cells)
         windows = [senses.window(cell) for cell in cells]
         in_range = [self._unsensed[window.in_grid] & senses.at_each_turn(window).any(axis=0) for window in windows]
-        fresh = field.in_view(self._task.site.sight, xy, windows, in_range, senses.reach)
+        fresh = field.in_view(self._problem.site.sight, xy, windows, in_range, senses.reach)
         gains = [(senses.at_each_turn(w) & points).sum(axis=(1, 2)) for w, points in zip(windows, fresh, strict=True)]
         scores = np.array([self._linked_turns(at, base) for at in xy]) * gains
         self._allowed[tuple(cells[~scores.any(axis=1)].T)] = False
@@ -103,7 +103,7 @@ class Growth:
 
     def _linked_turns(self, xy: Floats, base: Node) -> Bools:
         """The headings at which a node here has a link both ways with a deployed one."""
-        radio = self._task.device.radio
+        radio = self._problem.device.radio
         if radio.is_disc or math.dist(xy, (base.x, base.y)) <= radio.sure_reach:
             return np.ones(len(self._field.turns), dtype=bool)
         turns = radio.covers(np.full(len(self._field.turns), complex(base.x, base.y) - complex(*xy)), self._field.turns)
@@ -114,12 +114,12 @@ class Growth:
         near = np.flatnonzero(abs(offsets) <= radio.reach)
         for pattern, members in by_pattern(self._nodes[number].radio for number in near).items():
             heard = near[members][pattern.covers(-offsets[near[members]], facing[near[members]])]
-            heard = heard[self._task.site.radio.clear(np.tile(xy, (len(heard), 1)), there[heard])]
+            heard = heard[self._problem.site.radio.clear(np.tile(xy, (len(heard), 1)), there[heard])]
             turns |= radio.covers(offsets[heard, None], self._field.turns).any(axis=0)
         return turns
 
     def _deploy(self, cell: Ints, turn: int) -> None:
-        device, xy = self._task.device, self._field.grid.points(cell[None])
+        device, xy = self._problem.device, self._field.grid.points(cell[None])
         heading = device.heading(self._field.turns[turn])
         self._nodes.append(Node(float(xy[0, 0]), float(xy[0, 1]), device.sensing, device.radio, heading))
         self._allowed[tuple(cell)] = False

@@ -12,7 +12,7 @@ import shapely
 from wsnplan.assessment import Assessment
 from wsnplan.geometry.arrays import Floats
 from wsnplan.geometry.shapes import grown, merged
-from wsnplan.methods.base import Findings, Proposal, Task, by_rank, check_count
+from wsnplan.methods.base import Findings, Proposal, by_rank
 from wsnplan.methods.lattice import MAX_NODES, Rows, disc_ranges, lay
 from wsnplan.methods.partition.columns import columns
 from wsnplan.methods.partition.layout import Layout
@@ -21,42 +21,43 @@ from wsnplan.methods.partition.rows import along_bisectors, along_outline, at_un
 from wsnplan.methods.settings import NoSettings
 from wsnplan.methods.siting import fusion_node
 from wsnplan.site.zones import CLEARANCE
+from wsnplan.solver.problem import Problem, check_count
 
 _ROOT_3 = math.sqrt(3)
 _PARTS = ("row", "bisector", "outline", "corner", "column")
 _SLIGHT = 0.5  # of the shorter range: the widest obstacle that is passed over, and the farthest that a node is moved
 
 
-def propose(task: Task, settings: NoSettings) -> Proposal:
-    sensing, radio = disc_ranges(task.device)
+def propose(problem: Problem, settings: NoSettings) -> Proposal:
+    sensing, radio = disc_ranges(problem.device)
     along = min(radio, _ROOT_3 * sensing)
-    return _deploy(task, Rows(along, sensing + math.sqrt(sensing**2 - along**2 / 4)), splits=True)
+    return _deploy(problem, Rows(along, sensing + math.sqrt(sensing**2 - along**2 / 4)), splits=True)
 
 
-def propose_coverage_first(task: Task, settings: NoSettings) -> Proposal:
-    return _deploy(task, Rows.triangles(_ROOT_3 * disc_ranges(task.device)[0]), splits=False)
+def propose_coverage_first(problem: Problem, settings: NoSettings) -> Proposal:
+    return _deploy(problem, Rows.triangles(_ROOT_3 * disc_ranges(problem.device)[0]), splits=False)
 
 
-def propose_connectivity_first(task: Task, settings: NoSettings) -> Proposal:
+def propose_connectivity_first(problem: Problem, settings: NoSettings) -> Proposal:
     """Triangles with sides of the radio range. Where they leave holes, the sparsest finer lattice through them."""
-    sensing, radio = disc_ranges(task.device)
+    sensing, radio = disc_ranges(problem.device)
     halved = Rows.triangles(radio / math.ceil(radio / (_ROOT_3 * sensing) - 1e-9))
     side = radio / math.ceil(radio / (3 * sensing) - 1e-9)
     centred = Rows(side, side / (2 * _ROOT_3))  # a further node in the middle of each triangle
-    return _deploy(task, max(halved, centred, key=lambda rows: rows.area_per_node), splits=False)
+    return _deploy(problem, max(halved, centred, key=lambda rows: rows.area_per_node), splits=False)
 
 
-def _deploy(task: Task, rows: Rows, *, splits: bool) -> Proposal:
-    site, progress, (sensing, radio) = task.site, task.progress, disc_ranges(task.device)
+def _deploy(problem: Problem, rows: Rows, *, splits: bool) -> Proposal:
+    site, progress, (sensing, radio) = problem.site, problem.progress, disc_ranges(problem.device)
     shorter, spacing = min(sensing, radio), min(radio, _ROOT_3 * sensing)
     rows.check_size(site.target)
     check_count(max(site.target.length / shorter, site.target.area / rows.across / radio), MAX_NODES, "This method")
     field = sensing_field(site, _SLIGHT * shorter)
     regions = split(field, _ROOT_3 * shorter) if splits else whole(field)
 
-    layout = Layout(task, _SLIGHT * shorter)
+    layout = Layout(problem, _SLIGHT * shorter)
     large = merged(regions.large)
-    layout.add("row", _rows_in_large_regions(task, regions, grown(large, -CLEARANCE), rows))
+    layout.add("row", _rows_in_large_regions(problem, regions, grown(large, -CLEARANCE), rows))
     beside_large = grown(large, CLEARANCE / 2)
     for region in regions.small:
         progress.check()
@@ -66,15 +67,15 @@ def _deploy(task: Task, rows: Rows, *, splits: bool) -> Proposal:
         layout.add("outline", xy[~is_corner])
         layout.add("corner", xy[is_corner])
     layout.add("corner", at_unsensed_corners(field, layout.settle(), sensing, site.sight, progress))
-    layout.add("column", columns(task, layout.settle(), 2 * max(rows.along, rows.across, radio)))
+    layout.add("column", columns(problem, layout.settle(), 2 * max(rows.along, rows.across, radio)))
     return Proposal(layout.nodes(), partial(_describe, regions, rows, layout.parts))
 
 
-def _rows_in_large_regions(task: Task, regions: Regions, area: shapely.Geometry, rows: Rows) -> Floats:
+def _rows_in_large_regions(problem: Problem, regions: Regions, area: shapely.Geometry, rows: Rows) -> Floats:
     """One lattice runs through them all, from the user's sinks or else from the middle of the largest."""
     if area.is_empty:
         return np.empty((0, 2))
-    return lay(task.sinks if len(task.sinks) else fusion_node(regions.large[0], area, rows.along), area, rows).xy
+    return lay(problem.sinks if len(problem.sinks) else fusion_node(regions.large[0], area, rows.along), area, rows).xy
 
 
 def _describe(regions: Regions, rows: Rows, parts: list[str], plan: Assessment) -> Findings:

@@ -8,17 +8,17 @@ from scipy.spatial import cKDTree
 from wsnplan.geometry.arrays import Floats, Ints
 from wsnplan.geometry.points import neighbouring_pairs
 from wsnplan.geometry.shapes import lies_in
-from wsnplan.methods.base import Task
 from wsnplan.methods.lattice import disc_ranges, lattice_nodes
-from wsnplan.network.links import find_links
+from wsnplan.radio.links import find_links
+from wsnplan.solver.problem import Problem
 
 _NEAREST = 16  # neighbours tried beside those of the triangulation, which a wall may hide
 
 
-def columns(task: Task, xy: Floats, longest: float) -> Floats:
+def columns(problem: Problem, xy: Floats, longest: float) -> Floats:
     """Join linked groups by straight columns of at most `longest` metres, the shortest first."""
-    radio, site = disc_ranges(task.device)[1], task.site
-    links = find_links(lattice_nodes(task.device, xy, [False] * len(xy)), site.radio, task.progress)
+    radio, site = disc_ranges(problem.device)[1], problem.site
+    links = find_links(lattice_nodes(problem.device, xy, [False] * len(xy)), site.links, problem.progress)
     count, group = connected_components(links, directed=False)
     found = [np.empty((0, 2))]
     if count == 1:
@@ -31,7 +31,7 @@ def columns(task: Task, xy: Floats, longest: float) -> Floats:
     joined = DisjointSet(range(count))
     for (first, second), length in zip(pairs[order].tolist(), lengths[order].tolist(), strict=True):
         if not joined.connected(group[first], group[second]):
-            task.progress.check()
+            problem.progress.check()
             between = np.linspace(xy[first], xy[second], int(np.ceil(length / radio - 1e-9)) + 1)[1:-1]
             if lies_in(site.mountable, between).all():
                 joined.merge(group[first], group[second])

@@ -8,13 +8,13 @@ from scipy.spatial import cKDTree
 
 from wsnplan.geometry.arrays import Floats
 from wsnplan.geometry.shapes import grown, lies_in, nearest_on
-from wsnplan.methods.base import Task
 from wsnplan.methods.lattice import lattice_nodes
 from wsnplan.methods.siting import inset
 from wsnplan.model.nodes import Node
-from wsnplan.network.links import find_links
 from wsnplan.network.sinks import most_central
+from wsnplan.radio.links import find_links
 from wsnplan.site.zones import CLEARANCE
+from wsnplan.solver.problem import Problem
 
 _SAME_PLACE = 2 * CLEARANCE
 
@@ -22,11 +22,11 @@ _SAME_PLACE = 2 * CLEARANCE
 class Layout:
     """The places so far, the user's sinks first, each with the part of the algorithm that chose it."""
 
-    def __init__(self, task: Task, leeway: float) -> None:
-        self._task, self._leeway = task, leeway
-        self._found, self.parts = [task.sinks], ["row"] * len(task.sinks)
-        self._settled = len(task.sinks)
-        self._allowed, self._ground = grown(task.site.mountable, -CLEARANCE / 2), inset(task.site.mountable)
+    def __init__(self, problem: Problem, leeway: float) -> None:
+        self._problem, self._leeway = problem, leeway
+        self._found, self.parts = [problem.sinks], ["row"] * len(problem.sinks)
+        self._settled = len(problem.sinks)
+        self._allowed, self._ground = grown(problem.site.mountable, -CLEARANCE / 2), inset(problem.site.mountable)
 
     def add(self, part: str, xy: Floats) -> None:
         self._found.append(xy)
@@ -44,14 +44,14 @@ class Layout:
         kept[repeats[repeats >= self._settled]] = False
         self._found, self.parts = [xy[kept]], [part for part, keep in zip(self.parts, kept, strict=True) if keep]
         if not self.parts:  # the field is too thin for any row, or lies far from all ground that takes a device
-            self.add("row", nearest_on(self._ground, shapely.get_coordinates(self._task.site.target.centroid)))
+            self.add("row", nearest_on(self._ground, shapely.get_coordinates(self._problem.site.target.centroid)))
         self._settled = len(self.parts)
         return np.concatenate(self._found)
 
     def nodes(self) -> list[Node]:
-        task, xy = self._task, np.concatenate(self._found)
-        nodes = lattice_nodes(task.device, xy, (number < len(task.sinks) for number in range(len(xy))))
-        if not len(task.sinks):
-            centre = most_central(find_links(nodes, task.site.radio, task.progress), xy, np.arange(len(xy)))
+        problem, xy = self._problem, np.concatenate(self._found)
+        nodes = lattice_nodes(problem.device, xy, (number < len(problem.sinks) for number in range(len(xy))))
+        if not len(problem.sinks):
+            centre = most_central(find_links(nodes, problem.site.links, problem.progress), xy, np.arange(len(xy)))
             nodes[centre] = replace(nodes[centre], is_sink=True)
         return nodes

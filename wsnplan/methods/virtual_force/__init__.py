@@ -15,12 +15,13 @@ from wsnplan.errors import InputError
 from wsnplan.geometry.points import random_points
 from wsnplan.geometry.shapes import merged, segments
 from wsnplan.geometry.walls import FACADE
-from wsnplan.methods.base import Findings, Proposal, Task, check_count
+from wsnplan.methods.base import Findings, Proposal
 from wsnplan.methods.settings import VirtualForceSettings
 from wsnplan.methods.siting import gateways, inset
 from wsnplan.methods.virtual_force.swarm import Swarm
+from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import Node, headings, node_ids, positions
-from wsnplan.sensing.footprints import footprints
+from wsnplan.solver.problem import Problem, check_count
 from wsnplan.wording import counted, percent
 
 _MAX_NODES = 50_000
@@ -28,22 +29,22 @@ _NOISE = 1e-6  # of coverage
 _CROWD, _MOST_LAYERS = 1000, 10  # more sensors than a crowd are scattered only up to this many times over the target
 
 
-def propose(task: Task, settings: VirtualForceSettings) -> Proposal:
-    start = list(task.existing) or _scattered(task)
+def propose(problem: Problem, settings: VirtualForceSettings) -> Proposal:
+    start = list(problem.existing) or _scattered(problem)
     if not any(node.is_sink and node.works for node in start):
-        start = [*gateways(task), *start]
+        start = [*gateways(problem), *start]
     ranks = [rank for rank, node in enumerate(start) if node.sensing and node.works]
     if not ranks:
         raise InputError(
             "--existing has no working sensor for virtual-force to move: check its role and status fields."
         )
-    swarm = Swarm(task, [start[rank] for rank in ranks], settings)
+    swarm = Swarm(problem, [start[rank] for rank in ranks], settings)
     settled, loops = swarm.settle()
     mobile = {rank: start[rank] for rank in ranks if not start[rank].is_sink}
-    warnings, reached = _doubts(task, list(mobile.values())), _sensed_share(task, settled)
-    if task.existing and reached < (kept := _sensed_share(task, unmoved := swarm.mounted())) - _NOISE:
+    warnings, reached = _doubts(problem, list(mobile.values())), _sensed_share(problem, settled)
+    if problem.existing and reached < (kept := _sensed_share(problem, unmoved := swarm.mounted())) - _NOISE:
         warning = f"The forces lower what the installed sensors sense, from {percent(kept)} to {percent(reached)}"
-        if task.as_published:
+        if problem.as_published:
             warnings.append(f"{warning}.")
         else:
             warnings.append(f"{warning}, so none of those moves is planned.")
@@ -53,7 +54,7 @@ def propose(task: Task, settings: VirtualForceSettings) -> Proposal:
         "circle": swarm.circle,
         "area_ratio": swarm.area_ratio,
         "loops": loops,
-        "coverage_before": _sensed_share(task, start),
+        "coverage_before": _sensed_share(problem, start),
         "coverage_after": reached,
     }
     moved = dict(zip(ranks, settled, strict=True))
@@ -61,18 +62,18 @@ def propose(task: Task, settings: VirtualForceSettings) -> Proposal:
     return Proposal(end, partial(_describe, mobile, settings, details), warnings)
 
 
-def _doubts(task: Task, mobile: Sequence[Node]) -> list[str]:
-    found, sensing = [], task.device.sensing
-    off = shapely.distance(task.site.boundary, shapely.points(positions(mobile)))
+def _doubts(problem: Problem, mobile: Sequence[Node]) -> list[str]:
+    found, sensing = [], problem.device.sensing
+    off = shapely.distance(problem.site.boundary, shapely.points(positions(mobile)))
     if outside := int((off > FACADE).sum()):
         count = counted(outside, "node")
         found.append(f"Outside the boundary at the start, by up to {off.max():,.0f} m, and moved into it: {count}.")
-    if not task.existing and len(mobile) < (task.affordable() or 0):
+    if not problem.existing and len(mobile) < (problem.affordable() or 0):
         found.append(f"The budget buys far more than this site can use, so {len(mobile):,} sensors are scattered.")
     if (
         mobile
         and sensing.is_disc
-        and not task.as_published
+        and not problem.as_published
         and all(node.record.fov not in (None, 360) for node in mobile)
     ):
         found.append(
@@ -81,22 +82,22 @@ def _doubts(task: Task, mobile: Sequence[Node]) -> list[str]:
     return found
 
 
-def _scattered(task: Task) -> list[Node]:
+def _scattered(problem: Problem) -> list[Node]:
     """What the budget buys, within reason, or without one as many sensors as could just tile the target."""
-    device, rng = task.device, task.random()
-    tiles = math.ceil(task.site.target.area / device.sensing.area)
-    count = min(task.affordable() or tiles, max(_CROWD, _MOST_LAYERS * tiles))
+    device, rng = problem.device, problem.random()
+    tiles = math.ceil(problem.site.target.area / device.sensing.area)
+    count = min(problem.affordable() or tiles, max(_CROWD, _MOST_LAYERS * tiles))
     check_count(count, _MAX_NODES, "virtual-force")
-    xy = random_points(inset(task.site.mountable), count, rng)
+    xy = random_points(inset(problem.site.mountable), count, rng)
     return [
         Node(x, y, device.sensing, device.radio, device.heading(heading))
         for (x, y), heading in zip(xy.tolist(), rng.uniform(0, 2 * math.pi, count).tolist(), strict=True)
     ]
 
 
-def _sensed_share(task: Task, nodes: Sequence[Node]) -> float:
-    sensed = merged(footprints(nodes, task.site.sight, task.progress))
-    return round(float(shapely.intersection(sensed, task.site.target).area / task.site.target.area), 10)
+def _sensed_share(problem: Problem, nodes: Sequence[Node]) -> float:
+    sensed = merged(problem.site.sensing.footprints(NodeArrays.of(nodes), problem.progress))
+    return round(float(shapely.intersection(sensed, problem.site.target).area / problem.site.target.area), 10)
 
 
 def _describe(

@@ -8,7 +8,7 @@ import shapely
 from wsnplan.geometry.arrays import as_complex
 from wsnplan.geometry.grid import Grid
 from wsnplan.model.device import Pattern
-from wsnplan.sensing.footprints import outlines
+from wsnplan.sensing.patterns import outlines
 
 _STEPS = 100  # in one range, where a polygon's circle is searched for
 

@@ -9,13 +9,13 @@ from scipy.spatial import cKDTree
 
 from wsnplan.geometry.arrays import Complexes, Floats, Ints, as_complex, as_xy
 from wsnplan.geometry.points import grid_points
-from wsnplan.methods.base import Task
 from wsnplan.methods.settings import VirtualForceSettings
 from wsnplan.methods.siting import inset, usable
 from wsnplan.methods.virtual_force.circles import excircle, incircle
 from wsnplan.methods.virtual_force.edges import Boundary, Ground
 from wsnplan.methods.virtual_force.forces import Forces
 from wsnplan.model.nodes import Node, by_pattern, headings, positions
+from wsnplan.solver.problem import Problem
 
 _SAMPLES = 10_000  # grid points on which the loop judges its coverage
 _SENSORS_A_LOOK = 64  # up to this many, coverage is judged in every loop; with twice as many, in every second one
@@ -26,26 +26,26 @@ _DOUBT = 0.025  # of coverage: over three standard errors of that first look, ne
 class Swarm:
     """Working sensors. A sink among them stays where it is, and only pushes and pulls the others."""
 
-    def __init__(self, task: Task, sensors: Sequence[Node], settings: VirtualForceSettings) -> None:
-        self._task, self._sensors, self._settings = task, sensors, settings
+    def __init__(self, problem: Problem, sensors: Sequence[Node], settings: VirtualForceSettings) -> None:
+        self._problem, self._sensors, self._settings = problem, sensors, settings
         self._patterns = by_pattern(node.sensing for node in sensors)
-        self.area_ratio = sum(p.area * len(members) for p, members in self._patterns.items()) / task.site.target.area
+        self.area_ratio = sum(p.area * len(members) for p, members in self._patterns.items()) / problem.site.target.area
         is_sparse = settings.variant == "eca" or (settings.variant == "opt" and self.area_ratio < 1)
         self.circle = "excircle" if is_sparse else "incircle"
         self._offsets, self._radii = np.zeros(len(sensors), dtype=complex), np.zeros(len(sensors))
         self._excircles = {pattern: excircle(pattern) for pattern in self._patterns}
         for pattern, members in self._patterns.items():
             self._offsets[members], self._radii[members] = self._excircles[pattern] if is_sparse else incircle(pattern)
-        samples = grid_points(task.site.target, (task.site.target.area / _SAMPLES) ** 0.5)
+        samples = grid_points(problem.site.target, (problem.site.target.area / _SAMPLES) ** 0.5)
         self._samples = cKDTree(samples)
         self._few = cKDTree(np.random.default_rng(0).permutation(samples)[::_FIRST_LOOK])
         self._piece = self._radii.min() / 4
-        self._mountable = Ground(inset(task.site.mountable), self._piece)
+        self._mountable = Ground(inset(problem.site.mountable), self._piece)
         self._moves = np.array([not node.is_sink for node in sensors])
         # A turn would gain a disc nothing.
         self._turns = self._moves & [settings.variant == "opt" and node.is_directed for node in sensors]
         self._start = as_complex(positions(sensors))
-        off = self._moves & ~usable(task.site.mountable, as_xy(self._start))
+        off = self._moves & ~usable(problem.site.mountable, as_xy(self._start))
         self._start[off] = self._mountable.confine(self._start[off])
 
     def mounted(self) -> list[Node]:
@@ -54,12 +54,12 @@ class Swarm:
 
     def settle(self) -> tuple[list[Node], int]:
         """The sensors where the loop leaves them, and the loops that it took."""
-        site, settings, moves, turns = self._task.site, self._settings, self._moves, self._turns
+        site, settings, moves, turns = self._problem.site, self._settings, self._moves, self._turns
         boundary = Boundary(site.boundary, self._piece)
         forces = Forces(site, boundary, self._radii, settings.alpha)
         at, facing, loops = self._start.copy(), headings(self._sensors), 0
         while loops < settings.max_loops and not self._has_covered(at, facing, loops):
-            self._task.progress.check()
+            self._problem.progress.check()
             force = forces.on(at + self._offsets * np.exp(1j * facing))
             cap = settings.max_step * self._radii * (1 - loops / settings.max_loops)
             at[moves] = self._mountable.confine((at + force * cap / np.maximum(abs(force), cap))[moves])
@@ -87,7 +87,7 @@ class Swarm:
 
     def _senses(self, tree: cKDTree, at: Complexes, facing: Floats, share: float) -> bool:
         """Whether at least this share of the samples is sensed."""
-        samples, sight = as_complex(tree.data), self._task.site.sight
+        samples, sight = as_complex(tree.data), self._problem.site.sight
         sensors, sensed = [], []
         for pattern, members in self._patterns.items():
             centre, radius = self._excircles[pattern]

@@ -1,0 +1,92 @@
+"""This version beside release 0.1.0, each job run by one and then by the other."""
+
+import subprocess
+import tarfile
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from statistics import mean
+from typing import Any
+
+import numpy as np
+import rasterio
+
+from benchmarks.fields import BEST_COVERINGS, open_square
+from benchmarks.optimize import OPEN_FIELD, SEEDS, SIDE_M, covering_job, field_job
+from benchmarks.runs import Run, job_on, name_of, run_command
+from benchmarks.tables import print_table
+from wsnplan.bundled import SAMPLE
+
+RELEASE = "1e84c40"
+_HEAD = ["Job", "Devices, 0.1.0", "Devices", "CPU seconds, 0.1.0", "CPU seconds", "Peak MB, 0.1.0", "Peak MB"]
+_NOISY_SIDE_M, _NOISE_M = 200, 0.3
+Jobs = Mapping[str, Mapping[str, Any]]
+
+
+def _checkout(folder: Path) -> Path:
+    if not (tree := folder / RELEASE).exists():
+        subprocess.run(["git", "archive", f"--output={tree}.tar", RELEASE], check=True)
+        with tarfile.open(f"{tree}.tar") as archive:
+            archive.extractall(tree, filter="data")
+    return tree
+
+
+def _cells(runs: list[Run]) -> list[str]:
+    counts = ["refused" if not run.summary else f"{run.summary['devices']:,}" for run in runs]
+    seconds, megabytes = mean(run.processor_seconds for run in runs), max(run.megabytes for run in runs)
+    return [", ".join(counts), f"{seconds:.1f}", f"{megabytes:.0f}"]
+
+
+def _compare(title: str, jobs: Jobs, seeds: range, folder: Path) -> None:
+    def rows() -> Iterator[list[str]]:
+        tree, output = _checkout(folder.resolve()), folder.resolve() / "beside_release.gpkg"
+        for name, job in jobs.items():
+            seeded = [{**job, "seed": seed} for seed in seeds]
+            runs = [(run_command(each, output, tree), run_command(each, output)) for each in seeded]
+            cells = zip(*(_cells(list(version)) for version in zip(*runs, strict=True)), strict=True)
+            yield [name, *(cell for pair in cells for cell in pair)]
+
+    print_table(title, _HEAD, rows())
+
+
+def _noisy_ground(folder: Path) -> dict[str, Any]:
+    """Four hectares of gentle slope on a 1 m model, with the noise of a laser scan."""
+    (field := open_square(_NOISY_SIDE_M)).to_file(boundary := folder.resolve() / "noisy.geojson")
+    size, (west, _, _, north) = _NOISY_SIDE_M + 200, field.total_bounds
+    heights = 100 + 0.02 * np.arange(size) + np.random.default_rng(0).normal(0, _NOISE_M, (size, size))
+    place, dem = rasterio.Affine(1, 0, west - 100, 0, -1, north + 100), boundary.with_suffix(".tif")
+    with rasterio.open(dem, "w", "GTiff", size, size, 1, field.crs, place, "float32") as raster:
+        raster.write(heights.astype(np.float32), 1)
+    return {"boundary": str(boundary), "dem": dem, "sensing_range": 30, "radio_range": 60}
+
+
+def report_towns(sites: list[Path], folder: Path) -> None:
+    jobs = {name_of(site): job_on(site.resolve(), ["buildings"]) for site in sites}
+    jobs["kaisaniemi, radio 20 m"] = {**jobs[name_of(SAMPLE)], "radio_range": 20}
+    _compare("Towns with buildings only, for three seeds", jobs, SEEDS, folder)
+
+
+def report_open_ground(folder: Path) -> None:
+    open_square(SIDE_M).to_file(field := folder.resolve() / "open_field.geojson")
+    jobs = {f"{kind} {reach} m": field_job(field, kind, reach, share) for kind, reach, share, _ in OPEN_FIELD}
+    jobs |= {f"covering by {count}": covering_job(field, count) for count in BEST_COVERINGS}
+    _compare("Open fields and known coverings, for three seeds", jobs, SEEDS, folder)
+
+
+def report_constraints(folder: Path) -> None:
+    plain = job_on(SAMPLE, ["buildings"])
+    jobs = {
+        "plain": plain,
+        "lamp posts": {**plain, "candidates": f"{SAMPLE}:lamps"},
+        "k-coverage 2": {**plain, "k_coverage": 2},
+        "heights": {**plain, "height_field": "levels"},
+        "radio 1 m": {**plain, "radio_range": 1},
+        "radio 2 km": {**plain, "radio_range": 2000},
+        "noisy elevation model": _noisy_ground(folder),
+    }
+    _compare("The sample under constraints, and 4 ha of rough ground", jobs, SEEDS[:1], folder)
+
+
+def report_cities(sites: list[Path], folder: Path) -> None:
+    jobs = {name_of(site): {**job_on(site.resolve(), ["buildings"]), "effort": "quick"} for site in sites}
+    jobs |= {f"{name}, k-connectivity 2": {**job, "k_connectivity": 2} for name, job in jobs.items()}
+    _compare("At quick effort", jobs, SEEDS[:1], folder)

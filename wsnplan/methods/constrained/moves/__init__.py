@@ -1,1 +1,0 @@
-"""Changes to the nodes under search. Each leaves every route as the goal wants it."""

@@ -1,1 +1,0 @@
-"""The nodes under search, with what they sense and how they are linked."""

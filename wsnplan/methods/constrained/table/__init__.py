@@ -1,1 +1,0 @@
-"""What the search chooses among: places, poses, and what each pose senses."""

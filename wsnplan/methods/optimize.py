@@ -1,0 +1,57 @@
+"""The cheapest devices that meet the goal, or the most coverage that a budget buys."""
+
+import numpy as np
+
+from wsnplan.assessment import Assessment
+from wsnplan.methods.base import Findings, Proposal
+from wsnplan.methods.settings import NoSettings
+from wsnplan.model.nodes import Node, positions, sink_indices
+from wsnplan.solver.bounds import proven_bound
+from wsnplan.solver.problem import Problem
+from wsnplan.solver.solve import CurvePoint, optimize
+from wsnplan.wording import amount, counted, percent
+
+_LAST_PERCENT = 0.01
+
+
+def propose(problem: Problem, settings: NoSettings) -> Proposal:
+    done, cheaper = optimize(problem.during(0, 0.94))
+    problem.progress.stage("Proving a lower bound", 0.94)
+    bound = proven_bound(problem, sum(node.is_device for node in done.nodes))
+
+    def describe(plan: Assessment) -> Findings:
+        curve = _curve(plan, cheaper)
+        return Findings(
+            details={"curve": [point._asdict() for point in curve]}, remarks=_last_percent(curve), lower_bound=bound
+        )
+
+    return Proposal(done.nodes, describe, limit=done.limit, stray_sinks=_stray_sinks(problem, list(done.nodes)))
+
+
+def _stray_sinks(problem: Problem, nodes: list[Node]) -> list[Node]:
+    """The sinks beyond the user's or the first. Under a hop limit, only the first in each further zone counts."""
+    sinks, own = sink_indices(nodes), max(len(problem.sinks), 1)
+    stray = np.arange(own, len(sinks))
+    if problem.goal.max_hops:
+        zone = problem.site.zones.at(positions(nodes)[sinks])
+        stray = np.intersect1d(stray[zone[stray] >= 0], np.unique(zone, return_index=True)[1])
+    return [nodes[index] for index in sinks[stray]]
+
+
+def _curve(plan: Assessment, cheaper: list[CurvePoint]) -> list[CurvePoint]:
+    """Keep the points that rise in devices, cost and coverage, up to the plan's own."""
+    points = [CurvePoint.of(plan)]
+    for point in cheaper:
+        if all(less < more for less, more in zip(point, points[0], strict=True)):
+            points.insert(0, point)
+    return points
+
+
+def _last_percent(curve: list[CurvePoint]) -> list[str]:
+    if len(curve) < 2:
+        return []
+    devices, cost, coverage = min(
+        curve[:-1], key=lambda point: abs(curve[-1].coverage - _LAST_PERCENT - point.coverage)
+    )
+    at_cost = "" if cost == devices else f" at a cost of {amount(cost)}"
+    return [f"For comparison, {counted(devices, 'device')}{at_cost} can sense {percent(coverage)}."]

@@ -1,1 +1,0 @@
-"""The fine search: free positions and headings, judged on exact geometry."""

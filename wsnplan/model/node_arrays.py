@@ -1,0 +1,65 @@
+"""Many nodes as arrays, which is the form that link models and sensing models work on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from wsnplan.geometry.arrays import Complexes, Floats, Ints, as_complex
+from wsnplan.model.device import Pattern
+from wsnplan.model.device_type import DeviceType
+from wsnplan.model.nodes import Node, headings, mount_points
+
+_COLUMNS = ("at", "height", "heading", "kind")
+
+
+@dataclass(frozen=True)
+class NodeArrays:
+    at: Complexes  # x + iy, in metres
+    height: Floats  # metres above the ground or the roof, or NaN for the usual mount height
+    heading: Floats  # radians counter-clockwise from the x axis
+    kind: Ints  # an index into `types`
+    types: Sequence[DeviceType]
+
+    @classmethod
+    def of(cls, nodes: Sequence[Node]) -> "NodeArrays":
+        """A node that has failed is given no sensor."""
+        kinds: dict[tuple[Pattern | None, Pattern], int] = {}
+        kind = [kinds.setdefault((node.sensing if node.works else None, node.radio), len(kinds)) for node in nodes]
+        points, types = mount_points(nodes), [DeviceType(*patterns) for patterns in kinds]
+        return cls(as_complex(points), points[:, 2], headings(nodes), np.array(kind, dtype=int), types)
+
+    @classmethod
+    def alike(cls, device: DeviceType, xy: Floats, heading: Floats | float = 0) -> "NodeArrays":
+        """Nodes of one type at the usual height."""
+        zeros = np.zeros(len(xy))
+        return cls(as_complex(xy), zeros + np.nan, zeros + heading, zeros.astype(int), [device])
+
+    def __len__(self) -> int:
+        return len(self.at)
+
+    def take(self, indices: Ints) -> "NodeArrays":
+        columns: dict[str, Any] = {name: getattr(self, name).take(indices) for name in _COLUMNS}
+        return replace(self, **columns)
+
+    def followed_by(self, more: "NodeArrays") -> "NodeArrays":
+        """Both must index the same `types`."""
+        columns: dict[str, Any] = {name: np.append(getattr(self, name), getattr(more, name)) for name in _COLUMNS}
+        return replace(more, **columns)
+
+    def mount_points(self, indices: Ints | slice = slice(None)) -> Floats:
+        """Rows of x, y and height."""
+        at = self.at[indices]
+        return np.column_stack([at.real, at.imag, self.height[indices]])
+
+    def places(self) -> tuple[Ints, Ints]:
+        """Consecutive nodes at one mount point share a place. Returns each place's first node and each node's place."""
+        height = np.nan_to_num(self.height, nan=-1)
+        is_first = np.append(True, (self.at[1:] != self.at[:-1]) | (height[1:] != height[:-1]))[: len(self)]
+        return np.flatnonzero(is_first), np.cumsum(is_first, dtype=np.int32) - 1
+
+    @cached_property
+    def radio_range(self) -> Floats:
+        return np.array([each.radio.reach for each in self.types], dtype=float).take(self.kind)

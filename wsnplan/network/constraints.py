@@ -1,0 +1,161 @@
+"""The rules for routes that a goal can ask for. Each is a `NetworkConstraint`."""
+
+from collections import ChainMap
+from collections.abc import Container
+from dataclasses import dataclass
+
+from wsnplan.model.goal import Goal
+from wsnplan.network.graph import SINK, Change, Cut, Graph, NetworkConstraint
+from wsnplan.network.menger import Neighbours, cut_around
+
+_MOST_VISITED = 400  # nodes that are searched to allow one change, so that its cost does not grow with the network
+
+
+def constraints_of(goal: Goal) -> list[NetworkConstraint]:
+    constraints: list[NetworkConstraint] = [HopLimit(goal.max_hops) if goal.max_hops else Connected()]
+    return constraints + [DisjointPaths(goal.k_connectivity)] * (goal.k_connectivity > 1)
+
+
+class Connected:
+    """Every node has a route to a sink."""
+
+    def allows(self, graph: Graph, change: Change) -> bool:
+        node, lost = change.node, change.lost
+        if node not in graph.near:
+            first = min(lost, default=node)
+            return all(_still_joined(graph, first, other) for other in lost if other != first)
+        if not lost:
+            return bool(graph.near[node]) or node in graph.sinks
+        return all(_still_joined(graph, node, other) for other in lost)
+
+    def violation(self, graph: Graph, node: int, trusted: Container[int]) -> Cut | None:
+        found, ring = {node}, {node}
+        while ring:
+            if any(other in trusted or other in graph.sinks for other in ring):
+                return None
+            ring = set().union(*map(graph.near.__getitem__, ring)) - found
+            found |= ring
+        return Cut(found, set())
+
+
+def _still_joined(graph: Graph, one: int, other: int) -> bool:
+    """Whether two nodes reach each other, or both reach a sink. The search grows from both, the smaller side first."""
+    near, sinks = graph.near.__getitem__, graph.sinks
+    if not near(one).isdisjoint(near(other)):
+        return True
+    sides = [({node}, {node}) for node in (one, other)]  # all that was found, and the last ring
+    served = [one in sinks, other in sinks]
+    while not (served[0] and served[1]):
+        side = served[0] or (not served[1] and len(sides[1][0]) < len(sides[0][0]))
+        found, ring = sides[side]
+        ring = set().union(*map(near, ring)) - found
+        if not ring.isdisjoint(sides[not side][0]):
+            return True
+        if not ring or len(found) > _MOST_VISITED:
+            return False
+        found |= ring
+        sides[side], served[side] = (found, ring), not sinks.isdisjoint(ring)
+    return True
+
+
+class HopLimit:
+    """Every node has a route of at most `max_hops` links.
+
+    Each node has a label that is at most the limit, and higher than some neighbour's. That proves its route, and a
+    change needs to mend only the labels near it.
+    """
+
+    def __init__(self, max_hops: int) -> None:
+        self._max_hops = max_hops
+        self._labels: dict[int, int] = {}
+        self._version, self._are_least = -1, False
+        self._pending: tuple[int, dict[int, int]] = (-1, {})  # for a change that another constraint may yet refuse
+
+    def allows(self, graph: Graph, change: Change) -> bool:
+        if self._pending[0] == change.version:
+            self._labels.update(self._pending[1])
+            self._version, self._are_least = change.version, False
+        if self._version != change.version:
+            return len(self._least(graph)) == len(graph.near)
+        changed: dict[int, int] = {}
+        label, waiting = ChainMap(changed, self._labels).__getitem__, list(change.lost)
+        if (node := change.node) in graph.near:
+            changed[node] = 0 if node in graph.sinks else 1 + min(map(label, graph.near[node]), default=self._max_hops)
+            if changed[node] > self._max_hops:
+                return False
+            if changed[node] > self._labels.get(node, 0):
+                waiting += graph.near[node]
+        for node in waiting:
+            if node not in graph.sinks:
+                least = 1 + min(map(label, graph.near[node]), default=self._max_hops)
+                if least > self._max_hops or len(waiting) > 10 * _MOST_VISITED:
+                    return False
+                if least > label(node):
+                    changed[node] = least
+                    waiting += graph.near[node]
+        self._pending = graph.version, changed
+        return True
+
+    def violation(self, graph: Graph, node: int, trusted: Container[int]) -> Cut | None:
+        if node in (hops := self._least(graph)):
+            return None
+        ends = {other: self._max_hops - 1 - count for other, count in hops.items() if count < self._max_hops}
+        island = Connected().violation(graph, node, hops)
+        return Cut({node} if island is None else island.side, set(), ends)
+
+    def _least(self, graph: Graph) -> dict[int, int]:
+        if self._version != graph.version or not self._are_least:
+            self._labels, self._version, self._are_least = graph.hops(self._max_hops), graph.version, True
+            self._pending = -1, {}
+        return self._labels
+
+
+@dataclass(frozen=True)
+class DisjointPaths:
+    """Every node keeps a route when any `paths` - 1 nodes or poles fail. Sinks do not fail."""
+
+    paths: int
+
+    def allows(self, graph: Graph, change: Change) -> bool:
+        node, lost, near = change.node, change.lost, graph.near.__getitem__
+        if graph.shares_poles:
+            return all(self.violation(graph, each, ()) is None for each in (node, *lost) if each in graph.near)
+        if node not in graph.near:  # a new cut would part two of its neighbours, and leave out one of any K of them
+            return all(self._bypassed(graph, one, lost - near(one) - {one}) for one in sorted(lost)[: self.paths])
+        is_held = node in graph.sinks or len(near(node)) >= self.paths or not graph.sinks.isdisjoint(near(node))
+        return is_held and self._bypassed(graph, node, lost)
+
+    def violation(self, graph: Graph, node: int, trusted: Container[int]) -> Cut | None:
+        if node in graph.sinks:
+            return None
+        cut = cut_around(graph.near.__getitem__, node, self.paths, graph.sinks, trusted)
+        if cut is not None or not graph.shares_poles:
+            return cut
+        cut = cut_around(_poles_near(graph), graph.pole[node], self.paths, (SINK,), _TrustedPoles(graph, trusted))
+        if cut is None:
+            return None
+        side, gate = (set().union(*map(graph.on_pole.__getitem__, poles)) for poles in (cut.side, cut.gate))
+        return Cut(side, gate)
+
+    def _bypassed(self, graph: Graph, node: int, lost: set[int]) -> bool:
+        """A new cut would part the ends of a lost link, so it is enough that each has paths to the other or a sink."""
+        near, sinks = graph.near.__getitem__, graph.sinks
+        return not any(
+            start not in sinks and cut_around(near, start, self.paths, sinks | {end}, most=_MOST_VISITED)
+            for other in lost
+            if len(near(node) & near(other)) < self.paths
+            for start, end in ((node, other), (other, node))
+        )
+
+
+def _poles_near(graph: Graph) -> Neighbours:
+    return lambda pole: {graph.pole[other] for node in graph.on_pole[pole] for other in graph.near[node]} - {pole}
+
+
+@dataclass(frozen=True)
+class _TrustedPoles:
+    graph: Graph
+    nodes: Container[int]
+
+    def __contains__(self, pole: object) -> bool:
+        return isinstance(pole, int) and any(node in self.nodes for node in self.graph.on_pole.get(pole, ()))

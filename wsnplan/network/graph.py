@@ -1,0 +1,195 @@
+"""A network that changes one node at a time, and the interface of the rules that it must keep."""
+
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain, count
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from wsnplan.geometry.arrays import Ints
+from wsnplan.model.nodes import Node, positions
+from wsnplan.model.poles import poles_of
+
+SINK = -1  # in place of a pole, since a sink never fails
+
+
+def adjacency(first: Ints, second: Ints, size: int) -> csr_matrix:
+    """The symmetric matrix of these edges, with each row's neighbours in ascending order."""
+    ends = np.concatenate([first, second]), np.concatenate([second, first])
+    matrix = csr_matrix((np.ones(len(ends[0])), ends), shape=(size, size))
+    matrix.sort_indices()
+    return matrix
+
+
+class Change(NamedTuple):
+    """What has just been done to a graph: `node` was added, moved or removed, and lost its links to `lost`."""
+
+    node: int
+    lost: set[int]
+    version: int  # of the graph before the change
+
+
+@dataclass(frozen=True)
+class Cut:
+    """A violated constraint: the nodes of `side` need a further route, which must avoid those of `gate`."""
+
+    side: set[int]
+    gate: set[int]
+    ends: Mapping[int, int] | None = None  # the only nodes that the route may join, each with the most relays to it
+
+
+class NetworkConstraint(Protocol):
+    """A rule for routes. A further link must never break it."""
+
+    def allows(self, graph: "Graph", change: Change) -> bool:
+        """Whether the rule, which held before the change, still holds. It may say no where yes is costly to prove."""
+
+    def violation(self, graph: "Graph", node: int, trusted: Container[int]) -> Cut | None:
+        """Return the cut that breaks the rule for this node, if any. The `trusted` nodes are known to keep it."""
+
+
+class Graph:
+    """`near` has each node's neighbours. The methods named `try_` make a change only if all constraints allow it."""
+
+    def __init__(self, constraints: Sequence[NetworkConstraint]) -> None:
+        self.constraints = constraints
+        self.near: dict[int, set[int]] = {}
+        self.sinks: set[int] = set()
+        self.pole: dict[int, int] = {}  # nodes on one pole fail together
+        self.on_pole: dict[int, set[int]] = {}
+        self.excused: set[int] = set()  # nodes that break a constraint beyond repair, and are left so
+        self._versions = count(1)
+        self.version = 0  # tells a constraint whether what it remembers of the graph is still true
+
+    @classmethod
+    def of(cls, nodes: Sequence[Node], links: csr_matrix, constraints: Sequence[NetworkConstraint]) -> "Graph":
+        """The graph of those nodes that work, each under its index."""
+        fallible, pole = np.flatnonzero([n.works and not n.is_sink for n in nodes]), np.full(len(nodes), SINK)
+        pole[fallible] = poles_of(positions(nodes)[fallible])
+        graph = cls(constraints)
+        for node, row in enumerate(links.tolil().rows):
+            if nodes[node].works:
+                graph.put(node, {other for other in row if other < node}, int(pole[node]))
+        return graph
+
+    @property
+    def shares_poles(self) -> bool:
+        return len(self.on_pole) + len(self.sinks) < len(self.near)
+
+    def put(self, node: int, neighbours: set[int], pole: int) -> Change:
+        """Add a node, or give one new links and a new pole."""
+        near, had = self.near, self.near.get(node) or set()
+        lost = had - neighbours
+        for other in lost:
+            near[other].discard(node)
+        for other in neighbours - had:
+            near[other].add(node)
+        near[node] = neighbours
+        if self.pole.get(node) != pole:
+            self._leave_pole(node)
+            self.pole[node] = pole
+            (self.sinks if pole == SINK else self.on_pole.setdefault(pole, set())).add(node)
+        return self._changed(node, lost)
+
+    def drop(self, node: int) -> Change:
+        for other in (lost := self.near.pop(node)):
+            self.near[other].discard(node)
+        self._leave_pole(node)
+        return self._changed(node, lost)
+
+    def link(self, pairs: Iterable[tuple[int, int]]) -> None:
+        for one, other in pairs:
+            self.near[one].add(other)
+            self.near[other].add(one)
+        self.version = next(self._versions)
+
+    def try_put(self, node: int, neighbours: set[int], pole: int) -> bool:
+        had, old_pole = self.near.get(node), self.pole.get(node, SINK)
+        return self._kept(self.put(node, neighbours, pole), had, old_pole)
+
+    def try_drop(self, node: int) -> bool:
+        had, pole = self.near[node], self.pole[node]
+        return self._kept(self.drop(node), had, pole)
+
+    def try_unlink(self, one: int, other: int) -> bool:
+        return self.try_put(one, self.near[one] - {other}, self.pole[one])
+
+    def violation(self, node: int, trusted: Container[int] = ()) -> Cut | None:
+        for constraint in self.constraints:
+            if (cut := constraint.violation(self, node, trusted)) is not None:
+                return cut
+        return None
+
+    def violations(self, suspects: dict[int, None] | None = None) -> Iterator[Cut]:
+        """Yield cuts that hold every node which breaks a constraint, unless it is excused.
+
+        Given an ordered set of `suspects`, all other nodes are trusted, and those that pass are taken out of it.
+        """
+        suspects = dict.fromkeys(self.outwards()) if suspects is None else suspects
+        trusted, reported = self.all_but(suspects), set(self.excused)
+        for node in list(suspects):
+            if node not in reported:
+                if node not in self.near or (cut := self.violation(node, trusted)) is None:
+                    del suspects[node]
+                else:
+                    reported |= cut.side
+                    yield cut
+
+    def all_but(self, suspects: Container[int]) -> Container[int]:
+        return _Trusted(suspects, self.excused)
+
+    def hops(self, limit: float = np.inf) -> dict[int, int]:
+        """The fewest hops to a sink, for the nodes that have a route within the limit, the nearest first."""
+        found, ring, layer = dict.fromkeys(self.sinks, 0), self.sinks, 0
+        while ring and (layer := layer + 1) <= limit:
+            ring = set().union(*map(self.near.__getitem__, ring)).difference(found)
+            found.update(dict.fromkeys(ring, layer))
+        return found
+
+    def outwards(self) -> list[int]:
+        """All nodes, the nearest to a sink first, and those with no route last."""
+        return list({**self.hops(), **self.near})
+
+    def edges(self) -> tuple[Ints, Ints]:
+        """The two ends of each link, in both orders."""
+        size = len(self.near)
+        first = np.repeat(np.fromiter(self.near, int, size), np.fromiter(map(len, self.near.values()), int, size))
+        return first, np.fromiter(chain.from_iterable(self.near.values()), int, len(first))
+
+    def _changed(self, node: int, lost: set[int]) -> Change:
+        change, self.version = Change(node, lost, self.version), next(self._versions)
+        return change
+
+    def _kept(self, change: Change, had: set[int] | None, pole: int) -> bool:
+        """Ask the constraints, and take the change back if one refuses."""
+        node, is_allowed = change.node, True
+        for constraint in self.constraints:
+            is_allowed = is_allowed and constraint.allows(self, change)
+        if is_allowed and self.excused and not self.excused.isdisjoint(self.near.get(node, ())):
+            is_allowed = self.violation(node) is None  # `allows` takes it that the neighbours keep the rule
+        if not is_allowed:
+            if had is None:
+                self.drop(node)
+            else:
+                self.put(node, had, pole)
+            self.version = change.version
+        return is_allowed
+
+    def _leave_pole(self, node: int) -> None:
+        if (pole := self.pole.pop(node, None)) == SINK:
+            self.sinks.discard(node)
+        elif pole is not None:
+            self.on_pole[pole].discard(node)
+            if not self.on_pole[pole]:
+                del self.on_pole[pole]
+
+
+@dataclass(frozen=True)
+class _Trusted:
+    suspects: Container[int]
+    excused: Container[int]
+
+    def __contains__(self, node: object) -> bool:
+        return node not in self.suspects and node not in self.excused

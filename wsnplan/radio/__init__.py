@@ -1,0 +1,1 @@
+"""Which nodes can hear each other: the `LinkModel` interface and its implementations."""

@@ -1,0 +1,36 @@
+"""The one interface that decides whether a node senses a place."""
+
+from collections.abc import Iterator
+from typing import NamedTuple, Protocol
+
+from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes
+from wsnplan.geometry.bits import PointWords, Words
+from wsnplan.model.device import Pattern
+from wsnplan.model.device_type import DeviceType
+from wsnplan.model.node_arrays import NodeArrays
+from wsnplan.progress import SILENT, Progress
+
+
+class Entries(NamedTuple):
+    """Part of a coverage matrix: each node senses the points of `mask` in a word of 64 points."""
+
+    node: Ints
+    word: Ints
+    mask: Words
+
+
+class SensingModel(Protocol):
+    def envelope(self, device: DeviceType) -> Pattern | None:
+        """A pattern that holds every footprint of that type of device, or None if it does not sense."""
+
+    def footprints(self, nodes: NodeArrays, progress: Progress = SILENT) -> Shapes:
+        """The ground that each node senses, exactly. It is empty for a node with no sensor."""
+
+    def senses(self, nodes: NodeArrays, i: Ints, xy: Floats) -> Bools:
+        """Whether each of the nodes `i` senses its point, exactly."""
+
+    def survey(self, nodes: NodeArrays, points: PointWords, progress: Progress, *, exact: bool) -> Iterator[Entries]:
+        """Yield which points the nodes sense, with all entries of one node in one batch.
+
+        Unless `exact` is set, a point close to the edge of a shadow may be judged wrongly, which is much quicker.
+        """

@@ -1,0 +1,124 @@
+"""The sensing model of a polar pattern with the shadows cut out."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache, partial
+
+import numpy as np
+import shapely
+
+from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes, as_complex, as_xy
+from wsnplan.geometry.bits import PointWords, packed, unpacked
+from wsnplan.geometry.occluder import Occluder, Viewshed
+from wsnplan.geometry.shapes import NOTHING, areal
+from wsnplan.model.device import RANGE_TOLERANCE, Pattern
+from wsnplan.model.device_type import DeviceType
+from wsnplan.model.node_arrays import NodeArrays
+from wsnplan.progress import SILENT, Progress
+from wsnplan.sensing.model import Entries
+
+_ANGLES = 4096  # in a table of ranges
+_INSCRIBED = 1 - 1e-4  # a drawn footprint falls this far short of its arc
+
+
+@dataclass(frozen=True)
+class PatternSensing:
+    """A sensor senses the points that lie in its pattern and in its sight."""
+
+    occluder: Occluder
+
+    def envelope(self, device: DeviceType) -> Pattern | None:
+        return device.sensing
+
+    def footprints(self, nodes: NodeArrays, progress: Progress = SILENT) -> Shapes:
+        shapes = np.full(len(nodes), NOTHING, dtype=object)
+        for pattern, members in _by_sensor(nodes, nodes.kind):
+            points = nodes.mount_points(members)
+            whole = outlines(pattern, points[:, :2], nodes.heading[members])
+            shapes[members] = self.occluder.visible(points, whole, pattern.reach, progress)
+        for touched in np.flatnonzero(shapely.get_type_id(shapes) != shapely.GeometryType.POLYGON):
+            shapes[touched] = areal(shapes[touched])
+        return shapes
+
+    def senses(self, nodes: NodeArrays, i: Ints, xy: Floats) -> Bools:
+        sensed = np.zeros(len(i), dtype=bool)
+        for pattern, rows in _by_sensor(nodes, nodes.kind[i]):
+            sensed[rows] = pattern.covers(as_complex(xy[rows]) - nodes.at[i[rows]], nodes.heading[i[rows]])
+        sensed[sensed] = self.occluder.clear(nodes.mount_points(i[sensed]), xy[sensed])
+        return sensed
+
+    def survey(self, nodes: NodeArrays, points: PointWords, progress: Progress, *, exact: bool) -> Iterator[Entries]:
+        reach = max((each.sensing.reach for each in nodes.types if each.sensing), default=0) + RANGE_TOLERANCE
+        first = nodes.places()[0]
+        counts, near = np.diff(first, append=len(nodes)), points.near_any(as_xy(nodes.at[first]), reach)
+        work = partial(_entries, nodes, first[near], counts[near], points, reach, exact)
+        return self.occluder.survey(nodes.mount_points(first[near]), reach, work, progress)
+
+
+def outlines(pattern: Pattern, xy: Floats, facing: Floats) -> Shapes:
+    """The pattern at each position and heading, on open ground."""
+    # A disc is never turned: its corners then meet the diagonals, where a square lattice only just closes.
+    turn = np.exp(1j * (np.zeros(len(xy)) if pattern.is_disc else facing))
+    shapes: Shapes = shapely.polygons(as_xy(turn[:, None] * pattern.outline) + xy[:, None])
+    if pattern.vertices:
+        for lobed in np.flatnonzero(~shapely.is_valid(shapes)):
+            shapes[lobed] = areal(shapely.make_valid(shapes[lobed]))
+    return shapes
+
+
+def _by_sensor(nodes: NodeArrays, kinds: Ints) -> Iterator[tuple[Pattern, Ints]]:
+    """Yield each sensing pattern among these kinds, with the rows that have it."""
+    order = np.argsort(kinds, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(kinds[order])) + 1):
+        if len(rows) and (pattern := nodes.types[kinds[rows[0]]].sensing):
+            yield pattern, rows
+
+
+def _entries(
+    nodes: NodeArrays,
+    first: Ints,
+    counts: Ints,
+    points: PointWords,
+    reach: float,
+    exact: bool,
+    batch: Ints,
+    views: Viewshed,
+) -> Entries:
+    """Survey a batch of places. Place `p` has `counts[p]` nodes from `first[p]` on, which share its view."""
+    first, counts = first[batch], counts[batch]
+    place, word = points.words_near(as_xy(nodes.at[first]), reach)
+    offsets = (points.points[word] - nodes.at[first[place], None]).astype(np.complex64)
+    x, y = np.ascontiguousarray(offsets.real), np.ascontiguousarray(offsets.imag)
+    distance, angle = np.sqrt(x * x + y * y), np.arctan2(y, x)
+    if exact:
+        clear = (distance <= reach) & unpacked(points.every[word])
+        clear[clear] = views.sees(place[np.nonzero(clear)[0]], as_xy(points.points[word][clear]))
+    else:
+        clear = views.sees_roughly(place[:, None], angle, distance)
+    seen = packed(clear) & points.every[word]
+    some = np.flatnonzero(seen)
+    place, word, seen, distance = place[some], word[some], seen[some], distance[some]
+    is_directed = any(each.sensing and not each.sensing.is_disc for each in nodes.types)
+    ray = ((angle[some] + np.float32(np.pi)) * np.float32(_ANGLES / 2 / np.pi)).astype(int) if is_directed else some
+
+    found = [Entries(place[:0], word[:0], seen[:0])]
+    for column in range(counts.max()):
+        pairs = np.flatnonzero(counts[place] > column)
+        for pattern, members in _by_sensor(nodes, nodes.kind[first[place[pairs]] + column]):
+            rows = pairs[members] if len(members) < len(place) else slice(None)
+            node = first[place[rows]] + column
+            if pattern.is_disc:
+                inside = distance[rows] <= pattern.reach * _INSCRIBED
+            else:
+                turn = np.rint(-nodes.heading[node, None] * (_ANGLES / 2 / np.pi)).astype(int) % _ANGLES
+                inside = distance[rows] <= _range_table(pattern).take(ray[rows] + turn)
+            kept = np.flatnonzero(mask := seen[rows] & packed(inside))
+            found.append(Entries(node[kept], word[rows][kept], mask[kept]))
+    return Entries(*map(np.concatenate, zip(*found, strict=True)))
+
+
+@lru_cache(maxsize=64)
+def _range_table(pattern: Pattern) -> Floats:
+    """The least range around each step of angle, for two full turns from -pi on."""
+    ranges = pattern.range_at(np.pi + (np.arange(2 * _ANGLES + 3) - 0.5) * 2 * np.pi / _ANGLES)
+    return np.asarray(np.minimum(ranges[:-2], ranges[2:]) * _INSCRIBED, dtype=np.float32)

@@ -1,0 +1,1 @@
+"""The one solver, behind `optimize` and the completion of the papers' methods. Its entry points are in `solve`."""

@@ -1,0 +1,130 @@
+"""From the given nodes to a solution that meets an aim."""
+
+import math
+
+import numpy as np
+
+from wsnplan.geometry.arrays import Floats
+from wsnplan.geometry.bits import Words
+from wsnplan.model.device_type import ROUNDING
+from wsnplan.solver.discrete.solution import Solution
+from wsnplan.solver.operators import Operators
+
+_OTHER_SINKS, _FEW_SITES = 12, 1_000  # first sites tried for a sink, where few sites make that choice decisive
+_ROOMY = 1.5  # times what a budget could sense must be in sight before the budget is spent
+_OVERDRAFT, _EXCHANGES = 1.5, 5  # times a budget is spent before trimming, and how often that is tried
+_CLEAR_GAIN = 0.05  # footprints; less may be an error of sampling
+_RESERVE = 0.008  # of the target should be in sight beyond the goal, since the last slivers of a zone are costly
+_WORTH_A_SINK = 0.05  # footprints, for a zone that is opened only for that reserve
+
+
+class Construction:
+    def __init__(self, solution: Solution, operators: Operators, rng: np.random.Generator) -> None:
+        self._solution, self._space, self._operators = solution, solution.space, operators
+        self._problem, self._rng = solution.space.problem, rng
+        self._has_papers_nodes = any(node.cost and not node.is_sink for node in self._space.fixed)
+        budget = self._problem.goal.budget
+        self.budget = math.inf if budget is None else budget * (1 + ROUNDING / 10)
+
+    def load(self) -> None:
+        """Put down the fixed nodes and those of the start, and give them their routes."""
+        solution, poses = self._solution, self._solution.poses
+        numbers = solution.add_all(np.append(poses.fixed, poses.start)).tolist()
+        solution.fixed = dict(zip(numbers, self._space.fixed, strict=False))
+        self.repair(math.inf if self._has_papers_nodes else self.budget)
+        if len(poses.start):
+            self.place_sinks()
+
+    def fit_budget(self, aim: Floats) -> None:
+        """A paper's nodes go only to keep within a budget. Spending over it first lets better nodes displace them."""
+        solution, fixed, pose = self._solution, self._solution.fixed, self._solution.pose.copy()
+        solution.fixed = {number: node for number, node in fixed.items() if node.is_sink or not node.cost}
+        self._operators.removal.trim(self.budget)
+        for _ in range(_EXCHANGES if self._has_papers_nodes and self.budget < math.inf else 0):
+            mark, lack = solution.mark(), solution.counts.lack()
+            self._operators.insertion.fill(aim, _OVERDRAFT * self.budget, patient=False)
+            if not self._operators.removal.trim(self.budget) or solution.counts.lack() > lack - _CLEAR_GAIN:
+                solution.undo(mark)
+                break
+        solution.fixed = {number: node for number, node in fixed.items() if solution.pose[number] == pose[number]}
+
+    def begin(self, aim: Floats) -> str | None:
+        """Choose the zones, and fill for the first time. Returns what stands in the way of the aim, if anything."""
+        self._open_zones(aim)
+        if self._problem.goal.k_connectivity > 1 and not self._solution.graph.near:
+            self._try_sinks(aim)
+        binds = self.fill(aim)
+        self.place_sinks()
+        return binds
+
+    def begin_afresh(self, aim: Floats) -> None:
+        """Start again from the sinks and the fixed nodes."""
+        solution = self._solution
+        solution.limit_hops(is_on=False)
+        solution.restore(solution.pose[solution.movable(solution.graph.sinks)])
+        self.repair(self.budget)
+        self.begin(aim)
+
+    def fill(self, aim: Floats) -> str | None:
+        """Meet the aim, with further sinks where nothing else will do. Returns what stands in the way, if anything."""
+        solution, insertion, is_limited = self._solution, self._operators.insertion, self._solution.max_hops
+        if is_limited and insertion.fill(aim, self.budget, patient=False) is None:
+            return None
+        solution.limit_hops(is_on=False)
+        binds = insertion.fill(aim, self.budget, patient=True)
+        while binds == "routes" and self._space.zones.open_best(self._lacking(aim), solution.counts.worth):
+            binds = insertion.fill(aim, self.budget, patient=True)
+        if not solution.graph.sinks:
+            poses = solution.poses
+            solution.add(int(poses.of(poses.index.near(poses.nodes.at.mean(keepdims=True)), poses.gateway)[0]))
+        if is_limited:
+            self.place_sinks()
+            self._operators.repair.adds_sinks = True  # the new sinks have freed relays, and so money
+            binds = insertion.fill(aim, self.budget, patient=True)
+            self._operators.repair.adds_sinks = False
+        solution.commit()
+        return binds
+
+    def place_sinks(self, fewer: int = 0) -> None:
+        """Bring every route within the hop limit, if there is one."""
+        if (max_hops := self._problem.goal.max_hops) is not None:
+            self._operators.gateways.serve(max_hops, fewer)
+            self._solution.limit_hops(is_on=True)
+            self.repair(self.budget)
+            self._operators.removal.prune(np.zeros(2))
+        self._solution.commit()
+
+    def repair(self, cap: float) -> None:
+        self._operators.repair(cap, force=True)
+        self._solution.unbar()
+
+    def _lacking(self, aim: Floats) -> Words:
+        counts = self._solution.counts
+        return np.asarray(counts.short * (counts.missing() > aim)[self._space.matrix.is_priority.astype(int)])
+
+    def _open_zones(self, aim: Floats) -> None:
+        """Open as few zones as have the aim in sight, since each needs a sink."""
+        counts, zones, matrix, problem = self._solution.counts, self._space.zones, self._space.matrix, self._problem
+        cheapest = min((each.price for each in problem.device_types if each.sensing), default=0)
+        buys = _ROOMY * self.budget / cheapest / problem.goal.k_coverage if cheapest else math.inf
+        reserve = _RESERVE * matrix.weight_of(matrix.every) * (problem.site.asked.candidates is None)
+        for spare, least in (0, 0), (reserve, _WORTH_A_SINK):
+            while True:
+                lacks = counts.missing(~zones.in_sight) > aim - (spare, 0)
+                lacks[0] &= counts.missing(zones.in_sight)[0] < buys
+                if not zones.open_best(counts.short * lacks[matrix.is_priority.astype(int)], counts.worth, least):
+                    break
+
+    def _try_sinks(self, aim: Floats) -> None:
+        """Separate paths may exist only to a sink in the right place, so start again while the aim is missed."""
+        solution, poses = self._solution, self._solution.poses
+        sinks = poses.of(poses.listed, poses.gateway)
+        sinks = self._rng.permutation(sinks[poses.allowed[sinks]])
+        best, least = sinks[:0], math.inf
+        for first in [sinks[:0], *sinks[: _OTHER_SINKS * (len(sinks) < _FEW_SITES), None]]:
+            solution.restore(first)
+            if self._operators.insertion.fill(aim, self.budget, patient=True) != "routes":
+                return
+            if solution.counts.lack() < least:
+                best, least = solution.snapshot(), solution.counts.lack()
+        solution.restore(best)

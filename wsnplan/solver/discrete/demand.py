@@ -1,0 +1,132 @@
+"""Demand points, which stand for the ground, lines or points that must be sensed."""
+
+import math
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from wsnplan.assessment import Assessment
+from wsnplan.geometry.arrays import Floats, as_xy, expand_ranges
+from wsnplan.geometry.bits import BITS, Words, bits_set, count_of, unpacked
+from wsnplan.geometry.extents import GROUND, LINES, POINTS, dimension_of, parts_of, size_of
+from wsnplan.geometry.points import along, corner_points, grid_points, rim_points, thinned
+from wsnplan.geometry.shapes import grown
+from wsnplan.solver.discrete.matrix import CoverageMatrix, Precision
+from wsnplan.solver.discrete.poses import Poses
+from wsnplan.solver.problem import Problem
+from wsnplan.solver.scale import Scale
+
+_MOST, _MOST_KNOWN, _FEW_POINTS = 6e6, 200_000, 2_000
+_FEWEST_FOOTPRINTS = 8  # a smaller target is sampled as if it held this many
+_FINER_ON_LINES = 4
+_INSET = 0.005  # metres
+_CORNERS = 8  # of a gap, that get a demand point
+_NEARLY = 0.98  # of the way from a gap's middle to its corner
+_PRIORITY = 6  # a priority place weighs this many times as much as the target
+_WEIGHT_CLASSES, _CLASS_RATIO = 256, 1.05  # with more distinct weights than this, those within the ratio are averaged
+_PROBES = 3_000  # poses that show what a well-placed sensor senses
+
+
+class Demand:
+    """Fills a coverage matrix. Weights are in footprints, so that a well-placed sensor senses a weight of about 1."""
+
+    def __init__(
+        self, problem: Problem, poses: Poses, matrix: CoverageMatrix, wanted: Geometry, scale: Scale, density: float
+    ) -> None:
+        """`wanted` is the target, or what is left of it. A footprint of ground gets `density` points."""
+        self._problem, self._poses, self._matrix, self._scale, self._density = problem, poses, matrix, scale, density
+        site, xy = problem.site, self._points_of(wanted)
+        weights = (site.weights.at(xy) if site.weights else np.ones(len(xy))) * size_of(wanted) / max(len(xy), 1)
+        self.unit = self._add(wanted, xy[weights > 0], _in_classes(weights[weights > 0]), is_priority=False)
+        self._priority_weights = []
+        for places in site.priority:
+            xy = np.vstack([self._points_of(places), self._edge_points(places)])
+            self._priority_weights.append(self._add(places, xy, np.ones(len(xy)), is_priority=True))
+
+    def sample_gaps(self, plan: Assessment, short: Words, *, of_target: bool) -> bool:
+        """Add points in the exact gaps that hold none of those known to be short. Returns whether there were any."""
+        matrix, site, before = self._matrix, self._problem.site, len(self._matrix.every)
+        if count_of(short) > _MOST_KNOWN:  # one point from each word is enough to mark a vast gap
+            short = np.where(bits_set(short) == BITS, np.uint64(1), short)
+        gaps = [(plan.missed, self.unit, False)] if of_target else []
+        if plan.priority_lacking:
+            gaps += [(*pair, True) for pair in zip(plan.missed_priority, self._priority_weights, strict=True)]
+        known = [as_xy(matrix.points[unpacked(short * (matrix.is_priority == kind))]) for kind in (False, True)]
+        for missed, weight, is_priority in gaps:
+            xy, size = _unnoticed(missed, known[is_priority])
+            weights = np.full(len(xy), weight if is_priority else weight * size / max(len(xy), 1))
+            if site.weights and not is_priority:
+                weights = _in_classes(weights * site.weights.at(xy))
+            precision = Precision.EXACT if site.terrain else Precision.FINE
+            matrix.add_points(xy, weights, precision, is_priority=is_priority)
+        return len(matrix.every) > before
+
+    def _add(self, shape: Geometry, xy: Floats, weights: Floats, *, is_priority: bool) -> float:
+        """Add the points, and return the factor by which their weights were scaled."""
+        matrix, poses, site, first = self._matrix, self._poses, self._problem.site, len(self._matrix.every)
+        is_exact = np.zeros(len(xy), dtype=bool)
+        if dimension_of(shape) == POINTS:
+            is_exact = site.sight.hold(xy) | bool(site.terrain) | (len(xy) <= _FEW_POINTS)
+        usual = Precision.ROUGH if dimension_of(shape) == GROUND and not is_priority else Precision.FINE
+        for some, precision in (~is_exact, usual), (is_exact, Precision.EXACT):
+            matrix.add_points(xy[some], weights[some], precision, is_priority=is_priority)
+
+        sites = poses.listed[:: len(poses.listed) // _PROBES + 1]
+        sensed = [matrix.weights_sensed(poses.of(sites, kind, sites), first) for kind in range(poses.gateway)]
+        good = [np.quantile(each[each > 0], 0.75) for each in sensed if each.any()] or [weights.max(initial=1e-9)]
+        factor = (_PRIORITY if is_priority else 1) / math.sqrt(min(good) * max(good))
+        matrix.weight[first:] *= factor
+        return factor
+
+    def _points_of(self, wanted: Geometry) -> Floats:
+        """Points that each stand for the same size."""
+        if dimension_of(wanted) == POINTS or wanted.is_empty:
+            return np.asarray(shapely.get_coordinates(wanted))
+        scale, density, size = self._scale, self._density, size_of(wanted)
+        each = scale.footprint * scale.reach / scale.radius / density  # a narrow beam has a wide circle to look over
+        if dimension_of(wanted) == LINES:
+            return along(wanted, max(min(math.sqrt(each) / _FINER_ON_LINES, size / density), size / _MOST))
+        each = min(each, size / _FEWEST_FOOTPRINTS / density)
+        # Thin or scattered ground fills little of its bounding boxes, which a grid has to cover whole.
+        boxes = shapely.area(shapely.envelope(parts_of(wanted, GROUND))).sum()
+        step = math.sqrt(max(each, size / _MOST, min(boxes / _MOST, each * boxes / size / 30)))
+        xy = grid_points(wanted, step, self._problem.progress)
+        return xy if len(xy) else shapely.get_coordinates(shapely.point_on_surface(wanted))
+
+    def _edge_points(self, wanted: Geometry) -> Floats:
+        """Where all must be sensed, the last gaps lie at edges and ends."""
+        if dimension_of(wanted) != GROUND:
+            return np.asarray(shapely.get_coordinates(wanted)) if dimension_of(wanted) == LINES else np.empty((0, 2))
+        inner, step = grown(wanted, -_INSET), math.sqrt(self._scale.footprint / self._density) / 2
+        return np.vstack([corner_points(inner), thinned(rim_points(inner, step), step)])
+
+
+def _in_classes(weights: Floats) -> Floats:
+    if len(np.unique(weights)) <= _WEIGHT_CLASSES:
+        return weights
+    level = np.floor(np.log(np.maximum(weights / weights.max(), 1e-6)) / np.log(_CLASS_RATIO))
+    member = np.unique(level, return_inverse=True)[1]
+    return np.asarray((np.bincount(member, weights) / np.bincount(member))[member])
+
+
+def _unnoticed(gaps: Geometry, known: Floats) -> tuple[Floats, float]:
+    """Points in each gap that holds none of the known ones, and the size of those gaps together."""
+    dimension = dimension_of(gaps)
+    parts = parts_of(gaps, dimension)
+    parts = np.delete(parts, shapely.STRtree(shapely.points(known)).query(parts, "dwithin", 1e-6)[0])
+    if dimension == POINTS or not len(parts):
+        return np.empty((0, 2)), 0
+    if dimension == LINES:
+        shares = np.array([[1 - _NEARLY], [0.5], [_NEARLY]])
+        points = shapely.line_interpolate_point(parts, shares, normalized=True)
+        return shapely.get_coordinates(points), float(shapely.length(parts).sum())
+    middles = shapely.get_coordinates(shapely.point_on_surface(parts))
+    corners, part = shapely.get_coordinates(parts, return_index=True)
+    first = np.searchsorted(part, np.arange(len(parts) + 1))
+    part, rank = expand_ranges(np.zeros(len(parts), dtype=int), np.minimum(np.diff(first), _CORNERS))
+    corners = corners[first[part] + rank * np.diff(first)[part] // np.minimum(np.diff(first), _CORNERS)[part]]
+    xy = middles[part] + _NEARLY * (corners - middles[part])
+    return np.vstack([middles, xy[shapely.intersects(parts[part], shapely.points(xy))]]), float(
+        shapely.area(parts).sum()
+    )

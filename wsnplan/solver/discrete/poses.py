@@ -1,0 +1,176 @@
+"""Every node that the search may use. A pose is a type of device at a candidate site, with a heading."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, as_complex, as_xy
+from wsnplan.model.device_type import DeviceType
+from wsnplan.model.node_arrays import NodeArrays
+from wsnplan.model.nodes import Node, at_height, headings, mount_points
+from wsnplan.model.poles import SAME_POLE, poles_of
+from wsnplan.solver.discrete.sites import SiteIndex, Sites
+from wsnplan.solver.problem import Problem
+from wsnplan.solver.scale import Scale
+
+_FEW_POSES, _MOST_HEADINGS = 40_000, 72  # a problem with few sites can afford finer headings
+
+
+def headings_for(device: DeviceType) -> int:
+    """About four to the width of its narrowest beam."""
+    beams = [pattern for pattern in (device.sensing, device.radio) if pattern and not pattern.is_disc]
+    return max((min(max(4 * round(math.pi * beam.reach**2 / beam.area), 12), 48) for beam in beams), default=1)
+
+
+class Poses:
+    """Pose `site * variants + variant` is one entry of `nodes`, and the last variant at each site is a gateway.
+
+    A pose's kind is its index in `types`: the types on offer, then the gateway, then those of the fixed nodes.
+    A node that stands anywhere else gets a site of its own, where it takes the place of one variant.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        sites: Sites,
+        scales: Sequence[Scale | None],
+        fixed: Sequence[Node],
+        start: Sequence[Node],
+    ) -> None:
+        self._problem, self.sites, self.gateway = problem, sites, len(problem.device_types)
+        buyable = [*problem.device_types, DeviceType(None, problem.gateway, price=0)]
+        own = [(DeviceType(node.sensing, node.radio, node.cost), node.is_sink) for node in fixed]
+        own_kinds = {key: len(buyable) + number for number, key in enumerate(dict.fromkeys(own))}
+        self.types = [*buyable, *(device for device, _ in own_kinds)]
+        self.prices = np.array([each.price for each in self.types], dtype=float)
+        self.are_sinks = np.array([False] * self.gateway + [True] + [is_sink for _, is_sink in own_kinds])
+        one_each = replace(
+            NodeArrays.alike(buyable[0], np.zeros((len(self.types), 2))), kind=np.arange(len(self.types))
+        )
+        self._reaches = problem.site.links.reach(replace(one_each, types=self.types))
+        self.radii = np.array([scale.radius if scale else 0 for scale in (*scales, None)])
+        self.centres = np.array([scale.centre if scale else 0j for scale in (*scales, None)])
+
+        self.n_headings = np.array([headings_for(each) for each in buyable])
+        if len(sites.xy) * _MOST_HEADINGS * (self.n_headings > 1).sum() <= _FEW_POSES:
+            self.n_headings[self.n_headings > 1] = _MOST_HEADINGS
+        self._first, self.variants = np.cumsum(self.n_headings) - self.n_headings, int(self.n_headings.sum())
+        self.nodes = replace(NodeArrays.of([]), types=self.types)
+        self.allowed: Bools = np.zeros(0, dtype=bool)  # the poses that a new node may take now
+        self.listed: Ints = np.zeros(0, dtype=int)  # the sites at which all variants can be chosen
+        self._known: dict[tuple[float, float, float | None, int], int] = {}
+        self.add_sites(sites.xy)
+        self.fixed = self._add_nodes(fixed, np.array([own_kinds[key] for key in own], dtype=int))
+        self.start = self.find(start)
+        self._prepared, self._linked = len(self), problem.site.links.prepare(self.nodes, problem.progress)
+
+        self._poles = np.arange(len(self) // self.variants)
+        devices = np.append(self.fixed, self.start)[[node.is_device for node in (*fixed, *start)]] // self.variants
+        if len(shared := np.append(np.arange(sites.posts), devices)):
+            pole = poles_of(as_xy(self.nodes.at[shared * self.variants]))
+            self._poles[shared] = shared[np.unique(pole, return_index=True)[1]][pole]
+        self.group_poles(self.start)
+
+    def __len__(self) -> int:
+        return len(self.nodes)
+
+    def add_sites(self, xy: Floats) -> Ints:
+        """Add candidate sites, and return their poses."""
+        poses = self._append(np.column_stack([xy, self._problem.site.asked.mount_heights(xy)]))
+        self.listed = np.append(self.listed, poses[:: self.variants] // self.variants)
+        self.index = SiteIndex(self.listed, self.nodes.at[self.listed * self.variants], self.sites.step)
+        return poses
+
+    def find(self, nodes: Sequence[Node]) -> Ints:
+        """Return the pose of each new node, and add those that there are not yet."""
+        names = [each.record.model for each in self.types[: self.gateway]]
+        kinds = [self.gateway if node.is_sink else names.index(node.record.model) for node in nodes]
+        keys = [(node.x, node.y, node.heading, kind) for node, kind in zip(nodes, kinds, strict=True)]
+        if new := [number for number, key in enumerate(keys) if key not in self._known]:
+            added = self._add_nodes([nodes[number] for number in new], np.array(kinds)[new])
+            self._known.update(zip((keys[number] for number in new), added.tolist(), strict=True))
+        return np.array([self._known[key] for key in keys], dtype=int)
+
+    def node(self, pose: int, origin: str) -> Node:
+        at, kind = complex(self.nodes.at[pose]), int(self.nodes.kind[pose])
+        node = self.types[kind].at(at.real, at.imag, float(self.nodes.heading[pose]), origin)
+        self._known[node.x, node.y, node.heading, kind] = pose
+        return at_height(replace(node, is_sink=True) if kind == self.gateway else node, self.nodes.height[pose])
+
+    def group_poles(self, in_use: Ints) -> None:
+        """Set `pole` for each site. With redundancy, a site beside a node that has slid shares that node's pole."""
+        self.pole = np.append(self._poles, np.arange(len(self._poles), len(self) // self.variants))
+        slid = in_use[(in_use >= self._prepared) & ~self.is_sink(in_use)]
+        for pose in slid.tolist() if self._problem.goal.is_redundant else ():
+            beside = self.index.within(complex(self.nodes.at[pose]), SAME_POLE)
+            self.pole[beside] = self.pole[pose // self.variants]
+
+    def of(self, sites: Ints, kind: Ints | int, turn: Ints | int = 0) -> Ints:
+        return np.asarray(sites * self.variants + self._first[kind] + turn % self.n_headings[kind])
+
+    def at_sites(self, sites: Ints) -> Ints:
+        """All poses of these sites."""
+        return np.asarray(sites[:, None] * self.variants + np.arange(self.variants)).ravel()
+
+    def gateways_at(self, poses: Ints) -> Ints:
+        return self.of(poses // self.variants, self.gateway)
+
+    def facing(self, centres: Complexes, kind: Ints, heading: Floats) -> Ints:
+        """Poses of these kinds, with about these headings, whose footprints have about these centres."""
+        if self.variants == self.gateway + 1:
+            return np.asarray(self.index.near(centres) * self.variants + kind)
+        turn = np.rint(heading / (2 * np.pi) * self.n_headings[kind]).astype(int)
+        offset = self.centres[kind] * np.exp(2j * np.pi * turn / self.n_headings[kind])
+        return self.of(self.index.near(centres - offset), kind, turn)
+
+    def price(self, poses: Ints) -> Floats:
+        return np.asarray(self.prices.take(self.nodes.kind.take(poses)))
+
+    def is_sink(self, poses: Ints) -> Bools:
+        return np.asarray(self.are_sinks.take(self.nodes.kind.take(poses)))
+
+    def reach(self, poses: Ints) -> float:
+        """A distance beyond which none of these poses has a link."""
+        return float(self._reaches.take(self.nodes.kind.take(poses)).max(initial=0))
+
+    def centre(self, poses: Ints) -> Complexes:
+        """The middle of each new node's footprint, without regard to walls."""
+        offset = self.centres.take(self.nodes.kind.take(poses), mode="clip") * np.exp(1j * self.nodes.heading[poses])
+        return np.asarray(self.nodes.at.take(poses) + offset)
+
+    def overlapping(self, poses: Ints, share: float = 1) -> Ints:
+        """The pairs of indices, the lower first, whose centres are within that share of their summed radii."""
+        centre, radius = self.centre(poses), share * self.radii.take(self.nodes.kind.take(poses), mode="clip")
+        pairs = cKDTree(as_xy(centre)).query_pairs(2 * radius.max(initial=0), output_type="ndarray")
+        return np.asarray(pairs[abs(np.subtract(*centre[pairs.T])) <= radius[pairs].sum(axis=1)])
+
+    def apart(self, poses: Ints) -> Ints:
+        """The indices of those whose footprint overlaps no earlier one's."""
+        return np.delete(np.arange(len(poses)), self.overlapping(poses)[:, 1])
+
+    def linked(self, one: Ints, other: Ints) -> Bools:
+        if len(self) == self._prepared or not (is_late := np.maximum(one, other) >= self._prepared).any():
+            return self._linked(one, other)
+        heard = np.zeros(len(one), dtype=bool)
+        heard[~is_late] = self._linked(one[~is_late], other[~is_late])
+        heard[is_late] = self._problem.site.links.margin(self.nodes, one[is_late], other[is_late]) >= 0
+        return heard
+
+    def _append(self, points: Floats) -> Ints:
+        kind = np.repeat(np.arange(self.gateway + 1), self.n_headings)
+        heading = (np.arange(self.variants) - self._first[kind]) * 2 * np.pi / self.n_headings[kind]
+        at, height = np.repeat(as_complex(points), self.variants), np.repeat(points[:, 2], self.variants)
+        more = NodeArrays(at, height, np.tile(heading, len(points)), np.tile(kind, len(points)), self.types)
+        self.nodes = self.nodes.followed_by(more)
+        self.allowed = np.pad(self.allowed, (0, len(more)))
+        return np.arange(len(self) - len(more), len(self))
+
+    def _add_nodes(self, nodes: Sequence[Node], kinds: Ints) -> Ints:
+        poses: Ints = self._append(mount_points(nodes))[:: self.variants] + (self.variants - 1) * (
+            kinds == self.gateway
+        )
+        self.nodes.kind[poses], self.nodes.heading[poses] = kinds, headings(nodes)
+        return poses

@@ -1,0 +1,277 @@
+"""The poses in use, with their links and what they sense."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from wsnplan.geometry.arrays import Bools, Floats, Ints
+from wsnplan.model.nodes import Node
+from wsnplan.network.constraints import constraints_of
+from wsnplan.network.graph import SINK, Graph
+from wsnplan.solver.discrete.counts import CoverCounts
+from wsnplan.solver.discrete.neighbours import NodeIndex
+from wsnplan.solver.discrete.space import SearchSpace
+
+NOISE = 1e-9  # of a sum of weights
+_NEAREST, _NEAREST_WITH_HOP_LIMIT = 12, 48  # nodes whose links are followed; with a long range the rest add only work
+_FEW_SITES = 15  # for each node
+_NONE = -1
+
+
+class _Undo(NamedTuple):
+    node: int
+    pose: int
+    neighbours: set[int]
+
+
+class Solution:
+    """A node keeps its number while it moves. Those in `fixed` neither move nor go.
+
+    The graph holds only some of the real links, which is safe since a further link breaks no constraint.
+    The methods named `try_` make a change only if the constraints allow it. Every change can be undone.
+    """
+
+    def __init__(self, space: SearchSpace, origin: str = "method") -> None:
+        self._origin = origin
+        self.space, self.poses, self._goal = space, space.poses, space.problem.goal
+        self.graph, self.counts = Graph([]), CoverCounts(space.matrix, self._goal.k_coverage)
+        self.pose: Ints = np.full(0, _NONE)  # of each node
+        self.fixed: dict[int, Node] = {}
+        self.cost = 0.0
+        self.nearest = _NEAREST_WITH_HOP_LIMIT if self._goal.max_hops else _NEAREST
+        prices = [each.price for each in space.problem.device_types if each.price] or [1.0]
+        self.usual_price = math.sqrt(min(prices) * max(prices))
+        self.sink_worth = 1 + (self._goal.max_hops or 1000)  # more than any chain of relays that could replace a sink
+        self._index = NodeIndex(self.poses)
+        self._bought = np.zeros(len(self.poses.types), dtype=int)
+        self._stock = np.array([each.stock for each in self.poses.types], dtype=float)
+        self._may_share = np.array([each.is_directed for each in self.poses.types]) | self.poses.are_sinks
+        self._is_device = [
+            bool(each.sensing) or not sink for each, sink in zip(self.poses.types, self.poses.are_sinks, strict=True)
+        ]
+        self._on_pole: dict[int, list[int]] = {}  # the poses of the devices there
+        self._is_taken: Bools = np.zeros(len(self.poses.pole), dtype=bool)  # for each pole
+        self._spare_numbers: set[int] = set()
+        self._journal: list[_Undo] = []
+        self._barred: list[Ints] = []
+        self.limit_hops(is_on=False)
+
+    @property
+    def mean_price(self) -> float:
+        """The mean price of the new devices that are not free."""
+        bought, prices = self._bought[: self.poses.gateway], self.poses.prices[: self.poses.gateway]
+        return float(bought @ prices / (bought @ (prices > 0))) if bought @ prices else self.usual_price
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether there are so few sites for each node that moving one at a time achieves little."""
+        return len(self.poses.listed) < _FEW_SITES * max(len(self.graph.near) - len(self.fixed), 20)
+
+    def penalized_cost(self, price: float) -> float:
+        """The cost, with each sink counted as `sink_worth` devices of that price."""
+        return self.cost + price * self.sink_worth * len(self.graph.sinks)
+
+    def limit_hops(self, *, is_on: bool) -> None:
+        """Construction turns the goal's hop limit off, and then places the sinks that it needs."""
+        self.max_hops = self._goal.max_hops if is_on else None
+        self.graph.constraints = constraints_of(replace(self._goal, max_hops=self.max_hops))
+
+    def movable(self, among: Iterable[int] | None = None) -> Ints:
+        near = self.graph.near.keys()
+        return np.array(sorted((near if among is None else near & among) - self.fixed.keys()), dtype=int)
+
+    def devices(self, among: Iterable[int] | None = None) -> Ints:
+        """The movable nodes that are not sinks."""
+        nodes = self.movable(among)
+        return np.asarray(nodes[~self.poses.is_sink(self.pose[nodes])])
+
+    def lacks(self, aim: Floats) -> bool:
+        """Whether more weight is missing than the aim allows, of the target or of the priority places."""
+        return bool((self.counts.missing() > aim + NOISE).any())
+
+    def is_available(self, poses: Ints) -> Bools:
+        """A quick test that passes all poses which `admits` would pass for a new node, and a few more."""
+        kind = self.poses.nodes.kind.take(poses)
+        return np.asarray(self.has_room(poses) & (self._bought < self._stock).take(kind))
+
+    def has_room(self, poses: Ints, *, alone: bool = False) -> Bools:
+        """Only a sink or a directional device may join another device's pole."""
+        crowded = self._is_taken.take(self.poses.pole.take(poses // self.poses.variants))
+        if not alone:
+            crowded &= ~self._may_share.take(self.poses.nodes.kind.take(poses))
+        return np.asarray(self.poses.allowed.take(poses) & ~crowded)
+
+    def admits(self, pose: int, instead_of: int = _NONE) -> bool:
+        """Whether stock and poles allow a node in this pose, perhaps in place of one in another pose."""
+        poses, kind, site = self.poses, self.poses.nodes.kind[pose], pose // self.poses.variants
+        if self._bought[kind] >= self._stock[kind] and (instead_of == _NONE or poses.nodes.kind[instead_of] != kind):
+            return False
+        mates = [other for other in self._on_pole.get(poses.pole[site], ()) if other != instead_of]
+        if not mates or kind == poses.gateway:
+            return True
+        if pose in mates or not self._may_share[kind] or (self._goal.k_connectivity > 1 and site >= poses.sites.posts):
+            return False
+        if self._goal.k_coverage == 1:
+            return True
+        word, mask, _ = self.space.matrix.entries(np.array([pose]))  # a pole counts once, so mates must not overlap
+        return not (self.space.matrix.sensed_by(np.array(mates))[word] & mask).any()
+
+    def bar(self, poses: Ints) -> None:
+        """Keep new nodes out of these poses until `unbar` is called."""
+        self._barred.append(poses[self.poses.allowed[poses]])
+        self.poses.allowed[poses] = False
+
+    def unbar(self) -> None:
+        while self._barred:
+            self.poses.allowed[self._barred.pop()] = True
+
+    def nearby(self, poses: Ints, count: int | None = None, ranges: float = 1) -> tuple[Ints, Ints]:
+        """Pair each pose, by its index, with its nearest nodes within that many radio ranges."""
+        return self._index.nearby(self.pose, poses, count or self.nearest, ranges)
+
+    def links(self, poses: Ints, count: int | None = None) -> tuple[Ints, Ints]:
+        """Pair each pose, by its index, with those of its nearest nodes that it would hear."""
+        row, node = self.nearby(poses, count)
+        heard = self.poses.linked(poses.take(row), self.pose.take(node))
+        return row[heard], node[heard]
+
+    def add(self, pose: int, neighbours: set[int] | None = None) -> int:
+        """Add a node whatever the constraints say, and return its number."""
+        if neighbours is None:
+            neighbours = set(self.links(np.array([pose]))[1].tolist())
+        self.graph.put(node := self._spare_number(), neighbours, self._pole_of(pose))
+        self._set(node, pose, set())
+        return node
+
+    def remove(self, node: int) -> set[int]:
+        """Remove a node whatever becomes of the routes, and return the neighbours that it had."""
+        self.fixed.pop(node, None)
+        self._set(node, _NONE, lost := self.graph.drop(node).lost)
+        return lost
+
+    def try_add(self, pose: int, neighbours: set[int]) -> int | None:
+        if not self.graph.try_put(node := self._spare_number(), neighbours, self._pole_of(pose)):
+            return None
+        self._set(node, pose, set())
+        return node
+
+    def try_move(self, node: int, pose: int, neighbours: set[int]) -> bool:
+        had = self.graph.near[node]
+        if is_done := self.graph.try_put(node, neighbours, self._pole_of(pose)):
+            self._set(node, pose, had)
+        return is_done
+
+    def try_remove(self, node: int) -> bool:
+        had = self.graph.near[node]
+        if is_done := self.graph.try_drop(node):
+            self._set(node, _NONE, had)
+        return is_done
+
+    def mark(self) -> int:
+        return len(self._journal)
+
+    def undo(self, mark: int) -> None:
+        for node, pose, neighbours in reversed(self._journal[mark:]):
+            if pose == _NONE:
+                self.graph.drop(node)
+            else:
+                self.graph.put(node, set(neighbours), self._pole_of(pose))
+            self._set(node, pose, neighbours)
+        del self._journal[mark:]
+
+    def changed_since(self, mark: int) -> set[int]:
+        """The nodes that were added or moved, and the present and former neighbours of all that changed."""
+        near = self.graph.near
+        found = [{node, *had, *near.get(node, ())} for node, _, had in self._journal[mark:]]
+        return set().union(*found) & near.keys()
+
+    def commit(self) -> None:
+        """Forget how to undo the changes so far."""
+        self._journal.clear()
+
+    def snapshot(self) -> Ints:
+        return np.asarray(self.pose[self.movable()])
+
+    def restore(self, poses: Ints) -> None:
+        """Replace all movable nodes with nodes in these poses."""
+        for node in self.movable().tolist():
+            self.remove(node)
+        self.space.matrix.add_poses(poses)
+        self.poses.group_poles(poses)
+        self._is_taken = np.pad(self._is_taken, (0, len(self.poses.pole) - len(self._is_taken)))
+        self.add_all(poses)
+
+    def add_all(self, poses: Ints) -> Ints:
+        """Add many nodes with their links, and return their numbers."""
+        nodes = np.array([self.add(pose, set()) for pose in poses.tolist()], dtype=int)
+        self._link(nodes, self.nearest + 1)
+        while lacking := sorted(set().union(*(cut.side for cut in self.graph.violations()))):
+            if not sum(self._link(some, len(self.pose)) for some in np.array_split(lacking, len(lacking) // 50 + 1)):
+                break
+        self.commit()
+        return nodes
+
+    def load(self, nodes: Sequence[Node]) -> None:
+        """Take over the new nodes of a plan."""
+        self.restore(self.poses.find(self.space.new_among(nodes)))
+
+    def nodes(self) -> list[Node]:
+        """The given nodes in their order, then the sinks, then the devices. Installed ones stay even with no route."""
+        graph, poses = self.graph, self.poses
+        for sink in self.movable(graph.sinks).tolist():
+            if len(graph.sinks) > 1 and graph.near[sink] <= graph.sinks:
+                self.remove(sink)
+        kept, new = set(map(id, self.fixed.values())), self.snapshot()
+        new = new[np.lexsort((poses.nodes.at[new].real, -poses.nodes.at[new].imag, ~poses.is_sink(new)))]
+        given = [node for node in self.space.given if id(node) in kept or not node.cost]
+        return [*given, *(poses.node(pose, self._origin) for pose in new.tolist())]
+
+    def recount(self) -> None:
+        """Count afresh, after the search space has grown."""
+        self.counts = CoverCounts(self.space.matrix, self._goal.k_coverage)
+        for pose in self.pose[self.pose != _NONE].tolist():
+            self.counts.change(pose, 1)
+        self.restore(self.snapshot())
+
+    def _link(self, nodes: Ints, count: int) -> int:
+        """Link these nodes to their nearest ones, and return the number of links that are new."""
+        row, other = self.links(self.pose[nodes], count)
+        pairs = zip(nodes[row].tolist(), other.tolist(), strict=True)
+        self.graph.link(new := [(a, b) for a, b in pairs if a != b and b not in self.graph.near[a]])
+        return len(new)
+
+    def _spare_number(self) -> int:
+        if not self._spare_numbers:
+            self._spare_numbers.update(range(size := len(self.pose), size + size // 8 + 8))
+            self.pose = np.append(self.pose, np.full(len(self._spare_numbers), _NONE))
+        self._spare_numbers.add(node := self._spare_numbers.pop())
+        return node
+
+    def _pole_of(self, pose: int) -> int:
+        poses = self.poses
+        return SINK if poses.are_sinks[poses.nodes.kind[pose]] else int(poses.pole[pose // poses.variants])
+
+    def _set(self, node: int, pose: int, had: set[int]) -> None:
+        """Record that the graph now has this node in that pose, or no longer has it."""
+        old, self.pose[node] = int(self.pose[node]), pose
+        self._journal.append(_Undo(node, old, had))
+        self._index.moved.add(node)
+        (self._spare_numbers.add if pose == _NONE else self._spare_numbers.discard)(node)
+        kinds = [self._count(each, by) for each, by in ((old, -1), (pose, 1)) if each != _NONE]
+        if len(kinds) < 2 or kinds[0] != kinds[1]:
+            self.cost = float(self._bought @ self.poses.prices)
+
+    def _count(self, pose: int, by: int) -> int:
+        kind, pole = int(self.poses.nodes.kind[pose]), int(self.poses.pole[pose // self.poses.variants])
+        self._bought[kind] += by
+        if self._is_device[kind]:
+            self.counts.change(pose, by)
+            there = self._on_pole.setdefault(pole, [])
+            (there.append if by > 0 else there.remove)(pose)
+            self._is_taken[pole] = bool(there)
+            if not there:
+                del self._on_pole[pole]
+        return kind

@@ -1,0 +1,111 @@
+"""The discrete form of one problem, put together."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+
+from wsnplan.assessment import Assessment
+from wsnplan.geometry.arrays import as_xy
+from wsnplan.geometry.bits import Words, unpacked
+from wsnplan.geometry.points import thinned
+from wsnplan.geometry.shapes import nearest_on
+from wsnplan.model.device_type import DeviceType
+from wsnplan.model.nodes import Node, positions
+from wsnplan.solver.discrete.demand import Demand
+from wsnplan.solver.discrete.matrix import CoverageMatrix
+from wsnplan.solver.discrete.poses import Poses, headings_for
+from wsnplan.solver.discrete.sites import candidate_sites, spaced
+from wsnplan.solver.discrete.zones import SiteZones
+from wsnplan.solver.effort import Effort
+from wsnplan.solver.problem import MAX_DEVICES, Problem, check_count
+from wsnplan.solver.scale import Scale, measure, middling
+
+_FINEST, _FEW_SITES = 4, 2_000  # fewer sites get more demand points, by up to this factor
+_MOST_NOOKS = 2_000  # added at once
+
+
+class SearchSpace:
+    """The poses, the demand points with their coverage matrix, and the zones.
+
+    `given` is the assessment of the fixed nodes alone, if there are any, and `start` has the nodes of a first answer.
+    """
+
+    def __init__(self, problem: Problem, effort: Effort, given: Assessment | None, start: Sequence[Node]) -> None:
+        problem.progress.stage("Working out what each place senses", 0)
+        self.problem, site, goal = problem, problem.site, problem.goal
+        self.given = given.nodes if given else ()
+        self.fixed, self._given = [node for node in self.given if node.works], set(map(id, self.given))
+        self.scales = [measure(problem, device) for device in problem.device_types]
+        installed = (measure(problem, DeviceType(node.sensing, node.radio)) for node in self.fixed)
+        self.scale = scale = middling(list(filter(None, self.scales)) or [next(filter(None, installed))])
+
+        # Where every fixed node is sure to count, only what they leave unsensed needs demand points.
+        is_left = goal.k_coverage == 1 and goal.budget is None and not goal.stock
+        is_left &= any(node.sensing for node in self.fixed)
+        wanted = given.unsensed(site.target) if given and is_left else site.target
+        check_count(_likely_count(problem, wanted, scale), MAX_DEVICES, "Sensing all of the target")
+        variants = sum(map(headings_for, problem.device_types))
+        taken = positions([node for node in (*self.fixed, *start) if node.is_device])
+        sites = candidate_sites(problem, [wanted, *site.priority], scale, effort.sites, variants, taken)
+        self.poses = poses = Poses(problem, sites, self.scales, self.fixed, start)
+
+        sensors = np.append(poses.at_sites(poses.listed), poses.start)
+        self.matrix = CoverageMatrix(problem, poses, np.append(sensors[~poses.is_sink(sensors)], poses.fixed))
+        finer = min(max(_FEW_SITES / len(sites.xy) / variants**0.5, 1), _FINEST) if site.mountable.is_empty else 1
+        self.demand = Demand(problem, poses, self.matrix, wanted, scale, effort.samples * finer)
+        self._tried: Words = np.zeros(0, dtype=np.uint64)  # the points for which a nook has been sought
+        self.zones = SiteZones(poses, problem.progress)
+        self._update()
+
+    def new_among(self, nodes: Sequence[Node]) -> list[Node]:
+        return [node for node in nodes if not self.is_given(node)]
+
+    def is_given(self, node: Node) -> bool:
+        return id(node) in self._given
+
+    def add_detail(self, plan: Assessment, short: Words, *, of_target: bool) -> bool:
+        """Add demand points in gaps that have none, and sites for points that none senses. Returns whether it did."""
+        if not (of_target or plan.priority_lacking):
+            return False
+        if has_grown := self.demand.sample_gaps(plan, short, of_target=of_target):
+            self._update()
+        hidden = np.append(short, self.matrix.every[len(short) :]) & ~self.zones.in_sight
+        hidden *= self.matrix.is_priority | of_target
+        tried = np.pad(self._tried, (0, len(hidden) - len(self._tried)))
+        self._tried = tried | hidden
+        return self._add_nooks(hidden & ~tried) or has_grown
+
+    def _add_nooks(self, hidden: Words) -> bool:
+        """Try the ground nearest to each of these points."""
+        poses, ground = self.poses, self.problem.site.free_ground
+        points = as_xy(self.matrix.points[unpacked(hidden)])
+        if ground.is_empty or not len(points):
+            return False
+        points = points[:: len(points) // _MOST_NOOKS + 1]
+        xy = nearest_on(ground, points)
+        xy = thinned(xy[np.hypot(*(xy - points).T) < self.scale.pattern.reach], poses.sites.step / 16)
+        if self.problem.goal.is_redundant:
+            xy = xy[spaced(xy, 0, as_xy(poses.nodes.at[:: poses.variants]))]
+        if len(xy):
+            self.matrix.add_poses(poses.add_sites(xy))
+            self._update()
+        return len(xy) > 0
+
+    def _update(self) -> None:
+        poses = self.poses
+        if self.problem.goal.k_coverage > 1:
+            pole = poses.pole[poses.fixed // poses.variants]
+            for shared in np.flatnonzero(np.bincount(pole) > 1):
+                self.matrix.count_once(poses.fixed[pole == shared])
+        self.zones.survey(self.matrix)
+
+
+def _likely_count(problem: Problem, wanted: shapely.Geometry, scale: Scale) -> float:
+    """A rough count of the new devices."""
+    candidates, area, reach = problem.site.asked.candidates, wanted.area, scale.pattern.reach
+    if candidates is not None:
+        area = min(area, shapely.area(shapely.buffer(candidates.shapes, reach, quad_segs=2)).sum())
+    needed = area / scale.served if wanted.area else wanted.length / reach / 20
+    affordable = sum(each.affordable(problem.goal.budget) for each in problem.device_types)
+    return float(min(problem.goal.k_coverage * needed, affordable))

@@ -1,0 +1,41 @@
+"""How much work each level of effort does. It counts steps, never seconds, so that a seed always gives one plan."""
+
+import math
+from dataclasses import dataclass
+
+_FULL_SIZE = 60  # devices; a smaller network has fewer arrangements, and gets that much less work
+_LARGE = 100  # devices; in a larger network luck evens out, and the work grows only with the root of its size
+_FEWEST = 40  # steps, however small the network
+_OVERHEAD = 40  # what an attempt of the descent costs before its first device, counted in devices
+
+
+@dataclass(frozen=True)
+class Effort:
+    samples: int  # demand points in one footprint
+    sites: int  # candidate sites for each device
+    rounds: tuple[int, ...]  # the sweeps of each round of annealing
+    rebuilds: int  # steps of ruin and recreate after a round, for a plan that cannot be refined
+    attempts: tuple[int, int] = (0, 0)  # of the descent: the fewest, and the work that is shared out by their size
+    curve: tuple[float, ...] = ()  # the shares of the plan's cost at which the curve has a point
+    curve_sweeps: int = 0  # for each of those points
+    cells: int = 0  # in one sensing range, for the lower bound
+    cell_pairs: float = 0  # the most that the lower bound holds in memory
+    refines: bool = True
+
+    @staticmethod
+    def scaled(steps: int, devices: int) -> int:
+        share = min(devices / _FULL_SIZE, math.sqrt(_LARGE / max(devices, 1)))
+        return min(steps, max(_FEWEST, math.ceil(steps * share)))
+
+    def attempts_with(self, devices: int) -> int:
+        fewest, work = self.attempts
+        return max(fewest, self.scaled(work, min(devices, _LARGE)) // (devices + _OVERHEAD))
+
+
+_CURVE = (0.95, 0.9, 0.8, 0.65, 0.45, 0.2)
+EFFORTS = {
+    "quick": Effort(250, 80, (45,), 100, (1, 200), (0.9, 0.7, 0.35), 3, 5, 1.5e6),
+    "normal": Effort(600, 200, (150, 400), 300, (6, 3_000), _CURVE, 12, 11, 25e6),
+    "thorough": Effort(1000, 350, (300, 1500, 1500, 1500, 1500), 2000, (16, 30_000), _CURVE, 60, 18, 80e6),
+}
+COMPLETION = Effort(250, 50, (20,), 60, refines=False)

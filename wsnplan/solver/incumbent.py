@@ -1,0 +1,88 @@
+"""The best plans that exact geometry has judged, and what they teach the discrete search about the goal."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from wsnplan.assessment import Assessment
+from wsnplan.geometry.arrays import Ints
+from wsnplan.model.nodes import sink_indices, total_cost
+from wsnplan.solver.discrete.solution import Solution
+from wsnplan.solver.problem import SLIVERS
+
+_KEPT = 3  # since a goal that turns out to be out of reach changes their order
+_BLIND = 0.01  # footprints; with less than this to spare, the demand points cannot tell whether the goal holds
+
+
+class Found(NamedTuple):
+    plan: Assessment
+    poses: Ints  # of the solution that it came from
+
+
+class Incumbent:
+    """`aim` is the weight of demand points that may be missing, of the target and of the priority places."""
+
+    def __init__(self, solution: Solution) -> None:
+        self._solution, self._space, self._site = solution, solution.space, solution.space.problem.site
+        self.price = solution.mean_price
+        self.allowed = (1 - solution.space.problem.goal.sought_coverage) * self._site.target_measure  # to be missed
+        self._tolerated = 0.0  # the share of the priority places that is out of reach
+        self.aim = np.array([self.allowed * self._space.demand.unit, 0])
+        self._found: list[Found] = []
+
+    @property
+    def best(self) -> Found:
+        self._found = sorted(self._found, key=lambda found: self.rank(found.plan))[:_KEPT]
+        return self._found[0]
+
+    @property
+    def least_cost(self) -> float:
+        """The penalized cost of the best plan that suffices, or infinity while there is none."""
+        return self.penalized_cost(self.best.plan) if self._found and self.suffices(self.best.plan) else math.inf
+
+    def enter(self, plan: Assessment) -> None:
+        """Note a plan that the solution has led to."""
+        self._found.append(Found(plan, self._solution.snapshot()))
+        self.aim_by(plan)
+        if not self.rank(plan)[1]:
+            self.aim[1] = max(self.aim[1], self._solution.counts.missing()[1])
+
+    def aim_by(self, plan: Assessment) -> None:
+        """Aim as far from the solution as this plan is from the goal, which corrects for the error of sampling."""
+        self.aim[0] = (
+            self._solution.counts.missing()[0] + (self.allowed - plan.missed_measure) * self._space.demand.unit
+        )
+
+    def add_detail(self, plan: Assessment) -> bool:
+        """Refine the search space where it cannot show or mend what the solution's plan misses."""
+        solution, zones = self._solution, self._space.zones
+        is_blind = self.aim[0] - solution.counts.missing(~zones.in_sight)[0] < _BLIND
+        has_grown = self._space.add_detail(plan, solution.counts.short, of_target=bool(is_blind and self.rank(plan)[2]))
+        if has_grown:
+            solution.recount()
+            self.aim_by(plan)
+            if not self._tolerated:
+                self.aim[1] = min(self.aim[1], solution.counts.missing(~zones.in_sight)[1])
+        return has_grown
+
+    def lower_goal_to(self, plan: Assessment) -> None:
+        """The goal is out of reach, so get close to what this plan senses, without a device for each last sliver."""
+        if (missed := plan.missed_measure) > self.allowed:
+            self.allowed = missed + min(missed, SLIVERS * (self._site.target_measure - missed))
+        self._tolerated = max(self._tolerated, plan.priority_lacking * (1 + 1e-3))
+        self.aim_by(plan)
+        self.aim[1] = self._solution.counts.missing()[1]
+
+    def suffices(self, plan: Assessment) -> bool:
+        """Whether the plan senses enough."""
+        return not any(self.rank(plan)[1:3])
+
+    def rank(self, plan: Assessment) -> tuple[float, ...]:
+        """Less is better."""
+        missed, faults = plan.missed_measure, plan.faulty.sum() + len(plan.nodes) * plan.over_budget
+        lacking = max(plan.priority_lacking - self._tolerated, 0), max(missed - self.allowed * (1 + 1e-9), 0)
+        return faults, *lacking, not plan.covers, self.penalized_cost(plan), len(plan.nodes), missed
+
+    def penalized_cost(self, plan: Assessment) -> float:
+        return total_cost(plan.nodes) + self.price * self._solution.sink_worth * len(sink_indices(plan.nodes))

@@ -1,0 +1,113 @@
+"""The cheapest chain of relays between two groups of nodes, by A* search. Links are tested only when it gets there."""
+
+import heapq
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from wsnplan.geometry.arrays import Floats, Ints, as_xy, expand_ranges
+from wsnplan.solver.discrete.solution import Solution
+
+_FIRST_BATCH, _LARGEST_BATCH = 2, 64  # poses that are expanded together
+_EAGER = 1.15  # times the least that the rest of the way can cost, since walls and the spacing of sites add to that
+_REBATE = 0.6  # of its price, for a relay that also senses a whole footprint of gaps
+_JITTER = 0.1
+_NEAREST = 8  # goals that are tried from each pose
+_MOST_HEADINGS = 24
+
+
+class RelayPath(NamedTuple):
+    source: int
+    relays: list[int]  # their poses, from the source on
+    goal: int
+
+
+class RelayPathSearch:
+    def __init__(self, solution: Solution, sites: Ints, rng: np.random.Generator) -> None:
+        self._solution, self._poses, self._rng = solution, solution.poses, rng
+        poses, offer = solution.poses, solution.space.problem.device_types
+        turn = rng.integers(1 << 16, size=len(sites))
+        columns = [
+            poses.of(sites, kind, turn + step)
+            for kind, device in enumerate(offer)
+            if not any(o.price < device.price and o.radio == device.radio and math.isinf(o.stock) for o in offer)
+            for count in [1 if device.radio.is_disc else int(poses.n_headings[kind])]
+            for step in range(0, count, count // _MOST_HEADINGS + 1)
+        ]
+        self._relays, self._at_each_site = np.column_stack(columns).ravel(), len(columns)
+        self._tree = cKDTree(as_xy(poses.nodes.at[columns[0]]), balanced_tree=False)
+        self._free = 1e-3 * max(each.price for each in offer) or 1.0  # so that no chain of free devices is endless
+        self._longest = max(each.radio.reach for each in offer)
+        self._cheapest = min(each.price for each in offer) + self._free
+        self._least_rate = min(each.price / each.radio.reach for each in offer)  # for a metre
+        self._rate = min((each.price + self._free) / each.radio.reach for each in offer)
+        self.was_limited = False  # by what it might spend, in the last search
+
+    def find(self, sources: Ints, goals: Ints, most_relays: Floats, most_cost: float) -> RelayPath | None:
+        """Join any source to any goal, with no more relays than that goal allows."""
+        solution, poses, count = self._solution, self._poses, len(self._relays)
+        pose, goal_poses = np.append(self._relays, solution.pose[sources]), solution.pose[goals]
+        tree, self.was_limited = cKDTree(as_xy(poses.nodes.at[goal_poses]), balanced_tree=False), False
+        effort, spent = np.append(np.full(count, np.inf), np.zeros(len(sources))), np.zeros(len(pose))
+        parent, depth = np.zeros((2, len(pose)), dtype=int)
+        distance = tree.query(as_xy(poses.nodes.at[pose[count:]]))[0]
+        queue = sorted(zip(self._estimates(distance).tolist(), range(count, len(pose)), strict=True))
+        best, last, goal, size, deepest = math.inf, -1, -1, _FIRST_BATCH, most_relays.max()
+        while queue and queue[0][0] < best:
+            solution.space.problem.progress.check()
+            batch = np.unique([heapq.heappop(queue)[1] for _ in range(min(size, len(queue)))])
+            size = min(size + 1 + size // 8, _LARGEST_BATCH)
+            here, fresh = self._onward(batch[depth[batch] < deepest], pose, effort)
+            affordable = spent[here] + poses.price(pose[fresh]) <= most_cost
+            self.was_limited |= not affordable.all()
+            if not len(fresh := fresh[affordable]):
+                continue
+            here, price = here[affordable], poses.price(pose[fresh])
+            rebate = _REBATE * np.minimum(solution.counts.gains(pose[fresh]), 1)
+            effort[fresh] = effort[here] + (price + self._free) * (1 - rebate + _JITTER * self._rng.random(len(here)))
+            spent[fresh], depth[fresh], parent[fresh] = spent[here] + price, depth[here] + 1, here
+
+            distances, nearest = tree.query(as_xy(poses.nodes.at[pose[fresh]]), range(1, min(_NEAREST, len(goals)) + 1))
+            row, rank = np.nonzero((distances <= self._longest + 1e-6) & (most_relays[nearest] >= depth[fresh, None]))
+            heard = poses.linked(pose[fresh[row]], goal_poses[nearest[row, rank]])
+            row, rank = row[heard], rank[heard]
+            value = effort[fresh[row]] - self._free * np.bincount(row)[row]  # more links leave more freedom
+            if len(row) and value.min() < best:
+                won = value.argmin()
+                best, last, goal = float(value[won]), int(fresh[row[won]]), int(goals[nearest[row[won], rank[won]]])
+            too_dear = spent[fresh] + self._least_rate * (distances[:, 0] - self._longest) > most_cost
+            self.was_limited |= bool(too_dear.any())
+            estimates = np.where(too_dear, np.inf, effort[fresh] + self._estimates(distances[:, 0]))
+            for entry in zip(estimates[estimates < best].tolist(), fresh[estimates < best].tolist(), strict=True):
+                heapq.heappush(queue, entry)
+        relays: list[int] = []
+        while 0 <= last < count:
+            relays.insert(0, int(pose[last]))
+            last = int(parent[last])
+        return RelayPath(int(sources[last - count]), relays, goal) if relays else None
+
+    def _onward(self, batch: Ints, pose: Ints, effort: Floats) -> tuple[Ints, Ints]:
+        """The relays that the batch reaches more cheaply than any way so far, each after its best parent."""
+        solution, poses = self._solution, self._poses
+        near = cKDTree(as_xy(poses.nodes.at[pose[batch]])).sparse_distance_matrix(
+            self._tree, min(poses.reach(pose[batch]), self._longest + 1e-5), output_type="ndarray"
+        )
+        pair, relay = expand_ranges(near["j"] * self._at_each_site, (near["j"] + 1) * self._at_each_site)
+        here = batch[near["i"][pair]]
+        kept = effort[relay] > effort[here] + poses.price(pose[relay]) + self._cheapest / 2
+        here, relay = here[kept], relay[kept]
+        is_redundant = solution.space.problem.goal.is_redundant
+        kept = solution.is_available(pose[relay]) & solution.has_room(pose[relay], alone=is_redundant)
+        kept &= (pose[relay] // poses.variants != pose[here] // poses.variants) | (here >= len(self._relays))
+        kept[kept] = poses.linked(pose[here[kept]], pose[relay[kept]])
+        here, relay = here[kept], relay[kept]
+        order = np.lexsort((here, effort[here], relay))
+        first = order[np.diff(relay[order], prepend=-1) > 0]
+        return here[first], relay[first]
+
+    def _estimates(self, distance: Floats) -> Floats:
+        """What the rest of the way will cost. Of two equal estimates, the nearer is a little less."""
+        least = np.maximum(self._rate * (distance - self._longest), self._cheapest * (1 - _REBATE / 2))
+        return np.asarray(_EAGER * least + 0.1 * self._rate * distance)

@@ -1,0 +1,143 @@
+"""Connectivity repair: give every node the routes that the constraints ask for, or else give the node up."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from wsnplan.geometry.arrays import Floats, Ints, as_xy
+from wsnplan.network.graph import Cut
+from wsnplan.solver.discrete.solution import Solution
+from wsnplan.solver.operators.relay_paths import RelayPathSearch
+
+_MOST_CHAINS = 60  # for each suspect and path; new relays need paths of their own, and that must come to an end
+_DIRECT = 64  # nodes beyond a cut that are tested for a link from each node before it
+
+
+class Repair:
+    def __init__(self, solution: Solution, rng: np.random.Generator) -> None:
+        self._solution, self._poses, self._zones = solution, solution.poses, solution.space.zones
+        self._rng, self._relay_sites = rng, np.flatnonzero(solution.poses.sites.for_relays)
+        self._search = RelayPathSearch(solution, self._relay_sites, rng)
+        self.lacked_money = False  # for some chain of relays, since this was last cleared
+        self.adds_sinks = False  # whether a group that no relays can join gets a sink
+        self._was_limited = False  # by money, in the last search
+
+    def __call__(self, cap: float, added: Iterable[int] | None = None, *, force: bool = False) -> bool:
+        """Repair all nodes, or only those that were just `added`. Returns False if a fixed node is left violated.
+
+        With `force`, such a node gets a sink of its own, is excused from K-connectivity, or goes if money is short.
+        """
+        solution, graph = self._solution, self._solution.graph
+        suspects = dict.fromkeys(graph.outwards() if added is None else added)
+        checked, chains = (
+            dict(suspects),
+            _MOST_CHAINS * solution.space.problem.goal.k_connectivity * (len(suspects) + 1),
+        )
+        while cuts := sorted(graph.violations(suspects), key=lambda cut: len(cut.side)):
+            has_removed = False
+            for old in cuts:
+                solution.space.problem.progress.check()
+                cut = graph.violation(min(old.side), graph.all_but(suspects)) if min(old.side) in graph.near else None
+                if cut is None or (old is not cuts[0] and len(cut.side) > len(old.side)):
+                    continue  # a group that has grown waits its turn, so that small ones are joined first
+                new = self._bridge(cut, cap, force=force) if (chains := chains - 1) > 0 else None
+                if new is not None:
+                    suspects.update(dict.fromkeys(new))
+                    checked.update(dict.fromkeys(new))
+                elif self._give_up(cut, force=force):
+                    has_removed = True
+                else:
+                    return False
+            suspects.update(checked if has_removed else {})
+        return True
+
+    def bar(self, failed: Ints) -> None:
+        """Bar these poses, and all others at their sites whose radio is no better."""
+        poses, nodes = self._poses, self._poses.nodes
+        is_disc = np.array([each.radio.is_disc for each in poses.types])[nodes.kind[failed], None]
+        same = poses.at_sites(failed // poses.variants).reshape(len(failed), -1)
+        worse = is_disc & (nodes.radio_range[same] <= nodes.radio_range[failed, None]) & ~poses.is_sink(same)
+        self._solution.bar(np.append(failed, same[worse]))
+
+    def add_sink(self, side: set[int]) -> None:
+        """Add a sink that one of these nodes hears: near the middle of the zone, and on a pole of its own."""
+        solution, poses, nodes = self._solution, self._poses, np.array(sorted(side))
+        middle = self._zones.middle[self._zones.of(solution.pose[nodes[:1]])]
+        node = nodes[[abs(poses.nodes.at[solution.pose[nodes]] - middle).argmin()]]
+        pose = solution.pose[node]
+        sinks = poses.of(poses.index.within(complex(poses.nodes.at[pose[0]]), poses.reach(pose)), poses.gateway)
+        sinks = sinks[poses.allowed[sinks] & poses.linked(np.repeat(pose, len(sinks)), sinks)]
+        order = np.lexsort((abs(poses.nodes.at[sinks] - middle), ~solution.has_room(sinks, alone=True)))
+        sink = int(np.append(sinks[order], poses.gateways_at(pose))[0])
+        solution.add(sink, {int(node[0]), *solution.links(np.array([sink]))[1].tolist()})
+
+    def _bridge(self, cut: Cut, cap: float, *, force: bool) -> list[int] | None:
+        """Add a link, a sink or a chain of relays across the cut. Returns the new relays, or None if it failed."""
+        solution, self._was_limited = self._solution, False
+        sources, others = np.array(sorted(cut.side)), solution.pose >= 0
+        others[[*cut.side, *cut.gate]] = False
+        others[others] = np.isin(self._zones.of(solution.pose[others]), self._zones.of(solution.pose[sources]))
+        if not cut.gate and not others.any():
+            self.add_sink(cut.side)
+            return []
+        most_relays: Floats = np.where(others, np.inf, -1)
+        if cut.ends is not None:
+            most_relays[others] = [cut.ends.get(node, -1) for node in np.flatnonzero(others).tolist()]
+        if not len(goals := np.flatnonzero(most_relays >= 0)):
+            return None
+        if self._link_directly(sources, goals):
+            return []
+        for search in (self._search, *([self._fine_search] if force else [])):
+            path, mark = search.find(sources, goals, most_relays[goals], cap - solution.cost), solution.mark()
+            self._was_limited = search.was_limited
+            self.lacked_money |= search.was_limited
+            if path is not None:
+                nodes = [path.source]
+                for pose in path.relays:
+                    if not solution.admits(pose):
+                        solution.undo(mark)
+                        return None
+                    nodes.append(solution.add(pose, {nodes[-1], *solution.links(np.array([pose]))[1].tolist()}))
+                solution.graph.link([(nodes[-1], path.goal)])
+                return nodes[1:]
+            if search.was_limited:
+                break
+        return None
+
+    def _link_directly(self, sources: Ints, goals: Ints) -> bool:
+        """The graph lacks some real links, and one of those may be all that is needed."""
+        solution, poses, near = self._solution, self._poses, self._solution.graph.near
+        here, there = solution.pose[sources], solution.pose[goals]
+        tree, ranks = cKDTree(as_xy(poses.nodes.at[there]), balanced_tree=False), range(1, min(_DIRECT, len(goals)) + 1)
+        found = tree.query(as_xy(poses.nodes.at[here]), ranks, distance_upper_bound=poses.reach(here))[1]
+        source, goal = np.nonzero(found < len(goals))[0], found[found < len(goals)]
+        heard = poses.linked(here[source], there[goal])
+        pairs = zip(sources[source[heard]].tolist(), goals[goal[heard]].tolist(), strict=True)
+        if new := [(one, other) for one, other in pairs if other not in near[one]]:
+            solution.graph.link(new)
+        return bool(new)
+
+    def _give_up(self, cut: Cut, *, force: bool) -> bool:
+        solution = self._solution
+        if self.adds_sinks and not cut.gate:
+            self.add_sink(cut.side)
+        elif len(gone := solution.movable(cut.side)):
+            self.bar(solution.pose[gone])
+            for node in gone.tolist():
+                solution.remove(node)
+        elif not force:
+            return False
+        elif cut.gate:
+            solution.graph.excused |= cut.side
+        elif self._was_limited:
+            for node in sorted(cut.side):
+                solution.remove(node)
+        else:
+            self.add_sink(cut.side)
+        return True
+
+    @cached_property
+    def _fine_search(self) -> RelayPathSearch:
+        return RelayPathSearch(self._solution, self._poses.listed, self._rng)

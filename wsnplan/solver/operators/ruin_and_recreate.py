@@ -1,0 +1,99 @@
+"""Remove a few nodes and build that part anew (Schrimpf et al., 2000).
+
+This can reroute a whole chain of relays or trade one type of device for several, which no single move can.
+"""
+
+import math
+
+import numpy as np
+
+from wsnplan.geometry.arrays import Floats, Ints, best_first
+from wsnplan.solver.discrete.solution import Solution
+from wsnplan.solver.operators.base import Sweep
+from wsnplan.solver.operators.insertion import GreedyInsertion
+from wsnplan.solver.operators.relocate import Relocate
+from wsnplan.solver.operators.removal import GreedyRemoval
+from wsnplan.solver.operators.repair import Repair
+from wsnplan.solver.problem import Problem
+
+_ONE_MORE = 0.6  # the chance that a further node is removed
+_WEAKEST, _SINKS, _ABANDON = 0.3, 0.12, 0.25  # chances to start at a weak node, to move a sink, to drop what is cut off
+_OVERDRAFT = 3  # times the dearest price may be spent before trimming
+_STEPS, _STEPS_IF_SPARSE = 0.002, 0.012  # in a sweep, for each node
+_MOST_NODES = 200  # that count towards those steps, since each step looks at the whole network
+
+
+class RuinAndRecreate:
+    def __init__(
+        self,
+        solution: Solution,
+        parts: tuple[GreedyRemoval, Repair, GreedyInsertion, Relocate],
+        rng: np.random.Generator,
+    ) -> None:
+        self._solution, self._rng = solution, rng
+        self._removal, self._repair, self._insertion, self._relocate = parts
+        self._dearest = max(each.price for each in solution.space.problem.device_types)
+
+    def supports(self, problem: Problem) -> bool:
+        """Where one type may stand anywhere on ground that is all to be sensed, single moves do as well."""
+        return len(problem.device_types) > 1 or not problem.site.asked.is_whole_site or bool(problem.goal.max_hops)
+
+    def apply(self, sweep: Sweep) -> None:
+        solution, price, is_sparse = self._solution, self._solution.mean_price, self._solution.is_sparse
+
+        def energy() -> float:
+            return solution.counts.lack() + sweep.rate * solution.penalized_cost(price)
+
+        steps = min(len(solution.graph.near), _MOST_NODES) * (_STEPS_IF_SPARSE if is_sparse else _STEPS)
+        for _ in range(math.floor(steps + self._rng.random())):
+            mark = solution.mark()
+            limit = energy() + sweep.temperature * (4 if is_sparse else 1) * self._rng.exponential()
+            if not (self.step(np.zeros(2), max(sweep.cap, solution.cost), sweep.rate) and energy() < limit):
+                solution.undo(mark)
+
+    def step(self, aim: Floats, cap: float, rate: float) -> bool:
+        """Ruin one part, and refill it towards the aim within the cap. After False the caller must undo it."""
+        solution, rng, mark = self._solution, self._rng, self._solution.mark()
+        before = solution.pose.copy()
+        if not len(gone := self._ruin()):
+            return False
+        if rng.random() < _ABANDON:
+            for node in solution.movable(solution.graph.near.keys() - solution.graph.hops().keys()).tolist():
+                solution.remove(node)
+        solution.bar(gone[:1])
+        is_valid = self._repair(cap + _OVERDRAFT * self._dearest)
+        if is_valid:
+            self._removal.prune(np.zeros(2), solution.changed_since(mark))
+            self._insertion.fill(aim, cap + self._dearest * (rng.random() < 0.3), patient=False, focus=gone)
+            new = [node for node in solution.changed_since(mark) if solution.pose[node] not in before]
+            self._relocate.move(solution.movable(new), Sweep(0, cap, cap, rate))
+            self._removal.prune(aim, solution.changed_since(mark))
+        solution.unbar()
+        return is_valid and self._removal.trim(cap)
+
+    def _ruin(self) -> Ints:
+        """Remove some neighbouring devices, and return their poses."""
+        solution, poses, rng = self._solution, self._solution.poses, self._rng
+        if not len(devices := solution.devices()):
+            return devices
+        pose = solution.pose[devices]
+        centre = int(rng.choice(pose))
+        if rng.random() < _WEAKEST:
+            losses = solution.counts.losses(pose) / (poses.price(pose) + 1e-9)
+            centre = int(pose[np.argmin((losses + 0.02 * losses.mean()) * rng.exponential(size=len(pose)))])
+        distance = abs(poses.nodes.at[pose] - poses.nodes.at[centre]) * rng.uniform(0.5, 1, len(pose))
+        chosen = best_first(-distance, int(rng.geometric(1 - _ONE_MORE)))
+        for node in devices[chosen].tolist():
+            solution.remove(node)
+        if rng.random() < _SINKS:
+            self._move_a_sink(np.array([centre]))
+        return np.asarray(pose[chosen])
+
+    def _move_a_sink(self, to: Ints) -> None:
+        """Move the nearest sink of the zone to where a device was. Under a hop limit it may go altogether."""
+        solution, poses, zones = self._solution, self._solution.poses, self._solution.space.zones
+        sinks = solution.movable(solution.graph.sinks)
+        if len(sinks := sinks[zones.of(solution.pose[sinks]) == zones.of(to)]):
+            solution.remove(int(sinks[abs(poses.nodes.at[solution.pose[sinks]] - poses.nodes.at[to]).argmin()]))
+            if not solution.max_hops or self._rng.random() < 0.5:
+                solution.add(int(poses.gateways_at(to)[0]))

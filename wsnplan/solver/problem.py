@@ -1,0 +1,115 @@
+"""What the solver and the papers' methods are asked to do."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from wsnplan.assessment import Assessment
+from wsnplan.errors import InputError
+from wsnplan.gaps import Limit
+from wsnplan.geometry.arrays import Floats
+from wsnplan.model.device import Device, Pattern
+from wsnplan.model.device_type import DeviceType
+from wsnplan.model.goal import Goal
+from wsnplan.model.nodes import Node, at_height, mount_points, positions
+from wsnplan.progress import Progress
+from wsnplan.site.ground import Site
+
+MAX_DEVICES = 50_000  # that the solver adds to one plan
+SLIVERS = 0.002  # the largest share of the target that is left unsensed by choice when the goal is out of reach
+
+
+@dataclass(frozen=True)
+class Problem:
+    site: Site
+    device_types: Sequence[DeviceType]  # that may be bought
+    goal: Goal
+    sinks: Floats  # the positions of the user's gateways, if any
+    sink_heights: Floats  # their mount heights, or NaN for the usual one
+    existing: Sequence[Node]  # the installed nodes, which include those gateways
+    seed: int
+    effort: str
+    as_published: bool
+    progress: Progress
+
+    @cached_property
+    def device(self) -> Device:
+        """The sensor of a problem that offers only one."""
+        (device,) = (Device(each.sensing, each.radio) for each in self.device_types if each.sensing)
+        return device
+
+    @property
+    def gateway(self) -> Pattern:
+        """The radio of a new sink."""
+        return Pattern(max([each.radio.reach for each in self.device_types] + [n.radio.reach for n in self.existing]))
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether one type of sensor may stand anywhere, and must sense the whole of a flat site once."""
+        is_bought = len(self.device_types) == 1 and self.device_types[0].sensing is not None and self.goal.budget != 0
+        return is_bought and self.site.asked.is_whole_site and not self.goal.is_redundant and not self.site.terrain
+
+    def given_nodes(self) -> list[Node]:
+        """The installed nodes and the user's sinks."""
+        sinks = [Node(x, y, None, self.gateway, is_sink=True) for x, y in self.sinks.tolist()]
+        return list(self.existing) or self.with_heights(sinks)
+
+    def assess(self, nodes: Sequence[Node]) -> Assessment:
+        return Assessment(self.site, self.goal, nodes, self.progress)
+
+    def on_flat_ground(self) -> "Problem":
+        return replace(self, site=replace(self.site, terrain=None))
+
+    def simplified(self) -> "Problem":
+        """Drop the terrain if it is too slight to block any line between two poles."""
+        terrain, candidates = self.site.terrain, self.site.asked.candidates
+        if terrain is None:
+            return self
+        own: list[Floats] = [
+            self.sink_heights,
+            mount_points(self.existing)[:, 2],
+            candidates.heights if candidates else np.empty(0),
+        ]
+        lowest = float(np.nanmin(np.concatenate([[terrain.heights.mount], *own])))
+        sensing = [device.sensing for device in self.device_types] + [node.sensing for node in self.existing]
+        reach = max((pattern.reach for pattern in sensing if pattern), default=0)
+        is_flat = terrain.sight.is_like_flat(reach, lowest) and terrain.radio.is_like_flat(self.gateway.reach, lowest)
+        return self.on_flat_ground() if is_flat else self
+
+    def with_heights(self, nodes: Sequence[Node]) -> list[Node]:
+        """Give each new node that has no mount height that of the sink or the candidate that it stands on."""
+        of_sinks = dict(zip(map(tuple, self.sinks.tolist()), self.sink_heights.tolist(), strict=True))
+        heights = self.site.asked.mount_heights(positions(nodes)).tolist()
+        return [
+            at_height(node, of_sinks.get((node.x, node.y), height) if node.is_sink else height)
+            if node.mount_height is None and not node.is_installed
+            else node
+            for node, height in zip(nodes, heights, strict=True)
+        ]
+
+    def during(self, start: float, end: float) -> "Problem":
+        """The same problem, for a step that takes the part of the run between these two shares."""
+        return replace(self, progress=self.progress.span(start, end))
+
+    def random(self) -> np.random.Generator:
+        return np.random.default_rng(self.seed)
+
+    def affordable(self) -> int | None:
+        """How many devices the budget buys at a price of 1 each, if there is a budget."""
+        return None if self.goal.budget is None else int(self.goal.budget)
+
+
+@dataclass(frozen=True)
+class Completed:
+    nodes: Sequence[Node]
+    limit: Limit = Limit()  # set only where the coverage goal is missed
+
+
+def check_count(count: float, most: int, what: str) -> None:
+    if count > most:
+        raise InputError(
+            f"{what} would need over {most:,} nodes on this site: "
+            "check that --sensing-range and --radio-range are in metres, or plan a smaller boundary."
+        )

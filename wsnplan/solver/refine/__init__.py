@@ -1,0 +1,1 @@
+"""The continuous form of a problem: nodes slide and turn freely, and exact geometry judges them."""

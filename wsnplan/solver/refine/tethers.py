@@ -1,0 +1,121 @@
+"""The links that must hold while nodes slide."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csr_matrix, triu
+from scipy.sparse.csgraph import minimum_spanning_tree
+from scipy.spatial import cKDTree
+
+from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, as_xy
+from wsnplan.geometry.points import neighbouring_pairs
+from wsnplan.model.node_arrays import NodeArrays
+from wsnplan.model.nodes import Node, sink_indices
+from wsnplan.model.poles import SAME_POLE
+from wsnplan.network.constraints import constraints_of
+from wsnplan.network.graph import Graph
+from wsnplan.radio.links import find_links
+from wsnplan.solver.problem import Problem
+
+_GIVE = 0.001  # of the range, which a tightened link keeps in hand
+_TUGS, _SHOVES = 30, 3
+_ROOM = 0.01  # of the least distance, which a shove adds, since the ground's edge may push a node back
+_NEAREST = 8
+
+
+class Tethers:
+    """Pairs `a[i]`, `b[i]` whose links are enough to keep every constraint. All the nodes must work.
+
+    For plain connectivity they form a spanning tree, which may have pairs that are not yet in range and draws them in.
+    With redundancy, nodes are also kept on separate poles.
+    """
+
+    _holds: Bools  # which pairs have a link
+
+    def __init__(self, problem: Problem, nodes: Sequence[Node], is_free: Bools) -> None:
+        goal, self._model, self._nodes = problem.goal, problem.site.links, NodeArrays.of(nodes)
+        self._is_free, self._sinks = is_free, sink_indices(nodes)
+        self._apart = 1.001 * SAME_POLE if goal.is_redundant else 0
+        self.is_tree = not goal.max_hops and goal.k_connectivity == 1
+        links = find_links(nodes, self._model, problem.progress)
+        a, b = (ends.astype(int) for ends in triu(links).nonzero())
+        if self.is_tree:
+            near = neighbouring_pairs(as_xy(self._nodes.at))
+            self._span(self._nodes, np.append(a, near[:, 0]), np.append(b, near[:, 1]))
+            return
+        graph, needed = Graph.of(nodes, links, constraints_of(goal)), []
+        tautness = abs(self._nodes.at[a] - self._nodes.at[b]) / self._model.max_range(self._nodes, a, b)
+        for link in np.argsort(-tautness, kind="stable").tolist():
+            problem.progress.check()
+            if (is_free[a[link]] or is_free[b[link]]) and not graph.try_unlink(int(a[link]), int(b[link])):
+                needed.append(link)
+        self._tie(a[needed], b[needed], np.ones(len(needed), dtype=bool))
+
+    def retie(self, at: Complexes, heading: Floats) -> None:
+        """Span the tree over the shortest links that there are now, so that longer ones stop holding nodes back."""
+        if self.is_tree:
+            reach = self._model.reach(self._nodes).max()
+            near = cKDTree(as_xy(at)).query(as_xy(at), _NEAREST + 1, distance_upper_bound=reach)[1]
+            node, rank = np.nonzero(near < len(at))
+            nodes = replace(self._nodes, at=at, heading=heading)
+            self._span(nodes, np.append(self.a, node), np.append(self.b, near[node, rank]))
+
+    def tightened(self, at: Complexes) -> Complexes:
+        at = tightened(at, self.a, self.b, self._is_free, self._ranges, _TUGS)
+        for _ in range(_SHOVES if self._apart else 0):
+            a, b = cKDTree(as_xy(at)).query_pairs(self._apart * (1 + _ROOM / 2), output_type="ndarray").T
+            shove = np.exp(1j * np.angle(at[b] - at[a])) * self._apart * (1 + _ROOM) - (at[b] - at[a])
+            shove /= 1 + (self._is_free[a] & self._is_free[b])
+            np.subtract.at(at, a, shove * self._is_free[a])
+            np.add.at(at, b, shove * self._is_free[b])
+        return at
+
+    def held_back(self, at: Complexes, heading: Floats, moved: Complexes, turned: Floats) -> Bools:
+        """Return the nodes that must stay as they were, so that the step of the others breaks no link."""
+        a, b, holds = self.a, self.b, self._holds.copy()
+        held, fresh = np.zeros(len(at), dtype=bool), np.ones(len(at), dtype=bool)
+        while fresh.any():
+            now = replace(self._nodes, at=np.where(held, at, moved), heading=np.where(held, heading, turned))
+            changed = np.flatnonzero(fresh[a] | fresh[b])
+            holds[changed] = self._model.margin(now, a[changed], b[changed]) >= 0
+            broken, fresh = self._holds & ~holds, np.zeros_like(held)
+            fresh[a[broken]] = fresh[b[broken]] = True
+            if self._apart:
+                fresh[cKDTree(as_xy(now.at)).query_pairs(self._apart, output_type="ndarray")] = True
+            fresh &= ~held
+            held |= fresh
+        self._holds = holds
+        return held
+
+    def _span(self, nodes: NodeArrays, a: Ints, b: Ints) -> None:
+        size = len(nodes)
+        a, b = np.divmod(np.unique((np.minimum(a, b) * size + np.maximum(a, b))[a != b]), size)
+        margin = self._model.margin(nodes, a, b)
+        a, b, margin = a[margin > -np.inf], b[margin > -np.inf], margin[margin > -np.inf]
+        cost = 2 + abs(nodes.at[a] - nodes.at[b]) / self._model.max_range(nodes, a, b) + (margin < 0)
+        # The sinks are joined at the least cost through one further node, whose edges are then left out.
+        ends = np.append(a, self._sinks).astype(np.int32), np.append(b, [size] * len(self._sinks)).astype(np.int32)
+        graph = csr_matrix((np.append(cost, np.ones(len(self._sinks))), ends), shape=(size + 1, size + 1))
+        a, b = minimum_spanning_tree(graph)[:size, :size].nonzero()
+        self._tie(a, b, self._model.margin(nodes, a, b) >= 0)
+
+    def _tie(self, a: Ints, b: Ints, holds: Bools) -> None:
+        self.a, self.b, self._holds, self._ranges = a, b, holds, self._model.max_range(self._nodes, a, b)
+
+
+def tightened(at: Complexes, first: Ints, second: Ints, is_free: Bools, ranges: Floats, tugs: int) -> Complexes:
+    """Draw the free ends of each overlong pair together, until all are in range or the tugs run out."""
+    moves = is_free[first] | is_free[second]
+    at, first, second, limit = at.copy(), first[moves], second[moves], ranges[moves] * (1 - _GIVE)
+    for _ in range(tugs):
+        span = at[second] - at[first]
+        length = abs(span)
+        if (length < limit * (1 + _GIVE / 2)).all():
+            break
+        long = np.flatnonzero(length > limit)
+        a, b = first[long], second[long]
+        excess = span[long] * (1 - limit[long] / length[long]) / (1 + (is_free[a] & is_free[b]))
+        np.add.at(at, a, excess * is_free[a])
+        np.subtract.at(at, b, excess * is_free[b])
+    return at

@@ -1,0 +1,76 @@
+"""How much a sensor really senses on this site, which sets every step and spacing of the search."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from wsnplan.geometry.arrays import as_complex, as_xy
+from wsnplan.geometry.extents import GROUND, dimension_of
+from wsnplan.geometry.points import random_points
+from wsnplan.model.device import Pattern
+from wsnplan.model.device_type import DeviceType
+from wsnplan.model.node_arrays import NodeArrays
+from wsnplan.solver.problem import Problem
+
+_PROBES = 64, 24  # on flat ground, and over terrain, where each is slow
+_NEARLY_ALL = 0.9
+
+
+@dataclass(frozen=True)
+class Scale:
+    pattern: Pattern
+    footprint: float  # m2 that a well-placed sensor senses
+    served: float  # m2 for each device, which a short radio makes less than the footprint
+    reach: float  # of that footprint, in metres
+    centre: complex  # of that footprint, seen from a sensor that faces along the real axis
+    is_open: bool  # walls hardly matter, so rows of sensors may be best
+    is_flat: bool  # the terrain hardly changes a footprint
+
+    @property
+    def radius(self) -> float:
+        return math.sqrt(self.footprint / math.pi)
+
+
+def measure(problem: Problem, device: DeviceType) -> Scale | None:
+    """Try sensors at random places, since walls or a small site can make a long range useless. None for a relay."""
+    site, rng = problem.site, problem.random()
+    if (pattern := site.sensing.envelope(device)) is None:
+        return None
+    count = _PROBES[site.terrain is not None]
+    if is_ground := dimension_of(site.target) == GROUND:
+        xy = random_points(site.target, count, rng)
+    else:
+        xy = rng.choice(shapely.get_coordinates(site.target), count)
+    probes = NodeArrays.alike(device, xy, rng.uniform(0, 2 * np.pi, count))
+    seen = flat = shapely.area(site.sensing.footprints(probes, problem.progress))
+    if site.terrain:
+        flat = shapely.area(problem.on_flat_ground().site.sensing.footprints(probes, problem.progress))
+    footprint = max(float(np.quantile(seen, 0.75)), 1e-3 * pattern.area)
+    footprint = min(footprint, (site.target if is_ground and site.asked.target is None else site.boundary).area)
+    shrink = math.sqrt(footprint / pattern.area)
+    centre = as_complex(shapely.get_coordinates(shapely.Polygon(as_xy(pattern.outline)).centroid))[0]
+    return Scale(
+        pattern,
+        footprint,
+        served=min(footprint, 2 * pattern.reach * shrink * device.radio.reach),
+        reach=pattern.reach * shrink,
+        centre=0j if pattern.is_disc else complex(centre * shrink),
+        is_open=bool(seen.mean() >= _NEARLY_ALL * pattern.area),
+        is_flat=bool(np.minimum(flat, seen).sum() >= _NEARLY_ALL * np.maximum(flat, seen).sum()),
+    )
+
+
+def middling(scales: list[Scale]) -> Scale:
+    """The geometric mean of the smallest and the largest sensor, with the pattern that reaches farthest."""
+    small, *_, large = sorted(scales * 2, key=lambda scale: scale.footprint)
+    return Scale(
+        max((scale.pattern for scale in scales), key=lambda pattern: pattern.reach),
+        footprint=math.sqrt(small.footprint * large.footprint),
+        served=math.sqrt(small.served * large.served),
+        reach=math.sqrt(small.reach * large.reach),
+        centre=0j,
+        is_open=large.is_open,
+        is_flat=all(scale.is_flat for scale in scales),
+    )

@@ -1,0 +1,170 @@
+"""One search: construct, anneal, refine on the gradient, and check on exact geometry, which corrects the next round."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from wsnplan.assessment import Assessment
+from wsnplan.model.nodes import Node
+from wsnplan.progress import Progress
+from wsnplan.solver.anneal import HOT, WARM, Annealer
+from wsnplan.solver.bounds import quick_bound
+from wsnplan.solver.construct import Construction
+from wsnplan.solver.discrete.solution import Solution
+from wsnplan.solver.discrete.space import SearchSpace
+from wsnplan.solver.effort import Effort
+from wsnplan.solver.incumbent import Incumbent
+from wsnplan.solver.operators import Operators
+from wsnplan.solver.problem import Problem
+from wsnplan.solver.refine.descent import Descent
+from wsnplan.solver.refine.slide import GradientRefinement
+
+_CHECKS = 16  # on exact geometry, after one round
+_REFINED = 2  # of those checks follow a gradient refinement
+_MOVING = 6  # of them may follow moves; after that devices are only added, so that the gaps must close
+_FEW = 30  # nodes; a smaller plan can afford more moves between checks, and more rebuilding
+_PROGRESS = 0.9  # a check that misses less than this share of what the last one missed has made progress
+_FEWER_SINKS = 0.05  # the share of them that a round tries to do without
+_FEWER_REBUILDS = 8  # times, where sites are many
+_CURVE_STEPS = 3  # of gradient refinement, for a point of the curve
+
+
+class Search:
+    """The nodes of `given` stay as they are, and those of `start` are a first answer."""
+
+    def __init__(
+        self, problem: Problem, effort: Effort, given: Assessment | None, start: Sequence[Node], origin: str
+    ) -> None:
+        self._problem, self._effort, self._rng = problem, effort, problem.random()
+        self.solution = solution = Solution(SearchSpace(problem, effort, given, start), origin)
+        self.operators = Operators(solution, self._rng)
+        self._annealer = Annealer(solution, self.operators, self._rng)
+        self._construction = Construction(solution, self.operators, self._rng)
+        self._construction.load()
+        self._refinement = GradientRefinement(solution.space)
+        self._refines = effort.refines and self._refinement.supports()
+        self.incumbent = Incumbent(solution)
+        self._aim, self._budget = self.incumbent.aim, self._construction.budget
+        self._construction.fit_budget(self._aim)
+        self._floor = quick_bound(problem) if problem.is_plain and not problem.existing else 0
+        self.binds: str | None = None  # what last kept the solution from the aim
+        self._last_count = 0  # of the devices that annealing ended on
+
+    def run(self, progress: Progress) -> None:
+        solution, construction, rounds = self.solution, self._construction, list(self._effort.rounds)
+        if has_start := len(solution.poses.start) > 0 and len(solution.graph.sinks) > 0:
+            self._check(refines=self._problem.goal.k_coverage > 1)
+        if construction.begin(self._aim) == "routes":
+            self._settle(refined=0)
+        is_mix = has_start and len(self._problem.device_types) > 1
+        rounds = rounds[:1] * is_mix + rounds
+        ends = 0.8 * np.cumsum([0, *rounds]) / sum(rounds)
+        for number, sweeps in enumerate(rounds):
+            most = self._next_cap()
+            if is_mix and number == 1:  # no small change leads from one type of device to far larger ones
+                most = self._budget
+                construction.begin_afresh(self._aim)
+            if most >= self._floor or not number:
+                hottest, is_last = WARM if has_start and not number else HOT, number == len(rounds) - 1
+                self._round(sweeps, hottest, most, progress.span(ends[number], ends[number + 1]), is_last=is_last)
+        if self._refines:
+            self._descend(progress.span(0.8, 1))
+
+    def cheaper_plans(self, progress: Progress) -> list[Assessment]:
+        """Thin the best plan step by step, and anneal each step briefly. The dearest plan comes first."""
+        solution, found = self.solution, []
+        solution.load(self.incumbent.best.plan.nodes)
+        cost, price = solution.cost, min(filter(None, solution.poses.prices[: solution.poses.gateway]), default=0)
+        for number, share in enumerate(self._effort.curve):
+            progress.stage("Trying fewer devices, for the curve", number / len(self._effort.curve))
+            if price and price <= (cap := min(round(share * cost / price) * price, cost - price)) < solution.cost:
+                self._annealer.thin_to(cap * (1 + 1e-9), self._effort.curve_sweeps)
+                nodes = solution.nodes()
+                if self._refines and self._effort.curve_sweeps > _CURVE_STEPS:
+                    nodes = self._refinement(nodes, _CURVE_STEPS, step_scale=0.5)
+                if not (plan := self._problem.assess(nodes)).faulty.any():
+                    found.append(plan)
+        for plan in found:
+            self.incumbent.enter(plan)
+        return found
+
+    def _round(self, sweeps: int, hottest: float, most: float, progress: Progress, *, is_last: bool) -> None:
+        annealer, effort, solution = self._annealer, self._effort, self.solution
+        if count := len(solution.devices()):
+            count = int(min(count, most / solution.mean_price + 1))
+            annealer.cool(effort.scaled(sweeps, count), hottest, self._aim, most, progress.span(0, 0.8))
+            if self._refines and not solution.is_sparse and not self._problem.site.priority:
+                plan = self._check(refines=True)
+                self._last_count = int(plan.is_device.sum())
+                if is_last and not self.incumbent.suffices(plan):
+                    self._settle(_REFINED, plan)
+                return
+            annealer.top_up(self._aim, self._budget)
+            share = 1 if solution.is_sparse or count < _FEW else _FEWER_REBUILDS
+            steps = effort.scaled(effort.rebuilds // share, count)
+            if (binds := self._construction.fill(self._aim)) is None:
+                annealer.cheapen(steps, self._aim, self._budget, progress.span(0.8, 1))
+            elif binds != "routes":
+                annealer.enrich(2 * steps, self._budget, progress.span(0.8, 1))
+        self._settle(_REFINED)
+
+    def _next_cap(self) -> float:
+        """A round must beat the best plan so far, in cost or by doing with fewer sinks."""
+        solution, incumbent = self.solution, self.incumbent
+        if math.isinf(least := incumbent.least_cost):
+            return self._budget
+        solution.restore(incumbent.best.poses)
+        if self._problem.goal.max_hops and (sinks := len(solution.graph.sinks)) > 1:
+            self._construction.place_sinks(math.ceil(_FEWER_SINKS * sinks))
+        for_devices = least - (solution.penalized_cost(incumbent.price) - solution.cost) - 1e-4 * incumbent.price
+        return min(max(for_devices, 0), self._budget)
+
+    def _settle(self, refined: int, plan: Assessment | None = None) -> None:
+        """Add and remove devices until exact geometry agrees that the goal just holds, or that it cannot."""
+        solution, incumbent, missed = self.solution, self.incumbent, math.inf
+        for check in range(_CHECKS):
+            if plan is not None and self._refines:
+                solution.load(plan.nodes)
+                incumbent.aim_by(plan)
+            before = np.sort(solution.snapshot())
+            if plan is not None:
+                has_stalled = not incumbent.add_detail(plan) and (self.binds or not solution.lacks(self._aim))
+                if has_stalled and plan.missed_measure >= _PROGRESS * missed and math.isinf(incumbent.least_cost):
+                    incumbent.lower_goal_to(plan)
+                missed = plan.missed_measure
+                if check < (len(before) < _FEW if self._refines else _MOVING):
+                    self._annealer.top_up(self._aim, self._budget)
+            self.binds = self._construction.fill(self._aim)
+            self.operators.removal.prune(self._aim)
+            if solution.penalized_cost(incumbent.price) >= incumbent.least_cost - 1e-9 * incumbent.price:
+                return
+            if plan is None or not np.array_equal(before, np.sort(solution.snapshot())):
+                plan = self._check(refines=self._refines and check < refined)
+            if incumbent.suffices(plan) or self.binds in ("budget", "stock"):
+                return
+
+    def _check(self, *, refines: bool) -> Assessment:
+        """Judge the solution on exact geometry, and correct the aim by that."""
+        self._construction.place_sinks()
+        if self._problem.goal.k_connectivity > 1:  # the checks of single changes trust all nodes around them
+            self._construction.repair(self._budget)
+        plan = self._problem.assess(self.solution.nodes())
+        if refines and self._refines and not plan.faulty.any() and not plan.missed.is_empty:
+            plan = min(plan, self._problem.assess(self._refinement(plan.nodes)), key=self.incumbent.rank)
+        self.incumbent.enter(plan)
+        return plan
+
+    def _descend(self, progress: Progress) -> None:
+        incumbent = self.incumbent
+        if (best := incumbent.best.plan).faulty.any():
+            return
+        descent = Descent(self.solution, self._refinement, incumbent, self._rng)
+        if (taut := descent.taut(best)) is not best:
+            incumbent.enter(taut)
+            if not incumbent.suffices(taut) and not taut.faulty.any():
+                self._settle(_REFINED, taut)
+        best = incumbent.best.plan
+        best = descent.in_rows(best, self._last_count or int(best.is_device.sum()), progress.span(0, 0))
+        attempts = self._effort.attempts_with(int(best.is_device.sum()))
+        incumbent.enter(descent.fewest(best, max(self._floor, 1), attempts, progress))

@@ -1,0 +1,143 @@
+"""First answers that come from solving a simpler problem. The search proper never ends on a worse plan."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Protocol, TypeAlias
+
+import numpy as np
+
+from wsnplan.assessment import Assessment
+from wsnplan.errors import InputError
+from wsnplan.geometry.arrays import as_complex, as_xy
+from wsnplan.geometry.extents import GROUND, dimension_of
+from wsnplan.geometry.shapes import lies_in
+from wsnplan.model.device_type import DeviceType
+from wsnplan.model.goal import Goal
+from wsnplan.model.nodes import Node, positions, sink_indices, total_cost
+from wsnplan.model.poles import SAME_POLE
+from wsnplan.site.ground import Asked
+from wsnplan.solver.effort import Effort
+from wsnplan.solver.problem import Problem
+from wsnplan.solver.scale import measure
+
+Solve: TypeAlias = Callable[[Problem], Sequence[Node]]  # returns the given nodes, and then the new ones
+_MOST_OF_THE_SITE = 0.3
+_APART = 1.02 * SAME_POLE
+_AROUND = (np.array([[1.01], [1.5], [2.1], [3.1]]) * _APART * np.exp(2j * np.pi * np.arange(12) / 12)).ravel()
+
+
+class Start(Protocol):
+    def supports(self, problem: Problem) -> bool:
+        """Whether this start is of use for the problem."""
+
+    def nodes(self, problem: Problem, solve: Solve) -> list[Node]:
+        """Return the new nodes of a first answer."""
+
+    def effort_after(self, effort: Effort) -> Effort:
+        """Return the effort that the search from this start deserves."""
+
+
+class BestSingleType:
+    """The cheapest plan with only one type of sensor from a catalogue, so that a mix is never dearer."""
+
+    def supports(self, problem: Problem) -> bool:
+        return len(problem.device_types) > 1
+
+    def nodes(self, problem: Problem, solve: Solve) -> list[Node]:
+        sensors = [each for each in problem.device_types if each.sensing and each.affordable(problem.goal.budget)]
+        sensors.sort(key=lambda each: each.price / (each.sensing.area if each.sensing else 1))
+        best: Assessment | None = None
+        for number, device in enumerate(sensors):
+            if best is None or _may_beat(problem, device, best):
+                progress = problem.progress.part(device.record.model or "", number, len(sensors))
+                try:
+                    plan = problem.assess(solve(replace(problem, device_types=(device,), progress=progress)))
+                except InputError:  # the type is too small for this site, though a mix may still have a use for it
+                    continue
+                best = plan if best is None else min(best, plan, key=_standing)
+        return [] if best is None else list(best.nodes[len(problem.given_nodes()) :])
+
+    def effort_after(self, effort: Effort) -> Effort:
+        return replace(effort, rounds=tuple(sweeps // 2 for sweeps in effort.rounds))
+
+
+class Twins:
+    """For K-coverage: a plan that senses everything once, with K sensors a little over a metre apart for each one.
+
+    Among walls that is close to the best there is, since a nook that needs one sensor needs K. Annealing moves one
+    sensor at a time, and seldom finds it.
+    """
+
+    def supports(self, problem: Problem) -> bool:
+        return 1 < problem.goal.k_coverage <= (problem.affordable() or math.inf) and _can_be_relaxed(problem)
+
+    def nodes(self, problem: Problem, solve: Solve) -> list[Node]:
+        nodes, rng = list(solve(_relaxed(problem))[len(problem.sinks) :]), problem.random()
+        taken = as_complex(positions([node for node in nodes if node.is_device]))
+        for node in [node for node in nodes if node.sensing]:
+            problem.progress.check()
+            around = complex(node.x, node.y) + _AROUND * np.exp(2j * np.pi * rng.random())
+            around = around[lies_in(problem.site.free_ground, as_xy(around))]
+            for _ in range(problem.goal.k_coverage - 1):
+                close = taken[abs(taken - complex(node.x, node.y)) < 5 * _APART]
+                if len(free := around[(abs(around[:, None] - close) >= _APART).all(axis=1)]):
+                    taken = np.append(taken, free[0])
+                    nodes.append(replace(node, x=float(free[0].real), y=float(free[0].imag)))
+        return nodes
+
+    def effort_after(self, effort: Effort) -> Effort:
+        return replace(effort, sites=effort.sites // 3, rounds=(effort.rounds[0] // 4,))
+
+
+class Unconstrained:
+    """On open ground: the plan without the further constraints, since only that search finds regular rows."""
+
+    def supports(self, problem: Problem) -> bool:
+        if (problem.is_plain and not problem.goal.max_hops) or problem.goal.k_coverage > 1:
+            return False
+        if problem.site.priority and problem.goal.budget is not None:  # the money would be spent on the wrong places
+            return False
+        scale = measure(problem, problem.device_types[0]) if _can_be_relaxed(problem) else None
+        return scale is not None and scale.is_open and scale.is_flat
+
+    def nodes(self, problem: Problem, solve: Solve) -> list[Node]:
+        return list(solve(_relaxed(problem).on_flat_ground())[len(problem.sinks) :])
+
+    def effort_after(self, effort: Effort) -> Effort:
+        return replace(effort, rounds=tuple(sweeps // 2 for sweeps in effort.rounds))
+
+
+STARTS: tuple[Start, ...] = BestSingleType(), Twins(), Unconstrained()
+
+
+def _can_be_relaxed(problem: Problem) -> bool:
+    site = problem.site
+    if problem.existing or site.weights or site.asked.candidates is not None or dimension_of(site.target) != GROUND:
+        return False
+    return bool(site.target.area >= _MOST_OF_THE_SITE * site.mountable.area) and problem.goal.budget != 0
+
+
+def _relaxed(problem: Problem) -> Problem:
+    """The problem of sensing the target once, with plain connectivity."""
+    goal = Goal(problem.goal.coverage, budget=problem.goal.budget and problem.goal.budget // problem.goal.k_coverage)
+    return replace(problem, goal=goal, site=replace(problem.site, priority=(), asked=Asked()))
+
+
+def _may_beat(problem: Problem, device: DeviceType, best: Assessment) -> bool:
+    """No device senses more than its whole pattern."""
+    site, goal = problem.site, problem.goal
+    if dimension_of(site.target) != GROUND or site.weights or problem.existing or best.priority_lacking:
+        return True
+    share = (device.sensing.area if device.sensing else 0) / goal.k_coverage / float(site.target.area)
+    if best.goal_met and best.coverage >= goal.sought_coverage:
+        fewest = math.ceil(goal.sought_coverage / share - 1e-9)
+        return fewest <= device.stock and fewest * device.price < total_cost(best.nodes)
+    return device.affordable(goal.budget) * share > best.coverage or bool(best.faulty.any())
+
+
+def _standing(plan: Assessment) -> tuple[float, ...]:
+    """Less is better. Without a hop limit, a sink is never traded for money."""
+    short = max(plan.goal.sought_coverage - plan.coverage, 0)
+    sinks = 0 if plan.goal.max_hops else len(sink_indices(plan.nodes))
+    return plan.faulty.sum(), plan.priority_lacking, short, sinks, total_cost(plan.nodes)
