@@ -35,6 +35,7 @@ class Annealer:
         self._shrink_to(most)
         cap, step_scale = min(solution.cost, most), math.sqrt(max(1, _BRISK / sweeps))
         best, least = None, math.inf
+        start, lacked = solution.snapshot(), solution.counts.lack()
         for number, temperature in enumerate(_temperatures(hottest, sweeps)):
             progress.stage(f"Annealing {len(solution.graph.near):,} nodes", number / sweeps)
             self._sweep(temperature, cap, most)
@@ -56,6 +57,8 @@ class Annealer:
         to_finish = solution.lacks(aim) * (1 + _LAST_DEVICES * float((solution.counts.missing() - aim).max()))
         if best is not None and least < solution.penalized_cost(price) + to_finish * price:
             solution.restore(best)
+        elif self._space.problem.goal.budget is not None and solution.lacks(aim) and lacked < solution.counts.lack():
+            solution.restore(start)  # a small budget cannot buy its way back to a far place that it has left
 
     def thin_to(self, cap: float, sweeps: int) -> None:
         """Seek the most coverage at that cost."""
@@ -151,8 +154,10 @@ class Annealer:
 
     def _raise_neglected(self, aim: Floats) -> None:
         """Where nothing may be missed, a sliver must come to outweigh the large ground that others could take over."""
-        counts, in_sight = self._solution.counts, self._space.zones.in_sight
-        if (must := (aim - counts.missing(~in_sight) < 0.01) & (counts.missing() > aim)).any():
+        counts, in_sight, problem = self._solution.counts, self._space.zones.in_sight, self._space.problem
+        must = (aim - counts.missing(~in_sight) < 0.01) & (counts.missing() > aim)
+        must[0] &= not problem.site.weights or problem.goal.budget is None  # light places would displace heavy ones
+        if must.any():
             neglected = must[self._space.matrix.is_priority.astype(int)] & (counts.short & in_sight != 0)
             raised = np.minimum(counts.worth * _NEGLECT, np.maximum(counts.worth, 0.5))
             counts.set_worth(np.where(neglected, raised, counts.worth))
