@@ -20,6 +20,7 @@ from wsnplan.model.values import (
     Choices,
     Crs,
     Effects,
+    FieldName,
     FieldNames,
     Flag,
     Number,
@@ -234,6 +235,15 @@ class Settings:
         (),
         "Target (sense only these)",
         "Polygons, lines or points to sense in place of the whole site. Coverage is then by area, length or count.",
+        "Goal",
+        advanced=True,
+    )
+    weight_field: str | None = declare(
+        FieldName(),
+        None,
+        "Field with the target's weights",
+        "The field of the target that says how much each feature counts, such as its residents. Coverage is then the "
+        "share of the weight.",
         "Goal",
         advanced=True,
     )

@@ -451,6 +451,23 @@ case(
 )
 case("nodes in gzip", lambda: {"nodes": packed(csv(table())["nodes"])}, nodes=AS_POSTS)
 
+# Weights
+
+for name, target, cause in [
+    ("a weight that is negative", points((0, 0), (9, 9), people=[1, -2]), "feature 2, has the people '-2'"),
+    ("a weight that is text", points((0, 0), people=["1,200"]), "no mark between thousands"),
+    ("no field of weights", points((0, 0), homes=[1]), r"has no such field: give one of its fields \(homes\)"),
+    ("weights that are all 0", points((0, 0), people=[0]), "gives no weight"),
+]:
+    case(name, lambda target=target: {"target": saved(target, "a.gpkg"), "weight_field": "people"}, refuses=cause)
+case("weights with no target", lambda: {"weight_field": "people"}, refuses="give those as")
+case(
+    "a weight that is blank",
+    lambda: {"target": saved(layer(square(10), PARK, People=[5, None]), "a.shp"), "weight_field": "people"},
+    area=2000,
+    warns=["a weight of 0 for 1 feature"],
+)
+
 # Rasters
 
 

@@ -200,6 +200,12 @@ def test_tiles_give_the_same_as_the_whole(run):
     assert run(f"--dem {west} --dem {east}").summary["coverage"] == pytest.approx(coverage, abs=1e-6)
 
 
+def test_one_heavy_point_outweighs_two_light_ones(run):
+    target = saved(points((-80, -80), (-70, -80), (80, 80), weight=[1, 1, 100]), "a.gpkg")
+    plan = run("plan --target {} --weight-field weight --budget 1 --sensing-range 40 --radio-range 80", target)
+    assert plan.summary["coverage"] == pytest.approx(100 / 102)
+
+
 CATALOG = "model,cost,sensing_range,radio_range\nCedar,100,60 m,2 km\n"
 
 

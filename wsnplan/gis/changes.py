@@ -145,7 +145,8 @@ def _ground(gis: Gis, earlier: PlanData, plan: PlanData) -> dict[str, list[Geome
     """Return the ground that is newly covered and no longer covered, or None if the two targets differ."""
     before, now = earlier.summary, plan.summary
     is_alike = before["target_unit"] == now["target_unit"] and _is_same_crs(gis, before["crs"], now["crs"])
-    if not is_alike or not math.isclose(before["target_size"], now["target_size"], rel_tol=1e-6):
+    measures = ((before.get(key) or 0, now.get(key) or 0) for key in ("target_size", "target_weight"))
+    if not is_alike or not all(math.isclose(*pair, rel_tol=1e-6) for pair in measures):
         return None
     old, new = _missed(earlier), _missed(plan)
     pieces = {"lost": polygons_of(new.difference(old)), "gained": polygons_of(old.difference(new))}

@@ -13,6 +13,7 @@ from wsnplan.geometry.extents import GROUND, LINES, POINTS, gathered, parts_of
 from wsnplan.geometry.shapes import grown
 from wsnplan.geometry.walls import FACADE
 from wsnplan.gis.given_nodes import mount_heights
+from wsnplan.gis.given_weights import read_weights
 from wsnplan.gis.reader import Features, Reader
 from wsnplan.gis.text import cell_text
 from wsnplan.model.nodes import Node, positions
@@ -52,7 +53,8 @@ def read_places(reader: Reader, settings: Settings) -> GivenPlaces:
     if candidates:
         heights = np.concatenate([mount_heights(features, settings) for features in candidates])
         mounts = Candidates(np.concatenate([features.shapes for features in candidates]), heights)
-    asked = Asked(next(iter(wanted.values()), None), list(_by_dimension(priority).values()), mounts)
+    weights = read_weights(reader, targets, settings.weight_field) if settings.weight_field else None
+    asked = Asked(next(iter(wanted.values()), None), list(_by_dimension(priority).values()), mounts, weights)
     several = len(candidates) > 1
     ids = [f"{number}:{id_}" if several else id_ for number, layer in enumerate(candidates, 1) for id_ in _ids(layer)]
     return GivenPlaces(asked, ids)

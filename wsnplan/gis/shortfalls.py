@@ -52,10 +52,10 @@ def shortfalls(plan: Assessment, gaps: Sequence[Gap], limit: Limit, frame: Frame
 
 def _cause(plan: Assessment, limit: Limit) -> str:
     """Each constraint that binds."""
-    target, goal, causes = plan.site.target, plan.goal, []
+    site, goal, causes = plan.site, plan.goal, []
     if limit.out_of_sight is not None:
-        in_sight = 1 - size_of(inside(plan.missed, limit.out_of_sight)) / size_of(target)
-        places = "the ground that takes devices" if plan.site.asked.candidates is None else "these --candidates"
+        in_sight = 1 - site.measure(inside(plan.missed, limit.out_of_sight)) / site.target_measure
+        places = "the ground that takes devices" if site.asked.candidates is None else "these --candidates"
         if in_sight < goal.needed_coverage:
             causes.append(f"From {places}, {percent(in_sight)} can be sensed. ")
     if limit.binds == "budget":

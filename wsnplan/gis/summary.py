@@ -38,6 +38,7 @@ def figures(plan: Assessment, frame: Frame, proven: int) -> dict[str, Any]:
         "enclosed_area_m2": plan.site.enclosed.area,
         "target_unit": UNITS[dimension_of(plan.site.target)],
         "target_size": size_of(plan.site.target),
+        "target_weight": plan.site.target_measure if plan.site.weights else None,
         "enclosed_size": size_of(plan.site.enclosed),
         "has_heights": plan.site.terrain is not None,
         "critical": len(plan.failures),
@@ -84,13 +85,11 @@ def in_words(summary: Mapping[str, Any]) -> list[str]:
     elif bound and summary["goal_met"]:
         devices += f"; no plan can do with fewer than {bound:,}"
     unit, times = summary["target_unit"], summary["options"]["k_coverage"]
-    size = sized(summary["target_size"], unit)
-    target = f"the target's {size}" if unit == "points" else f"the {size} target"
     return [
         f"{'Goal met' if summary['goal_met'] else 'Goal NOT met'}: {devices}.",
         f"Nodes: {kinds}.",
-        f"Coverage: {percent(summary['coverage'])} of {target}{f', by {times} sensors' if times > 1 else ''}; "
-        f"the goal is {sought}.",
+        f"Coverage: {percent(summary['coverage'])} of {target_text(summary)}"
+        f"{f', by {times} sensors' if times > 1 else ''}; the goal is {sought}.",
         f"Enclosed ground, left out of the target: {sized(summary['enclosed_size'], unit)}; "
         f"with it, coverage is {percent(summary['coverage_total'])}.",
         f"Routes: at most {counted(summary['max_hops'], 'hop')}, {summary['mean_hops']:.1f} on average; "
@@ -100,6 +99,13 @@ def in_words(summary: Mapping[str, Any]) -> list[str]:
         *_purchases(summary),
         *summary.get("remarks", ()),
     ]
+
+
+def target_text(summary: Mapping[str, Any], space: str = " ") -> str:
+    """Say what coverage is a share of. `space` stands between a number and its unit."""
+    size = sized(summary["target_size"], summary["target_unit"]).replace(" ", space)
+    target = f"the target's {size}" if summary["target_unit"] == "points" else f"the {size} target"
+    return f"the weight of {target}" if summary.get("target_weight") else target
 
 
 def has_heights(summary: Mapping[str, Any]) -> bool:

@@ -185,7 +185,7 @@ class FieldName:
 
     def parse(self, value: Any, label: str) -> str:
         if not isinstance(value, str) or not value.strip():
-            raise InputError(f"{label} is {value!r}, which names no field: give a field's name, such as height.")
+            raise InputError(f"{label} is {value!r}, which names no field: give a field's name.")
         return value.strip()
 
 

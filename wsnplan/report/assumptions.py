@@ -16,6 +16,8 @@ def assumptions(plan: FieldPlan) -> Html:
     by = (
         "a sensor with a route to a gateway has" if times == 1 else f"sensors on {times} poles, each with a route, have"
     )
+    weights = options.get("weight_field")
+    measure = "weight" if weights else _MEASURES.get(summary["target_unit"], "size")
     sentences = [
         "A line is either clear or blocked: there is no reflection, diffraction, attenuation or interference. "
         "Ranges are the ones that were given, not measured here, so test them in the field.",
@@ -25,8 +27,8 @@ def assumptions(plan: FieldPlan) -> Html:
         "and is then lost if a node is set down a little off.",
         *_heights(plan, has_obstacles=bool(kinds)),
         options.get("walled") and "The boundary is a wall, which blocks sight and radio.",
-        f"Coverage is the share of the target's {_MEASURES.get(summary['target_unit'], 'size')} that {by} in range "
-        "and in sight.",
+        f"Coverage is the share of the target's {measure} that {by} in range and in sight.",
+        weights and f"Each feature's weight is in its field {weights}, and is spread evenly over the feature.",
         summary["enclosed_size"] > 0
         and "Enclosed ground, such as a courtyard, is outside the target: no chain of links on the ground leads in.",
         "A link needs each end within the other's radio range, and a clear line. Data takes the fewest hops.",

@@ -18,10 +18,10 @@ _CORNERS = 200  # of the drawn line
 
 def coverage(plan: FieldPlan) -> Html:
     summary = plan.summary
-    growth = None if plan.edits.removed else coverage_by_step(plan)
+    growth = None if plan.edits.removed or summary.get("target_weight") else coverage_by_step(plan)
     own = {key: summary[key] for key in ("devices", "cost", "coverage")}
     plans = [*summary["details"].get("curve", [])[:-1], own]
-    words = tag("div", _as_installed(growth), _smaller_plans(plan, plans), _bound(summary))
+    words = tag("div", _as_installed(plan, growth), _smaller_plans(plan, plans), _bound(summary))
     return section(
         "coverage", "Coverage against device count", tag("div", _chart(plan, growth, plans), words, class_="pair")
     )
@@ -48,9 +48,12 @@ def _chart(plan: FieldPlan, growth: Floats | None, plans: Sequence[Mapping[str, 
     return tag("figure", chart.svg(labels, "Devices", "Coverage (%)", marks), caption)
 
 
-def _as_installed(growth: Floats | None) -> Html:
+def _as_installed(plan: FieldPlan, growth: Floats | None) -> Html:
     if growth is None:
-        return tag("p", "Nodes have been removed from this file, so it cannot tell how coverage grows as they go up.")
+        cause = (
+            "Nodes have been removed from this file" if plan.edits.removed else "This file does not hold the weights"
+        )
+        return tag("p", f"{cause}, so it cannot tell how coverage grows as the nodes go up.")
     half = (len(growth) - 1) // 2
     first = f" With {counted(half, 'device')} up, about {growth[half] * 100:.0f} % is sensed." if half else ""
     return tag(

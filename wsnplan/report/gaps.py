@@ -10,7 +10,7 @@ from wsnplan.report.canvas import Canvas
 from wsnplan.report.markup import Html, joined, note, section, table, tag
 from wsnplan.report.nodes import place_cells, place_heads
 from wsnplan.report.verdict import target_text
-from wsnplan.wording import percent, sized
+from wsnplan.wording import amount, percent, sized
 
 _REASONS = ("unreachable", "missed", "budget", "allowed", "enclosed")
 _NOTES = {
@@ -25,13 +25,13 @@ def gaps(plan: FieldPlan, canvas: Canvas) -> Html:
     found = [
         {**row, "shape": shape} for row, shape in zip(layer.rows(), np.asarray(layer.shapes), strict=True) if shape
     ]
-    unit = summary["target_unit"]
-    missed = summary["target_size"] * (1 - summary["coverage"])
-    words = (
-        f"Of {target_text(summary)}, {sized(missed, unit)} does not count as sensed."
-        if missed
-        else "All of the target is sensed."
-    )
+    unit, weight, missed = summary["target_unit"], summary.get("target_weight"), 1 - summary["coverage"]
+    if weight:
+        words = f"Of the target's weight of {amount(weight)}, {amount(weight * missed)} does not count as sensed."
+    elif missed:
+        words = f"Of {target_text(summary)}, {sized(summary['target_size'] * missed, unit)} does not count as sensed."
+    else:
+        words = "All of the target is sensed."
     if summary["enclosed_size"]:
         words += (
             f" Enclosed ground holds a further {sized(summary['enclosed_size'], unit)}, which is outside the target; "

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from wsnplan.export.field_plan import FieldPlan
+from wsnplan.gis import summary as summaries
 from wsnplan.report.markup import Html, bullets, joined, tag
-from wsnplan.wording import amount, counted, percent, sized
+from wsnplan.wording import amount, counted, percent
 
 
 def goal_text(share: float) -> str:
@@ -13,8 +14,7 @@ def goal_text(share: float) -> str:
 
 
 def target_text(summary: Mapping[str, Any]) -> str:
-    size = sized(summary["target_size"], summary["target_unit"]).replace(" ", "\xa0")
-    return f"the target's {size}" if summary["target_unit"] == "points" else f"the {size} target"
+    return summaries.target_text(summary, "\xa0")
 
 
 def verdict(plan: FieldPlan) -> Html:
