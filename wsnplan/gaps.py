@@ -38,9 +38,8 @@ def gaps_of(plan: Assessment, limit: Limit) -> list[Gap]:
     sought = plan.coverage >= goal.sought_coverage
     gaps += _explained(plan, site.target, plan.missed, Limit() if sought else limit, is_met=plan.covers)
     for places, missed in zip(site.priority, plan.missed_priority, strict=True) if plan.priority_lacking else ():
-        found = _pieces(
-            inside(missed, site.cut_off), "unreachable", "It is on enclosed ground: pass --enclosed gateway."
-        )
+        way_out = "pass --enclosed gateway" if inside(site.zoned, site.cut_off).area else "no device can stand there"
+        found = _pieces(inside(missed, site.cut_off), "unreachable", f"It is on enclosed ground: {way_out}.")
         found += _explained(plan, outside(places, site.cut_off), outside(missed, site.cut_off), limit, is_met=False)
         gaps += [Gap(gap.shape, gap.reason, gap.detail, is_priority=True) for gap in found]
     return gaps

@@ -177,7 +177,13 @@ def for_all_kinds(source):
 ALL_KINDS = {
     "area": WHOLE - sum(OSM_AREAS.values()),
     "within": 3,
-    "warns": [f"5 features {OTHERS} buildings", "trees", "roads", "1 feature in a tunnel", "water"],
+    "warns": [
+        f"5 features {OTHERS} buildings",
+        "trees",
+        "roads",
+        "for the roads, left out 1 feature in a tunnel",
+        "water",
+    ],
 }
 for name, write in {
     "XML with its nodes last": lambda: written("a.osm", as_xml(elements())),

@@ -16,7 +16,7 @@ from shapely import LineString, Point, box
 import wsnplan
 from tests.gis.downloads import as_xml, dxf, gml_polygon, packed, slope, spaced, tile, with_solids
 from tests.gis.messy import SITE, WHOLE, degrees, geojson, saved, written
-from tests.maps import CRS, layer, points
+from tests.maps import CRS, RANGES, layer, points, square
 from wsnplan.cli.main import main
 
 HOUSES, PARK = [box(-70, -70, -30, -40), box(20, 30, 60, 60)], box(-90, 20, -10, 90)
@@ -224,3 +224,12 @@ def test_nodes_with_no_model_are_not_advised_to_give_the_catalogue_again(run):
     refusal = run("plan --existing {} --catalog {}", saved(layer(Point(0, 0)), "a.gpkg"), written("a.csv", CATALOG))
     assert "name one of the catalogue's models (Cedar)" in refusal
     assert "--catalog" not in refusal
+
+
+def test_a_courtyard_with_no_place_for_a_device_is_not_advised_a_gateway_again():
+    court = {"buildings": layer(square(30).difference(square(10))), "trees": layer(square(12)), **RANGES}
+    court |= {"effects": "trees=mount", "enclosed": "gateway", "nodes": points((60, 60))}
+    with pytest.raises(wsnplan.InputError, match="enclosed ground: it has no place for a device"):
+        wsnplan.evaluate(SITE, target=points((0, 0)), **court)
+    shortfalls = wsnplan.evaluate(SITE, priority=points((0, 0)), **court).summary["shortfalls"]
+    assert shortfalls[-1].endswith("no device can stand there.")

@@ -48,7 +48,15 @@ def test_as_a_layer(qgis, name, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "name", ["tiles", "canopy heights", "CityGML", "the layers of a drawing", "a shp where levels > 9"]
+    "name",
+    [
+        "tiles",
+        "canopy heights",
+        "CityGML",
+        "the layers of a drawing",
+        "a shp where levels > 9",
+        "a weight that is blank",
+    ],
 )
 def test_as_parameters_of_an_algorithm(qgis, name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -182,4 +182,6 @@ class _Obstacles:
     def _warn(self, clause: str, marked: Bools) -> None:
         """Add a warning if any shape is marked. The first {} in `clause` stands for the number of their features."""
         if count := len(set(self._features.rows[marked].tolist())):
-            self._reader.warn(self._features.layer, clause.replace("{}", counted(count, "feature"), 1))
+            layer = self._features.layer
+            use = f"for the {self._kind}, " if layer.is_raw_osm and self._kind not in clause else ""
+            self._reader.warn(layer, use + clause.replace("{}", counted(count, "feature"), 1))

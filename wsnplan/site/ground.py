@@ -188,7 +188,8 @@ def build_site(
     if asked.target is not None:
         (to_sense,) = on_site([asked.target], "--target")
     if (target := outside(to_sense, cut_off)).is_empty:
-        raise InputError("Nothing is left to sense but enclosed ground: pass --enclosed gateway to sense that.")
+        way_out = "it has no place for a device" if enclosed_gateways else "pass --enclosed gateway to sense that"
+        raise InputError(f"Nothing is left to sense but enclosed ground: {way_out}.")
     mounts = anywhere_on(areal(shapely.difference(mountable, cut_off)))
     if asked.candidates is not None:
         allowed = shapely.difference(grown(boundary, FACADE), grown(cut_off, FACADE))
