@@ -347,6 +347,14 @@ for name, text in {
     case(name, lambda text=text: {"buildings": written("a.gml", text())}, area=BUILT, warns=["1 city object other"])
 
 
+case(
+    "CityGML with a building that has no shape",
+    lambda: {"buildings": written("a.gml", citygml(CRS).replace("<Bridge/>", "<b:Building/>"))},
+    area=BUILT,
+    warns=["1 building with no roof or ground surface"],
+)
+
+
 def dxf(**layers):
     """Each layer's rings as closed polylines, its lines as single strokes, and its points as labels."""
     codes = [0, "SECTION", 2, "ENTITIES"]
@@ -530,6 +538,7 @@ case(
     lambda: {"dem": tile("a.tif", -200, 200, height=lambda x, y: np.where(x > 90, 0, 300))},
     warns=["has zeros in .* beside heights of about 300 m"],
 )
+case("contours for a model", lambda: {"dem": saved(layer(ACROSS), "a.shp")}, refuses="it holds no raster: make one")
 case("a model with a shore", lambda: {"dem": tile("a.tif", -200, 200, height=lambda x, y: np.maximum(0, -0.3 * x))})
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import shapely
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
@@ -102,11 +102,12 @@ def test_the_options_of_a_source_may_come_in_any_order(layer, subset, order):
 
 @seeded(100)
 @given(st.sampled_from(["building", "highway", "tunnel", "fclass", "class", "subtype", "other_tags"]), json_values)
+@example("highway", [{"values": ["is_tunnel"], "between": ["a", 5]}])
 def test_no_cell_of_one_feature_loses_its_neighbours(title, value):
     cell = value if isinstance(value, str) else json.dumps(value)
     columns = {title: (str, [cell, None]), "natural": (str, [None, "wood"])}
     assert Tagged(Layer("a", columns, shapely.points([(0, 0), (1, 1)])), "trees").reasons()[1] is None
-    assert all(0 <= start <= 1 and 0 <= end <= 1 for start, end in tunnel_spans(cell))
+    assert all(0 <= start < end <= 1 for start, end in tunnel_spans(cell))
     assert all(0 <= (as_length(width) or 0) < math.inf for width in stated_widths(cell, cell))
 
 

@@ -14,6 +14,7 @@ from shapely import Geometry
 
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Complexes, Floats, as_complex, as_xy
+from wsnplan.gis.formats.archive import MAPS
 from wsnplan.gis.formats.foreign import refusal_for
 from wsnplan.gis.lengths import unit_named
 from wsnplan.gis.mosaic import joined, mosaic
@@ -84,6 +85,8 @@ class SiteRaster:
         except Unreadable as fault:
             is_foreign = isinstance(source, Path) and source.is_file() and source.suffix.lower() not in RASTER_SUFFIXES
             known = (is_foreign and refusal_for(Path(str(source)))) or fault
+            if isinstance(source, Path) and source.suffix.lower() in (".shp", ".dxf", *MAPS):
+                known = Unreadable("it holds no raster", "make one from its contours or points, as gdal_grid does")
             raise InputError(f"{self._flag} {name} cannot be read, since {known}: {known.way_out}.") from fault
 
     def _joined(self, tiles: list[tuple[Header, object]]) -> Raster:

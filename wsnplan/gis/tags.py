@@ -180,7 +180,8 @@ def tunnel_spans(road_flags: object) -> list[tuple[float, float]]:
         if "is_tunnel" in str(flags):
             between = rule.get("between") if isinstance(rule, dict) else None
             start, end = map(as_number, between) if isinstance(between, list) and len(between) == 2 else (0, 1)
-            spans.append((start or 0, end or 0))
+            if start is not None and end is not None and 0 <= start < end <= 1:
+                spans.append((start, end))
     return spans
 
 

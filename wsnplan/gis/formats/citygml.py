@@ -30,6 +30,7 @@ class _Building:
     fields: dict[str, str | None]
     surfaces: list[Geometry] = field(default_factory=list)
     ground: list[Geometry] = field(default_factory=list)  # roofs may overhang it
+    has_parts: bool = False
 
 
 class _Parser:
@@ -74,6 +75,8 @@ class _Parser:
             building.fields[tag] = text
         elif tag in _BUILDINGS:
             self.buildings.append(self._open.pop())
+            if self._open:
+                self._open[-1].has_parts = True
 
 
 def is_citygml(head: str) -> bool:
@@ -93,6 +96,8 @@ def layers(gis: Gis, path: Path) -> dict[str, Stored]:
         raise Unreadable(f"its building number {len(parser.buildings) + 1} has malformed coordinates") from cause
     if not features:
         raise Unreadable("it is CityGML with no surfaces of buildings, which are all that is read", "give another file")
+    if bare := sum(not (each.ground or each.surfaces or each.has_parts) for each in parser.buildings):
+        warnings.append(f"left out {counted(bare, 'building')} with no roof or ground surface of its own")
     if parser.others:
         warnings.append(f"left out {counted(parser.others, 'city object')} other than buildings")
     layer = layer_of("Building", features, crs := _crs(gis, parser.crs_name))
