@@ -47,6 +47,23 @@ class Assessment:
     def unrouted(self) -> Bools:
         return np.asarray((self._layer < 0) & [node.works for node in self.nodes])
 
+    @cached_property
+    def tolerances(self) -> Floats:
+        """The metres by which each node may be set down off its place."""
+        return self.site.links.tolerances(NodeArrays.of(self.nodes).tolerance)
+
+    @property
+    def is_tight(self) -> Bools:
+        return np.asarray((self.tolerances < self.site.tolerance) & [node.is_tight for node in self.nodes])
+
+    @cached_property
+    def at_risk(self) -> Bools:
+        """The nodes that have a route where they stand, but none that is sure to hold within the tolerance."""
+        if not (self.site.tolerance and self.unrouted.any()):
+            return np.zeros(len(self.nodes), dtype=bool)
+        links = find_links(self.nodes, self.site.links.exact, self._progress)
+        return np.asarray(self.unrouted & (hop_layers(links, self._sinks) >= 0))
+
     @property
     def too_far(self) -> Bools:
         return self._layer > (self.goal.max_hops or math.inf)

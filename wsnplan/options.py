@@ -34,6 +34,8 @@ from wsnplan.model.values import (
 
 _AREAS = Sources(("polygon", "line", "point"))
 _MARGIN = Number("FRACTION", "a share from 0 to under 1, such as 0.1 or 10%", high=1, excluded=1, percent=True)
+_TOLERANCE = Number("M", "a distance from 0 to 1,000 metres", high=1e3)
+USUAL_TOLERANCE, RANGE_PER_TOLERANCE = 1.0, 60  # metres, and how many times the default fits into the radio range
 _HOPS = Number("H", "a whole number from 1 up", low=1, whole=True)
 _BUDGET = Number("AMOUNT", "an amount from 0 to 1,000,000,000", high=1e9)
 _TIMES = Number("K", "a whole number from 1 to 4", low=1, high=4, whole=True)
@@ -189,6 +191,15 @@ class Settings:
         "Shorten both ranges by this share. All figures are then those of the shortened ranges.",
         "Device",
         advanced=True,
+    )
+    tolerance: float | None = declare(
+        _TOLERANCE,
+        None,
+        "Installation tolerance in metres",
+        "How far from its planned place a node may be set down. A link counts only if it holds wherever its two ends "
+        f"are set down. Without it, a plan has {USUAL_TOLERANCE:g} m, or 1/{RANGE_PER_TOLERANCE} of the radio range if "
+        "that is less, and evaluate and --as-published have 0.",
+        "Goal",
     )
     coverage: float | None = declare(
         SHARE,

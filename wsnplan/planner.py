@@ -14,7 +14,7 @@ from wsnplan.bundled import VERSION
 from wsnplan.gaps import Limit, gaps_of
 from wsnplan.gis.fingerprint import fingerprint
 from wsnplan.gis.job import Job
-from wsnplan.gis.notices import node_warnings
+from wsnplan.gis.notices import node_warnings, tolerance_warnings
 from wsnplan.gis.plan_file import FORMAT, PlanData
 from wsnplan.gis.port import Gis
 from wsnplan.gis.shortfalls import shortfalls
@@ -22,7 +22,7 @@ from wsnplan.gis.styles import style_table
 from wsnplan.gis.summary import figures, options_used
 from wsnplan.gis.tables import plan_layers
 from wsnplan.methods import METHODS
-from wsnplan.methods.base import Findings
+from wsnplan.methods.base import Findings, Proposal
 from wsnplan.methods.published import follow
 from wsnplan.model.device_type import what_binds
 from wsnplan.model.nodes import node_ids, positions, sink_indices
@@ -31,8 +31,11 @@ from wsnplan.options import Settings
 from wsnplan.progress import Progress
 from wsnplan.radio.links import find_links
 from wsnplan.solver.problem import Problem
+from wsnplan.solver.tight_nodes import widened
 from wsnplan.suitability import check_suits, check_takes
 from wsnplan.wording import counted
+
+_NEARLY = 0.85  # of the coverage goal
 
 
 def plan(gis: Gis, settings: Settings, progress: Progress) -> PlanData:
@@ -55,8 +58,10 @@ def plan_job(job: Job, progress: Progress) -> PlanData:
     check_takes(method, problem)
 
     progress.stage("Placing nodes", 0.15)
-    placing = replace(problem.simplified(), progress=progress.span(0.15, 0.9))
-    proposal = follow(method, placing, own_settings) if method.is_published else method.propose(placing, own_settings)
+    proposal, assessment, limit = _attempt(job, problem, own_settings, progress.span(0.15, 0.9), is_exact=False)
+    if _tolerance_may_bind(problem, assessment, limit):
+        again = _attempt(job, problem, own_settings, progress.span(0.9, 0.95), is_exact=True)
+        proposal, assessment, limit = again if again[1].goal_met else (proposal, assessment, limit)
     job.warn(*proposal.warnings)
     if stray := proposal.stray_sinks:
         job.warn(
@@ -64,17 +69,37 @@ def plan_job(job: Job, progress: Progress) -> PlanData:
             f"the first at {job.reader.frame.place(positions(stray)[0])}."
         )
 
-    progress.stage("Assessing", 0.9)
-    assessment = Assessment(
-        problem.site, problem.goal, job.places.named(problem.with_heights(proposal.nodes)), progress
-    )
-    limit = replace(
-        proposal.limit,
-        binds=what_binds(problem.device_types, problem.goal.budget, proposal.nodes) or proposal.limit.binds,
-    )
     findings = proposal.describe(assessment)
     findings = replace(findings, lower_bound=max(findings.lower_bound, assessment.fewest_devices(problem.device_types)))
     return _finish("plan", job, assessment, limit, findings, started, progress)
+
+
+def _attempt(
+    job: Job, problem: Problem, own_settings: Any, progress: Progress, *, is_exact: bool
+) -> tuple[Proposal, Assessment, Limit]:
+    """Place nodes and assess them. With `is_exact` they are placed for no tolerance, and then get what they can."""
+    method, placing = METHODS[job.settings.method], replace(problem.simplified(), progress=progress)
+    placing = placing.with_tolerance(0) if is_exact else placing
+    proposal = follow(method, placing, own_settings) if method.is_published else method.propose(placing, own_settings)
+    progress.stage("Assessing", 1)
+    nodes = problem.mounted([replace(node, tolerance=0.0) for node in proposal.nodes] if is_exact else proposal.nodes)
+    binds = what_binds(problem.device_types, problem.goal.budget, nodes) or proposal.limit.binds
+    return proposal, problem.assess(job.places.named(widened(problem, nodes))), replace(proposal.limit, binds=binds)
+
+
+def _tolerance_may_bind(problem: Problem, plan: Assessment, limit: Limit) -> bool:
+    """Whether a plan that misses its goal might meet it with no tolerance, as on a budget that only just suffices."""
+    site = problem.site
+    if (
+        plan.goal_met
+        or not site.tolerance
+        or problem.as_published
+        or (site.mountable.is_empty and site.mounts.lines.is_empty)
+    ):
+        return False
+    range_left = 1 - 2 * site.tolerance / min(each.radio.reach for each in problem.device_types)
+    is_near = limit.binds == "routes" or plan.coverage >= _NEARLY * range_left * problem.goal.needed_coverage
+    return bool(plan.faulty.any() or (limit.binds and is_near))
 
 
 def evaluate(gis: Gis, settings: Settings, progress: Progress) -> PlanData:
@@ -105,7 +130,7 @@ def _finish(
     command: str, job: Job, assessment: Assessment, limit: Limit, findings: Findings, started: float, progress: Progress
 ) -> PlanData:
     progress.stage("Making layers", 0.95)
-    job.warn(*node_warnings(assessment))
+    job.warn(*node_warnings(assessment), *tolerance_warnings(assessment, is_judged=command == "evaluate"))
     frame, gaps = job.reader.frame, gaps_of(assessment, limit)
     layers = plan_layers(assessment, gaps, frame, findings)
     summary: dict[str, Any] = {

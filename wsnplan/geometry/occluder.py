@@ -7,10 +7,12 @@ from collections.abc import Callable, Iterator
 from typing import Protocol, TypeAlias
 
 from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes
+from wsnplan.geometry.corners import Leeway
 from wsnplan.geometry.threads import Result
 from wsnplan.progress import SILENT, Progress
 
 PairTest: TypeAlias = Callable[[Ints, Ints], Bools]  # answers a question about each pair of indices
+LeewayTest: TypeAlias = Callable[[Ints, Ints, Leeway, Leeway], Bools]  # the same, given where the two may lie
 
 
 class Viewshed(Protocol):
@@ -27,6 +29,12 @@ class Occluder(Protocol):
 
     def lines_among(self, stands: Floats, reach: float, progress: Progress) -> PairTest:
         """The same, made ready for many questions about pairs of these that lie within the reach."""
+
+    def moving_lines_among(self, stands: Floats) -> LeewayTest:
+        """Return a test of whether a clear line between two of these stays clear wherever its ends may lie.
+
+        An end never moves into or behind a wall.
+        """
 
     def visible(self, stands: Floats, shapes: Shapes, reach: float, progress: Progress = SILENT) -> Shapes:
         """Cut the shadows out of one shape for each stand."""

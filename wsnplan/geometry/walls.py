@@ -8,8 +8,9 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes
-from wsnplan.geometry.occluder import PairTest
+from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes, as_complex, as_xy
+from wsnplan.geometry.corners import Corners, Leeway
+from wsnplan.geometry.occluder import LeewayTest, PairTest
 from wsnplan.geometry.shapes import grown, lies_in, merged, nearest_on, segments
 from wsnplan.geometry.sweep import Edges, Horizons, Views
 from wsnplan.geometry.threads import Result, in_threads
@@ -17,6 +18,7 @@ from wsnplan.progress import SILENT, Progress
 
 GRAZE = 1e-5  # metres shaved off every wall, so that a line which only touches one is clear
 FACADE = 0.02  # a point this little inside a wall is on its face: seven decimals of a degree are a centimetre
+SLIT = 1.0  # metres; a narrower gap between buildings is a drawing error
 STUB = 10 * FACADE  # a shorter stretch of a line at a wall only crosses its face
 _BATCH = 200  # observers swept together
 _EDGES_IN_VIEW = 150  # on average, in a view that is prepared for tests of lines
@@ -76,6 +78,23 @@ class Walls:
 
         return clear
 
+    def moving_lines_among(self, stands: Floats) -> LeewayTest:
+        xy, hosts = self.standpoints(stands)
+        at, is_hosted = as_complex(xy), np.isin(np.arange(len(xy)), list(hosts))
+
+        def stays_clear(here: Ints, there: Ints, starts: Leeway, ends: Leeway) -> Bools:
+            starts, ends = starts._replace(at=at.take(here)), ends._replace(at=at.take(there))
+            clear = np.ones(len(here), dtype=bool)
+            clear[self._corners.in_the_way(starts, ends)[0]] = False
+            if hosts and len(hosted := np.flatnonzero(is_hosted[here] | is_hosted[there])):
+                clear[hosted] = True
+                row, corner = self.piece_corners.in_the_way(starts.take(hosted), ends.take(hosted))
+                for line, piece in zip(hosted[row].tolist(), self.piece_corners.owner[corner].tolist(), strict=True):
+                    clear[line] &= piece in hosts.get(here[line], ()) or piece in hosts.get(there[line], ())
+            return clear
+
+        return stays_clear
+
     def visible(self, stands: Floats, shapes: Shapes, reach: float, progress: Progress = SILENT) -> Shapes:
         shapes = shapes.copy()
         for batch, views in self.views(stands, reach, progress):
@@ -128,6 +147,21 @@ class Walls:
     @cached_property
     def _edges(self) -> Edges:
         return Edges(self._core)
+
+    @cached_property
+    def _corners(self) -> Corners:
+        """The corners at a slit count too, since a crew may set a node down in its mouth."""
+        corners, fillers = Corners.of(np.array([self._core])), self.pieces[self._first_filler :]
+        if not len(fillers):
+            return corners
+        beside = np.unique(self._tree.query(fillers, "dwithin", GRAZE)[1])
+        others = Corners.of(grown(self.pieces[beside[beside < self._first_filler]], -GRAZE))
+        at_slit = shapely.STRtree(fillers).query(shapely.points(as_xy(others.at)), "dwithin", SLIT)[0]
+        return corners.joined(others, np.isin(np.arange(len(others.at)), at_slit))
+
+    @cached_property
+    def piece_corners(self) -> Corners:
+        return Corners.of(self.piece_cores.geometries)
 
     @cached_property
     def faces(self) -> shapely.Geometry:

@@ -85,6 +85,9 @@ def read_nodes(reader: Reader, settings: Settings, option: str, catalog: Catalog
         at_height(row.node(x, y, heading, settings, gateway, keeps_id=ids[row.id] == 1), height)
         for row, (x, y), heading, height in zip(rows, xy.tolist(), facing.tolist(), _own_heights(features), strict=True)
     ]
+    axes = np.array([row.read("tolerance_axis", as_heading, "degrees") for row in rows], dtype=float)
+    for index, axis in enumerate(reader.frame.headings(xy, axes).tolist() if np.isfinite(axes).any() else ()):
+        nodes[index] = replace(nodes[index], axis=axis if np.isfinite(axis) else None)
     reader.warnings += [*unused_columns(features.layer), *_doubts(features.layer.name, rows, nodes)]
     if settings.mount_height != OPTIONS["mount_height"].default and all(n.mount_height is not None for n in nodes):
         reader.warnings.append(
@@ -93,7 +96,7 @@ def read_nodes(reader: Reader, settings: Settings, option: str, catalog: Catalog
     known = positions([node for node in nodes if node.is_sink and node.works])
     for x, y, height in read_sinks(reader, settings).tolist():
         if not (np.hypot(*(known - (x, y)).T) <= SAME_POLE).any():
-            nodes.append(at_height(Node(x, y, None, gateway, is_sink=True, origin="existing"), height))
+            nodes.append(at_height(Node(x, y, None, gateway, is_sink=True, origin="existing", tolerance=0.0), height))
     if not any(node.works for node in nodes):
         raise InputError(f"Every node in {features.layer.name} has the status failed: give at least one that works.")
     return nodes
@@ -147,7 +150,7 @@ def _range(text: str, unit: str) -> float | None:
     return metres if metres is not None and 0 < metres <= METRES.high else None
 
 
-def _range_or_zero(text: str, unit: str) -> float | None:
+def _distance(text: str, unit: str) -> float | None:
     return 0.0 if as_length(text, unit) == 0 else _range(text, unit)
 
 
@@ -189,9 +192,14 @@ class _Row:
         except InputError:
             lacks_sensing = senses and not (record.sensing_range or record.shape or settings.has_sensing_range)
             raise InputError(self._without_range("sensing" if lacks_sensing else "radio")) from None
-        return Node(
-            x, y, sensing, radio, heading, role == "sink", "existing", record, self._model.price if self._model else 1
+        price, tolerance = (
+            self._model.price if self._model else 1,
+            self.read("tolerance", _distance, "metres, 0 or more"),
         )
+        node = Node(x, y, sensing, radio, heading, role == "sink", "existing", record, price, tolerance=tolerance)
+        if self.word("status") == "installed":
+            return replace(node, tolerance=0.0)
+        return replace(node, is_tight=TRUTH.get(self.word("tight"), False))
 
     def _without_range(self, kind: str) -> str:
         """Word the error for a node whose sensing or radio range is given nowhere."""
@@ -217,7 +225,7 @@ class _Row:
             model=texts["model"],
             status=(texts["status"] or "planned").strip(),
             notes=texts["notes"],
-            sensing_range=self.read("sensing_range", _range_or_zero, "metres, or 0 for a relay"),
+            sensing_range=self.read("sensing_range", _distance, "metres, or 0 for a relay"),
             fov=self.read("fov", _angle, DEGREES.wanted),
             radio_range=self.read("radio_range", _range, METRES.wanted),
             shape=Shape().parse(texts["shape"], f"{self._where} in its shape,") if is_polygon else None,

@@ -1,5 +1,6 @@
 """Read a job's layers and tables into what a method or the assessment is given."""
 
+import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,6 +11,7 @@ from shapely import Geometry
 
 from wsnplan.errors import InputError
 from wsnplan.geometry.shapes import merged
+from wsnplan.geometry.walls import SLIT
 from wsnplan.gis.catalog import read_catalog
 from wsnplan.gis.elevation import Elevation
 from wsnplan.gis.given_nodes import read_nodes, read_sinks, with_typical_device
@@ -21,9 +23,9 @@ from wsnplan.gis.raster_files import is_raster
 from wsnplan.gis.reader import Reader
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.nodes import Node, Record, mount_points, positions, sink_indices
-from wsnplan.options import OPTIONS, Settings
+from wsnplan.options import OPTIONS, RANGE_PER_TOLERANCE, USUAL_TOLERANCE, Settings
 from wsnplan.progress import Progress
-from wsnplan.site.ground import SLIT, Site, build_site
+from wsnplan.site.ground import Site, build_site
 from wsnplan.site.terrain import Heights
 from wsnplan.solver.problem import Problem
 from wsnplan.terrain.surface import Surface
@@ -61,15 +63,18 @@ class Job:
             self.nodes = read_nodes(reader, self.settings, "nodes", self.catalog)
         else:
             existing = read_nodes(reader, self.settings, "existing", self.catalog) if settings.existing else []
-            self.nodes = [replace(node, is_installed=True) for node in existing]
+            self.nodes = [replace(node, is_installed=True, tolerance=None, is_tight=False) for node in existing]
             self._offer = self._on_offer(self.nodes)
         self._sinks = mount_points(self.nodes)[sink_indices(self.nodes)] if self.nodes else read_sinks(reader, settings)
 
         devices: list[Node | DeviceType] = [*self.nodes, *self._offer]
+        self.settings = replace(self.settings, tolerance=self._tolerance())
         self._radio_reach = max(device.radio.reach for device in devices)
         sensing_reach = max((device.sensing.reach for device in devices if device.sensing), default=0)
         corners = np.vstack([np.reshape(reader.boundary.bounds, (2, 2)), positions(self.nodes)])
-        beyond = sensing_reach + 2 * SLIT  # links stay between the corners; sight goes past them
+        beyond = (
+            max(sensing_reach, self.settings.tolerance or 0) + 2 * SLIT
+        )  # links stay between the corners; sight goes past them
         window = shapely.box(*(corners.min(axis=0) - beyond), *(corners.max(axis=0) + beyond))
         self._obstacles = read_obstacles(gis, reader, self.settings, window)
         check_size(self.settings, reader.boundary, self._obstacles.shapes, self.places.asked, self.nodes, self._offer)
@@ -109,7 +114,26 @@ class Job:
             heights=self._heights,
         )
         self.warn(*site.warnings)
-        return site
+        return replace(site, tolerance=self.settings.tolerance or 0)
+
+    def _tolerance(self) -> float:
+        """The option's value or its default. Two nodes that are both off by that much must still hear each other."""
+        settings, movable = (
+            self.settings,
+            [node for node in self.nodes if node.tolerance != 0 and not node.is_installed],
+        )
+        devices: list[Node | DeviceType] = [*self._offer, *movable]
+        shortest = min((device.radio.reach for device in devices), default=math.inf)
+        if settings.tolerance is None:
+            return (
+                0.0 if settings.nodes or settings.as_published else min(USUAL_TOLERANCE, shortest / RANGE_PER_TOLERANCE)
+            )
+        if 2 * settings.tolerance >= shortest:
+            raise InputError(
+                f"--tolerance {settings.tolerance:g} leaves nothing of a radio range of {shortest:g} m, since both "
+                f"ends of a link may be off by that much: give less than {shortest / 2:g}, in metres."
+            )
+        return settings.tolerance
 
     def _read_heights(self, gis: Gis, window: Geometry, sensing_reach: float) -> Heights:
         settings, boundary, surface = self.settings, self.reader.boundary, Surface.level()

@@ -9,9 +9,9 @@ from wsnplan.gis.port import Layer, field_key
 from wsnplan.gis.text import cell_text, is_blank
 from wsnplan.wording import counted
 
-_LENGTHS = ("sensing_range", "radio_range", "mount_height")
-_ANGLES = ("azimuth", "fov")
-_WORDS = ("role", "senses", "shape", "directed")
+_LENGTHS = ("sensing_range", "radio_range", "mount_height", "tolerance")
+_ANGLES = ("azimuth", "fov", "tolerance_axis")
+_WORDS = ("role", "senses", "shape", "directed", "tight")
 _FREE_TEXT = ("id", "name", "model", "candidate", "status", "notes")
 PROPERTIES = (*_LENGTHS, *_ANGLES, *_WORDS, *_FREE_TEXT)
 _SYNONYMS = {

@@ -9,9 +9,9 @@ from wsnplan.assessment import Assessment
 from wsnplan.geometry.arrays import Floats
 from wsnplan.geometry.shapes import grown, lies_in, merged
 from wsnplan.geometry.walls import FACADE
-from wsnplan.model.nodes import positions
+from wsnplan.model.nodes import node_ids, positions
 from wsnplan.radio.links import find_links
-from wsnplan.wording import counted
+from wsnplan.wording import counted, listed
 
 _NEAR_MISS = 0.05  # metres
 
@@ -21,11 +21,34 @@ def node_warnings(plan: Assessment) -> list[str]:
     counts = {
         "Inside a building, so taken to stand on its roof, where that building does not block": _on_roofs(plan, xy),
         "Outside the boundary, and counted all the same": (~lies_in(grown(plan.site.boundary, FACADE), xy)).sum(),
-        f"Under {_NEAR_MISS * 100:g} cm out of radio range of a route, as when positions are rounded "
-        "(--margin leaves room for that)": _near_misses(plan),
+        f"Under {_NEAR_MISS * 100:g} cm out of radio range of a route, as when positions are rounded": _near_misses(
+            plan
+        ),
         "Marked failed, so left out of every figure": len(plan.nodes) - len(xy),
     }
     return [f"{what}: {counted(int(count), 'node')}." for what, count in counts.items() if count]
+
+
+def tolerance_warnings(plan: Assessment, *, is_judged: bool) -> list[str]:
+    """`is_judged` says that the nodes were given, and not placed by a method."""
+    usual, ids, warnings = f"{plan.site.tolerance:g} m", node_ids(plan.nodes), []
+    if (tight := plan.is_tight).any():
+        warnings.append(
+            f"The goal needs a smaller tolerance than {usual} for {counted(int(tight.sum()), 'node')}, with the "
+            f"{'id' if tight.sum() == 1 else 'ids'} {listed(ids[tight].tolist())}. The column tolerance_m says how "
+            "exactly each must be placed."
+        )
+    if (risky := plan.at_risk).any():
+        warnings.append(
+            f"If nodes are set down up to {usual} off, {counted(int(risky.sum()), 'node')} may be left with no route. "
+            f"The column at_risk marks them: {listed(ids[risky].tolist())}."
+        )
+    if is_judged and plan.site.tolerance and not plan.tolerances.any():
+        warnings.append(
+            "--tolerance changes no figure, since every node is installed or has a tolerance_m of 0. "
+            "To judge nodes with the option's value, clear their tolerance_m."
+        )
+    return warnings
 
 
 def _on_roofs(plan: Assessment, xy: Floats) -> int:
@@ -40,5 +63,5 @@ def _near_misses(plan: Assessment) -> int:
     if not plan.unrouted.any():
         return 0
     stronger = [replace(node, radio=node.radio.scaled(1 + _NEAR_MISS / node.radio.reach)) for node in plan.nodes]
-    hears_a_route = find_links(stronger, plan.site.links) @ plan.routing.routed > 0
-    return int((hears_a_route & plan.unrouted).sum())
+    hears_a_route = find_links(stronger, plan.site.links.exact) @ plan.routing.routed > 0
+    return int((hears_a_route & plan.unrouted & ~plan.at_risk).sum())

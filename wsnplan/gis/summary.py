@@ -44,6 +44,8 @@ def figures(plan: Assessment, frame: Frame, proven: int) -> dict[str, Any]:
         "critical": len(plan.failures),
         "max_load": int(plan.routing.load[plan.routing.layer > 0].max(initial=0)),
         "connected": not plan.unrouted.any(),
+        "tight_nodes": int(plan.is_tight.sum()),
+        "nodes_at_risk": int(plan.at_risk.sum()),
         "wastage": plan.wastage,
         "max_hops": int(hops.max(initial=0)),
         "mean_hops": float(hops.mean()) if len(hops) else 0.0,

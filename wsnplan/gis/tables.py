@@ -78,9 +78,19 @@ def _sensors(plan: Assessment, ids: Ints, frame: Frame) -> dict[str, Column]:
         "nodes_lost": (int, [nodes_lost for nodes_lost, _ in failures]),
         "coverage_lost": (float, [coverage_lost for _, coverage_lost in failures]),
         "install_order": (int, installation_order(routing, xy)),
+        "tolerance_m": (float, plan.tolerances.tolist()),
+        "tight": (bool, plan.is_tight.tolist()),
         "status": (str, [record.status for record in records]),
         "notes": (str, [record.notes for record in records]),
     }
+    if plan.at_risk.any():
+        columns["at_risk"] = bool, plan.at_risk.tolist()
+    if any(node.axis is not None for node in nodes):
+        axes = frame.azimuths(xy, np.array([node.axis or 0.0 for node in nodes])).tolist()
+        columns["tolerance_axis"] = (
+            float,
+            [None if n.axis is None else axis for n, axis in zip(nodes, axes, strict=True)],
+        )
     if terrain := plan.site.terrain:
         mounts = np.nan_to_num(mount_points(nodes)[:, 2], nan=terrain.heights.mount)
         columns["ground_m"] = float, terrain.footing.ground(xy).round(_MILLIMETRES).tolist()

@@ -25,8 +25,16 @@ _SCRAP = 0.01  # of a pattern's area; a smaller zone gets a sink only if the goa
 def follow(method: Method, problem: Problem, own_settings: Any) -> Proposal:
     device = problem.device_types[0]
     counted = at_unit_price(problem, device)
-    proposal = method.propose(_on_ground(counted.on_flat_ground()).during(0, 0.8), own_settings)
-    proposed = [replace(node, rank=rank) for rank, node in enumerate(problem.with_heights(proposal.nodes))]
+    idealised = _with_shorter_radio(_on_ground(counted.on_flat_ground()))
+    proposal = method.propose(idealised.during(0, 0.8), own_settings)
+    proposed = [
+        replace(
+            node,
+            rank=rank,
+            radio=node.radio if node.is_installed else device.radio if node.is_device else counted.gateway,
+        )
+        for rank, node in enumerate(problem.mounted(proposal.nodes))
+    ]
     problem.progress.stage("Joining nodes", 0.8)
     joining, done = counted.during(0.8, 1), Completed(proposed)
     if not problem.as_published:
@@ -40,6 +48,13 @@ def follow(method: Method, problem: Problem, own_settings: Any) -> Proposal:
         if joining.goal.budget and total_cost(done.nodes) < cost and not problem.as_published:
             done = complete(joining, done.nodes)  # the new sinks have freed relays, and so money
     return replace(proposal, nodes=as_bought(problem, device, done.nodes), limit=done.limit, stray_sinks=stray)
+
+
+def _with_shorter_radio(problem: Problem) -> Problem:
+    """The papers know no tolerance, so they place their nodes for a range that is shorter by both ends' tolerances."""
+    (device,) = problem.device_types
+    radio = device.radio.scaled(1 - 2 * problem.site.tolerance / device.radio.reach)
+    return replace(problem.with_tolerance(0), device_types=(replace(device, radio=radio),))
 
 
 def _on_ground(problem: Problem) -> Problem:

@@ -1,5 +1,6 @@
 """Many nodes as arrays, which is the form that link models and sensing models work on."""
 
+import cmath
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,7 +13,7 @@ from wsnplan.model.device import Pattern
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.nodes import Node, headings, mount_points
 
-_COLUMNS = ("at", "height", "heading", "kind")
+_COLUMNS = ("at", "height", "heading", "kind", "tolerance", "axis")
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,8 @@ class NodeArrays:
     heading: Floats  # radians counter-clockwise from the x axis
     kind: Ints  # an index into `types`
     types: Sequence[DeviceType]
+    tolerance: Floats  # metres, or NaN for the usual tolerance
+    axis: Complexes  # the unit direction of the only line along which a node may be set down off its place, or 0
 
     @classmethod
     def of(cls, nodes: Sequence[Node]) -> "NodeArrays":
@@ -29,13 +32,17 @@ class NodeArrays:
         kinds: dict[tuple[Pattern | None, Pattern], int] = {}
         kind = [kinds.setdefault((node.sensing if node.works else None, node.radio), len(kinds)) for node in nodes]
         points, types = mount_points(nodes), [DeviceType(*patterns) for patterns in kinds]
-        return cls(as_complex(points), points[:, 2], headings(nodes), np.array(kind, dtype=int), types)
+        tolerance = np.array([node.tolerance for node in nodes], dtype=float)
+        axis = np.array([0 if node.axis is None else cmath.rect(1, node.axis) for node in nodes], dtype=complex)
+        return cls(as_complex(points), points[:, 2], headings(nodes), np.array(kind, dtype=int), types, tolerance, axis)
 
     @classmethod
     def alike(cls, device: DeviceType, xy: Floats, heading: Floats | float = 0) -> "NodeArrays":
-        """Nodes of one type at the usual height."""
+        """Nodes of one type at the usual height, with the usual tolerance."""
         zeros = np.zeros(len(xy))
-        return cls(as_complex(xy), zeros + np.nan, zeros + heading, zeros.astype(int), [device])
+        return cls(
+            as_complex(xy), zeros + np.nan, zeros + heading, zeros.astype(int), [device], zeros + np.nan, zeros + 0j
+        )
 
     def __len__(self) -> int:
         return len(self.at)
@@ -53,6 +60,14 @@ class NodeArrays:
         """Rows of x, y and height."""
         at = self.at[indices]
         return np.column_stack([at.real, at.imag, self.height[indices]])
+
+    def mounting(self, node: Node, index: int) -> Node:
+        """The node with the mount height, the tolerance and the axis of that entry."""
+        height, tolerance = (
+            None if np.isnan(each[index]) else float(each[index]) for each in (self.height, self.tolerance)
+        )
+        axis = cmath.phase(self.axis[index]) if self.axis[index] else None
+        return replace(node, mount_height=height, tolerance=tolerance, axis=axis)
 
     def places(self) -> tuple[Ints, Ints]:
         """Consecutive nodes at one mount point share a place. Returns each place's first node and each node's place."""

@@ -44,6 +44,9 @@ class Node:
     is_installed: bool = False  # so it costs nothing
     rank: int | None = None  # its place among the nodes that the method proposed
     mount_height: float | None = None  # metres above the ground or its roof; None for the usual height
+    tolerance: float | None = None  # metres by which it may be set down off its place; None for the usual tolerance
+    axis: float | None = None  # the direction of the candidate line that it can only move along, like `heading`
+    is_tight: bool = False  # its tolerance is less than the usual one, because the goal needs that
 
     def as_relay(self) -> "Node":
         return replace(self, sensing=None, heading=None if self.radio.is_disc else self.heading)

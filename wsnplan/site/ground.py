@@ -12,10 +12,10 @@ from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats, Shapes
 from wsnplan.geometry.extents import dimension_of, inside, outside, parts_of, size_of
 from wsnplan.geometry.shapes import NOTHING, areal, grown, merged, polygons_of
-from wsnplan.geometry.walls import FACADE, GRAZE, Walls
+from wsnplan.geometry.walls import FACADE, GRAZE, SLIT, Walls
 from wsnplan.progress import Progress
 from wsnplan.radio.line_of_sight import LineOfSight
-from wsnplan.radio.links import LinkModel
+from wsnplan.radio.tolerance import WithTolerance
 from wsnplan.sensing.model import SensingModel
 from wsnplan.sensing.patterns import PatternSensing
 from wsnplan.site.enclosure import enclosed_ground
@@ -25,7 +25,6 @@ from wsnplan.site.wanted import to_be_sensed
 from wsnplan.site.weights import Weights
 from wsnplan.site.zones import CLEARANCE, Zones, find_zones
 
-SLIT = 1.0  # metres; a narrower gap between buildings is a drawing error
 WALL_STRIP = 1.0  # metres along a wall that take a device even on a road
 _WOODED = 0.2  # of the site
 _NO_SHAPES: Shapes = np.empty(0, dtype=object)
@@ -68,14 +67,15 @@ class Site:
     asked: Asked
     terrain: Terrain | None
     weights: Weights | None
+    tolerance: float = 0  # metres by which a node may usually be set down off its place
 
     @cached_property
     def sensing(self) -> SensingModel:
         return PatternSensing(self.sight if self.terrain is None else self.terrain.sight)
 
     @cached_property
-    def links(self) -> LinkModel:
-        return LineOfSight(self.radio if self.terrain is None else self.terrain.radio)
+    def links(self) -> WithTolerance:
+        return WithTolerance(LineOfSight(self.radio if self.terrain is None else self.terrain.radio), self.tolerance)
 
     def measure(self, shape: Geometry) -> float:
         """How much a part of the target counts: its weight if the target has weights, and otherwise its size."""

@@ -1,15 +1,16 @@
 """The places that the user allows for devices."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import shapely
 from shapely import Geometry
 
-from wsnplan.geometry.arrays import Floats, Ints, Shapes
+from wsnplan.geometry.arrays import Complexes, Floats, Ints, Shapes, as_complex
 from wsnplan.geometry.extents import GROUND, LINES, POINTS, gathered, inside, outside, parts_of
 from wsnplan.geometry.repeats import distinct
-from wsnplan.geometry.shapes import grown, merged
+from wsnplan.geometry.shapes import grown, merged, segments
 from wsnplan.geometry.walls import FACADE, GRAZE, STUB
 
 _ON_IT = 1e-3  # metres
@@ -44,6 +45,27 @@ class Mounts:
     def has_fixtures(self) -> bool:
         """Whether there are places beside the ground."""
         return bool(len(self.posts) or not self.lines.is_empty)
+
+    def axes(self, xy: Floats, reach: float) -> Complexes:
+        """The unit direction of the line that each point is on, if that is straight within the reach, or else 0."""
+        axes = np.zeros(len(xy), dtype=complex)
+        if self.lines.is_empty or not reach:
+            return axes
+        point, edge = self._edges.query(shapely.points(xy), "dwithin", reach)
+        ends = (
+            as_complex(shapely.get_coordinates(self._edges.geometries[edge])).reshape(-1, 2)
+            - as_complex(xy)[point, None]
+        )
+        is_on = shapely.dwithin(self._edges.geometries[edge], shapely.points(xy[point]), GRAZE)
+        axes[point[is_on]] = np.exp(1j * np.angle(ends[is_on, 1] - ends[is_on, 0]))
+        axes[point[abs((ends * axes[point, None].conj()).imag).max(axis=1) > _ON_IT]] = 0
+        return axes
+
+    @cached_property
+    def _edges(self) -> shapely.STRtree:
+        xy, line = shapely.get_coordinates(shapely.get_parts(self.lines), return_index=True)
+        joined = (line[:-1] == line[1:]) & (xy[:-1] != xy[1:]).any(axis=1)
+        return shapely.STRtree(segments(xy[:-1][joined], xy[1:][joined]))
 
 
 def anywhere_on(ground: Geometry) -> Mounts:

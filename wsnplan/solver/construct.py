@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from wsnplan.geometry.arrays import Floats
-from wsnplan.geometry.bits import Words
 from wsnplan.model.device_type import ROUNDING
 from wsnplan.solver.discrete.solution import Solution
 from wsnplan.solver.operators import Operators
@@ -15,6 +14,7 @@ _ROOMY = 1.5  # times what a budget could sense must be in sight before the budg
 _OVERDRAFT, _EXCHANGES = 1.5, 5  # times a budget is spent before trimming, and how often that is tried
 _CLEAR_GAIN = 0.05  # footprints; less may be an error of sampling
 _RESERVE = 0.008  # of the target should be in sight beyond the goal, since the last slivers of a zone are costly
+_TIGHT = 0.25  # of that reserve is kept where it takes tight nodes
 _WORTH_A_SINK = 0.05  # footprints, for a zone that is opened only for that reserve
 
 
@@ -46,7 +46,8 @@ class Construction:
             if not self._operators.removal.trim(self.budget) or solution.counts.lack() > lack - _CLEAR_GAIN:
                 solution.undo(mark)
                 break
-        solution.fixed = {number: node for number, node in fixed.items() if solution.pose[number] == pose[number]}
+        kept = [number for number in fixed if solution.pose[number] == pose[number]]
+        solution.fixed = {number: solution.fixed.get(number, fixed[number]) for number in kept}
 
     def begin(self, aim: Floats) -> str | None:
         """Choose the zones, and fill for the first time. Returns what stands in the way of the aim, if anything."""
@@ -72,8 +73,9 @@ class Construction:
             return None
         solution.limit_hops(is_on=False)
         binds = insertion.fill(aim, self.budget, patient=True)
-        while binds == "routes" and self._space.zones.open_best(self._lacking(aim), solution.counts.worth):
+        while binds == "routes" and self._open_more(aim):
             binds = insertion.fill(aim, self.budget, patient=True)
+        self._operators.repair.tightens = False
         if not solution.graph.sinks:
             poses = solution.poses
             solution.add(int(poses.of(poses.index.near(poses.nodes.at.mean(keepdims=True)), poses.gateway)[0]))
@@ -98,21 +100,35 @@ class Construction:
         self._operators.repair(cap, force=True)
         self._solution.unbar()
 
-    def _lacking(self, aim: Floats) -> Words:
-        counts = self._solution.counts
-        return np.asarray(counts.short * (counts.missing() > aim)[self._space.matrix.is_priority.astype(int)])
+    def _open_more(self, aim: Floats) -> bool:
+        """Allow further parts, or else tight nodes anywhere, or else a further zone. Returns whether there was any."""
+        counts, zones, repair = self._solution.counts, self._space.zones, self._operators.repair
+        lacking = counts.short * (counts.missing() > aim)[self._space.matrix.is_priority.astype(int)]
+        if zones.open_best(lacking, counts.worth, new_zone=False):
+            while (counts.missing(~zones.in_sight) > aim).any() and zones.open_best(
+                lacking, counts.worth, new_zone=False
+            ):
+                pass
+            return True
+        if self._problem.site.tolerance and not repair.tightens and (lacking & zones.in_sight).any():
+            repair.tightens = True
+            return True
+        return zones.open_best(lacking, counts.worth, new_zone=True)
 
     def _open_zones(self, aim: Floats) -> None:
-        """Open as few zones as have the aim in sight, since each needs a sink."""
+        """Open as few zones as have the aim in sight, and then as few of their parts."""
         counts, zones, matrix, problem = self._solution.counts, self._space.zones, self._space.matrix, self._problem
         cheapest = min((each.price for each in problem.device_types if each.sensing), default=0)
         buys = _ROOMY * self.budget / cheapest / problem.goal.k_coverage if cheapest else math.inf
         reserve = _RESERVE * matrix.weight_of(matrix.every) * (problem.site.asked.candidates is None)
-        for spare, least in (0, 0), (reserve, _WORTH_A_SINK):
+        stages = (True, 0, 0), (True, reserve, _WORTH_A_SINK), (False, 0, 0), (False, _TIGHT * reserve, _WORTH_A_SINK)
+        for new_zone, spare, least in stages:
             while True:
-                lacks = counts.missing(~zones.in_sight) > aim - (spare, 0)
-                lacks[0] &= counts.missing(zones.in_sight)[0] < buys
-                if not zones.open_best(counts.short * lacks[matrix.is_priority.astype(int)], counts.worth, least):
+                seen = zones.in_sight_of_zones if new_zone else zones.in_sight
+                lacks = counts.missing(~seen) > aim - (spare, 0)
+                lacks[0] &= counts.missing(seen)[0] < buys
+                wanted = counts.short * lacks[matrix.is_priority.astype(int)]
+                if not zones.open_best(wanted, counts.worth, least, new_zone=new_zone):
                     break
 
     def _try_sinks(self, aim: Floats) -> None:

@@ -117,7 +117,7 @@ def _out_of_sight(problem: Problem, plan: Assessment) -> Geometry:
         xy = np.vstack([site.mounts.posts, along(site.mounts.lines, step / 2), corner_points(ground), *spread])
         near = shapely.STRtree(shapely.points(xy)).query(shapely.get_parts(far), "dwithin", reach + _DOT)[1]
         places = [Node(x, y, Pattern(reach), problem.gateway) for x, y in xy[np.unique(near)].tolist()]
-        nodes += problem.with_heights(places)
+        nodes += problem.mounted(places)
     shapes = site.sensing.footprints(NodeArrays.of(nodes), progress)
     seen = Coverage(nodes, shapes, site.sensing, problem.goal.k_coverage, progress)
     hidden = shapely.difference(grown(site.boundary.envelope, 1), merged([seen.counted, ground]))

@@ -9,11 +9,12 @@ import numpy as np
 from wsnplan.assessment import Assessment
 from wsnplan.errors import InputError
 from wsnplan.gaps import Limit
-from wsnplan.geometry.arrays import Floats
+from wsnplan.geometry.arrays import Bools, Floats, as_complex
 from wsnplan.model.device import Device, Pattern
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.goal import Goal
-from wsnplan.model.nodes import Node, at_height, mount_points, positions
+from wsnplan.model.node_arrays import NodeArrays
+from wsnplan.model.nodes import Node, mount_points, positions
 from wsnplan.progress import Progress
 from wsnplan.site.ground import Site
 
@@ -54,7 +55,7 @@ class Problem:
     def given_nodes(self) -> list[Node]:
         """The installed nodes and the user's sinks."""
         sinks = [Node(x, y, None, self.gateway, is_sink=True) for x, y in self.sinks.tolist()]
-        return list(self.existing) or self.with_heights(sinks)
+        return self.mounted(self.existing or sinks)
 
     def assess(self, nodes: Sequence[Node]) -> Assessment:
         return Assessment(self.site, self.goal, nodes, self.progress)
@@ -78,16 +79,31 @@ class Problem:
         is_flat = terrain.sight.is_like_flat(reach, lowest) and terrain.radio.is_like_flat(self.gateway.reach, lowest)
         return self.on_flat_ground() if is_flat else self
 
-    def with_heights(self, nodes: Sequence[Node]) -> list[Node]:
-        """Give each new node that has no mount height that of the sink or the candidate that it stands on."""
+    def is_given_point(self, xy: Floats) -> Bools:
+        """Whether each place is one of the user's points: a candidate, an installed node or a gateway."""
+        given = np.vstack([self.site.mounts.posts, self.sinks, positions(self.existing)])
+        return np.isin(as_complex(xy), as_complex(given))
+
+    def mounts_at(self, xy: Floats) -> NodeArrays:
+        """The mount height, the tolerance and the axis of a new node at each of these places."""
+        site, tolerance = self.site, np.where(self.is_given_point(xy), 0, np.nan)
+        height, axis = site.asked.mount_heights(xy), site.mounts.axes(xy, site.tolerance)
+        return replace(NodeArrays.alike(self.device_types[0], xy), height=height, tolerance=tolerance, axis=axis)
+
+    def mounted(self, nodes: Sequence[Node]) -> list[Node]:
+        """Give the nodes what `mounts_at` says of their places, unless they have a height or tolerance of their own."""
+        mounts, own = self.mounts_at(positions(nodes)), NodeArrays.of(nodes)
         of_sinks = dict(zip(map(tuple, self.sinks.tolist()), self.sink_heights.tolist(), strict=True))
-        heights = self.site.asked.mount_heights(positions(nodes)).tolist()
-        return [
-            at_height(node, of_sinks.get((node.x, node.y), height) if node.is_sink else height)
-            if node.mount_height is None and not node.is_installed
-            else node
-            for node, height in zip(nodes, heights, strict=True)
-        ]
+        for index, node in enumerate(nodes):
+            if node.mount_height is not None or node.is_installed:
+                mounts.height[index] = own.height[index]
+            elif node.is_sink:
+                mounts.height[index] = of_sinks.get((node.x, node.y), mounts.height[index])
+        mounts = replace(mounts, tolerance=np.fmin(mounts.tolerance, own.tolerance))
+        return [mounts.mounting(node, index) for index, node in enumerate(nodes)]
+
+    def with_tolerance(self, metres: float) -> "Problem":
+        return replace(self, site=replace(self.site, tolerance=metres))
 
     def during(self, start: float, end: float) -> "Problem":
         """The same problem, for a step that takes the part of the run between these two shares."""

@@ -83,7 +83,7 @@ class Twins:
                 close = taken[abs(taken - complex(node.x, node.y)) < 5 * _APART]
                 if len(free := around[(abs(around[:, None] - close) >= _APART).all(axis=1)]):
                     taken = np.append(taken, free[0])
-                    nodes.append(replace(node, x=float(free[0].real), y=float(free[0].imag)))
+                    nodes.append(replace(node, x=float(free[0].real), y=float(free[0].imag), tolerance=None))
         return nodes
 
     def effort_after(self, effort: Effort) -> Effort:

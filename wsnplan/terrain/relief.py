@@ -9,7 +9,8 @@ import shapely
 from shapely import Geometry
 
 from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes, as_complex, as_xy
-from wsnplan.geometry.occluder import PairTest, Viewshed
+from wsnplan.geometry.corners import Leeway
+from wsnplan.geometry.occluder import LeewayTest, PairTest, Viewshed
 from wsnplan.geometry.shapes import merged
 from wsnplan.geometry.threads import Result, in_threads
 from wsnplan.geometry.walls import GRAZE, Walls
@@ -21,6 +22,7 @@ from wsnplan.terrain.profiles import NO_SPANS, STRIDE, Profiles
 from wsnplan.terrain.viewshed import Fans, area_in_sight, stretches_in_sight
 
 _TOUCH = 1e-6  # metres; a line that only touches is clear
+_WIDENING = 0.1  # metres by which a Fresnel zone may widen, for each metre of leeway
 _PAST = 1.001  # times the reach, so that the chord between two rays stays out of it
 _KNOTS = 60_000  # worked on at once
 _FEWEST_RAYS, _MOST_RAYS, _RAYS_IN_A_PIXEL = 360, 2048, 4  # of a footprint; the last at its rim
@@ -46,6 +48,7 @@ class Relief:
     def __init__(self, walls: Walls, heights: Floats, footing: Footing, beam: Beam) -> None:
         self._walls, self._footing, self._surface, self._beam = walls, footing, footing.surface, beam
         self._prisms = Prisms(walls, heights) if np.isfinite(heights).any() else None
+        self._heights = heights
         self._viewsheds: dict[tuple[complex, float, float], Geometry | None] = {}
 
     @property
@@ -81,6 +84,41 @@ class Relief:
 
         return clear
 
+    def moving_lines_among(self, stands: Floats) -> LeewayTest:
+        """Corners are tested exactly. The ground and the roofs are tested on four displaced lines, where in doubt."""
+        spots, on_flat = self._spots(stands, self._beam.start), self._walls.moving_lines_among(stands)
+        known: dict[tuple[int, int, float, float], bool] = {}
+
+        def test(here: Ints, there: Ints, starts: Leeway, ends: Leeway) -> Bools:
+            clear, is_over = on_flat(here, there, starts, ends), np.zeros(len(here), dtype=bool)
+            if self.passes_over_walls:
+                is_over = ~self._walls.clear(stands[here], stands[there])
+                rows = np.flatnonzero(is_over | ~clear)
+                clear[rows] = ~self._meets_corner(spots, here[rows], there[rows], starts.take(rows), ends.take(rows))
+            # An end may drop, and the ground under the line may rise, each by the leeway times the slope.
+            doubt = np.maximum(starts.metres, ends.metres) * (
+                2 * self._surface.steepest + _WIDENING * bool(self._beam.wave)
+            )
+            rows = np.flatnonzero(clear & ~is_over & (doubt > 0))
+            is_over[rows] = self._clearance(spots, here[rows], spots, there[rows], is_over[rows]) < doubt[rows]
+            if len(rows := np.flatnonzero(clear & is_over)):
+                clear[rows] = self._displaced(
+                    stands[here[rows]], stands[there[rows]], starts.take(rows), ends.take(rows)
+                )
+            return clear
+
+        def stays_clear(here: Ints, there: Ints, starts: Leeway, ends: Leeway) -> Bools:
+            if len(known) > _REMEMBERED_LINES / 3:
+                known.clear()
+            keys = list(zip(here.tolist(), there.tolist(), starts.metres.tolist(), ends.metres.tolist(), strict=True))
+            if fresh := {key: row for row, key in enumerate(keys) if key not in known}:
+                rows = np.array(list(fresh.values()))
+                found = test(here[rows], there[rows], starts.take(rows), ends.take(rows))
+                known.update(zip(fresh, found.tolist(), strict=True))
+            return np.fromiter(map(known.__getitem__, keys), dtype=bool, count=len(keys))
+
+        return stays_clear
+
     def visible(self, stands: Floats, shapes: Shapes, reach: float, progress: Progress = SILENT) -> Shapes:
         shapes = shapes.copy() if self._prisms else self._walls.visible(stands, shapes, reach, progress)
         spots = self._spots(stands, self._beam.start)
@@ -113,6 +151,33 @@ class Relief:
         if self._prisms is None:
             return self._walls.survey(stands, reach, look, progress)
         return in_threads(look, _in_parts(np.arange(len(stands)), _SURVEY_BATCH))
+
+    def _meets_corner(self, spots: Spots, here: Ints, there: Ints, starts: Leeway, ends: Leeway) -> Bools:
+        """Whether each line may come to touch a corner below its top, of an obstacle that neither end stands on."""
+        corners, count = self._walls.piece_corners, len(self._walls.pieces)
+        line, corner = corners.in_the_way(starts._replace(at=spots.at[here]), ends._replace(at=spots.at[there]))
+        one, other, at, piece = here[line], there[line], corners.at[corner], corners.owner[corner]
+        before, after = abs(at - spots.at[one]), abs(at - spots.at[other])
+        z = (spots.z[one] * after + spots.z[other] * before) / np.maximum(before + after, _TOUCH)
+        is_host = np.isin(np.array([one, other], np.int64) * count + piece, spots.hosts).any(axis=0)
+        return np.isin(np.arange(len(here)), line[~is_host & (self._surface.at(at) + self._heights[piece] > z)])
+
+    def _displaced(self, here: Floats, there: Floats, starts: Leeway, ends: Leeway) -> Bools:
+        """Whether each line is clear with both ends moved to its left, to its right, together and apart."""
+        way = np.exp(1j * np.angle(ends.at - starts.at))
+
+        def moved(stands: Floats, leeway: Leeway, turns: list[complex]) -> Floats:
+            ways = np.array(turns)[:, None] * way
+            along = leeway.axis * np.where((ways * leeway.axis.conj()).real < 0, -1, 1)
+            xy = as_xy((leeway.at + leeway.metres * np.where(leeway.axis, along, ways)).ravel())
+            stands = np.tile(stands, (len(turns), 1))
+            is_free = self._walls.clear(stands, xy) & (self._walls.hold(xy) == self._walls.hold(stands[:, :2]))
+            is_free &= self._footing.roof(xy) == self._footing.roof(stands[:, :2])
+            stands[is_free, :2] = xy[is_free]
+            return stands
+
+        clear = self.clear(moved(here, starts, [1j, -1j, 1, -1]), moved(there, ends, [1j, -1j, -1, 1]))
+        return np.asarray(clear.reshape(4, -1).all(axis=0))
 
     def _spots(self, stands: Floats, usual: float) -> Spots:
         xy, hosts = self._walls.standpoints(stands)

@@ -65,6 +65,12 @@ class Surface:
     def pixel(self) -> float:
         return self.warp.pixel_sides[0]
 
+    @cached_property
+    def steepest(self) -> float:
+        """No slope of the ground, as rise over run, is greater than this."""
+        steps = [abs(np.diff(self.heights, axis=axis)).max(initial=0) for axis in (0, 1)]
+        return float(np.hypot(*steps) / self.pixel)
+
     def at(self, points: Complexes) -> Floats:
         return self.at_pixels(self.warp(points))
 

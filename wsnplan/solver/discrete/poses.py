@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, as_complex, as_xy
+from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, as_xy
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.node_arrays import NodeArrays
-from wsnplan.model.nodes import Node, at_height, headings, mount_points
+from wsnplan.model.nodes import Node, headings
 from wsnplan.model.poles import SAME_POLE, poles_of
 from wsnplan.solver.discrete.sites import SiteIndex, Sites
 from wsnplan.solver.problem import Problem
@@ -65,7 +65,9 @@ class Poses:
         self.add_sites(sites.xy)
         self.fixed = self._add_nodes(fixed, np.array([own_kinds[key] for key in own], dtype=int))
         self.start = self.find(start)
-        self._prepared, self._linked = len(self), problem.site.links.prepare(self.nodes, problem.progress)
+        self._prepared, self._first_nodes, links = len(self), self.nodes, problem.site.links
+        exactly = links.exact.prepare(self.nodes, problem.progress)
+        self._tests = (links, links.narrowed(self.nodes, exactly)), (links.exact, exactly)
 
         self._poles = np.arange(len(self) // self.variants)
         devices = np.append(self.fixed, self.start)[[node.is_device for node in (*fixed, *start)]] // self.variants
@@ -79,7 +81,7 @@ class Poses:
 
     def add_sites(self, xy: Floats) -> Ints:
         """Add candidate sites, and return their poses."""
-        poses = self._append(np.column_stack([xy, self._problem.site.asked.mount_heights(xy)]))
+        poses = self._append(self._problem.mounts_at(xy))
         self.listed = np.append(self.listed, poses[:: self.variants] // self.variants)
         self.index = SiteIndex(self.listed, self.nodes.at[self.listed * self.variants], self.sites.step)
         return poses
@@ -98,7 +100,12 @@ class Poses:
         at, kind = complex(self.nodes.at[pose]), int(self.nodes.kind[pose])
         node = self.types[kind].at(at.real, at.imag, float(self.nodes.heading[pose]), origin)
         self._known[node.x, node.y, node.heading, kind] = pose
-        return at_height(replace(node, is_sink=True) if kind == self.gateway else node, self.nodes.height[pose])
+        return self.nodes.mounting(replace(node, is_sink=True) if kind == self.gateway else node, pose)
+
+    def tighten(self, poses: Ints) -> None:
+        """Take all tolerance from the sites of these poses, which can only add links."""
+        poses = self.at_sites(poses // self.variants)
+        self.nodes.tolerance[poses] = self._first_nodes.tolerance[poses[poses < self._prepared]] = 0
 
     def group_poles(self, in_use: Ints) -> None:
         """Set `pole` for each site. With redundancy, a site beside a node that has slid shares that node's pole."""
@@ -151,26 +158,27 @@ class Poses:
         """The indices of those whose footprint overlaps no earlier one's."""
         return np.delete(np.arange(len(poses)), self.overlapping(poses)[:, 1])
 
-    def linked(self, one: Ints, other: Ints) -> Bools:
+    def linked(self, one: Ints, other: Ints, *, exactly: bool = False) -> Bools:
+        """Whether each two poses have a link, or with `exactly`, whether they would have one with no tolerance."""
+        model, test = self._tests[exactly]
         if len(self) == self._prepared or not (is_late := np.maximum(one, other) >= self._prepared).any():
-            return self._linked(one, other)
+            return test(one, other)
         heard = np.zeros(len(one), dtype=bool)
-        heard[~is_late] = self._linked(one[~is_late], other[~is_late])
-        heard[is_late] = self._problem.site.links.margin(self.nodes, one[is_late], other[is_late]) >= 0
+        heard[~is_late] = test(one[~is_late], other[~is_late])
+        heard[is_late] = model.margin(self.nodes, one[is_late], other[is_late]) >= 0
         return heard
 
-    def _append(self, points: Floats) -> Ints:
+    def _append(self, sites: NodeArrays) -> Ints:
         kind = np.repeat(np.arange(self.gateway + 1), self.n_headings)
         heading = (np.arange(self.variants) - self._first[kind]) * 2 * np.pi / self.n_headings[kind]
-        at, height = np.repeat(as_complex(points), self.variants), np.repeat(points[:, 2], self.variants)
-        more = NodeArrays(at, height, np.tile(heading, len(points)), np.tile(kind, len(points)), self.types)
+        more = sites.take(np.repeat(np.arange(len(sites)), self.variants))
+        more = replace(more, heading=np.tile(heading, len(sites)), kind=np.tile(kind, len(sites)), types=self.types)
         self.nodes = self.nodes.followed_by(more)
         self.allowed = np.pad(self.allowed, (0, len(more)))
         return np.arange(len(self) - len(more), len(self))
 
     def _add_nodes(self, nodes: Sequence[Node], kinds: Ints) -> Ints:
-        poses: Ints = self._append(mount_points(nodes))[:: self.variants] + (self.variants - 1) * (
-            kinds == self.gateway
-        )
+        poses = self._append(NodeArrays.of(nodes))[:: self.variants]
+        poses[kinds == self.gateway] += self.variants - 1
         self.nodes.kind[poses], self.nodes.heading[poses] = kinds, headings(nodes)
         return poses

@@ -12,7 +12,7 @@ from shapely import Geometry
 from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, as_xy
 from wsnplan.geometry.extents import GROUND, LINES, POINTS, dimension_of, inside
 from wsnplan.geometry.points import along, corner_points, first_in_cells, grid_points, rim_points, thinned
-from wsnplan.geometry.shapes import lies_in, nearest_on
+from wsnplan.geometry.shapes import grown, lies_in, nearest_on
 from wsnplan.model.poles import SAME_POLE
 from wsnplan.site.zones import CLEARANCE
 from wsnplan.solver.problem import Problem
@@ -58,6 +58,7 @@ def candidate_sites(
         thinned(summits[lies_in(ground, summits)], step / 2),
         site.zones.bridges[shapely.dwithin(ground, shapely.points(site.zones.bridges), CLEARANCE / 2)],
         thinned(np.vstack([corner_points(ground), bends]), step / 4),
+        thinned(corner_points(grown(ground, -site.tolerance)), step / 4) if site.tolerance else np.empty((0, 2)),
         rim_points(mounts.ground, step) if ground.is_empty else np.empty((0, 2)),  # too thin to keep clear of edges
     ]
     on_edges = [

@@ -94,15 +94,20 @@ class Solution:
 
     def is_available(self, poses: Ints) -> Bools:
         """A quick test that passes all poses which `admits` would pass for a new node, and a few more."""
-        kind = self.poses.nodes.kind.take(poses)
-        return np.asarray(self.has_room(poses) & (self._bought < self._stock).take(kind))
+        return self.has_room(poses) & self.in_stock(poses)
+
+    def in_stock(self, poses: Ints) -> Bools:
+        return np.asarray((self._bought < self._stock).take(self.poses.nodes.kind.take(poses)))
 
     def has_room(self, poses: Ints, *, alone: bool = False) -> Bools:
+        return np.asarray(self.poses.allowed.take(poses) & self.is_vacant(poses, alone=alone))
+
+    def is_vacant(self, poses: Ints, *, alone: bool = False) -> Bools:
         """Only a sink or a directional device may join another device's pole."""
         crowded = self._is_taken.take(self.poses.pole.take(poses // self.poses.variants))
         if not alone:
             crowded &= ~self._may_share.take(self.poses.nodes.kind.take(poses))
-        return np.asarray(self.poses.allowed.take(poses) & ~crowded)
+        return np.asarray(~crowded)
 
     def admits(self, pose: int, instead_of: int = _NONE) -> bool:
         """Whether stock and poles allow a node in this pose, perhaps in place of one in another pose."""
@@ -169,6 +174,13 @@ class Solution:
         if is_done := self.graph.try_drop(node):
             self._set(node, _NONE, had)
         return is_done
+
+    def tighten(self, poses: Ints) -> None:
+        """Take all tolerance from the sites of these poses, and from any nodes there. This cannot be undone."""
+        self.poses.tighten(poses)
+        for number in np.flatnonzero(np.isin(self.pose // self.poses.variants, poses // self.poses.variants)).tolist():
+            if number in self.fixed:
+                self.fixed[number] = self.space.tightened(self.fixed[number])
 
     def mark(self) -> int:
         return len(self._journal)

@@ -1,6 +1,7 @@
 """The discrete form of one problem, put together."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -34,8 +35,8 @@ class SearchSpace:
     def __init__(self, problem: Problem, effort: Effort, given: Assessment | None, start: Sequence[Node]) -> None:
         problem.progress.stage("Working out what each place senses", 0)
         self.problem, site, goal = problem, problem.site, problem.goal
-        self.given = given.nodes if given else ()
-        self.fixed, self._given = [node for node in self.given if node.works], set(map(id, self.given))
+        self.given = list(given.nodes) if given else []
+        self.fixed, self._given = [node for node in self.given if node.works], {id(node): node for node in self.given}
         self.scales = [measure(problem, device) for device in problem.device_types]
         installed = (measure(problem, DeviceType(node.sensing, node.radio)) for node in self.fixed)
         self.scale = scale = middling(list(filter(None, self.scales)) or [next(filter(None, installed))])
@@ -55,7 +56,7 @@ class SearchSpace:
         finer = min(max(_FEW_SITES / len(sites.xy) / variants**0.5, 1), _FINEST) if site.mountable.is_empty else 1
         self.demand = Demand(problem, poses, self.matrix, wanted, scale, effort.samples * finer)
         self._tried: Words = np.zeros(0, dtype=np.uint64)  # the points for which a nook has been sought
-        self.zones = SiteZones(poses, problem.progress)
+        self.zones = SiteZones(poses, problem)
         self._update()
 
     def new_among(self, nodes: Sequence[Node]) -> list[Node]:
@@ -63,6 +64,12 @@ class SearchSpace:
 
     def is_given(self, node: Node) -> bool:
         return id(node) in self._given
+
+    def tightened(self, given: Node) -> Node:
+        """Replace a given node by a copy that has no tolerance."""
+        tight = replace(given, tolerance=0.0)
+        self.given, self._given[id(tight)] = [tight if node is given else node for node in self.given], tight
+        return tight
 
     def add_detail(self, plan: Assessment, short: Words, *, of_target: bool) -> bool:
         """Add demand points in gaps that have none, and sites for points that none senses. Returns whether it did."""

@@ -1,4 +1,4 @@
-"""Which candidate sites a chain of links can join. Each zone that is used needs a sink, so few are opened."""
+"""Which candidate sites a chain of links can join."""
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -7,72 +7,95 @@ from scipy.spatial import cKDTree
 from wsnplan.geometry.arrays import Bools, Floats, Ints, as_complex, as_xy
 from wsnplan.geometry.bits import Words, bits_set
 from wsnplan.network.graph import adjacency
-from wsnplan.progress import Progress
 from wsnplan.solver.discrete.matrix import CoverageMatrix
 from wsnplan.solver.discrete.poses import Poses
+from wsnplan.solver.problem import Problem
 
 _BATCH = 100  # sites whose links are all tested at once
 _NEAREST = 8
+_MANY_POSES = 2000  # in a part that is surveyed on its own
 
 
 class SiteZones:
-    """Links are tested among the sites for relays and the given nodes. Any other site follows one that it hears."""
+    """A zone is a group of sites that links can join, and each zone in use needs a sink.
 
-    def __init__(self, poses: Poses, progress: Progress) -> None:
-        self._poses, self._progress = poses, progress
+    A part of a zone is a group that links with the full tolerance can join, and each further part in use needs tight
+    nodes. So few zones and few parts are opened. Links are tested among the hubs, which are the sites for relays and
+    those of the given nodes. Any other site follows a hub that it hears.
+    """
+
+    def __init__(self, poses: Poses, problem: Problem) -> None:
+        self._poses, self._progress = poses, problem.progress
         self._reach = max(each.radio.reach for each in poses.types[: poses.gateway]) + 1e-6
         given = np.append(poses.fixed, poses.start) // poses.variants
         self._hubs = poses.of(np.union1d(np.flatnonzero(poses.sites.for_relays), given), poses.gateway)
         self._tree = cKDTree(as_xy(poses.nodes.at[self._hubs]), balanced_tree=False)
-        self._of_hub = np.unique(self._components(), return_inverse=True)[1]
-        self.is_open: Bools = np.zeros(self._of_hub.max() + 1, dtype=bool)
-        self._of_site: Ints = np.zeros(0, dtype=int)
-        sums: Floats = np.column_stack([np.bincount(self._of_hub, column) for column in self._tree.data.T])
-        self.middle = as_complex(sums) / np.bincount(self._of_hub)
-        self.is_open[self.of(given * poses.variants)] = True
+        self._part_of_hub = zone = self._components(np.arange(len(self._hubs)), exactly=False)
+        if problem.site.tolerance:
+            zone = self._components(zone, exactly=True)
+        self._zone_of_part = zone[np.unique(self._part_of_hub, return_index=True)[1]]
+        self.count = int(zone.max()) + 1
+        self.is_open: Bools = np.zeros(len(self._zone_of_part), dtype=bool)  # for each part
+        self._part_of_site: Ints = np.zeros(0, dtype=int)
+        sums: Floats = np.column_stack([np.bincount(zone, column) for column in self._tree.data.T])
+        self.middle = as_complex(sums) / np.bincount(zone)
+        self.is_open[self.parts_of(given * poses.variants)] = True
 
     def of(self, poses: Ints) -> Ints:
-        if len(self._of_site) * self._poses.variants < len(self._poses):
-            sites = np.arange(len(self._of_site), len(self._poses) // self._poses.variants)
-            self._of_site = np.append(self._of_site, self._follow(self._poses.of(sites, self._poses.gateway)))
-        return np.asarray(self._of_site.take(poses // self._poses.variants))
+        return np.asarray(self._zone_of_part.take(self.parts_of(poses)))
+
+    def parts_of(self, poses: Ints) -> Ints:
+        if len(self._part_of_site) * self._poses.variants < len(self._poses):
+            sites = np.arange(len(self._part_of_site), len(self._poses) // self._poses.variants)
+            self._part_of_site = np.append(self._part_of_site, self._follow(self._poses.of(sites, self._poses.gateway)))
+        return np.asarray(self._part_of_site.take(poses // self._poses.variants))
 
     def survey(self, matrix: CoverageMatrix) -> None:
-        """Note what can be sensed from each zone. This must follow any new sites or demand points."""
-        poses = self._poses
-        zone = self.of(poses.listed * poses.variants)
-        order = np.argsort(zone, kind="stable")
-        found = []
-        for number, sites in enumerate(np.split(order, np.searchsorted(zone[order], np.arange(1, len(self.is_open))))):
-            word = np.flatnonzero(seen := matrix.sensed_by(poses.at_sites(poses.listed[sites])))
+        """Note what can be sensed from each part. This must follow any new sites or demand points."""
+        poses, size = self._poses, len(matrix.every)
+        part = self.parts_of(poses.listed * poses.variants)
+        is_large = (np.bincount(part) * poses.variants > _MANY_POSES)[part]
+        small = poses.at_sites(poses.listed[~is_large])
+        word, mask, starts = matrix.entries(small)
+        keys = np.repeat(self.parts_of(small).astype(np.int64), np.diff(starts, append=len(word))) * size + word
+        keys, entry = np.unique(keys, return_inverse=True)
+        np.bitwise_or.at(masks := np.zeros(len(keys), dtype=np.uint64), entry, mask)
+        found = [(keys // size, keys % size, masks)]
+        for number in np.unique(part[is_large]).tolist():
+            word = np.flatnonzero(seen := matrix.sensed_by(poses.at_sites(poses.listed[part == number])))
             found.append((np.full(len(word), number), word, seen[word]))
-        self._zone, self._word, self._mask = map(np.concatenate, zip(*found, strict=True))
-        self.in_sight: Words = np.zeros_like(matrix.every)  # what some pose in an open zone senses
+        self._part, self._word, self._mask = map(np.concatenate, zip(*found, strict=True))
+        self.in_sight: Words = np.zeros_like(matrix.every)  # what some pose in an open part senses
+        self.in_sight_of_zones: Words = np.zeros_like(matrix.every)  # what some pose in the zone of such a part senses
         self.open(self.is_open)
 
-    def open(self, zones: Bools) -> None:
+    def open(self, parts: Bools) -> None:
         poses = self._poses
-        self.is_open |= zones
-        poses.allowed[poses.at_sites(poses.listed[zones[self.of(poses.listed * poses.variants)]])] = True
-        np.bitwise_or.at(self.in_sight, self._word[zones[self._zone]], self._mask[zones[self._zone]])
+        self.is_open |= parts
+        poses.allowed[poses.at_sites(poses.listed[parts[self.parts_of(poses.listed * poses.variants)]])] = True
+        for seen, chosen in (self.in_sight, parts), (self.in_sight_of_zones, self._in_zones_of(parts)):
+            np.bitwise_or.at(seen, self._word[chosen[self._part]], self._mask[chosen[self._part]])
 
-    def open_best(self, wanted: Words, worth: Floats, least: float = 0) -> bool:
-        """Open the zone that brings most of these points into sight, if they are worth over `least`."""
-        fresh = bits_set(self._mask & (wanted & ~self.in_sight)[self._word]) * worth[self._word]
-        gains = np.bincount(self._zone, fresh, len(self.is_open))
+    def open_best(self, wanted: Words, worth: Floats, least: float = 0, *, new_zone: bool) -> bool:
+        """Open the part that brings most of these points into sight, if they are worth over `least`."""
+        seen = self.in_sight_of_zones if new_zone else self.in_sight
+        fresh = bits_set(self._mask & (wanted & ~seen)[self._word]) * worth[self._word]
+        gains = np.bincount(self._part, fresh, len(self.is_open)) * (new_zone | self._in_zones_of(self.is_open))
         if gains.max() > least:
             self.open(np.arange(len(gains)) == gains.argmax())
         return bool(gains.max() > least)
 
-    def _components(self) -> Ints:
-        """Near neighbours settle most of it. All links are then tested from each site outside the largest zone."""
+    def _in_zones_of(self, parts: Bools) -> Bools:
+        return np.asarray(np.bincount(self._zone_of_part[parts], minlength=self.count)[self._zone_of_part] > 0)
+
+    def _components(self, zone: Ints, *, exactly: bool) -> Ints:
+        """Merge these groups of hubs by near neighbours, and then by all links of those outside the largest."""
         xy, size = self._tree.data, len(self._hubs)
-        zone: Ints = np.arange(size)
 
         def join(one: Ints, other: Ints) -> Ints:
             self._progress.check()
             tried = zone[one] != zone[other]
-            tried[tried] = self._poses.linked(self._hubs[one[tried]], self._hubs[other[tried]])
+            tried[tried] = self._poses.linked(self._hubs[one[tried]], self._hubs[other[tried]], exactly=exactly)
             merges = adjacency(zone[one[tried]], zone[other[tried]], size)
             return np.asarray(connected_components(merges, directed=False)[1][zone])
 
@@ -84,10 +107,10 @@ class SiteZones:
             if len(some := some[zone[some] != zone[largest]]):
                 near = cKDTree(xy[some]).sparse_distance_matrix(self._tree, self._reach, output_type="ndarray")
                 zone = join(some[near["i"]], near["j"])
-        return zone
+        return np.asarray(np.unique(zone, return_inverse=True)[1])
 
     def _follow(self, poses: Ints) -> Ints:
-        """The zone of the nearest hub that each pose hears, and failing any, that of the nearest."""
+        """The part of the nearest hub that each pose hears, and failing any, that of the nearest."""
         if len(self.is_open) == 1:
             return np.zeros(len(poses), dtype=int)
         xy = as_xy(self._poses.nodes.at[poses])
@@ -96,4 +119,4 @@ class SiteZones:
             near = hub.copy() if rank == 1 else self._tree.query(xy[waiting], [rank])[1][:, 0]
             heard = self._poses.linked(poses[waiting], self._hubs[near])
             hub[waiting[heard]], waiting = near[heard], waiting[~heard]
-        return np.asarray(self._of_hub[hub])
+        return np.asarray(self._part_of_hub[hub])

@@ -150,7 +150,7 @@ class GreedyInsertion:
             routes *= np.isin(node, list(solution.graph.hops(solution.max_hops - 1)))
         needed: Floats = np.maximum(paths - np.bincount(row, routes, len(offers)), 0.0)
         rows = np.flatnonzero(needed)
-        is_settled = np.bincount(zones.of(solution.pose[solution.pose >= 0]), minlength=len(zones.is_open)) > 0
+        is_settled = np.bincount(zones.of(solution.pose[solution.pose >= 0]), minlength=zones.count) > 0
         hops = np.minimum(self._distances(offers[rows]) / self._poses.nodes.radio_range[offers[rows]], 1e6) // 1
         needed[rows] *= np.maximum(hops, 1) * is_settled[zones.of(offers[rows])]
         return needed

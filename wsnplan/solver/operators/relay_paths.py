@@ -14,6 +14,7 @@ _FIRST_BATCH, _LARGEST_BATCH = 2, 64  # poses that are expanded together
 _EAGER = 1.15  # times the least that the rest of the way can cost, since walls and the spacing of sites add to that
 _REBATE = 0.6  # of its price, for a relay that also senses a whole footprint of gaps
 _JITTER = 0.1
+_TIGHT = 3  # relays that a link with no tolerance counts as
 _NEAREST = 8  # goals that are tried from each pose
 _MOST_HEADINGS = 24
 
@@ -45,8 +46,13 @@ class RelayPathSearch:
         self._rate = min((each.price + self._free) / each.radio.reach for each in offer)
         self.was_limited = False  # by what it might spend, in the last search
 
-    def find(self, sources: Ints, goals: Ints, most_relays: Floats, most_cost: float) -> RelayPath | None:
-        """Join any source to any goal, with no more relays than that goal allows."""
+    def find(
+        self, sources: Ints, goals: Ints, most_relays: Floats, most_cost: float, *, tight: bool = False
+    ) -> RelayPath | None:
+        """Join any source to any goal, with no more relays than that goal allows.
+
+        With `tight`, links that hold only with no tolerance may be used too, at a penalty.
+        """
         solution, poses, count = self._solution, self._poses, len(self._relays)
         pose, goal_poses = np.append(self._relays, solution.pose[sources]), solution.pose[goals]
         tree, self.was_limited = cKDTree(as_xy(poses.nodes.at[goal_poses]), balanced_tree=False), False
@@ -55,11 +61,16 @@ class RelayPathSearch:
         distance = tree.query(as_xy(poses.nodes.at[pose[count:]]))[0]
         queue = sorted(zip(self._estimates(distance).tolist(), range(count, len(pose)), strict=True))
         best, last, goal, size, deepest = math.inf, -1, -1, _FIRST_BATCH, most_relays.max()
+        if tight:
+            row, end, penalty = self._last_links(pose[count:], goal_poses, tree, tight=True)[:3]
+            is_new = [goals[to] not in solution.graph.near[sources[at]] for at, to in zip(row, end, strict=True)]
+            if any(is_new):
+                best, last, goal = float(penalty[is_new][0]), count + int(row[is_new][0]), int(goals[end[is_new][0]])
         while queue and queue[0][0] < best:
             solution.space.problem.progress.check()
             batch = np.unique([heapq.heappop(queue)[1] for _ in range(min(size, len(queue)))])
             size = min(size + 1 + size // 8, _LARGEST_BATCH)
-            here, fresh = self._onward(batch[depth[batch] < deepest], pose, effort)
+            here, fresh, penalty = self._onward(batch[depth[batch] < deepest], pose, effort, tight=tight)
             affordable = spent[here] + poses.price(pose[fresh]) <= most_cost
             self.was_limited |= not affordable.all()
             if not len(fresh := fresh[affordable]):
@@ -67,29 +78,29 @@ class RelayPathSearch:
             here, price = here[affordable], poses.price(pose[fresh])
             rebate = _REBATE * np.minimum(solution.counts.gains(pose[fresh]), 1)
             effort[fresh] = effort[here] + (price + self._free) * (1 - rebate + _JITTER * self._rng.random(len(here)))
+            effort[fresh] += penalty[affordable]
             spent[fresh], depth[fresh], parent[fresh] = spent[here] + price, depth[here] + 1, here
 
-            distances, nearest = tree.query(as_xy(poses.nodes.at[pose[fresh]]), range(1, min(_NEAREST, len(goals)) + 1))
-            row, rank = np.nonzero((distances <= self._longest + 1e-6) & (most_relays[nearest] >= depth[fresh, None]))
-            heard = poses.linked(pose[fresh[row]], goal_poses[nearest[row, rank]])
-            row, rank = row[heard], rank[heard]
-            value = effort[fresh[row]] - self._free * np.bincount(row)[row]  # more links leave more freedom
+            row, end, penalty, distance = self._last_links(pose[fresh], goal_poses, tree, tight=tight)
+            fits = most_relays[end] >= depth[fresh[row]]
+            row, end, penalty = row[fits], end[fits], penalty[fits]
+            value = effort[fresh[row]] + penalty - self._free * np.bincount(row)[row]  # more links leave more freedom
             if len(row) and value.min() < best:
                 won = value.argmin()
-                best, last, goal = float(value[won]), int(fresh[row[won]]), int(goals[nearest[row[won], rank[won]]])
-            too_dear = spent[fresh] + self._least_rate * (distances[:, 0] - self._longest) > most_cost
+                best, last, goal = float(value[won]), int(fresh[row[won]]), int(goals[end[won]])
+            too_dear = spent[fresh] + self._least_rate * (distance - self._longest) > most_cost
             self.was_limited |= bool(too_dear.any())
-            estimates = np.where(too_dear, np.inf, effort[fresh] + self._estimates(distances[:, 0]))
+            estimates = np.where(too_dear, np.inf, effort[fresh] + self._estimates(distance))
             for entry in zip(estimates[estimates < best].tolist(), fresh[estimates < best].tolist(), strict=True):
                 heapq.heappush(queue, entry)
         relays: list[int] = []
         while 0 <= last < count:
             relays.insert(0, int(pose[last]))
             last = int(parent[last])
-        return RelayPath(int(sources[last - count]), relays, goal) if relays else None
+        return RelayPath(int(sources[last - count]), relays, goal) if last >= 0 else None
 
-    def _onward(self, batch: Ints, pose: Ints, effort: Floats) -> tuple[Ints, Ints]:
-        """The relays that the batch reaches more cheaply than any way so far, each after its best parent."""
+    def _onward(self, batch: Ints, pose: Ints, effort: Floats, *, tight: bool) -> tuple[Ints, Ints, Floats]:
+        """The relays that the batch reaches more cheaply than any way so far, with their best parents and penalties."""
         solution, poses = self._solution, self._poses
         near = cKDTree(as_xy(poses.nodes.at[pose[batch]])).sparse_distance_matrix(
             self._tree, min(poses.reach(pose[batch]), self._longest + 1e-5), output_type="ndarray"
@@ -99,13 +110,33 @@ class RelayPathSearch:
         kept = effort[relay] > effort[here] + poses.price(pose[relay]) + self._cheapest / 2
         here, relay = here[kept], relay[kept]
         is_redundant = solution.space.problem.goal.is_redundant
-        kept = solution.is_available(pose[relay]) & solution.has_room(pose[relay], alone=is_redundant)
+        kept = solution.in_stock(pose[relay]) & solution.is_vacant(pose[relay], alone=is_redundant)
+        kept &= poses.allowed[pose[relay]] | (
+            tight & ~solution.space.zones.is_open[solution.space.zones.parts_of(pose[relay])]
+        )
         kept &= (pose[relay] // poses.variants != pose[here] // poses.variants) | (here >= len(self._relays))
-        kept[kept] = poses.linked(pose[here[kept]], pose[relay[kept]])
         here, relay = here[kept], relay[kept]
-        order = np.lexsort((here, effort[here], relay))
+        penalty = self._penalties(pose[here], pose[relay], tight=tight)
+        kept = effort[relay] > effort[here] + penalty
+        here, relay, penalty = here[kept], relay[kept], penalty[kept]
+        order = np.lexsort((here, effort[here] + penalty, relay))
         first = order[np.diff(relay[order], prepend=-1) > 0]
-        return here[first], relay[first]
+        return here[first], relay[first], penalty[first]
+
+    def _last_links(self, poses: Ints, goals: Ints, tree: cKDTree, *, tight: bool) -> tuple[Ints, Ints, Floats, Floats]:
+        """Pair these poses with near goals that they hear, by index. Also return penalties, and least distances."""
+        distances, nearest = tree.query(as_xy(self._poses.nodes.at[poses]), range(1, min(_NEAREST, len(goals)) + 1))
+        row, end = np.nonzero(distances <= self._longest + 1e-6)[0], nearest[distances <= self._longest + 1e-6]
+        heard = np.isfinite(penalty := self._penalties(poses[row], goals[end], tight=tight))
+        return row[heard], end[heard], penalty[heard], distances[:, 0]
+
+    def _penalties(self, one: Ints, other: Ints, *, tight: bool) -> Floats:
+        """0 for a link, a penalty for one that holds only with no tolerance, and infinity for none."""
+        heard = self._poses.linked(one, other, exactly=tight)
+        penalty = np.where(heard, 0, np.inf)
+        if tight:
+            penalty[heard] = _TIGHT * self._cheapest * ~self._poses.linked(one[heard], other[heard])
+        return penalty
 
     def _estimates(self, distance: Floats) -> Floats:
         """What the rest of the way will cost. Of two equal estimates, the nearer is a little less."""

@@ -22,6 +22,7 @@ class Repair:
         self._search = RelayPathSearch(solution, self._relay_sites, rng)
         self.lacked_money = False  # for some chain of relays, since this was last cleared
         self.adds_sinks = False  # whether a group that no relays can join gets a sink
+        self.tightens = False  # whether tight nodes may join a group within one part of a zone too
         self._was_limited = False  # by money, in the last search
 
     def __call__(self, cap: float, added: Iterable[int] | None = None, *, force: bool = False) -> bool:
@@ -89,12 +90,19 @@ class Repair:
             return None
         if self._link_directly(sources, goals):
             return []
-        for search in (self._search, *([self._fine_search] if force else [])):
-            path, mark = search.find(sources, goals, most_relays[goals], cap - solution.cost), solution.mark()
+        attempts = [(self._search, False)]
+        if solution.space.problem.site.tolerance:
+            here, there = (self._zones.parts_of(solution.pose[nodes]) for nodes in (sources, goals))
+            is_needed = self.tightens or (force and not cut.side.isdisjoint(solution.fixed))
+            attempts += [(self._search, True)] * (is_needed or not np.isin(here, there).any())
+        for search, tight in [*attempts, *([(self._fine_search, attempts[-1][1])] if force else [])]:
+            path = search.find(sources, goals, most_relays[goals], cap - solution.cost, tight=tight)
             self._was_limited = search.was_limited
             self.lacked_money |= search.was_limited
             if path is not None:
-                nodes = [path.source]
+                nodes, mark = [path.source], solution.mark()
+                if tight:
+                    self._tighten(np.array([solution.pose[path.source], *path.relays, solution.pose[path.goal]]))
                 for pose in path.relays:
                     if not solution.admits(pose):
                         solution.undo(mark)
@@ -105,6 +113,15 @@ class Repair:
             if search.was_limited:
                 break
         return None
+
+    def _tighten(self, chain: Ints) -> None:
+        """Take the tolerance from one end of each link that needs it, or else from both."""
+        poses = self._poses
+        for link in np.column_stack([chain[:-1], chain[1:]]):
+            for end in link:
+                if not poses.linked(link[:1], link[1:])[0]:
+                    self._solution.tighten(np.array([end]))
+        poses.allowed[poses.at_sites(chain[1:-1] // poses.variants)] = True
 
     def _link_directly(self, sources: Ints, goals: Ints) -> bool:
         """The graph lacks some real links, and one of those may be all that is needed."""

@@ -80,7 +80,7 @@ class GradientRefinement:
         for index in np.flatnonzero((at != as_complex(positions(nodes))) | (heading != headings(nodes))).tolist():
             node, place = nodes[index], complex(at[index])
             facing = None if node.heading is None else float(heading[index] % (2 * np.pi))
-            node = replace(node, x=place.real, y=place.imag, heading=facing, mount_height=None)
+            node = replace(node, x=place.real, y=place.imag, heading=facing, mount_height=None, axis=None)
             moved[index] = at_height(node, heights[index])
         return moved
 

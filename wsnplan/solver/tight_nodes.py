@@ -1,0 +1,49 @@
+"""Tight nodes are those that need a smaller tolerance than the usual one, so that the goal can be met."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from wsnplan.model.node_arrays import NodeArrays
+from wsnplan.model.nodes import Node, positions
+from wsnplan.network.constraints import constraints_of
+from wsnplan.network.graph import Graph
+from wsnplan.solver.problem import Problem
+
+_SHARES = (
+    1,
+    0.1,
+    0.25,
+    0.5,
+    0.75,
+)  # of the usual tolerance; they rise, so that two tight nodes share what room there is
+
+
+def widened(problem: Problem, nodes: Sequence[Node]) -> list[Node]:
+    """Give each node the most tolerance that keeps the constraints, and mark those that are left with less."""
+    links, arrays = problem.site.links, NodeArrays.of(nodes)
+    is_tight = (arrays.tolerance < links.usual) & ~problem.is_given_point(positions(nodes))
+    if not is_tight.any():
+        return list(nodes)
+    plan = problem.assess(nodes)
+    graph = Graph.of(nodes, plan.links, constraints_of(problem.goal))
+    for node in np.flatnonzero(plan.unrouted | plan.too_far).tolist():
+        graph.drop(node)
+    graph.excused = set(np.flatnonzero(plan.weak).tolist())
+    for share in _SHARES:
+        for node in np.flatnonzero(is_tight & (arrays.tolerance < share * links.usual)).tolist():
+            problem.progress.check()
+            before = arrays.tolerance[node]
+            arrays.tolerance[node] = np.nan if share == 1 else round(share * links.usual, 3)
+            if node in graph.near:
+                others = np.array(sorted(graph.near[node]), dtype=int)
+                kept = others[links.margin(arrays, np.full(len(others), node), others) >= 0]
+                if not graph.try_put(node, set(kept.tolist()), graph.pole[node]):
+                    arrays.tolerance[node] = before
+                    continue
+            is_tight[node] = share < 1
+    return [
+        replace(node, tolerance=None if np.isnan(metres) else metres, is_tight=tight)
+        for node, metres, tight in zip(nodes, arrays.tolerance.tolist(), is_tight.tolist(), strict=True)
+    ]
