@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import shapely
@@ -19,7 +20,7 @@ from wsnplan.terrain.clearance import FRESNEL_SHARE, clearances, surely_blocked
 from wsnplan.terrain.footing import Footing
 from wsnplan.terrain.prisms import Prisms, Spots
 from wsnplan.terrain.profiles import NO_SPANS, STRIDE, Profiles
-from wsnplan.terrain.viewshed import Fans, area_in_sight, stretches_in_sight
+from wsnplan.terrain.viewshed import Fans, PolarGrids, area_in_sight, stretches_in_sight
 
 _TOUCH = 1e-6  # metres; a line that only touches is clear
 _WIDENING = 0.1  # metres by which a Fresnel zone may widen, for each metre of leeway
@@ -57,12 +58,14 @@ class Relief:
 
     def is_like_flat(self, reach: float, lowest: float) -> bool:
         """Whether it blocks just what its walls do, for all lines within the reach that start at least that high."""
-        beam = self._beam
-        needed = reach**2 / 8 / beam.earth + FRESNEL_SHARE * math.sqrt(beam.wave * reach / 4)
-        return not self.passes_over_walls and float(np.ptp(self._surface.heights)) + needed <= min(lowest, beam.end)
+        return not self.passes_over_walls and self._ground_is_below(reach, lowest)
 
     def clear(self, starts: Floats, ends: Floats) -> Bools:
-        return self._clear(*self._ends(starts, ends), self._walls.clear(starts, ends))
+        clear, reach = self._walls.clear(starts, ends), np.hypot(*(ends - starts)[:, :2].T).max(initial=0)
+        is_level = self._is_level(reach, starts) and self._is_level(reach, ends)
+        if len(rows := np.flatnonzero(np.where(clear, not is_level, self.passes_over_walls))):
+            clear[rows] = self._clear(*self._ends(starts[rows], ends[rows]), clear[rows])
+        return clear
 
     def clearance(self, starts: Floats, ends: Floats) -> Floats:
         """The metres by which each clear line could sink before it was blocked."""
@@ -72,8 +75,15 @@ class Relief:
     def lines_among(self, stands: Floats, reach: float, progress: Progress) -> PairTest:
         spots, flat = self._spots(stands, self._beam.start), self._walls.lines_among(stands, reach, progress)
         known: dict[int, bool] = {}  # a search asks about the same few pairs again and again
+        passes, is_level = self._may_pass_over(spots, reach), self._is_level(reach, stands)
 
         def clear(here: Ints, there: Ints) -> Bools:
+            seen = flat(here, there)
+            rows = np.flatnonzero(np.where(seen, not is_level, passes[here] | passes[there]))
+            seen[rows] = recalled(here[rows], there[rows])
+            return seen
+
+        def recalled(here: Ints, there: Ints) -> Bools:
             if len(known) > _REMEMBERED_LINES:
                 known.clear()
             pairs = (np.minimum(here, there).astype(np.int64) * len(stands) + np.maximum(here, there)).tolist()
@@ -86,22 +96,25 @@ class Relief:
 
     def moving_lines_among(self, stands: Floats) -> LeewayTest:
         """Corners are tested exactly. The ground and the roofs are tested on four displaced lines, where in doubt."""
-        spots, on_flat = self._spots(stands, self._beam.start), self._walls.moving_lines_among(stands)
+        spots, on_flat = cache(lambda: self._spots(stands, self._beam.start)), self._walls.moving_lines_among(stands)
+        # An end may drop, and the ground under the line may rise, each by the leeway times the slope.
+        slope = 2 * self._surface.steepest + _WIDENING * bool(self._beam.wave)
         known: dict[tuple[int, int, float, float], bool] = {}
 
         def test(here: Ints, there: Ints, starts: Leeway, ends: Leeway) -> Bools:
-            clear, is_over = on_flat(here, there, starts, ends), np.zeros(len(here), dtype=bool)
+            clear, is_unsure = on_flat(here, there, starts, ends), np.zeros(len(here), dtype=bool)
             if self.passes_over_walls:
-                is_over = ~self._walls.clear(stands[here], stands[there])
-                rows = np.flatnonzero(is_over | ~clear)
-                clear[rows] = ~self._meets_corner(spots, here[rows], there[rows], starts.take(rows), ends.take(rows))
-            # An end may drop, and the ground under the line may rise, each by the leeway times the slope.
-            doubt = np.maximum(starts.metres, ends.metres) * (
-                2 * self._surface.steepest + _WIDENING * bool(self._beam.wave)
-            )
-            rows = np.flatnonzero(clear & ~is_over & (doubt > 0))
-            is_over[rows] = self._clearance(spots, here[rows], spots, there[rows], is_over[rows]) < doubt[rows]
-            if len(rows := np.flatnonzero(clear & is_over)):
+                is_unsure = ~self._walls.clear(stands[here], stands[there])
+                if len(rows := np.flatnonzero(is_unsure | ~clear)):
+                    clear[rows] = ~self._meets_corner(
+                        spots(), here[rows], there[rows], starts.take(rows), ends.take(rows)
+                    )
+            doubt = slope * np.maximum(starts.metres, ends.metres)
+            if len(rows := np.flatnonzero(clear & ~is_unsure & (doubt > 0))):
+                is_unsure[rows] = (
+                    self._clearance(spots(), here[rows], spots(), there[rows], is_unsure[rows]) < doubt[rows]
+                )
+            if len(rows := np.flatnonzero(clear & is_unsure)):
                 clear[rows] = self._displaced(
                     stands[here[rows]], stands[there[rows]], starts.take(rows), ends.take(rows)
                 )
@@ -120,15 +133,17 @@ class Relief:
         return stays_clear
 
     def visible(self, stands: Floats, shapes: Shapes, reach: float, progress: Progress = SILENT) -> Shapes:
-        shapes = shapes.copy() if self._prisms else self._walls.visible(stands, shapes, reach, progress)
-        spots = self._spots(stands, self._beam.start)
-        keys = [(at, z, reach) for at, z in zip(spots.at.tolist(), spots.z.tolist(), strict=True)]
+        spots, shapes = self._spots(stands, self._beam.start), shapes.copy()
+        passes = self._may_pass_over(spots, reach)
+        shapes[~passes] = self._walls.visible(stands[~passes], shapes[~passes], reach, progress)
+        shaded = np.flatnonzero(passes | (not self._is_level(reach, stands))).tolist()
+        keys = {spot: (complex(spots.at[spot]), float(spots.z[spot]), reach) for spot in shaded}
         if len(self._viewsheds) > _REMEMBERED_VIEWS:
             self._viewsheds.clear()
-        fresh = {key: spot for spot, key in enumerate(keys) if key not in self._viewsheds}
+        fresh = {key: spot for spot, key in keys.items() if key not in self._viewsheds}
         found = in_threads(lambda spot: self._viewshed(spots, spot, reach * _PAST, progress), fresh.values())
         self._viewsheds.update(zip(fresh, found, strict=True))
-        for spot, key in enumerate(keys):
+        for spot, key in keys.items():
             progress.check()
             if (viewshed := self._viewsheds[key]) is not None:
                 shapes[spot] = shapely.intersection(shapes[spot], viewshed)
@@ -142,15 +157,45 @@ class Relief:
         pixels = reach / self._surface.pixel
         exact = pixels < _SURVEY_LEGS
         legs = int(np.clip(pixels, 6, _SURVEY_LEGS / 2)) if exact else 2 * _SURVEY_LEGS
+        steps, rays = int(np.clip(2 * pixels, _SURVEY_LEGS, 2 * _SURVEY_LEGS)), reach * np.exp(1j * angles)
+        passes = self._may_pass_over(spots, reach)
+        plain, beam, is_level = np.flatnonzero(~passes), self._beam, self._is_level(reach, stands)
 
-        def look(some: Ints, flat: Viewshed | None = None) -> Result:
+        def among_walls(batch: Ints, flat: Viewshed) -> Result:
+            if is_level:
+                return work(plain[batch], flat)
+            at, z = spots.at[some := plain[batch]], spots.z[some]
+            return work(some, _Both(flat, PolarGrids(self._surface, at, z, rays, steps, beam.end, beam.earth)))
+
+        def among_prisms(some: Ints) -> Result:
             stretches = self._stretches(spots, some, angles, reach, legs, exact, progress)
-            fans = Fans(as_xy(spots.at[some]), len(angles), reach, stretches)
-            return work(some, fans if flat is None else _Both(flat, fans))
+            return work(some, Fans(as_xy(spots.at[some]), len(angles), reach, stretches))
 
-        if self._prisms is None:
-            return self._walls.survey(stands, reach, look, progress)
-        return in_threads(look, _in_parts(np.arange(len(stands)), _SURVEY_BATCH))
+        yield from self._walls.survey(stands[plain], reach, among_walls, progress)
+        yield from in_threads(among_prisms, _in_parts(np.flatnonzero(passes), _SURVEY_BATCH))
+
+    def _ground_is_below(self, reach: float, lowest: float) -> bool:
+        """Whether the bare ground blocks no line within the reach that starts at least that high."""
+        beam = self._beam
+        needed = reach**2 / 8 / beam.earth + FRESNEL_SHARE * math.sqrt(beam.wave * reach / 4)
+        return self._surface.relief + needed <= min(lowest, beam.end)
+
+    def _is_level(self, reach: float, stands: Floats) -> bool:
+        return self._ground_is_below(reach, float(np.fmin.reduce(stands[:, 2:].ravel(), initial=self._beam.start)))
+
+    def _may_pass_over(self, spots: Spots, reach: float) -> Bools:
+        """Whether a line from each spot to one of no greater height, within the reach, may pass over any wall."""
+        passes = np.zeros(len(spots.at), dtype=bool)
+        if self._prisms is None or not len(passes):
+            return passes
+        relief = min(self._surface.relief, self._surface.steepest * reach)
+        above = np.maximum(spots.z - self._surface.at(spots.at), self._beam.end) + relief + _TOUCH
+        low = np.flatnonzero(self._heights <= above.max())
+        boxes = shapely.box(*(as_xy(spots.at) - reach).T, *(as_xy(spots.at) + reach).T)
+        spot, piece = shapely.STRtree(self._walls.pieces[low]).query(boxes)
+        passes[spot[self._heights[low[piece]] <= above[spot]]] = True
+        passes[spots.hosts // len(self._heights)] = True
+        return passes
 
     def _meets_corner(self, spots: Spots, here: Ints, there: Ints, starts: Leeway, ends: Leeway) -> Bools:
         """Whether each line may come to touch a corner below its top, of an obstacle that neither end stands on."""

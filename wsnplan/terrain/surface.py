@@ -66,6 +66,11 @@ class Surface:
         return self.warp.pixel_sides[0]
 
     @cached_property
+    def relief(self) -> float:
+        """The metres from the lowest ground to the highest."""
+        return float(np.ptp(self.heights))
+
+    @cached_property
     def steepest(self) -> float:
         """No slope of the ground, as rise over run, is greater than this."""
         steps = [abs(np.diff(self.heights, axis=axis)).max(initial=0) for axis in (0, 1)]

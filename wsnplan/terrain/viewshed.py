@@ -11,6 +11,7 @@ from shapely import Geometry
 from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, as_complex, as_xy, expand_ranges
 from wsnplan.geometry.shapes import merged
 from wsnplan.terrain.profiles import STRIDE, Profiles
+from wsnplan.terrain.surface import Surface
 
 _HAIR = 1e-6  # metres
 
@@ -57,6 +58,34 @@ class Fans:
         ray = np.rint((angle + np.pi) * (self.rays / 2 / np.pi)).astype(int) % self.rays
         keys = STRIDE * (observer * self.rays + ray) + np.minimum(distance / self.length, 1.5).astype(float)
         return np.asarray(np.searchsorted(self.stretches.ravel(), keys, side="right") & 1, dtype=bool)
+
+
+class PolarGrids:
+    """What the bare ground leaves in sight of each observer, at evenly spaced steps along evenly spaced rays.
+
+    A point counts as lying at its nearest step. This is far quicker than stretches, and knows no obstacles.
+    """
+
+    def __init__(
+        self, surface: Surface, at: Complexes, z: Floats, rays: Complexes, steps: int, target: float, earth: float
+    ) -> None:
+        """`rays` are the offsets of the rays' ends, from the angle -pi on."""
+        self._at, self._rays, self._steps, self._length = at, len(rays), steps, float(abs(rays[0]))
+        shares, starts = np.arange(1, steps + 1) / steps, surface.warp(at)[:, None, None]
+        pixels = starts + (surface.warp(at[:, None] + rays)[..., None] - starts) * shares
+        distance = shares * self._length
+        slope = (surface.at_pixels(pixels) - z[:, None, None]) / distance - distance / (2 * earth)
+        seen = slope + (target + _HAIR) / distance >= np.maximum.accumulate(slope, axis=2)
+        self._seen = np.pad(seen, ((0, 0), (0, 0), (1, 0)), constant_values=True)
+
+    def sees(self, observer: Ints, xy: Floats) -> Bools:
+        offset = as_complex(xy) - self._at.take(observer)
+        return self.sees_roughly(observer, np.angle(offset), abs(offset))
+
+    def sees_roughly(self, observer: Ints, angle: Floats, distance: Floats) -> Bools:
+        ray = (angle * (self._rays / 2 / np.pi) + (self._rays + 1) / 2).astype(int) % self._rays
+        step = np.minimum((distance * (self._steps / self._length) + 0.5).astype(int), self._steps)
+        return np.asarray(self._seen.take((observer * self._rays + ray) * (self._steps + 1) + step))
 
 
 def area_in_sight(stretches: Floats, rays: Complexes) -> Geometry:
