@@ -85,7 +85,7 @@ def test_the_tall_candidate_is_chosen_and_keeps_its_height_when_judged_again():
 @pytest.mark.parametrize("method", ["optimize", "ldm"])
 def test_a_sink_keeps_its_own_mast(dem, method):
     sink = points((5, 5), mount_height=[40])
-    plan = wsnplan.plan(layer(square(45)), dem=dem, sink=sink, method=method, **SMALL)
+    plan = wsnplan.plan(layer(square(45)), dem=dem, sink=sink, method=method, **SMALL, tolerance=0)
     assert plan.sensors.groupby("role").mount_height.agg(set).to_dict() == {"sink": {40}, "sensor": {3}}
     assert plan.summary["max_hops"] == 1
     check_by_profiles(plan, dem, 45, 35)
@@ -132,4 +132,7 @@ def test_the_command_takes_the_terrain_options(dem, tmp_path, capsys):
     plan = wsnplan.load(tmp_path / "plan.gpkg")
     assert plan.summary["options"]["dem"] == [str(dem)]
     assert set(plan.sensors.mount_height) == {6}
-    assert plan.routes.clearance_m.min() >= 0
+    ends = plan.routes.get_coordinates().to_numpy().reshape(-1, 2, 2)
+    sampled = room(ground_of(dem, CRS), ends[:, 0], ends[:, 1], (6, 6), RADIO_EARTH, wave=299.8 / 868)
+    assert len(sampled) >= 2
+    assert 0 <= sampled.min() == pytest.approx(plan.routes.clearance_m.min(), abs=0.3)

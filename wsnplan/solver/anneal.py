@@ -37,7 +37,7 @@ class Annealer:
         best, least = None, math.inf
         start, lacked = solution.snapshot(), solution.counts.lack()
         for number, temperature in enumerate(_temperatures(hottest, sweeps)):
-            progress.stage(f"Annealing {len(solution.graph.near):,} nodes", number / sweeps)
+            progress.stage("Annealing", number / sweeps)
             self._sweep(temperature, cap, most)
             if not solution.lacks(aim) and solution.cost <= most and solution.penalized_cost(price) < least:
                 best, least = solution.snapshot(), solution.penalized_cost(price)
@@ -114,7 +114,7 @@ class Annealer:
         best, least = solution.snapshot(), standing()
         energy = sum(least)
         for number, temperature in enumerate(temperatures.tolist()):
-            progress.stage(f"Rebuilding among {len(solution.graph.near):,} nodes", number / len(temperatures))
+            progress.stage("Rebuilding parts of the network", number / len(temperatures))
             solution.commit()
             limit = energy + temperature * self._rng.exponential()
             if self._operators.rebuild.step(aim, most, rate) and sum(now := standing()) < limit:
@@ -156,7 +156,7 @@ class Annealer:
         """Where nothing may be missed, a sliver must come to outweigh the large ground that others could take over."""
         counts, in_sight, problem = self._solution.counts, self._space.zones.in_sight, self._space.problem
         must = (aim - counts.missing(~in_sight) < 0.01) & (counts.missing() > aim)
-        must[0] &= not problem.site.weights or problem.goal.budget is None  # light places would displace heavy ones
+        must[0] &= self._solution.cost + self._solution.mean_price <= (problem.goal.budget or math.inf)
         if must.any():
             neglected = must[self._space.matrix.is_priority.astype(int)] & (counts.short & in_sight != 0)
             raised = np.minimum(counts.worth * _NEGLECT, np.maximum(counts.worth, 0.5))

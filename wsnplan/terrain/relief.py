@@ -61,7 +61,7 @@ class Relief:
         return not self.passes_over_walls and self._ground_is_below(reach, lowest)
 
     def clear(self, starts: Floats, ends: Floats) -> Bools:
-        clear, reach = self._walls.clear(starts, ends), np.hypot(*(ends - starts)[:, :2].T).max(initial=0)
+        clear, reach = self._walls.clear(starts, ends), abs(as_complex(ends) - as_complex(starts)).max(initial=0)
         is_level = self._is_level(reach, starts) and self._is_level(reach, ends)
         if len(rows := np.flatnonzero(np.where(clear, not is_level, self.passes_over_walls))):
             clear[rows] = self._clear(*self._ends(starts[rows], ends[rows]), clear[rows])

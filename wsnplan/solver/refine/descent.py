@@ -45,7 +45,7 @@ class Descent:
         too_few, enough = int(guess / _ROWS_ABOUT), min(_devices(best), math.ceil(guess * _ROWS_ABOUT))
         while enough - too_few > max(2, _ROWS_WITHIN * enough):
             count = (too_few + enough) // 2
-            progress.stage(f"Refining {count:,} devices", 0)
+            progress.stage("Refining positions", 0)
             starts = (self._restarts.in_rows(best.nodes, count, variant) for variant in range(_TRIES_OF_ROWS))
             tries = (self._problem.assess(self._refinement(start)) for start in starts)
             if met := next((tried for tried in tries if self._excess(tried) <= 0), None):
@@ -67,10 +67,10 @@ class Descent:
                 thinned = self._restarts.without_cheapest(best.nodes, stride)
                 if not (stride := _devices(best) - sum(node.is_device for node in thinned)):
                     break
-                progress.stage(f"Refining {_devices(best) - stride:,} devices", made / attempts)
+                progress.stage("Refining positions", made / attempts)
                 closest, made = self._tried(thinned, math.inf), made + 1
             for number in range(self._further_tries(best, stride, attempts - made)):
-                progress.stage(f"Refining {_devices(closest):,} devices", made / attempts)
+                progress.stage("Refining positions", made / attempts)
                 if self._excess(closest) <= 0:
                     break
                 tried = self._tried(self._restarts.another(closest, number), closest.missed_measure)
