@@ -59,7 +59,8 @@ def test_optimize_finds_the_one_summit_that_sees_everything(tmp_path):
         return np.maximum(30 - 0.9 * (abs(x - 20) + abs(y + 15)), 0)
 
     dem = write_model(tmp_path / "dem.tif", peak)
-    plan = wsnplan.plan(layer(square(100)), dem=dem, sensing_range=200, radio_range=200, mount_height=1, effort="quick")
+    job = {"sensing_range": 200, "radio_range": 200, "mount_height": 1, "tolerance": 0, "effort": "quick"}
+    plan = wsnplan.plan(layer(square(100)), dem=dem, **job)
     assert plan.summary["devices"] == 1
     assert local(plan.sensors[plan.sensors.senses])[0] == pytest.approx((20, -15), abs=2)
 
