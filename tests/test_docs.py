@@ -1,11 +1,13 @@
 """The manual's examples run, and its generated page is current."""
 
+import math
 import re
 import shlex
 import shutil
 from pathlib import Path
 
 import geopandas as gpd
+import numpy as np
 import pytest
 
 import wsnplan
@@ -16,7 +18,7 @@ from wsnplan.cli.main import main
 from wsnplan.gis import tags
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):
@@ -103,6 +105,21 @@ def test_python_examples():
 def test_the_curves_example(capsys):
     exec("".join(blocks(ROOT / "docs" / "optimize.md", "python")), {})
     assert re.fullmatch(r"(\d+ devices sense [\d.]+%\n){4}", capsys.readouterr().out)
+
+
+def test_the_guide_to_extending():
+    names = {"__name__": __name__}
+    exec("".join(blocks(ROOT / "docs" / "extending.md", "python")), names)
+    plain, low, foggy = names["plain"], names["low"], names["foggy"]
+    assert [plan.goal_met for plan in (plain, low, foggy)] == [True] * 3
+
+    def longest_link(plan):
+        at, (one, other) = np.array([complex(node.x, node.y) for node in plan.nodes]), plan.links.nonzero()
+        return abs(at[one] - at[other]).max()
+
+    assert longest_link(low) <= 28.001 < longest_link(plain)
+    assert max(shape.area for shape in foggy.footprints) == pytest.approx(math.pi * 21**2, rel=1e-3)
+    assert len(foggy.nodes) > len(plain.nodes)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
