@@ -112,7 +112,7 @@ class _Grid:
         self._first = np.append(0, np.cumsum(np.bincount(cell, minlength=math.prod(self._shape))))
 
     def near(self, starts: Complexes, ends: Complexes, metres: Floats) -> tuple[Ints, Ints]:
-        """Return pairs of a line and a point that is within the line's `metres` of it."""
+        """Return pairs of a line and a point, among which are all points within the line's `metres` of it."""
         ways = ends - starts
         counts = (abs(ways) / self._step).astype(int) + 1
         if counts.sum() > _BATCH and (half := len(starts) // 2):
@@ -123,10 +123,9 @@ class _Grid:
         cell = self._cell(middles / self._side)
         look, entry = expand_ranges(self._first.take(cell), self._first.take(cell + 1))
         line, point = line.take(look), self._listed.take(entry)
-        way, offset = ways.take(line), self._points.take(point) - starts.take(line)
-        share = np.clip((offset * way.conj()).real / (way.real**2 + way.imag**2 + 1e-300), 0, 1)
-        kept = np.flatnonzero(abs(offset - share * way) <= metres.take(line))
-        return line[kept], point[kept]
+        across = np.exp(-1j * np.angle(ways)) / metres
+        kept = np.flatnonzero(abs(((self._points.take(point) - starts.take(line)) * across.take(line)).imag) <= 1)
+        return line.take(kept), point.take(kept)
 
     def _cell(self, places: Complexes) -> Ints:
         """A place beyond the grid gets a cell on its rim, which is empty."""

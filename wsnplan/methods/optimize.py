@@ -15,9 +15,9 @@ _LAST_PERCENT = 0.01
 
 
 def propose(problem: Problem, settings: NoSettings) -> Proposal:
-    done, cheaper = optimize(problem.during(0, 0.94))
-    problem.progress.stage("Proving a lower bound", 0.94)
-    bound = proven_bound(problem, sum(node.is_device for node in done.nodes))
+    problem.progress.stage("Proving a lower bound", 0)
+    bound = proven_bound(problem)  # first, so that the search can reuse its memory
+    done, cheaper = optimize(problem.during(0.06, 1))
 
     def describe(plan: Assessment) -> Findings:
         curve = _curve(plan, cheaper)

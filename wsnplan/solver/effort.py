@@ -1,7 +1,7 @@
 """How much work each level of effort does. It counts steps, never seconds, so that a seed always gives one plan."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 _FULL_SIZE = 60  # devices; a smaller network has fewer arrangements, and gets that much less work
 _LARGE = 100  # devices; in a larger network luck evens out, and the work grows only with the root of its size
@@ -27,6 +27,11 @@ class Effort:
         share = min(devices / _FULL_SIZE, math.sqrt(_LARGE / max(devices, 1)))
         return min(steps, max(_FEWEST, math.ceil(steps * share)))
 
+    def with_dearer_links(self) -> "Effort":
+        """Testing wall corners for a tolerance makes each step slower, so fewer steps keep the time about the same."""
+        fewest, work = self.attempts
+        return replace(self, rounds=tuple(n * 4 // 5 for n in self.rounds), attempts=((fewest + 1) // 2, work // 4))
+
     def attempts_with(self, devices: int) -> int:
         fewest, work = self.attempts
         return max(fewest, self.scaled(work, min(devices, _LARGE)) // (devices + _OVERHEAD))
@@ -35,7 +40,7 @@ class Effort:
 _CURVE = (0.95, 0.9, 0.8, 0.65, 0.45, 0.2)
 EFFORTS = {
     "quick": Effort(250, 80, (45,), 100, (1, 200), (0.9, 0.7, 0.35), 3, 5, 1.5e6),
-    "normal": Effort(600, 200, (150, 400), 300, (6, 3_000), _CURVE, 12, 11, 25e6),
+    "normal": Effort(600, 200, (150, 400), 300, (6, 3_000), _CURVE, 8, 11, 25e6),
     "thorough": Effort(1000, 350, (300, 1500, 1500, 1500, 1500), 2000, (16, 30_000), _CURVE, 60, 18, 80e6),
 }
 COMPLETION = Effort(250, 50, (20,), 60, refines=False)

@@ -1,17 +1,24 @@
 """The best plans that exact geometry has judged, and what they teach the discrete search about the goal."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from wsnplan.assessment import Assessment
-from wsnplan.geometry.arrays import Ints
+from wsnplan.geometry.arrays import Ints, as_xy
 from wsnplan.model.nodes import sink_indices, total_cost
+from wsnplan.solver.discrete.counts import CoverCounts
 from wsnplan.solver.discrete.solution import Solution
 from wsnplan.solver.problem import SLIVERS
 
 _KEPT = 3  # since a goal that turns out to be out of reach changes their order
+_INSTALLATIONS = 6  # that are simulated
+_MAY_LOSE, _MOST_RESERVE = (
+    0.18,
+    0.3,
+)  # of the gap that the goal allows: what installation may add, and the most kept back
 _BLIND = 0.01  # footprints; with less than this to spare, the demand points cannot tell whether the goal holds
 
 
@@ -30,6 +37,7 @@ class Incumbent:
         self._tolerated = 0.0  # the share of the priority places that is out of reach
         self.aim = np.array([self.allowed * self._space.demand.unit, 0])
         self._found: list[Found] = []
+        self._has_reserve = False
 
     @property
     def best(self) -> Found:
@@ -53,6 +61,34 @@ class Incumbent:
         self.aim[0] = (
             self._solution.counts.missing()[0] + (self.allowed - plan.missed_measure) * self._space.demand.unit
         )
+
+    def keep_reserve(self, rng: np.random.Generator) -> None:
+        """Aim a little over the goal if the solution would lose much coverage once its nodes are set down off their places."""
+        solution, poses, matrix = self._solution, self._solution.poses, self._space.matrix
+        sensors = solution.pose[solution.devices()]
+        if (
+            self._has_reserve
+            or not self._site.tolerance
+            or self._space.problem.goal.coverage is None
+            or not len(sensors)
+        ):
+            return
+        nodes = poses.nodes.take(np.tile(sensors, _INSTALLATIONS))
+        way = np.where(
+            nodes.axis, nodes.axis * rng.choice([-1, 1], len(nodes)), np.exp(2j * np.pi * rng.random(len(nodes)))
+        )
+        at = nodes.at + self._site.links.tolerances(nodes.tolerance) * np.sqrt(rng.random(len(nodes))) * way
+        at = np.where(self._site.sight.clear(as_xy(nodes.at), as_xy(at)), at, nodes.at)
+        matrix.add_poses(installed := poses.add_copies(replace(nodes, at=at)))
+        missing = []
+        for each in installed.reshape(_INSTALLATIONS, -1):
+            counts = CoverCounts(matrix, self._space.problem.goal.k_coverage)
+            for pose in [*each.tolist(), *poses.fixed.tolist()]:
+                counts.change(pose, 1)
+            missing.append(counts.missing()[0])
+        lost = (np.mean(missing) - solution.counts.missing()[0]) / self._space.demand.unit
+        self.allowed -= float(np.clip(lost - _MAY_LOSE * self.allowed, 0, _MOST_RESERVE * self.allowed))
+        self._has_reserve = True
 
     def add_detail(self, plan: Assessment) -> bool:
         """Refine the search space where it cannot show or mend what the solution's plan misses."""

@@ -94,6 +94,8 @@ class Search:
         if count := len(solution.devices()):
             count = int(min(count, most / solution.mean_price + 1))
             annealer.cool(effort.scaled(sweeps, count), hottest, self._aim, most, progress.span(0, 0.8))
+            if effort.refines:
+                self.incumbent.keep_reserve(self._rng)
             if self._refines and not solution.is_sparse and not self._problem.site.priority:
                 plan = self._check(refines=True)
                 self._last_count = int(plan.is_device.sum())

@@ -34,6 +34,8 @@ def optimize(problem: Problem, *, with_curve: bool = True) -> tuple[Completed, l
     if is_counted := not others and device.sensing is not None:
         problem = at_unit_price(problem, device)
     effort, nodes = EFFORTS[problem.effort], list[Node]()
+    if problem.site.tolerance and len(problem.site.radio.pieces):
+        effort = effort.with_dearer_links()
     if start := next((each for each in STARTS if each.supports(problem)), None):
         nodes = start.nodes(problem.during(0, 0.5), lambda simpler: optimize(simpler, with_curve=False)[0].nodes)
         effort, problem = start.effort_after(effort), problem.during(0.5, 1)

@@ -15,25 +15,18 @@ _FEWEST_RANGES = 4  # a site narrower than this many ranges is cut as finely as 
 _MOST_CELLS = 2e7  # in the site's bounding box
 
 
-def proven_bound(problem: Problem, devices: int) -> int:
-    """For a plan that has this many. The proofs know only ground, and only new devices that stand on ground."""
-    site, sensing = problem.site, [model.sensing for model in problem.device_types if model.sensing]
-    if (
-        problem.goal.coverage is None
-        or problem.existing
-        or site.mounts.has_fixtures
-        or dimension_of(site.target) != GROUND
-    ):
+def proven_bound(problem: Problem) -> int:
+    """The highest bound, or 0. The proofs know only unweighted ground, and only new devices that stand on ground."""
+    site, sensing = problem.site, [each.sensing for each in problem.device_types if each.sensing]
+    if problem.goal.coverage is None or problem.existing or site.mounts.has_fixtures:
         return 0
-    if site.weights:
+    if site.weights or dimension_of(site.target) != GROUND:
         return 0
     if site.terrain and site.terrain.sight.passes_over_walls:  # hills only take away, but the proofs need every wall
         return 0
-    bound = quick_bound(problem) if problem.is_plain else 0
-    if bound < devices:
-        best = DeviceType(max(sensing, key=lambda pattern: pattern.reach), problem.gateway)
-        bound = max(bound, bound_by_prices(replace(problem, device_types=(best,)), EFFORTS[problem.effort]))
-    return bound
+    best = DeviceType(max(sensing, key=lambda pattern: pattern.reach), problem.gateway)
+    by_prices = bound_by_prices(replace(problem, device_types=(best,)), EFFORTS[problem.effort])
+    return max(by_prices, quick_bound(problem) if problem.is_plain else 0)
 
 
 def quick_bound(problem: Problem) -> int:

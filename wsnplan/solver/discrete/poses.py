@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, as_xy
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.node_arrays import NodeArrays
-from wsnplan.model.nodes import Node, headings
+from wsnplan.model.nodes import Node
 from wsnplan.model.poles import SAME_POLE, poles_of
 from wsnplan.solver.discrete.sites import SiteIndex, Sites
 from wsnplan.solver.problem import Problem
@@ -84,6 +84,13 @@ class Poses:
         poses = self._append(self._problem.mounts_at(xy))
         self.listed = np.append(self.listed, poses[:: self.variants] // self.variants)
         self.index = SiteIndex(self.listed, self.nodes.at[self.listed * self.variants], self.sites.step)
+        return poses
+
+    def add_copies(self, nodes: NodeArrays) -> Ints:
+        """Give each of these nodes a site of its own, and return their poses. Their kinds must index `types`."""
+        poses = self._append(nodes)[:: self.variants]
+        poses[nodes.kind == self.gateway] += self.variants - 1
+        self.nodes.kind[poses], self.nodes.heading[poses] = nodes.kind, nodes.heading
         return poses
 
     def find(self, nodes: Sequence[Node]) -> Ints:
@@ -178,7 +185,4 @@ class Poses:
         return np.arange(len(self) - len(more), len(self))
 
     def _add_nodes(self, nodes: Sequence[Node], kinds: Ints) -> Ints:
-        poses = self._append(NodeArrays.of(nodes))[:: self.variants]
-        poses[kinds == self.gateway] += self.variants - 1
-        self.nodes.kind[poses], self.nodes.heading[poses] = kinds, headings(nodes)
-        return poses
+        return self.add_copies(replace(NodeArrays.of(nodes), kind=kinds))
