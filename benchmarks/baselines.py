@@ -17,7 +17,7 @@ from wsnplan.methods.siting import gateways
 from wsnplan.model.goal import Goal
 from wsnplan.model.nodes import Node
 from wsnplan.options import parse_settings
-from wsnplan.planner import problem_for
+from wsnplan.pipeline import problem_for
 from wsnplan.progress import SILENT
 from wsnplan.solver.discrete.counts import CoverCounts
 from wsnplan.solver.discrete.space import SearchSpace

@@ -13,7 +13,7 @@ from benchmarks.baselines import SPOPT_GRID_M, SPOPT_SECONDS, Result, greedy_the
 from benchmarks.fields import BEST_COVERINGS, directional, open_square
 from benchmarks.runs import Run, job_on, name_of, run_command
 from benchmarks.tables import print_table
-from wsnplan import planner
+from wsnplan import pipeline
 from wsnplan.api.geopandas_gis import GeopandasGis
 from wsnplan.bundled import SAMPLE
 from wsnplan.options import parse_settings
@@ -118,7 +118,7 @@ def _longest_wait(site: Path) -> str:
         looks.append(time.perf_counter())
         return False
 
-    planner.plan(GeopandasGis(), parse_settings("plan", job_on(site)), Progress(is_cancelled=look))
+    pipeline.plan(GeopandasGis(), parse_settings("plan", job_on(site)), Progress(is_cancelled=look))
     return f"{np.diff(looks).max():.2f}"
 
 

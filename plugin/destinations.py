@@ -14,7 +14,7 @@ from qgis.core import (
 )
 
 from wsnplan.errors import InputError
-from wsnplan.gis.output import is_one_of, unused_name
+from wsnplan.outputs.files import is_one_of, unused_name
 
 from .algorithm import Parameters
 

@@ -16,9 +16,9 @@ from .parameters import described
 from .pipeline_algorithm import RESULTS, PipelineAlgorithm
 
 if TYPE_CHECKING:
-    from wsnplan.gis.changes import Changes
-    from wsnplan.gis.plan_file import PlanData
     from wsnplan.gis.port import Gis
+    from wsnplan.outputs.changes import Changes
+    from wsnplan.outputs.plan_file import PlanData
 
 
 class EvaluateAlgorithm(PipelineAlgorithm):
@@ -58,9 +58,9 @@ class EvaluateAlgorithm(PipelineAlgorithm):
         return True
 
     def comparison(self, gis: "Gis") -> "Callable[[PlanData], Changes] | None":
-        from wsnplan.gis.changes import changes_since
-        from wsnplan.gis.plan_file import read_plan
-        from wsnplan.gis.sources import split_source
+        from wsnplan.inputs.sources import split_source
+        from wsnplan.outputs.changes import changes_since
+        from wsnplan.outputs.plan_file import read_plan
 
         if self._chosen:
             return partial(changes_since, gis, read_plan(gis, Path(self._chosen)))

@@ -55,7 +55,7 @@ class ExportAlgorithm(FileAlgorithm):
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> Parameters:
-        from wsnplan.export import EXPORT_SUFFIXES, export
+        from wsnplan.outputs.export import EXPORT_SUFFIXES, export
 
         gis, plan, output = self.opened(parameters, context, EXPORT_SUFFIXES)
         layer = self.parameterAsEnumString(parameters, "LAYER", context)

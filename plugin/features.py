@@ -9,10 +9,10 @@ from osgeo import gdal
 from qgis.core import Qgis, QgsCoordinateReferenceSystem, QgsFeature, QgsField, QgsFields, QgsGeometry, QgsWkbTypes
 from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, Qt, QTime, QVariant
 
-from wsnplan.gis.formats import geojson
 from wsnplan.gis.nested import as_text
 from wsnplan.gis.port import Column, Crs, Layer, Part, Unreadable, check_complete
 from wsnplan.gis.wkb import shapes_from
+from wsnplan.inputs.formats import geojson
 
 from .open_layer import OpenLayer, crs_definition
 

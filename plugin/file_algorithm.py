@@ -15,8 +15,8 @@ from .open_layer import OpenLayer
 from .origins import file_of, sensors_shown
 
 if TYPE_CHECKING:
-    from wsnplan.gis.plan_file import PlanData
     from wsnplan.gis.port import Gis
+    from wsnplan.outputs.plan_file import PlanData
 
 
 class FileAlgorithm(Algorithm):
@@ -49,9 +49,9 @@ class FileAlgorithm(Algorithm):
         self, parameters: Parameters, context: QgsProcessingContext, suffixes: tuple[str, ...]
     ) -> tuple["Gis", "PlanData", Path]:
         """Return the port, the plan as the user sees it, and the checked path of the output."""
-        from wsnplan.export.edits import with_sensors
-        from wsnplan.gis.output import check_output
-        from wsnplan.gis.plan_file import read_plan
+        from wsnplan.outputs.export.edits import with_sensors
+        from wsnplan.outputs.files import check_output
+        from wsnplan.outputs.plan_file import read_plan
 
         from .qgis_gis import QgisGis
 

@@ -18,8 +18,8 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtXml import QDomDocument
 
-from wsnplan.gis.plan_file import PlanData, read_plan
 from wsnplan.model.layers import MAP_LAYERS
+from wsnplan.outputs.plan_file import PlanData, read_plan
 from wsnplan.wording import counted, percent
 
 from .origins import PLAN_LAYER

@@ -19,13 +19,13 @@ from qgis.core import (
 
 from wsnplan.errors import InputError
 from wsnplan.gis.frame import named_crs
-from wsnplan.gis.input_table import Input, digest_of, input_table, inputs_in, packed, unpacked
-from wsnplan.gis.paths import parsed_source
-from wsnplan.gis.plan_file import PlanData, read_plan
 from wsnplan.gis.port import WHOLE, Layer, Part
-from wsnplan.gis.raster_files import is_raster
+from wsnplan.inputs.paths import parsed_source
+from wsnplan.inputs.rasters.raster_files import is_raster
 from wsnplan.model.values import Crs, Sources
 from wsnplan.options import Settings, options_of
+from wsnplan.outputs.input_table import Input, digest_of, input_table, inputs_in, packed, unpacked
+from wsnplan.outputs.plan_file import PlanData, read_plan
 from wsnplan.wording import listed
 
 from .algorithm import Parameters

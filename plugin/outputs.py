@@ -16,9 +16,9 @@ from qgis.core import (
 )
 
 from wsnplan.errors import InputError
-from wsnplan.gis.plan_file import PlanData
 from wsnplan.gis.port import Layer
-from wsnplan.gis.styles import style_of
+from wsnplan.outputs.plan_file import PlanData
+from wsnplan.outputs.styles.layers import style_of
 
 from .algorithm import Parameters
 from .features import features_of, fields_of, qgis_crs, wkb_type

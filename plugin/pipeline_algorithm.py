@@ -25,9 +25,9 @@ from .origins import is_temporary
 from .parameters import GEOMETRIES, described
 
 if TYPE_CHECKING:
-    from wsnplan.gis.changes import Changes
-    from wsnplan.gis.plan_file import PlanData
     from wsnplan.gis.port import Gis, Layer
+    from wsnplan.outputs.changes import Changes
+    from wsnplan.outputs.plan_file import PlanData
 
     from .destinations import Destinations
 
@@ -81,8 +81,8 @@ class PipelineAlgorithm(JobAlgorithm):
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> Parameters:
-        from wsnplan import planner
-        from wsnplan.gis.output import PLAN_SUFFIXES, check_output
+        from wsnplan import pipeline
+        from wsnplan.outputs.files import PLAN_SUFFIXES, check_output
 
         from .destinations import Destinations
         from .inputs import RecordingGis
@@ -95,7 +95,7 @@ class PipelineAlgorithm(JobAlgorithm):
             check_output(path, PLAN_SUFFIXES, overwrite=True, inputs=self.input_files)  # the dialog has asked
         destinations.check_sinks(map(str.upper, names), [*self.input_files, path])
         compare = self.comparison(gis)
-        plan = planner.RUNS[self.command](gis, self._settings, progress_of(feedback))
+        plan = pipeline.RUNS[self.command](gis, self._settings, progress_of(feedback))
         plan = _with_layers(plan, [gis.inputs(self._settings)])
         if changes := compare(plan) if compare else None:
             plan = _with_layers(plan, changes.layers.values())
@@ -129,7 +129,7 @@ class PipelineAlgorithm(JobAlgorithm):
 
 
 def _with_layers(plan: "PlanData", more: "Iterable[Layer]") -> "PlanData":
-    from wsnplan.gis.styles import style_table
+    from wsnplan.outputs.styles.layers import style_table
 
     layers = {**plan.layers, **{layer.name: layer for layer in more}}
     return replace(plan, layers=layers | {"layer_styles": style_table(layers, plan.summary["grid_north"])})
@@ -137,8 +137,8 @@ def _with_layers(plan: "PlanData", more: "Iterable[Layer]") -> "PlanData":
 
 def _written(gis: "Gis", plan: "PlanData", path: Path, destinations: "Destinations") -> Path:
     """Write the plan file, and return where it is."""
-    from wsnplan.gis.output import KeptElsewhere
-    from wsnplan.gis.plan_file import write_plan
+    from wsnplan.outputs.files import KeptElsewhere
+    from wsnplan.outputs.plan_file import write_plan
 
     try:
         write_plan(gis, plan, path)
@@ -155,7 +155,7 @@ def _tell(
     changes: "Changes | None",
     feedback: QgsProcessingFeedback,
 ) -> None:
-    from wsnplan.gis.summary import in_words
+    from wsnplan.outputs.summary import in_words
 
     for warning in (*warnings, *map(in_qgis_terms, [*summary["warnings"], *(changes.warnings if changes else ())])):
         feedback.pushWarning(warning)

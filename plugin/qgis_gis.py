@@ -21,7 +21,7 @@ from qgis.core import (
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats
 from wsnplan.gis.port import WGS84, WHOLE, Crs, Layer, Part, Unreadable, bad_filter, geometry_word
-from wsnplan.gis.sources import reading
+from wsnplan.inputs.sources import reading
 
 from .features import core_crs, features_of, fields_of, gdal_failures, layer_from, qgis_crs, wkb_type
 from .open_layer import OpenLayer

@@ -10,8 +10,7 @@ from qgis.core import Qgis, QgsProviderRegistry, QgsRasterBlockFeedback, QgsRect
 
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats
-from wsnplan.gis.port import Crs, Unreadable
-from wsnplan.gis.rasters import GeoTransform, Header, Raster, Window
+from wsnplan.gis.port import Crs, GeoTransform, Header, Raster, Unreadable, Window
 
 from .features import core_crs, qgis_crs
 from .open_raster import OpenRaster

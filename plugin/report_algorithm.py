@@ -31,7 +31,7 @@ class ReportAlgorithm(FileAlgorithm):
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> Parameters:
-        from wsnplan.report import REPORT_SUFFIXES, write_report
+        from wsnplan.outputs.report import REPORT_SUFFIXES, write_report
 
         gis, plan, output = self.opened(parameters, context, REPORT_SUFFIXES)
         return written(output, write_report(gis, plan, output, progress_of(feedback)), feedback)

@@ -19,9 +19,9 @@ from qgis.gui import QgisInterface
 
 from wsnplan.bundled import SAMPLE
 from wsnplan.errors import InputError
-from wsnplan.gis.palette import INK, SITE
 from wsnplan.model.obstacles import ROAD_WIDTH
 from wsnplan.options import OPTIONS
+from wsnplan.outputs.styles.palette import INK, SITE
 
 from .algorithm import Parameters
 

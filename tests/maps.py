@@ -8,7 +8,7 @@ from shapely import affinity
 from wsnplan.api.geopandas_gis import GeopandasGis
 from wsnplan.bundled import SAMPLE
 from wsnplan.options import parse_settings
-from wsnplan.planner import problem_for as prepared
+from wsnplan.pipeline import problem_for as prepared
 from wsnplan.progress import SILENT
 
 CRS = "EPSG:32635"

@@ -15,7 +15,7 @@ from scripts.options_page import PAGE, options_page
 from tests.maps import layer, square
 from wsnplan.bundled import SAMPLE
 from wsnplan.cli.main import main
-from wsnplan.gis import tags
+from wsnplan.inputs import tags
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]

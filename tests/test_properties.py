@@ -17,8 +17,8 @@ from tests.gis.messy import POSTS, SITE, saved, table, written
 from tests.maps import CRS, ORIGIN, RANGES, layer, points, square
 from tests.sampling import seeded
 from wsnplan.api.geopandas_gis import GeopandasGis
-from wsnplan.gis.reader import Reader
-from wsnplan.gis.repair import repaired
+from wsnplan.geometry.repair import repaired
+from wsnplan.inputs.reader import Reader
 from wsnplan.methods import METHODS
 from wsnplan.options import OPTIONS, options_of, parse_settings
 

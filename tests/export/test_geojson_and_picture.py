@@ -8,7 +8,7 @@ from matplotlib.image import imread
 
 import wsnplan
 from tests.maps import RANGES, layer, points, square
-from wsnplan.gis import palette
+from wsnplan.outputs.styles import palette
 
 
 @pytest.mark.parametrize("name", ["sensors", "footprints", "routes", "gaps", "site"])

@@ -8,8 +8,8 @@ from shapely import LineString
 import wsnplan
 from tests.maps import ORIGIN, layer, placed, points, square
 from wsnplan.api.geopandas_gis import GeopandasGis
-from wsnplan.gis.changes import changes_since
-from wsnplan.gis.plan_file import read_plan
+from wsnplan.outputs.changes import changes_since
+from wsnplan.outputs.plan_file import read_plan
 
 GIS = GeopandasGis()
 DISC = math.pi * 20**2

@@ -10,7 +10,7 @@ from shapely import LineString, box
 import wsnplan
 from tests.maps import RANGES, layer, points, square
 from wsnplan.api.geopandas_gis import GeopandasGis
-from wsnplan.gis.job import Job
+from wsnplan.inputs.job import Job
 from wsnplan.options import parse_settings
 from wsnplan.progress import SILENT
 

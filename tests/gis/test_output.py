@@ -15,8 +15,8 @@ import wsnplan
 from tests.gis.messy import POSTS, SITE, saved
 from tests.maps import RANGES
 from wsnplan.api.geopandas_gis import GeopandasGis
-from wsnplan.gis.output import is_one_of, replacing
-from wsnplan.gis.plan_file import read_plan, write_plan
+from wsnplan.outputs.files import is_one_of, replacing
+from wsnplan.outputs.plan_file import read_plan, write_plan
 
 
 @pytest.fixture(autouse=True)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from matplotlib.colors import to_rgb
 
-from wsnplan.gis import palette
+from wsnplan.outputs.styles import palette
 
 # Machado, Oliveira and Fernandes (2009), at full severity, for linear RGB.
 VISION = {

@@ -17,13 +17,13 @@ from tests.gis.messy import SITE, WHOLE, written
 from tests.maps import CRS, RANGES, points
 from tests.sampling import seeded
 from wsnplan.api.geopandas_gis import GeopandasGis
-from wsnplan.gis.lengths import as_heading, as_height, as_length, unit_in_title
 from wsnplan.gis.nested import unpacked_tags
-from wsnplan.gis.numerals import as_degrees
-from wsnplan.gis.paths import Source, parsed_source
 from wsnplan.gis.port import Layer
-from wsnplan.gis.sources import read_source
-from wsnplan.gis.tags import Tagged, stated_widths, tunnel_spans
+from wsnplan.inputs.lengths import as_heading, as_height, as_length, unit_in_title
+from wsnplan.inputs.numerals import as_degrees
+from wsnplan.inputs.paths import Source, parsed_source
+from wsnplan.inputs.sources import read_source
+from wsnplan.inputs.tags import Tagged, stated_widths, tunnel_spans
 
 METRES_IN = {"m": 1, "km": 1000, "cm": 0.01, "ft": 0.3048, "Feet": 0.3048, "yd": 0.9144, "miles": 1609.344}
 any_text = st.text("0123456789.,;-+e'\"°NSEWmft []{}:", max_size=10) | st.text(max_size=5)

@@ -8,7 +8,7 @@ from shapely import LineString, MultiPolygon, box
 
 import wsnplan
 from tests.maps import CRS, RANGES, SAMPLE, layer, local, points, square
-from wsnplan.gis.paths import split_source
+from wsnplan.inputs.paths import split_source
 
 FIELD = layer(square(100))
 NODE = points((-90, -90))

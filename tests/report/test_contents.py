@@ -11,9 +11,9 @@ from tests.field import TEXTS, edited
 from tests.maps import RANGES, layer, points, square
 from tests.report.page import number, rows, table, words
 from wsnplan.api.geopandas_gis import GeopandasGis
-from wsnplan.export.field_plan import FieldPlan
-from wsnplan.gis.plan_file import read_plan
-from wsnplan.report.growth import coverage_by_step
+from wsnplan.outputs.export.field_plan import FieldPlan
+from wsnplan.outputs.plan_file import read_plan
+from wsnplan.outputs.report.growth import coverage_by_step
 
 CHAIN = points((0, 0), (50, 0), (100, 0), (0, 140), role=["sink", "sensor", "sensor", "sensor"])
 

@@ -11,7 +11,7 @@ from pyproj import Geod
 import wsnplan
 from tests.maps import layer, points, square
 from tests.report.page import drawn_route, number, screen_places, table, words
-from wsnplan.gis import palette
+from wsnplan.outputs.styles import palette
 
 PHONE = {"viewport": {"width": 360, "height": 700}, "is_mobile": True, "has_touch": True}
 

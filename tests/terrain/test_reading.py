@@ -9,7 +9,7 @@ import shapely
 import wsnplan
 from tests.maps import CRS, ORIGIN, RANGES, layer, points, square
 from tests.terrain.models import write_model
-from wsnplan.gis.lengths import as_height
+from wsnplan.inputs.lengths import as_height
 
 NODES = [(-70, 20), (0, 0), (55, -60), (12, 90)]
 US_FOOT = 1200 / 3937
@@ -131,7 +131,7 @@ def test_only_the_window_is_read(tmp_path):
 
 
 def test_a_window_of_too_many_pixels_is_thinned_with_a_warning(tmp_path, monkeypatch):
-    monkeypatch.setattr("wsnplan.gis.elevation._MOST_PIXELS", 10_000)
+    monkeypatch.setattr("wsnplan.inputs.rasters.elevation._MOST_PIXELS", 10_000)
     plan = judged(write_model(tmp_path / "dem.tif", slope, pixel=(1, 1)))
     assert plan.sensors.ground_m.tolist() == pytest.approx(TRUE, abs=0.002)
     assert "one in 3 each way" in plan.summary["warnings"][0]

@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from wsnplan import comparison, planner
+from wsnplan import comparison, pipeline
 from wsnplan.api.frames import to_frame
 from wsnplan.api.geopandas_gis import GeopandasGis
 from wsnplan.api.result import Plan
-from wsnplan.gis.plan_file import read_plan
 from wsnplan.options import parse_settings
+from wsnplan.outputs.plan_file import read_plan
 from wsnplan.progress import SILENT
 
 __all__ = ["Plan", "compare", "evaluate", "load", "plan"]
@@ -25,13 +25,13 @@ def plan(boundary: object, **options: Any) -> Plan:
     Bad input raises `InputError`. A plan that misses its goal is returned: see `summary["goal_met"]`.
     """
     settings = parse_settings("plan", {"boundary": boundary, **options})
-    return Plan(planner.plan(GeopandasGis(), settings, SILENT), settings.sources)
+    return Plan(pipeline.plan(GeopandasGis(), settings, SILENT), settings.sources)
 
 
 def evaluate(boundary: object, nodes: object = None, **options: Any) -> Plan:
     """Judge `nodes` as they stand, moving and adding none. Keywords are those of `plan`, less the method's."""
     settings = parse_settings("evaluate", {"boundary": boundary, "nodes": nodes, **options})
-    return Plan(planner.evaluate(GeopandasGis(), settings, SILENT), settings.sources)
+    return Plan(pipeline.evaluate(GeopandasGis(), settings, SILENT), settings.sources)
 
 
 def compare(

@@ -22,7 +22,6 @@ from wsnplan.api.geoparquet import read_parquet
 from wsnplan.api.rasterio_rasters import RasterioRasters
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats
-from wsnplan.gis.paths import files_named_like
 from wsnplan.gis.port import (
     PARQUET_MARK,
     WHOLE,
@@ -34,8 +33,9 @@ from wsnplan.gis.port import (
     check_complete,
     geometry_word,
 )
-from wsnplan.gis.text import head_of
 from wsnplan.gis.wkb import shapes_from
+from wsnplan.inputs.paths import files_named_like
+from wsnplan.inputs.text import head_of
 
 _KINDS = {"i": int, "u": int, "b": bool, "f": float}
 _GDAL_ERRORS = (DataSourceError, DataLayerError, CRSError)

@@ -12,8 +12,7 @@ import pyproj
 from wsnplan.api.frames import to_crs
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats
-from wsnplan.gis.port import Crs, Unreadable
-from wsnplan.gis.rasters import GeoTransform, Header, Raster, Window
+from wsnplan.gis.port import Crs, GeoTransform, Header, Raster, Unreadable, Window
 
 _CACHE = 16 * 2**20  # bytes; GDAL would keep every strip that the window touches, across the whole file
 

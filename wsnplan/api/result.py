@@ -12,14 +12,14 @@ from wsnplan.api.frames import to_frame, to_layer
 from wsnplan.api.geopandas_gis import GeopandasGis
 from wsnplan.api.signal import strongest_signal
 from wsnplan.errors import InputError
-from wsnplan.export import EXPORT_SUFFIXES, export
-from wsnplan.export.field_plan import FieldPlan
 from wsnplan.geometry.arrays import Floats
-from wsnplan.gis.output import PLAN_SUFFIXES, check_output
-from wsnplan.gis.plan_file import PlanData, write_plan
-from wsnplan.gis.summary import in_words
 from wsnplan.network.paths import stored_paths
-from wsnplan.report import REPORT_SUFFIXES, write_report
+from wsnplan.outputs.export import EXPORT_SUFFIXES, export
+from wsnplan.outputs.export.field_plan import FieldPlan
+from wsnplan.outputs.files import PLAN_SUFFIXES, check_output
+from wsnplan.outputs.plan_file import PlanData, write_plan
+from wsnplan.outputs.report import REPORT_SUFFIXES, write_report
+from wsnplan.outputs.summary import in_words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -108,7 +108,7 @@ class Plan:
         """Draw the map on matplotlib axes, new ones by default, and return them."""
         from matplotlib import pyplot
 
-        from wsnplan.export.picture import FIGURE_INCHES, draw
+        from wsnplan.outputs.export.picture import FIGURE_INCHES, draw
 
         axes = ax or pyplot.figure(figsize=FIGURE_INCHES, layout="compressed").add_subplot()
         draw(FieldPlan(GeopandasGis(), self._current()), axes)

@@ -5,9 +5,9 @@ import numpy as np
 import shapely
 
 from wsnplan.errors import InputError
-from wsnplan.export.devices import energy_at, judged_nodes
-from wsnplan.export.field_plan import FieldPlan
 from wsnplan.geometry.arrays import Floats, as_complex
+from wsnplan.outputs.export.devices import energy_at, judged_nodes
+from wsnplan.outputs.export.field_plan import FieldPlan
 
 
 def strongest_signal(plan: FieldPlan, points: object) -> Floats:

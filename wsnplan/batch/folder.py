@@ -12,8 +12,8 @@ from wsnplan.batch.sites import Site
 from wsnplan.batch.work import Failure, Outcome
 from wsnplan.comparison.table import write_csv
 from wsnplan.errors import InputError
-from wsnplan.gis.output import replacing
 from wsnplan.gis.port import Column, Layer
+from wsnplan.outputs.files import replacing
 from wsnplan.wording import counted
 
 TABLE_FILE = "summary.csv"

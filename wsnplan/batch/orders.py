@@ -11,17 +11,17 @@ from typing import Any
 import numpy as np
 import shapely
 
-from wsnplan import planner
+from wsnplan import pipeline
 from wsnplan.api.geopandas_gis import GeopandasGis
 from wsnplan.batch.digest import digest_of
 from wsnplan.batch.sites import Site, part_of
 from wsnplan.batch.work import Failure, Order
 from wsnplan.geometry.shapes import grown
 from wsnplan.geometry.walls import FACADE
-from wsnplan.gis.job import Job
 from wsnplan.gis.port import WHOLE, Layer, Part
-from wsnplan.gis.reader import Reader
-from wsnplan.gis.sources import read_source
+from wsnplan.inputs.job import Job
+from wsnplan.inputs.reader import Reader
+from wsnplan.inputs.sources import read_source
 from wsnplan.model.values import Sources, as_lon_lat
 from wsnplan.options import OPTIONS, SOURCES, Settings
 from wsnplan.progress import SILENT
@@ -54,7 +54,7 @@ class Packer:
 
     def pack(self, site: Site) -> Order | Failure:
         try:
-            job = planner.read_job(self._gis, self._settings_of(site), SILENT)
+            job = pipeline.read_job(self._gis, self._settings_of(site), SILENT)
         except Exception as error:  # no site may stop the others
             return Failure.of(error)
         return Order(site.number, site.name, digest_of(_essence(job)), pickle.dumps(job))

@@ -16,9 +16,9 @@ from wsnplan.batch.processes import Processes
 from wsnplan.batch.sites import Site, read_sites
 from wsnplan.batch.work import Failure, Order
 from wsnplan.errors import InputError
-from wsnplan.gis.output import PLAN_SUFFIXES, check_output, output_folder
 from wsnplan.gis.port import Layer
 from wsnplan.options import Settings
+from wsnplan.outputs.files import PLAN_SUFFIXES, check_output, output_folder
 from wsnplan.progress import Progress
 from wsnplan.wording import counted
 

@@ -8,7 +8,7 @@ import numpy as np
 from wsnplan.batch.names import file_stems
 from wsnplan.errors import InputError
 from wsnplan.gis.port import Gis, Layer
-from wsnplan.gis.sources import read_source
+from wsnplan.inputs.sources import read_source
 from wsnplan.options import SOURCES
 
 

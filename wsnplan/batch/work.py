@@ -6,11 +6,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, TypeAlias
 
-from wsnplan import planner
+from wsnplan import pipeline
 from wsnplan.api.geopandas_gis import GeopandasGis
 from wsnplan.bundled import VERSION
 from wsnplan.errors import InputError
-from wsnplan.gis.plan_file import write_plan
+from wsnplan.outputs.plan_file import write_plan
 from wsnplan.progress import SILENT
 
 
@@ -49,7 +49,7 @@ def carry_out(order: Order) -> Outcome:
     if order.version != VERSION:
         return Failure(f"Its worker has wsnplan {VERSION}, not {order.version}: install the same on every machine.")
     try:
-        plan = planner.plan_job(pickle.loads(order.job), SILENT)
+        plan = pipeline.plan_job(pickle.loads(order.job), SILENT)
         plan = replace(plan, summary={**plan.summary, "batch": {"name": order.name, "digest": order.digest}})
         with TemporaryDirectory(prefix="wsnplan-", ignore_cleanup_errors=True) as folder:
             write_plan(GeopandasGis(), plan, path := Path(folder) / "plan.gpkg")

@@ -33,7 +33,7 @@ def print_warnings(warnings: Iterable[str]) -> None:
 
 def print_summary(summary: Mapping[str, Any], files: Mapping[str, Path], *, as_json: bool) -> int:
     """Return the exit status."""
-    from wsnplan.gis.summary import in_words
+    from wsnplan.outputs.summary import in_words
 
     if as_json:
         print(json.dumps(summary))

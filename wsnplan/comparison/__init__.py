@@ -5,14 +5,14 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from wsnplan import planner
+from wsnplan import pipeline
 from wsnplan.comparison.table import Comparison, tabulate, write_csv
 from wsnplan.comparison.trials import Trial, trials_for
 from wsnplan.errors import InputError
-from wsnplan.gis.output import KeptElsewhere, output_folder, replacing
-from wsnplan.gis.plan_file import PlanData, write_plan
 from wsnplan.gis.port import Gis
 from wsnplan.options import Settings
+from wsnplan.outputs.files import KeptElsewhere, output_folder, replacing
+from wsnplan.outputs.plan_file import PlanData, write_plan
 from wsnplan.progress import Progress
 
 TABLE_FILE, PICTURE_FILE = "summary.csv", "comparison.png"
@@ -69,7 +69,7 @@ def _saved(gis: Gis, comparison: Comparison, plans: dict[str, PlanData], folder:
 def _attempt(gis: Gis, trial: Trial, progress: Progress) -> PlanData | str:
     """One method's refusal, as of a lattice that is too fine, does not cost the user the others."""
     try:
-        return planner.plan(gis, trial.settings, progress)
+        return pipeline.plan(gis, trial.settings, progress)
     except InputError as error:
         return str(error)
 

@@ -9,8 +9,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from wsnplan.comparison.table import Comparison
-from wsnplan.gis import palette
 from wsnplan.methods import METHODS
+from wsnplan.outputs.styles import palette
 from wsnplan.wording import percent, shown
 
 _PANELS = {  # the title, the factor and the decimals

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from wsnplan.comparison.trials import Trial
-from wsnplan.export.csv_table import guarded
 from wsnplan.gis.port import Column, Layer
+from wsnplan.outputs.export.csv_table import guarded
 from wsnplan.wording import percent, shown
 
 _FIGURES = {

@@ -9,7 +9,7 @@ from wsnplan.methods import METHODS, Method, setting_name
 from wsnplan.model.declaration import Option
 from wsnplan.model.values import Choice, Number, Size
 from wsnplan.options import OPTIONS, Settings, options_of
-from wsnplan.suitability import check_suits, objection
+from wsnplan.options.suitability import check_suits, objection
 from wsnplan.wording import either, shown
 
 BOTH_RANGES = "range"  # LDM's study has one range for sensing and radio

@@ -1,1 +1,1 @@
-"""From layers to the core and back. Files and projections are reached only through `port.Gis`."""
+"""The port through which wsnplan reaches files and projections, and the coordinate frame of a plan."""

@@ -10,7 +10,7 @@ import shapely
 from shapely import Geometry
 
 from wsnplan.geometry.arrays import Floats, Shapes
-from wsnplan.gis.repair import line_through, polygon_of
+from wsnplan.geometry.repair import line_through, polygon_of
 
 _POINT, _LINE, _POLYGONS, _COLLECTIONS = 1, 2, (3, 17), (4, 5, 6, 7, 15, 16)  # with triangles and their surfaces
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 from wsnplan.assessment import Assessment
-from wsnplan.gaps import Limit
+from wsnplan.assessment.gaps import Limit
 from wsnplan.geometry.arrays import Shapes
 from wsnplan.model.nodes import Node
 

@@ -7,7 +7,7 @@ import shapely
 from shapely import Geometry
 
 from wsnplan.assessment import Assessment
-from wsnplan.gaps import Limit
+from wsnplan.assessment.gaps import Limit
 from wsnplan.geometry.arrays import Bools
 from wsnplan.geometry.extents import GROUND, POINTS, dimension_of, inside, outside, parts_of, size_of
 from wsnplan.geometry.points import along, corner_points, grid_points, rim_points, thinned

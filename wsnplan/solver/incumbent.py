@@ -63,7 +63,7 @@ class Incumbent:
         )
 
     def keep_reserve(self, rng: np.random.Generator) -> None:
-        """Aim a little over the goal if the solution would lose much coverage once its nodes are set down off their places."""
+        """Aim a little over the goal if simulated installations of the solution lose much of its coverage."""
         solution, poses, matrix = self._solution, self._solution.poses, self._space.matrix
         sensors = solution.pose[solution.devices()]
         if (

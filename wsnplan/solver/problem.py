@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from wsnplan.assessment import Assessment
+from wsnplan.assessment.gaps import Limit
 from wsnplan.errors import InputError
-from wsnplan.gaps import Limit
 from wsnplan.geometry.arrays import Bools, Floats, as_complex
 from wsnplan.model.device import Device, Pattern
 from wsnplan.model.device_type import DeviceType

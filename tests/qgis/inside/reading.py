@@ -10,12 +10,12 @@ def evaluated(options):
     """Straight from the pipeline, since to write each plan would take most of the time."""
     from wsnplan.plugin.qgis_gis import QgisGis
 
-    from wsnplan import InputError, planner
+    from wsnplan import InputError, pipeline
     from wsnplan.options import parse_settings
     from wsnplan.progress import SILENT
 
     try:
-        plan = planner.evaluate(QgisGis(QgsCoordinateTransformContext()), parse_settings("evaluate", options), SILENT)
+        plan = pipeline.evaluate(QgisGis(QgsCoordinateTransformContext()), parse_settings("evaluate", options), SILENT)
     except InputError as error:
         return [str(error)]
     sensors = plan.layers["sensors"]

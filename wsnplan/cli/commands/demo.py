@@ -17,12 +17,12 @@ def declare(commands: Commands) -> None:
 
 
 def _run(arguments: Namespace) -> int:
-    from wsnplan import planner
+    from wsnplan import pipeline
     from wsnplan.api.geopandas_gis import GeopandasGis
-    from wsnplan.export import export
-    from wsnplan.gis.output import output_folder
-    from wsnplan.gis.plan_file import write_plan
-    from wsnplan.report import write_report
+    from wsnplan.outputs.export import export
+    from wsnplan.outputs.files import output_folder
+    from wsnplan.outputs.plan_file import write_plan
+    from wsnplan.outputs.report import write_report
 
     gis, folder = GeopandasGis(), arguments.output
     files = {
@@ -36,7 +36,7 @@ def _run(arguments: Namespace) -> int:
         output_folder(folder, [file.name for file in files.values()], overwrite=arguments.overwrite),
         progress_line() as progress,
     ):
-        plan = planner.plan(gis, parse_settings("plan", {**layers, "sensing_range": 30, "radio_range": 60}), progress)
+        plan = pipeline.plan(gis, parse_settings("plan", {**layers, "sensing_range": 30, "radio_range": 60}), progress)
         write_plan(gis, plan, files["Plan"])
         export(gis, plan, files["GeoJSON"])
         export(gis, plan, files["Picture"])

@@ -20,9 +20,9 @@ def declare(commands: Commands) -> None:
 
 def _run(arguments: Namespace) -> int:
     from wsnplan.api.geopandas_gis import GeopandasGis
-    from wsnplan.export import EXPORT_SUFFIXES, export
-    from wsnplan.gis.output import check_output
-    from wsnplan.gis.plan_file import read_plan
+    from wsnplan.outputs.export import EXPORT_SUFFIXES, export
+    from wsnplan.outputs.files import check_output
+    from wsnplan.outputs.plan_file import read_plan
 
     gis = GeopandasGis()
     check_output(arguments.output, EXPORT_SUFFIXES, overwrite=arguments.overwrite, inputs=[arguments.plan])

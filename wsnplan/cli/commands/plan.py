@@ -15,14 +15,14 @@ def declare(commands: Commands) -> None:
 
 
 def _run(arguments: Namespace) -> int:
-    from wsnplan import planner
+    from wsnplan import pipeline
     from wsnplan.api.geopandas_gis import GeopandasGis
-    from wsnplan.gis.output import PLAN_SUFFIXES, check_output
-    from wsnplan.gis.plan_file import write_plan
+    from wsnplan.outputs.files import PLAN_SUFFIXES, check_output
+    from wsnplan.outputs.plan_file import write_plan
 
     gis, settings = GeopandasGis(), settings_from(arguments)
     check_output(arguments.output, PLAN_SUFFIXES, overwrite=arguments.overwrite, inputs=settings.sources)
     with progress_line() as progress:
-        plan = planner.RUNS[arguments.command](gis, settings, progress)
+        plan = pipeline.RUNS[arguments.command](gis, settings, progress)
         write_plan(gis, plan, arguments.output)
     return print_summary(plan.summary, {"Plan": arguments.output}, as_json=arguments.json)

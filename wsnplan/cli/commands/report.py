@@ -13,9 +13,9 @@ def declare(commands: Commands) -> None:
 
 def _run(arguments: Namespace) -> int:
     from wsnplan.api.geopandas_gis import GeopandasGis
-    from wsnplan.gis.output import check_output
-    from wsnplan.gis.plan_file import read_plan
-    from wsnplan.report import REPORT_SUFFIXES, write_report
+    from wsnplan.outputs.files import check_output
+    from wsnplan.outputs.plan_file import read_plan
+    from wsnplan.outputs.report import REPORT_SUFFIXES, write_report
 
     gis = GeopandasGis()
     check_output(arguments.output, REPORT_SUFFIXES, overwrite=arguments.overwrite, inputs=[arguments.plan])

@@ -1,0 +1,79 @@
+"""Where and why a plan misses its goal, in sentences."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+
+from wsnplan.assessment import Assessment
+from wsnplan.assessment.gaps import Gap, Limit
+from wsnplan.geometry.extents import UNITS, dimension_of, inside, size_of
+from wsnplan.gis.frame import Frame
+from wsnplan.model.nodes import node_ids, positions, total_cost
+from wsnplan.wording import amount, counted, percent, sized
+
+
+def shortfalls(plan: Assessment, gaps: Sequence[Gap], limit: Limit, frame: Frame) -> list[str]:
+    found, goal = [], plan.goal
+    if not plan.covers:
+        missed = [gap for gap in gaps if gap.reason != "enclosed" and not gap.is_priority]
+        by = f" by {goal.k_coverage} sensors" if goal.k_coverage > 1 else ""
+        found.append(
+            f"Coverage{by} is {percent(plan.coverage)}, short of {(goal.coverage or 0) * 100:g} %. "
+            f"{_cause(plan, limit)}The gaps layer has the rest{_largest(missed, frame)}"
+        )
+    if plan.priority_lacking:
+        sizes = " and ".join(_sized(missed) for missed in plan.missed_priority if not missed.is_empty)
+        missed = [gap for gap in gaps if gap.is_priority]
+        found.append(f"Not all of --priority is sensed: the gaps layer has {sizes} of it{_largest(missed, frame)}")
+    if plan.over_budget:
+        found.append(
+            f"The devices cost {amount(total_cost(plan.nodes))}, over the budget of {amount(goal.budget or 0)}."
+        )
+    found += [
+        f"The plan needs {count:,} of {name}, over its stock of {goal.stock[name]:,g}."
+        for name, count in plan.over_stock
+    ]
+    failures = "one failure" if goal.k_connectivity == 2 else f"{goal.k_connectivity - 1} failures"
+    faults = {
+        "no route to a sink": plan.unrouted,
+        f"a route of over {counted(goal.max_hops or 0, 'hop')}": plan.too_far,
+        f"routes that {failures} can cut, against --k-connectivity {goal.k_connectivity}": plan.weak,
+    }
+    for fault, nodes in faults.items():
+        if nodes.any():
+            first = int(np.argmax(nodes))
+            found.append(
+                f"Nodes with {fault}: {nodes.sum():,}, such as id {node_ids(plan.nodes)[first]} "
+                f"at {frame.place(positions(plan.nodes)[first])}."
+            )
+    return found
+
+
+def _cause(plan: Assessment, limit: Limit) -> str:
+    """Each constraint that binds."""
+    site, goal, causes = plan.site, plan.goal, []
+    if limit.out_of_sight is not None:
+        in_sight = 1 - site.measure(inside(plan.missed, limit.out_of_sight)) / site.target_measure
+        places = "the ground that takes devices" if site.asked.candidates is None else "these --candidates"
+        if in_sight < goal.needed_coverage:
+            causes.append(f"From {places}, {percent(in_sight)} can be sensed. ")
+    if limit.binds == "budget":
+        causes.append(f"The --budget of {amount(goal.budget or 0)} is spent. ")
+    elif limit.binds == "stock":
+        causes.append("The stock of --catalog has run out. ")
+    elif limit.binds == "routes" and goal.k_connectivity > 1:
+        causes.append(f"No further sensor can have the routes of --k-connectivity {goal.k_connectivity}. ")
+    return "".join(causes)
+
+
+def _largest(gaps: Sequence[Gap], frame: Frame) -> str:
+    if not gaps:
+        return "."
+    largest = max(gaps, key=lambda gap: (gap.reason == "unreachable", size_of(gap.shape)))
+    at = frame.place(shapely.get_coordinates(largest.shape.representative_point()))
+    return f"; the largest {largest.reason} gap is {_sized(largest.shape)} at {at}. {largest.detail}"
+
+
+def _sized(shape: shapely.Geometry) -> str:
+    return sized(size_of(shape), UNITS[dimension_of(shape)])

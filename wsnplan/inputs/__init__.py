@@ -1,0 +1,1 @@
+"""Read a user's layers, tables and rasters into a job."""

@@ -1,0 +1,175 @@
+"""A catalogue of models, with their prices and stock."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass, replace
+
+from wsnplan.errors import InputError
+from wsnplan.gis.port import Gis, field_key
+from wsnplan.inputs.lengths import as_angle, as_length, split_cell, split_title
+from wsnplan.inputs.numerals import as_numeral, decimal_mark, is_ambiguous
+from wsnplan.inputs.spreadsheet import Sheet, read_sheet
+from wsnplan.inputs.text import cell_text
+from wsnplan.model.device_type import DeviceType
+from wsnplan.model.nodes import Record
+from wsnplan.model.values import DEGREES, METRES, Number, Shape
+from wsnplan.options import Settings
+
+_MONEY = r"[A-Z]{3}|kr\.?|zł|Kč|Fr\.?|[A-Z]{0,2}\$"
+_NUMBERS = {
+    "cost": Number("", "an amount from 0 to 1,000,000,000", high=1e9),
+    "sensing_range": replace(METRES, wanted="metres, or 0 for a relay", excluded=None),
+    "radio_range": METRES,
+    "fov": replace(DEGREES, excluded=None),
+    "stock": Number("", "a whole number, or leave it blank for no limit", high=1e9, whole=True),
+}
+_MEASURES = {"sensing_range": as_length, "radio_range": as_length, "fov": as_angle}
+_COLUMNS = ("model", "shape", *_NUMBERS)
+_SUMMED = ("cost", "sensing_range", "radio_range")
+_TOTAL = re.compile(
+    r"(grand |sub-? ?)?(totals?|totale|totaal|totalt|sum|summe|summa|suma|somme|soma|gesamt(summe)?|insgesamt"
+    r"|yhteensä|i alt|razem|celkem|összesen|toplam|итого|всего|合計|合计|总计)?( cost| price)?\W*"
+)
+_MOST_MODELS = 40
+
+
+@dataclass(frozen=True)
+class Catalog:
+    name: str
+    models: tuple[DeviceType, ...]
+    warnings: list[str]
+
+    def find(self, name: str | None) -> DeviceType | None:
+        wanted = (name or "").strip().casefold()
+        return next((model for model in self.models if (model.record.model or "").casefold() == wanted), None)
+
+
+def read_catalog(gis: Gis, settings: Settings) -> Catalog:
+    wanted = "model, cost, sensing_range and radio_range"
+    sheet = read_sheet(gis, settings.catalog[0], "--catalog", lambda row: "model" in map(_column, row), wanted)
+    columns = [_column(title) for title in sheet.header]
+    for column in _COLUMNS:
+        if columns.count(column) > 1:
+            raise InputError(f"{sheet.name} has two columns called {column}: remove one.")
+    has_radio = bool(settings.radio_range or settings.radio_shape)
+    supplied = {"sensing_range": "shape" in columns or settings.has_sensing_range, "radio_range": has_radio}
+    for column in ("cost", "sensing_range", "radio_range"):
+        if column not in columns and not supplied.get(column):
+            found = ", ".join(filter(None, sheet.header))
+            raise InputError(f"{sheet.name} has no column {column} among {found}: it needs {wanted}.")
+    rows = [_Row(sheet, number, cells, columns) for number, cells in sheet.rows if cells != sheet.header]
+    mark = decimal_mark(text for row in rows for text in row.numerals()) or ("." if sheet.delimiter == "," else None)
+    totals = _take_off_total(rows, mark, needs_ranges=not (settings.has_sensing_range and has_radio))
+    models = [row.model(settings, mark) for row in rows]
+    names = [(model.record.model or "").casefold() for model in models]
+    for row, name in zip(rows, names, strict=True):
+        if names.count(name) > 1:
+            raise InputError(f"{row.where} has a model whose name another row has too: give each its own.")
+    if not 0 < len(models) <= _MOST_MODELS:
+        raise InputError(
+            f"{sheet.name} has {len(models)} models: list from 1 to {_MOST_MODELS} under its column names."
+        )
+    unknown = [title for title, column in zip(sheet.header, columns, strict=True) if title and column not in _COLUMNS]
+    unread = [f"{sheet.name}: the columns {', '.join(unknown)} are not used."] if unknown else []
+    guesses = [f"{sheet.name}: {clause}." for clause in sheet.warnings]
+    return Catalog(sheet.name, tuple(models), [*guesses, *totals, *unread])
+
+
+def _take_off_total(rows: list["_Row"], mark: str | None, *, needs_ranges: bool) -> list[str]:
+    """Remove a closing total from the rows, and return a warning about a last row that is one or may be one.
+
+    Numbers alone prove nothing, since a large model may well have the price and the ranges of two small ones together.
+    So a total must also be called one, or have no name.
+    """
+    if len(rows) < 2:
+        return []
+    *others, last = rows
+    is_sum = {
+        column: math.isclose(own, sum(row.number(column, mark) or 0 for row in others))
+        for column in _SUMMED
+        if (own := last.number(column, mark)) is not None
+    }
+    lacks_ranges = needs_ranges and not last.has_range and all(row.has_range for row in others)
+    if _TOTAL.fullmatch(last.name.casefold()) and (lacks_ranges or all(is_sum.values())):
+        return [f"{rows.pop().where} is taken for a total, and left out."]
+    if len(others) > 1 and len(is_sum) == len(_SUMMED) and all(is_sum.values()):
+        return [f"{last.where} is read as a model, though it has the sums of the rows above: remove it if it is none."]
+    return []
+
+
+def _column(title: str) -> str:
+    """Return the column that a title stands for, such as sensing_range for Sensing Range (ft), or else the title."""
+    stem, unit = split_title(title)
+    name = next((column for column in _COLUMNS if field_key(column) == field_key(stem)), title)
+    return title if name in _MEASURES and _MEASURES[name](1, unit) is None else name
+
+
+class _Row:
+    def __init__(self, sheet: Sheet, number: int, cells: list[object], columns: list[str]) -> None:
+        self.where = f"{sheet.name}, row {number},"
+        named = zip(columns, sheet.cells(number, cells), strict=True)
+        self._cells = {column: cell for column, cell in named if cell_text(cell).strip()}
+        self._titles = dict(zip(columns, sheet.header, strict=True))
+        self.name = cell_text(self._cells.get("model")).strip()
+
+    @property
+    def has_range(self) -> bool:
+        return any(column in self._cells for column in ("sensing_range", "radio_range", "shape"))
+
+    def numerals(self) -> list[str]:
+        return [self._digits(column) for column in _NUMBERS if isinstance(self._cells.get(column), str)]
+
+    def model(self, settings: Settings, mark: str | None) -> DeviceType:
+        cost, reach, radio, fov, stock = (self.number(column, mark) for column in _NUMBERS)
+        name, text = self.name, self._cells.get("shape")
+        shape = None if text is None else Shape().parse(str(text).replace(";", ","), f"{self.where} in its shape,")
+        lacking = {
+            "model": not name,
+            "cost": cost is None,
+            "sensing_range": reach is None and not (shape or settings.has_sensing_range),
+            "radio_range": radio is None and not (settings.radio_range or settings.radio_shape),
+        }
+        for column in filter(lacking.get, lacking):
+            raise InputError(f"{self.where} has no {column}: fill it in, or remove the row.")
+        if fov == 0 and reach != 0:
+            raise InputError(f"{self.where} has the fov 0: give {DEGREES.wanted}, or leave it blank.")
+        own = Record(
+            model=name,
+            sensing_range=None if shape else reach,
+            fov=None if shape else fov or None,
+            radio_range=radio,
+            shape=shape,
+        )
+        sensing = None if reach == 0 and not shape else settings.sensing(own)
+        if reach and not shape and not fov:
+            own = replace(own, fov=settings.fov)
+        return DeviceType(sensing, settings.radio(radio), cost or 0, math.inf if stock is None else stock, own)
+
+    def _digits(self, column: str) -> str:
+        """Return a cell's number without its unit or currency."""
+        text = str(self._cells[column])
+        if column in _MEASURES:
+            return split_cell(text)[0]
+        text = "".join(char for char in text if unicodedata.category(char) != "Sc" or char == "$")
+        unit = _MONEY if column == "cost" else "pcs"
+        return re.sub(rf"^\s*({unit})\s*|\s*({unit})\s*$|[.,]-$", "", text).strip()
+
+    def number(self, column: str, mark: str | None) -> float | None:
+        if (cell := self._cells.get(column)) is None:
+            return None
+        kind, number = _NUMBERS[column], cell
+        if isinstance(cell, str) and is_ambiguous(self._digits(column)) and mark is None:
+            raise InputError(
+                f"{self.where} has the {column} '{cell}', which may have decimals or thousands: "
+                "write it with no mark between thousands, and with two or four decimals."
+            )
+        if column in _MEASURES:
+            unit = split_title(self._titles[column])[1]
+            number = _MEASURES[column](cell, unit, mark if isinstance(cell, str) else ".")
+        elif isinstance(cell, str):
+            number = as_numeral(self._digits(column), mark)
+        try:
+            return kind.parse(number, column)
+        except InputError:
+            raise InputError(f"{self.where} has the {column} '{str(cell).strip()}': give {kind.wanted}.") from None

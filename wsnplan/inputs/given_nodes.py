@@ -1,0 +1,239 @@
+"""The nodes and sinks that a user gives."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from statistics import median_low
+from typing import TypeVar
+
+import numpy as np
+import shapely
+
+from wsnplan.errors import InputError
+from wsnplan.geometry.arrays import Floats
+from wsnplan.geometry.repeats import distinct
+from wsnplan.geometry.walls import FACADE
+from wsnplan.inputs.catalog import Catalog
+from wsnplan.inputs.lengths import as_angle, as_heading, as_length
+from wsnplan.inputs.node_columns import PROPERTIES, Cell, cells_of, unused_columns
+from wsnplan.inputs.reader import Features, Reader
+from wsnplan.inputs.text import TRUTH
+from wsnplan.model.device import Pattern
+from wsnplan.model.nodes import ROLES, Node, Record, at_height, positions
+from wsnplan.model.poles import SAME_POLE
+from wsnplan.model.status import STATUSES
+from wsnplan.model.values import DEGREES, METRES, Shape
+from wsnplan.options import HEIGHT, OPTIONS, Settings
+from wsnplan.wording import counted, listed
+
+_Value = TypeVar("_Value")
+
+
+def mount_heights(features: Features, settings: Settings) -> Floats:
+    """Return each place's own mount height, or NaN. The column is not read where heights change no figure."""
+    return _own_heights(features) if settings.has_heights else np.full(len(features.shapes), np.nan)
+
+
+def _own_heights(features: Features) -> Floats:
+    heights, cells = np.full(len(features.shapes), np.nan), cells_of(features.layer, "mount_height")
+    for index, row in enumerate(features.rows):
+        if cell := cells[row]:
+            if (height := as_length(cell.text, cell.unit)) is None or height > HEIGHT.high:
+                raise InputError(
+                    f"{features.layer.name}, feature {row + 1}, has the mount_height '{cell.text}': "
+                    f"give {HEIGHT.wanted}, or leave it blank."
+                )
+            heights[index] = height
+    return heights
+
+
+def read_sinks(reader: Reader, settings: Settings) -> Floats:
+    """Return the x, y and mount height of each gateway of --sink."""
+    found: list[Floats] = [np.empty((0, 3))]
+    for features in reader.read("sink"):
+        xy = _points(features, "--sink")
+        off = shapely.distance(reader.boundary, shapely.points(xy)).max()
+        if off > FACADE:
+            inside = reader.frame.place(shapely.get_coordinates(reader.boundary.representative_point()))
+            axes = "an x,y" if reader.frame.crs.is_local else "a longitude,latitude"
+            raise InputError(
+                f"--sink {features.layer.name} lies {off:,.1f} m outside the boundary: "
+                f"move it inside, to {axes} such as {inside}."
+            )
+        found.append(np.column_stack([xy, mount_heights(features, settings)]))
+    return distinct(np.concatenate(found))
+
+
+def read_nodes(reader: Reader, settings: Settings, option: str, catalog: Catalog | None) -> list[Node]:
+    """The nodes of this option and of --sink. Ids that are not unique integers are left for the plan to give."""
+    (features,) = reader.read(option)
+    xy = _points(features, f"--{option}")
+    columns = {name: cells_of(features.layer, name) for name in PROPERTIES}
+    rows = [
+        _Row(f"{features.layer.name}, feature {row + 1},", {key: cells[row] for key, cells in columns.items()}, catalog)
+        for row in features.rows
+    ]
+    azimuths = [row.read("azimuth", as_heading, "degrees or a compass point such as SW") or 0.0 for row in rows]
+    facing = reader.frame.headings(xy, np.array(azimuths))
+    ids = Counter(row.id for row in rows)
+    # A sink that does not sense has the longest range on offer, so it needs none of its own.
+    longest = max((row.read("radio_range", _range, METRES.wanted) or 0 for row in rows), default=0)
+    offered = settings.radio_shape.reach if settings.radio_shape else settings.radio_range or 0
+    catalogued = max((model.record.radio_range or 0 for model in catalog.models), default=0) if catalog else 0
+    gateway = Pattern(max(longest, offered, catalogued)).scaled(1 - settings.margin)
+    nodes = [
+        at_height(row.node(x, y, heading, settings, gateway, keeps_id=ids[row.id] == 1), height)
+        for row, (x, y), heading, height in zip(rows, xy.tolist(), facing.tolist(), _own_heights(features), strict=True)
+    ]
+    axes = np.array([row.read("tolerance_axis", as_heading, "degrees") for row in rows], dtype=float)
+    for index, axis in enumerate(reader.frame.headings(xy, axes).tolist() if np.isfinite(axes).any() else ()):
+        nodes[index] = replace(nodes[index], axis=axis if np.isfinite(axis) else None)
+    reader.warnings += [*unused_columns(features.layer), *_doubts(features.layer.name, rows, nodes)]
+    if settings.mount_height != OPTIONS["mount_height"].default and all(n.mount_height is not None for n in nodes):
+        reader.warnings.append(
+            f"{features.layer.name} gives each node a mount_height, which --mount-height leaves as it is."
+        )
+    known = positions([node for node in nodes if node.is_sink and node.works])
+    for x, y, height in read_sinks(reader, settings).tolist():
+        if not (np.hypot(*(known - (x, y)).T) <= SAME_POLE).any():
+            nodes.append(at_height(Node(x, y, None, gateway, is_sink=True, origin="existing", tolerance=0.0), height))
+    if not any(node.works for node in nodes):
+        raise InputError(f"Every node in {features.layer.name} has the status failed: give at least one that works.")
+    return nodes
+
+
+def with_typical_device(settings: Settings, nodes: Sequence[Node]) -> Settings:
+    """Where the options name no device, one that is added is like the median of the given nodes."""
+    sensors = sorted((node.sensing.area, index) for index, node in enumerate(nodes) if node.sensing)
+    if sensors and not settings.has_sensing_range:
+        typical = nodes[sensors[len(sensors) // 2][1]].record
+        each_has_fov = all(nodes[index].record.fov for _, index in sensors)  # a blank one must keep its meaning
+        fov = typical.fov if typical.fov and each_has_fov else settings.fov
+        settings = replace(settings, sensing_range=typical.sensing_range, fov=fov, shape=typical.shape)
+    ranges = [node.record.radio_range for node in nodes if node.record.radio_range]
+    if ranges and not (settings.radio_range or settings.radio_shape):
+        settings = replace(settings, radio_range=median_low(ranges))
+    return settings
+
+
+def _doubts(layer: str, rows: list["_Row"], nodes: list[Node]) -> list[str]:
+    """Return warnings about nodes that are judged otherwise than their layer seems to say."""
+    pairs = list(zip(rows, nodes, strict=True))
+    counts = {
+        "marked directed but judged as sensing all round; pass the plan's --fov or --shape": sum(
+            TRUTH.get(row.word("directed"), False) and not node.is_directed for row, node in pairs
+        ),
+        "with a direction of view but no readable azimuth, and so taken to face north": sum(
+            node.works and node.is_directed and not row.word("azimuth") for row, node in pairs
+        ),
+        "with the role sensor but judged as a relay, since senses is false or sensing_range is 0": sum(
+            row.word("role") == "sensor" and node.sensing is None for row, node in pairs
+        ),
+        "of a model that the catalogue lacks; check its spelling": sum(row.is_unlisted for row in rows),
+        "with a status other than planned, installed or failed, and so taken to work": sum(
+            row.word("status") not in ("", *STATUSES) for row in rows
+        ),
+    }
+    return [f"{layer} has {counted(count, 'node')} {doubt}." for doubt, count in counts.items() if count]
+
+
+def _points(features: Features, flag: str) -> Floats:
+    if not len(features.shapes):
+        raise InputError(f"{flag} {features.layer.name} is empty: give a layer, or a selection, with a point in it.")
+    if shapely.get_dimensions(features.shapes).any():
+        raise InputError(f"{flag} {features.layer.name} holds lines or polygons: give a layer of points.")
+    return np.asarray(shapely.get_coordinates(features.shapes))
+
+
+def _range(text: str, unit: str) -> float | None:
+    metres = as_length(text, unit)
+    return metres if metres is not None and 0 < metres <= METRES.high else None
+
+
+def _distance(text: str, unit: str) -> float | None:
+    return 0.0 if as_length(text, unit) == 0 else _range(text, unit)
+
+
+def _angle(text: str, unit: str) -> float | None:
+    degrees = as_angle(text, unit)
+    return degrees if degrees is not None and 0 < degrees <= DEGREES.high else None
+
+
+class _Row:
+    def __init__(self, where: str, cells: dict[str, Cell | None], catalog: Catalog | None) -> None:
+        self._where, self._cells, self._catalog = where, cells, catalog
+        self._texts = texts = {name: cell.text if cell else None for name, cell in cells.items()}
+        self._model = catalog.find(texts["model"]) if catalog else None
+        self.is_unlisted = bool(catalog and texts["model"] and not self._model)
+        text = (texts["id"] or "").strip()
+        is_integer = text.isascii() and text.isdigit() and len(text) < 16 and str(int(text)) == text
+        self.id = int(text) if is_integer else None
+
+    def read(self, name: str, parse: Callable[[str, str], _Value | None], wanted: str) -> _Value | None:
+        """`parse` takes the cell's text and its column's unit, and returns None for a value that it cannot read."""
+        if (cell := self._cells[name]) is None:
+            return None
+        if (value := parse(self.word(name), cell.unit)) is None:
+            raise InputError(f"{self._where} has the {name} '{cell.text}': give {wanted}, or leave it blank.")
+        return value
+
+    def word(self, name: str) -> str:
+        return (self._texts[name] or "").strip().lower()
+
+    def node(self, x: float, y: float, heading: float, settings: Settings, gateway: Pattern, *, keeps_id: bool) -> Node:
+        record = self._record(keeps_id)
+        role = self.read("role", lambda text, _: text if text in ROLES else None, " or ".join(ROLES)) or "sensor"
+        senses = self.read("senses", lambda text, _: TRUTH.get(text), "true or false")
+        senses = role != "relay" and record.sensing_range != 0 and (role == "sensor" if senses is None else senses)
+        is_gateway = role == "sink" and not senses and record.radio_range is None and gateway.reach > 0
+        try:
+            sensing = settings.sensing(record) if senses else None
+            radio = gateway if is_gateway else settings.radio(record.radio_range)
+        except InputError:
+            lacks_sensing = senses and not (record.sensing_range or record.shape or settings.has_sensing_range)
+            raise InputError(self._without_range("sensing" if lacks_sensing else "radio")) from None
+        price, tolerance = (
+            self._model.price if self._model else 1,
+            self.read("tolerance", _distance, "metres, 0 or more"),
+        )
+        node = Node(x, y, sensing, radio, heading, role == "sink", "existing", record, price, tolerance=tolerance)
+        if self.word("status") == "installed":
+            return replace(node, tolerance=0.0)
+        return replace(node, is_tight=TRUTH.get(self.word("tight"), False))
+
+    def _without_range(self, kind: str) -> str:
+        """Word the error for a node whose sensing or radio range is given nowhere."""
+        ways = f"fill in its column {kind}_range, or give --{kind}-range in metres"
+        if self._catalog is None:
+            return f"{self._where} has no range of its own. The {kind} range is missing: {ways}."
+        models = listed([model.record.model for model in self._catalog.models])
+        lack = f"the model '{self._texts['model']}', which the catalogue lacks" if self.is_unlisted else "no model"
+        return (
+            f"{self._where} has {lack}, so its {kind} range is not known: "
+            f"name one of the catalogue's models ({models}) in its column model, {ways}."
+        )
+
+    def _record(self, keeps_id: bool) -> Record:
+        texts, kept = self._texts, self.id if keeps_id else None
+        name = texts["name"]
+        if kept is None and texts["id"] not in (None, name):
+            name = f"{texts['id']} ({name})" if name else texts["id"]
+        is_polygon = "@" in (texts["shape"] or "")  # other software has a field of that name for the geometry's type
+        own = Record(
+            id=kept,
+            name=name,
+            model=texts["model"],
+            status=(texts["status"] or "planned").strip(),
+            notes=texts["notes"],
+            sensing_range=self.read("sensing_range", _distance, "metres, or 0 for a relay"),
+            fov=self.read("fov", _angle, DEGREES.wanted),
+            radio_range=self.read("radio_range", _range, METRES.wanted),
+            shape=Shape().parse(texts["shape"], f"{self._where} in its shape,") if is_polygon else None,
+            candidate=texts["candidate"],
+        )
+        if self._model is None:
+            return own
+        usual = self._model.record
+        if own.sensing_range is None and own.shape is None:
+            own = replace(own, sensing_range=usual.sensing_range, shape=usual.shape)
+        return replace(own, fov=own.fov or usual.fov, radio_range=own.radio_range or usual.radio_range)

@@ -1,0 +1,104 @@
+"""The places that a user gives: to sense, and to mount on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from wsnplan.errors import InputError
+from wsnplan.geometry.arrays import Shapes
+from wsnplan.geometry.extents import GROUND, LINES, POINTS, gathered, parts_of
+from wsnplan.geometry.shapes import grown
+from wsnplan.geometry.walls import FACADE
+from wsnplan.inputs.given_nodes import mount_heights
+from wsnplan.inputs.given_weights import read_weights
+from wsnplan.inputs.reader import Features, Reader
+from wsnplan.inputs.text import cell_text
+from wsnplan.model.nodes import Node, positions
+from wsnplan.options import Settings
+from wsnplan.site.ground import Asked
+from wsnplan.site.mounts import Candidates
+from wsnplan.wording import counted
+
+_NAMES = {POINTS: "points", LINES: "lines", GROUND: "polygons"}
+_ID_FIELDS = ("id", "ref", "osm_id", "name")
+
+
+@dataclass(frozen=True)
+class GivenPlaces:
+    asked: Asked
+    ids: Sequence[str]  # of each shape among the candidates
+
+    def named(self, nodes: Sequence[Node]) -> list[Node]:
+        """Each new node with the id of its candidate."""
+        if self.asked.candidates is None:
+            return list(nodes)
+        return [
+            node if on < 0 or node.is_installed else replace(node, record=replace(node.record, candidate=self.ids[on]))
+            for node, on in zip(nodes, self.asked.candidates.at(positions(nodes)).tolist(), strict=True)
+        ]
+
+
+def read_places(reader: Reader, settings: Settings) -> GivenPlaces:
+    targets, priority, candidates = (_read(reader, name) for name in ("target", "priority", "candidates"))
+    wanted = _by_dimension(targets)
+    if len(wanted) > 1:
+        kinds = " and ".join(_NAMES[dimension] for dimension in wanted)
+        raise InputError(
+            f"--target has {kinds}, which no one share can measure: give one kind, and the others as --priority."
+        )
+    mounts = None
+    if candidates:
+        heights = np.concatenate([mount_heights(features, settings) for features in candidates])
+        mounts = Candidates(np.concatenate([features.shapes for features in candidates]), heights)
+    weights = read_weights(reader, targets, settings.weight_field) if settings.weight_field else None
+    asked = Asked(next(iter(wanted.values()), None), list(_by_dimension(priority).values()), mounts, weights)
+    several = len(candidates) > 1
+    ids = [f"{number}:{id_}" if several else id_ for number, layer in enumerate(candidates, 1) for id_ in _ids(layer)]
+    return GivenPlaces(asked, ids)
+
+
+def _read(reader: Reader, option: str) -> list[Features]:
+    layers = reader.read(option)
+    site = grown(reader.boundary, FACADE) if layers else None
+    for features in layers:
+        if not len(features.shapes):
+            raise InputError(f"--{option} {features.layer.name} is empty: give a layer, or a selection, with a shape.")
+        if off := len(
+            set(features.rows.tolist()) - set(features.rows[shapely.intersects(site, features.shapes)].tolist())
+        ):
+            reader.warnings.append(f"{features.layer.name}: left out {counted(off, 'feature')} outside the boundary.")
+    if layers and not any(shapely.intersects(site, features.shapes).any() for features in layers):
+        names = " and ".join(features.layer.name for features in layers)
+        raise InputError(
+            f"--{option} has {'no place for a device' if option == 'candidates' else 'nothing to sense'}, since all of "
+            f"{names} lies outside the boundary: check the layer and its coordinate system."
+        )
+    return layers
+
+
+def _by_dimension(layers: list[Features]) -> dict[int, Geometry]:
+    """Ground and lines count once where they overlap; each point counts."""
+    shapes: Shapes = np.concatenate([np.empty(0, dtype=object), *(features.shapes for features in layers)])
+    found = {dimension: parts_of(shapes, dimension) for dimension in (GROUND, LINES, POINTS)}
+    return {
+        dimension: gathered(parts if dimension == POINTS else shapely.union_all(parts), dimension)
+        for dimension, parts in found.items()
+        if len(parts)
+    }
+
+
+def _ids(features: Features) -> list[str]:
+    """From a field that tells all features apart, or else each one's number in its file."""
+    layer = features.layer
+    fields = [*_ID_FIELDS, *(name for name in layer.columns if name.casefold().endswith("id") and name != "fid")]
+    numbers = layer.numbers or range(1, len(layer) + 1)
+    ids = [str(number) for number in numbers]
+    for name in fields:
+        texts = [cell_text(value) for value in layer.field(name) or ()]
+        if any(texts) and (name == "id" or (all(texts) and len(set(texts)) == len(texts))):
+            ids = [text or f"#{number}" for text, number in zip(texts, numbers, strict=True)]
+            break
+    return [ids[row] for row in features.rows]

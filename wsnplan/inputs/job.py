@@ -1,0 +1,177 @@
+"""Read a job's layers and tables into what a method or the assessment is given."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from wsnplan.errors import InputError
+from wsnplan.geometry.shapes import merged
+from wsnplan.geometry.walls import SLIT
+from wsnplan.gis.port import Gis
+from wsnplan.inputs.catalog import read_catalog
+from wsnplan.inputs.given_nodes import read_nodes, read_sinks, with_typical_device
+from wsnplan.inputs.given_places import read_places
+from wsnplan.inputs.limits import check_size
+from wsnplan.inputs.obstacles import read_obstacles
+from wsnplan.inputs.rasters.elevation import Elevation
+from wsnplan.inputs.rasters.raster_files import is_raster
+from wsnplan.inputs.reader import Reader
+from wsnplan.model.device_type import DeviceType
+from wsnplan.model.nodes import Node, Record, mount_points, positions, sink_indices
+from wsnplan.options import OPTIONS, RANGE_PER_TOLERANCE, USUAL_TOLERANCE, Settings
+from wsnplan.progress import Progress
+from wsnplan.site.ground import Site, build_site
+from wsnplan.site.terrain import Heights
+from wsnplan.solver.problem import Problem
+from wsnplan.terrain.surface import Surface
+from wsnplan.wording import amount, either
+
+_NEEDS = {
+    "mount_height": ("dem", "height_field", "default_height", "frequency"),
+    "target_height": ("dem", "height_field", "default_height"),
+    "height_unit": ("height_field", "dem"),
+    "dem_unit": ("dem",),
+    "height_field": ("buildings", "trees", "roads", "water"),
+    "default_height": ("buildings", "trees", "roads", "water"),
+}
+_USED_WITH_CANOPY = ("mount_height", "target_height", "height_unit")
+
+
+class Job:
+    """All files are read at once, and only plain data is kept, so that a job can be sent to another machine."""
+
+    def __init__(self, gis: Gis, settings: Settings, progress: Progress) -> None:
+        progress.stage("Reading layers", 0.0)
+        started = time.perf_counter()
+        settings = replace(settings, canopies=tuple(source for source in settings.trees if is_raster(gis, source)))
+        self.settings = replace(settings, coverage=settings.goal.coverage)
+        self.reader = reader = Reader(gis, settings)
+        self.catalog = read_catalog(gis, settings) if settings.catalog else None
+        if self.catalog:
+            reader.names["catalog"] = [self.catalog.name]
+            self.warn(*self.catalog.warnings)
+        self.warn(*_idle_options(settings))
+        self.places = read_places(reader, settings)
+        self.nodes: list[Node] = []  # to judge, or installed
+        self._offer: tuple[DeviceType, ...] = ()
+        if settings.nodes:
+            self.nodes = read_nodes(reader, self.settings, "nodes", self.catalog)
+        else:
+            existing = read_nodes(reader, self.settings, "existing", self.catalog) if settings.existing else []
+            self.nodes = [replace(node, is_installed=True, tolerance=None, is_tight=False) for node in existing]
+            self._offer = self._on_offer(self.nodes)
+        self._sinks = mount_points(self.nodes)[sink_indices(self.nodes)] if self.nodes else read_sinks(reader, settings)
+
+        devices: list[Node | DeviceType] = [*self.nodes, *self._offer]
+        self.settings = replace(self.settings, tolerance=self._tolerance())
+        self._radio_reach = max(device.radio.reach for device in devices)
+        sensing_reach = max((device.sensing.reach for device in devices if device.sensing), default=0)
+        corners = np.vstack([np.reshape(reader.boundary.bounds, (2, 2)), positions(self.nodes)])
+        beyond = (
+            max(sensing_reach, self.settings.tolerance or 0) + 2 * SLIT
+        )  # links stay between the corners; sight goes past them
+        window = shapely.box(*(corners.min(axis=0) - beyond), *(corners.max(axis=0) + beyond))
+        self._obstacles = read_obstacles(gis, reader, self.settings, window)
+        check_size(self.settings, reader.boundary, self._obstacles.shapes, self.places.asked, self.nodes, self._offer)
+        self._heights = self._read_heights(gis, window, sensing_reach) if settings.has_heights else None
+        self.seconds = time.perf_counter() - started  # that reading took
+
+    def warn(self, *warnings: str) -> None:
+        self.reader.warnings += warnings
+
+    def problem(self, progress: Progress) -> Problem:
+        site, settings = self.site(progress), self.settings
+        site.check_mountable()
+        return Problem(
+            site,
+            self._offer,
+            replace(settings.goal, stock={m.record.model: m.stock for m in self._offer if np.isfinite(m.stock)}),
+            self._sinks[:, :2],
+            self._sinks[:, 2],
+            self.nodes,
+            settings.seed,
+            settings.effort,
+            settings.as_published,
+            progress,
+        )
+
+    def site(self, progress: Progress) -> Site:
+        progress.stage("Preparing the site", 0.1)
+        site = build_site(
+            self.reader.boundary,
+            self._obstacles.shapes,
+            self.settings.obstacle_effects,
+            self._radio_reach,
+            self.places.asked,
+            progress,
+            walled=self.settings.walled,
+            enclosed_gateways=self.settings.enclosed == "gateway",
+            heights=self._heights,
+        )
+        self.warn(*site.warnings)
+        return replace(site, tolerance=self.settings.tolerance or 0)
+
+    def _tolerance(self) -> float:
+        """The option's value or its default. Two nodes that are both off by that much must still hear each other."""
+        settings, movable = (
+            self.settings,
+            [node for node in self.nodes if node.tolerance != 0 and not node.is_installed],
+        )
+        devices: list[Node | DeviceType] = [*self._offer, *movable]
+        shortest = min((device.radio.reach for device in devices), default=math.inf)
+        if settings.tolerance is None:
+            return (
+                0.0 if settings.nodes or settings.as_published else min(USUAL_TOLERANCE, shortest / RANGE_PER_TOLERANCE)
+            )
+        if 2 * settings.tolerance >= shortest:
+            raise InputError(
+                f"--tolerance {settings.tolerance:g} leaves nothing of a radio range of {shortest:g} m, since both "
+                f"ends of a link may be off by that much: give less than {shortest / 2:g}, in metres."
+            )
+        return settings.tolerance
+
+    def _read_heights(self, gis: Gis, window: Geometry, sensing_reach: float) -> Heights:
+        settings, boundary, surface = self.settings, self.reader.boundary, Surface.level()
+        if settings.dem:
+            nodes = shapely.multipoints(positions([node for node in self.nodes if node.works]))
+            land = shapely.difference(boundary, merged(self._obstacles.shapes.get("water", [])))
+            model = Elevation(gis, self.reader, settings, shapely.GeometryCollection([boundary, nodes]), window)
+            surface = model.surface(shapely.GeometryCollection([land or boundary, nodes]), sensing_reach)
+        return Heights(
+            surface, self._obstacles.heights, settings.mount_height, settings.target_height, settings.frequency
+        )
+
+    def _on_offer(self, existing: Sequence[Node]) -> tuple[DeviceType, ...]:
+        """What may be bought: the catalogue's models that are in stock, or else the device of the options."""
+        if self.catalog:
+            offer = tuple(model for model in self.catalog.models if model.stock) or self.catalog.models
+        else:
+            given, self.settings = self.settings, with_typical_device(self.settings, existing)
+            device, now = self.settings.device(), self.settings
+            own = Record(sensing_range=now.sensing_range, fov=now.fov, radio_range=now.radio_range)
+            own = replace(own, sensing_range=None, fov=None, shape=now.shape) if now.shape else own
+            offer = (DeviceType(device.sensing, device.radio, record=Record() if now == given else own),)
+        sensors, budget = [model for model in offer if model.sensing and model.stock], self.settings.budget
+        if any(node.sensing and node.works for node in existing):
+            return offer
+        if not sensors:
+            raise InputError("--catalog has no sensor in stock: list a model with a sensing range, and stock of it.")
+        if not any(model.affordable(budget) for model in sensors):
+            cheapest = amount(min(model.price for model in sensors))
+            raise InputError(f"--budget is {amount(budget or 0)}, which buys no sensor: the cheapest costs {cheapest}.")
+        return offer
+
+
+def _idle_options(settings: Settings) -> list[str]:
+    return [
+        f"{OPTIONS[name].flag} changes no figure without {either([OPTIONS[other].flag for other in needed])}."
+        for name, needed in _NEEDS.items()
+        if getattr(settings, name) != OPTIONS[name].default
+        and not any(getattr(settings, other) for other in needed)
+        and not (settings.canopies and name in _USED_WITH_CANOPY)
+    ]

@@ -1,0 +1,187 @@
+"""Obstacle layers as polygons with heights: sorted by their tags, with outlines filled and points and lines widened."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+from shapely import Geometry
+from shapely.ops import substring
+
+from wsnplan.errors import InputError
+from wsnplan.geometry.arrays import Bools, Floats, Shapes
+from wsnplan.geometry.shapes import grown, indexed_parts
+from wsnplan.gis.port import Gis
+from wsnplan.inputs.boundary import filled_outlines
+from wsnplan.inputs.lengths import as_height, as_length, unit_in_title
+from wsnplan.inputs.rasters.canopy import read_canopy
+from wsnplan.inputs.reader import Features, Reader
+from wsnplan.inputs.tags import Tagged, stated_widths, tunnel_spans
+from wsnplan.model.obstacles import ROAD_WIDTH
+from wsnplan.options import OPTIONS, Settings
+from wsnplan.wording import counted, either, listed
+
+_THIN = 1.0  # metres across a wall or a stream that is drawn as a line
+_LOOKOUT = 100.0  # metres past the window in which a point or a line may still reach into it
+_WIDEST_TAGGED = 2 * _LOOKOUT  # a tag with more is a slip, such as centimetres
+
+
+@dataclass(frozen=True)
+class Obstacles:
+    """The polygons of each kind that has a layer."""
+
+    shapes: Mapping[str, Shapes]
+    heights: Mapping[str, Floats]  # in metres; infinite where unknown
+
+
+def read_obstacles(gis: Gis, reader: Reader, settings: Settings, window: Geometry) -> Obstacles:
+    """Read the obstacles as far as they lie in `window`."""
+    read = reader.obstacles(grown(window, _LOOKOUT))
+    tall = [kind for kind in read if kind == "buildings" or settings.obstacle_effects[kind] & {"sight", "radio"}]
+    with_heights = [features for kind in tall for features in read[kind]]
+    _check_fields(reader, with_heights, "--height-field", settings.height_fields)
+    shapes, heights = {}, {}
+    for kind, layers in read.items():
+        name = {"trees": "tree_radius", "roads": "road_width"}.get(kind)
+        size = getattr(settings, name) if name else None
+        if name and isinstance(size, str):
+            _check_fields(reader, layers, OPTIONS[name].flag, [size], "metres, or ")
+        drawn, tops = [], []
+        for features in layers:
+            own = _Obstacles(reader, features, kind)
+            drawn.append(own.widened(size))
+            tops.append(own.heights(settings) if kind in tall else np.full(len(drawn[-1]), np.inf))
+        for source in settings.canopies if kind == "trees" else ():
+            crowns, top = read_canopy(gis, reader, source, window, settings.height_unit)
+            drawn.append(crowns)
+            tops.append(top)
+        parts, index = indexed_parts(_clipped(np.concatenate(drawn), window))
+        is_area = shapely.get_dimensions(parts) == 2
+        shapes[kind], heights[kind] = parts[is_area], np.concatenate(tops)[index[is_area]]
+    return Obstacles(shapes, heights)
+
+
+def _check_fields(
+    reader: Reader, layers: Sequence[Features], flag: str, names: Sequence[str], instead: str = ""
+) -> None:
+    filled = [features.layer for features in layers if len(features.layer)]
+    missing = [name for name in names if filled and all(layer.field(name) is None for layer in filled)]
+    if missing and len(missing) == len(names):
+        fields = listed(list(dict.fromkeys(title for layer in filled for title in layer.titles)), 60) or "none"
+        raise InputError(
+            f"{flag} is {either(names)}, but {filled[0].name} has no such field: "
+            f"give {instead}one of its fields ({fields})."
+        )
+    reader.warnings += [f"{flag} names {name}, but no layer has such a field." for name in missing]
+
+
+def _clipped(shapes: Shapes, window: Geometry) -> Shapes:
+    cut = ~shapely.contains(window, shapes)
+    shapes[cut] = shapely.intersection(shapes[cut], window)
+    return shapes
+
+
+class _Obstacles:
+    """The features of one layer that are obstacles of a kind. Whatever is left out is counted in a warning."""
+
+    def __init__(self, reader: Reader, features: Features, kind: str) -> None:
+        self._reader, self._features, self._kind = reader, features, kind
+        self._tagged = Tagged(features.layer, kind)
+        self._leave_out(self._tagged.reasons())
+        if features.layer.field("EntityHandle") or features.layer.field("EntityHand"):  # from a CAD drawing
+            self._leave_out(["of text" if text else None for text in features.layer.field("Text") or ()])
+            self._fill(np.full(len(self._features.rows), kind != "roads"), says_so=True)
+        else:
+            self._fill(np.array([self._tagged.is_area(row) for row in self._features.rows], dtype=bool))
+        if kind == "roads":
+            self._cut_out_tunnels()
+        if kind == "buildings":
+            self._warn(
+                "points stand for buildings in {}, and block only 1 m each; give the buildings' outlines",
+                shapely.get_dimensions(self._features.shapes) == 0,
+            )
+
+    def widened(self, size: float | str | None) -> Shapes:
+        """Return the shapes as polygons. `size` is a tree's radius or a line's width, or the field that has it."""
+        shapes = self._features.shapes.copy()
+        thin = shapely.get_dimensions(shapes) < 2
+        sizes = self._usual_sizes() if size is None or isinstance(size, str) else np.full(len(shapes), size)
+        if isinstance(size, str):
+            unit = unit_in_title(size)
+            own = np.array([as_length(value, unit) or 0.0 for value in self._features.field(size)], dtype=float)
+            unknown = thin & (own == 0)
+            usual = sorted(set(sizes[unknown].tolist()))
+            taken = f"{usual[0]:g} m" if len(usual) == 1 else "the width of their class"
+            self._warn(f"took {taken} for {{}} with no usable {size}", unknown)
+            sizes = np.where(own > 0, own, sizes)
+        shapes[thin] = shapely.buffer(shapes[thin], sizes[thin] / (1 if self._kind == "trees" else 2), quad_segs=8)
+        return shapes
+
+    def heights(self, settings: Settings) -> Floats:
+        heights = np.full(len(self._features.shapes), np.inf)
+        for name in reversed(settings.height_fields):
+            unit = unit_in_title(name) or settings.height_unit
+            own = np.array([as_height(value, unit) or 0.0 for value in self._features.field(name)], dtype=float)
+            heights = np.where(own > 0, own, heights)
+        unknown, default = np.isinf(heights), settings.default_height
+        if settings.height_fields:
+            self._warn(
+                f"{{}} with an unknown {either(settings.height_fields)} (blank, zero or unreadable) "
+                f"counted as {f'{default:g} m' if default else 'infinitely'} tall",
+                unknown,
+            )
+        return np.where(unknown, default or np.inf, heights)
+
+    def _usual_sizes(self) -> Floats:
+        """Return each shape's size where no option gives it: from its own tags, or else that of its class or kind."""
+        features, tagged = self._features, self._tagged
+        usual = {"trees": OPTIONS["tree_radius"].default, "roads": ROAD_WIDTH}.get(self._kind, _THIN)
+        sizes = np.full(len(features.shapes), usual, dtype=float)
+        stated = zip(features.rows, features.field("width"), features.field("width_rules"), strict=True)
+        for index, (row, *cells) in enumerate(stated):
+            of_class = tagged.road_width(row) if self._kind == "roads" else None
+            if of_class or (self._kind == "water" and tagged.is_sorted and "waterway" in tagged.tags[row]):
+                widths = [as_length(width) or 0 for width in stated_widths(*cells)]
+                sizes[index] = max((each for each in widths if each <= _WIDEST_TAGGED), default=0) or of_class or usual
+        return sizes
+
+    def _leave_out(self, reasons: Sequence[str | None]) -> None:
+        for reason in dict.fromkeys(filter(None, reasons)):
+            features = self._features
+            out = np.array([reasons[row] == reason for row in features.rows], dtype=bool)
+            self._warn(f"left out {{}} {reason}", out)
+            self._features = replace(features, shapes=features.shapes[~out], rows=features.rows[~out])
+
+    def _fill(self, is_outline: Bools, *, says_so: bool = False) -> None:
+        features = self._features
+        is_outline &= shapely.get_dimensions(features.shapes) == 1
+        areas, origin, is_used = filled_outlines(features.shapes[is_outline])
+        kept = ~is_outline
+        kept[is_outline] = ~is_used
+        if says_so:
+            self._warn("took the ground inside the closed lines of {}", ~kept)
+        rows = np.append(features.rows[kept], features.rows[is_outline][origin])
+        self._features = replace(features, shapes=np.append(features.shapes[kept], areas), rows=rows)
+
+    def _cut_out_tunnels(self) -> None:
+        """Overture flags stretches of a road, where OpenStreetMap would split it."""
+        features = self._features
+        shapes, spans = features.shapes.copy(), list(map(tunnel_spans, features.field("road_flags")))
+        is_cut = np.array(list(map(bool, spans)), dtype=bool) & (shapely.get_dimensions(shapes) == 1)
+        for index in np.flatnonzero(is_cut):
+            start, pieces = 0.0, []
+            for entrance, exit_ in [*sorted(spans[index]), (1, 1)]:
+                if entrance > start:
+                    pieces.append(substring(shapes[index], start, entrance, normalized=True))
+                start = max(start, exit_)
+            shapes[index] = shapely.GeometryCollection(pieces)
+        self._warn("left out the stretches of {} that are in a tunnel", is_cut)
+        parts, origin = indexed_parts(shapes)
+        self._features = replace(features, shapes=parts, rows=features.rows[origin])
+
+    def _warn(self, clause: str, marked: Bools) -> None:
+        """Add a warning if any shape is marked. The first {} in `clause` stands for the number of their features."""
+        if count := len(set(self._features.rows[marked].tolist())):
+            layer = self._features.layer
+            use = f"for the {self._kind}, " if layer.is_raw_osm and self._kind not in clause else ""
+            self._reader.warn(layer, use + clause.replace("{}", counted(count, "feature"), 1))

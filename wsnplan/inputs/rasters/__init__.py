@@ -1,0 +1,1 @@
+"""Read elevation models and canopy heights."""

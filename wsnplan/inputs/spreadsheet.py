@@ -1,0 +1,132 @@
+"""A table of text as any spreadsheet saves it: CSV in any dress, a workbook, or a table that is already open."""
+
+import csv
+import io
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from wsnplan.errors import InputError
+from wsnplan.gis.port import Gis, Layer, Unreadable
+from wsnplan.inputs.paths import existing_source
+from wsnplan.inputs.text import bytes_of, cell_text, decoded
+
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+WORKBOOK_SUFFIXES = (".xlsx", ".xls", ".ods")
+_DELIMITERS = ",;\t|"
+_ABOVE_HEADER = 1000  # the most rows of titles and notes
+_IsHeader = Callable[[list[str]], bool]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Each row has its number as the user sees it. Cells are text, or numbers where the file has types."""
+
+    name: str
+    header: list[str]
+    rows: list[tuple[int, list[object]]]
+    delimiter: str = ""
+    warnings: Sequence[str] = ()  # clauses, to follow its name
+
+    def cells(self, number: int, row: list[object]) -> list[object]:
+        """A row with one cell for each column."""
+        named = max(place for place, title in enumerate(self.header, 1) if title)
+        if self.delimiter and any(map(_text, row[named:])):
+            raise InputError(
+                f"{self.name}, row {number}, has more cells than there are columns: "
+                f"put quotes around any that holds a '{self.delimiter}', as a shape or a number may."
+            )
+        return [*row, *[None] * len(self.header)][: len(self.header)]
+
+
+def read_sheet(gis: Gis, source: object, label: str, is_header: _IsHeader, columns: str) -> Sheet:
+    """The rows under the first that `is_header` accepts. `columns` says, for a message, what that row must have."""
+    if not isinstance(source, str | os.PathLike):
+        layer = gis.read_object(source, label)
+        for sheet in sheets_of(layer, is_header):
+            return sheet
+        raise _no_header(f"{label} {layer.name}", columns)
+    found = existing_source(source, label)
+    if found.subset or found.geometry_type:
+        raise InputError(f"{label} {found.path} is a plain table, which takes no filter: delete the rows from a copy.")
+    try:
+        return next(iter(sheets_in(gis, found.path, is_header, columns, found.layer).values()))
+    except (Unreadable, OSError) as cause:
+        raise InputError(
+            f"{label} {found.path} cannot be read as a table: open it in a spreadsheet, and save a copy as CSV."
+        ) from cause
+
+
+def sheets_in(gis: Gis, path: Path, is_header: _IsHeader, columns: str, only: str | None = None) -> dict[str, Sheet]:
+    """The sheets of a file that have such a header, by name: one at least."""
+    if path.suffix.lower() in (*TEXT_SUFFIXES, ".tab", ""):
+        found = {path.stem: next(_of_text(str(path), *decoded(bytes_of(path)), is_header), None)}
+    else:
+        names = list(gis.layers_in(path))
+        if only and not (names := [name for name in names if name.casefold() == only.casefold()]):
+            raise InputError(f"{path} has no sheet or table called {only}: check the name.")
+        shown = {name: f"{path}:{name}" if only or len(names) > 1 else str(path) for name in names}
+        found = {name: next(sheets_of(gis.read_file(path, name), is_header, shown[name]), None) for name in names}
+    if not any(found.values()):
+        raise _no_header(str(path), columns)
+    return {name: sheet for name, sheet in found.items() if sheet}
+
+
+def sheets_of(layer: Layer, is_header: _IsHeader, name: str | None = None) -> Iterator[Sheet]:
+    """Each way in which a table that a GIS has read has such a header."""
+    rows: list[list[object]] = [list(row.values()) for row in layer.rows()]
+    if not all(re.fullmatch(r"(?i)field_?\d+", column) for column in layer.columns):  # GDAL's, where it saw no header
+        rows.insert(0, list(layer.columns))
+    yield from _under_header(name or layer.name, enumerate(rows, 1), is_header)
+    if len(layer.columns) == 1:  # a GIS that guesses the wrong delimiter reads each line as one cell
+        yield from _of_text(name or layer.name, "\n".join(_text(row[0]) for row in rows), (), is_header)
+
+
+def _no_header(name: str, columns: str) -> InputError:
+    return InputError(f"{name} has no row of column names: it needs {columns}.")
+
+
+def _text(cell: object) -> str:
+    return cell_text(cell).strip()
+
+
+def _of_text(name: str, text: str, warnings: Sequence[str], is_header: _IsHeader) -> Iterator[Sheet]:
+    for delimiter in _DELIMITERS:
+        yield from _under_header(name, _rows(name, text, delimiter, is_header), is_header, delimiter, warnings)
+
+
+def _rows(name: str, text: str, delimiter: str, is_header: _IsHeader) -> Iterator[tuple[int, list[object]]]:
+    end = "\x1a"  # of the file, for DOS; here it shows whether the last quote was closed
+    lines = io.StringIO(f"{text.replace(end, '')}\n{end}", newline=None)
+    reader, start, is_table = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1, False
+    try:
+        for row in reader:
+            if row == [end]:
+                return
+            if row and row[-1].endswith(end):
+                break
+            is_table = is_table or is_header(list(map(_text, row)))
+            yield reader.line_num, list(row)
+            start = reader.line_num + 1
+    except csv.Error:
+        pass
+    if is_table:
+        raise InputError(f"{name}, row {start}, has a quote that is never closed, or a cell too long: correct it.")
+
+
+def _under_header(
+    name: str,
+    rows: Iterable[tuple[int, list[object]]],
+    is_header: _IsHeader,
+    delimiter: str = "",
+    warnings: Sequence[str] = (),
+) -> Iterator[Sheet]:
+    rows = iter(rows)
+    for _, cells in islice(rows, _ABOVE_HEADER):
+        if is_header(header := list(map(_text, cells))):
+            yield Sheet(
+                name, header, [(number, row) for number, row in rows if any(map(_text, row))], delimiter, warnings
+            )

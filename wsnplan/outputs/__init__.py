@@ -1,0 +1,1 @@
+"""Turn an assessed plan into a plan file, styles, exports and a report."""

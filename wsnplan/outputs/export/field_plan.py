@@ -1,0 +1,109 @@
+"""A plan as exports and the report read it: from its file alone, which may have been edited in the field."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+
+from wsnplan.errors import InputError
+from wsnplan.geometry.arrays import Floats, Shapes
+from wsnplan.gis.frame import NODE_DECIMALS, Frame
+from wsnplan.gis.port import WGS84, Column, Gis, Layer
+from wsnplan.model.obstacles import DEFAULT_EFFECTS
+from wsnplan.outputs.export.edits import find_edits, points_of
+from wsnplan.outputs.plan_file import PlanData
+from wsnplan.outputs.plan_parts import checked_layers
+from wsnplan.wording import counted
+
+Row = dict[str, Any]
+
+
+class FieldPlan:
+    """Its `sensors` have a name, a mount height and their parent's name, and the lon and lat of where they now are."""
+
+    def __init__(self, gis: Gis, plan: PlanData) -> None:
+        layers = checked_layers(plan.layers, plan.summary, "The plan")
+        crs = layers["site"].crs
+        if crs is None:
+            raise InputError("The plan has lost its coordinate system: give a GeoPackage that wsnplan has written.")
+        self.frame, self.summary, self.options = Frame(gis, crs), plan.summary, plan.summary["options"]
+        self.layers = {name: self._on_grid(layer) for name, layer in layers.items() if layer.shapes is not None}
+        self.edits = find_edits(PlanData(self.layers, self.summary), self.frame)
+        self.xy = points_of(self.layers["sensors"])
+        self.layers["sensors"] = self._completed(self.layers["sensors"])
+
+    @property
+    def is_on_earth(self) -> bool:
+        return not self.frame.crs.is_local
+
+    @property
+    def obstacles_have_heights(self) -> bool:
+        return any(self.layers["site"].field("height_m") or ())
+
+    @property
+    def warnings(self) -> list[str]:
+        found = [self.edits.warning] if self.edits.warning else []
+        if lost := int(np.isnan(self.xy[:, 0]).sum()):
+            found.append(f"With no position, and so on no map: {counted(lost, 'node')}.")
+        return found
+
+    @cached_property
+    def nodes(self) -> list[Row]:
+        return self.layers["sensors"].rows()
+
+    @cached_property
+    def order(self) -> list[int]:
+        """The rows of `nodes` in the order of installation; those with no place in it come last."""
+        return sorted(range(len(self.nodes)), key=lambda row: self.nodes[row].get("install_order") or np.inf)
+
+    def shapes(self, layer: str, **values: object) -> Shapes:
+        """Those whose columns have these values; none where the plan has no such layer."""
+        if layer not in self.layers:
+            return np.empty(0, dtype=object)
+        found = self.layers[layer]
+        chosen = ~(shapely.is_missing(found.shapes) | shapely.is_empty(found.shapes))
+        for column, value in values.items():
+            chosen &= np.array([each == value for each in found.columns[column][1]], dtype=bool)
+        return np.asarray(np.asarray(found.shapes, dtype=object)[chosen])
+
+    def effects(self, kind: str) -> frozenset[str]:
+        return frozenset((self.options.get("effects") or {}).get(kind, DEFAULT_EFFECTS[kind]))
+
+    def lon_lat(self, xy: Floats) -> Floats:
+        """NaN for a point with no place on Earth."""
+        found, known = np.full(xy.shape, np.nan), np.isfinite(xy).all(axis=1)
+        if self.is_on_earth and known.any():
+            found[known] = self.frame.lon_lat(xy[known]).round(NODE_DECIMALS)
+        return found
+
+    def _on_grid(self, layer: Layer) -> Layer:
+        """A field app may hand a layer back in another CRS."""
+        own, crs = layer.crs or WGS84, self.frame.crs
+        if layer.crs is None or own == crs or not len(layer):
+            return replace(layer, crs=crs)
+        shapes = shapely.transform(layer.shapes, lambda xy: self.frame.gis.transform(xy, own, crs))
+        return replace(layer, shapes=shapes, crs=crs)
+
+    def _completed(self, sensors: Layer) -> Layer:
+        rows, usual = sensors.rows(), self.options.get("mount_height")
+        names = [str(row["name"] or "").strip() and str(row["name"]) for row in rows]
+        names = [name or f"new{number}" for number, name in enumerate(names, 1)]
+        by_id = {row["id"]: name for row, name in zip(rows[::-1], names[::-1], strict=True) if row["id"] is not None}
+        lon, lat = self.lon_lat(self.xy).T
+        columns = {
+            "name": (str, names),
+            "lon": numbers(lon),
+            "lat": numbers(lat),
+            "mount_height": (
+                float,
+                [usual if row.get("mount_height") is None else row["mount_height"] for row in rows],
+            ),
+            "parent_name": (str, [by_id.get(row["parent"]) for row in rows]),
+        }
+        return replace(sensors, columns={**sensors.columns, **columns})
+
+
+def numbers(values: Floats) -> Column:
+    return float, [value if np.isfinite(value) else None for value in values.tolist()]

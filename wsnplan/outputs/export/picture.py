@@ -1,0 +1,144 @@
+"""A plan as a map picture."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import matplotlib.path
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from wsnplan.geometry.arrays import Floats, Shapes
+from wsnplan.geometry.shapes import polygons_of
+from wsnplan.gis.port import Layer
+from wsnplan.model.status import has_failed
+from wsnplan.outputs.export.field_plan import FieldPlan
+from wsnplan.outputs.styles import palette
+from wsnplan.outputs.summary import in_words
+
+FIGURE_INCHES = (11.0, 8.5)
+
+
+def save_picture(plan: FieldPlan, path: Path) -> None:
+    figure = Figure(FIGURE_INCHES)  # not through pyplot, which must stay out of QGIS's worker threads
+    draw(plan, figure.add_subplot())
+    figure.savefig(path, dpi=170, bbox_inches="tight", pad_inches=0.2)
+
+
+def draw(plan: FieldPlan, axes: Axes) -> None:
+    layers, legend = plan.layers, []
+    for kind, colour in palette.SITE.items():
+        legend += _fill(axes, _where(layers["site"], "kind", kind), kind.capitalize(), colour, 1)
+    for name, looks, opacity in ("regions", palette.REGIONS, 0.25), ("target", palette.TARGETS, 0.45):
+        for kind, (colour, label) in looks.items() if name in layers else ():
+            legend += _fill(axes, _where(layers[name], "kind", kind), label, colour, opacity)
+    legend += _fill(axes, _shapes(layers["footprints"]), "Sensed", palette.FOOTPRINT, 0.14)
+    for reason, (colour, opacity, label) in palette.GAPS.items():
+        legend += _fill(axes, _where(layers["gaps"], "reason", reason), label, colour, opacity)
+    boundary = _where(layers["site"], "kind", "boundary")
+    _lines(axes, shapely.get_rings(polygons_of(boundary)), "Boundary", colors=palette.INK, linewidths=1.2)
+    scale = min(1.0, 14 / math.sqrt(len(layers["sensors"]) or 1))  # crowded maps get finer marks
+    if "moves" in layers:
+        _lines(axes, _shapes(layers["moves"]), "Move", colors=palette.MOVE, linewidths=0.9 * scale)
+    _routes(axes, layers["routes"], scale)
+    if "backhaul" in layers:
+        _lines(axes, _shapes(layers["backhaul"]), "Backhaul", colors=palette.BACKHAUL, linestyles="dashed")
+    _nodes(axes, layers["sensors"], scale, plan.summary["grid_north"])
+
+    west, south, east, north = shapely.total_bounds(np.concatenate([boundary, _shapes(layers["sensors"])]))
+    pad = 0.07 * max(east - west, north - south)
+    axes.set(xlim=(west - pad, east + pad), ylim=(south - pad, north + pad), aspect="equal", xticks=[], yticks=[])
+    caveat = [f"Edited since ({plan.edits.what}); only the nodes' places are up to date."] if plan.edits.what else []
+    axes.set_title("\n".join(in_words(plan.summary)[:3] + caveat), loc="left", fontsize=10)
+    handles = [*axes.get_legend_handles_labels()[0][::-1], *legend[::-1]]
+    axes.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)
+    _scale_bar(axes, west, south - 0.7 * pad, east - west)
+
+
+def _shapes(layer: Layer) -> Shapes:
+    return np.asarray(layer.shapes, dtype=object)
+
+
+def _where(layer: Layer, column: str, value: str) -> Shapes:
+    return np.asarray(_shapes(layer)[np.array(layer.columns[column][1], dtype=object) == value])
+
+
+def _fill(axes: Axes, shapes: Shapes, label: str, colour: str, opacity: float) -> list[Patch]:
+    outline = matplotlib.path.Path
+    paths = [
+        outline.make_compound_path(
+            *(outline(shapely.get_coordinates(r), closed=True) for r in shapely.get_rings(shape))
+        )
+        for shape in shapely.normalize(polygons_of(shapes))  # holes are left open by their winding
+    ]
+    look: dict[str, Any] = {"facecolor": colour, "edgecolor": colour, "alpha": opacity, "linewidth": 0.3}
+    axes.add_collection(PathCollection(paths, **look))
+    return [Patch(label=label, **look)] if paths else []
+
+
+def _lines(axes: Axes, lines: Shapes, label: str, **look: Any) -> None:
+    if len(lines):
+        axes.add_collection(LineCollection([shapely.get_coordinates(line) for line in lines], label=label, **look))
+
+
+def _arrows(axes: Axes, xy: Floats, towards: Floats, length: float, colour: str, **look: Any) -> None:
+    """Arrows of one length in inches, whatever the map's scale."""
+    unit = towards / np.maximum(np.hypot(*towards.T), 1e-9)[:, None]
+    if len(xy):
+        axes.quiver(*xy.T, *unit.T, color=colour, units="inches", scale=1 / length, zorder=3, **look)
+
+
+def _routes(axes: Axes, routes: Layer, scale: float) -> None:
+    backups = _where(routes, "kind", "backup")
+    _lines(axes, backups, "Backup route", colors=palette.SPARE_ROUTE, linewidths=0.4 * scale, linestyles="dashed")
+    primary = _where(routes, "kind", "primary")
+    loads = np.array([row["load"] for row in routes.rows() if row["kind"] == "primary"], dtype=float)
+    widths = scale * (0.4 + 3 * np.sqrt(loads / loads.max(initial=1)))
+    _lines(axes, primary, "Route (width by load)", colors=palette.ROUTE, linewidths=widths)
+    starts, ends = (shapely.get_coordinates(shapely.get_point(primary, end)) for end in (0, -1))
+    size = 0.07 * scale
+    head = {"width": size / 5, "headwidth": 4.5, "headlength": 5, "headaxislength": 5}
+    _arrows(axes, (starts + ends) / 2, ends - starts, size, palette.ROUTE, pivot="middle", **head)
+
+
+def _nodes(axes: Axes, sensors: Layer, scale: float, grid_north: float) -> None:
+    placed = ~(shapely.is_missing(sensors.shapes) | shapely.is_empty(sensors.shapes))
+    xy = shapely.get_coordinates(sensors.shapes)
+    role, status, directional, azimuth, layer = (
+        np.array(sensors.columns[name][1], dtype=kind)[placed]
+        for name, kind in {"role": str, "status": str, "directed": bool, "azimuth": float, "layer": float}.items()
+    )
+    turn = np.radians(np.nan_to_num(azimuth[directional]) - grid_north)
+    facing = np.column_stack([np.sin(turn), np.cos(turn)])
+    _arrows(axes, xy[directional], facing, 0.18 * scale, palette.INK, width=0.014 * scale)
+    failed = np.array(list(map(has_failed, status)), dtype=bool)
+    layer[failed] = np.nan
+    routed = ~np.isnan(layer)
+    groups = [
+        (label, (role == "sensor") & (first <= layer) & (layer <= last), "o", colour, 30.0)
+        for first, last, colour, label in reversed(palette.layer_bands(int(layer[routed].max(initial=0))))
+    ]
+    groups += [
+        ("Failed", ~routed & failed, "s", palette.FAILED, 26),
+        ("No route", ~routed & ~failed, "^", palette.UNROUTED, 44),
+        ("Relay", routed & (role == "relay"), "D", palette.RELAY, 26),
+        ("Sink (gateway)", routed & (role == "sink"), "*", palette.SINK, 260 / scale),
+    ]
+    if (critical := np.array(sensors.columns["critical"][1], dtype=bool)[placed]).any():
+        x, y = xy[critical].T
+        axes.scatter(x, y, 80 * scale**1.5, palette.CRITICAL, label="Critical", linewidths=0, zorder=3.5)
+    for label, members, marker, colour, size in groups:
+        if members.any():
+            look: dict[str, Any] = {"marker": marker, "edgecolors": palette.INK, "linewidths": 0.5 * scale, "zorder": 4}
+            axes.scatter(xy[members, 0], xy[members, 1], size * scale**1.5, colour, label=label, **look)
+
+
+def _scale_bar(axes: Axes, x: float, y: float, map_width: float) -> None:
+    power = 10 ** math.floor(math.log10(map_width / 4))
+    length = max(step * power for step in (1, 2, 5) if step * power <= map_width / 4 * (1 + 1e-9))
+    axes.plot([x, x + length], [y, y], color=palette.INK, linewidth=3, solid_capstyle="butt", zorder=5)
+    axes.annotate(f"{length:g} m", (x + length, y), (5, 0), textcoords="offset points", va="center", fontsize=9)

@@ -1,0 +1,27 @@
+"""A digest of the nodes that a plan's figures were worked out for."""
+
+import hashlib
+
+import shapely
+
+from wsnplan.gis.port import Layer
+from wsnplan.model.status import has_failed
+
+_JUDGED = ("id", "role", "senses", "model", "azimuth", "sensing_range", "fov", "shape", "radio_range", "mount_height")
+
+
+def fingerprint(sensors: Layer) -> str:
+    """It changes with any edit that can change a figure, and not with names, notes or the order of the rows."""
+    blank = [None] * len(sensors)
+    columns = [
+        *shapely.bounds(sensors.shapes)[:, :2].T.tolist(),
+        *(sensors.field(name) or blank for name in _JUDGED),
+        list(map(has_failed, sensors.field("status") or blank)),
+    ]
+    rows = sorted(map("\t".join, zip(*(map(_text, column) for column in columns), strict=True)))
+    return hashlib.sha256("\n".join(rows).encode(errors="replace")).hexdigest()[:16]
+
+
+def _text(value: object) -> str:
+    """Programs differ in whether they hand a flag or a whole number back as such."""
+    return f"{value + 0.0:.3f}" if isinstance(value, int | float) else str(value or "").strip()

@@ -1,0 +1,78 @@
+"""What is read back from a plan. Other programs may have dropped any of it, or changed a column's type."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from types import UnionType
+from typing import Any
+
+from wsnplan.errors import InputError
+from wsnplan.gis.port import Layer
+from wsnplan.inputs.text import TRUTH, cell_text
+from wsnplan.model.values import as_number
+
+WAY_OUT = "give a GeoPackage that wsnplan has written"
+_COLUMNS = {
+    "sensors": "id name role senses model azimuth directed lon lat origin layer parent load critical status notes",
+    "footprints": "id",
+    "routes": "from_id to_id kind length_m load",
+    "gaps": "reason detail priority size unit",
+    "site": "kind",
+}
+_TYPES = {
+    name: kind
+    for kind, names in {
+        int: "id sink layer parent load nodes_lost install_order from_id to_id",
+        float: "azimuth lon lat coverage_lost mount_height sensing_range fov radio_range length_m size",
+        bool: "senses directed critical priority",
+        str: "name role model origin next_hops shape status notes",
+    }.items()
+    for name in names.split()
+}
+_FIGURES: tuple[tuple[type | UnionType, str], ...] = (
+    (int, "devices sensors relays sinks existing critical max_hops max_load goal_met connected"),
+    (int | float, "cost coverage coverage_total target_size enclosed_size mean_hops grid_north"),
+    (str, "version method target_unit"),
+    (list, "bill_of_materials shortfalls warnings"),
+    (dict, "options details"),
+)
+
+
+def checked_layers(layers: Mapping[str, Layer], summary: Mapping[str, Any], label: str) -> dict[str, Layer]:
+    """With the types that were written: pandas, for one, makes reals of whole numbers that have nulls among them."""
+    lacking = [f"the layer {name}" for name in _COLUMNS if name not in layers or layers[name].shapes is None]
+    lacking = lacking or [
+        f"the column {column} of {name}"
+        for name, columns in _COLUMNS.items()
+        for column in columns.split()
+        if column not in layers[name].columns
+    ]
+    lacking += [
+        f"{key} in its summary"
+        for kind, keys in _FIGURES
+        for key in keys.split()
+        if not isinstance(summary.get(key), kind)
+    ]
+    if not lacking and "boundary" not in layers["site"].columns["kind"][1]:
+        lacking.append("the boundary in its layer site")
+    if lacking:
+        raise InputError(f"{label} is not a whole plan, since it lacks {lacking[0]}: {WAY_OUT}.")
+    return {name: _retyped(layer, label) if name in _COLUMNS else layer for name, layer in layers.items()}
+
+
+def _retyped(layer: Layer, label: str) -> Layer:
+    columns = dict(layer.columns)
+    for name, (kind, values) in layer.columns.items():
+        if (wanted := _TYPES.get(name, kind)) is not kind:
+            where = f"{label} has, in the column {name} of {layer.name},"
+            columns[name] = wanted, [_as(wanted, cell_text(value), where) for value in values]
+    return replace(layer, columns=columns)
+
+
+def _as(kind: type, text: str, where: str) -> object:
+    if kind is str or not text.strip():
+        return text if text.strip() else None
+    value = TRUTH.get(text.strip().lower()) if kind is bool else as_number(text)
+    if value is None or kind(value) != value:
+        wanted = {bool: "true or false", int: "a whole number"}.get(kind, "a number")
+        raise InputError(f"{where} the value '{text}': give {wanted}, or leave it blank.")
+    return kind(value)

@@ -1,0 +1,91 @@
+"""A plan as one HTML file that needs nothing else: not the network, and for reading and printing not even scripts."""
+
+import re
+from pathlib import Path
+
+from wsnplan.gis.port import Gis
+from wsnplan.outputs.export.field_plan import FieldPlan
+from wsnplan.outputs.files import replacing
+from wsnplan.outputs.plan_file import PlanData
+from wsnplan.outputs.report.assumptions import assumptions
+from wsnplan.outputs.report.canvas import Canvas
+from wsnplan.outputs.report.coverage import coverage
+from wsnplan.outputs.report.gaps import gaps
+from wsnplan.outputs.report.map import plan_map
+from wsnplan.outputs.report.markup import Html, joined, tag
+from wsnplan.outputs.report.materials import materials
+from wsnplan.outputs.report.network import critical_nodes, hops_and_load
+from wsnplan.outputs.report.nodes import node_table
+from wsnplan.outputs.report.settings import inputs_and_settings
+from wsnplan.outputs.report.verdict import key_figures, notices, verdict
+from wsnplan.progress import SILENT, Progress
+
+REPORT_SUFFIXES = (".html", ".htm")
+_CONTENTS = {
+    "map": "Map",
+    "materials": "Materials",
+    "coverage": "Coverage",
+    "network": "Hops and load",
+    "critical": "Critical nodes",
+    "gaps": "Gaps",
+    "nodes": "Nodes",
+    "settings": "Settings",
+    "assumptions": "Assumptions",
+}
+
+
+def write_report(gis: Gis, data: PlanData, path: Path, progress: Progress = SILENT) -> list[str]:
+    """Return the warnings."""
+    plan = FieldPlan(gis, data)
+    page = _page(plan)
+    progress.check()
+    with replacing(path) as draft:
+        draft.write_text(page, encoding="utf-8", errors="replace")
+    return plan.warnings
+
+
+def _page(plan: FieldPlan) -> str:
+    canvas = Canvas(plan)
+    kind = "Sensor network " + ("evaluation" if plan.summary["method"] == "evaluate" else "plan")
+    title = ": ".join(filter(None, [kind, _site_name(plan)]))
+    head = tag(
+        "head",
+        tag("meta", charset="utf-8"),
+        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        tag("meta", name="format-detection", content="telephone=no"),
+        tag("title", title),
+        tag("link", rel="icon", href="data:,"),
+        tag("style", _asset("report.css")),
+        tag("script", Html('document.documentElement.className = "live"')),
+    )
+    body = tag(
+        "body",
+        tag("header", tag("h1", title), verdict(plan), key_figures(plan), notices(plan)),
+        tag("nav", (tag("a", label, href=f"#{key}") for key, label in _CONTENTS.items())),
+        tag(
+            "main",
+            plan_map(plan, canvas),
+            materials(plan),
+            coverage(plan),
+            hops_and_load(plan),
+            critical_nodes(plan),
+            gaps(plan, canvas),
+            node_table(plan, canvas),
+            inputs_and_settings(plan),
+            assumptions(plan),
+        ),
+        tag("footer", f"Worked out by wsnplan {plan.summary['version']}."),
+        tag("script", _asset("report.js")),
+    )
+    return joined(Html("<!DOCTYPE html>\n"), tag("html", head, body, lang="en"), "\n")
+
+
+def _site_name(plan: FieldPlan) -> str:
+    """The boundary's file without its folder and ending, or its layer's name. A GeoDataFrame has neither."""
+    source = str((plan.options.get("boundary") or [""])[0])
+    file = re.search(r"([^/\\]+?)\.[A-Za-z]\w{1,6}(?:[:|].*)?$", source)
+    return file[1] if file else "" if source.startswith("<") else source
+
+
+def _asset(name: str) -> Html:
+    return Html(Path(__file__).with_name(name).read_text(encoding="utf-8"))

@@ -1,0 +1,79 @@
+"""What the figures rest on, for this plan's options."""
+
+from wsnplan.model.obstacles import DEFAULT_EFFECTS, EFFECTS
+from wsnplan.outputs.export.field_plan import FieldPlan
+from wsnplan.outputs.report.markup import Html, bullets, section, table, tag
+from wsnplan.outputs.report.verdict import goal_text
+from wsnplan.outputs.summary import has_heights
+
+_MEASURES = {"m2": "area", "m": "length", "points": "points"}
+
+
+def assumptions(plan: FieldPlan) -> Html:
+    options, summary = plan.options, plan.summary
+    kinds = [kind for kind in DEFAULT_EFFECTS if options.get(kind)]
+    margin, times = options.get("margin"), options.get("k_coverage") or 1
+    by = (
+        "a sensor with a route to a gateway has" if times == 1 else f"sensors on {times} poles, each with a route, have"
+    )
+    weights = options.get("weight_field")
+    measure = "weight" if weights else _MEASURES.get(summary["target_unit"], "size")
+    sentences = [
+        "A line is either clear or blocked: there is no reflection, diffraction, attenuation or interference. "
+        "Ranges are the ones that were given, not measured here, so test them in the field.",
+        f"Both ranges were shortened by a margin of {goal_text(margin)}, and all figures are for the shortened ones."
+        if margin
+        else "There is no margin on the ranges. A link may be as long as the radio range, "
+        "and is then lost if a node is set down a little off.",
+        *_heights(plan, has_obstacles=bool(kinds)),
+        options.get("walled") and "The boundary is a wall, which blocks sight and radio.",
+        f"Coverage is the share of the target's {measure} that {by} in range and in sight.",
+        weights and f"Each feature's weight is in its field {weights}, and is spread evenly over the feature.",
+        summary["enclosed_size"] > 0
+        and "Enclosed ground, such as a courtyard, is outside the target: no chain of links on the ground leads in.",
+        "A link needs each end within the other's radio range, and a clear line. Data takes the fewest hops.",
+        summary["sinks"] > 1
+        and "The gateways are taken to be joined by other means, such as a cable or a mobile network.",
+        summary["method"] == "evaluate" and "The nodes were judged where they stand. None was moved.",
+        options.get("as_published")
+        and summary["method"] != "optimize"
+        and "The paper's method ran alone, with no nodes added to meet the goal.",
+    ]
+    rows = [
+        [kind.capitalize(), *("yes" if effect in plan.effects(kind) else "no" for effect in EFFECTS)] for kind in kinds
+    ]
+    heads = ["Obstacle", "No device on it", "Need not be sensed", "Blocks sight", "Blocks radio"]
+    return section(
+        "assumptions",
+        "What the figures assume",
+        bullets(sentences),
+        table(heads, rows) if rows else tag("p", "No obstacles were given."),
+    )
+
+
+def _heights(plan: FieldPlan, *, has_obstacles: bool) -> list[str]:
+    options, default = plan.options, plan.options.get("default_height")
+    dem, field, frequency = (options.get(name) for name in ("dem", "height_field", "frequency"))
+    found = [
+        "The ground follows the elevation model, which blocks sight and radio. It hides what is finer than its pixels."
+        if dem
+        else "The ground is flat."
+    ]
+    if has_obstacles:
+        by = f", by the field {field.replace('; ', ' or ')}" if field else ""
+        found.append(
+            f"A line passes over an obstacle that is lower than it{by}. One with no height is "
+            + (f"taken to be {default:g}\xa0m tall." if default else "infinitely tall.")
+            if field or plan.obstacles_have_heights
+            else "Obstacles are infinitely tall."
+        )
+    if has_heights(plan.summary):
+        found.append(
+            f"Sight runs from each node's mount to {options['target_height']:g}\xa0m above the ground, "
+            "and a link from mount to mount."
+        )
+    else:
+        found.append("So the height at which a node is mounted changes no figure.")
+    if frequency:
+        found.append(f"A link needs 60 % of its first Fresnel zone at {frequency:g}\xa0MHz clear of the ground.")
+    return [" ".join(found)]

@@ -1,0 +1,98 @@
+"""The map's section: the drawing with its scale bar and north arrow, and a legend that switches its layers."""
+
+import math
+
+from wsnplan.outputs.export.field_plan import FieldPlan
+from wsnplan.outputs.report.canvas import WIDTH, Canvas
+from wsnplan.outputs.report.map_layers import MapLayer, map_layers
+from wsnplan.outputs.report.markup import Html, section, tag
+
+_LEGEND_ORDER = ("nodes", "critical", "moved", "routes", "backup", "backhaul", "moves", "footprints", "gaps")
+
+
+def plan_map(plan: FieldPlan, canvas: Canvas) -> Html:
+    layers = [layer for layer in map_layers(plan, canvas) if layer.entries]
+    mark = round(min(max(canvas.spacing / 4.5, WIDTH / 260), WIDTH / 75))  # the script keeps it so as the map zooms
+    drawing = tag(
+        "svg",
+        (_group(layer, mark) for layer in layers if layer.key != "nodes"),
+        tag("g", id="chosen", class_="marks"),
+        (_group(layer, mark) for layer in layers if layer.key == "nodes"),
+        tag("g", id="labels", class_="marks"),
+        viewBox=f"0 0 {WIDTH} {canvas.height}",
+        role="img",
+        aria_label="Map of the plan",
+        id="drawing",
+    )
+    frame = tag(
+        "div",
+        drawing,
+        _north_arrow(plan),
+        _scale_bar(canvas),
+        id="frame",
+        data_metres=canvas.metres,
+        data_spacing=round(canvas.spacing),
+    )
+    ranked = sorted(layers, key=lambda layer: (*_LEGEND_ORDER, layer.key).index(layer.key))
+    hint = tag("p", "Click or tap a node to see its route.", class_="note")
+    side = tag("div", tag("div", hint, id="card", class_="control", aria_live="polite"), _legend(ranked), class_="side")
+    return section(
+        "map",
+        "Map",
+        tag("div", _zoom_buttons(), frame, side, class_="map", style=f"--proportion: {WIDTH / canvas.height:.6f}"),
+    )
+
+
+def _zoom_buttons() -> Html:
+    """Beside the heading: on a phone's map they would hide nodes."""
+    fit = tag("svg", tag("path", d="M1 5V1h4M9 1h4v4M13 9v4H9M5 13H1V9"), viewBox="0 0 14 14")
+    signs = (("in", "+", "Zoom in"), ("out", "\u2212", "Zoom out"), ("all", fit, "Show the whole site"))
+    buttons = (
+        tag("button", sign, type="button", id=f"zoom-{key}", aria_label=say, title=say) for key, sign, say in signs
+    )
+    return tag("div", buttons, class_="zoom control")
+
+
+def _group(layer: MapLayer, mark: int) -> Html:
+    """Only marks are told their size: a change to it restyles all that lies within."""
+    return tag(
+        "g",
+        (entry.drawing for entry in layer.entries),
+        id=f"layer-{layer.key}",
+        class_="marks" if layer.is_marks else "areas",
+        style=f"--mark: {mark}" if layer.is_marks else None,
+        display=None if layer.is_shown else "none",
+    )
+
+
+def _legend(layers: list[MapLayer]) -> Html:
+    def item(layer: MapLayer) -> Html:
+        switch = tag("input", type="checkbox", checked=layer.is_shown, data_layer=layer.key, autocomplete="off")
+        keys = [
+            (tag("svg", entry.swatch, viewBox="-10 -8 20 16", class_="swatch"), entry.label) for entry in layer.entries
+        ]
+        if len(keys) == 1:
+            return tag("li", tag("label", switch, keys[0]), class_=None if layer.is_shown else "off")
+        return tag("li", tag("label", switch, layer.title), tag("ul", (tag("li", key) for key in reversed(keys))))
+
+    return tag("ul", map(item, layers), id="legend", aria_label="Layers")
+
+
+def _north_arrow(plan: FieldPlan) -> Html:
+    arrow = tag(
+        "g",
+        tag("path", d="M0-6 7 15 0 10-7 15z"),
+        tag("text", "N" if plan.is_on_earth else "Y", y=-9),
+        transform=f"rotate({-plan.summary['grid_north']:.2f})",
+    )
+    meaning = "True north" if plan.is_on_earth else "The grid's y axis"
+    return tag("svg", tag("title", meaning), arrow, viewBox="-22 -22 44 44", id="north", role="img")
+
+
+def _scale_bar(canvas: Canvas) -> Html:
+    """Its width is a share of the map's, so it is true at any size of screen or paper."""
+    across = WIDTH * canvas.metres
+    power = 10.0 ** math.floor(math.log10(across / 4))
+    length = max(step * power for step in (1, 2, 5) if step * power <= across / 4 * (1 + 1e-9))
+    label = f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"
+    return tag("div", label, id="scale", style=f"width: {100 * length / across:.3f}%")

@@ -1,0 +1,82 @@
+"""The bill of materials."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from wsnplan.model.device import Pattern
+from wsnplan.model.status import STATUSES
+from wsnplan.options import Settings
+from wsnplan.outputs.export.devices import device_settings, record_of
+from wsnplan.outputs.export.field_plan import FieldPlan, Row
+from wsnplan.outputs.report.markup import Html, note, section, table
+from wsnplan.wording import amount, counted, either
+
+_MOST_KINDS = 3
+
+
+def materials(plan: FieldPlan) -> Html:
+    summary, bill = plan.summary, plan.summary["bill_of_materials"]
+    prices = bool(plan.options.get("catalog"))
+    settings = replace(device_settings(plan), margin=0.0)  # what is bought has its whole range
+    bought = [node for node in plan.nodes if node["origin"] != "existing" or not summary["existing"]]
+    rows = [
+        [
+            line["model"] or "Device",
+            _described([node for node in bought if _is_on(line, node)], settings),
+            f"{line['count']:,}",
+            *[amount(line["unit_cost"]), amount(line["cost"])] * prices,
+        ]
+        for line in bill
+    ]
+    count, notes = sum(line["count"] for line in bill), []
+    if gateways := summary["sensors"] + summary["relays"] + summary["sinks"] - summary["devices"]:
+        rows.append(["Gateway", "Does not sense", f"{gateways:,}", *["", "not priced"] * prices])
+        notes.append("A gateway that does not sense is not counted as a device, and has no price in the plan.")
+    if summary["existing"]:
+        notes.append(f"Left out, as installed already: {counted(summary['existing'], 'device')}.")
+        if gateways:
+            notes.append("The gateways include any that are.")
+    if summary["method"] == "evaluate":
+        notes.append("It lists all the working nodes that were judged, whether they are up already or not.")
+    if not prices:
+        notes.append("No catalogue was given, so there are no prices.")
+    total = [
+        "All devices" + " to add" * bool(summary["existing"]),
+        "",
+        f"{count:,}",
+        *["", amount(summary["cost"])] * prices,
+    ]
+    heads = ["Model", "What it does", "#Count", *["#Each", "#Cost"] * prices]
+    return section("materials", "Bill of materials", table(heads, rows, total), note(" ".join(notes)), _progress(plan))
+
+
+def _is_on(line: Mapping[str, Any], node: Row) -> bool:
+    return bool(node["model"] == line["model"] and node["origin"] and (node["senses"] or node["role"] != "sink"))
+
+
+def _described(nodes: Sequence[Row], settings: Settings) -> str:
+    records = [(record_of(node), node["senses"]) for node in nodes]
+    sensing = {_in_words(settings.sensing(own)) for own, senses in set(records) if senses}
+    radios = {_in_words(settings.radio(own.radio_range)) for own, _ in set(records)}
+    if not nodes or max(len(sensing), len(radios)) > _MOST_KINDS:
+        return "Of several kinds" if nodes else ""
+    role = f"Senses {either(sorted(sensing))}" if sensing else "Relays"
+    return f"{role}; radio {either(sorted(radios))}"
+
+
+def _in_words(pattern: Pattern) -> str:
+    if pattern.vertices:
+        return f"a shape of up to {pattern.reach:g}\xa0m"
+    return f"{pattern.reach:g}\xa0m" + ("" if pattern.is_disc else f" over {pattern.fov:g}°")
+
+
+def _progress(plan: FieldPlan) -> Html | None:
+    words = Counter(str(node["status"] or "planned").strip().lower() for node in plan.nodes)
+    if words.keys() <= {"planned"}:
+        return None
+    counts = [f"{words[status]:,} {status}" for status in STATUSES if words[status]]
+    if others := sum(count for status, count in words.items() if status not in STATUSES):
+        counts.append(f"{others:,} with another status")
+    return note(f"The nodes' status in this file: {', '.join(counts)}.")

@@ -1,0 +1,55 @@
+"""The layers and options that the plan was made with."""
+
+import re
+from collections.abc import Iterable, Mapping
+
+from wsnplan.model.values import RasterSource, Sources
+from wsnplan.options import OPTIONS
+from wsnplan.outputs.export.field_plan import FieldPlan
+from wsnplan.outputs.report.markup import Html, joined, section, tag
+from wsnplan.outputs.report.verdict import goal_text
+from wsnplan.wording import shown
+
+_UNITS = {"M": "\xa0m", "DEG": "°", "MHZ": "\xa0MHz"}
+
+
+def inputs_and_settings(plan: FieldPlan) -> Html:
+    inputs, settings = [], []
+    for name, value in plan.options.items():
+        option = OPTIONS.get(name)
+        goes_unsaid = option and (option.advanced or name == "fov") and name != "method"  # a shape may override fov
+        if value in (None, [], {}) or (option and goes_unsaid and value == option.default):
+            continue
+        label = option.label.partition(" (")[0] if option else name
+        if option and isinstance(option.kind, Sources | RasterSource):
+            inputs.append((label, _breakable(_text(value))))
+        elif option and option.kind.metavar == "FRACTION":
+            settings.append((label, goal_text(value)))
+        else:
+            unit = _UNITS.get(option.kind.metavar.partition("|")[0]) if option and isinstance(value, float) else None
+            settings.append((label, _text(value) + (unit or "")))
+    inputs.append(("Planned in", plan.frame.crs.name))
+    settings.append(("All others", "their defaults"))
+    return section(
+        "settings",
+        "Inputs and settings",
+        tag("div", _listed("Inputs", inputs), _listed("Settings", settings), class_="pair"),
+    )
+
+
+def _text(value: object) -> str:
+    if isinstance(value, Mapping):
+        return "; ".join(f"{key} = {_text(item) or 'none'}" for key, item in value.items() if item is not None)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return ", ".join(map(_text, value)) if isinstance(value, list) else shown(value)
+
+
+def _breakable(path: str) -> str:
+    return joined([part, Html("<wbr>")] for part in re.split(r"(?<=[/\\:|])", path))
+
+
+def _listed(title: str, pairs: Iterable[tuple[str, str]]) -> Html:
+    return tag(
+        "div", tag("h3", title), tag("dl", ([tag("dt", key), tag("dd", text)] for key, text in pairs), class_="facts")
+    )

@@ -1,0 +1,79 @@
+"""The top of the report: the verdict, the chief figures, and what the reader must know before trusting them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from wsnplan.outputs import summary as summaries
+from wsnplan.outputs.export.field_plan import FieldPlan
+from wsnplan.outputs.report.markup import Html, bullets, joined, tag
+from wsnplan.wording import amount, counted, percent
+
+
+def goal_text(share: float) -> str:
+    return f"{share * 100:g} %"
+
+
+def target_text(summary: Mapping[str, Any]) -> str:
+    return summaries.target_text(summary, "\xa0")
+
+
+def verdict(plan: FieldPlan) -> Html:
+    summary, is_met, is_stale = plan.summary, plan.summary["goal_met"], bool(plan.edits.what)
+    goal, budget, times = (plan.options.get(name) for name in ("coverage", "budget", "k_coverage"))
+
+    def verb(now: str, then: str) -> str:
+        return then if is_stale else now
+
+    subject = "network" if summary["method"] == "evaluate" else "plan"
+    outcome = verb("meets", "met") if is_met else verb("misses", "missed")
+    lead = f"{'Before it was edited, the' if is_stale else 'The'} {subject} {outcome} its goal:"
+    sense = verb("senses" if summary["devices"] == 1 else "sense", "sensed")
+    sought = f"on a budget of {amount(budget or 0)}" if goal is None else f"against a goal of {goal_text(goal)}"
+    by = f" from at least {times} places" if (times or 1) > 1 else ""
+    sensed = f"{counted(summary['devices'], 'device')} {sense} {percent(summary['coverage'])} of {target_text(summary)}"
+    routes = f"but some nodes {verb('reach', 'reached')} no gateway"
+    if summary["connected"]:
+        within = f" within {counted(summary['max_hops'], 'hop')}" if summary["max_hops"] else ""
+        routes = f"and every node {verb('reaches', 'reached')} a gateway{within}"
+        if not is_met and summary["coverage"] >= (goal or 0):
+            routes = f"but not all that was asked for {verb('holds', 'held')}"
+    look = "stale" if is_stale else "met" if is_met else "missed"
+    return tag("p", tag("strong", lead), f" {sensed}{by} {sought}, {routes}.", id="verdict", class_=look)
+
+
+def key_figures(plan: FieldPlan) -> Html:
+    summary, goal = plan.summary, plan.options.get("coverage")
+    kinds = [counted(summary[f"{role}s"], role) for role in ("sensor", "relay") if summary[f"{role}s"]]
+    if sensing := summary["devices"] - summary["sensors"] - summary["relays"]:
+        kinds.append(counted(sensing, "sensing gateway"))
+    tiles = [
+        ("Coverage", percent(summary["coverage"]), "no fixed goal" if goal is None else f"goal {goal_text(goal)}"),
+        ("Devices", f"{summary['devices']:,}", ", ".join(kinds)),
+        ("Gateways", f"{summary['sinks']:,}", "where the data is gathered"),
+        ("Most hops", f"{summary['max_hops']:,}", f"{summary['mean_hops']:.1f} on average"),
+        ("Critical nodes", f"{summary['critical']:,}", "whose loss cuts others off"),
+    ]
+    if plan.options.get("catalog"):
+        tiles.insert(2, ("Cost", amount(summary["cost"]), "at the catalogue's prices"))
+    elif summary["existing"]:
+        tiles.insert(
+            2, ("To add", f"{summary['devices'] - summary['existing']:,}", f"to {summary['existing']:,} installed")
+        )
+    return tag(
+        "dl",
+        (tag("div", tag("dt", name), tag("dd", tag("b", value), tag("span", more))) for name, value, more in tiles),
+        class_="figures",
+    )
+
+
+def notices(plan: FieldPlan) -> Html:
+    groups = [
+        ("stale", "This file has been edited", plan.warnings),
+        ("missed", "Why the goal is missed", plan.summary["shortfalls"]),
+        ("warning", "Warnings", plan.summary["warnings"]),
+    ]
+    return joined(
+        tag("aside", tag("h3", title), bullets(lines), class_=f"notice {look}")
+        for look, title, lines in groups
+        if lines
+    )

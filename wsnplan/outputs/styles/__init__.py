@@ -1,0 +1,1 @@
+"""How a plan looks in QGIS and in pictures."""

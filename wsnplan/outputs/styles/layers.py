@@ -1,0 +1,126 @@
+"""QGIS styles as QML text, so that a plan made without QGIS opens styled too."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from wsnplan.gis.port import Column, Layer
+from wsnplan.outputs.styles import palette, qml
+from wsnplan.outputs.styles.forms import node_form
+from wsnplan.outputs.styles.map_tips import MAP_TIPS
+from wsnplan.outputs.styles.qml import Rule, arrowhead, fill, line, marker, symbol
+
+_NAMED_FROM = 1500  # the map scale at which the nodes' names appear
+_STATUS = "lower(trim(coalesce(\"status\", '')))"
+
+
+def style_table(layers: Mapping[str, Layer], grid_north: float) -> Layer:
+    """Return the table in which QGIS looks for the default style of each layer in a GeoPackage."""
+    names = [name for name in _RULES if name in layers]
+    blank: Column = (str, [""] * len(names))
+    columns: dict[str, Column] = {
+        "f_table_catalog": blank,
+        "f_table_schema": blank,
+        "f_table_name": (str, names),
+        "f_geometry_column": (str, ["geom"] * len(names)),
+        "styleName": (str, names),
+        "styleQML": (str, [style_of(layers[name], grid_north) for name in names]),
+        "styleSLD": blank,
+        "useAsDefault": (bool, [True] * len(names)),
+        **dict.fromkeys(("description", "owner", "ui"), blank),
+        "update_time": (str, [None] * len(names)),
+    }
+    return Layer("layer_styles", columns)
+
+
+def style_of(layer: Layer, grid_north: float) -> str:
+    """Return a layer's style. `grid_north` is the azimuth of the y axis of the plan's CRS, in degrees."""
+    rules, parts = list(_RULES[layer.name](layer)), [qml.text("mapTip", MAP_TIPS[layer.name])]
+    if layer.name == "sensors":
+        rules += _headings(layer, grid_north)
+        parts += [qml.labels("name", _NAMED_FROM), *node_form(layer.columns)]
+    return qml.document(qml.renderer(rules), *parts)
+
+
+def _sensors(sensors: Layer) -> list[Rule]:
+    """The rules follow edits: a new status shows at once, and a node drawn by hand shows as having no route."""
+    rows, works = sensors.rows(), f"{_STATUS} <> 'failed'"
+
+    def routed(role: str) -> str:
+        return f'"role" = \'{role}\' AND "layer" IS NOT NULL AND {works}'
+
+    rules = [Rule("Gateway (sink)", routed("sink"), marker("star", palette.SINK, 6.5))]
+    for first, last, colour, legend in palette.layer_bands(max(row["layer"] or 0 for row in rows)):
+        where = f'{routed("sensor")} AND "layer" >= {first} AND "layer" <= {last}'
+        rules.append(Rule(legend, where, marker("circle", colour, 2.6)))
+    if any(row["role"] == "relay" for row in rows):
+        rules.append(Rule("Relay", routed("relay"), marker("diamond", palette.RELAY, 3)))
+    rules += [
+        Rule("No route", f'"layer" IS NULL AND {works}', marker("triangle", palette.UNROUTED, 3.2)),
+        Rule("Failed", f"NOT ({works})", marker("cross2", palette.INK, 2.6, outline_width="0.6")),
+    ]
+    if any(row["critical"] for row in rows):
+        ring = marker("circle", palette.RELAY, 4, outline_color=qml.rgba(palette.CRITICAL), outline_width="0.5")
+        rules.append(Rule("Critical node", '"critical"', ring))
+    rules.append(Rule("Installed", f"{_STATUS} = 'installed'", marker("square", palette.RELAY, 4.8)))
+    return rules
+
+
+def _headings(sensors: Layer, grid_north: float) -> list[Rule]:
+    if not any(sensors.columns["directed"][1]):
+        return []
+    arrow = marker("arrow", palette.INK, 5, angle="90", offset="0,-3", outline_style="no")  # 90° is along the line
+    return [Rule("Faces this way", '"directed"', qml.pointer(f'coalesce("azimuth", 0) - ({grid_north})', arrow))]
+
+
+def _routes(routes: Layer) -> list[Rule]:
+    share = f'sqrt("load" / {max(routes.columns["load"][1], default=0) or 1}.0)'
+    primary = symbol(
+        "line",
+        line(palette.ROUTE, 0.4, expressions={"outlineWidth": f"0.15 + 1.1 * {share}"}),
+        arrowhead(palette.ROUTE, 2, {"size": f"1.8 + 2.2 * {share}"}),
+    )
+    return [
+        Rule("Route (width by load)", "\"kind\" = 'primary'", primary),
+        Rule("Backup route", "\"kind\" = 'backup'", symbol("line", line(palette.SPARE_ROUTE, 0.15, "dash"))),
+        Rule("Peer link", "\"kind\" = 'peer'", symbol("line", line(palette.SPARE_ROUTE, 0.15, "dot")), is_shown=False),
+    ]
+
+
+def _gaps(gaps: Layer) -> list[Rule]:
+    hatched = {"enclosed": "b_diagonal"}  # it is no fault of the plan, so it should not catch the eye
+    return [
+        Rule(legend, f"\"reason\" = '{reason}'", fill(colour, opacity, opacity, 0.15, hatched.get(reason, "solid")))
+        for reason, (colour, opacity, legend) in palette.GAPS.items()
+        if reason in gaps.columns["reason"][1]
+    ] or [Rule("No gaps", "", fill(palette.INK, 0, 0, 0))]
+
+
+def _site(site: Layer) -> list[Rule]:
+    fills = {kind: fill(colour, 1, 1, 0) for kind, colour in reversed(palette.SITE.items())}
+    return [
+        Rule(kind.capitalize(), f"\"kind\" = '{kind}'", look)
+        for kind, look in {"boundary": fill(palette.INK, 0, 1, 0.5), **fills}.items()
+        if kind in site.columns["kind"][1]
+    ]
+
+
+def _by_kind(looks: Mapping[str, tuple[str, str]], opacity: float) -> Callable[[Layer], list[Rule]]:
+    return lambda _: [
+        Rule(legend, f"\"kind\" = '{kind}'", fill(colour, opacity, 1, 0.3))
+        for kind, (colour, legend) in reversed(list(looks.items()))
+    ]
+
+
+_RULES: dict[str, Callable[[Layer], Sequence[Rule]]] = {
+    "sensors": _sensors,
+    "footprints": lambda _: [Rule("Sensed", "", fill(palette.FOOTPRINT, 0.14, 0.45, 0.1))],
+    "routes": _routes,
+    "gaps": _gaps,
+    "site": _site,
+    "backhaul": lambda _: [Rule("Between gateways", "", symbol("line", line(palette.BACKHAUL, 0.6, "dash")))],
+    "moves": lambda _: [
+        Rule("Move", '"distance_m" > 0', symbol("line", line(palette.MOVE, 0.5), arrowhead(palette.MOVE, 3)))
+    ],
+    "regions": _by_kind(palette.REGIONS, 0.2),
+    "target": _by_kind(palette.TARGETS, 0.2),
+    "changes": _by_kind(palette.CHANGES, 0.9),
+}

@@ -1,0 +1,184 @@
+"""An assessment as the layers of a plan."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from wsnplan.assessment import Assessment
+from wsnplan.assessment.gaps import Gap
+from wsnplan.geometry.arrays import Ints, Shapes
+from wsnplan.geometry.extents import GROUND, UNITS, dimension_of, size_of
+from wsnplan.geometry.shapes import multipolygons, segments
+from wsnplan.gis.frame import NODE_DECIMALS, Frame
+from wsnplan.gis.port import Column, Layer
+from wsnplan.methods.base import Findings, Table
+from wsnplan.model.nodes import headings, mount_points, node_ids, positions, sink_indices
+from wsnplan.network.installation import installation_order
+from wsnplan.network.sinks import backhaul
+from wsnplan.outputs.names import node_names
+
+_MILLIMETRES = 3  # decimals
+_DRAWN = 1.0  # metres around a line or a point, in a layer of polygons
+
+
+def plan_layers(plan: Assessment, gaps: Sequence[Gap], frame: Frame, findings: Findings) -> dict[str, Layer]:
+    ids = node_ids(plan.nodes)
+    tables: dict[str, Table] = {
+        "sensors": ("Point", shapely.points(positions(plan.nodes)), {**_sensors(plan, ids, frame), **findings.columns}),
+        "footprints": ("MultiPolygon", *_footprints(plan, ids)),
+        "routes": ("LineString", *_routes(plan, ids)),
+        "gaps": ("Polygon", *_gaps(gaps)),
+        "site": ("MultiPolygon", *_site(plan)),
+        **findings.layers,
+    }
+    if plan.site.asked.target is not None or plan.site.priority:
+        tables["target"] = ("MultiPolygon", *_target(plan))
+    if len(sink_indices(plan.nodes)) > 1:
+        tables["backhaul"] = ("LineString", *_backhaul(plan, ids))
+    layers = {name: Layer(name, columns, shapes, kind, frame.crs) for name, (kind, shapes, columns) in tables.items()}
+    # People edit `sensors` in place, and a later evaluation compares their edits with these values.
+    judged = {name: layers["sensors"].columns[name] for name in ("id", "name", "azimuth")}
+    return layers | {"as_judged": Layer("as_judged", judged)}
+
+
+def _sensors(plan: Assessment, ids: Ints, frame: Frame) -> dict[str, Column]:
+    nodes, routing, xy = plan.nodes, plan.routing, positions(plan.nodes)
+    records = [node.record for node in nodes]
+    lon, lat = frame.lon_lat(xy).round(NODE_DECIMALS).T
+    faces = np.array([node.heading is not None for node in nodes])
+    azimuths = np.zeros(len(nodes))
+    if faces.any():
+        azimuths[faces] = frame.azimuths(xy[faces], headings(nodes)[faces])
+
+    failures = [plan.failures.get(node, (None, None)) for node in range(len(nodes))]
+
+    def named(indices: Ints) -> Column:
+        return int, [None if index < 0 else int(ids[index]) for index in indices]
+
+    columns: dict[str, Column] = {
+        "id": (int, ids.tolist()),
+        "name": (str, node_names(nodes, ids)),
+        "role": (str, [node.role for node in nodes]),
+        "senses": (bool, [node.sensing is not None for node in nodes]),
+        "model": (str, [record.model for record in records]),
+        "azimuth": (float, azimuths.tolist()),
+        "directed": (bool, [node.is_directed for node in nodes]),
+        "lon": (float, [None] * len(nodes) if frame.crs.is_local else lon.tolist()),
+        "lat": (float, [None] * len(nodes) if frame.crs.is_local else lat.tolist()),
+        "origin": (str, [node.origin for node in nodes]),
+        "sink": named(routing.sink),
+        "layer": (int, [None if layer < 0 else layer for layer in routing.layer.tolist()]),
+        "parent": named(routing.parent),
+        "next_hops": (str, [",".join(map(str, ids[routing.hop_table(node)])) or None for node in range(len(nodes))]),
+        "n_paths": (float, routing.n_paths.tolist()),
+        "load": (int, routing.load.tolist()),
+        "critical": (bool, [nodes_lost is not None for nodes_lost, _ in failures]),
+        "nodes_lost": (int, [nodes_lost for nodes_lost, _ in failures]),
+        "coverage_lost": (float, [coverage_lost for _, coverage_lost in failures]),
+        "install_order": (int, installation_order(routing, xy)),
+        "tolerance_m": (float, plan.tolerances.tolist()),
+        "tight": (bool, plan.is_tight.tolist()),
+        "status": (str, [record.status for record in records]),
+        "notes": (str, [record.notes for record in records]),
+    }
+    if plan.at_risk.any():
+        columns["at_risk"] = bool, plan.at_risk.tolist()
+    if any(node.axis is not None for node in nodes):
+        axes = frame.azimuths(xy, np.array([node.axis or 0.0 for node in nodes])).tolist()
+        columns["tolerance_axis"] = (
+            float,
+            [None if n.axis is None else axis for n, axis in zip(nodes, axes, strict=True)],
+        )
+    if terrain := plan.site.terrain:
+        mounts = np.nan_to_num(mount_points(nodes)[:, 2], nan=terrain.heights.mount)
+        columns["ground_m"] = float, terrain.footing.ground(xy).round(_MILLIMETRES).tolist()
+        columns["roof_m"] = float, terrain.footing.roof(xy).round(_MILLIMETRES).tolist()
+        columns["mount_height"] = float, mounts.tolist()
+    # Only where nodes brought their own, or these would override the options of a later `evaluate`.
+    own: dict[str, Column] = {
+        **{
+            name: (float, [getattr(each, name) for each in records]) for name in ("sensing_range", "fov", "radio_range")
+        },
+        "shape": (str, [record.shape and record.shape.as_text for record in records]),
+        "candidate": (str, [record.candidate for record in records]),
+        "mount_height": columns.get("mount_height") or (float, [node.mount_height for node in nodes]),
+    }
+    return columns | {name: column for name, column in own.items() if any(value is not None for value in column[1])}
+
+
+def _footprints(plan: Assessment, ids: Ints) -> tuple[Shapes, dict[str, Column]]:
+    senses = np.array([node.works and node.sensing is not None for node in plan.nodes])
+    shapes = multipolygons(plan.footprints[senses])
+    return shapes, {"id": (int, ids[senses].tolist()), "area_m2": (float, shapely.area(shapes).tolist())}
+
+
+def _routes(plan: Assessment, ids: Ints) -> tuple[Shapes, dict[str, Column]]:
+    layer, parent = plan.routing.layer, plan.routing.parent
+    here, there = plan.links.nonzero()
+    is_peer = layer[here] == layer[there]
+    drawn = (layer[here] >= 0) & np.where(is_peer, here < there, layer[there] < layer[here])
+    here, there, is_peer = here[drawn], there[drawn], is_peer[drawn]
+    is_primary = parent[here] == there
+    lines, columns = _lines(plan, ids, here, there)
+    kinds = np.select([is_primary, is_peer], ["primary", "peer"], "backup")
+    loads = np.where(is_primary, plan.routing.load[here], 0)
+    columns |= {"kind": (str, kinds.tolist()), "load": (int, loads.tolist())}
+    if terrain := plan.site.terrain:
+        at = mount_points(plan.nodes)
+        columns["clearance_m"] = float, terrain.radio.clearance(at[here], at[there]).round(_MILLIMETRES).tolist()
+    return lines, columns
+
+
+def _backhaul(plan: Assessment, ids: Ints) -> tuple[Shapes, dict[str, Column]]:
+    sinks = sink_indices(plan.nodes)
+    here, there = sinks[backhaul(positions(plan.nodes)[sinks])].T
+    return _lines(plan, ids, here, there)
+
+
+def _lines(plan: Assessment, ids: Ints, here: Ints, there: Ints) -> tuple[Shapes, dict[str, Column]]:
+    xy = positions(plan.nodes)
+    lines = segments(xy[here], xy[there])
+    return lines, {
+        "from_id": (int, ids[here].tolist()),
+        "to_id": (int, ids[there].tolist()),
+        "length_m": (float, shapely.length(lines).tolist()),
+    }
+
+
+def _gaps(gaps: Sequence[Gap]) -> tuple[Shapes, dict[str, Column]]:
+    drawn = sorted(((_drawn(gap.shape), gap) for gap in gaps), key=lambda pair: -pair[0].area)
+    gaps = [gap for _, gap in drawn]
+    return np.array([shape for shape, _ in drawn], dtype=object), {
+        "reason": (str, [gap.reason for gap in gaps]),
+        "area_m2": (float, [shape.area for shape, _ in drawn]),
+        "detail": (str, [gap.detail for gap in gaps]),
+        "priority": (bool, [gap.is_priority for gap in gaps]),
+        **_sizes([gap.shape for gap in gaps]),
+    }
+
+
+def _target(plan: Assessment) -> tuple[Shapes, dict[str, Column]]:
+    site = plan.site
+    parts = [("target", site.target)] * (site.asked.target is not None) + [("priority", each) for each in site.priority]
+    shapes = [shape for _, shape in parts]
+    return multipolygons(list(map(_drawn, shapes))), {"kind": (str, [kind for kind, _ in parts]), **_sizes(shapes)}
+
+
+def _drawn(shape: Geometry) -> Geometry:
+    return shape if dimension_of(shape) == GROUND else shapely.buffer(shape, _DRAWN, quad_segs=4)
+
+
+def _sizes(shapes: Sequence[Geometry]) -> dict[str, Column]:
+    return {"size": (float, list(map(size_of, shapes))), "unit": (str, [UNITS[dimension_of(each)] for each in shapes])}
+
+
+def _site(plan: Assessment) -> tuple[Shapes, dict[str, Column]]:
+    parts = [("boundary", plan.site.boundary)]
+    parts += [(kind, shape) for kind, shapes in plan.site.obstacles.items() for shape in shapes]
+    columns: dict[str, Column] = {"kind": (str, [kind for kind, _ in parts])}
+    if terrain := plan.site.terrain:
+        heights = np.concatenate([[np.inf], *(terrain.heights.obstacles[kind] for kind in plan.site.obstacles)])
+        columns["height_m"] = float, [height if height < np.inf else None for height in heights.tolist()]
+    return multipolygons([shape for _, shape in parts]), columns

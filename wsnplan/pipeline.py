@@ -1,0 +1,150 @@
+"""The one pipeline behind QGIS, the command line and Python.
+
+layers -> site -> a method's nodes -> completion -> assessment -> the layers of a plan
+"""
+
+import time
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from wsnplan.assessment import Assessment
+from wsnplan.assessment.gaps import Limit, gaps_of
+from wsnplan.assessment.notices import node_warnings, tolerance_warnings
+from wsnplan.assessment.shortfalls import shortfalls
+from wsnplan.bundled import VERSION
+from wsnplan.gis.port import Gis
+from wsnplan.inputs.job import Job
+from wsnplan.methods import METHODS
+from wsnplan.methods.base import Findings, Proposal
+from wsnplan.methods.published import follow
+from wsnplan.model.device_type import what_binds
+from wsnplan.model.nodes import node_ids, positions, sink_indices
+from wsnplan.network.sinks import most_central
+from wsnplan.options import Settings
+from wsnplan.options.suitability import check_suits, check_takes
+from wsnplan.outputs.fingerprint import fingerprint
+from wsnplan.outputs.plan_file import FORMAT, PlanData
+from wsnplan.outputs.styles.layers import style_table
+from wsnplan.outputs.summary import figures, options_used
+from wsnplan.outputs.tables import plan_layers
+from wsnplan.progress import Progress
+from wsnplan.radio.links import find_links
+from wsnplan.solver.problem import Problem
+from wsnplan.solver.tight_nodes import widened
+from wsnplan.wording import counted
+
+_NEARLY = 0.85  # of the coverage goal
+
+
+def plan(gis: Gis, settings: Settings, progress: Progress) -> PlanData:
+    return plan_job(read_job(gis, settings, progress), progress)
+
+
+def read_job(gis: Gis, settings: Settings, progress: Progress) -> Job:
+    """The part of `plan` that needs its files."""
+    method = METHODS[settings.method]
+    check_suits(method, settings)
+    job = Job(gis, replace(settings, option=asdict(method.parse(settings.option or {}))), progress)
+    if settings.as_published and not method.is_published:
+        job.warn(f"--as-published changes nothing, since {method.name} follows no paper: name one with --method.")
+    return job
+
+
+def plan_job(job: Job, progress: Progress) -> PlanData:
+    started, method = time.perf_counter(), METHODS[job.settings.method]
+    own_settings, problem = method.settings(**(job.settings.option or {})), job.problem(progress)
+    check_takes(method, problem)
+
+    progress.stage("Placing nodes", 0.15)
+    proposal, assessment, limit = _attempt(job, problem, own_settings, progress.span(0.15, 0.9), is_exact=False)
+    if _tolerance_may_bind(problem, assessment, limit):
+        again = _attempt(job, problem, own_settings, progress.span(0.9, 0.95), is_exact=True)
+        proposal, assessment, limit = again if again[1].goal_met else (proposal, assessment, limit)
+    job.warn(*proposal.warnings)
+    if stray := proposal.stray_sinks:
+        job.warn(
+            f"Added {counted(len(stray), 'sink')} for ground that no link reaches from another sink, "
+            f"the first at {job.reader.frame.place(positions(stray)[0])}."
+        )
+
+    findings = proposal.describe(assessment)
+    findings = replace(findings, lower_bound=max(findings.lower_bound, assessment.fewest_devices(problem.device_types)))
+    return _finish("plan", job, assessment, limit, findings, started, progress)
+
+
+def _attempt(
+    job: Job, problem: Problem, own_settings: Any, progress: Progress, *, is_exact: bool
+) -> tuple[Proposal, Assessment, Limit]:
+    """Place nodes and assess them. With `is_exact` they are placed for no tolerance, and then get what they can."""
+    method, placing = METHODS[job.settings.method], replace(problem.simplified(), progress=progress)
+    placing = placing.with_tolerance(0) if is_exact else placing
+    proposal = follow(method, placing, own_settings) if method.is_published else method.propose(placing, own_settings)
+    progress.stage("Assessing", 1)
+    nodes = problem.mounted([replace(node, tolerance=0.0) for node in proposal.nodes] if is_exact else proposal.nodes)
+    binds = what_binds(problem.device_types, problem.goal.budget, nodes) or proposal.limit.binds
+    return proposal, problem.assess(job.places.named(widened(problem, nodes))), replace(proposal.limit, binds=binds)
+
+
+def _tolerance_may_bind(problem: Problem, plan: Assessment, limit: Limit) -> bool:
+    """Whether a plan that misses its goal might meet it with no tolerance, as on a budget that only just suffices."""
+    site = problem.site
+    if (
+        plan.goal_met
+        or not site.tolerance
+        or problem.as_published
+        or (site.mountable.is_empty and site.mounts.lines.is_empty)
+    ):
+        return False
+    range_left = 1 - 2 * site.tolerance / min(each.radio.reach for each in problem.device_types)
+    is_near = limit.binds == "routes" or plan.coverage >= _NEARLY * range_left * problem.goal.needed_coverage
+    return bool(plan.faulty.any() or (limit.binds and is_near))
+
+
+def evaluate(gis: Gis, settings: Settings, progress: Progress) -> PlanData:
+    job = Job(gis, settings, progress)
+    started, nodes = time.perf_counter(), job.nodes
+    site = job.site(progress)
+
+    progress.stage("Assessing", 0.5)
+    if not len(sink_indices(nodes)):
+        working = np.flatnonzero([node.works for node in nodes])
+        centre = most_central(find_links(nodes, site.links, progress), positions(nodes), working)
+        nodes[centre] = replace(nodes[centre], is_sink=True)
+        job.warn(f"No working node is a sink, so the most central one, id {node_ids(nodes)[centre]}, is taken as it.")
+    assessment = Assessment(site, settings.goal, nodes, progress)
+    findings = Findings(lower_bound=assessment.fewest_devices(job.catalog.models if job.catalog else ()))
+    return _finish("evaluate", job, assessment, Limit(), findings, started, progress)
+
+
+def problem_for(gis: Gis, settings: Settings, progress: Progress) -> Problem:
+    """What a method would be given."""
+    return Job(gis, settings, progress).problem(progress)
+
+
+RUNS = {"plan": plan, "evaluate": evaluate}
+
+
+def _finish(
+    command: str, job: Job, assessment: Assessment, limit: Limit, findings: Findings, started: float, progress: Progress
+) -> PlanData:
+    progress.stage("Making layers", 0.95)
+    job.warn(*node_warnings(assessment), *tolerance_warnings(assessment, is_judged=command == "evaluate"))
+    frame, gaps = job.reader.frame, gaps_of(assessment, limit)
+    layers = plan_layers(assessment, gaps, frame, findings)
+    summary: dict[str, Any] = {
+        "format": FORMAT,
+        "version": VERSION,
+        "method": job.settings.method if command == "plan" else command,
+        "options": options_used(command, job.settings, job.reader.names),
+        **figures(assessment, frame, findings.lower_bound),
+        "shortfalls": shortfalls(assessment, gaps, limit, frame),
+        "seconds": round(job.seconds + time.perf_counter() - started, 2),
+        "warnings": job.reader.warnings,
+        "fingerprint": fingerprint(layers["sensors"]),
+        "remarks": list(findings.remarks),
+        "details": dict(findings.details),
+    }
+    progress.check()
+    return PlanData({**layers, "layer_styles": style_table(layers, summary["grid_north"])}, summary)
