@@ -10,8 +10,8 @@ from wsnplan.batch.work import Failure, Order, Outcome, carry_out
 from wsnplan.errors import InputError
 
 _PATIENCE = 10  # seconds, for the scheduler to answer
-_LOOK = 1.0  # seconds between two looks for workers that have joined
-_AHEAD = 2  # orders sent for each thread, so that none waits and the scheduler holds few
+_LOOK = 1.0  # seconds between two checks for workers that have joined
+_AHEAD = 2  # orders in flight for each thread, so that no thread is idle and the scheduler holds few
 _LOST = Failure("The connection to the scheduler was lost: start it again, and repeat the command to resume.")
 _TLS = (
     "name your certificates in Dask's configuration, as distributed.comm.tls.ca-file, "
@@ -58,7 +58,7 @@ class Cluster:
             return Failure("Every worker that took it died, most likely for lack of memory: see --memory-limit.")
         except (CancelledError, OSError):
             return _LOST
-        except Exception as error:  # `carry_out` catches its own, so the order never got there
+        except Exception as error:  # `carry_out` catches its own errors, so the order never reached it
             return Failure(f"The cluster could not run it ({error!r}): install the same wsnplan on every machine.")
         return outcome
 

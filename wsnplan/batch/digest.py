@@ -1,6 +1,6 @@
-"""A digest of data, by which a finished plan is known to be of the same options and inputs.
+"""A hash of a job's options and inputs, which tells whether a finished plan was made from the same job.
 
-A pickle will not do: its bytes depend on the order of sets, and on which equal values are one object.
+Hashing a pickle would not work: its bytes depend on the order of sets, and on which equal values are one object.
 """
 
 import hashlib

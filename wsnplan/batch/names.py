@@ -1,4 +1,4 @@
-"""File names for sites, whatever their features call them."""
+"""Safe file names for sites, from whatever names their features have."""
 
 import re
 import unicodedata
@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from itertools import count
 
 _MOST_BYTES = 100  # well within any file system's limit, and within Windows' for a whole path
-_DEVICES = re.compile(r"(?i)con|prn|aux|nul|(com|lpt)[\d¹²³]")  # Windows opens these whatever their extension
+# Windows treats these names as devices, whatever their extension.
+_DEVICES = re.compile(r"(?i)con|prn|aux|nul|(com|lpt)[\d¹²³]")
 
 
 def file_stems(names: Sequence[str]) -> list[str]:
-    """One for each name, safe on any system, and unique even where letter case is ignored.
+    """Return a file name without an extension for each name: safe on any system, and unique in any letter case.
 
-    A name that can serve as it is keeps that stem, whichever others would come out alike.
+    Where several names give the same stem, one that needed no change keeps it, and the others get a number.
     """
     wanted = [_safe(name) or f"site_{number}" for number, name in enumerate(names, 1)]
     owner: dict[str, int] = {}
@@ -27,7 +28,7 @@ def file_stems(names: Sequence[str]) -> list[str]:
 
 
 def _safe(name: str) -> str:
-    """Letters, their marks and digits of any script stay, and hyphens between them."""
+    """Keep the letters, combining marks, digits and inner hyphens of any script. Underscores join the words."""
     letters = unicodedata.normalize("NFC", name)
     text = "".join(c if c == "-" or unicodedata.category(c)[0] in "LMN" else " " for c in letters)
     text = "_".join(text.split()).strip("-_").encode()[:_MOST_BYTES].decode(errors="ignore").rstrip("-_")

@@ -27,12 +27,13 @@ from wsnplan.options import OPTIONS, SOURCES, Settings
 from wsnplan.progress import SILENT
 from wsnplan.wording import counted
 
-_DIVIDED = ("sink", "existing", "priority")  # a site takes only those on it; of other layers, `plan` does that itself
-_REMEMBERED = 32  # readings of layers
+# Options whose features are divided among the sites; `plan` cuts the other layers itself.
+_DIVIDED = ("sink", "existing", "priority")
+_REMEMBERED = 32  # layers that are kept in memory once read
 
 
 class _Gis(GeopandasGis):
-    """It takes a layer that is read already for a source, and does not read the same file again for each site."""
+    """Accepts a `Layer` that was already read as a source, and caches files so that they are not read for each site."""
 
     def __init__(self) -> None:
         self._read: Callable[[Path, str, Part], Layer] = lru_cache(_REMEMBERED)(super().read_file)
@@ -50,7 +51,8 @@ class _Gis(GeopandasGis):
 class Packer:
     def __init__(self, settings: Settings) -> None:
         self._gis, self._settings = _Gis(), settings
-        self._taken: dict[tuple[str, int], set[int]] = defaultdict(set)  # by any site, of each divided source
+        # The features of each divided source that some site has taken.
+        self._taken: dict[tuple[str, int], set[int]] = defaultdict(set)
 
     def pack(self, site: Site) -> Order | Failure:
         try:
@@ -88,7 +90,10 @@ class Packer:
 
 
 def _essence(job: Job) -> dict[str, object]:
-    """All that decides the plan, and nothing of where it was read from. The catalogue is there as the models."""
+    """Return everything that decides the plan, without the paths that it was read from.
+
+    The catalogue is left out, since the job's device types already hold its contents.
+    """
     options = {
         name: value
         for name, option in OPTIONS.items()

@@ -15,7 +15,7 @@ from typing import Any
 
 from wsnplan.batch.work import Failure, Order, Outcome, carry_out
 
-_TRIES = 2  # a process may have been killed for the memory that another took
+_TRIES = 2  # a process may have been killed only because another took the memory
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class _Worker:
             self.pipe.send(order)
 
     def collect(self) -> Iterator[tuple[Order, Outcome]]:
-        """Yields nothing where the order is being tried again."""
+        """Yield the finished order with its outcome, or nothing if the process died and the order is being retried."""
         order = self._tried[0]
         try:
             outcome = self.pipe.recv()
@@ -86,7 +86,7 @@ class _Worker:
 
 
 def _serve(pipe: Any) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches every process, and the parent answers for all
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches every process, and only the parent handles it
     threading.Thread(target=_end_with_parent, daemon=True).start()
     with suppress(EOFError, OSError):
         while True:

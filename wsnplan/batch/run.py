@@ -22,14 +22,14 @@ from wsnplan.outputs.files import PLAN_SUFFIXES, check_output, output_folder
 from wsnplan.progress import Progress
 from wsnplan.wording import counted
 
-_ALIKE = 20  # sites that fail with the same words from the start, so the fault lies in what they share
-_TABLE_SHARE = 0.05  # of the time, at most, goes to keeping the table up to date
+_ALIKE = 20  # if the first this many sites fail with one message, the fault is in what they share
+_TABLE_SHARE = 0.05  # the largest share of the time that is spent on rewriting the table
 
 
 @dataclass(frozen=True)
 class Result:
     table: Layer
-    kept: int  # plans of an earlier run
+    kept: int  # the number of plans that were kept from an earlier run
 
 
 def run_batch(
@@ -41,7 +41,7 @@ def run_batch(
     *,
     overwrite: bool,
 ) -> Result:
-    """An InputError comes before any plan is written. After that, whatever befalls a site goes in its row."""
+    """Plan every site. An InputError is raised only before any plan is written; later failures go in the table."""
     progress.stage("Reading the sites", 0)
     sites, warnings = read_sites(GeopandasGis(), settings.boundary[0], batch.name_field)
     packer, folder = Packer(settings), Folder(path, sites)
@@ -111,7 +111,7 @@ def _plan(
         )
 
     def orders() -> Iterator[Order]:
-        """Packed only when a worker is nearly free, so that few are held at once."""
+        """Pack each order only when a worker is nearly free, so that few are in memory at once."""
         for site in sites:
             if isinstance(packed := packer.pack(site), Order):
                 yield packed

@@ -21,7 +21,7 @@ class Site:
 
 
 def read_sites(gis: Gis, source: object, name_field: str | None) -> tuple[list[Site], list[str]]:
-    """With the warnings about their layer."""
+    """Return a site for each feature of the source, and the warnings about that layer."""
     layer = read_source(gis, source, "SITES", SOURCES["boundary"].geometries)
     if layer.shapes is None or not len(layer):
         raise InputError(f"SITES {layer.name} has no shapes: give a layer with a polygon for each site.")

@@ -1,4 +1,4 @@
-"""What a worker is sent, what it does, and what it sends back. It opens none of the user's files."""
+"""What a worker is sent, what it does, and what it sends back. A worker opens none of the user's files."""
 
 import pickle
 from dataclasses import dataclass, field, replace
@@ -19,7 +19,8 @@ class Order:
     number: int  # of the site
     name: str
     digest: str
-    job: bytes = field(repr=False)  # pickled, so that each try starts afresh, and only after the versions are compared
+    # Pickled, so that each try starts from a fresh copy and the versions are compared first.
+    job: bytes = field(repr=False)
     version: str = field(default_factory=lambda: VERSION)
 
 

@@ -21,7 +21,7 @@ TABLE_FILE, PICTURE_FILE = "summary.csv", "comparison.png"
 def compare(
     gis: Gis, settings: Settings, progress: Progress, folder: Path | None, *, overwrite: bool, inputs: list[object]
 ) -> Comparison:
-    """Nothing is written to `folder` until every plan is made."""
+    """Make each plan and tabulate them. Nothing is written to `folder` until every plan is made."""
     trials = trials_for(settings)
     files = [*(trial.file for trial in trials.runs), TABLE_FILE, PICTURE_FILE]
     with output_folder(folder, files, overwrite=overwrite, inputs=inputs):
@@ -67,7 +67,7 @@ def _saved(gis: Gis, comparison: Comparison, plans: dict[str, PlanData], folder:
 
 
 def _attempt(gis: Gis, trial: Trial, progress: Progress) -> PlanData | str:
-    """One method's refusal, as of a lattice that is too fine, does not cost the user the others."""
+    """Return the plan, or the message if the method refuses the job, so that the other methods still run."""
     try:
         return pipeline.plan(gis, trial.settings, progress)
     except InputError as error:
@@ -75,7 +75,7 @@ def _attempt(gis: Gis, trial: Trial, progress: Progress) -> PlanData | str:
 
 
 def _warnings(plans: dict[str, PlanData]) -> list[str]:
-    """Each warning once, with the plans that it concerns unless that is all of them."""
+    """Return each warning once, headed by the plans that have it unless all do."""
     files: dict[str, list[str]] = {}
     for file, plan in plans.items():
         for warning in dict.fromkeys(plan.summary["warnings"]):
@@ -87,7 +87,7 @@ def _draw(comparison: Comparison, path: Path) -> list[str]:
     try:
         from wsnplan.comparison.chart import save_chart
     except ModuleNotFoundError as missing:
-        path.unlink(missing_ok=True)  # an earlier comparison's would pass for this one's
+        path.unlink(missing_ok=True)  # a picture from an earlier comparison would be mistaken for this one's
         return [f"No picture is drawn, since that needs the Python package {missing.name}."]
     with replacing(path) as draft:
         save_chart(comparison, draft)

@@ -92,7 +92,7 @@ def _settings_for(
 
 
 def _suffix(swept: str | None, values: list[float | str | None], number: int) -> str:
-    """Tells the files of a sweep apart by their values or, where those are no safe names, by their order."""
+    """Return the end of a file's name in a sweep: the value, or its number if the values are not safe in file names."""
     if swept is None:
         return ""
     words = [shown(value).lower() for value in values]

@@ -25,9 +25,9 @@ class Method:
     code: str  # module:function, within this package
     settings: type  # a dataclass of declared options
     is_published: bool = True
-    is_lattice: bool = False  # so it needs a device that senses and transmits all round
+    is_lattice: bool = False  # a lattice needs a device that senses and transmits all round
     moves_nodes: bool = False
-    layers: tuple[str, ...] = ()  # that it adds to a plan
+    layers: tuple[str, ...] = ()  # the extra layers that the method adds to a plan
 
     @property
     def options(self) -> dict[str, Option]:

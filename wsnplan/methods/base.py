@@ -20,13 +20,15 @@ class Findings:
     columns: Columns = field(default_factory=dict)  # a value for each node
     details: Mapping[str, Any] = field(default_factory=dict)
     layers: Mapping[str, Table] = field(default_factory=dict)
-    remarks: Sequence[str] = ()  # the chief details, in words
-    lower_bound: int = 0  # proven for the coverage goal
+    remarks: Sequence[str] = ()  # sentences for the printed summary
+    lower_bound: int = 0  # the fewest devices that are proven to be needed for the coverage goal
 
 
 @dataclass(frozen=True)
 class Proposal:
-    nodes: Sequence[Node]  # each is found again in the plan by its `rank`, unless a budget has dropped it
+    """A method's nodes, and a function that gives the method's own figures once the plan has been assessed."""
+
+    nodes: Sequence[Node]  # a node's index here is its `rank` in the plan
     describe: Callable[[Assessment], Findings]
     warnings: Sequence[str] = ()
     limit: Limit = Limit()
@@ -34,5 +36,5 @@ class Proposal:
 
 
 def by_rank(values: Sequence[Any], plan: Assessment) -> list[Any]:
-    """A value for each proposed node as a column of the plan, with None for added nodes."""
+    """Turn one value for each proposed node into a column of the plan, with None for the added nodes."""
     return [None if node.rank is None else values[node.rank] for node in plan.nodes]

@@ -44,7 +44,10 @@ def _natural_pattern(ratio: float) -> str:
 
 
 def _rows(pattern: str, sensing: float, radio: float) -> Rows:
-    """Nodes stand at the corners and centres of cells of d1 by d2: rows with a step of d1, half of d2 apart."""
+    """Return the rows of a lattice with nodes at the corners and centres of cells of d1 by d2.
+
+    The step along a row is d1, and the rows are d2 / 2 apart.
+    """
     if pattern == "triangle":
         return Rows.triangles(min(radio, _TRIANGLE_FROM * sensing))
     if pattern == "square":

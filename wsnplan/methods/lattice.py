@@ -50,7 +50,10 @@ class Rows:
 
 @dataclass(frozen=True)
 class Lattice:
-    """Each node's position, and its origin's number with its steps right and up from that."""
+    """`xy` has each node's position.
+
+    A row of `cells` has the index of its origin, and its steps right and up from it.
+    """
 
     xy: Floats
     cells: Ints
@@ -92,7 +95,7 @@ def lay(origins: Floats, area: Geometry, rows: Rows) -> Lattice:
     for number, origin in enumerate(origins):
         steps = _steps_over(area, origin, rows)
         steps = steps[nearest.query(origin + rows.offsets(steps))[1] == number]
-        steps = np.vstack([(0, 0), steps[steps.any(axis=1)]])  # an origin stands even off the area
+        steps = np.vstack([(0, 0), steps[steps.any(axis=1)]])  # an origin is kept even if it lies outside the area
         found.append(np.column_stack([np.full(len(steps), number), steps]))
     cells = np.unique(np.concatenate(found), axis=0)
     offsets = rows.offsets(cells[:, 1:])
@@ -102,7 +105,7 @@ def lay(origins: Floats, area: Geometry, rows: Rows) -> Lattice:
 
 
 def _steps_over(area: Geometry, origin: Floats, rows: Rows) -> Ints:
-    """The steps from `origin` to the lattice places in and just beside the area, row by row."""
+    """Return the column and row, counted from `origin`, of each lattice point in or just beside the area."""
     x0, y0, x1, y1 = (np.reshape(area.bounds, (2, 2)) - origin).ravel()
     heights = rows.across * np.arange(math.floor(y0 / rows.across), math.ceil(y1 / rows.across) + 1)
     ends = np.stack(np.broadcast_arrays(np.array([x0 - 1, x1 + 1]), heights[:, None]), axis=-1) + origin

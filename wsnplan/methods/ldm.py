@@ -22,7 +22,7 @@ from wsnplan.solver.problem import Problem
 
 def propose(problem: Problem, settings: LdmSettings) -> Proposal:
     sensing, radio = disc_ranges(problem.device)
-    spacing = min(radio, math.sqrt(2) * sensing)  # the widest that leaves open ground sensed and linked
+    spacing = min(radio, math.sqrt(2) * sensing)  # the widest spacing that senses and links all open ground
     lattice = _layer_by_layer(around_sinks(problem, Rows(spacing, spacing, staggered=False)))
     nodes = lattice_nodes(problem.device, lattice.xy, lattice.is_origin)
     return Proposal(nodes, partial(_describe, lattice, spacing, settings))
@@ -37,7 +37,7 @@ def _layer_by_layer(lattice: Lattice) -> Lattice:
 
 
 def _neighbours(lattice: Lattice, plan: Assessment) -> dict[str, list[int | None]]:
-    """For each lattice node, the plan's node on each side."""
+    """For each of the four sides, list each lattice node's neighbour as an index into the plan's nodes, or None."""
     cells = list(map(tuple, lattice.cells.tolist()))
     numbers = {cells[node.rank]: number for number, node in enumerate(plan.nodes) if node.rank is not None}
     return {

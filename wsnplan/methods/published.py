@@ -19,10 +19,11 @@ from wsnplan.solver.problem import Completed, Problem
 from wsnplan.solver.solve import complete
 from wsnplan.solver.unit_prices import as_bought, at_unit_price
 
-_SCRAP = 0.01  # of a pattern's area; a smaller zone gets a sink only if the goal needs it
+_SCRAP = 0.01  # a zone with less than this share of a sensor's area gets a sink only if the goal needs it
 
 
 def follow(method: Method, problem: Problem, own_settings: Any) -> Proposal:
+    """Run a paper's method on an idealised form of the problem, and then complete its nodes on the real one."""
     device = problem.device_types[0]
     counted = at_unit_price(problem, device)
     idealised = _with_shorter_radio(_on_ground(counted.on_flat_ground()))
@@ -58,7 +59,7 @@ def _with_shorter_radio(problem: Problem) -> Problem:
 
 
 def _on_ground(problem: Problem) -> Problem:
-    """The papers know only flat ground, so lines and points become the ground within half a range of them."""
+    """The papers cover only areas, so a target of lines or points becomes the ground within half a sensing range."""
     site = problem.site
     if dimension_of(site.target) == GROUND:
         return problem

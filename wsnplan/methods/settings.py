@@ -50,7 +50,7 @@ class DiamondSettings:
         Choice(("diamond", "square", "triangle")),
         "diamond",
         "Pattern",
-        "The diamond passes into the other two as the ranges change. Force one of them to compare.",
+        "The diamond becomes a square or a triangle as the ratio of the ranges changes. Name one to force it.",
     )
 
 
@@ -60,7 +60,7 @@ class DeployRandomSettings:
         Number("X", "a level from 1 to 1,000,000", low=1, high=1e6),
         None,
         "Highest communication level, Max_CCL (a ratio)",
-        "Nodes keep the radio range over the root of this apart. Without it, Find-Max-Sen-Covrate seeks the best.",
+        "Nodes are placed at least radio range / √max_ccl apart. Without it, Find-Max-Sen-Covrate chooses it.",
     )
     max_scl: float | None = declare(
         _POSITIVE,
@@ -122,8 +122,16 @@ class VirtualForceSettings:
         advanced=True,
     )
     move_energy: float = declare(
-        _POSITIVE, 0.009667, "Energy to move (Wh/m)", "Watt-hours a metre; the paper's robot's.", advanced=True
+        _POSITIVE,
+        0.009667,
+        "Energy to move (Wh/m)",
+        "Watt-hours for each metre. The default is the paper's.",
+        advanced=True,
     )
     turn_energy: float = declare(
-        _POSITIVE, 6.458e-6, "Energy to turn (Wh/degree)", "Watt-hours a degree; the paper's robot's.", advanced=True
+        _POSITIVE,
+        6.458e-6,
+        "Energy to turn (Wh/degree)",
+        "Watt-hours for each degree. The default is the paper's.",
+        advanced=True,
     )

@@ -16,7 +16,7 @@ SIDES = {"right": (1, 0), "left": (-1, 0), "up": (0, 1), "down": (0, -1)}  # in 
 
 
 def area_of_interest(site: Site) -> Geometry:
-    """The ground that both takes a device and needs sensing, or failing that, all that takes one."""
+    """Return the mountable ground within the target, or all mountable ground if the two do not overlap."""
     area = areal(shapely.intersection(site.mountable, site.target))
     return site.mountable if area.is_empty else area
 
@@ -30,15 +30,16 @@ def inset(area: Geometry) -> Geometry:
 def usable(area: Geometry, xy: Floats) -> Bools:
     """Whether each point lies in the area or on its edge.
 
-    This stands in for LDM's count of crossings, and is not misled by a ray that only touches an edge.
+    This replaces LDM's count of ray crossings, which goes wrong where a ray only touches an edge.
     """
     return lies_in(grown(area, RANGE_TOLERANCE), xy)
 
 
 def fusion_node(boundary: Geometry, area: Geometry, spacing: float) -> Floats:
-    """The centre of the bounding box, or the first usable place right, left, up or down of it, a step at a time.
+    """Return the place of LDM's sink: the centre of the bounding box, or the first usable step from it on an axis.
 
-    LDM's search never ends where that cross misses the area; then the nearest usable place is taken.
+    If no step right, left, up or down lands in the area, the paper's search never ends. The nearest usable place is
+    then taken.
     """
     corners = np.reshape(boundary.bounds, (2, 2))
     centre = corners.mean(axis=0)

@@ -9,7 +9,7 @@ import numpy as np
 from wsnplan.geometry.arrays import Bools, Complexes, Floats
 
 RANGE_TOLERANCE = 1e-6  # metres, so that a lattice spaced at exactly the range holds together
-ARC_SEGMENTS = 256  # in a full circle; inscribed, so a drawn footprint never exceeds the true one
+ARC_SEGMENTS = 256  # in a full circle; the polygon is inscribed, so a footprint is never too large
 _ANGLE_TOLERANCE = 1e-9
 
 
@@ -34,7 +34,7 @@ class Pattern:
 
     @property
     def as_text(self) -> str:
-        """A polygon, as it is typed."""
+        """The vertices in the form that `--shape` takes, or nothing for a disc or a sector."""
         return ",".join(f"{radius!r}@{degrees!r}" for radius, degrees in self.vertices)
 
     @property
@@ -43,7 +43,7 @@ class Pattern:
 
     @property
     def is_round(self) -> bool:
-        """Whether a disc can stand in for it: it reaches all round, nowhere under a third of its longest range."""
+        """Whether the range in every direction is at least a third of the longest, so that a disc can replace it."""
         return self.sure_reach >= self.reach / 3
 
     @property
@@ -54,7 +54,7 @@ class Pattern:
 
     @cached_property
     def sure_reach(self) -> float:
-        """The range that holds whichever way the device faces."""
+        """The shortest range in any direction, in metres."""
         if self.is_disc:
             return self.reach
         start, side = self.outline, np.roll(self.outline, -1) - self.outline
@@ -91,7 +91,7 @@ class Pattern:
         return np.asarray(abs(offsets) <= ranges + RANGE_TOLERANCE)
 
     def level(self, offsets: Complexes, headings: Floats | float) -> Floats:
-        """The polygon model's coverage level, CCL or SCL, with no walls in the way: 1 at the range, more within it."""
+        """The coverage level of the polygon model (CCL or SCL): (range / distance)², with no walls in the way."""
         ranges = self.range_at(np.angle(offsets) - headings)
         return np.asarray((ranges / np.maximum(abs(offsets), RANGE_TOLERANCE)) ** 2)
 
@@ -106,5 +106,5 @@ class Device:
         return not (self.sensing.is_disc and self.radio.is_disc)
 
     def heading(self, radians: float) -> float | None:
-        """The heading of a node with this device: None where it is of no account."""
+        """The heading to store for a node with this device, which is None if both its patterns are discs."""
         return float(radians) if self.is_directed else None

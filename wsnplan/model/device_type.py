@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from wsnplan.model.device import Pattern
 from wsnplan.model.nodes import Node, Record
 
-ROUNDING = 1e-9  # of a sum of prices
+ROUNDING = 1e-9  # the relative error that is allowed in a sum of prices
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class DeviceType:
         return not (self.radio.is_disc and (self.sensing is None or self.sensing.is_disc))
 
     def affordable(self, budget: float | None) -> float:
-        """How many there are to be had."""
+        """How many devices of this type the budget and the stock allow."""
         if budget is None or not self.price:
             return self.stock
         return min(self.stock, math.floor(budget / self.price * (1 + ROUNDING)))
@@ -38,10 +38,10 @@ def bought(nodes: Sequence[Node]) -> Counter[str | None]:
     return Counter(node.record.model for node in nodes if node.is_device and not node.is_installed)
 
 
-def what_binds(offer: Sequence[DeviceType], budget: float | None, nodes: Sequence[Node]) -> str | None:
-    """Why no further sensor can be bought, if none can: "stock" or "budget"."""
+def what_binds(device_types: Sequence[DeviceType], budget: float | None, nodes: Sequence[Node]) -> str | None:
+    """Return "stock" or "budget" if that prevents buying a further sensor, and otherwise None."""
     count = bought(nodes)
-    prices = [model.price for model in offer if model.sensing and count[model.record.model] < model.stock]
+    prices = [each.price for each in device_types if each.sensing and count[each.record.model] < each.stock]
     if not prices:
         return "stock"
     spent = sum(node.cost for node in nodes)

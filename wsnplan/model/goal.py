@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-FORGIVEN = 1e-5  # of the target, when all of it is asked for
+FORGIVEN = 1e-5  # the share of the target that may be missed when all of it is asked for
 
 
 @dataclass(frozen=True)
@@ -13,7 +13,8 @@ class Goal:
     budget: float | None = None
     k_coverage: int = 1
     k_connectivity: int = 1
-    stock: Mapping[str | None, float] = field(default_factory=dict)  # of the models that have a limit
+    # How many can be bought of each model that has a limit.
+    stock: Mapping[str | None, float] = field(default_factory=dict)
 
     @property
     def is_redundant(self) -> bool:
@@ -21,14 +22,10 @@ class Goal:
 
     @property
     def needed_coverage(self) -> float:
-        """What the goal is met at."""
+        """The coverage at which the goal is met."""
         return min(self.coverage or 0, 1 - FORGIVEN)
 
     @property
     def sought_coverage(self) -> float:
-        """What no further device is bought beyond."""
+        """The coverage at which the solver stops buying devices. With only a budget, that is full coverage."""
         return 1 - FORGIVEN if self.coverage is None else self.needed_coverage
-
-    def is_spent_by(self, cost: float) -> bool:
-        """Whether the budget has no room for another device that costs 1."""
-        return self.budget is not None and cost + 1 > self.budget

@@ -52,7 +52,7 @@ class NodeArrays:
         return replace(self, **columns)
 
     def followed_by(self, more: "NodeArrays") -> "NodeArrays":
-        """Both must index the same `types`."""
+        """Append more nodes. `more.types` must begin with the types of these nodes."""
         columns: dict[str, Any] = {name: np.append(getattr(self, name), getattr(more, name)) for name in _COLUMNS}
         return replace(more, **columns)
 
@@ -62,7 +62,7 @@ class NodeArrays:
         return np.column_stack([at.real, at.imag, self.height[indices]])
 
     def mounting(self, node: Node, index: int) -> Node:
-        """The node with the mount height, the tolerance and the axis of that entry."""
+        """Return the node with the mount height, the tolerance and the axis of the entry at `index`."""
         height, tolerance = (
             None if np.isnan(each[index]) else float(each[index]) for each in (self.height, self.tolerance)
         )

@@ -1,4 +1,4 @@
-"""A device at a place."""
+"""Nodes, each of which is a sensor, a relay or a sink at a position."""
 
 import math
 from collections import defaultdict
@@ -16,7 +16,7 @@ ROLES = ("sink", "sensor", "relay")
 
 @dataclass(frozen=True)
 class Record:
-    """What a user's file says of a node, carried through to the plan."""
+    """What the user's file says of a node. It is carried through to the plan."""
 
     id: int | None = None
     name: str | None = None
@@ -27,7 +27,7 @@ class Record:
     fov: float | None = None
     radio_range: float | None = None
     shape: Pattern | None = None
-    candidate: str | None = None  # the id of the place that it is mounted on
+    candidate: str | None = None  # the id of the candidate that the node is mounted on
 
 
 @dataclass(frozen=True)
@@ -36,16 +36,16 @@ class Node:
     y: float
     sensing: Pattern | None
     radio: Pattern
-    heading: float | None = None  # radians counter-clockwise from the grid's x axis; None where it is of no account
+    heading: float | None = None  # radians counter-clockwise from the grid's x axis; None for discs
     is_sink: bool = False
     origin: str = "method"
     record: Record = Record()
     price: float = 1
-    is_installed: bool = False  # so it costs nothing
-    rank: int | None = None  # its place among the nodes that the method proposed
+    is_installed: bool = False  # an installed node costs nothing
+    rank: int | None = None  # its index among the nodes that the method proposed
     mount_height: float | None = None  # metres above the ground or its roof; None for the usual height
     tolerance: float | None = None  # metres by which it may be set down off its place; None for the usual tolerance
-    axis: float | None = None  # the direction of the candidate line that it can only move along, like `heading`
+    axis: float | None = None  # the direction of the candidate line that it is on, measured like `heading`
     is_tight: bool = False  # its tolerance is less than the usual one, because the goal needs that
 
     def as_relay(self) -> "Node":
@@ -65,7 +65,7 @@ class Node:
 
     @property
     def is_device(self) -> bool:
-        """Whether it is counted and paid for, which a sink that does not sense is not."""
+        """Whether the node is counted and paid for. A failed node is not, nor is a sink that does not sense."""
         return self.works and (self.sensing is not None or not self.is_sink)
 
     @property
@@ -74,7 +74,7 @@ class Node:
 
 
 def total_cost(nodes: Iterable[Node]) -> float:
-    """Rounded past the noise of a sum, and an integer where it is whole."""
+    """Sum the costs, and round away the floating-point error. A whole amount is returned as an integer."""
     cost = round(math.fsum(node.cost for node in nodes), 8)
     return int(cost) if cost.is_integer() else cost
 
@@ -91,7 +91,7 @@ def positions(nodes: Sequence[Node]) -> Floats:
 
 
 def mount_points(nodes: Sequence[Node]) -> Floats:
-    """Positions with each one's own mount height, or NaN."""
+    """Return rows of x, y and mount height. The height is NaN for a node that has the usual one."""
     return np.array([(node.x, node.y, node.mount_height) for node in nodes], dtype=float).reshape(-1, 3)
 
 

@@ -11,7 +11,7 @@ SAME_POLE = 1.0  # metres
 
 
 def poles_of(xy: Floats) -> Ints:
-    """A number from 0 up for each point, shared along any chain of points that are that close."""
+    """Number the poles from 0, and return each point's. Points within `SAME_POLE` of each other share a pole."""
     pairs = cKDTree(xy).query_pairs(SAME_POLE, output_type="ndarray")
     graph = csr_matrix((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(xy), len(xy)))
     return np.asarray(connected_components(graph, directed=False)[1], dtype=int)

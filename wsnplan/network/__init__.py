@@ -1,1 +1,1 @@
-"""Who hears whom, and how data reaches a sink."""
+"""The graph of links, the constraints on it, and the routes by which data reaches a sink."""

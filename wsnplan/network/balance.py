@@ -8,15 +8,18 @@ from scipy.sparse import csr_matrix
 from wsnplan.geometry.arrays import Bools, Ints
 
 _PASSES = 20
-_MOST_STEPS = 3_000_000  # along routes, so that a vast lattice takes seconds
+_MOST_STEPS = 3_000_000  # walked along routes in all, so that even a vast lattice takes only seconds
 
 
 def spread_parents(next_hops: csr_matrix, outer: Sequence[Ints], carries: Bools) -> tuple[Ints, Ints]:
-    """Each node's parent and load. `outer` has the nodes of each layer from 1 up; ties go to the earlier node."""
+    """Return each node's parent and load.
+
+    `outer` lists the nodes of each layer from 1 up, and `carries` says which nodes send data of their own.
+    """
     first, hops = next_hops.indptr.tolist(), next_hops.indices.tolist()
     parent, load = [-1] * len(carries), carries.astype(int).tolist()
     for ring in reversed(outer):
-        # Those with no choice go first, and then the heaviest, as in packing bins.
+        # Nodes with only one possible parent choose first, and then the most loaded, as in bin packing.
         for node in sorted(ring.tolist(), key=lambda node: (first[node + 1] - first[node] > 1, -load[node])):
             parent[node] = min(hops[first[node] : first[node + 1]], key=load.__getitem__)
             load[parent[node]] += load[node]
@@ -26,7 +29,7 @@ def spread_parents(next_hops: csr_matrix, outer: Sequence[Ints], carries: Bools)
 
 
 def _move_branches(choices: dict[int, list[int]], parent: list[int], load: list[int]) -> None:
-    """A node takes another parent if the busiest node that this changes is then less busy."""
+    """Move nodes to other parents wherever that lowers the highest load among the nodes affected."""
     steps = 0
     for _ in range(_PASSES):
         moved = False
@@ -45,7 +48,7 @@ def _move_branches(choices: dict[int, list[int]], parent: list[int], load: list[
 
 
 def _forks(one: int, other: int, parent: list[int]) -> tuple[list[int], list[int]]:
-    """The routes of two nodes of one layer, up to where they meet."""
+    """Return the routes of two nodes of the same layer, up to the node where they meet."""
     left, joined = [], []
     while one != other:
         left.append(one)
@@ -55,6 +58,10 @@ def _forks(one: int, other: int, parent: list[int]) -> tuple[list[int], list[int
 
 
 def _eases(left: list[int], joined: list[int], weight: int, parent: list[int], load: list[int]) -> bool:
-    """Loads grow inwards, so the last of each fork is its busiest. A sink has mains power, and counts only alone."""
+    """Whether moving a load of `weight` from the route `left` to the route `joined` lowers their highest load.
+
+    Loads grow towards the sink, so the last node of each route is its busiest. A sink has mains power, so it is
+    compared only if the route has no other node.
+    """
     last = -2 if len(left) > 1 and parent[left[-1]] < 0 else -1
     return load[joined[last]] + weight < load[left[last]]

@@ -16,7 +16,7 @@ class Messages:
     header_bits: int
 
     def size(self, hops: Ints) -> Ints:
-        """A message's bits after this many hops: each node between its ends has padded it."""
+        """The bits of a message after this many hops. Each node between its two ends has added padding."""
         return np.asarray(self.message_bits + np.maximum(hops - 1, 0) * self.padding_bits)
 
     def packets(self, hops: Ints) -> Ints:
@@ -28,7 +28,7 @@ class Messages:
 
 
 def needed_capacity(routing: Routing, messages: Messages) -> Ints:
-    """The fusion node's formula for each node, from the farthest message that can reach it, failover included."""
+    """Return the bits that each node needs to receive the longest message that any stored route can bring it."""
     farthest = np.zeros(len(routing.layer), dtype=np.int64)
     for ring in reversed(rings(routing.layer)):
         row, hop = routing.next_hops[ring].nonzero()

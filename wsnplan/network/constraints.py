@@ -61,15 +61,16 @@ def _still_joined(graph: Graph, one: int, other: int) -> bool:
 class HopLimit:
     """Every node has a route of at most `max_hops` links.
 
-    Each node has a label that is at most the limit, and higher than some neighbour's. That proves its route, and a
-    change needs to mend only the labels near it.
+    Each node has a label, which is an upper bound on its hops: at most the limit, and higher than some neighbour's. The
+    labels prove that the routes exist, and a change needs to update only those near it.
     """
 
     def __init__(self, max_hops: int) -> None:
         self._max_hops = max_hops
         self._labels: dict[int, int] = {}
         self._version, self._are_least = -1, False
-        self._pending: tuple[int, dict[int, int]] = (-1, {})  # for a change that another constraint may yet refuse
+        # The labels after the last change, which another constraint may still refuse.
+        self._pending: tuple[int, dict[int, int]] = (-1, {})
 
     def allows(self, graph: Graph, change: Change) -> bool:
         if self._pending[0] == change.version:
@@ -120,7 +121,8 @@ class DisjointPaths:
         node, lost, near = change.node, change.lost, graph.near.__getitem__
         if graph.shares_poles:
             return all(self.violation(graph, each, ()) is None for each in (node, *lost) if each in graph.near)
-        if node not in graph.near:  # a new cut would part two of its neighbours, and leave out one of any K of them
+        # A new cut would separate two of its neighbours, and cannot hold all of any K of them.
+        if node not in graph.near:
             return all(self._bypassed(graph, one, lost - near(one) - {one}) for one in sorted(lost)[: self.paths])
         is_held = node in graph.sinks or len(near(node)) >= self.paths or not graph.sinks.isdisjoint(near(node))
         return is_held and self._bypassed(graph, node, lost)
@@ -138,7 +140,11 @@ class DisjointPaths:
         return Cut(side, gate)
 
     def _bypassed(self, graph: Graph, node: int, lost: set[int]) -> bool:
-        """A new cut would part the ends of a lost link, so it is enough that each has paths to the other or a sink."""
+        """Whether the lost links were not needed.
+
+        A new cut would separate the two ends of a lost link. So it is enough that each end still has K disjoint paths
+        to the other end or to a sink.
+        """
         near, sinks = graph.near.__getitem__, graph.sinks
         return not any(
             start not in sinks and cut_around(near, start, self.paths, sinks | {end}, most=_MOST_VISITED)

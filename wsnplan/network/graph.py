@@ -12,7 +12,7 @@ from wsnplan.geometry.arrays import Ints
 from wsnplan.model.nodes import Node, positions
 from wsnplan.model.poles import poles_of
 
-SINK = -1  # in place of a pole, since a sink never fails
+SINK = -1  # the pole number of every sink, since sinks never fail
 
 
 def adjacency(first: Ints, second: Ints, size: int) -> csr_matrix:
@@ -37,21 +37,28 @@ class Cut:
 
     side: set[int]
     gate: set[int]
-    ends: Mapping[int, int] | None = None  # the only nodes that the route may join, each with the most relays to it
+    # The only nodes where the route may end, each with the most relays allowed on the way.
+    ends: Mapping[int, int] | None = None
 
 
 class NetworkConstraint(Protocol):
     """A rule for routes. A further link must never break it."""
 
     def allows(self, graph: "Graph", change: Change) -> bool:
-        """Whether the rule, which held before the change, still holds. It may say no where yes is costly to prove."""
+        """Whether the rule, which held before the change, still holds.
+
+        The answer may be False where the rule holds but that is costly to prove.
+        """
 
     def violation(self, graph: "Graph", node: int, trusted: Container[int]) -> Cut | None:
         """Return the cut that breaks the rule for this node, if any. The `trusted` nodes are known to keep it."""
 
 
 class Graph:
-    """`near` has each node's neighbours. The methods named `try_` make a change only if all constraints allow it."""
+    """An undirected graph in which `near` has each node's neighbours.
+
+    The methods named `try_` make a change only if all constraints allow it.
+    """
 
     def __init__(self, constraints: Sequence[NetworkConstraint]) -> None:
         self.constraints = constraints
@@ -59,9 +66,9 @@ class Graph:
         self.sinks: set[int] = set()
         self.pole: dict[int, int] = {}  # nodes on one pole fail together
         self.on_pole: dict[int, set[int]] = {}
-        self.excused: set[int] = set()  # nodes that break a constraint beyond repair, and are left so
+        self.excused: set[int] = set()  # nodes that are allowed to break a constraint, since no repair was found
         self._versions = count(1)
-        self.version = 0  # tells a constraint whether what it remembers of the graph is still true
+        self.version = 0  # changes with the graph, so that a constraint can tell when its cache is stale
 
     @classmethod
     def of(cls, nodes: Sequence[Node], links: csr_matrix, constraints: Sequence[NetworkConstraint]) -> "Graph":
@@ -168,7 +175,7 @@ class Graph:
         for constraint in self.constraints:
             is_allowed = is_allowed and constraint.allows(self, change)
         if is_allowed and self.excused and not self.excused.isdisjoint(self.near.get(node, ())):
-            is_allowed = self.violation(node) is None  # `allows` takes it that the neighbours keep the rule
+            is_allowed = self.violation(node) is None  # `allows` assumes that the neighbours keep the rule
         if not is_allowed:
             if had is None:
                 self.drop(node)

@@ -1,4 +1,4 @@
-"""Paths that share no node. A node outlasts any K - 1 failures exactly if it has K of them to the sinks (Menger)."""
+"""Node-disjoint paths. By Menger's theorem, a node with K of them to the sinks survives any K - 1 failures."""
 
 import math
 from collections.abc import Callable, Collection, Container
@@ -12,10 +12,11 @@ Neighbours: TypeAlias = Callable[[int], set[int]]
 def cut_around(
     near: Neighbours, start: int, paths: int, firm: Collection[int], safe: Container[int] = (), most: float = math.inf
 ) -> Cut | None:
-    """None if `start` has that many separate paths. Any number may end at a `firm` node, and one at each `safe` one.
+    """Return None if `start` has that many node-disjoint paths, and otherwise a cut that separates it.
 
-    A node is safe once it is known to have its paths, and ending there keeps the search local. A search that
-    visits more than `most` nodes gives up, and returns what it has seen as a cut.
+    Any number of paths may end at a `firm` node, such as a sink. One path may end at each `safe` node, which is a node
+    already known to have its paths; that keeps the search local. A search that visits more than `most` nodes gives up,
+    and returns the visited nodes as a cut.
     """
     first = near(start)
     if not first.isdisjoint(firm):
@@ -30,8 +31,12 @@ def cut_around(
 def _add_path(
     near: Neighbours, start: int, firm: Collection[int], safe: Container[int], before: dict[int, int], most: float
 ) -> Cut | None:
-    """A search in the residual network, where a node on a path can only be left backwards along that path."""
-    came: dict[int, tuple[int, int]] = {start: (start, start)}  # the node left before, and the one entered from that
+    """Find an augmenting path by breadth-first search and record it in `before`, or else return the cut.
+
+    In the residual network, a node that is already on a path can only be left backwards along that path.
+    """
+    # For each node reached: the node that the search left, and the neighbour that it entered.
+    came: dict[int, tuple[int, int]] = {start: (start, start)}
     entered, queue = {start}, [start]
     for node in queue:
         if len(came) > most:

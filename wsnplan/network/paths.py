@@ -16,7 +16,7 @@ def stored_paths(
     if start not in hop_tables or start in failed:
         return
     broken = {frozenset(link) for link in failed_links}
-    dead_ends = set(failed)  # remembered, or a cut near the sink would be met once for every path
+    dead_ends = set(failed)  # remembered so that each is explored only once, and not for every path
     found = 0
     stack = [(start, iter(hop_tables[start]), found)]
     while stack:

@@ -15,16 +15,16 @@ def critical_nodes(graph: Graph) -> Collection[int]:
 
 
 def dependants(links: csr_matrix, sinks: Ints) -> dict[int, Ints]:
-    """For each critical node, those that its loss would leave with no route."""
+    """Map each critical node to the nodes that its loss would leave with no route."""
     met, spans = _search(links.tolil().rows.__getitem__, sinks.tolist())
     order = np.array(met, dtype=int)
     return {node: np.concatenate([order[span] for span in spans[node]]) for node in sorted(spans)}
 
 
 def _search(near: Callable[[int], Iterable[int]], sinks: Iterable[int]) -> tuple[list[int], dict[int, list[slice]]]:
-    """Tarjan's search for cut vertices, with the sinks as one root.
+    """Tarjan's depth-first search for cut vertices, with all sinks as one root.
 
-    Returns the nodes in the order in which they were met, and for each cut vertex the runs of them that it cuts off.
+    Returns the nodes in the order of their visits, and for each cut vertex the slices of that list which it cuts off.
     """
     order = dict.fromkeys(sinks, 0)
     low = dict(order)

@@ -20,14 +20,14 @@ class Routing:
     sink: Ints
     next_hops: csr_matrix  # row: a node; columns: its neighbours one layer in
     n_paths: Floats
-    load: Ints  # the devices whose data it carries, itself included
+    load: Ints  # the number of devices whose data the node carries, itself included
 
     @property
     def routed(self) -> Bools:
         return self.layer >= 0
 
     def hop_table(self, node: int) -> Ints:
-        """The parent comes first."""
+        """Return the node's neighbours that are one layer nearer to a sink, with its parent first."""
         hops = self.next_hops.indices[self.next_hops.indptr[node] : self.next_hops.indptr[node + 1]]
         return np.asarray(hops[np.argsort(hops != self.parent[node], kind="stable")])
 

@@ -1,4 +1,7 @@
-"""Few rows of a sparse matrix that cover all its columns, by local search with weights on the uncovered columns."""
+"""Set cover by local search: choose few rows of a sparse matrix that together cover all its columns.
+
+A column gains weight for each step that leaves it uncovered, which leads the search out of local optima.
+"""
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -7,7 +10,7 @@ from wsnplan.geometry.arrays import Floats, Ints, expand_ranges
 from wsnplan.progress import Progress
 
 _STEPS, _STEPS_EACH, _MOST_STEPS = 200, 40, 6_000
-_TRIED = 400  # rows weighed at a step
+_TRIED = 400  # the most rows that are scored in one step
 
 
 class SetCover:
@@ -18,11 +21,11 @@ class SetCover:
         self._random, self._progress = random, progress
 
     def fewest(self, start: list[int]) -> list[int]:
-        """Return no more rows than `start` has, if that covers all columns."""
+        """Return few rows that cover all columns. If `start` is a cover, the result is no longer than it."""
         chosen, times = list(start), self._times(start)
-        while len(bare := np.flatnonzero(times == 0)):
+        while len(uncovered := np.flatnonzero(times == 0)):
             self._progress.check()
-            self._add(chosen, times, np.ones(len(times)), int(bare[0]))
+            self._add(chosen, times, np.ones(len(times)), int(uncovered[0]))
         return self._search(chosen, 0)
 
     def most_with(self, start: list[int], count: int) -> list[int]:
@@ -30,22 +33,22 @@ class SetCover:
         return self._search(list(start), count)
 
     def _search(self, chosen: list[int], count: int) -> list[int]:
-        """Each step swaps a row. A full cover is noted and then loses a row, unless the count is given."""
+        """Swap one row in each step. With a `count` of 0, each full cover is recorded and then loses a row."""
         times, weight = self._times(chosen), np.ones(self._rows.shape[1])
-        best, least_bare, newest = list(chosen), np.inf if count else 0, -1
+        best, least_uncovered, newest = list(chosen), np.inf if count else 0, -1
         while count and len(chosen) > count:
             self._drop(chosen, times, weight, newest)
         for _ in range(min(_STEPS + _STEPS_EACH * len(chosen), _MOST_STEPS) + len(chosen)):
             self._progress.check()
-            bare = np.flatnonzero(times == 0)
-            if len(bare) <= least_bare:
-                best, least_bare = list(chosen), len(bare)
-            if not len(bare) and (count or len(chosen) < 2):
+            uncovered = np.flatnonzero(times == 0)
+            if len(uncovered) <= least_uncovered:
+                best, least_uncovered = list(chosen), len(uncovered)
+            if not len(uncovered) and (count or len(chosen) < 2):
                 break
             self._drop(chosen, times, weight, newest)
-            if len(bare):
-                weight[bare] += 1
-                newest = self._add(chosen, times, weight, int(self._random.choice(bare)))
+            if len(uncovered):
+                weight[uncovered] += 1
+                newest = self._add(chosen, times, weight, int(self._random.choice(uncovered)))
         return best
 
     def _drop(self, chosen: list[int], times: Ints, weight: Floats, newest: int) -> None:

@@ -10,12 +10,12 @@ from wsnplan.network.routing import hop_layers
 from wsnplan.network.set_cover import SetCover
 from wsnplan.progress import Progress
 
-_SHORTLIST = 64  # nodes weighed for each sink
-_MOST_PAIRS = 2e7  # of nodes
+_SHORTLIST = 64  # nodes that are scored for each sink
+_MOST_PAIRS = 2e7  # of nodes; a larger network skips the set cover
 
 
 def most_central(links: csr_matrix, xy: Floats, eligible: Ints) -> int:
-    """In the largest linked group of the eligible nodes, one near the middle with the fewest hops to the rest."""
+    """Return a node near the middle of the largest linked group of `eligible` nodes, with fewest hops to the rest."""
     group = connected_components(links, directed=False)[1][eligible]
     sizes = np.bincount(group)[group]
     largest = eligible[sizes == sizes.max()]
@@ -26,9 +26,9 @@ def most_central(links: csr_matrix, xy: Floats, eligible: Ints) -> int:
 
 
 def sinks_for_hop_limit(links: csr_matrix, sinks: Ints, served: Bools, max_hops: int, progress: Progress) -> list[int]:
-    """Choose few further sinks, so that each `served` node with a route has one of at most `max_hops`.
+    """Choose few nodes to become sinks, so that each `served` node with a route has one of at most `max_hops`.
 
-    A network that is too large for a search keeps the first choice.
+    The choice is greedy, and a set cover then improves it unless the network is too large.
     """
     layer = hop_layers(links, sinks)
     too_far = served & (layer > max_hops)
@@ -40,7 +40,10 @@ def sinks_for_hop_limit(links: csr_matrix, sinks: Ints, served: Bools, max_hops:
 
 
 def _farthest_first(links: csr_matrix, layer: Ints, too_far: Bools, max_hops: int, progress: Progress) -> list[int]:
-    """Each is dealt with by the node in its reach that brings most others within the limit."""
+    """Take the farthest node that is over the limit, and choose the sink in its reach that serves most such nodes.
+
+    This repeats until all are served. Sinks that later ones have made redundant are then dropped.
+    """
     times_served = np.zeros(len(layer), dtype=int)
     reached = {}
     while (waiting := too_far & (times_served == 0)).any():
@@ -60,7 +63,7 @@ def _farthest_first(links: csr_matrix, layer: Ints, too_far: Bools, max_hops: in
 
 
 def backhaul(xy: Floats) -> Ints:
-    """The pairs of points that the shortest tree over all of them joins."""
+    """Return the edges of the minimum spanning tree of the points, as pairs of indices."""
     pairs = neighbouring_pairs(xy)  # the tree is part of the triangulation
     lengths = np.hypot(*(xy[pairs[:, 0]] - xy[pairs[:, 1]]).T) + 1  # scipy reads a length of 0 as no edge
     tree = minimum_spanning_tree(csr_matrix((lengths, tuple(pairs.T)), shape=(len(xy), len(xy))))

@@ -1,4 +1,4 @@
-"""What a set of sensors senses between them, of ground, lines or points."""
+"""What a set of sensors senses together, of ground, lines or points."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -21,12 +21,12 @@ from wsnplan.model.poles import poles_of
 from wsnplan.progress import Progress
 from wsnplan.sensing.model import SensingModel
 
-_CROWD = 1000  # footprints; fewer are merged in a second
-_AT_ONCE = 300  # footprints merged between two looks at the cancel button
+_CROWD = 1000  # footprints; fewer than this are merged quickly enough without any shortcut
+_AT_ONCE = 300  # footprints that are merged between two checks for a cancelled run
 
 
 class Coverage:
-    """A place counts once `times` poles sense it. Nodes that do not sense are passed over."""
+    """A place counts once sensors on `times` different poles sense it. Nodes that do not sense are ignored."""
 
     def __init__(
         self, nodes: Sequence[Node], shapes: Shapes, model: SensingModel, times: int, progress: Progress
@@ -37,20 +37,21 @@ class Coverage:
 
     @property
     def sensed(self) -> Geometry:
-        """By any of them."""
+        """The ground that at least one sensor senses."""
         return self._levels[0]
 
     @property
     def counted(self) -> Geometry:
+        """The ground that is sensed from at least `times` poles."""
         return self._levels[-1]
 
-    def missed(self, wanted: Geometry) -> Geometry:
-        if dimension_of(wanted) == GROUND and self._times == 1 and len(self._nodes) > _CROWD:
-            return uncovered(wanted, _condensed(self._nodes, self._shapes), self._progress)
-        if dimension_of(wanted) != POINTS:
-            return outside(wanted, self.counted)
-        sensing = sensors_of_points(NodeArrays.of(self._nodes), shapely.get_coordinates(wanted), self._model)
-        return gathered(parts_of(wanted, POINTS)[poles_sensing(sensing, self._pole) < self._times], POINTS)
+    def missed(self, places: Geometry) -> Geometry:
+        if dimension_of(places) == GROUND and self._times == 1 and len(self._nodes) > _CROWD:
+            return uncovered(places, _condensed(self._nodes, self._shapes), self._progress)
+        if dimension_of(places) != POINTS:
+            return outside(places, self.counted)
+        sensing = sensors_of_points(NodeArrays.of(self._nodes), shapely.get_coordinates(places), self._model)
+        return gathered(parts_of(places, POINTS)[poles_sensing(sensing, self._pole) < self._times], POINTS)
 
     @cached_property
     def _pole(self) -> Ints:
@@ -71,7 +72,10 @@ class Coverage:
         return levels
 
     def _overlaps(self, shapes: Shapes, xy: Floats) -> list[Geometry]:
-        """What lies in at least one of the shapes, in two and so on. Halves are merged, so that overlays stay small."""
+        """Return the ground that lies in at least one shape, in at least two, and so on up to `times`.
+
+        The shapes are split into halves recursively, so that each overlay stays small.
+        """
         if len(shapes) <= (_AT_ONCE if self._times == 1 else 1):
             return [merged(shapes), *[NOTHING] * (self._times - 1)]
         halves = np.array_split(np.argsort(xy[:, np.ptp(xy, axis=0).argmax()], kind="stable"), 2)
@@ -99,14 +103,14 @@ def sensors_of_points(nodes: NodeArrays, xy: Floats, model: SensingModel) -> csr
 
 
 def poles_sensing(sensing: csr_matrix, pole: Ints) -> Ints:
-    """For each row of nodes, on how many poles they stand."""
+    """Count the different poles among the nodes in each row of `sensing`."""
     size = len(pole)
     on_pole = csr_matrix((np.ones(size), (np.arange(size), pole)), shape=(size, pole.max(initial=0) + 1))
     return np.asarray((sensing @ on_pole).getnnz(axis=1))
 
 
 def _condensed(nodes: Sequence[Node], shapes: Shapes) -> Shapes:
-    """Shapes with the same union as these footprints: far fewer, where whole discs crowd on open ground."""
+    """Return shapes with the same union as these footprints. Crowded whole discs are replaced by far fewer shapes."""
     needed, cores = ~shapely.is_empty(shapes), []
     for pattern, members in by_pattern(node.sensing for node in nodes).items():
         if pattern.is_disc and len(members) > _CROWD:

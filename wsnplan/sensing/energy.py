@@ -7,6 +7,6 @@ from wsnplan.model.device import RANGE_TOLERANCE
 
 
 def signal_energy(distance: Floats, sensing_range: Floats | float, source_energy: float, decay: float) -> Floats:
-    """E0 (1 - decay * d / r) within range. Past it the signal is under the threshold, and reads 0."""
+    """Return E0 * (1 - decay * d / r) at a distance d within the sensing range r, and 0 beyond it."""
     relative = distance / np.maximum(sensing_range, RANGE_TOLERANCE)
     return np.where(distance <= sensing_range + RANGE_TOLERANCE, source_energy * (1 - decay * relative), 0.0)

@@ -17,7 +17,7 @@ from wsnplan.progress import Progress
 from wsnplan.sensing.coverage import poles_sensing, sensors_of_points
 from wsnplan.sensing.model import SensingModel
 
-_TILE = 40  # footprints whose outlines are crossed at once
+_TILE = 40  # footprints whose outlines are overlaid at once
 
 
 def sizes_lost(
@@ -30,7 +30,7 @@ def sizes_lost(
     times: int,
     progress: Progress,
 ) -> Floats:
-    """For each group of the nodes, the measure of what counts as sensed only so long as that group works."""
+    """For each group of nodes, measure the part of the target that would no longer count as sensed if it failed."""
     if dimension_of(target) == POINTS:
         pieces = parts_of(target, POINTS)
         sensing = sensors_of_points(NodeArrays.of(nodes), shapely.get_coordinates(target), model)
@@ -52,7 +52,10 @@ def sizes_lost(
 
 
 def _cells(target: Geometry, shapes: Shapes, at_risk: Ints, progress: Progress) -> tuple[Shapes, csr_matrix]:
-    """Cut the target around those footprints into cells that no outline crosses: the cells, and their sensors."""
+    """Cut the target near the footprints `at_risk` into cells that no footprint's outline crosses.
+
+    Returns the cells, and a matrix with a row for each cell that marks the nodes which sense it.
+    """
     every, dimension = shapely.STRtree(shapes), dimension_of(target)
     risky = shapes[at_risk][~shapely.is_empty(shapes[at_risk])]
     pieces, points = [np.empty(0, dtype=object)], [np.empty(0, dtype=object)]
@@ -80,13 +83,13 @@ def _cells(target: Geometry, shapes: Shapes, at_risk: Ints, progress: Progress) 
 
 
 def _stretches(lines: Geometry, areas: Shapes) -> Shapes:
-    """An overlay splits lines wherever others cross them."""
+    """Split the lines wherever they cross the outline of one of the areas."""
     outlines = shapely.multilinestrings(shapely.get_rings(areas)) if len(areas) else merged(areas)
     return parts_of([shapely.difference(lines, outlines), shapely.intersection(lines, outlines)], LINES)
 
 
 def _tiles(bounds: Floats, window: Floats) -> list[Geometry]:
-    """Boxes that do not overlap and hold all these bounds, with few in each."""
+    """Split the window into boxes that do not overlap, cover all these bounds, and meet only a few of them each."""
     near = bounds[(bounds[:, :2] < window[2:]).all(axis=1) & (bounds[:, 2:] > window[:2]).all(axis=1)]
     if not len(near):
         return []

@@ -17,8 +17,8 @@ from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.progress import SILENT, Progress
 from wsnplan.sensing.model import Entries
 
-_ANGLES = 4096  # in a table of ranges
-_INSCRIBED = 1 - 1e-4  # a drawn footprint falls this far short of its arc
+_ANGLES = 4096  # steps in a full turn, in a table of ranges
+_INSCRIBED = 1 - 1e-4  # the share of the range that a drawn footprint is sure to reach
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,8 @@ class PatternSensing:
 
 def outlines(pattern: Pattern, xy: Floats, facing: Floats) -> Shapes:
     """The pattern at each position and heading, on open ground."""
-    # A disc is never turned: its corners then meet the diagonals, where a square lattice only just closes.
+    # A disc is never turned, so that its polygon has corners on the diagonals. A square lattice only just covers the
+    # ground there.
     turn = np.exp(1j * (np.zeros(len(xy)) if pattern.is_disc else facing))
     shapes: Shapes = shapely.polygons(as_xy(turn[:, None] * pattern.outline) + xy[:, None])
     if pattern.vertices:

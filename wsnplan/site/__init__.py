@@ -1,1 +1,1 @@
-"""From a boundary and obstacles to the ground that takes devices and the ground that must be sensed."""
+"""The prepared site: where devices may be mounted, and what must be sensed, given the boundary and the obstacles."""

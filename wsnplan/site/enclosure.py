@@ -7,13 +7,13 @@ from shapely import Geometry
 from wsnplan.geometry.shapes import merged, polygons_of
 from wsnplan.site.zones import Zones
 
-_NEVER_ENCLOSED = 0.2  # of a parcel's open ground
+_NEVER_ENCLOSED = 0.2  # a piece with at least this share of its parcel's open ground is never enclosed
 
 
 def enclosed_ground(boundary: Geometry, solid: Geometry, zones: Zones, *, with_gateways: bool) -> Geometry:
-    """The small pieces of open ground that no chain of links joins to the largest piece of their parcel.
+    """Return the small pieces of open ground that no chain of links joins to the largest piece of their parcel.
 
-    With gateways, only those that have no place to mount one.
+    If `with_gateways` is set, such a piece can get a gateway, so it is enclosed only if it has no mountable ground.
     """
     patches = shapely.STRtree(zones.patches)
     enclosed = []

@@ -25,14 +25,14 @@ from wsnplan.site.wanted import to_be_sensed
 from wsnplan.site.weights import Weights
 from wsnplan.site.zones import CLEARANCE, Zones, find_zones
 
-WALL_STRIP = 1.0  # metres along a wall that take a device even on a road
-_WOODED = 0.2  # of the site
+WALL_STRIP = 1.0  # metres in front of a building where a device may stand even on a road
+_WOODED = 0.2  # a warning is given if trees take more than this share of the site out of the target
 _NO_SHAPES: Shapes = np.empty(0, dtype=object)
 
 
 @dataclass(frozen=True)
 class Asked:
-    """The user's own places to sense and to mount on, as they were read."""
+    """The user's target, priority places and candidates as they were read, before they are cut to the site."""
 
     target: Geometry | None = None
     priority: Sequence[Geometry] = ()
@@ -56,13 +56,13 @@ class Site:
     obstacles: Mapping[str, Shapes]
     mounts: Mounts
     target: Geometry  # ground, lines or points
-    enclosed: Geometry  # what would be in the target, were it not cut off
+    enclosed: Geometry  # the part of the target that was left out because it is enclosed
     cut_off: Geometry  # all the ground that is enclosed
-    priority: Sequence[Geometry]  # at most one of each dimension
-    sight: Walls  # as on flat ground, and infinitely tall: all that the papers' methods know
+    priority: Sequence[Geometry]  # at most one shape of each dimension: points, lines and polygons
+    sight: Walls  # infinitely tall and on flat ground, as the papers' methods take them
     radio: Walls
     zones: Zones
-    zoned: Geometry  # the ground that has those zones: the mountable, enclosed or not
+    zoned: Geometry  # the mountable ground in which the zones were found
     warnings: tuple[str, ...]
     asked: Asked
     terrain: Terrain | None
@@ -97,7 +97,7 @@ class Site:
         return grown(self.mountable, -CLEARANCE)
 
     def with_radio(self, reach: float, progress: Progress) -> "Site":
-        """With the zones of a shorter range."""
+        """Return the site with its zones found again for a shorter radio range."""
         return replace(self, zones=find_zones(self.zoned, LineOfSight(self.radio), self.radio.solid, reach, progress))
 
     def check_mountable(self) -> None:

@@ -22,7 +22,10 @@ class Candidates:
     heights: Floats  # each one's own mount height, or NaN
 
     def at(self, xy: Floats) -> Ints:
-        """The one that each point is on, or -1: a point before a line before a polygon, and then the tallest."""
+        """Return the index of the candidate that each point is on, or -1.
+
+        Where several match, a point is preferred to a line and a line to a polygon, and then the tallest is taken.
+        """
         point, shape = shapely.STRtree(self.shapes).query(shapely.points(xy), "dwithin", _ON_IT)
         order = np.lexsort((shape, -self.heights[shape], shapely.get_dimensions(self.shapes[shape])))
         on_one, best = np.unique(point[order], return_index=True)
@@ -33,6 +36,8 @@ class Candidates:
 
 @dataclass(frozen=True)
 class Mounts:
+    """Where a new device may be mounted: anywhere on `ground`, anywhere along `lines`, and at the points of `posts`."""
+
     ground: Geometry
     lines: Geometry
     posts: Floats
@@ -43,11 +48,11 @@ class Mounts:
 
     @property
     def has_fixtures(self) -> bool:
-        """Whether there are places beside the ground."""
+        """Whether there are any lines or points to mount on."""
         return bool(len(self.posts) or not self.lines.is_empty)
 
     def axes(self, xy: Floats, reach: float) -> Complexes:
-        """The unit direction of the line that each point is on, if that is straight within the reach, or else 0."""
+        """Return the unit direction of the line that each point is on, if it is straight within `reach`, and else 0."""
         axes = np.zeros(len(xy), dtype=complex)
         if self.lines.is_empty or not reach:
             return axes
@@ -73,7 +78,10 @@ def anywhere_on(ground: Geometry) -> Mounts:
 
 
 def mounts_among(candidates: Shapes, mountable: Geometry, allowed: Geometry, solid: Geometry) -> Mounts:
-    """Points in the `allowed` area are trusted. So are lines, but for where they run through something `solid`."""
+    """Keep the candidates in the `allowed` area.
+
+    Lines lose the parts that run through something `solid`, and polygons keep only their `mountable` ground.
+    """
     lines = gathered(shapely.union_all(parts_of(candidates, LINES)), LINES)
     lines = outside(inside(lines, allowed), grown(solid, -FACADE / 2))
     on_faces = parts_of(inside(lines, grown(solid, -GRAZE / 2)), LINES)

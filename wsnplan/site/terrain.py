@@ -16,10 +16,10 @@ from wsnplan.terrain.surface import Surface
 
 @dataclass(frozen=True)
 class Heights:
-    """As they were read, in metres."""
+    """The heights as they were read, in metres."""
 
     surface: Surface
-    obstacles: Mapping[str, Floats]  # of each shape of each kind; endless where unknown
+    obstacles: Mapping[str, Floats]  # for each kind, the height of each shape; infinite where it is unknown
     mount: float
     target: float
     megahertz: float | None

@@ -9,7 +9,7 @@ from wsnplan.geometry.walls import FACADE, STUB
 
 
 def to_be_sensed(shape: Geometry, boundary: Geometry, covered: Geometry, opaque: Geometry) -> Geometry:
-    """Within the boundary, and less what is `covered` by obstacles that need no sensing. Points are trusted."""
+    """Cut the shape to the boundary, and take away what is `covered` by obstacles. Points are kept even there."""
     if dimension_of(shape) == GROUND:
         return outside(inside(shape, boundary), covered)
     shape = inside(shape, grown(boundary, FACADE))
@@ -19,10 +19,11 @@ def to_be_sensed(shape: Geometry, boundary: Geometry, covered: Geometry, opaque:
 
 
 def _clear_of(opaque: Geometry, lines: Geometry) -> Geometry:
-    """A line along a wall is moved just in front of it, or rounding would decide whether it is seen."""
+    """Move lines that run along a wall to just in front of it, so that rounding cannot decide whether they are seen."""
     skin = grown(opaque, FACADE)
     on_faces = parts_of(shapely.line_merge(inside(lines, shapely.difference(skin, grown(opaque, -FACADE)))), LINES)
     on_faces = gathered(on_faces[shapely.length(on_faces) > STUB], LINES)
     moved = inside(gathered(skin.boundary, LINES), shapely.buffer(on_faces, 2.1 * FACADE))
-    within = inside(lines, grown(opaque, -FACADE))  # under something that hides it, yet is to be sensed
+    # Under an obstacle that blocks sight, but whose ground must be sensed.
+    within = inside(lines, grown(opaque, -FACADE))
     return gathered([outside(lines, skin), moved, within], LINES)

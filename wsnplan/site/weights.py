@@ -27,9 +27,9 @@ class Weights:
     density: Floats
 
     @classmethod
-    def spread(cls, features: Shapes, values: Floats, boundary: Geometry, wanted: Geometry) -> "Weights":
-        """Spread each feature's weight over its part of what is `wanted`, less its share outside the boundary."""
-        dimension = dimension_of(wanted)
+    def spread(cls, features: Shapes, values: Floats, boundary: Geometry, target: Geometry) -> "Weights":
+        """Spread each feature's weight evenly over its part of the target, less its share outside the boundary."""
+        dimension = dimension_of(target)
         parts, feature = indexed_parts_of(features, dimension)
         within, part = indexed_parts_of(
             shapely.intersection(parts, grown(boundary, FACADE * (dimension != GROUND))), dimension
@@ -37,7 +37,7 @@ class Weights:
         whole = np.bincount(feature, sizes_of(parts), len(values))
         inside = np.bincount(feature[part], sizes_of(within), len(values))
         areas = shapely.buffer(features, _BESIDE, cap_style="flat") if dimension == LINES else features
-        _, area, size = _overlaps(shapely.STRtree(areas), parts_of(wanted, dimension))
+        _, area, size = _overlaps(shapely.STRtree(areas), parts_of(target, dimension))
         there = np.bincount(area, size, len(values))
         return cls(areas, values * inside / np.maximum(whole * there, 1e-300) * (there > 0))
 

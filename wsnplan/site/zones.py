@@ -17,14 +17,17 @@ from wsnplan.network.graph import adjacency
 from wsnplan.progress import Progress
 from wsnplan.radio.links import LinkModel
 
-CLEARANCE = 0.05  # metres kept from every edge by the nodes that we place freely, so that rounding moves none over it
+CLEARANCE = 0.05  # metres that a freely placed node keeps from every edge, so that rounding cannot move it across
 _BATCH = 100  # points whose links are tested at once
 _COARSE_STEPS, _FINE_STEPS = 4, 60  # points tried along an outline for each radio range of its length
 
 
 @dataclass(frozen=True)
 class Zones:
-    """Patches of mountable ground. Links can join those of one zone, and no others."""
+    """`patches` are the connected pieces of mountable ground.
+
+    Chains of links join only patches with the same `zone`.
+    """
 
     patches: Shapes
     zone: Ints
@@ -40,7 +43,10 @@ class Zones:
 
 
 def find_zones(mountable: Geometry, links: LinkModel, solid: Geometry, reach: float, progress: Progress) -> Zones:
-    """Links across a patch always exist, so only links between outlines are tested. No link passes the `solid`."""
+    """Group the patches into zones, for a radio range of `reach`. No link passes through the `solid`.
+
+    Relays can always cross a patch, so only links between the outlines of different patches are tested.
+    """
     patches = polygons_of(shapely.normalize(grown(mountable, -CLEARANCE)))
     if len(patches) < 2:
         return Zones(patches, np.zeros(len(patches), dtype=int), np.empty((0, 2)))
@@ -68,7 +74,7 @@ class _ZoneMerger:
         self._join(xy, patch, first[linked], second[linked])
 
     def join_the_rest(self, progress: Progress) -> None:
-        """Look from each smaller zone at every other one that shares open air with it."""
+        """Test links from each zone but the largest to the nearby zones that no closed wall separates from it."""
         xy, patch = self._outlines(_FINE_STEPS)
         airspace, nearby = self._airspaces(), shapely.STRtree(self.patches)
         first = np.searchsorted(patch, np.arange(len(self.patches) + 1))
@@ -107,7 +113,7 @@ class _ZoneMerger:
         return xy, patch
 
     def _airspaces(self) -> Ints:
-        """Number the patches by the piece of open air they lie in: no link leaves a closed courtyard."""
+        """Return for each patch the number of the open space that it lies in. No link leaves a closed courtyard."""
         around = grown(shapely.box(*shapely.total_bounds(self.patches)), 1)
         airspaces = polygons_of(shapely.difference(around, self.solid))
         airspace, patch = shapely.STRtree(self.patches).query(airspaces, "contains")

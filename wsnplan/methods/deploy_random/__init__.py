@@ -10,7 +10,7 @@ from wsnplan.methods.settings import DeployRandomSettings
 from wsnplan.methods.siting import gateways
 from wsnplan.solver.problem import Problem, check_count
 
-_LOWEST_CCL, _HIGHEST_CCL = 1.0, 100.0  # nodes at least a radio range apart, and at least a tenth of it
+_LOWEST_CCL, _HIGHEST_CCL = 1.0, 100.0  # at these levels, nodes are at least 1 and 0.1 radio ranges apart
 _OVERLAP = 4  # with no budget, the deployable nodes could tile the target this many times
 _MAX_NODES = 100_000
 

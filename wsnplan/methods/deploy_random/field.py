@@ -15,15 +15,15 @@ from wsnplan.model.device import Pattern
 from wsnplan.site.zones import CLEARANCE
 from wsnplan.solver.problem import Problem
 
-_RADIO_STEPS, _SENSING_STEPS = 60, 30  # in one range: either gives the paper's unit grid
+_RADIO_STEPS, _SENSING_STEPS = 60, 30  # grid steps in each range; both give the paper's grid of 1 unit
 _MOST_CELLS = 30_000_000
-_MOST_STEPS = 200  # in the longer range, as the work for each node grows with their square
-_SITE_STEPS = 100  # across a site that is small beside the ranges
+_MOST_STEPS = 200  # grid steps in the longer range; the work for each node grows with their square
+_SITE_STEPS = 100  # grid steps across a site that is small compared with the ranges
 
 
 @dataclass(frozen=True)
 class Window:
-    """The grid points around a cell: their place in the grid, and in a stencil that is centred on the cell."""
+    """The grid points around a cell, as slices of the whole grid and of a stencil that is centred on the cell."""
 
     in_grid: tuple[slice, slice]
     in_stencil: tuple[slice, slice]
@@ -48,11 +48,11 @@ class Field:
         self.target = self.grid.inside(site.target)
         self.mountable = self.grid.inside(grown(site.mountable, -CLEARANCE))
         steps = settings.rotation_steps if device.is_directed else 1
-        self.turns: Floats = np.arange(steps) * 2 * math.pi / steps
+        self.headings: Floats = np.arange(steps) * 2 * math.pi / steps
         self.senses, self.hears = Area(self, device.sensing), Area(self, device.radio)
 
     def stencil(self, reach: float) -> Complexes:
-        """The offsets from a grid point to all within `reach` of it. What is worked out on them serves every node."""
+        """Return the offsets from a grid point to all points within `reach`, which are the same for every node."""
         line = self.grid.step * np.arange(-self._steps(reach), self._steps(reach) + 1)
         return np.asarray(line[:, None] + 1j * line)
 
@@ -64,13 +64,13 @@ class Field:
         return Window((slice(x0, x1), slice(y0, y1)), in_stencil)
 
     def offsets(self, xy: Floats, window: Window) -> Complexes:
-        """From a point off the grid to each grid point of the window."""
+        """Return the offsets from a point, which need not be on the grid, to each grid point of the window."""
         return as_complex(self.grid.points(np.moveaxis(np.mgrid[window.in_grid], 0, -1)) - xy)
 
     def in_view(
         self, walls: Walls, xy: Floats, windows: list[Window], chosen: list[Bools], reach: float
     ) -> list[Bools]:
-        """Of the points chosen in each observer's window, those to which it has a clear line."""
+        """Return the `chosen` mask of each observer's window, less the points that walls hide from that observer."""
         if not any(points.any() for points in chosen) or not walls.any_within(xy, reach):
             return chosen
         seen = [points.copy() for points in chosen]
@@ -86,20 +86,22 @@ class Field:
 
 
 class Area:
-    """Where a pattern's level is at least `level`, or if `strict` is above it, at each of the field's headings."""
+    """Masks of the grid points where a pattern's level is at least `level` (or above it, if `strict`), by heading."""
 
     def __init__(self, field: Field, pattern: Pattern, level: float = 1, *, strict: bool = False) -> None:
         self._field, self.reach = field, pattern.reach / math.sqrt(level)
         offsets = field.stencil(self.reach)
-        levels = (pattern.level(offsets, turn) for turn in (field.turns[:1] if pattern.is_disc else field.turns))
+        levels = (
+            pattern.level(offsets, heading) for heading in (field.headings[:1] if pattern.is_disc else field.headings)
+        )
         self._stencils: Bools = np.array([found > level * (1 + 1e-9) if strict else found >= level for found in levels])
 
     def window(self, cell: Ints) -> Window:
         return self._field.window(cell, self.reach)
 
-    def at_each_turn(self, window: Window) -> Bools:
-        """One mask for each heading, or one for all where the heading is of no account."""
+    def at_each_heading(self, window: Window) -> Bools:
+        """Return one mask for each heading, or a single mask for a disc."""
         return self._stencils[(slice(None), *window.in_stencil)]
 
-    def at_turn(self, window: Window, turn: int) -> Bools:
-        return np.asarray(self.at_each_turn(window)[turn % len(self._stencils)])
+    def at_heading(self, window: Window, heading: int) -> Bools:
+        return np.asarray(self.at_each_heading(window)[heading % len(self._stencils)])

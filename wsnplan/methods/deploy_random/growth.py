@@ -52,7 +52,7 @@ class Growth:
         def is_enough() -> bool:
             return self._rate() >= full or len(nodes) - len(sinks) >= deployable
 
-        for base in nodes:  # which grows as it is walked
+        for base in nodes:  # the list grows during the loop
             if is_enough():
                 break
             places = self._around_sink(base) if base.is_sink else self._around(base)
@@ -62,14 +62,18 @@ class Growth:
                     len(places), min(self._settings.limit_candidate, len(places)), replace=False
                 )
                 if not self._deploy_best(places[drawn], base):
-                    places = places[self._unsensed[tuple(places.T)]]  # the cap on attempts: the rest may all score 0
+                    # This bounds the attempts, since the other places may all score 0.
+                    places = places[self._unsensed[tuple(places.T)]]
         return Deployment(nodes, self._max_ccl, self._max_scl, len(nodes) - len(sinks), self._rate(), is_enough())
 
     def _rate(self) -> float:
         return 1 - self._missed / max(self._points, 1)
 
     def _around_sink(self, sink: Node) -> Ints:
-        """A sink may stand off the grid. It keeps no node away, or the ground at its foot could not be sensed."""
+        """Return the cells that a sink hears. It may stand off the grid.
+
+        Unlike a sensor it keeps no node away, because the ground around it must still be sensed.
+        """
         field, xy = self._field, positions([sink])
         window = field.window(field.grid.cells(xy)[0], sink.radio.reach)
         in_range = sink.radio.covers(field.offsets(xy[0], window), 0.0)
@@ -78,8 +82,8 @@ class Growth:
     def _around(self, base: Node) -> Ints:
         xy = positions([base])
         window = self._field.hears.window(self._field.grid.cells(xy)[0])
-        turn = round((base.heading or 0) / (2 * math.pi) * len(self._field.turns))
-        in_range = self._field.hears.at_turn(window, turn) & self._allowed[window.in_grid]
+        index = round((base.heading or 0) / (2 * math.pi) * len(self._field.headings))
+        in_range = self._field.hears.at_heading(window, index) & self._allowed[window.in_grid]
         return window.cells(
             self._field.in_view(self._problem.site.radio, xy, [window], [in_range], self._field.hears.reach)[0]
         )
@@ -88,42 +92,46 @@ class Growth:
         """Deploy the candidate and heading that newly sense most grid points (equation 11), if any scores above 0."""
         field, senses, xy = self._field, self._field.senses, self._field.grid.points(cells)
         windows = [senses.window(cell) for cell in cells]
-        in_range = [self._unsensed[window.in_grid] & senses.at_each_turn(window).any(axis=0) for window in windows]
+        in_range = [self._unsensed[window.in_grid] & senses.at_each_heading(window).any(axis=0) for window in windows]
         fresh = field.in_view(self._problem.site.sight, xy, windows, in_range, senses.reach)
-        gains = [(senses.at_each_turn(w) & points).sum(axis=(1, 2)) for w, points in zip(windows, fresh, strict=True)]
-        scores = np.array([self._linked_turns(at, base) for at in xy]) * gains
+        gains = [
+            (senses.at_each_heading(w) & points).sum(axis=(1, 2)) for w, points in zip(windows, fresh, strict=True)
+        ]
+        scores = np.array([self._linked_headings(at, base) for at in xy]) * gains
         self._allowed[tuple(cells[~scores.any(axis=1)].T)] = False
         if scores.any():
-            best, turn = divmod(int(scores.argmax()), len(self._field.turns))
-            sensed = fresh[best] & senses.at_turn(windows[best], turn)
+            best, index = divmod(int(scores.argmax()), len(self._field.headings))
+            sensed = fresh[best] & senses.at_heading(windows[best], index)
             self._unsensed[windows[best].in_grid] &= ~sensed
             self._missed -= int(sensed.sum())
-            self._deploy(cells[best], turn)
+            self._deploy(cells[best], index)
         return bool(scores.any())
 
-    def _linked_turns(self, xy: Floats, base: Node) -> Bools:
+    def _linked_headings(self, xy: Floats, base: Node) -> Bools:
         """The headings at which a node here has a link both ways with a deployed one."""
         radio = self._problem.device.radio
         if radio.is_disc or math.dist(xy, (base.x, base.y)) <= radio.sure_reach:
-            return np.ones(len(self._field.turns), dtype=bool)
-        turns = radio.covers(np.full(len(self._field.turns), complex(base.x, base.y) - complex(*xy)), self._field.turns)
-        if turns.all():
-            return turns
+            return np.ones(len(self._field.headings), dtype=bool)
+        linked = radio.covers(
+            np.full(len(self._field.headings), complex(base.x, base.y) - complex(*xy)), self._field.headings
+        )
+        if linked.all():
+            return linked
         there, facing = positions(self._nodes), headings(self._nodes)
         offsets = as_complex(there - xy)
         near = np.flatnonzero(abs(offsets) <= radio.reach)
         for pattern, members in by_pattern(self._nodes[number].radio for number in near).items():
             heard = near[members][pattern.covers(-offsets[near[members]], facing[near[members]])]
             heard = heard[self._problem.site.radio.clear(np.tile(xy, (len(heard), 1)), there[heard])]
-            turns |= radio.covers(offsets[heard, None], self._field.turns).any(axis=0)
-        return turns
+            linked |= radio.covers(offsets[heard, None], self._field.headings).any(axis=0)
+        return linked
 
-    def _deploy(self, cell: Ints, turn: int) -> None:
+    def _deploy(self, cell: Ints, index: int) -> None:
         device, xy = self._problem.device, self._field.grid.points(cell[None])
-        heading = device.heading(self._field.turns[turn])
+        heading = device.heading(self._field.headings[index])
         self._nodes.append(Node(float(xy[0, 0]), float(xy[0, 1]), device.sensing, device.radio, heading))
         self._allowed[tuple(cell)] = False
         for area, walls in self._too_near:
             window = area.window(cell)
-            near = area.at_turn(window, turn) & self._allowed[window.in_grid]
+            near = area.at_heading(window, index) & self._allowed[window.in_grid]
             self._allowed[window.in_grid] &= ~self._field.in_view(walls, xy, [window], [near], area.reach)[0]

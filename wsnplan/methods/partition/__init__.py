@@ -25,7 +25,7 @@ from wsnplan.solver.problem import Problem, check_count
 
 _ROOT_3 = math.sqrt(3)
 _PARTS = ("row", "bisector", "outline", "corner", "column")
-_SLIGHT = 0.5  # of the shorter range: the widest obstacle that is passed over, and the farthest that a node is moved
+_SLIGHT = 0.5  # times the shorter range: the widest obstacle that is ignored, and the farthest that a node is moved
 
 
 def propose(problem: Problem, settings: NoSettings) -> Proposal:
@@ -39,7 +39,7 @@ def propose_coverage_first(problem: Problem, settings: NoSettings) -> Proposal:
 
 
 def propose_connectivity_first(problem: Problem, settings: NoSettings) -> Proposal:
-    """Triangles with sides of the radio range. Where they leave holes, the sparsest finer lattice through them."""
+    """Lay triangles with sides of the radio range. If those leave holes, lay the sparsest lattice that refines them."""
     sensing, radio = disc_ranges(problem.device)
     halved = Rows.triangles(radio / math.ceil(radio / (_ROOT_3 * sensing) - 1e-9))
     side = radio / math.ceil(radio / (3 * sensing) - 1e-9)
@@ -72,7 +72,7 @@ def _deploy(problem: Problem, rows: Rows, *, splits: bool) -> Proposal:
 
 
 def _rows_in_large_regions(problem: Problem, regions: Regions, area: shapely.Geometry, rows: Rows) -> Floats:
-    """One lattice runs through them all, from the user's sinks or else from the middle of the largest."""
+    """Lay one lattice through all large regions, from the user's sinks or else from the middle of the largest."""
     if area.is_empty:
         return np.empty((0, 2))
     return lay(problem.sinks if len(problem.sinks) else fusion_node(regions.large[0], area, rows.along), area, rows).xy

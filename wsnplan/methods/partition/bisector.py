@@ -1,4 +1,7 @@
-"""The middle line of a belt: the midpoints of a triangulation's inner edges. Points are complex numbers."""
+"""The middle line of a narrow region, through the midpoints of its triangulation's inner edges (chords).
+
+Points are complex numbers.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -13,7 +16,7 @@ from wsnplan.geometry.arrays import Complexes, as_complex, as_xy
 from wsnplan.geometry.points import rim_points
 from wsnplan.geometry.shapes import edges_of, lies_in
 
-_SPUR = 0.75  # of a chord; a side branch that reaches less far beyond it is a bump. A square corner reaches half
+_SPUR = 0.75  # a side branch shorter than this share of its chord is dropped; a square corner has 0.5
 _Chord: TypeAlias = tuple[int, int]
 
 
@@ -31,7 +34,8 @@ class _Belt:
         starts, ends = map(as_complex, edges_of(region))
         self._landmarks = np.concatenate([starts, (starts + ends) / 2])
         local = points - points.mean()
-        frame = 4 * abs(local).max() * np.array([1, 1j, -1, -1j])  # keeps straight walls off the hull
+        # Far points, so that no straight wall lies on the convex hull.
+        frame = 4 * abs(local).max() * np.array([1, 1j, -1, -1j])
         triangles = Delaunay(as_xy(np.concatenate([local, frame]))).simplices
         triangles = np.sort(triangles[(triangles < len(points)).all(axis=1)], axis=1)
         self._triangles = np.unique(triangles[lies_in(region, as_xy(points[triangles].mean(axis=1)))], axis=0)
@@ -47,9 +51,9 @@ class _Belt:
         self._behind = {number: set(self._triangles[number].tolist()) for number in self._across}
 
     def drop_spurs(self) -> None:
-        """Fold each end triangle into its neighbour, as long as all that lies behind their chord is shallow."""
+        """Merge each end triangle into its neighbour, as long as the branch behind their shared chord is shallow."""
         ends = [number for number, others in self._across.items() if len(others) == 1]
-        for end in ends:  # which grows as it is walked
+        for end in ends:  # the list grows during the loop
             ((other, chord),) = self._across[end].items()
             start, stop = self._points[list(chord)]
             local = (self._points[list(self._behind[end])] - start) / (stop - start)
@@ -88,7 +92,7 @@ class _Belt:
 
 
 def _fork(corners: Complexes) -> complex:
-    """The point equally far from a triangle's corners, or the nearest to that inside the triangle."""
+    """Return the triangle's circumcentre, or the point of the triangle that is nearest to it."""
     b, c = corners[1:] - corners[0]
     centre = corners[0] + (b * abs(c) ** 2 - c * abs(b) ** 2) / (2j * (b * c.conjugate()).imag)
     line = shapely.shortest_line(shapely.Polygon(as_xy(corners)), shapely.Point(centre.real, centre.imag))

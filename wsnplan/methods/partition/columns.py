@@ -12,7 +12,7 @@ from wsnplan.methods.lattice import disc_ranges, lattice_nodes
 from wsnplan.radio.links import find_links
 from wsnplan.solver.problem import Problem
 
-_NEAREST = 16  # neighbours tried beside those of the triangulation, which a wall may hide
+_NEAREST = 16  # nearest neighbours that are tried too, since a wall may block those of the triangulation
 
 
 def columns(problem: Problem, xy: Floats, longest: float) -> Floats:

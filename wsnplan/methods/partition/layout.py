@@ -1,4 +1,4 @@
-"""The sensors' places, gathered step by step and kept to ground that takes a device."""
+"""The positions of the sensors, collected step by step and kept on mountable ground."""
 
 from dataclasses import replace
 
@@ -33,7 +33,10 @@ class Layout:
         self.parts += [part] * len(xy)
 
     def settle(self) -> Floats:
-        """Move new places off roads and trees, and drop those that would have to go far, or that repeat another."""
+        """Move the new positions onto mountable ground, and return all.
+
+        Those that move too far or repeat one are dropped.
+        """
         wanted = np.concatenate(self._found)
         xy, off = wanted.copy(), np.flatnonzero(~lies_in(self._allowed, wanted))
         off = off[off >= self._settled]
@@ -43,7 +46,7 @@ class Layout:
         repeats = repeats[kept[repeats[:, 0]], 1]
         kept[repeats[repeats >= self._settled]] = False
         self._found, self.parts = [xy[kept]], [part for part, keep in zip(self.parts, kept, strict=True) if keep]
-        if not self.parts:  # the field is too thin for any row, or lies far from all ground that takes a device
+        if not self.parts:  # the field is too thin for any row, or lies far from all mountable ground
             self.add("row", nearest_on(self._ground, shapely.get_coordinates(self._problem.site.target.centroid)))
         self._settled = len(self.parts)
         return np.concatenate(self._found)

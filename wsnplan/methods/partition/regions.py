@@ -10,8 +10,8 @@ from wsnplan.geometry.arrays import Shapes
 from wsnplan.geometry.shapes import NOTHING, areal, grown, merged, polygons_of
 from wsnplan.site.ground import Site
 
-_HAIR = 1e-3  # metres: wider than the noise of an overlay
-_SHALLOW = 0.25  # of the widest belt; a dead end that is no deeper belongs to the large region beside it
+_HAIR = 1e-3  # metres; more than the rounding error of an overlay
+_SHALLOW = 0.25  # a dead end no deeper than this share of `width` belongs to the large region beside it
 
 
 @dataclass(frozen=True)
@@ -21,9 +21,9 @@ class Regions:
 
 
 def sensing_field(site: Site, slight: float) -> Geometry:
-    """The target, less those of its holes that let links through and are under `slight` metres across.
+    """Return the target with its narrow holes filled: those under `slight` metres across that do not block radio.
 
-    The paper's obstacles are walls. A row of sensors around each tree or along each brook would serve nothing.
+    The paper's obstacles are walls. A row of sensors around each tree or along each brook would be of no use.
     """
     soft = areal(shapely.difference(site.boundary, merged([site.target, site.enclosed, site.radio.solid])))
     slender = shapely.difference(soft, grown(grown(soft, -slight / 2), slight / 2 + _HAIR))
@@ -36,14 +36,15 @@ def whole(field: Geometry) -> Regions:
 
 
 def split(field: Geometry, width: float) -> Regions:
-    """Ground is large where it holds a disc over `width` across, out to the corners that such ground has."""
+    """Ground is large if a disc over `width` across fits there. Its corners, which no disc reaches, are large too."""
     half = width / 2 + _HAIR
     core = grown(field, -half)
     squared = polygons_of(shapely.intersection(grown(core, half + _HAIR), field))
     shapely.prepare(core)
     large = merged(squared[shapely.intersects(core, squared)])  # a sharp corner can poke through a wall
     rest = _without_hairs(shapely.difference(field, large))
-    large = merged([large, shapely.buffer(shapely.buffer(rest, -half), half)])  # mitres overlook a disc between corners
+    # A mitred buffer misses a disc that fits between corners.
+    large = merged([large, shapely.buffer(shapely.buffer(rest, -half), half)])
     rest = polygons_of(_without_hairs(shapely.difference(field, large)))
 
     beside, near = grown(large, 2 * _HAIR), shapely.buffer(large, _SHALLOW * width)

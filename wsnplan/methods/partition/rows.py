@@ -16,30 +16,30 @@ from wsnplan.methods.partition.bisector import bisectors
 from wsnplan.progress import Progress
 from wsnplan.site.zones import CLEARANCE
 
-_STRAIGHT = 0.1  # of the spacing: a bisector that strays less from a straight line is one segment
-_FEWEST_AROUND = 3  # steps to a ring, so that a row goes around a small obstacle too
+_STRAIGHT = 0.1  # a bisector that strays from a straight line by less than this share of the spacing is one segment
+_FEWEST_AROUND = 3  # sensors on each ring, so that a row also goes around a small obstacle
 
 
 def along_bisectors(region: Geometry, spacing: float, large: Geometry) -> Floats:
-    """A sensor at each end, fork and bend, at most `spacing` apart between them, and in each way into `large`."""
+    """Place sensors at each end, fork and bend, at most `spacing` apart, and at each opening to `large`."""
     touching = indexed_parts(shapely.intersection(region.boundary, large))[0]
-    ways = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(touching[shapely.length(touching) > 0])))
-    ways = ways[shapely.length(ways) > 2 * CLEARANCE]
-    row = _row(region, spacing, ways)
-    middles = shapely.line_interpolate_point(ways, 0.5, normalized=True)
+    openings = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(touching[shapely.length(touching) > 0])))
+    openings = openings[shapely.length(openings) > 2 * CLEARANCE]
+    row = _row(region, spacing, openings)
+    middles = shapely.line_interpolate_point(openings, 0.5, normalized=True)
     is_taken = shapely.dwithin(middles, shapely.multipoints(row), _STRAIGHT * spacing)
     return np.vstack([row, np.unique(shapely.get_coordinates(middles[~is_taken]), axis=0)])
 
 
-def _row(region: Geometry, spacing: float, ways: Shapes) -> Floats:
+def _row(region: Geometry, spacing: float, openings: Shapes) -> Floats:
     if 2 * shapely.minimum_bounding_radius(region) <= spacing:
         return nearest_on(region, shapely.get_coordinates(region.centroid))
     around = grown(region, CLEARANCE / 10)
     shapely.prepare(around)
-    jambs = shapely.multipoints(shapely.get_coordinates(shapely.boundary(ways)))
+    jambs = shapely.multipoints(shapely.get_coordinates(shapely.boundary(openings)))
     found = [np.empty(0, dtype=complex)]
     for line in bisectors(region, _STRAIGHT * spacing):
-        # The cut from a large region can leave a sharp tip at each side of the way in, which is no corner of the field.
+        # Cutting off a large region can leave a sharp tip at each side of the opening, which is not a real corner.
         is_tip = shapely.dwithin(jambs, shapely.points(as_xy(line[[0, -1]])), 3 * CLEARANCE).sum() == 1
         if is_tip and abs(np.diff(line)).sum() < spacing:
             continue

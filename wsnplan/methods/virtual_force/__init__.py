@@ -25,8 +25,9 @@ from wsnplan.solver.problem import Problem, check_count
 from wsnplan.wording import counted, percent
 
 _MAX_NODES = 50_000
-_NOISE = 1e-6  # of coverage
-_CROWD, _MOST_LAYERS = 1000, 10  # more sensors than a crowd are scattered only up to this many times over the target
+_NOISE = 1e-6  # a smaller change in coverage is a rounding error
+# A budget scatters at most 1,000 sensors, or enough to cover the target 10 times if that is more.
+_CROWD, _MOST_LAYERS = 1000, 10
 
 
 def propose(problem: Problem, settings: VirtualForceSettings) -> Proposal:
@@ -41,7 +42,7 @@ def propose(problem: Problem, settings: VirtualForceSettings) -> Proposal:
     swarm = Swarm(problem, [start[rank] for rank in ranks], settings)
     settled, loops = swarm.settle()
     mobile = {rank: start[rank] for rank in ranks if not start[rank].is_sink}
-    warnings, reached = _doubts(problem, list(mobile.values())), _sensed_share(problem, settled)
+    warnings, reached = _start_warnings(problem, list(mobile.values())), _sensed_share(problem, settled)
     if problem.existing and reached < (kept := _sensed_share(problem, unmoved := swarm.mounted())) - _NOISE:
         warning = f"The forces lower what the installed sensors sense, from {percent(kept)} to {percent(reached)}"
         if problem.as_published:
@@ -62,7 +63,7 @@ def propose(problem: Problem, settings: VirtualForceSettings) -> Proposal:
     return Proposal(end, partial(_describe, mobile, settings, details), warnings)
 
 
-def _doubts(problem: Problem, mobile: Sequence[Node]) -> list[str]:
+def _start_warnings(problem: Problem, mobile: Sequence[Node]) -> list[str]:
     found, sensing = [], problem.device.sensing
     off = shapely.distance(problem.site.boundary, shapely.points(positions(mobile)))
     if outside := int((off > FACADE).sum()):
@@ -83,7 +84,7 @@ def _doubts(problem: Problem, mobile: Sequence[Node]) -> list[str]:
 
 
 def _scattered(problem: Problem) -> list[Node]:
-    """What the budget buys, within reason, or without one as many sensors as could just tile the target."""
+    """Scatter what the budget buys, up to a limit. Without a budget, scatter the target's area over a sensor's."""
     device, rng = problem.device, problem.random()
     tiles = math.ceil(problem.site.target.area / device.sensing.area)
     count = min(problem.affordable() or tiles, max(_CROWD, _MOST_LAYERS * tiles))

@@ -10,11 +10,11 @@ from wsnplan.geometry.grid import Grid
 from wsnplan.model.device import Pattern
 from wsnplan.sensing.patterns import outlines
 
-_STEPS = 100  # in one range, where a polygon's circle is searched for
+_STEPS = 100  # grid steps across a polygon, in the search for its incircle
 
 
 def incircle(pattern: Pattern) -> tuple[complex, float]:
-    """The centre, for a device at 0 that faces along the real axis, and the radius of the largest circle inside."""
+    """Return the centre and radius of the largest circle in the pattern, for a device at 0 that faces the real axis."""
     if pattern.vertices:
         shape = _shape(pattern)
         grid = Grid.over(shape, math.sqrt(shape.envelope.area) / _STEPS)
@@ -30,7 +30,7 @@ def incircle(pattern: Pattern) -> tuple[complex, float]:
 
 
 def excircle(pattern: Pattern) -> tuple[complex, float]:
-    """The same for the smallest circle around the pattern, which up to 90 degrees is the paper's."""
+    """Return the centre and radius of the smallest circle around the pattern. Up to 90 degrees this is the paper's."""
     if pattern.vertices:
         shape = _shape(pattern)
         centre = shapely.get_coordinates(shapely.minimum_bounding_circle(shape).centroid)[0]

@@ -10,14 +10,14 @@ from shapely import Geometry
 from wsnplan.geometry.arrays import Complexes, Floats, Ints, as_complex, as_xy
 from wsnplan.geometry.shapes import edges_of, lies_in
 
-_HEADINGS = 16  # groups of edges by direction; a crosswise edge lies in one that is over 45 degrees off
-_NEAREST = 3  # pieces weighed for each point
+_HEADINGS = 16  # edges are sorted into this many groups by their direction
+_NEAREST = 3  # pieces that are measured for each point
 _MOST_PIECES = 300_000
 
 
 @dataclass(frozen=True)
 class Nearest:
-    """For each point: the nearest place on an edge, the way to it, and the way out of the shape at that edge."""
+    """For each point: the nearest place on an edge (`foot`), the vector to it (`gap`), and the outward normal."""
 
     foot: Complexes
     gap: Complexes
@@ -29,7 +29,7 @@ class Nearest:
 
 
 class _Outline:
-    """Edges in short pieces, so that the nearest is found by its middle."""
+    """An outline cut into short pieces, so that a k-d tree of their midpoints can find the nearest."""
 
     def __init__(self, starts: Complexes, ends: Complexes) -> None:
         self.starts, self.ends = starts, ends
@@ -56,20 +56,23 @@ class Ground:
         self._area, self._edges = area, _Outline.of(area, piece)
 
     def confine(self, points: Complexes) -> Complexes:
-        """Each point, or the nearest place in the area."""
+        """Move each point that lies outside the area to the nearest place in it."""
         off, points = ~lies_in(self._area, as_xy(points)), points.copy()
         points[off] = self._edges.nearest(points[off]).foot
         return points
 
     def room(self, points: Complexes) -> tuple[Floats, Complexes]:
-        """How far inside the area each point is, which is below 0 outside, and the way further in."""
+        """Return each point's depth inside the area, which is negative outside, and the direction in which it grows."""
         nearest = self._edges.nearest(points)
         depth = np.where(lies_in(self._area, as_xy(points)), 1, -1) * nearest.distance
         return depth, np.where(depth == 0, -nearest.outward, -nearest.gap / np.where(depth == 0, 1, depth))
 
 
 class Boundary:
-    """The paper's nearest X and Y boundaries become the nearest edge, and the nearest that runs across that one."""
+    """The paper has a rectangle's nearest X and Y sides.
+
+    Here they are the nearest edge, and the nearest one across it.
+    """
 
     def __init__(self, boundary: Geometry, piece: float) -> None:
         self._all = edges = _Outline.of(boundary, piece)

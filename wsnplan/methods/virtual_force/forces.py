@@ -11,9 +11,10 @@ from wsnplan.geometry.shapes import areal, grown, lies_in
 from wsnplan.methods.virtual_force.edges import Boundary, Ground
 from wsnplan.site.ground import Site
 
-_PEERS = 128  # of more sensors, an even sample of this many stands for all in the weak pull from afar
-_TOUCHING = 0.01  # of a threshold; nearer than this, or beyond an edge, the push grows no further
-_SPIRAL = math.pi * (3 - math.sqrt(5))  # the golden angle, which gives each sensor its own way off a shared pole
+_PEERS = 128  # with more sensors than this, the weak attraction is estimated from an even sample of them
+_TOUCHING = 0.01  # the repulsion stops growing below this share of the threshold distance
+# The golden angle, so that sensors at one point are pushed in different directions.
+_SPIRAL = math.pi * (3 - math.sqrt(5))
 
 
 class Forces:
@@ -22,7 +23,7 @@ class Forces:
         x0, y0, x1, y1 = site.boundary.bounds
         self._pull, self._push = 1 / len(radii), len(radii) * math.hypot(x1 - x0, y1 - y0)
         self._peers = np.unique(np.linspace(0, len(radii) - 1, _PEERS).round().astype(int))
-        # The boundary has its own force, so it is no edge of the ground between the obstacles.
+        # The boundary has its own force, so this ground extends beyond it and has edges only at obstacles.
         obstacles = areal(grown(shapely.difference(site.boundary, site.target), -0.01))
         self._clear = None
         if not obstacles.is_empty:

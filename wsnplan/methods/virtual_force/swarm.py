@@ -18,9 +18,9 @@ from wsnplan.model.nodes import Node, by_pattern, headings, positions
 from wsnplan.solver.problem import Problem
 
 _SAMPLES = 10_000  # grid points on which the loop judges its coverage
-_SENSORS_A_LOOK = 64  # up to this many, coverage is judged in every loop; with twice as many, in every second one
+_SENSORS_A_LOOK = 64  # coverage is checked once in every ceil(sensors / 64) loops
 _FIRST_LOOK = 25  # one point in this many is tried first, since most loops are far from the threshold
-_DOUBT = 0.025  # of coverage: over three standard errors of that first look, near 98 %
+_DOUBT = 0.025  # the first look may fall this far short, which is over three standard errors near 98 %
 
 
 class Swarm:
@@ -49,11 +49,11 @@ class Swarm:
         self._start[off] = self._mountable.confine(self._start[off])
 
     def mounted(self) -> list[Node]:
-        """The sensors before any force: they have only left ground that takes no device."""
+        """Return the sensors before any force acts, with those off mountable ground moved onto it."""
         return self._placed(self._start, headings(self._sensors))
 
     def settle(self) -> tuple[list[Node], int]:
-        """The sensors where the loop leaves them, and the loops that it took."""
+        """Run the loop. Return the sensors at their final positions, and the number of loops."""
         site, settings, moves, turns = self._problem.site, self._settings, self._moves, self._turns
         boundary = Boundary(site.boundary, self._piece)
         forces = Forces(site, boundary, self._radii, settings.alpha)
