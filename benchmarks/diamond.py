@@ -65,7 +65,8 @@ def _saving(pattern: str, ratio: float, prose: float) -> list[object]:
 
 def report() -> None:
     print_table(
-        f"Sensing {SENSING} m on a square of {_LINKS_ACROSS} links; the interior begins {_MARGIN} links from the edge",
+        f"Sensing {SENSING} m on a square of {_LINKS_ACROSS} links, with a tolerance of 0; "
+        f"the interior begins {_MARGIN} links from the edge",
         ["Radio / sensing", "Pattern", "Formula", "Nodes", "Off by", "Interior sensed", "Disjoint paths"],
         map(_row, RATIOS),
     )
@@ -76,7 +77,7 @@ def report() -> None:
         ("square", math.sqrt(3), 0.25),
     ]
     print_table(
-        "Against the forced patterns",
+        "Against the forced patterns, with a tolerance of 0",
         ["Claim", "Radio / sensing", "The paper's prose", "Its formula", "Counted", "Counted on its 1 km field"],
         (_saving(*claim) for claim in claims),
     )

@@ -11,7 +11,7 @@ def report() -> None:
         boundary, buildings=buildings, methods="ldm", sweep="range=15,20,30,40,60", as_published=True
     )
     print_table(
-        "The bare lattice among the sample's buildings, with one range for sensing and radio",
+        "The bare lattice among the sample's buildings, with one range for sensing and radio, and a tolerance of 0",
         ["Range (m)", "Devices", "Coverage", "Wastage"],
         ([f"{row.range:g}", row.devices, f"{row.coverage:.1%}", f"{row.wastage:.1%}"] for row in table.itertuples()),
     )

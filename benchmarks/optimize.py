@@ -89,7 +89,7 @@ def covering_job(field: Path, count: int) -> dict[str, Any]:
 
 def _open_field(field: Path, folder: Path) -> Iterator[list[object]]:
     for kind, reach, coverage, papers in OPEN_FIELD:
-        job = field_job(field, kind, reach, coverage)
+        job = field_job(field, kind, reach, coverage) | {"tolerance": 0}
         run = run_command(job, folder / f"open_{kind}_{reach}.gpkg")
         greedy = _baseline(judged(greedy_then_relays, job))
         ours = _count(run.summary), run.summary["lower_bound"], f"{run.seconds:.0f}"
@@ -98,7 +98,7 @@ def _open_field(field: Path, folder: Path) -> Iterator[list[object]]:
 
 def _coverings(field: Path, folder: Path) -> Iterator[list[object]]:
     for count in BEST_COVERINGS:
-        run = run_command(job := covering_job(field, count), folder / f"covering_{count}.gpkg")
+        run = run_command(job := covering_job(field, count) | {"tolerance": 0}, folder / f"covering_{count}.gpkg")
         greedy = _baseline(judged(greedy_then_relays, job))
         yield [count, greedy, _count(run.summary), run.summary["lower_bound"], f"{run.seconds:.0f}"]
 
@@ -146,12 +146,12 @@ def report(sites: list[Path], folder: Path) -> None:
 def report_open_ground(folder: Path) -> None:
     open_square(SIDE_M).to_file(field := folder / "open_field.geojson")
     print_table(
-        f"Wu and Chung's open field of {SIDE_M} m, with a radio of 60 m",
+        f"Wu and Chung's open field of {SIDE_M} m, with a radio of 60 m and a tolerance of 0",
         ["Device and goal", "Paper", "Greedy, then relays", "optimize", "Lower bound", "Seconds"],
         _open_field(field, folder),
     )
     print_table(
-        "The best known coverings of a square, with the radius 1 % larger and a goal of 99.99 %",
+        "The best known coverings of a square, with the radius 1 % larger, a goal of 99.99 % and a tolerance of 0",
         ["Best known", "Greedy", "optimize, thorough", "Lower bound", "Seconds"],
         _coverings(field, folder),
     )

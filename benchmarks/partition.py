@@ -17,6 +17,7 @@ def _run(field: dict[str, Any], ranges: tuple[float, float], method: str, seed: 
         ground = ground.difference(field["buildings"].union_all().buffer(0.1))
     job = {**field, "sensing_range": ranges[0], "radio_range": ranges[1], "method": method, "coverage": 1}
     job["sink"] = ground.sample_points(1, rng=seed)  # the first sensor
+    job["tolerance"] = 0
     bare = wsnplan.plan(**job, as_published=True).summary
     whole = bare if bare["goal_met"] else wsnplan.plan(**job).summary
     is_whole = whole["goal_met"] and whole["sinks"] == 1
@@ -37,8 +38,13 @@ def report() -> None:
                 parts = [[f"{count:.0f}" for count in mean[5:]] for mean in means]
                 beaten += [[name, case, method, *counts] for method, counts in zip(METHODS, parts, strict=True)]
     print_table(
-        f"Sensors as published, the mean over {len(SEEDS)} places of the first; then completion to full coverage",
+        f"Sensors as published, with a tolerance of 0, the mean over {len(SEEDS)} places of the first; "
+        "then completion to full coverage",
         ["Field", "Sensing, radio", *METHODS, "Lowest coverage", "Connected", "Added", "Then full and connected"],
         rows,
     )
-    print_table("Where partition is not the fewest", ["Field", "Sensing, radio", "Method", *_PARTS], beaten)
+    print_table(
+        "Where partition is not the fewest, with a tolerance of 0",
+        ["Field", "Sensing, radio", "Method", *_PARTS],
+        beaten,
+    )

@@ -84,12 +84,13 @@ def _timed(name: str, **option: float) -> list[object]:
 
 def report() -> None:
     print_table(
-        "Time for the directional sensor of 30 m, with the assessment; the median of three seeds",
+        "Time for the directional sensor of 30 m, with the assessment and a tolerance of 0; the median of three seeds",
         ["Job", "Runs", "Nodes", "Seconds"],
         [_timed("Deploy-Random, Max_CCL 100", max_ccl=100), _timed("Find-Max-Sen-Covrate")],
     )
     print_table(
-        f"Sensors and coverage (%), the mean of {len(SEEDS)} seeds; bold is over 15 % or 2 points from the paper",
+        f"Sensors and coverage (%) with a tolerance of 0, the mean of {len(SEEDS)} seeds; "
+        "bold is over 15 % or 2 points from the paper",
         ["Table", "Sensor", *(f"{reach} m, {whose}" for reach in REACHES for whose in ("paper", "ours"))],
         (
             [table, name, *(_cell(setup, reach, *paper) for reach, paper in zip(REACHES, figures, strict=True))]
@@ -97,7 +98,7 @@ def report() -> None:
         ),
     )
     print_table(
-        "Round sensors at the paper's own Max_CCL of 1.38672, with no search",
+        "Round sensors at the paper's own Max_CCL of 1.38672, with no search and a tolerance of 0",
         ["Model", *(f"{reach} m, {whose}" for reach in REACHES[1:] for whose in ("paper", "ours"))],
         (
             [setup.model, *(_cell(replace(setup, max_ccl=1.38672), REACHES[case], *figures[case]) for case in (1, 2))]

@@ -34,8 +34,8 @@ def report() -> None:
     names = [variant.upper() for variant in VARIANTS]
     head = ["Setting", "Sensors", "Before", *names, *(f"{name} (Wh)" for name in names)]
     print_table(
-        f"Coverage and energy, the mean of {len(SEEDS)} random starts",
+        f"Coverage and energy with a tolerance of 0, the mean of {len(SEEDS)} random starts",
         head,
         (_row(kind, count) for kind in ("IRA", "HRA") for count in (30, 40, 50, 60)),
     )
-    print_table("With other caps on the step than 0.5", ["max_step", *head], _with_other_steps())
+    print_table("With other caps on the step than 0.5, and a tolerance of 0", ["max_step", *head], _with_other_steps())

@@ -25,6 +25,12 @@ def percent(share: float) -> str:
     return f"{math.floor(share * 1e4 + 1e-9) / 100:.2f} %"
 
 
+def at_most(metres: float) -> str:
+    """A tolerance is rounded down, so that a crew is never told of more room than there is."""
+    steps = 1000 if metres < 0.1 else 100
+    return f"{math.floor(metres * steps + 1e-6) / steps:g} m"
+
+
 def square_metres(area: float) -> str:
     return f"{area:,.0f} m²" if area >= 10 or area == 0 else f"{area:.2g} m²"
 

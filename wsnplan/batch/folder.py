@@ -26,7 +26,14 @@ _FIGURES = {
     **dict.fromkeys(("connected", "goal_met"), bool),
     "seconds": float,
 }
-_COLUMNS: dict[str, type] = {**_HEAD, **_FIGURES, "note": str, "warnings": str}
+_COLUMNS: dict[str, type] = {
+    **_HEAD,
+    **_FIGURES,
+    "note": str,
+    "warnings": str,
+    "tolerance_m": float,
+    "tight_nodes": int,
+}
 
 
 @dataclass(frozen=True)
@@ -111,4 +118,5 @@ def _row(site: Site, status: str, summary: Mapping[str, Any] | None = None) -> d
     if summary is None:
         return row | ({"goal_met": False} if status == FAILED else {})
     texts = {"note": " ".join(summary["shortfalls"]) or None, "warnings": " ".join(summary["warnings"]) or None}
-    return row | {"plan": site.file} | {name: summary[name] for name in _FIGURES} | texts
+    tolerance = {"tolerance_m": summary["options"].get("tolerance"), "tight_nodes": summary.get("tight_nodes")}
+    return row | {"plan": site.file} | {name: summary[name] for name in _FIGURES} | texts | tolerance

@@ -9,7 +9,7 @@ from typing import Any
 from wsnplan.comparison.trials import Trial
 from wsnplan.gis.port import Column, Layer
 from wsnplan.outputs.export.csv_table import guarded
-from wsnplan.wording import percent, shown
+from wsnplan.wording import at_most, percent, shown
 
 _FIGURES = {
     "devices": int,
@@ -48,6 +48,8 @@ def tabulate(swept: str | None, outcomes: Sequence[tuple[Trial, Mapping[str, Any
     columns["plan"] = str, [trial.file if summary else None for trial, summary in zip(trials, summaries, strict=True)]
     notes = [outcome if isinstance(outcome, str) else " ".join(outcome["shortfalls"]) for _, outcome in outcomes]
     columns["note"] = str, [note or None for note in notes]
+    columns["tolerance_m"] = float, [summary["options"]["tolerance"] if summary else None for summary in summaries]
+    columns["tight_nodes"] = int, [summary.get("tight_nodes") for summary in summaries]
     return Layer("summary", columns), swept
 
 
@@ -78,5 +80,18 @@ def in_columns(comparison: Comparison) -> list[str]:
                 "met" if row["goal_met"] else "missed",
             ]
         lines.append([row["method"], *(shown(row[name]) for name in swept), *figures])
+    for head, cells in _tolerances(comparison).items():
+        lines = [[*line, cell] for line, cell in zip(lines, [head, *cells], strict=True)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return ["  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])]) for line in lines]
+
+
+def _tolerances(comparison: Comparison) -> dict[str, list[str]]:
+    """Further columns for the terminal, each only where it tells the plans apart."""
+    metres, tight = (comparison.table.columns[name][1] for name in ("tolerance_m", "tight_nodes"))
+    columns = {}
+    if len({*metres} - {None}) > 1 and comparison.swept != "tolerance":
+        columns["tolerance"] = ["-" if each is None else at_most(each) for each in metres]
+    if any(tight):
+        columns["tight nodes"] = ["-" if each is None else f"{each:,}" for each in tight]
+    return columns

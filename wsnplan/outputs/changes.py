@@ -126,9 +126,14 @@ def _settings(gis: Gis, before: Mapping[str, Any], now: Mapping[str, Any]) -> It
             if isinstance(OPTIONS[name].kind, Sources):
                 if bool(was) != bool(value):
                     yield f"{flag} is given now, and was not." if value else f"{flag} was given, and is not now."
-            elif not (_is_same_crs(gis, was, value) if isinstance(OPTIONS[name].kind, Crs) else was == value):
+            elif not (_is_same_crs(gis, was, value) if isinstance(OPTIONS[name].kind, Crs) else _is_same(was, value)):
                 old, new = ("not set" if each is None else shown(each) for each in (was, value))
                 yield f"{flag} was {old}, and is {new}."
+
+
+def _is_same(was: object, value: object) -> bool:
+    """A field of QGIS rounds a number such as a sixtieth of the radio range to six decimals."""
+    return abs(was - value) < 1e-6 if isinstance(was, float) and isinstance(value, float) else was == value
 
 
 def _is_same_crs(gis: Gis, first: str | None, second: str | None) -> bool:

@@ -8,6 +8,7 @@ from wsnplan.gis.port import Layer
 from wsnplan.model.status import has_failed
 
 _JUDGED = ("id", "role", "senses", "model", "azimuth", "sensing_range", "fov", "shape", "radio_range", "mount_height")
+_IF_PRESENT = ("tolerance_m", "tolerance_axis")  # a plan of release 0.1.0 has neither, and must keep its digest
 
 
 def fingerprint(sensors: Layer) -> str:
@@ -16,6 +17,7 @@ def fingerprint(sensors: Layer) -> str:
     columns = [
         *shapely.bounds(sensors.shapes)[:, :2].T.tolist(),
         *(sensors.field(name) or blank for name in _JUDGED),
+        *filter(None, map(sensors.field, _IF_PRESENT)),
         list(map(has_failed, sensors.field("status") or blank)),
     ]
     rows = sorted(map("\t".join, zip(*(map(_text, column) for column in columns), strict=True)))

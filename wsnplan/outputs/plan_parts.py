@@ -22,8 +22,9 @@ _TYPES = {
     name: kind
     for kind, names in {
         int: "id sink layer parent load nodes_lost install_order from_id to_id",
-        float: "azimuth lon lat coverage_lost mount_height sensing_range fov radio_range length_m size",
-        bool: "senses directed critical priority",
+        float: "azimuth lon lat coverage_lost mount_height sensing_range fov radio_range length_m size "
+        "tolerance_m tolerance_axis",
+        bool: "senses directed critical priority tight at_risk",
         str: "name role model origin next_hops shape status notes",
     }.items()
     for name in names.split()

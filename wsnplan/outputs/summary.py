@@ -13,7 +13,7 @@ from wsnplan.model.device import Pattern
 from wsnplan.model.goal import FORGIVEN
 from wsnplan.model.nodes import Node, total_cost
 from wsnplan.options import Settings, options_of
-from wsnplan.wording import amount, counted, percent, sized
+from wsnplan.wording import amount, at_most, counted, percent, sized
 
 
 def figures(plan: Assessment, frame: Frame, proven: int) -> dict[str, Any]:
@@ -97,10 +97,33 @@ def in_words(summary: Mapping[str, Any]) -> list[str]:
         f"Routes: at most {counted(summary['max_hops'], 'hop')}, {summary['mean_hops']:.1f} on average; "
         + ("every node reaches a sink." if summary["connected"] else "some nodes reach no sink."),
         f"Critical: {counted(summary['critical'], 'node')} whose loss would cut others off.",
+        *tolerance_in_words(summary),
         *_heights(summary),
         *_purchases(summary),
         *summary.get("remarks", ()),
     ]
+
+
+def tolerance_in_words(summary: Mapping[str, Any]) -> list[str]:
+    """One sentence, or none for a plan of release 0.1.0."""
+    options, is_judged = summary["options"], summary["method"] == "evaluate"
+    if (metres := options.get("tolerance")) is None:
+        return []
+    if not metres:
+        so = "the nodes are judged where they stand" if is_judged else "a link may be lost if a node is a little off"
+        return [f"Tolerance: none, so {so}."]
+    text = f"Tolerance: a node may be set down up to {at_most(metres)} from its place"
+    if is_judged:
+        text += ", unless it is installed or its own tolerance is less"
+    elif options.get("candidates"):
+        text += ", but only along a candidate line, and not at all from a given point"
+    elif options.get("sink") or options.get("existing"):
+        text += ", unless it stands at a given point"
+    if tight := summary.get("tight_nodes"):
+        text += f"; {counted(tight, 'tight node')} must be placed more exactly"
+    if risky := summary.get("nodes_at_risk"):
+        text += f"; {counted(risky, 'node')} may then have no route"
+    return [f"{text}."]
 
 
 def target_text(summary: Mapping[str, Any], space: str = " ") -> str:

@@ -25,8 +25,9 @@ _DRAWN = 1.0  # metres around a line or a point, in a layer of polygons
 
 def plan_layers(plan: Assessment, gaps: Sequence[Gap], frame: Frame, findings: Findings) -> dict[str, Layer]:
     ids = node_ids(plan.nodes)
+    sensors = {**_sensors(plan, ids, frame), **findings.columns, **_tolerances(plan, frame)}
     tables: dict[str, Table] = {
-        "sensors": ("Point", shapely.points(positions(plan.nodes)), {**_sensors(plan, ids, frame), **findings.columns}),
+        "sensors": ("Point", shapely.points(positions(plan.nodes)), sensors),
         "footprints": ("MultiPolygon", *_footprints(plan, ids)),
         "routes": ("LineString", *_routes(plan, ids)),
         "gaps": ("Polygon", *_gaps(gaps)),
@@ -78,19 +79,9 @@ def _sensors(plan: Assessment, ids: Ints, frame: Frame) -> dict[str, Column]:
         "nodes_lost": (int, [nodes_lost for nodes_lost, _ in failures]),
         "coverage_lost": (float, [coverage_lost for _, coverage_lost in failures]),
         "install_order": (int, installation_order(routing, xy)),
-        "tolerance_m": (float, plan.tolerances.tolist()),
-        "tight": (bool, plan.is_tight.tolist()),
         "status": (str, [record.status for record in records]),
         "notes": (str, [record.notes for record in records]),
     }
-    if plan.at_risk.any():
-        columns["at_risk"] = bool, plan.at_risk.tolist()
-    if any(node.axis is not None for node in nodes):
-        axes = frame.azimuths(xy, np.array([node.axis or 0.0 for node in nodes])).tolist()
-        columns["tolerance_axis"] = (
-            float,
-            [None if n.axis is None else axis for n, axis in zip(nodes, axes, strict=True)],
-        )
     if terrain := plan.site.terrain:
         mounts = np.nan_to_num(mount_points(nodes)[:, 2], nan=terrain.heights.mount)
         columns["ground_m"] = float, terrain.footing.ground(xy).round(_MILLIMETRES).tolist()
@@ -106,6 +97,20 @@ def _sensors(plan: Assessment, ids: Ints, frame: Frame) -> dict[str, Column]:
         "mount_height": columns.get("mount_height") or (float, [node.mount_height for node in nodes]),
     }
     return columns | {name: column for name, column in own.items() if any(value is not None for value in column[1])}
+
+
+def _tolerances(plan: Assessment, frame: Frame) -> dict[str, Column]:
+    nodes = plan.nodes
+    columns: dict[str, Column] = {
+        "tolerance_m": (float, plan.tolerances.tolist()),
+        "tight": (bool, plan.is_tight.tolist()),
+    }
+    if any(node.axis is not None for node in nodes):
+        axes = frame.azimuths(positions(nodes), np.array([node.axis or 0.0 for node in nodes])).tolist()
+        columns["tolerance_axis"] = float, [None if n.axis is None else a for n, a in zip(nodes, axes, strict=True)]
+    if plan.at_risk.any():
+        columns["at_risk"] = bool, plan.at_risk.tolist()
+    return columns
 
 
 def _footprints(plan: Assessment, ids: Ints) -> tuple[Shapes, dict[str, Column]]:

@@ -8,20 +8,23 @@ import numpy as np
 import shapely
 
 from wsnplan.errors import InputError
-from wsnplan.geometry.arrays import Floats, Shapes
+from wsnplan.geometry.arrays import Bools, Floats, Shapes
 from wsnplan.gis.frame import NODE_DECIMALS, Frame
 from wsnplan.gis.port import WGS84, Column, Gis, Layer
 from wsnplan.model.obstacles import DEFAULT_EFFECTS
 from wsnplan.outputs.export.edits import find_edits, points_of
 from wsnplan.outputs.plan_file import PlanData
 from wsnplan.outputs.plan_parts import checked_layers
+from wsnplan.outputs.summary import tolerance_in_words
 from wsnplan.wording import counted
 
 Row = dict[str, Any]
 
 
 class FieldPlan:
-    """Its `sensors` have a name, a mount height and their parent's name, and the lon and lat of where they now are."""
+    """Its `sensors` have a name, a mount height, their parent's name, their tolerance in words as `placement`, and the
+    lon and lat of where they now are.
+    """
 
     def __init__(self, gis: Gis, plan: PlanData) -> None:
         layers = checked_layers(plan.layers, plan.summary, "The plan")
@@ -49,6 +52,14 @@ class FieldPlan:
             found.append(f"With no position, and so on no map: {counted(lost, 'node')}.")
         return found
 
+    @property
+    def tolerance_notes(self) -> list[str]:
+        along = (
+            "A tolerance along a line lets a node move either way along it, but not off it. "
+            "The angle is the line's direction."
+        )
+        return tolerance_in_words(self.summary) + [along] * ("tolerance_axis" in self.layers["sensors"].columns)
+
     @cached_property
     def nodes(self) -> list[Row]:
         return self.layers["sensors"].rows()
@@ -57,6 +68,11 @@ class FieldPlan:
     def order(self) -> list[int]:
         """The rows of `nodes` in the order of installation; those with no place in it come last."""
         return sorted(range(len(self.nodes)), key=lambda row: self.nodes[row].get("install_order") or np.inf)
+
+    def flagged(self, column: str) -> Bools:
+        """Tell which nodes are on the map and have this flag. A plan may lack the column."""
+        flags = np.array([bool(node.get(column)) for node in self.nodes], dtype=bool)
+        return np.asarray(flags & np.isfinite(self.xy[:, 0]))
 
     def shapes(self, layer: str, **values: object) -> Shapes:
         """Those whose columns have these values; none where the plan has no such layer."""
@@ -102,7 +118,17 @@ class FieldPlan:
             ),
             "parent_name": (str, [by_id.get(row["parent"]) for row in rows]),
         }
+        if "tolerance_m" in sensors.columns:
+            columns["placement"] = str, list(map(_placement, rows))
         return replace(sensors, columns={**sensors.columns, **columns})
+
+
+def _placement(node: Row) -> str | None:
+    metres, axis = node["tolerance_m"], node.get("tolerance_axis")
+    if metres is None:
+        return None
+    along = "" if axis is None else f" along its line ({round(axis) % 180}°)"
+    return "exactly here" if metres < 0.001 else f"within {at_most(metres)}{along}"
 
 
 def numbers(values: Floats) -> Column:

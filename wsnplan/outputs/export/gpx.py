@@ -13,7 +13,7 @@ def to_gpx(plan: FieldPlan) -> str:
     root = Element("gpx", version="1.1", creator=f"wsnplan {VERSION}", xmlns="http://www.topografix.com/GPX/1/1")
     metadata = add(root, "metadata")
     add(metadata, "name", "Sensor network")
-    add(metadata, "desc", " ".join(["Azimuths are from true north.", *plan.warnings]))
+    add(metadata, "desc", " ".join(["Azimuths are from true north.", *plan.tolerance_notes, *plan.warnings]))
     taken: set[str] = set()
     for node in (plan.nodes[row] for row in plan.order if plan.nodes[row]["lon"] is not None):
         longitude = -180.0 if node["lon"] == 180 else node["lon"]

@@ -23,6 +23,8 @@ _LOOKS = {  # colour, opacity of the fill, and the width of a line or the size o
     "sensor": (palette.FOOTPRINT, 0, 0.8),
     "relay": (palette.RELAY, 0, 0.8),
     "unrouted": (palette.UNROUTED, 0, 1),
+    "at_risk": (palette.AT_RISK, 0, 1),
+    "tight": (palette.TIGHT, 0, 1.1),
     "failed": (palette.FAILED, 0, 0.8),
     "primary": ("#ffffff", 0, 2.5),  # on aerial pictures, where dark lines are lost
     "backup": (palette.SPARE_ROUTE, 0, 1),
@@ -43,7 +45,7 @@ def to_kml(plan: FieldPlan, only: str | None) -> str:
     page = add(root, "Document")
     add(page, "name", "Sensor network")
     add(page, "open", 1)
-    add(page, "description", _paragraphs([*plan.warnings, *in_words(plan.summary)[:3]]))
+    add(page, "description", _paragraphs([*plan.warnings, *in_words(plan.summary)[:3], *plan.tolerance_notes]))
     for name, look in _LOOKS.items():
         _style(page, name, *look)
     names = [only] if only else [name for name in _FOLDERS if len(plan.layers.get(name, ()))]
@@ -84,7 +86,13 @@ def _described(layer: str, row: Row, names: dict[int, str]) -> tuple[str, list[s
         return names.get(row[column], f"id {row[column]}")
 
     if layer == "sensors":
-        style = "failed" if has_failed(row["status"]) else "unrouted" if row["layer"] is None else row["role"]
+        states = {
+            "failed": has_failed(row["status"]),
+            "at_risk": row.get("at_risk"),
+            "unrouted": row["layer"] is None,
+            "tight": row.get("tight") and row["role"] != "sink",
+        }
+        style = next((state for state, holds in states.items() if holds), row["role"])
         return row["name"], [row["name"], ", ".join(instructions(row)), row["notes"]], style
     if layer in ("routes", "backhaul"):
         title = f"{named('from_id')} to {named('to_id')}"

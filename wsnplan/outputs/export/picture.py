@@ -1,6 +1,7 @@
 """A plan as a map picture."""
 
 import math
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +19,12 @@ from wsnplan.gis.port import Layer
 from wsnplan.model.status import has_failed
 from wsnplan.outputs.export.field_plan import FieldPlan
 from wsnplan.outputs.styles import palette
-from wsnplan.outputs.summary import in_words
+from wsnplan.outputs.summary import in_words, tolerance_in_words
+from wsnplan.wording import at_most
 
 FIGURE_INCHES = (11.0, 8.5)
+_TITLE_LINE = 110  # characters
+_MOST_LABELS = 30
 
 
 def save_picture(plan: FieldPlan, path: Path) -> None:
@@ -47,13 +51,15 @@ def draw(plan: FieldPlan, axes: Axes) -> None:
     _routes(axes, layers["routes"], scale)
     if "backhaul" in layers:
         _lines(axes, _shapes(layers["backhaul"]), "Backhaul", colors=palette.BACKHAUL, linestyles="dashed")
-    _nodes(axes, layers["sensors"], scale, plan.summary["grid_north"])
+    _nodes(axes, plan, scale)
+    _tight_nodes(axes, plan, scale)
 
     west, south, east, north = shapely.total_bounds(np.concatenate([boundary, _shapes(layers["sensors"])]))
     pad = 0.07 * max(east - west, north - south)
     axes.set(xlim=(west - pad, east + pad), ylim=(south - pad, north + pad), aspect="equal", xticks=[], yticks=[])
     caveat = [f"Edited since ({plan.edits.what}); only the nodes' places are up to date."] if plan.edits.what else []
-    axes.set_title("\n".join(in_words(plan.summary)[:3] + caveat), loc="left", fontsize=10)
+    tolerance = textwrap.wrap(" ".join(tolerance_in_words(plan.summary)), _TITLE_LINE)
+    axes.set_title("\n".join(in_words(plan.summary)[:3] + tolerance + caveat), loc="left", fontsize=10)
     handles = [*axes.get_legend_handles_labels()[0][::-1], *legend[::-1]]
     axes.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)
     _scale_bar(axes, west, south - 0.7 * pad, east - west)
@@ -105,7 +111,8 @@ def _routes(axes: Axes, routes: Layer, scale: float) -> None:
     _arrows(axes, (starts + ends) / 2, ends - starts, size, palette.ROUTE, pivot="middle", **head)
 
 
-def _nodes(axes: Axes, sensors: Layer, scale: float, grid_north: float) -> None:
+def _nodes(axes: Axes, plan: FieldPlan, scale: float) -> None:
+    sensors, grid_north = plan.layers["sensors"], plan.summary["grid_north"]
     placed = ~(shapely.is_missing(sensors.shapes) | shapely.is_empty(sensors.shapes))
     xy = shapely.get_coordinates(sensors.shapes)
     role, status, directional, azimuth, layer = (
@@ -117,14 +124,15 @@ def _nodes(axes: Axes, sensors: Layer, scale: float, grid_north: float) -> None:
     _arrows(axes, xy[directional], facing, 0.18 * scale, palette.INK, width=0.014 * scale)
     failed = np.array(list(map(has_failed, status)), dtype=bool)
     layer[failed] = np.nan
-    routed = ~np.isnan(layer)
+    routed, at_risk = ~np.isnan(layer), plan.flagged("at_risk")[placed] & ~failed
     groups = [
         (label, (role == "sensor") & (first <= layer) & (layer <= last), "o", colour, 30.0)
         for first, last, colour, label in reversed(palette.layer_bands(int(layer[routed].max(initial=0))))
     ]
     groups += [
         ("Failed", ~routed & failed, "s", palette.FAILED, 26),
-        ("No route", ~routed & ~failed, "^", palette.UNROUTED, 44),
+        ("No route", ~(routed | failed | at_risk), "^", palette.UNROUTED, 44),
+        (palette.AT_RISK_LEGEND, at_risk, "^", palette.AT_RISK, 60),
         ("Relay", routed & (role == "relay"), "D", palette.RELAY, 26),
         ("Sink (gateway)", routed & (role == "sink"), "*", palette.SINK, 260 / scale),
     ]
@@ -135,6 +143,17 @@ def _nodes(axes: Axes, sensors: Layer, scale: float, grid_north: float) -> None:
         if members.any():
             look: dict[str, Any] = {"marker": marker, "edgecolors": palette.INK, "linewidths": 0.5 * scale, "zorder": 4}
             axes.scatter(xy[members, 0], xy[members, 1], size * scale**1.5, colour, label=label, **look)
+
+
+def _tight_nodes(axes: Axes, plan: FieldPlan, scale: float) -> None:
+    rows = np.flatnonzero(plan.flagged("tight"))
+    if len(rows):
+        look: dict[str, Any] = {"marker": "+", "linewidths": 1.6, "zorder": 3.4, "label": palette.TIGHT_LEGEND}
+        axes.scatter(plan.xy[rows, 0], plan.xy[rows, 1], max(320 * scale**1.5, 80), palette.TIGHT, **look)
+    for row in rows if len(rows) <= _MOST_LABELS else ():
+        box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
+        text = at_most(plan.nodes[row].get("tolerance_m") or 0)
+        axes.annotate(text, plan.xy[row], (6, 6), textcoords="offset points", fontsize=8, bbox=box, zorder=5)
 
 
 def _scale_bar(axes: Axes, x: float, y: float, map_width: float) -> None:

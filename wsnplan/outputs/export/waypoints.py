@@ -27,6 +27,11 @@ NODE_FIELDS = (
     "shape",
     "radio_range",
     "candidate",
+    "tolerance_m",
+    "tight",
+    "tolerance_axis",
+    "at_risk",
+    "placement",
 )
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -41,10 +46,11 @@ def instructions(node: Row) -> list[str]:
     phrases = [
         node.get("install_order") and f"No. {node['install_order']}",
         "gateway" if node["role"] == "sink" else node["role"],
+        node.get("placement") and f"{'TIGHT: ' if node.get('tight') else ''}{node['placement']}",
         node["directed"] and f"face {degrees(node['azimuth'])} true",
         height is not None and f"{height:g} m up",
         node["parent_name"] and f"link to {node['parent_name']}",
-        node["layer"] is None and "no route",
+        node["layer"] is None and ("at risk of having no route" if node.get("at_risk") else "no route"),
         node["model"],
         node["status"],
     ]

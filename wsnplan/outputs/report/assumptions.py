@@ -23,8 +23,12 @@ def assumptions(plan: FieldPlan) -> Html:
         "Ranges are the ones that were given, not measured here, so test them in the field.",
         f"Both ranges were shortened by a margin of {goal_text(margin)}, and all figures are for the shortened ones."
         if margin
-        else "There is no margin on the ranges. A link may be as long as the radio range, "
-        "and is then lost if a node is set down a little off.",
+        else "There is no margin on the ranges.",
+        "A link counts only if it holds wherever its two ends are set down within their tolerances"
+        f"{'; over the elevation model, only a sample of those places is tried' if options.get('dem') else ''}. "
+        "Coverage is that of the planned places."
+        if options.get("tolerance")
+        else "A link may use the whole range or graze a corner, and is then lost if a node is set down a little off.",
         *_heights(plan, has_obstacles=bool(kinds)),
         options.get("walled") and "The boundary is a wall, which blocks sight and radio.",
         f"Coverage is the share of the target's {measure} that {by} in range and in sight.",
@@ -34,7 +38,9 @@ def assumptions(plan: FieldPlan) -> Html:
         "A link needs each end within the other's radio range, and a clear line. Data takes the fewest hops.",
         summary["sinks"] > 1
         and "The gateways are taken to be joined by other means, such as a cable or a mobile network.",
-        summary["method"] == "evaluate" and "The nodes were judged where they stand. None was moved.",
+        summary["method"] == "evaluate"
+        and f"The nodes were judged {'as they were given' if options.get('tolerance') else 'where they stand'}. "
+        "None was moved.",
         options.get("as_published")
         and summary["method"] != "optimize"
         and "The paper's method ran alone, with no nodes added to meet the goal.",

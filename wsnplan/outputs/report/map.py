@@ -7,7 +7,7 @@ from wsnplan.outputs.report.canvas import WIDTH, Canvas
 from wsnplan.outputs.report.map_layers import MapLayer, map_layers
 from wsnplan.outputs.report.markup import Html, section, tag
 
-_LEGEND_ORDER = ("nodes", "critical", "moved", "routes", "backup", "backhaul", "moves", "footprints", "gaps")
+_LEGEND_ORDER = ("nodes", "tight", "critical", "moved", "routes", "backup", "backhaul", "moves", "footprints", "gaps")
 
 
 def plan_map(plan: FieldPlan, canvas: Canvas) -> Html:

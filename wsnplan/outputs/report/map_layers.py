@@ -17,6 +17,7 @@ from wsnplan.outputs.styles import palette
 _MOST_BACKUPS = 50_000  # more would only blacken the map, and swell the file
 _WIDTHS = 6
 _STAR = "M0-1.5.37-.5 1.43-.46.59.19.88 1.21 0 .62-.88 1.21-.59.19-1.43-.46-.37-.5z"
+_CROSS = "M-.16-1.6h.32v1.44H1.6v.32H.16V1.6h-.32V.16H-1.6v-.32h1.44z"
 _DIAMOND, _TRIANGLE, _SQUARE = "M0-.68.68 0 0 .68-.68 0z", "M0-.75.72.55H-.72z", "M-.48-.48h.96v.96h-.96z"
 
 
@@ -70,6 +71,7 @@ def map_layers(plan: FieldPlan, canvas: Canvas) -> list[MapLayer]:
         lines("backhaul", plan.shapes("backhaul"), "Backhaul", palette.BACKHAUL, 0.18),
         MapLayer("routes", "Routes", _routes(canvas, plan), is_marks=True),
         lines("moved", shifts, "Moved since", palette.MOVE, 0.22),
+        MapLayer("tight", "Tight nodes", _tight(canvas, plan), is_marks=True),
         MapLayer("critical", "Critical nodes", _critical(canvas, plan), is_marks=True),
         MapLayer("nodes", "Nodes", _nodes(canvas, plan), is_marks=True),
     ]
@@ -135,17 +137,18 @@ def _dots(canvas: Canvas, xy: Floats, label: str, *rings: tuple[str, float]) -> 
 
 
 def _symbols(canvas: Canvas, xy: Floats, label: str, outline: str, colour: str) -> list[Entry]:
-    symbol = tag("path", d=outline, fill=colour, stroke=palette.INK, class_="star" if outline == _STAR else "symbol")
+    look = "star" if outline in (_STAR, _CROSS) else "symbol"  # these two stay large on a crowded map
+    symbol = tag("path", d=outline, fill=colour, stroke="#fff" if outline == _CROSS else palette.INK, class_=look)
     placed = joined(tag("g", symbol, transform=f"translate({x} {y})") for x, y in canvas.place(xy).tolist())
     return [Entry(label, symbol, placed)] if len(xy) else []
 
 
-def _flags(plan: FieldPlan, column: str) -> Bools:
-    return np.asarray(np.array([bool(node[column]) for node in plan.nodes], dtype=bool) & np.isfinite(plan.xy[:, 0]))
+def _tight(canvas: Canvas, plan: FieldPlan) -> list[Entry]:
+    return _symbols(canvas, plan.xy[plan.flagged("tight")], palette.TIGHT_LEGEND, _CROSS, palette.TIGHT)
 
 
 def _critical(canvas: Canvas, plan: FieldPlan) -> list[Entry]:
-    return _dots(canvas, plan.xy[_flags(plan, "critical")], "Critical node", (palette.CRITICAL, 1.75), ("#fff", 1.25))
+    return _dots(canvas, plan.xy[plan.flagged("critical")], "Critical node", (palette.CRITICAL, 1.75), ("#fff", 1.25))
 
 
 def _nodes(canvas: Canvas, plan: FieldPlan) -> list[Entry]:
@@ -155,7 +158,8 @@ def _nodes(canvas: Canvas, plan: FieldPlan) -> list[Entry]:
     failed = placed & np.array([has_failed(node["status"]) for node in plan.nodes], dtype=bool)
     added = placed & ~failed & np.isnan(plan.edits.judged_xy[:, 0])
     routed = placed & ~failed & ~added & np.isfinite(hops)
-    entries = _facing(canvas, plan, _flags(plan, "directed"))
+    at_risk = plan.flagged("at_risk") & ~failed & ~added
+    entries = _facing(canvas, plan, plan.flagged("directed"))
     for first, last, colour, _ in reversed(palette.layer_bands(int(hops[routed].max(initial=0)))):
         members = routed & (role != "sink") & (role != "relay") & (first <= hops) & (hops <= last)
         label = f"{first} hop{'s' * (first > 1)}" if first == last else f"{first} to {last} hops"
@@ -163,7 +167,8 @@ def _nodes(canvas: Canvas, plan: FieldPlan) -> list[Entry]:
     for members, label, outline, colour in (
         (added, "Added since", _DIAMOND, palette.MOVE),
         (failed, "Failed", _SQUARE, palette.FAILED),
-        (placed & ~(routed | failed | added), "No route", _TRIANGLE, palette.UNROUTED),
+        (placed & ~(routed | failed | added | at_risk), "No route", _TRIANGLE, palette.UNROUTED),
+        (at_risk, palette.AT_RISK_LEGEND, _TRIANGLE, palette.AT_RISK),
         (routed & (role == "relay"), "Relay", _DIAMOND, palette.RELAY),
         (routed & (role == "sink"), "Gateway", _STAR, palette.SINK),
     ):

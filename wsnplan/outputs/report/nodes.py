@@ -18,6 +18,7 @@ _COLUMNS: dict[str, Callable[[Row], object]] = {  # each is left out where it wo
     "#Hops": lambda node: node["layer"],
     "#Load": lambda node: None if node["layer"] is None else node["load"],
     "Status": lambda node: node["status"],
+    "Place it": lambda node: node.get("placement"),
 }
 
 
@@ -45,7 +46,8 @@ def node_table(plan: FieldPlan, canvas: Canvas) -> Html:
 
     def line(row: int) -> Html:
         node, moved, is_new = nodes[row], bool(plan.edits.moved[row]), bool(np.isnan(judged[row, 0]))
-        flags = {"critical": node["critical"] and not is_new, "moved": moved, "new": is_new}
+        flags = {name.replace("_", " "): node.get(name) and not is_new for name in ("tight", "at_risk", "critical")}
+        flags |= {"moved": moved, "new": is_new}
         marks = [[" ", tag("em", flag)] for flag, holds in flags.items() if holds]
         cells = [
             None if is_new else node.get("install_order"),
@@ -63,6 +65,7 @@ def node_table(plan: FieldPlan, canvas: Canvas) -> Html:
             data_at=canvas.point(plan.xy[row]),
             data_was=moved and canvas.point(judged[row]),
             data_parent=None if is_new else row_by_id.get(node["parent"]),
+            data_risk=flags["at risk"] and "yes",
             data_hops=None if is_new else node["layer"],
         )
 
@@ -87,5 +90,6 @@ def _explained(plan: FieldPlan, *, has_azimuths: bool) -> str:
             "Each node's parent, the next on its route, comes before it, so it can be tested as soon as it is up.",
             f"Azimuths are clockwise from {north}." if has_azimuths else "It does not matter which way they face.",
             "Heights are above the ground, or above the roof that a node stands on.",
+            *plan.tolerance_notes[1:],
         ]
     )

@@ -11,8 +11,8 @@ const PAGE = 25, MOST_LABELS = 150, HEAVY = 600, REACH_PX = 22;
 const pair = (text) => text && text.split(" ").map(Number);
 const nodes = new Map();
 for (const row of byId("table").tBodies[0].rows) {
-  const { id, at, was, parent, hops } = row.dataset;
-  nodes.set(row.id, { row, id, hops, at: pair(at), was: pair(was || at), parent: `n${parent}`, name: row.cells[1].textContent });
+  const { id, at, was, parent, hops, risk } = row.dataset;
+  nodes.set(row.id, { row, id, hops, risk, at: pair(at), was: pair(was || at), parent: `n${parent}`, name: row.cells[1].textContent });
 }
 const placed = [...nodes.values()].filter((node) => node.at);
 
@@ -102,7 +102,8 @@ function routeOf(node) {
 }
 
 function routeInWords(route) {
-  const [{ hops, id }] = route;
+  const [{ hops, id, risk }] = route;
+  if (risk) return ["It has a route where it stands, but none that is sure to hold within the tolerance."];
   if (hops === undefined) return [id === undefined ? "It was added since, so it has no route yet." : "It has no route to a gateway."];
   if (hops === "0") return ["It is a gateway."];
   const links = route.flatMap((node, step) => [step ? " → " : "", element("a", { href: `#${node.row.id}` }, node.name)]);

@@ -32,6 +32,8 @@ def verdict(plan: FieldPlan) -> Html:
     by = f" from at least {times} places" if (times or 1) > 1 else ""
     sensed = f"{counted(summary['devices'], 'device')} {sense} {percent(summary['coverage'])} of {target_text(summary)}"
     routes = f"but some nodes {verb('reach', 'reached')} no gateway"
+    if summary.get("nodes_at_risk"):
+        routes = f"but some nodes {verb('have', 'had')} no sure route to a gateway"
     if summary["connected"]:
         within = f" within {counted(summary['max_hops'], 'hop')}" if summary["max_hops"] else ""
         routes = f"and every node {verb('reaches', 'reached')} a gateway{within}"
@@ -64,6 +66,10 @@ def key_figures(plan: FieldPlan) -> Html:
         (tag("div", tag("dt", name), tag("dd", tag("b", value), tag("span", more))) for name, value, more in tiles),
         class_="figures",
     )
+
+
+def tolerance(plan: FieldPlan) -> Html:
+    return joined(tag("p", text, id="tolerance") for text in summaries.tolerance_in_words(plan.summary))
 
 
 def notices(plan: FieldPlan) -> Html:

@@ -53,13 +53,20 @@ def _sensors(sensors: Layer) -> list[Rule]:
         rules.append(Rule(legend, where, marker("circle", colour, 2.6)))
     if any(row["role"] == "relay" for row in rows):
         rules.append(Rule("Relay", routed("relay"), marker("diamond", palette.RELAY, 3)))
+    unrouted = f'"layer" IS NULL AND {works}'
+    if any(row.get("at_risk") for row in rows):
+        rules.append(Rule(palette.AT_RISK_LEGEND, f'"at_risk" AND {works}', marker("triangle", palette.AT_RISK, 4)))
+        unrouted += ' AND NOT coalesce("at_risk", false)'
     rules += [
-        Rule("No route", f'"layer" IS NULL AND {works}', marker("triangle", palette.UNROUTED, 3.2)),
+        Rule("No route", unrouted, marker("triangle", palette.UNROUTED, 3.2)),
         Rule("Failed", f"NOT ({works})", marker("cross2", palette.INK, 2.6, outline_width="0.6")),
     ]
     if any(row["critical"] for row in rows):
         ring = marker("circle", palette.RELAY, 4, outline_color=qml.rgba(palette.CRITICAL), outline_width="0.5")
         rules.append(Rule("Critical node", '"critical"', ring))
+    if any(row.get("tight") for row in rows):
+        cross = marker("cross", palette.TIGHT, 8, outline_color=qml.rgba(palette.TIGHT), outline_width="0.6")
+        rules.append(Rule(palette.TIGHT_LEGEND, '"tight"', cross))
     rules.append(Rule("Installed", f"{_STATUS} = 'installed'", marker("square", palette.RELAY, 4.8)))
     return rules
 

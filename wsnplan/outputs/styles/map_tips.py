@@ -1,5 +1,7 @@
 """What QGIS shows beside a feature under the pointer: HTML, with expressions between [% and %]."""
 
+from wsnplan.outputs.styles.palette import AT_RISK_LEGEND
+
 _LINE = 40  # characters, after which a long text breaks
 _AS_TEXT = "array('&', '<', '>', char(10)), array('&amp;', '&lt;', '&gt;', '<br>')"
 
@@ -28,13 +30,19 @@ def _tip(title: str, *lines: str) -> str:
 
 
 _ENDS = f"{_text('from_id')} || ' → ' || {_text('to_id')}"
+# The tolerance is rounded down, and worded as in the field kit.
+_METRES = _value("tolerance_m")
+_WITHIN = f"if({_METRES} < 0.1, floor({_METRES} * 1000 + 1e-6) / 1000, floor({_METRES} * 100 + 1e-6) / 100)"
+_ALONG = f"' along its line (' || (round({_value('tolerance_axis')}) % 180) || '°)'"
+_PLACEMENT = f"if({_METRES} < 0.001, 'exactly here', 'within ' || {_WITHIN} || ' m' || coalesce({_ALONG}, ''))"
 MAP_TIPS = {
     "sensors": _tip(
         f"coalesce({_text('name')}, 'New node')",
         f"concat({_text('role')}, ', ' || {_text('model')}, ', ' || {_text('status')})",
         f"if(\"directed\", 'Faces ' || {_number('azimuth')} || '° from true north', NULL)",
         f"'Mounted at ' || {_number('mount_height', 1)} || ' m'",
-        "if(\"layer\" IS NULL, 'No route', NULL)",
+        f"if({_value('tight')}, 'Tight: place it ', 'Place it ') || {_PLACEMENT}",
+        f"if({_value('at_risk')}, '{AT_RISK_LEGEND}', if(\"layer\" IS NULL, 'No route', NULL))",
         f"'Hops to the gateway: ' || {_text('layer')} || ', first to node ' || {_text('parent')}",
         f"if(\"layer\" IS NULL, NULL, 'Devices whose data it carries: ' || {_number('load')})",
         f"'Critical. Nodes that depend on it: ' || {_number('nodes_lost')}",

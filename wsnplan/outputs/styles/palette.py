@@ -11,7 +11,8 @@ MOVE = "#8a4b08"
 REGIONS = {"large": ("#0072b2", "Large region"), "small": ("#e07000", "Small region")}  # colour, legend
 TARGETS = {"target": ("#3b2fb0", "Target"), "priority": ("#e07000", "Priority")}
 CHANGES = {"gained": ("#0048ff", "Newly covered"), "lost": ("#ffc400", "No longer covered")}
-CRITICAL = "#d7191c"
+CRITICAL, TIGHT, AT_RISK = "#d7191c", "#c800c8", "#ffc400"
+TIGHT_LEGEND, AT_RISK_LEGEND = "Tight: place it exactly", "At risk of having no route"
 SERIES = ("#0072b2", "#e69f00", "#009e73", "#56b4e9", "#cc79a7", "#d55e00", "#7d7d7d", "#000000")  # Okabe and Ito's
 GAPS = {  # colour, opacity, legend
     "unreachable": ("#8a0f14", 0.9, "Gap: unreachable"),
