@@ -47,6 +47,27 @@ def link_graph(nodes, walls, reach):
     return graph
 
 
+def counted_links(plan, exact, walls, reach_of):
+    """Return the graph of the links that a plan counts, given the graph of those that hold at the planned places.
+
+    With a tolerance it has only some of those, but each that keeps both ends' tolerances from every wall and in range.
+    """
+    drawn = nx.Graph(zip(plan.routes.from_id, plan.routes.to_id, strict=True))
+    nodes, graph = plan.sensors.set_index("id"), exact.copy()
+    at, metres = (nodes.get_coordinates() @ [1, 1j]).to_dict(), nodes.tolerance_m.to_dict()
+    solid = shapely.multilinestrings(shapely.linestrings(np.stack([walls.real, walls.imag], axis=-1)))
+    assert all(exact.has_edge(*pair) for pair in drawn.edges)
+    for one, other in exact.edges:
+        if not (room := metres[one] + metres[other]):
+            continue
+        spare = min(reach_of[one], reach_of[other]) - abs(at[one] - at[other]) - room
+        if drawn.has_edge(one, other):
+            assert spare > -1e-5 or "tolerance_axis" in nodes
+        elif spare < 1e-5 or shapely.dwithin(solid, shapely.shortest_line(*nodes.geometry[[one, other]]), room + 1e-3):
+            graph.remove_edge(one, other)
+    return graph
+
+
 def check_plan(plan, town, *, sensing_range, radio_range, fov=360, samples=30_000):
     """Assert that every figure of a plan of `town` is true. Returns the coverage that the samples show."""
     nodes, summary = plan.sensors, plan.summary
@@ -73,7 +94,8 @@ def check_plan(plan, town, *, sensing_range, radio_range, fov=360, samples=30_00
     error = np.sqrt(max(summary["coverage"] * (1 - summary["coverage"]), 1e-4) / len(at))
     assert abs(seen.mean() - summary["coverage"]) < 4.5 * error
 
-    graph = link_graph(nodes, walls_of([solid.buffer(-1e-5, **mitre)]), radio_range)
+    walls = walls_of([solid.buffer(-1e-5, **mitre)])
+    graph = counted_links(plan, link_graph(nodes, walls, radio_range), walls, dict.fromkeys(nodes.id, radio_range))
     assert {frozenset(edge) for edge in graph.edges} == {
         frozenset(edge) for edge in zip(plan.routes.from_id, plan.routes.to_id, strict=True)
     }

@@ -1,7 +1,7 @@
 import pytest
 
 import wsnplan
-from tests.field import SITE, TEXTS, nodes_with
+from tests.field import SITE, TEXTS, nodes_with, save_crew_plan, save_old_plan
 from tests.maps import RANGES, SAMPLE, SAMPLE_LAYERS, layer, square
 
 
@@ -24,3 +24,13 @@ def texts_file(tmp_path_factory):
     path = tmp_path_factory.mktemp("texts") / "plan.gpkg"
     wsnplan.evaluate(layer(square(70)), nodes=nodes_with(TEXTS), **RANGES).save(path)
     return path
+
+
+@pytest.fixture(scope="session")
+def crew_file(tmp_path_factory):
+    return save_crew_plan(tmp_path_factory.mktemp("crew") / "plan.gpkg")
+
+
+@pytest.fixture(scope="session")
+def old_file(tmp_path_factory):
+    return save_old_plan(tmp_path_factory.mktemp("old") / "plan.gpkg")

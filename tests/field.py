@@ -7,7 +7,8 @@ from contextlib import closing
 import geopandas as gpd
 from shapely import box
 
-from tests.maps import layer, points, square
+import wsnplan
+from tests.maps import RANGES, layer, points, square
 
 # Far from its grid's central meridian, so that grid north is over 5° from true north.
 SITE = {
@@ -31,6 +32,50 @@ TEXTS = [
 
 def nodes_with(texts):
     return points(*((9 * n, 0) for n in range(len(texts))), name=texts, notes=texts, model=texts, status=texts)
+
+
+# With a tolerance of 1 m, the link to Far is too long, and the one to Narrow holds only with its own.
+CREW_NODES = points(
+    (0, 0),
+    (40, 0),
+    (0, 58.7),
+    (-59.5, 0),
+    (0, -40),
+    (30, 30),
+    name=["Gate", "Usual", "Narrow", "Far", "Fence", "Pole"],
+    role=["sink", *["sensor"] * 5],
+)
+CREW_COLUMNS = {
+    "tolerance_m": [None, None, 0.259, None, None, 0],
+    "tight": [False, False, True, False, False, False],
+    "tolerance_axis": [None, None, None, None, 250, None],
+}
+PLACEMENTS = {
+    "Gate": "within 1 m",
+    "Usual": "within 1 m",
+    "Narrow": "within 0.25 m",
+    "Far": "within 1 m",
+    "Fence": "within 1 m along its line (70°)",
+    "Pole": "exactly here",
+}
+
+
+def save_crew_plan(path):
+    """Save a plan with a node of each kind of tolerance."""
+    wsnplan.evaluate(layer(square(80)), CREW_NODES.assign(**CREW_COLUMNS), **RANGES, tolerance=1).save(path)
+    return path
+
+
+def save_old_plan(path):
+    """Save the same nodes as release 0.1.0 did. The fingerprint is the one that it gave them."""
+    wsnplan.evaluate(layer(square(80)), CREW_NODES, **RANGES).save(draft := path.with_name("draft.gpkg"))
+    summary = "json_remove(json, '$.options.tolerance', '$.tight_nodes', '$.nodes_at_risk')"
+    return with_sql(
+        draft,
+        path,
+        "ALTER TABLE sensors DROP COLUMN tolerance_m; ALTER TABLE sensors DROP COLUMN tight;"
+        f"UPDATE summary SET json = json_set({summary}, '$.fingerprint', 'cde4ae64c9fc9d8c')",
+    )
 
 
 def edited(source, target, edit):

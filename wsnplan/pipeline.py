@@ -48,7 +48,10 @@ def read_job(gis: Gis, settings: Settings, progress: Progress) -> Job:
     check_suits(method, settings)
     job = Job(gis, replace(settings, option=asdict(method.parse(settings.option or {}))), progress)
     if settings.as_published and not method.is_published:
-        job.warn(f"--as-published changes nothing, since {method.name} follows no paper: name one with --method.")
+        job.warn(
+            f"--as-published only makes 0 the default tolerance, since {method.name} follows no paper: "
+            "name one with --method."
+        )
     return job
 
 

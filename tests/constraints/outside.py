@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 import shapely
 
-from tests.brute import scatter, unblocked, walls_of
+from tests.brute import counted_links, scatter, unblocked, walls_of
 from tests.maps import ORIGIN, layer, points, random_town
 
 MITRE = {"join_style": "mitre", "mitre_limit": 2}
@@ -83,6 +83,8 @@ def pairs_of(names):
 def job_with(names, seed):
     town = small_town(seed)
     job = {**town, "sensing_range": 32, "radio_range": 55, "coverage": 0.95, "effort": "quick"}
+    if seed % 3 == 0:
+        job["tolerance"] = 0  # so that every link is checked exactly
     for name in names:
         job |= constraints(town, seed)[name]
     if "catalog" in job and "budget" in job:
@@ -168,7 +170,8 @@ def check(plan, job):
     summary, solid = plan.summary, solid_of(job)
     nodes, walls = with_devices(plan.sensors, job), walls_of([solid.buffer(-1e-5, **MITRE)])
     nodes = nodes[nodes.status != "failed"]
-    new, graph = nodes[nodes.origin != "existing"], graph_of(nodes, walls)
+    new, reach_of = nodes[nodes.origin != "existing"], dict(zip(nodes.id, nodes.radio_range, strict=True))
+    graph = counted_links(plan, graph_of(nodes, walls), walls, reach_of)
     hops = nx.multi_source_dijkstra_path_length(graph, set(nodes.id[nodes.role == "sink"]))
     assert hops == dict(zip(*nodes[["id", "layer"]].dropna().to_numpy(int).T, strict=True))
     routed = nodes[nodes.id.isin(hops)]

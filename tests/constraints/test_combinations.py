@@ -37,7 +37,7 @@ def test_optimize_meets_them(names):
     ids=str,
 )
 def test_a_papers_method_meets_them_through_completion(method, names):
-    job = job_with(names, 5) | {"method": method}
+    job = job_with(names, 5) | {"method": method, "tolerance": 0.9}
     plan = wsnplan.plan(**job)
     assert not check(plan, job)
     bare = wsnplan.plan(**job, as_published=True).sensors

@@ -81,7 +81,8 @@ def _add(sensors):
     [
         (_add, "1 node added"),
         (lambda sensors: sensors.drop(2), "1 node removed"),
-        (lambda sensors: sensors.assign(azimuth=sensors.azimuth + 10), "direction, device or status"),
+        (lambda sensors: sensors.assign(azimuth=sensors.azimuth + 10), "direction, device, tolerance or status"),
+        (lambda sensors: sensors.assign(tolerance_m=2), "direction, device, tolerance or status"),
         (lambda sensors: sensors.assign(status="installed", notes=12.5), None),
         (lambda sensors: sensors.to_crs(4326), None),
     ],

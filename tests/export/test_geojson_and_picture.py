@@ -44,7 +44,7 @@ def test_geojson_is_cut_at_the_antimeridian(tmp_path):
 
 
 def test_exported_nodes_still_link_where_the_lattice_is_spaced_at_the_radio_range(tmp_path):
-    site = {"boundary": layer(square(100)), "sensing_range": 30, "radio_range": 30}
+    site = {"boundary": layer(square(100)), "sensing_range": 30, "radio_range": 30, "tolerance": 0}
     plan = wsnplan.plan(**site, method="ldm")
     plan.export(tmp_path / "nodes.geojson")
     again = wsnplan.evaluate(**site, nodes=tmp_path / "nodes.geojson")

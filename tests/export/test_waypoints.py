@@ -52,7 +52,8 @@ def test_gdal_finds_each_node_where_it_is_planned(sample_file, tmp_path, suffix)
 @pytest.mark.parametrize("suffix", READERS)
 def test_an_export_is_judged_as_its_plan_was(cameras_file, tmp_path, suffix):
     plan = wsnplan.load(cameras_file)
-    again = wsnplan.evaluate(**SITE, coverage=0.9, nodes=exported(cameras_file, tmp_path / f"nodes.{suffix}"))
+    nodes = exported(cameras_file, tmp_path / f"nodes.{suffix}")
+    again = wsnplan.evaluate(**SITE, coverage=0.9, nodes=nodes, tolerance=0.75)
     assert again.summary["coverage"] == pytest.approx(plan.summary["coverage"], abs=1e-7)
     assert again.summary["warnings"] == []
     same = ["id", "name", "role", "layer"]
@@ -81,7 +82,8 @@ def test_a_waypoint_gives_the_true_bearing_of_what_is_sensed(cameras_file, tmp_p
         point, node = waypoints.loc[names[id_]], plan.sensors.set_index("id").loc[id_]
         bearing = WGS84.inv(point.geometry.x, point.geometry.y, middle.x, middle.y)[0]
         told = re.fullmatch(
-            rf"No\. \d+, sensor, face (\d+)° true, 4\.5 m up, link to {names[node.parent]}, planned", point.cmt
+            rf"No\. \d+, sensor, within 0\.75 m, face (\d+)° true, 4\.5 m up, link to {names[node.parent]}, planned",
+            point.cmt,
         )
         assert abs((int(told[1]) - bearing + 180) % 360 - 180) < 0.6
 

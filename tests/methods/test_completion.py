@@ -30,7 +30,8 @@ def plan_for(request):
 @pytest.mark.parametrize("seed", [*range(3), *map(further, range(3, 8))])
 def test_random_towns_meet_the_goal_by_brute_force(seed):
     town, device, goal = random_town(seed), DEVICES[seed % len(DEVICES)], (0.99, 0.9, 1)[seed % 3]
-    plan = wsnplan.plan(**town, **device, coverage=goal, method="virtual-force" if "fov" in device else "ldm")
+    method, tolerance = "virtual-force" if "fov" in device else "ldm", None if seed % 2 else 0
+    plan = wsnplan.plan(**town, **device, coverage=goal, method=method, tolerance=tolerance)
     assert plan.summary["goal_met"]
     assert brute.check_plan(plan, town, **device) > goal - 4.5 * math.sqrt((1.0001 - goal) / 30_000)
 

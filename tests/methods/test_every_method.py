@@ -18,8 +18,8 @@ FIELD = layer(square(100))
 @pytest.mark.parametrize("method", PAPERS)
 @pytest.mark.parametrize(("seed", "device"), [(0, RANGES), further(1, {"sensing_range": 25, "radio_range": 18})])
 def test_completion_keeps_the_papers_nodes_and_meets_the_goal(method, seed, device):
-    town = random_town(seed, 160)
-    bare, plan = (wsnplan.plan(**town, **device, method=method, as_published=flag) for flag in (True, False))
+    town, job = random_town(seed, 160), {**device, "method": method, "tolerance": 0.3 * (PAPERS.index(method) % 2)}
+    bare, plan = (wsnplan.plan(**town, **job, as_published=flag) for flag in (True, False))
     assert set(bare.sensors.origin) == {"method"}
     assert np.array_equal(local(plan.sensors[plan.sensors.origin == "method"]), local(bare.sensors))
     assert (plan.summary["goal_met"], plan.summary["method"]) == (True, method)

@@ -5,7 +5,9 @@ import shutil
 
 import pytest
 
+from tests.field import PLACEMENTS
 from tests.qgis.installation import INSIDE
+from wsnplan.outputs.styles import palette
 
 
 def scenarios(module):
@@ -28,3 +30,19 @@ def test_without_a_window(qgis, name):
 )
 def test_in_a_window(qgis, module, name):
     qgis.in_window(module, name)
+
+
+def test_the_style_the_map_tip_and_the_form_show_the_tolerance(qgis, crew_file):
+    shown = qgis.in_window("window", "tolerances_as_shown", crew_file)
+    for name, (tip, legends, _) in shown.items():
+        assert f"{'Tight: place' if name == 'Narrow' else 'Place'} it {PLACEMENTS[name]}" in tip.splitlines()
+        assert (palette.TIGHT_LEGEND in legends) == (name == "Narrow")
+        assert (palette.AT_RISK_LEGEND in legends) == (palette.AT_RISK_LEGEND in tip) == (name == "Far")
+        assert "No route" not in legends
+    assert float(shown["Narrow"][2]) == 0.259
+
+
+def test_a_plan_of_the_first_release_is_judged_with_no_tolerance(qgis, old_file):
+    tolerance, (moves, coverage) = qgis.in_window("window", "evaluation_of", old_file)
+    assert (tolerance, moves) == (None, "No node has moved.")
+    assert coverage.startswith("Coverage stays")

@@ -67,11 +67,16 @@ def unused_columns(layer: Layer) -> list[str]:
     return warnings
 
 
+def in_a_shapefile(title: str) -> str:
+    """Return the title as GDAL cuts it. It numbers the second of two that then read alike."""
+    return "toleranc_1" if title == "tolerance_axis" else title[:_SHAPEFILE_NAME]
+
+
 def _titles_of(layer: Layer, name: str) -> list[str]:
     """Return the titles of the columns that hold a property, with those of its own name first."""
     found = []
     for spelling in (name, *_SYNONYMS.get(name, ())):
-        keys = field_key(spelling), field_key(spelling[:_SHAPEFILE_NAME])
+        keys = field_key(spelling), field_key(in_a_shapefile(spelling))
         for title in sorted(layer.titles, key=lambda title: title != spelling):
             stem, unit = split_title(title)
             fits = unit_named(unit) if name in _LENGTHS else name in _ANGLES and is_angle_unit(unit)

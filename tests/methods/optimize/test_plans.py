@@ -27,7 +27,7 @@ DISC = math.pi * 30**2
 @pytest.mark.parametrize("seed", [0, 1, further(2), 3, further(4), further(5)])
 def test_random_towns_meet_the_goal_by_brute_force(seed):
     town, device, goal = random_town(seed, 170), DEVICES[seed % len(DEVICES)], (0.99, 0.8, 1)[seed % 3]
-    plan = wsnplan.plan(**town, **device, coverage=goal, effort="quick")
+    plan = wsnplan.plan(**town, **device, coverage=goal, effort="quick", tolerance=None if seed % 2 else 0)
     assert (plan.summary["method"], plan.summary["goal_met"]) == ("optimize", True)
     assert brute.check_plan(plan, town, **device) > goal - 4.5 * math.sqrt((1.0001 - goal) / 30_000)
     assert set(plan.sensors.origin) == {"method"}
@@ -50,7 +50,7 @@ def test_the_sample_takes_at_most_100_devices_with_little_effort():
 @pytest.mark.parametrize(("count", "effort"), [(5, "quick"), (9, "quick"), further(12, "normal")])
 def test_the_best_known_coverings_of_a_square(count, effort):
     job = {"sensing_range": 1.01 * 200 * BEST_COVERINGS[count], "radio_range": 500, "coverage": 0.9999}
-    summary = wsnplan.plan(layer(square(100)), **job, effort=effort).summary
+    summary = wsnplan.plan(layer(square(100)), **job, effort=effort, tolerance=0).summary
     assert (summary["devices"], summary["goal_met"]) == (count, True)
 
 
@@ -137,7 +137,7 @@ def test_no_device_can_be_spared(seed):
     town = random_town(seed, 150)
     nodes = wsnplan.plan(**town, **RANGES, effort="quick", seed=seed).sensors
     for spared in nodes.index[nodes.role != "sink"]:
-        assert not wsnplan.evaluate(**town, **RANGES, nodes=nodes.drop(spared)).summary["goal_met"]
+        assert not wsnplan.evaluate(**town, **RANGES, nodes=nodes.drop(spared), tolerance=1).summary["goal_met"]
 
 
 def test_a_seed_gives_one_plan_on_any_number_of_cores(monkeypatch):
@@ -180,16 +180,17 @@ def test_the_curve_rises_to_the_plan_and_claims_no_more_than_discs_can_sense():
 
 
 def test_the_curve_of_a_chain_gains_one_link_with_each_device():
-    plan = wsnplan.plan(layer(box(0, 0, 200, 4)), sensing_range=20, radio_range=10, effort="quick")
+    plan = wsnplan.plan(layer(box(0, 0, 200, 4)), sensing_range=20, radio_range=10, effort="quick", tolerance=0)
     curve = plan.summary["details"]["curve"][:-1]
     assert len(curve) >= 3
     for point in curve:
         assert point["coverage"] * 200 == pytest.approx(40 + 10 * point["devices"], abs=6)
 
 
-def test_as_published_changes_nothing_and_says_so():
+def test_as_published_changes_only_the_tolerance_and_says_so():
     plain, flagged = (
-        wsnplan.plan(layer(square(50)), **RANGES, effort="quick", as_published=flag) for flag in (False, True)
+        wsnplan.plan(layer(square(50)), **RANGES, effort="quick", **own)
+        for own in ({"tolerance": 0}, {"as_published": True})
     )
     assert plain.sensors.equals(flagged.sensors)
     assert "optimize follows no paper" in flagged.summary["warnings"][0]

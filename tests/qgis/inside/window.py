@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pyplugin_installer
 import qgis.utils
-from desktop import choose, groups, menus, plan_of, run, shown
+from desktop import choose, evaluated, exported_names, groups, menus, plan_of, run, shown
 from layers import RANGES, field, legends, scratch
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from processing.modeler.ModelerParametersDialog import ModelerParametersDialog
@@ -27,6 +27,7 @@ from qgis.core import (
     QgsRectangle,
     QgsVectorLayer,
 )
+from qgis.gui import QgsDoubleSpinBox
 from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtGui import QTextDocument
 from qgis.PyQt.QtWidgets import (
@@ -88,9 +89,10 @@ def scenario_the_sample_is_planned_in_one_click_and_a_move_shows_what_changed():
     assert iface.mapCanvas().extent().height() < 2 * sensors.extent().height()
 
     node = max(sensors.getFeatures(), key=lambda node: node["layer"])
-    assert tip(sensors, node).splitlines()[:3] == [
+    assert tip(sensors, node).splitlines()[:4] == [
         node["name"],
         "sensor, planned",
+        "Place it within 1 m",
         f"Hops to the gateway: {node['layer']}, first to node {node['parent']}",
     ]
     gateway = next(each for each in sensors.getFeatures() if each["role"] == "sink").geometry()
@@ -145,7 +147,7 @@ def scenario_a_plan_file_opens_as_a_group_and_its_form_takes_status_and_notes():
     sensors = layers["Sensors"]
     names = sensors.fields().names()
     editable = {name for name in names if not sensors.editFormConfig().readOnly(names.index(name))}
-    assert editable - {"fid"} == {"name", "role", "senses", "model", "azimuth", "status", "notes"}
+    assert editable - {"fid"} == {"name", "role", "senses", "model", "azimuth", "tolerance_m", "status", "notes"}
 
     sensors.startEditing()
     form = iface.getFeatureForm(sensors, node := sensors.getFeature(5))
@@ -163,6 +165,54 @@ def scenario_a_plan_file_opens_as_a_group_and_its_form_takes_status_and_notes():
     assert not any(line.startswith("“") or "not compared" in line for line in log), log
     judged = next(each for each in groups()[0][1]["Sensors"].getFeatures() if each["id"] == node["id"])
     assert judged["notes"] == f"Cracked\n{MARKUP}"
+
+
+def opened_sensors(path):
+    return PROJECT.addMapLayer(QgsVectorLayer(f"{path}|layername=sensors", "Sensors"))
+
+
+def tolerances_as_shown(path):
+    """Return each node's map tip, its legends and the tolerance in its form."""
+    sensors = opened_sensors(path)
+
+    def in_form(node):
+        return iface.getFeatureForm(sensors, node).findChild(QLineEdit, "tolerance_m").text()
+
+    return {node["name"]: [tip(sensors, node), sorted(labels), in_form(node)] for node, labels in legends(sensors)}
+
+
+def evaluation_of(path):
+    """Return the tolerance that the dialog is given, and what has changed."""
+    iface.setActiveLayer(sensors := opened_sensors(path))
+    choose("Evaluate")
+    tolerance = shown().createProcessingParameters()["TOLERANCE"]
+    shown().close()
+    return tolerance, evaluated(sensors)
+
+
+def scenario_a_plan_is_judged_with_the_tolerance_that_it_was_given():
+    for typed, metres in (None, 50 / 60), ("0", 0):
+        given = {"BOUNDARY": field(70).id(), **RANGES, "RADIO_RANGE": 50, "METHOD": "ldm"}
+        dialog = processing.createAlgorithmDialog("wsnplan:plan", given)
+        box = dialog.mainWidget().wrappers["TOLERANCE"].wrappedWidget()
+        assert isinstance(box, QgsDoubleSpinBox)
+        assert (box.isVisibleTo(dialog), box.text()) == (True, "Not set")
+        if typed:
+            box.lineEdit().setText(typed)
+            box.interpretText()
+        assert any(line.startswith("Tolerance: a node" if metres else "Tolerance: none") for line in run(dialog))
+        planned = groups()[0][1]
+        assert len(evaluated(planned["Sensors"])) == 2  # no setting differs, and no node has a new route
+        for layers in planned, groups()[0][1]:
+            assert {round(node["tolerance_m"], 5) for node in layers["Sensors"].getFeatures()} == {round(metres, 5)}
+            assert layers["Routes"].featureCount() == planned["Routes"].featureCount()
+
+    sensors = planned["Sensors"]
+    sensors.startEditing()
+    sensors.changeAttributeValue(2, sensors.fields().indexOf("tolerance_m"), 0.5)
+    log = exported_names(sensors)[1]
+    sensors.rollBack()
+    assert any("tolerance or status was changed" in line for line in log), log
 
 
 def scenario_users_text_stays_text():

@@ -8,13 +8,13 @@ import shapely
 from wsnplan.geometry.arrays import Bools, Floats
 from wsnplan.gis.frame import Frame
 from wsnplan.gis.port import WGS84, Layer
+from wsnplan.inputs.node_columns import in_a_shapefile
 from wsnplan.model.status import has_failed
 from wsnplan.outputs.fingerprint import fingerprint
 from wsnplan.outputs.plan_file import PlanData
 from wsnplan.wording import counted
 
 _MOVED = 0.01  # metres
-_SHAPEFILE_NAME = 10  # characters; longer field names are cut
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ def with_sensors(plan: PlanData, edited: Layer) -> PlanData:
     by_id, ids = {row["id"]: row for row in planned.rows()}, edited.field("id") or [None] * len(edited)
     columns = {}
     for name, (kind, _) in planned.columns.items():
-        own = given.pop(name, None) or given.pop(name[:_SHAPEFILE_NAME], None)
+        own = given.pop(name, None) or given.pop(in_a_shapefile(name), None)
         columns[name] = own or (kind, [by_id.get(id_, {}).get(name) for id_ in ids])
     sensors = replace(planned, columns=columns | given, shapes=edited.shapes, crs=edited.crs, numbers=edited.numbers)
     return replace(plan, layers={**plan.layers, "sensors": sensors})
@@ -74,7 +74,10 @@ def find_edits(plan: PlanData, frame: Frame) -> Edits:
     }
     what = ", ".join(f"{counted(count, 'node')} {done}" for done, count in counts.items() if count)
     return Edits(
-        judged, moved, counts["removed"], what or (recorded and "a node's direction, device or status was changed")
+        judged,
+        moved,
+        counts["removed"],
+        what or (recorded and "a node's direction, device, tolerance or status was changed"),
     )
 
 

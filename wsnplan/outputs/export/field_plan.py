@@ -16,7 +16,7 @@ from wsnplan.outputs.export.edits import find_edits, points_of
 from wsnplan.outputs.plan_file import PlanData
 from wsnplan.outputs.plan_parts import checked_layers
 from wsnplan.outputs.summary import tolerance_in_words
-from wsnplan.wording import counted
+from wsnplan.wording import at_most, counted
 
 Row = dict[str, Any]
 

@@ -149,7 +149,7 @@ def _tight_nodes(axes: Axes, plan: FieldPlan, scale: float) -> None:
     rows = np.flatnonzero(plan.flagged("tight"))
     if len(rows):
         look: dict[str, Any] = {"marker": "+", "linewidths": 1.6, "zorder": 3.4, "label": palette.TIGHT_LEGEND}
-        axes.scatter(plan.xy[rows, 0], plan.xy[rows, 1], max(320 * scale**1.5, 80), palette.TIGHT, **look)
+        axes.scatter(plan.xy[rows, 0], plan.xy[rows, 1], max(420 * scale**1.5, 80), palette.TIGHT, **look)
     for row in rows if len(rows) <= _MOST_LABELS else ():
         box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
         text = at_most(plan.nodes[row].get("tolerance_m") or 0)

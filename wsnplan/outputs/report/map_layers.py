@@ -17,7 +17,7 @@ from wsnplan.outputs.styles import palette
 _MOST_BACKUPS = 50_000  # more would only blacken the map, and swell the file
 _WIDTHS = 6
 _STAR = "M0-1.5.37-.5 1.43-.46.59.19.88 1.21 0 .62-.88 1.21-.59.19-1.43-.46-.37-.5z"
-_CROSS = "M-.16-1.6h.32v1.44H1.6v.32H.16V1.6h-.32V.16H-1.6v-.32h1.44z"
+_CROSS = "M-.2-2h.4v1.8H2v.4H.2V2h-.4V.2H-2v-.4h1.8z"
 _DIAMOND, _TRIANGLE, _SQUARE = "M0-.68.68 0 0 .68-.68 0z", "M0-.75.72.55H-.72z", "M-.48-.48h.96v.96h-.96z"
 
 
