@@ -26,7 +26,7 @@ def area_per_node(ratio: float) -> float:
 
 
 def lattice(ratio: float, side: float, pattern: str = "diamond") -> wsnplan.Plan:
-    device = {"sensing_range": SENSING, "radio_range": ratio * SENSING}
+    device: dict[str, Any] = {"sensing_range": SENSING, "radio_range": ratio * SENSING}
     return wsnplan.plan(open_square(side), **device, method="diamond", option={"pattern": pattern}, as_published=True)
 
 

@@ -25,8 +25,9 @@ def agreement_with_gdal(folder: Path, observers: int) -> tuple[list[float], list
     xy = np.random.default_rng(0).uniform(site.total_bounds[:2], site.total_bounds[2:], (observers, 2))
     xy = (xy // _CELL + 0.5) * _CELL
     nodes = gpd.GeoDataFrame(geometry=shapely.points(xy), crs=site.crs)
-    heights = {"dem": HILLS_DEM, "mount_height": MAST, "target_height": TARGET}
-    plan = wsnplan.evaluate(site, nodes, sensing_range=REACH, radio_range=REACH, **heights)
+    plan = wsnplan.evaluate(
+        site, nodes, sensing_range=REACH, radio_range=REACH, dem=HILLS_DEM, mount_height=MAST, target_height=TARGET
+    )
     agreement, in_sight = [], []
     for (x, y), footprint in zip(xy, plan.footprints.geometry, strict=True):
         observer = "-ox", x, "-oy", y, "-oz", MAST, "-tz", TARGET, "-md", REACH + 20, "-cc", 6 / 7

@@ -14,7 +14,7 @@ _RADIO = 151  # the paper assumes over twice the longest sensing range
 def _run(kind: str, count: int, option: Mapping[str, object], seed: int) -> list[float]:
     identical = {"sensing_range": 66, "fov": 72, "budget": count, "seed": seed}
     start: dict[str, Any] = identical if kind == "IRA" else {"existing": mixed_sectors(count, seed)}
-    job = {"radio_range": _RADIO, "method": "virtual-force", "option": option, "as_published": True}
+    job: dict[str, Any] = {"radio_range": _RADIO, "method": "virtual-force", "option": option, "as_published": True}
     summary = wsnplan.plan(open_square(300), **start, **job).summary
     return [summary["details"]["coverage_before"], summary["coverage"], summary["details"]["energy_wh"]]
 

@@ -23,7 +23,9 @@ A source (`SRC`) is a [file, a layer of it, or a part of that](input.md#formats)
 
 
 def _row(usage: str, option: Option) -> str:
-    only = f" `{'` and `'.join(option.only)}` only." if option.only else ""
+    commands = [f"`{command}`" for command in (*option.only, *["batch"] * ("plan" in option.only))]
+    listed = " and ".join(filter(None, [", ".join(commands[:-1]), *commands[-1:]]))
+    only = f" {listed} only." if listed else ""
     cells = [f"`{usage.strip()}`", option.help + only, option.default_text]
     return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
 

@@ -2,4 +2,4 @@
 
 
 class InputError(ValueError):
-    """Bad input. The message names the input, the cause and the way out."""
+    """An input cannot be used. The message names the input, the cause and the way out."""

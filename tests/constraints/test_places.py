@@ -111,7 +111,7 @@ def test_priority_comes_first_when_the_budget_is_short():
 def test_priority_in_a_courtyard_names_the_way_out_which_works():
     job = {"buildings": COURTYARD, "priority": points((0, 0)), "coverage": 0.1, **QUICK}
     missed = wsnplan.plan(FIELD, **job)
-    assert "--enclosed gateway" in missed.summary["shortfalls"][0]
+    assert 'enclosed="gateway"' in missed.summary["shortfalls"][0]
     assert missed.gaps.reason[missed.gaps.priority].tolist() == ["unreachable"]
     summary = wsnplan.plan(FIELD, **job, enclosed="gateway").summary
     assert (summary["goal_met"], summary["sinks"]) == (True, 2)
@@ -156,10 +156,10 @@ def test_a_budget_too_small_to_join_installed_nodes_is_kept_and_named():
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"target": [layer(square(5)), points((0, 0))]}, "--target has polygons and points"),
-        ({"target": points((500, 0))}, "--target has nothing to sense"),
-        ({"priority": layer(box(12, 0, 18, 5)), "buildings": COURTYARD}, "--priority has nothing to sense"),
-        ({"candidates": points((0, 0)), "buildings": COURTYARD}, "--candidates has no place"),
+        ({"target": [layer(square(5)), points((0, 0))]}, "target has polygons and points"),
+        ({"target": points((500, 0))}, "target has nothing to sense"),
+        ({"priority": layer(box(12, 0, 18, 5)), "buildings": COURTYARD}, "priority has nothing to sense"),
+        ({"candidates": points((0, 0)), "buildings": COURTYARD}, "candidates has no place"),
         ({"candidates": points()}, "is empty"),
         ({"k_coverage": 5}, "from 1 to 4"),
         ({"budget": 0.5}, "buys no sensor"),

@@ -35,7 +35,7 @@ def test_a_row_of_posts_cannot_give_two_routes_and_says_so():
     assert wsnplan.plan(FIELD, **job, **QUICK).summary["goal_met"]
     plan = wsnplan.plan(FIELD, **job, **QUICK, k_connectivity=2)
     assert (plan.summary["devices"], plan.summary["sinks"]) == (2, 1)
-    assert "--k-connectivity 2" in plan.summary["shortfalls"][0]
+    assert "k_connectivity=2" in plan.summary["shortfalls"][0]
     assert any("2 separate routes" in detail for detail in plan.gaps.detail)
 
 

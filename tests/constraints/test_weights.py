@@ -87,4 +87,4 @@ def test_a_goal_is_met_by_weight_and_the_summary_and_the_report_say_so(tmp_path)
 
 def test_a_shortfall_gives_the_share_of_weight_in_sight():
     plan = wsnplan.plan(SITE, target=HOMES, candidates=points((-75, -75)), effort="quick", **DEVICE)
-    assert "From these --candidates, 1.96 % can be sensed" in plan.summary["shortfalls"][0]
+    assert "From these candidates, 1.96 % can be sensed" in plan.summary["shortfalls"][0]

@@ -55,7 +55,8 @@ class Case:
     def check(self, error=None, summary=None, sensors=None):
         """`sensors` is each column's values, with the positions as xy."""
         if self.refuses:
-            assert re.search(self.refuses.replace("--assume-crs", "(--assume-crs|ASSUME_CRS)"), error or ""), error
+            as_a_flag = re.sub(r'assume_crs(?:="(.*?)")?', r"--assume-crs \1", error or "")
+            assert re.search(self.refuses.replace("--assume-crs", "(--assume-crs|ASSUME_CRS)"), as_a_flag), error
             return
         assert error is None, error
         assert summary["target_area_m2"] == pytest.approx(self.area, abs=self.within), summary["target_area_m2"]

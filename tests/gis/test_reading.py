@@ -84,7 +84,7 @@ def test_the_crs_can_be_chosen():
 def test_a_file_without_a_crs_needs_one_assumed(tmp_path, suffix):
     path = tmp_path / f"bare.{suffix}"
     FIELD.set_crs(None, allow_override=True).to_file(path)
-    with pytest.raises(wsnplan.InputError, match=rf"bare\.{suffix}.*--assume-crs"):
+    with pytest.raises(wsnplan.InputError, match=rf"bare\.{suffix}.*assume_crs"):
         judge(path)
     assert judge(path, assume_crs=CRS).summary["target_area_m2"] == 200**2
 

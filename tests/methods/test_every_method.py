@@ -58,7 +58,7 @@ def test_a_lattice_refuses_a_directional_device_and_names_what_suits(method, dev
 
 @pytest.mark.parametrize("method", [*LATTICES, "deploy-random"])
 def test_of_the_papers_only_virtual_force_starts_from_installed_nodes(method):
-    with pytest.raises(wsnplan.InputError, match=r"--existing: use optimize or virtual-force\.$"):
+    with pytest.raises(wsnplan.InputError, match=r"existing: use optimize or virtual-force\.$"):
         wsnplan.plan(FIELD, **RANGES, existing=points((0, 0)), method=method)
 
 
@@ -72,7 +72,7 @@ def test_of_the_papers_only_virtual_force_starts_from_installed_nodes(method):
     ],
 )
 def test_an_unknown_setting_lists_the_known_ones(method, known):
-    with pytest.raises(wsnplan.InputError, match=f"--option speed is not a setting of {method}.*{known}"):
+    with pytest.raises(wsnplan.InputError, match=f"option speed is not a setting of {method}.*{known}"):
         wsnplan.plan(FIELD, **RANGES, method=method, option="speed=3")
 
 

@@ -90,8 +90,8 @@ def test_obstacles_outside_the_boundary_block_too():
 
 
 def test_a_wood_over_a_fifth_of_the_site_is_pointed_out():
-    assert any("--effects" in warning for warning in figures(trees=layer(square(50)))["warnings"])
-    assert not any("--effects" in warning for warning in figures(trees=layer(square(40)))["warnings"])
+    assert any("effects=" in warning for warning in figures(trees=layer(square(50)))["warnings"])
+    assert not any("effects=" in warning for warning in figures(trees=layer(square(40)))["warnings"])
 
 
 @pytest.mark.parametrize(

@@ -120,7 +120,7 @@ def test_a_valley_that_no_candidate_sees_is_an_unreachable_gap(tmp_path):
     )
     assert plan.summary["coverage"] == pytest.approx(0.7, abs=0.01)
     assert plan.gaps.query("reason == 'unreachable'").area_m2.sum() == pytest.approx(3000, abs=100)
-    assert "From these --candidates, 70." in plan.summary["shortfalls"][0]
+    assert "From these candidates, 70." in plan.summary["shortfalls"][0]
 
 
 def test_the_command_takes_the_terrain_options(dem, tmp_path, capsys):

@@ -107,7 +107,7 @@ def test_what_is_no_elevation_model_is_named(tmp_path):
         "none": "no such file",
         "text": "not a raster",
         "photo": "picture",
-        "bare": "--assume-crs",
+        "bare": "assume_crs",
         "lost": "where",
     }
     for name, cause in causes.items():
@@ -165,10 +165,10 @@ def test_unknown_heights_are_endless_and_counted(tmp_path):
 
 
 def test_options_that_cannot_work_are_pointed_out():
-    with pytest.raises(wsnplan.InputError, match=r"--height-field is hight.*fields \(height\)"):
+    with pytest.raises(wsnplan.InputError, match=r"height_field is hight.*fields \(height\)"):
         judged(None, buildings=layer(square(5), height=[3]), height_field="hight")
     with pytest.raises(wsnplan.InputError, match="feature 2, has the mount_height 'high'"):
         wsnplan.evaluate(layer(square(50)), points((0, 0), (5, 5), mount_height=["4", "high"]), **RANGES)
     assert judged(None, mount_height=10).summary["warnings"] == [
-        "--mount-height changes no figure without --dem, --height-field, --default-height or --frequency."
+        "mount_height changes no figure without dem, height_field, default_height or frequency."
     ]

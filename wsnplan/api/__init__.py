@@ -1,55 +1,141 @@
 """The Python interface. Its public names are those of the `wsnplan` package."""
 
+import inspect
 import os
+import textwrap
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import pandas as pd
 
 from wsnplan import comparison, pipeline
 from wsnplan.api.frames import to_frame
 from wsnplan.api.geopandas_gis import GeopandasGis
+from wsnplan.api.keywords import CompareKeywords, EvaluateKeywords, PlanKeywords
+from wsnplan.api.messages import Rewording, in_keywords
 from wsnplan.api.result import Plan
-from wsnplan.options import parse_settings
+from wsnplan.options import options_of, parse_settings
 from wsnplan.outputs.plan_file import read_plan
 from wsnplan.progress import SILENT
 
+if TYPE_CHECKING:  # Python 3.10 has no typing.Unpack, and type checkers bring their own typing_extensions
+    from typing_extensions import Unpack
+
 __all__ = ["Plan", "compare", "evaluate", "load", "plan"]
 
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
-def plan(boundary: object, **options: Any) -> Plan:
-    """Plan a network inside `boundary`.
 
-    Layers are paths, `path:layer` texts or GeoDataFrames. Keywords are the command's options with underscores,
-    such as `buildings`, `sensing_range` and `radio_range`; lengths are metres and angles degrees.
-    Bad input raises `InputError`. A plan that misses its goal is returned: see `summary["goal_met"]`.
+def _with_options(function: _Function) -> _Function:
+    """Add the declared options to the docstring and the signature, for `help` and for notebooks."""
+    signature, lines = inspect.signature(function), [inspect.getdoc(function) or "", "", "Keyword Args:"]
+    *parameters, _ = signature.parameters.values()
+    for name, option in options_of(function.__name__).items():
+        if name not in signature.parameters:
+            parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=option.default))
+            text = Rewording()(f"{name}: {option.label}. {option.help}")
+            lines += textwrap.wrap(text, 100, initial_indent=" " * 4, subsequent_indent=" " * 8)
+    function.__doc__ = "\n".join(lines)
+    vars(function)["__signature__"] = signature.replace(parameters=parameters)
+    return function
+
+
+@_with_options
+def plan(boundary: object, **options: "Unpack[PlanKeywords]") -> Plan:
+    """Place sensors, relays and sinks inside a boundary, and route them.
+
+    A layer is a path, a `path:layer` text, a GeoDataFrame or a GeoSeries, and a list gives several. Lengths are in
+    metres whatever the layers' CRS, angles are in degrees, and shares run from 0 to 1.
+
+    Args:
+        boundary: The layer with the area to plan, as polygons or closed lines.
+        **options: The command's options, with underscores. Most jobs give `sensing_range` and `radio_range` in
+            metres, and a layer of `buildings`. `help(wsnplan.plan)` describes them all.
+
+    Returns:
+        The plan, even if it misses its goal: see its `summary["goal_met"]` and `summary["shortfalls"]`.
+
+    Raises:
+        InputError: An input cannot be used. The message names it, the cause and the way out.
     """
-    settings = parse_settings("plan", {"boundary": boundary, **options})
-    return Plan(pipeline.plan(GeopandasGis(), settings, SILENT), settings.sources)
+    return _run("plan", {"boundary": boundary, **options})
 
 
-def evaluate(boundary: object, nodes: object = None, **options: Any) -> Plan:
-    """Judge `nodes` as they stand, moving and adding none. Keywords are those of `plan`, less the method's."""
-    settings = parse_settings("evaluate", {"boundary": boundary, "nodes": nodes, **options})
-    return Plan(pipeline.evaluate(GeopandasGis(), settings, SILENT), settings.sources)
+@_with_options
+def evaluate(boundary: object, nodes: object = None, **options: "Unpack[EvaluateKeywords]") -> Plan:
+    """Work out the footprints, routes and coverage of given nodes, without moving any.
+
+    Layers and units are as for `plan`.
+
+    Args:
+        boundary: The layer with the site's area, as polygons or closed lines.
+        nodes: A layer of points, such as a plan's `sensors`. A node's own `sensing_range` and `radio_range` in
+            metres and `fov` in degrees come before the options. Its `azimuth` is in degrees clockwise from north.
+        **options: Those of `plan`, less the ones that only placing needs, such as `method` and `budget`.
+
+    Returns:
+        The nodes as a plan, whose `summary["goal_met"]` says whether they meet the goal.
+
+    Raises:
+        InputError: An input cannot be used.
+    """
+    return _run("evaluate", {"boundary": boundary, "nodes": nodes, **options})
 
 
+@_with_options
 def compare(
-    boundary: object, *, output: str | os.PathLike[str] | None = None, overwrite: bool = False, **options: Any
+    boundary: object,
+    *,
+    output: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    **options: "Unpack[CompareKeywords]",
 ) -> pd.DataFrame:
-    """Plan by each method that suits the device, and return a row of figures for each.
+    """Plan one site by each method that suits the device.
 
-    Keywords are those of `plan`, with `methods` and `sweep` in place of `method`. The folder `output` gets the
-    plans, the table and a picture. The table's `attrs["warnings"]` says what was left out, and why.
+    Layers and units are as for `plan`.
+
+    Args:
+        boundary: The layer with the area to plan, as polygons or closed lines.
+        output: A folder for the plans, the table and a picture. Without it, nothing is written.
+        overwrite: Whether files of an earlier comparison in that folder may be replaced.
+        **options: Those of `plan`, with `methods` and `sweep` in place of `method`.
+
+    Returns:
+        A row of figures for each run. `coverage` and `wastage` are shares from 0 to 1. The table's
+        `attrs["warnings"]` has the warnings, and says which methods were left out and why.
+
+    Raises:
+        InputError: An input cannot be used, or no method made a plan.
     """
-    settings = parse_settings("compare", {"boundary": boundary, **options})
-    folder = None if output is None else Path(output)
-    result = comparison.compare(GeopandasGis(), settings, SILENT, folder, overwrite=overwrite, inputs=settings.sources)
-    table = to_frame(result.table)
-    table.attrs["warnings"] = list(result.notes)
+    with in_keywords(boundary, output, options) as reword:
+        settings = parse_settings("compare", {"boundary": boundary, **options})
+        folder, inputs = None if output is None else Path(output), settings.sources
+        result = comparison.compare(GeopandasGis(), settings, SILENT, folder, overwrite=overwrite, inputs=inputs)
+    notes = [note and reword(note) for note in result.table.columns["note"][1]]
+    table = to_frame(replace(result.table, columns={**result.table.columns, "note": (str, notes)}))
+    table.attrs["warnings"] = list(map(reword, result.notes))
     return table
 
 
 def load(path: str | os.PathLike[str]) -> Plan:
-    """Open a plan's GeoPackage."""
-    return Plan(read_plan(GeopandasGis(), Path(path)))
+    """Open a plan that wsnplan has written, by this release or an earlier one.
+
+    Args:
+        path: The plan's GeoPackage.
+
+    Raises:
+        InputError: The file is missing, or is not a plan.
+    """
+    with in_keywords(path):
+        return Plan(read_plan(GeopandasGis(), Path(path)))
+
+
+def _run(command: str, values: dict[str, object]) -> Plan:
+    with in_keywords(values) as reword:
+        settings = parse_settings(command, values)
+        data = pipeline.RUNS[command](GeopandasGis(), settings, SILENT)
+    for key in "warnings", "shortfalls", "remarks":
+        data.summary[key] = list(map(reword, data.summary[key]))
+    return Plan(data, settings.sources)

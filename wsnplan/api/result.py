@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +10,7 @@ import geopandas as gpd
 
 from wsnplan.api.frames import to_frame, to_layer
 from wsnplan.api.geopandas_gis import GeopandasGis
+from wsnplan.api.messages import in_keywords
 from wsnplan.api.signal import strongest_signal
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats
@@ -26,7 +27,10 @@ if TYPE_CHECKING:
 
 
 class Plan:
-    """The layers of a plan as GeoDataFrames, and its summary. Made by `plan`, `evaluate` and `load`."""
+    """The layers of a plan as GeoDataFrames, and its summary. `plan`, `evaluate` and `load` return one.
+
+    Coordinates and lengths are in metres, areas in square metres, and angles in degrees. Shares run from 0 to 1.
+    """
 
     def __init__(self, data: PlanData, inputs: Sequence[object] = ()) -> None:
         self._data, self._inputs = data, [source for source in inputs if isinstance(source, str | os.PathLike)]
@@ -37,26 +41,32 @@ class Plan:
 
     @property
     def summary(self) -> dict[str, Any]:
+        """The plan's figures, such as `devices`, `coverage` and `goal_met`, with its `warnings` and `shortfalls`."""
         return self._data.summary
 
     @property
     def sensors(self) -> gpd.GeoDataFrame:
+        """A point for each sensor, relay and sink. `azimuth` is in degrees clockwise from true north."""
         return self._frame("sensors")
 
     @property
     def footprints(self) -> gpd.GeoDataFrame:
+        """The ground that each sensor senses, with the shadows cut out."""
         return self._frame("footprints")
 
     @property
     def routes(self) -> gpd.GeoDataFrame:
+        """A line for each link. Its `kind` is `primary` to a node's parent, or else `backup` or `peer`."""
         return self._frame("routes")
 
     @property
     def gaps(self) -> gpd.GeoDataFrame:
+        """The parts of the target that are not sensed, each with the reason."""
         return self._frame("gaps")
 
     @property
     def site(self) -> gpd.GeoDataFrame:
+        """The boundary and the obstacles, as they were used."""
         return self._frame("site")
 
     @property
@@ -66,7 +76,7 @@ class Plan:
 
     @property
     def target(self) -> gpd.GeoDataFrame:
-        """What there was to sense of `target` and `priority`; empty without them."""
+        """The parts of the options `target` and `priority` that had to be sensed; empty without those options."""
         return self._optional("target", kind="object", size="float64", unit="object")
 
     @property
@@ -86,6 +96,11 @@ class Plan:
 
         Paths through `failed` nodes or `failed_links` are left out, so the first is the route after failover.
         Only the stored hop tables are read; there is no path once all the shortest ones are cut.
+
+        Args:
+            node: The `id` of the node in `sensors`.
+            failed: The ids of nodes to avoid.
+            failed_links: Pairs of ids whose link is to be avoided, in either order.
         """
         sensors = self.sensors
         if node not in sensors["id"].to_numpy():
@@ -100,12 +115,15 @@ class Plan:
     def signal_energy(self, points: gpd.GeoSeries | gpd.GeoDataFrame) -> Floats:
         """The strongest signal that any sensor gets from an object at each point; 0 where none senses it.
 
-        This is LDM's model, with the plan's `source_energy` and `decay`. Points without a CRS are in the plan's.
+        This is LDM's model, so the values are in the unit of the plan's `source_energy`.
+
+        Args:
+            points: Single points in any CRS. Points without a CRS are taken to be in the plan's.
         """
         return strongest_signal(FieldPlan(GeopandasGis(), self._current()), points)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the map on matplotlib axes, new ones by default, and return them."""
+        """Draw the map on the matplotlib axes `ax`, or on new ones, and return the axes."""
         from matplotlib import pyplot
 
         from wsnplan.outputs.export.picture import FIGURE_INCHES, draw
@@ -115,19 +133,45 @@ class Plan:
         return axes
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Write the GeoPackage, with any edits made to the frames. The figures are not worked out again."""
-        check_output(Path(path), PLAN_SUFFIXES, overwrite=overwrite, inputs=self._inputs)
-        write_plan(GeopandasGis(), self._current(), Path(path))
+        """Write the plan, with any edits made to its frames. The figures are not worked out again.
+
+        Args:
+            path: The GeoPackage to write, which must not be one of the plan's inputs.
+            overwrite: Whether a file that exists may be replaced.
+        """
+        self._write(path, PLAN_SUFFIXES, write_plan, overwrite=overwrite)
 
     def export(self, path: str | os.PathLike[str], *, layer: str | None = None, overwrite: bool = False) -> None:
-        """Write .geojson, .gpx, .kml, .csv, .tif or .png. `layer` chooses one for .geojson, .kml or .csv."""
-        check_output(Path(path), EXPORT_SUFFIXES, overwrite=overwrite, inputs=self._inputs)
-        _warn(export(GeopandasGis(), self._current(), Path(path), layer))
+        """Write a file for the field or for other programs.
+
+        Args:
+            path: The file to write. Its ending chooses the format: .geojson, .gpx, .kml, .csv, .tif or .png.
+            layer: The name of one layer of the plan, for .geojson, .kml or .csv.
+            overwrite: Whether a file that exists may be replaced.
+        """
+        self._write(path, EXPORT_SUFFIXES, lambda gis, plan, to: export(gis, plan, to, layer), overwrite=overwrite)
 
     def report(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Write the report, one HTML file that works offline."""
-        check_output(Path(path), REPORT_SUFFIXES, overwrite=overwrite, inputs=self._inputs)
-        _warn(write_report(GeopandasGis(), self._current(), Path(path)))
+        """Write the report, one page that works offline.
+
+        Args:
+            path: The HTML file to write.
+            overwrite: Whether a file that exists may be replaced.
+        """
+        self._write(path, REPORT_SUFFIXES, write_report, overwrite=overwrite)
+
+    def _write(
+        self,
+        path: str | os.PathLike[str],
+        suffixes: Collection[str],
+        writer: Callable[[GeopandasGis, PlanData, Path], Sequence[str] | None],
+        *,
+        overwrite: bool,
+    ) -> None:
+        with in_keywords(path, self._inputs) as reword:
+            check_output(Path(path), suffixes, overwrite=overwrite, inputs=self._inputs)
+            for warning in writer(GeopandasGis(), self._current(), Path(path)) or ():
+                warnings.warn(reword(warning), stacklevel=3)
 
     def _frame(self, name: str) -> Any:
         if name not in self._frames:
@@ -147,8 +191,3 @@ class Plan:
             }
             layers[name] = to_layer(frame, name, layers[name].geometry_type, blank)
         return PlanData(layers, self.summary)
-
-
-def _warn(sentences: Sequence[str]) -> None:
-    for sentence in sentences:
-        warnings.warn(sentence, stacklevel=3)

@@ -1,0 +1,62 @@
+"""The keywords of the public functions, for editors. `make docs` writes this file from the declared options."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal, TypedDict
+
+
+class EvaluateKeywords(TypedDict, total=False):
+    buildings: object
+    trees: object
+    roads: object
+    water: object
+    effects: Mapping[str, object] | Sequence[str] | None
+    tree_radius: float | str
+    road_width: float | str | None
+    walled: bool
+    enclosed: Literal["skip", "gateway"]
+    crs: object
+    assume_crs: object
+    sensing_range: float | None
+    radio_range: float | None
+    fov: float
+    radio_fov: float
+    shape: Sequence[tuple[float, float]] | str | None
+    radio_shape: Sequence[tuple[float, float]] | str | None
+    catalog: object
+    margin: float | str
+    tolerance: float | None
+    coverage: float | str | None
+    k_coverage: int
+    k_connectivity: int
+    max_hops: int | None
+    target: object
+    weight_field: str | None
+    priority: object
+    sink: object
+    dem: object
+    dem_unit: Literal["auto", "m", "ft"]
+    mount_height: float
+    target_height: float
+    height_field: Sequence[str] | None
+    default_height: float | None
+    height_unit: Literal["m", "ft"]
+    frequency: float | None
+
+
+class _PlacingKeywords(EvaluateKeywords, total=False):
+    budget: float | None
+    candidates: object
+    existing: object
+    option: Mapping[str, object] | Sequence[str] | None
+    as_published: bool
+    effort: Literal["quick", "normal", "thorough"]
+    seed: int
+
+
+class PlanKeywords(_PlacingKeywords, total=False):
+    method: str
+
+
+class CompareKeywords(_PlacingKeywords, total=False):
+    methods: Sequence[str]
+    sweep: Mapping[str, object] | Sequence[str] | None
