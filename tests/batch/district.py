@@ -10,7 +10,7 @@ from shapely import box
 import wsnplan
 from tests.maps import layer
 
-JOB = {"buildings": "houses.shp", "sensing_range": 30, "radio_range": 60, "method": "ldm"}
+JOB = {"buildings": "houses.shp", "sensing_range": 30, "radio_range": 60, "method": "ldm", "tolerance": 1.5}
 NAMES = ["North", "=1+1", "../north", "Töölö 中", None, "CON"]
 FILES = ["North", "1_1", "north_2", "Töölö_中", "site_5", "CON_site"]
 
@@ -48,6 +48,7 @@ def assert_as_if_alone(row, **options):
     assert {key: found.summary[key] for key in same} == {key: alone.summary[key] for key in same}
     assert found.summary["options"] | {"boundary": None} == alone.summary["options"] | {"boundary": None}
     assert (int(row["devices"]), float(row["coverage"])) == (alone.summary["devices"], alone.summary["coverage"])
+    assert (row["tolerance_m"], int(row["tight_nodes"])) == ("1.5", alone.summary["tight_nodes"])
 
 
 def wait_for(look, seconds=180):

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from matplotlib.image import imread
+from shapely import box
 
 import wsnplan
 from tests.maps import RANGES, layer, points, square
@@ -90,6 +91,23 @@ def test_options_and_settings_can_be_swept(sweep, column, values, methods):
     for plan, value in zip(found["plan"], found[column], strict=True):
         options = wsnplan.load(f"out/{plan}").summary["options"]
         assert {**options, **options["option"]}[column.removesuffix("_goal")] == value
+
+
+def test_the_tolerance_is_shown_where_it_tells_the_plans_apart(capsys):
+    def printed(*flags):
+        assert main([*COMPARE, "--methods=ldm", "--overwrite", *flags]) == 0
+        return capsys.readouterr().out.splitlines()
+
+    assert printed("--tolerance=2")[0].endswith("goal")
+    assert (table()[0]["tolerance_m"], set(wsnplan.load("out/ldm.gpkg").sensors.tolerance_m)) == ("2.0", {2})
+    assert [line.split("  ")[-1].strip() for line in printed("--sweep=radio_range=30,60")[:3]] == [
+        "tolerance",
+        "0.5 m",
+        "1 m",
+    ]
+    layer(square(40).difference(square(20)).difference(box(0, -0.6, 40, 0.6))).to_file("block.gpkg")
+    assert printed("--buildings=block.gpkg", "--sweep=tolerance=0,1")[0].endswith("goal  tight nodes")
+    assert [int(row["tight_nodes"]) > 0 for row in table()] == [False, True]
 
 
 def test_a_setting_goes_to_the_methods_that_have_it():
