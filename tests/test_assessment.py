@@ -149,7 +149,7 @@ def test_a_likely_slip_is_pointed_out(nodes, warning):
 def test_a_saved_plan_evaluates_to_its_own_figures(sample_file):
     plan = wsnplan.load(sample_file)
     layers = {name: plan.summary["options"][name] for name in ("boundary", "buildings", "trees", "roads", "water")}
-    again = wsnplan.evaluate(**layers, nodes=sample_file, **RANGES)
+    again = wsnplan.evaluate(**layers, nodes=sample_file, **RANGES, tolerance=1)
     for figure in ("devices", "coverage", "coverage_total", "wastage", "max_hops", "goal_met"):
         assert again.summary[figure] == pytest.approx(plan.summary[figure])
     assert np.array_equal(again.sensors.load, plan.sensors.load)

@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import pytest
 import shapely
@@ -181,6 +182,12 @@ def trees_in(file):
 
 def test_each_file_is_read_before_it_is_spoilt(files):
     assert all(len(trees_in(file)) for file in files)
+
+
+def test_a_file_whose_numbers_have_become_vast_is_far_from_the_site(tmp_path):
+    gpd.GeoSeries([shapely.Point(1e200, 1e200)], crs=CRS).to_file(path := tmp_path / "far.shp")
+    plan = wsnplan.evaluate(SITE, points((0, 0)), trees=path, **RANGES)
+    assert any("has nothing on or near the site, and lies far away" in text for text in plan.summary["warnings"])
 
 
 @seeded(200)

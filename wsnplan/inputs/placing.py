@@ -147,8 +147,12 @@ def distance_to(frame: Frame, site: Box, shapes: Shapes, crs: Crs) -> float:
     there = frame.unproject(middle, crs)
     if not np.isfinite(there).all():
         return np.inf
-    lines = shapely.shortest_line(shapes, shapely.Point(there[0]))
-    nearest = shapely.get_coordinates(lines[np.nanargmin(shapely.length(lines))])[:1]
+    with np.errstate(over="ignore", invalid="ignore"):  # a damaged file may hold any number
+        lines = shapely.shortest_line(shapes, shapely.Point(there[0]))
+        lengths = shapely.length(lines)
+    if not np.isfinite(lengths).any():
+        return np.inf
+    nearest = shapely.get_coordinates(lines[np.nanargmin(lengths)])[:1]
     if frame.crs.is_local:
         return float(np.hypot(*(frame.project(nearest, crs) - middle)[0]))
     ends = np.vstack([frame.lon_lat(middle), frame.gis.transform(nearest, crs, WGS84)])
