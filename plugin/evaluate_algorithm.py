@@ -58,7 +58,7 @@ class EvaluateAlgorithm(PipelineAlgorithm):
         return True
 
     def comparison(self, gis: "Gis") -> "Callable[[PlanData], Changes] | None":
-        from wsnplan.inputs.sources import split_source
+        from wsnplan.inputs.paths import split_source
         from wsnplan.outputs.changes import changes_since
         from wsnplan.outputs.plan_file import read_plan
 

@@ -1,4 +1,4 @@
-"""The one judgement of a set of nodes, whoever placed them. Every reported figure comes from here."""
+"""The assessment of a set of nodes, whoever placed them. Every reported figure comes from here."""
 
 import math
 from collections.abc import Sequence
@@ -70,7 +70,7 @@ class Assessment:
 
     @cached_property
     def weak(self) -> Bools:
-        """The nodes with a route that fewer failures than the goal allows for would cut off."""
+        """The nodes that have a route, but fewer disjoint ones than K-connectivity asks for."""
         weak = np.zeros(len(self.nodes), dtype=bool)
         if self.goal.k_connectivity > 1:
             for cut in Graph.of(self.nodes, self.links, [DisjointPaths(self.goal.k_connectivity)]).violations():
@@ -80,6 +80,7 @@ class Assessment:
 
     @cached_property
     def faulty(self) -> Bools:
+        """The nodes that break a network constraint."""
         return self.unrouted | self.too_far | self.weak
 
     @cached_property
@@ -93,10 +94,12 @@ class Assessment:
 
     @property
     def coverage_sensed(self) -> float:
+        """The coverage if sensors with no route counted too."""
         return self._sensed_share(self.unsensed(self.site.target))
 
     @property
     def coverage_total(self) -> float:
+        """The coverage of the target and the enclosed ground together."""
         measure, enclosed = self.site.measure, self.site.enclosed
         whole = self._whole + measure(enclosed)
         return _share(whole - measure(self.missed) - measure(self._reported.missed(enclosed)), whole)
@@ -124,10 +127,10 @@ class Assessment:
     def goal_met(self) -> bool:
         return self.covers and not (self.priority_lacking or self.faulty.any() or self.over_budget or self.over_stock)
 
-    def fewest_devices(self, offer: Sequence[DeviceType]) -> int:
-        """A proof for ground, since no device senses more than its whole pattern; 0 where there is none."""
+    def fewest_devices(self, device_types: Sequence[DeviceType]) -> int:
+        """Return the lower bound by area, since no device senses more than its whole pattern, or 0 if none applies."""
         installed = [node for node in self.nodes if node.is_installed and node.is_device]
-        others: list[Node | DeviceType] = [*offer, *(node for node in self.nodes if not node.is_installed)]
+        others: list[Node | DeviceType] = [*device_types, *(node for node in self.nodes if not node.is_installed)]
         largest = max((device.sensing.area for device in others if device.sensing), default=0)
         if not largest or self.goal.coverage is None or self.site.weights or dimension_of(self.site.target) != GROUND:
             return 0
@@ -138,7 +141,7 @@ class Assessment:
     @property
     def wastage(self) -> float:
         """The share of all sensed ground that lies outside the target."""
-        sensed, target = self._heard_or_not.sensed, self.site.target
+        sensed, target = self._of_all_sensors.sensed, self.site.target
         if dimension_of(target) == GROUND and self.goal.k_coverage == 1 and not self.site.weights:
             return _share(sensed.area - self.coverage_sensed * target.area, sensed.area)
         return _share(sensed.area - shapely.intersection(sensed, target).area, sensed.area)
@@ -146,12 +149,12 @@ class Assessment:
     @property
     def boundary_wastage(self) -> float:
         """The share of all sensed ground that lies outside the boundary."""
-        sensed = self._heard_or_not.sensed
+        sensed = self._of_all_sensors.sensed
         return _share(shapely.difference(sensed, self.site.boundary).area, sensed.area)
 
     @cached_property
     def failures(self) -> dict[int, tuple[int, float]]:
-        """For each critical node, how many others its loss would cut off, and the coverage that all that would cost."""
+        """Map each critical node to the number of others that its loss would cut off, and the coverage lost."""
         cut_off = dependants(self.links, self._sinks)
         if not cut_off:
             return {}
@@ -165,16 +168,16 @@ class Assessment:
         shares = [_share(size, self._whole) for size in lost.tolist()]
         return {node: (len(others), share) for (node, others), share in zip(cut_off.items(), shares, strict=True)}
 
-    def unsensed(self, wanted: Geometry) -> Geometry:
-        """Of the target or the priority places, what not even the sensors with no route would make up for."""
-        return self._unsensed_target if wanted is self.site.target else self._heard_or_not.missed(wanted)
+    def unsensed(self, places: Geometry) -> Geometry:
+        """Return what stays unsensed of the target or the priority places, even if sensors with no route count."""
+        return self._unsensed_target if places is self.site.target else self._of_all_sensors.missed(places)
 
     @cached_property
     def _unsensed_target(self) -> Geometry:
-        return self.missed if self._heard_or_not is self._reported else self._heard_or_not.missed(self.site.target)
+        return self.missed if self._of_all_sensors is self._reported else self._of_all_sensors.missed(self.site.target)
 
     @cached_property
-    def _heard_or_not(self) -> Coverage:
+    def _of_all_sensors(self) -> Coverage:
         return self._coverage_by(np.ones(len(self.nodes), dtype=bool)) if self.unrouted.any() else self._reported
 
     def _coverage_by(self, counted: Bools) -> Coverage:
@@ -190,5 +193,5 @@ class Assessment:
 
 
 def _share(part: float, whole: float) -> float:
-    """Rounded past the noise of an overlay, so that exactly half counts as half."""
+    """Divide, and round away the error of an overlay, so that exactly half counts as half."""
     return min(max(0.0, round(part / whole, 10)), 1.0) if whole else 0.0

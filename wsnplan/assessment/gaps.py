@@ -16,10 +16,10 @@ _HAIR = 1e-7  # metres
 
 @dataclass(frozen=True)
 class Limit:
-    """What a search has found to stand in the way, where it has missed the goal."""
+    """What the solver found to be in the way of a goal that it missed."""
 
     out_of_sight: Geometry | None = None  # the area that too few places for a device can see
-    binds: str | None = None  # what holds back the rest of the target: "budget", "stock" or "routes"
+    binds: str | None = None  # what limits the rest of the target: "budget", "stock" or "routes"
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,9 @@ def gaps_of(plan: Assessment, limit: Limit) -> list[Gap]:
     return gaps
 
 
-def _explained(plan: Assessment, wanted: Geometry, missed: Geometry, limit: Limit, *, is_met: bool) -> list[Gap]:
+def _explained(
+    plan: Assessment, places_to_sense: Geometry, missed: Geometry, limit: Limit, *, is_met: bool
+) -> list[Gap]:
     times, paths = plan.goal.k_coverage, plan.goal.k_connectivity
     few = "No sensor senses it." if times == 1 else f"Sensors on fewer than {times} poles sense it."
     unexplained = "allowed" if is_met else "missed"  # only a search can tell that ground is unreachable
@@ -59,9 +61,11 @@ def _explained(plan: Assessment, wanted: Geometry, missed: Geometry, limit: Limi
         "routes": ("unreachable", f"No place that sees it can be given {routes} to a sink."),
     }.get(limit.binds or "", otherwise)
 
-    unsensed, gaps = plan.unsensed(wanted), []
+    unsensed, gaps = plan.unsensed(places_to_sense), []
     if plan.unrouted.any():
-        unreported = outside(missed, unsensed if dimension_of(wanted) == GROUND else shapely.buffer(unsensed, _HAIR))
+        unreported = outside(
+            missed, unsensed if dimension_of(places_to_sense) == GROUND else shapely.buffer(unsensed, _HAIR)
+        )
         why = reason if limit.binds else unexplained
         gaps += _pieces(unreported, why, "Only sensors with no route to a sink sense it.")
     hidden = NOTHING if limit.out_of_sight is None else limit.out_of_sight

@@ -52,14 +52,14 @@ def tolerance_warnings(plan: Assessment, *, is_judged: bool) -> list[str]:
 
 
 def _on_roofs(plan: Assessment, xy: Floats) -> int:
-    """Only the buildings at a node are merged: usually none, of thousands."""
+    """Count the points inside buildings. Only the buildings near a point are merged, since a site has thousands."""
     buildings = shapely.STRtree(plan.site.obstacles.get("buildings", []))
     near = np.unique(buildings.query(shapely.points(xy), "dwithin", 3 * FACADE)[1])
     return int(lies_in(grown(merged(buildings.geometries[near]), -FACADE), xy).sum())
 
 
 def _near_misses(plan: Assessment) -> int:
-    """How many nodes with no route would hear one that has, were every radio a little stronger."""
+    """Count the nodes with no route that would have a link to a routed node if every radio reached a little further."""
     if not plan.unrouted.any():
         return 0
     stronger = [replace(node, radio=node.radio.scaled(1 + _NEAR_MISS / node.radio.reach)) for node in plan.nodes]

@@ -51,7 +51,7 @@ def shortfalls(plan: Assessment, gaps: Sequence[Gap], limit: Limit, frame: Frame
 
 
 def _cause(plan: Assessment, limit: Limit) -> str:
-    """Each constraint that binds."""
+    """Return a sentence for each constraint that binds."""
     site, goal, causes = plan.site, plan.goal, []
     if limit.out_of_sight is not None:
         in_sight = 1 - site.measure(inside(plan.missed, limit.out_of_sight)) / site.target_measure

@@ -10,7 +10,7 @@ from wsnplan.geometry.arrays import Floats
 from wsnplan.gis.port import WGS84, Crs, Gis
 
 NODE_DECIMALS = 13  # of a degree: a lattice spaced at the radio range must still link when it is read back
-TRUE_METRES = 0.001  # the most scale error that goes unremarked
+TRUE_METRES = 0.001  # the largest scale error that gets no warning
 _ZONE_TOLERANCE = 0.0065  # a UPS zone is 0.6 % short at its pole
 _EQUATOR_M, _ECCENTRICITY_SQUARED = 6378137.0, 0.00669437999014  # WGS 84
 _LOCAL_UNITS = {"": 1.0, "-m": 1.0, "-cm": 0.01, "-mm": 0.001, "-ft": 0.3048, "-in": 0.0254}
@@ -22,14 +22,14 @@ class Frame:
     crs: Crs
 
     def project(self, xy: Floats, crs: Crs) -> Floats:
-        """Points of `crs` in the plan's. One that has no place there is not finite."""
+        """Transform points from `crs` to the plan's CRS. A point that cannot be transformed is not finite."""
         return _transformed(self.gis, xy, crs, self.crs)
 
     def unproject(self, xy: Floats, crs: Crs) -> Floats:
         return _transformed(self.gis, xy, self.crs, crs)
 
     def lon_lat(self, xy: Floats) -> Floats:
-        """Not a number on a local grid."""
+        """Transform points of the plan to longitude and latitude. On a local grid they are NaN."""
         return self.unproject(xy, WGS84)
 
     def place(self, xy: Floats) -> str:

@@ -1,4 +1,4 @@
-"""The little that wsnplan asks of a GIS. One side is geopandas (`wsnplan.api`), the other PyQGIS (`plugin`)."""
+"""The interface to a GIS. It is implemented with geopandas in `wsnplan.api`, and with PyQGIS in `plugin`."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -38,7 +38,7 @@ class Crs:
     definition: str  # an authority's code where it has one, or else WKT
     name: str
     is_geographic: bool = False
-    area: Box | None = field(default=None, compare=False)  # of use, in degrees, where it states one
+    area: Box | None = field(default=None, compare=False)  # its area of use in degrees, if it states one
 
     @property
     def is_local(self) -> bool:
@@ -50,7 +50,7 @@ def is_local_wkt(wkt: str) -> bool:
     return wkt.startswith(("ENGCRS", "LOCAL_CS"))
 
 
-PARQUET_MARK = "PAR1\x15"  # with which such a file starts
+PARQUET_MARK = "PAR1\x15"  # the first bytes of a Parquet file
 WGS84 = Crs("EPSG:4326", "EPSG:4326", is_geographic=True)
 
 
@@ -78,9 +78,9 @@ class Layer:
     shapes: Shapes | None = None  # None for a table without geometry
     geometry_type: str = "Unknown"
     crs: Crs | None = None
-    numbers: Sequence[int] | None = None  # that its source gives its features
+    numbers: Sequence[int] | None = None  # the feature ids in its source
     mended: Sequence[int] = ()  # the rows whose shapes could be read only after a repair
-    warnings: Sequence[str] = ()  # clauses, to follow its name
+    warnings: Sequence[str] = ()  # clauses that follow the layer's name in a message
     subset: str | None = None  # the user's filter, by which its features were chosen
     has_more: bool = False  # whether reading stopped at `Part.most`, so that its source may have more features
 
@@ -156,7 +156,7 @@ def bad_filter(where: str) -> Unreadable:
 
 
 def check_complete(read: int, declared: int, part: Part) -> None:
-    """GDAL stops at a damaged record as it does at the end."""
+    """Raise Unreadable if fewer records were read than the file declares. GDAL stops silently at a damaged one."""
     if part.box is None and part.where is None and read < min(declared, part.most or declared):
         raise Unreadable(f"only the first {read:,} of its {declared:,} records can be read")
 

@@ -11,8 +11,8 @@ from wsnplan.geometry.shapes import areal, grown, indexed_parts, merged, polygon
 from wsnplan.wording import counted
 
 _NEARLY_CLOSED = 0.01  # the widest gap between a line's ends, as a share of its length
-_HAIRLINE = 0.02  # metres: parcels that meet at no common vertex come apart by less when their CRS is changed
-_SHORTEST_HAIRLINE = 2.0  # metres around it
+_HAIRLINE = 0.02  # metres; a change of CRS can open a gap this wide between parcels that share no vertex
+_SHORTEST_HAIRLINE = 2.0  # metres of perimeter; a shorter gap is left open
 
 
 def ground_in(shapes: Shapes, name: str) -> tuple[Geometry, list[str]]:
@@ -43,7 +43,8 @@ def filled_outlines(lines: Shapes) -> tuple[Shapes, Ints, Bools]:
     is_used[line] = True
     origin = shapely.STRtree(lines).nearest(areas) if len(areas) else np.empty(0, dtype=int)
     by_length = np.argsort(shapely.length(lines[line]))
-    origin[area[by_length]] = line[by_length]  # the longest comes last, and is a closed line's own
+    # The longest line is written last, so a closed line is the origin of its own polygon.
+    origin[area[by_length]] = line[by_length]
     return areas, origin, is_used
 
 
@@ -78,7 +79,7 @@ def _with_holes(outlines: Shapes) -> Shapes:
 
 
 def _without_hairlines(area: Geometry) -> Geometry:
-    """Parcels that meet only at a corner stay apart."""
+    """Close the hairline gaps between neighbouring parcels. Parcels that meet only at a corner stay apart."""
     gaps = polygons_of(shapely.difference(grown(grown(area, _HAIRLINE / 2), -_HAIRLINE / 2), area))
     closed = merged([area, *shapely.buffer(gaps[shapely.length(gaps) > _SHORTEST_HAIRLINE], 1e-6, quad_segs=1)])
     rings = [len(shapely.get_rings(polygons_of(each))) for each in (closed, area)]

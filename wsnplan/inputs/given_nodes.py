@@ -65,7 +65,7 @@ def read_sinks(reader: Reader, settings: Settings) -> Floats:
 
 
 def read_nodes(reader: Reader, settings: Settings, option: str, catalog: Catalog | None) -> list[Node]:
-    """The nodes of this option and of --sink. Ids that are not unique integers are left for the plan to give."""
+    """Read the nodes of this option and of --sink. A node whose id is not a unique integer gets one later."""
     (features,) = reader.read(option)
     xy = _points(features, f"--{option}")
     columns = {name: cells_of(features.layer, name) for name in PROPERTIES}
@@ -76,11 +76,11 @@ def read_nodes(reader: Reader, settings: Settings, option: str, catalog: Catalog
     azimuths = [row.read("azimuth", as_heading, "degrees or a compass point such as SW") or 0.0 for row in rows]
     facing = reader.frame.headings(xy, np.array(azimuths))
     ids = Counter(row.id for row in rows)
-    # A sink that does not sense has the longest range on offer, so it needs none of its own.
+    # A sink that does not sense takes the longest range of any device, so it needs none of its own.
     longest = max((row.read("radio_range", _range, METRES.wanted) or 0 for row in rows), default=0)
-    offered = settings.radio_shape.reach if settings.radio_shape else settings.radio_range or 0
+    of_options = settings.radio_shape.reach if settings.radio_shape else settings.radio_range or 0
     catalogued = max((model.record.radio_range or 0 for model in catalog.models), default=0) if catalog else 0
-    gateway = Pattern(max(longest, offered, catalogued)).scaled(1 - settings.margin)
+    gateway = Pattern(max(longest, of_options, catalogued)).scaled(1 - settings.margin)
     nodes = [
         at_height(row.node(x, y, heading, settings, gateway, keeps_id=ids[row.id] == 1), height)
         for row, (x, y), heading, height in zip(rows, xy.tolist(), facing.tolist(), _own_heights(features), strict=True)
@@ -88,7 +88,7 @@ def read_nodes(reader: Reader, settings: Settings, option: str, catalog: Catalog
     axes = np.array([row.read("tolerance_axis", as_heading, "degrees") for row in rows], dtype=float)
     for index, axis in enumerate(reader.frame.headings(xy, axes).tolist() if np.isfinite(axes).any() else ()):
         nodes[index] = replace(nodes[index], axis=axis if np.isfinite(axis) else None)
-    reader.warnings += [*unused_columns(features.layer), *_doubts(features.layer.name, rows, nodes)]
+    reader.warnings += [*unused_columns(features.layer), *_node_warnings(features.layer.name, rows, nodes)]
     if settings.mount_height != OPTIONS["mount_height"].default and all(n.mount_height is not None for n in nodes):
         reader.warnings.append(
             f"{features.layer.name} gives each node a mount_height, which --mount-height leaves as it is."
@@ -103,11 +103,12 @@ def read_nodes(reader: Reader, settings: Settings, option: str, catalog: Catalog
 
 
 def with_typical_device(settings: Settings, nodes: Sequence[Node]) -> Settings:
-    """Where the options name no device, one that is added is like the median of the given nodes."""
+    """If the options describe no device, return them with the ranges of the median given node."""
     sensors = sorted((node.sensing.area, index) for index, node in enumerate(nodes) if node.sensing)
     if sensors and not settings.has_sensing_range:
         typical = nodes[sensors[len(sensors) // 2][1]].record
-        each_has_fov = all(nodes[index].record.fov for _, index in sensors)  # a blank one must keep its meaning
+        # A blank fov takes the option, which must then not change.
+        each_has_fov = all(nodes[index].record.fov for _, index in sensors)
         fov = typical.fov if typical.fov and each_has_fov else settings.fov
         settings = replace(settings, sensing_range=typical.sensing_range, fov=fov, shape=typical.shape)
     ranges = [node.record.radio_range for node in nodes if node.record.radio_range]
@@ -116,8 +117,8 @@ def with_typical_device(settings: Settings, nodes: Sequence[Node]) -> Settings:
     return settings
 
 
-def _doubts(layer: str, rows: list["_Row"], nodes: list[Node]) -> list[str]:
-    """Return warnings about nodes that are judged otherwise than their layer seems to say."""
+def _node_warnings(layer: str, rows: list["_Row"], nodes: list[Node]) -> list[str]:
+    """Return warnings about nodes that are evaluated differently from what their layer seems to say."""
     pairs = list(zip(rows, nodes, strict=True))
     counts = {
         "marked directed but judged as sensing all round; pass the plan's --fov or --shape": sum(

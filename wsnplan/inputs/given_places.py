@@ -1,4 +1,4 @@
-"""The places that a user gives: to sense, and to mount on."""
+"""The target, the priority places and the candidates that a user gives."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -32,7 +32,7 @@ class GivenPlaces:
     ids: Sequence[str]  # of each shape among the candidates
 
     def named(self, nodes: Sequence[Node]) -> list[Node]:
-        """Each new node with the id of its candidate."""
+        """Return the nodes, with each new one given the id of the candidate that it is on."""
         if self.asked.candidates is None:
             return list(nodes)
         return [
@@ -80,7 +80,7 @@ def _read(reader: Reader, option: str) -> list[Features]:
 
 
 def _by_dimension(layers: list[Features]) -> dict[int, Geometry]:
-    """Ground and lines count once where they overlap; each point counts."""
+    """Gather the shapes by dimension. Overlapping polygons and lines are merged, but every point is kept."""
     shapes: Shapes = np.concatenate([np.empty(0, dtype=object), *(features.shapes for features in layers)])
     found = {dimension: parts_of(shapes, dimension) for dimension in (GROUND, LINES, POINTS)}
     return {
@@ -91,7 +91,7 @@ def _by_dimension(layers: list[Features]) -> dict[int, Geometry]:
 
 
 def _ids(features: Features) -> list[str]:
-    """From a field that tells all features apart, or else each one's number in its file."""
+    """Return each shape's id, from a field that tells all features apart, or else its feature's number in the file."""
     layer = features.layer
     fields = [*_ID_FIELDS, *(name for name in layer.columns if name.casefold().endswith("id") and name != "fid")]
     numbers = layer.numbers or range(1, len(layer) + 1)

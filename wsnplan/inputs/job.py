@@ -1,4 +1,4 @@
-"""Read a job's layers and tables into what a method or the assessment is given."""
+"""Read a job's layers and tables, and build the site and the problem from them."""
 
 import math
 import time
@@ -57,29 +57,30 @@ class Job:
             self.warn(*self.catalog.warnings)
         self.warn(*_idle_options(settings))
         self.places = read_places(reader, settings)
-        self.nodes: list[Node] = []  # to judge, or installed
-        self._offer: tuple[DeviceType, ...] = ()
+        self.nodes: list[Node] = []  # the nodes to evaluate, or those that are installed
+        self._device_types: tuple[DeviceType, ...] = ()
         if settings.nodes:
             self.nodes = read_nodes(reader, self.settings, "nodes", self.catalog)
         else:
             existing = read_nodes(reader, self.settings, "existing", self.catalog) if settings.existing else []
             self.nodes = [replace(node, is_installed=True, tolerance=None, is_tight=False) for node in existing]
-            self._offer = self._on_offer(self.nodes)
+            self._device_types = self._types_to_buy(self.nodes)
         self._sinks = mount_points(self.nodes)[sink_indices(self.nodes)] if self.nodes else read_sinks(reader, settings)
 
-        devices: list[Node | DeviceType] = [*self.nodes, *self._offer]
+        devices: list[Node | DeviceType] = [*self.nodes, *self._device_types]
         self.settings = replace(self.settings, tolerance=self._tolerance())
         self._radio_reach = max(device.radio.reach for device in devices)
         sensing_reach = max((device.sensing.reach for device in devices if device.sensing), default=0)
         corners = np.vstack([np.reshape(reader.boundary.bounds, (2, 2)), positions(self.nodes)])
-        beyond = (
-            max(sensing_reach, self.settings.tolerance or 0) + 2 * SLIT
-        )  # links stay between the corners; sight goes past them
+        # Links stay within the corners, but for the tolerance, whereas sensors see beyond them.
+        beyond = max(sensing_reach, self.settings.tolerance or 0) + 2 * SLIT
         window = shapely.box(*(corners.min(axis=0) - beyond), *(corners.max(axis=0) + beyond))
         self._obstacles = read_obstacles(gis, reader, self.settings, window)
-        check_size(self.settings, reader.boundary, self._obstacles.shapes, self.places.asked, self.nodes, self._offer)
+        check_size(
+            self.settings, reader.boundary, self._obstacles.shapes, self.places.asked, self.nodes, self._device_types
+        )
         self._heights = self._read_heights(gis, window, sensing_reach) if settings.has_heights else None
-        self.seconds = time.perf_counter() - started  # that reading took
+        self.seconds = time.perf_counter() - started  # spent on reading
 
     def warn(self, *warnings: str) -> None:
         self.reader.warnings += warnings
@@ -87,10 +88,11 @@ class Job:
     def problem(self, progress: Progress) -> Problem:
         site, settings = self.site(progress), self.settings
         site.check_mountable()
+        stock = {each.record.model: each.stock for each in self._device_types if np.isfinite(each.stock)}
         return Problem(
             site,
-            self._offer,
-            replace(settings.goal, stock={m.record.model: m.stock for m in self._offer if np.isfinite(m.stock)}),
+            self._device_types,
+            replace(settings.goal, stock=stock),
             self._sinks[:, :2],
             self._sinks[:, 2],
             self.nodes,
@@ -118,11 +120,9 @@ class Job:
 
     def _tolerance(self) -> float:
         """The option's value or its default. Two nodes that are both off by that much must still hear each other."""
-        settings, movable = (
-            self.settings,
-            [node for node in self.nodes if node.tolerance != 0 and not node.is_installed],
-        )
-        devices: list[Node | DeviceType] = [*self._offer, *movable]
+        settings = self.settings
+        movable = [node for node in self.nodes if node.tolerance != 0 and not node.is_installed]
+        devices: list[Node | DeviceType] = [*self._device_types, *movable]
         shortest = min((device.radio.reach for device in devices), default=math.inf)
         if settings.tolerance is None:
             return (
@@ -146,25 +146,25 @@ class Job:
             surface, self._obstacles.heights, settings.mount_height, settings.target_height, settings.frequency
         )
 
-    def _on_offer(self, existing: Sequence[Node]) -> tuple[DeviceType, ...]:
+    def _types_to_buy(self, existing: Sequence[Node]) -> tuple[DeviceType, ...]:
         """What may be bought: the catalogue's models that are in stock, or else the device of the options."""
         if self.catalog:
-            offer = tuple(model for model in self.catalog.models if model.stock) or self.catalog.models
+            types = tuple(model for model in self.catalog.models if model.stock) or self.catalog.models
         else:
             given, self.settings = self.settings, with_typical_device(self.settings, existing)
             device, now = self.settings.device(), self.settings
             own = Record(sensing_range=now.sensing_range, fov=now.fov, radio_range=now.radio_range)
             own = replace(own, sensing_range=None, fov=None, shape=now.shape) if now.shape else own
-            offer = (DeviceType(device.sensing, device.radio, record=Record() if now == given else own),)
-        sensors, budget = [model for model in offer if model.sensing and model.stock], self.settings.budget
+            types = (DeviceType(device.sensing, device.radio, record=Record() if now == given else own),)
+        sensors, budget = [model for model in types if model.sensing and model.stock], self.settings.budget
         if any(node.sensing and node.works for node in existing):
-            return offer
+            return types
         if not sensors:
             raise InputError("--catalog has no sensor in stock: list a model with a sensing range, and stock of it.")
         if not any(model.affordable(budget) for model in sensors):
             cheapest = amount(min(model.price for model in sensors))
             raise InputError(f"--budget is {amount(budget or 0)}, which buys no sensor: the cheapest costs {cheapest}.")
-        return offer
+        return types
 
 
 def _idle_options(settings: Settings) -> list[str]:

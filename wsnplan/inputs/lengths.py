@@ -22,7 +22,7 @@ _METRES_IN = {
     r"mi|miles?": 5280 * FOOT,
 }
 _STOREYS = r"stor(e?ys?|ies)|floors?|levels?"
-# As in building:levels, num_floors, storeysAboveGround, and building_l, which is what a shapefile leaves of the first.
+# Matches building:levels, num_floors and storeysAboveGround, and building_l, to which a shapefile cuts the first.
 _COUNTS_STOREYS = re.compile(
     r"(?!.*(height|elev))(.*(levels|floors|stor(e?y|ies)|geschosse|[eé]tage[ns]|(level|floor)count).*|buildingl)"
 )

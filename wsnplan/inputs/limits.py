@@ -1,4 +1,4 @@
-"""How large a job may be. Past a limit the likely cause is a wrong unit or CRS, so they are checked first."""
+"""The limits on a job's size. They are checked early, since a wrong unit or CRS is the likely cause of a breach."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -25,15 +25,15 @@ MOST_FEATURES, MOST_VERTICES = 1_000_000, 20_000_000  # in what is read of one l
 NARROWEST_SITE, WIDEST_SITE = 0.5, 1_000_000.0  # metres
 FARTHEST = 500_000.0  # metres from the site, for anything but an obstacle
 SHORTEST_RANGE, NARROWEST_ANGLE = 0.1, 0.01  # metres and degrees
-MOST_DEVICES = 1_000_000  # that the site would take, however few of them the budget buys
+MOST_DEVICES = 1_000_000  # that the whole target would need, however few of them the budget buys
 MOST_PAIRS = 5_000_000  # of nodes within radio range of each other; each may be a line of a kilobyte in the plan
-LONGEST_CHAIN, MOST_CHAINED = 50, 2000  # radio ranges in a sensing range, and devices in a plan past that
+LONGEST_CHAIN, MOST_CHAINED = 50, 2000  # if the sensing range is over 50 radio ranges, a plan may have 2,000 devices
 _PROBES, _GOLDEN = 2000, (5**0.5 - 1) / 2
 
 
 def check_layer(layer: Layer, part: Part) -> None:
     vertices = int(shapely.get_num_coordinates(layer.shapes).sum())
-    features = part.most if layer.has_more and part.most else len(layer)  # as they were before any filter
+    features = part.most if layer.has_more and part.most else len(layer)  # the count before any filter
     for count, most, things in ((features, MOST_FEATURES, "features"), (vertices, MOST_VERTICES, "vertices")):
         if count > most:
             raise InputError(f"{layer.name} has over {most:,} {things} to read: clip or simplify it, or plan in parts.")
@@ -54,17 +54,17 @@ def check_size(
     obstacles: Mapping[str, Shapes],
     asked: Asked,
     nodes: Sequence[Node],
-    offer: Sequence[DeviceType],
+    device_types: Sequence[DeviceType],
 ) -> None:
-    """Refuse a job that would exhaust memory: `nodes` are given, and the models on `offer` may be added."""
-    devices: list[Node | DeviceType] = [*nodes, *offer]
-    if any(model.sensing for model in offer):
+    """Refuse a job that would exhaust memory. The `nodes` are given, and any of `device_types` may be added."""
+    devices: list[Node | DeviceType] = [*nodes, *device_types]
+    if any(model.sensing for model in device_types):
         covering = (shapes for kind, shapes in obstacles.items() if "cover" in settings.obstacle_effects[kind])
         _check_needed(
             settings,
             boundary,
             asked,
-            offer,
+            device_types,
             _open_share(boundary, np.concatenate([np.empty(0, dtype=object), *covering])),
         )
     for kind, patterns in (
@@ -85,7 +85,7 @@ def check_size(
 
 
 def _open_share(boundary: Geometry, obstacles: Shapes) -> float:
-    """Roughly, from points along a lattice: to merge a city's obstacles would take longer than a refusal may."""
+    """Estimate the share of the site that is free of obstacles from sample points, since merging them is slow."""
     west, south, east, north = boundary.bounds
     steps = np.arange(_PROBES)
     xy = np.column_stack([steps / _PROBES, steps * _GOLDEN % 1]) * (east - west, north - south) + (west, south)
@@ -95,19 +95,24 @@ def _open_share(boundary: Geometry, obstacles: Shapes) -> float:
 
 
 def _check_needed(
-    settings: Settings, boundary: Geometry, asked: Asked, offer: Sequence[DeviceType], share: float
+    settings: Settings, boundary: Geometry, asked: Asked, device_types: Sequence[DeviceType], share: float
 ) -> None:
-    """By the model that needs the fewest, with no shadows and no overlap: a plan would have more."""
+    """Refuse a job that needs too many devices or links, even with the best device type, no shadows and no overlap."""
     wanted = [
         inside(shape, boundary) for shape in (boundary if asked.target is None else asked.target, *asked.priority)
     ]
-    patterns, radio = [model.sensing for model in offer if model.sensing], max(model.radio.reach for model in offer)
+    patterns, radio = (
+        [model.sensing for model in device_types if model.sensing],
+        max(model.radio.reach for model in device_types),
+    )
     sensing, farthest = max(patterns, key=lambda pattern: pattern.area), max(pattern.reach for pattern in patterns)
     to_sense = share * max(_to_sense(shape, sensing) for shape in wanted) * settings.k_coverage
     to_link = share * max(_to_link(shape, farthest, radio) for shape in wanted)
     needed, mounts = max(to_sense, to_link), asked.candidates
     posts = len(mounts.shapes) if mounts is not None and not shapely.length(mounts.shapes).any() else math.inf
-    bought = min(needed * (settings.goal.coverage or 1), sum(each.affordable(settings.budget) for each in offer), posts)
+    bought = min(
+        needed * (settings.goal.coverage or 1), sum(each.affordable(settings.budget) for each in device_types), posts
+    )
     by_method = MAX_DEVICES if settings.method == "optimize" else MAX_NODES
     if needed > MOST_DEVICES or bought > by_method:
         kind, reach = ("sensing", sensing.reach) if to_sense >= to_link else ("radio", radio)
@@ -123,7 +128,7 @@ def _check_needed(
             f"A radio range of {_metres(radio, settings)} is under 1/{LONGEST_CHAIN} of the sensing range, and would "
             f"need {_roughly(to_link)} relays: ranges are in metres, not kilometres."
         )
-    beam = min(model.radio.area for model in offer)
+    beam = min(model.radio.area for model in device_types)
     if (pairs := bought**2 * min(1, beam / boundary.area) / 2) > MOST_PAIRS:
         raise InputError(_too_many_links(f"{_roughly(bought)} devices", radio, pairs))
 

@@ -13,7 +13,7 @@ _ANGLE = re.compile(
 
 
 def decimal_mark(texts: Iterable[str]) -> str | None:
-    """The one mark that these numbers show to be the decimal one, if they show any."""
+    """Return the decimal mark of these numbers, or None if they do not show it or disagree."""
     marks = set()
     for text in (_SPACERS.sub("", text) for text in texts):
         if (found := re.findall(r"[.,]", text)) and not _EITHER.fullmatch(text):
@@ -22,12 +22,12 @@ def decimal_mark(texts: Iterable[str]) -> str | None:
 
 
 def is_ambiguous(text: str) -> bool:
-    """As 1,200 is, which may be a little over one."""
+    """Whether the text's one mark could be a decimal mark or a thousands separator, as in 1,200."""
     return bool(_EITHER.fullmatch(text))
 
 
 def as_numeral(text: str, mark: str | None) -> float | None:
-    """`mark` settles what the text itself does not."""
+    """Read a number that is not negative. `mark` is taken as the decimal mark where the text is ambiguous."""
     text = _SPACERS.sub("", text)
     decimal = (mark if is_ambiguous(text) else decimal_mark([text])) or "."
     point, group = re.escape(decimal), re.escape(",."[decimal == ","])

@@ -22,8 +22,8 @@ from wsnplan.options import OPTIONS, Settings
 from wsnplan.wording import counted, either, listed
 
 _THIN = 1.0  # metres across a wall or a stream that is drawn as a line
-_LOOKOUT = 100.0  # metres past the window in which a point or a line may still reach into it
-_WIDEST_TAGGED = 2 * _LOOKOUT  # a tag with more is a slip, such as centimetres
+_LOOKOUT = 100.0  # metres; a point or a line this far outside the window may reach into it once it is widened
+_WIDEST_TAGGED = 2 * _LOOKOUT  # metres; a greater width in a tag is taken for a mistake, such as centimetres
 
 
 @dataclass(frozen=True)
@@ -164,7 +164,7 @@ class _Obstacles:
         self._features = replace(features, shapes=np.append(features.shapes[kept], areas), rows=rows)
 
     def _cut_out_tunnels(self) -> None:
-        """Overture flags stretches of a road, where OpenStreetMap would split it."""
+        """Remove the stretches that Overture flags as tunnels. OpenStreetMap splits the road there instead."""
         features = self._features
         shapes, spans = features.shapes.copy(), list(map(tunnel_spans, features.field("road_flags")))
         is_cut = np.array(list(map(bool, spans)), dtype=bool) & (shapely.get_dimensions(shapes) == 1)

@@ -13,8 +13,8 @@ from wsnplan.gis.port import WGS84, Box, Crs, Gis, Layer
 
 _EARTH_RADIUS = 6_371_000.0
 _STRAY_DEGREES = 10.0  # past a CRS's area of use; a zone is often used a few degrees beyond it
-_WIDEST_DEGREES = 2.0  # of a site: anything wider is more likely a floor plan
-_NARROWEST = 0.5  # units across a site: anything narrower is more likely degrees
+_WIDEST_DEGREES = 2.0  # a site that seems wider is more likely a floor plan
+_NARROWEST = 0.5  # a site that is fewer units across is more likely in degrees
 _NAME_IT = "name its CRS with --assume-crs"
 _SWAP = "swap its X and Y, as QGIS's 'Swap X and Y coordinates' does"
 
@@ -28,11 +28,14 @@ class Doubt:
 
 
 def own_crs(layer: Layer, assumed: Crs | None, example: str, gis: Gis | None = None) -> Crs:
-    """The declared CRS, unless the coordinates belie it; then the assumed one. With `gis`, the layer is the site."""
+    """Return the layer's declared CRS, or the assumed one if the coordinates contradict that or none is declared.
+
+    `gis` is given only for the boundary, which gets further checks.
+    """
     xy = shapely.get_coordinates(layer.shapes)
     if not len(xy):
         return layer.crs or assumed or WGS84
-    # GeoJSON counts as WGS 84 even when it holds metres, so a CRS that cannot be right is no declaration.
+    # GeoJSON claims WGS 84 even when it holds metres, so an impossible CRS is treated as undeclared.
     doubts = []
     for crs, verb in ((layer.crs, "claims the coordinate system"), (assumed, "is assumed to be in")):
         if crs is not None:
@@ -96,7 +99,9 @@ def _degrees_outside(gis: Gis, xy: Floats, crs: Crs) -> float:
 
 
 def box_in(frame: Frame, bounds: Box, beyond: float, crs: Crs) -> Box | None:
-    """A box in `crs` that holds these bounds of the plan and so many metres more; None if the CRS has no such box."""
+    """Return a box in `crs` around the `bounds` in the plan's CRS and `beyond` metres more, or None if there is
+    none.
+    """
     west, south, east, north = bounds
     beyond += 0.01 * max(east - west, north - south)  # for the bulge between the points that are transformed
     steps = np.linspace((west - beyond, south - beyond), (east + beyond, north + beyond), 9).T
@@ -119,7 +124,10 @@ def meets(shapes: Shapes, box: Box | None, crs: Crs) -> Bools:
 
 
 def check_mistaken(drawn_in: Frame, site: Box, layer: Layer, crs: Crs) -> None:
-    """Refuse a layer that lies far from the site, if a common mistake explains it. `site` is as the boundary has it."""
+    """Refuse a layer that lies far from the site, if swapped axes or a wrong CRS would explain that.
+
+    `site` is the bounds of the boundary in its own CRS, which is that of `drawn_in`.
+    """
 
     def lies_on(shapes: Shapes, bounds: Box, crs: Crs) -> bool:
         box = box_in(drawn_in, bounds, 0, crs)
@@ -142,7 +150,7 @@ def check_mistaken(drawn_in: Frame, site: Box, layer: Layer, crs: Crs) -> None:
 
 
 def distance_to(frame: Frame, site: Box, shapes: Shapes, crs: Crs) -> float:
-    """Roughly, the metres from the site's middle to the nearest of these shapes; infinite if they have no place."""
+    """Estimate the metres from the site's middle to the nearest shape, or infinity if the CRS cannot place them."""
     middle = np.reshape(site, (2, 2)).mean(axis=0, keepdims=True)
     there = frame.unproject(middle, crs)
     if not np.isfinite(there).all():

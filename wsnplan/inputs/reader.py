@@ -26,8 +26,8 @@ from wsnplan.model.values import as_lon_lat
 from wsnplan.options import SOURCES, Settings, label_of
 from wsnplan.wording import counted, listed
 
-_OUTLINE_POINTS = 64  # at which the scale of a CRS is tested
-_SMALL = 10_000  # features: of a layer of obstacles with more, only those near the site are read
+_OUTLINE_POINTS = 64  # points of the boundary at which the scale of a CRS is tested
+_SMALL = 10_000  # features; of a larger layer of obstacles, only the part near the site is read
 _NEAR, _ASTRAY = 1_000.0, 10_000.0  # metres from the site; past the second, a mistake in the CRS is looked for
 _VAST = 100_000.0  # metres past the site at which an obstacle is cut
 _GOOD_SHIFT = 1.0  # metres
@@ -56,7 +56,7 @@ class Reader:
         self._example = "EPSG:3067"
         self.warnings: list[str] = []
         self._shifts: set[frozenset[str]] = set()
-        self.names: dict[str, list[str]] = {}  # of the layers read, by option
+        self.names: dict[str, list[str]] = {}  # the names of the layers that were read, by option
 
         with self._opened("boundary", settings.boundary[0]) as read:
             layer = read(Part(most=MOST_FEATURES + 1))
@@ -158,7 +158,7 @@ class Reader:
         if is_large := first.has_more:
             crs = own_crs(first, self.assumed, self._example)
             layer = read(self._part_around(window, first, crs))
-            # Its first features may lie anywhere, so they tell of a mistake only if none is near.
+            # The first features may lie anywhere, so they suggest a wrong CRS only if none is near the site.
             if not _has_shapes(layer) and (likelier := self._crs_of(first)) != crs:
                 crs, layer = likelier, read(self._part_around(window, first, likelier))
         else:
@@ -187,7 +187,7 @@ class Reader:
         return box is not None and bool(meets(_shapes(layer), box, crs).any())
 
     def _crs_of(self, layer: Layer) -> Crs:
-        """Its own, or the assumed one if only that puts it on the site."""
+        """Return the layer's own CRS, or the assumed one if only that puts the layer on the site."""
         crs, site = own_crs(layer, self.assumed, self._example), self.boundary.bounds
         if not _has_shapes(layer) or self._reaches(layer, crs, site, _ASTRAY):
             return crs
@@ -250,7 +250,9 @@ class Reader:
         return Features(layer, shapes, rows)
 
     def _cut_down(self, shapes: Shapes, rows: Ints, crs: Crs, bounds: Box) -> tuple[Shapes, Ints, list[int]]:
-        """A sea or a motorway may reach where the plan's CRS cannot follow, so it is cut far outside the bounds."""
+        """Clip vast shapes, such as a sea, far outside the bounds, since the plan's CRS may not be valid where
+        they end.
+        """
         if (box := box_in(self.frame, bounds, _VAST, crs)) is None:
             return shapes, rows, []
         around = shapely.box(*box)

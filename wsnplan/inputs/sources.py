@@ -13,11 +13,9 @@ from wsnplan.inputs.formats import check_whole, layers_of
 from wsnplan.inputs.formats.cad import ENTITIES
 from wsnplan.inputs.formats.stored import Stored
 from wsnplan.inputs.formats.table import located
-from wsnplan.inputs.paths import Source, existing_source, split_source
+from wsnplan.inputs.paths import Source, existing_source
 from wsnplan.inputs.subsets import chosen, geometry_named
 from wsnplan.wording import either
-
-__all__ = ["opened", "read_source", "reading", "split_source"]
 
 
 def read_source(gis: Gis, source: object, label: str, geometries: tuple[str, ...]) -> Layer:
@@ -28,7 +26,7 @@ def read_source(gis: Gis, source: object, label: str, geometries: tuple[str, ...
 
 @contextmanager
 def opened(gis: Gis, source: object, label: str, geometries: tuple[str, ...]) -> Iterator[Callable[[Part], Layer]]:
-    """Yield what reads a part of the source's layer. `geometries` are the types that serve, the best first."""
+    """Yield a function that reads a part of the source's layer. `geometries` are the usable types, the best first."""
     if not isinstance(source, str | os.PathLike):
         yield lambda part: located(gis, part.marked(gis.read_object(source, label, part)))
         return
@@ -90,7 +88,10 @@ def _named(path: Path, name: str, layers: Mapping[str, Stored]) -> str:
 
 
 def _only_fitting(path: Path, layers: Mapping[str, Stored], geometries: tuple[str, ...], taken: tuple[str, ...]) -> str:
-    """Choose the one layer of the first of `geometries` that any has. `taken` are all the types that would serve."""
+    """Choose a layer where the source names none: the only one of the first type in `geometries` that the file has.
+
+    `taken` are all the types that the option accepts.
+    """
     if len(layers) == 1:
         return next(iter(layers))
     if not layers:

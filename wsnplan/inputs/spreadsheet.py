@@ -1,4 +1,4 @@
-"""A table of text as any spreadsheet saves it: CSV in any dress, a workbook, or a table that is already open."""
+"""A table as spreadsheets save it: CSV with any delimiter and encoding, a workbook, or a table that is already open."""
 
 import csv
 import io
@@ -29,7 +29,7 @@ class Sheet:
     header: list[str]
     rows: list[tuple[int, list[object]]]
     delimiter: str = ""
-    warnings: Sequence[str] = ()  # clauses, to follow its name
+    warnings: Sequence[str] = ()  # clauses that follow the sheet's name in a message
 
     def cells(self, number: int, row: list[object]) -> list[object]:
         """A row with one cell for each column."""
@@ -43,7 +43,7 @@ class Sheet:
 
 
 def read_sheet(gis: Gis, source: object, label: str, is_header: _IsHeader, columns: str) -> Sheet:
-    """The rows under the first that `is_header` accepts. `columns` says, for a message, what that row must have."""
+    """Read the rows under the first one that `is_header` accepts. `columns` names the needed columns in messages."""
     if not isinstance(source, str | os.PathLike):
         layer = gis.read_object(source, label)
         for sheet in sheets_of(layer, is_header):
@@ -61,7 +61,7 @@ def read_sheet(gis: Gis, source: object, label: str, is_header: _IsHeader, colum
 
 
 def sheets_in(gis: Gis, path: Path, is_header: _IsHeader, columns: str, only: str | None = None) -> dict[str, Sheet]:
-    """The sheets of a file that have such a header, by name: one at least."""
+    """Return the sheets of a file that have such a header, by name. Raises InputError if there is none."""
     if path.suffix.lower() in (*TEXT_SUFFIXES, ".tab", ""):
         found = {path.stem: next(_of_text(str(path), *decoded(bytes_of(path)), is_header), None)}
     else:
@@ -76,9 +76,10 @@ def sheets_in(gis: Gis, path: Path, is_header: _IsHeader, columns: str, only: st
 
 
 def sheets_of(layer: Layer, is_header: _IsHeader, name: str | None = None) -> Iterator[Sheet]:
-    """Each way in which a table that a GIS has read has such a header."""
+    """Yield each reading of a GIS's table in which a row passes `is_header`."""
     rows: list[list[object]] = [list(row.values()) for row in layer.rows()]
-    if not all(re.fullmatch(r"(?i)field_?\d+", column) for column in layer.columns):  # GDAL's, where it saw no header
+    # GDAL's names where it saw no header.
+    if not all(re.fullmatch(r"(?i)field_?\d+", column) for column in layer.columns):
         rows.insert(0, list(layer.columns))
     yield from _under_header(name or layer.name, enumerate(rows, 1), is_header)
     if len(layer.columns) == 1:  # a GIS that guesses the wrong delimiter reads each line as one cell
@@ -99,7 +100,7 @@ def _of_text(name: str, text: str, warnings: Sequence[str], is_header: _IsHeader
 
 
 def _rows(name: str, text: str, delimiter: str, is_header: _IsHeader) -> Iterator[tuple[int, list[object]]]:
-    end = "\x1a"  # of the file, for DOS; here it shows whether the last quote was closed
+    end = "\x1a"  # DOS's end of file, appended here to show whether the last quote was closed
     lines = io.StringIO(f"{text.replace(end, '')}\n{end}", newline=None)
     reader, start, is_table = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1, False
     try:

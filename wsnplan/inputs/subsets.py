@@ -41,7 +41,7 @@ def chosen(gis: Gis, stored: Stored, part: Part, geometry: str | None, scratch: 
     """Read the features that meet the part's condition, and that have shapes of the `geometry` if one is given."""
     is_native = part.where is None or stored.can_filter(part.where)
     layer = part.marked(stored.read(part if is_native else replace(part, where=None)))
-    if part.where and not is_native and not layer.has_more:  # a first look may lack a field that later features have
+    if part.where and not is_native and not layer.has_more:  # a partial read may lack a field that later features have
         layer = layer.taken(_rows_where(gis, layer, part.where, scratch))
     if geometry and layer.shapes is not None:
         parts, rows = indexed_parts(layer.shapes)
@@ -71,7 +71,7 @@ def _rows_where(gis: Gis, layer: Layer, where: str, scratch: Path) -> list[int]:
 
 
 def _typed(values: Sequence[Any]) -> Column:
-    """Text files have no types, but `levels > 9` must hold for 10."""
+    """Return a column of numbers if all cells are numbers, so that `levels > 9` holds for the text "10"."""
     cells = [None if is_blank(value) else value for value in values]
     if all(cell is None or isinstance(cell, bool) or as_number(cell) is not None for cell in cells):
         return float, [None if cell is None else float(cell) for cell in cells]

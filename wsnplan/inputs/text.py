@@ -24,7 +24,7 @@ _MARKS = (
 
 
 def cell_text(value: object) -> str:
-    """A cell as the user sees it: blank for null, and 7 for the 7.0 that a column with nulls makes of it."""
+    """Return a cell as the user sees it: blank for null, and 7 for 7.0, since nulls turn integers into floats."""
     return "" if value is None else f"{value:.0f}" if isinstance(value, float) and value.is_integer() else str(value)
 
 
@@ -51,7 +51,7 @@ def bytes_of(path: Path) -> bytes:
 
 
 def decoded(data: bytes, declared: str | None = None) -> tuple[str, list[str]]:
-    """The text, and a warning if its encoding is a guess. What the bytes show counts for more than a declaration."""
+    """Return the text, and a warning if its encoding is a guess. The bytes themselves outrank a declared encoding."""
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and data.count(0) > len(data) / 4:  # UTF-16 without its mark
         encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"

@@ -1,4 +1,4 @@
-"""The layers of each kind of file. GDAL reads those that it reads alike in every version, and without silent loss."""
+"""The layers of each kind of file. GDAL reads a format only if all its versions read it alike and lose nothing."""
 
 import re
 import shutil
@@ -97,7 +97,7 @@ def _copy_of_gml(path: Path, scratch: Path) -> Path:
 
 
 def check_whole(path: Path) -> None:
-    """Raise Unreadable for a file that GDAL has opened without a word, though it loses some of it."""
+    """Raise Unreadable for a file that GDAL opens without an error, though it would lose a part of it."""
     suffix = path.suffix.lower()
     if (packed := archive.split(path)) is not None:
         archive.check_shapefiles(*packed)

@@ -79,7 +79,7 @@ def names_in(path: Path) -> list[PurePosixPath]:
 
 
 def split(path: Path) -> tuple[Path, str] | None:
-    """The zip file, and any member, that GDAL's name for a layer holds."""
+    """Split GDAL's name for a zipped layer into the zip file and the member, or return None if it is not one."""
     found = re.fullmatch(r"(?is)(?:/vsizip/)?(.*?\.zip)(?:/(.*))?", path.as_posix())
     files = [Path(found[1]), Path("/", found[1])] if found else []  # Path makes one slash of /vsizip//home
     return next(((file, found[2] or "") for file in files if found and file.is_file()), None)
@@ -98,7 +98,7 @@ def _of_type(names: Sequence[PurePosixPath], suffixes: Sequence[str]) -> list[Pu
 
 
 def _members(archive: ZipFile) -> dict[PurePosixPath, ZipInfo]:
-    """Without the shadow that macOS packs beside each file."""
+    """Return the archive's files by name, without the `._` file that macOS packs beside each."""
     members = {
         PurePosixPath(each.filename.replace("\\", "/")): each for each in archive.infolist() if not each.is_dir()
     }

@@ -22,7 +22,7 @@ class _Entities(Parsed):
 @dataclass
 class _CadLayer(Parsed):
     def serves_as(self, geometry: str, wanted: Sequence[str]) -> bool:
-        """Outlines are drawn as lines or as hatches alike, so a hatch does not outrank a line."""
+        """An outline may be drawn as a line or as a hatch, so a layer of lines can serve as polygons too."""
         return self.holds(geometry) or (geometry == "polygon" and "line" in wanted and self.holds("line"))
 
 

@@ -29,7 +29,7 @@ _GERMAN_GRIDS = {"ETRS89_UTM32": "EPSG:25832", "ETRS89_UTM33": "EPSG:25833"}
 class _Building:
     fields: dict[str, str | None]
     surfaces: list[Geometry] = field(default_factory=list)
-    ground: list[Geometry] = field(default_factory=list)  # roofs may overhang it
+    ground: list[Geometry] = field(default_factory=list)  # preferred to the other surfaces, since roofs may overhang
     has_parts: bool = False
 
 

@@ -1,4 +1,4 @@
-"""Sound files that cannot be read as a layer. Each is named, with the way out, so that none is called damaged."""
+"""Intact files in formats that cannot be read as a layer. The error names the format, and does not call it damaged."""
 
 import re
 from pathlib import Path
@@ -9,7 +9,7 @@ from wsnplan.inputs.text import head_of
 _UNPACK = "unpack it, and give the map that it holds"
 _EXPORT = "export its outlines as DXF or as a GeoPackage"
 _THE_DATA = "give the file that holds the layer's data"
-_BY_CONTENT = {  # their names say that they are something else
+_BY_CONTENT = {  # these files have the suffix of another format
     r"(?i)<!doctype html|<html": ("a web page, not a map", "download the file that the page links to"),
     r'(?s)\{.*"type"\s*:\s*"CityJSON': ("CityJSON", "download it as CityGML, or as a GeoPackage"),
 }

@@ -73,8 +73,8 @@ def check_all_returned(members: Mapping[str, Any]) -> None:
 
 
 def _checked(text: str) -> tuple[dict[str, Any], str]:
-    """Return the outline of a sound document, and its text. Features on lines or in a list are made a collection."""
-    decoder, documents, spans = json.JSONDecoder(strict=False, object_hook=_judged), list[Any](), []
+    """Check the document, and return its skeleton and its text. Features on lines or in a list become a collection."""
+    decoder, documents, spans = json.JSONDecoder(strict=False, object_hook=_skeleton), list[Any](), []
     try:
         end = 0
         while (found := _NEXT.search(text, end)) or not documents:
@@ -120,7 +120,7 @@ def _fault(document: dict[str, Any]) -> str | None:
     return f"it has features with a malformed geometry (number {listed(malformed)})" if malformed else None
 
 
-def _judged(member: dict[str, Any]) -> dict[str, Any]:
+def _skeleton(member: dict[str, Any]) -> dict[str, Any]:
     """Keep of each object only what the check needs, so that a large file takes little memory."""
     member = {key.lower(): value for key, value in member.items()}
     kind = str(member.get("type")).lower()
@@ -139,7 +139,7 @@ def _is_sound(geometry: object) -> bool:
 
 
 def _is_nested(value: object, depth: int) -> bool:
-    """Whether it is positions, in so many levels of lists. An empty list is an empty shape."""
+    """Whether the value is positions within `depth` levels of lists. An empty list is an empty shape."""
     if not isinstance(value, list):
         return False
     if depth == 0:

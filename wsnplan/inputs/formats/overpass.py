@@ -86,7 +86,8 @@ class _Data:
         for kind, add in zip(_TYPES, (self._add_node, self._add_way, self._add_relation), strict=True):
             joined: dict[int, Item] = {}
             for each in (each for each in elements if each["type"] == kind):
-                joined.setdefault(self._id(each["id"]), {}).update(each)  # a query may give one twice, once bare
+                # A query may give an element twice, once without tags.
+                joined.setdefault(self._id(each["id"]), {}).update(each)
             for id_, each in joined.items():
                 if "center" in each and not each.get("geometry") and not self._positions(each):
                     self._add_node(self._id((kind, id_)), {**each, **each["center"]})

@@ -17,7 +17,7 @@ from wsnplan.inputs.paths import files_named_like
 from wsnplan.inputs.text import bytes_of, decoded, likely_code_page
 from wsnplan.wording import counted, listed
 
-SUFFIXES = (".shp", ".shx", ".dbf")  # by any of which it may be named
+SUFFIXES = (".shp", ".shx", ".dbf")  # a shapefile may be named by any of these
 SIDE_FILES = (*SUFFIXES, ".prj", ".cpg", ".qix", ".sbn", ".sbx")
 HEADER_BYTES = 100
 _MAGIC = (9994).to_bytes(4, "big")
@@ -37,9 +37,8 @@ class Shapefile(Stored):
 
     def read(self, part: Part) -> Layer:
         (path, count, damaged), files = self._checked, self._files
-        if damaged and (
-            part.box or part.where or count > (part.most or count)
-        ):  # a read of a part cannot pass over them
+        # Damaged records can be skipped only if the whole file is read.
+        if damaged and (part.box or part.where or count > (part.most or count)):
             raise Unreadable(f"it has damaged records ({listed(damaged)})")
         page = re.sub(rb"[\W_]", b"", _head(files.get(".cpg"))).upper()
         language = _head(files.get(".dbf"))[_LANGUAGE_BYTE : _LANGUAGE_BYTE + 1]
@@ -51,7 +50,7 @@ class Shapefile(Stored):
         if ".dbf" in files and (surplus := _rows_in(files[".dbf"]) - count) > 0:
             warnings.append(f"its .dbf has {counted(surplus, 'row')} more than it has shapes, so some may be lost")
         if damaged and layer.shapes is not None:
-            layer.shapes[np.isin(np.add(layer.numbers or [], 1), damaged)] = None  # GDAL may make noise into a shape
+            layer.shapes[np.isin(np.add(layer.numbers or [], 1), damaged)] = None  # GDAL may read garbage as a shape
             warnings.append(f"it has damaged records ({listed(damaged)}), so the plan lacks what they held")
         return replace(layer, warnings=[*layer.warnings, *warnings])
 
@@ -62,7 +61,7 @@ class Shapefile(Stored):
         return self._readable(records), len(records), _damaged(self._files[".shp"], records, is_cut_off=False)
 
     def _readable(self, records: Ints) -> Path:
-        """The .shp, or else a copy that has an index, and side files under the names that GDAL looks for."""
+        """Return the .shp if GDAL can read it as it is, or else a copy with an index and correctly named side files."""
         files, shapes = self._files, self._files[".shp"]
         own = {suffix: files[suffix] for suffix in SIDE_FILES if suffix in files}
         names = {shapes.stem + cased(suffix) for suffix in own for cased in (str.lower, str.upper)}
@@ -160,7 +159,10 @@ def _least_length(kind: int, head: bytes) -> int:
 
 
 def _with_text_decoded(layer: Layer, *, is_ansi: bool) -> Layer:
-    """Its text has a letter for each byte. It is UTF-8 if it can be, though a field's width may have cut a letter."""
+    """Decode text that was read as Latin-1: as UTF-8 if it is valid, or else in the likely code page.
+
+    A last letter that the field's width has cut in half does not make it invalid.
+    """
     texts = {*layer.columns, *(text for kind, cells in layer.columns.values() if kind is str for text in cells if text)}
     raw = {text: text.encode("latin-1", errors="replace") for text in texts if not text.isascii()}
     if not raw:

@@ -31,13 +31,13 @@ class Stored(ABC):
         return bool(np.any(shapely.get_dimensions(parts) == DIMENSIONS[geometry]))
 
     def serves_as(self, geometry: str, wanted: Sequence[str]) -> bool:
-        """Whether it may be taken unnamed for this one of the `wanted` types."""
+        """Whether the layer may be chosen without being named, for `geometry`, which is one of the `wanted` types."""
         return self.holds(geometry) if self.geometry == "mixed" else self.geometry == geometry
 
 
 @dataclass
 class InGis(Stored):
-    """What GDAL reads rightly as it stands."""
+    """A layer that GDAL reads correctly without help."""
 
     gis: Gis
     path: Path
@@ -68,13 +68,13 @@ def in_gis(gis: Gis, path: Path, warnings: Sequence[str] = ()) -> dict[str, Stor
 def layer_of(
     name: str, features: Sequence[tuple[Geometry | None, Mapping[str, str | None]]], crs: Crs | None = WGS84
 ) -> Layer:
-    """From each feature's shape and fields of text."""
+    """Build a layer from each feature's shape and text fields."""
     titles = dict.fromkeys(title for _, fields in features for title in fields)
     columns: dict[str, Column] = {title: (str, [fields.get(title) for _, fields in features]) for title in titles}
     return Layer(name, columns, np.array([shape for shape, _ in features], dtype=object), crs=crs)
 
 
 def unused(name: str, taken: Mapping[str, object]) -> str:
-    """Layers that share a name are numbered as GDAL numbers them."""
+    """Return the name, with a number as GDAL would add it if it is already taken."""
     names = (name if number == 1 else f"{name} (#{number})" for number in range(1, len(taken) + 2))
     return next(each for each in names if each not in taken)

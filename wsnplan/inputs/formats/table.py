@@ -22,7 +22,7 @@ _DEGREES = (("lon", "longitude", "lng", "long"), ("lat", "latitude"))
 _GRID = (("x", "easting", "east", "xcoord", "pointx"), ("y", "northing", "north", "ycoord", "pointy"))
 _WKT = (("wkt", "wktgeom", "geometry", "geom", "thegeom"),)
 _WANTED = "lon and lat, or x and y"
-_WORDS = ("id", "ref", "name", "model", "notes", "status", "candidate")  # where 1,2 is no number
+_WORDS = ("id", "ref", "name", "model", "notes", "status", "candidate")  # columns of text, where 1,2 is not a number
 _NO_POINT = re.compile(r"(?i)\s*(MULTI|LINE|POLYGON|GEOMETRY)[A-Z ]*\(")
 _FORMULA_GUARD = re.compile(r"\A'(?=['\s]*[=+\-@]|[\t\r])")
 
@@ -35,7 +35,7 @@ def layers(gis: Gis, path: Path) -> dict[str, Stored]:
 
 
 def located(gis: Gis, layer: Layer) -> Layer:
-    """An open layer as it is, or an open table as the layer that its columns give."""
+    """Return an open layer as it is, or turn an open table into a layer by its columns of coordinates."""
     sheet = next(sheets_of(layer, _is_header), None) if layer.shapes is None else None
     return layer if sheet is None else _layer(sheet, layer.crs)
 
@@ -82,7 +82,7 @@ def _layer(sheet: Sheet, crs: Crs | None) -> Layer:
 
 
 def _check_degrees(name: str, points: dict[int, Geometry | None]) -> None:
-    """A few rows off the Earth are a slip or a total. Where most are, the fault is in the CRS or the axes."""
+    """Refuse a table in which a few rows are not degrees. If most are not, the checks of the CRS find the cause."""
     placed = {number: point for number, point in points.items() if point is not None}
     off = [number for number, point in placed.items() if abs(point.x) > 360 or abs(point.y) > 90]
     if 0 < len(off) < len(placed) / 2:
@@ -90,7 +90,7 @@ def _check_degrees(name: str, points: dict[int, Geometry | None]) -> None:
 
 
 def _place_columns(titles: list[str], rows: list[list[object]]) -> tuple[Sequence[Sequence[str]], list[int]]:
-    """WKT of lines or polygons comes before the centre that a table may give too. Degrees need no CRS, so come next."""
+    """Choose the columns of coordinates. WKT of lines or polygons comes first, then degrees, which need no CRS."""
     choices = [(axes, columns) for axes in (_DEGREES, _GRID, _WKT) if (columns := _columns(titles, axes))]
     if choices[-1][0] is _WKT and any(_NO_POINT.match(cell_text(row[choices[-1][1][0]])) for row in rows):
         return choices[-1]

@@ -15,7 +15,7 @@ from wsnplan.wording import counted
 
 LOWEST_TREE, TALLEST_TREE = 2.0, 100.0  # metres; published rasters use the values above 100 as codes, as for water
 _MOST_PIXELS = 4e6
-_MOST_RUNS = 20_000  # of pixels in a row with one height, beyond which heights are rounded up to make fewer polygons
+_MOST_RUNS = 20_000  # with more runs of equal pixels, heights are rounded up to make fewer polygons
 _STEPS = (1, 2, 5, 10, 20, 50, 100)  # metres
 
 

@@ -21,13 +21,14 @@ from wsnplan.wording import counted
 
 _MOST_PIXELS = 16e6
 _LAND = -500.0, 9000.0  # metres; any other value stands for no data, declared or not
-_SMALL_HOLE, _MOST_MISSING = (8, 30.0), 0.25  # pixels or metres from a known height, and the share of the site
-_CLIFF, _LOW_SHORE = 5.0, 0.1  # metres; a sea at 0 has lower ground than that along more than this share of its rim
-_FEWEST_PIXELS = 4  # in a sensing range
+# The limits on a hole: pixels or metres from a known height, and its share of the site.
+_SMALL_HOLE, _MOST_MISSING = (8, 30.0), 0.25
+_CLIFF, _LOW_SHORE = 5.0, 0.1  # a real sea has ground under 5 m along over a tenth of its shore
+_FEWEST_PIXELS = 4  # a warning is given if a sensing range spans fewer pixels
 
 
 class Elevation:
-    """`ground` needs true heights. Links cross the hull of `extent`, and sight stays within `window`."""
+    """The model must cover `extent`, whose convex hull holds all links. It is read as far as `window`, for sight."""
 
     def __init__(self, gis: Gis, reader: Reader, settings: Settings, extent: Geometry, window: Geometry) -> None:
         self._reader, self._settings, self._extent = reader, settings, extent
@@ -42,6 +43,7 @@ class Elevation:
             self._warn(f"has over {_MOST_PIXELS:,.0f} pixels at the site, so one in {step} each way is used.")
 
     def surface(self, ground: Geometry, sensing_reach: float) -> Surface:
+        """Return the heights in metres. Holes are filled, but on the `ground` only if they are small."""
         heights = self._raster.values * np.float32(self._unit())
         heights[~((heights >= _LAND[0]) & (heights <= _LAND[1]))] = np.nan
         if (heights == 0).any():
@@ -81,7 +83,7 @@ class Elevation:
         )
 
     def _unit(self) -> float:
-        """In metres."""
+        """Return the metres in one unit of the raster's values."""
         settings, header = self._settings, self._raster.header
         if declared := unit_named(settings.dem_unit) or unit_named(header.unit):
             return declared
