@@ -31,7 +31,7 @@ def icon() -> QIcon:
 
 
 def name_of(option: Option) -> str:
-    """As the user sees it: by its label in a window, and by its parameter's name in `qgis_process`."""
+    """Return an option's name as the user sees it: its label in a window, or its parameter in `qgis_process`."""
     return f"“{option.label.partition(' (')[0]}”" if qgis.utils.iface else option.name.upper()
 
 
@@ -70,7 +70,7 @@ class Algorithm(QgsProcessingAlgorithm):
     def processAlgorithm(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> Parameters:
-        # Raised after the handlers: QGIS prints the traceback of an exception that has another behind it.
+        # The error is raised outside the handlers, since QGIS prints a traceback for a chained exception.
         if not (problem := str(missing_dependencies() or "")):
             try:
                 return self.work(parameters, context, feedback)

@@ -69,7 +69,7 @@ def missing_dependencies() -> Lack | None:
 
 
 def install_command(platform: str, target: Path, packages: list[str]) -> str:
-    """Into the profile and without dependencies, so that QGIS keeps the numpy that it was built with."""
+    """Return a pip command that installs into the profile without dependencies, so that QGIS keeps its numpy."""
     version = _dotted(sys.version_info[:2])
     pip = f"-m pip install --upgrade --no-deps --only-binary :all: --python-version {version} --target"
     if platform == "win32":

@@ -90,7 +90,7 @@ def layer_from(source: OpenLayer, part: Part) -> Layer:
 
 @contextmanager
 def gdal_failures() -> Iterator[list[str]]:
-    """What GDAL reports in this thread, which QGIS only prints."""
+    """Collect the errors that GDAL reports in this thread, which QGIS would only print."""
     failures: list[str] = []
     gdal.PushErrorHandler(lambda level, _, message: failures.append(message) if level >= gdal.CE_Failure else None)
     try:
@@ -108,7 +108,7 @@ def _plain(value: object) -> object:
 
 
 def _wkb(geometry: QgsGeometry) -> bytes | None:
-    """Flat and straight, as GEOS reads it."""
+    """Return the geometry in two dimensions and without curves, so that GEOS can read it."""
     if geometry.isNull() or geometry.isEmpty():
         return None
     straight = geometry.constGet().segmentize()

@@ -39,7 +39,7 @@ def apply_style(layer: QgsMapLayer, qml: str) -> None:
 
 
 class PlanGroup:
-    """Made at the top as its first layer is added. It hides earlier plans of the site, which would show through."""
+    """The group of a plan's layers, made when the first is added. It hides earlier plans of the same site."""
 
     def __init__(self, plan: PlanData) -> None:
         summary, site = plan.summary, plan.layers["site"]

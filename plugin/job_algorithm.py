@@ -33,7 +33,7 @@ class JobAlgorithm(Algorithm):
             self.addParameter(definition)
 
     def checkParameterValues(self, parameters: Parameters, context: QgsProcessingContext) -> tuple[bool, str]:
-        """In place of QGIS's check, which names no cause, and refuses 99% and longitude,latitude."""
+        """Replace QGIS's own check, which names no cause, and refuses 99% and longitude,latitude."""
         try:
             self.settings(Values(self, parameters, context))
         except InputError as error:

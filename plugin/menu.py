@@ -87,7 +87,7 @@ class Menu:
         for text, level in (note, Qgis.MessageLevel.Info), (warning, Qgis.MessageLevel.Warning):
             if text:
                 dialog.messageBar().pushMessage(html.escape(text), level, 0)
-        self._dialog = dialog  # or Python would collect its side of it
+        self._dialog = dialog  # without a reference, Python would collect the dialog's wrapper
 
     def _try_sample(self) -> None:
         from .sample import load_sample

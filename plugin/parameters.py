@@ -107,7 +107,7 @@ def _definition(option: Option) -> QgsProcessingParameterDefinition:
 
 
 class Values:
-    """Reads the parameters. Only the main thread may, since it takes hold of the project's layers."""
+    """Reads the parameters. It accesses the project's layers, so only the main thread may use it."""
 
     def __init__(
         self, algorithm: QgsProcessingAlgorithm, parameters: Parameters, context: QgsProcessingContext

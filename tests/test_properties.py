@@ -94,7 +94,7 @@ def test_any_nodes_on_a_site_with_room_are_judged(boundary, nodes, options):
     try:
         plan = wsnplan.evaluate(boundary, nodes=nodes, **options)
     except wsnplan.InputError as refusal:
-        is_of_places = any(f"--{name}" in str(refusal) for name in ("target", "priority") if name in options)
+        is_of_places = str(refusal).split()[0] in {"target", "priority"} & options.keys()
         assert is_of_places or not has_room(boundary, options), refusal  # noqa: PT017
         return
     check_sound(plan)

@@ -35,7 +35,7 @@ from wsnplan.solver.problem import Problem
 from wsnplan.solver.tight_nodes import widened
 from wsnplan.wording import counted
 
-_NEARLY = 0.85  # of the coverage goal
+_NEARLY = 0.85  # a plan that reaches this share of its coverage goal gets a second attempt
 
 
 def plan(gis: Gis, settings: Settings, progress: Progress) -> PlanData:
@@ -43,7 +43,7 @@ def plan(gis: Gis, settings: Settings, progress: Progress) -> PlanData:
 
 
 def read_job(gis: Gis, settings: Settings, progress: Progress) -> Job:
-    """The part of `plan` that needs its files."""
+    """Do the part of `plan` that reads files. The result can be planned on another machine."""
     method = METHODS[settings.method]
     check_suits(method, settings)
     job = Job(gis, replace(settings, option=asdict(method.parse(settings.option or {}))), progress)
@@ -80,7 +80,10 @@ def plan_job(job: Job, progress: Progress) -> PlanData:
 def _attempt(
     job: Job, problem: Problem, own_settings: Any, progress: Progress, *, is_exact: bool
 ) -> tuple[Proposal, Assessment, Limit]:
-    """Place nodes and assess them. With `is_exact` they are placed for no tolerance, and then get what they can."""
+    """Place nodes and assess them.
+
+    With `is_exact` they are placed with no tolerance, and each then gets as much tolerance as its routes allow.
+    """
     method, placing = METHODS[job.settings.method], replace(problem.simplified(), progress=progress)
     placing = placing.with_tolerance(0) if is_exact else placing
     proposal = follow(method, placing, own_settings) if method.is_published else method.propose(placing, own_settings)
@@ -122,7 +125,7 @@ def evaluate(gis: Gis, settings: Settings, progress: Progress) -> PlanData:
 
 
 def problem_for(gis: Gis, settings: Settings, progress: Progress) -> Problem:
-    """What a method would be given."""
+    """Return the problem that a method would be given, for tests and benchmarks."""
     return Job(gis, settings, progress).problem(progress)
 
 

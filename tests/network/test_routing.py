@@ -4,9 +4,8 @@ import pytest
 from scipy.sparse import csr_matrix
 from scipy.spatial import distance_matrix
 
-from wsnplan.network.paths import stored_paths
 from wsnplan.network.resilience import dependants
-from wsnplan.network.routing import route
+from wsnplan.network.routing import route, stored_paths
 from wsnplan.network.sinks import backhaul, sinks_for_hop_limit
 from wsnplan.progress import SILENT
 

@@ -54,7 +54,7 @@ def to_layer(frame: Any, name: str, geometry_type: str = "Unknown", kinds: dict[
 
 
 def to_column(series: Any, known: type | None = None) -> Column:
-    """`known` settles the type of a column that a series cannot: integers with nulls, or nulls alone."""
+    """Convert a series. `known` gives the type where the series cannot: for integers with nulls, or only nulls."""
     kind = known or _KINDS.get(pd.api.types.infer_dtype(series), str)
     plain = as_text if kind is str else kind
     return kind, [None if null else plain(value) for value, null in zip(series.tolist(), series.isna(), strict=True)]

@@ -78,7 +78,7 @@ class GeopandasGis(RasterioRasters):
                     return_fids=True,
                     datetime_as_string=True,
                 )
-        except (UnicodeError, UnboundLocalError) as cause:  # the second is pyogrio's, for such text in a CRS
+        except (UnicodeError, UnboundLocalError) as cause:  # pyogrio raises the second for such text in a CRS
             raise Unreadable("its text is not in the encoding that it declares") from cause
         except FeatureError as cause:
             if part.where and "SQL" in str(cause):  # a database checks a filter only as it is read
@@ -86,7 +86,7 @@ class GeopandasGis(RasterioRasters):
             raise Unreadable(f"it has a damaged record ({cause})") from cause
         except (*_GDAL_ERRORS, ValueError) as cause:
             raise (bad_filter(part.where) if part.where else Unreadable()) from cause
-        if info["driver"] != "ESRI Shapefile":  # whose count takes in deleted records
+        if info["driver"] != "ESRI Shapefile":  # a shapefile's count includes deleted records
             check_complete(len(numbers), info["features"], part)
         kinds = {name: _KINDS.get(dtype[:1], str) for name, dtype in zip(info["fields"], info["dtypes"], strict=True)}
         columns = {
@@ -161,7 +161,7 @@ def _transformer(source: str, target: str) -> pyproj.Transformer:
 
 @contextmanager
 def _plainly_named(path: Path) -> Iterator[Path]:
-    """Outside Windows, pyogrio takes a path for a URL and cuts it at a ! or a ;. Such a file is reached by links."""
+    """Yield a path that pyogrio can open. Outside Windows it cuts a path at a ! or a ;, so a link is made."""
     path = path.absolute()
     if os.name == "nt" or not set("!;") & set(str(path)):
         yield path
@@ -178,7 +178,7 @@ def _plainly_named(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def _as_in_qgis() -> Iterator[None]:
-    """Arcs take a vertex at each degree. GDAL's remarks on M values and rings concern what the reader repairs."""
+    """Give arcs a vertex at each degree, as QGIS does, and silence GDAL's warnings of what the reader repairs."""
     step = pyogrio.get_gdal_config_option("OGR_ARC_STEPSIZE")
     pyogrio.set_gdal_config_options({"OGR_ARC_STEPSIZE": "1"})
     try:

@@ -48,9 +48,8 @@ class RasterioRasters:
             ) as dataset:
                 dataset.write(values)
                 dataset.descriptions = tuple(bands)
-            with rasterio.open(
-                path
-            ) as dataset:  # a failure as GDAL closes a file, as on a full disk, reaches no caller
+            # GDAL reports no failure as it closes a file, even on a full disk, so the file is read back.
+            with rasterio.open(path) as dataset:
                 dataset.read()
         except rasterio.errors.RasterioError as cause:
             raise OSError(str(cause)) from cause

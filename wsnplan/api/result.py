@@ -7,15 +7,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
+import numpy as np
+import shapely
 
 from wsnplan.api.frames import to_frame, to_layer
 from wsnplan.api.geopandas_gis import GeopandasGis
 from wsnplan.api.messages import in_keywords
-from wsnplan.api.signal import strongest_signal
 from wsnplan.errors import InputError
-from wsnplan.geometry.arrays import Floats
-from wsnplan.network.paths import stored_paths
+from wsnplan.geometry.arrays import Floats, as_complex
+from wsnplan.network.routing import stored_paths
 from wsnplan.outputs.export import EXPORT_SUFFIXES, export
+from wsnplan.outputs.export.devices import energy_at, judged_nodes
 from wsnplan.outputs.export.field_plan import FieldPlan
 from wsnplan.outputs.files import PLAN_SUFFIXES, check_output
 from wsnplan.outputs.plan_file import PlanData, write_plan
@@ -120,7 +122,7 @@ class Plan:
         Args:
             points: Single points in any CRS. Points without a CRS are taken to be in the plan's.
         """
-        return strongest_signal(FieldPlan(GeopandasGis(), self._current()), points)
+        return _strongest_signal(FieldPlan(GeopandasGis(), self._current()), points)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the map on the matplotlib axes `ax`, or on new ones, and return the axes."""
@@ -191,3 +193,23 @@ class Plan:
             }
             layers[name] = to_layer(frame, name, layers[name].geometry_type, blank)
         return PlanData(layers, self.summary)
+
+
+def _strongest_signal(plan: FieldPlan, points: object) -> Floats:
+    if (
+        not isinstance(points, gpd.GeoSeries | gpd.GeoDataFrame)
+        or not ((points.geom_type == "Point") & ~points.is_empty).all()
+    ):
+        raise InputError("signal_energy was given something other than points: give a GeoSeries of single points.")
+    needs_projecting = points.crs and plan.is_on_earth
+    shapes = np.asarray((points.to_crs(plan.frame.crs.definition) if needs_projecting else points).geometry.array)
+    tree, places, strongest = (
+        shapely.STRtree(shapes),
+        as_complex(shapely.get_coordinates(shapes)),
+        np.zeros(len(shapes)),
+    )
+    for each in judged_nodes(plan):
+        if each.footprint and len(seen := tree.query(each.footprint, "intersects")):
+            energy = energy_at(each.node, places[seen] - complex(each.node.x, each.node.y), plan.options)
+            strongest[seen] = np.maximum(strongest[seen], energy)
+    return strongest

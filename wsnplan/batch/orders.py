@@ -1,9 +1,10 @@
 """Read each site's job as `plan` would, and pack it for a worker."""
 
+import hashlib
 import pickle
 from collections import defaultdict
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import fields, is_dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,6 @@ import shapely
 
 from wsnplan import pipeline
 from wsnplan.api.geopandas_gis import GeopandasGis
-from wsnplan.batch.digest import digest_of
 from wsnplan.batch.sites import Site, part_of
 from wsnplan.batch.work import Failure, Order
 from wsnplan.geometry.shapes import grown
@@ -103,3 +103,38 @@ def _essence(job: Job) -> dict[str, object]:
         name: value for name, value in vars(job).items() if name not in ("settings", "reader", "catalog", "seconds")
     }
     return {"options": options, "crs": job.reader.frame.crs.definition, "boundary": job.reader.boundary, **read}
+
+
+def digest_of(data: object) -> str:
+    """Return a hash of plain data, which tells whether a finished plan was made from the same job.
+
+    Hashing a pickle would not work: its bytes depend on the order of sets, and on which equal values are one object.
+    """
+    digest = hashlib.sha256()
+    for piece in _pieces(data):
+        digest.update(b"%d:%b" % (len(piece), piece))
+    return digest.hexdigest()
+
+
+def _pieces(data: object) -> Iterator[bytes]:
+    if isinstance(data, np.generic):
+        data = data.item()
+    if data is None or isinstance(data, str | int | float | complex):
+        yield ascii(data).encode()
+    elif isinstance(data, shapely.Geometry):
+        yield shapely.to_wkb(data, byte_order=1)
+    elif isinstance(data, np.ndarray) and data.dtype != object:
+        yield f"{data.dtype}{data.shape}".encode()
+        yield data.tobytes()
+    elif is_dataclass(data):
+        yield from _pieces({field.name: getattr(data, field.name) for field in fields(data)})
+    elif isinstance(data, Mapping):
+        yield from _pieces(sorted(data.items(), key=lambda item: str(item[0])))
+    elif isinstance(data, set | frozenset):
+        yield from _pieces(sorted(data))
+    elif isinstance(data, list | tuple | np.ndarray):
+        yield b"[%d" % len(data)
+        for item in data:
+            yield from _pieces(item)
+    else:
+        raise TypeError(f"{type(data).__name__} is not plain data")

@@ -27,7 +27,7 @@ def add_command(
     default_output: Path | None = None,
     **settings: Any,
 ) -> argparse.ArgumentParser:
-    """`output` stands for -o in the help, and `run` returns the exit status."""
+    """Add a command. `output` is the placeholder for -o in the help, and `run` returns the exit status."""
     parser: argparse.ArgumentParser = commands.add_parser(
         name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.", **settings
     )
@@ -49,7 +49,7 @@ def add_plan_file(parser: argparse.ArgumentParser) -> None:
 
 
 def add_options(parser: argparse.ArgumentParser, command: str, **boundary: Any) -> None:
-    """`boundary` may have another metavar and help for the first argument."""
+    """Add the command's options as flags. `boundary` may override the metavar and help of the first argument."""
     options = options_of(command)
     parser.add_argument("boundary", **{"metavar": "BOUNDARY", "help": options.pop("boundary").help, **boundary})
     groups = {name: parser.add_argument_group(name) for name in dict.fromkeys(o.group for o in options.values())}

@@ -32,7 +32,7 @@ def print_warnings(warnings: Iterable[str]) -> None:
 
 
 def print_summary(summary: Mapping[str, Any], files: Mapping[str, Path], *, as_json: bool) -> int:
-    """Return the exit status."""
+    """Print the summary, the files and any shortfalls, and return the exit status."""
     from wsnplan.outputs.summary import in_words
 
     if as_json:

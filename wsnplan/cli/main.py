@@ -1,13 +1,20 @@
 """The command's entry point: arguments in, an exit status out."""
 
+import argparse
 import io
+import re
 import sys
 from collections.abc import Sequence
+from difflib import get_close_matches
+from typing import Any, NoReturn
 
-from wsnplan.cli.parser import parse
+from wsnplan.bundled import VERSION
+from wsnplan.cli.arguments import STATUS
+from wsnplan.cli.commands import COMMANDS
 from wsnplan.errors import InputError
 
 BAD_INPUT, INTERRUPTED = 2, 130
+_NO_FLAGS = ("command", "run", "boundary", "plan")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -22,3 +29,36 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("wsnplan: Cancelled.", file=sys.stderr)
         return INTERRUPTED
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(allow_abbrev=False, **settings)  # a later option must not break a script's abbreviation
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message[0].upper()}{message[1:]}: see {self.prog} --help.")
+
+
+def parse(arguments: Sequence[str]) -> argparse.Namespace:
+    joined: list[str] = []
+    for argument in arguments:  # argparse would take -71.09,42.36 for a flag
+        if joined and re.fullmatch(r"--[a-z-]+", joined[-1]) and re.match(r"-\.?\d", argument):
+            joined[-1] += f"={argument}"
+        else:
+            joined.append(argument)
+    parsed, unknown = _parser().parse_known_args(joined)
+    if unknown:
+        flags = ["--" + name.replace("_", "-") for name in vars(parsed) if name not in _NO_FLAGS]
+        close = get_close_matches(unknown[0].partition("=")[0], flags, n=1, cutoff=0.75)
+        way_out = f"did you mean {close[0]}?" if close else f"see wsnplan {parsed.command} --help."
+        raise InputError(f"Unrecognized arguments: {' '.join(unknown)}: {way_out}")
+    return parsed
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="wsnplan", description="Plan wireless sensor networks on real maps.", epilog=STATUS)
+    parser.add_argument("--version", action="version", version=f"wsnplan {VERSION}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for command in COMMANDS:
+        command.declare(commands)
+    return parser

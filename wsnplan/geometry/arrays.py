@@ -39,3 +39,8 @@ def best_first(scores: Floats | Ints, count: int) -> Ints:
     if len(scores) > count:
         kept = np.flatnonzero(scores >= np.partition(scores, -count)[-count])
     return kept[np.argsort(-scores[kept], kind="stable")[:count]]
+
+
+def distinct(rows: Floats) -> Floats:
+    """The first row at each x and y, in their order."""
+    return np.asarray(rows[np.sort(np.unique(rows[:, :2], axis=0, return_index=True)[1])])

@@ -4,14 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 import shapely
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components
 from shapely import Geometry, GeometryType
 
 from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes
 from wsnplan.geometry.rings import rings_of
-from wsnplan.geometry.unions import united_by_clusters
+from wsnplan.geometry.threads import in_threads
 
 NOTHING = shapely.Polygon()
-_MANY = 1000  # polygons; GEOS takes longer for each, the more it is given at once
+_MANY = 1000  # polygons; more are handled in parts, since GEOS slows down on large inputs
+_CROWDED = 1000  # a cluster with more polygons is merged in quarters, on threads
 
 
 def indexed_parts(shapes: Geometry | Shapes | Sequence[Geometry]) -> tuple[Shapes, Ints]:
@@ -39,11 +42,11 @@ def merged(shapes: Shapes | Sequence[Geometry]) -> Geometry:
     if not len(shapes):
         return NOTHING
     polygons = polygons_of(shapes)
-    return areal(united_by_clusters(polygons) if len(polygons) > _MANY else shapely.union_all(polygons))
+    return areal(_united_by_clusters(polygons) if len(polygons) > _MANY else shapely.union_all(polygons))
 
 
 def multipolygons(shapes: Shapes | Sequence[Geometry]) -> Shapes:
-    """`areal` of each."""
+    """Return the polygons of each shape as one multipolygon, without any lines or points."""
     parts, index = indexed_parts(shapes)
     is_area = shapely.get_type_id(parts) == GeometryType.POLYGON
     gathered = np.full(len(shapes), shapely.MultiPolygon(), dtype=object)
@@ -86,3 +89,25 @@ def nearest_on(shape: Geometry, xy: Floats) -> Floats:
     """Return, for each point, the nearest point of `shape`: itself if it lies inside."""
     shapely.prepare(shape)
     return np.asarray(shapely.get_coordinates(shapely.shortest_line(shape, shapely.points(xy)))[::2])
+
+
+def _united_by_clusters(polygons: Shapes) -> Shapes:
+    """Return the union of each cluster of nearby polygons, which is much quicker than one union of them all."""
+    one, other = shapely.STRtree(polygons).query(polygons)
+    boxes_meet = csr_matrix((np.ones(len(one)), (one, other)), shape=(len(polygons),) * 2)
+    cluster = connected_components(boxes_meet, directed=False)[1]
+    order = np.argsort(cluster, kind="stable")
+    clusters = np.split(polygons[order], np.flatnonzero(np.diff(cluster[order])) + 1)
+    return np.array([_united(members) for members in clusters], dtype=object)
+
+
+def _united(polygons: Shapes) -> Geometry:
+    if len(polygons) > _CROWDED:
+        quarters = [quarter for half in _halves(polygons) for quarter in _halves(half)]
+        polygons = np.array(list(in_threads(shapely.union_all, quarters)), dtype=object)
+    return shapely.union_all(polygons) if len(polygons) > 1 else polygons[0]
+
+
+def _halves(polygons: Shapes) -> list[Shapes]:
+    corners = shapely.bounds(polygons)[:, :2]
+    return np.array_split(polygons[np.argsort(corners[:, np.ptp(corners, axis=0).argmax()], kind="stable")], 2)

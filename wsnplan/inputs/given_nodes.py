@@ -10,8 +10,7 @@ import numpy as np
 import shapely
 
 from wsnplan.errors import InputError
-from wsnplan.geometry.arrays import Floats
-from wsnplan.geometry.repeats import distinct
+from wsnplan.geometry.arrays import Floats, distinct
 from wsnplan.geometry.walls import FACADE
 from wsnplan.inputs.catalog import Catalog
 from wsnplan.inputs.lengths import as_angle, as_heading, as_length

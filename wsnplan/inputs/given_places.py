@@ -1,4 +1,4 @@
-"""The target, the priority places and the candidates that a user gives."""
+"""The target with its weights, the priority places and the candidates that a user gives."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,22 +8,23 @@ import shapely
 from shapely import Geometry
 
 from wsnplan.errors import InputError
-from wsnplan.geometry.arrays import Shapes
+from wsnplan.geometry.arrays import Floats, Shapes
 from wsnplan.geometry.extents import GROUND, LINES, POINTS, gathered, parts_of
 from wsnplan.geometry.shapes import grown
 from wsnplan.geometry.walls import FACADE
 from wsnplan.inputs.given_nodes import mount_heights
-from wsnplan.inputs.given_weights import read_weights
 from wsnplan.inputs.reader import Features, Reader
-from wsnplan.inputs.text import cell_text
+from wsnplan.inputs.text import cell_text, is_blank
 from wsnplan.model.nodes import Node, positions
+from wsnplan.model.values import as_number
 from wsnplan.options import Settings
 from wsnplan.site.ground import Asked
 from wsnplan.site.mounts import Candidates
-from wsnplan.wording import counted
+from wsnplan.wording import counted, listed
 
 _NAMES = {POINTS: "points", LINES: "lines", GROUND: "polygons"}
 _ID_FIELDS = ("id", "ref", "osm_id", "name")
+_HEAVIEST = 1e15
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def read_places(reader: Reader, settings: Settings) -> GivenPlaces:
     if candidates:
         heights = np.concatenate([mount_heights(features, settings) for features in candidates])
         mounts = Candidates(np.concatenate([features.shapes for features in candidates]), heights)
-    weights = read_weights(reader, targets, settings.weight_field) if settings.weight_field else None
+    weights = _read_weights(reader, targets, settings.weight_field) if settings.weight_field else None
     asked = Asked(next(iter(wanted.values()), None), list(_by_dimension(priority).values()), mounts, weights)
     several = len(candidates) > 1
     ids = [f"{number}:{id_}" if several else id_ for number, layer in enumerate(candidates, 1) for id_ in _ids(layer)]
@@ -102,3 +103,31 @@ def _ids(features: Features) -> list[str]:
             ids = [text or f"#{number}" for text, number in zip(texts, numbers, strict=True)]
             break
     return [ids[row] for row in features.rows]
+
+
+def _read_weights(reader: Reader, targets: Sequence[Features], name: str) -> tuple[Shapes, Floats]:
+    """Return the shape of each feature, with all its parts, and its weight in the field `name`."""
+    if not targets:
+        raise InputError("--weight-field names a field of the target's features: give those as --target.")
+    shapes, weights = [], []
+    for features in targets:
+        layer = features.layer
+        if (cells := layer.field(name)) is None:
+            raise InputError(
+                f"--weight-field is {name}, but {layer.name} has no such field: "
+                f"give one of its fields ({listed(layer.titles, 60) or 'none'})."
+            )
+        order = np.argsort(features.rows, kind="stable")
+        rows, starts = np.unique(features.rows[order], return_index=True)
+        for row, parts in zip(rows.tolist(), np.split(features.shapes[order], starts[1:]), strict=True):
+            weight = 0.0 if is_blank(cells[row]) else as_number(cells[row])
+            if weight is None or not 0 <= weight <= _HEAVIEST:
+                raise InputError(
+                    f"{layer.name}, feature {row + 1}, has the {name} '{cells[row]}': "
+                    "give a weight from 0 up, with no unit and no mark between thousands."
+                )
+            shapes.append(parts[0] if len(parts) == 1 else shapely.union_all(parts))
+            weights.append(weight)
+        if blanks := sum(is_blank(cells[row]) for row in rows):
+            reader.warn(layer, f"took a weight of 0 for {counted(blanks, 'feature')} with no {name}")
+    return np.array(shapes, dtype=object), np.array(weights)

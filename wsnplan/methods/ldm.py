@@ -16,7 +16,7 @@ from wsnplan.methods.settings import LdmSettings
 from wsnplan.methods.siting import SIDES
 from wsnplan.network.capacity import Messages, needed_capacity, round_traffic
 from wsnplan.network.routing import rings
-from wsnplan.sensing.energy import signal_energy
+from wsnplan.sensing.patterns import signal_energy
 from wsnplan.solver.problem import Problem
 
 

@@ -1,13 +1,17 @@
-"""LDM's routing (section 6 of the paper): each node keeps its neighbours one layer nearer to a sink."""
+"""Routes to the sinks, the paths that they leave after a failure, and the order in which to install the nodes.
+
+The routing is LDM's (section 6 of the paper): each node keeps its neighbours that are one layer nearer to a sink.
+"""
 
 import sys
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from wsnplan.geometry.arrays import Bools, Floats, Ints
+from wsnplan.geometry.arrays import Bools, Floats, Ints, as_complex
 from wsnplan.network.balance import spread_parents
 
 
@@ -61,3 +65,52 @@ def route(links: csr_matrix, sinks: Ints, is_device: Bools) -> Routing:
         sink[ring] = sink[parent[ring]]
         n_paths[ring] = np.minimum(next_hops[ring] @ n_paths, sys.float_info.max)
     return Routing(layer, parent, sink, next_hops, n_paths, load)
+
+
+def installation_order(routing: Routing, xy: Floats) -> list[int | None]:
+    """Return each node's position in the order, from 1, or None for a node with no route.
+
+    One sink's network is finished before the next is begun, layer by layer. The crew walks round the sink for one layer
+    and back for the next, so that each layer starts near where the last one ended.
+    """
+    routed = np.flatnonzero(routing.routed)
+    sink, layer = routing.sink[routed], routing.layer[routed]
+    offsets = as_complex(xy[routed] - xy[sink])
+    bulk = np.zeros(len(xy), dtype=complex)  # the walk turns back on the side of the sink that has the fewest nodes
+    np.add.at(bulk, sink, offsets)
+    bearing = np.angle(offsets * np.exp(-1j * np.angle(bulk[sink]))).round(6)
+    order: list[int | None] = [None] * len(xy)
+    for place, node in enumerate(routed[np.lexsort((np.where(layer % 2, bearing, -bearing), layer, sink))], 1):
+        order[node] = place
+    return order
+
+
+def stored_paths(
+    hop_tables: Mapping[int, Sequence[int]],
+    start: int,
+    failed: Collection[int] = (),
+    failed_links: Collection[tuple[int, int]] = (),
+) -> Iterator[list[int]]:
+    """Yield each shortest path from `start` that avoids what has failed, the primary route first.
+
+    `hop_tables` has the nodes with a route; a sink's table is empty.
+    """
+    if start not in hop_tables or start in failed:
+        return
+    broken = {frozenset(link) for link in failed_links}
+    dead_ends = set(failed)  # remembered so that each is explored only once, and not for every path
+    found = 0
+    stack = [(start, iter(hop_tables[start]), found)]
+    while stack:
+        node, hops, found_before = stack[-1]
+        if not hop_tables[node]:
+            found += 1
+            yield [step for step, _, _ in stack]
+        for hop in hops:
+            if hop in hop_tables and hop not in dead_ends and frozenset((node, hop)) not in broken:
+                stack.append((hop, iter(hop_tables[hop]), found))
+                break
+        else:
+            stack.pop()
+            if found == found_before:
+                dead_ends.add(node)

@@ -17,7 +17,7 @@ def objection(method: Method, settings: Settings) -> str | None:
 
 
 def check_takes(method: Method, problem: Problem) -> None:
-    """The same, once the layers and the catalogue are read."""
+    """Refuse a method that does not suit the job, judging by its layers and its catalogue once they are read."""
     if not method.is_published:
         return
     if len(problem.device_types) > 1 or problem.device_types[0].sensing is None:

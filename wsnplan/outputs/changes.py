@@ -51,7 +51,7 @@ def changes_since(gis: Gis, earlier: PlanData, plan: PlanData) -> Changes:
         "Moved": [f"{now[id_]['name']} by {metres:,.1f} m" for id_, metres in moves.items()],
         "Added": [row["name"] for id_, row in now.items() if id_ not in starts],
         "Removed": gone,
-        **_fates([(before[id_], row) for id_, row in now.items() if id_ in before]),
+        **_changes_of_state([(before[id_], row) for id_, row in now.items() if id_ in before]),
     }
     lines = [
         *([] if moves else ["No node has moved."]),
@@ -83,7 +83,7 @@ def _other_features(earlier: PlanData, plan: PlanData) -> Iterator[str]:
 
 
 def _planned_places(gis: Gis, earlier: PlanData, plan: PlanData) -> dict[int, list[float]]:
-    """Return where each node stood. An edit moves its point, but not its `lon`, its `lat` or the ends of its links."""
+    """Return where each node stood before any edit. An edit moves its point, but not its `lon`, `lat` or links."""
     sensors, routes = earlier.layers["sensors"], earlier.layers["routes"]
     crs = plan.layers["sensors"].crs
     shapes = np.asarray(sensors.shapes, dtype=object)
@@ -99,7 +99,7 @@ def _planned_places(gis: Gis, earlier: PlanData, plan: PlanData) -> dict[int, li
     return places
 
 
-def _fates(pairs: Sequence[tuple[_Row, _Row]]) -> dict[str, list[str]]:
+def _changes_of_state(pairs: Sequence[tuple[_Row, _Row]]) -> dict[str, list[str]]:
     def is_down(row: _Row) -> bool:
         return has_failed(row["status"])
 
@@ -119,7 +119,7 @@ def _fates(pairs: Sequence[tuple[_Row, _Row]]) -> dict[str, list[str]]:
 
 
 def _settings(gis: Gis, before: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[str]:
-    """Name the options that differ. One layer can go by many names, so only its presence is compared."""
+    """Name the options that differ. A layer can have many names, so only whether it was given is compared."""
     for name, value in now.items():
         if name in before and name not in _IN_THE_NODES:
             flag, was = OPTIONS[name].flag, before[name]

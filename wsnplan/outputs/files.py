@@ -150,11 +150,12 @@ def _explained(path: Path) -> Iterator[None]:
 
 
 def _log_in_use(path: Path) -> Path | None:
-    """Return the log or journal of a database that is open. SQLite would play it into a new file of that name."""
+    """Return the log or journal of a database that is open. SQLite would apply it to a new file of that name."""
     for log in (Path(f"{path.resolve()}-wal"), Path(f"{path.resolve()}-journal")):
         if os.path.exists(log) and path.exists():  # noqa: PTH110  Path.exists raises on a name that is too long
             with suppress(sqlite3.Error), closing(sqlite3.connect(path, timeout=1)) as database:
-                database.execute("PRAGMA schema_version")  # which clears what a killed program has left
+                # Opening the database clears a log that a killed program has left.
+                database.execute("PRAGMA schema_version")
         if os.path.exists(log) and (log.name.endswith("-wal") or log.stat().st_size):  # noqa: PTH110
             return log
     return None

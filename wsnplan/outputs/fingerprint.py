@@ -12,7 +12,7 @@ _IF_PRESENT = ("tolerance_m", "tolerance_axis")  # a plan of release 0.1.0 has n
 
 
 def fingerprint(sensors: Layer) -> str:
-    """It changes with any edit that can change a figure, and not with names, notes or the order of the rows."""
+    """Return a hash that changes with any edit that can change a figure, but not with names, notes or row order."""
     blank = [None] * len(sensors)
     columns = [
         *shapely.bounds(sensors.shapes)[:, :2].T.tolist(),
@@ -25,5 +25,5 @@ def fingerprint(sensors: Layer) -> str:
 
 
 def _text(value: object) -> str:
-    """Programs differ in whether they hand a flag or a whole number back as such."""
+    """Write a value so that True, 1 and 1.0 are alike, since programs differ in the types that they write back."""
     return f"{value + 0.0:.3f}" if isinstance(value, int | float) else str(value or "").strip()

@@ -47,7 +47,7 @@ def digest_of(layer: Layer) -> str | None:
 
 
 def packed(layer: Layer) -> str:
-    """Return the features as JSON. As a layer of the plan file, points would be mistaken for its nodes."""
+    """Return the features as JSON. If they were a layer of the plan file, points could be mistaken for its nodes."""
     crs = layer.crs and [layer.crs.definition, layer.crs.name, layer.crs.is_geographic]
     columns = {name: [kind.__name__, list(values)] for name, (kind, values) in layer.columns.items()}
     shapes = None if layer.shapes is None else shapely.to_wkb(layer.shapes, hex=True).tolist()

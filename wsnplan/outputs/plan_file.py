@@ -37,7 +37,7 @@ def write_plan(gis: Gis, plan: PlanData, path: Path) -> None:
 
 
 def _check_whole(database: sqlite3.Connection, layers: Sequence[Layer]) -> None:
-    """GDAL commits as it closes a file, and a failure then, as on a full disk, reaches no caller."""
+    """Check that every row was written. GDAL commits as it closes a file, and reports no failure then."""
     tables = {name for (name,) in database.execute("SELECT name FROM sqlite_master")}
     # SQLite commits each table's highest row number together with its rows.
     written = dict(database.execute("SELECT name, seq FROM sqlite_sequence"))

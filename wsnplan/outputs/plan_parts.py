@@ -1,4 +1,4 @@
-"""What is read back from a plan. Other programs may have dropped any of it, or changed a column's type."""
+"""Check the parts of a plan that is read back. Other programs may have dropped some, or changed a column's type."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -39,7 +39,7 @@ _FIGURES: tuple[tuple[type | UnionType, str], ...] = (
 
 
 def checked_layers(layers: Mapping[str, Layer], summary: Mapping[str, Any], label: str) -> dict[str, Layer]:
-    """With the types that were written: pandas, for one, makes reals of whole numbers that have nulls among them."""
+    """Refuse an incomplete plan, and restore the columns' types. pandas, for one, turns integers into floats."""
     lacking = [f"the layer {name}" for name in _COLUMNS if name not in layers or layers[name].shapes is None]
     lacking = lacking or [
         f"the column {column} of {name}"

@@ -17,7 +17,7 @@ from wsnplan.wording import amount, at_most, counted, percent, sized
 
 
 def figures(plan: Assessment, frame: Frame, proven: int) -> dict[str, Any]:
-    """`proven` is the lower bound, or 0."""
+    """Return the figures of the summary. `proven` is the lower bound, or 0 if there is none."""
     roles = [node.role for node in plan.nodes if node.works]
     hops = plan.routing.layer[plan.routing.layer > 0]
     devices = int(plan.is_device.sum())
@@ -55,7 +55,10 @@ def figures(plan: Assessment, frame: Frame, proven: int) -> dict[str, Any]:
 
 
 def options_used(command: str, settings: Settings, sources: Mapping[str, list[str]]) -> dict[str, Any]:
-    """The options as JSON. Layers go by name, since a database's address may hold a password."""
+    """Return the options as JSON values.
+
+    A layer is given by its name, since a database's address may hold a password.
+    """
 
     def plain(value: object) -> object:
         if isinstance(value, Pattern):
@@ -72,9 +75,9 @@ def in_words(summary: Mapping[str, Any]) -> list[str]:
     kinds = ", ".join(counted(summary[f"{role}s"], role) for role in ("sensor", "relay", "sink"))
     if free := summary["sensors"] + summary["relays"] + summary["sinks"] - summary["devices"]:
         kinds += (
-            "; 1 sink does not sense, so it is no device"
+            "; 1 sink does not sense and is not counted as a device"
             if free == 1
-            else f"; {free:,} sinks do not sense, so they are no devices"
+            else f"; {free:,} sinks do not sense and are not counted as devices"
         )
     goal, budget = summary["options"]["coverage"], summary["options"].get("budget")
     sought = f"the most that a budget of {amount(budget)} buys" if goal is None else f"{goal * 100:g} %"
@@ -165,7 +168,7 @@ def _purchases(summary: Mapping[str, Any]) -> list[str]:
 
 
 def _bill_of_materials(plan: Assessment) -> list[dict[str, Any]]:
-    """What there is to buy, the dearest line first."""
+    """Return a line for each model that must be bought, with the highest total cost first."""
     lines: dict[tuple[str | None, float], list[Node]] = {}
     for node in plan.nodes:
         if node.is_device and not node.is_installed:

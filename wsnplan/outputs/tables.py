@@ -1,6 +1,7 @@
 """An assessment as the layers of a plan."""
 
 from collections.abc import Sequence
+from itertools import chain, count
 
 import numpy as np
 import shapely
@@ -14,13 +15,13 @@ from wsnplan.geometry.shapes import multipolygons, segments
 from wsnplan.gis.frame import NODE_DECIMALS, Frame
 from wsnplan.gis.port import Column, Layer
 from wsnplan.methods.base import Findings, Table
-from wsnplan.model.nodes import headings, mount_points, node_ids, positions, sink_indices
-from wsnplan.network.installation import installation_order
+from wsnplan.model.nodes import Node, headings, mount_points, node_ids, positions, sink_indices
+from wsnplan.network.routing import installation_order
 from wsnplan.network.sinks import backhaul
-from wsnplan.outputs.names import node_names
 
 _MILLIMETRES = 3  # decimals
-_DRAWN = 1.0  # metres around a line or a point, in a layer of polygons
+_DRAWN = 1.0  # metres by which a line or a point is widened, to be drawn in a layer of polygons
+_INITIALS = {"sink": "G", "sensor": "S", "relay": "R"}
 
 
 def plan_layers(plan: Assessment, gaps: Sequence[Gap], frame: Frame, findings: Findings) -> dict[str, Layer]:
@@ -60,7 +61,7 @@ def _sensors(plan: Assessment, ids: Ints, frame: Frame) -> dict[str, Column]:
 
     columns: dict[str, Column] = {
         "id": (int, ids.tolist()),
-        "name": (str, node_names(nodes, ids)),
+        "name": (str, _node_names(nodes, ids)),
         "role": (str, [node.role for node in nodes]),
         "senses": (bool, [node.sensing is not None for node in nodes]),
         "model": (str, [record.model for record in records]),
@@ -87,7 +88,8 @@ def _sensors(plan: Assessment, ids: Ints, frame: Frame) -> dict[str, Column]:
         columns["ground_m"] = float, terrain.footing.ground(xy).round(_MILLIMETRES).tolist()
         columns["roof_m"] = float, terrain.footing.roof(xy).round(_MILLIMETRES).tolist()
         columns["mount_height"] = float, mounts.tolist()
-    # Only where nodes brought their own, or these would override the options of a later `evaluate`.
+    # These columns are written only if nodes have their own values, since they override the options of a later
+    # `evaluate`.
     own: dict[str, Column] = {
         **{
             name: (float, [getattr(each, name) for each in records]) for name in ("sensing_range", "fov", "radio_range")
@@ -187,3 +189,13 @@ def _site(plan: Assessment) -> tuple[Shapes, dict[str, Column]]:
         heights = np.concatenate([[np.inf], *(terrain.heights.obstacles[kind] for kind in plan.site.obstacles)])
         columns["height_m"] = float, [height if height < np.inf else None for height in heights.tolist()]
     return multipolygons([shape for _, shape in parts]), columns
+
+
+def _node_names(nodes: Sequence[Node], ids: Ints) -> list[str]:
+    """Keep each given name. Name other nodes by their role's initial and id, with a suffix if that is taken."""
+    taken = {node.record.name.casefold() for node in nodes if node.record.name}
+
+    def free(name: str) -> str:
+        return next(each for each in chain([name], (f"{name}_{n}" for n in count(2))) if each.casefold() not in taken)
+
+    return [node.record.name or free(f"{_INITIALS[node.role]}{id_}") for node, id_ in zip(nodes, ids, strict=True)]

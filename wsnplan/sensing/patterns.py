@@ -1,4 +1,4 @@
-"""The sensing model of a polar pattern with the shadows cut out."""
+"""The sensing model of a polar pattern with the shadows cut out, and LDM's model of the signal's energy."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -123,3 +123,9 @@ def _range_table(pattern: Pattern) -> Floats:
     """The least range around each step of angle, for two full turns from -pi on."""
     ranges = pattern.range_at(np.pi + (np.arange(2 * _ANGLES + 3) - 0.5) * 2 * np.pi / _ANGLES)
     return np.asarray(np.minimum(ranges[:-2], ranges[2:]) * _INSCRIBED, dtype=np.float32)
+
+
+def signal_energy(distance: Floats, sensing_range: Floats | float, source_energy: float, decay: float) -> Floats:
+    """Return E0 * (1 - decay * d / r) at a distance d within the range r, and 0 beyond it (section 2 of LDM)."""
+    relative = distance / np.maximum(sensing_range, RANGE_TOLERANCE)
+    return np.where(distance <= sensing_range + RANGE_TOLERANCE, source_energy * (1 - decay * relative), 0.0)

@@ -10,20 +10,18 @@ from shapely import Geometry
 
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats, Shapes
-from wsnplan.geometry.extents import dimension_of, inside, outside, parts_of, size_of
+from wsnplan.geometry.extents import GROUND, LINES, dimension_of, gathered, inside, outside, parts_of, size_of
 from wsnplan.geometry.shapes import NOTHING, areal, grown, merged, polygons_of
-from wsnplan.geometry.walls import FACADE, GRAZE, SLIT, Walls
+from wsnplan.geometry.walls import FACADE, GRAZE, SLIT, STUB, Walls
 from wsnplan.progress import Progress
 from wsnplan.radio.line_of_sight import LineOfSight
 from wsnplan.radio.tolerance import WithTolerance
 from wsnplan.sensing.model import SensingModel
 from wsnplan.sensing.patterns import PatternSensing
-from wsnplan.site.enclosure import enclosed_ground
 from wsnplan.site.mounts import Candidates, Mounts, anywhere_on, mounts_among
 from wsnplan.site.terrain import Heights, Terrain, slit_heights
-from wsnplan.site.wanted import to_be_sensed
 from wsnplan.site.weights import Weights
-from wsnplan.site.zones import CLEARANCE, Zones, find_zones
+from wsnplan.site.zones import CLEARANCE, Zones, enclosed_ground, find_zones
 
 WALL_STRIP = 1.0  # metres in front of a building where a device may stand even on a road
 _WOODED = 0.2  # a warning is given if trees take more than this share of the site out of the target
@@ -177,7 +175,7 @@ def build_site(
             )
 
     def on_site(shapes: Sequence[Geometry], flag: str) -> list[Geometry]:
-        parts = [to_be_sensed(shape, boundary, covered, sight.solid) for shape in shapes]
+        parts = [_to_be_sensed(shape, boundary, covered, sight.solid) for shape in shapes]
         if parts and all(part.is_empty for part in parts):
             raise InputError(
                 f"{flag} has nothing to sense, since all of it lies outside the boundary or under obstacles: "
@@ -228,3 +226,24 @@ def _close_slits(buildings: Geometry) -> tuple[Geometry, Shapes]:
     closed = grown(grown(buildings, half), -half)
     slits = polygons_of(shapely.difference(closed, buildings))
     return merged([buildings, closed]), slits[shapely.area(slits) > GRAZE * shapely.length(slits)]
+
+
+def _to_be_sensed(shape: Geometry, boundary: Geometry, covered: Geometry, opaque: Geometry) -> Geometry:
+    """Cut the shape to the boundary, and take away what is `covered` by obstacles. Points are kept even there."""
+    if dimension_of(shape) == GROUND:
+        return outside(inside(shape, boundary), covered)
+    shape = inside(shape, grown(boundary, FACADE))
+    if dimension_of(shape) != LINES:
+        return shape
+    return _clear_of(opaque, outside(shape, grown(covered, -FACADE)))
+
+
+def _clear_of(opaque: Geometry, lines: Geometry) -> Geometry:
+    """Move lines that run along a wall to just in front of it, so that rounding cannot decide whether they are seen."""
+    skin = grown(opaque, FACADE)
+    on_faces = parts_of(shapely.line_merge(inside(lines, shapely.difference(skin, grown(opaque, -FACADE)))), LINES)
+    on_faces = gathered(on_faces[shapely.length(on_faces) > STUB], LINES)
+    moved = inside(gathered(skin.boundary, LINES), shapely.buffer(on_faces, 2.1 * FACADE))
+    # Under an obstacle that blocks sight, but whose ground must be sensed.
+    within = inside(lines, grown(opaque, -FACADE))
+    return gathered([outside(lines, skin), moved, within], LINES)

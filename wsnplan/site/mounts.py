@@ -7,9 +7,8 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from wsnplan.geometry.arrays import Complexes, Floats, Ints, Shapes, as_complex
+from wsnplan.geometry.arrays import Complexes, Floats, Ints, Shapes, as_complex, distinct
 from wsnplan.geometry.extents import GROUND, LINES, POINTS, gathered, inside, outside, parts_of
-from wsnplan.geometry.repeats import distinct
 from wsnplan.geometry.shapes import grown, merged, segments
 from wsnplan.geometry.walls import FACADE, GRAZE, STUB
 

@@ -1,4 +1,4 @@
-"""Which mountable ground can be joined by a chain of links, if devices may stand anywhere on it."""
+"""The zones of mountable ground that chains of links can join, and the enclosed ground that they cannot reach."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from scipy.spatial import Delaunay, cKDTree
 from shapely import Geometry
 
 from wsnplan.geometry.arrays import Floats, Ints, Shapes, expand_ranges
-from wsnplan.geometry.shapes import grown, polygons_of
+from wsnplan.geometry.shapes import grown, merged, polygons_of
 from wsnplan.model.device import Pattern
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.node_arrays import NodeArrays
@@ -20,6 +20,7 @@ from wsnplan.radio.links import LinkModel
 CLEARANCE = 0.05  # metres that a freely placed node keeps from every edge, so that rounding cannot move it across
 _BATCH = 100  # points whose links are tested at once
 _COARSE_STEPS, _FINE_STEPS = 4, 60  # points tried along an outline for each radio range of its length
+_NEVER_ENCLOSED = 0.2  # a piece with at least this share of its parcel's open ground is never enclosed
 
 
 @dataclass(frozen=True)
@@ -133,3 +134,24 @@ class _ZoneMerger:
         graph = adjacency(zones[shortest, 0], zones[shortest, 1], len(self.zone))
         group = connected_components(graph, directed=False)[1]
         self.zone = np.unique(group, return_index=True)[1][group][self.zone]
+
+
+def enclosed_ground(boundary: Geometry, solid: Geometry, zones: Zones, *, with_gateways: bool) -> Geometry:
+    """Return the small pieces of open ground that no chain of links joins to the largest piece of their parcel.
+
+    If `with_gateways` is set, such a piece can get a gateway, so it is enclosed only if it has no mountable ground.
+    """
+    patches = shapely.STRtree(zones.patches)
+    enclosed = []
+    for parcel in polygons_of(boundary):
+        pieces = polygons_of(shapely.difference(parcel, solid))
+        if len(pieces) < 2:
+            continue
+        areas = shapely.area(pieces)
+        piece, patch = patches.query(pieces, "intersects")
+        zone = zones.zone[patch]
+        linked = piece if with_gateways else piece[np.isin(zone, zone[piece == areas.argmax()])]
+        small = areas < min(_NEVER_ENCLOSED * areas.sum(), areas.max())
+        small[linked] = False
+        enclosed += list(pieces[small])
+    return merged(enclosed)

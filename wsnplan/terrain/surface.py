@@ -1,14 +1,16 @@
-"""The ground's height at any point of the plan."""
+"""The ground's height at any point of the plan, the filling of holes in it, and its summits."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import map_coordinates
+from scipy.ndimage import distance_transform_edt, map_coordinates, maximum_filter, uniform_filter
 
-from wsnplan.geometry.arrays import Complexes, Floats
+from wsnplan.geometry.arrays import Complexes, Floats, as_xy
 
 _ROUNDS = 4
+_MOST_ROUNDS = 400
+_SLIGHT = 0.05  # metres
 
 
 @dataclass(frozen=True)
@@ -81,3 +83,33 @@ class Surface:
 
     def at_pixels(self, pixels: Complexes) -> Floats:
         return np.asarray(map_coordinates(self.heights, [pixels.imag, pixels.real], float, order=1, mode="nearest"))
+
+
+def filled(heights: Floats, smoothed_to: float) -> tuple[Floats, Floats]:
+    """Return the heights with no NaN, and how many pixels each is from a known one.
+
+    A pixel takes the nearest known height. Those up to `smoothed_to` pixels deep then take the mean of their
+    neighbours until that settles, which carries a slope straight across a hole.
+    """
+    depth, nearest = distance_transform_edt(np.isnan(heights), return_indices=True)
+    heights = heights[tuple(nearest)]
+    rows, columns = heights.shape
+    row, column = np.nonzero((depth > 0) & (depth <= smoothed_to))
+    flat, own = heights.ravel(), row * columns + column
+    around = np.stack(
+        [own - (column > 0), own + (column < columns - 1), own - columns * (row > 0), own + columns * (row < rows - 1)]
+    )
+    for _ in range(min(int(8 * depth[row, column].max(initial=0) ** 2), _MOST_ROUNDS)):
+        flat[own] = flat[around].mean(axis=0)
+    return flat.reshape(rows, columns), depth
+
+
+def high_points(surface: Surface, apart: float) -> Floats:
+    """Return the summits, which are highest within about `apart` metres, and then the shoulders of ridges."""
+    size, heights = 2 * max(round(apart / surface.pixel / 2), 1) + 1, surface.heights
+    above = heights - uniform_filter(heights, size, mode="nearest")
+    peaks = [
+        (measure == maximum_filter(measure, size, mode="nearest")) & (above > _SLIGHT) for measure in (heights, above)
+    ]
+    _, row, column = np.nonzero([peaks[0], peaks[1] & ~peaks[0]])
+    return as_xy(surface.warp.points_at(column + 1j * row)).round(3)

@@ -15,8 +15,7 @@ from wsnplan.inputs.lengths import FOOT, unit_named
 from wsnplan.inputs.rasters.site_raster import SiteRaster
 from wsnplan.inputs.reader import Reader
 from wsnplan.options import Settings
-from wsnplan.terrain.holes import filled
-from wsnplan.terrain.surface import Surface
+from wsnplan.terrain.surface import Surface, filled
 from wsnplan.wording import counted
 
 _MOST_PIXELS = 16e6

@@ -4,13 +4,12 @@ from pathlib import Path
 
 from wsnplan.errors import InputError
 from wsnplan.gis.port import Gis
-from wsnplan.outputs.export.csv_table import write_csv
+from wsnplan.outputs.export.csv_table import sheet_of, write_csv
 from wsnplan.outputs.export.field_plan import FieldPlan
 from wsnplan.outputs.export.geojson import to_geojson
 from wsnplan.outputs.export.gpx import to_gpx
 from wsnplan.outputs.export.kml import to_kml
 from wsnplan.outputs.export.raster import write_geotiff
-from wsnplan.outputs.export.sheet import sheet_of
 from wsnplan.outputs.files import replacing
 from wsnplan.outputs.plan_file import PlanData
 from wsnplan.progress import SILENT, Progress

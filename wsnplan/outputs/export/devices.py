@@ -1,4 +1,4 @@
-"""The patterns of a plan's nodes, made again from its options and columns."""
+"""Rebuild a plan's nodes and their patterns from its options and columns."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
@@ -15,14 +15,14 @@ from wsnplan.model.nodes import Node, Record
 from wsnplan.model.values import Shape
 from wsnplan.options import OPTIONS, Settings
 from wsnplan.outputs.export.field_plan import FieldPlan, Row
-from wsnplan.sensing.energy import signal_energy
+from wsnplan.sensing.patterns import signal_energy
 
 _DEVICE = ("sensing_range", "radio_range", "fov", "radio_fov", "shape", "radio_shape", "margin")
 
 
 @dataclass(frozen=True)
 class Judged:
-    """A node that had a route or a footprint when the figures were worked out, where it stood then."""
+    """A node that had a route or a footprint when the plan was assessed, at the position that it had then."""
 
     node: Node
     footprint: Geometry | None

@@ -19,10 +19,10 @@ _MOVED = 0.01  # metres
 
 @dataclass(frozen=True)
 class Edits:
-    judged_xy: Floats  # for each row, where its figures put it; NaN for a node that was added
+    judged_xy: Floats  # each row's position when the plan was assessed; NaN for a node that was added
     moved: Bools
     removed: int
-    what: str | None  # None where the figures still hold
+    what: str | None  # the edits in words, or None if the figures still hold
 
     @property
     def warning(self) -> str | None:
@@ -47,7 +47,7 @@ def with_sensors(plan: PlanData, edited: Layer) -> PlanData:
 
 
 def points_of(layer: Layer) -> Floats:
-    """NaN for a row with no shape."""
+    """Return each row's x and y, with NaN for a row that has no shape."""
     return np.asarray(shapely.bounds(layer.shapes)[:, :2]).reshape(-1, 2)
 
 
@@ -58,7 +58,8 @@ def find_edits(plan: PlanData, frame: Frame) -> Edits:
         return Edits(xy, np.zeros(len(xy), dtype=bool), 0, None)
 
     rows, ends = sensors.rows(), _route_ends(plan.layers["routes"])
-    first = {row["id"]: index for index, row in reversed(list(enumerate(rows))) if row["origin"]}  # not its copies
+    # A copied node repeats its id, so the first row counts.
+    first = {row["id"]: index for index, row in reversed(list(enumerate(rows))) if row["origin"]}
     is_old = np.array([row["id"] is not None and first.get(row["id"]) == at for at, row in enumerate(rows)], dtype=bool)
     judged = np.full(xy.shape, np.nan)
     for index in np.flatnonzero(is_old).tolist():
@@ -82,7 +83,10 @@ def find_edits(plan: PlanData, frame: Frame) -> Edits:
 
 
 def _route_ends(routes: Layer) -> dict[int, list[float]]:
-    """Better than lon and lat, which a local grid lacks and another program may have recomputed."""
+    """Return each node's position from the ends of its links.
+
+    These are more reliable than lon and lat, which a local grid lacks and another program may have recomputed.
+    """
     ends: dict[int, list[float]] = {}
     for column, end in ("from_id", 0), ("to_id", -1):
         places = shapely.bounds(shapely.get_point(routes.shapes, end))[:, :2].tolist()

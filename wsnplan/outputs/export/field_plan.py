@@ -22,8 +22,10 @@ Row = dict[str, Any]
 
 
 class FieldPlan:
-    """Its `sensors` have a name, a mount height, their parent's name, their tolerance in words as `placement`, and the
-    lon and lat of where they now are.
+    """A plan whose `sensors` have been completed for the crew.
+
+    Each has a name, a mount height, its parent's name, its tolerance in words as `placement`, and the lon and lat of
+    its present position.
     """
 
     def __init__(self, gis: Gis, plan: PlanData) -> None:
@@ -75,7 +77,7 @@ class FieldPlan:
         return np.asarray(flags & np.isfinite(self.xy[:, 0]))
 
     def shapes(self, layer: str, **values: object) -> Shapes:
-        """Those whose columns have these values; none where the plan has no such layer."""
+        """Return the layer's shapes whose columns have these values, or none if the plan has no such layer."""
         if layer not in self.layers:
             return np.empty(0, dtype=object)
         found = self.layers[layer]
@@ -88,14 +90,14 @@ class FieldPlan:
         return frozenset((self.options.get("effects") or {}).get(kind, DEFAULT_EFFECTS[kind]))
 
     def lon_lat(self, xy: Floats) -> Floats:
-        """NaN for a point with no place on Earth."""
+        """Return longitudes and latitudes, with NaN for a missing point or on a local grid."""
         found, known = np.full(xy.shape, np.nan), np.isfinite(xy).all(axis=1)
         if self.is_on_earth and known.any():
             found[known] = self.frame.lon_lat(xy[known]).round(NODE_DECIMALS)
         return found
 
     def _on_grid(self, layer: Layer) -> Layer:
-        """A field app may hand a layer back in another CRS."""
+        """Return the layer in the plan's CRS, since a field app may hand it back in another."""
         own, crs = layer.crs or WGS84, self.frame.crs
         if layer.crs is None or own == crs or not len(layer):
             return replace(layer, crs=crs)

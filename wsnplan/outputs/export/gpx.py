@@ -20,7 +20,7 @@ def to_gpx(plan: FieldPlan) -> str:
         point = add(root, "wpt", lat=as_text(node["lat"]), lon=as_text(longitude))
         add(point, "name", _unique(node["name"], taken))
         phrases = ", ".join(instructions(node))
-        add(point, "cmt", phrases)  # handhelds show this one, and phones the next
+        add(point, "cmt", phrases)  # GPS handhelds show cmt, and phones show desc
         add(point, "desc", ". ".join(filter(None, [phrases, node["notes"]])))
         add(point, "sym", _SYMBOLS.get(node["role"], _SYMBOLS["sensor"]))
         add(point, "type", node["role"] or "sensor")

@@ -40,7 +40,7 @@ _LOOKS = {  # colour, opacity of the fill, and the width of a line or the size o
 
 
 def to_kml(plan: FieldPlan, only: str | None) -> str:
-    """The whole plan leaves out spare links and obstacles, which would bury it. One layer is written whole."""
+    """Return the KML of one whole layer, or of the plan without its spare links and obstacles, which would hide it."""
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     page = add(root, "Document")
     add(page, "name", "Sensor network")
@@ -106,7 +106,7 @@ def _described(layer: str, row: Row, names: dict[int, str]) -> tuple[str, list[s
 
 
 def _paragraphs(lines: Sequence[str | None]) -> str:
-    """A description is HTML, in which a viewer also expands $[name]."""
+    """Return the lines as HTML. A dollar sign is escaped too, since viewers expand $[name]."""
     escaped = (html.escape(line).replace("$", "&#36;").replace("\n", "<br>") for line in lines if line)
     return "".join(f"<p>{line}</p>" for line in escaped)
 
@@ -156,6 +156,6 @@ def _geometry(parent: Element, shape: Geometry) -> None:
 
 def _coordinates(parent: Element, shape: Geometry) -> None:
     text = " ".join(f"{lon},{lat}" for lon, lat in shapely.get_coordinates(shape).tolist())
-    if "e" in text:  # near the equator or Greenwich
+    if "e" in text:  # tiny values near the equator or Greenwich are written with an exponent
         text = " ".join(",".join(map(as_text, point)) for point in shapely.get_coordinates(shape).tolist())
     add(parent, "coordinates", text)

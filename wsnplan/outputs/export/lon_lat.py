@@ -15,7 +15,7 @@ _DECIMALS = 8  # about a millimetre, for shapes that are only looked at
 
 
 def in_lon_lat(frame: Frame, layer: Layer, rows: Sequence[int]) -> list[Geometry | None]:
-    """Valid, with shells counter-clockwise, and cut at the antimeridian. None where nothing is left."""
+    """Return valid shapes with counter-clockwise shells, cut at the antimeridian. An empty shape becomes None."""
     decimals = NODE_DECIMALS if layer.name == "sensors" else _DECIMALS
     shapes = np.asarray(layer.shapes, dtype=object)[np.array(rows, dtype=int)]
     return list(map(_sound, shapely.transform(shapes, lambda xy: frame.lon_lat(xy).round(decimals))))
@@ -30,7 +30,7 @@ def _sound(shape: Geometry | None) -> Geometry | None:
 
 
 def _valid(shape: Geometry) -> Geometry:
-    """Rounding can fold a sliver."""
+    """Repair a polygon, since rounding can make a sliver cross itself."""
     return shape if shapely.get_dimensions(shape) < 2 or shape.is_valid else areal(shapely.make_valid(shape))
 
 

@@ -30,7 +30,7 @@ _FLAT = (
 
 
 def write_geotiff(plan: FieldPlan, path: Path, progress: Progress) -> list[str]:
-    """Return its warnings."""
+    """Write the raster, and return any warnings."""
     routed = [each for each in judged_nodes(plan) if each.step is not None]
     nodes, boundary = [each.node for each in routed], merged(plan.shapes("site", kind="boundary"))
     grid = _grid(boundary, nodes)
@@ -49,7 +49,7 @@ def write_geotiff(plan: FieldPlan, path: Path, progress: Progress) -> list[str]:
 
 
 def _grid(boundary: Geometry, nodes: Sequence[Node]) -> Grid:
-    """Over the boundary and the nodes, with pixels of 1, 2 or 5 times a power of ten."""
+    """Return a grid over the boundary and the nodes, with pixels of 1, 2 or 5 times a power of ten metres."""
     corners = np.vstack([np.reshape(boundary.bounds, (2, 2)), positions(nodes)])
     size = np.ptp(corners, axis=0)
     reach = min((node.sensing.reach for node in nodes if node.sensing), default=math.inf)
@@ -71,7 +71,7 @@ def _cells_in(grid: Grid, area: Geometry, node: Node) -> tuple[Ints, Complexes]:
 
 
 def _level(pattern: Pattern, node: Node, offsets: Complexes, step: float) -> Floats:
-    """It has no bound at the node itself, so nothing counts as nearer than half a pixel."""
+    """Return the pattern's level. It is infinite at the node, so no offset counts as less than half a pixel."""
     apart = np.maximum(abs(offsets), step / 2) * np.exp(1j * np.angle(offsets))
     return pattern.level(apart, node.heading or 0.0)
 

@@ -58,7 +58,7 @@ def instructions(node: Row) -> list[str]:
 
 
 def as_text(value: object) -> str:
-    """For XML, which has no exponents in its decimals and no way to hold a control character."""
+    """Write a value for XML, whose decimals have no exponents and whose text cannot hold control characters."""
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float):

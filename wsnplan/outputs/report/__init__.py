@@ -1,4 +1,4 @@
-"""A plan as one HTML file that needs nothing else: not the network, and for reading and printing not even scripts."""
+"""A plan as one HTML file. It needs no network, and can be read and printed without scripts."""
 
 import re
 from pathlib import Path
@@ -35,7 +35,7 @@ _CONTENTS = {
 
 
 def write_report(gis: Gis, data: PlanData, path: Path, progress: Progress = SILENT) -> list[str]:
-    """Return the warnings."""
+    """Write the report, and return any warnings."""
     plan = FieldPlan(gis, data)
     page = _page(plan)
     progress.check()
@@ -81,7 +81,7 @@ def _page(plan: FieldPlan) -> str:
 
 
 def _site_name(plan: FieldPlan) -> str:
-    """The boundary's file without its folder and ending, or its layer's name. A GeoDataFrame has neither."""
+    """Return the boundary's file name without its folder and suffix, or its layer's name. A GeoDataFrame has none."""
     source = str((plan.options.get("boundary") or [""])[0])
     file = re.search(r"([^/\\]+?)\.[A-Za-z]\w{1,6}(?:[:|].*)?$", source)
     return file[1] if file else "" if source.startswith("<") else source

@@ -21,9 +21,10 @@ class Canvas:
         low, high = np.nanmin(corners, axis=0), np.nanmax(corners, axis=0)
         across, up = (high - low) * _MARGIN
         self.height = round(WIDTH / float(np.clip(across / up, *_PROPORTIONS)))
-        self.metres = float(max(across / WIDTH, up / self.height))  # in one unit
+        self.metres = float(max(across / WIDTH, up / self.height))  # metres in one unit of the map
         self._corner = (low + high) / 2 + self.metres * np.array([-WIDTH, self.height]) / 2
-        self.spacing = math.sqrt(shapely.area(boundary).sum() / max(len(plan.xy), 1)) / self.metres  # of the nodes
+        # The typical distance between nodes, in units of the map.
+        self.spacing = math.sqrt(shapely.area(boundary).sum() / max(len(plan.xy), 1)) / self.metres
 
     def place(self, xy: Floats) -> Ints:
         return np.asarray(np.rint((xy - self._corner) / (self.metres, -self.metres)), dtype=int)
@@ -39,7 +40,7 @@ class Canvas:
         return "".join(self._paths(indexed_parts(shapes)[0]))
 
     def areas(self, shapes: Shapes, tolerance: Floats | float = 0.0) -> list[str]:
-        """A path for each shape, true to `tolerance` in metres."""
+        """Return an SVG path for each shape, simplified by at most `tolerance` metres."""
         simple = shapely.simplify(shapes, np.maximum(tolerance, self.metres / 2), preserve_topology=False)
         simple = np.where(shapely.is_empty(simple), shapes, simple)  # a speck must not vanish
         parts, owner = indexed_parts(simple)

@@ -1,7 +1,7 @@
-"""How coverage grows as the nodes go up, from a plan's layers alone.
+"""How coverage grows as the nodes are installed, from a plan's layers alone.
 
-Points of the sensed part of the target are sampled, and each is credited to the node that completes it. Their
-shares are scaled to the plan's exact coverage, so only the way there is an estimate.
+The target is sampled, and each point is credited to the node with which it first counts as sensed. The shares are
+scaled to end at the plan's exact coverage, so only the steps before the last are estimates.
 """
 
 import math
@@ -19,7 +19,7 @@ from wsnplan.outputs.export.devices import judged_nodes
 from wsnplan.outputs.export.field_plan import FieldPlan
 
 _SAMPLES, _MOST_CELLS = 40_000, 2e7
-_TO_THE_CORE = -0.95  # metres: lines and points are drawn 1 m wide all round
+_TO_THE_CORE = -0.95  # metres; this undoes most of the 1 m by which lines and points were widened
 
 
 def coverage_by_step(plan: FieldPlan) -> Floats:

@@ -12,7 +12,8 @@ _LEGEND_ORDER = ("nodes", "tight", "critical", "moved", "routes", "backup", "bac
 
 def plan_map(plan: FieldPlan, canvas: Canvas) -> Html:
     layers = [layer for layer in map_layers(plan, canvas) if layer.entries]
-    mark = round(min(max(canvas.spacing / 4.5, WIDTH / 260), WIDTH / 75))  # the script keeps it so as the map zooms
+    # The script keeps marks at this size as the map zooms.
+    mark = round(min(max(canvas.spacing / 4.5, WIDTH / 260), WIDTH / 75))
     drawing = tag(
         "svg",
         (_group(layer, mark) for layer in layers if layer.key != "nodes"),
@@ -44,7 +45,7 @@ def plan_map(plan: FieldPlan, canvas: Canvas) -> Html:
 
 
 def _zoom_buttons() -> Html:
-    """Beside the heading: on a phone's map they would hide nodes."""
+    """Return the buttons, which go beside the heading because on a phone's map they would hide nodes."""
     fit = tag("svg", tag("path", d="M1 5V1h4M9 1h4v4M13 9v4H9M5 13H1V9"), viewBox="0 0 14 14")
     signs = (("in", "+", "Zoom in"), ("out", "\u2212", "Zoom out"), ("all", fit, "Show the whole site"))
     buttons = (
@@ -54,7 +55,7 @@ def _zoom_buttons() -> Html:
 
 
 def _group(layer: MapLayer, mark: int) -> Html:
-    """Only marks are told their size: a change to it restyles all that lies within."""
+    """Return a layer's SVG group. Only layers of marks get `--mark`, since changing it restyles all within."""
     return tag(
         "g",
         (entry.drawing for entry in layer.entries),
@@ -90,7 +91,7 @@ def _north_arrow(plan: FieldPlan) -> Html:
 
 
 def _scale_bar(canvas: Canvas) -> Html:
-    """Its width is a share of the map's, so it is true at any size of screen or paper."""
+    """Return a scale bar whose width is a share of the map's, so that it is true on any screen or paper."""
     across = WIDTH * canvas.metres
     power = 10.0 ** math.floor(math.log10(across / 4))
     length = max(step * power for step in (1, 2, 5) if step * power <= across / 4 * (1 + 1e-9))

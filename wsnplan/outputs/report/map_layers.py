@@ -33,7 +33,7 @@ class MapLayer:
     key: str
     title: str
     entries: Sequence[Entry]
-    is_marks: bool = False  # they keep their size on the screen
+    is_marks: bool = False  # marks keep their size on the screen as the map zooms
     is_shown: bool = True
 
 
@@ -106,7 +106,7 @@ def _footprints(canvas: Canvas, plan: FieldPlan) -> list[Entry]:
 
 
 def _stroke(path: str, colour: str, width: float, **more: object) -> Html:
-    """`width` is in marks."""
+    """Return a line whose `width` is a multiple of the size of a mark."""
     return tag("path", d=path, stroke=colour, style=f"--width: {width:.3g}", **{"class_": "line", **more})
 
 

@@ -46,7 +46,7 @@ def bullets(items: Iterable[object]) -> Html:
 
 
 def table(heads: Sequence[str], rows: Iterable[Sequence[object]], total: Sequence[object] = ()) -> Html:
-    """A head that starts with # is that of a column of numbers."""
+    """Return a table. A heading that starts with # marks a column of numbers."""
     body = tag("tbody", (row_of(heads, row) for row in rows))
     foot = tag("tfoot", row_of(heads, total)) if total else None
     return tag("div", tag("table", head_of(heads), body, foot), class_="scroll")

@@ -31,7 +31,7 @@ def place_heads(plan: FieldPlan) -> list[str]:
 
 
 def place_cells(plan: FieldPlan, xy: Floats, lon_lat: Floats) -> list[str]:
-    """To a centimetre, since a link may be as long as the radio range."""
+    """Return a position's cells, to about a centimetre, since a tight node needs that precision."""
     values, decimals = (lon_lat[::-1], 7) if plan.is_on_earth else (xy, 2)
     return [f"{value:.{decimals}f}" if np.isfinite(value) else "" for value in values]
 

@@ -7,7 +7,7 @@ _AS_TEXT = "array('&', '<', '>', char(10)), array('&amp;', '&lt;', '&gt;', '<br>
 
 
 def _value(column: str) -> str:
-    """Null where the layer has no such column, as a plan on flat ground has no heights."""
+    """Return an expression for the column, which is null if the layer lacks it, as a flat plan lacks heights."""
     return f"attribute('{column}')"
 
 

@@ -1,4 +1,4 @@
-"""The look that QGIS styles and pictures share. Tests hold the fills apart for colour-blind readers."""
+"""The colours that QGIS styles and pictures share. Tests check that colour-blind readers can tell the fills apart."""
 
 import math
 

@@ -17,7 +17,7 @@ from wsnplan.model.poles import SAME_POLE
 from wsnplan.site.zones import CLEARANCE
 from wsnplan.solver.problem import Problem
 from wsnplan.solver.scale import Scale
-from wsnplan.terrain.summits import high_points
+from wsnplan.terrain.surface import high_points
 
 _MOST_POSES, _MOST_FOR_RELAYS = 3e6, 6e4  # a larger job gets fewer sites, to stay within a few gigabytes
 _RELAY_STEPS, _SITE_STEPS = 7, 25  # in the shortest radio range, and at least across the site
