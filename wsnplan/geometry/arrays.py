@@ -22,12 +22,12 @@ def as_xy(points: Complexes) -> Floats:
 
 
 def scatter(random: np.random.Generator, *shape: int) -> Complexes:
-    """Random offsets with a standard deviation of 1 each way."""
+    """Return random offsets with a standard deviation of 1 along each axis."""
     return as_complex(random.standard_normal((*shape, 2)))
 
 
 def expand_ranges(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
-    """Return every value of every range(start, stop), with the index of its range first."""
+    """Concatenate every range(start, stop). Returns each value's range number, and the values."""
     lengths = stops - starts
     owner = np.repeat(np.arange(len(starts)), lengths)
     return owner, np.arange(len(owner)) + (stops - np.cumsum(lengths))[owner]
@@ -42,5 +42,5 @@ def best_first(scores: Floats | Ints, count: int) -> Ints:
 
 
 def distinct(rows: Floats) -> Floats:
-    """The first row at each x and y, in their order."""
+    """Keep the first row at each x and y, in the rows' order."""
     return np.asarray(rows[np.sort(np.unique(rows[:, :2], axis=0, return_index=True)[1])])

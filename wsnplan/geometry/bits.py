@@ -1,4 +1,4 @@
-"""Sample points, one to a bit, so that a footprint is a few machine words."""
+"""Sets of sample points with one bit for each point, so that a footprint takes only a few machine words."""
 
 from typing import TypeAlias
 
@@ -16,7 +16,10 @@ _FEW = 20_000  # points
 
 
 class PointWords:
-    """The 64 points of a word lie close together and have one `weight`. `every` has the bits that stand for a point."""
+    """Sample points in words of 64. The points of a word lie close together and share one `weight`.
+
+    The last word of each weight is padded, so `every` marks the bits that are real points.
+    """
 
     def __init__(self, xy: Floats, progress: Progress, weights: Floats | None = None) -> None:
         self.count = len(xy)
@@ -34,15 +37,15 @@ class PointWords:
         self._boxes = shapely.STRtree(shapely.box(*self._low.T, *self._high.T))
 
     def near_any(self, xy: Floats, reach: float) -> Ints:
-        """The points that may have a sample within reach."""
-        dense = self.count > _FEW  # then a few points of each word are looked up, with room for the rest
+        """Return the indices of those positions that may have a sample point within reach."""
+        dense = self.count > _FEW  # if so, only a few points of each word are looked up, with a longer reach
         points = (self.points[:, ::16] if dense else self.points).ravel()
         reach += float(np.hypot(*(self._high - self._low).T).max()) * dense
         tree = cKDTree(as_xy(points), balanced_tree=False)
         return np.flatnonzero(np.isfinite(tree.query(xy, distance_upper_bound=reach * (1 + 1e-9))[0]))
 
     def words_near(self, xy: Floats, reach: float) -> tuple[Ints, Ints]:
-        """Each pair of a point and a word that may have a sample within reach of it, in the points' order."""
+        """Return each pair of a position and a word that may have a sample point within reach, sorted by position."""
         point, word = self._boxes.query(shapely.box(*(xy - reach).T, *(xy + reach).T))
         outside = np.maximum(np.maximum(self._low[word] - xy[point], xy[point] - self._high[word]), 0)
         near = np.hypot(*outside.T) <= reach
@@ -61,7 +64,8 @@ def bits_set(words: Words) -> Ints:
     if hasattr(np, "bitwise_count"):
         return np.asarray(np.bitwise_count(words))
     pairs, nibbles, octets, ones = (np.uint64(0x0101010101010101 * byte) for byte in (0x55, 0x33, 0x0F, 0x01))
-    words = words - ((words >> np.uint64(1)) & pairs)  # numpy 1 has no count of its own: sum bits in ever wider fields
+    # Numpy 1 has no bitwise_count, so bits are summed in ever wider fields.
+    words = words - ((words >> np.uint64(1)) & pairs)
     words = (words & nibbles) + ((words >> np.uint64(2)) & nibbles)
     return np.asarray((((words + (words >> np.uint64(4))) & octets) * ones) >> np.uint64(56), dtype=np.uint8)
 

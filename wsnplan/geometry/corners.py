@@ -13,8 +13,8 @@ import shapely
 from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, Shapes, as_complex, expand_ranges
 from wsnplan.geometry.shapes import indexed_parts
 
-_SHORTEST_STEP, _MOST_CELLS = 6.0, 4e6  # metres along a line between two looks into the grid, and the grid's size
-_BATCH = 200_000  # looks
+_SHORTEST_STEP, _MOST_CELLS = 6.0, 4e6  # metres along a line between two lookups in the grid, and the grid's size
+_BATCH = 200_000  # lookups
 
 
 class Leeway(NamedTuple):
@@ -28,7 +28,7 @@ class Leeway(NamedTuple):
         return Leeway(self.at.take(indices), self.metres.take(indices), self.axis.take(indices))
 
     def seen_from(self, points: Complexes) -> tuple[Complexes, Floats]:
-        """The direction in which each region lies from its point, and half the angle that it fills."""
+        """Return the direction of each region from its point, and half the angle that the region fills there."""
         towards = self.at - points
         sine = self.metres / np.maximum(abs(towards), 1e-300)
         half = np.where(sine < 1, np.arcsin(np.minimum(sine, 1)), np.pi)

@@ -11,10 +11,10 @@ _HAIR = 1e-7  # metres; the discs of a lattice meet in single points, which roun
 
 
 def covered_core(xy: Floats, radius: float, corners: int) -> tuple[Shapes, Bools]:
-    """Polygons that the discs around these points cover, and which discs lie within those, and so add nothing.
+    """Return polygons that the discs around these points cover, and which discs lie wholly within those polygons.
 
-    A disc is drawn as a regular polygon with a corner due east. Three that share a point, and the middle of each
-    side of the triangle between their centres, cover all of that triangle.
+    A disc is a regular polygon with a corner due east. Three discs cover the triangle between their centres if they
+    share a point and also cover the middle of each side.
     """
     origin = xy.mean(axis=0)
     try:
@@ -35,7 +35,7 @@ def covered_core(xy: Floats, radius: float, corners: int) -> tuple[Shapes, Bools
 
 
 def _equidistant(ends: Complexes) -> Complexes:
-    """The centre of the circle through each row of three points; far away or not finite for a row in line."""
+    """Return the circumcentre of each row of three points. It is far away or not finite if they are collinear."""
     one, other = (ends[:, 1:] - ends[:, :1]).T
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.asarray(ends[:, 0] + one * other * (one - other).conj() / (2j * (one.conj() * other).imag))
@@ -49,6 +49,6 @@ def _in_disc(offsets: Complexes, radius: float, corners: int) -> Bools:
 
 
 def _outer_sides(mesh: Delaunay, among: Bools) -> Ints:
-    """Two rows, with the ends of the sides that these triangles share with no other of them."""
+    """Return the two ends, as two rows, of each side that only one of the chosen triangles has."""
     triangle, opposite = np.nonzero(among[:, None] & ~np.append(among, False)[mesh.neighbors])
     return np.stack([mesh.simplices[triangle, (opposite + turn) % 3] for turn in (1, 2)])

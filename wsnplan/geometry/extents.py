@@ -1,4 +1,4 @@
-"""Ground, lines and points alike: a shape of one dimension, whose size is an area, a length or a count."""
+"""Operations that treat polygons, lines and points alike. A shape's size is its area, its length or its count."""
 
 from collections.abc import Sequence
 
@@ -43,7 +43,7 @@ def gathered(shapes: Geometry | Shapes | Sequence[Geometry], dimension: int) -> 
 
 
 def inside(shape: Geometry, area: Geometry) -> Geometry:
-    if (dimension := dimension_of(shape)) == POINTS:  # an overlay would merge those at one place
+    if (dimension := dimension_of(shape)) == POINTS:  # an overlay would merge points at the same position
         return gathered(parts_of(shape, POINTS)[lies_in(area, shapely.get_coordinates(shape))], POINTS)
     if rings := rings_of(shape):
         return gathered(shapely.intersection(rings.near(area), area), dimension)

@@ -32,7 +32,7 @@ class Grid:
         return np.asarray(np.clip(np.rint((xy - self.first) / self.step), 0, np.array(self.shape) - 1), dtype=int)
 
     def inside(self, area: Geometry) -> Bools:
-        """Which points lie in the area: along each row, every edge that is passed switches in and out."""
+        """Return which grid points lie in the area, by counting the edges that each row crosses."""
         starts, ends = ((corners - self.first) / self.step for corners in edges_of(area))
         low, high = np.clip(np.ceil(np.sort([starts[:, 1], ends[:, 1]], axis=0)), 0, self.shape[1]).astype(int)
         edge, row = expand_ranges(low, high)

@@ -15,7 +15,7 @@ from wsnplan.geometry.extents import LINES, parts_of
 from wsnplan.geometry.shapes import lies_in, polygons_of
 from wsnplan.progress import SILENT, Progress
 
-_BATCH = 50_000  # points tested between two looks at the cancel button
+_BATCH = 50_000  # points that are tested between two checks for a cancelled run
 _DECIMALS = 4
 _CORNER = np.radians(30)
 
@@ -62,7 +62,7 @@ def along(lines: Geometry, step: float) -> Floats:
 
 
 def random_points(shape: Geometry, count: int, rng: np.random.Generator) -> Floats:
-    """Points drawn uniformly from `shape`, by way of the box of each part, so that far-flung parts cost nothing."""
+    """Draw points uniformly from the shape. Each part's own box is sampled, so scattered parts cost no more."""
     boxes = shapely.bounds(parts := polygons_of(shapely.normalize(shape))).round(_DECIMALS)
     sizes = np.prod(boxes[:, 2:] - boxes[:, :2], axis=1)
     shapely.prepare(parts)
@@ -75,7 +75,7 @@ def random_points(shape: Geometry, count: int, rng: np.random.Generator) -> Floa
 
 
 def neighbouring_pairs(xy: Floats) -> Ints:
-    """The edges of the Delaunay triangulation of some points, each once, in order; all pairs of under five."""
+    """Return the edges of the points' Delaunay triangulation, sorted, or all pairs for fewer than five points."""
     if len(xy) < 5:
         return np.column_stack(np.triu_indices(len(xy), 1))
     triangles = Delaunay(xy - xy.mean(axis=0), qhull_options="QJ").simplices  # QJ lets Qhull take points in a row
@@ -94,7 +94,7 @@ def first_in_cells(xy: Floats, step: float) -> Bools:
 
 
 def _steady(step: float) -> float:
-    """Cells count from the CRS's origin, so far away that a step's last digits would shift the whole grid."""
+    """Round a step to two digits. Cells count from the CRS's distant origin, so its last digits would shift them."""
     return float(f"{step:.2g}")
 
 

@@ -13,12 +13,12 @@ _Vertices = Sequence[tuple[float, float]] | Floats
 
 
 def line_through(xy: _Vertices) -> Geometry:
-    """A line, or the point that a single vertex is."""
+    """Return the line through the vertices, or a point if there is only one."""
     return shapely.Point(xy[0]) if len(xy) == 1 else shapely.LineString(xy)
 
 
 def polygon_of(rings: Sequence[_Vertices]) -> Geometry:
-    """From a shell and its holes, which may be open or too short to hold any ground."""
+    """Build a polygon from a shell and its holes. A ring may be open, and a shell that is too short gives a line."""
     if not rings or len(rings[0]) < 3:
         return line_through(rings[0] if rings else [])
     return shapely.Polygon(rings[0], [ring for ring in rings[1:] if len(ring) > 2])
@@ -33,13 +33,13 @@ def made_valid(parts: Shapes, rows: Ints) -> tuple[Shapes, Ints, Ints]:
         parts[index] = (repaired if is_polygon else shapely.make_valid)(parts[index])
     parts, origin = indexed_parts(parts)
     has_area = shapely.get_dimensions(parts) == 2
-    # The upright faces of a building in 3D fall flat, and are no walls beside its footprint.
+    # The upright faces of a 3D building collapse to lines, which are dropped if the feature also has an area.
     kept = has_area | ~invalid[origin] | ~np.isin(rows[origin], rows[origin][has_area])
     return parts[kept], rows[origin][kept], np.unique(rows[invalid])
 
 
 def repaired(polygon: Geometry) -> Geometry:
-    """Ground stays if it is inside the shell and no hole. A polygon drawn flat comes back as its lines."""
+    """Keep the ground that is inside the shell and in no hole. A polygon with no area comes back as lines."""
     shell, *holes = (_filled(ring) for ring in shapely.get_rings(polygon))
     if shell.is_empty:
         return shapely.make_valid(polygon)
@@ -50,7 +50,7 @@ def repaired(polygon: Geometry) -> Geometry:
 
 
 def _filled(ring: Geometry) -> Geometry:
-    """All that the ring goes around, in either sense and however often. GEOS's repairs each drop some of it."""
+    """Return all ground around which the ring winds, in either direction. Each of GEOS's repairs drops some of it."""
     faces = polygons_of(shapely.polygonize(shapely.get_parts(shapely.union_all(shapely.LineString(ring)))))
     corners = as_complex(shapely.get_coordinates(ring))
     windings = []

@@ -1,4 +1,4 @@
-"""Local questions to an area of very many rings, which GEOS answers in a time that grows with all of it."""
+"""An index of the rings of a very large area, since GEOS takes longer for a local query the larger the area is."""
 
 import weakref
 
@@ -9,11 +9,11 @@ from shapely import Geometry
 from wsnplan.geometry.arrays import Bools, Floats, Shapes
 
 _LARGE = 30_000  # vertices
-_known: dict[int, "Rings"] = {}  # by the id of each area that is still alive, as `shapely.prepare` keeps its index
+_known: dict[int, "Rings"] = {}  # keyed by the id of each area, and removed when that area is freed
 
 
 class Rings:
-    """As exact as GEOS, which it asks about only the rings that matter."""
+    """Gives GEOS only the rings near a query, so the answers are just as exact."""
 
     def __init__(self, area: Geometry) -> None:
         self._rings, polygon = shapely.get_rings(shapely.get_parts(area), return_index=True)
@@ -23,7 +23,7 @@ class Rings:
         shapely.prepare(self._filled)
 
     def hold(self, xy: Floats) -> Bools:
-        """Whether each point is inside or on an edge: then more shells have it than holes have it inside them."""
+        """Whether each point is inside the area or on its edge, which is so if more shells than holes contain it."""
         points = shapely.points(xy.reshape(-1, 2))
         point, ring = self._tree.query(points)
         is_hole, depth = self._is_hole[ring], np.zeros(len(point))
@@ -39,7 +39,7 @@ class Rings:
 
 
 def rings_of(shape: Geometry) -> Rings | None:
-    """None for any shape but a large area."""
+    """Return the cached index of a large area, or None for any other shape."""
     key = id(shape)
     is_area = isinstance(shape, shapely.Polygon | shapely.MultiPolygon)
     if key not in _known and is_area and shapely.get_num_coordinates(shape) > _LARGE:

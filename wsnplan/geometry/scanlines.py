@@ -1,4 +1,4 @@
-"""Point-in-polygon tests by the million, where a hair's breadth at the edge does not matter."""
+"""Quick point-in-polygon tests for millions of points, which may be wrong very close to an edge."""
 
 import numpy as np
 from shapely import Geometry
@@ -10,7 +10,7 @@ _MOST_CROSSINGS = 4e6
 
 
 class Scanlines:
-    """Where close rows cross an area's outline. A point counts as lying on its nearest row."""
+    """The crossings of closely spaced rows with an area's outline. A point is taken to lie on its nearest row."""
 
     def __init__(self, area: Geometry, step: float) -> None:
         x0, y0, x1, _ = area.bounds

@@ -14,10 +14,10 @@ from shapely import Geometry
 from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, Shapes, as_complex, as_xy, expand_ranges
 from wsnplan.geometry.shapes import areal, edges_of, segments
 
-_STRIDE = 8.0  # over a full turn, so that observer * _STRIDE + angle sorts all views in one array
-_RAYS = 512  # of a rough view
-_LEAST_STEP = 1e-3  # metres; less is where two walls meet
-_COMPASS = np.linspace(-np.pi, np.pi, 9)  # fixed breaks: the chord of an open span then stays out of range
+_STRIDE = 8.0  # more than a full turn, so that observer * _STRIDE + angle sorts all views in one array
+_RAYS = 512  # for `sees_roughly`
+_LEAST_STEP = 1e-3  # metres; a smaller jump in depth is just where two walls meet
+_COMPASS = np.linspace(-np.pi, np.pi, 9)  # fixed breaks, so that the chord of a span with no edge stays out of range
 
 
 class Edges:
@@ -140,7 +140,7 @@ class Views:
         ray = np.exp(1j * self._angle[np.column_stack([spans, spans + 1]).ravel()[needed]])
         corners = ray / np.maximum((ray * self._normal[edge].conj()).real, 1 / self._farthest[edge])
 
-        # A corner reached along two edges comes out twice, a rounding error apart, and would knot the ring.
+        # A corner reached along two edges comes out twice, a rounding error apart, and would make the ring invalid.
         last = np.append(observer[:-1] != observer[1:], True)
         following = np.arange(1, len(corners) + 1)
         following[last] = np.flatnonzero(np.roll(last, 1))

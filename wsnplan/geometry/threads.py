@@ -1,4 +1,4 @@
-"""Whole-array work on a few cores. numpy and GEOS let go of the interpreter while they run."""
+"""Whole-array work on a few cores. numpy and GEOS release the interpreter's lock while they run."""
 
 import os
 from collections import deque
@@ -8,11 +8,11 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-_MOST = 4  # the steps between array calls still take turns
+_MOST = 4  # more threads gain little, since Python code between array calls holds the lock
 
 
 def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-    """Like `map`, in order, so the number of cores changes no result. Few items run ahead, so stopping is quick."""
+    """Like `map`, and in the same order, so no result depends on the number of cores. Few items run ahead."""
     workers = min(os.cpu_count() or 1, _MOST)
     with ThreadPoolExecutor(workers) as pool:
         running: deque[Future[Result]] = deque()

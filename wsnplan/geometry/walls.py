@@ -17,16 +17,16 @@ from wsnplan.geometry.threads import Result, in_threads
 from wsnplan.progress import SILENT, Progress
 
 GRAZE = 1e-5  # metres shaved off every wall, so that a line which only touches one is clear
-FACADE = 0.02  # a point this little inside a wall is on its face: seven decimals of a degree are a centimetre
+FACADE = 0.02  # metres; a point no deeper in a wall is on its face, since coordinates may be rounded to 1 cm
 SLIT = 1.0  # metres; a narrower gap between buildings is a drawing error
-STUB = 10 * FACADE  # a shorter stretch of a line at a wall only crosses its face
+STUB = 10 * FACADE  # metres; a shorter stretch of a line at a wall crosses it, and does not run along it
 _BATCH = 200  # observers swept together
-_EDGES_IN_VIEW = 150  # on average, in a view that is prepared for tests of lines
-_POINTS = 20_000  # tested between two looks at the cancel button
+_EDGES_IN_VIEW = 150  # a view that is prepared for tests of lines is cut off at about this many edges
+_POINTS = 20_000  # points that are tested between two checks for a cancelled run
 
 
 class Walls:
-    """Obstacles, the fillers that close the slits between them, and the solid that they all make: a `Occluder`.
+    """The `Occluder` of flat ground: obstacles, the fillers that close the slits between them, and their union.
 
     A point inside an obstacle stands on top of it. That obstacle is its host, and does not block it.
     """
@@ -40,7 +40,7 @@ class Walls:
         shapely.prepare(self._core)
 
     def clear(self, starts: Floats, ends: Floats) -> Bools:
-        """Whether each straight line misses every wall. Heights are of no account."""
+        """Whether each straight line misses every wall. Heights are ignored."""
         if self._core.is_empty:
             return np.ones(len(starts), dtype=bool)
         (starts, start_hosts), (ends, end_hosts) = self.standpoints(starts), self.standpoints(ends)
@@ -55,13 +55,16 @@ class Walls:
                     clear[line] = False
         return clear
 
-    def lines_among(self, stands: Floats, reach: float, progress: Progress) -> PairTest:
-        """The view from each point is kept. A long line is looked up as far as that goes, and GEOS tests the rest."""
+    def lines_among(self, positions: Floats, reach: float, progress: Progress) -> PairTest:
+        """Keep the view from each position, and look lines up in it.
+
+        GEOS tests any line that is longer than the view.
+        """
         if self._core.is_empty:
             return lambda here, there: np.ones(len(here), dtype=bool)
         edges_per_m2 = shapely.get_num_coordinates(self._core) / self._core.envelope.area
         depth = min(reach, np.sqrt(_EDGES_IN_VIEW / edges_per_m2))
-        horizons, observer = self.horizons(stands, depth, progress)
+        horizons, observer = self.horizons(positions, depth, progress)
         xy = horizons.xy[observer]  # clear of any wall's face
         on_roof = self.hold(xy, progress)
         is_simple = depth == reach and not on_roof.any()
@@ -78,8 +81,8 @@ class Walls:
 
         return clear
 
-    def moving_lines_among(self, stands: Floats) -> LeewayTest:
-        xy, hosts = self.standpoints(stands)
+    def moving_lines_among(self, positions: Floats) -> LeewayTest:
+        xy, hosts = self.standpoints(positions)
         at, is_hosted = as_complex(xy), np.isin(np.arange(len(xy)), list(hosts))
 
         def stays_clear(here: Ints, there: Ints, starts: Leeway, ends: Leeway) -> Bools:
@@ -95,9 +98,9 @@ class Walls:
 
         return stays_clear
 
-    def visible(self, stands: Floats, shapes: Shapes, reach: float, progress: Progress = SILENT) -> Shapes:
+    def visible(self, positions: Floats, shapes: Shapes, reach: float, progress: Progress = SILENT) -> Shapes:
         shapes = shapes.copy()
-        for batch, views in self.views(stands, reach, progress):
+        for batch, views in self.views(positions, reach, progress):
             shapes[batch] = views.clip(shapes[batch])
         return shapes
 
@@ -109,7 +112,7 @@ class Walls:
     def survey(
         self, xy: Floats, reach: float, work: Callable[[Ints, Horizons], Result], progress: Progress = SILENT
     ) -> Iterator[Result]:
-        """Yield what `work` makes of each batch of points and their views, using threads where there are many."""
+        """Yield the result of `work` for each batch of points and their views, on threads if there are many."""
         xy, batches = self._batches(xy, reach, progress)
 
         def look(job: tuple[Ints, Edges]) -> Result:
@@ -133,7 +136,7 @@ class Walls:
             yield batch[seen["i"]], seen["j"]
 
     def hold(self, xy: Floats, progress: Progress = SILENT) -> Bools:
-        """Whether each point is inside a wall, if only just."""
+        """Whether each point is inside a wall, by more than `GRAZE`."""
         held = np.zeros(len(xy), dtype=bool)
         for start in range(0, len(xy), _POINTS):
             progress.check()
@@ -172,7 +175,7 @@ class Walls:
         return shapely.STRtree(grown(self.pieces, -GRAZE))
 
     def _batches(self, xy: Floats, reach: float, progress: Progress) -> tuple[Floats, Iterator[tuple[Ints, Edges]]]:
-        """Where the points look from, and batches of those that the same edges block."""
+        """Return the points' viewpoints, and batches of points that the same edges block."""
         xy, hosts = self.standpoints(xy, progress)
         groups = defaultdict(list)
         for point in range(len(xy)):
@@ -192,7 +195,7 @@ class Walls:
         return Edges(grown(merged(self.pieces[[piece for piece in near if piece not in ignored]]), -GRAZE))
 
     def standpoints(self, xy: Floats, progress: Progress = SILENT) -> tuple[Floats, dict[int, frozenset[int]]]:
-        """Move points on a wall's face just clear of it, and name the hosts of those deeper inside."""
+        """Move points on a wall's face just clear of it. Also return the hosts of the points that are deeper inside."""
         xy = xy[:, :2]
         inside = np.flatnonzero(self.hold(xy, progress))
         if not len(inside):

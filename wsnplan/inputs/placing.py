@@ -99,9 +99,7 @@ def _degrees_outside(gis: Gis, xy: Floats, crs: Crs) -> float:
 
 
 def box_in(frame: Frame, bounds: Box, beyond: float, crs: Crs) -> Box | None:
-    """Return a box in `crs` around the `bounds` in the plan's CRS and `beyond` metres more, or None if there is
-    none.
-    """
+    """Return a box in `crs` around the plan's `bounds` and `beyond` metres more, or None if there is none."""
     west, south, east, north = bounds
     beyond += 0.01 * max(east - west, north - south)  # for the bulge between the points that are transformed
     steps = np.linspace((west - beyond, south - beyond), (east + beyond, north + beyond), 9).T

@@ -250,9 +250,7 @@ class Reader:
         return Features(layer, shapes, rows)
 
     def _cut_down(self, shapes: Shapes, rows: Ints, crs: Crs, bounds: Box) -> tuple[Shapes, Ints, list[int]]:
-        """Clip vast shapes, such as a sea, far outside the bounds, since the plan's CRS may not be valid where
-        they end.
-        """
+        """Clip vast shapes, such as a sea, since the plan's CRS may not be valid where they end."""
         if (box := box_in(self.frame, bounds, _VAST, crs)) is None:
             return shapes, rows, []
         around = shapely.box(*box)

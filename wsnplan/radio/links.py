@@ -27,7 +27,10 @@ class LinkModel(Protocol):
         """The longest link that each pair could have if nothing stood in its way, in metres."""
 
     def margin(self, nodes: NodeArrays, i: Ints, j: Ints) -> Floats:
-        """What each pair has to spare. A link exists where this is at least 0."""
+        """How far each pair is from losing its link, in the model's own unit.
+
+        A link exists where this is at least 0.
+        """
 
     def prepare(self, nodes: NodeArrays, progress: Progress) -> PairTest:
         """Return a function that equals `margin(nodes, i, j) >= 0`, and is quicker when it is asked often."""

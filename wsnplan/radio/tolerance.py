@@ -76,7 +76,7 @@ class WithTolerance:
         return Leeway(nodes.at.take(i), self.tolerances(nodes.tolerance.take(i)), nodes.axis.take(i))
 
     def _spare_range(self, nodes: NodeArrays, i: Ints, j: Ints, starts: Leeway, ends: Leeway) -> Floats:
-        """The metres of range that are left when the two ends lie as badly as they can."""
+        """Return the metres of range that are left when the two ends are set down in their worst places."""
         offsets, lost = ends.at - starts.at, starts.metres + ends.metres
         longest = abs(offsets) + lost
         if starts.axis.any() or ends.axis.any():

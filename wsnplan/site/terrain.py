@@ -10,7 +10,7 @@ from wsnplan.geometry.arrays import Floats, Shapes
 from wsnplan.geometry.walls import GRAZE, Walls
 from wsnplan.terrain.clearance import EARTH, LIGHT_BENDS, RADIO_BENDS, wavelength
 from wsnplan.terrain.footing import Footing
-from wsnplan.terrain.relief import Beam, Relief
+from wsnplan.terrain.relief import LineKind, Relief
 from wsnplan.terrain.surface import Surface
 
 
@@ -42,8 +42,8 @@ class Terrain:
         return cls(
             heights,
             footing,
-            Relief(*sight, footing, Beam(heights.mount, heights.target, EARTH * LIGHT_BENDS)),
-            Relief(*radio, footing, Beam(heights.mount, heights.mount, EARTH * RADIO_BENDS, wave)),
+            Relief(*sight, footing, LineKind(heights.mount, heights.target, EARTH * LIGHT_BENDS)),
+            Relief(*radio, footing, LineKind(heights.mount, heights.mount, EARTH * RADIO_BENDS, wave)),
         )
 
 

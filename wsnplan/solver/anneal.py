@@ -12,25 +12,28 @@ from wsnplan.solver.operators import Operators
 from wsnplan.solver.operators.base import Sweep
 
 HOT, WARM, _COLD = 0.025, 0.008, 0.003  # temperatures, in footprints
-_FREEZING = 0.1  # of the sweeps, in which the temperature falls from cold to 0
-_FASTEST = 0.02  # of the cost: the most by which it changes in a sweep
+_FREEZING = 0.1  # the share of the sweeps in which the temperature falls from cold to 0
+_FASTEST = 0.02  # the largest share by which the cost changes in one sweep
 _BRISK = 300  # sweeps; a shorter cooling changes the cost in larger steps
-_THINNING = 0.93  # of the cost is kept in each sweep while it is too high
+_THINNING = 0.93  # the share of the cost that is kept in each sweep while the cost is too high
 _NEGLECT = 1.25  # the factor by which a point that must be sensed gains worth in each sweep that leaves it short
 _DISCOUNT = 0.7  # the factor by which the target loses worth in each sweep that senses more of it than is asked for
-_TOP_UPS, _SETTLING = 8, 6  # and the sweeps after each
+_TOP_UPS, _SETTLING = 8, 6  # the most rounds of `top_up`, and the sweeps after each
 _SLIVER = 0.05  # footprints; moves alone may close a smaller gap
-_LAST_DEVICES = 10  # for each footprint that is still missing, since the gaps are then scattered
+_LAST_DEVICES = 10  # devices that are expected for each missing footprint, since the last gaps are scattered
 
 
 class Annealer:
-    """An `aim` is the weight that may be missing, of the target and of the priority places."""
+    """An `aim` is the weight of demand points that may stay unsensed: one for the target, one for priority places."""
 
     def __init__(self, solution: Solution, operators: Operators, rng: np.random.Generator) -> None:
         self._solution, self._operators, self._rng, self._space = solution, operators, rng, solution.space
 
     def cool(self, sweeps: int, hottest: float, aim: Floats, most: float, progress: Progress) -> None:
-        """Seek the lowest cost, and at most `most`, that meets the aim. Ends on the most promising solution."""
+        """Anneal towards the lowest cost, and at most `most`, that meets the aim.
+
+        End on the most promising solution.
+        """
         solution, price = self._solution, self._solution.mean_price
         self._shrink_to(most)
         cap, step_scale = min(solution.cost, most), math.sqrt(max(1, _BRISK / sweeps))
@@ -58,10 +61,10 @@ class Annealer:
         if best is not None and least < solution.penalized_cost(price) + to_finish * price:
             solution.restore(best)
         elif self._space.problem.goal.budget is not None and solution.lacks(aim) and lacked < solution.counts.lack():
-            solution.restore(start)  # a small budget cannot buy its way back to a far place that it has left
+            solution.restore(start)  # a small budget cannot pay for relays back to a distant place that it has left
 
     def thin_to(self, cap: float, sweeps: int) -> None:
-        """Seek the most coverage at that cost."""
+        """Reduce the cost to the `cap`, and anneal for the most coverage at that cost."""
         self._shrink_to(cap)
         for temperature in _temperatures(WARM, sweeps):
             self._sweep(temperature, cap, cap)
@@ -109,7 +112,11 @@ class Annealer:
         standing: Callable[[], tuple[float, float]],
         progress: Progress,
     ) -> None:
-        """The two parts of a standing rank solutions in turn, and their sum is the energy of the annealing."""
+        """Anneal with ruin and recreate, and end on the best solution.
+
+        `standing` returns two numbers. Solutions are ranked by the first and then the second, and their sum is the
+        energy.
+        """
         solution, rate = self._solution, 0.1 / self._solution.mean_price
         best, least = solution.snapshot(), standing()
         energy = sum(least)
@@ -138,7 +145,7 @@ class Annealer:
         self._solution.commit()
 
     def _rate(self) -> float:
-        """What a unit of money senses at the margin: the average while much is missing, and far less near the end."""
+        """Return the footprints that one more unit of money would sense, which falls as coverage rises."""
         solution, matrix, in_sight = self._solution, self._space.matrix, self._space.zones.in_sight
         missing = solution.counts.missing(in_sight)[0]
         sensed = max(matrix.weight_of(in_sight) - missing, 1e-9)
@@ -146,14 +153,14 @@ class Annealer:
         return share * min(sensed / max(solution.cost, 1e-9), 1.5 / solution.usual_price)
 
     def _discount_target(self, *, has_spare: bool) -> None:
-        """While more of the target is sensed than is asked for, it must not draw sensors from priority places."""
+        """Lower the target's worth while it is sensed beyond its goal, so that sensors turn to priority places."""
         counts, matrix = self._solution.counts, self._space.matrix
         worth = np.clip(counts.worth * (_DISCOUNT if has_spare else 1 / _DISCOUNT), 0.01 * matrix.weight, matrix.weight)
         if has_spare or (counts.worth < matrix.weight).any():
             counts.set_worth(np.where(matrix.is_priority, counts.worth, worth))
 
     def _raise_neglected(self, aim: Floats) -> None:
-        """Where nothing may be missed, a sliver must come to outweigh the large ground that others could take over."""
+        """Where nothing may be missed, raise the worth of unsensed points until a sensor moves to them."""
         counts, in_sight, problem = self._solution.counts, self._space.zones.in_sight, self._space.problem
         must = (aim - counts.missing(~in_sight) < 0.01) & (counts.missing() > aim)
         must[0] &= self._solution.cost + self._solution.mean_price <= (problem.goal.budget or math.inf)

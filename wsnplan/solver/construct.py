@@ -1,4 +1,4 @@
-"""From the given nodes to a solution that meets an aim."""
+"""Construction: from the given nodes to a first solution that meets an aim."""
 
 import math
 
@@ -9,13 +9,13 @@ from wsnplan.model.device_type import ROUNDING
 from wsnplan.solver.discrete.solution import Solution
 from wsnplan.solver.operators import Operators
 
-_OTHER_SINKS, _FEW_SITES = 12, 1_000  # first sites tried for a sink, where few sites make that choice decisive
-_ROOMY = 1.5  # times what a budget could sense must be in sight before the budget is spent
-_OVERDRAFT, _EXCHANGES = 1.5, 5  # times a budget is spent before trimming, and how often that is tried
+_OTHER_SINKS, _FEW_SITES = 12, 1_000  # further sites tried for the first sink, if there are under this many sites
+_ROOMY = 1.5  # zones are opened until they have this many times what the budget could sense in sight
+_OVERDRAFT, _EXCHANGES = 1.5, 5  # the factor by which a budget is overspent before trimming, and how often
 _CLEAR_GAIN = 0.05  # footprints; less may be an error of sampling
-_RESERVE = 0.008  # of the target should be in sight beyond the goal, since the last slivers of a zone are costly
-_TIGHT = 0.25  # of that reserve is kept where it takes tight nodes
-_WORTH_A_SINK = 0.05  # footprints, for a zone that is opened only for that reserve
+_RESERVE = 0.008  # this share of the target should be in sight beyond the goal, since last slivers are costly
+_TIGHT = 0.25  # the share of that reserve that is kept even if it takes tight nodes
+_WORTH_A_SINK = 0.05  # footprints that a zone must add, to be opened for that reserve alone
 
 
 class Construction:
@@ -36,7 +36,7 @@ class Construction:
             self.place_sinks()
 
     def fit_budget(self, aim: Floats) -> None:
-        """A paper's nodes go only to keep within a budget. Spending over it first lets better nodes displace them."""
+        """Remove a paper's nodes until the budget holds. Overspending first lets better nodes displace them."""
         solution, fixed, pose = self._solution, self._solution.fixed, self._solution.pose.copy()
         solution.fixed = {number: node for number, node in fixed.items() if node.is_sink or not node.cost}
         self._operators.removal.trim(self.budget)
@@ -132,7 +132,7 @@ class Construction:
                     break
 
     def _try_sinks(self, aim: Floats) -> None:
-        """Separate paths may exist only to a sink in the right place, so start again while the aim is missed."""
+        """Try other sinks while the aim is missed, since K disjoint paths may reach only some sites."""
         solution, poses = self._solution, self._solution.poses
         sinks = poses.of(poses.listed, poses.gateway)
         sinks = self._rng.permutation(sinks[poses.allowed[sinks]])

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass, replace
 
-_FULL_SIZE = 60  # devices; a smaller network has fewer arrangements, and gets that much less work
-_LARGE = 100  # devices; in a larger network luck evens out, and the work grows only with the root of its size
+_FULL_SIZE = 60  # devices; a smaller network gets proportionally fewer steps
+_LARGE = 100  # devices; in a larger network the total work grows only with the square root of its size
 _FEWEST = 40  # steps, however small the network
 _OVERHEAD = 40  # what an attempt of the descent costs before its first device, counted in devices
 
@@ -15,11 +15,12 @@ class Effort:
     sites: int  # candidate sites for each device
     rounds: tuple[int, ...]  # the sweeps of each round of annealing
     rebuilds: int  # steps of ruin and recreate after a round, for a plan that cannot be refined
-    attempts: tuple[int, int] = (0, 0)  # of the descent: the fewest, and the work that is shared out by their size
+    # The descent's fewest attempts, and a budget of work that buys more for a small plan.
+    attempts: tuple[int, int] = (0, 0)
     curve: tuple[float, ...] = ()  # the shares of the plan's cost at which the curve has a point
     curve_sweeps: int = 0  # for each of those points
     cells: int = 0  # in one sensing range, for the lower bound
-    cell_pairs: float = 0  # the most that the lower bound holds in memory
+    cell_pairs: float = 0  # the most pairs of cells that the lower bound holds in memory
     refines: bool = True
 
     @staticmethod

@@ -1,4 +1,4 @@
-"""From the best plan of a search to its answer: nothing idle, each sink where routes are shortest, and what binds."""
+"""Finish the best plan of a search: remove idle nodes, centre the sinks, and find what keeps it from the goal."""
 
 import math
 
@@ -62,7 +62,10 @@ def _is_useful(plan: Assessment) -> Bools:
 
 
 def _prune(solution: Solution, plan: Assessment, index_of: dict[int, int], spare: float, is_relay: Bools) -> None:
-    """Give up at most `spare` of the target, by exact geometry. Mark as relays the sensors that only carry routes."""
+    """Remove devices that together sense at most `spare` of the target alone, measured on exact geometry.
+
+    A sensor that senses nothing alone, but that a route needs, is marked in `is_relay`.
+    """
     site, matrix, shapes = plan.site, solution.space.matrix, plan.footprints.copy()
     if not len(nodes := solution.devices()):
         return
@@ -105,7 +108,7 @@ def _limit(problem: Problem, plan: Assessment, binds: str | None) -> Limit:
 
 
 def _out_of_sight(problem: Problem, plan: Assessment) -> Geometry:
-    """The area that too few places for a device can see, if each saw all round as far as the best on offer does."""
+    """Return the area that too few places can see, if each had a sensor with the longest range, all round."""
     site, progress, ground = problem.site, problem.progress, problem.site.free_ground
     reach = max((each.sensing.reach for each in problem.device_types if each.sensing), default=0)
     gaps = [gap for gap in (plan.missed, *plan.missed_priority) if not gap.is_empty]

@@ -57,7 +57,7 @@ class Incumbent:
             self.aim[1] = max(self.aim[1], self._solution.counts.missing()[1])
 
     def aim_by(self, plan: Assessment) -> None:
-        """Aim as far from the solution as this plan is from the goal, which corrects for the error of sampling."""
+        """Correct the aim for the error of sampling, by comparing the solution's estimate with this exact plan."""
         self.aim[0] = (
             self._solution.counts.missing()[0] + (self.allowed - plan.missed_measure) * self._space.demand.unit
         )
@@ -103,7 +103,7 @@ class Incumbent:
         return has_grown
 
     def lower_goal_to(self, plan: Assessment) -> None:
-        """The goal is out of reach, so get close to what this plan senses, without a device for each last sliver."""
+        """Lower a goal that is out of reach to a little under what this plan senses, to avoid buying for slivers."""
         if (missed := plan.missed_measure) > self.allowed:
             self.allowed = missed + min(missed, SLIVERS * (self._site.target_measure - missed))
         self._tolerated = max(self._tolerated, plan.priority_lacking * (1 + 1e-3))
@@ -115,7 +115,7 @@ class Incumbent:
         return not any(self.rank(plan)[1:3])
 
     def rank(self, plan: Assessment) -> tuple[float, ...]:
-        """Less is better."""
+        """Return a key by which the better plan sorts first."""
         missed, faults = plan.missed_measure, plan.faulty.sum() + len(plan.nodes) * plan.over_budget
         lacking = max(plan.priority_lacking - self._tolerated, 0), max(missed - self.allowed * (1 + 1e-9), 0)
         return faults, *lacking, not plan.covers, self.penalized_cost(plan), len(plan.nodes), missed

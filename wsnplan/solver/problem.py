@@ -18,14 +18,14 @@ from wsnplan.model.nodes import Node, mount_points, positions
 from wsnplan.progress import Progress
 from wsnplan.site.ground import Site
 
-MAX_DEVICES = 50_000  # that the solver adds to one plan
+MAX_DEVICES = 50_000  # the most that the solver adds to one plan
 SLIVERS = 0.002  # the largest share of the target that is left unsensed by choice when the goal is out of reach
 
 
 @dataclass(frozen=True)
 class Problem:
     site: Site
-    device_types: Sequence[DeviceType]  # that may be bought
+    device_types: Sequence[DeviceType]  # the types that may be bought
     goal: Goal
     sinks: Floats  # the positions of the user's gateways, if any
     sink_heights: Floats  # their mount heights, or NaN for the usual one
@@ -37,7 +37,7 @@ class Problem:
 
     @cached_property
     def device(self) -> Device:
-        """The sensor of a problem that offers only one."""
+        """The sensor of a problem that has only one type of sensor."""
         (device,) = (Device(each.sensing, each.radio) for each in self.device_types if each.sensing)
         return device
 
@@ -91,7 +91,7 @@ class Problem:
         return replace(NodeArrays.alike(self.device_types[0], xy), height=height, tolerance=tolerance, axis=axis)
 
     def mounted(self, nodes: Sequence[Node]) -> list[Node]:
-        """Give the nodes what `mounts_at` says of their places, unless they have a height or tolerance of their own."""
+        """Give each node the mount height, tolerance and axis of its place, unless it has its own."""
         mounts, own = self.mounts_at(positions(nodes)), NodeArrays.of(nodes)
         of_sinks = dict(zip(map(tuple, self.sinks.tolist()), self.sink_heights.tolist(), strict=True))
         for index, node in enumerate(nodes):

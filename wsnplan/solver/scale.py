@@ -14,7 +14,7 @@ from wsnplan.model.device_type import DeviceType
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.solver.problem import Problem
 
-_PROBES = 64, 24  # on flat ground, and over terrain, where each is slow
+_PROBES = 64, 24  # trial sensors on flat ground, and over terrain, where each is slow
 _NEARLY_ALL = 0.9
 
 
@@ -22,7 +22,7 @@ _NEARLY_ALL = 0.9
 class Scale:
     pattern: Pattern
     footprint: float  # m2 that a well-placed sensor senses
-    served: float  # m2 for each device, which a short radio makes less than the footprint
+    served: float  # m2 for each device; a short radio range makes this less than the footprint
     reach: float  # of that footprint, in metres
     centre: complex  # of that footprint, seen from a sensor that faces along the real axis
     is_open: bool  # walls hardly matter, so rows of sensors may be best
@@ -34,7 +34,7 @@ class Scale:
 
 
 def measure(problem: Problem, device: DeviceType) -> Scale | None:
-    """Try sensors at random places, since walls or a small site can make a long range useless. None for a relay."""
+    """Measure a type's footprint at random places, since walls can make a long range useless. None for a relay."""
     site, rng = problem.site, problem.random()
     if (pattern := site.sensing.envelope(device)) is None:
         return None

@@ -31,7 +31,7 @@ _CURVE_STEPS = 3  # of gradient refinement, for a point of the curve
 
 
 class Search:
-    """The nodes of `given` stay as they are, and those of `start` are a first answer."""
+    """The nodes of `given` are fixed, and those of `start` are a starting solution."""
 
     def __init__(
         self, problem: Problem, effort: Effort, given: Assessment | None, start: Sequence[Node], origin: str
@@ -112,7 +112,7 @@ class Search:
         self._settle(_REFINED)
 
     def _next_cap(self) -> float:
-        """A round must beat the best plan so far, in cost or by doing with fewer sinks."""
+        """Return the most that the next round may spend. It must beat the best plan, in cost or with fewer sinks."""
         solution, incumbent = self.solution, self.incumbent
         if math.isinf(least := incumbent.least_cost):
             return self._budget
@@ -123,7 +123,7 @@ class Search:
         return min(max(for_devices, 0), self._budget)
 
     def _settle(self, refined: int, plan: Assessment | None = None) -> None:
-        """Add and remove devices until exact geometry agrees that the goal just holds, or that it cannot."""
+        """Add and remove devices until exact geometry shows that the goal is just met, or that it cannot be."""
         solution, incumbent, missed = self.solution, self.incumbent, math.inf
         for check in range(_CHECKS):
             if plan is not None and self._refines:

@@ -28,7 +28,7 @@ class CurvePoint(NamedTuple):
 def optimize(problem: Problem, *, with_curve: bool = True) -> tuple[Completed, list[CurvePoint]]:
     """Find the cheapest plan that meets the goal, or the most coverage that the budget buys.
 
-    The curve has some cheaper plans, the dearest first.
+    Also returns the points of the cost and coverage curve for some cheaper plans, the most expensive first.
     """
     (device, *others), priced = problem.device_types, problem
     if is_counted := not others and device.sensing is not None:
@@ -46,7 +46,7 @@ def optimize(problem: Problem, *, with_curve: bool = True) -> tuple[Completed, l
 
 
 def complete(problem: Problem, nodes: Sequence[Node]) -> Completed:
-    """Add few sensors and relays until the goal holds. The given nodes never move, and go only to keep a budget."""
+    """Add few sensors and relays until the goal holds. The given nodes never move, but a budget may remove some."""
     return _solve(problem, COMPLETION, nodes, (), "completion")[0]
 
 

@@ -1,4 +1,4 @@
-"""First answers that come from solving a simpler problem. The search proper never ends on a worse plan."""
+"""Starting solutions that come from solving a simpler problem. The search never ends on a worse plan."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -32,10 +32,10 @@ class Start(Protocol):
         """Whether this start is of use for the problem."""
 
     def nodes(self, problem: Problem, solve: Solve) -> list[Node]:
-        """Return the new nodes of a first answer."""
+        """Return the new nodes of a starting solution."""
 
     def effort_after(self, effort: Effort) -> Effort:
-        """Return the effort that the search from this start deserves."""
+        """Return the effort to spend on the search from this start."""
 
 
 class BestSingleType:
@@ -125,7 +125,7 @@ def _relaxed(problem: Problem) -> Problem:
 
 
 def _may_beat(problem: Problem, device: DeviceType, best: Assessment) -> bool:
-    """No device senses more than its whole pattern."""
+    """Whether a plan of this type alone could beat the best so far, if each device sensed its whole pattern."""
     site, goal = problem.site, problem.goal
     if dimension_of(site.target) != GROUND or site.weights or problem.existing or best.priority_lacking:
         return True
@@ -137,7 +137,7 @@ def _may_beat(problem: Problem, device: DeviceType, best: Assessment) -> bool:
 
 
 def _standing(plan: Assessment) -> tuple[float, ...]:
-    """Less is better. Without a hop limit, a sink is never traded for money."""
+    """Return a key by which the better plan sorts first. Without a hop limit, fewer sinks come before a lower cost."""
     short = max(plan.goal.sought_coverage - plan.coverage, 0)
     sinks = 0 if plan.goal.max_hops else len(sink_indices(plan.nodes))
     return plan.faulty.sum(), plan.priority_lacking, short, sinks, total_cost(plan.nodes)

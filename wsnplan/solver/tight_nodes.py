@@ -11,13 +11,8 @@ from wsnplan.network.constraints import constraints_of
 from wsnplan.network.graph import Graph
 from wsnplan.solver.problem import Problem
 
-_SHARES = (
-    1,
-    0.1,
-    0.25,
-    0.5,
-    0.75,
-)  # of the usual tolerance; they rise, so that two tight nodes share what room there is
+# The shares of the usual tolerance that are tried. After the whole they rise, so that tight neighbours share the room.
+_SHARES = (1, 0.1, 0.25, 0.5, 0.75)
 
 
 def widened(problem: Problem, nodes: Sequence[Node]) -> list[Node]:

@@ -10,7 +10,7 @@ from wsnplan.solver.problem import Problem
 
 
 def at_unit_price(problem: Problem, device: DeviceType) -> Problem:
-    """The budget becomes the number of these devices that the money and the stock allow."""
+    """Return the problem with a price of 1, and a budget of as many devices as the money and the stock allow."""
     count, site = device.affordable(problem.goal.budget), problem.site
     if device.radio.reach < problem.gateway.reach and not problem.existing:
         site = site.with_radio(device.radio.reach, problem.progress)
@@ -19,6 +19,8 @@ def at_unit_price(problem: Problem, device: DeviceType) -> Problem:
 
 
 def as_bought(problem: Problem, device: DeviceType, nodes: Sequence[Node]) -> list[Node]:
+    """Give the new nodes their real model and price again."""
+
     def bought(node: Node) -> Node:
         if node.is_installed:
             return node

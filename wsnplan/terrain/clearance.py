@@ -12,7 +12,8 @@ EARTH = 6_371_000.0  # metres
 LIGHT_BENDS, RADIO_BENDS = 7 / 6, 4 / 3  # standard refraction, as the factor by which the Earth seems larger
 FRESNEL_SHARE = 0.6
 _LIGHT_SPEED = 299.792458  # metres times megahertz
-_GLANCES, _CLEARLY = (np.arange(8)[:, None] + 0.5) / 8, 0.1  # shares of a line, and metres
+# Where a line is probed, and by how many metres it must be buried.
+_GLANCES, _CLEARLY = (np.arange(8)[:, None] + 0.5) / 8, 0.1
 _TIPS = np.geomspace(1e-5, 0.02, 7)  # shares of a line, closer where the zone's edge bends most
 _FRESNEL_MARKS = np.concatenate([_TIPS, np.arange(1, 16) / 16, 1 - _TIPS])
 
@@ -33,9 +34,9 @@ def clearances(
 
     def room(keys: Floats, line: Ints, wave: float) -> Floats:
         share = np.clip(keys - STRIDE * line, 0, 1)
-        middling = share * (1 - share) * length[line]  # d1 d2 / (d1 + d2)
-        over = z[0, line] + share * (z[1] - z[0])[line] - profiles.ground(keys) - middling * length[line] / (2 * earth)
-        return np.asarray(over - FRESNEL_SHARE * np.sqrt(wave * middling) if wave else over)
+        reduced = share * (1 - share) * length[line]  # d1 d2 / (d1 + d2)
+        over = z[0, line] + share * (z[1] - z[0])[line] - profiles.ground(keys) - reduced * length[line] / (2 * earth)
+        return np.asarray(over - FRESNEL_SHARE * np.sqrt(wave * reduced) if wave else over)
 
     piece = np.flatnonzero(profiles.joined)
     least = _least(profiles, piece, lambda keys, line: room(keys, line, wave))
@@ -46,13 +47,13 @@ def clearances(
 
 
 def surely_blocked(surface: Surface, starts: Complexes, ends: Complexes, z: Floats) -> Bools:
-    """A quick look at a few points of each line, which settles most of those that hills block."""
+    """Probe a few points of each line, which quickly finds most of the lines that hills block."""
     ground = surface.at(starts + _GLANCES * (ends - starts))
     return np.asarray((ground > z[0] + _GLANCES * (z[1] - z[0]) + _CLEARLY).any(axis=0))
 
 
 def _least(profiles: Profiles, piece: Ints, room: Callable[[Floats, Ints], Floats]) -> Floats:
-    """Within a pixel, bilinear ground is a parabola along any line: its ends and its vertex are all that matter."""
+    """Return the least clearance of each piece. Bilinear ground is a parabola there, so three points decide it."""
     start, end, line = profiles.keys[piece], profiles.keys[piece + 1], profiles.line[piece]
     first, middle, last = room(start, line), room((start + end) / 2, line), room(end, line)
     least, bend = np.minimum(first, last), 2 * (first - 2 * middle + last)

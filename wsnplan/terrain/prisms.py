@@ -1,4 +1,4 @@
-"""Obstacles with heights, and where lines run through them. A top follows the ground under it."""
+"""Obstacles with heights, and where lines run through them. An obstacle's top follows the ground under it."""
 
 from dataclasses import dataclass
 
@@ -11,15 +11,15 @@ from wsnplan.geometry.shapes import indexed_parts, segments
 from wsnplan.geometry.walls import Walls
 from wsnplan.terrain.profiles import STRIDE, Spans
 
-_ENDLESS = 1e7  # metres; an unknown height, in a form that sums can take
+_ENDLESS = 1e7  # metres; this stands for an unknown height, since infinity would spoil sums
 
 
 @dataclass(frozen=True)
-class Spots:
+class LineEnds:
     """Ends of lines, clear of any wall's face."""
 
     at: Complexes
-    z: Floats  # above the model's zero
+    z: Floats  # metres above the elevation model's zero
     hosts: Ints  # spot * the number of obstacles + an obstacle that it stands on, which does not block it
 
 
@@ -36,7 +36,7 @@ class Prisms:
         self._corners = cKDTree(np.unique(np.vstack([xy, shapely.get_coordinates(walls.faces)]), axis=0))
 
     def corners_near(self, at: complex, reach: float) -> Complexes:
-        """As offsets, with the points at which edges pass out of reach."""
+        """Return the offsets of the corners within reach, and of the points where edges cross that circle."""
         edge = self._edges.query(shapely.box(at.real - reach, at.imag - reach, at.real + reach, at.imag + reach))
         edge = edge[self._starts[edge] != self._ends[edge]]
         start, side = self._starts[edge] - at, self._ends[edge] - self._starts[edge]
@@ -46,15 +46,15 @@ class Prisms:
         within = as_complex(self._corners.data[self._corners.query_ball_point((at.real, at.imag), reach)]) - at
         return np.append(within, (start + share * side)[(squared > 0) & (share > 0) & (share < 1)])
 
-    def between(self, here: Spots, one: Ints, there: Spots, other: Ints) -> Spans:
-        """Along the line from each spot to the other."""
+    def between(self, here: LineEnds, one: Ints, there: LineEnds, other: Ints) -> Spans:
+        """Return the spans within obstacles of the line from each of `one` to its `other`."""
         starts, ends = here.at[one], there.at[other]
         line, edge = self._edges.query(segments(as_xy(starts), as_xy(ends)))
         kept = ~(self._hosts(here, one[line], edge) | self._hosts(there, other[line], edge))
         return self._spans(starts, ends, line[kept], edge[kept])
 
-    def around(self, spots: Spots, some: Ints, angles: Floats, reach: float) -> Spans:
-        """Along rays from each of some spots, at each of these ascending angles from -pi to pi."""
+    def around(self, spots: LineEnds, some: Ints, angles: Floats, reach: float) -> Spans:
+        """Return the spans within obstacles of rays from `some` of the ends, at ascending angles from -pi to pi."""
         at = spots.at[some]
         observer, edge = self._edges.query(shapely.box(*(as_xy(at) - reach).T, *(as_xy(at) + reach).T))
         kept = ~self._hosts(spots, some[observer], edge)
@@ -67,11 +67,14 @@ class Prisms:
         ends = (at[:, None] + reach * np.exp(1j * angles)).ravel()
         return self._spans(starts, ends, observer[pair] * len(angles) + ray % len(angles), edge[pair])
 
-    def _hosts(self, spots: Spots, spot: Ints, edge: Ints) -> Bools:
+    def _hosts(self, spots: LineEnds, spot: Ints, edge: Ints) -> Bools:
         return np.isin(spot.astype(np.int64) * len(self._heights) + self._piece[edge], spots.hosts)
 
     def _spans(self, starts: Complexes, ends: Complexes, line: Ints, edge: Ints) -> Spans:
-        """From pairs of a line and an edge that may cross. Each line starts outside all that can block it."""
+        """Build spans from pairs of a line and an edge that may cross.
+
+        Each line starts outside all that can block it.
+        """
         way = (ends - starts)[line].conj()
         first, last = (self._starts[edge] - starts[line]) * way, (self._ends[edge] - starts[line]) * way
         crosses = np.flatnonzero((first.imag > 0) != (last.imag > 0))

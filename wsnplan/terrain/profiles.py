@@ -7,8 +7,8 @@ import numpy as np
 from wsnplan.geometry.arrays import Complexes, Floats, Ints, expand_ranges
 from wsnplan.terrain.surface import Surface
 
-STRIDE = 2  # a key is STRIDE * a line's number + the share of its way, so that one sorted array holds all lines
-_LONGEST_LEG = 1000.0  # metres, over which a straight line of the plan is straight among the pixels too
+STRIDE = 2  # a key is STRIDE * a line's number + a share of its length, so one sorted array holds all lines
+_LONGEST_LEG = 1000.0  # metres over which a straight line in the plan's CRS is taken to be straight in the raster's
 
 
 class Spans(NamedTuple):
@@ -23,9 +23,10 @@ NO_SPANS = Spans(np.empty(0), np.empty(0), np.empty(0))
 
 
 class Profiles:
-    """Knots lie at the `marks`, as shares of each line, at the ends of spans and, if `exact`, at the ground's kinks.
+    """Lines cut at knots: at the `marks` (shares of a line), the ends of spans and, if `exact`, each row and column.
 
-    A piece runs from each knot to the next, where `joined`. `cover` is the height of what stands on it.
+    A piece runs from a knot to the next one on the same line, which `joined` marks. `cover` is the height of the
+    obstacle on each piece.
     """
 
     def __init__(

@@ -8,9 +8,9 @@ from scipy.ndimage import distance_transform_edt, map_coordinates, maximum_filte
 
 from wsnplan.geometry.arrays import Complexes, Floats, as_xy
 
-_ROUNDS = 4
-_MOST_ROUNDS = 400
-_SLIGHT = 0.05  # metres
+_ROUNDS = 4  # of iteration, to invert a warp
+_MOST_ROUNDS = 400  # of smoothing, to fill a hole
+_SLIGHT = 0.05  # metres by which a summit must rise above its surroundings
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Warp:
         return np.asarray(map_coordinates(self.known, at, order=1, mode="nearest"))
 
     def points_at(self, pixels: Complexes) -> Complexes:
-        """The inverse. Each round corrects the last by the steps at the middle, which hardly differ elsewhere."""
+        """Map pixels back to points, by iterating with the Jacobian at the middle, which hardly differs elsewhere."""
         points = np.full(pixels.shape, (self.low + self.high) / 2)
         for _ in range(_ROUNDS):
             off = pixels - self(points)
@@ -40,13 +40,13 @@ class Warp:
 
     @property
     def pixel_sides(self) -> tuple[float, float]:
-        """In metres: the shorter and the longer."""
+        """The shorter and the longer side of a pixel, in metres."""
         shorter, longer = sorted(map(abs, self._steps))
         return shorter, longer
 
     @cached_property
     def _steps(self) -> list[complex]:
-        """To the next column and the next row, at the middle."""
+        """The offsets in the plan to the next column and to the next row, at the middle of the window."""
         across, up = np.diff(self((self.low + self.high) / 2 + np.array([[0, 1], [0, 1j]])))[:, 0]
         x, y = np.linalg.inv([[across.real, up.real], [across.imag, up.imag]])
         return list((x + 1j * y).tolist())
@@ -56,7 +56,7 @@ class Warp:
 class Surface:
     """Bilinear between the middles of the model's own pixels, since resampling would wear ridges down."""
 
-    heights: Floats  # metres, with none missing; past the edge they stay as they are there
+    heights: Floats  # metres, with none missing; beyond the edge, the edge's heights continue
     warp: Warp
 
     @classmethod

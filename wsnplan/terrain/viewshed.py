@@ -89,7 +89,7 @@ class PolarGrids:
 
 
 def area_in_sight(stretches: Floats, rays: Complexes) -> Geometry:
-    """Around an observer at 0 whose rays end at these points. Stretches join where they overlap on the next ray."""
+    """Return the visible area around an observer at 0. Stretches are joined where they overlap on the next ray."""
     ray = stretches[:, 0].astype(int) // STRIDE
     shares = stretches - STRIDE * ray[:, None]
     near, far = (shares * rays[ray, None]).T
@@ -97,7 +97,7 @@ def area_in_sight(stretches: Floats, rays: Complexes) -> Geometry:
     beside = shares + STRIDE * ((ray[:, None] + 1) % len(rays))
     first = np.searchsorted(stretches[:, 1], beside[:, 0], side="right")
     one, other = expand_ranges(first, np.maximum(np.searchsorted(stretches[:, 0], beside[:, 1]), first))
-    kept = ~(is_first[one] & is_first[other])  # those make one star
+    kept = ~(is_first[one] & is_first[other])  # the first stretches of all rays make one star-shaped polygon
     one, other = one[kept], other[kept]
     shapes = [shapely.Polygon(as_xy(far[is_first]))]
     if len(one):

@@ -22,7 +22,8 @@ def proven_bound(problem: Problem) -> int:
         return 0
     if site.weights or dimension_of(site.target) != GROUND:
         return 0
-    if site.terrain and site.terrain.sight.passes_over_walls:  # hills only take away, but the proofs need every wall
+    # Hills only reduce what is sensed, but the proofs take every wall to block.
+    if site.terrain and site.terrain.sight.passes_over_walls:
         return 0
     best = DeviceType(max(sensing, key=lambda pattern: pattern.reach), problem.gateway)
     by_prices = bound_by_prices(replace(problem, device_types=(best,)), EFFORTS[problem.effort])
@@ -30,7 +31,7 @@ def proven_bound(problem: Problem) -> int:
 
 
 def quick_bound(problem: Problem) -> int:
-    """By area alone, and by the overlap that a short radio forces."""
+    """Return the higher of the bound by area and the bound by the overlap that a short radio range forces."""
     sensing, radio = problem.device.sensing, problem.device.radio
     needed = problem.goal.needed_coverage * problem.site.target.area
     bound = needed / sensing.area
@@ -44,7 +45,7 @@ def quick_bound(problem: Problem) -> int:
 
 
 def bound_by_prices(problem: Problem, effort: Effort) -> int:
-    """With the walls and the site's shape counted in. A directional device is taken to sense all round."""
+    """Return the bound by LP duality, which allows for walls. A directional device is taken to sense all round."""
     site = problem.site
     x0, y0, x1, y1 = site.boundary.bounds
     reach = min(problem.device.sensing.reach, math.hypot(x1 - x0, y1 - y0))

@@ -1,4 +1,4 @@
-"""The most that a device anywhere in one square cell can sense of another: never too little, so it can prove things."""
+"""Upper bounds on the area of one square cell that a device anywhere in another cell can sense."""
 
 import math
 from itertools import islice
@@ -16,21 +16,22 @@ from wsnplan.geometry.walls import FACADE, Walls
 from wsnplan.progress import Progress
 from wsnplan.site.ground import Site
 
-_SPECK = 1e-7  # m2 in a cell, which is rounding
-_BATCHES = 25  # in a block of rows, which is worked through between two looks at the cancel button
+_SPECK = 1e-7  # m2; less in a cell is a rounding error
+_BATCHES = 25  # batches in one block of rows, between two checks for a cancelled run
 _ROUNDING = 1.02  # GEOS may simplify an outline by a hundredth of its offset
 
 
 def cell_grid(site: Site, reach: float, step: float) -> Grid:
-    """With a margin, so that no range from the site passes its edge."""
+    """Return a grid over the site, with a margin so that no sensing range passes its edge."""
     return Grid.over(grown(site.boundary.envelope, reach + 3 * step), step)
 
 
 def most_sensed(site: Site, reach: float, step: float, progress: Progress) -> tuple[list[csr_matrix], Floats]:
-    """Blocks of m2, with a row for each cell that is mountable and a column for each with target; and that target.
+    """Return a matrix of those upper bounds in m2, as blocks of rows, and the target's area in each of its columns.
 
-    No point is over `slack` from its cell's centre. So a clear line between any points of two cells stays that
-    close to the line between their centres, which then misses the walls shrunk by `slack`.
+    There is a row for each mountable cell, and a column for each cell with some target in it. No point is over `slack`
+    from its cell's centre. So a clear line between any points of two cells stays that close to the line between their
+    centres, which then misses the walls shrunk by `slack`.
     """
     slack, grid = step / math.sqrt(2) * _ROUNDING + FACADE, cell_grid(site, reach, step)
     rings = math.ceil(reach / step) + 1
@@ -63,7 +64,7 @@ def most_sensed(site: Site, reach: float, step: float, progress: Progress) -> tu
 
 
 def _share_in_range(offsets: Complexes, reach: float) -> Floats:
-    """At most this much of a unit square is in reach of another, so far off: what a straight edge would cut from it."""
+    """Bound the share of a unit square that is in reach of another at each offset, by cutting it with a line."""
     across = abs(np.stack([np.cos(np.angle(offsets)), np.sin(np.angle(offsets))]))
     half_width = across.sum(axis=0) / 2
     past_centre = reach + half_width - abs(offsets)
@@ -71,7 +72,7 @@ def _share_in_range(offsets: Complexes, reach: float) -> Floats:
 
 
 def _blockers(site: Site, window: Geometry) -> Geometry:
-    """All but the open air that a device can stand in, so that a thin wall around the site outlasts the shrinking."""
+    """Return everything but the open space that devices can stand in, so that a thin outer wall survives shrinking."""
     if shapely.intersects(grown(site.sight.solid, -FACADE), site.mountable):
         return NOTHING  # a device on top of an obstacle sees over it
     air = polygons_of(shapely.difference(window, site.sight.solid))

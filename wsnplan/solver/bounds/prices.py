@@ -1,6 +1,8 @@
-"""Price the ground so that no device can earn more than 1. The cheapest ground that meets the goal is then a bound.
+"""The lower bound by LP duality.
 
-This is the dual of the covering problem. Any prices give a proof; the search only makes it a better one.
+Give each cell a price, so that the cells which any one device senses cost at most 1 in all. A plan then needs at least
+as many devices as the cheapest ground that meets the goal costs. Any such prices give a proof, and the iteration only
+makes it stronger.
 """
 
 from collections.abc import Sequence
@@ -13,13 +15,13 @@ from wsnplan.geometry.threads import in_threads
 from wsnplan.progress import Progress
 
 _ROUNDS = 30
-_SHARPEST, _PACE = 6, 0.3  # their product must stay under 2, or prices and devices chase each other
-_DEAREST = 4  # times the ground that may go unsensed has the top price, so that leaving some out saves little
-_FEWEST_DEAR = 0.005  # and this share of the target besides
+_SHARPEST, _PACE = 6, 0.3  # their product must stay under 2, or the iteration oscillates
+_DEAREST = 4  # the top price goes to this many times the ground that may stay unsensed
+_FEWEST_DEAR = 0.005  # and to this share of the target besides
 
 
 def priced_bound(blocks: Sequence[csr_matrix], areas: Floats, spare: float, progress: Progress) -> float:
-    """The blocks' rows have the m2 of each cell that a device may sense, and `spare` m2 need no sensing."""
+    """Return the bound. Each row has the m2 of each cell that one device may sense, and `spare` m2 may be missed."""
     ends = np.cumsum([block.shape[0] for block in blocks])[:-1]
 
     def times_sensed(devices: Floats) -> Floats:

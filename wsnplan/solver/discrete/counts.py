@@ -9,14 +9,14 @@ from wsnplan.geometry.bits import BITS, Words, bits_set, packed, unpacked
 from wsnplan.solver.discrete.matrix import CoverageMatrix
 
 MOST_ROWS = 128  # of trials that are scored at once
-_PARTLY = 0.4  # of a point's worth goes to a sensor that senses it but leaves it short of K
+_PARTLY = 0.4  # the share of a point's worth that a sensor gains if the point is still short of K
 _BATCH = 2000  # changes
 
 
 class CoverCounts:
-    """A point is short while fewer than `times` nodes sense it. Its worth is its weight, unless that is raised.
+    """A point is short while fewer than `times` nodes sense it. Its worth is its weight, unless annealing alters it.
 
-    Changes wait until a figure is asked for, and are then counted together.
+    Changes are queued, and are counted together when a figure is next asked for.
     """
 
     def __init__(self, matrix: CoverageMatrix, times: int) -> None:
@@ -47,11 +47,11 @@ class CoverCounts:
         return self._short
 
     def missing(self, among: Words | None = None) -> Floats:
-        """The weight that is short, of the target and of the priority places."""
+        """Return the weight of the short points: one figure for the target, and one for the priority places."""
         return np.asarray(self._weights @ bits_set(self.short if among is None else self.short & among))
 
     def lack(self) -> float:
-        """The worth of all that is short."""
+        """Return the total worth of the short points."""
         return float(self.worth @ bits_set(self.short))
 
     def gains(self, poses: Ints) -> Floats:
@@ -91,7 +91,7 @@ class CoverCounts:
         return self._sums(*self._at_stake(poses))
 
     def weights_lost(self, poses: Ints) -> Floats:
-        """The same as two rows of weights, like those of `missing`."""
+        """Return the weight that would fall short without each node, in a row for the target and one for priority."""
         word, lost, starts = self._at_stake(poses)
         return np.asarray(np.add.reduceat(self._weights.take(word, axis=1) * bits_set(lost), starts, axis=1))
 

@@ -21,7 +21,7 @@ _MOST, _MOST_KNOWN, _FEW_POINTS = 6e6, 200_000, 2_000
 _FEWEST_FOOTPRINTS = 8  # a smaller target is sampled as if it held this many
 _FINER_ON_LINES = 4
 _INSET = 0.005  # metres
-_CORNERS = 8  # of a gap, that get a demand point
+_CORNERS = 8  # the most corners of a gap that get a demand point
 _NEARLY = 0.98  # of the way from a gap's middle to its corner
 _PRIORITY = 6  # a priority place weighs this many times as much as the target
 _WEIGHT_CLASSES, _CLASS_RATIO = 256, 1.05  # with more distinct weights than this, those within the ratio are averaged
@@ -45,7 +45,7 @@ class Demand:
             self._priority_weights.append(self._add(places, xy, np.ones(len(xy)), is_priority=True))
 
     def sample_gaps(self, plan: Assessment, short: Words, *, of_target: bool) -> bool:
-        """Add points in the exact gaps that hold none of those known to be short. Returns whether there were any."""
+        """Add demand points in the exact gaps that have no short point yet. Return whether any were added."""
         matrix, site, before = self._matrix, self._problem.site, len(self._matrix.every)
         if count_of(short) > _MOST_KNOWN:  # one point from each word is enough to mark a vast gap
             short = np.where(bits_set(short) == BITS, np.uint64(1), short)
@@ -80,7 +80,7 @@ class Demand:
         return factor
 
     def _points_of(self, wanted: Geometry) -> Floats:
-        """Points that each stand for the same size."""
+        """Return evenly spread points, so that each stands for the same area or length."""
         if dimension_of(wanted) == POINTS or wanted.is_empty:
             return np.asarray(shapely.get_coordinates(wanted))
         scale, density, size = self._scale, self._density, size_of(wanted)
@@ -95,7 +95,7 @@ class Demand:
         return xy if len(xy) else shapely.get_coordinates(shapely.point_on_surface(wanted))
 
     def _edge_points(self, wanted: Geometry) -> Floats:
-        """Where all must be sensed, the last gaps lie at edges and ends."""
+        """Return further points at edges and ends, where the last gaps lie if everything must be sensed."""
         if dimension_of(wanted) != GROUND:
             return np.asarray(shapely.get_coordinates(wanted)) if dimension_of(wanted) == LINES else np.empty((0, 2))
         inner, step = grown(wanted, -_INSET), math.sqrt(self._scale.footprint / self._density) / 2
@@ -111,7 +111,7 @@ def _in_classes(weights: Floats) -> Floats:
 
 
 def _unnoticed(gaps: Geometry, known: Floats) -> tuple[Floats, float]:
-    """Points in each gap that holds none of the known ones, and the size of those gaps together."""
+    """Return points in each gap that holds none of the `known` points, and the total size of those gaps."""
     dimension = dimension_of(gaps)
     parts = parts_of(gaps, dimension)
     parts = np.delete(parts, shapely.STRtree(shapely.points(known)).query(parts, "dwithin", 1e-6)[0])

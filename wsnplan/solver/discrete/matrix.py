@@ -82,7 +82,7 @@ class CoverageMatrix:
         return np.asarray(np.add.reduceat(self.weight[word] * bits_set(mask) * (word >= first_word), starts))
 
     def count_once(self, poses: Ints) -> None:
-        """Take from each of these rows what an earlier one senses too."""
+        """Remove from each of these rows the points of the earlier ones, since sensors on one pole count once."""
         for number, pose in enumerate(poses.tolist()[1:], 1):
             row = slice(self._first[pose], self._first[pose] + self._length[pose])
             self._mask[row] &= ~self.sensed_by(poses[:number])[self._word[row]]
@@ -110,7 +110,7 @@ class CoverageMatrix:
             yield Entries(some[keys // len(words.every)], keys % len(words.every) + first_word, mask)
 
     def _store(self, batches: Iterable[Entries]) -> None:
-        """A row that grows is written anew at the end, so that the others need not move."""
+        """Add entries to their rows. A row that grows is copied to the end, so that the others need not move."""
         words, masks, size = [self._word], [self._mask], len(self._word)
         for pose, word, mask in batches:
             grown = np.unique(pose[self._first.take(pose) > 0])

@@ -10,7 +10,7 @@ _MOST_MOVED = 24  # nodes, and a further one in a hundred, before the tree is bu
 
 
 class NodeIndex:
-    """A k-d tree of the nodes as they once stood. Those that have `moved`, come or gone since are tried one by one."""
+    """A k-d tree that is rebuilt only now and then. Nodes that have changed since are in `moved`, and are scanned."""
 
     def __init__(self, poses: Poses) -> None:
         self._poses = poses

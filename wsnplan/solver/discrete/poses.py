@@ -20,7 +20,7 @@ _FEW_POSES, _MOST_HEADINGS = 40_000, 72  # a problem with few sites can afford f
 
 
 def headings_for(device: DeviceType) -> int:
-    """About four to the width of its narrowest beam."""
+    """Return how many headings to try: about four within the width of the type's narrowest beam."""
     beams = [pattern for pattern in (device.sensing, device.radio) if pattern and not pattern.is_disc]
     return max((min(max(4 * round(math.pi * beam.reach**2 / beam.area), 12), 48) for beam in beams), default=1)
 
@@ -28,7 +28,7 @@ def headings_for(device: DeviceType) -> int:
 class Poses:
     """Pose `site * variants + variant` is one entry of `nodes`, and the last variant at each site is a gateway.
 
-    A pose's kind is its index in `types`: the types on offer, then the gateway, then those of the fixed nodes.
+    A pose's kind is its index in `types`: the types for sale, then the gateway, then those of the fixed nodes.
     A node that stands anywhere else gets a site of its own, where it takes the place of one variant.
     """
 
@@ -115,7 +115,10 @@ class Poses:
         self.nodes.tolerance[poses] = self._first_nodes.tolerance[poses[poses < self._prepared]] = 0
 
     def group_poles(self, in_use: Ints) -> None:
-        """Set `pole` for each site. With redundancy, a site beside a node that has slid shares that node's pole."""
+        """Set `pole` for each site.
+
+        With redundancy, a site next to a node that refinement has moved shares its pole.
+        """
         self.pole = np.append(self._poles, np.arange(len(self._poles), len(self) // self.variants))
         slid = in_use[(in_use >= self._prepared) & ~self.is_sink(in_use)]
         for pose in slid.tolist() if self._problem.goal.is_redundant else ():
@@ -162,7 +165,7 @@ class Poses:
         return np.asarray(pairs[abs(np.subtract(*centre[pairs.T])) <= radius[pairs].sum(axis=1)])
 
     def apart(self, poses: Ints) -> Ints:
-        """The indices of those whose footprint overlaps no earlier one's."""
+        """Return the indices of the poses whose footprint overlaps that of no earlier pose."""
         return np.delete(np.arange(len(poses)), self.overlapping(poses)[:, 1])
 
     def linked(self, one: Ints, other: Ints, *, exactly: bool = False) -> Bools:

@@ -20,7 +20,7 @@ from wsnplan.solver.scale import Scale
 from wsnplan.terrain.surface import high_points
 
 _MOST_POSES, _MOST_FOR_RELAYS = 3e6, 6e4  # a larger job gets fewer sites, to stay within a few gigabytes
-_RELAY_STEPS, _SITE_STEPS = 7, 25  # in the shortest radio range, and at least across the site
+_RELAY_STEPS, _SITE_STEPS = 7, 25  # steps between relay sites in the shortest radio range, and at least across the site
 _FEWEST_FOOTPRINTS = 8  # a smaller site is treated as if it held this many
 _APART = 1.02 * SAME_POLE
 _ROUGHLY = 3  # steps; a site in the same row that is farther off than this is not taken as the nearest
@@ -94,7 +94,7 @@ def _within(ground: Geometry, wanted: Sequence[Geometry], scale: Scale) -> Geome
 
 
 def spaced(xy: Floats, posts: int, taken: Floats) -> Bools:
-    """Choose points that are each on a pole of their own. The first `posts` all stay, and otherwise the earlier."""
+    """Choose points that are each on a pole of their own. The first `posts` are all kept, and then earlier ones win."""
     kept = ~np.isfinite(cKDTree(taken).query(xy, distance_upper_bound=_APART)[0])
     kept[:posts] = True
     pairs = cKDTree(xy).query_pairs(_APART, output_type="ndarray")
@@ -115,7 +115,10 @@ class SiteIndex:
         self._tree = cKDTree(as_xy(self._at), balanced_tree=False)
 
     def near(self, points: Complexes) -> Ints:
-        """A site close to each point. Looking along its row of the grid is several times quicker than the tree."""
+        """Return a site close to each point.
+
+        Searching the point's row of the grid is much quicker than the k-d tree.
+        """
         found = np.searchsorted(self._between, self._key(points, self._step))
         far = abs(self._at.take(found) - points) > _ROUGHLY * self._step
         if far.any():

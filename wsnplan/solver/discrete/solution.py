@@ -16,8 +16,8 @@ from wsnplan.solver.discrete.neighbours import NodeIndex
 from wsnplan.solver.discrete.space import SearchSpace
 
 NOISE = 1e-9  # of a sum of weights
-_NEAREST, _NEAREST_WITH_HOP_LIMIT = 12, 48  # nodes whose links are followed; with a long range the rest add only work
-_FEW_SITES = 15  # for each node
+_NEAREST, _NEAREST_WITH_HOP_LIMIT = 12, 48  # nearest nodes that are tested for links; more would only add work
+_FEW_SITES = 15  # sites for each node, under which a solution `is_sparse`
 _NONE = -1
 
 
@@ -28,10 +28,10 @@ class _Undo(NamedTuple):
 
 
 class Solution:
-    """A node keeps its number while it moves. Those in `fixed` neither move nor go.
+    """A node keeps its number while it moves. The nodes in `fixed` are neither moved nor removed by a search.
 
-    The graph holds only some of the real links, which is safe since a further link breaks no constraint.
-    The methods named `try_` make a change only if the constraints allow it. Every change can be undone.
+    The graph holds only some of the real links, which is safe since a further link breaks no constraint. The methods
+    named `try_` make a change only if the constraints allow it. Every change can be undone.
     """
 
     def __init__(self, space: SearchSpace, origin: str = "method") -> None:
@@ -227,11 +227,11 @@ class Solution:
         return nodes
 
     def load(self, nodes: Sequence[Node]) -> None:
-        """Take over the new nodes of a plan."""
+        """Replace the movable nodes with the new nodes of a plan."""
         self.restore(self.poses.find(self.space.new_among(nodes)))
 
     def nodes(self) -> list[Node]:
-        """The given nodes in their order, then the sinks, then the devices. Installed ones stay even with no route."""
+        """Return the given nodes in their order, then the sinks, then the devices. Idle sinks are removed first."""
         graph, poses = self.graph, self.poses
         for sink in self.movable(graph.sinks).tolist():
             if len(graph.sinks) > 1 and graph.near[sink] <= graph.sinks:

@@ -84,7 +84,7 @@ class SearchSpace:
         return self._add_nooks(hidden & ~tried) or has_grown
 
     def _add_nooks(self, hidden: Words) -> bool:
-        """Try the ground nearest to each of these points."""
+        """Add a candidate site on the ground nearest to each of these points. Return whether any was added."""
         poses, ground = self.poses, self.problem.site.free_ground
         points = as_xy(self.matrix.points[unpacked(hidden)])
         if ground.is_empty or not len(points):

@@ -89,7 +89,7 @@ class SiteZones:
         return np.asarray(np.bincount(self._zone_of_part[parts], minlength=self.count)[self._zone_of_part] > 0)
 
     def _components(self, zone: Ints, *, exactly: bool) -> Ints:
-        """Merge these groups of hubs by near neighbours, and then by all links of those outside the largest."""
+        """Merge linked groups of hubs: first by near neighbours, then by all links of the smaller groups."""
         xy, size = self._tree.data, len(self._hubs)
 
         def join(one: Ints, other: Ints) -> Ints:
@@ -110,7 +110,7 @@ class SiteZones:
         return np.asarray(np.unique(zone, return_inverse=True)[1])
 
     def _follow(self, poses: Ints) -> Ints:
-        """The part of the nearest hub that each pose hears, and failing any, that of the nearest."""
+        """Return the part of the nearest hub that each pose hears, or else that of its nearest hub."""
         if len(self.is_open) == 1:
             return np.zeros(len(poses), dtype=int)
         xy = as_xy(self._poses.nodes.at[poses])

@@ -11,14 +11,14 @@ from wsnplan.solver.operators.insertion import GreedyInsertion
 from wsnplan.solver.operators.removal import GreedyRemoval
 from wsnplan.solver.problem import Problem
 
-_GAPS = 0.3  # tried for each device
+_GAPS = 0.3  # gaps that are tried for each device
 _SWAPS = 0.15  # the largest share of the devices that is considered for removal in one sweep
 _LINKS = 6  # nearest nodes that a new device is tested against
 _JITTER = 0.002  # footprints
 
 
 class Exchange:
-    """Brings the cost to the sweep's cap, and makes the swaps that gain."""
+    """Brings the cost to the sweep's cap, and swaps a device for a new one wherever that senses more."""
 
     def __init__(
         self, solution: Solution, insertion: GreedyInsertion, removal: GreedyRemoval, rng: np.random.Generator

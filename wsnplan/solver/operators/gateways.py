@@ -11,7 +11,7 @@ from wsnplan.solver.discrete.solution import Solution
 
 _MOST_ENTRIES, _SITES_EACH = 1e7, 100  # in the set cover, and the most sites in it for each node
 _BATCH = 5000  # sites whose links are tested at once
-_CENTRAL, _NEAREST, _TRIES = 300, 64, 30  # sites weighed for a sink, nodes tested from them, and sites tried
+_CENTRAL, _NEAREST, _TRIES = 300, 64, 30  # sites scored for a sink, nodes tested from each, and sites tried
 
 
 class Gateways:

@@ -13,11 +13,11 @@ from wsnplan.solver.discrete.solution import NOISE, Solution
 from wsnplan.solver.operators.repair import Repair
 
 _TRIES, _KEPT = 16, 3  # poses scored for each gap, and how many of the best have their links tested
-_VANTAGES, _BATCH = 3, 20_000  # of those poses are vantage points, which are scored this many at a time
+_VANTAGES, _BATCH = 3, 20_000  # how many of those are vantage points, and how many poses are scored at a time
 _FEW_GAPS, _MOST_GAPS = 8, 3000  # drawn for one batch
-_GOOD = 0.6  # of the best value, for a sensor to be added in the same batch
+_GOOD = 0.6  # a sensor with this share of the best value is added in the same batch
 _JITTER = 0.1
-_HASTY, _PATIENT = 2, 200  # failures to find routes, before giving up
+_HASTY, _PATIENT = 2, 200  # failures to find routes before `fill` gives up, without and with `patient`
 
 
 class GreedyInsertion:
@@ -48,7 +48,7 @@ class GreedyInsertion:
         return tried, gains[gains > 0][first]
 
     def draw(self, among: Words, count: int) -> tuple[Complexes, Ints]:
-        """Draw some of these demand points by their worth. Returns their positions and their words."""
+        """Draw some of these demand points, with chances in proportion to their worth. Return positions and words."""
         ends = np.cumsum(bits_set(among) * self._solution.counts.worth)
         count *= bool(ends[-1] > 0 and len(self._sensors))
         word = np.searchsorted(ends, self._rng.uniform(0, ends[-1], count), side="right")
@@ -97,7 +97,7 @@ class GreedyInsertion:
         return SiteIndex(best, poses.nodes.at[best], side)
 
     def _gaps(self, wanted: Words, lacking: float, focus: Ints | None) -> tuple[Complexes, Ints]:
-        """Draw points, and keep those that the network can grow into and a few others."""
+        """Draw unsensed points, and keep those near the present network and a few others."""
         poses = self._poses
         if focus is not None:
             drawn = (
@@ -112,7 +112,7 @@ class GreedyInsertion:
         return gaps[kept], words[kept]
 
     def _all_offers(self, gaps: Complexes, words: Ints, untried: Words, most_price: float) -> tuple[Ints, Floats]:
-        """Try every pose in reach of these gaps. A word for which none is to be had is struck from `untried`."""
+        """Try every pose in reach of these gaps. A word that no available pose senses is removed from `untried`."""
         solution, poses, found = self._solution, self._poses, [words[:0]]
         for gap, word in zip(gaps.tolist(), words.tolist(), strict=True):
             spread = abs(self._space.matrix.points[word] - gap).max()
@@ -131,7 +131,10 @@ class GreedyInsertion:
         return offers, solution.counts.gains(offers) if len(offers) else np.empty(0)
 
     def _add_best(self, offers: Ints, gains: Floats, enough: float, cap: float) -> tuple[int, int]:
-        """Add the best offers that lie apart, until they gain `enough`. Returns how many came and how many failed."""
+        """Add the best poses that lie apart, until they gain `enough`.
+
+        Return how many were added and how many failed.
+        """
         if not len(offers):
             return 0, 0
         solution, poses = self._solution, self._poses
@@ -162,7 +165,7 @@ class GreedyInsertion:
         return self._repair(cap, [node]) and self._solution.pose[node] == pose
 
     def _relays_needed(self, offers: Ints, row: Ints, node: Ints) -> Floats:
-        """Guess how many relays each offer needs, given its links. The first node of a zone gets a sink instead."""
+        """Estimate how many relays each pose needs, given its links. The first node of a zone gets a sink instead."""
         solution, zones, paths = self._solution, self._space.zones, self._space.problem.goal.k_connectivity
         routes = np.where(self._poses.is_sink(solution.pose[node]), paths, 1)
         if solution.max_hops:

@@ -1,4 +1,4 @@
-"""The cheapest chain of relays between two groups of nodes, by A* search. Links are tested only when it gets there."""
+"""The cheapest chain of relays between two groups of nodes, by A* search. Links are tested only as it needs them."""
 
 import heapq
 import math
@@ -11,10 +11,10 @@ from wsnplan.geometry.arrays import Floats, Ints, as_xy, expand_ranges
 from wsnplan.solver.discrete.solution import Solution
 
 _FIRST_BATCH, _LARGEST_BATCH = 2, 64  # poses that are expanded together
-_EAGER = 1.15  # times the least that the rest of the way can cost, since walls and the spacing of sites add to that
-_REBATE = 0.6  # of its price, for a relay that also senses a whole footprint of gaps
+_EAGER = 1.15  # the weight of the heuristic, since walls and the spacing of sites add to the cost
+_REBATE = 0.6  # the share of its price that is waived for a relay which also senses a footprint of gaps
 _JITTER = 0.1
-_TIGHT = 3  # relays that a link with no tolerance counts as
+_TIGHT = 3  # a link that needs tight nodes costs as much as this many relays
 _NEAREST = 8  # goals that are tried from each pose
 _MOST_HEADINGS = 24
 
@@ -44,7 +44,7 @@ class RelayPathSearch:
         self._cheapest = min(each.price for each in offer) + self._free
         self._least_rate = min(each.price / each.radio.reach for each in offer)  # for a metre
         self._rate = min((each.price + self._free) / each.radio.reach for each in offer)
-        self.was_limited = False  # by what it might spend, in the last search
+        self.was_limited = False  # whether `most_cost` ruled out any path in the last search
 
     def find(
         self, sources: Ints, goals: Ints, most_relays: Floats, most_cost: float, *, tight: bool = False
@@ -139,6 +139,6 @@ class RelayPathSearch:
         return penalty
 
     def _estimates(self, distance: Floats) -> Floats:
-        """What the rest of the way will cost. Of two equal estimates, the nearer is a little less."""
+        """Return the A* heuristic for each distance to the goal. Ties are broken in favour of the nearer pose."""
         least = np.maximum(self._rate * (distance - self._longest), self._cheapest * (1 - _REBATE / 2))
         return np.asarray(_EAGER * least + 0.1 * self._rate * distance)

@@ -12,12 +12,12 @@ from wsnplan.solver.problem import Problem
 
 _TRIALS, _SHORTLIST = 32, 6  # poses scored for each move, and how many of the best have their links tested
 _ON_THE_SPOT = 3  # trials that only turn the node or change its type
-_OTHER_TYPES = 0.3  # of the trials
+_OTHER_TYPES = 0.3  # the share of the trials that change the type
 _FARTHEST = 0.9  # footprint radii
-_BOLDEST = 1.3  # over 1, so that some nodes try the longest strides
+_BOLDEST = 1.3  # the largest step scale; over 1, so that some nodes try the longest steps
 _CLASH = 0.9  # two nodes within this share of their summed radii do not move at the same time
 _SLACK = 1.4  # radio ranges within which a node may become a neighbour
-_COLDEST = 1e-7  # so that a node roams among equally good poses
+_COLDEST = 1e-7  # a little noise remains, so that a node moves among equally good poses
 
 
 class Relocate:
@@ -81,7 +81,7 @@ class Relocate:
         return trials
 
     def _off_centre(self, trials: Ints) -> Floats:
-        """A sink is a relay that costs nothing. Without a hop limit it keeps near the middle of its zone."""
+        """Return a penalty that keeps a sink near the middle of its zone, or it would be used as a free relay."""
         space, off = self._solution.space, np.zeros(trials.shape)
         if not self._solution.max_hops and len(rows := np.flatnonzero(self._poses.is_sink(trials[:, 0]))):
             middle = space.zones.middle[space.zones.of(trials[rows, :1])]
@@ -104,7 +104,7 @@ class Relocate:
         return np.searchsorted(row, np.arange(len(nodes) + 1)), other
 
     def _batches(self, now: Ints) -> list[Ints]:
-        """Colour the nodes greedily, so that no two in a batch sense much of the same ground."""
+        """Split the nodes into batches by greedy graph colouring, so that no two in a batch overlap much."""
         earlier: list[list[int]] = [[] for _ in range(len(now))]
         for first, second in self._poses.overlapping(now, _CLASH).tolist():
             earlier[second].append(first)

@@ -9,9 +9,9 @@ from wsnplan.geometry.arrays import Floats, Ints
 from wsnplan.network.resilience import critical_nodes
 from wsnplan.solver.discrete.solution import NOISE, Solution
 
-_SLIGHT = 1e-6  # of a footprint, added to each loss, so that the dearest of some idle devices goes first
+_SLIGHT = 1e-6  # footprints added to each loss, so that the most expensive idle device goes first
 _AT_ONCE = 0.07  # the largest share of the devices that goes before losses are worked out again
-_FEW = 0.1  # of the nodes; for more, it pays to find all cut vertices at once
+_FEW = 0.1  # for more than this share of the nodes, it pays to find all cut vertices at once
 
 
 class GreedyRemoval:
@@ -73,7 +73,7 @@ class GreedyRemoval:
         return True
 
     def _remove_with_dependants(self, node: int) -> bool:
-        """Under K-connectivity no device of a ring can go alone."""
+        """Remove a node and all that then break a constraint. Under K-connectivity, a ring can only go whole."""
         solution, mark = self._solution, self._solution.mark()
         faulty = {node}
         while faulty:

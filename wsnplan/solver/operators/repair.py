@@ -1,4 +1,4 @@
-"""Connectivity repair: give every node the routes that the constraints ask for, or else give the node up."""
+"""Connectivity repair: give every node the routes that the constraints ask for, or else remove the node."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -11,7 +11,7 @@ from wsnplan.network.graph import Cut
 from wsnplan.solver.discrete.solution import Solution
 from wsnplan.solver.operators.relay_paths import RelayPathSearch
 
-_MOST_CHAINS = 60  # for each suspect and path; new relays need paths of their own, and that must come to an end
+_MOST_CHAINS = 60  # chains for each node and path; new relays need paths of their own, so this ends the repair
 _DIRECT = 64  # nodes beyond a cut that are tested for a link from each node before it
 
 
@@ -20,10 +20,10 @@ class Repair:
         self._solution, self._poses, self._zones = solution, solution.poses, solution.space.zones
         self._rng, self._relay_sites = rng, np.flatnonzero(solution.poses.sites.for_relays)
         self._search = RelayPathSearch(solution, self._relay_sites, rng)
-        self.lacked_money = False  # for some chain of relays, since this was last cleared
+        self.lacked_money = False  # whether a chain of relays was too expensive, since this was last cleared
         self.adds_sinks = False  # whether a group that no relays can join gets a sink
         self.tightens = False  # whether tight nodes may join a group within one part of a zone too
-        self._was_limited = False  # by money, in the last search
+        self._was_limited = False  # whether money limited the last search
 
     def __call__(self, cap: float, added: Iterable[int] | None = None, *, force: bool = False) -> bool:
         """Repair all nodes, or only those that were just `added`. Returns False if a fixed node is left violated.

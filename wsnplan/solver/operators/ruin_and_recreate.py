@@ -18,7 +18,7 @@ from wsnplan.solver.problem import Problem
 
 _ONE_MORE = 0.6  # the chance that a further node is removed
 _WEAKEST, _SINKS, _ABANDON = 0.3, 0.12, 0.25  # chances to start at a weak node, to move a sink, to drop what is cut off
-_OVERDRAFT = 3  # times the dearest price may be spent before trimming
+_OVERDRAFT = 3  # the cap may be exceeded by this many times the highest price, before trimming
 _STEPS, _STEPS_IF_SPARSE = 0.002, 0.012  # in a sweep, for each node
 _MOST_NODES = 200  # that count towards those steps, since each step looks at the whole network
 
@@ -35,7 +35,7 @@ class RuinAndRecreate:
         self._dearest = max(each.price for each in solution.space.problem.device_types)
 
     def supports(self, problem: Problem) -> bool:
-        """Where one type may stand anywhere on ground that is all to be sensed, single moves do as well."""
+        """Single moves do as well if there is one type of device, the whole site is the target, and no hop limit."""
         return len(problem.device_types) > 1 or not problem.site.asked.is_whole_site or bool(problem.goal.max_hops)
 
     def apply(self, sweep: Sweep) -> None:

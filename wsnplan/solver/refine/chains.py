@@ -15,14 +15,14 @@ from wsnplan.model.nodes import Node
 from wsnplan.solver.problem import Problem
 from wsnplan.solver.refine.tethers import Tethers, tightened
 
-_HOPS = 6  # each way, that may move
+_HOPS = 6  # nodes on each side that may move
 _TUGS = 200
 
 
 def shorten_chains(
     problem: Problem, nodes: Sequence[Node], is_free: Bools, suspects: Iterable[int]
 ) -> tuple[Complexes, list[int]]:
-    """Return the new place of each node, and the suspects that can go. The ends of chains stay, as they sense most."""
+    """Return each node's new position, and the suspects that can go. The ends of chains stay, as they sense most."""
     tethers, arrays, model = Tethers(problem, nodes, is_free), NodeArrays.of(nodes), problem.site.links
     tied: list[set[int]] = [set() for _ in nodes]
     for one, other in zip(tethers.a.tolist(), tethers.b.tolist(), strict=True):

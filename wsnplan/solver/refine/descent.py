@@ -15,10 +15,10 @@ from wsnplan.solver.refine.slide import GradientRefinement
 
 _FURTHER_STEPS = 160
 _HAULS = 3
-_WORTH_A_HAUL = 0.001  # of the devices; to free fewer, a whole city would be refined and completed again
-_PROMISING = 2  # times the least that any attempt with as many devices has missed
+_WORTH_A_HAUL = 0.001  # freeing a smaller share of the devices is not worth another refinement
+_PROMISING = 2  # an attempt is refined further if it misses under this many times the best one
 _TRIES_OF_ROWS = 3  # before a long stride is given up
-_ROWS_ABOUT, _ROWS_WITHIN = 1.06, 0.005  # the factor each way that is searched, and the share at which that ends
+_ROWS_ABOUT, _ROWS_WITHIN = 1.06, 0.005  # the factor around the guess that is searched, and the precision
 
 
 class Descent:
@@ -39,7 +39,10 @@ class Descent:
         return start if nodes is start.nodes else self._problem.assess(nodes)
 
     def in_rows(self, best: Assessment, guess: int, progress: Progress) -> Assessment:
-        """Bisect for the fewest devices in staggered rows, around a guess. Thinning a large plan gets there slowly."""
+        """Bisect for the fewest devices in staggered rows, around a guess.
+
+        This is quicker than thinning a large plan.
+        """
         if self._excess(best) > 0 or not self._restarts.suits_rows(best.nodes):
             return best
         too_few, enough = int(guess / _ROWS_ABOUT), min(_devices(best), math.ceil(guess * _ROWS_ABOUT))
@@ -90,7 +93,7 @@ class Descent:
         return math.inf if any(self._incumbent.rank(plan)[:2]) else plan.missed_measure - self._incumbent.allowed
 
     def _further_tries(self, best: Assessment, stride: int, left: int) -> int:
-        """Among walls, annealing has already tried far more than refinement can."""
+        """Return how many restarts follow a failed attempt. Among walls there are none, since annealing does better."""
         if stride > 1:
             return min(left, _TRIES_OF_ROWS - 1) if self._restarts.suits_rows(best.nodes) else 0
         return left if self._is_open and self._restarts.may_jump else 0

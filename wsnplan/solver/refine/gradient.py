@@ -1,7 +1,7 @@
 """The gradient of the sensed area: what each sensor gains by moving or turning.
 
-Only the bare stretches of a footprint's edge count, which lie on the target and decide whether it is sensed. Walking
-the edges finds gaps far smaller than any grid of samples could.
+Only the bare stretches of a footprint's edge count. Those lie on the target, and are where this sensor alone decides
+whether the ground counts as sensed. Following the edges finds gaps far smaller than any grid of samples could.
 """
 
 import math
@@ -16,7 +16,7 @@ from wsnplan.solver.problem import Problem
 from wsnplan.solver.refine.overlaps import Overlaps, Reach
 from wsnplan.solver.scale import Scale
 
-_ARCS, _POINTS = 24, 24  # of an outline, and on each arc that no one neighbour covers whole
+_ARCS, _POINTS = 24, 24  # arcs in an outline, and points on each arc that no single neighbour covers
 _SHADOW_POINTS = 8
 _SCANLINES = 1000  # in a footprint's radius
 _NEAREST_CORNER = 1 / 30  # of that radius; a nearer corner swings its shadow too wildly for the gradient to hold
@@ -26,14 +26,14 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 class Gradient(NamedTuple):
     force: Complexes  # m2 a metre
     torque: Floats  # m2 a radian
-    is_shaded: Bools  # a shadow's edge has a part in it
+    is_shaded: Bools  # whether the edge of a shadow contributes to it
 
 
 class CoverageGradient:
     def __init__(self, problem: Problem, target: Geometry, scale: Scale) -> None:
         pattern = scale.pattern
         self._reach, self._sight, self._radius = Reach(pattern), problem.site.sight, scale.radius
-        self._others = problem.goal.k_coverage - 1  # that sense a bare point
+        self._others = problem.goal.k_coverage - 1  # the number of other sensors that sense a bare point
         self._target = Scanlines(target, scale.radius / _SCANLINES)
         self._ring = np.append(pattern.outline, pattern.outline[0])
         self._along = np.append(0, np.cumsum(abs(np.diff(self._ring))))
@@ -93,6 +93,6 @@ class CoverageGradient:
 
 
 def _times(count: int, rows: Ints, covered: Bools) -> Ints:
-    """For that many rows of points, how often each is covered in these rows, which may repeat."""
+    """Sum the rows of `covered` into `count` rows. `rows` says which one each belongs to."""
     width = covered.shape[1]
     return np.bincount((rows[:, None] * width + np.arange(width))[covered], minlength=count * width).reshape(-1, width)

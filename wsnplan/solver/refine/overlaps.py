@@ -11,7 +11,7 @@ _ANGLES = 4096
 
 
 class Reach:
-    """A pattern's range by looking it up, which takes the same time however many vertices it has."""
+    """A lookup table of a pattern's range by angle, which is equally quick however many vertices the pattern has."""
 
     def __init__(self, pattern: Pattern) -> None:
         self.pattern, outline = pattern, pattern.outline
@@ -55,7 +55,7 @@ class Overlaps:
         return horizons.sees(observer[sensor], as_xy(points))
 
     def shadow_edges(self) -> tuple[Ints, Complexes, Floats, Floats, Floats]:
-        """Each one's sensor, direction, distance to its corner and length, and 1 if the shadow is clockwise of it."""
+        """Return each shadow edge's sensor, direction, distance to its corner, length, and side (1 for clockwise)."""
         if self._views is None:
             return np.empty(0, dtype=int), np.empty(0, dtype=complex), np.empty(0), np.empty(0), np.empty(0)
         horizons, observer_of = self._views

@@ -17,7 +17,7 @@ from wsnplan.solver.refine.rows import fitted_rows
 from wsnplan.solver.refine.slide import GradientRefinement
 
 _FIRST_ROWS = 4  # starts in rows before any other kind
-_LITTLE = 0.03  # of the area that a device serves
+_LITTLE = 0.03  # a device that alone senses under this share of what one serves may be a mere relay
 _JITTER = 0.02  # footprint radii; exact rows can rest on a saddle point
 _SHAKE = 0.1, 0.5  # footprint radii
 _GRAIN = 0.002  # footprints, added to each loss before it is jittered
@@ -27,7 +27,7 @@ class Restarts:
     def __init__(self, solution: Solution, refinement: GradientRefinement, rng: np.random.Generator) -> None:
         self._solution, self._space, self._problem = solution, solution.space, solution.space.problem
         self._refinement, self._rng, self._scale = refinement, rng, solution.space.scale
-        # Only a spanning tree can draw nodes back into range after they were thrown about.
+        # Only a spanning tree of tethers can pull nodes back into range after a random jump.
         self.may_jump = self._problem.is_plain and not self._problem.goal.max_hops
 
     def losses(self, nodes: Sequence[Node]) -> Floats:
@@ -51,7 +51,7 @@ class Restarts:
         return solution.nodes()
 
     def with_taut_chains(self, nodes: Sequence[Node]) -> list[Node]:
-        """Drop the devices that sense little alone, and that their chains have the slack to do without."""
+        """Drop the devices that sense little alone, where their chains have enough slack to close the gap."""
         if not all(node.works for node in nodes):
             return list(nodes)
         losses, refinement = self.losses(nodes), self._refinement

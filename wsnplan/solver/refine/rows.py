@@ -1,4 +1,4 @@
-"""Staggered rows fitted to the target: on open ground the best plans are crystals, which annealing seldom grows."""
+"""Staggered rows fitted to the target. On open ground the best plans are regular, and annealing seldom finds them."""
 
 import math
 
@@ -33,7 +33,7 @@ def fitted_rows(target: Geometry, count: int, variant: int, radio_reach: float, 
         return np.empty(0, dtype=complex)
     counts = np.diff(np.floor(np.append(0, np.cumsum(lengths)) / lengths.sum() * count + rng.uniform(0.1, 0.9)))
     if np.ptp(lengths) < spacing / 2 and rng.random() < 0.5:
-        counts.sort()  # like rows side by side make one fault line, where mixed ones make many
+        counts.sort()  # rows with equal counts side by side leave one seam, where mixed ones leave many
     # Rows that differ by one are staggered as they are; equal ones must be shifted against each other.
     like = np.diff(counts) == 0
     shift = _STAGGER * (-1) ** row * (np.append(like, False) | np.append(False, like))

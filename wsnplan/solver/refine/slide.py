@@ -22,9 +22,9 @@ from wsnplan.solver.scale import Scale
 # The momentum, and the longest first and last step in footprint radii. A rougher gradient needs shorter steps.
 _SMOOTH, _STRAIGHT_SIDED, _SHADED = (0.9, 0.1, 0.005), (0.8, 0.02, 0.001), (0.4, 0.012, 0.002)
 _STEPS_AMONG_WALLS, _STEPS_IN_THE_OPEN = 30, 80
-_RATE = 0.15  # metres for each m2 a metre; a disc among six others has a stiffness of about 10, so more would overshoot
-_MEMORY = 0.8  # of a strong gradient, from one step to the next
-_BRAKING = 0.2  # of the steps
+_RATE = 0.15  # the step in metres for a gradient of 1 m2 a metre; more would overshoot among six discs
+_MEMORY = 0.8  # the share of a strong gradient that is remembered from one step to the next
+_BRAKING = 0.2  # the last share of the steps, in which the rate falls to 0
 _RETIE = 10  # steps
 _ARM = 0.7  # a turn counts as a move of points this many radii from the footprint's centre
 

@@ -18,9 +18,9 @@ from wsnplan.network.graph import Graph
 from wsnplan.radio.links import find_links
 from wsnplan.solver.problem import Problem
 
-_GIVE = 0.001  # of the range, which a tightened link keeps in hand
+_GIVE = 0.001  # the share of the range that a tightened link keeps spare
 _TUGS, _SHOVES = 30, 3
-_ROOM = 0.01  # of the least distance, which a shove adds, since the ground's edge may push a node back
+_ROOM = 0.01  # nodes are pushed this share further apart, since the ground's edge may push one back
 _NEAREST = 8
 
 
@@ -53,7 +53,7 @@ class Tethers:
         self._tie(a[needed], b[needed], np.ones(len(needed), dtype=bool))
 
     def retie(self, at: Complexes, heading: Floats) -> None:
-        """Span the tree over the shortest links that there are now, so that longer ones stop holding nodes back."""
+        """Rebuild the spanning tree from the shortest present links, so that longer ones stop holding nodes back."""
         if self.is_tree:
             reach = self._model.reach(self._nodes).max()
             near = cKDTree(as_xy(at)).query(as_xy(at), _NEAREST + 1, distance_upper_bound=reach)[1]
@@ -105,7 +105,7 @@ class Tethers:
 
 
 def tightened(at: Complexes, first: Ints, second: Ints, is_free: Bools, ranges: Floats, tugs: int) -> Complexes:
-    """Draw the free ends of each overlong pair together, until all are in range or the tugs run out."""
+    """Pull the free ends of each overlong pair together, until all are in range or `tugs` iterations are done."""
     moves = is_free[first] | is_free[second]
     at, first, second, limit = at.copy(), first[moves], second[moves], ranges[moves] * (1 - _GIVE)
     for _ in range(tugs):
