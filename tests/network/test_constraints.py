@@ -95,6 +95,13 @@ def test_a_change_is_taken_only_if_all_routes_still_hold(paths, max_hops):
     assert 0.1 < np.mean(taken) < 0.95
 
 
+def test_a_node_beyond_the_hop_limit_gives_its_neighbours_no_route():
+    network = constrained(nx.path_graph(5), range(5), max_hops=2)
+    assert [cut.side for cut in network.violations()] == [{4}]
+    assert not network.try_put(5, {4}, 5)
+    assert network.try_put(5, {2, 4}, 5)
+
+
 def test_the_four_nodes_around_a_lattices_sink_carry_a_quarter_each():
     graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(15, 15))
     routing = route(matrix(graph), np.array([112]), np.ones(225, bool))

@@ -1,6 +1,5 @@
 """The rules for routes that a goal can ask for. Each is a `NetworkConstraint`."""
 
-from collections import ChainMap
 from collections.abc import Container
 from dataclasses import dataclass
 
@@ -79,7 +78,11 @@ class HopLimit:
         if self._version != change.version:
             return len(self._least(graph)) == len(graph.near)
         changed: dict[int, int] = {}
-        label, waiting = ChainMap(changed, self._labels).__getitem__, list(change.lost)
+        waiting = list(change.lost)
+
+        def label(node: int) -> int:  # a node that is beyond the limit has none, and serves no neighbour
+            return changed[node] if node in changed else self._labels.get(node, self._max_hops + 1)
+
         if (node := change.node) in graph.near:
             changed[node] = 0 if node in graph.sinks else 1 + min(map(label, graph.near[node]), default=self._max_hops)
             if changed[node] > self._max_hops:
