@@ -99,7 +99,7 @@ def test_a_node_beyond_the_hop_limit_gives_its_neighbours_no_route():
     network = constrained(nx.path_graph(5), range(5), max_hops=2)
     assert [cut.side for cut in network.violations()] == [{4}]
     assert not network.try_put(5, {4}, 5)
-    assert network.try_put(5, {2, 4}, 5)
+    assert network.try_put(5, {1, 4}, 5)
 
 
 def test_the_four_nodes_around_a_lattices_sink_carry_a_quarter_each():
