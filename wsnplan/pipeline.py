@@ -105,7 +105,8 @@ def _tolerance_may_bind(problem: Problem, plan: Assessment, limit: Limit) -> boo
         return False
     range_left = 1 - 2 * site.tolerance / min(each.radio.reach for each in problem.device_types)
     is_near = limit.binds == "routes" or plan.coverage >= _NEARLY * range_left * problem.goal.needed_coverage
-    return bool(plan.faulty.any() or (limit.binds and is_near))
+    comes_in_steps = not site.target.area  # one longer chain of relays may reach a whole point or line
+    return bool(plan.faulty.any() or (limit.binds and (is_near or comes_in_steps)))
 
 
 def evaluate(gis: Gis, settings: Settings, progress: Progress) -> PlanData:

@@ -62,7 +62,7 @@ def test_sensors_on_facades_keep_off_party_walls_and_see_only_their_own_side():
 
 def test_a_line_takes_its_length_over_the_sensors_diameter():
     path = layer(LineString([(-300, 0), (95, 0)]))
-    summary = wsnplan.plan(FIELD, target=path, sensing_range=20.5, radio_range=60, coverage=1).summary
+    summary = wsnplan.plan(FIELD, target=path, sensing_range=20.5, radio_range=60, coverage=1, tolerance=0).summary
     assert (summary["target_size"], summary["target_unit"]) == (pytest.approx(195, abs=0.03), "m")
     assert (summary["goal_met"], summary["devices"]) == (True, 5)
 
