@@ -11,10 +11,10 @@ demo: .venv/installed
 	@$(BIN)/wsnplan demo --overwrite
 
 test: lint qgis browser
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
 test-all: lint qgis browser
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 -m ""
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal -m ""
 
 test-qgis-3.44: .venv/installed-dev qgis
 	sh scripts/setup_conda_qgis.sh $(BIN)/python "$(QGIS_CONDA_344)"

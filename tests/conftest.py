@@ -1,8 +1,19 @@
+import os
+
 import pytest
 
 import wsnplan
 from tests.field import SITE, TEXTS, nodes_with, save_crew_plan, save_old_plan
 from tests.maps import RANGES, SAMPLE, SAMPLE_LAYERS, layer, square
+
+# Or GDAL waits for the disk after each layer of each of the hundreds of GeoPackages that tests write.
+os.environ.setdefault("OGR_SQLITE_SYNCHRONOUS", "OFF")
+_LONGEST = ("test_working_day.py", "test_install.py", "test_cluster.py", "test_docs.py")
+
+
+def pytest_collection_modifyitems(items):
+    """Start the longest tests first, so that no worker is left alone with one at the end."""
+    items.sort(key=lambda item: item.path.name not in _LONGEST)
 
 
 @pytest.fixture(scope="session")

@@ -9,10 +9,12 @@ from pathlib import Path
 import geopandas as gpd
 import numpy as np
 import pytest
+from shapely import box
 
 import wsnplan
 from scripts.options_page import PAGE, options_page
 from tests.maps import layer, square
+from tests.sampling import further
 from wsnplan.bundled import SAMPLE
 from wsnplan.cli.main import main
 from wsnplan.inputs import tags
@@ -58,8 +60,14 @@ def test_the_tables_of_tags_are_those_of_the_reader():
 
 @pytest.mark.usefixtures("beside_the_sample")
 @pytest.mark.parametrize("page", ["README.md", "docs/command-line.md"])
-def test_commands(page):
-    """The demo is left to the tests of installing."""
+@pytest.mark.parametrize("is_whole", [False, further(True)])
+def test_commands(page, is_whole):
+    """The demo is left to the tests of installing. Unless the site is whole, it is only the part around the gateway."""
+    if not is_whole:
+        Path("sample_data").unlink()
+        shutil.copytree(SAMPLE.parent, "sample_data")
+        part = gpd.GeoSeries([box(24.9448, 60.1744, 24.9472, 60.1756)], crs=4326)
+        part.to_file(Path("sample_data", SAMPLE.name), layer="boundary")
     assert {main(quickly(words)) for words in commands_in(page) if words != ["demo"]} == {0}
 
 

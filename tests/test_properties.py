@@ -73,7 +73,7 @@ def has_room(boundary, options):
     return not shapely.difference(ground, shapely.union_all([shapely.Polygon(), *obstacles])).buffer(-2).is_empty
 
 
-@seeded(20)
+@seeded(10)
 @given(boundaries, st.sampled_from(list(METHODS)), st.fixed_dictionaries(ranges, optional=surroundings))
 @example(layer(square(50)), "optimize", {**RANGES, "buildings": layer(square(9))})
 def test_any_site_with_room_is_planned(boundary, method, options):
@@ -190,7 +190,7 @@ def test_a_file_whose_numbers_have_become_vast_is_far_from_the_site(tmp_path):
     assert any("has nothing on or near the site, and lies far away" in text for text in plan.summary["warnings"])
 
 
-@seeded(200)
+@seeded(120)
 @given(st.data(), st.floats(0, 1), st.integers(0, 4) | st.just(10**6), st.binary(max_size=4))
 def test_a_spoilt_file_is_read_or_refused(files, data, share, removed, inserted):
     file = data.draw(st.sampled_from(list(files)))

@@ -20,7 +20,7 @@ PLAN = ["plan", "site.gpkg", *RANGES, "--effort", "quick", "-o", "plan.gpkg"]
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    layer(square(100)).to_file("site.gpkg")
+    layer(square(40)).to_file("site.gpkg")
     return tmp_path
 
 
@@ -41,6 +41,7 @@ def test_json_is_the_files_summary_alone(capsys):
 
 
 def test_a_missed_goal_writes_the_plan_says_where_and_exits_3(capsys):
+    layer(square(100)).to_file("site.gpkg")
     layer(square(60)).to_file("yard.shp")
     assert main([*PLAN, "--roads", "yard.shp"]) == 3
     assert "unreachable gap is 3,6" in capsys.readouterr().err
@@ -54,7 +55,7 @@ def test_evaluate_moves_and_adds_nothing():
 
 
 def test_a_sink_west_of_greenwich():
-    gpd.GeoSeries([box(-71.091, 42.359, -71.088, 42.361)], crs=4326).to_file("west.geojson")
+    gpd.GeoSeries([box(-71.0905, 42.3597, -71.0895, 42.3603)], crs=4326).to_file("west.geojson")
     assert main(["plan", "west.geojson", *RANGES, "--effort=quick", "--sink", "-71.09,42.36", "-o", "plan.gpkg"]) == 0
     assert wsnplan.load("plan.gpkg").sensors.loc[0, ["lon", "lat", "role"]].tolist() == pytest.approx(
         [-71.09, 42.36, "sink"], abs=1e-10

@@ -9,6 +9,7 @@ from shapely import box
 
 import wsnplan
 from tests.maps import RANGES, layer, points, square
+from tests.sampling import further
 from wsnplan.api.geopandas_gis import GeopandasGis
 from wsnplan.cli.main import main
 from wsnplan.comparison import compare
@@ -32,12 +33,13 @@ def table():
 
 
 def test_each_row_is_that_methods_own_plan(capsys):
+    (small := layer(square(40))).to_file("site.gpkg")
     assert main([*COMPARE, "--seed=3", "--effort=quick"]) == 0
     printed = capsys.readouterr().out.splitlines()
     assert [row["method"] for row in table()] == list(METHODS)
     for row, line in zip(table(), printed[1:], strict=False):
         saved = wsnplan.load(Path("out") / row["plan"]).summary
-        alone = wsnplan.plan(FIELD, **RANGES, method=row["method"], seed=3, effort="quick").summary
+        alone = wsnplan.plan(small, **RANGES, method=row["method"], seed=3, effort="quick").summary
         for name in ("devices", "coverage", "max_hops", "mean_hops", "wastage"):
             assert float(row[name]) == saved[name] == alone[name]
         assert float(row["seconds"]) == saved["seconds"]
@@ -81,7 +83,7 @@ def test_ldms_study_of_range_against_devices_and_wastage():
     ("sweep", "column", "values", "methods"),
     [
         ("sensing-range=20,40", "sensing_range", [20, 40], {"ldm", "diamond"}),
-        ("coverage=80%,0.9", "coverage_goal", [0.8, 0.9], {"ldm", "diamond"}),
+        further("coverage=80%,0.9", "coverage_goal", [0.8, 0.9], {"ldm", "diamond"}),
         ("pattern=square,Triangle", "pattern", ["square", "triangle"], {"diamond"}),
     ],
 )

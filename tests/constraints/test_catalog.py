@@ -8,7 +8,7 @@ import pytest
 from shapely import box
 
 import wsnplan
-from tests.constraints.outside import CATALOG, check, job_with
+from tests.constraints.outside import CATALOG, check, job_with, small_town
 from tests.maps import layer, points, problem_for, square
 
 FIELD = layer(square(60))
@@ -129,7 +129,7 @@ def test_a_bad_catalogue_names_the_row_and_the_cause(written, cause, tmp_path):
 
 
 def test_a_mix_is_no_dearer_than_any_single_model():
-    job = job_with(("catalog",), 2)
+    job = job_with(("catalog",), 2) | small_town(2, 110)
     mixed = wsnplan.plan(**job)
     singles = [wsnplan.plan(**job | {"catalog": CATALOG.iloc[[row]]}).summary for row in range(3)]
     assert not check(mixed, job)
@@ -196,7 +196,7 @@ def test_a_node_of_a_model_that_is_not_listed_is_pointed_out():
 def test_the_few_bargains_in_stock_are_all_bought():
     listed = CATALOG.iloc[:2].assign(cost=[100, 150], sensing_range=[22, 50], stock=[None, 2])
     mixed, motes = (
-        wsnplan.plan(layer(square(90)), catalog=rows, effort="quick").summary for rows in (listed, listed[:1])
+        wsnplan.plan(layer(square(75)), catalog=rows, effort="quick").summary for rows in (listed, listed[:1])
     )
     assert {line["model"]: line["count"] for line in mixed["bill_of_materials"]}["mast"] == 2
     assert mixed["goal_met"]

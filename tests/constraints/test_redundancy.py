@@ -10,6 +10,7 @@ from shapely import LineString, box
 import wsnplan
 from tests.constraints.outside import open_points, small_town
 from tests.maps import RANGES, layer, points, square
+from tests.sampling import further
 
 FIELD, QUICK = layer(square(100)), {**RANGES, "effort": "quick"}
 
@@ -46,7 +47,7 @@ def test_a_free_sink_goes_to_the_one_post_that_gives_all_two_routes():
     assert plan.sensors.candidate[plan.sensors.role == "sink"].tolist() == ["0"]
 
 
-@pytest.mark.parametrize(("max_hops", "sinks"), [(1, 4), (2, 2), (12, 1)])
+@pytest.mark.parametrize(("max_hops", "sinks"), [(1, 4), further(2, 2), (12, 1)])
 def test_a_strip_gets_as_few_sinks_as_its_length_allows(max_hops, sinks):
     """A sink serves its hops each way and a sensor's range beyond: 150 m with one hop, and 250 m with two."""
     strip = layer(box(0, 0, 480, 4))

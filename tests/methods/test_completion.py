@@ -27,6 +27,9 @@ def plan_for(request):
     return partial(wsnplan.plan, method=request.param, effort="quick")
 
 
+by_one_method = pytest.mark.parametrize("plan_for", ["ldm", further("optimize")], indirect=True)
+
+
 @pytest.mark.parametrize("seed", [*range(3), *map(further, range(3, 8))])
 def test_random_towns_meet_the_goal_by_brute_force(seed):
     town, device, goal = random_town(seed), DEVICES[seed % len(DEVICES)], (0.99, 0.9, 1)[seed % 3]
@@ -72,7 +75,7 @@ def test_a_node_that_senses_nothing_new_is_a_relay():
 
 
 @pytest.mark.parametrize(("width", "sinks"), [(58, 1), (62, 2)])
-@pytest.mark.parametrize("divide", ["river", "parcels"])
+@pytest.mark.parametrize("divide", ["river", further("parcels")])
 def test_ground_beyond_radio_range_gets_its_own_sink(plan_for, divide, width, sinks):
     whole, strip = box(-200, -60, 200, 60), box(10, -100, 10 + width, 100)
     site = (
@@ -97,7 +100,7 @@ def test_a_parcel_that_the_lattice_misses_gets_a_sink_too():
 
 
 def test_a_courtyard_is_skipped_or_given_a_gateway(plan_for):
-    site = {"boundary": layer(square(100)), "buildings": layer(square(30).difference(square(15))), **RANGES}
+    site = {"boundary": layer(square(60)), "buildings": layer(square(30).difference(square(15))), **RANGES}
     skipped, served = (plan_for(**site, enclosed=choice) for choice in ("skip", "gateway"))
     assert (skipped.summary["sinks"], served.summary["sinks"]) == (1, 2)
     assert skipped.gaps[skipped.gaps.reason == "enclosed"].area_m2.tolist() == pytest.approx([900])
@@ -106,10 +109,11 @@ def test_a_courtyard_is_skipped_or_given_a_gateway(plan_for):
 
 def test_where_roofs_take_devices_a_courtyard_is_reached_over_them(plan_for):
     block = layer(square(30).difference(square(15)))
-    plan = plan_for(layer(square(100)), buildings=block, effects="buildings=cover,sight,radio", **RANGES)
+    plan = plan_for(layer(square(60)), buildings=block, effects="buildings=cover,sight,radio", **RANGES)
     assert (plan.summary["goal_met"], plan.summary["sinks"], plan.summary["enclosed_area_m2"]) == (True, 1, 0)
 
 
+@by_one_method
 def test_an_unreachable_spot_does_not_stop_the_rest_from_being_sensed(plan_for):
     hedge = layer(square(10).difference(square(5)))  # nothing can be mounted inside it, or see in
     site = {"buildings": random_town(0)["buildings"], "trees": hedge, "roads": layer(square(8))}
@@ -120,7 +124,7 @@ def test_an_unreachable_spot_does_not_stop_the_rest_from_being_sensed(plan_for):
 
 
 def test_a_sink_on_a_roof_serves_the_streets_around_it(plan_for):
-    plan = plan_for(layer(square(120)), buildings=layer(square(50)), sink=points((0, 0)), **RANGES)
+    plan = plan_for(layer(square(80)), buildings=layer(square(50)), sink=points((0, 0)), **RANGES)
     assert (plan.summary["goal_met"], plan.summary["sinks"]) == (True, 1)
     assert any("roof" in warning for warning in plan.summary["warnings"])
 
@@ -136,11 +140,12 @@ def test_what_no_place_can_sense_is_an_unreachable_gap(plan_for):
 
 
 def test_an_irregular_radio_is_planned_for_its_shortest_side(plan_for):
-    plan = plan_for(**random_town(3), sensing_range=30, radio_shape="60@0,40@90,30@180,40@270")
+    plan = plan_for(**random_town(3, 130), sensing_range=30, radio_shape="60@0,40@90,30@180,40@270")
     assert plan.summary["goal_met"]
 
 
 @pytest.mark.parametrize("seed", one_in(3, range(3)))
+@by_one_method
 def test_a_hop_limit_holds_after_completion(plan_for, seed):
     town = random_town(seed)
     plan = plan_for(**town, **RANGES, max_hops=1)

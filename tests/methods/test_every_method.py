@@ -15,10 +15,16 @@ PAPERS = [*LATTICES, "deploy-random", "virtual-force"]
 FIELD = layer(square(100))
 
 
-@pytest.mark.parametrize("method", PAPERS)
+def chiefly(*names, among=METHODS):
+    return [name if name in names else further(name) for name in among]
+
+
+@pytest.mark.parametrize(
+    "method", chiefly("ldm", "diamond", "partition", "deploy-random", "virtual-force", among=PAPERS)
+)
 @pytest.mark.parametrize(("seed", "device"), [(0, RANGES), further(1, {"sensing_range": 25, "radio_range": 18})])
 def test_completion_keeps_the_papers_nodes_and_meets_the_goal(method, seed, device):
-    town, job = random_town(seed, 160), {**device, "method": method, "tolerance": 0.3 * (PAPERS.index(method) % 2)}
+    town, job = random_town(seed, 130), {**device, "method": method, "tolerance": 0.3 * (PAPERS.index(method) % 2)}
     bare, plan = (wsnplan.plan(**town, **job, as_published=flag) for flag in (True, False))
     assert set(bare.sensors.origin) == {"method"}
     assert np.array_equal(local(plan.sensors[plan.sensors.origin == "method"]), local(bare.sensors))
@@ -29,7 +35,7 @@ def test_completion_keeps_the_papers_nodes_and_meets_the_goal(method, seed, devi
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("ground", [square(2), box(0, 0, 300, 0.08), box(0, 0, 9, 9).union(box(900, 0, 909, 9))])
 def test_odd_ground(method, ground):
-    summary = wsnplan.plan(layer(ground), **RANGES, method=method, coverage=0.4).summary
+    summary = wsnplan.plan(layer(ground), **RANGES, method=method, coverage=0.4, effort="quick").summary
     assert summary["connected"]
     assert summary["coverage"] >= 0.4 or ground.area < 25
 
@@ -76,7 +82,7 @@ def test_an_unknown_setting_lists_the_known_ones(method, known):
         wsnplan.plan(FIELD, **RANGES, method=method, option="speed=3")
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", chiefly("optimize", "ldm", "deploy-random", "virtual-force"))
 def test_a_budget_is_spent_but_never_passed(method):
     town = random_town(2)
     plan = wsnplan.plan(**town, **RANGES, method=method, budget=8, effort="quick")
@@ -98,7 +104,7 @@ def test_a_budget_too_small_for_the_goal_is_named(method):
     assert "The budget buys no further sensor" in summary["shortfalls"][0]
 
 
-@pytest.mark.parametrize("method", ["optimize", "diamond", further("virtual-force")])
+@pytest.mark.parametrize("method", ["optimize", further("diamond"), further("virtual-force")])
 def test_a_budget_is_spent_where_sinks_take_the_place_of_relays(method):
     job = {"sensing_range": 20, "radio_range": 10, "max_hops": 1, "budget": 7, "effort": "quick"}
     plan = wsnplan.plan(layer(box(0, 0, 400, 4)), **job, method=method)
@@ -131,6 +137,7 @@ def test_ldms_neighbours_are_those_that_the_budget_keeps():
 @pytest.mark.parametrize("seed", one_in(3, range(3)))
 def test_completion_within_a_budget_senses_no_less_than_the_paper_alone(seed):
     job = {"sensing_range": 40, "fov": 90, "radio_range": 200, "budget": 25, "method": "virtual-force", "seed": seed}
+    job["option"] = {"max_loops": 100}
     bare, plan = (wsnplan.plan(FIELD, **job, as_published=flag).summary for flag in (True, False))
     assert plan["devices"] == bare["devices"] == 25
     assert plan["coverage"] >= bare["coverage"]
@@ -139,7 +146,7 @@ def test_completion_within_a_budget_senses_no_less_than_the_paper_alone(seed):
 @pytest.mark.parametrize("method", ["diamond", "optimize"])
 def test_a_budget_holds_where_each_parcel_would_need_a_sink(method):
     parcels = layer(*(box(x, 0, x + 60, 60) for x in (0, 300, 600)))
-    summary = wsnplan.plan(parcels, **RANGES, method=method, budget=2).summary
+    summary = wsnplan.plan(parcels, **RANGES, method=method, budget=2, effort="quick").summary
     assert (summary["cost"], summary["connected"]) == (2, True)
 
 
@@ -158,7 +165,7 @@ def test_relays_turn_so_that_a_beam_reaches_both_ways():
 
 def test_a_methods_layers_are_saved_exported_and_empty_elsewhere(tmp_path):
     for method, name, other in [("partition", "regions", "moves"), ("virtual-force", "moves", "regions")]:
-        plan = wsnplan.plan(FIELD, **RANGES, method=method)
+        plan = wsnplan.plan(layer(square(50)), **RANGES, method=method)
         plan.save(tmp_path / f"{name}.gpkg")
         loaded = wsnplan.load(tmp_path / f"{name}.gpkg")
         assert len(getattr(loaded, name)) == len(getattr(plan, name)) > 0
@@ -171,6 +178,6 @@ def test_a_methods_layers_are_saved_exported_and_empty_elsewhere(tmp_path):
 @pytest.mark.parametrize("budget", one_in(3, [2, 1, 4]))
 def test_a_small_budget_buys_no_idle_relay_and_no_sensor_in_a_corner(method, budget):
     parcels = layer(box(0, 0, 70, 70), box(150, 0, 200, 50), box(0, 150, 20, 170))
-    plan = wsnplan.plan(parcels, sensing_range=15, radio_range=25, method=method, budget=budget)
+    plan = wsnplan.plan(parcels, sensing_range=15, radio_range=25, method=method, budget=budget, effort="quick")
     assert (plan.sensors[plan.sensors.role == "relay"].load > 1).all()
     assert plan.summary["coverage"] * plan.summary["target_area_m2"] > 0.5 * budget * np.pi * 15**2

@@ -25,7 +25,7 @@ def part(plan, name):
     return local(plan.sensors[plan.sensors["part"] == name])
 
 
-@pytest.mark.parametrize("name", FIELDS)
+@pytest.mark.parametrize("name", one_in(2, list(FIELDS)[::-1]))
 @pytest.mark.parametrize("ranges", one_in(4, RANGE_PAIRS), ids=str)
 def test_the_papers_kinds_of_field_are_sensed_and_connected(name, ranges):
     field, counts, (sensing, radio) = FIELDS[name], [], ranges

@@ -78,7 +78,9 @@ class Qgis(ExitStack):
             "PROJ_NETWORK": "OFF",  # conda switches the download of datum grids on
             "QT_QPA_PLATFORM": "offscreen",
             **dict.fromkeys(("QGIS_CUSTOM_CONFIG_PATH", "HOME", "XDG_RUNTIME_DIR"), str(folder)),
-            **{name: value for name, value in os.environ.items() if name.startswith(("OPENBLAS", "OMP_"))},
+            **{
+                name: value for name, value in os.environ.items() if name.startswith(("OPENBLAS", "OMP_", "OGR_SQLITE"))
+            },
         }
 
     def add_plugin(self, plugin_zip, *, enabled=True):

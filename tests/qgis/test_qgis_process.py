@@ -14,6 +14,7 @@ import wsnplan
 from tests.constraints.outside import check, job_with
 from tests.maps import SAMPLE, layer, points, square
 from tests.qgis.installation import Qgis
+from tests.sampling import further
 from tests.test_docs import ROOT, blocks
 from wsnplan.cli.main import main
 
@@ -174,8 +175,8 @@ def test_qgis_process_fails_with_the_cause_alone(qgis):
         ("ldm", {"buffer_bits": 64}, {"budget": 12}),
         ("diamond", {"pattern": "square"}, {}),
         ("partition", {}, {}),
-        ("coverage-first", {}, {}),
-        ("connectivity-first", {}, {}),
+        further("coverage-first", {}, {}),
+        further("connectivity-first", {}, {}),
         ("deploy-random", {"max_ccl": 20, "rotation_steps": 4}, {"fov": 90, "seed": 3}),
         ("virtual-force", {"variant": "eca", "max_loops": 20}, {"fov": 90, "seed": 3}),
     ],
@@ -213,7 +214,7 @@ def test_an_unsuitable_method_names_those_that_suit(qgis):
     assert "Traceback" not in run.error
 
 
-@pytest.mark.parametrize("catalog", ["list.csv", "list.xlsx"])
+@pytest.mark.parametrize("catalog", [further("list.csv"), "list.xlsx"])
 def test_constraints_work_there_too(qgis, tmp_path, catalog):
     job = job_with(("posts", "existing", "catalog", "spots", "rings", "hops"), 4) | {"coverage": 0.6}
     job["priority"] = [job["target"].iloc[:1]]

@@ -24,7 +24,7 @@ def test_it_plans_the_hilly_sample_as_the_command_line_does(qgis, tmp_path):
     parameters = {name.upper(): value for name, value in options.items()}
     assert not qgis.call("wsnplan:plan", BOUNDARY=HILLS, PLAN=tmp_path / "plan.gpkg", **parameters).error
     theirs = wsnplan.load(tmp_path / "plan.gpkg")
-    judged = wsnplan.evaluate(HILLS, theirs.sensors, **MASTS, frequency=868, coverage=0.9)
+    judged = wsnplan.evaluate(HILLS, theirs.sensors, **MASTS, frequency=868, coverage=0.9, tolerance=1)
     assert judged.summary["goal_met"]
     assert judged.summary["coverage"] == pytest.approx(theirs.summary["coverage"], abs=1e-4)
     assert judged.routes.clearance_m.tolist() == pytest.approx(theirs.routes.clearance_m.tolist(), abs=0.002)

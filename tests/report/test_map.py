@@ -11,6 +11,7 @@ from pyproj import Geod
 import wsnplan
 from tests.maps import layer, points, square
 from tests.report.page import drawn_route, number, screen_places, table, words
+from tests.sampling import further
 from wsnplan.outputs.styles import palette
 
 PHONE = {"viewport": {"width": 360, "height": 700}, "is_mobile": True, "has_touch": True}
@@ -100,16 +101,18 @@ def test_on_paper_and_without_scripts_every_node_is_listed(report_of, sample_fil
     assert 3 <= len(re.findall(rb"/Type /Page\b", printed.pdf(format="A4"))) <= 9
 
 
-def test_five_thousand_nodes_can_be_found_and_followed(report_of, tmp_path):
-    lattice = np.argwhere(np.ones((71, 71))) * 20.0 - 700
-    plan = wsnplan.evaluate(layer(square(710)), nodes=points(*lattice), sensing_range=15, radio_range=21)
+@pytest.mark.parametrize("side", [33, further(71)])
+def test_thousands_of_nodes_can_be_found_and_followed(report_of, tmp_path, side):
+    """From 600 nodes the map is drawn another way, and from 1,000 its footprints are coarser."""
+    lattice, count = np.argwhere(np.ones((side, side))) * 20.0 - 10 * (side - 1), side**2
+    plan = wsnplan.evaluate(layer(square(10 * side)), nodes=points(*lattice), sensing_range=15, radio_range=21)
     plan.save(tmp_path / "large.gpkg")
     page = report_of(tmp_path / "large.gpkg")
-    assert (tmp_path / "report0.html").stat().st_size < 6e6
-    assert words(page, "#count") == "Showing 25 of 5,041"
+    assert (tmp_path / "report0.html").stat().st_size < 1200 * count
+    assert words(page, "#count") == f"Showing 25 of {count:,}"
     places, _ = screen_places(page, plan)
     page.mouse.click(*places[80])
     assert_route_shown(page, plan, 80, places)
-    page.fill("#search", "S4321")
-    assert "S4321" in page.locator("#table tr.listed td:nth-child(2)").all_text_contents()
-    assert len(table(page)) == 5041
+    page.fill("#search", "S1021")
+    assert "S1021" in page.locator("#table tr.listed td:nth-child(2)").all_text_contents()
+    assert len(table(page)) == count

@@ -4,6 +4,7 @@ import shapely
 
 import wsnplan
 from tests.maps import CRS, ORIGIN, RANGES, layer, local, points, random_town, square
+from tests.sampling import further
 from tests.terrain.models import HILLS, MASTS, RADIO_EARTH, SIGHT_EARTH, ground_of, rolling, room, write_model
 from wsnplan.cli.main import main
 from wsnplan.methods import METHODS
@@ -30,7 +31,7 @@ def check_by_profiles(plan, dem, half, reach):
     assert plan.summary["coverage"] == pytest.approx(len(set(target[seen])) / len(targets), abs=0.012)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [further(name) if name.endswith("-first") else name for name in METHODS])
 def test_every_method_meets_the_goal_over_hills(dem, method):
     plan = wsnplan.plan(layer(square(55)), dem=dem, method=method, **SMALL)
     assert plan.summary["goal_met"]

@@ -24,7 +24,7 @@ DEVICES = [
 DISC = math.pi * 30**2
 
 
-@pytest.mark.parametrize("seed", [0, 1, further(2), 3, further(4), further(5)])
+@pytest.mark.parametrize("seed", [0, further(1), further(2), 3, further(4), further(5)])
 def test_random_towns_meet_the_goal_by_brute_force(seed):
     town, device, goal = random_town(seed, 170), DEVICES[seed % len(DEVICES)], (0.99, 0.8, 1)[seed % 3]
     plan = wsnplan.plan(**town, **device, coverage=goal, effort="quick", tolerance=None if seed % 2 else 0)
@@ -117,7 +117,7 @@ def test_given_sinks_stay_and_none_is_added():
 
 
 def test_a_radio_beam_reaches_both_ways():
-    plan = wsnplan.plan(layer(square(70)), **RANGES, radio_fov=170, effort="quick")
+    plan = wsnplan.plan(layer(square(55)), **RANGES, radio_fov=170, effort="quick")
     nodes = plan.sensors.set_index("id")
     assert (plan.summary["goal_met"], plan.summary["sinks"]) == (True, 1)
     for pair in zip(plan.routes.from_id, plan.routes.to_id, strict=True):
@@ -141,7 +141,7 @@ def test_no_device_can_be_spared(seed):
 
 
 def test_a_seed_gives_one_plan_on_any_number_of_cores(monkeypatch):
-    job = {**random_town(5, 130), **RANGES, "effort": "quick"}
+    job = {**random_town(5, 90), **RANGES, "effort": "quick"}
     first, other = (wsnplan.plan(**job, seed=seed) for seed in (7, 8))
     monkeypatch.setattr(os, "cpu_count", lambda: 1)
     again = wsnplan.plan(**job, seed=7)
