@@ -144,7 +144,7 @@ def test_any_value_of_an_option_is_used_or_refused(name, value):
     try:
         plan = wsnplan.evaluate(**site | {name: value})
     except wsnplan.InputError as refusal:
-        assert re.search(f"{OPTIONS[name].flag}|under the limit|trees fill the whole", str(refusal))  # noqa: PT017
+        assert re.search(f"{name}|under the limit|trees fill the whole", str(refusal))  # noqa: PT017
         return
     check_sound(plan)
     footprints = plan.footprints.geometry[plan.footprints.id.isin(plan.sensors.id[plan.sensors.layer.notna()])]
