@@ -42,6 +42,16 @@ def beside_the_sample(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.fixture(params=["part", further("whole")])
+def beside_some_of_the_sample(request, tmp_path, monkeypatch):
+    """The part is the ground around the examples' gateway."""
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(SAMPLE.parent, "sample_data")
+    if request.param == "part":
+        part = gpd.GeoSeries([box(24.9448, 60.1744, 24.9472, 60.1756)], crs=4326)
+        part.to_file(Path("sample_data", SAMPLE.name), layer="boundary")
+
+
 def test_the_options_page_is_current():
     assert PAGE.read_text(encoding="utf-8") == options_page(), "run make docs"
 
@@ -58,16 +68,10 @@ def test_the_tables_of_tags_are_those_of_the_reader():
     assert words["Without walls, so no building"] >= set(tags.OPEN_SIDED)
 
 
-@pytest.mark.usefixtures("beside_the_sample")
+@pytest.mark.usefixtures("beside_some_of_the_sample")
 @pytest.mark.parametrize("page", ["README.md", "docs/command-line.md"])
-@pytest.mark.parametrize("is_whole", [False, further(True)])
-def test_commands(page, is_whole):
-    """The demo is left to the tests of installing. Unless the site is whole, it is only the part around the gateway."""
-    if not is_whole:
-        Path("sample_data").unlink()
-        shutil.copytree(SAMPLE.parent, "sample_data")
-        part = gpd.GeoSeries([box(24.9448, 60.1744, 24.9472, 60.1756)], crs=4326)
-        part.to_file(Path("sample_data", SAMPLE.name), layer="boundary")
+def test_commands(page):
+    """The demo is left to the tests of installing."""
     assert {main(quickly(words)) for words in commands_in(page) if words != ["demo"]} == {0}
 
 
@@ -101,7 +105,7 @@ def test_recipes():
     assert 3900 < mix.summary["cost"] <= 4000
 
 
-@pytest.mark.usefixtures("beside_the_sample")
+@pytest.mark.usefixtures("beside_some_of_the_sample")
 def test_python_examples():
     names = {}
     exec("".join(blocks(ROOT / "docs" / "python.md", "python")), names)

@@ -10,7 +10,7 @@ import pytest
 from shapely import box
 
 import wsnplan
-from tests.maps import SAMPLE, layer, points, square
+from tests.maps import layer, points, square
 from wsnplan.cli.main import main
 
 RANGES = ["--sensing-range", "30", "--radio-range", "60"]
@@ -95,8 +95,9 @@ def test_an_output_is_replaced_only_on_request_and_only_by_a_good_run(folder):
 
 def test_a_terminal_sees_progress_and_ctrl_c_leaves_the_earlier_plan(folder):
     (folder / "plan.gpkg").write_text("earlier")
+    layer(square(90)).to_file("site.gpkg")
     screen, terminal = pty.openpty()
-    arguments = ["plan", f"{SAMPLE}:boundary", *RANGES, "--effort", "thorough", "-o", "plan.gpkg"]
+    arguments = ["plan", "site.gpkg", *RANGES, "--effort", "thorough", "-o", "plan.gpkg"]
     run = subprocess.Popen(
         [sys.executable, "-m", "wsnplan", *arguments, "--overwrite"],
         stderr=terminal,
