@@ -15,10 +15,8 @@ from wsnplan.solver.problem import SLIVERS
 
 _KEPT = 3  # since a goal that turns out to be out of reach changes their order
 _INSTALLATIONS = 6  # that are simulated
-_MAY_LOSE, _MOST_RESERVE = (
-    0.18,
-    0.3,
-)  # of the gap that the goal allows: what installation may add, and the most kept back
+_MAY_LOSE = 0.22  # of the gap that the goal allows may be added to it by installation
+_MOST_RESERVE = 0.12  # of that gap
 _BLIND = 0.01  # footprints; with less than this to spare, the demand points cannot tell whether the goal holds
 
 

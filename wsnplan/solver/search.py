@@ -24,6 +24,7 @@ _CHECKS = 16  # on exact geometry, after one round
 _REFINED = 2  # of those checks follow a gradient refinement
 _MOVING = 6  # of them may follow moves; after that devices are only added, so that the gaps must close
 _FEW = 30  # nodes; a smaller plan can afford more moves between checks, and more rebuilding
+_MANY = 300  # nodes; a larger plan is not assessed before a refinement, and a repeated refinement is brief
 _PROGRESS = 0.9  # a check that misses less than this share of what the last one missed has made progress
 _FEWER_SINKS = 0.05  # the share of them that a round tries to do without
 _FEWER_REBUILDS = 8  # times, where sites are many
@@ -142,18 +143,25 @@ class Search:
             if solution.penalized_cost(incumbent.price) >= incumbent.least_cost - 1e-9 * incumbent.price:
                 return
             if plan is None or not np.array_equal(before, np.sort(solution.snapshot())):
-                plan = self._check(refines=self._refines and check < refined)
+                plan = self._check(refines=self._refines and check < refined, is_again=plan is not None)
             if incumbent.suffices(plan) or self.binds in ("budget", "stock"):
                 return
 
-    def _check(self, *, refines: bool) -> Assessment:
+    def _check(self, *, refines: bool, is_again: bool = False) -> Assessment:
         """Judge the solution on exact geometry, and correct the aim by that."""
         self._construction.place_sinks()
         if self._problem.goal.k_connectivity > 1:  # the checks of single changes trust all nodes around them
             self._construction.repair(self._budget)
-        plan = self._problem.assess(self.solution.nodes())
-        if refines and self._refines and not plan.faulty.any() and not plan.missed.is_empty:
-            plan = min(plan, self._problem.assess(self._refinement(plan.nodes)), key=self.incumbent.rank)
+        nodes, plan = self.solution.nodes(), None
+        is_large = len(nodes) > _MANY
+        if not (refines and self._refines and is_large):  # so many steps together are sure to gain
+            plan = self._problem.assess(nodes)
+        if refines and self._refines and (plan is None or not (plan.faulty.any() or plan.missed.is_empty)):
+            steps = self._refinement.steps // (3 if is_large and is_again else 1)
+            refined = self._problem.assess(self._refinement(nodes, steps))
+            plan = min(plan or refined, refined, key=self.incumbent.rank)
+        if plan is None or (is_large and plan.faulty.any()):
+            plan = self._problem.assess(nodes)
         self.incumbent.enter(plan)
         return plan
 

@@ -23,6 +23,7 @@ from wsnplan.solver.problem import MAX_DEVICES, Problem, check_count
 from wsnplan.solver.scale import Scale, measure, middling
 
 _FINEST, _FEW_SITES = 4, 2_000  # fewer sites get more demand points, by up to this factor
+_MANY = 500  # devices; a larger job gets fewer sites and demand points for each
 _MOST_NOOKS = 2_000  # added at once
 
 
@@ -45,16 +46,17 @@ class SearchSpace:
         is_left = goal.k_coverage == 1 and goal.budget is None and not goal.stock
         is_left &= any(node.sensing for node in self.fixed)
         wanted = given.unsensed(site.target) if given and is_left else site.target
-        check_count(_likely_count(problem, wanted, scale), MAX_DEVICES, "Sensing all of the target")
+        check_count(count := _likely_count(problem, wanted, scale), MAX_DEVICES, "Sensing all of the target")
+        detail = min((_MANY / max(count, 1)) ** 0.25, 1)
         variants = sum(map(headings_for, problem.device_types))
         taken = positions([node for node in (*self.fixed, *start) if node.is_device])
-        sites = candidate_sites(problem, [wanted, *site.priority], scale, effort.sites, variants, taken)
+        sites = candidate_sites(problem, [wanted, *site.priority], scale, effort.sites * detail, variants, taken)
         self.poses = poses = Poses(problem, sites, self.scales, self.fixed, start)
 
         sensors = np.append(poses.at_sites(poses.listed), poses.start)
         self.matrix = CoverageMatrix(problem, poses, np.append(sensors[~poses.is_sink(sensors)], poses.fixed))
         finer = min(max(_FEW_SITES / len(sites.xy) / variants**0.5, 1), _FINEST) if site.mountable.is_empty else 1
-        self.demand = Demand(problem, poses, self.matrix, wanted, scale, effort.samples * finer)
+        self.demand = Demand(problem, poses, self.matrix, wanted, scale, effort.samples * finer * detail)
         self._tried: Words = np.zeros(0, dtype=np.uint64)  # the points for which a nook has been sought
         self.zones = SiteZones(poses, problem)
         self._update()
