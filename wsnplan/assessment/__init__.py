@@ -30,10 +30,12 @@ class Assessment:
 
     def __init__(self, site: Site, goal: Goal, nodes: Sequence[Node], progress: Progress) -> None:
         self.site, self.goal, self.nodes, self._progress = site, goal, nodes, progress
-        self.links, self._sinks = find_links(nodes, site.links, progress), sink_indices(nodes)
+        self.links = find_links(nodes, site.links, progress)
+        # The nodes at which routes end. A wired device needs no route, so each is one of them.
+        self.roots = sink_indices(nodes) if goal.needs_routes else np.flatnonzero([node.works for node in nodes])
         self.is_device: Bools = np.array([node.is_device for node in nodes])
         self.footprints = site.sensing.footprints(NodeArrays.of(nodes), progress)
-        self._layer = hop_layers(self.links, self._sinks)
+        self._layer = hop_layers(self.links, self.roots)
         self._reported = self._coverage_by(self._layer >= 0)
         self.missed = self._reported.missed(site.target)
         self.missed_priority = [self._reported.missed(places) for places in site.priority]
@@ -41,7 +43,7 @@ class Assessment:
 
     @cached_property
     def routing(self) -> Routing:
-        return route(self.links, self._sinks, self.is_device)
+        return route(self.links, self.roots, self.is_device)
 
     @property
     def unrouted(self) -> Bools:
@@ -62,7 +64,7 @@ class Assessment:
         if not (self.site.tolerance and self.unrouted.any()):
             return np.zeros(len(self.nodes), dtype=bool)
         links = find_links(self.nodes, self.site.links.exact, self._progress)
-        return np.asarray(self.unrouted & (hop_layers(links, self._sinks) >= 0))
+        return np.asarray(self.unrouted & (hop_layers(links, self.roots) >= 0))
 
     @property
     def too_far(self) -> Bools:
@@ -155,7 +157,7 @@ class Assessment:
     @cached_property
     def failures(self) -> dict[int, tuple[int, float]]:
         """Map each critical node to the number of others that its loss would cut off, and the coverage lost."""
-        cut_off = dependants(self.links, self._sinks)
+        cut_off = dependants(self.links, self.roots)
         if not cut_off:
             return {}
         routed = np.flatnonzero(self._layer >= 0)

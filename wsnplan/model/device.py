@@ -96,6 +96,9 @@ class Pattern:
         return np.asarray((ranges / np.maximum(abs(offsets), RANGE_TOLERANCE)) ** 2)
 
 
+WIRE = Pattern(math.inf)  # in place of the radio of a wired device, since a cable reaches anywhere
+
+
 @dataclass(frozen=True)
 class Device:
     sensing: Pattern

@@ -12,9 +12,13 @@ class Goal:
     max_hops: int | None = None
     budget: float | None = None
     k_coverage: int = 1
-    k_connectivity: int = 1
+    k_connectivity: int = 1  # separate routes for each node; wired devices need none
     # How many can be bought of each model that has a limit.
     stock: Mapping[str | None, float] = field(default_factory=dict)
+
+    @property
+    def needs_routes(self) -> bool:
+        return self.k_connectivity > 0
 
     @property
     def is_redundant(self) -> bool:

@@ -11,6 +11,8 @@ _MOST_VISITED = 400  # nodes that are searched to allow one change, so that its 
 
 
 def constraints_of(goal: Goal) -> list[NetworkConstraint]:
+    if not goal.needs_routes:
+        return []
     constraints: list[NetworkConstraint] = [HopLimit(goal.max_hops) if goal.max_hops else Connected()]
     return constraints + [DisjointPaths(goal.k_connectivity)] * (goal.k_connectivity > 1)
 

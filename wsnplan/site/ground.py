@@ -1,5 +1,6 @@
 """Apply the obstacle effects to a boundary."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -16,6 +17,7 @@ from wsnplan.geometry.walls import FACADE, GRAZE, SLIT, STUB, Walls
 from wsnplan.progress import Progress
 from wsnplan.radio.line_of_sight import LineOfSight
 from wsnplan.radio.tolerance import WithTolerance
+from wsnplan.radio.wired import NoLinks
 from wsnplan.sensing.model import SensingModel
 from wsnplan.sensing.patterns import PatternSensing
 from wsnplan.site.mounts import Candidates, Mounts, anywhere_on, mounts_among
@@ -66,6 +68,7 @@ class Site:
     terrain: Terrain | None
     weights: Weights | None
     tolerance: float = 0  # metres by which a node may usually be set down off its place
+    is_wired: bool = False
 
     @cached_property
     def sensing(self) -> SensingModel:
@@ -73,6 +76,8 @@ class Site:
 
     @cached_property
     def links(self) -> WithTolerance:
+        if self.is_wired:
+            return WithTolerance(NoLinks(self.radio), self.tolerance)
         return WithTolerance(LineOfSight(self.radio if self.terrain is None else self.terrain.radio), self.tolerance)
 
     def measure(self, shape: Geometry) -> float:
@@ -123,7 +128,7 @@ def build_site(
     enclosed_gateways: bool = False,
     heights: Heights | None = None,
 ) -> Site:
-    """All shapes are valid polygons in metres. `radio_reach` decides what ground is enclosed."""
+    """All shapes are valid polygons in metres. `radio_reach`, infinite for wires, decides what is enclosed."""
     solids = {kind: merged(shapes) for kind, shapes in obstacles.items()}
     buildings = solids.get("buildings", NOTHING)
     solids["buildings"], fillers = _close_slits(buildings)
@@ -217,6 +222,7 @@ def build_site(
         asked=asked,
         terrain=terrain,
         weights=weights,
+        is_wired=math.isinf(radio_reach),
     )
 
 

@@ -1,5 +1,6 @@
 """The zones of mountable ground that chains of links can join, and the enclosed ground that they cannot reach."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,7 +50,7 @@ def find_zones(mountable: Geometry, links: LinkModel, solid: Geometry, reach: fl
     Relays can always cross a patch, so only links between the outlines of different patches are tested.
     """
     patches = polygons_of(shapely.normalize(grown(mountable, -CLEARANCE)))
-    if len(patches) < 2:
+    if len(patches) < 2 or math.isinf(reach):
         return Zones(patches, np.zeros(len(patches), dtype=int), np.empty((0, 2)))
     merger = _ZoneMerger(patches, links, solid, reach)
     merger.join_neighbours()

@@ -76,7 +76,7 @@ class Construction:
         while binds == "routes" and self._open_more(aim):
             binds = insertion.fill(aim, self.budget, patient=True)
         self._operators.repair.tightens = False
-        if not solution.graph.sinks:
+        if solution.lacks_a_sink:
             poses = solution.poses
             solution.add(int(poses.of(poses.index.near(poses.nodes.at.mean(keepdims=True)), poses.gateway)[0]))
         if is_limited:

@@ -54,7 +54,7 @@ class Search:
 
     def run(self, progress: Progress) -> None:
         solution, construction, rounds = self.solution, self._construction, list(self._effort.rounds)
-        if has_start := len(solution.poses.start) > 0 and len(solution.graph.sinks) > 0:
+        if has_start := len(solution.poses.start) > 0 and not solution.lacks_a_sink:
             self._check(refines=self._problem.goal.k_coverage > 1)
         if construction.begin(self._aim) == "routes":
             self._settle(refined=0)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from wsnplan.assessment import Assessment
-from wsnplan.model.nodes import Node, sink_indices, total_cost
+from wsnplan.model.nodes import Node, total_cost
 from wsnplan.solver.effort import COMPLETION, EFFORTS, Effort
 from wsnplan.solver.finish import finish
 from wsnplan.solver.problem import Completed, Problem
@@ -54,7 +54,7 @@ def _solve(
     problem: Problem, effort: Effort, fixed: Sequence[Node], start: Sequence[Node], origin: str = "method"
 ) -> tuple[Completed, list[Assessment]]:
     given = problem.assess(fixed) if fixed else None
-    if given and len(sink_indices(fixed)) and given.goal_met and given.coverage >= problem.goal.sought_coverage:
+    if given and len(given.roots) and given.goal_met and given.coverage >= problem.goal.sought_coverage:
         return Completed(fixed), []
     search = Search(problem, effort, given, start, origin)
     search.run(problem.progress.span(0.1, 0.9))

@@ -119,8 +119,10 @@ def _can_be_relaxed(problem: Problem) -> bool:
 
 
 def _relaxed(problem: Problem) -> Problem:
-    """The problem of sensing the target once, with plain connectivity."""
-    goal = Goal(problem.goal.coverage, budget=problem.goal.budget and problem.goal.budget // problem.goal.k_coverage)
+    """The problem of sensing the target once, with at most one route for each node."""
+    goal = problem.goal
+    budget = goal.budget and goal.budget // goal.k_coverage
+    goal = Goal(goal.coverage, budget=budget, k_connectivity=min(goal.k_connectivity, 1))
     return replace(problem, goal=goal, site=replace(problem.site, priority=(), asked=Asked()))
 
 

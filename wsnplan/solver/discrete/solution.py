@@ -70,6 +70,10 @@ class Solution:
         """Whether there are so few sites for each node that moving one at a time achieves little."""
         return len(self.poses.listed) < _FEW_SITES * max(len(self.graph.near) - len(self.fixed), 20)
 
+    @property
+    def lacks_a_sink(self) -> bool:
+        return self._goal.needs_routes and not self.graph.sinks
+
     def penalized_cost(self, price: float) -> float:
         """The cost, with each sink counted as `sink_worth` devices of that price."""
         return self.cost + price * self.sink_worth * len(self.graph.sinks)

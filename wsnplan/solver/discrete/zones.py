@@ -1,5 +1,7 @@
 """Which candidate sites a chain of links can join."""
 
+import math
+
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
@@ -91,6 +93,8 @@ class SiteZones:
     def _components(self, zone: Ints, *, exactly: bool) -> Ints:
         """Merge linked groups of hubs: first by near neighbours, then by all links of the smaller groups."""
         xy, size = self._tree.data, len(self._hubs)
+        if math.isinf(self._reach):  # wires join all sites
+            return np.zeros(size, dtype=int)
 
         def join(one: Ints, other: Ints) -> Ints:
             self._progress.check()

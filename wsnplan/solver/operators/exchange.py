@@ -48,7 +48,7 @@ class Exchange:
         self._removal.trim(sweep.cap)
 
     def _offers(self, devices: int, cap: float) -> list[tuple[int, float, set[int]]]:
-        """Poses that lie apart and have a link, each with its gain and its neighbours. The best comes first."""
+        """Poses that lie apart and have a link if they need one, with their gains and neighbours, the best first."""
         solution, poses = self._solution, self._solution.poses
         wanted = solution.counts.short & solution.space.zones.in_sight
         if not len(gaps := self._insertion.draw(wanted, 16 + int(_GAPS * devices))[0]):
@@ -57,7 +57,7 @@ class Exchange:
         row, node = solution.links(offers, _LINKS if solution.max_hops is None else None)
         ends = np.searchsorted(row, np.arange(len(offers) + 1))
         order = np.argsort(-gains / (poses.price(offers) + 1e-9), kind="stable")
-        order = order[np.diff(ends)[order] > 0]
+        order = order[np.diff(ends)[order] >= solution.space.problem.goal.needs_routes]
         return [
             (int(offers[number]), float(gains[number]), set(node[ends[number] : ends[number + 1]].tolist()))
             for number in order[poses.apart(offers[order])].tolist()

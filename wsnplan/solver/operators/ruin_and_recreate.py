@@ -57,7 +57,7 @@ class RuinAndRecreate:
         before = solution.pose.copy()
         if not len(gone := self._ruin()):
             return False
-        if rng.random() < _ABANDON:
+        if solution.graph.constraints and rng.random() < _ABANDON:
             for node in solution.movable(solution.graph.near.keys() - solution.graph.hops().keys()).tolist():
                 solution.remove(node)
         solution.bar(gone[:1])

@@ -62,7 +62,8 @@ class Restarts:
         return list(np.delete(np.array(refinement.moved(nodes, at, headings(nodes))), gone))
 
     def suits_rows(self, nodes: Sequence[Node]) -> bool:
-        has_one_network = len(sink_indices(nodes)) == max(len(self._problem.sinks), 1) and not self._problem.existing
+        fewest_sinks = max(len(self._problem.sinks), self._problem.goal.needs_routes)
+        has_one_network = len(sink_indices(nodes)) == fewest_sinks and not self._problem.existing
         return self.may_jump and self._scale.is_open and self._scale.pattern.is_round and has_one_network
 
     def in_rows(self, nodes: Sequence[Node], count: int, variant: int) -> list[Node]:
