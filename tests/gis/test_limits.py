@@ -31,7 +31,7 @@ def job(boundary, **options):
         (FIELD, {"sensing_range": 1e-300}, "billions"),
         (FIELD, {"radio_range": 0.0006}, r"radio range of 0\.0006 m .*\(about 1,100,000\)"),  # 200² / 60 / 0.0006
         (FIELD, {"radio_range": 0.06, "budget": 9}, r"radio range of 0\.06 m is under the limit"),
-        (FIELD, {"radio_range": 0.2}, r"0\.2 m is under 1/50 .* about 3,300 relays.*not kilometres"),
+        (FIELD, {"radio_range": 1}, r"1 m is under 1/20 .* about 670 relays.*not kilometres"),
         (FIELD, {"fov": 0.001}, "angles in degrees"),
         (FIELD, {"fov": 1e-320, "nodes": points((0, 0))}, "under the limit.*angles are in degrees"),
         (FIELD, {"margin": 0.9999}, "after --margin"),

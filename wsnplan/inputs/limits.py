@@ -27,7 +27,7 @@ FARTHEST = 500_000.0  # metres from the site, for anything but an obstacle
 SHORTEST_RANGE, NARROWEST_ANGLE = 0.1, 0.01  # metres and degrees
 MOST_DEVICES = 1_000_000  # that the whole target would need, however few of them the budget buys
 MOST_PAIRS = 5_000_000  # of nodes within radio range of each other; each may be a line of a kilobyte in the plan
-LONGEST_CHAIN, MOST_CHAINED = 50, 2000  # if the sensing range is over 50 radio ranges, a plan may have 2,000 devices
+LONGEST_CHAIN, MOST_CHAINED = 20, 500  # if the sensing range is over 20 radio ranges, a plan may have 500 devices
 _PROBES, _GOLDEN = 2000, (5**0.5 - 1) / 2
 
 
