@@ -89,17 +89,13 @@ def in_words(summary: Mapping[str, Any]) -> list[str]:
         devices += f"; the goal needs at least {bound:,}"
     elif bound and summary["goal_met"]:
         devices += f"; no plan can do with fewer than {bound:,}"
-    unit, times = summary["target_unit"], summary["options"]["k_coverage"]
+    times = summary["options"]["k_coverage"]
     return [
         f"{'Goal met' if summary['goal_met'] else 'Goal NOT met'}: {devices}.",
         f"Nodes: {kinds}.",
         f"Coverage: {percent(summary['coverage'])} of {target_text(summary)}"
         f"{f', by {times} sensors' if times > 1 else ''}; the goal is {sought}.",
-        f"Enclosed ground, left out of the target: {sized(summary['enclosed_size'], unit)}; "
-        f"with it, coverage is {percent(summary['coverage_total'])}.",
-        f"Routes: at most {counted(summary['max_hops'], 'hop')}, {summary['mean_hops']:.1f} on average; "
-        + ("every node reaches a sink." if summary["connected"] else "some nodes reach no sink."),
-        f"Critical: {counted(summary['critical'], 'node')} whose loss would cut others off.",
+        *_network(summary),
         *tolerance_in_words(summary),
         *_heights(summary),
         *_purchases(summary),
@@ -107,10 +103,24 @@ def in_words(summary: Mapping[str, Any]) -> list[str]:
     ]
 
 
+def _network(summary: Mapping[str, Any]) -> list[str]:
+    if summary["options"].get("wired"):
+        return ["The devices are wired, so there are no gateways or routes. The cables are not planned."]
+    return [
+        f"Enclosed ground, left out of the target: {sized(summary['enclosed_size'], summary['target_unit'])}; "
+        f"with it, coverage is {percent(summary['coverage_total'])}.",
+        f"Routes: at most {counted(summary['max_hops'], 'hop')}, {summary['mean_hops']:.1f} on average; "
+        + ("every node reaches a sink." if summary["connected"] else "some nodes reach no sink."),
+        f"Critical: {counted(summary['critical'], 'node')} whose loss would cut others off.",
+    ]
+
+
 def tolerance_in_words(summary: Mapping[str, Any]) -> list[str]:
     """One sentence, or none for a plan of release 0.1.0."""
     options, is_judged = summary["options"], summary["method"] == "evaluate"
     if (metres := options.get("tolerance")) is None:
+        return []
+    if not metres and options.get("wired"):
         return []
     if not metres:
         so = "the nodes are judged where they stand" if is_judged else "a link may be lost if a node is a little off"

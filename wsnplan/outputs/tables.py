@@ -70,7 +70,7 @@ def _sensors(plan: Assessment, ids: Ints, frame: Frame) -> dict[str, Column]:
         "lon": (float, [None] * len(nodes) if frame.crs.is_local else lon.tolist()),
         "lat": (float, [None] * len(nodes) if frame.crs.is_local else lat.tolist()),
         "origin": (str, [node.origin for node in nodes]),
-        "sink": named(routing.sink),
+        "sink": named(routing.sink if plan.goal.needs_routes else routing.parent),  # a wired device has neither
         "layer": (int, [None if layer < 0 else layer for layer in routing.layer.tolist()]),
         "parent": named(routing.parent),
         "next_hops": (str, [",".join(map(str, ids[routing.hop_table(node)])) or None for node in range(len(nodes))]),

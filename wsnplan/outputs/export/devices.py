@@ -17,7 +17,7 @@ from wsnplan.options import OPTIONS, Settings
 from wsnplan.outputs.export.field_plan import FieldPlan, Row
 from wsnplan.sensing.patterns import signal_energy
 
-_DEVICE = ("sensing_range", "radio_range", "fov", "radio_fov", "shape", "radio_shape", "margin")
+_DEVICE = ("sensing_range", "radio_range", "fov", "radio_fov", "shape", "radio_shape", "margin", "wired")
 
 
 @dataclass(frozen=True)

@@ -44,6 +44,10 @@ class FieldPlan:
         return not self.frame.crs.is_local
 
     @property
+    def is_wired(self) -> bool:
+        return bool(self.options.get("wired"))
+
+    @property
     def obstacles_have_heights(self) -> bool:
         return any(self.layers["site"].field("height_m") or ())
 

@@ -36,16 +36,14 @@ def write_geotiff(plan: FieldPlan, path: Path, progress: Progress) -> list[str]:
     grid = _grid(boundary, nodes)
     times, sensing, energy = _sensed(grid, [each for each in routed if each.footprint], plan, progress)
     is_flat = not (plan.options.get("dem") or plan.options.get("height_field") or plan.obstacles_have_heights)
-    bands = {
-        "times_sensed": times,
-        "sensing_level": sensing,
-        "communication_level" + ("" if is_flat else "_flat"): _heard(grid, nodes, boundary, plan, progress),
-        "signal_energy": energy,
-    }
+    bands = {"times_sensed": times, "sensing_level": sensing}
+    if not plan.is_wired:
+        bands["communication_level" + ("" if is_flat else "_flat")] = _heard(grid, nodes, boundary, plan, progress)
+    bands["signal_energy"] = energy
     west, north = grid.first + grid.step * np.array([-0.5, grid.shape[1] - 0.5])
     transform = (float(west), grid.step, 0.0, float(north), 0.0, -grid.step)
     plan.frame.gis.write_raster(path, {name: band.T[::-1] for name, band in bands.items()}, transform, plan.frame.crs)
-    return [] if is_flat else [_FLAT]
+    return [] if is_flat or plan.is_wired else [_FLAT]
 
 
 def _grid(boundary: Geometry, nodes: Sequence[Node]) -> Grid:

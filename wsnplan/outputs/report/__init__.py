@@ -58,22 +58,21 @@ def _page(plan: FieldPlan) -> str:
         tag("style", _asset("report.css")),
         tag("script", Html('document.documentElement.className = "live"')),
     )
+    sections = {
+        "map": plan_map(plan, canvas),
+        "materials": materials(plan),
+        "coverage": coverage(plan),
+        **({} if plan.is_wired else {"network": hops_and_load(plan), "critical": critical_nodes(plan)}),
+        "gaps": gaps(plan, canvas),
+        "nodes": node_table(plan, canvas),
+        "settings": inputs_and_settings(plan),
+        "assumptions": assumptions(plan),
+    }
     body = tag(
         "body",
         tag("header", tag("h1", title), verdict(plan), key_figures(plan), tolerance(plan), notices(plan)),
-        tag("nav", (tag("a", label, href=f"#{key}") for key, label in _CONTENTS.items())),
-        tag(
-            "main",
-            plan_map(plan, canvas),
-            materials(plan),
-            coverage(plan),
-            hops_and_load(plan),
-            critical_nodes(plan),
-            gaps(plan, canvas),
-            node_table(plan, canvas),
-            inputs_and_settings(plan),
-            assumptions(plan),
-        ),
+        tag("nav", (tag("a", _CONTENTS[key], href=f"#{key}") for key in sections)),
+        tag("main", list(sections.values())),
         tag("footer", f"Worked out by wsnplan {plan.summary['version']}."),
         tag("script", _asset("report.js")),
     )

@@ -13,9 +13,8 @@ def assumptions(plan: FieldPlan) -> Html:
     options, summary = plan.options, plan.summary
     kinds = [kind for kind in DEFAULT_EFFECTS if options.get(kind)]
     margin, times = options.get("margin"), options.get("k_coverage") or 1
-    by = (
-        "a sensor with a route to a gateway has" if times == 1 else f"sensors on {times} poles, each with a route, have"
-    )
+    one, several = ("", "") if plan.is_wired else (" with a route to a gateway", ", each with a route,")
+    by = f"a sensor{one} has" if times == 1 else f"sensors on {times} poles{several} have"
     weights = options.get("weight_field")
     measure = "weight" if weights else _MEASURES.get(summary["target_unit"], "size")
     sentences = [
@@ -24,18 +23,16 @@ def assumptions(plan: FieldPlan) -> Html:
         f"Both ranges were shortened by a margin of {goal_text(margin)}, and all figures are for the shortened ones."
         if margin
         else "There is no margin on the ranges.",
-        "A link counts only if it holds wherever its two ends are set down within their tolerances"
-        f"{'; over the elevation model, only a sample of those places is tried' if options.get('dem') else ''}. "
-        "Coverage is that of the planned places."
-        if options.get("tolerance")
-        else "A link may use the whole range or graze a corner, and is then lost if a node is set down a little off.",
+        _tolerance(plan),
         *_heights(plan, has_obstacles=bool(kinds)),
         options.get("walled") and "The boundary is a wall, which blocks sight and radio.",
         f"Coverage is the share of the target's {measure} that {by} in range and in sight.",
         weights and f"Each feature's weight is in its field {weights}, and is spread evenly over the feature.",
         summary["enclosed_size"] > 0
         and "Enclosed ground, such as a courtyard, is outside the target: no chain of links on the ground leads in.",
-        "A link needs each end within the other's radio range, and a clear line. Data takes the fewest hops.",
+        "Each device is wired. The cables are neither planned nor priced."
+        if plan.is_wired
+        else "A link needs each end within the other's radio range, and a clear line. Data takes the fewest hops.",
         summary["sinks"] > 1
         and "The gateways are taken to be joined by other means, such as a cable or a mobile network.",
         summary["method"] == "evaluate"
@@ -57,6 +54,18 @@ def assumptions(plan: FieldPlan) -> Html:
     )
 
 
+def _tolerance(plan: FieldPlan) -> str:
+    planned = "Coverage is that of the planned places."
+    if plan.is_wired:
+        return planned
+    if not plan.options.get("tolerance"):
+        return "A link may use the whole range or graze a corner, and is then lost if a node is set down a little off."
+    sampled = "; over the elevation model, only a sample of those places is tried" if plan.options.get("dem") else ""
+    return (
+        f"A link counts only if it holds wherever its two ends are set down within their tolerances{sampled}. {planned}"
+    )
+
+
 def _heights(plan: FieldPlan, *, has_obstacles: bool) -> list[str]:
     options, default = plan.options, plan.options.get("default_height")
     dem, field, frequency = (options.get(name) for name in ("dem", "height_field", "frequency"))
@@ -75,8 +84,8 @@ def _heights(plan: FieldPlan, *, has_obstacles: bool) -> list[str]:
         )
     if has_heights(plan.summary):
         found.append(
-            f"Sight runs from each node's mount to {options['target_height']:g}\xa0m above the ground, "
-            "and a link from mount to mount."
+            f"Sight runs from each node's mount to {options['target_height']:g}\xa0m above the ground"
+            + ("." if plan.is_wired else ", and a link from mount to mount.")
         )
     else:
         found.append("So the height at which a node is mounted changes no figure.")

@@ -54,11 +54,12 @@ def _as_installed(plan: FieldPlan, growth: Floats | None) -> Html:
             "Nodes have been removed from this file" if plan.edits.removed else "This file does not hold the weights"
         )
         return tag("p", f"{cause}, so it cannot tell how coverage grows as the nodes go up.")
+    routed = "" if plan.is_wired else " that have a route,"
     half = (len(growth) - 1) // 2
     first = f" With {counted(half, 'device')} up, about {growth[half] * 100:.0f} % is sensed." if half else ""
     return tag(
         "p",
-        f"The line follows the devices that have a route, in their order of installation.{first} ",
+        f"The line follows the devices{routed} in their order of installation.{first} ",
         "It is measured on sample points, and ends at the exact figure.",
     )
 

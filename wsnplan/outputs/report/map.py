@@ -35,7 +35,7 @@ def plan_map(plan: FieldPlan, canvas: Canvas) -> Html:
         data_spacing=round(canvas.spacing),
     )
     ranked = sorted(layers, key=lambda layer: (*_LEGEND_ORDER, layer.key).index(layer.key))
-    hint = tag("p", "Click or tap a node to see its route.", class_="note")
+    hint = tag("p", f"Click or tap a node to see {'what it senses' if plan.is_wired else 'its route'}.", class_="note")
     side = tag("div", tag("div", hint, id="card", class_="control", aria_live="polite"), _legend(ranked), class_="side")
     return section(
         "map",

@@ -160,10 +160,11 @@ def _nodes(canvas: Canvas, plan: FieldPlan) -> list[Entry]:
     routed = placed & ~failed & ~added & np.isfinite(hops)
     at_risk = plan.flagged("at_risk") & ~failed & ~added
     entries = _facing(canvas, plan, plan.flagged("directed"))
-    for first, last, colour, _ in reversed(palette.layer_bands(int(hops[routed].max(initial=0)))):
+    for first, last, colour, label in reversed(palette.layer_bands(int(hops[routed].max(initial=0)))):
         members = routed & (role != "sink") & (role != "relay") & (first <= hops) & (hops <= last)
-        label = f"{first} hop{'s' * (first > 1)}" if first == last else f"{first} to {last} hops"
-        entries += _dots(canvas, plan.xy[members], f"Sensor, {label}", (palette.INK, 1), (colour, 0.8))
+        entries += _dots(
+            canvas, plan.xy[members], f"Sensor, {label}" if first else label, (palette.INK, 1), (colour, 0.8)
+        )
     for members, label, outline, colour in (
         (added, "Added since", _DIAMOND, palette.MOVE),
         (failed, "Failed", _SQUARE, palette.FAILED),

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from wsnplan.model.device import Pattern
+from wsnplan.model.device import WIRE, Pattern
 from wsnplan.model.status import STATUSES
 from wsnplan.options import Settings
 from wsnplan.outputs.export.devices import device_settings, record_of
@@ -59,11 +59,12 @@ def _is_on(line: Mapping[str, Any], node: Row) -> bool:
 def _described(nodes: Sequence[Row], settings: Settings) -> str:
     records = [(record_of(node), node["senses"]) for node in nodes]
     sensing = {_in_words(settings.sensing(own)) for own, senses in set(records) if senses}
-    radios = {_in_words(settings.radio(own.radio_range)) for own, _ in set(records)}
+    patterns = {settings.radio(own.radio_range) for own, _ in set(records)}
+    radios = set(map(_in_words, patterns))
     if not nodes or max(len(sensing), len(radios)) > _MOST_KINDS:
         return "Of several kinds" if nodes else ""
     role = f"Senses {either(sorted(sensing))}" if sensing else "Relays"
-    return f"{role}; radio {either(sorted(radios))}"
+    return f"{role}; wired" if WIRE in patterns else f"{role}; radio {either(sorted(radios))}"
 
 
 def _in_words(pattern: Pattern) -> str:

@@ -39,6 +39,8 @@ def place_cells(plan: FieldPlan, xy: Floats, lon_lat: Floats) -> list[str]:
 def node_table(plan: FieldPlan, canvas: Canvas) -> Html:
     nodes = plan.nodes
     columns = {head: cell for head, cell in _COLUMNS.items() if any(cell(node) is not None for node in nodes)}
+    for head in ("#Hops", "#Load") if plan.is_wired else ():
+        columns.pop(head, None)
     has_notes = any(node["notes"] for node in nodes)
     heads = ["#No.", "Name", "Role", *columns, *place_heads(plan), *["Notes"] * has_notes]
     judged, lon_lat = plan.edits.judged_xy, plan.lon_lat(plan.xy)
@@ -87,7 +89,9 @@ def _explained(plan: FieldPlan, *, has_azimuths: bool) -> str:
     north = "true north" if plan.is_on_earth else "the grid's y axis"
     return " ".join(
         [
-            "Each node's parent, the next on its route, comes before it, so it can be tested as soon as it is up.",
+            "Wired devices may go up in any order."
+            if plan.is_wired
+            else "Each node's parent, the next on its route, comes before it, so it can be tested as soon as it is up.",
             f"Azimuths are clockwise from {north}." if has_azimuths else "It does not matter which way they face.",
             "Heights are above the ground, or above the roof that a node stands on.",
             *plan.tolerance_notes[1:],

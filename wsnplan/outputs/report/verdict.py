@@ -37,6 +37,8 @@ def verdict(plan: FieldPlan) -> Html:
     if summary["connected"]:
         within = f" within {counted(summary['max_hops'], 'hop')}" if summary["max_hops"] else ""
         routes = f"and every node {verb('reaches', 'reached')} a gateway{within}"
+        if plan.is_wired:
+            routes = f"and {verb('are', 'were')} wired" if summary["devices"] != 1 else f"and {verb('is', 'was')} wired"
         if not is_met and summary["coverage"] >= (goal or 0):
             routes = f"but not all that was asked for {verb('holds', 'held')}"
     look = "stale" if is_stale else "met" if is_met else "missed"
@@ -51,10 +53,13 @@ def key_figures(plan: FieldPlan) -> Html:
     tiles = [
         ("Coverage", percent(summary["coverage"]), "no fixed goal" if goal is None else f"goal {goal_text(goal)}"),
         ("Devices", f"{summary['devices']:,}", ", ".join(kinds)),
+    ]
+    network = [
         ("Gateways", f"{summary['sinks']:,}", "where the data is gathered"),
         ("Most hops", f"{summary['max_hops']:,}", f"{summary['mean_hops']:.1f} on average"),
         ("Critical nodes", f"{summary['critical']:,}", "whose loss cuts others off"),
     ]
+    tiles += [] if plan.is_wired else network
     if plan.options.get("catalog"):
         tiles.insert(2, ("Cost", amount(summary["cost"]), "at the catalogue's prices"))
     elif summary["existing"]:

@@ -47,7 +47,8 @@ def _sensors(sensors: Layer) -> list[Rule]:
     def routed(role: str) -> str:
         return f'"role" = \'{role}\' AND "layer" IS NOT NULL AND {works}'
 
-    rules = [Rule("Gateway (sink)", routed("sink"), marker("star", palette.SINK, 6.5))]
+    has_gateways = any(row["role"] == "sink" for row in rows)
+    rules = [Rule("Gateway (sink)", routed("sink"), marker("star", palette.SINK, 6.5))] * has_gateways
     for first, last, colour, legend in palette.layer_bands(max(row["layer"] or 0 for row in rows)):
         where = f'{routed("sensor")} AND "layer" >= {first} AND "layer" <= {last}'
         rules.append(Rule(legend, where, marker("circle", colour, 2.6)))

@@ -25,7 +25,12 @@ _VIRIDIS = ("#fde725", "#a0da39", "#4ac16d", "#1fa187", "#277f8e", "#365c8d", "#
 
 
 def layer_bands(deepest: int) -> list[tuple[int, int, str, str]]:
-    """Layers 1 to `deepest` in at most eight bands: the first layer, the last, the colour and the legend."""
+    """Layers 1 to `deepest` in at most eight bands: the first layer, the last, the colour and the legend.
+
+    Wired sensors are in layer 0, which has a band if there is no other.
+    """
+    if not deepest:
+        return [(0, 0, _VIRIDIS[0], "Sensor")]
     width = max(math.ceil(deepest / len(_VIRIDIS)), 1)
     firsts = range(1, deepest + 1, width)
     bands = []
