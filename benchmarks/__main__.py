@@ -19,6 +19,7 @@ from benchmarks import (
     report,
     sites,
     terrain,
+    tolerance,
     virtual_force,
 )
 from wsnplan.bundled import SAMPLE
@@ -31,8 +32,10 @@ def main() -> None:
         "open-ground": lambda: optimize.report_open_ground(folder),
         "release-towns": lambda: release.report_towns([SAMPLE, *arguments.sites], folder),
         "release-open-ground": lambda: release.report_open_ground(folder),
+        "release-coverings": lambda: release.report_coverings(folder),
         "release-constraints": lambda: release.report_constraints(folder),
         "release-cities": lambda: release.report_cities(arguments.sites, folder),
+        "tolerance": lambda: tolerance.report([SAMPLE, *arguments.sites], folder),
         "constraints": lambda: constraints.report(folder),
         "terrain": lambda: terrain.report(folder),
         "methods": lambda: sites.report_methods([SAMPLE, *arguments.sites], folder),

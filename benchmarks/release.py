@@ -1,4 +1,7 @@
-"""This version beside release 0.1.0, each job run by one and then by the other."""
+"""This version beside release 0.1.0, each job run by one and then by the other.
+
+The release knows no installation tolerance, so this version runs with `--tolerance 0`.
+"""
 
 import subprocess
 import tarfile
@@ -41,7 +44,7 @@ def _compare(title: str, jobs: Jobs, seeds: range, folder: Path) -> None:
         tree, output = _checkout(folder.resolve()), folder.resolve() / "beside_release.gpkg"
         for name, job in jobs.items():
             seeded = [{**job, "seed": seed} for seed in seeds]
-            runs = [(run_command(each, output, tree), run_command(each, output)) for each in seeded]
+            runs = [(run_command(each, output, tree), run_command({**each, "tolerance": 0}, output)) for each in seeded]
             cells = zip(*(_cells(list(version)) for version in zip(*runs, strict=True)), strict=True)
             yield [name, *(cell for pair in cells for cell in pair)]
 
@@ -68,8 +71,13 @@ def report_towns(sites: list[Path], folder: Path) -> None:
 def report_open_ground(folder: Path) -> None:
     open_square(SIDE_M).to_file(field := folder.resolve() / "open_field.geojson")
     jobs = {f"{kind} {reach} m": field_job(field, kind, reach, share) for kind, reach, share, _ in OPEN_FIELD}
-    jobs |= {f"covering by {count}": covering_job(field, count) for count in BEST_COVERINGS}
-    _compare("Open fields and known coverings, for three seeds", jobs, SEEDS, folder)
+    _compare("Open fields, for three seeds", jobs, SEEDS, folder)
+
+
+def report_coverings(folder: Path) -> None:
+    open_square(SIDE_M).to_file(field := folder.resolve() / "open_field.geojson")
+    jobs = {f"covering by {count}": covering_job(field, count) for count in BEST_COVERINGS}
+    _compare("The best known coverings, at thorough effort", jobs, SEEDS[:1], folder)
 
 
 def report_constraints(folder: Path) -> None:

@@ -138,7 +138,9 @@ class Size:
     metavar: str = "M|FIELD"
 
     def parse(self, value: Any, label: str) -> float | str:
-        return value if isinstance(value, str) and as_metres(value) is None else METRES.parse(as_metres(value), label)
+        if (metres := as_metres(value)) is not None:
+            return METRES.parse(metres, label)
+        return value if isinstance(value, str) else METRES.parse(value, label)
 
 
 @dataclass(frozen=True)

@@ -41,10 +41,16 @@ def test_it_needs_fewer_devices_than_every_paper(fov):
     assert table.devices["optimize"] < table.devices.drop("optimize").min()
 
 
-def test_the_sample_takes_at_most_100_devices_with_little_effort():
-    summary = wsnplan.plan(f"{SAMPLE}:boundary", buildings=f"{SAMPLE}:buildings", **RANGES, effort="quick").summary
-    assert (summary["goal_met"], summary["sinks"]) == (True, 1)
-    assert 63 <= summary["lower_bound"] <= summary["devices"] <= 100
+@pytest.mark.parametrize(
+    ("effort", "tolerance", "mean"),
+    [("quick", 0, 91), ("quick", None, 91), further("normal", 0, 88.7), further("normal", None, 88.7)],
+)
+def test_the_sample_takes_at_most_2_percent_more_devices_than_in_the_first_release(effort, tolerance, mean):
+    """Release 0.1.0 took 90, 91 and 92 devices at quick effort, and 88, 89 and 89 at normal."""
+    job = {"buildings": f"{SAMPLE}:buildings", **RANGES, "effort": effort, "tolerance": tolerance}
+    summaries = [wsnplan.plan(f"{SAMPLE}:boundary", **job, seed=seed).summary for seed in range(3)]
+    assert all(each["goal_met"] and each["sinks"] == 1 and each["lower_bound"] >= 63 for each in summaries)
+    assert np.mean([each["devices"] for each in summaries]) <= 1.02 * mean
 
 
 @pytest.mark.parametrize(("count", "effort"), [(5, "quick"), (9, "quick"), further(12, "normal")])

@@ -60,7 +60,7 @@ def _tolerance(plan: FieldPlan) -> str:
         return planned
     if not plan.options.get("tolerance"):
         return "A link may use the whole range or graze a corner, and is then lost if a node is set down a little off."
-    sampled = "; over the elevation model, only a sample of those places is tried" if plan.options.get("dem") else ""
+    sampled = "; over the ground and roofs, only some of those places are tried" if has_heights(plan.summary) else ""
     return (
         f"A link counts only if it holds wherever its two ends are set down within their tolerances{sampled}. {planned}"
     )

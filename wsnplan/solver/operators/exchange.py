@@ -30,13 +30,13 @@ class Exchange:
 
     def apply(self, sweep: Sweep) -> None:
         solution, nodes = self._solution, self._solution.devices()
-        offers = self._offers(len(nodes), sweep.cap)
+        candidates = self._offers(len(nodes), sweep.cap)
         losses = solution.counts.losses(solution.pose[nodes]) if len(nodes) else np.empty(0)
         losses += self._rng.random(len(nodes)) * (_JITTER + sweep.temperature)
         spare = islice(self._removal.candidates(nodes, losses), 8 + int(_SWAPS * len(nodes)))
         gone: set[int] = set()
         self._make_room(spare, sweep.cap, np.inf, gone)
-        for pose, gain, neighbours in offers:
+        for pose, gain, neighbours in candidates:
             mark, price = solution.mark(), float(solution.poses.price(np.array(pose)))
             if not self._make_room(spare, sweep.cap - price, gain, gone):
                 solution.undo(mark)
@@ -53,14 +53,14 @@ class Exchange:
         wanted = solution.counts.short & solution.space.zones.in_sight
         if not len(gaps := self._insertion.draw(wanted, 16 + int(_GAPS * devices))[0]):
             return []
-        offers, gains = self._insertion.offers(gaps, cap)
-        row, node = solution.links(offers, _LINKS if solution.max_hops is None else None)
-        ends = np.searchsorted(row, np.arange(len(offers) + 1))
-        order = np.argsort(-gains / (poses.price(offers) + 1e-9), kind="stable")
+        candidates, gains = self._insertion.candidates(gaps, cap)
+        row, node = solution.links(candidates, _LINKS if solution.max_hops is None else None)
+        ends = np.searchsorted(row, np.arange(len(candidates) + 1))
+        order = np.argsort(-gains / (poses.price(candidates) + 1e-9), kind="stable")
         order = order[np.diff(ends)[order] >= solution.space.problem.goal.needs_routes]
         return [
-            (int(offers[number]), float(gains[number]), set(node[ends[number] : ends[number + 1]].tolist()))
-            for number in order[poses.apart(offers[order])].tolist()
+            (int(candidates[number]), float(gains[number]), set(node[ends[number] : ends[number + 1]].tolist()))
+            for number in order[poses.apart(candidates[order])].tolist()
         ]
 
     def _make_room(self, spare: Iterator[tuple[int, float]], cap: float, most_loss: float, gone: set[int]) -> bool:

@@ -24,14 +24,14 @@ class GreedyInsertion:
     def __init__(self, solution: Solution, repair: Repair, rng: np.random.Generator) -> None:
         self._solution, self._space, self._poses = solution, solution.space, solution.poses
         self._repair, self._rng = repair, rng
-        offer = self._space.problem.device_types
-        self._sensors = np.flatnonzero([each.sensing is not None for each in offer])
-        self._free = 1e-3 * max(each.price for each in offer) or 1.0  # added to each price, so that none is 0
-        self._relay_price = min(each.price for each in offer) + self._free
-        self._cheapest = min((each.price for each in offer if each.sensing), default=0)
+        types = self._space.problem.device_types
+        self._sensors = np.flatnonzero([each.sensing is not None for each in types])
+        self._free = 1e-3 * max(each.price for each in types) or 1.0  # added to each price, so that none is 0
+        self._relay_price = min(each.price for each in types) + self._free
+        self._cheapest = min((each.price for each in types if each.sensing), default=0)
         self._lacked_stock = False
 
-    def offers(self, gaps: Complexes, most_price: float) -> tuple[Ints, Floats]:
+    def candidates(self, gaps: Complexes, most_price: float) -> tuple[Ints, Floats]:
         """Return a few good poses near each of these points, with their gains."""
         poses, rng, shape = self._poses, self._rng, (len(gaps), _TRIES)
         kind = self._sensors[rng.integers(len(self._sensors), size=shape)]
@@ -74,9 +74,9 @@ class GreedyInsertion:
             gaps, words = self._gaps(wanted, float(lacking.max()), focus)
             if not len(gaps):
                 break
-            poses, gains = self.offers(gaps, cap - solution.cost)
+            poses, gains = self.candidates(gaps, cap - solution.cost)
             if not len(poses):
-                poses, gains = self._all_offers(gaps[:_FEW_GAPS], words[:_FEW_GAPS], untried, cap - solution.cost)
+                poses, gains = self._all_candidates(gaps[:_FEW_GAPS], words[:_FEW_GAPS], untried, cap - solution.cost)
             added, failed = self._add_best(poses, gains, float(lacking[0]) if lacking[1] <= NOISE else math.inf, cap)
             failures_left += 2 * (added // 2) - failed if patient else -(failed or not added)
         solution.unbar()
@@ -111,7 +111,7 @@ class GreedyInsertion:
         kept[: 2 * _FEW_GAPS] = True
         return gaps[kept], words[kept]
 
-    def _all_offers(self, gaps: Complexes, words: Ints, untried: Words, most_price: float) -> tuple[Ints, Floats]:
+    def _all_candidates(self, gaps: Complexes, words: Ints, untried: Words, most_price: float) -> tuple[Ints, Floats]:
         """Try every pose in reach of these gaps. A word that no available pose senses is removed from `untried`."""
         solution, poses, found = self._solution, self._poses, [words[:0]]
         for gap, word in zip(gaps.tolist(), words.tolist(), strict=True):
@@ -127,36 +127,36 @@ class GreedyInsertion:
                 self._repair.lacked_money |= bool(stocked.any())
                 untried[word] = 0
             found.append(self._rng.permutation(near[stocked & affordable])[: 4 * _TRIES])
-        offers = np.unique(np.concatenate(found))
-        return offers, solution.counts.gains(offers) if len(offers) else np.empty(0)
+        candidates = np.unique(np.concatenate(found))
+        return candidates, solution.counts.gains(candidates) if len(candidates) else np.empty(0)
 
-    def _add_best(self, offers: Ints, gains: Floats, enough: float, cap: float) -> tuple[int, int]:
+    def _add_best(self, candidates: Ints, gains: Floats, enough: float, cap: float) -> tuple[int, int]:
         """Add the best poses that lie apart, until they gain `enough`.
 
         Return how many were added and how many failed.
         """
-        if not len(offers):
+        if not len(candidates):
             return 0, 0
         solution, poses = self._solution, self._poses
-        row, node = solution.links(offers)
-        price, ends = poses.price(offers), np.searchsorted(row, np.arange(len(offers) + 1))
+        row, node = solution.links(candidates)
+        price, ends = poses.price(candidates), np.searchsorted(row, np.arange(len(candidates) + 1))
         value = (np.minimum(gains, enough) + 0.05 * gains) * np.exp(_JITTER * self._rng.standard_normal(len(gains)))
-        value /= price + self._free + self._relay_price * self._relays_needed(offers, row, node)
+        value /= price + self._free + self._relay_price * self._relays_needed(candidates, row, node)
         order = np.argsort(-value, kind="stable")[: (value >= _GOOD * value.max()).sum()]
         added, failed, sinks = 0, 0, len(solution.graph.sinks)
-        for number in order[poses.apart(offers[order])].tolist():
-            pose, mark = int(offers[number]), solution.mark()
+        for number in order[poses.apart(candidates[order])].tolist():
+            pose, mark = int(candidates[number]), solution.mark()
             if enough <= 0 or len(solution.graph.sinks) != sinks or solution.cost + price[number] > cap:
                 break
             if not solution.admits(pose):
-                solution.bar(offers[[number]])
+                solution.bar(candidates[[number]])
                 continue
             neighbours = set(node[ends[number] : ends[number + 1]].tolist())
             if solution.try_add(pose, set(neighbours)) is not None or self._add_with_routes(pose, cap):
                 added, enough = added + 1, enough - gains[number]
             else:
                 solution.undo(mark)
-                self._repair.bar(offers[[number]])
+                self._repair.bar(candidates[[number]])
                 failed += 1
         return added, failed
 
@@ -164,17 +164,17 @@ class GreedyInsertion:
         node = self._solution.add(pose)
         return self._repair(cap, [node]) and self._solution.pose[node] == pose
 
-    def _relays_needed(self, offers: Ints, row: Ints, node: Ints) -> Floats:
+    def _relays_needed(self, candidates: Ints, row: Ints, node: Ints) -> Floats:
         """Estimate how many relays each pose needs, given its links. The first node of a zone gets a sink instead."""
         solution, zones, paths = self._solution, self._space.zones, self._space.problem.goal.k_connectivity
         routes = np.where(self._poses.is_sink(solution.pose[node]), paths, 1)
         if solution.max_hops:
             routes *= np.isin(node, list(solution.graph.hops(solution.max_hops - 1)))
-        needed: Floats = np.maximum(paths - np.bincount(row, routes, len(offers)), 0.0)
+        needed: Floats = np.maximum(paths - np.bincount(row, routes, len(candidates)), 0.0)
         rows = np.flatnonzero(needed)
         is_settled = np.bincount(zones.of(solution.pose[solution.pose >= 0]), minlength=zones.count) > 0
-        hops = np.minimum(self._distances(offers[rows]) / self._poses.nodes.radio_range[offers[rows]], 1e6) // 1
-        needed[rows] *= np.maximum(hops, 1) * is_settled[zones.of(offers[rows])]
+        hops = np.minimum(self._distances(candidates[rows]) / self._poses.nodes.radio_range[candidates[rows]], 1e6) // 1
+        needed[rows] *= np.maximum(hops, 1) * is_settled[zones.of(candidates[rows])]
         return needed
 
     def _distances(self, poses: Ints) -> Floats:

@@ -28,22 +28,22 @@ class RelayPath(NamedTuple):
 class RelayPathSearch:
     def __init__(self, solution: Solution, sites: Ints, rng: np.random.Generator) -> None:
         self._solution, self._poses, self._rng = solution, solution.poses, rng
-        poses, offer = solution.poses, solution.space.problem.device_types
+        poses, types = solution.poses, solution.space.problem.device_types
         turn = rng.integers(1 << 16, size=len(sites))
         columns = [
             poses.of(sites, kind, turn + step)
-            for kind, device in enumerate(offer)
-            if not any(o.price < device.price and o.radio == device.radio and math.isinf(o.stock) for o in offer)
+            for kind, device in enumerate(types)
+            if not any(o.price < device.price and o.radio == device.radio and math.isinf(o.stock) for o in types)
             for count in [1 if device.radio.is_disc else int(poses.n_headings[kind])]
             for step in range(0, count, count // _MOST_HEADINGS + 1)
         ]
         self._relays, self._at_each_site = np.column_stack(columns).ravel(), len(columns)
         self._tree = cKDTree(as_xy(poses.nodes.at[columns[0]]), balanced_tree=False)
-        self._free = 1e-3 * max(each.price for each in offer) or 1.0  # so that no chain of free devices is endless
-        self._longest = max(each.radio.reach for each in offer)
-        self._cheapest = min(each.price for each in offer) + self._free
-        self._least_rate = min(each.price / each.radio.reach for each in offer)  # for a metre
-        self._rate = min((each.price + self._free) / each.radio.reach for each in offer)
+        self._free = 1e-3 * max(each.price for each in types) or 1.0  # so that no chain of free devices is endless
+        self._longest = max(each.radio.reach for each in types)
+        self._cheapest = min(each.price for each in types) + self._free
+        self._least_rate = min(each.price / each.radio.reach for each in types)  # for a metre
+        self._rate = min((each.price + self._free) / each.radio.reach for each in types)
         self.was_limited = False  # whether `most_cost` ruled out any path in the last search
 
     def find(

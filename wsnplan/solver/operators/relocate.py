@@ -14,7 +14,7 @@ _TRIALS, _SHORTLIST = 32, 6  # poses scored for each move, and how many of the b
 _ON_THE_SPOT = 3  # trials that only turn the node or change its type
 _OTHER_TYPES = 0.3  # the share of the trials that change the type
 _FARTHEST = 0.9  # footprint radii
-_BOLDEST = 1.3  # the largest step scale; over 1, so that some nodes try the longest steps
+_MOST_STEP_SCALE = 1.3  # over 1, so that some nodes try the longest steps
 _CLASH = 0.9  # two nodes within this share of their summed radii do not move at the same time
 _SLACK = 1.4  # radio ranges within which a node may become a neighbour
 _COLDEST = 1e-7  # a little noise remains, so that a node moves among equally good poses
@@ -64,8 +64,8 @@ class Relocate:
         shortest = 0.7 * poses.sites.step
         longest = np.maximum(_FARTHEST * np.maximum(self._radius[own], self._radius[kind]), 2 * shortest)
         # Some nodes get only short strides, or a node with taut links would find that all its best trials break one.
-        boldness = np.minimum(rng.uniform(0, _BOLDEST, (len(now), 1)), 1) * np.linspace(0, 1, _TRIALS)
-        strides = shortest * np.exp(np.log(longest / shortest) * boldness)
+        step_scale = np.minimum(rng.uniform(0, _MOST_STEP_SCALE, (len(now), 1)), 1) * np.linspace(0, 1, _TRIALS)
+        strides = shortest * np.exp(np.log(longest / shortest) * step_scale)
         centres, heading = (
             poses.centre(now)[:, None] + scatter(rng, *shape) * strides,
             poses.nodes.heading[now, None],
