@@ -24,6 +24,16 @@ class EvaluateKeywords(TypedDict, total=False):
     radio_shape: Sequence[tuple[float, float]] | str | None
     catalog: object
     margin: float | str
+    radio: str | None
+    tx_power: float | None
+    sensitivity: float | None
+    antenna_gain: float
+    frequency: float | None
+    fade_margin: float
+    gateway_height: float | None
+    gateway_gain: float | None
+    gateway_cost: float
+    measurements: object
     tolerance: float | None
     coverage: float | str | None
     k_coverage: int
@@ -40,7 +50,6 @@ class EvaluateKeywords(TypedDict, total=False):
     height_field: Sequence[str] | None
     default_height: float | None
     height_unit: Literal["m", "ft"]
-    frequency: float | None
 
 
 class _PlacingKeywords(EvaluateKeywords, total=False):

@@ -144,7 +144,7 @@ class _Row:
         sensing = None if reach == 0 and not shape else settings.sensing(own)
         if reach and not shape and not fov:
             own = replace(own, fov=settings.fov)
-        return DeviceType(sensing, settings.radio(radio), cost or 0, math.inf if stock is None else stock, own)
+        return DeviceType(sensing, settings.radio_pattern(radio), cost or 0, math.inf if stock is None else stock, own)
 
     def _digits(self, column: str) -> str:
         """Return a cell's number without its unit or currency."""

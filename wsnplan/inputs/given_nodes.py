@@ -21,8 +21,8 @@ from wsnplan.model.device import Pattern
 from wsnplan.model.nodes import ROLES, Node, Record, at_height, positions
 from wsnplan.model.poles import SAME_POLE
 from wsnplan.model.status import STATUSES
-from wsnplan.model.values import DEGREES, METRES, Shape
-from wsnplan.options import HEIGHT, OPTIONS, Settings
+from wsnplan.model.values import DEGREES, HEIGHT, METRES, Shape
+from wsnplan.options import OPTIONS, Settings
 from wsnplan.wording import counted, listed
 
 _Value = TypeVar("_Value")
@@ -30,7 +30,8 @@ _Value = TypeVar("_Value")
 
 def mount_heights(features: Features, settings: Settings) -> Floats:
     """Return each place's own mount height, or NaN. The column is not read where heights change no figure."""
-    return _own_heights(features) if settings.has_heights else np.full(len(features.shapes), np.nan)
+    is_read = settings.has_heights or settings.has_link_budget
+    return _own_heights(features) if is_read else np.full(len(features.shapes), np.nan)
 
 
 def _own_heights(features: Features) -> Floats:
@@ -188,7 +189,7 @@ class _Row:
         is_gateway = role == "sink" and not senses and record.radio_range is None and gateway.reach > 0
         try:
             sensing = settings.sensing(record) if senses else None
-            radio = gateway if is_gateway else settings.radio(record.radio_range)
+            radio = gateway if is_gateway else settings.radio_pattern(record.radio_range)
         except InputError:
             lacks_sensing = senses and not (record.sensing_range or record.shape or settings.has_sensing_range)
             raise InputError(self._without_range("sensing" if lacks_sensing else "radio")) from None

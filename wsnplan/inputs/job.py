@@ -17,14 +17,17 @@ from wsnplan.inputs.catalog import read_catalog
 from wsnplan.inputs.given_nodes import read_nodes, read_sinks, with_typical_device
 from wsnplan.inputs.given_places import read_places
 from wsnplan.inputs.limits import check_size
+from wsnplan.inputs.link_budget import landscape_of
 from wsnplan.inputs.obstacles import read_obstacles
 from wsnplan.inputs.rasters.elevation import Elevation
 from wsnplan.inputs.rasters.raster_files import is_raster
 from wsnplan.inputs.reader import Reader
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.nodes import Node, Record, mount_points, positions, sink_indices
-from wsnplan.options import OPTIONS, RANGE_PER_TOLERANCE, USUAL_TOLERANCE, Settings
+from wsnplan.options import OPTIONS, Settings
+from wsnplan.options.goal import RANGE_PER_TOLERANCE, USUAL_TOLERANCE
 from wsnplan.progress import Progress
+from wsnplan.radio.path_loss import PathLoss
 from wsnplan.site.ground import Site, build_site
 from wsnplan.site.terrain import Heights
 from wsnplan.solver.problem import Problem
@@ -116,7 +119,13 @@ class Job:
             heights=self._heights,
         )
         self.warn(*site.warnings)
-        return replace(site, tolerance=self.settings.tolerance or 0)
+        return replace(site, tolerance=self.settings.tolerance or 0, path_loss=self._path_loss())
+
+    def _path_loss(self) -> PathLoss | None:
+        if not self.settings.has_link_budget:
+            return None
+        surface = self._heights.surface if self._heights else Surface.level()
+        return PathLoss(landscape_of(self.settings, self._obstacles, surface), self.settings.carrier)
 
     def _tolerance(self) -> float:
         """The option's value or its default. Two nodes that are both off by that much must still hear each other."""
@@ -143,7 +152,7 @@ class Job:
             model = Elevation(gis, self.reader, settings, shapely.GeometryCollection([boundary, nodes]), window)
             surface = model.surface(shapely.GeometryCollection([land or boundary, nodes]), sensing_reach)
         return Heights(
-            surface, self._obstacles.heights, settings.mount_height, settings.target_height, settings.frequency
+            surface, self._obstacles.heights, settings.mount_height, settings.target_height, settings.fresnel_frequency
         )
 
     def _types_to_buy(self, existing: Sequence[Node]) -> tuple[DeviceType, ...]:
@@ -174,4 +183,5 @@ def _idle_options(settings: Settings) -> list[str]:
         if getattr(settings, name) != OPTIONS[name].default
         and not any(getattr(settings, other) for other in needed)
         and not (settings.canopies and name in _USED_WITH_CANOPY)
+        and not (settings.has_link_budget and name == "mount_height")
     ]

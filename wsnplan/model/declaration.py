@@ -6,6 +6,8 @@ from typing import Any
 
 from wsnplan.model.values import Kind
 
+PLACING = ("plan", "compare")  # the commands that place nodes
+
 
 @dataclass(frozen=True)
 class Option:

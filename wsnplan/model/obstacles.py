@@ -9,4 +9,6 @@ DEFAULT_EFFECTS = {
     "water": frozenset({"mount", "cover"}),
 }
 
+# Metres, for a link budget where a height is unknown: the clutter heights of suburbs and of forest in ITU-R P.1812.
+TYPICAL_HEIGHTS = {"buildings": 10.0, "trees": 15.0, "roads": 10.0, "water": 10.0}
 ROAD_WIDTH = 6.0  # metres, of a road whose width and class are not known

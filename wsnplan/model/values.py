@@ -73,6 +73,7 @@ class Number:
 METRES = Number("M", "a positive number of metres up to 1,000,000", high=1e6, excluded=0)
 SHARE = Number("FRACTION", "a share from 0 to 1, such as 0.99 or 99%", high=1, percent=True)
 DEGREES = Number("DEG", "an angle above 0 and up to 360 degrees", high=360, excluded=0)
+HEIGHT = Number("M", "a height from 0 to 10,000 metres", high=1e4)
 
 
 @dataclass(frozen=True)
@@ -170,6 +171,9 @@ class Sources:
         if len(sources) > 1 and not self.repeats:
             raise InputError(f"{label} takes one layer, not {len(sources)}: merge them first.")
         return sources
+
+
+AREAS = Sources(("polygon", "line", "point"))
 
 
 @dataclass(frozen=True)

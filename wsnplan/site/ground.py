@@ -16,6 +16,7 @@ from wsnplan.geometry.shapes import NOTHING, areal, grown, merged, polygons_of
 from wsnplan.geometry.walls import FACADE, GRAZE, SLIT, STUB, Walls
 from wsnplan.progress import Progress
 from wsnplan.radio.line_of_sight import LineOfSight
+from wsnplan.radio.path_loss import PathLoss
 from wsnplan.radio.tolerance import WithTolerance
 from wsnplan.radio.wired import NoLinks
 from wsnplan.sensing.model import SensingModel
@@ -68,6 +69,7 @@ class Site:
     terrain: Terrain | None
     weights: Weights | None
     tolerance: float = 0  # metres by which a node may usually be set down off its place
+    path_loss: PathLoss | None = None  # only with a link budget
     is_wired: bool = False
 
     @cached_property

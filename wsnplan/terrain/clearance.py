@@ -11,7 +11,7 @@ from wsnplan.terrain.surface import Surface
 EARTH = 6_371_000.0  # metres
 LIGHT_BENDS, RADIO_BENDS = 7 / 6, 4 / 3  # standard refraction, as the factor by which the Earth seems larger
 FRESNEL_SHARE = 0.6
-_LIGHT_SPEED = 299.792458  # metres times megahertz
+LIGHT_SPEED = 299.792458  # metres times megahertz
 # Where a line is probed, and by how many metres it must be buried.
 _GLANCES, _CLEARLY = (np.arange(8)[:, None] + 0.5) / 8, 0.1
 _TIPS = np.geomspace(1e-5, 0.02, 7)  # shares of a line, closer where the zone's edge bends most
@@ -19,7 +19,7 @@ _FRESNEL_MARKS = np.concatenate([_TIPS, np.arange(1, 16) / 16, 1 - _TIPS])
 
 
 def wavelength(megahertz: float) -> float:
-    return _LIGHT_SPEED / megahertz
+    return LIGHT_SPEED / megahertz
 
 
 def clearances(

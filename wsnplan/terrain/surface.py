@@ -79,6 +79,8 @@ class Surface:
         return float(np.hypot(*steps) / self.pixel)
 
     def at(self, points: Complexes) -> Floats:
+        if self.heights.size == 1:
+            return np.full(np.shape(points), float(self.heights[0, 0]))
         return self.at_pixels(self.warp(points))
 
     def at_pixels(self, pixels: Complexes) -> Floats:

@@ -54,7 +54,7 @@ def judged_nodes(plan: FieldPlan) -> list[Judged]:
         footprint, own = footprints.get(row["id"]), record_of(row)
         sensing = None if footprint is None else settings.sensing(own)
         is_gateway = row["role"] == "sink" and sensing is None and own.radio_range is None
-        radio = longest if is_gateway else settings.radio(own.radio_range)
+        radio = longest if is_gateway else settings.radio_pattern(own.radio_range)
         node = Node(xy[index, 0], xy[index, 1], sensing, radio, heading, row["role"] == "sink")
         found.append(Judged(node, footprint, None if row["layer"] is None else step))
     return found

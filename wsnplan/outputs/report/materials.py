@@ -59,7 +59,7 @@ def _is_on(line: Mapping[str, Any], node: Row) -> bool:
 def _described(nodes: Sequence[Row], settings: Settings) -> str:
     records = [(record_of(node), node["senses"]) for node in nodes]
     sensing = {_in_words(settings.sensing(own)) for own, senses in set(records) if senses}
-    patterns = {settings.radio(own.radio_range) for own, _ in set(records)}
+    patterns = {settings.radio_pattern(own.radio_range) for own, _ in set(records)}
     radios = set(map(_in_words, patterns))
     if not nodes or max(len(sensing), len(radios)) > _MOST_KINDS:
         return "Of several kinds" if nodes else ""

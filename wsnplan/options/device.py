@@ -1,0 +1,105 @@
+"""The options that describe a device by its ranges."""
+
+from dataclasses import dataclass
+
+from wsnplan.errors import InputError
+from wsnplan.model.declaration import declare
+from wsnplan.model.device import Device, Pattern
+from wsnplan.model.nodes import Record
+from wsnplan.model.values import (
+    DEGREES,
+    METRES,
+    Number,
+    Shape,
+    Sources,
+)
+
+_MARGIN = Number("FRACTION", "a share from 0 to under 1, such as 0.1 or 10%", high=1, excluded=1, percent=True)
+
+
+@dataclass(frozen=True)
+class DeviceOptions:
+    sensing_range: float | None = declare(
+        METRES,
+        None,
+        "Sensing range (m; needed without a catalogue)",
+        "How far a sensor senses, in metres. Needed unless a shape or a catalogue gives it.",
+        "Device",
+    )
+    radio_range: float | None = declare(
+        METRES,
+        None,
+        "Radio range (m; needed without a catalogue)",
+        "How far a link reaches, in metres. Needed unless a shape or a catalogue gives it.",
+        "Device",
+    )
+    fov: float = declare(
+        DEGREES, 360.0, "Field of view (degrees)", "The angle of the sector that a sensor senses.", "Device"
+    )
+    radio_fov: float = declare(
+        DEGREES,
+        360.0,
+        "Radio beam (degrees)",
+        "The angle of the sector that the radio reaches.",
+        "Device",
+        advanced=True,
+    )
+    shape: Pattern | None = declare(
+        Shape(),
+        None,
+        "Sensing shape (m@degrees, ...)",
+        "The sensed area as polar vertices, counter-clockwise from the way the device faces. "
+        "It overrides the range and the field of view.",
+        "Device",
+        advanced=True,
+    )
+    radio_shape: Pattern | None = declare(
+        Shape(),
+        None,
+        "Radio shape (m@degrees, ...)",
+        "The radio's area, written like the sensing shape.",
+        "Device",
+        advanced=True,
+    )
+    catalog: tuple[object, ...] = declare(
+        Sources((), repeats=False),
+        (),
+        "Catalogue of models (a table)",
+        "A table (CSV or .xlsx) with the columns model, cost, sensing_range and radio_range, and optionally fov, shape "
+        "and stock. A sensing range of 0 is a relay. The plan is the cheapest mix.",
+        "Device",
+        advanced=True,
+    )
+    margin: float = declare(
+        _MARGIN,
+        0.0,
+        "Safety margin (0 to 1)",
+        "Shorten both ranges by this share. All figures are then those of the shortened ranges.",
+        "Device",
+        advanced=True,
+    )
+
+    @property
+    def has_sensing_range(self) -> bool:
+        return bool(self.sensing_range or self.shape)
+
+    def device(self) -> Device:
+        return Device(self.sensing(Record()), self.radio_pattern())
+
+    def sensing(self, own: Record) -> Pattern:
+        """The sensing pattern after the margin; a node's own values come before the options."""
+        if shape := own.shape or (self.shape if own.sensing_range is None and own.fov is None else None):
+            return shape.scaled(1 - self.margin)
+        reach = own.sensing_range or (self.shape.reach if self.shape else self.sensing_range)
+        if reach is None:
+            raise InputError("The sensing range is missing: give --sensing-range in metres, --shape or --catalog.")
+        return Pattern(reach, own.fov or self.fov).scaled(1 - self.margin)
+
+    def radio_pattern(self, own_range: float | None = None) -> Pattern:
+        """The radio pattern after the margin; a node's own range comes before the options."""
+        if self.radio_shape and own_range is None:
+            return self.radio_shape.scaled(1 - self.margin)
+        reach = own_range or self.radio_range
+        if reach is None:
+            raise InputError("The radio range is missing: give --radio-range in metres, or --radio-shape.")
+        return Pattern(reach, self.radio_fov).scaled(1 - self.margin)

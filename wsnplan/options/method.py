@@ -1,0 +1,76 @@
+"""The options that choose a method, or several to compare."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from wsnplan.methods import DEFAULT_METHOD, METHODS
+from wsnplan.model.declaration import PLACING, declare
+from wsnplan.model.values import (
+    Choice,
+    Choices,
+    Flag,
+    Number,
+    Pairs,
+    Sweep,
+)
+
+_SEED = Number("N", "a whole number from 0 to 2,000,000,000", high=2e9, whole=True)
+
+
+@dataclass(frozen=True)
+class MethodOptions:
+    method: str = declare(
+        Choice(tuple(METHODS)),
+        DEFAULT_METHOD,
+        "Method",
+        "How the nodes are placed.",
+        "Method",
+        only=("plan",),
+        advanced=True,
+    )
+    option: Mapping[str, object] | None = declare(
+        Pairs(),
+        None,
+        "Method settings (KEY=VALUE; ...)",
+        "A setting of the method's own, as in buffer_bits=512.",
+        "Method",
+        only=PLACING,
+        advanced=True,
+    )
+    as_published: bool = declare(
+        Flag(),
+        False,
+        "The paper's algorithm alone",
+        "Leave out completion, which adds sensors and relays until the goal holds.",
+        "Method",
+        only=PLACING,
+        advanced=True,
+    )
+    effort: str = declare(
+        Choice(("quick", "normal", "thorough")),
+        "normal",
+        "Effort",
+        "How long optimize searches. It counts work, not seconds, so a faster computer gives the same plan.",
+        "Method",
+        only=PLACING,
+    )
+    seed: int = declare(
+        _SEED, 0, "Random seed", "The same input and seed give the same plan.", "Method", only=PLACING, advanced=True
+    )
+    methods: tuple[str, ...] = declare(
+        Choices(tuple(METHODS)),
+        (),
+        "Methods",
+        "The methods to compare. Without it, all that suit the device.",
+        "Compare",
+        only=("compare",),
+    )
+    sweep: tuple[str, tuple[object, ...]] | None = declare(
+        Sweep(),
+        None,
+        "Sweep (OPTION=V1,V2)",
+        "Repeat for each value of an option or a method's setting, as in sensing-range=20,30,40. "
+        "The name range sets both ranges.",
+        "Compare",
+        only=("compare",),
+    )

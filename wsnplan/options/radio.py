@@ -1,0 +1,156 @@
+"""The options of the link budget."""
+
+from dataclasses import dataclass, replace
+
+from wsnplan.errors import InputError
+from wsnplan.model.declaration import declare
+from wsnplan.model.transceiver import PRESETS, Preset, Transceiver
+from wsnplan.model.values import HEIGHT, Choice, Number, Sources
+
+POWER = Number("DBM", "dBm from -40 to 60, such as 14 for 25 mW", low=-40, high=60)
+SENSITIVITY = Number("DBM", "dBm from -160 to -20, with the minus sign, such as -100", low=-160, high=-20)
+GAIN = Number("DBI", "dBi from -30 to 40, such as 2.15 for a dipole", low=-30, high=40)
+FREQUENCY = Number("MHZ", "megahertz from 10 to 300,000, such as 868, or 2400 for 2.4 GHz", low=10, high=3e5)
+CARRIER = Number("MHZ", "megahertz from 100 to 10,000, such as 868, or 2400 for 2.4 GHz", low=100, high=1e4)
+
+
+@dataclass(frozen=True)
+class RadioOptions:
+    radio: str | None = declare(
+        Choice(tuple(PRESETS)),
+        None,
+        "Radio (turns the link budget on)",
+        "A common radio, whose datasheet gives the power, the sensitivity and the frequency. Links are then judged by "
+        "their signal, and the radio range only caps their length.",
+        "Radio",
+        advanced=True,
+    )
+    tx_power: float | None = declare(
+        POWER,
+        None,
+        "Transmit power (dBm)",
+        "The power that devices and gateways send with, in place of the preset's. It turns the link budget on.",
+        "Radio",
+        advanced=True,
+    )
+    sensitivity: float | None = declare(
+        SENSITIVITY,
+        None,
+        "Sensitivity (dBm)",
+        "The weakest signal that devices and gateways can receive, in place of the preset's. For LoRaWAN it is that of "
+        "the slowest spreading factor. It turns the link budget on.",
+        "Radio",
+        advanced=True,
+    )
+    antenna_gain: float = declare(
+        GAIN,
+        0.0,
+        "Antenna gain (dBi)",
+        "The gain of the antenna at each end of a link, less the loss in its cable.",
+        "Radio",
+        advanced=True,
+    )
+    frequency: float | None = declare(
+        FREQUENCY,
+        None,
+        "Radio frequency (MHz)",
+        "The carrier of a link budget, in place of the preset's. Without a link budget, a link then needs 60 % of its "
+        "first Fresnel zone clear of the ground.",
+        "Radio",
+        advanced=True,
+    )
+    fade_margin: float = declare(
+        Number("DB", "dB from 0 to 60", high=60),
+        10.0,
+        "Fade margin (dB)",
+        "A link needs this much signal above the sensitivity, in its weaker direction.",
+        "Radio",
+        advanced=True,
+    )
+    gateway_height: float | None = declare(
+        HEIGHT,
+        None,
+        "Gateway height (m)",
+        "How high a gateway that does not sense is above the ground or a roof. Without it: the mount height.",
+        "Radio",
+        advanced=True,
+    )
+    gateway_gain: float | None = declare(
+        GAIN,
+        None,
+        "Gateway antenna gain (dBi)",
+        "The antenna gain of a gateway that does not sense. Without it: that of the devices.",
+        "Radio",
+        advanced=True,
+    )
+    gateway_cost: float = declare(
+        Number("AMOUNT", "an amount from 0 to 1,000,000,000", high=1e9),
+        0.0,
+        "Gateway cost",
+        "The price of a gateway that does not sense, in the budget's unit. It works without a link budget too.",
+        "Radio",
+        advanced=True,
+    )
+    measurements: tuple[object, ...] = declare(
+        Sources((), repeats=False),
+        (),
+        "Walk test (a table or layer of readings)",
+        "Signal strengths that were measured at the site, which calibrate the path loss: a table of links with "
+        "rssi_dbm, or a mapper's export of positions and RSSI, whose other end is the sink.",
+        "Radio",
+        advanced=True,
+    )
+    radio_in_catalog: bool = False  # whether the catalogue gives a power or a sensitivity, known once it is read
+
+    @property
+    def has_link_budget(self) -> bool:
+        return bool(self.radio) or self.tx_power is not None or self.sensitivity is not None or self.radio_in_catalog
+
+    @property
+    def preset(self) -> Preset | None:
+        return PRESETS[self.radio] if self.radio else None
+
+    @property
+    def power(self) -> float | None:
+        """The transmit power in dBm, from the option or the preset."""
+        return self.preset.transceiver.tx_power if self.preset and self.tx_power is None else self.tx_power
+
+    @property
+    def carrier(self) -> float:
+        """The link budget's frequency in MHz."""
+        if self.frequency:
+            return CARRIER.parse(f"{self.frequency:.10g}", "--frequency")
+        if self.preset is None:
+            raise InputError("The link budget has no frequency: give --frequency in MHz, or --radio.")
+        return self.preset.megahertz
+
+    @property
+    def fresnel_frequency(self) -> float | None:
+        """The frequency whose Fresnel zone a link needs clear. A link budget counts the ground as a loss instead."""
+        return None if self.has_link_budget else self.frequency
+
+    def transceiver(
+        self, tx_power: float | None = None, sensitivity: float | None = None, antenna_gain: float | None = None
+    ) -> Transceiver:
+        """A device's radio. Its own values come before the options, and those before the preset."""
+        tx_power = self.power if tx_power is None else tx_power
+        sensitivity = sensitivity or self.sensitivity or (self.preset.transceiver.sensitivity if self.preset else None)
+        if tx_power is None:
+            raise InputError("The link budget has no transmit power: give --tx-power in dBm, or --radio.")
+        if sensitivity is None:
+            raise InputError("The link budget has no sensitivity: give --sensitivity in dBm, or --radio.")
+        if sensitivity >= tx_power:
+            raise InputError(
+                f"The sensitivity of {sensitivity:g} dBm is not below the transmit power of {tx_power:g} dBm, so "
+                "nothing could be received: check --sensitivity and --tx-power."
+            )
+        return Transceiver(tx_power, sensitivity, self.antenna_gain if antenna_gain is None else antenna_gain)
+
+    def gateway_transceiver(self) -> Transceiver:
+        usual = self.transceiver()
+        return usual if self.gateway_gain is None else replace(usual, antenna_gain=self.gateway_gain)
+
+    def check_radio(self) -> None:
+        """Refuse a power and a sensitivity that cannot both be right. What is missing may yet come from a table."""
+        if self.power is not None and (self.sensitivity or self.preset):
+            self.transceiver()

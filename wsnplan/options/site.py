@@ -1,0 +1,93 @@
+"""The options that say where the site is and what stands on it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from wsnplan.model.declaration import declare
+from wsnplan.model.values import (
+    AREAS,
+    Choice,
+    Crs,
+    Effects,
+    Flag,
+    Size,
+    Sources,
+)
+
+
+@dataclass(frozen=True)
+class SiteOptions:
+    boundary: tuple[object, ...] = declare(
+        Sources(("polygon", "line"), repeats=False),
+        (),
+        "Boundary",
+        "The area to plan: polygons, or closed lines.",
+        "Site",
+        required=True,
+    )
+    buildings: tuple[object, ...] = declare(
+        AREAS, (), "Buildings", "Buildings take no device, need no sensing, and block sight and radio.", "Site"
+    )
+    trees: tuple[object, ...] = declare(
+        Sources(("point", "polygon", "line")),
+        (),
+        "Trees",
+        "Trees take no device, need no sensing, and block sight. They may also be a raster of canopy heights.",
+        "Site",
+    )
+    roads: tuple[object, ...] = declare(
+        Sources(("line", "polygon", "point")), (), "Roads", "Roads take no device. Tunnels are left out.", "Site"
+    )
+    water: tuple[object, ...] = declare(AREAS, (), "Water", "Water takes no device and needs no sensing.", "Site")
+    effects: Mapping[str, frozenset[str]] | None = declare(
+        Effects(),
+        None,
+        "Obstacle effects (as in trees=mount,sight)",
+        "What a kind of obstacle blocks, in place of its default, as in trees=mount,sight or water=none.",
+        "Site",
+        advanced=True,
+    )
+    tree_radius: float | str = declare(
+        Size(),
+        2.0,
+        "Tree radius (m, or a field)",
+        "The radius of trees drawn as points or lines: metres, or a field's name.",
+        "Site",
+        advanced=True,
+    )
+    road_width: float | str | None = declare(
+        Size(),
+        None,
+        "Road width (m, or a field)",
+        "The width of roads drawn as lines: metres, or a field's name. Without it, a road from OpenStreetMap or "
+        "Overture has its own width or that of its class, and any other road is 6 m wide.",
+        "Site",
+        advanced=True,
+    )
+    walled: bool = declare(
+        Flag(), False, "The boundary is a wall", "The boundary itself blocks sight and radio.", "Site", advanced=True
+    )
+    enclosed: str = declare(
+        Choice(("skip", "gateway")),
+        "skip",
+        "Enclosed ground (skip it, or give it a gateway)",
+        "Courtyards and scraps that no link can reach: report them, or sense them through sinks of their own.",
+        "Site",
+        advanced=True,
+    )
+    crs: str | None = declare(
+        Crs(),
+        None,
+        "CRS to plan in",
+        "A CRS in true metres at the site. Without it: the boundary's if that is one, or else the local UTM zone.",
+        "Site",
+        advanced=True,
+    )
+    assume_crs: str | None = declare(
+        Crs(),
+        None,
+        "CRS of layers that have none",
+        "The CRS of inputs that declare none. For a grid with no place on Earth: local (metres), local-mm or local-ft.",
+        "Site",
+        advanced=True,
+    )

@@ -1,0 +1,83 @@
+"""The published terms of path loss, one function for each.
+
+Losses are median values in dB, lengths and heights are metres, and frequencies are MHz. All work on whole arrays.
+"""
+
+import numpy as np
+
+from wsnplan.geometry.arrays import Floats
+from wsnplan.terrain.clearance import LIGHT_SPEED
+
+_WOODLAND_MHZ, _WOODLAND_DB_PER_M = (105.9, 466.475, 949.0, 1852.2, 2117.5), (0.04, 0.12, 0.17, 0.30, 0.34)
+
+
+def free_space(distance: Floats, megahertz: Floats) -> Floats:
+    """ITU-R P.525, equation 3: 20 log(4 pi d / wavelength). It is valid beyond a few wavelengths."""
+    return np.asarray(20 * np.log10(4 * np.pi / LIGHT_SPEED * distance * megahertz))
+
+
+def two_ray(distance: Floats, high: Floats, low: Floats) -> Floats:
+    """The direct ray less the one that level ground reflects: 40 log d - 20 log(h1 h2).
+
+    See Rappaport, Wireless Communications, section 4.6. It is valid where it exceeds the loss in free space, which is
+    beyond 4 pi h1 h2 / wavelength, and within the radio horizon.
+    """
+    return np.asarray(20 * np.log10(distance**2 / (high * low)))
+
+
+def hata_urban(distance: Floats, megahertz: Floats, base: Floats, mobile: Floats) -> Floats:
+    """Okumura-Hata for a small or medium city (Hata 1980), and its extension by COST 231 above 1,500 MHz.
+
+    It is valid from 150 to 2,000 MHz and from 1 to 20 km, for a base of 30 to 200 m and a mobile of 1 to 10 m.
+    Report ITU-R SM.2028 takes it down to 100 m, and up to 3,000 MHz with a further 10 log(f / 2000).
+    """
+    log_f, log_base = np.log10(megahertz), np.log10(base)
+    cost_231 = 46.3 + 33.9 * np.minimum(log_f, np.log10(2000)) + 10 * np.maximum(log_f - np.log10(2000), 0)
+    at_1_km = np.where(megahertz > 1500, cost_231, 69.55 + 26.16 * log_f) - 13.82 * log_base
+    mobile_gain = (1.1 * log_f - 0.7) * mobile - (1.56 * log_f - 0.8)
+    return np.asarray(at_1_km - mobile_gain + (44.9 - 6.55 * log_base) * np.log10(distance / 1000))
+
+
+def hata_open_gain(megahertz: Floats) -> Floats:
+    """How much less Hata's loss is in an open area than in a city. SM.2028 holds it constant above 2,000 MHz."""
+    log_f = np.log10(np.clip(megahertz, 150, 2000))
+    return np.asarray(4.78 * log_f**2 - 18.33 * log_f + 40.94)
+
+
+def street_level(distance: Floats, megahertz: Floats) -> Floats:
+    """ITU-R P.1411, section 4.3.1: two terminals in the streets of an urban area, with no line of sight.
+
+    It is valid from 300 to 3,000 MHz and up to 3 km, for antennas 1.9 to 3 m high.
+    """
+    return np.asarray(9.5 + 45 * np.log10(megahertz) + 40 * np.log10(distance / 1000) + 6.8)
+
+
+def knife_edge(nu: Floats) -> Floats:
+    """ITU-R P.526, equation 31: the loss at one sharp edge, for the diffraction parameter nu. It is 0 below -0.78."""
+    shifted = np.maximum(nu, -1) - 0.1
+    return np.where(nu > -0.78, 6.9 + 20 * np.log10(np.sqrt(shifted**2 + 1) + shifted), 0.0)
+
+
+def bullington(distance: Floats, megahertz: Floats, share: Floats, above: Floats) -> Floats:
+    """ITU-R P.526, section 4.5.1: diffraction over any profile, as at the one edge where both horizons meet.
+
+    `above` has a row for each path: how far the ground, with the Earth's bulge, is above the straight line at each
+    `share` of the way. The ends are left out. It is valid above 30 MHz.
+    """
+    # The horizons' slopes are taken against the line, which reduces equations 49 to 55 to these.
+    from_start, from_end = (above / share).max(axis=-1), (above / (1 - share)).max(axis=-1)
+    in_sight = (above / np.sqrt(share * (1 - share))).max(axis=-1)
+    height = np.where(in_sight < 0, in_sight, np.sqrt(abs(from_start * from_end)))
+    edge = knife_edge(height * np.sqrt(2 * megahertz / (LIGHT_SPEED * distance)))
+    return np.asarray(edge + (1 - np.exp(-edge / 6)) * (10 + 0.02 * distance / 1000))
+
+
+def woodland(depth: Floats, megahertz: Floats) -> Floats:
+    """ITU-R P.833, section 2.1: Am (1 - exp(-depth gamma / Am)), for `depth` metres of trees in leaf.
+
+    Gamma is interpolated in its table 1, and Am = 1.37 f^0.42. Both were measured in mixed forest from 106 to
+    2,118 MHz. Above that, gamma grows in proportion to the frequency.
+    """
+    per_metre = np.exp(np.interp(np.log(megahertz), np.log(_WOODLAND_MHZ), np.log(_WOODLAND_DB_PER_M)))
+    per_metre, most = per_metre * np.maximum(megahertz / _WOODLAND_MHZ[-1], 1), 1.37 * megahertz**0.42
+    return np.asarray(most * (1 - np.exp(-depth * per_metre / most)))
