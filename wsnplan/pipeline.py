@@ -115,7 +115,7 @@ def evaluate(gis: Gis, settings: Settings, progress: Progress) -> PlanData:
     site = job.site(progress)
 
     progress.stage("Assessing", 0.5)
-    if not len(sink_indices(nodes)):
+    if settings.goal.needs_routes and not len(sink_indices(nodes)):
         working = np.flatnonzero([node.works for node in nodes])
         centre = most_central(find_links(nodes, site.links, progress), positions(nodes), working)
         nodes[centre] = replace(nodes[centre], is_sink=True)

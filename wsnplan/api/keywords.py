@@ -24,6 +24,7 @@ class EvaluateKeywords(TypedDict, total=False):
     radio_shape: Sequence[tuple[float, float]] | str | None
     catalog: object
     margin: float | str
+    wired: bool
     radio: str | None
     tx_power: float | None
     sensitivity: float | None

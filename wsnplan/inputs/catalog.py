@@ -52,7 +52,7 @@ def read_catalog(gis: Gis, settings: Settings) -> Catalog:
     for column in _COLUMNS:
         if columns.count(column) > 1:
             raise InputError(f"{sheet.name} has two columns called {column}: remove one.")
-    has_radio = bool(settings.radio_range or settings.radio_shape)
+    has_radio = settings.has_radio_range
     supplied = {"sensing_range": "shape" in columns or settings.has_sensing_range, "radio_range": has_radio}
     for column in ("cost", "sensing_range", "radio_range"):
         if column not in columns and not supplied.get(column):
@@ -128,7 +128,7 @@ class _Row:
             "model": not name,
             "cost": cost is None,
             "sensing_range": reach is None and not (shape or settings.has_sensing_range),
-            "radio_range": radio is None and not (settings.radio_range or settings.radio_shape),
+            "radio_range": radio is None and not settings.has_radio_range,
         }
         for column in filter(lacking.get, lacking):
             raise InputError(f"{self.where} has no {column}: fill it in, or remove the row.")

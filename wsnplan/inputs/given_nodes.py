@@ -93,6 +93,8 @@ def read_nodes(reader: Reader, settings: Settings, option: str, catalog: Catalog
         reader.warnings.append(
             f"{features.layer.name} gives each node a mount_height, which --mount-height leaves as it is."
         )
+    if settings.wired:
+        nodes = _wired(nodes, features.layer.name, reader)
     known = positions([node for node in nodes if node.is_sink and node.works])
     for x, y, height in read_sinks(reader, settings).tolist():
         if not (np.hypot(*(known - (x, y)).T) <= SAME_POLE).any():
@@ -100,6 +102,16 @@ def read_nodes(reader: Reader, settings: Settings, option: str, catalog: Catalog
     if not any(node.works for node in nodes):
         raise InputError(f"Every node in {features.layer.name} has the status failed: give at least one that works.")
     return nodes
+
+
+def _wired(nodes: list[Node], layer: str, reader: Reader) -> list[Node]:
+    """Only sensors are of use without a radio network."""
+    sensors = [replace(node, is_sink=False) for node in nodes if node.sensing]
+    if not sensors:
+        raise InputError(f"{layer} has only relays and gateways, which --wired has no use for: give sensors.")
+    if idle := len(nodes) - len(sensors):
+        reader.warnings.append(f"{layer}: left out {counted(idle, 'relay or gateway node')}, since --wired needs none.")
+    return sensors
 
 
 def with_typical_device(settings: Settings, nodes: Sequence[Node]) -> Settings:
@@ -112,7 +124,7 @@ def with_typical_device(settings: Settings, nodes: Sequence[Node]) -> Settings:
         fov = typical.fov if typical.fov and each_has_fov else settings.fov
         settings = replace(settings, sensing_range=typical.sensing_range, fov=fov, shape=typical.shape)
     ranges = [node.record.radio_range for node in nodes if node.record.radio_range]
-    if ranges and not (settings.radio_range or settings.radio_shape):
+    if ranges and not settings.has_radio_range:
         settings = replace(settings, radio_range=median_low(ranges))
     return settings
 

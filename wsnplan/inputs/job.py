@@ -42,6 +42,7 @@ _NEEDS = {
     "height_field": ("buildings", "trees", "roads", "water"),
     "default_height": ("buildings", "trees", "roads", "water"),
 }
+_OF_RADIOS = ("radio_range", "radio_fov", "radio_shape", "enclosed", "gateway_cost")
 _USED_WITH_CANOPY = ("mount_height", "target_height", "height_unit")
 
 
@@ -159,6 +160,8 @@ class Job:
         """What may be bought: the catalogue's models that are in stock, or else the device of the options."""
         if self.catalog:
             types = tuple(model for model in self.catalog.models if model.stock) or self.catalog.models
+            if self.settings.wired:
+                types = tuple(model for model in types if model.sensing) or types
         else:
             given, self.settings = self.settings, with_typical_device(self.settings, existing)
             device, now = self.settings.device(), self.settings
@@ -177,7 +180,10 @@ class Job:
 
 
 def _idle_options(settings: Settings) -> list[str]:
-    return [
+    unused = [
+        OPTIONS[name] for name in _OF_RADIOS if settings.wired and getattr(settings, name) != OPTIONS[name].default
+    ]
+    return [f"{option.flag} changes no figure with --wired." for option in unused] + [
         f"{OPTIONS[name].flag} changes no figure without {either([OPTIONS[other].flag for other in needed])}."
         for name, needed in _NEEDS.items()
         if getattr(settings, name) != OPTIONS[name].default

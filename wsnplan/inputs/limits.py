@@ -129,7 +129,7 @@ def _check_needed(
             f"need {_roughly(to_link)} relays: ranges are in metres, not kilometres."
         )
     beam = min(model.radio.area for model in device_types)
-    if (pairs := bought**2 * min(1, beam / boundary.area) / 2) > MOST_PAIRS:
+    if not settings.wired and (pairs := bought**2 * min(1, beam / boundary.area) / 2) > MOST_PAIRS:
         raise InputError(_too_many_links(f"{_roughly(bought)} devices", radio, pairs))
 
 
@@ -156,7 +156,7 @@ def _check_given(boundary: Geometry, nodes: Sequence[Node]) -> None:
             "correct its coordinates, or remove it."
         )
     tree, radio = cKDTree(xy), max(node.radio.reach for node in nodes)
-    if (pairs := (tree.count_neighbors(tree, radio) - len(xy)) / 2) > MOST_PAIRS:
+    if math.isfinite(radio) and (pairs := (tree.count_neighbors(tree, radio) - len(xy)) / 2) > MOST_PAIRS:
         raise InputError(_too_many_links(f"{len(xy):,} nodes", radio, pairs))
 
 

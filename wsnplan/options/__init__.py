@@ -1,39 +1,15 @@
 """Every option of every job, for all three front ends. Each module declares the options of one topic."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from typing import Any
 
 from wsnplan.errors import InputError
-from wsnplan.methods import DEFAULT_METHOD as DEFAULT_METHOD
-from wsnplan.methods import METHODS as METHODS
-from wsnplan.model.declaration import PLACING as PLACING
 from wsnplan.model.declaration import Option, declared, parsed
-from wsnplan.model.declaration import declare as declare
-from wsnplan.model.device import Device as Device
-from wsnplan.model.device import Pattern as Pattern
-from wsnplan.model.goal import Goal as Goal
-from wsnplan.model.nodes import Record as Record
+from wsnplan.model.goal import Goal
 from wsnplan.model.obstacles import DEFAULT_EFFECTS
-from wsnplan.model.values import AREAS as AREAS
-from wsnplan.model.values import DEGREES as DEGREES
-from wsnplan.model.values import METRES as METRES
-from wsnplan.model.values import SHARE as SHARE
-from wsnplan.model.values import Choice as Choice
-from wsnplan.model.values import Choices as Choices
-from wsnplan.model.values import Crs as Crs
-from wsnplan.model.values import Effects as Effects
-from wsnplan.model.values import FieldName as FieldName
-from wsnplan.model.values import FieldNames as FieldNames
-from wsnplan.model.values import Flag as Flag
-from wsnplan.model.values import Number as Number
-from wsnplan.model.values import Pairs as Pairs
-from wsnplan.model.values import RasterSource as RasterSource
-from wsnplan.model.values import Shape as Shape
-from wsnplan.model.values import Size as Size
 from wsnplan.model.values import Sources
-from wsnplan.model.values import Sweep as Sweep
 from wsnplan.options.device import DeviceOptions
 from wsnplan.options.goal import GoalOptions
 from wsnplan.options.method import MethodOptions
@@ -42,14 +18,21 @@ from wsnplan.options.radio import RadioOptions
 from wsnplan.options.site import SiteOptions
 from wsnplan.options.terrain import TerrainOptions
 
+_OF_A_NETWORK = ("sink", "max_hops", "k_connectivity", "radio", "tx_power", "sensitivity", "measurements")
+
 
 @dataclass(frozen=True)
 class Settings(MethodOptions, TerrainOptions, PlacingOptions, GoalOptions, RadioOptions, DeviceOptions, SiteOptions):
     """The options are listed from the last of these classes to the first."""
 
     @property
+    def goal(self) -> Goal:
+        return replace(super().goal, k_connectivity=0) if self.wired else super().goal
+
+    @property
     def obstacle_effects(self) -> Mapping[str, frozenset[str]]:
-        return {**DEFAULT_EFFECTS, **(self.effects or {})}
+        effects = {**DEFAULT_EFFECTS, **(self.effects or {})}
+        return {kind: blocked - {"radio"} for kind, blocked in effects.items()} if self.wired else effects
 
     @property
     def has_heights(self) -> bool:
@@ -92,4 +75,7 @@ def parse_settings(command: str, values: Mapping[str, Any]) -> Settings:
             raise InputError(f"{label_of(name)} is missing: give a file or a layer.")
     settings = Settings(**given)
     settings.check_radio()
+    for name in _OF_A_NETWORK if settings.wired else ():
+        if getattr(settings, name) != OPTIONS[name].default:
+            raise InputError(f"{label_of(name)} needs a radio network, and --wired has none: leave one of them out.")
     return settings

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 from wsnplan.errors import InputError
 from wsnplan.model.declaration import declare
-from wsnplan.model.device import Device, Pattern
+from wsnplan.model.device import WIRE, Device, Pattern
 from wsnplan.model.nodes import Record
 from wsnplan.model.values import (
     DEGREES,
     METRES,
+    Flag,
     Number,
     Shape,
     Sources,
@@ -78,6 +79,19 @@ class DeviceOptions:
         "Device",
         advanced=True,
     )
+    wired: bool = declare(
+        Flag(),
+        False,
+        "Wired devices (no radio)",
+        "Devices need no radio, so there are no gateways or routes, and no ground is enclosed.",
+        "Device",
+        advanced=True,
+    )
+
+    @property
+    def has_radio_range(self) -> bool:
+        """Whether a device needs no radio range of its own."""
+        return bool(self.radio_range or self.radio_shape or self.wired)
 
     @property
     def has_sensing_range(self) -> bool:
@@ -97,6 +111,8 @@ class DeviceOptions:
 
     def radio_pattern(self, own_range: float | None = None) -> Pattern:
         """The radio pattern after the margin; a node's own range comes before the options."""
+        if self.wired:
+            return WIRE
         if self.radio_shape and own_range is None:
             return self.radio_shape.scaled(1 - self.margin)
         reach = own_range or self.radio_range

@@ -10,6 +10,8 @@ from wsnplan.wording import either
 
 def objection(method: Method, settings: Settings) -> str | None:
     """Why the method does not suit, as far as the options show. Raises InputError where no method could do the job."""
+    if settings.wired and method.is_published:
+        return "it lays out a radio network, and the devices are --wired"
     if settings.existing:
         takes_them = method.moves_nodes or not method.is_published
         return None if takes_them else "it lays out a whole network, and cannot start from --existing"

@@ -91,7 +91,8 @@ class FieldPlan:
         return np.asarray(np.asarray(found.shapes, dtype=object)[chosen])
 
     def effects(self, kind: str) -> frozenset[str]:
-        return frozenset((self.options.get("effects") or {}).get(kind, DEFAULT_EFFECTS[kind]))
+        blocked = frozenset((self.options.get("effects") or {}).get(kind, DEFAULT_EFFECTS[kind]))
+        return blocked - {"radio"} if self.is_wired else blocked
 
     def lon_lat(self, xy: Floats) -> Floats:
         """Return longitudes and latitudes, with NaN for a missing point or on a local grid."""
