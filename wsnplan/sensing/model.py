@@ -1,7 +1,7 @@
 """The one interface that decides whether a node senses a place."""
 
 from collections.abc import Iterator
-from typing import NamedTuple, Protocol
+from typing import ClassVar, NamedTuple, Protocol
 
 from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes
 from wsnplan.geometry.bits import PointWords, Words
@@ -20,6 +20,8 @@ class Entries(NamedTuple):
 
 
 class SensingModel(Protocol):
+    estimates: ClassVar[bool]  # whether `survey` may be wrong anywhere, so that the chosen nodes must be confirmed
+
     def envelope(self, device: DeviceType) -> Pattern | None:
         """A pattern that holds every footprint of that type of device, or None if it does not sense."""
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache, partial
+from typing import ClassVar
 
 import numpy as np
 import shapely
@@ -26,6 +27,7 @@ class PatternSensing:
     """A sensor senses the points that lie in its pattern and in its sight."""
 
     occluder: Occluder
+    estimates: ClassVar[bool] = False
 
     def envelope(self, device: DeviceType) -> Pattern | None:
         return device.sensing

@@ -28,6 +28,7 @@ _MANY = 300  # nodes; a larger plan is not assessed before a refinement, and a r
 _PROGRESS = 0.9  # a check that misses less than this share of what the last one missed has made progress
 _FEWER_SINKS = 0.05  # the share of them that a round tries to do without
 _FEWER_REBUILDS = 8  # times, where sites are many
+_SWAPS = 4  # take about as long as one step of ruin and recreate
 _CURVE_STEPS = 3  # of gradient refinement, for a point of the curve
 
 
@@ -106,7 +107,10 @@ class Search:
             annealer.top_up(self._aim, self._budget)
             share = 1 if solution.is_sparse or count < _FEW else _FEWER_REBUILDS
             steps = effort.scaled(effort.rebuilds // share, count)
-            if (binds := self._construction.fill(self._aim)) is None:
+            binds = self._construction.fill(self._aim)
+            if self.operators.swap.supports():
+                self.operators.swap.improve(_SWAPS * effort.rebuilds, self._aim, self._budget, progress.span(0.8, 1))
+            elif binds is None:
                 annealer.cheapen(steps, self._aim, self._budget, progress.span(0.8, 1))
             elif binds != "routes":
                 annealer.enrich(2 * steps, self._budget, progress.span(0.8, 1))
@@ -150,6 +154,7 @@ class Search:
     def _check(self, *, refines: bool, is_again: bool = False) -> Assessment:
         """Judge the solution on exact geometry, and correct the aim by that."""
         self._construction.place_sinks()
+        self.solution.confirm()
         if self._problem.goal.k_connectivity > 1:  # the checks of single changes trust all nodes around them
             self._construction.repair(self._budget)
         nodes, plan = self.solution.nodes(), None

@@ -69,6 +69,8 @@ class Demand:
         if dimension_of(shape) == POINTS:
             is_exact = site.sight.hold(xy) | bool(site.terrain) | (len(xy) <= _FEW_POINTS)
         usual = Precision.ROUGH if dimension_of(shape) == GROUND and not is_priority else Precision.FINE
+        if site.sensing.estimates:
+            usual, is_exact[:] = Precision.ESTIMATED, False
         for some, precision in (~is_exact, usual), (is_exact, Precision.EXACT):
             matrix.add_points(xy[some], weights[some], precision, is_priority=is_priority)
 

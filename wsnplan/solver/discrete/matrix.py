@@ -19,6 +19,7 @@ class Precision(Enum):
     ROUGH = auto()  # a point at the edge of a shadow may be judged wrongly
     FINE = auto()
     EXACT = auto()  # line by line, which is also right for points on roofs and over terrain
+    ESTIMATED = auto()  # any point may be judged wrongly, until `confirm` is called for the pose
 
 
 class CoverageMatrix:
@@ -34,6 +35,7 @@ class CoverageMatrix:
         self.weight: Floats = np.zeros(1)  # of each point of a word
         self.is_priority: Bools = np.zeros(1, dtype=bool)
         self._groups: list[tuple[PointWords, int, Precision]] = []
+        self._confirmed: set[int] = set()
         self._first: Ints = np.zeros(len(poses), dtype=np.int64)
         self._length: Ints = np.ones(len(poses), dtype=int)
         self._word: Ints = np.zeros(1, dtype=np.int32)
@@ -56,6 +58,16 @@ class CoverageMatrix:
             self._first, self._length = np.pad(self._first, (0, more)), np.append(self._length, np.ones(more, int))
             self._surveyed = np.append(self._surveyed, poses := poses[~self._poses.is_sink(poses)])
             self._store(entries for group in self._groups for entries in self._survey(poses, *group))
+
+    def confirm(self, poses: Ints) -> Ints:
+        """Make the rows of these poses exact, and return those of them that were estimated."""
+        is_estimated = any(precision is Precision.ESTIMATED for *_, precision in self._groups)
+        new = np.array(sorted(set(poses.tolist()) - self._confirmed) if is_estimated else [], dtype=int)
+        if len(new):
+            self._confirmed.update(new.tolist())
+            self._first[new], self._length[new] = 0, 1
+            self._store(entries for words, first, _ in self._groups for entries in self._exactly(new, words, first))
+        return new
 
     def entries(self, poses: Ints) -> tuple[Ints, Words, Ints]:
         """The words and masks of all these rows, and where each row starts."""
@@ -91,11 +103,15 @@ class CoverageMatrix:
         model, progress = self._problem.site.sensing, self._problem.progress
         if not len(poses):
             return
-        if precision is not Precision.EXACT:
-            nodes = self._poses.nodes.take(poses)
-            for node, word, mask in model.survey(nodes, words, progress, exact=precision is Precision.FINE):
-                yield Entries(poses[node], word + first_word, mask)
+        if precision is Precision.EXACT:
+            yield from self._exactly(poses, words, first_word)
             return
+        nodes = self._poses.nodes.take(poses)
+        for node, word, mask in model.survey(nodes, words, progress, exact=precision is Precision.FINE):
+            yield Entries(poses[node], word + first_word, mask)
+
+    def _exactly(self, poses: Ints, words: PointWords, first_word: int) -> Iterator[Entries]:
+        model, progress = self._problem.site.sensing, self._problem.progress
         slots, bit = np.flatnonzero(unpacked(words.every)), packed(np.eye(BITS, dtype=bool))
         for some in np.array_split(poses, len(poses) * 10 // _BATCH + 1):
             progress.check()

@@ -245,8 +245,14 @@ class Solution:
         given = [node for node in self.space.given if id(node) in kept or not node.cost]
         return [*given, *(poses.node(pose, self._origin) for pose in new.tolist())]
 
+    def confirm(self) -> None:
+        """Replace any estimates of what the nodes sense by exact answers."""
+        if len(self.space.matrix.confirm(self.snapshot())):
+            self.space.zones.survey(self.space.matrix)
+            self.recount()
+
     def recount(self) -> None:
-        """Count afresh, after the search space has grown."""
+        """Count afresh, after the coverage matrix has changed."""
         self.counts = CoverCounts(self.space.matrix, self._goal.k_coverage)
         for pose in self.pose[self.pose != _NONE].tolist():
             self.counts.change(pose, 1)

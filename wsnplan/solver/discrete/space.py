@@ -57,6 +57,7 @@ class SearchSpace:
         self.matrix = CoverageMatrix(problem, poses, np.append(sensors[~poses.is_sink(sensors)], poses.fixed))
         finer = min(max(_FEW_SITES / len(sites.xy) / variants**0.5, 1), _FINEST) if site.mountable.is_empty else 1
         self.demand = Demand(problem, poses, self.matrix, wanted, scale, effort.samples * finer * detail)
+        self.matrix.confirm(poses.fixed)
         self._tried: Words = np.zeros(0, dtype=np.uint64)  # the points for which a nook has been sought
         self.zones = SiteZones(poses, problem)
         self._update()

@@ -11,6 +11,7 @@ from wsnplan.solver.operators.relocate import Relocate
 from wsnplan.solver.operators.removal import GreedyRemoval
 from wsnplan.solver.operators.repair import Repair
 from wsnplan.solver.operators.ruin_and_recreate import RuinAndRecreate
+from wsnplan.solver.operators.swap import Swap
 
 
 class Operators:
@@ -24,5 +25,6 @@ class Operators:
         self.gateways = Gateways(solution, rng)
         self.rebuild = RuinAndRecreate(solution, (self.removal, self.repair, self.insertion, self.relocate), rng)
         self.exchange = Exchange(solution, self.insertion, self.removal, rng)
+        self.swap = Swap(solution, rng)
         listed: list[Operator] = [self.exchange, self.relocate, self.rebuild]
         self.each_sweep = [operator for operator in listed if operator.supports(solution.space.problem)]
