@@ -67,7 +67,7 @@ def test_a_link_counts_if_it_always_holds_and_seldom_fails_to_count(seed):
     assert (counts <= holds).all()
     assert (holds & ~counts).sum() <= 0.15 * (~holds).sum()
     assert (~holds).sum() > 10
-    assert (links.prepare(nodes, problem.progress)(j, i) == counts).all()
+    assert (links.prepare(nodes, problem.progress).linked(j, i) == counts).all()
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,7 @@ from wsnplan.outputs.styles.layers import style_table
 from wsnplan.outputs.summary import figures, options_used
 from wsnplan.outputs.tables import plan_layers
 from wsnplan.progress import Progress
-from wsnplan.radio.links import find_links
+from wsnplan.radio.survey import find_links
 from wsnplan.solver.problem import Problem
 from wsnplan.solver.tight_nodes import widened
 from wsnplan.wording import counted

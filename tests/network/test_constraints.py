@@ -76,7 +76,7 @@ def test_a_change_is_taken_only_if_all_routes_still_hold(paths, max_hops):
         after, node = graph.copy(), int(rng.choice(sorted(graph)[2:]))
         if step % 3 == 0:
             after.remove_edge(node, other := int(rng.choice(sorted(graph[node]))))
-            done = network.try_unlink(node, other)
+            done = network.try_keep(node, network.near[node] - {other})
         elif step % 25 == 1:
             after.remove_node(node)
             done = network.try_drop(node)

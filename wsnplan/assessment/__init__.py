@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import shapely
+from scipy.sparse import csr_matrix
 from shapely import Geometry
 
 from wsnplan.geometry.arrays import Bools, Floats
@@ -19,7 +20,7 @@ from wsnplan.network.graph import Graph
 from wsnplan.network.resilience import dependants
 from wsnplan.network.routing import Routing, hop_layers, route
 from wsnplan.progress import Progress
-from wsnplan.radio.links import find_links
+from wsnplan.radio.survey import find_links, links_for_routes
 from wsnplan.sensing.coverage import Coverage
 from wsnplan.sensing.losses import sizes_lost
 from wsnplan.site.ground import Site
@@ -30,16 +31,22 @@ class Assessment:
 
     def __init__(self, site: Site, goal: Goal, nodes: Sequence[Node], progress: Progress) -> None:
         self.site, self.goal, self.nodes, self._progress = site, goal, nodes, progress
-        self.links = find_links(nodes, site.links, progress)
+        self.needed_links = links_for_routes(nodes, site.links, goal, progress)  # enough to tell which nodes are faulty
         # The nodes at which routes end. A wired device needs no route, so each is one of them.
         self.roots = sink_indices(nodes) if goal.needs_routes else np.flatnonzero([node.works for node in nodes])
         self.is_device: Bools = np.array([node.is_device for node in nodes])
         self.footprints = site.sensing.footprints(NodeArrays.of(nodes), progress)
-        self._layer = hop_layers(self.links, self.roots)
+        self._layer = hop_layers(self.needed_links, self.roots)
         self._reported = self._coverage_by(self._layer >= 0)
         self.missed = self._reported.missed(site.target)
         self.missed_priority = [self._reported.missed(places) for places in site.priority]
         progress.check()
+
+    @cached_property
+    def links(self) -> csr_matrix:
+        """Who may carry whose data, over every link that can matter to a figure."""
+        is_whole = not self.site.links.is_gradual or self.faulty.any()
+        return self.needed_links if is_whole else find_links(self.nodes, self.site.links, self._progress)
 
     @cached_property
     def routing(self) -> Routing:
@@ -75,7 +82,7 @@ class Assessment:
         """The nodes that have a route, but fewer disjoint ones than K-connectivity asks for."""
         weak = np.zeros(len(self.nodes), dtype=bool)
         if self.goal.k_connectivity > 1:
-            for cut in Graph.of(self.nodes, self.links, [DisjointPaths(self.goal.k_connectivity)]).violations():
+            for cut in Graph.of(self.nodes, self.needed_links, [DisjointPaths(self.goal.k_connectivity)]).violations():
                 self._progress.check()
                 weak[list(cut.side)] = True
         return np.asarray(weak & (self._layer >= 0))

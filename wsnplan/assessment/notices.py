@@ -10,7 +10,7 @@ from wsnplan.geometry.arrays import Floats
 from wsnplan.geometry.shapes import grown, lies_in, merged
 from wsnplan.geometry.walls import FACADE
 from wsnplan.model.nodes import node_ids, positions
-from wsnplan.radio.links import find_links
+from wsnplan.radio.survey import find_links
 from wsnplan.wording import counted, listed
 
 _NEAR_MISS = 0.05  # metres
@@ -63,5 +63,5 @@ def _near_misses(plan: Assessment) -> int:
     if not plan.unrouted.any():
         return 0
     stronger = [replace(node, radio=node.radio.scaled(1 + _NEAR_MISS / node.radio.reach)) for node in plan.nodes]
-    hears_a_route = find_links(stronger, plan.site.links.exact) @ plan.routing.routed > 0
+    hears_a_route = find_links(stronger, plan.site.links.exact).T @ plan.routing.routed > 0
     return int((hears_a_route & plan.unrouted & ~plan.at_risk).sum())

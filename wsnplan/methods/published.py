@@ -14,7 +14,7 @@ from wsnplan.methods.base import Proposal
 from wsnplan.model.nodes import Node, positions, sink_indices, total_cost
 from wsnplan.network.routing import hop_layers, route
 from wsnplan.network.sinks import most_central, sinks_for_hop_limit
-from wsnplan.radio.links import find_links
+from wsnplan.radio.survey import find_links
 from wsnplan.solver.problem import Completed, Problem
 from wsnplan.solver.solve import complete
 from wsnplan.solver.unit_prices import as_bought, at_unit_price

@@ -3,21 +3,31 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from wsnplan.model.device import Pattern
-from wsnplan.model.nodes import Node, Record
+from wsnplan.model.nodes import Node, Purchase, Record
+from wsnplan.model.transceiver import Transceiver
 
 ROUNDING = 1e-9  # the relative error that is allowed in a sum of prices
 
 
 @dataclass(frozen=True)
 class DeviceType:
-    sensing: Pattern | None  # None for a plain relay
+    sensing: Pattern | None  # None for a plain relay or a gateway
     radio: Pattern
     price: float = 1
     stock: float = math.inf
     record: Record = Record()  # what the catalogue says of it, for the plan's columns
+    transceiver: Transceiver | None = None  # set where a link budget decides the links; `radio` then only caps them
+    relays: bool = True
+    mount_height: float | None = None  # metres, where the place has no height of its own; None for the usual one
+    is_gateway: bool = False
+
+    @property
+    def purchase(self) -> Purchase | None:
+        """What a gateway of this type adds to the bill of materials. One with no price and no model adds nothing."""
+        return Purchase(self.record.model or "gateway", self.price) if self.price or self.record.model else None
 
     @property
     def is_directed(self) -> bool:
@@ -31,11 +41,24 @@ class DeviceType:
 
     def at(self, x: float, y: float, heading: float, origin: str) -> Node:
         facing = heading if self.is_directed else None
-        return Node(x, y, self.sensing, self.radio, facing, origin=origin, record=self.record, price=self.price)
+        return self.fitted_to(Node(x, y, self.sensing, self.radio, facing, origin=origin, record=self.record))
+
+    def fitted_to(self, node: Node) -> Node:
+        """Return the node with the radio, the height and the price of this type."""
+        return replace(
+            node,
+            radio=self.radio,
+            transceiver=self.transceiver,
+            relays=self.relays,
+            model_height=self.mount_height,
+            price=self.price,
+            is_sink=node.is_sink or self.is_gateway,
+            gateway=self.purchase if self.is_gateway else node.gateway,
+        )
 
 
 def bought(nodes: Sequence[Node]) -> Counter[str | None]:
-    return Counter(node.record.model for node in nodes if node.is_device and not node.is_installed)
+    return Counter(item.model for node in nodes for item in node.purchases)
 
 
 def what_binds(device_types: Sequence[DeviceType], budget: float | None, nodes: Sequence[Node]) -> str | None:

@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from wsnplan.geometry.arrays import Complexes, Floats, Ints, as_complex
-from wsnplan.model.device import Pattern
+from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, as_complex
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.nodes import Node, headings, mount_points
 
@@ -29,20 +28,19 @@ class NodeArrays:
     @classmethod
     def of(cls, nodes: Sequence[Node]) -> "NodeArrays":
         """A node that has failed is given no sensor."""
-        kinds: dict[tuple[Pattern | None, Pattern], int] = {}
-        kind = [kinds.setdefault((node.sensing if node.works else None, node.radio), len(kinds)) for node in nodes]
-        points, types = mount_points(nodes), [DeviceType(*patterns) for patterns in kinds]
+        keys = [(n.sensing if n.works else None, n.radio, n.transceiver, n.relays or n.is_sink) for n in nodes]
+        kinds = {key: number for number, key in enumerate(dict.fromkeys(keys))}
+        types = [DeviceType(sensing, radio, transceiver=own, relays=relays) for sensing, radio, own, relays in kinds]
+        kind, points = [kinds[key] for key in keys], mount_points(nodes)
         tolerance = np.array([node.tolerance for node in nodes], dtype=float)
         axis = np.array([0 if node.axis is None else cmath.rect(1, node.axis) for node in nodes], dtype=complex)
         return cls(as_complex(points), points[:, 2], headings(nodes), np.array(kind, dtype=int), types, tolerance, axis)
 
     @classmethod
     def alike(cls, device: DeviceType, xy: Floats, heading: Floats | float = 0) -> "NodeArrays":
-        """Nodes of one type at the usual height, with the usual tolerance."""
-        zeros = np.zeros(len(xy))
-        return cls(
-            as_complex(xy), zeros + np.nan, zeros + heading, zeros.astype(int), [device], zeros + np.nan, zeros + 0j
-        )
+        """Nodes of one type at its height, with the usual tolerance."""
+        zeros, height = np.zeros(len(xy)), np.full(len(xy), device.mount_height, dtype=float)
+        return cls(as_complex(xy), height, zeros + heading, zeros.astype(int), [device], zeros + np.nan, zeros + 0j)
 
     def __len__(self) -> int:
         return len(self.at)
@@ -78,3 +76,7 @@ class NodeArrays:
     @cached_property
     def radio_range(self) -> Floats:
         return np.array([each.radio.reach for each in self.types], dtype=float).take(self.kind)
+
+    @cached_property
+    def relays(self) -> Bools:
+        return np.array([each.relays for each in self.types], dtype=bool).take(self.kind)

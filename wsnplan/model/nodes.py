@@ -5,11 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
-from wsnplan.geometry.arrays import Floats, Ints
+from wsnplan.geometry.arrays import Bools, Floats, Ints
 from wsnplan.model.device import Pattern
+from wsnplan.model.transceiver import Transceiver
 
 ROLES = ("sink", "sensor", "relay")
 
@@ -30,6 +32,13 @@ class Record:
     candidate: str | None = None  # the id of the candidate that the node is mounted on
 
 
+class Purchase(NamedTuple):
+    """One item of the bill of materials."""
+
+    model: str | None
+    price: float
+
+
 @dataclass(frozen=True)
 class Node:
     x: float
@@ -47,6 +56,10 @@ class Node:
     tolerance: float | None = None  # metres by which it may be set down off its place; None for the usual tolerance
     axis: float | None = None  # the direction of the candidate line that it is on, measured like `heading`
     is_tight: bool = False  # its tolerance is less than the usual one, because the goal needs that
+    transceiver: Transceiver | None = None  # set where a link budget decides the links
+    relays: bool = True  # whether it can pass on the data of others, as every sink can
+    model_height: float | None = None  # the mount height of its model, for a node that has none of its own
+    gateway: Purchase | None = None  # what it takes to serve as a sink, unless that is free
 
     def as_relay(self) -> "Node":
         return replace(self, sensing=None, heading=None if self.radio.is_disc else self.heading)
@@ -65,12 +78,25 @@ class Node:
 
     @property
     def is_device(self) -> bool:
-        """Whether the node is counted and paid for. A failed node is not, nor is a sink that does not sense."""
+        """Whether the node is counted. A failed node is not, nor is a sink that does not sense."""
         return self.works and (self.sensing is not None or not self.is_sink)
 
     @property
+    def height(self) -> float | None:
+        """Its own mount height, or else that of its model, or else None for the usual one."""
+        return self.model_height if self.mount_height is None else self.mount_height
+
+    @property
+    def purchases(self) -> list[Purchase]:
+        """What must be bought for this node. A sink that senses is both a device and a gateway."""
+        if self.is_installed or not self.works:
+            return []
+        device = [Purchase(self.record.model, self.price)] * self.is_device
+        return [*device, self.gateway] if self.is_sink and self.gateway else device
+
+    @property
     def cost(self) -> float:
-        return self.price if self.is_device and not self.is_installed else 0
+        return sum(item.price for item in self.purchases)
 
 
 def total_cost(nodes: Iterable[Node]) -> float:
@@ -92,7 +118,7 @@ def positions(nodes: Sequence[Node]) -> Floats:
 
 def mount_points(nodes: Sequence[Node]) -> Floats:
     """Return rows of x, y and mount height. The height is NaN for a node that has the usual one."""
-    return np.array([(node.x, node.y, node.mount_height) for node in nodes], dtype=float).reshape(-1, 3)
+    return np.array([(node.x, node.y, node.height) for node in nodes], dtype=float).reshape(-1, 3)
 
 
 def at_height(node: Node, metres: float) -> Node:
@@ -105,6 +131,11 @@ def headings(nodes: Sequence[Node]) -> Floats:
 
 def sink_indices(nodes: Sequence[Node]) -> Ints:
     return np.flatnonzero([node.is_sink and node.works for node in nodes])
+
+
+def relaying(nodes: Sequence[Node]) -> Bools:
+    """Which nodes may be on the route of another."""
+    return np.array([node.relays or node.is_sink for node in nodes], dtype=bool)
 
 
 def by_pattern(patterns: Iterable[Pattern | None]) -> dict[Pattern, Ints]:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.sparse import csr_matrix
 
 from wsnplan.geometry.arrays import Bools, Ints
 
@@ -11,12 +10,12 @@ _PASSES = 20
 _MOST_STEPS = 3_000_000  # walked along routes in all, so that even a vast lattice takes only seconds
 
 
-def spread_parents(next_hops: csr_matrix, outer: Sequence[Ints], carries: Bools) -> tuple[Ints, Ints]:
+def spread_parents(first: list[int], hops: list[int], outer: Sequence[Ints], carries: Bools) -> tuple[Ints, Ints]:
     """Return each node's parent and load.
 
-    `outer` lists the nodes of each layer from 1 up, and `carries` says which nodes send data of their own.
+    A node's possible parents are `hops[first[node] : first[node + 1]]`, the preferred one first. `outer` lists the
+    nodes of each layer from 1 up, and `carries` says which nodes send data of their own.
     """
-    first, hops = next_hops.indptr.tolist(), next_hops.indices.tolist()
     parent, load = [-1] * len(carries), carries.astype(int).tolist()
     for ring in reversed(outer):
         # Nodes with only one possible parent choose first, and then the most loaded, as in bin packing.

@@ -21,12 +21,14 @@ class Connected:
     """Every node has a route to a sink."""
 
     def allows(self, graph: Graph, change: Change) -> bool:
-        node, lost = change.node, change.lost
-        if node not in graph.near:
+        if not _leaves_keep(self, graph, change):
+            return False
+        node, lost = change.node, change.lost - graph.leaves if graph.leaves else change.lost
+        if node not in graph.near or node in graph.leaves:
             first = min(lost, default=node)
             return all(_still_joined(graph, first, other) for other in lost if other != first)
         if not lost:
-            return bool(graph.near[node]) or node in graph.sinks
+            return node in graph.sinks or bool(graph.onward(node))
         return all(_still_joined(graph, node, other) for other in lost)
 
     def violation(self, graph: Graph, node: int, trusted: Container[int]) -> Cut | None:
@@ -34,14 +36,22 @@ class Connected:
         while ring:
             if any(other in trusted or other in graph.sinks for other in ring):
                 return None
-            ring = set().union(*map(graph.near.__getitem__, ring)) - found
+            ring = set().union(*map(graph.onward, ring)) - found
             found |= ring
         return Cut(found, set())
 
 
+def _leaves_keep(rule: NetworkConstraint, graph: Graph, change: Change) -> bool:
+    """Whether the changed nodes that do not relay keep the rule, provided that all nodes which relay keep it."""
+    return not graph.leaves or all(
+        rule.violation(graph, leaf, graph.all_but({leaf})) is None
+        for leaf in graph.leaves.intersection((change.node, *change.lost))
+    )
+
+
 def _still_joined(graph: Graph, one: int, other: int) -> bool:
     """Whether two nodes reach each other, or both reach a sink. The search grows from both, the smaller side first."""
-    near, sinks = graph.near.__getitem__, graph.sinks
+    near, sinks = graph.onward, graph.sinks
     if not near(one).isdisjoint(near(other)):
         return True
     sides = [({node}, {node}) for node in (one, other)]  # all that was found, and the last ring
@@ -80,20 +90,20 @@ class HopLimit:
         if self._version != change.version:
             return len(self._least(graph)) == len(graph.near)
         changed: dict[int, int] = {}
-        waiting = list(change.lost)
+        waiting, onward = list(change.lost), graph.onward
 
         def label(node: int) -> int:  # a node that is beyond the limit has none, and serves no neighbour
             return changed[node] if node in changed else self._labels.get(node, self._max_hops + 1)
 
         if (node := change.node) in graph.near:
-            changed[node] = 0 if node in graph.sinks else 1 + min(map(label, graph.near[node]), default=self._max_hops)
+            changed[node] = 0 if node in graph.sinks else 1 + min(map(label, onward(node)), default=self._max_hops)
             if changed[node] > self._max_hops:
                 return False
             if changed[node] > self._labels.get(node, 0):
                 waiting += graph.near[node]
         for node in waiting:
             if node not in graph.sinks:
-                least = 1 + min(map(label, graph.near[node]), default=self._max_hops)
+                least = 1 + min(map(label, onward(node)), default=self._max_hops)
                 if least > self._max_hops or len(waiting) > 10 * _MOST_VISITED:
                     return False
                 if least > label(node):
@@ -123,11 +133,14 @@ class DisjointPaths:
     paths: int
 
     def allows(self, graph: Graph, change: Change) -> bool:
-        node, lost, near = change.node, change.lost, graph.near.__getitem__
+        node, lost, near = change.node, change.lost, graph.onward
         if graph.shares_poles:
             return all(self.violation(graph, each, ()) is None for each in (node, *lost) if each in graph.near)
+        if not _leaves_keep(self, graph, change):
+            return False
+        lost = lost - graph.leaves if graph.leaves else lost
         # A new cut would separate two of its neighbours, and cannot hold all of any K of them.
-        if node not in graph.near:
+        if node not in graph.near or node in graph.leaves:
             return all(self._bypassed(graph, one, lost - near(one) - {one}) for one in sorted(lost)[: self.paths])
         is_held = node in graph.sinks or len(near(node)) >= self.paths or not graph.sinks.isdisjoint(near(node))
         return is_held and self._bypassed(graph, node, lost)
@@ -135,14 +148,16 @@ class DisjointPaths:
     def violation(self, graph: Graph, node: int, trusted: Container[int]) -> Cut | None:
         if node in graph.sinks:
             return None
-        cut = cut_around(graph.near.__getitem__, node, self.paths, graph.sinks, trusted)
+        cut = cut_around(graph.onward, node, self.paths, graph.sinks, trusted)
         if cut is not None or not graph.shares_poles:
             return cut
-        cut = cut_around(_poles_near(graph), graph.pole[node], self.paths, (SINK,), _TrustedPoles(graph, trusted))
+        bystanders = graph.leaves - {node}  # they share a pole, but are of no use to its routes
+        near, safe = _poles_near(graph, bystanders), _TrustedPoles(graph, trusted)
+        cut = cut_around(near, graph.pole[node], self.paths, (SINK,), safe)
         if cut is None:
             return None
         side, gate = (set().union(*map(graph.on_pole.__getitem__, poles)) for poles in (cut.side, cut.gate))
-        return Cut(side, gate)
+        return Cut(side - bystanders, gate)
 
     def _bypassed(self, graph: Graph, node: int, lost: set[int]) -> bool:
         """Whether the lost links were not needed.
@@ -150,7 +165,7 @@ class DisjointPaths:
         A new cut would separate the two ends of a lost link. So it is enough that each end still has K disjoint paths
         to the other end or to a sink.
         """
-        near, sinks = graph.near.__getitem__, graph.sinks
+        near, sinks = graph.onward, graph.sinks
         return not any(
             start not in sinks and cut_around(near, start, self.paths, sinks | {end}, most=_MOST_VISITED)
             for other in lost
@@ -159,8 +174,9 @@ class DisjointPaths:
         )
 
 
-def _poles_near(graph: Graph) -> Neighbours:
-    return lambda pole: {graph.pole[other] for node in graph.on_pole[pole] for other in graph.near[node]} - {pole}
+def _poles_near(graph: Graph, ignored: set[int]) -> Neighbours:
+    onward = graph.onward
+    return lambda pole: {graph.pole[other] for node in graph.on_pole[pole] - ignored for other in onward(node)} - {pole}
 
 
 @dataclass(frozen=True)
@@ -169,4 +185,5 @@ class _TrustedPoles:
     nodes: Container[int]
 
     def __contains__(self, pole: object) -> bool:
-        return isinstance(pole, int) and any(node in self.nodes for node in self.graph.on_pole.get(pole, ()))
+        on_pole = self.graph.on_pole.get(pole, ()) if isinstance(pole, int) else ()
+        return any(node in self.nodes and node not in self.graph.leaves for node in on_pole)

@@ -1,6 +1,6 @@
 """A network that changes one node at a time, and the interface of the rules that it must keep."""
 
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, count
 from typing import NamedTuple, Protocol
@@ -8,8 +8,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from wsnplan.geometry.arrays import Ints
-from wsnplan.model.nodes import Node, positions
+from wsnplan.geometry.arrays import Bools, Floats, Ints
+from wsnplan.model.nodes import Node, positions, relaying
 from wsnplan.model.poles import poles_of
 
 SINK = -1  # the pole number of every sink, since sinks never fail
@@ -23,11 +23,24 @@ def adjacency(first: Ints, second: Ints, size: int) -> csr_matrix:
     return matrix
 
 
+def relay_graph(first: Ints, second: Ints, relays: Bools, strength: Floats | float = 1) -> csr_matrix:
+    """Who may carry whose data over these links. A node's row has the neighbours that may send through it.
+
+    So a node that does not relay has an empty row, and a search from the sinks never passes through it. Each entry
+    is the strength of its link, which must be above 0.
+    """
+    carrier, sender = np.append(first, second), np.append(second, first)
+    kept, strengths = relays[carrier], np.tile(np.broadcast_to(strength, first.shape).astype(float), 2)
+    matrix = csr_matrix((strengths[kept], (carrier[kept], sender[kept])), shape=(len(relays), len(relays)))
+    matrix.sort_indices()
+    return matrix
+
+
 class Change(NamedTuple):
-    """What has just been done to a graph: `node` was added, moved or removed, and lost its links to `lost`."""
+    """What has just been done to a graph: `node` was added, moved or removed."""
 
     node: int
-    lost: set[int]
+    lost: set[int]  # the neighbours that could send through it, and no longer can
     version: int  # of the graph before the change
 
 
@@ -57,6 +70,7 @@ class NetworkConstraint(Protocol):
 class Graph:
     """An undirected graph in which `near` has each node's neighbours.
 
+    The `leaves` are the nodes that do not relay. No route passes through one, and no two of them have a link.
     The methods named `try_` make a change only if all constraints allow it.
     """
 
@@ -64,6 +78,7 @@ class Graph:
         self.constraints = constraints
         self.near: dict[int, set[int]] = {}
         self.sinks: set[int] = set()
+        self.leaves: set[int] = set()
         self.pole: dict[int, int] = {}  # nodes on one pole fail together
         self.on_pole: dict[int, set[int]] = {}
         self.excused: set[int] = set()  # nodes that are allowed to break a constraint, since no repair was found
@@ -75,17 +90,22 @@ class Graph:
         """The graph of those nodes that work, each under its index."""
         fallible, pole = np.flatnonzero([n.works and not n.is_sink for n in nodes]), np.full(len(nodes), SINK)
         pole[fallible] = poles_of(positions(nodes)[fallible])
-        graph = cls(constraints)
-        for node, row in enumerate(links.tolil().rows):
+        graph, relays = cls(constraints), relaying(nodes).tolist()
+        for node, row in enumerate((links + links.T).tolil().rows):
             if nodes[node].works:
-                graph.put(node, {other for other in row if other < node}, int(pole[node]))
+                graph.put(node, {other for other in row if other < node}, int(pole[node]), relays[node])
         return graph
 
     @property
     def shares_poles(self) -> bool:
         return len(self.on_pole) + len(self.sinks) < len(self.near)
 
-    def put(self, node: int, neighbours: set[int], pole: int) -> Change:
+    @property
+    def onward(self) -> Callable[[int], set[int]]:
+        """A function that returns the neighbours through which a node may send."""
+        return (lambda node: self.near[node] - self.leaves) if self.leaves else self.near.__getitem__
+
+    def put(self, node: int, neighbours: set[int], pole: int, relays: bool = True) -> Change:
         """Add a node, or give one new links and a new pole."""
         near, had = self.near, self.near.get(node) or set()
         lost = had - neighbours
@@ -98,12 +118,18 @@ class Graph:
             self._leave_pole(node)
             self.pole[node] = pole
             (self.sinks if pole == SINK else self.on_pole.setdefault(pole, set())).add(node)
+        if not relays or node in self.leaves:
+            lost = set() if node in self.leaves else had
+            (self.leaves.discard if relays else self.leaves.add)(node)
         return self._changed(node, lost)
 
     def drop(self, node: int) -> Change:
         for other in (lost := self.near.pop(node)):
             self.near[other].discard(node)
         self._leave_pole(node)
+        if node in self.leaves:
+            self.leaves.remove(node)
+            lost = set()
         return self._changed(node, lost)
 
     def link(self, pairs: Iterable[tuple[int, int]]) -> None:
@@ -112,16 +138,17 @@ class Graph:
             self.near[other].add(one)
         self.version = next(self._versions)
 
-    def try_put(self, node: int, neighbours: set[int], pole: int) -> bool:
-        had, old_pole = self.near.get(node), self.pole.get(node, SINK)
-        return self._kept(self.put(node, neighbours, pole), had, old_pole)
+    def try_put(self, node: int, neighbours: set[int], pole: int, relays: bool = True) -> bool:
+        had, old_pole, relayed = self.near.get(node), self.pole.get(node, SINK), node not in self.leaves
+        return self._kept(self.put(node, neighbours, pole, relays), had, old_pole, relayed)
 
     def try_drop(self, node: int) -> bool:
-        had, pole = self.near[node], self.pole[node]
-        return self._kept(self.drop(node), had, pole)
+        had, pole, relayed = self.near[node], self.pole[node], node not in self.leaves
+        return self._kept(self.drop(node), had, pole, relayed)
 
-    def try_unlink(self, one: int, other: int) -> bool:
-        return self.try_put(one, self.near[one] - {other}, self.pole[one])
+    def try_keep(self, node: int, neighbours: set[int]) -> bool:
+        """Take away all links of a node but those to these neighbours."""
+        return self.try_put(node, neighbours, self.pole[node], node not in self.leaves)
 
     def violation(self, node: int, trusted: Container[int] = ()) -> Cut | None:
         for constraint in self.constraints:
@@ -151,7 +178,7 @@ class Graph:
         """The fewest hops to a sink, for the nodes that have a route within the limit, the nearest first."""
         found, ring, layer = dict.fromkeys(self.sinks, 0), self.sinks, 0
         while ring and (layer := layer + 1) <= limit:
-            ring = set().union(*map(self.near.__getitem__, ring)).difference(found)
+            ring = set().union(*map(self.near.__getitem__, ring - self.leaves)).difference(found)
             found.update(dict.fromkeys(ring, layer))
         return found
 
@@ -159,17 +186,18 @@ class Graph:
         """All nodes, the nearest to a sink first, and those with no route last."""
         return list({**self.hops(), **self.near})
 
-    def edges(self) -> tuple[Ints, Ints]:
-        """The two ends of each link, in both orders."""
-        size = len(self.near)
-        first = np.repeat(np.fromiter(self.near, int, size), np.fromiter(map(len, self.near.values()), int, size))
-        return first, np.fromiter(chain.from_iterable(self.near.values()), int, len(first))
+    def matrix(self, size: int) -> csr_matrix:
+        """The graph in the form of `relay_graph`, for nodes that are numbered below `size`."""
+        first = np.repeat(np.fromiter(self.near, int), np.fromiter(map(len, self.near.values()), int))
+        second = np.fromiter(chain.from_iterable(self.near.values()), int, len(first))
+        once = first < second
+        return relay_graph(first[once], second[once], ~np.isin(np.arange(size), list(self.leaves)))
 
     def _changed(self, node: int, lost: set[int]) -> Change:
         change, self.version = Change(node, lost, self.version), next(self._versions)
         return change
 
-    def _kept(self, change: Change, had: set[int] | None, pole: int) -> bool:
+    def _kept(self, change: Change, had: set[int] | None, pole: int, relayed: bool) -> bool:
         """Ask the constraints, and take the change back if one refuses."""
         node, is_allowed = change.node, True
         for constraint in self.constraints:
@@ -180,7 +208,7 @@ class Graph:
             if had is None:
                 self.drop(node)
             else:
-                self.put(node, had, pole)
+                self.put(node, had, pole, relayed)
             self.version = change.version
         return is_allowed
 

@@ -10,15 +10,28 @@ from wsnplan.network.graph import Graph
 
 
 def critical_nodes(graph: Graph) -> Collection[int]:
-    """The nodes whose loss would leave another with no route to any sink. Sinks do not fail."""
-    return _search(graph.near.__getitem__, graph.sinks)[1].keys()
+    """The nodes whose loss would leave another that relays with no route to any sink. Sinks do not fail."""
+    return _search(graph.onward, graph.sinks)[1].keys()
 
 
 def dependants(links: csr_matrix, sinks: Ints) -> dict[int, Ints]:
-    """Map each critical node to the nodes that its loss would leave with no route."""
-    met, spans = _search(links.tolil().rows.__getitem__, sinks.tolist())
-    order = np.array(met, dtype=int)
-    return {node: np.concatenate([order[span] for span in spans[node]]) for node in sorted(spans)}
+    """Map each critical node to the nodes that its loss would leave with no route. `links` is a `relay_graph`."""
+    among_relays = links.multiply(links.T).tocsr()
+    met, spans = _search(among_relays.tolil().rows.__getitem__, sinks.tolist())
+    cut_off = {node: [other for span in spans[node] for other in met[span]] for node in spans}
+
+    # A node that does not relay is cut off by any node on which all of its routed neighbours depend.
+    routed, carriers = {*met, *sinks.tolist()}, links.T.tolil().rows
+    if leaves := [node for node, others in enumerate(carriers) if others and node not in routed]:
+        depends_on = {node: {node} for node in met}
+        for node, others in cut_off.items():
+            for other in others:
+                depends_on[other].add(node)
+        for leaf in leaves:
+            needs = [depends_on.get(other, set()) for other in carriers[leaf] if other in routed]
+            for node in set.intersection(*needs) if needs else ():
+                cut_off.setdefault(node, []).append(leaf)
+    return {node: np.array(cut_off[node], dtype=int) for node in sorted(cut_off)}
 
 
 def _search(near: Callable[[int], Iterable[int]], sinks: Iterable[int]) -> tuple[list[int], dict[int, list[slice]]]:

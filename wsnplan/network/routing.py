@@ -51,14 +51,20 @@ def rings(layer: Ints) -> list[Ints]:
 
 
 def route(links: csr_matrix, sinks: Ints, is_device: Bools) -> Routing:
+    """Route over a `relay_graph`. The load is spread, and the stronger link settles a tie or a choice of sink."""
     size = links.shape[0]
     layer = hop_layers(links, sinks)
-    here, there = links.nonzero()
+    entries = links.tocoo()
+    here, there, strength = entries.col, entries.row, entries.data
     inward = (layer[here] > 0) & (layer[there] == layer[here] - 1)
     next_hops = csr_matrix((np.ones(inward.sum()), (here[inward], there[inward])), shape=links.shape)
     next_hops.sort_indices()
     outer = rings(layer)[1:]
-    parent, load = spread_parents(next_hops, outer, is_device & (layer >= 0))
+    np.maximum.at(strongest := np.zeros(size), here[inward], strength[inward])
+    offered = np.flatnonzero(inward & ((layer[here] > 1) | (strength == strongest[here])))
+    offered = offered[np.lexsort((there[offered], -strength[offered], here[offered]))]
+    first = np.searchsorted(here[offered], np.arange(size + 1))
+    parent, load = spread_parents(first.tolist(), there[offered].tolist(), outer, is_device & (layer >= 0))
 
     sink, n_paths = np.where(layer == 0, np.arange(size), -1), (layer == 0).astype(float)
     for ring in outer:

@@ -123,7 +123,7 @@ def _footprints(plan: Assessment, ids: Ints) -> tuple[Shapes, dict[str, Column]]
 
 def _routes(plan: Assessment, ids: Ints) -> tuple[Shapes, dict[str, Column]]:
     layer, parent = plan.routing.layer, plan.routing.parent
-    here, there = plan.links.nonzero()
+    here, there = plan.links.T.tocsr().nonzero()
     is_peer = layer[here] == layer[there]
     drawn = (layer[here] >= 0) & np.where(is_peer, here < there, layer[there] < layer[here])
     here, there, is_peer = here[drawn], there[drawn], is_peer[drawn]

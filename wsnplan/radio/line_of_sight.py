@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes
-from wsnplan.geometry.occluder import Occluder, PairTest
-from wsnplan.model.device import RANGE_TOLERANCE
+from wsnplan.geometry.occluder import Occluder
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.progress import Progress
+from wsnplan.radio.links import LinkModel, LinkTests
 from wsnplan.sensing.patterns import PatternSensing
 
 
 @dataclass(frozen=True)
-class LineOfSight:
+class LineOfSight(LinkModel):
     """Two nodes have a link if each lies in the other's radio pattern and nothing blocks the line between them.
 
     The margin is in metres of range, and is minus infinity for a pair in range whose line is blocked.
@@ -22,39 +22,48 @@ class LineOfSight:
 
     occluder: Occluder
 
-    def reach(self, nodes: NodeArrays) -> Floats:
-        return nodes.radio_range + 2 * RANGE_TOLERANCE
-
-    def max_range(self, nodes: NodeArrays, i: Ints, j: Ints) -> Floats:
-        return np.asarray(np.minimum(nodes.radio_range.take(i), nodes.radio_range.take(j)))
-
     def margin(self, nodes: NodeArrays, i: Ints, j: Ints) -> Floats:
-        margin = self._spare_range(nodes, i, j)
+        margin = self.spare_range(nodes, i, j)
         near = np.flatnonzero(margin >= 0)
         margin[near[~self.occluder.clear(nodes.mount_points(i[near]), nodes.mount_points(j[near]))]] = -np.inf
+        if not self.tolerance:
+            return margin
+        used, among_used = np.unique(np.append(i, j), return_inverse=True)
+        nodes, (i, j) = nodes.take(used), among_used.reshape(2, -1)
+        starts, ends = self.leeway(nodes, i), self.leeway(nodes, j)
+        margin = np.minimum(margin, self.least_spare_range(nodes, i, j, starts, ends))
+        near = np.flatnonzero(margin >= 0)
+        stays_clear = self.occluder.moving_lines_among(nodes.mount_points())
+        margin[near[~stays_clear(i[near], j[near], starts.take(near), ends.take(near))]] = -np.inf
         return margin
 
-    def prepare(self, nodes: NodeArrays, progress: Progress) -> PairTest:
+    def prepare(self, nodes: NodeArrays, progress: Progress) -> LinkTests:
         first, place = nodes.places()
         clear = self.occluder.lines_among(nodes.mount_points(first), float(self.reach(nodes).max()), progress)
 
-        def linked(i: Ints, j: Ints) -> Bools:
-            heard = self._spare_range(nodes, i, j) >= 0
+        def exactly(i: Ints, j: Ints) -> Bools:
+            heard = self.spare_range(nodes, i, j) >= 0
             near = np.flatnonzero(heard)
             heard[near] = clear(place.take(i.take(near)), place.take(j.take(near)))
             return heard
 
-        return linked
+        if not self.tolerance:
+            return LinkTests(exactly, exactly)
+        stays_clear = self.occluder.moving_lines_among(nodes.mount_points(first))
+
+        def linked(i: Ints, j: Ints) -> Bools:
+            heard = exactly(i, j)
+            i, j = i[heard], j[heard]
+            starts, ends = self.leeway(nodes, i), self.leeway(nodes, j)
+            holds = self.least_spare_range(nodes, i, j, starts, ends) >= 0
+            near = np.flatnonzero(holds)
+            holds[near] = stays_clear(place[i[near]], place[j[near]], starts.take(near), ends.take(near))
+            heard[heard] = holds
+            return heard
+
+        return LinkTests(linked, exactly)
 
     def service_areas(self, nodes: NodeArrays, progress: Progress) -> Shapes:
+        """The ground that each node's signal reaches."""
         radios = replace(nodes, types=[DeviceType(each.radio, each.radio) for each in nodes.types])
         return PatternSensing(self.occluder).footprints(radios, progress)
-
-    def _spare_range(self, nodes: NodeArrays, i: Ints, j: Ints) -> Floats:
-        offsets, ranges = nodes.at.take(j) - nodes.at.take(i), self.max_range(nodes, i, j)
-        for kind, device in enumerate(nodes.types):
-            for ends, way in () if device.radio.is_disc else ((i, 1), (j, -1)):
-                rows = np.flatnonzero(nodes.kind.take(ends) == kind)
-                towards = device.radio.range_at(np.angle(way * offsets[rows]) - nodes.heading[ends[rows]])
-                ranges[rows] = np.minimum(ranges[rows], towards)
-        return np.asarray(ranges + RANGE_TOLERANCE - abs(offsets))

@@ -16,8 +16,8 @@ from wsnplan.geometry.shapes import NOTHING, areal, grown, merged, polygons_of
 from wsnplan.geometry.walls import FACADE, GRAZE, SLIT, STUB, Walls
 from wsnplan.progress import Progress
 from wsnplan.radio.line_of_sight import LineOfSight
+from wsnplan.radio.links import LinkModel
 from wsnplan.radio.path_loss import PathLoss
-from wsnplan.radio.tolerance import WithTolerance
 from wsnplan.radio.wired import NoLinks
 from wsnplan.sensing.model import SensingModel
 from wsnplan.sensing.patterns import PatternSensing
@@ -77,10 +77,10 @@ class Site:
         return PatternSensing(self.sight if self.terrain is None else self.terrain.sight)
 
     @cached_property
-    def links(self) -> WithTolerance:
+    def links(self) -> LinkModel:
         if self.is_wired:
-            return WithTolerance(NoLinks(self.radio), self.tolerance)
-        return WithTolerance(LineOfSight(self.radio if self.terrain is None else self.terrain.radio), self.tolerance)
+            return NoLinks(tolerance=self.tolerance)
+        return LineOfSight(self.radio if self.terrain is None else self.terrain.radio, tolerance=self.tolerance)
 
     def measure(self, shape: Geometry) -> float:
         """How much a part of the target counts: its weight if the target has weights, and otherwise its size."""

@@ -95,7 +95,7 @@ class _ZoneMerger:
         used = np.unique(np.concatenate([first[:0], *(ends for view in views for ends in view)]))
         if not len(used):
             return
-        linked = self.links.prepare(NodeArrays.alike(self.device, xy[used]), progress)
+        linked = self.links.prepare(NodeArrays.alike(self.device, xy[used]), progress).linked
         for mine, others in views:
             tree = cKDTree(xy[others])
             for start in range(0, len(mine), _BATCH):

@@ -18,23 +18,23 @@ _SHARES = (1, 0.1, 0.25, 0.5, 0.75)
 def widened(problem: Problem, nodes: Sequence[Node]) -> list[Node]:
     """Give each node the most tolerance that keeps the constraints, and mark those that are left with less."""
     links, arrays = problem.site.links, NodeArrays.of(nodes)
-    is_tight = (arrays.tolerance < links.usual) & ~problem.is_given_point(positions(nodes))
+    is_tight = (arrays.tolerance < links.tolerance) & ~problem.is_given_point(positions(nodes))
     if not is_tight.any():
         return list(nodes)
     plan = problem.assess(nodes)
-    graph = Graph.of(nodes, plan.links, constraints_of(problem.goal))
+    graph = Graph.of(nodes, plan.needed_links, constraints_of(problem.goal))
     for node in np.flatnonzero(plan.unrouted | plan.too_far).tolist():
         graph.drop(node)
     graph.excused = set(np.flatnonzero(plan.weak).tolist())
     for share in _SHARES:
-        for node in np.flatnonzero(is_tight & (arrays.tolerance < share * links.usual)).tolist():
+        for node in np.flatnonzero(is_tight & (arrays.tolerance < share * links.tolerance)).tolist():
             problem.progress.check()
             before = arrays.tolerance[node]
-            arrays.tolerance[node] = np.nan if share == 1 else round(share * links.usual, 3)
+            arrays.tolerance[node] = np.nan if share == 1 else round(share * links.tolerance, 3)
             if node in graph.near:
                 others = np.array(sorted(graph.near[node]), dtype=int)
                 kept = others[links.margin(arrays, np.full(len(others), node), others) >= 0]
-                if not graph.try_put(node, set(kept.tolist()), graph.pole[node]):
+                if not graph.try_keep(node, set(kept.tolist())):
                     arrays.tolerance[node] = before
                     continue
             is_tight[node] = share < 1

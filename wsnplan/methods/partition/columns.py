@@ -9,7 +9,7 @@ from wsnplan.geometry.arrays import Floats, Ints
 from wsnplan.geometry.points import neighbouring_pairs
 from wsnplan.geometry.shapes import lies_in
 from wsnplan.methods.lattice import disc_ranges, lattice_nodes
-from wsnplan.radio.links import find_links
+from wsnplan.radio.survey import find_links
 from wsnplan.solver.problem import Problem
 
 _NEAREST = 16  # nearest neighbours that are tried too, since a wall may block those of the triangulation

@@ -12,7 +12,7 @@ from wsnplan.methods.lattice import lattice_nodes
 from wsnplan.methods.siting import inset
 from wsnplan.model.nodes import Node
 from wsnplan.network.sinks import most_central
-from wsnplan.radio.links import find_links
+from wsnplan.radio.survey import find_links
 from wsnplan.site.zones import CLEARANCE
 from wsnplan.solver.problem import Problem
 

@@ -19,6 +19,7 @@ from wsnplan.model.poles import poles_of
 from wsnplan.outputs.export.devices import Judged, energy_at, judged_nodes
 from wsnplan.outputs.export.field_plan import FieldPlan
 from wsnplan.progress import Progress
+from wsnplan.radio.line_of_sight import LineOfSight
 from wsnplan.site.ground import Asked, build_site
 
 _PIXELS_IN_RANGE = 30
@@ -102,7 +103,7 @@ def _heard(grid: Grid, nodes: Sequence[Node], boundary: Geometry, plan: FieldPla
         progress,
         walled=bool(plan.options.get("walled")),
     )
-    for node, area in zip(nodes, site.links.service_areas(NodeArrays.of(nodes), progress), strict=True):
+    for node, area in zip(nodes, LineOfSight(site.radio).service_areas(NodeArrays.of(nodes), progress), strict=True):
         progress.check()
         if not shapely.is_empty(area):
             cells, offsets = _cells_in(grid, area, node)

@@ -66,8 +66,7 @@ class Poses:
         self.fixed = self._add_nodes(fixed, np.array([own_kinds[key] for key in own], dtype=int))
         self.start = self.find(start)
         self._prepared, self._first_nodes, links = len(self), self.nodes, problem.site.links
-        exactly = links.exact.prepare(self.nodes, problem.progress)
-        self._tests = (links, links.narrowed(self.nodes, exactly)), (links.exact, exactly)
+        self._tests = list(zip((links, links.exact), links.prepare(self.nodes, problem.progress), strict=True))
 
         self._poles = np.arange(len(self) // self.variants)
         devices = np.append(self.fixed, self.start)[[node.is_device for node in (*fixed, *start)]] // self.variants

@@ -103,5 +103,4 @@ class Gateways:
         return csr_matrix((np.ones(len(row)), (row, node)), shape=(len(sinks), len(self._solution.pose)))
 
     def _matrix(self) -> csr_matrix:
-        ends, size = self._solution.graph.edges(), len(self._solution.pose)
-        return csr_matrix((np.ones(len(ends[0])), ends), shape=(size, size))
+        return self._solution.graph.matrix(len(self._solution.pose))

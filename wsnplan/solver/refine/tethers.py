@@ -15,7 +15,7 @@ from wsnplan.model.nodes import Node, sink_indices
 from wsnplan.model.poles import SAME_POLE
 from wsnplan.network.constraints import constraints_of
 from wsnplan.network.graph import Graph
-from wsnplan.radio.links import find_links
+from wsnplan.radio.survey import links_for_routes
 from wsnplan.solver.problem import Problem
 
 _GIVE = 0.001  # the share of the range that a tightened link keeps spare
@@ -37,9 +37,9 @@ class Tethers:
         goal, self._model, self._nodes = problem.goal, problem.site.links, NodeArrays.of(nodes)
         self._is_free, self._sinks = is_free, sink_indices(nodes)
         self._apart = 1.001 * SAME_POLE if goal.is_redundant else 0
-        self.is_tree = not goal.max_hops and goal.k_connectivity == 1
-        links = find_links(nodes, self._model, problem.progress)
-        a, b = (ends.astype(int) for ends in triu(links).nonzero())
+        self.is_tree = not goal.max_hops and goal.k_connectivity == 1 and self._nodes.relays.all()
+        links = links_for_routes(nodes, self._model, goal, problem.progress)
+        a, b = (ends.astype(int) for ends in triu(links + links.T).nonzero())
         if self.is_tree:
             near = neighbouring_pairs(as_xy(self._nodes.at))
             self._span(self._nodes, np.append(a, near[:, 0]), np.append(b, near[:, 1]))
@@ -48,7 +48,8 @@ class Tethers:
         tautness = abs(self._nodes.at[a] - self._nodes.at[b]) / self._model.max_range(self._nodes, a, b)
         for link in np.argsort(-tautness, kind="stable").tolist():
             problem.progress.check()
-            if (is_free[a[link]] or is_free[b[link]]) and not graph.try_unlink(int(a[link]), int(b[link])):
+            one, other = int(a[link]), int(b[link])
+            if (is_free[one] or is_free[other]) and not graph.try_keep(one, graph.near[one] - {other}):
                 needed.append(link)
         self._tie(a[needed], b[needed], np.ones(len(needed), dtype=bool))
 
