@@ -27,6 +27,11 @@ class Leeway(NamedTuple):
     def take(self, indices: Ints) -> "Leeway":
         return Leeway(self.at.take(indices), self.metres.take(indices), self.axis.take(indices))
 
+    def furthest(self, ways: Complexes) -> Complexes:
+        """The point of each region that lies furthest in its direction."""
+        along = self.axis * np.where((ways * self.axis.conj()).real < 0, -1, 1)
+        return np.asarray(self.at + self.metres * np.where(self.axis, along, ways))
+
     def seen_from(self, points: Complexes) -> tuple[Complexes, Floats]:
         """Return the direction of each region from its point, and half the angle that the region fills there."""
         towards = self.at - points

@@ -22,7 +22,7 @@ def landscape_of(settings: Settings, obstacles: Obstacles, surface: Surface) -> 
     weakening = settings.weakens_radio
     return Landscape(
         Footing(surface, *gathered(["buildings"])),
-        Clutter(*gathered([kind for kind in weakening if kind != "trees"]), surface),
-        Clutter(*gathered([kind for kind in weakening if kind == "trees"]), surface, is_porous=True),
+        Clutter.behind_faces(*gathered([kind for kind in weakening if kind != "trees"])),
+        Clutter(*gathered([kind for kind in weakening if kind == "trees"])),
         settings.mount_height,
     )

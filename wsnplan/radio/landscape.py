@@ -6,30 +6,36 @@ from typing import NamedTuple
 import numpy as np
 
 from wsnplan.geometry.arrays import Complexes, Floats, Ints, as_complex
-from wsnplan.radio.propagation import bullington
-from wsnplan.terrain.clearance import EARTH, RADIO_BENDS
-from wsnplan.terrain.clutter import Clutter
+from wsnplan.radio.propagation import delta_bullington
+from wsnplan.terrain.clutter import Clutter, Lines
 from wsnplan.terrain.footing import Footing
+from wsnplan.terrain.profiles import Spans
 
-_FEWEST_STEPS, _MOST_STEPS = 8, 1024  # of a profile
+_FEWEST_STEPS, _MOST_STEPS = 8, 512  # of a profile
+_SHADOW = 2  # a building's shadow rises above its roof by this many times the depth of the lower antenna below it
 
 
 class Antennas(NamedTuple):
     at: Complexes
     ground: Floats  # the elevation of the ground
     height: Floats  # above the ground, with any building that it stands on
+    buildings: Ints  # a row for each antenna, with the buildings that it stands on, which do not block it
+    trees: Ints  # the same, with the trees that it is among
 
     def take(self, indices: Ints) -> "Antennas":
-        return Antennas(self.at.take(indices), self.ground.take(indices), self.height.take(indices))
+        return Antennas(*(column.take(indices, axis=0) for column in self))  # type: ignore[arg-type]
 
 
 class Paths(NamedTuple):
-    distance: Floats  # metres from antenna to antenna
+    """The loss rises with each of these but the two heights, with which it falls. Lengths are metres."""
+
+    distance: Floats  # from antenna to antenna
     high: Floats  # the effective height of the higher antenna, above the ground that reflects
     low: Floats
-    buildings: Floats  # metres of the line that are within buildings
-    trees: Floats
-    diffraction: Floats  # dB by which hills add to the loss over smooth ground
+    hills: Floats  # dB by which diffraction exceeds that over smooth ground
+    through: Floats  # how much of the line is within buildings
+    shadowed: Floats  # how much is within buildings or their shadows
+    trees: Floats  # how much is within trees
 
 
 @dataclass(frozen=True)
@@ -42,50 +48,57 @@ class Landscape:
     def antennas(self, points: Floats) -> Antennas:
         """`points` are rows of x, y and a height above the ground or the roof, which is NaN for the usual one."""
         xy, own = points[:, :2], np.where(np.isnan(points[:, 2]), self.mount_height, points[:, 2])
-        return Antennas(as_complex(xy), self.footing.ground(xy), self.footing.roof(xy) + own)
+        at, height = as_complex(xy), self.footing.roof(xy) + own
+        return Antennas(at, self.footing.ground(xy), height, self.buildings.around(at), self.trees.around(at))
 
     def paths(self, starts: Antennas, ends: Antennas, megahertz: Floats) -> Paths:
-        z = np.array([starts.ground + starts.height, ends.ground + ends.height])
-        heights, diffraction = self._over_ground(starts, ends, z, megahertz)
+        lines = lines_between(starts, ends)
+        buildings = without_hosts(self.buildings.spans(starts.at, ends.at, starts.buildings), starts, ends)
+        trees, length = self.trees.spans(starts.at, ends.at, starts.trees), abs(ends.at - starts.at)
         return Paths(
-            np.hypot(abs(ends.at - starts.at), z[1] - z[0]),
-            heights.max(axis=0),
-            heights.min(axis=0),
-            self.buildings.depths(starts.at, ends.at, z),
-            self.trees.depths(starts.at, ends.at, z),
-            diffraction,
+            np.hypot(length, lines.z[1] - lines.z[0]),
+            *self.over_ground(starts, ends, megahertz),
+            *self.shares_within(starts, ends, buildings, trees) * length,
         )
 
-    def _over_ground(self, starts: Antennas, ends: Antennas, z: Floats, megahertz: Floats) -> tuple[Floats, Floats]:
-        """Return the effective heights of both ends, and the loss to hills. A profile has a point in every pixel."""
-        surface, heights, loss = self.footing.surface, np.array([starts.height, ends.height]), np.zeros(z.shape[1])
-        if not surface.relief:
-            return heights, loss
-        way = ends.at - starts.at
-        steps = 2 ** np.ceil(np.log2(np.clip(abs(way) / surface.pixel, _FEWEST_STEPS, _MOST_STEPS)))
-        for count in np.unique(steps):
-            rows, share = np.flatnonzero(steps == count), np.arange(1, count) / count
-            ground = surface.at(starts.at[rows, None] + share * way[rows, None])
-            heights[:, rows], loss[rows] = over_profiles(
-                abs(way[rows]), np.broadcast_to(megahertz, len(way))[rows], share, ground, z[:, rows], heights[:, rows]
-            )
-        return heights, loss
+    def shares_within(
+        self, starts: Antennas, ends: Antennas, buildings: Spans, trees: Spans, rise: float = 0
+    ) -> Floats:
+        """The shares of each line that are in buildings, in their shadows and in trees, all taller by `rise`."""
+        lines, lower = lines_between(starts, ends), np.minimum(starts.height, ends.height)[buildings.line]
+        layers = (buildings, buildings.height), (buildings, shadow_top(buildings.height, lower)), (trees, trees.height)
+        return np.array([lines.share_below(spans, tops + rise, self.footing.surface) for spans, tops in layers])
+
+    def over_ground(self, starts: Antennas, ends: Antennas, megahertz: Floats) -> Floats:
+        """Rows of `high`, `low` and `hills`. A profile has a point in every pixel of the elevation model."""
+        surface, heights = self.footing.surface, np.array([starts.height, ends.height])
+        hills = np.zeros(len(starts.at))
+        if surface.relief:
+            z, way = lines_between(starts, ends).z, ends.at - starts.at
+            steps = 2 ** np.ceil(np.log2(np.clip(abs(way) / surface.pixel, _FEWEST_STEPS, _MOST_STEPS)))
+            first, last, megahertz = surface.warp(starts.at), surface.warp(ends.at), megahertz + hills
+            for count in np.unique(steps):
+                rows, share = np.flatnonzero(steps == count), np.arange(1, count) / count
+                ground = surface.at_pixels(first[rows, None] + share * (last - first)[rows, None])
+                heights[:, rows], hills[rows] = delta_bullington(
+                    abs(way[rows]), megahertz[rows], share, ground, z[:, rows], heights[:, rows]
+                )
+        return np.array([heights.max(axis=0), heights.min(axis=0), hills])
 
 
-def over_profiles(
-    length: Floats, megahertz: Floats, share: Floats, ground: Floats, z: Floats, heights: Floats
-) -> tuple[Floats, Floats]:
-    """The delta-Bullington method of ITU-R P.526, section 4.5.2, for ground at evenly spaced shares of each path.
+def shadow_top(roof: Floats, lower_antenna: Floats) -> Floats:
+    """How high a building weakens a line.
 
-    An antenna's effective height is that above the straight line which best fits the ground, so a hilltop counts as a
-    mast. Hills cost what the real profile loses more than that smooth one.
+    An antenna down among buildings loses signal even where the line clears their roofs, which the urban models
+    include. One that is above them does not.
     """
-    length, centred = np.maximum(length, 1), share - 0.5
-    mean, tilt = ground.mean(axis=1), (ground * centred).sum(axis=1) / (centred**2).sum()
-    heights = np.maximum(heights, z - np.array([mean - tilt / 2, mean + tilt / 2]))
-    bulge = length[:, None] ** 2 * (share * (1 - share) / (2 * EARTH * RADIO_BENDS))
+    return np.asarray(roof + _SHADOW * np.maximum(roof - lower_antenna, 0))
 
-    def loss(ground: Floats, z: Floats) -> Floats:
-        return bullington(length, megahertz, share, ground - z[0, :, None] - share * (z[1] - z[0])[:, None])
 
-    return heights, np.maximum(loss(ground + bulge, z) - loss(bulge, heights), 0)
+def lines_between(starts: Antennas, ends: Antennas) -> Lines:
+    return Lines(starts.at, ends.at, np.array([starts.ground + starts.height, ends.ground + ends.height]))
+
+
+def without_hosts(spans: Spans, starts: Antennas, ends: Antennas) -> Spans:
+    hosts = np.hstack([starts.buildings, ends.buildings])[spans.line]
+    return spans.take(np.flatnonzero((hosts != spans.piece[:, None]).all(axis=1)))

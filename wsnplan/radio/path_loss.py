@@ -1,15 +1,21 @@
-"""The median loss between two antennas, from the published terms and the map."""
+"""The median loss between two antennas, from the published models, the map and any readings."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cache, cached_property
 
 import numpy as np
 
 from wsnplan.geometry.arrays import Floats, Ints
-from wsnplan.radio import propagation
+from wsnplan.geometry.corners import Leeway
+from wsnplan.progress import SILENT, Progress
+from wsnplan.radio.calibration import Calibration
 from wsnplan.radio.landscape import Antennas, Landscape, Paths
+from wsnplan.radio.rough_paths import RoughPaths
+from wsnplan.radio.validity import beyond_validity
+from wsnplan.radio.worst_paths import Widened
 
-_BATCH = 2000  # paths that are worked on at once
+_BATCH = 1000  # paths that are worked on at once
 _DISTANCES = np.geomspace(1, 1e5, 401)  # metres
 
 
@@ -22,25 +28,87 @@ class PathLoss:
 
     landscape: Landscape
     megahertz: float
-    sigma_db: float = 10.0  # the standard deviation of real losses about the predicted ones
+    calibration: Calibration = field(default_factory=Calibration)
+
+    @property
+    def sigma_db(self) -> float:
+        """The standard deviation of real losses about the predicted ones."""
+        return self.calibration.sigma_db
 
     def loss(self, starts: Floats, ends: Floats) -> Floats:
-        return self.among(np.vstack([starts, ends]))(np.arange(len(starts)), np.arange(len(starts)) + len(starts))
+        return self._of(self.paths(starts, ends))
+
+    def paths(
+        self, starts: Floats, ends: Floats, megahertz: Floats | None = None, progress: Progress = SILENT
+    ) -> Paths:
+        """What the map says of each path. Each may have a frequency of its own."""
+        points, number = np.unique(np.nan_to_num(np.vstack([starts, ends]), nan=np.inf), axis=0, return_inverse=True)
+        antennas = self.landscape.antennas(np.where(np.isinf(points), np.nan, points))
+        i, j = np.sort(number.reshape(2, -1), axis=0)
+        each = np.full(len(i), float(self.megahertz)) if megahertz is None else megahertz
+
+        def batch(some: slice) -> Paths:
+            progress.check()
+            return self.landscape.paths(antennas.take(i[some]), antennas.take(j[some]), each[some])
+
+        return _in_batches(len(i), batch)
 
     def among(self, points: Floats) -> Callable[[Ints, Ints], Floats]:
         """Return `loss` for pairs of indices into these mount points, which is quicker when it is asked often."""
-        antennas = self.landscape.antennas(points)
-        rank = np.argsort(np.lexsort((antennas.height, antennas.at.imag, antennas.at.real)))
+        antennas, rank = self._ranked(points)
 
         def loss(i: Ints, j: Ints) -> Floats:
-            is_turned = rank.take(i) > rank.take(j)  # so that not even rounding depends on the direction
-            i, j, found = np.where(is_turned, j, i), np.where(is_turned, i, j), np.empty(len(i))
-            for start in range(0, len(i), _BATCH):
-                some = slice(start, start + _BATCH)
-                found[some] = self._between(antennas.take(i[some]), antennas.take(j[some]))
-            return found
+            is_turned = rank.take(i) > rank.take(j)
+            i, j = np.where(is_turned, j, i), np.where(is_turned, i, j)
+            return self._losses(
+                len(i), lambda some: self.landscape.paths(antennas.take(i[some]), antennas.take(j[some]), self._carrier)
+            )
 
         return loss
+
+    def worst_among(self, points: Floats) -> Callable[[Ints, Ints, Leeway, Leeway], Floats]:
+        """Like `among`, but at least the loss wherever the two ends are set down within their leeway.
+
+        A node on a roof is taken to stay on it, and any other to stay out of buildings.
+        """
+        (antennas, rank), exact = self._ranked(points), self.among(points)
+        surrounded = cache(lambda metres: self._widened(metres).surround(antennas))
+
+        def within(metres: float, i: Ints, j: Ints, one: Leeway, other: Leeway) -> Floats:
+            def batch(some: slice) -> Paths:
+                ends = antennas.take(i[some]), antennas.take(j[some]), surrounded(metres).take(i[some])
+                rows = np.arange(len(i))[some]
+                return self._widened(metres).paths(*ends, one.take(rows), other.take(rows), self._carrier)
+
+            return self._losses(len(i), batch) if metres else exact(i, j)
+
+        def worst(i: Ints, j: Ints, one: Leeway, other: Leeway) -> Floats:
+            is_turned, found = rank.take(i) > rank.take(j), np.empty(len(i))
+            i, j = np.where(is_turned, j, i), np.where(is_turned, i, j)
+            one, other = (
+                Leeway(*(np.where(is_turned, b, a) for a, b in zip(*both, strict=True)))
+                for both in ((one, other), (other, one))
+            )
+            widest = _rounded_up(np.maximum(one.metres, other.metres))
+            for metres in np.unique(widest).tolist():
+                rows = np.flatnonzero(widest == metres)
+                found[rows] = within(metres, i[rows], j[rows], one.take(rows), other.take(rows))
+            return found
+
+        return worst
+
+    def estimator(self, points: Floats) -> Callable[..., Floats]:
+        """Return a quick estimate of `loss` from one mount point to these, or to those of them at some indices."""
+        antennas = self.landscape.antennas(points)
+
+        def estimate(place: Floats, indices: Ints | None = None) -> Floats:
+            start, rows = self.landscape.antennas(place[None]), np.arange(len(points)) if indices is None else indices
+            return self._losses(
+                len(rows),
+                lambda some: self._rough.paths(start.take(0 * rows[some]), antennas.take(rows[some]), self._carrier),
+            )
+
+        return estimate
 
     def heights(self, points: Floats) -> Floats:
         """For `least_loss` and `greatest_range`: no antenna at these mount points has a greater effective height."""
@@ -48,36 +116,57 @@ class PathLoss:
 
     def least_loss(self, distance: Floats, one: Floats, other: Floats) -> Floats:
         """The loss over open ground between antennas of these heights. No path of that length loses less."""
-        return _open_ground(distance, np.array(self.megahertz), np.maximum(one, other), np.minimum(one, other))
+        none = np.zeros(np.broadcast(distance, one, other).shape)
+        return self._of(Paths(distance + none, np.maximum(one, other), np.minimum(one, other), none, none, none, none))
+
+    def most_loss(self, distance: Floats, one: Floats, other: Floats) -> Floats:
+        """No path of that length between antennas of these heights loses more. Over hills it is infinite."""
+        land, distance = self.landscape, distance + np.zeros(np.broadcast(one, other).shape)
+        hills = np.full(distance.shape, 0.0)
+        buildings, trees = distance * bool(len(land.buildings)), distance * bool(len(land.trees))
+        loss = self._of(
+            Paths(distance, np.maximum(one, other), np.minimum(one, other), hills, buildings, buildings, trees)
+        )
+        return loss + (np.inf if land.footing.surface.relief else 0)
 
     def greatest_range(self, loss: float, one: float, other: float) -> float:
         """The metres at which `least_loss` reaches this loss, up to 100 km."""
         losses = self.least_loss(_DISTANCES, np.array(one), np.array(other))
         return float(np.exp(np.interp(loss, losses, np.log(_DISTANCES))))
 
-    def _between(self, starts: Antennas, ends: Antennas) -> Floats:
-        megahertz = np.array(self.megahertz)
-        return _total(self.landscape.paths(starts, ends, megahertz), megahertz)
+    def warnings(self, starts: Floats, ends: Floats) -> list[str]:
+        """Say which of these links lie outside what the published models are valid for."""
+        return beyond_validity(self.paths(starts, ends), self._carrier)
+
+    @cached_property
+    def _carrier(self) -> Floats:
+        return np.array(float(self.megahertz))
+
+    @cached_property
+    def _rough(self) -> RoughPaths:
+        return RoughPaths(self.landscape)
+
+    @cached_property
+    def _widened(self) -> Callable[[float], Widened]:
+        return cache(lambda metres: Widened(self.landscape, metres))
+
+    def _ranked(self, points: Floats) -> tuple[Antennas, Ints]:
+        """A path always starts at its end of lower rank, so that not even rounding depends on its direction."""
+        antennas = self.landscape.antennas(points)
+        return antennas, np.argsort(np.lexsort((antennas.height, antennas.at.imag, antennas.at.real)))
+
+    def _of(self, paths: Paths) -> Floats:
+        return self.calibration.loss(paths, self._carrier)
+
+    def _losses(self, count: int, batch: Callable[[slice], Paths]) -> Floats:
+        return self._of(_in_batches(count, batch))
 
 
-def _total(paths: Paths, megahertz: Floats) -> Floats:
-    distance = np.maximum(paths.distance, 1)
-    clear = _open_ground(distance, megahertz, paths.high, paths.low)
-    shadow = np.maximum(_built_up(distance, megahertz, paths.high, paths.low) - clear, 7)
-    through = 7 * np.minimum(paths.buildings, 1) + 0.6 * paths.buildings
-    shadow = shadow * (1 - np.exp(-through / shadow))
-    return np.asarray(clear + shadow + propagation.woodland(paths.trees, megahertz) + paths.diffraction)
+def _in_batches(count: int, batch: Callable[[slice], Paths]) -> Paths:
+    parts = [np.array(batch(slice(start, start + _BATCH))) for start in range(0, count, _BATCH)]
+    return Paths(*np.hstack([np.empty((len(Paths._fields), 0)), *parts]))
 
 
-def _open_ground(distance: Floats, megahertz: Floats, high: Floats, low: Floats) -> Floats:
-    distance = np.maximum(distance, 1)
-    hata = propagation.hata_urban(distance, megahertz, np.clip(high, 30, 200), np.clip(low, 1, 10))
-    reflected = propagation.two_ray(distance, np.maximum(high, 0.3), np.maximum(low, 0.3))
-    ground = np.maximum(reflected, hata - propagation.hata_open_gain(megahertz))
-    return np.asarray(np.maximum(propagation.free_space(distance, megahertz), ground))
-
-
-def _built_up(distance: Floats, megahertz: Floats, high: Floats, low: Floats) -> Floats:
-    hata = propagation.hata_urban(distance, megahertz, np.clip(high, 30, 200), np.clip(low, 1, 10))
-    raised = np.log10(np.clip(high, 3, 30) / 3)
-    return np.asarray(raised * hata + (1 - raised) * propagation.street_level(distance, megahertz))
+def _rounded_up(metres: Floats) -> Floats:
+    """To a power of two, so that few widened maps serve all tolerances."""
+    return np.where(metres > 0, 2 ** np.ceil(np.log2(np.maximum(metres, 0.1))), 0)

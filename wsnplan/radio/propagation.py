@@ -6,7 +6,7 @@ Losses are median values in dB, lengths and heights are metres, and frequencies 
 import numpy as np
 
 from wsnplan.geometry.arrays import Floats
-from wsnplan.terrain.clearance import LIGHT_SPEED
+from wsnplan.terrain.clearance import EARTH, LIGHT_SPEED, RADIO_BENDS
 
 _WOODLAND_MHZ, _WOODLAND_DB_PER_M = (105.9, 466.475, 949.0, 1852.2, 2117.5), (0.04, 0.12, 0.17, 0.30, 0.34)
 
@@ -81,3 +81,25 @@ def woodland(depth: Floats, megahertz: Floats) -> Floats:
     per_metre = np.exp(np.interp(np.log(megahertz), np.log(_WOODLAND_MHZ), np.log(_WOODLAND_DB_PER_M)))
     per_metre, most = per_metre * np.maximum(megahertz / _WOODLAND_MHZ[-1], 1), 1.37 * megahertz**0.42
     return np.asarray(most * (1 - np.exp(-depth * per_metre / most)))
+
+
+def delta_bullington(
+    distance: Floats, megahertz: Floats, share: Floats, ground: Floats, z: Floats, heights: Floats
+) -> tuple[Floats, Floats]:
+    """After ITU-R P.526, section 4.5.2: the antennas' effective heights, and what hills add to smooth ground's loss.
+
+    `ground` has a row for each path, with the elevation at each `share` of the way. `z` and `heights` have a row for
+    each end, with its elevation and its height above its own ground. An effective height is that above the straight
+    line which best fits the ground, if that is more, so a hilltop counts as a mast. Unlike the Recommendation, we do
+    not lower that line under an obstruction, so that a hill never reduces the loss.
+    """
+    distance, centred = np.maximum(distance, 1), share - 0.5
+    weights = np.gradient(np.concatenate([[0], share, [1]]))[1:-1]
+    mean, tilt = ground @ weights / weights.sum(), ground @ (weights * centred) / (weights * centred**2).sum()
+    heights = np.maximum(heights, z - np.array([mean - tilt / 2, mean + tilt / 2]))
+    bulge = distance[:, None] ** 2 * (share * (1 - share) / (2 * EARTH * RADIO_BENDS))
+
+    def loss(ground: Floats, z: Floats) -> Floats:
+        return bullington(distance, megahertz, share, ground - z[0, :, None] - share * (z[1] - z[0])[:, None])
+
+    return heights, np.maximum(loss(ground + bulge, z) - loss(bulge, heights), 0)

@@ -56,7 +56,7 @@ class Outlines:
         line = key.astype(int) // STRIDE
         goes_on = np.append((piece[:-1] == piece[1:]) & (line[:-1] == line[1:]), False)[: len(key)]
         leaves = np.where(goes_on, np.roll(key, -1), STRIDE * line + 1)
-        return Spans(key[enters], leaves[enters], self.heights[piece[enters]])
+        return Spans(key[enters], leaves[enters], self.heights[piece[enters]], piece[enters])
 
 
 class Prisms(Outlines):

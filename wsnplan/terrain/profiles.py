@@ -12,14 +12,27 @@ _LONGEST_LEG = 1000.0  # metres over which a straight line in the plan's CRS is 
 
 
 class Spans(NamedTuple):
-    """The keys at which lines enter and leave obstacles, and the heights of those."""
+    """The keys at which lines enter and leave obstacles, and the heights and numbers of those."""
 
     enters: Floats
     leaves: Floats
     height: Floats
+    piece: Ints
+
+    @property
+    def line(self) -> Ints:
+        return np.asarray(self.enters.astype(int) // STRIDE)
+
+    @property
+    def shares(self) -> Floats:
+        """Two rows: the shares of its line at which each span begins and ends."""
+        return np.asarray(np.array([self.enters, self.leaves]) - STRIDE * self.line)
+
+    def take(self, indices: Ints) -> "Spans":
+        return Spans(self.enters[indices], self.leaves[indices], self.height[indices], self.piece[indices])
 
 
-NO_SPANS = Spans(np.empty(0), np.empty(0), np.empty(0))
+NO_SPANS = Spans(np.empty(0), np.empty(0), np.empty(0), np.empty(0, dtype=int))
 
 
 class Profiles:

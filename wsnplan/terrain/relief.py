@@ -215,9 +215,7 @@ class Relief:
         way = np.exp(1j * np.angle(ends.at - starts.at))
 
         def moved(positions: Floats, leeway: Leeway, turns: list[complex]) -> Floats:
-            ways = np.array(turns)[:, None] * way
-            along = leeway.axis * np.where((ways * leeway.axis.conj()).real < 0, -1, 1)
-            xy = as_xy((leeway.at + leeway.metres * np.where(leeway.axis, along, ways)).ravel())
+            xy = as_xy(leeway.furthest(np.array(turns)[:, None] * way).ravel())
             positions = np.tile(positions, (len(turns), 1))
             is_free = self._walls.clear(positions, xy) & (self._walls.hold(xy) == self._walls.hold(positions[:, :2]))
             is_free &= self._footing.roof(xy) == self._footing.roof(positions[:, :2])
@@ -257,7 +255,7 @@ class Relief:
                 z = np.stack([here.z[first], there.z[last]])
                 found[some] = clearances(self._surface, here.at[first], there.at[last], z, spans, kind.earth, kind.wave)
                 if prisms:  # a line that meets the walls but enters none runs down a seam between two
-                    found[np.delete(some, spans.enters.astype(int) // STRIDE)] = -np.inf
+                    found[np.delete(some, spans.line)] = -np.inf
         return found
 
     def _viewshed(self, spots: LineEnds, spot: int, reach: float, progress: Progress) -> Geometry | None:

@@ -1,0 +1,29 @@
+"""Warnings for links that lie outside the ranges in which the published models were measured."""
+
+import numpy as np
+
+from wsnplan.geometry.arrays import Floats
+from wsnplan.radio.landscape import Paths
+from wsnplan.wording import counted
+
+
+def beyond_validity(paths: Paths, megahertz: Floats) -> list[str]:
+    in_town, is_low = paths.shadowed > 0, paths.high < 30
+    cases = {
+        "a frequency outside 300 to 6,000 MHz": (megahertz < 300) | (megahertz > 6000),
+        "buildings at over 3,000 MHz, the limit of ITU-R P.1411 and of the extended Hata model": in_town
+        & (megahertz > 3000),
+        "trees at over 2,200 MHz, the limit of the woodland measurements in ITU-R P.833": (paths.trees > 0)
+        & (megahertz > 2200),
+        "a length over 20 km, the limit of the Hata model": paths.distance > 20_000,
+        "a length over 3 km among buildings with no antenna 30 m high, the limit of ITU-R P.1411": in_town
+        & is_low
+        & (paths.distance > 3000),
+        "an antenna under 1 m above the ground, the limit of the Hata model": paths.low < 1,
+    }
+    counts = {case: int(np.broadcast_to(is_out, len(paths.distance)).sum()) for case, is_out in cases.items()}
+    return [
+        f"The path loss is extrapolated for {counted(count, 'link')} with {case}. It may be further off than stated."
+        for case, count in counts.items()
+        if count
+    ]
