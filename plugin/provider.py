@@ -15,6 +15,7 @@ from .compare_algorithm import CompareAlgorithm
 from .dependencies import load_shapely
 from .evaluate_algorithm import EvaluateAlgorithm
 from .export_algorithm import ExportAlgorithm
+from .links_algorithm import LinksAlgorithm
 from .plan_algorithms import MethodAlgorithm, PlanAlgorithm
 from .report_algorithm import ReportAlgorithm
 from .saving import keep_temporary_plans
@@ -40,7 +41,14 @@ class Provider(QgsProcessingProvider):
         return ICON
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (PlanAlgorithm, EvaluateAlgorithm, CompareAlgorithm, ExportAlgorithm, ReportAlgorithm):
+        for algorithm in (
+            PlanAlgorithm,
+            EvaluateAlgorithm,
+            LinksAlgorithm,
+            CompareAlgorithm,
+            ExportAlgorithm,
+            ReportAlgorithm,
+        ):
             self.addAlgorithm(algorithm())
         for method in METHODS.values():
             if method.is_published:

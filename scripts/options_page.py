@@ -15,7 +15,8 @@ _INTRODUCTION = """\
 
 These are the options of `plan`, `evaluate`, `compare` and `batch`. In Python they are keywords with underscores
 (`sensing_range`), and in QGIS parameters in capitals (`SENSING_RANGE`); `batch` is on the command line only.
-Lengths are metres and angles degrees, whatever the layers' CRS.
+Lengths are metres and angles degrees, whatever the layers' CRS. [`links`](radio.md#predicting-single-links) takes the
+options for the map and the radio.
 
 A source (`SRC`) is a [file, a layer of it, or a part of that](input.md#formats). Obstacle layers, `--target`,
 `--priority`, `--candidates`, `--sink`, `--dem`, `--height-field`, `--effects` and `--option` may be repeated.
@@ -33,7 +34,7 @@ def _row(usage: str, option: Option) -> str:
 def options_page() -> str:
     tables: dict[str, list[str]] = {}
     for name, option in {**OPTIONS, **BATCH_OPTIONS}.items():
-        usage = "BOUNDARY" if name == "boundary" else f"{option.flag} {option.kind.metavar}"
+        usage = name.upper() if name in ("boundary", "table") else f"{option.flag} {option.kind.metavar}"
         tables.setdefault(option.group, []).append(_row(usage, option))
     for method in METHODS.values():
         for name, option in method.options.items():

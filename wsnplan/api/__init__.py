@@ -10,20 +10,21 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import pandas as pd
 
-from wsnplan import comparison, pipeline
+from wsnplan import comparison, pipeline, prediction
 from wsnplan.api.frames import to_frame
 from wsnplan.api.geopandas_gis import GeopandasGis
-from wsnplan.api.keywords import CompareKeywords, EvaluateKeywords, PlanKeywords
+from wsnplan.api.keywords import CompareKeywords, EvaluateKeywords, LinksKeywords, PlanKeywords
 from wsnplan.api.messages import Rewording, in_keywords
 from wsnplan.api.result import Plan
 from wsnplan.options import options_of, parse_settings
+from wsnplan.outputs.files import check_output
 from wsnplan.outputs.plan_file import read_plan
 from wsnplan.progress import SILENT
 
 if TYPE_CHECKING:  # Python 3.10 has no typing.Unpack, and type checkers bring their own typing_extensions
     from typing_extensions import Unpack
 
-__all__ = ["Plan", "compare", "evaluate", "load", "plan"]
+__all__ = ["Plan", "compare", "evaluate", "links", "load", "plan"]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -117,6 +118,48 @@ def compare(
     table = to_frame(replace(result.table, columns={**result.table.columns, "note": (str, notes)}))
     table.attrs["warnings"] = list(map(reword, result.notes))
     return table
+
+
+@_with_options
+def links(
+    table: object,
+    *,
+    output: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    **options: "Unpack[LinksKeywords]",
+) -> pd.DataFrame:
+    """Predict the path loss and the signal of each link in a table.
+
+    Layers and units are as for `plan`. Powers are in dBm, and frequencies in MHz.
+
+    Args:
+        table: A path, a DataFrame or a GeoDataFrame with `tx_lon`, `tx_lat`, `rx_lon` and `rx_lat`, and optionally
+            `tx_height`, `rx_height`, `frequency_mhz`, `tx_power_dbm` and `rssi_dbm`. With only one position in a row,
+            `sink` is the other end.
+        output: A CSV file for the result. Without it, nothing is written.
+        overwrite: Whether that file may be replaced.
+        **options: The layers of the map and the radio's options, as for `plan`.
+
+    Returns:
+        A GeoDataFrame of lines: the same rows in the same order, with `distance_m`, `loss_db` and `predicted_dbm`.
+        Its `attrs` have `sigma_db`, the expected error, and `warnings`. With readings, they also have `rmse_db`, and
+        `bias_db`, the mean of the prediction less the reading.
+
+    Raises:
+        InputError: An input cannot be used.
+    """
+    with in_keywords(table, output, options) as reword:
+        settings = parse_settings("links", {"table": table, **options})
+        if output is not None:
+            check_output(Path(output), prediction.LINKS_SUFFIXES, overwrite=overwrite, inputs=settings.sources)
+        result = prediction.predict(GeopandasGis(), settings, SILENT)
+        if output is not None:
+            result.save(Path(output))
+    frame = to_frame(result.table)
+    if isinstance(table, pd.DataFrame) and len(table) == len(frame):
+        frame.index = table.index
+    frame.attrs = result.summary | {"warnings": list(map(reword, result.summary["warnings"]))}
+    return frame
 
 
 def load(path: str | os.PathLike[str]) -> Plan:

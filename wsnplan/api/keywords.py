@@ -70,3 +70,31 @@ class PlanKeywords(_PlacingKeywords, total=False):
 class CompareKeywords(_PlacingKeywords, total=False):
     methods: Sequence[str]
     sweep: Mapping[str, object] | Sequence[str] | None
+
+
+class LinksKeywords(TypedDict, total=False):
+    radio: str | None
+    buildings: object
+    trees: object
+    height_field: Sequence[str] | None
+    dem: object
+    sink: object
+    measurements: object
+    tx_power: float | None
+    sensitivity: float | None
+    antenna_gain: float
+    frequency: float | None
+    fade_margin: float
+    gateway_height: float | None
+    gateway_gain: float | None
+    roads: object
+    water: object
+    effects: Mapping[str, object] | Sequence[str] | None
+    tree_radius: float | str
+    road_width: float | str | None
+    crs: object
+    assume_crs: object
+    dem_unit: Literal["auto", "m", "ft"]
+    mount_height: float
+    default_height: float | None
+    height_unit: Literal["m", "ft"]

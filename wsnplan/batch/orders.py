@@ -44,9 +44,6 @@ class _Gis(GeopandasGis):
     def read_file(self, path: Path, layer: str, part: Part = WHOLE) -> Layer:
         return self._read(path, layer, part)
 
-    def read_object(self, source: object, label: str, part: Part = WHOLE) -> Layer:
-        return source if isinstance(source, Layer) else super().read_object(source, label, part)
-
 
 class Packer:
     def __init__(self, settings: Settings) -> None:

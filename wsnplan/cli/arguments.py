@@ -51,7 +51,8 @@ def add_plan_file(parser: argparse.ArgumentParser) -> None:
 def add_options(parser: argparse.ArgumentParser, command: str, **boundary: Any) -> None:
     """Add the command's options as flags. `boundary` may override the metavar and help of the first argument."""
     options = options_of(command)
-    parser.add_argument("boundary", **{"metavar": "BOUNDARY", "help": options.pop("boundary").help, **boundary})
+    first = options.pop(next(iter(options)))
+    parser.add_argument(first.name, **{"metavar": first.name.upper(), "help": first.help, **boundary})
     groups = {name: parser.add_argument_group(name) for name in dict.fromkeys(o.group for o in options.values())}
     for option in options.values():
         groups[option.group].add_argument(option.flag, **argument_for(option))

@@ -14,7 +14,7 @@ from wsnplan.cli.commands import COMMANDS
 from wsnplan.errors import InputError
 
 BAD_INPUT, INTERRUPTED = 2, 130
-_NO_FLAGS = ("command", "run", "boundary", "plan")
+_NO_FLAGS = ("command", "run", "boundary", "table", "plan")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

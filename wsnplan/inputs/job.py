@@ -126,7 +126,9 @@ class Job:
         if not self.settings.has_link_budget:
             return None
         surface = self._heights.surface if self._heights else Surface.level()
-        return PathLoss(landscape_of(self.settings, self._obstacles, surface), self.settings.carrier)
+        return PathLoss(
+            landscape_of(self.settings, self._obstacles, surface, self.reader.boundary), self.settings.carrier
+        )
 
     def _tolerance(self) -> float:
         """The option's value or its default. Two nodes that are both off by that much must still hear each other."""

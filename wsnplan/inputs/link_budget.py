@@ -1,28 +1,106 @@
-"""Build the path loss of a job from its layers."""
+"""The landscape that a link budget works on, from a job's layers, and the paths of given links across theirs."""
+
+from dataclasses import replace
 
 import numpy as np
+import shapely
+from shapely import Geometry
 
 from wsnplan.geometry.arrays import Floats, Shapes
-from wsnplan.inputs.obstacles import Obstacles
+from wsnplan.geometry.shapes import grown
+from wsnplan.gis.port import WGS84, Gis, Layer
+from wsnplan.inputs.given_links import GivenLinks
+from wsnplan.inputs.obstacles import Obstacles, read_obstacles
+from wsnplan.inputs.rasters.elevation import Elevation
+from wsnplan.inputs.rasters.raster_files import is_raster
+from wsnplan.inputs.reader import Reader
 from wsnplan.model.obstacles import TYPICAL_HEIGHTS
 from wsnplan.options import Settings
+from wsnplan.progress import Progress
 from wsnplan.radio.landscape import Landscape
+from wsnplan.radio.path_loss import PathLoss
 from wsnplan.terrain.clutter import Clutter
 from wsnplan.terrain.footing import Footing
 from wsnplan.terrain.surface import Surface
+from wsnplan.wording import counted
+
+_FENCE_WIDTH, _FENCE_HEIGHT = 1.1, 1e3  # metres, of a boundary that is a wall
+_BY_HAND = 2.0  # metres; a reading from no higher was taken on foot
+_AROUND = 50.0  # metres of map that are read around the links
 
 
-def landscape_of(settings: Settings, obstacles: Obstacles, surface: Surface) -> Landscape:
+def landscape_of(settings: Settings, obstacles: Obstacles, surface: Surface, boundary: Geometry) -> Landscape:
     def gathered(kinds: list[str]) -> tuple[Shapes, Floats]:
         kinds = [kind for kind in kinds if kind in obstacles.shapes]
         heights = [np.nan_to_num(obstacles.heights[kind], posinf=TYPICAL_HEIGHTS[kind]) for kind in kinds]
         shapes = [obstacles.shapes[kind] for kind in kinds]
         return np.concatenate([np.empty(0, dtype=object), *shapes]), np.concatenate([np.empty(0), *heights])
 
-    weakening = settings.weakens_radio
+    solids, heights = gathered([kind for kind in settings.weakens_radio if kind != "trees"])
+    if settings.walled:
+        solids = np.append(solids, np.array([shapely.difference(grown(boundary, _FENCE_WIDTH), boundary)]))
+        heights = np.append(heights, _FENCE_HEIGHT)
     return Landscape(
         Footing(surface, *gathered(["buildings"])),
-        Clutter.behind_faces(*gathered([kind for kind in weakening if kind != "trees"])),
-        Clutter(*gathered([kind for kind in weakening if kind == "trees"])),
+        Clutter.behind_faces(solids, heights),
+        Clutter(*gathered([kind for kind in settings.weakens_radio if kind == "trees"])),
         settings.mount_height,
     )
+
+
+def map_warnings(settings: Settings, obstacles: Obstacles) -> list[str]:
+    """Say what the link budget assumes where the map is silent."""
+    warnings = [
+        f"The link budget takes {count:,} of the {kind}, whose height is not known, to be {height:g} m tall. "
+        + (
+            "Give another height with --default-height."
+            if settings.height_fields
+            else "Give --height-field or --default-height."
+        )
+        for kind, height in TYPICAL_HEIGHTS.items()
+        if kind in settings.weakens_radio and (count := int(np.isinf(obstacles.heights.get(kind, [])).sum()))
+    ]
+    if not (settings.buildings or settings.measurements):
+        warnings.append(
+            "With no --buildings, the link budget takes the ground to be open country. "
+            "In a town, the real loss is often 20 to 50 dB greater."
+        )
+    return warnings
+
+
+class MappedLinks:
+    """The given links that can be predicted, on a map of their own extent. That need not be a plan's site."""
+
+    def __init__(self, gis: Gis, settings: Settings, links: GivenLinks, progress: Progress) -> None:
+        rows = links.is_placed
+        lon_lat, self.megahertz = links.ends[:, rows, :2], links.megahertz[rows]
+        extent = shapely.buffer(shapely.multipoints(lon_lat.reshape(-1, 2)).convex_hull, 1e-5, quad_segs=1)
+        settings = replace(
+            settings,
+            boundary=(Layer(f"around {links.table.name}", {}, np.array([extent]), crs=WGS84),),
+            canopies=tuple(source for source in settings.trees if is_raster(gis, source)),
+            walled=False,
+        )
+        reader = Reader(gis, settings)
+        window = grown(reader.boundary.envelope, _AROUND)
+        obstacles, surface = read_obstacles(gis, reader, settings, window), Surface.level()
+        if settings.dem:
+            model = Elevation(gis, reader, settings, reader.boundary, window, f"every link of {links.table.name}")
+            surface = model.surface(reader.boundary, 0)
+        landscape = landscape_of(settings, obstacles, surface, reader.boundary)
+
+        xy = reader.frame.project(lon_lat.reshape(-1, 2), WGS84)
+        roofs, heights = landscape.footing.roof(xy).reshape(2, -1), links.ends[:, rows, 2]
+        # A table's heights are above the ground, unless the antenna would then be indoors. Then it is on the roof, or
+        # else it was carried along the street and its position is a little off.
+        is_carried = np.where(links.is_from_ground[:, rows], heights <= _BY_HAND, links.table.rx is None)
+        is_carried &= links.table.has_rssi & np.array([[True], [links.table.rx is not None]])
+        heights = heights - roofs * (is_carried | (links.is_from_ground[:, rows] & (heights > roofs)))
+        self.starts, self.ends = np.dstack([xy.reshape(2, -1, 2), heights])
+        self.paths = PathLoss(landscape, self.megahertz[0]).paths(self.starts, self.ends, self.megahertz, progress)
+        self.landscape, self.warnings = landscape, [*reader.warnings, *map_warnings(settings, obstacles)]
+        if strays := int((is_carried & (roofs > 0)).any(axis=0).sum()):
+            links.warnings.append(
+                f"{links.table.name}: {counted(strays, 'reading')} inside a building's outline "
+                f"{'is' if strays == 1 else 'are'} taken to be from the street beside it, since GPS is not exact."
+            )

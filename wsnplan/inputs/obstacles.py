@@ -37,7 +37,8 @@ class Obstacles:
 def read_obstacles(gis: Gis, reader: Reader, settings: Settings, window: Geometry) -> Obstacles:
     """Read the obstacles as far as they lie in `window`."""
     read = reader.obstacles(grown(window, _LOOKOUT))
-    tall = [kind for kind in read if kind == "buildings" or settings.obstacle_effects[kind] & {"sight", "radio"}]
+    counted_anyway = ["buildings", *settings.weakens_radio * settings.has_link_budget]
+    tall = [kind for kind in read if kind in counted_anyway or settings.obstacle_effects[kind] & {"sight", "radio"}]
     with_heights = [features for kind in tall for features in read[kind]]
     _check_fields(reader, with_heights, "--height-field", settings.height_fields)
     shapes, heights = {}, {}
@@ -124,7 +125,7 @@ class _Obstacles:
             own = np.array([as_height(value, unit) or 0.0 for value in self._features.field(name)], dtype=float)
             heights = np.where(own > 0, own, heights)
         unknown, default = np.isinf(heights), settings.default_height
-        if settings.height_fields:
+        if settings.height_fields and (default or not settings.has_link_budget):  # which says what it takes instead
             self._warn(
                 f"{{}} with an unknown {either(settings.height_fields)} (blank, zero or unreadable) "
                 f"counted as {f'{default:g} m' if default else 'infinitely'} tall",

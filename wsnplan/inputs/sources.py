@@ -27,6 +27,9 @@ def read_source(gis: Gis, source: object, label: str, geometries: tuple[str, ...
 @contextmanager
 def opened(gis: Gis, source: object, label: str, geometries: tuple[str, ...]) -> Iterator[Callable[[Part], Layer]]:
     """Yield a function that reads a part of the source's layer. `geometries` are the usable types, the best first."""
+    if isinstance(source, Layer):
+        yield lambda part: source
+        return
     if not isinstance(source, str | os.PathLike):
         yield lambda part: located(gis, part.marked(gis.read_object(source, label, part)))
         return

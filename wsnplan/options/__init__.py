@@ -19,6 +19,13 @@ from wsnplan.options.site import SiteOptions
 from wsnplan.options.terrain import TerrainOptions
 
 _OF_A_NETWORK = ("sink", "max_hops", "k_connectivity", "radio", "tx_power", "sensitivity", "measurements")
+_FIRST_OF_LINKS = ("table", "radio", "buildings", "trees", "height_field", "dem", "sink", "measurements")
+_OF_LINKS = (
+    *_FIRST_OF_LINKS,
+    *("tx_power", "sensitivity", "antenna_gain", "frequency", "fade_margin", "gateway_height", "gateway_gain"),
+    *("roads", "water", "effects", "tree_radius", "road_width", "crs", "assume_crs"),
+    *("dem_unit", "mount_height", "default_height", "height_unit"),
+)
 
 
 @dataclass(frozen=True)
@@ -55,12 +62,14 @@ SOURCES = {name: option.kind for name, option in OPTIONS.items() if isinstance(o
 
 
 def options_of(command: str) -> dict[str, Option]:
+    if command == "links":
+        return {name: replace(OPTIONS[name], advanced=name not in _FIRST_OF_LINKS) for name in _OF_LINKS}
     return {name: option for name, option in OPTIONS.items() if command in (option.only or [command])}
 
 
 def label_of(name: str) -> str:
     """How a message names an option."""
-    return "The boundary" if name == "boundary" else OPTIONS[name].flag
+    return f"The {name}" if name in ("boundary", "table") else OPTIONS[name].flag
 
 
 def parse_settings(command: str, values: Mapping[str, Any]) -> Settings:

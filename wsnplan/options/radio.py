@@ -16,6 +16,16 @@ CARRIER = Number("MHZ", "megahertz from 100 to 10,000, such as 868, or 2400 for 
 
 @dataclass(frozen=True)
 class RadioOptions:
+    table: tuple[object, ...] = declare(
+        Sources((), repeats=False),
+        (),
+        "Links (a table, or a layer of points or lines)",
+        "The links to predict: a table with tx_lon, tx_lat, rx_lon and rx_lat, and optionally tx_height, rx_height, "
+        "frequency_mhz, tx_power_dbm and rssi_dbm. With only one position in a row, the other end is the sink.",
+        "Radio",
+        only=("links",),
+        required=True,
+    )
     radio: str | None = declare(
         Choice(tuple(PRESETS)),
         None,
@@ -104,7 +114,7 @@ class RadioOptions:
 
     @property
     def has_link_budget(self) -> bool:
-        return bool(self.radio) or self.tx_power is not None or self.sensitivity is not None or self.radio_in_catalog
+        return bool(self.power is not None or self.sensitivity or self.radio_in_catalog or self.table)
 
     @property
     def preset(self) -> Preset | None:
@@ -151,6 +161,8 @@ class RadioOptions:
         return usual if self.gateway_gain is None else replace(usual, antenna_gain=self.gateway_gain)
 
     def check_radio(self) -> None:
-        """Refuse a power and a sensitivity that cannot both be right. What is missing may yet come from a table."""
+        """Refuse values that cannot be right. What is missing may yet come from a table."""
+        if self.has_link_budget and self.frequency:
+            CARRIER.parse(f"{self.frequency:.10g}", "--frequency")
         if self.power is not None and (self.sensitivity or self.preset):
             self.transceiver()

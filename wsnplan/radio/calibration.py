@@ -8,7 +8,7 @@ from scipy.optimize import lsq_linear
 from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, as_xy
 from wsnplan.radio.landscape import Paths
 from wsnplan.radio.propagation import free_space
-from wsnplan.radio.terms import NEAREST, terms_of
+from wsnplan.radio.terms import NEAREST, Terms, terms_of
 
 # The error that the model expects of itself, in dB. ITU-R P.1411 gives 7 for the scatter from place to place, and we
 # allow as much again, independently, for how a site differs from those where the models were measured.
@@ -18,7 +18,8 @@ _SCATTER = 7.0
 # the wall, the trees and the hills: the prior's standard deviation, and the limits that keep the loss rising.
 _PRIOR = np.array([7, 7, 0.4, 0.4, 0.4, 0.3])
 _LIMITS = (-np.inf, -15, -0.9, -0.9, -0.9, -0.7), (np.inf, 25, 1, 1, 1, 1)
-_OUTLIER, _ROUNDS = 2 * _SCATTER, 6  # Huber's limit, beyond which a reading pulls no harder, and rounds to find it
+_OUTLIER = 2 * _SCATTER  # Huber's limit, beyond which a reading pulls no harder
+_ROUNDS, _STEP = 8, 1e-4  # of the fit, and for its derivatives
 _PLACE = 15.0  # metres; readings in one such square share their surroundings, and together count as one
 _HALVINGS = 3  # of the area, into blocks that are held out in turn
 _PRIOR_PLACES = 8  # the shipped error counts as much as that at this many places
@@ -39,17 +40,20 @@ class Calibration:
     rmse_after: float | None = None  # on readings that were held out; None if all are from one place
 
     def loss(self, paths: Paths, megahertz: Floats) -> Floats:
+        terms = terms_of(paths, megahertz)
         if not self.readings:
-            return np.asarray(sum(terms_of(paths, megahertz)))
-        shipped, features = self.features(paths, megahertz)
+            return terms.total()
         least = free_space(np.maximum(paths.distance, NEAREST), megahertz) - _BOTH_RAYS
-        return np.asarray(np.maximum(shipped + features @ self.corrections, least))
+        return np.asarray(np.maximum(_corrected(terms, self.slope_part(paths), np.array(self.corrections)), least))
 
-    def features(self, paths: Paths, megahertz: Floats) -> tuple[Floats, Floats]:
-        """Return the loss as shipped, and what each correction is multiplied by."""
-        terms, (near, middle, far) = terms_of(paths, megahertz), self.decades
-        decades = np.clip(np.log10(np.maximum(paths.distance, NEAREST)), near, far) - middle
-        return np.asarray(sum(terms)), np.stack(np.broadcast_arrays(1, decades, *terms[1:]), axis=-1)
+    def slope_part(self, paths: Paths) -> Floats:
+        """What the slope is multiplied by."""
+        near, middle, far = self.decades
+        return np.asarray(np.clip(np.log10(np.maximum(paths.distance, NEAREST)), near, far) - middle)
+
+
+def _corrected(terms: Terms, decades: Floats, corrections: Floats) -> Floats:
+    return np.asarray(terms.weighted(1 + corrections[2:]).total() + corrections[0] + corrections[1] * decades)
 
 
 def calibrated(paths: Paths, megahertz: Floats, measured: Floats, starts: Complexes, ends: Complexes) -> Calibration:
@@ -92,15 +96,18 @@ def _fitted(paths: Paths, megahertz: Floats, measured: Floats, weights: Floats) 
     decades = np.log10(np.maximum(paths.distance, NEAREST))
     span = float(decades.min()), float(np.average(decades, weights=weights)), float(decades.max())
     blank = Calibration(decades=span, readings=len(measured))
-    shipped, features = blank.features(paths, megahertz)
-    # The terms' weights turn about their means, so that a wrong antenna or power moves only the offset.
-    means = np.append(0, np.average(features[:, 1:], axis=0, weights=weights))
-    features, errors, found = features - means, measured - shipped, np.zeros(len(_PRIOR))
-    for _ in range(_ROUNDS):
-        scale = np.sqrt(weights / np.maximum(abs(errors - features @ found) / _OUTLIER, 1)) / _SCATTER
-        system = np.vstack([features * scale[:, None], np.diag(1 / _PRIOR)])
-        found = lsq_linear(system, np.append(errors * scale, 0 * _PRIOR), _LIMITS, method="bvls").x
-    return replace(blank, corrections=(float(found[0] - means @ found), *found[1:].tolist()))
+    terms, decades, found = terms_of(paths, megahertz), blank.slope_part(paths), np.zeros(len(_PRIOR))
+    steps = _STEP * np.eye(len(found))
+    for _ in range(_ROUNDS):  # of Gauss-Newton, each with Huber's weights for the errors so far
+        predicted = _corrected(terms, decades, found)
+        slopes = np.column_stack([_corrected(terms, decades, found + step) - predicted for step in steps]) / _STEP
+        scale = np.sqrt(weights / np.maximum(abs(measured - predicted) / _OUTLIER, 1)) / _SCATTER
+        # The offset's prior is on the mean change of all predictions, so a wrong antenna or power moves nothing else.
+        priors = np.diag(1 / _PRIOR)
+        priors[0] = np.average(slopes, axis=0, weights=weights) / _PRIOR[0]
+        wanted = np.append((measured - predicted + slopes @ found) * scale, 0 * _PRIOR)
+        found = lsq_linear(np.vstack([slopes * scale[:, None], priors]), wanted, _LIMITS, method="bvls").x
+    return replace(blank, corrections=tuple(found.tolist()))
 
 
 def _blocks(xy: Floats) -> Ints:

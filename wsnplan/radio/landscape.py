@@ -31,7 +31,7 @@ class Paths(NamedTuple):
 
     distance: Floats  # from antenna to antenna
     high: Floats  # the effective height of the higher antenna, above the ground that reflects
-    low: Floats
+    low: Floats  # the height of the lower antenna above its own ground
     hills: Floats  # dB by which diffraction exceeds that over smooth ground
     through: Floats  # how much of the line is within buildings
     shadowed: Floats  # how much is within buildings or their shadows
@@ -72,7 +72,7 @@ class Landscape:
     def over_ground(self, starts: Antennas, ends: Antennas, megahertz: Floats) -> Floats:
         """Rows of `high`, `low` and `hills`. A profile has a point in every pixel of the elevation model."""
         surface, heights = self.footing.surface, np.array([starts.height, ends.height])
-        hills = np.zeros(len(starts.at))
+        high, hills = heights.max(axis=0), np.zeros(len(starts.at))
         if surface.relief:
             z, way = lines_between(starts, ends).z, ends.at - starts.at
             steps = 2 ** np.ceil(np.log2(np.clip(abs(way) / surface.pixel, _FEWEST_STEPS, _MOST_STEPS)))
@@ -80,10 +80,10 @@ class Landscape:
             for count in np.unique(steps):
                 rows, share = np.flatnonzero(steps == count), np.arange(1, count) / count
                 ground = surface.at_pixels(first[rows, None] + share * (last - first)[rows, None])
-                heights[:, rows], hills[rows] = delta_bullington(
+                high[rows], hills[rows] = delta_bullington(
                     abs(way[rows]), megahertz[rows], share, ground, z[:, rows], heights[:, rows]
                 )
-        return np.array([heights.max(axis=0), heights.min(axis=0), hills])
+        return np.array([high, heights.min(axis=0), hills])
 
 
 def shadow_top(roof: Floats, lower_antenna: Floats) -> Floats:

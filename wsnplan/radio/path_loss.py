@@ -12,7 +12,7 @@ from wsnplan.progress import SILENT, Progress
 from wsnplan.radio.calibration import Calibration
 from wsnplan.radio.landscape import Antennas, Landscape, Paths
 from wsnplan.radio.rough_paths import RoughPaths
-from wsnplan.radio.validity import beyond_validity
+from wsnplan.radio.validity import beyond_the_map, beyond_validity
 from wsnplan.radio.worst_paths import Widened
 
 _BATCH = 1000  # paths that are worked on at once
@@ -136,7 +136,7 @@ class PathLoss:
 
     def warnings(self, starts: Floats, ends: Floats) -> list[str]:
         """Say which of these links lie outside what the published models are valid for."""
-        return beyond_validity(self.paths(starts, ends), self._carrier)
+        return beyond_validity(self.paths(starts, ends), self._carrier) + beyond_the_map(self.landscape, starts, ends)
 
     @cached_property
     def _carrier(self) -> Floats:

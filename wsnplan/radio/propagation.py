@@ -86,7 +86,7 @@ def woodland(depth: Floats, megahertz: Floats) -> Floats:
 def delta_bullington(
     distance: Floats, megahertz: Floats, share: Floats, ground: Floats, z: Floats, heights: Floats
 ) -> tuple[Floats, Floats]:
-    """After ITU-R P.526, section 4.5.2: the antennas' effective heights, and what hills add to smooth ground's loss.
+    """After ITU-R P.526, section 4.5.2: the greater effective height, and what hills add to smooth ground's loss.
 
     `ground` has a row for each path, with the elevation at each `share` of the way. `z` and `heights` have a row for
     each end, with its elevation and its height above its own ground. An effective height is that above the straight
@@ -102,4 +102,4 @@ def delta_bullington(
     def loss(ground: Floats, z: Floats) -> Floats:
         return bullington(distance, megahertz, share, ground - z[0, :, None] - share * (z[1] - z[0])[:, None])
 
-    return heights, np.maximum(loss(ground + bulge, z) - loss(bulge, heights), 0)
+    return heights.max(axis=0), np.maximum(loss(ground + bulge, z) - loss(bulge, heights), 0)

@@ -27,12 +27,12 @@ class RoughPaths:
     def paths(self, starts: Antennas, ends: Antennas, megahertz: Floats) -> Paths:
         surface, z, length = self._surface, lines_between(starts, ends).z, abs(ends.at - starts.at)
         heights = np.array([starts.height, ends.height])
-        hills: Floats = np.zeros(len(length))
+        high, hills = heights.max(axis=0), 0 * length
         lower, above = heights.min(axis=0).astype(np.float32)[:, None], _along(*heights)
         if surface.relief:
             first, last = surface.warp(starts.at), surface.warp(ends.at)
             ground = surface.at_pixels(first[:, None] + _SHARES * (last - first)[:, None])
-            heights, hills = delta_bullington(length, megahertz, _SHARES, ground, z, heights)
+            high, hills = delta_bullington(length, megahertz, _SHARES, ground, z, heights)
             above = _along(*z) - ground
         within = np.zeros((3, len(length)))
         if self._buildings:
@@ -43,7 +43,7 @@ class RoughPaths:
             within[:2] = (above < roof) @ _WIDTHS, (above < shadow_top(roof, lower)) @ _WIDTHS
         if self._trees:
             within[2] = (above < self._trees.heights.take(self._trees.along(starts.at, ends.at))) @ _WIDTHS
-        return Paths(np.hypot(length, z[1] - z[0]), heights.max(axis=0), heights.min(axis=0), hills, *within * length)
+        return Paths(np.hypot(length, z[1] - z[0]), high, heights.min(axis=0), hills, *within * length)
 
 
 class _Raster:

@@ -17,13 +17,24 @@ _WALL_METRES = 1.0  # a line that only clips a building loses a part of the wall
 
 
 class Terms(NamedTuple):
-    """The parts of the loss in dB, which add up to it."""
+    """The parts of the loss in dB."""
 
     open_ground: Floats
     shadow: Floats
     wall: Floats
     trees: Floats
     hills: Floats
+
+    def total(self) -> Floats:
+        """Hills and buildings bend the same ray, so their losses join as a root sum of squares, and do not add.
+
+        That is how Blomquist and Ladell (1974) join diffraction with the loss over the ground.
+        """
+        return np.asarray(self.open_ground + np.hypot(self.shadow + self.wall, self.hills) + self.trees)
+
+    def weighted(self, weights: Floats) -> "Terms":
+        """There is a weight for each part after the open ground."""
+        return Terms(self.open_ground, *(weight * part for weight, part in zip(weights, self[1:], strict=True)))
 
 
 def terms_of(paths: Paths, megahertz: Floats) -> Terms:

@@ -1,10 +1,14 @@
-"""Warnings for links that lie outside the ranges in which the published models were measured."""
+"""Warnings for links that lie outside the ranges in which the published models were measured, or off the map."""
 
 import numpy as np
+import shapely
 
 from wsnplan.geometry.arrays import Floats
-from wsnplan.radio.landscape import Paths
+from wsnplan.geometry.shapes import lies_in
+from wsnplan.radio.landscape import Landscape, Paths
 from wsnplan.wording import counted
+
+_BEYOND = 500.0  # metres outside the outline of all buildings
 
 
 def beyond_validity(paths: Paths, megahertz: Floats) -> list[str]:
@@ -26,4 +30,17 @@ def beyond_validity(paths: Paths, megahertz: Floats) -> list[str]:
         f"The path loss is extrapolated for {counted(count, 'link')} with {case}. It may be further off than stated."
         for case, count in counts.items()
         if count
+    ]
+
+
+def beyond_the_map(landscape: Landscape, starts: Floats, ends: Floats) -> list[str]:
+    """A map cannot tell open country from a town that was cut off its edge."""
+    if not len(landscape.buildings):
+        return []
+    mapped = shapely.multipoints(shapely.get_coordinates(landscape.buildings.shapes)).convex_hull.buffer(_BEYOND)
+    if not (count := int((~(lies_in(mapped, starts[:, :2]) & lies_in(mapped, ends[:, :2]))).sum())):
+        return []
+    return [
+        f"The buildings end over {_BEYOND:g} m short of {counted(count, 'link')}, and the ground there is taken to be "
+        "open. If it is built up, give a layer of buildings that covers it."
     ]

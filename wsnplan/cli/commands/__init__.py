@@ -3,6 +3,6 @@
 That function imports what it needs itself, so that --help need not wait for geopandas.
 """
 
-from wsnplan.cli.commands import batch, compare, demo, export, plan, report
+from wsnplan.cli.commands import batch, compare, demo, export, links, plan, report
 
-COMMANDS = (plan, compare, batch, export, report, demo)
+COMMANDS = (plan, links, compare, batch, export, report, demo)

@@ -29,13 +29,19 @@ _FEWEST_PIXELS = 4  # a warning is given if a sensing range spans fewer pixels
 class Elevation:
     """The model must cover `extent`, whose convex hull holds all links. It is read as far as `window`, for sight."""
 
-    def __init__(self, gis: Gis, reader: Reader, settings: Settings, extent: Geometry, window: Geometry) -> None:
+    def __init__(
+        self,
+        gis: Gis,
+        reader: Reader,
+        settings: Settings,
+        extent: Geometry,
+        window: Geometry,
+        in_words: str = "the boundary and every node",
+    ) -> None:
         self._reader, self._settings, self._extent = reader, settings, extent
         found = SiteRaster(gis, reader, "--dem", settings.dem, window, _MOST_PIXELS)
         if shortfall := found.shortfall(extent):
-            raise InputError(
-                f"{shortfall}: give a model that covers the boundary and every node, or check its coordinate system."
-            )
+            raise InputError(f"{shortfall}: give a model that covers {in_words}, or check its coordinate system.")
         self._raster, self._name, self._warp = found.raster, found.name, found.warp
         reader.names["dem"] = found.names
         if (step := self._raster.window.step) > 1:

@@ -14,9 +14,9 @@ from wsnplan.outputs.export.field_plan import FieldPlan, numbers
 _FIRST = "name install_order id role model lon lat x y azimuth directed mount_height parent parent_name status notes"
 
 
-def write_csv(table: Layer, path: Path) -> None:
+def write_csv(table: Layer, path: Path, encoding: str = "utf-8-sig") -> None:
     """Write CSV with a byte order mark, for Excel. Text is quoted, since some spreadsheets also split at semicolons."""
-    with path.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
+    with path.open("w", encoding=encoding, errors="replace", newline="") as file:
         rows = (map(_cell, row) for row in zip(*(values for _, values in table.columns.values()), strict=True))
         csv.writer(file).writerow(map(guarded, table.columns))
         file.writelines(",".join(row) + "\r\n" for row in rows)

@@ -1,0 +1,90 @@
+"""Calibrate the path loss with the readings of --measurements."""
+
+import numpy as np
+import shapely
+
+from wsnplan.errors import InputError
+from wsnplan.geometry.arrays import Floats, as_complex
+from wsnplan.gis.port import Gis
+from wsnplan.inputs.given_links import GivenLinks, metres_between, read_links
+from wsnplan.inputs.link_budget import MappedLinks
+from wsnplan.options import Settings
+from wsnplan.progress import Progress
+from wsnplan.radio.calibration import Calibration, calibrated
+from wsnplan.wording import counted
+
+_NEAR = 3000.0  # metres from the site; a reading from farther away tells of other surroundings
+_FEW_PLACES = 10
+_SUSPECT = 20.0  # dB of mean error, beyond which a wrong power or antenna is likelier than an unusual site
+_OTHER_BAND = 1.5  # the ratio of two frequencies
+
+
+def read_calibration(
+    gis: Gis, settings: Settings, site: Floats, standing: Floats | None, progress: Progress
+) -> tuple[Calibration, str, list[str]]:
+    """Return the calibration, the table's name, and warnings.
+
+    `site` are longitudes and latitudes that span the site, and `standing` are gateways as `read_links` takes them.
+    """
+    if not np.isfinite(site).all():
+        raise InputError(
+            "--measurements has longitudes and latitudes, but the site is on a grid with no place on Earth."
+        )
+    links = read_links(gis, settings, "measurements", standing)
+    name = links.table.name
+    _keep_near(links, site)
+    links.is_placed &= ~np.isnan(links.rssi)
+    if not links.is_placed.any():
+        cause = "none of its rows has a usable one" if links.table.has_rssi else "it has no column rssi_dbm or rssi"
+        raise InputError(
+            f"--measurements {name} has no reading, since {cause}: give signal strengths in dBm, as in -95."
+        )
+    measured = (links.radiated - links.rssi)[links.is_placed]
+    if np.isnan(measured).any():
+        raise InputError(
+            f"--measurements {name} has no transmit power: give --tx-power, --radio or a column tx_power_dbm."
+        )
+    mapped = MappedLinks(gis, settings, links, progress)
+    calibration = calibrated(
+        mapped.paths, mapped.megahertz, measured, as_complex(mapped.starts), as_complex(mapped.ends)
+    )
+    bias = float(np.median(measured - Calibration().loss(mapped.paths, mapped.megahertz)))
+    doubts = [f"{name}: {clause}." for clause in _doubts(settings, links, calibration, bias)]
+    return calibration, name, [*links.warnings, *doubts]
+
+
+def _keep_near(links: GivenLinks, site: Floats) -> None:
+    """A link with a gateway of --sink is as far away as its other end, and any other as its nearer end."""
+    ends = links.ends[: 1 if links.table.rx is None else 2, links.is_placed, :2]
+    hull = shapely.multipoints(site).convex_hull
+    nearest = shapely.get_coordinates(shapely.shortest_line(hull, shapely.points(ends.reshape(-1, 2))))[::2]
+    metres = np.zeros(len(links.rssi))
+    metres[links.is_placed] = metres_between(ends, nearest.reshape(ends.shape)).min(axis=0)
+    if (least := metres[links.is_placed].min()) > _NEAR:
+        raise InputError(
+            f"--measurements {links.table.name} is from another place, since its nearest reading lies "
+            f"{least / 1000:,.0f} km from the site: give a walk test of this site, or leave it out."
+        )
+    links.leave_out(metres > _NEAR, f"from over {_NEAR / 1000:g} km outside the site")
+
+
+def _doubts(settings: Settings, links: GivenLinks, calibration: Calibration, bias: float) -> list[str]:
+    doubts, rows = [], links.is_placed
+    if calibration.places < _FEW_PLACES:
+        doubts.append(
+            f"its readings are from only {counted(calibration.places, 'place')}; about 30 make a good walk test"
+        )
+    if abs(bias) > _SUSPECT:
+        doubts.append(
+            f"its readings are typically {abs(bias):.0f} dB {'weaker' if bias > 0 else 'stronger'} than the model "
+            "expects; check the transmit power, the antennas' gains and heights, and the layer of buildings"
+        )
+    if noisy := int((links.table.values["snr"][rows] < 0).sum()):
+        doubts.append(
+            f"the SNR is below 0 in {counted(noisy, 'reading')}, where a LoRa receiver may report the noise as "
+            "its RSSI; if yours does, add the SNR to those readings, or the fit is too hopeful"
+        )
+    measured = float(np.median(links.megahertz[rows]))
+    if (settings.frequency or settings.preset) and not 1 / _OTHER_BAND < measured / settings.carrier < _OTHER_BAND:
+        doubts.append(f"it was measured at {measured:g} MHz, so its fit may not hold at {settings.carrier:g} MHz")
+    return doubts

@@ -1,0 +1,48 @@
+"""How sure the predictions of a link budget are, as figures of a summary and in words."""
+
+import math
+from collections.abc import Mapping
+from statistics import NormalDist
+from typing import Any
+
+from wsnplan.radio.calibration import Calibration
+from wsnplan.wording import counted
+
+
+def confidence(calibration: Calibration, fade_margin: float) -> dict[str, Any]:
+    """`protected_share` is the chance that a link works if it is predicted to have just the fade margin."""
+    fit = {
+        "readings": calibration.readings,
+        "places": calibration.places,
+        "rmse_before_db": calibration.rmse_before and round(calibration.rmse_before, 2),
+        "rmse_after_db": calibration.rmse_after and round(calibration.rmse_after, 2),
+    }
+    return {
+        "sigma_db": round(calibration.sigma_db, 2),
+        "protected_share": round(NormalDist(0, calibration.sigma_db).cdf(fade_margin), 4),
+        "calibration": fit if calibration.readings else None,
+    }
+
+
+def confidence_in_words(summary: Mapping[str, Any]) -> list[str]:
+    """No sentence without a link budget."""
+    if (sigma := summary.get("sigma_db")) is None:
+        return []
+    lines = [
+        f"Expected error: {sigma:.1f} dB (one standard deviation). The fade margin of "
+        f"{summary['options']['fade_margin']:g} dB therefore protects about "
+        f"{min(math.floor(100 * summary['protected_share']), 99)} % of the links that only just have it, and more of "
+        "the others."
+    ]
+    if fit := summary["calibration"]:
+        after = fit["rmse_after_db"]
+        lines.append(
+            f"Walk test: {counted(fit['readings'], 'reading')} from {counted(fit['places'], 'place')}. "
+            f"The error was {fit['rmse_before_db']:.1f} dB before the fit"
+            + (
+                "; there is no other place on which to test the fit."
+                if after is None
+                else f", and is {after:.1f} dB after it, on places that were held out."
+            )
+        )
+    return lines
