@@ -60,16 +60,16 @@ class Search:
         if construction.begin(self._aim) == "routes":
             self._settle(refined=0)
         is_mix = has_start and len(self._problem.device_types) > 1
-        rounds = rounds[:1] * is_mix + rounds
+        rounds = [rounds[0] // 2] * is_mix + rounds
         ends = 0.8 * np.cumsum([0, *rounds]) / sum(rounds)
         for number, sweeps in enumerate(rounds):
             most = self._next_cap()
-            if is_mix and number == 1:  # no small change leads from one type of device to far larger ones
+            if is_fresh := is_mix and number == 1:  # no small change leads from one type of device to far larger ones
                 most = self._budget
                 construction.begin_afresh(self._aim)
             if most >= self._floor or not number:
-                hottest, is_last = WARM if has_start and not number else HOT, number == len(rounds) - 1
-                self._round(sweeps, hottest, most, progress.span(ends[number], ends[number + 1]), is_last=is_last)
+                hottest, settles = WARM if has_start and not number else HOT, is_fresh or number == len(rounds) - 1
+                self._round(sweeps, hottest, most, progress.span(ends[number], ends[number + 1]), settles=settles)
         if self._refines:
             self._descend(progress.span(0.8, 1))
 
@@ -91,7 +91,8 @@ class Search:
             self.incumbent.enter(plan)
         return found
 
-    def _round(self, sweeps: int, hottest: float, most: float, progress: Progress, *, is_last: bool) -> None:
+    def _round(self, sweeps: int, hottest: float, most: float, progress: Progress, *, settles: bool) -> None:
+        """Anneal once. Unless it `settles`, a refined plan that just misses the goal only corrects the aim."""
         annealer, effort, solution = self._annealer, self._effort, self.solution
         if count := len(solution.devices()):
             count = int(min(count, most / solution.mean_price + 1))
@@ -101,7 +102,7 @@ class Search:
             if self._refines and not solution.is_sparse and not self._problem.site.priority:
                 plan = self._check(refines=True)
                 self._last_count = int(plan.is_device.sum())
-                if is_last and not self.incumbent.suffices(plan):
+                if settles and not self.incumbent.suffices(plan):
                     self._settle(_REFINED, plan)
                 return
             annealer.top_up(self._aim, self._budget)

@@ -59,7 +59,7 @@ class BestSingleType:
         return [] if best is None else list(best.nodes[len(problem.given_nodes()) :])
 
     def effort_after(self, effort: Effort) -> Effort:
-        return replace(effort, rounds=tuple(sweeps // 2 for sweeps in effort.rounds))
+        return effort
 
 
 class Twins:
