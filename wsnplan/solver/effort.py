@@ -33,6 +33,11 @@ class Effort:
         fewest, work = self.attempts
         return replace(self, rounds=tuple(n * 4 // 5 for n in self.rounds), attempts=((fewest + 1) // 2, work // 4))
 
+    def with_speckled_footprints(self) -> "Effort":
+        """Spend the work on demand points, since a search soon overfits few of them, and draw fewer viewsheds."""
+        rounds, curve = tuple(n // 4 for n in self.rounds), self.curve[::-2][::-1]
+        return replace(self, samples=4 * self.samples, sites=self.sites // 4, rounds=rounds, curve=curve)
+
     def attempts_with(self, devices: int) -> int:
         fewest, work = self.attempts
         return max(fewest, self.scaled(work, min(devices, _LARGE)) // (devices + _OVERHEAD))

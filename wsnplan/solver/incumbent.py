@@ -56,9 +56,11 @@ class Incumbent:
 
     def aim_by(self, plan: Assessment) -> None:
         """Correct the aim for the error of sampling, by comparing the solution's estimate with this exact plan."""
-        self.aim[0] = (
-            self._solution.counts.missing()[0] + (self.allowed - plan.missed_measure) * self._space.demand.unit
-        )
+        estimate, unit = float(self._solution.counts.missing()[0]), self._space.demand.unit
+        self.aim[0] = estimate + (self.allowed - plan.missed_measure) * unit
+        if self._site.terrain and plan.missed_measure > self.allowed:
+            # The survey overlooks specks of shadow, and those shrink in step with the gaps that it knows.
+            self.aim[0] = max(self.aim[0], estimate * self.allowed / plan.missed_measure)
 
     def keep_reserve(self, rng: np.random.Generator) -> None:
         """Aim a little over the goal if simulated installations of the solution lose much of its coverage."""

@@ -9,13 +9,15 @@ import shapely
 from wsnplan.geometry.arrays import as_complex, as_xy
 from wsnplan.geometry.extents import GROUND, dimension_of
 from wsnplan.geometry.points import random_points
+from wsnplan.geometry.shapes import polygons_of
 from wsnplan.model.device import Pattern
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.solver.problem import Problem
 
 _PROBES = 64, 24  # trial sensors on flat ground, and over terrain, where each is slow
-_NEARLY_ALL = 0.9
+_SPECKS = 10  # holes and islands in a footprint
+_NEARLY_ALL, _ALL_BUT_SLIVERS = 0.9, 0.99
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,8 @@ class Scale:
     reach: float  # of that footprint, in metres
     centre: complex  # of that footprint, seen from a sensor that faces along the real axis
     is_open: bool  # walls hardly matter, so rows of sensors may be best
-    is_flat: bool  # the terrain hardly changes a footprint
+    is_flat: bool  # the terrain changes a footprint by less than the goal may leave unsensed
+    is_speckled: bool  # rough ground casts many small shadows
 
     @property
     def radius(self) -> float:
@@ -44,13 +47,15 @@ def measure(problem: Problem, device: DeviceType) -> Scale | None:
     else:
         xy = rng.choice(shapely.get_coordinates(site.target), count)
     probes = NodeArrays.alike(device, xy, rng.uniform(0, 2 * np.pi, count))
-    seen = flat = shapely.area(site.sensing.footprints(probes, problem.progress))
+    shapes = site.sensing.footprints(probes, problem.progress)
+    seen = flat = shapely.area(shapes)
     if site.terrain:
         flat = shapely.area(problem.on_flat_ground().site.sensing.footprints(probes, problem.progress))
     footprint = max(float(np.quantile(seen, 0.75)), 1e-3 * pattern.area)
     footprint = min(footprint, (site.target if is_ground and site.asked.target is None else site.boundary).area)
     shrink = math.sqrt(footprint / pattern.area)
     centre = as_complex(shapely.get_coordinates(shapely.Polygon(as_xy(pattern.outline)).centroid))[0]
+    like_flat = min(max(problem.goal.coverage or 0, _NEARLY_ALL), _ALL_BUT_SLIVERS)
     return Scale(
         pattern,
         footprint,
@@ -58,7 +63,8 @@ def measure(problem: Problem, device: DeviceType) -> Scale | None:
         reach=pattern.reach * shrink,
         centre=0j if pattern.is_disc else complex(centre * shrink),
         is_open=bool(seen.mean() >= _NEARLY_ALL * pattern.area),
-        is_flat=bool(np.minimum(flat, seen).sum() >= _NEARLY_ALL * np.maximum(flat, seen).sum()),
+        is_flat=bool(np.minimum(flat, seen).sum() >= like_flat * np.maximum(flat, seen).sum()),
+        is_speckled=bool(site.terrain) and len(shapely.get_rings(polygons_of(shapes))) > _SPECKS * count,
     )
 
 
@@ -73,4 +79,5 @@ def middling(scales: list[Scale]) -> Scale:
         centre=0j,
         is_open=large.is_open,
         is_flat=all(scale.is_flat for scale in scales),
+        is_speckled=large.is_speckled,
     )

@@ -63,12 +63,12 @@ class Search:
         rounds = [rounds[0] // 2] * is_mix + rounds
         ends = 0.8 * np.cumsum([0, *rounds]) / sum(rounds)
         for number, sweeps in enumerate(rounds):
-            most = self._next_cap()
-            if is_fresh := is_mix and number == 1:  # no small change leads from one type of device to far larger ones
+            most = self._next_cap(from_best=not (is_mix and number == 2))  # the fresh start gets a second round
+            if is_mix and number == 1:  # no small change leads from one type of device to far larger ones
                 most = self._budget
                 construction.begin_afresh(self._aim)
             if most >= self._floor or not number:
-                hottest, settles = WARM if has_start and not number else HOT, is_fresh or number == len(rounds) - 1
+                hottest, settles = WARM if has_start and not number else HOT, number == len(rounds) - 1
                 self._round(sweeps, hottest, most, progress.span(ends[number], ends[number + 1]), settles=settles)
         if self._refines:
             self._descend(progress.span(0.8, 1))
@@ -117,12 +117,13 @@ class Search:
                 annealer.enrich(2 * steps, self._budget, progress.span(0.8, 1))
         self._settle(_REFINED)
 
-    def _next_cap(self) -> float:
+    def _next_cap(self, *, from_best: bool) -> float:
         """Return the most that the next round may spend. It must beat the best plan, in cost or with fewer sinks."""
         solution, incumbent = self.solution, self.incumbent
         if math.isinf(least := incumbent.least_cost):
             return self._budget
-        solution.restore(incumbent.best.poses)
+        if from_best:
+            solution.restore(incumbent.best.poses)
         if self._problem.goal.max_hops and (sinks := len(solution.graph.sinks)) > 1:
             self._construction.place_sinks(math.ceil(_FEWER_SINKS * sinks))
         for_devices = least - (solution.penalized_cost(incumbent.price) - solution.cost) - 1e-4 * incumbent.price

@@ -9,6 +9,7 @@ from wsnplan.model.nodes import Node, total_cost
 from wsnplan.solver.effort import COMPLETION, EFFORTS, Effort
 from wsnplan.solver.finish import finish
 from wsnplan.solver.problem import Completed, Problem
+from wsnplan.solver.scale import measure
 from wsnplan.solver.search import Search
 from wsnplan.solver.starts import STARTS
 from wsnplan.solver.unit_prices import as_bought, at_unit_price
@@ -36,6 +37,8 @@ def optimize(problem: Problem, *, with_curve: bool = True) -> tuple[Completed, l
     effort, nodes = EFFORTS[problem.effort], list[Node]()
     if problem.site.tolerance and len(problem.site.radio.pieces):
         effort = effort.with_dearer_links()
+    if problem.site.terrain and (scale := measure(problem, device)) and scale.is_speckled:
+        effort = effort.with_speckled_footprints()
     if start := next((each for each in STARTS if each.supports(problem)), None):
         nodes = start.nodes(problem.during(0, 0.5), lambda simpler: optimize(simpler, with_curve=False)[0].nodes)
         effort, problem = start.effort_after(effort), problem.during(0.5, 1)

@@ -30,6 +30,7 @@ _FEWEST_RAYS, _MOST_RAYS, _RAYS_IN_A_PIXEL = 360, 2048, 4  # rays of a footprint
 _MOST_CORNERS, _ASIDE = 3000, 1e-6  # of obstacles that get a ray on each side, and the radians to those
 _SMOOTHING = 1e-4  # a viewshed with no wall in it is simplified by this share of the reach
 _SURVEY_RAYS, _SURVEY_LEGS, _SURVEY_BATCH = 192, 40, 100
+_FEW_OBSERVERS, _FINEST = 4000, 3  # fewer observers get more cells in their polar grids, by up to this factor
 _REMEMBERED_VIEWS, _REMEMBERED_LINES = 5000, 3_000_000
 
 
@@ -160,7 +161,9 @@ class Relief:
         pixels = reach / self._surface.pixel
         exact = pixels < _SURVEY_LEGS
         legs = int(np.clip(pixels, 6, _SURVEY_LEGS / 2)) if exact else 2 * _SURVEY_LEGS
-        steps, rays = int(np.clip(2 * pixels, _SURVEY_LEGS, 2 * _SURVEY_LEGS)), reach * np.exp(1j * angles)
+        finer = min(max(_FEW_OBSERVERS / max(len(positions), 1), 1), _FINEST) ** 0.5
+        steps = int(finer * np.clip(2 * pixels, _SURVEY_LEGS, 2 * _SURVEY_LEGS))
+        rays = reach * np.exp(1j * _even_angles(int(finer * _SURVEY_RAYS)))
         passes = self._may_pass_over(spots, reach)
         plain, kind, is_level = np.flatnonzero(~passes), self._kind, self._is_level(reach, positions)
 

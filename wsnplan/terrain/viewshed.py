@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from shapely import Geometry
 
 from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, as_complex, as_xy, expand_ranges
-from wsnplan.geometry.shapes import merged
+from wsnplan.geometry.shapes import NOTHING, merged
 from wsnplan.terrain.profiles import STRIDE, Profiles
 from wsnplan.terrain.surface import Surface
 
@@ -71,12 +71,12 @@ class PolarGrids:
     ) -> None:
         """`rays` are the offsets of the rays' ends, from the angle -pi on."""
         self._at, self._rays, self._steps, self._length = at, len(rays), steps, float(abs(rays[0]))
-        shares, starts = np.arange(1, steps + 1) / steps, surface.warp(at)[:, None, None]
-        pixels = starts + (surface.warp(at[:, None] + rays)[..., None] - starts) * shares
-        distance = shares * self._length
-        slope = (surface.at_pixels(pixels) - z[:, None, None]) / distance - distance / (2 * earth)
-        seen = slope + (target + _HAIR) / distance >= np.maximum.accumulate(slope, axis=2)
-        self._seen = np.pad(seen, ((0, 0), (0, 0), (1, 0)), constant_values=True)
+        shares, starts = np.arange(1, steps + 1) / steps, surface.warp(at)
+        distance, offsets = shares * self._length, surface.warp(at[:, None] + rays) - starts[:, None]
+        self._seen = np.ones((len(at), len(rays), steps + 1), dtype=bool)
+        for seen, start, offset, height in zip(self._seen, starts, offsets, z, strict=True):
+            slope = (surface.at_pixels(start + offset[:, None] * shares) - height) / distance - distance / (2 * earth)
+            seen[:, 1:] = slope + (target + _HAIR) / distance >= np.maximum.accumulate(slope, axis=1)
 
     def sees(self, observer: Ints, xy: Floats) -> Bools:
         offset = as_complex(xy) - self._at.take(observer)
@@ -89,35 +89,62 @@ class PolarGrids:
 
 
 def area_in_sight(stretches: Floats, rays: Complexes) -> Geometry:
-    """Return the visible area around an observer at 0. Stretches are joined where they overlap on the next ray."""
-    ray = stretches[:, 0].astype(int) // STRIDE
+    """Return the visible area around an observer at 0. Stretches are joined where they overlap on the next ray.
+
+    The outline is traced from end to end of the stretches, which is many times quicker than a union of their pieces.
+    """
+    count, ray = len(stretches), stretches[:, 0].astype(int) // STRIDE
     shares = stretches - STRIDE * ray[:, None]
-    near, far = (shares * rays[ray, None]).T
-    is_first = shares[:, 0] == 0
     beside = shares + STRIDE * ((ray[:, None] + 1) % len(rays))
     first = np.searchsorted(stretches[:, 1], beside[:, 0], side="right")
-    one, other = expand_ranges(first, np.maximum(np.searchsorted(stretches[:, 0], beside[:, 1]), first))
-    kept = ~(is_first[one] & is_first[other])  # the first stretches of all rays make one star-shaped polygon
-    one, other = one[kept], other[kept]
-    shapes = [shapely.Polygon(as_xy(far[is_first]))]
-    if len(one):
-        may_pass = ~is_first & (ray % (len(rays) // 2) != 0)  # so that no strip goes all round
-        shapes += list(_strips(one, other, may_pass & _once(one, len(ray)) & _once(other, len(ray)), near, far))
-    return merged(shapely.make_valid(shapes))
+    last = np.maximum(np.searchsorted(stretches[:, 0], beside[:, 1]), first)
+    leads = np.flatnonzero(shares[:, 0] == 0)  # these always join, even where one has no length
+    first[leads] = np.roll(leads, -1)
+    last[leads] = np.maximum(last[leads], first[leads] + 1)
+    one, other = expand_ranges(first, last)
+    corners, following = _outline(one, other, *(shares * rays[ray, None]).T)
+
+    corner, ring = _cycles(following)
+    size = np.bincount(ring, (corners[corner].conj() * corners[following[corner]]).imag)
+    kept = np.flatnonzero((abs(size) > _HAIR**2) & (np.bincount(ring) > 2))
+    if not len(kept):
+        return NOTHING
+    graph = csr_matrix((np.ones(len(one)), (one, other)), (count, count))
+    part = connected_components(graph, directed=False)[1][corner[np.searchsorted(ring, kept)] % count]
+    is_kept = np.isin(ring, kept)
+    rings = shapely.linearrings(as_xy(corners[corner[is_kept]]), indices=np.searchsorted(kept, ring[is_kept]))
+    order = np.lexsort((-size[kept], part))  # each shell comes before its holes
+    area = shapely.multipolygons(shapely.polygons(rings[order], indices=np.unique(part, return_inverse=True)[1][order]))
+    return area if area.is_valid else merged(shapely.make_valid(shapely.get_parts(area)))
 
 
-def _once(members: Ints, size: int) -> Bools:
-    return np.asarray(np.bincount(members, minlength=size) == 1)
+def _outline(one: Ints, other: Ints, near: Complexes, far: Complexes) -> tuple[Complexes, Ints]:
+    """Return the corners of the outline, and which follows each when it is walked with the visible area on the left.
+
+    Stretch `one` overlaps stretch `other` on the next ray. The corners are the near ends, the far ends, and the tips of
+    the notches that lie between two stretches which overlap the same one.
+    """
+    count = len(near)
+    following = np.roll(np.arange(2 * count), count)  # along its own ray, for an end with no stretch beside it
+    is_first, is_last = np.diff(other, prepend=-1) != 0, np.diff(one, append=-1) != 0
+    following[other[is_first]] = one[is_first]
+    following[count + one[is_last]] = count + other[is_last]
+    ahead, behind = np.flatnonzero(~is_first[1:]), np.flatnonzero(~is_last[:-1])
+    lower, upper = np.append(one[ahead], other[behind]), np.append(one[ahead + 1], other[behind + 1])
+    across = np.append(other[ahead], one[behind])
+    gap, width = abs(near[upper] - far[lower]), abs(far[across] - near[across])
+    tips = far[lower] + (far[across] - far[lower]) * gap / (gap + width)
+    following[np.append(count + one[ahead], other[behind + 1])] = 2 * count + np.arange(len(tips))
+    return np.concatenate([near, far, tips]), np.concatenate([following, one[ahead + 1], count + other[behind]])
 
 
-def _strips(one: Ints, other: Ints, passes: Bools, near: Complexes, far: Complexes) -> list[Geometry]:
-    """A polygon for each chain of pairs of stretches. A chain `passes` through some, and ends at the others."""
-    leads, pairs = np.flatnonzero(passes[other]), len(one)
-    follows = np.searchsorted(one, other[leads])
-    chain = connected_components(csr_matrix((np.ones(len(leads)), (leads, follows)), (pairs, pairs)), directed=False)[1]
-    last = np.flatnonzero(~passes[other])
-    stretch, chain = np.append(one, other[last]), np.append(chain, chain[last])
-    step = np.append(np.arange(pairs), last + 0.5)
-    order = np.lexsort((np.append(step, 2 * pairs - step), np.tile(chain, 2)))
-    corners = as_xy(np.append(near[stretch], far[stretch])[order])
-    return list(shapely.polygons(shapely.linearrings(corners, indices=np.tile(chain, 2)[order])))
+def _cycles(following: Ints) -> tuple[Ints, Ints]:
+    """List a permutation's members cycle by cycle, each from its lowest member on, with the number of the cycle."""
+    members, cycles, onward = [], [], following.tolist()
+    for start in range(len(onward)):
+        member = start
+        while onward[member] >= 0:
+            members.append(member)
+            cycles.append(start)
+            onward[member], member = -1, onward[member]
+    return np.array(members), np.unique(cycles, return_inverse=True)[1]

@@ -18,6 +18,7 @@ from wsnplan.solver.problem import Problem
 from wsnplan.solver.scale import Scale
 
 _MOST, _MOST_KNOWN, _FEW_POINTS = 6e6, 200_000, 2_000
+_MOST_EXACT, _MOST_ROUGH = 200, 2_000  # points that are added in gaps at once, over terrain
 _FEWEST_FOOTPRINTS = 8  # a smaller target is sampled as if it held this many
 _FINER_ON_LINES = 4
 _INSET = 0.005  # metres
@@ -55,10 +56,12 @@ class Demand:
         known = [as_xy(matrix.points[unpacked(short * (matrix.is_priority == kind))]) for kind in (False, True)]
         for missed, weight, is_priority in gaps:
             xy, size = _unnoticed(missed, known[is_priority])
+            precision = Precision.EXACT if site.terrain else Precision.FINE
+            if site.terrain and not is_priority and len(xy) > _MOST_EXACT:  # rough ground leaves countless specks
+                xy, precision = xy[:: len(xy) // _MOST_ROUGH + 1], Precision.ROUGH
             weights = np.full(len(xy), weight if is_priority else weight * size / max(len(xy), 1))
             if site.weights and not is_priority:
                 weights = _in_classes(weights * site.weights.at(xy))
-            precision = Precision.EXACT if site.terrain else Precision.FINE
             matrix.add_points(xy, weights, precision, is_priority=is_priority)
         return len(matrix.every) > before
 
