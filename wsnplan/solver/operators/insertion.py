@@ -1,19 +1,15 @@
 """Greedy insertion: add sensors where they gain most for their price, each with its routes."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
-from wsnplan.geometry.arrays import Complexes, Floats, Ints, as_xy, scatter
+from wsnplan.geometry.arrays import Complexes, Floats, Ints, scatter
 from wsnplan.geometry.bits import BITS, Words, bits_set, unpacked
-from wsnplan.geometry.points import first_in_cells
-from wsnplan.solver.discrete.sites import SiteIndex
 from wsnplan.solver.discrete.solution import NOISE, Solution
 from wsnplan.solver.operators.repair import Repair
 
 _TRIES, _KEPT = 16, 3  # poses scored for each gap, and how many of the best have their links tested
-_VANTAGES, _BATCH = 3, 20_000  # how many of those are vantage points, and how many poses are scored at a time
 _FEW_GAPS, _MOST_GAPS = 8, 3000  # drawn for one batch
 _GOOD = 0.6  # a sensor with this share of the best value is added in the same batch
 _JITTER = 0.1
@@ -37,9 +33,6 @@ class GreedyInsertion:
         kind = self._sensors[rng.integers(len(self._sensors), size=shape)]
         spread = np.maximum(poses.radii[kind], poses.sites.step) * rng.uniform(0.1, 0.8, (len(gaps), 1))
         tried = poses.facing(gaps[:, None] + spread * scatter(rng, *shape), kind, rng.uniform(0, 2 * np.pi, shape))
-        if self._space.problem.site.terrain:
-            near = gaps[:, None] + self._space.scale.radius * scatter(rng, len(gaps), _VANTAGES)
-            tried[:, :_VANTAGES] = self._vantages.near(near)
         gains = self._solution.counts.gains(tried.ravel()).reshape(shape)
         gains *= self._solution.is_available(tried) & (poses.price(tried) <= most_price)
         best = np.argsort(-gains / (poses.price(tried) + self._free), axis=1, kind="stable")[:, :_KEPT]
@@ -83,18 +76,6 @@ class GreedyInsertion:
         if not solution.lacks(aim):
             return None
         return "budget" if repair.lacked_money else "stock" if self._lacked_stock else "routes"
-
-    @cached_property
-    def _vantages(self) -> SiteIndex:
-        """The pose that senses most in each square of the site. Over terrain, its neighbours may sense far less."""
-        poses, side = self._poses, self._space.scale.radius
-        every = poses.at_sites(poses.listed)
-        sensed = [
-            self._space.matrix.weights_sensed(some, 0) for some in np.array_split(every, len(every) // _BATCH + 1)
-        ]
-        every = every[np.argsort(-np.concatenate(sensed) / (poses.price(every) + self._free), kind="stable")]
-        best = every[first_in_cells(as_xy(poses.nodes.at[every]), side)]
-        return SiteIndex(best, poses.nodes.at[best], side)
 
     def _gaps(self, wanted: Words, lacking: float, focus: Ints | None) -> tuple[Complexes, Ints]:
         """Draw unsensed points, and keep those near the present network and a few others."""
