@@ -67,9 +67,10 @@ def plan_job(job: Job, progress: Progress) -> PlanData:
         proposal, assessment, limit = again if again[1].goal_met else (proposal, assessment, limit)
     job.warn(*proposal.warnings)
     if stray := proposal.stray_sinks:
+        why = "for ground that no link reaches from another sink"
+        why = "where the given ones cannot serve, or relays would cost more" if problem.trades_gateways else why
         job.warn(
-            f"Added {counted(len(stray), 'sink')} for ground that no link reaches from another sink, "
-            f"the first at {job.reader.frame.place(positions(stray)[0])}."
+            f"Added {counted(len(stray), 'sink')} {why}, the first at {job.reader.frame.place(positions(stray)[0])}."
         )
 
     findings = proposal.describe(assessment)
@@ -103,7 +104,7 @@ def _tolerance_may_bind(problem: Problem, plan: Assessment, limit: Limit) -> boo
         or (site.mountable.is_empty and site.mounts.lines.is_empty)
     ):
         return False
-    range_left = 1 - 2 * site.tolerance / min(each.radio.reach for each in problem.device_types)
+    range_left = 1 - 2 * site.tolerance / min(map(site.links.usual_range, problem.device_types))
     is_near = limit.binds == "routes" or plan.coverage >= _NEARLY * range_left * problem.goal.needed_coverage
     comes_in_steps = not site.target.area  # one longer chain of relays may reach a whole point or line
     return bool(plan.faulty.any() or (limit.binds and (is_near or comes_in_steps)))
@@ -118,7 +119,7 @@ def evaluate(gis: Gis, settings: Settings, progress: Progress) -> PlanData:
     if settings.goal.needs_routes and not len(sink_indices(nodes)):
         working = np.flatnonzero([node.works for node in nodes])
         centre = most_central(find_links(nodes, site.links, progress), positions(nodes), working)
-        nodes[centre] = replace(nodes[centre], is_sink=True)
+        nodes[centre] = replace(nodes[centre], is_sink=True, gateway=job.gateway_types[0].purchase)
         job.warn(f"No working node is a sink, so the most central one, id {node_ids(nodes)[centre]}, is taken as it.")
     assessment = Assessment(site, settings.goal, nodes, progress)
     findings = Findings(lower_bound=assessment.fewest_devices(job.catalog.models if job.catalog else ()))

@@ -49,7 +49,7 @@ def keeps_constraints(problem, nodes):
     names = ["sinks" if node.is_sink else number for number, node in enumerate(nodes)]
     graph = nx.empty_graph(names)
     for name, here in zip(names, at, strict=True):
-        heard = (abs(at - here) <= problem.gateway.reach + 1e-6) & brute.unblocked(here, at, walls)
+        heard = (abs(at - here) <= problem.gateway.radio.reach + 1e-6) & brute.unblocked(here, at, walls)
         graph.add_edges_from((name, names[other]) for other in np.flatnonzero(heard))
     if len(nx.single_source_shortest_path_length(graph, "sinks", goal.max_hops)) < len(graph):
         return False

@@ -3,18 +3,20 @@
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from wsnplan.errors import InputError
 from wsnplan.gis.port import Gis, field_key
 from wsnplan.inputs.lengths import as_angle, as_length, split_cell, split_title
-from wsnplan.inputs.numerals import as_numeral, decimal_mark, is_ambiguous
+from wsnplan.inputs.numerals import as_decibels, as_numeral, decibel_stem, decimal_mark, is_ambiguous
 from wsnplan.inputs.spreadsheet import Sheet, read_sheet
-from wsnplan.inputs.text import cell_text
+from wsnplan.inputs.text import TRUTH, cell_text
 from wsnplan.model.device_type import DeviceType
-from wsnplan.model.nodes import Record
-from wsnplan.model.values import DEGREES, METRES, Number, Shape
+from wsnplan.model.nodes import RADIO_FIELDS, Record
+from wsnplan.model.values import DEGREES, HEIGHT, METRES, Number, Shape
 from wsnplan.options import Settings
+from wsnplan.options.radio import DECIBELS
 
 _MONEY = r"[A-Z]{3}|kr\.?|zł|Kč|Fr\.?|[A-Z]{0,2}\$"
 _NUMBERS = {
@@ -23,9 +25,11 @@ _NUMBERS = {
     "radio_range": METRES,
     "fov": replace(DEGREES, excluded=None),
     "stock": Number("", "a whole number, or leave it blank for no limit", high=1e9, whole=True),
+    "mount_height": HEIGHT,
 }
-_MEASURES = {"sensing_range": as_length, "radio_range": as_length, "fov": as_angle}
-_COLUMNS = ("model", "shape", *_NUMBERS)
+_MEASURES = {"sensing_range": as_length, "radio_range": as_length, "fov": as_angle, "mount_height": as_length}
+_COLUMNS = ("model", "shape", "role", "relays", *_NUMBERS, *RADIO_FIELDS)
+_GATEWAY_ROLES, _OTHER_ROLES = ("gateway", "sink"), ("", "sensor", "relay", "device", "node")
 _SUMMED = ("cost", "sensing_range", "radio_range")
 _TOTAL = re.compile(
     r"(grand |sub-? ?)?(totals?|totale|totaal|totalt|sum|summe|summa|suma|somme|soma|gesamt(summe)?|insgesamt"
@@ -37,12 +41,15 @@ _MOST_MODELS = 40
 @dataclass(frozen=True)
 class Catalog:
     name: str
-    models: tuple[DeviceType, ...]
+    models: tuple[DeviceType, ...]  # sensors and relays
+    gateways: tuple[DeviceType, ...]  # the cheapest first
+    has_radio: bool  # whether it gives a power or a sensitivity, which turns the link budget on
     warnings: list[str]
 
     def find(self, name: str | None) -> DeviceType | None:
         wanted = (name or "").strip().casefold()
-        return next((model for model in self.models if (model.record.model or "").casefold() == wanted), None)
+        listed = (*self.models, *self.gateways)
+        return next((model for model in listed if (model.record.model or "").casefold() == wanted), None)
 
 
 def read_catalog(gis: Gis, settings: Settings) -> Catalog:
@@ -52,28 +59,33 @@ def read_catalog(gis: Gis, settings: Settings) -> Catalog:
     for column in _COLUMNS:
         if columns.count(column) > 1:
             raise InputError(f"{sheet.name} has two columns called {column}: remove one.")
+    rows = [_Row(sheet, number, cells, columns) for number, cells in sheet.rows if cells != sheet.header]
+    settings = replace(settings, radio_in_catalog=not settings.wired and any(row.has_radio for row in rows))
     has_radio = settings.has_radio_range
-    supplied = {"sensing_range": "shape" in columns or settings.has_sensing_range, "radio_range": has_radio}
+    only_gateways = bool(rows) and all(row.is_gateway for row in rows)
+    has_sensing = "shape" in columns or settings.has_sensing_range or only_gateways
+    supplied = {"sensing_range": has_sensing, "radio_range": has_radio or only_gateways}
     for column in ("cost", "sensing_range", "radio_range"):
         if column not in columns and not supplied.get(column):
             found = ", ".join(filter(None, sheet.header))
             raise InputError(f"{sheet.name} has no column {column} among {found}: it needs {wanted}.")
-    rows = [_Row(sheet, number, cells, columns) for number, cells in sheet.rows if cells != sheet.header]
     mark = decimal_mark(text for row in rows for text in row.numerals()) or ("." if sheet.delimiter == "," else None)
     totals = _take_off_total(rows, mark, needs_ranges=not (settings.has_sensing_range and has_radio))
-    models = [row.model(settings, mark) for row in rows]
-    names = [(model.record.model or "").casefold() for model in models]
+    models = [row.model(settings, mark) for row in rows if not row.is_gateway]
+    gateways = [row.model(settings, mark, models) for row in rows if row.is_gateway]
+    names = [row.name.casefold() for row in rows]
     for row, name in zip(rows, names, strict=True):
         if names.count(name) > 1:
             raise InputError(f"{row.where} has a model whose name another row has too: give each its own.")
-    if not 0 < len(models) <= _MOST_MODELS:
-        raise InputError(
-            f"{sheet.name} has {len(models)} models: list from 1 to {_MOST_MODELS} under its column names."
-        )
+    if not 0 < len(rows) <= _MOST_MODELS:
+        raise InputError(f"{sheet.name} has {len(rows)} models: list from 1 to {_MOST_MODELS} under its column names.")
     unknown = [title for title, column in zip(sheet.header, columns, strict=True) if title and column not in _COLUMNS]
     unread = [f"{sheet.name}: the columns {', '.join(unknown)} are not used."] if unknown else []
     guesses = [f"{sheet.name}: {clause}." for clause in sheet.warnings]
-    return Catalog(sheet.name, tuple(models), [*guesses, *totals, *unread])
+    doubts = [doubt for row in rows for doubt in row.doubts(settings, mark)]
+    gateways.sort(key=lambda gateway: gateway.price)
+    warnings = [*guesses, *totals, *unread, *doubts]
+    return Catalog(sheet.name, tuple(models), tuple(gateways), settings.radio_in_catalog, warnings)
 
 
 def _take_off_total(rows: list["_Row"], mark: str | None, *, needs_ranges: bool) -> list[str]:
@@ -100,6 +112,8 @@ def _take_off_total(rows: list["_Row"], mark: str | None, *, needs_ranges: bool)
 
 def _column(title: str) -> str:
     """Return the column that a title stands for, such as sensing_range for Sensing Range (ft), or else the title."""
+    if (name := decibel_stem(title)) in RADIO_FIELDS:
+        return name
     stem, unit = split_title(title)
     name = next((column for column in _COLUMNS if field_key(column) == field_key(stem)), title)
     return title if name in _MEASURES and _MEASURES[name](1, unit) is None else name
@@ -112,6 +126,9 @@ class _Row:
         self._cells = {column: cell for column, cell in named if cell_text(cell).strip()}
         self._titles = dict(zip(columns, sheet.header, strict=True))
         self.name = cell_text(self._cells.get("model")).strip()
+        self._role = cell_text(self._cells.get("role")).strip().lower()
+        self.is_gateway = self._role in _GATEWAY_ROLES
+        self.has_radio = "tx_power" in self._cells or "sensitivity" in self._cells
 
     @property
     def has_range(self) -> bool:
@@ -120,31 +137,61 @@ class _Row:
     def numerals(self) -> list[str]:
         return [self._digits(column) for column in _NUMBERS if isinstance(self._cells.get(column), str)]
 
-    def model(self, settings: Settings, mark: str | None) -> DeviceType:
-        cost, reach, radio, fov, stock = (self.number(column, mark) for column in _NUMBERS)
+    def doubts(self, settings: Settings, mark: str | None) -> list[str]:
+        found = []
+        if self._role not in (*_GATEWAY_ROLES, *_OTHER_ROLES):
+            found.append(
+                f"{self.where} has the role '{self._role}', and is taken for a device: write gateway if it is."
+            )
+        if self.is_gateway and (self.number("sensing_range", mark) or "shape" in self._cells):
+            found.append(f"{self.where} is a gateway, and so does not sense: list a sensor for that.")
+        if "antenna_gain" in self._cells and not settings.has_link_budget:
+            found.append(f"{self.where} has an antenna_gain, which changes no figure without a link budget.")
+        return found
+
+    def model(self, settings: Settings, mark: str | None, devices: Sequence[DeviceType] = ()) -> DeviceType:
+        """A gateway is matched to the `devices` where its row and the options leave its radio open."""
+        cost, reach, radio, fov, stock, height = (self.number(column, mark) for column in _NUMBERS)
+        reach = 0 if reach is None and self._role == "relay" else reach
         name, text = self.name, self._cells.get("shape")
         shape = None if text is None else Shape().parse(str(text).replace(";", ","), f"{self.where} in its shape,")
         lacking = {
             "model": not name,
             "cost": cost is None,
-            "sensing_range": reach is None and not (shape or settings.has_sensing_range),
-            "radio_range": radio is None and not settings.has_radio_range,
+            "sensing_range": reach is None and not (shape or settings.has_sensing_range or self.is_gateway),
+            "radio_range": radio is None and not (settings.has_radio_range or devices),
         }
         for column in filter(lacking.get, lacking):
             raise InputError(f"{self.where} has no {column}: fill it in, or remove the row.")
-        if fov == 0 and reach != 0:
+        if fov == 0 and reach != 0 and not self.is_gateway:
             raise InputError(f"{self.where} has the fov 0: give {DEGREES.wanted}, or leave it blank.")
-        own = Record(
-            model=name,
-            sensing_range=None if shape else reach,
-            fov=None if shape else fov or None,
-            radio_range=radio,
-            shape=shape,
-        )
-        sensing = None if reach == 0 and not shape else settings.sensing(own)
-        if reach and not shape and not fov:
-            own = replace(own, fov=settings.fov)
-        return DeviceType(sensing, settings.radio_pattern(radio), cost or 0, math.inf if stock is None else stock, own)
+        power, floor, gain = map(self._decibels, RADIO_FIELDS)
+        own = Record(model=name, radio_range=radio, tx_power=power, sensitivity=floor, antenna_gain=gain)
+        try:
+            if self.is_gateway:
+                model = settings.gateway_type(own, devices)
+            else:
+                own = replace(own, relays=self._relays(), shape=shape)
+                own = own if shape else replace(own, sensing_range=reach, fov=fov or (settings.fov if reach else None))
+                model = settings.device_type(own, senses=bool(reach != 0 or shape))
+        except InputError as cause:
+            raise InputError(f"{self.where} cannot be used. {cause}") from None
+        height = model.mount_height if height is None else height
+        return replace(model, price=cost or 0, stock=math.inf if stock is None else stock, mount_height=height)
+
+    def _relays(self) -> bool | None:
+        text = cell_text(self._cells.get("relays")).strip()
+        if text and text.lower() not in TRUTH:
+            raise InputError(f"Its column relays has '{text}': give yes or no, or leave it blank.")
+        return TRUTH.get(text.lower())
+
+    def _decibels(self, column: str) -> float | None:
+        if not (text := cell_text(self._cells.get(column)).strip()):
+            return None
+        try:
+            return DECIBELS[column].parse(as_decibels(text), column)
+        except InputError:
+            raise InputError(f"{self.where} has the {column} '{text}': give {DECIBELS[column].wanted}.") from None
 
     def _digits(self, column: str) -> str:
         """Return a cell's number without its unit or currency."""

@@ -3,8 +3,9 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from statistics import median_low
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import shapely
@@ -15,14 +16,16 @@ from wsnplan.geometry.walls import FACADE
 from wsnplan.inputs.catalog import Catalog
 from wsnplan.inputs.lengths import as_angle, as_heading, as_length
 from wsnplan.inputs.node_columns import PROPERTIES, Cell, cells_of, unused_columns
+from wsnplan.inputs.numerals import as_decibels
 from wsnplan.inputs.reader import Features, Reader
 from wsnplan.inputs.text import TRUTH
-from wsnplan.model.device import Pattern
-from wsnplan.model.nodes import ROLES, Node, Record, at_height, positions
+from wsnplan.model.device_type import DeviceType
+from wsnplan.model.nodes import RADIO_FIELDS, ROLES, Node, Record, at_height, positions
 from wsnplan.model.poles import SAME_POLE
 from wsnplan.model.status import STATUSES
-from wsnplan.model.values import DEGREES, HEIGHT, METRES, Shape
+from wsnplan.model.values import DEGREES, HEIGHT, METRES, Number, Shape
 from wsnplan.options import OPTIONS, Settings
+from wsnplan.options.radio import DECIBELS
 from wsnplan.wording import counted, listed
 
 _Value = TypeVar("_Value")
@@ -76,20 +79,23 @@ def read_nodes(reader: Reader, settings: Settings, option: str, catalog: Catalog
     azimuths = [row.read("azimuth", as_heading, "degrees or a compass point such as SW") or 0.0 for row in rows]
     facing = reader.frame.headings(xy, np.array(azimuths))
     ids = Counter(row.id for row in rows)
-    # A sink that does not sense takes the longest range of any device, so it needs none of its own.
-    longest = max((row.read("radio_range", _range, METRES.wanted) or 0 for row in rows), default=0)
-    of_options = settings.radio_shape.reach if settings.radio_shape else settings.radio_range or 0
-    catalogued = max((model.record.radio_range or 0 for model in catalog.models), default=0) if catalog else 0
-    gateway = Pattern(max(longest, of_options, catalogued)).scaled(1 - settings.margin)
+    # A sink that does not sense is matched to the best of the devices, so it needs no radio of its own.
+    devices = [*(catalog.models if catalog else ())]
+    devices += [row.device(settings) for row in rows if not row.is_gateway or row.word("radio_range")]
+    if settings.has_radio_range and not (catalog and settings.has_link_budget):
+        devices.append(DeviceType(None, settings.radio_pattern()))
     nodes = [
-        at_height(row.node(x, y, heading, settings, gateway, keeps_id=ids[row.id] == 1), height)
+        at_height(row.node(x, y, heading, settings, devices, keeps_id=ids[row.id] == 1), height)
         for row, (x, y), heading, height in zip(rows, xy.tolist(), facing.tolist(), _own_heights(features), strict=True)
     ]
+    if option == "existing":
+        nodes = [replace(node, is_installed=True, tolerance=None, is_tight=False) for node in nodes]
     axes = np.array([row.read("tolerance_axis", as_heading, "degrees") for row in rows], dtype=float)
     for index, axis in enumerate(reader.frame.headings(xy, axes).tolist() if np.isfinite(axes).any() else ()):
         nodes[index] = replace(nodes[index], axis=axis if np.isfinite(axis) else None)
     reader.warnings += [*unused_columns(features.layer), *_node_warnings(features.layer.name, rows, nodes)]
-    if settings.mount_height != OPTIONS["mount_height"].default and all(n.mount_height is not None for n in nodes):
+    usual = settings.mount_height
+    if usual != OPTIONS["mount_height"].default and all(node.mount_height not in (None, usual) for node in nodes):
         reader.warnings.append(
             f"{features.layer.name} gives each node a mount_height, which --mount-height leaves as it is."
         )
@@ -98,10 +104,18 @@ def read_nodes(reader: Reader, settings: Settings, option: str, catalog: Catalog
     known = positions([node for node in nodes if node.is_sink and node.works])
     for x, y, height in read_sinks(reader, settings).tolist():
         if not (np.hypot(*(known - (x, y)).T) <= SAME_POLE).any():
-            nodes.append(at_height(Node(x, y, None, gateway, is_sink=True, origin="existing", tolerance=0.0), height))
+            gateway = usual_gateway(settings, catalog, devices)
+            sink = replace(gateway.at(x, y, 0, "existing"), tolerance=0.0)
+            nodes.append(at_height(replace(sink, is_installed=option == "existing" and not sink.gateway), height))
     if not any(node.works for node in nodes):
         raise InputError(f"Every node in {features.layer.name} has the status failed: give at least one that works.")
     return nodes
+
+
+def usual_gateway(settings: Settings, catalog: Catalog | None, devices: Sequence[DeviceType | Node]) -> DeviceType:
+    """The type of a gateway that names no model: the catalogue's cheapest in stock, or else that of the options."""
+    in_stock = (gateway for gateway in (catalog.gateways if catalog else ()) if gateway.stock)
+    return next(in_stock, None) or settings.gateway_type(Record(), devices)
 
 
 def _wired(nodes: list[Node], layer: str, reader: Reader) -> list[Node]:
@@ -142,6 +156,9 @@ def _node_warnings(layer: str, rows: list["_Row"], nodes: list[Node]) -> list[st
         "with the role sensor but judged as a relay, since senses is false or sensing_range is 0": sum(
             row.word("role") == "sensor" and node.sensing is None for row, node in pairs
         ),
+        "with the role relay but a radio that does not relay; write yes in its column relays if it does": sum(
+            node.role == "relay" and not node.relays for node in nodes
+        ),
         "of a model that the catalogue lacks; check its spelling": sum(row.is_unlisted for row in rows),
         "with a status other than planned, installed or failed, and so taken to work": sum(
             row.word("status") not in ("", *STATUSES) for row in rows
@@ -172,6 +189,11 @@ def _angle(text: str, unit: str) -> float | None:
     return degrees if degrees is not None and 0 < degrees <= DEGREES.high else None
 
 
+def _decibels(kind: Number, text: str, unit: str) -> float | None:
+    level = as_decibels(text)
+    return level if level is not None and kind.low <= level <= kind.high else None
+
+
 class _Row:
     def __init__(self, where: str, cells: dict[str, Cell | None], catalog: Catalog | None) -> None:
         self._where, self._cells, self._catalog = where, cells, catalog
@@ -181,6 +203,13 @@ class _Row:
         text = (texts["id"] or "").strip()
         is_integer = text.isascii() and text.isdigit() and len(text) < 16 and str(int(text)) == text
         self.id = int(text) if is_integer else None
+        roles = {**dict(zip(ROLES, ROLES, strict=True)), "gateway": "sink"}
+        role = self.read("role", lambda text, _: roles.get(text), " or ".join(ROLES))
+        self._role = role or ("sink" if self._model and self._model.is_gateway else "sensor")
+        senses = self.read("senses", lambda text, _: TRUTH.get(text), "true or false")
+        self._senses = self._role != "relay" and (self._role == "sensor" if senses is None else senses)
+        self._senses &= self._record(keeps_id=False).sensing_range != 0
+        self.is_gateway = self._role == "sink" and not self._senses
 
     def read(self, name: str, parse: Callable[[str, str], _Value | None], wanted: str) -> _Value | None:
         """`parse` takes the cell's text and its column's unit, and returns None for a value that it cannot read."""
@@ -193,23 +222,36 @@ class _Row:
     def word(self, name: str) -> str:
         return (self._texts[name] or "").strip().lower()
 
-    def node(self, x: float, y: float, heading: float, settings: Settings, gateway: Pattern, *, keeps_id: bool) -> Node:
-        record = self._record(keeps_id)
-        role = self.read("role", lambda text, _: text if text in ROLES else None, " or ".join(ROLES)) or "sensor"
-        senses = self.read("senses", lambda text, _: TRUTH.get(text), "true or false")
-        senses = role != "relay" and record.sensing_range != 0 and (role == "sensor" if senses is None else senses)
-        is_gateway = role == "sink" and not senses and record.radio_range is None and gateway.reach > 0
-        try:
-            sensing = settings.sensing(record) if senses else None
-            radio = gateway if is_gateway else settings.radio_pattern(record.radio_range)
-        except InputError:
-            lacks_sensing = senses and not (record.sensing_range or record.shape or settings.has_sensing_range)
-            raise InputError(self._without_range("sensing" if lacks_sensing else "radio")) from None
-        price, tolerance = (
-            self._model.price if self._model else 1,
-            self.read("tolerance", _distance, "metres, 0 or more"),
-        )
-        node = Node(x, y, sensing, radio, heading, role == "sink", "existing", record, price, tolerance=tolerance)
+    def device(self, settings: Settings, *, keeps_id: bool = False) -> DeviceType:
+        record, model = self._with_radio(self._record(keeps_id=keeps_id), self._model, settings), self._model
+        if self._senses and not (record.sensing_range or record.shape or settings.has_sensing_range):
+            raise InputError(self._without_range("sensing"))
+        if not (record.radio_range or settings.has_radio_range):
+            raise InputError(self._without_range("radio"))
+        device = settings.device_type(record, senses=self._senses)
+        return replace(device, price=model.price, mount_height=model.mount_height) if model else device
+
+    def _gateway(self, settings: Settings, devices: Sequence[DeviceType], *, keeps_id: bool) -> DeviceType:
+        if not (devices or settings.has_radio_range):
+            raise InputError(self._without_range("radio"))
+        model = self._model if self._model and self._model.is_gateway else None
+        model = model or usual_gateway(settings, self._catalog, devices)
+        own = self._with_radio(self._record(keeps_id=keeps_id), model, settings)
+        own = replace(own, model=own.model or model.record.model)
+        gateway = settings.gateway_type(own, devices)
+        radio = settings.radio_pattern(own.radio_range) if own.radio_range else gateway.radio
+        return replace(gateway, radio=radio, price=model.price, mount_height=model.mount_height)
+
+    def node(
+        self, x: float, y: float, heading: float, settings: Settings, devices: Sequence[DeviceType], *, keeps_id: bool
+    ) -> Node:
+        if self.is_gateway:
+            node = self._gateway(settings, devices, keeps_id=keeps_id).at(x, y, heading, "existing")
+        else:
+            node = self.device(settings, keeps_id=keeps_id).at(x, y, heading, "existing")
+        if self._role == "sink" and self._senses:
+            node = replace(node, is_sink=True, gateway=usual_gateway(settings, self._catalog, devices).purchase)
+        node = replace(node, heading=heading, tolerance=self.read("tolerance", _distance, "metres, 0 or more"))
         if self.word("status") == "installed":
             return replace(node, tolerance=0.0)
         return replace(node, is_tight=TRUTH.get(self.word("tight"), False))
@@ -217,6 +259,7 @@ class _Row:
     def _without_range(self, kind: str) -> str:
         """Word the error for a node whose sensing or radio range is given nowhere."""
         ways = f"fill in its column {kind}_range, or give --{kind}-range in metres"
+        ways += ", or the options of a link budget such as --radio" * (kind == "radio")
         if self._catalog is None:
             return f"{self._where} has no range of its own. The {kind} range is missing: {ways}."
         models = listed([model.record.model for model in self._catalog.models])
@@ -226,7 +269,7 @@ class _Row:
             f"name one of the catalogue's models ({models}) in its column model, {ways}."
         )
 
-    def _record(self, keeps_id: bool) -> Record:
+    def _record(self, *, keeps_id: bool) -> Record:
         texts, kept = self._texts, self.id if keeps_id else None
         name = texts["name"]
         if kept is None and texts["id"] not in (None, name):
@@ -243,10 +286,20 @@ class _Row:
             radio_range=self.read("radio_range", _range, METRES.wanted),
             shape=Shape().parse(texts["shape"], f"{self._where} in its shape,") if is_polygon else None,
             candidate=texts["candidate"],
+            relays=self.read("relays", lambda text, _: TRUTH.get(text), "yes or no"),
         )
         if self._model is None:
             return own
         usual = self._model.record
         if own.sensing_range is None and own.shape is None:
             own = replace(own, sensing_range=usual.sensing_range, shape=usual.shape)
-        return replace(own, fov=own.fov or usual.fov, radio_range=own.radio_range or usual.radio_range)
+        relays = usual.relays if own.relays is None else own.relays
+        return replace(own, fov=own.fov or usual.fov, radio_range=own.radio_range or usual.radio_range, relays=relays)
+
+    def _with_radio(self, own: Record, model: DeviceType | None, settings: Settings) -> Record:
+        """Add the columns of the link budget. Without one they are not read, since sensitivity has other meanings."""
+        values: dict[str, Any] = {}
+        for name in RADIO_FIELDS if settings.has_link_budget else ():
+            value = self.read(name, partial(_decibels, DECIBELS[name]), DECIBELS[name].wanted)
+            values[name] = getattr(model.record, name) if value is None and model else value
+        return replace(own, **values)

@@ -14,7 +14,7 @@ from wsnplan.geometry.shapes import merged
 from wsnplan.geometry.walls import SLIT
 from wsnplan.gis.port import Gis
 from wsnplan.inputs.catalog import read_catalog
-from wsnplan.inputs.given_nodes import read_nodes, read_sinks, with_typical_device
+from wsnplan.inputs.given_nodes import read_nodes, read_sinks, usual_gateway, with_typical_device
 from wsnplan.inputs.given_places import read_places
 from wsnplan.inputs.limits import check_size
 from wsnplan.inputs.link_budget import landscape_of
@@ -22,7 +22,9 @@ from wsnplan.inputs.obstacles import read_obstacles
 from wsnplan.inputs.rasters.elevation import Elevation
 from wsnplan.inputs.rasters.raster_files import is_raster
 from wsnplan.inputs.reader import Reader
-from wsnplan.model.device_type import DeviceType
+from wsnplan.model.device import Pattern
+from wsnplan.model.device_type import ROUNDING, DeviceType
+from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import Node, Record, mount_points, positions, sink_indices
 from wsnplan.options import OPTIONS, Settings
 from wsnplan.options.goal import RANGE_PER_TOLERANCE, USUAL_TOLERANCE
@@ -32,7 +34,7 @@ from wsnplan.site.ground import Site, build_site
 from wsnplan.site.terrain import Heights
 from wsnplan.solver.problem import Problem
 from wsnplan.terrain.surface import Surface
-from wsnplan.wording import amount, either
+from wsnplan.wording import amount, counted, either
 
 _NEEDS = {
     "mount_height": ("dem", "height_field", "default_height", "frequency"),
@@ -59,6 +61,8 @@ class Job:
         if self.catalog:
             reader.names["catalog"] = [self.catalog.name]
             self.warn(*self.catalog.warnings)
+            settings = replace(settings, radio_in_catalog=self.catalog.has_radio)
+            self.settings = replace(self.settings, radio_in_catalog=self.catalog.has_radio)
         self.warn(*_idle_options(settings))
         self.places = read_places(reader, settings)
         self.nodes: list[Node] = []  # the nodes to evaluate, or those that are installed
@@ -66,14 +70,19 @@ class Job:
         if settings.nodes:
             self.nodes = read_nodes(reader, self.settings, "nodes", self.catalog)
         else:
-            existing = read_nodes(reader, self.settings, "existing", self.catalog) if settings.existing else []
-            self.nodes = [replace(node, is_installed=True, tolerance=None, is_tight=False) for node in existing]
+            self.nodes = read_nodes(reader, self.settings, "existing", self.catalog) if settings.existing else []
             self._device_types = self._types_to_buy(self.nodes)
         self._sinks = mount_points(self.nodes)[sink_indices(self.nodes)] if self.nodes else read_sinks(reader, settings)
 
         devices: list[Node | DeviceType] = [*self.nodes, *self._device_types]
         self.settings = replace(self.settings, tolerance=self._tolerance())
-        self._radio_reach = max(device.radio.reach for device in devices)
+        self.gateway_types = self._gateways_to_buy(devices)
+        types = [
+            *NodeArrays.of([node for node in self.nodes if node.is_device] or self.nodes).types,
+            *self._device_types,
+        ]
+        longest = Pattern(max(device.radio.reach for device in devices))
+        self._strongest = DeviceType(None, longest, transceiver=max(types, key=_link_budget).transceiver)
         sensing_reach = max((device.sensing.reach for device in devices if device.sensing), default=0)
         corners = np.vstack([np.reshape(reader.boundary.bounds, (2, 2)), positions(self.nodes)])
         # Links stay within the corners, but for the tolerance, whereas sensors see beyond them.
@@ -92,10 +101,15 @@ class Job:
     def problem(self, progress: Progress) -> Problem:
         site, settings = self.site(progress), self.settings
         site.check_mountable()
-        stock = {each.record.model: each.stock for each in self._device_types if np.isfinite(each.stock)}
-        return Problem(
+        stock = {
+            each.record.model: each.stock
+            for each in (*self._device_types, *self.gateway_types)
+            if np.isfinite(each.stock)
+        }
+        problem = Problem(
             site,
             self._device_types,
+            self.gateway_types,
             replace(settings.goal, stock=stock),
             self._sinks[:, :2],
             self._sinks[:, 2],
@@ -105,6 +119,8 @@ class Job:
             settings.as_published,
             progress,
         )
+        _check_budget(problem)
+        return problem
 
     def site(self, progress: Progress) -> Site:
         progress.stage("Preparing the site", 0.1)
@@ -112,15 +128,17 @@ class Job:
             self.reader.boundary,
             self._obstacles.shapes,
             self.settings.obstacle_effects,
-            self._radio_reach,
+            self._strongest,
             self.places.asked,
             progress,
             walled=self.settings.walled,
             enclosed_gateways=self.settings.enclosed == "gateway",
             heights=self._heights,
+            path_loss=self._path_loss(),
+            fade_margin=self.settings.fade_margin,
         )
         self.warn(*site.warnings)
-        return replace(site, tolerance=self.settings.tolerance or 0, path_loss=self._path_loss())
+        return replace(site, tolerance=self.settings.tolerance or 0)
 
     def _path_loss(self) -> PathLoss | None:
         if not self.settings.has_link_budget:
@@ -160,16 +178,23 @@ class Job:
 
     def _types_to_buy(self, existing: Sequence[Node]) -> tuple[DeviceType, ...]:
         """What may be bought: the catalogue's models that are in stock, or else the device of the options."""
-        if self.catalog:
+        if self.catalog and self.catalog.models:
             types = tuple(model for model in self.catalog.models if model.stock) or self.catalog.models
-            if self.settings.wired:
-                types = tuple(model for model in types if model.sensing) or types
+            relays = [model for model in types if not model.sensing and not model.relays and not self.settings.wired]
+            self.warn(
+                *(
+                    f"{self.catalog.name}: left out {model.record.model}, which neither senses nor relays. "
+                    "If it relays, write yes in the column relays."
+                    for model in relays
+                )
+            )
+            types = tuple(each for each in types if each.sensing or (each.relays and not self.settings.wired)) or types
         else:
             given, self.settings = self.settings, with_typical_device(self.settings, existing)
-            device, now = self.settings.device(), self.settings
+            now = self.settings
             own = Record(sensing_range=now.sensing_range, fov=now.fov, radio_range=now.radio_range)
             own = replace(own, sensing_range=None, fov=None, shape=now.shape) if now.shape else own
-            types = (DeviceType(device.sensing, device.radio, record=Record() if now == given else own),)
+            types = (replace(now.device_type(Record()), record=Record() if now == given else own),)
         sensors, budget = [model for model in types if model.sensing and model.stock], self.settings.budget
         if any(node.sensing and node.works for node in existing):
             return types
@@ -179,6 +204,41 @@ class Job:
             cheapest = amount(min(model.price for model in sensors))
             raise InputError(f"--budget is {amount(budget or 0)}, which buys no sensor: the cheapest costs {cheapest}.")
         return types
+
+    def _gateways_to_buy(self, devices: Sequence[Node | DeviceType]) -> tuple[DeviceType, ...]:
+        """The catalogue's gateways that are in stock, the cheapest first, or else the gateway of the options."""
+        listed = self.catalog.gateways if self.catalog else ()
+        if listed and self.settings.gateway_cost:
+            self.warn("--gateway-cost changes no figure, since the catalogue prices its gateways.")
+        in_stock = tuple(gateway for gateway in listed if gateway.stock)
+        return in_stock or listed or (usual_gateway(self.settings, None, devices),)
+
+
+def _link_budget(device: DeviceType) -> float:
+    """The dB that a link between two such devices can lose."""
+    radio = device.transceiver
+    return radio.tx_power - radio.sensitivity + 2 * radio.antenna_gain if radio else 0
+
+
+def _check_budget(problem: Problem) -> None:
+    """Refuse a job that cannot have the gateways that it needs, and one sensor."""
+    budget, gateway, given = problem.goal.budget, problem.gateway_types[0], problem.given_nodes()
+    if not problem.goal.needs_routes:
+        return
+    needed = sum(node.is_sink and not node.is_installed for node in given) if len(problem.sinks) else 1
+    if needed > gateway.stock:
+        raise InputError(
+            f"The plan needs {counted(needed, 'gateway')} of the model {gateway.record.model}, and --catalog has "
+            f"{gateway.stock:g} in stock: raise its stock, or give installed gateways as --existing."
+        )
+    has_sensors = any(node.sensing and node.works for node in given)
+    sensor = 0 if has_sensors else min(each.price for each in problem.device_types if each.sensing and each.stock)
+    if budget is not None and (cost := problem.least_gateway_cost) and cost + sensor > budget * (1 + ROUNDING):
+        also = "" if has_sensors else f" and a sensor at {amount(sensor)}"
+        raise InputError(
+            f"--budget is {amount(budget)}, which does not buy {counted(needed, 'gateway')} at "
+            f"{amount(gateway.price)}{also}: raise it, or give installed gateways as --existing."
+        )
 
 
 def _idle_options(settings: Settings) -> list[str]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -16,8 +17,9 @@ from wsnplan.gis.port import Layer, Part
 from wsnplan.methods.lattice import MAX_NODES
 from wsnplan.model.device import Pattern
 from wsnplan.model.device_type import DeviceType
-from wsnplan.model.nodes import Node, positions
+from wsnplan.model.nodes import Node, positions, relaying
 from wsnplan.options import Settings
+from wsnplan.radio.propagation import free_space, two_ray
 from wsnplan.site.ground import Asked
 from wsnplan.solver.problem import MAX_DEVICES
 
@@ -57,6 +59,7 @@ def check_size(
     device_types: Sequence[DeviceType],
 ) -> None:
     """Refuse a job that would exhaust memory. The `nodes` are given, and any of `device_types` may be added."""
+    device_types = [replace(each, radio=_in_the_open(each, settings)) for each in device_types]
     devices: list[Node | DeviceType] = [*nodes, *device_types]
     if any(model.sensing for model in device_types):
         covering = (shapes for kind, shapes in obstacles.items() if "cover" in settings.obstacle_effects[kind])
@@ -81,7 +84,22 @@ def check_size(
                 f"A {kind} angle of {narrowest:g} is under the limit of {NARROWEST_ANGLE:g}: angles are in degrees."
             )
     if nodes:
-        _check_given(boundary, nodes)
+        _check_given(boundary, nodes, settings)
+
+
+def _in_the_open(device: Node | DeviceType, settings: Settings) -> Pattern:
+    """The radio pattern, cut to the range that a link budget gives two such devices on open, level ground."""
+    if (radio := device.transceiver) is None or settings.wired:
+        return device.radio
+    one, height = np.ones(1), np.full(1, max(device.mount_height or settings.mount_height, 1))
+    spare = radio.tx_power - radio.sensitivity + 2 * radio.antenna_gain - settings.fade_margin
+    if (beyond_a_metre := spare - free_space(one, one * settings.carrier)[0]) < 0 and device.relays:
+        raise InputError(
+            f"With a power of {radio.tx_power:g} dBm, a sensitivity of {radio.sensitivity:g} dBm and a fade margin of "
+            f"{settings.fade_margin:g} dB, no link spans even 1 m: check --tx-power, --sensitivity and --fade-margin."
+        )
+    reach = max(min(10 ** (beyond_a_metre / 20), 10 ** ((spare - two_ray(one, height, height)[0]) / 40)), 1)
+    return device.radio.scaled(min(reach / device.radio.reach, 1))
 
 
 def _open_share(boundary: Geometry, obstacles: Shapes) -> float:
@@ -107,7 +125,8 @@ def _check_needed(
     )
     sensing, farthest = max(patterns, key=lambda pattern: pattern.area), max(pattern.reach for pattern in patterns)
     to_sense = share * max(_to_sense(shape, sensing) for shape in wanted) * settings.k_coverage
-    to_link = share * max(_to_link(shape, farthest, radio) for shape in wanted)
+    is_mesh = any(model.relays for model in device_types)
+    to_link = is_mesh * share * max(_to_link(shape, farthest, radio) for shape in wanted)
     needed, mounts = max(to_sense, to_link), asked.candidates
     posts = len(mounts.shapes) if mounts is not None and not shapely.length(mounts.shapes).any() else math.inf
     bought = min(
@@ -129,7 +148,7 @@ def _check_needed(
             f"need {_roughly(to_link)} relays: ranges are in metres, not kilometres."
         )
     beam = min(model.radio.area for model in device_types)
-    if not settings.wired and (pairs := bought**2 * min(1, beam / boundary.area) / 2) > MOST_PAIRS:
+    if is_mesh and not settings.wired and (pairs := bought**2 * min(1, beam / boundary.area) / 2) > MOST_PAIRS:
         raise InputError(_too_many_links(f"{_roughly(bought)} devices", radio, pairs))
 
 
@@ -146,7 +165,7 @@ def _to_link(shape: Geometry, sensing: float, radio: float) -> float:
     return float(length / max(radio, 1e-100))
 
 
-def _check_given(boundary: Geometry, nodes: Sequence[Node]) -> None:
+def _check_given(boundary: Geometry, nodes: Sequence[Node], settings: Settings) -> None:
     xy = positions(nodes)
     west, south, east, north = boundary.bounds
     off = np.hypot(*(xy - np.clip(xy, (west, south), (east, north))).T)
@@ -155,8 +174,9 @@ def _check_given(boundary: Geometry, nodes: Sequence[Node]) -> None:
             f"Node number {off.argmax() + 1} lies {off.max() / 1000:,.0f} km outside the boundary: "
             "correct its coordinates, or remove it."
         )
-    tree, radio = cKDTree(xy), max(node.radio.reach for node in nodes)
-    if math.isfinite(radio) and (pairs := (tree.count_neighbors(tree, radio) - len(xy)) / 2) > MOST_PAIRS:
+    kinds = {(node.radio, node.transceiver): node for node in nodes}.values()
+    radio, relays = max(_in_the_open(node, settings).reach for node in kinds), cKDTree(xy[relaying(nodes)])
+    if math.isfinite(radio) and (pairs := (cKDTree(xy).count_neighbors(relays, radio) - relays.n) / 2) > MOST_PAIRS:
         raise InputError(_too_many_links(f"{len(xy):,} nodes", radio, pairs))
 
 

@@ -6,12 +6,14 @@ from difflib import get_close_matches
 
 from wsnplan.gis.port import Layer, field_key
 from wsnplan.inputs.lengths import as_heading, is_angle_unit, split_title, unit_named
+from wsnplan.inputs.numerals import decibel_stem
 from wsnplan.inputs.text import cell_text, is_blank
+from wsnplan.model.nodes import RADIO_FIELDS
 from wsnplan.wording import counted
 
 _LENGTHS = ("sensing_range", "radio_range", "mount_height", "tolerance")
 _ANGLES = ("azimuth", "fov", "tolerance_axis")
-_WORDS = ("role", "senses", "shape", "directed", "tight")
+_WORDS = ("role", "senses", "shape", "directed", "tight", "relays", *RADIO_FIELDS)
 _FREE_TEXT = ("id", "name", "model", "candidate", "status", "notes")
 PROPERTIES = (*_LENGTHS, *_ANGLES, *_WORDS, *_FREE_TEXT)
 _SYNONYMS = {
@@ -80,6 +82,6 @@ def _titles_of(layer: Layer, name: str) -> list[str]:
         for title in sorted(layer.titles, key=lambda title: title != spelling):
             stem, unit = split_title(title)
             fits = unit_named(unit) if name in _LENGTHS else name in _ANGLES and is_angle_unit(unit)
-            if field_key(stem if fits else title) in keys:
+            if field_key(stem if fits else decibel_stem(title) if name in RADIO_FIELDS else title) in keys:
                 found.append(title)
     return found

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from wsnplan.geometry.extents import GROUND, dimension_of, inside
 from wsnplan.geometry.shapes import merged, nearest_on
 from wsnplan.methods import Method
 from wsnplan.methods.base import Proposal
+from wsnplan.model.device import Pattern
 from wsnplan.model.nodes import Node, positions, sink_indices, total_cost
 from wsnplan.network.routing import hop_layers, route
 from wsnplan.network.sinks import most_central, sinks_for_hop_limit
@@ -19,6 +21,8 @@ from wsnplan.solver.problem import Completed, Problem
 from wsnplan.solver.solve import complete
 from wsnplan.solver.unit_prices import as_bought, at_unit_price
 
+_AMPLE = 4  # sensing ranges; with so long a radio range, no paper spaces its nodes more closely for the links
+_LEAST_LEFT = 0.001  # of the usual range, where the tolerance would take all of it
 _SCRAP = 0.01  # a zone with less than this share of a sensor's area gets a sink only if the goal needs it
 
 
@@ -26,18 +30,18 @@ def follow(method: Method, problem: Problem, own_settings: Any) -> Proposal:
     """Run a paper's method on an idealised form of the problem, and then complete its nodes on the real one."""
     device = problem.device_types[0]
     counted = at_unit_price(problem, device)
-    idealised = _with_shorter_radio(_on_ground(counted.on_flat_ground()))
+    idealised = _with_plain_radio(_on_ground(counted.on_flat_ground()))
     proposal = method.propose(idealised.during(0, 0.8), own_settings)
     proposed = [
-        replace(
-            node,
-            rank=rank,
-            radio=node.radio if node.is_installed else device.radio if node.is_device else counted.gateway,
-        )
+        replace(node if node.is_installed else _fitted(counted, node), rank=rank)
         for rank, node in enumerate(problem.mounted(proposal.nodes))
     ]
     problem.progress.stage("Joining nodes", 0.8)
     joining, done = counted.during(0.8, 1), Completed(proposed)
+    if problem.trades_gateways:
+        done = _with_real_gateways(joining, proposed)
+        added = [done.nodes[index] for index in sink_indices(done.nodes)[len(problem.sinks) or len(done.nodes) :]]
+        return replace(proposal, nodes=as_bought(problem, device, done.nodes), limit=done.limit, stray_sinks=added)
     if not problem.as_published:
         unlimited = replace(joining, goal=replace(joining.goal, max_hops=None))
         adds_sinks = joining.is_plain and joining.goal.budget is None  # a budget may have to drop a whole zone
@@ -51,11 +55,39 @@ def follow(method: Method, problem: Problem, own_settings: Any) -> Proposal:
     return replace(proposal, nodes=as_bought(problem, device, done.nodes), limit=done.limit, stray_sinks=stray)
 
 
-def _with_shorter_radio(problem: Problem) -> Problem:
-    """The papers know no tolerance, so they place their nodes for a range that is shorter by both ends' tolerances."""
-    (device,) = problem.device_types
-    radio = device.radio.scaled(1 - 2 * problem.site.tolerance / device.radio.reach)
-    return replace(problem.with_tolerance(0), device_types=(replace(device, radio=radio),))
+def _with_plain_radio(problem: Problem) -> Problem:
+    """The papers know a range, but no link budget and no tolerance.
+
+    So they place their nodes for the range that links usually have, less the tolerances of both ends.
+    """
+    (device,), usual = problem.device_types, problem.site.links.usual_range
+    radio = device.radio.scaled(usual(device) / device.radio.reach)
+    if not device.relays:  # the gateways will give the routes, so only sensing sets the spacing
+        radio = Pattern(_AMPLE * problem.device.sensing.reach)
+    radio = radio.scaled(max(1 - 2 * problem.site.tolerance / radio.reach, _LEAST_LEFT))
+    site = replace(problem.site, tolerance=0, link_budget=None)
+    return replace(problem, site=site, device_types=(replace(device, radio=radio),))
+
+
+def _fitted(problem: Problem, node: Node) -> Node:
+    """Give a paper's node the real radio and price of a device or a gateway."""
+    if node.is_device:
+        return problem.device_types[0].fitted_to(node)
+    return replace(problem.gateway.fitted_to(node), record=problem.gateway.record)
+
+
+def _with_real_gateways(problem: Problem, nodes: Sequence[Node]) -> Completed:
+    """Complete a plan whose gateways are a product of their own, which no sensor can stand in for."""
+    if problem.as_published and problem.goal.max_hops:
+        nodes = _within_hops(problem, nodes)
+    doubles = [node.is_sink and node.is_device and not node.is_installed for node in nodes]
+    gateways = [problem.gateway.at(node.x, node.y, 0, node.origin) for node in compress(nodes, doubles)]
+    nodes = [
+        replace(node, is_sink=False, mount_height=None) if is_double else node
+        for node, is_double in zip(nodes, doubles, strict=True)
+    ]
+    nodes = problem.mounted([*nodes, *gateways])
+    return Completed(nodes) if problem.as_published else complete(problem, nodes)
 
 
 def _on_ground(problem: Problem) -> Problem:

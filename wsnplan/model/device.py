@@ -97,6 +97,7 @@ class Pattern:
 
 
 WIRE = Pattern(math.inf)  # in place of the radio of a wired device, since a cable reaches anywhere
+UNCAPPED = 1e5  # metres, in place of the radio range where only a link budget limits the links
 
 
 @dataclass(frozen=True)

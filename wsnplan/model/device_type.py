@@ -10,6 +10,7 @@ from wsnplan.model.nodes import Node, Purchase, Record
 from wsnplan.model.transceiver import Transceiver
 
 ROUNDING = 1e-9  # the relative error that is allowed in a sum of prices
+GATEWAY = "gateway"  # the name in the bill of materials of a gateway that has no model
 
 
 @dataclass(frozen=True)
@@ -26,12 +27,16 @@ class DeviceType:
 
     @property
     def purchase(self) -> Purchase | None:
-        """What a gateway of this type adds to the bill of materials. One with no price and no model adds nothing."""
-        return Purchase(self.record.model or "gateway", self.price) if self.price or self.record.model else None
+        """What a gateway of this type adds to the bill of materials. One that is free and not limited adds nothing."""
+        return Purchase(self.record.model or GATEWAY, self.price) if self.price or math.isfinite(self.stock) else None
 
     @property
     def is_directed(self) -> bool:
         return not (self.radio.is_disc and (self.sensing is None or self.sensing.is_disc))
+
+    def links_like(self, other: "DeviceType") -> bool:
+        """Whether two types have the same links wherever they stand."""
+        return (self.radio, self.transceiver, self.mount_height) == (other.radio, other.transceiver, other.mount_height)
 
     def affordable(self, budget: float | None) -> float:
         """How many devices of this type the budget and the stock allow."""

@@ -80,3 +80,9 @@ class NodeArrays:
     @cached_property
     def relays(self) -> Bools:
         return np.array([each.relays for each in self.types], dtype=bool).take(self.kind)
+
+    @cached_property
+    def transceivers(self) -> Floats:
+        """Rows of the transmit power, the sensitivity and the antenna gain, with a column for each type."""
+        radios = [each.transceiver for each in self.types]
+        return np.array([(r.tx_power, r.sensitivity, r.antenna_gain) if r else (np.nan,) * 3 for r in radios]).T

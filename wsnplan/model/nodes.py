@@ -14,6 +14,7 @@ from wsnplan.model.device import Pattern
 from wsnplan.model.transceiver import Transceiver
 
 ROLES = ("sink", "sensor", "relay")
+RADIO_FIELDS = ("tx_power", "sensitivity", "antenna_gain")  # of a record, a catalogue and a layer of nodes
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,10 @@ class Record:
     radio_range: float | None = None
     shape: Pattern | None = None
     candidate: str | None = None  # the id of the candidate that the node is mounted on
+    tx_power: float | None = None
+    sensitivity: float | None = None
+    antenna_gain: float | None = None
+    relays: bool | None = None
 
 
 class Purchase(NamedTuple):

@@ -10,11 +10,10 @@ from wsnplan.model.declaration import Option, declared, parsed
 from wsnplan.model.goal import Goal
 from wsnplan.model.obstacles import DEFAULT_EFFECTS
 from wsnplan.model.values import Sources
-from wsnplan.options.device import DeviceOptions
 from wsnplan.options.goal import GoalOptions
+from wsnplan.options.hardware import HardwareOptions
 from wsnplan.options.method import MethodOptions
 from wsnplan.options.placing import PlacingOptions
-from wsnplan.options.radio import RadioOptions
 from wsnplan.options.site import SiteOptions
 from wsnplan.options.terrain import TerrainOptions
 
@@ -29,7 +28,7 @@ _OF_LINKS = (
 
 
 @dataclass(frozen=True)
-class Settings(MethodOptions, TerrainOptions, PlacingOptions, GoalOptions, RadioOptions, DeviceOptions, SiteOptions):
+class Settings(MethodOptions, TerrainOptions, PlacingOptions, GoalOptions, HardwareOptions, SiteOptions):
     """The options are listed from the last of these classes to the first."""
 
     @property

@@ -14,7 +14,7 @@ class NoLinks(LinkModel):
     def reach(self, nodes: NodeArrays) -> Floats:
         return np.zeros(len(nodes))
 
-    def pattern_range(self, nodes: NodeArrays, i: Ints, j: Ints) -> Floats:
+    def max_range(self, nodes: NodeArrays, i: Ints, j: Ints) -> Floats:
         return np.full(len(i), -np.inf)
 
     def margin(self, nodes: NodeArrays, i: Ints, j: Ints) -> Floats:

@@ -14,8 +14,10 @@ from wsnplan.geometry.arrays import Floats, Shapes
 from wsnplan.geometry.extents import GROUND, LINES, dimension_of, gathered, inside, outside, parts_of, size_of
 from wsnplan.geometry.shapes import NOTHING, areal, grown, merged, polygons_of
 from wsnplan.geometry.walls import FACADE, GRAZE, SLIT, STUB, Walls
+from wsnplan.model.device_type import DeviceType
 from wsnplan.progress import Progress
 from wsnplan.radio.line_of_sight import LineOfSight
+from wsnplan.radio.link_budget import LinkBudget
 from wsnplan.radio.links import LinkModel
 from wsnplan.radio.path_loss import PathLoss
 from wsnplan.radio.wired import NoLinks
@@ -69,7 +71,7 @@ class Site:
     terrain: Terrain | None
     weights: Weights | None
     tolerance: float = 0  # metres by which a node may usually be set down off its place
-    path_loss: PathLoss | None = None  # only with a link budget
+    link_budget: LinkBudget | None = None
     is_wired: bool = False
 
     @cached_property
@@ -80,7 +82,13 @@ class Site:
     def links(self) -> LinkModel:
         if self.is_wired:
             return NoLinks(tolerance=self.tolerance)
+        if self.link_budget:
+            return replace(self.link_budget, tolerance=self.tolerance)
         return LineOfSight(self.radio if self.terrain is None else self.terrain.radio, tolerance=self.tolerance)
+
+    @property
+    def path_loss(self) -> PathLoss | None:
+        return self.link_budget.path_loss if self.link_budget else None
 
     def measure(self, shape: Geometry) -> float:
         """How much a part of the target counts: its weight if the target has weights, and otherwise its size."""
@@ -101,10 +109,6 @@ class Site:
         """Where the solver may put a node: the mountable ground, less a strip along its edges."""
         return grown(self.mountable, -CLEARANCE)
 
-    def with_radio(self, reach: float, progress: Progress) -> "Site":
-        """Return the site with its zones found again for a shorter radio range."""
-        return replace(self, zones=find_zones(self.zoned, LineOfSight(self.radio), self.radio.solid, reach, progress))
-
     def check_mountable(self) -> None:
         if self.mounts.is_empty and self.asked.candidates is not None:
             raise InputError(
@@ -122,15 +126,17 @@ def build_site(
     boundary: Geometry,
     obstacles: Mapping[str, Shapes],
     effects: Mapping[str, frozenset[str]],
-    radio_reach: float,
+    device: DeviceType,
     asked: Asked,
     progress: Progress,
     *,
     walled: bool = False,
     enclosed_gateways: bool = False,
     heights: Heights | None = None,
+    path_loss: PathLoss | None = None,
+    fade_margin: float = 0,
 ) -> Site:
-    """All shapes are valid polygons in metres. `radio_reach`, infinite for wires, decides what is enclosed."""
+    """All shapes are valid polygons in metres. The links between two such `device`s decide what is enclosed."""
     solids = {kind: merged(shapes) for kind, shapes in obstacles.items()}
     buildings = solids.get("buildings", NOTHING)
     solids["buildings"], fillers = _close_slits(buildings)
@@ -139,8 +145,9 @@ def build_site(
     def kinds(effect: str) -> list[str]:
         return [kind for kind in obstacles if effect in effects[kind]]
 
+    fence = [shapely.difference(grown(boundary, 2 * FACADE), boundary)] if walled else []
+
     def walls(effect: str) -> Walls:
-        fence = [shapely.difference(grown(boundary, 2 * FACADE), boundary)] if walled else []
         pieces = [np.array(fence, dtype=object), *(obstacles[kind] for kind in kinds(effect))]
         solid = merged([*fence, *(solids[kind] for kind in kinds(effect))])
         progress.check()
@@ -168,7 +175,11 @@ def build_site(
 
     sight, radio = walls("sight"), walls("radio")
     progress.check()
-    zones = find_zones(mountable, LineOfSight(radio), radio.solid, radio_reach, progress)
+    budget, opaque = None, radio
+    if path_loss:
+        opaque, ground = Walls(np.array(fence, dtype=object), _NO_SHAPES, merged(fence)), mountable or boundary
+        budget = LinkBudget(path_loss, fade_margin, opaque, ground)
+    zones = find_zones(mountable, budget or LineOfSight(radio), opaque.solid, device, progress)
     progress.check()
     cut_off = enclosed_ground(boundary, radio.solid, zones, with_gateways=enclosed_gateways)
     warnings = []
@@ -200,7 +211,7 @@ def build_site(
         allowed = shapely.difference(grown(boundary, FACADE), grown(cut_off, FACADE))
         mounts = mounts_among(asked.candidates.shapes, mounts.ground, allowed, merged([sight.solid, radio.solid]))
         mountable = mounts.ground
-        zones = find_zones(mountable, LineOfSight(radio), radio.solid, radio_reach, progress)
+        zones = find_zones(mountable, budget or LineOfSight(radio), opaque.solid, device, progress)
     weights = None if asked.weights is None else Weights.spread(*asked.weights, boundary, to_sense)
     if weights and not weights.of_each(parts_of(target, dimension_of(target))).any():
         raise InputError("--weight-field gives no weight to any part of --target that there is to sense.")
@@ -224,7 +235,8 @@ def build_site(
         asked=asked,
         terrain=terrain,
         weights=weights,
-        is_wired=math.isinf(radio_reach),
+        link_budget=budget,
+        is_wired=math.isinf(device.radio.reach),
     )
 
 

@@ -11,7 +11,6 @@ from shapely import Geometry
 
 from wsnplan.geometry.arrays import Floats, Ints, Shapes, expand_ranges
 from wsnplan.geometry.shapes import grown, merged, polygons_of
-from wsnplan.model.device import Pattern
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.network.graph import adjacency
@@ -21,6 +20,8 @@ from wsnplan.radio.links import LinkModel
 CLEARANCE = 0.05  # metres that a freely placed node keeps from every edge, so that rounding cannot move it across
 _BATCH = 100  # points whose links are tested at once
 _COARSE_STEPS, _FINE_STEPS = 4, 60  # points tried along an outline for each radio range of its length
+_GRADUAL_STEPS = 10  # in place of the fine steps, since a gradual signal needs no narrow view
+_FARTHEST = 2  # usual ranges
 _NEVER_ENCLOSED = 0.2  # a piece with at least this share of its parcel's open ground is never enclosed
 
 
@@ -44,24 +45,24 @@ class Zones:
         return zones
 
 
-def find_zones(mountable: Geometry, links: LinkModel, solid: Geometry, reach: float, progress: Progress) -> Zones:
-    """Group the patches into zones, for a radio range of `reach`. No link passes through the `solid`.
+def find_zones(mountable: Geometry, links: LinkModel, solid: Geometry, device: DeviceType, progress: Progress) -> Zones:
+    """Group the patches into zones, for links between two such devices. No link passes through the `solid`.
 
     Relays can always cross a patch, so only links between the outlines of different patches are tested.
     """
     patches = polygons_of(shapely.normalize(grown(mountable, -CLEARANCE)))
-    if len(patches) < 2 or math.isinf(reach):
+    if len(patches) < 2 or math.isinf(device.radio.reach):
         return Zones(patches, np.zeros(len(patches), dtype=int), np.empty((0, 2)))
-    merger = _ZoneMerger(patches, links, solid, reach)
+    merger = _ZoneMerger(patches, links, solid, device)
     merger.join_neighbours()
     merger.join_the_rest(progress)
     return Zones(patches, merger.zone, np.concatenate(merger.bridges))
 
 
 class _ZoneMerger:
-    def __init__(self, patches: Shapes, links: LinkModel, solid: Geometry, reach: float) -> None:
-        self.patches, self.links, self.solid, self.reach = patches, links, solid, reach
-        self.device = DeviceType(None, Pattern(reach))
+    def __init__(self, patches: Shapes, links: LinkModel, solid: Geometry, device: DeviceType) -> None:
+        self.patches, self.links, self.solid, self.device = patches, links, solid, device
+        self.reach = min(device.radio.reach, _FARTHEST * links.usual_range(device))  # of the search for links
         self.zone: Ints = np.arange(len(patches))
         self.bridges = [np.empty((0, 2))]
 
@@ -77,7 +78,7 @@ class _ZoneMerger:
 
     def join_the_rest(self, progress: Progress) -> None:
         """Test links from each zone but the largest to the nearby zones that no closed wall separates from it."""
-        xy, patch = self._outlines(_FINE_STEPS)
+        xy, patch = self._outlines(_GRADUAL_STEPS if self.links.is_gradual else _FINE_STEPS)
         airspace, nearby = self._airspaces(), shapely.STRtree(self.patches)
         first = np.searchsorted(patch, np.arange(len(self.patches) + 1))
         views = []

@@ -150,7 +150,7 @@ class Annealer:
         missing = solution.counts.missing(in_sight)[0]
         sensed = max(matrix.weight_of(in_sight) - missing, 1e-9)
         share = min(max(2 * math.sqrt(missing / (sensed + missing)), 0.2), 1)
-        return share * min(sensed / max(solution.cost, 1e-9), 1.5 / solution.usual_price)
+        return share * min(sensed / max(solution.cost - solution.gateway_cost, 1e-9), 1.5 / solution.usual_price)
 
     def _discount_target(self, *, has_spare: bool) -> None:
         """Lower the target's worth while it is sensed beyond its goal, so that sensors turn to priority places."""

@@ -31,15 +31,18 @@ class Construction:
         solution, poses = self._solution, self._solution.poses
         numbers = solution.add_all(np.append(poses.fixed, poses.start)).tolist()
         solution.fixed = dict(zip(numbers, self._space.fixed, strict=False))
-        self.repair(math.inf if self._has_papers_nodes else self.budget)
-        if len(poses.start):
-            self.place_sinks()
+        trades, cap = self._problem.trades_gateways, math.inf if self._has_papers_nodes else self.budget
+        self._operators.repair.adds_sinks = trades
+        self.repair(cap)
+        self._operators.repair.adds_sinks = False
+        if len(poses.start) or (trades and self._has_papers_nodes):
+            self.place_sinks(cap=cap)
 
     def fit_budget(self, aim: Floats) -> None:
         """Remove a paper's nodes until the budget holds. Overspending first lets better nodes displace them."""
         solution, fixed, pose = self._solution, self._solution.fixed, self._solution.pose.copy()
         solution.fixed = {number: node for number, node in fixed.items() if node.is_sink or not node.cost}
-        self._operators.removal.trim(self.budget)
+        self._operators.trade.fit(self.budget)
         for _ in range(_EXCHANGES if self._has_papers_nodes and self.budget < math.inf else 0):
             mark, lack = solution.mark(), solution.counts.lack()
             self._operators.insertion.fill(aim, _OVERDRAFT * self.budget, patient=False)
@@ -56,7 +59,14 @@ class Construction:
             self._try_sinks(aim)
         binds = self.fill(aim)
         self.place_sinks()
+        if self._problem.trades_gateways:
+            self.trade_gateways(aim)
+            binds = self.fill(aim)
         return binds
+
+    def trade_gateways(self, aim: Floats) -> None:
+        self._operators.trade(aim, self.budget)
+        self._solution.commit()
 
     def begin_afresh(self, aim: Floats) -> None:
         """Start again from the sinks and the fixed nodes."""
@@ -71,7 +81,8 @@ class Construction:
         solution, insertion, is_limited = self._solution, self._operators.insertion, self._solution.max_hops
         if is_limited and insertion.fill(aim, self.budget, patient=False) is None:
             return None
-        solution.limit_hops(is_on=False)
+        trades = self._problem.trades_gateways
+        solution.limit_hops(is_on=bool(trades and is_limited))  # gateways that are added later might break the budget
         binds = insertion.fill(aim, self.budget, patient=True)
         while binds == "routes" and self._open_more(aim):
             binds = insertion.fill(aim, self.budget, patient=True)
@@ -79,21 +90,25 @@ class Construction:
         if solution.lacks_a_sink:
             poses = solution.poses
             solution.add(int(poses.of(poses.index.near(poses.nodes.at.mean(keepdims=True)), poses.gateway)[0]))
-        if is_limited:
-            self.place_sinks()
-            self._operators.repair.adds_sinks = True  # the new sinks have freed relays, and so money
+        if is_limited and not trades:
+            self.place_sinks()  # which frees relays, and so money
+        if binds if trades else is_limited:
+            self._operators.repair.adds_sinks = True
             binds = insertion.fill(aim, self.budget, patient=True)
             self._operators.repair.adds_sinks = False
         solution.commit()
         return binds
 
-    def place_sinks(self, fewer: int = 0) -> None:
+    def place_sinks(self, fewer: int = 0, cap: float | None = None) -> None:
         """Bring every route within the hop limit, if there is one."""
-        if (max_hops := self._problem.goal.max_hops) is not None:
+        cap, trades = self.budget if cap is None else cap, self._problem.trades_gateways
+        if (max_hops := self._problem.goal.max_hops) is not None and not (trades and self._solution.max_hops):
             self._operators.gateways.serve(max_hops, fewer)
             self._solution.limit_hops(is_on=True)
-            self.repair(self.budget)
+            self.repair(math.inf if trades else cap)
             self._operators.removal.prune(np.zeros(2))
+            if trades:
+                self._operators.trade.fit(cap)
         self._solution.commit()
 
     def repair(self, cap: float) -> None:
@@ -110,7 +125,7 @@ class Construction:
             ):
                 pass
             return True
-        if self._problem.site.tolerance and not repair.tightens and (lacking & zones.in_sight).any():
+        if repair.may_tighten and not repair.tightens and (lacking & zones.in_sight).any():
             repair.tightens = True
             return True
         return zones.open_best(lacking, counts.worth, new_zone=True)

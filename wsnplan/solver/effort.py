@@ -22,6 +22,7 @@ class Effort:
     cells: int = 0  # in one sensing range, for the lower bound
     cell_pairs: float = 0  # the most pairs of cells that the lower bound holds in memory
     refines: bool = True
+    keeps_free_start: bool = False  # whether the search ends at once if the start gets its routes for nothing
 
     @staticmethod
     def scaled(steps: int, devices: int) -> int:

@@ -115,11 +115,16 @@ def _out_of_sight(problem: Problem, plan: Assessment) -> Geometry:
     far = [outside(gap, ground) if dimension_of(gap) == GROUND else gap for gap in gaps]  # a device sees its own place
     nodes = [node for node in plan.nodes if node.sensing and node.works]
     if reach:
+        usual = site.terrain.heights.mount if site.terrain else 0
+        tallest = max(each.mount_height or usual for each in problem.device_types if each.sensing) or None
         step = min(reach, math.sqrt(site.boundary.area) / 3) / _STEPS
         spread = [thinned(rim_points(ground, step / 2), step / 2), grid_points(ground, step, progress)]
         xy = np.vstack([site.mounts.posts, along(site.mounts.lines, step / 2), corner_points(ground), *spread])
         near = shapely.STRtree(shapely.points(xy)).query(shapely.get_parts(far), "dwithin", reach + _DOT)[1]
-        places = [Node(x, y, Pattern(reach), problem.gateway) for x, y in xy[np.unique(near)].tolist()]
+        places = [
+            Node(x, y, Pattern(reach), problem.gateway.radio, model_height=tallest)
+            for x, y in xy[np.unique(near)].tolist()
+        ]
         nodes += problem.mounted(places)
     shapes = site.sensing.footprints(NodeArrays.of(nodes), progress)
     seen = Coverage(nodes, shapes, site.sensing, problem.goal.k_coverage, progress)

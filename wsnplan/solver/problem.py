@@ -1,5 +1,6 @@
 """What the solver and the papers' methods are asked to do."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,11 +11,11 @@ from wsnplan.assessment import Assessment
 from wsnplan.assessment.gaps import Limit
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Bools, Floats, as_complex
-from wsnplan.model.device import Device, Pattern
+from wsnplan.model.device import Device
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.goal import Goal
 from wsnplan.model.node_arrays import NodeArrays
-from wsnplan.model.nodes import Node, mount_points, positions
+from wsnplan.model.nodes import Node, mount_points, positions, relaying, total_cost
 from wsnplan.progress import Progress
 from wsnplan.site.ground import Site
 
@@ -25,7 +26,8 @@ SLIVERS = 0.002  # the largest share of the target that is left unsensed by choi
 @dataclass(frozen=True)
 class Problem:
     site: Site
-    device_types: Sequence[DeviceType]  # the types that may be bought
+    device_types: Sequence[DeviceType]  # the sensors and relays that may be bought
+    gateway_types: Sequence[DeviceType]  # the gateways that may be bought, the cheapest first
     goal: Goal
     sinks: Floats  # the positions of the user's gateways, if any
     sink_heights: Floats  # their mount heights, or NaN for the usual one
@@ -42,9 +44,33 @@ class Problem:
         return device
 
     @property
-    def gateway(self) -> Pattern:
-        """The radio of a new sink."""
-        return Pattern(max([each.radio.reach for each in self.device_types] + [n.radio.reach for n in self.existing]))
+    def gateway(self) -> DeviceType:
+        """The type of the user's sinks, and of any other that is added without a choice."""
+        return self.gateway_types[0]
+
+    @cached_property
+    def usual_range(self) -> float:
+        """The metres that the longest links between devices can be expected to span."""
+        return max(map(self.site.links.usual_range, [*self.device_types, *NodeArrays.of(self.existing).types]))
+
+    @cached_property
+    def trades_gateways(self) -> bool:
+        """Whether the number of gateways is the search's to choose.
+
+        Otherwise a gateway is free and hears what a device hears, so the zones and the hop limit decide the number.
+        """
+        is_own_kind = any(each.purchase or each.transceiver or each.mount_height for each in self.gateway_types)
+        has_leaves = not (all(each.relays for each in self.device_types) and relaying(self.existing).all())
+        return self.goal.needs_routes and (is_own_kind or has_leaves or len(self.gateway_types) > 1)
+
+    @property
+    def prices_gateways(self) -> bool:
+        return self.goal.needs_routes and self.gateway_types[-1].price > 0
+
+    @property
+    def least_gateway_cost(self) -> float:
+        """What any plan spends on gateways: the price of the user's, or else that of one."""
+        return total_cost(self.given_nodes()) if len(self.sinks) else self.gateway.price * self.goal.needs_routes
 
     @property
     def is_plain(self) -> bool:
@@ -54,7 +80,7 @@ class Problem:
 
     def given_nodes(self) -> list[Node]:
         """The installed nodes and the user's sinks."""
-        sinks = [Node(x, y, None, self.gateway, is_sink=True) for x, y in self.sinks.tolist()]
+        sinks = [self.gateway.at(x, y, 0, "method") for x, y in self.sinks.tolist()]
         return self.mounted(self.existing or sinks)
 
     def assess(self, nodes: Sequence[Node]) -> Assessment:
@@ -71,12 +97,16 @@ class Problem:
         own: list[Floats] = [
             self.sink_heights,
             mount_points(self.existing)[:, 2],
+            np.array([each.mount_height for each in (*self.device_types, *self.gateway_types)], dtype=float),
             candidates.heights if candidates else np.empty(0),
         ]
         lowest = float(np.nanmin(np.concatenate([[terrain.heights.mount], *own])))
         sensing = [device.sensing for device in self.device_types] + [node.sensing for node in self.existing]
         reach = max((pattern.reach for pattern in sensing if pattern), default=0)
-        is_flat = terrain.sight.is_like_flat(reach, lowest) and terrain.radio.is_like_flat(self.gateway.reach, lowest)
+        is_flat = terrain.sight.is_like_flat(reach, lowest)
+        if not self.site.link_budget:  # which has the terrain in its path loss
+            longest = max(each.radio.reach for each in self.gateway_types)
+            is_flat = is_flat and terrain.radio.is_like_flat(max(self.usual_range, longest), lowest)
         return self.on_flat_ground() if is_flat else self
 
     def is_given_point(self, xy: Floats) -> Bools:
@@ -113,8 +143,10 @@ class Problem:
         return np.random.default_rng(self.seed)
 
     def affordable(self) -> int | None:
-        """How many devices the budget buys at a price of 1 each, if there is a budget."""
-        return None if self.goal.budget is None else int(self.goal.budget)
+        """How many devices of the first type the budget buys besides the gateways, unless there is no limit."""
+        budget = self.goal.budget
+        count = self.device_types[0].affordable(None if budget is None else budget - self.least_gateway_cost)
+        return None if math.isinf(count) else int(count)
 
 
 @dataclass(frozen=True)

@@ -59,7 +59,7 @@ def measure(problem: Problem, device: DeviceType) -> Scale | None:
     return Scale(
         pattern,
         footprint,
-        served=min(footprint, 2 * pattern.reach * shrink * device.radio.reach),
+        served=min(footprint, 2 * pattern.reach * shrink * site.links.usual_range(device)),
         reach=pattern.reach * shrink,
         centre=0j if pattern.is_disc else complex(centre * shrink),
         is_open=bool(seen.mean() >= _NEARLY_ALL * pattern.area),

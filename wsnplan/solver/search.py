@@ -56,7 +56,12 @@ class Search:
     def run(self, progress: Progress) -> None:
         solution, construction, rounds = self.solution, self._construction, list(self._effort.rounds)
         if has_start := len(solution.poses.start) > 0 and not solution.lacks_a_sink:
+            if self._problem.trades_gateways:
+                construction.trade_gateways(np.maximum(self._aim, solution.counts.missing()))
             self._check(refines=self._problem.goal.k_coverage > 1)
+        if has_start and self._effort.keeps_free_start and self._routes_are_free():
+            self.incumbent.keep_reserve(self._rng)
+            return
         if construction.begin(self._aim) == "routes":
             self._settle(refined=0)
         is_mix = has_start and len(self._problem.device_types) > 1
@@ -77,10 +82,15 @@ class Search:
         """Thin the best plan step by step, and anneal each step briefly. The dearest plan comes first."""
         solution, found = self.solution, []
         solution.load(self.incumbent.best.plan.nodes)
-        cost, price = solution.cost, min(filter(None, solution.poses.prices[: solution.poses.gateway]), default=0)
+        gateways, price = (
+            solution.gateway_cost,
+            min(filter(None, solution.poses.prices[: solution.poses.gateway]), default=0),
+        )
+        cost = solution.cost - gateways
         for number, share in enumerate(self._effort.curve):
             progress.stage("Trying fewer devices, for the curve", number / len(self._effort.curve))
-            if price and price <= (cap := min(round(share * cost / price) * price, cost - price)) < solution.cost:
+            cap = gateways + min(round(share * cost / price) * price, cost - price) if price else 0
+            if price and gateways + price <= cap < solution.cost:
                 self._annealer.thin_to(cap * (1 + 1e-9), self._effort.curve_sweeps)
                 nodes = solution.nodes()
                 if self._refines and self._effort.curve_sweeps > _CURVE_STEPS:
@@ -90,6 +100,14 @@ class Search:
         for plan in found:
             self.incumbent.enter(plan)
         return found
+
+    def _routes_are_free(self) -> bool:
+        """Whether the start needs no relay, and no more gateways than any plan does."""
+        solution, problem = self.solution, self._problem
+        is_same = set(solution.pose[solution.devices()].tolist()) == set(solution.poses.start.tolist())
+        has_fewest = len(solution.graph.sinks) == max(len(problem.sinks), 1)
+        is_cheapest = solution.gateway_cost <= problem.least_gateway_cost * (1 + 1e-9)
+        return is_same and has_fewest and is_cheapest and not self.incumbent.best.plan.faulty.any()
 
     def _round(self, sweeps: int, hottest: float, most: float, progress: Progress, *, settles: bool) -> None:
         """Anneal once. Unless it `settles`, a refined plan that just misses the goal only corrects the aim."""
@@ -124,7 +142,9 @@ class Search:
             return self._budget
         if from_best:
             solution.restore(incumbent.best.poses)
-        if self._problem.goal.max_hops and (sinks := len(solution.graph.sinks)) > 1:
+        if self._problem.trades_gateways:
+            self._construction.trade_gateways(self._aim)
+        elif self._problem.goal.max_hops and (sinks := len(solution.graph.sinks)) > 1:
             self._construction.place_sinks(math.ceil(_FEWER_SINKS * sinks))
         for_devices = least - (solution.penalized_cost(incumbent.price) - solution.cost) - 1e-4 * incumbent.price
         return min(max(for_devices, 0), self._budget)

@@ -12,7 +12,7 @@ from wsnplan.solver.problem import Completed, Problem
 from wsnplan.solver.scale import measure
 from wsnplan.solver.search import Search
 from wsnplan.solver.starts import STARTS
-from wsnplan.solver.unit_prices import as_bought, at_unit_price
+from wsnplan.solver.unit_prices import as_bought, at_unit_price, unit_of
 
 
 class CurvePoint(NamedTuple):
@@ -45,7 +45,7 @@ def optimize(problem: Problem, *, with_curve: bool = True) -> tuple[Completed, l
     done, cheaper = _solve(problem, effort if with_curve else replace(effort, curve=()), problem.given_nodes(), nodes)
     if is_counted:
         done = replace(done, nodes=as_bought(priced, device, done.nodes))
-    return done, [CurvePoint.of(plan, device.price if is_counted else 1) for plan in cheaper]
+    return done, [CurvePoint.of(plan, unit_of(priced, device) if is_counted else 1) for plan in cheaper]
 
 
 def complete(problem: Problem, nodes: Sequence[Node]) -> Completed:

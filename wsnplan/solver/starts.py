@@ -12,6 +12,7 @@ from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import as_complex, as_xy
 from wsnplan.geometry.extents import GROUND, dimension_of
 from wsnplan.geometry.shapes import lies_in
+from wsnplan.model.device import WIRE
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.goal import Goal
 from wsnplan.model.nodes import Node, positions, sink_indices, total_cost
@@ -23,6 +24,7 @@ from wsnplan.solver.scale import measure
 
 Solve: TypeAlias = Callable[[Problem], Sequence[Node]]  # returns the given nodes, and then the new ones
 _MOST_OF_THE_SITE = 0.3
+_LONG = 1.5  # sensing ranges; sensors that are spaced for coverage then mostly hear each other
 _APART = 1.02 * SAME_POLE
 _AROUND = (np.array([[1.01], [1.5], [2.1], [3.1]]) * _APART * np.exp(2j * np.pi * np.arange(12) / 12)).ravel()
 
@@ -45,7 +47,8 @@ class BestSingleType:
         return len(problem.device_types) > 1
 
     def nodes(self, problem: Problem, solve: Solve) -> list[Node]:
-        sensors = [each for each in problem.device_types if each.sensing and each.affordable(problem.goal.budget)]
+        money = problem.goal.budget and problem.goal.budget - problem.least_gateway_cost
+        sensors = [each for each in problem.device_types if each.sensing and each.affordable(money)]
         sensors.sort(key=lambda each: each.price / (each.sensing.area if each.sensing else 1))
         best: Assessment | None = None
         for number, device in enumerate(sensors):
@@ -60,6 +63,36 @@ class BestSingleType:
 
     def effort_after(self, effort: Effort) -> Effort:
         return effort
+
+
+class Wired:
+    """Where links are long, or no device relays: the plan that needs no routes, to which gateways are then added.
+
+    It spares the search nearly all tests of links, and no plan with routes can have cheaper devices.
+    """
+
+    def supports(self, problem: Problem) -> bool:
+        (device, *_), links = problem.device_types, problem.site.links
+        if not (problem.trades_gateways and device.sensing and device.radio.is_disc and problem.affordable() != 0):
+            return False
+        return not device.relays or (links.is_gradual and problem.usual_range >= _LONG * device.sensing.reach)
+
+    def nodes(self, problem: Problem, solve: Solve) -> list[Node]:
+        goal, (device,) = problem.goal, problem.device_types
+        budget = None if goal.budget is None else goal.budget - problem.least_gateway_cost
+        wired = replace(
+            problem,
+            site=replace(problem.site, is_wired=True),
+            device_types=(replace(device, radio=WIRE),),
+            goal=replace(goal, budget=budget, max_hops=None, k_connectivity=0),
+            sinks=problem.sinks[:0],
+            sink_heights=problem.sink_heights[:0],
+            existing=[replace(node, is_sink=False) for node in problem.existing if node.sensing],
+        )
+        return [device.fitted_to(node) for node in solve(wired) if not node.is_installed]
+
+    def effort_after(self, effort: Effort) -> Effort:
+        return replace(effort, rounds=tuple(sweeps // 2 for sweeps in effort.rounds), keeps_free_start=True)
 
 
 class Twins:
@@ -108,7 +141,7 @@ class Unconstrained:
         return replace(effort, rounds=tuple(sweeps // 2 for sweeps in effort.rounds))
 
 
-STARTS: tuple[Start, ...] = BestSingleType(), Twins(), Unconstrained()
+STARTS: tuple[Start, ...] = BestSingleType(), Wired(), Twins(), Unconstrained()
 
 
 def _can_be_relaxed(problem: Problem) -> bool:
@@ -120,8 +153,8 @@ def _can_be_relaxed(problem: Problem) -> bool:
 
 def _relaxed(problem: Problem) -> Problem:
     """The problem of sensing the target once, with at most one route for each node."""
-    goal = problem.goal
-    budget = goal.budget and goal.budget // goal.k_coverage
+    goal, gateways = problem.goal, problem.least_gateway_cost
+    budget = goal.budget and gateways + (goal.budget - gateways) // goal.k_coverage
     goal = Goal(goal.coverage, budget=budget, k_connectivity=min(goal.k_connectivity, 1))
     return replace(problem, goal=goal, site=replace(problem.site, priority=(), asked=Asked()))
 
@@ -139,7 +172,7 @@ def _may_beat(problem: Problem, device: DeviceType, best: Assessment) -> bool:
 
 
 def _standing(plan: Assessment) -> tuple[float, ...]:
-    """Return a key by which the better plan sorts first. Without a hop limit, fewer sinks come before a lower cost."""
+    """Return a key by which the better plan sorts first. Free sinks come before the cost, except for a hop limit."""
     short = max(plan.goal.sought_coverage - plan.coverage, 0)
-    sinks = 0 if plan.goal.max_hops else len(sink_indices(plan.nodes))
-    return plan.faulty.sum(), plan.priority_lacking, short, sinks, total_cost(plan.nodes)
+    sinks = 0 if plan.goal.max_hops else sum(not plan.nodes[sink].cost for sink in sink_indices(plan.nodes))
+    return plan.faulty.sum() + plan.over_budget, plan.priority_lacking, short, sinks, total_cost(plan.nodes)

@@ -4,28 +4,56 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from wsnplan.model.device import Pattern
 from wsnplan.model.device_type import DeviceType
-from wsnplan.model.nodes import Node
+from wsnplan.model.nodes import Node, Record
 from wsnplan.solver.problem import Problem
 
 
+def unit_of(problem: Problem, device: DeviceType) -> float:
+    """The amount that counts as 1. Devices that are free beside gateways that are not leave all prices as they are."""
+    return device.price or float(problem.prices_gateways)
+
+
 def at_unit_price(problem: Problem, device: DeviceType) -> Problem:
-    """Return the problem with a price of 1, and a budget of as many devices as the money and the stock allow."""
-    count, site = device.affordable(problem.goal.budget), problem.site
-    if device.radio.reach < problem.gateway.reach and not problem.existing:
-        site = site.with_radio(device.radio.reach, problem.progress)
-    goal = replace(problem.goal, budget=None if math.isinf(count) else count, stock={})
-    return replace(problem, site=site, device_types=(DeviceType(device.sensing, device.radio),), goal=goal)
+    """Return the problem with prices in that unit. With free gateways, the budget is a number of devices."""
+    goal, unit = problem.goal, unit_of(problem, device) or 1
+    longest = max([device.radio.reach, *(node.radio.reach for node in problem.existing)])
+    gateways = [
+        replace(each, price=each.price / unit, radio=Pattern(min(each.radio.reach, longest)))
+        for each in problem.gateway_types
+    ]
+    if problem.prices_gateways:
+        goal = replace(
+            goal,
+            budget=goal.budget and goal.budget / unit,
+            stock={None: device.stock} if math.isfinite(device.stock) else {},
+        )
+        device = replace(device, price=device.price / unit)
+    else:
+        count = device.affordable(goal.budget)
+        goal = replace(goal, budget=None if math.isinf(count) else count, stock={})
+        device = replace(device, price=1, stock=math.inf)
+    existing = [_with_gateway_price(node, gateways) for node in problem.existing]
+    devices = (replace(device, record=Record()),)
+    return replace(problem, device_types=devices, gateway_types=gateways, goal=goal, existing=existing)
 
 
 def as_bought(problem: Problem, device: DeviceType, nodes: Sequence[Node]) -> list[Node]:
     """Give the new nodes their real model and price again."""
+    radios = {each.record.model: each.radio for each in problem.gateway_types}
 
     def bought(node: Node) -> Node:
         if node.is_installed:
             return node
         if node.is_device:
             return replace(node, record=device.record, price=device.price)
-        return replace(node, radio=problem.gateway)
+        return replace(_with_gateway_price(node, problem.gateway_types), radio=radios[node.record.model])
 
     return list(map(bought, nodes))
+
+
+def _with_gateway_price(node: Node, gateways: Sequence[DeviceType]) -> Node:
+    if node.is_installed:
+        return node
+    return replace(node, gateway=next(each.purchase for each in gateways if each.record.model == node.record.model))

@@ -12,6 +12,7 @@ from wsnplan.geometry.arrays import Complexes, Floats, Ints, as_complex
 from wsnplan.geometry.grid import Grid
 from wsnplan.geometry.shapes import merged, polygons_of
 from wsnplan.model.device import Pattern
+from wsnplan.model.device_type import DeviceType
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import Node, positions
 from wsnplan.model.obstacles import DEFAULT_EFFECTS
@@ -98,7 +99,7 @@ def _heard(grid: Grid, nodes: Sequence[Node], boundary: Geometry, plan: FieldPla
         boundary,
         {kind: polygons_of(plan.shapes("site", kind=kind)) for kind in kinds},
         dict.fromkeys(kinds, frozenset({"radio"})),
-        max((node.radio.reach for node in nodes), default=1.0),
+        DeviceType(None, Pattern(max((node.radio.reach for node in nodes), default=1.0))),
         Asked(),
         progress,
         walled=bool(plan.options.get("walled")),

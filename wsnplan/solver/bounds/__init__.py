@@ -25,7 +25,7 @@ def proven_bound(problem: Problem) -> int:
     # Hills only reduce what is sensed, but the proofs take every wall to block.
     if site.terrain and site.terrain.sight.passes_over_walls:
         return 0
-    best = DeviceType(max(sensing, key=lambda pattern: pattern.reach), problem.gateway)
+    best = DeviceType(max(sensing, key=lambda pattern: pattern.reach), problem.gateway.radio)
     by_prices = bound_by_prices(replace(problem, device_types=(best,)), EFFORTS[problem.effort])
     return max(by_prices, quick_bound(problem) if problem.is_plain else 0)
 
@@ -35,7 +35,12 @@ def quick_bound(problem: Problem) -> int:
     sensing, radio = problem.device.sensing, problem.device.radio
     needed = problem.goal.needed_coverage * problem.site.target.area
     bound = needed / sensing.area
-    if problem.goal.max_hops is None and radio.is_disc and radio.reach < 2 * sensing.reach:
+    if (
+        problem.goal.max_hops is None
+        and not problem.trades_gateways
+        and radio.is_disc
+        and radio.reach < 2 * sensing.reach
+    ):
         sinks = len(problem.sinks) + len(set(problem.site.zones.zone.tolist()))  # the most that a plan may have
         # Go outwards from the sinks: each node adds at most what its disc has beyond the disc of its parent.
         apart, disc = radio.reach / 2 / sensing.reach, math.pi * sensing.reach**2

@@ -26,9 +26,10 @@ def headings_for(device: DeviceType) -> int:
 
 
 class Poses:
-    """Pose `site * variants + variant` is one entry of `nodes`, and the last variant at each site is a gateway.
+    """Pose `site * variants + variant` is one entry of `nodes`, and the last variants at each site are gateways.
 
-    A pose's kind is its index in `types`: the types for sale, then the gateway, then those of the fixed nodes.
+    A pose's kind is its index in `types`: the devices for sale, then the gateways from `gateway` on, the cheapest
+    first, then the types of the fixed nodes.
     A node that stands anywhere else gets a site of its own, where it takes the place of one variant.
     """
 
@@ -41,23 +42,29 @@ class Poses:
         start: Sequence[Node],
     ) -> None:
         self._problem, self.sites, self.gateway = problem, sites, len(problem.device_types)
-        buyable = [*problem.device_types, DeviceType(None, problem.gateway, price=0)]
-        own = [(DeviceType(node.sensing, node.radio, node.cost), node.is_sink) for node in fixed]
+        buyable, given = [*problem.device_types, *problem.gateway_types], NodeArrays.of(fixed)
+        self.gateway_kinds = np.arange(self.gateway, len(buyable))
+        own = [
+            replace(given.types[kind], price=node.cost, is_gateway=node.is_sink)
+            for node, kind in zip(fixed, given.kind.tolist(), strict=True)
+        ]
         own_kinds = {key: len(buyable) + number for number, key in enumerate(dict.fromkeys(own))}
-        self.types = [*buyable, *(device for device, _ in own_kinds)]
+        self.types = [*buyable, *own_kinds]
         self.prices = np.array([each.price for each in self.types], dtype=float)
-        self.are_sinks = np.array([False] * self.gateway + [True] + [is_sink for _, is_sink in own_kinds])
-        one_each = replace(
-            NodeArrays.alike(buyable[0], np.zeros((len(self.types), 2))), kind=np.arange(len(self.types))
-        )
-        self._reaches = problem.site.links.reach(replace(one_each, types=self.types))
-        self.radii = np.array([scale.radius if scale else 0 for scale in (*scales, None)])
-        self.centres = np.array([scale.centre if scale else 0j for scale in (*scales, None)])
+        self.are_sinks = np.array([each.is_gateway for each in self.types])
+        self.relays = np.array([each.relays for each in self.types])
+        self._has_leaves = not self.relays.all()
+        self._heights = np.array([each.mount_height for each in buyable], dtype=float)
+        scales = [*scales, *[None] * len(problem.gateway_types)]
+        self.radii = np.array([scale.radius if scale else 0 for scale in scales])
+        self.centres = np.array([scale.centre if scale else 0j for scale in scales])
+        self.usual_ranges = np.array([problem.site.links.usual_range(each) for each in problem.device_types])
 
         self.n_headings = np.array([headings_for(each) for each in buyable])
         if len(sites.xy) * _MOST_HEADINGS * (self.n_headings > 1).sum() <= _FEW_POSES:
             self.n_headings[self.n_headings > 1] = _MOST_HEADINGS
         self._first, self.variants = np.cumsum(self.n_headings) - self.n_headings, int(self.n_headings.sum())
+        self.has_headings = self.variants > len(buyable)
         self.nodes = replace(NodeArrays.of([]), types=self.types)
         self.allowed: Bools = np.zeros(0, dtype=bool)  # the poses that a new node may take now
         self.listed: Ints = np.zeros(0, dtype=int)  # the sites at which all variants can be chosen
@@ -66,6 +73,8 @@ class Poses:
         self.fixed = self._add_nodes(fixed, np.array([own_kinds[key] for key in own], dtype=int))
         self.start = self.find(start)
         self._prepared, self._first_nodes, links = len(self), self.nodes, problem.site.links
+        self._reaches = np.zeros(len(self.types))
+        np.maximum.at(self._reaches, self.nodes.kind, links.reach(self.nodes))
         self._tests = list(zip((links, links.exact), links.prepare(self.nodes, problem.progress), strict=True))
 
         self._poles = np.arange(len(self) // self.variants)
@@ -88,14 +97,16 @@ class Poses:
     def add_copies(self, nodes: NodeArrays) -> Ints:
         """Give each of these nodes a site of its own, and return their poses. Their kinds must index `types`."""
         poses = self._append(nodes)[:: self.variants]
-        poses[nodes.kind == self.gateway] += self.variants - 1
+        is_gateway = np.isin(nodes.kind, self.gateway_kinds)
+        poses[is_gateway] += self._first[nodes.kind[is_gateway]]
         self.nodes.kind[poses], self.nodes.heading[poses] = nodes.kind, nodes.heading
+        self.nodes.height[poses] = nodes.height
         return poses
 
     def find(self, nodes: Sequence[Node]) -> Ints:
         """Return the pose of each new node, and add those that there are not yet."""
-        names = [each.record.model for each in self.types[: self.gateway]]
-        kinds = [self.gateway if node.is_sink else names.index(node.record.model) for node in nodes]
+        names = [(each.is_gateway, each.record.model) for each in self.types]
+        kinds = [names.index((node.is_sink, node.record.model)) for node in nodes]
         keys = [(node.x, node.y, node.heading, kind) for node, kind in zip(nodes, kinds, strict=True)]
         if new := [number for number, key in enumerate(keys) if key not in self._known]:
             added = self._add_nodes([nodes[number] for number in new], np.array(kinds)[new])
@@ -106,7 +117,7 @@ class Poses:
         at, kind = complex(self.nodes.at[pose]), int(self.nodes.kind[pose])
         node = self.types[kind].at(at.real, at.imag, float(self.nodes.heading[pose]), origin)
         self._known[node.x, node.y, node.heading, kind] = pose
-        return self.nodes.mounting(replace(node, is_sink=True) if kind == self.gateway else node, pose)
+        return self.nodes.mounting(node, pose)
 
     def tighten(self, poses: Ints) -> None:
         """Take all tolerance from the sites of these poses, which can only add links."""
@@ -131,12 +142,12 @@ class Poses:
         """All poses of these sites."""
         return np.asarray(sites[:, None] * self.variants + np.arange(self.variants)).ravel()
 
-    def gateways_at(self, poses: Ints) -> Ints:
-        return self.of(poses // self.variants, self.gateway)
+    def gateways_at(self, poses: Ints, kind: int) -> Ints:
+        return self.of(poses // self.variants, kind)
 
     def facing(self, centres: Complexes, kind: Ints, heading: Floats) -> Ints:
         """Poses of these kinds, with about these headings, whose footprints have about these centres."""
-        if self.variants == self.gateway + 1:
+        if not self.has_headings:
             return np.asarray(self.index.near(centres) * self.variants + kind)
         turn = np.rint(heading / (2 * np.pi) * self.n_headings[kind]).astype(int)
         offset = self.centres[kind] * np.exp(2j * np.pi * turn / self.n_headings[kind])
@@ -169,6 +180,13 @@ class Poses:
 
     def linked(self, one: Ints, other: Ints, *, exactly: bool = False) -> Bools:
         """Whether each two poses have a link, or with `exactly`, whether they would have one with no tolerance."""
+        if not self._has_leaves:
+            return self._hear(one, other, exactly)
+        heard = self.relays.take(self.nodes.kind.take(one)) | self.relays.take(self.nodes.kind.take(other))
+        heard[heard] = self._hear(one[heard], other[heard], exactly)
+        return np.asarray(heard)
+
+    def _hear(self, one: Ints, other: Ints, exactly: bool) -> Bools:
         model, test = self._tests[exactly]
         if len(self) == self._prepared or not (is_late := np.maximum(one, other) >= self._prepared).any():
             return test(one, other)
@@ -178,10 +196,11 @@ class Poses:
         return heard
 
     def _append(self, sites: NodeArrays) -> Ints:
-        kind = np.repeat(np.arange(self.gateway + 1), self.n_headings)
+        kind = np.repeat(np.arange(len(self.n_headings)), self.n_headings)
         heading = (np.arange(self.variants) - self._first[kind]) * 2 * np.pi / self.n_headings[kind]
         more = sites.take(np.repeat(np.arange(len(sites)), self.variants))
         more = replace(more, heading=np.tile(heading, len(sites)), kind=np.tile(kind, len(sites)), types=self.types)
+        more = replace(more, height=np.where(np.isnan(more.height), self._heights[more.kind], more.height))
         self.nodes = self.nodes.followed_by(more)
         self.allowed = np.pad(self.allowed, (0, len(more)))
         return np.arange(len(self) - len(more), len(self))

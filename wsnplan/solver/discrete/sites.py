@@ -43,7 +43,9 @@ def candidate_sites(
     With redundancy, each is on a pole of its own, and away from the `taken` points.
     """
     site, mounts = problem.site, problem.site.mounts
-    ground, radio = site.free_ground, min(each.radio.reach for each in problem.device_types)
+    ground, radio = site.free_ground, min(map(site.links.usual_range, problem.device_types))
+    if not any(each.relays for each in problem.device_types):
+        radio = math.inf  # no chain needs close sites
     near = ground if wanted[0] is site.target and site.asked.target is None else _within(ground, wanted, scale)
     each = min(scale.served, site.boundary.area / _FEWEST_FOOTPRINTS) / density * variants**0.75
     step = math.sqrt(max(min(each, (radio / 4) ** 2), near.area * variants / _MOST_POSES))

@@ -17,6 +17,7 @@ from wsnplan.solver.discrete.space import SearchSpace
 
 NOISE = 1e-9  # of a sum of weights
 _NEAREST, _NEAREST_WITH_HOP_LIMIT = 12, 48  # nearest nodes that are tested for links; more would only add work
+_NEAREST_SINKS = 3  # that are tested besides, where a gateway may be heard from further than a device
 _FEW_SITES = 15  # sites for each node, under which a solution `is_sparse`
 _NONE = -1
 
@@ -44,10 +45,17 @@ class Solution:
         self.nearest = _NEAREST_WITH_HOP_LIMIT if self._goal.max_hops else _NEAREST
         prices = [each.price for each in space.problem.device_types if each.price] or [1.0]
         self.usual_price = math.sqrt(min(prices) * max(prices))
-        self.sink_worth = 1 + (self._goal.max_hops or 1000)  # more than any chain of relays that could replace a sink
-        self._index = NodeIndex(self.poses)
+        # A free sink counts for more than any chain of relays that could replace it. One with a price counts for that.
+        self.sink_worth = 1e-3 if space.problem.prices_gateways else 1 + (self._goal.max_hops or 1000)
+        self._trades = space.problem.trades_gateways
+        self._indexes: list[tuple[NodeIndex, int | None]] = [(NodeIndex(self.poses), None)]
+        if not self.poses.relays.all():
+            self._indexes.append((NodeIndex(self.poses, self.poses.relays), None))
+        if self._trades:
+            self._indexes.append((NodeIndex(self.poses, self.poses.are_sinks), _NEAREST_SINKS))
         self._bought = np.zeros(len(self.poses.types), dtype=int)
         self._stock = np.array([each.stock for each in self.poses.types], dtype=float)
+        self._stock[self.poses.gateway] -= sum(bool(node.gateway) and not node.is_installed for node in space.fixed)
         self._may_share = np.array([each.is_directed for each in self.poses.types]) | self.poses.are_sinks
         self._is_device = [
             bool(each.sensing) or not sink for each, sink in zip(self.poses.types, self.poses.are_sinks, strict=True)
@@ -64,6 +72,10 @@ class Solution:
         """The mean price of the new devices that are not free."""
         bought, prices = self._bought[: self.poses.gateway], self.poses.prices[: self.poses.gateway]
         return float(bought @ prices / (bought @ (prices > 0))) if bought @ prices else self.usual_price
+
+    @property
+    def gateway_cost(self) -> float:
+        return float(self._bought @ (self.poses.prices * self.poses.are_sinks))
 
     @property
     def is_sparse(self) -> bool:
@@ -100,6 +112,11 @@ class Solution:
         """A quick test that passes all poses which `admits` would pass for a new node, and a few more."""
         return self.has_room(poses) & self.in_stock(poses)
 
+    def gateways_for(self, money: float) -> list[int]:
+        """The kinds of gateway that are in stock and cost no more than this, the cheapest first."""
+        kinds = self.poses.gateway_kinds
+        return list(kinds[(self._bought < self._stock)[kinds] & (self.poses.prices[kinds] <= money)].tolist())
+
     def in_stock(self, poses: Ints) -> Bools:
         return np.asarray((self._bought < self._stock).take(self.poses.nodes.kind.take(poses)))
 
@@ -119,7 +136,7 @@ class Solution:
         if self._bought[kind] >= self._stock[kind] and (instead_of == _NONE or poses.nodes.kind[instead_of] != kind):
             return False
         mates = [other for other in self._on_pole.get(poses.pole[site], ()) if other != instead_of]
-        if not mates or kind == poses.gateway:
+        if not mates or poses.are_sinks[kind]:
             return True
         if pose in mates or not self._may_share[kind] or (self._goal.k_connectivity > 1 and site >= poses.sites.posts):
             return False
@@ -138,11 +155,20 @@ class Solution:
             self.poses.allowed[self._barred.pop()] = True
 
     def nearby(self, poses: Ints, count: int | None = None, ranges: float = 1) -> tuple[Ints, Ints]:
-        """Pair each pose, by its index, with its nearest nodes within that many radio ranges."""
-        return self._index.nearby(self.pose, poses, count or self.nearest, ranges)
+        """Pair each pose, by its index, with its nearest nodes within that many radio ranges.
+
+        The nearest may be of no use to a route, so the nearest that relay and the nearest sinks can be added.
+        """
+        found = [index.nearby(self.pose, poses, own or count or self.nearest, ranges) for index, own in self._indexes]
+        if len(found) == 1:
+            return found[0]
+        size = max(len(self.pose), 1)
+        return np.divmod(np.unique(np.concatenate([row * size + node for row, node in found])), size)
 
     def links(self, poses: Ints, count: int | None = None) -> tuple[Ints, Ints]:
         """Pair each pose, by its index, with those of its nearest nodes that it would hear."""
+        if count is None and self._trades and self.poses.is_sink(poses).all():
+            count = len(self.pose)  # any node may depend on a gateway
         row, node = self.nearby(poses, count)
         heard = self.poses.linked(poses.take(row), self.pose.take(node))
         return row[heard], node[heard]
@@ -151,25 +177,27 @@ class Solution:
         """Add a node whatever the constraints say, and return its number."""
         if neighbours is None:
             neighbours = set(self.links(np.array([pose]))[1].tolist())
-        self.graph.put(node := self._spare_number(), neighbours, self._pole_of(pose))
+        self.graph.put(node := self._spare_number(), neighbours, *self._standing(pose))
         self._set(node, pose, set())
         return node
 
     def remove(self, node: int) -> set[int]:
         """Remove a node whatever becomes of the routes, and return the neighbours that it had."""
         self.fixed.pop(node, None)
-        self._set(node, _NONE, lost := self.graph.drop(node).lost)
-        return lost
+        had = self.graph.near[node]
+        self.graph.drop(node)
+        self._set(node, _NONE, had)
+        return had
 
     def try_add(self, pose: int, neighbours: set[int]) -> int | None:
-        if not self.graph.try_put(node := self._spare_number(), neighbours, self._pole_of(pose)):
+        if not self.graph.try_put(node := self._spare_number(), neighbours, *self._standing(pose)):
             return None
         self._set(node, pose, set())
         return node
 
     def try_move(self, node: int, pose: int, neighbours: set[int]) -> bool:
         had = self.graph.near[node]
-        if is_done := self.graph.try_put(node, neighbours, self._pole_of(pose)):
+        if is_done := self.graph.try_put(node, neighbours, *self._standing(pose)):
             self._set(node, pose, had)
         return is_done
 
@@ -194,7 +222,7 @@ class Solution:
             if pose == _NONE:
                 self.graph.drop(node)
             else:
-                self.graph.put(node, set(neighbours), self._pole_of(pose))
+                self.graph.put(node, set(neighbours), *self._standing(pose))
             self._set(node, pose, neighbours)
         del self._journal[mark:]
 
@@ -224,7 +252,10 @@ class Solution:
         """Add many nodes with their links, and return their numbers."""
         nodes = np.array([self.add(pose, set()) for pose in poses.tolist()], dtype=int)
         self._link(nodes, self.nearest + 1)
-        while lacking := sorted(set().union(*(cut.side for cut in self.graph.violations()))):
+        if self._trades and len(sinks := np.array(sorted(self.graph.sinks & set(nodes.tolist())), dtype=int)):
+            self._link(sinks, len(self.pose))
+        is_hopeless = self._trades and not self.graph.sinks
+        while not is_hopeless and (lacking := sorted(set().union(*(cut.side for cut in self.graph.violations())))):
             if not sum(self._link(some, len(self.pose)) for some in np.array_split(lacking, len(lacking) // 50 + 1)):
                 break
         self.commit()
@@ -272,15 +303,17 @@ class Solution:
         self._spare_numbers.add(node := self._spare_numbers.pop())
         return node
 
-    def _pole_of(self, pose: int) -> int:
-        poses = self.poses
-        return SINK if poses.are_sinks[poses.nodes.kind[pose]] else int(poses.pole[pose // poses.variants])
+    def _standing(self, pose: int) -> tuple[int, bool]:
+        """What the graph must know of a node in this pose: its pole, and whether it relays."""
+        poses, device = self.poses, self.poses.types[self.poses.nodes.kind[pose]]
+        return SINK if device.is_gateway else int(poses.pole[pose // poses.variants]), device.relays
 
     def _set(self, node: int, pose: int, had: set[int]) -> None:
         """Record that the graph now has this node in that pose, or no longer has it."""
         old, self.pose[node] = int(self.pose[node]), pose
         self._journal.append(_Undo(node, old, had))
-        self._index.moved.add(node)
+        for index, _ in self._indexes:
+            index.moved.add(node)
         (self._spare_numbers.add if pose == _NONE else self._spare_numbers.discard)(node)
         kinds = [self._count(each, by) for each, by in ((old, -1), (pose, 1)) if each != _NONE]
         if len(kinds) < 2 or kinds[0] != kinds[1]:

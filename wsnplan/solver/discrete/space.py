@@ -11,7 +11,7 @@ from wsnplan.geometry.arrays import as_xy
 from wsnplan.geometry.bits import Words, unpacked
 from wsnplan.geometry.points import thinned
 from wsnplan.geometry.shapes import nearest_on
-from wsnplan.model.device_type import DeviceType
+from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import Node, positions
 from wsnplan.solver.discrete.demand import Demand
 from wsnplan.solver.discrete.matrix import CoverageMatrix
@@ -39,7 +39,7 @@ class SearchSpace:
         self.given = list(given.nodes) if given else []
         self.fixed, self._given = [node for node in self.given if node.works], {id(node): node for node in self.given}
         self.scales = [measure(problem, device) for device in problem.device_types]
-        installed = (measure(problem, DeviceType(node.sensing, node.radio)) for node in self.fixed)
+        installed = (measure(problem, each) for each in NodeArrays.of(self.fixed).types)
         self.scale = scale = middling(list(filter(None, self.scales)) or [next(filter(None, installed))])
 
         # Where every fixed node is sure to count, only what they leave unsensed needs demand points.

@@ -28,9 +28,12 @@ class SiteZones:
 
     def __init__(self, poses: Poses, problem: Problem) -> None:
         self._poses, self._progress = poses, problem.progress
-        self._reach = max(each.radio.reach for each in poses.types[: poses.gateway]) + 1e-6
+        self._reach = max(each.radio.reach for each in problem.device_types) + 1e-6
+        if problem.site.links.is_gradual or not any(each.relays for each in problem.device_types):
+            self._reach = math.inf  # a gateway may serve ground that no chain joins, so zones say nothing
+        self._hub_kind = max(poses.gateway_kinds.tolist(), key=lambda kind: poses.types[kind].radio.reach)
         given = np.append(poses.fixed, poses.start) // poses.variants
-        self._hubs = poses.of(np.union1d(np.flatnonzero(poses.sites.for_relays), given), poses.gateway)
+        self._hubs = poses.of(np.union1d(np.flatnonzero(poses.sites.for_relays), given), self._hub_kind)
         self._tree = cKDTree(as_xy(poses.nodes.at[self._hubs]), balanced_tree=False)
         self._part_of_hub = zone = self._components(np.arange(len(self._hubs)), exactly=False)
         if problem.site.tolerance:
@@ -49,7 +52,7 @@ class SiteZones:
     def parts_of(self, poses: Ints) -> Ints:
         if len(self._part_of_site) * self._poses.variants < len(self._poses):
             sites = np.arange(len(self._part_of_site), len(self._poses) // self._poses.variants)
-            self._part_of_site = np.append(self._part_of_site, self._follow(self._poses.of(sites, self._poses.gateway)))
+            self._part_of_site = np.append(self._part_of_site, self._follow(self._poses.of(sites, self._hub_kind)))
         return np.asarray(self._part_of_site.take(poses // self._poses.variants))
 
     def survey(self, matrix: CoverageMatrix) -> None:
@@ -93,7 +96,7 @@ class SiteZones:
     def _components(self, zone: Ints, *, exactly: bool) -> Ints:
         """Merge linked groups of hubs: first by near neighbours, then by all links of the smaller groups."""
         xy, size = self._tree.data, len(self._hubs)
-        if math.isinf(self._reach):  # wires join all sites
+        if math.isinf(self._reach):
             return np.zeros(size, dtype=int)
 
         def join(one: Ints, other: Ints) -> Ints:

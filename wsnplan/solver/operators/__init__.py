@@ -12,6 +12,7 @@ from wsnplan.solver.operators.removal import GreedyRemoval
 from wsnplan.solver.operators.repair import Repair
 from wsnplan.solver.operators.ruin_and_recreate import RuinAndRecreate
 from wsnplan.solver.operators.swap import Swap
+from wsnplan.solver.operators.trade import GatewayTrade
 
 
 class Operators:
@@ -23,6 +24,7 @@ class Operators:
         self.insertion = GreedyInsertion(solution, self.repair, rng)
         self.relocate = Relocate(solution, rng)
         self.gateways = Gateways(solution, rng)
+        self.trade = GatewayTrade(solution, (self.gateways, self.repair, self.insertion, self.removal))
         self.rebuild = RuinAndRecreate(solution, (self.removal, self.repair, self.insertion, self.relocate), rng)
         self.exchange = Exchange(solution, self.insertion, self.removal, rng)
         self.swap = Swap(solution, rng)

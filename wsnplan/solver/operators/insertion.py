@@ -87,7 +87,7 @@ class GreedyInsertion:
             )
             return np.append(drawn[0][0], drawn[1][0]), np.append(drawn[0][1], drawn[1][1])
         gaps, words = self.draw(wanted, min(2 * _FEW_GAPS + int(3 * lacking), _MOST_GAPS))
-        reach = self._space.scale.reach + self._space.problem.gateway.reach
+        reach = self._space.scale.reach + self._space.problem.usual_range
         kept = self._distances(poses.of(poses.index.near(gaps), poses.gateway)) <= reach
         kept[: 2 * _FEW_GAPS] = True
         return gaps[kept], words[kept]
@@ -154,7 +154,8 @@ class GreedyInsertion:
         needed: Floats = np.maximum(paths - np.bincount(row, routes, len(candidates)), 0.0)
         rows = np.flatnonzero(needed)
         is_settled = np.bincount(zones.of(solution.pose[solution.pose >= 0]), minlength=zones.count) > 0
-        hops = np.minimum(self._distances(candidates[rows]) / self._poses.nodes.radio_range[candidates[rows]], 1e6) // 1
+        ranges = self._poses.usual_ranges[self._poses.nodes.kind[candidates[rows]]]
+        hops = np.minimum(self._distances(candidates[rows]) / ranges, 1e6) // 1
         needed[rows] *= np.maximum(hops, 1) * is_settled[zones.of(candidates[rows])]
         return needed
 

@@ -17,6 +17,7 @@ _JITTER = 0.1
 _TIGHT = 3  # a link that needs tight nodes costs as much as this many relays
 _NEAREST = 8  # goals that are tried from each pose
 _MOST_HEADINGS = 24
+_STRIDE, _FEW_SITES = 2, 400  # usual ranges to which a gradual link is tried, unless there are this few sites
 
 
 class RelayPath(NamedTuple):
@@ -28,22 +29,28 @@ class RelayPath(NamedTuple):
 class RelayPathSearch:
     def __init__(self, solution: Solution, sites: Ints, rng: np.random.Generator) -> None:
         self._solution, self._poses, self._rng = solution, solution.poses, rng
-        poses, types = solution.poses, solution.space.problem.device_types
+        poses, problem = solution.poses, solution.space.problem
+        kinds = [kind for kind, device in enumerate(problem.device_types) if device.relays]
+        types, ranges = [problem.device_types[kind] for kind in kinds], poses.usual_ranges[kinds].tolist()
         turn = rng.integers(1 << 16, size=len(sites))
         columns = [
             poses.of(sites, kind, turn + step)
-            for kind, device in enumerate(types)
-            if not any(o.price < device.price and o.radio == device.radio and math.isinf(o.stock) for o in types)
+            for kind, device in zip(kinds, types, strict=True)
+            if not any(o.price < device.price and o.links_like(device) and math.isinf(o.stock) for o in types)
             for count in [1 if device.radio.is_disc else int(poses.n_headings[kind])]
             for step in range(0, count, count // _MOST_HEADINGS + 1)
         ]
         self._relays, self._at_each_site = np.column_stack(columns).ravel(), len(columns)
         self._tree = cKDTree(as_xy(poses.nodes.at[columns[0]]), balanced_tree=False)
         self._free = 1e-3 * max(each.price for each in types) or 1.0  # so that no chain of free devices is endless
-        self._longest = max(each.radio.reach for each in types)
+        self._longest = self._stride = max(ranges)  # of any link, and of the links between relays that are tried
+        if problem.site.links.is_gradual:
+            self._longest = poses.reach(poses.at_sites(sites[:1]))
+            self._stride = self._longest if len(sites) < _FEW_SITES else _STRIDE * self._stride
+        self._usual, prices = max(ranges), np.array([each.price for each in types])
         self._cheapest = min(each.price for each in types) + self._free
-        self._least_rate = min(each.price / each.radio.reach for each in types)  # for a metre
-        self._rate = min((each.price + self._free) / each.radio.reach for each in types)
+        self._least_rate = float((prices / ranges).min() * (self._usual / self._longest))  # for a metre
+        self._rate = float(((prices + self._free) / ranges).min())
         self.was_limited = False  # whether `most_cost` ruled out any path in the last search
 
     def find(
@@ -103,7 +110,7 @@ class RelayPathSearch:
         """The relays that the batch reaches more cheaply than any way so far, with their best parents and penalties."""
         solution, poses = self._solution, self._poses
         near = cKDTree(as_xy(poses.nodes.at[pose[batch]])).sparse_distance_matrix(
-            self._tree, min(poses.reach(pose[batch]), self._longest + 1e-5), output_type="ndarray"
+            self._tree, min(poses.reach(pose[batch]), self._stride + 1e-5), output_type="ndarray"
         )
         pair, relay = expand_ranges(near["j"] * self._at_each_site, (near["j"] + 1) * self._at_each_site)
         here = batch[near["i"][pair]]
@@ -140,5 +147,5 @@ class RelayPathSearch:
 
     def _estimates(self, distance: Floats) -> Floats:
         """Return the A* heuristic for each distance to the goal. Ties are broken in favour of the nearer pose."""
-        least = np.maximum(self._rate * (distance - self._longest), self._cheapest * (1 - _REBATE / 2))
+        least = np.maximum(self._rate * (distance - self._usual), self._cheapest * (1 - _REBATE / 2))
         return np.asarray(_EAGER * least + 0.1 * self._rate * distance)

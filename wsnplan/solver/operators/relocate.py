@@ -59,7 +59,7 @@ class Relocate:
         poses, rng, shape = self._poses, self._rng, (len(now), _TRIALS)
         kind = own = poses.nodes.kind[now, None]
         if poses.gateway > 1:
-            changes = (rng.random(shape) < _OTHER_TYPES) & (own != poses.gateway)
+            changes = (rng.random(shape) < _OTHER_TYPES) & (own < poses.gateway)
             kind = np.where(changes, rng.integers(poses.gateway, size=shape), own)
         shortest = 0.7 * poses.sites.step
         longest = np.maximum(_FARTHEST * np.maximum(self._radius[own], self._radius[kind]), 2 * shortest)
@@ -70,7 +70,7 @@ class Relocate:
             poses.centre(now)[:, None] + scatter(rng, *shape) * strides,
             poses.nodes.heading[now, None],
         )
-        if poses.variants > poses.gateway + 1:
+        if poses.has_headings:
             heading = heading + rng.standard_normal(shape) * np.where(kind == own, 2 * strides / longest, np.pi)
         trials = poses.facing(centres, kind, heading)
         if poses.variants > 2:
@@ -83,7 +83,8 @@ class Relocate:
     def _off_centre(self, trials: Ints) -> Floats:
         """Return a penalty that keeps a sink near the middle of its zone, or it would be used as a free relay."""
         space, off = self._solution.space, np.zeros(trials.shape)
-        if not self._solution.max_hops and len(rows := np.flatnonzero(self._poses.is_sink(trials[:, 0]))):
+        is_free_to_roam = self._solution.max_hops or space.problem.trades_gateways
+        if not is_free_to_roam and len(rows := np.flatnonzero(self._poses.is_sink(trials[:, 0]))):
             middle = space.zones.middle[space.zones.of(trials[rows, :1])]
             off[rows] = abs(self._poses.nodes.at[trials[rows]] - middle) / space.scale.radius
         return off

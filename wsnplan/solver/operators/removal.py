@@ -11,6 +11,7 @@ from wsnplan.solver.discrete.solution import NOISE, Solution
 
 _SLIGHT = 1e-6  # footprints added to each loss, so that the most expensive idle device goes first
 _AT_ONCE = 0.07  # the largest share of the devices that goes before losses are worked out again
+_IDLE = 3  # a sink with fewer links is checked for being spare whenever money is short
 _FEW = 0.1  # for more than this share of the nodes, it pays to find all cut vertices at once
 
 
@@ -42,6 +43,8 @@ class GreedyRemoval:
         def spare() -> Floats:
             return np.asarray(np.maximum(aim - counts.missing(), 0) + NOISE)
 
+        if solution.space.problem.trades_gateways:
+            self.drop_spare_sinks(suspects)
         nodes = solution.devices(suspects)
         while len(nodes):
             room, lost = spare(), counts.weights_lost(solution.pose[nodes])
@@ -55,10 +58,27 @@ class GreedyRemoval:
                     freed |= {node, *neighbours}
             nodes = solution.devices(freed.union(nodes.tolist()) if freed else ())
 
+    def drop_spare_sinks(self, suspects: Iterable[int] | None = None) -> None:
+        """Remove the sinks that no route needs, the dearest and then the least heard first."""
+        solution, graph = self._solution, self._solution.graph
+        sinks = solution.movable(graph.sinks if suspects is None else graph.sinks.intersection(suspects))
+        heard = np.array([len(graph.near[sink]) for sink in sinks.tolist()], dtype=int)
+        order = np.lexsort((heard, -solution.poses.price(solution.pose[sinks])))
+        for sink in sinks[order].tolist():
+            if len(graph.sinks) > 1 and all(len(graph.near[node]) > 1 for node in graph.near[sink] - graph.sinks):
+                mark = solution.mark()
+                solution.remove(sink)
+                if any(graph.violations()):
+                    solution.undo(mark)
+
     def trim(self, cap: float) -> bool:
         """Remove devices until the rest costs at most `cap`. Returns False if that cannot be done."""
         solution = self._solution
         while solution.cost > cap:
+            if solution.space.problem.prices_gateways:
+                self.drop_spare_sinks(sink for sink in solution.graph.sinks if len(solution.graph.near[sink]) < _IDLE)
+                if solution.cost <= cap:
+                    break
             nodes = solution.devices()
             if not len(nodes := nodes[solution.poses.price(solution.pose[nodes]) > 0]):
                 return False

@@ -1,5 +1,6 @@
 """Connectivity repair: give every node the routes that the constraints ask for, or else remove the node."""
 
+import math
 from collections.abc import Iterable
 from functools import cached_property
 
@@ -12,6 +13,7 @@ from wsnplan.solver.discrete.solution import Solution
 from wsnplan.solver.operators.relay_paths import RelayPathSearch
 
 _MOST_CHAINS = 60  # chains for each node and path; new relays need paths of their own, so this ends the repair
+_SINK_SITES = 150  # that are tried for a gateway whose links are costly to test
 _DIRECT = 64  # nodes beyond a cut that are tested for a link from each node before it
 
 
@@ -19,11 +21,15 @@ class Repair:
     def __init__(self, solution: Solution, rng: np.random.Generator) -> None:
         self._solution, self._poses, self._zones = solution, solution.poses, solution.space.zones
         self._rng, self._relay_sites = rng, np.flatnonzero(solution.poses.sites.for_relays)
-        self._search = RelayPathSearch(solution, self._relay_sites, rng)
+        self._problem = problem = solution.space.problem
+        has_relays = any(each.relays for each in problem.device_types)
+        self._search = RelayPathSearch(solution, self._relay_sites, rng) if has_relays else None
         self.lacked_money = False  # whether a chain of relays was too expensive, since this was last cleared
         self.adds_sinks = False  # whether a group that no relays can join gets a sink
         self.tightens = False  # whether tight nodes may join a group within one part of a zone too
         self._was_limited = False  # whether money limited the last search
+        radios = [(each.transceiver, each.mount_height) for each in self._poses.types]
+        self._family = np.array([radios.index(each) for each in radios])  # kinds whose links differ only in range
 
     def __call__(self, cap: float, added: Iterable[int] | None = None, *, force: bool = False) -> bool:
         """Repair all nodes, or only those that were just `added`. Returns False if a fixed node is left violated.
@@ -47,12 +53,19 @@ class Repair:
                 if new is not None:
                     suspects.update(dict.fromkeys(new))
                     checked.update(dict.fromkeys(new))
-                elif self._give_up(cut, force=force):
+                elif self._give_up(cut, cap, force=force):
                     has_removed = True
                 else:
                     return False
             suspects.update(checked if has_removed else {})
         return True
+
+    @property
+    def may_tighten(self) -> bool:
+        """Tight nodes are for ground that only a narrow passage reaches, and not for saving a gateway."""
+        problem = self._problem
+        takes_gateways = problem.trades_gateways and (self._solution.max_hops or problem.site.links.is_gradual)
+        return bool(problem.site.tolerance and self._search and not takes_gateways)
 
     def bar(self, failed: Ints) -> None:
         """Bar these poses, and all others at their sites whose radio is no better."""
@@ -60,29 +73,47 @@ class Repair:
         is_disc = np.array([each.radio.is_disc for each in poses.types])[nodes.kind[failed], None]
         same = poses.at_sites(failed // poses.variants).reshape(len(failed), -1)
         worse = is_disc & (nodes.radio_range[same] <= nodes.radio_range[failed, None]) & ~poses.is_sink(same)
+        worse &= self._family[nodes.kind[same]] == self._family[nodes.kind[failed, None]]
         self._solution.bar(np.append(failed, same[worse]))
 
-    def add_sink(self, side: set[int]) -> None:
-        """Add a sink that one of these nodes hears: near the middle of the zone, and on a pole of its own."""
+    def add_sink(self, side: set[int], cap: float = math.inf) -> bool:
+        """Add a sink that one of these nodes hears: near the middle of the zone, and on a pole of its own.
+
+        Returns False if no gateway is in stock, or the cost would pass the cap.
+        """
         solution, poses, nodes = self._solution, self._poses, np.array(sorted(side))
+        if not (kinds := solution.gateways_for(max(cap - solution.cost, 0))):
+            self._was_limited = self.lacked_money = self.lacked_money or bool(solution.gateways_for(math.inf))
+            return False
         middle = self._zones.middle[self._zones.of(solution.pose[nodes[:1]])]
         node = nodes[[abs(poses.nodes.at[solution.pose[nodes]] - middle).argmin()]]
         pose = solution.pose[node]
-        sinks = poses.of(poses.index.within(complex(poses.nodes.at[pose[0]]), poses.reach(pose)), poses.gateway)
-        sinks = sinks[poses.allowed[sinks] & poses.linked(np.repeat(pose, len(sinks)), sinks)]
+        sinks = poses.of(poses.index.within(complex(poses.nodes.at[pose[0]]), poses.reach(pose)), kinds[0])
+        sinks = sinks[poses.allowed[sinks]]
+        if self._problem.site.links.is_gradual and len(sinks) > _SINK_SITES:
+            # Sites are drawn near the middle and near the node, since the first is best and the second is heard.
+            ranks = np.geomspace(1, len(sinks), _SINK_SITES // 2).astype(int) - 1
+            places = (middle, poses.nodes.at[pose])
+            sinks = np.unique([sinks[np.argsort(abs(poses.nodes.at[sinks] - at))[ranks]] for at in places])
+        sinks = sinks[poses.linked(np.repeat(pose, len(sinks)), sinks)]
         order = np.lexsort((abs(poses.nodes.at[sinks] - middle), ~solution.has_room(sinks, alone=True)))
-        sink = int(np.append(sinks[order], poses.gateways_at(pose))[0])
-        solution.add(sink, {int(node[0]), *solution.links(np.array([sink]))[1].tolist()})
+        sink = np.append(sinks[order], poses.gateways_at(pose, kinds[0]))[:1]
+        if self._problem.trades_gateways and not poses.linked(pose, sink)[0]:  # a mast may be too tall for its foot
+            return False
+        solution.add(int(sink[0]), {int(node[0]), *solution.links(sink)[1].tolist()})
+        return True
 
     def _bridge(self, cut: Cut, cap: float, *, force: bool) -> list[int] | None:
-        """Add a link, a sink or a chain of relays across the cut. Returns the new relays, or None if it failed."""
+        """Add a link, a sink or a chain of relays across the cut. Returns the new relays, or None if it failed.
+
+        A gateway with a price takes the place of any chain that would cost more.
+        """
         solution, self._was_limited = self._solution, False
         sources, others = np.array(sorted(cut.side)), solution.pose >= 0
-        others[[*cut.side, *cut.gate]] = False
+        others[[*cut.side, *cut.gate, *solution.graph.leaves]] = False
         others[others] = np.isin(self._zones.of(solution.pose[others]), self._zones.of(solution.pose[sources]))
         if not cut.gate and not others.any():
-            self.add_sink(cut.side)
-            return []
+            return [] if self.add_sink(cut.side, cap) else None
         most_relays: Floats = np.where(others, np.inf, -1)
         if cut.ends is not None:
             most_relays[others] = [cut.ends.get(node, -1) for node in np.flatnonzero(others).tolist()]
@@ -90,15 +121,21 @@ class Repair:
             return None
         if self._link_directly(sources, goals):
             return []
-        attempts = [(self._search, False)]
-        if solution.space.problem.site.tolerance:
+        if self._search is None:
+            return None
+        attempts, money = [(self._search, False)], cap - solution.cost
+        gateways = solution.gateways_for(money) if self._problem.prices_gateways else []
+        money = self._poses.prices[gateways[0]] if gateways else money
+        if self.may_tighten:
             here, there = (self._zones.parts_of(solution.pose[nodes]) for nodes in (sources, goals))
             is_needed = self.tightens or (force and not cut.side.isdisjoint(solution.fixed))
             attempts += [(self._search, True)] * (is_needed or not np.isin(here, there).any())
         for search, tight in [*attempts, *([(self._fine_search, attempts[-1][1])] if force else [])]:
-            path = search.find(sources, goals, most_relays[goals], cap - solution.cost, tight=tight)
-            self._was_limited = search.was_limited
-            self.lacked_money |= search.was_limited
+            path = search.find(sources, goals, most_relays[goals], money, tight=tight)
+            if path is None and gateways and search.was_limited:
+                return [] if self.add_sink(cut.side, cap) else None
+            self._was_limited = search.was_limited and not gateways
+            self.lacked_money |= self._was_limited
             if path is not None:
                 nodes, mark = [path.source], solution.mark()
                 if tight:
@@ -136,11 +173,11 @@ class Repair:
             solution.graph.link(new)
         return bool(new)
 
-    def _give_up(self, cut: Cut, *, force: bool) -> bool:
+    def _give_up(self, cut: Cut, cap: float, *, force: bool) -> bool:
         solution = self._solution
-        if self.adds_sinks and not cut.gate:
-            self.add_sink(cut.side)
-        elif len(gone := solution.movable(cut.side)):
+        if self.adds_sinks and (self._problem.trades_gateways or not cut.gate) and self.add_sink(cut.side, cap):
+            return True
+        if len(gone := solution.movable(cut.side)):
             self.bar(solution.pose[gone])
             for node in gone.tolist():
                 solution.remove(node)
@@ -148,11 +185,9 @@ class Repair:
             return False
         elif cut.gate:
             solution.graph.excused |= cut.side
-        elif self._was_limited:
+        elif self._was_limited or not self.add_sink(cut.side, cap):
             for node in sorted(cut.side):
                 solution.remove(node)
-        else:
-            self.add_sink(cut.side)
         return True
 
     @cached_property

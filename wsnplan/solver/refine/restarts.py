@@ -27,8 +27,9 @@ class Restarts:
     def __init__(self, solution: Solution, refinement: GradientRefinement, rng: np.random.Generator) -> None:
         self._solution, self._space, self._problem = solution, solution.space, solution.space.problem
         self._refinement, self._rng, self._scale = refinement, rng, solution.space.scale
+        problem = self._problem
         # Only a spanning tree of tethers can pull nodes back into range after a random jump.
-        self.may_jump = self._problem.is_plain and not self._problem.goal.max_hops
+        self.may_jump = problem.is_plain and not problem.goal.max_hops and problem.device_types[0].relays
 
     def losses(self, nodes: Sequence[Node]) -> Floats:
         """About how many m2 each node alone senses, and infinity for a node that may not go."""
@@ -69,7 +70,7 @@ class Restarts:
     def in_rows(self, nodes: Sequence[Node], count: int, variant: int) -> list[Node]:
         """The same sinks, with that many devices in staggered rows."""
         (device,) = self._problem.device_types
-        at = fitted_rows(self._problem.site.target, count, variant, device.radio.reach, self._rng)
+        at = fitted_rows(self._problem.site.target, count, variant, self._problem.usual_range, self._rng)
         at += _JITTER * self._scale.radius * scatter(self._rng, len(at))
         rows = [device.at(place.real, place.imag, 0, "method") for place in at.tolist()]
         return [node for node in nodes if node.is_sink or not rows] + rows

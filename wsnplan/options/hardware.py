@@ -1,0 +1,55 @@
+"""The types of device and gateway that the options describe, together with a model's or a node's own values."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from wsnplan.model.device import UNCAPPED, Pattern
+from wsnplan.model.device_type import DeviceType
+from wsnplan.model.nodes import Node, Record
+from wsnplan.model.transceiver import Transceiver
+from wsnplan.options.device import DeviceOptions
+from wsnplan.options.radio import RadioOptions
+
+
+@dataclass(frozen=True)
+class HardwareOptions(RadioOptions, DeviceOptions):
+    @property
+    def has_radio_range(self) -> bool:
+        return super().has_radio_range or self.has_link_budget
+
+    def radio_pattern(self, own_range: float | None = None) -> Pattern:
+        is_uncapped = self.has_link_budget and not super().has_radio_range
+        return super().radio_pattern(own_range or (UNCAPPED if is_uncapped else None))
+
+    def device_type(self, own: Record, *, senses: bool = True) -> DeviceType:
+        """A sensor or a relay. Its own values come before the options."""
+        return DeviceType(
+            self.sensing(own) if senses else None,
+            self.radio_pattern(own.radio_range),
+            record=own,
+            transceiver=self._transceiver_of(own),
+            relays=(self.preset is None or self.preset.relays) if own.relays is None else own.relays,
+        )
+
+    def gateway_type(self, own: Record, devices: Sequence[DeviceType | Node]) -> DeviceType:
+        """A gateway that does not sense. Where neither it nor an option says otherwise, it matches the best device."""
+        if radios := [each.transceiver for each in devices if each.transceiver]:
+            if own.tx_power is None and self.power is None:
+                own = replace(own, tx_power=max(each.tx_power for each in radios))
+            if own.sensitivity is None and not (self.sensitivity or self.preset):
+                own = replace(own, sensitivity=min(each.sensitivity for each in radios))
+        is_own = own.radio_range or not devices
+        reach = self.radio_pattern(own.radio_range).reach if is_own else max(each.radio.reach for each in devices)
+        gain = self.gateway_gain if own.antenna_gain is None else own.antenna_gain
+        return DeviceType(
+            None,
+            Pattern(reach),
+            self.gateway_cost,
+            record=own,
+            transceiver=self._transceiver_of(replace(own, antenna_gain=gain)),
+            mount_height=self.gateway_height,
+            is_gateway=True,
+        )
+
+    def _transceiver_of(self, own: Record) -> Transceiver | None:
+        return self.transceiver(own.tx_power, own.sensitivity, own.antenna_gain) if self.has_link_budget else None

@@ -1,0 +1,155 @@
+"""The link model of a transmit power, a sensitivity and the loss on the path between."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from shapely import Geometry
+
+from wsnplan.geometry.arrays import Bools, Floats, Ints, as_complex, as_xy
+from wsnplan.geometry.occluder import PairTest
+from wsnplan.geometry.points import random_points
+from wsnplan.geometry.shapes import lies_in
+from wsnplan.geometry.walls import Walls
+from wsnplan.model.device import Pattern
+from wsnplan.model.device_type import DeviceType
+from wsnplan.model.node_arrays import NodeArrays
+from wsnplan.progress import Progress
+from wsnplan.radio.line_of_sight import LineOfSight
+from wsnplan.radio.links import LinkModel, LinkTests
+from wsnplan.radio.path_loss import PathLoss
+
+_MOST_REMEMBERED = 500_000  # losses; each takes about 100 bytes
+_USUAL_SHARE = 0.8  # of the links of the usual range hold
+_PROBES, _LENGTHS = 200, 24  # links of each length that are tried to find the usual range
+
+
+class Signal(NamedTuple):
+    """What arrives over each link, in its weaker direction."""
+
+    rssi_dbm: Floats
+    margin_db: Floats  # above the sensitivity
+
+
+def signal(nodes: NodeArrays, i: Ints, j: Ints, loss: Floats | float) -> Signal:
+    """The signal between each pair of nodes, over paths that lose this many dB."""
+    power_i, floor_i, gain_i = nodes.transceivers.take(nodes.kind.take(i), axis=1)
+    power_j, floor_j, gain_j = nodes.transceivers.take(nodes.kind.take(j), axis=1)
+    outward, inward = power_i - floor_j, power_j - floor_i
+    is_outward = (outward < inward) | ((outward == inward) & (power_i < power_j))
+    rssi = np.where(is_outward, power_i, power_j) + (gain_i + gain_j) - loss
+    return Signal(rssi, rssi - np.where(is_outward, floor_j, floor_i))
+
+
+@dataclass(frozen=True)
+class LinkBudget(LinkModel):
+    """Two nodes have a link if each receives the other with `fade_margin` dB more than its sensitivity.
+
+    The margin is in dB beyond that. It is minus infinity for a pair that the radio patterns or the fence rule out.
+    """
+
+    path_loss: PathLoss
+    fade_margin: float
+    fence: Walls  # what no signal passes: the boundary, if that is a wall
+    ground: Geometry  # on which the usual range is measured
+    _usual_ranges: dict[DeviceType, float] = field(default_factory=dict, repr=False, compare=False)
+    is_gradual = True
+
+    def signal(self, nodes: NodeArrays, i: Ints, j: Ints) -> Signal:
+        """The signal between nodes that stand exactly at their places."""
+        return signal(nodes, i, j, self.path_loss.among(nodes.mount_points())(i, j))
+
+    def margin(self, nodes: NodeArrays, i: Ints, j: Ints) -> Floats:
+        used, among_used = np.unique(np.append(i, j), return_inverse=True)
+        nodes, (i, j) = nodes.take(used), among_used.reshape(2, -1)
+        points, margin = nodes.mount_points(), np.full(len(i), -np.inf)
+        rows = np.flatnonzero(self._caps.margin(nodes, i, j) >= 0)
+        i, j = i[rows], j[rows]
+        loss = self.path_loss.worst_among(points)(i, j, self.leeway(nodes, i), self.leeway(nodes, j))
+        margin[rows] = self._bearable(nodes, i, j) - loss
+        return margin
+
+    def prepare(self, nodes: NodeArrays, progress: Progress) -> LinkTests:
+        first, place = nodes.places()
+        worst, caps = self.path_loss.worst_among(nodes.mount_points(first)), self._caps.prepare(nodes, progress)
+
+        def test(model: LinkModel, is_allowed: PairTest) -> PairTest:
+            def loss(i: Ints, j: Ints) -> Floats:
+                return worst(place.take(i), place.take(j), model.leeway(nodes, i), model.leeway(nodes, j))
+
+            # A tolerance is only ever lowered to 0, so each place has at most two states.
+            known = _remembered(loss, lambda end: 2 * place.take(end) + (nodes.tolerance.take(end) == 0))
+
+            def linked(i: Ints, j: Ints) -> Bools:
+                heard = is_allowed(i, j)
+                i, j = i[heard], j[heard]
+                heard[heard] = known(i, j) <= self._bearable(nodes, i, j)
+                return heard
+
+            return linked
+
+        return LinkTests(test(self, caps.linked), test(self.exact, caps.exactly))
+
+    def reach(self, nodes: NodeArrays) -> Floats:
+        kinds, example = np.unique(nodes.kind, return_index=True)
+        heights, ranges = self.path_loss.heights(nodes.mount_points()), np.zeros(len(nodes.types))
+        for kind, own in zip(kinds.tolist(), example.tolist(), strict=True):
+            loss = self._bearable(nodes, np.full(len(example), own), example).max()
+            ranges[kind] = self.path_loss.greatest_range(loss, heights[nodes.kind == kind].max(), heights.max())
+        return np.asarray(np.minimum(self._caps.reach(nodes), 1.01 * ranges.take(nodes.kind)))  # it is interpolated
+
+    def max_range(self, nodes: NodeArrays, i: Ints, j: Ints) -> Floats:
+        heights, metres = np.ceil(self.path_loss.heights(nodes.mount_points())), self.tolerances(nodes.tolerance)
+        pairs = np.column_stack([self._bearable(nodes, i, j), heights[i], heights[j]])
+        cases, case = np.unique(pairs, axis=0, return_inverse=True)
+        ranges = np.array([self.path_loss.greatest_range(*each) for each in cases.tolist()])[case.ravel()]
+        return np.asarray(np.minimum(self._caps.max_range(nodes, i, j), ranges - metres[i] - metres[j]))
+
+    def usual_range(self, device: DeviceType) -> float:
+        """The length up to which most links hold between places on the ground, and at most the site's width."""
+        key = DeviceType(None, Pattern(device.radio.reach), transceiver=device.transceiver)
+        key = replace(key, mount_height=device.mount_height)
+        if key not in self._usual_ranges:
+            self._usual_ranges[key] = self._measured_range(key)
+        return self._usual_ranges[key]
+
+    def _measured_range(self, device: DeviceType) -> float:
+        rng, (west, south, east, north) = np.random.default_rng(0), self.ground.bounds
+        starts = random_points(self.ground, _PROBES, rng)
+        longest = min(self.reach(NodeArrays.alike(device, starts)).max() / 1.01, math.hypot(east - west, north - south))
+        lengths = np.geomspace(longest / 100, min(longest, device.radio.reach), _LENGTHS).tolist()
+        for usual, length in zip([lengths[0], *lengths], lengths, strict=False):
+            ends = as_xy(as_complex(starts) + 0.999 * length * np.exp(2j * np.pi * rng.random(_PROBES)))
+            i, nodes = np.flatnonzero(lies_in(self.ground, ends)), NodeArrays.alike(device, np.vstack([starts, ends]))
+            if (self.exact.margin(nodes, i, i + _PROBES) >= 0).sum() < _USUAL_SHARE * len(i):
+                return float(usual)
+        return device.radio.reach if 1.02 * longest > device.radio.reach else float(longest)
+
+    @cached_property
+    def _caps(self) -> LineOfSight:
+        return LineOfSight(self.fence, tolerance=self.tolerance)
+
+    def _bearable(self, nodes: NodeArrays, i: Ints, j: Ints) -> Floats:
+        """The greatest loss at which each pair keeps its link."""
+        return signal(nodes, i, j, self.fade_margin).margin_db
+
+
+def _remembered(loss: Callable[[Ints, Ints], Floats], state: Callable[[Ints], Ints]) -> Callable[[Ints, Ints], Floats]:
+    """Work out the loss of a pair only once. It must depend on nothing but the `state` of its two ends."""
+    known: dict[int, float] = {}
+
+    def recalled(i: Ints, j: Ints) -> Floats:
+        one, other = state(i).astype(np.int64), state(j).astype(np.int64)
+        keys = np.minimum(one, other) << 32 | np.maximum(one, other)
+        found = np.array([known.get(key, np.nan) for key in keys.tolist()], dtype=float)
+        if len(new := np.flatnonzero(np.isnan(found))):
+            found[new] = loss(i[new], j[new])
+            if len(known) > _MOST_REMEMBERED:
+                known.clear()
+            known.update(zip(keys[new].tolist(), found[new].tolist(), strict=True))
+        return found
+
+    return recalled
