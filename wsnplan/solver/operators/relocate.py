@@ -17,6 +17,7 @@ _FARTHEST = 0.9  # footprint radii
 _MOST_STEP_SCALE = 1.3  # over 1, so that some nodes try the longest steps
 _CLASH = 0.9  # two nodes within this share of their summed radii do not move at the same time
 _SLACK = 1.4  # radio ranges within which a node may become a neighbour
+_MEMORY = 8  # sweeps for which refused neighbours are not tried again; changes elsewhere may have made them enough
 _COLDEST = 1e-7  # a little noise remains, so that a node moves among equally good poses
 
 
@@ -28,6 +29,8 @@ class Relocate:
 
     def __init__(self, solution: Solution, rng: np.random.Generator) -> None:
         self._solution, self._poses, self._rng = solution, solution.poses, rng
+        self._refused: dict[tuple[int, frozenset[int]], list[set[int]]] = {}  # for a node with its present neighbours
+        self._sweeps = count()
         poses = solution.poses
         self._radius = np.where(poses.radii, poses.radii, solution.space.scale.radius)
 
@@ -41,6 +44,8 @@ class Relocate:
         if not len(nodes):
             return
         solution, poses = self._solution, self._poses
+        if not next(self._sweeps) % _MEMORY:
+            self._refused.clear()
         nodes = self._rng.permutation(nodes)
         trials = self._trials(solution.pose[nodes])
         bias = (sweep.temperature + _COLDEST) * (self._rng.gumbel(size=trials.shape) - self._off_centre(trials))
@@ -141,7 +146,7 @@ class Relocate:
             if node in moved or (dearer[number] > 0 and solution.cost + dearer[number] > most):
                 continue
             if node != last:
-                last, refused = node, []
+                last, refused = node, self._refused.setdefault((node, frozenset(solution.graph.near[node])), [])
             neighbours = set(linked[ends[number] : ends[number + 1]]) - moved
             if not any(map(neighbours.issubset, refused)) and solution.admits(pose, was):
                 if solution.try_move(node, pose, neighbours):
