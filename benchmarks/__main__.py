@@ -29,7 +29,6 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parts: dict[str, Callable[[], None]] = {
         "optimize": lambda: optimize.report([SAMPLE, *arguments.sites], folder),
-        "open-ground": lambda: optimize.report_open_ground(folder),
         "release-towns": lambda: release.report_towns([SAMPLE, *arguments.sites], folder),
         "release-open-ground": lambda: release.report_open_ground(folder),
         "release-coverings": lambda: release.report_coverings(folder),
@@ -40,8 +39,7 @@ def main() -> None:
         "terrain": lambda: terrain.report(folder),
         "methods": lambda: sites.report_methods([SAMPLE, *arguments.sites], folder),
         "sites": lambda: sites.report([SAMPLE, *arguments.sites], folder),
-        "city-quick": lambda: city.report([SAMPLE, *arguments.sites], "quick", folder),
-        "city-normal": lambda: city.report([SAMPLE, *arguments.sites], "normal", folder),
+        "city": lambda: city.report([SAMPLE, *arguments.sites], folder),
         "growth": lambda: city.report_growth([SAMPLE, *arguments.sites], folder),
         "lattice": lambda: city.report_lattice(folder),
         "report": lambda: report.report(folder),

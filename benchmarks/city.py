@@ -14,17 +14,16 @@ from benchmarks.tables import print_table
 
 SHARES = (0.1, 0.3)  # of the city's area
 LATTICES = (10_000, 100_000)  # nodes
-COSTS = ["Devices", "Sinks", "Seconds", "Processor seconds", "Peak MB", "ms a device"]
+COSTS = ["Devices", "Sinks", "CPU seconds", "Peak MB", "ms a device"]
 
 
 def _each(run: Run) -> float:
-    return 1000 * run.seconds / int(run.summary["devices"])
+    return 1000 * run.processor_seconds / int(run.summary["devices"])
 
 
 def _costs(run: Run) -> list[object]:
     devices = f"{run.summary['devices']:,}" + ("" if run.summary["goal_met"] else " (short of the goal)")
-    times = f"{run.seconds:.0f}", f"{run.processor_seconds:.0f}"
-    return [devices, run.summary["sinks"], *times, f"{run.megabytes:,.0f}", f"{_each(run):.3g}"]
+    return [devices, run.summary["sinks"], f"{run.processor_seconds:.0f}", f"{run.megabytes:,.0f}", f"{_each(run):.3g}"]
 
 
 def _boundary(site: Path) -> gpd.GeoSeries:
@@ -43,12 +42,12 @@ def _middle(boundary: gpd.GeoSeries, share: float) -> gpd.GeoSeries:
     return gpd.GeoSeries([part(half)], crs=boundary.crs)
 
 
-def _beside(town: Path, city: Path, effort: str, folder: Path) -> Iterator[list[object]]:
+def _beside(town: Path, city: Path, folder: Path) -> Iterator[list[object]]:
     for layers, kinds in (("buildings", [["buildings"]]), ("all", [])):
         runs = []
         for site in (town, city):
-            output = folder / f"{name_of(site)}_{layers}_{effort}.gpkg"
-            runs.append(run := run_command({**job_on(site, *kinds), "effort": effort}, output))
+            output = folder / f"{name_of(site)}_{layers}.gpkg"
+            runs.append(run := run_command(job_on(site, *kinds), output))
             yield [name_of(site), layers, *_costs(run), f"{_each(run) / _each(runs[0]):.2f}"]
 
 
@@ -74,13 +73,13 @@ def _by_size(sites: Sequence[Path]) -> list[Path]:
     return sorted(sites, key=lambda site: _boundary(site).area.sum())
 
 
-def report(sites: Sequence[Path], effort: str, folder: Path) -> None:
+def report(sites: Sequence[Path], folder: Path) -> None:
     """The largest site beside the next largest."""
     town, city = _by_size([sites[0], *sites])[-2:]
     print_table(
-        f"One run of the whole command with --effort {effort}",
+        "One run of the whole command",
         ["Site", "Layers", *COSTS, f"Against {name_of(town)}"],
-        _beside(town, city, effort, folder),
+        _beside(town, city, folder),
     )
 
 

@@ -1,4 +1,4 @@
-"""`optimize` beside a greedy baseline, PySAL spopt, a paper's open field and the best known coverings."""
+"""`optimize` at each effort and on a budget, beside a greedy baseline and PySAL spopt."""
 
 import time
 from collections.abc import Iterator, Mapping
@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 import wsnplan
-from benchmarks.baselines import SPOPT_GRID_M, SPOPT_SECONDS, Result, greedy_then_relays, judged, set_covering
-from benchmarks.fields import BEST_COVERINGS, directional, open_square
+from benchmarks.baselines import SPOPT_GRID_M, SPOPT_SECONDS, greedy_then_relays, judged, set_covering
 from benchmarks.runs import Run, job_on, name_of, run_command
 from benchmarks.tables import print_table
 from wsnplan import pipeline
@@ -18,17 +17,10 @@ from wsnplan.api.geopandas_gis import GeopandasGis
 from wsnplan.bundled import SAMPLE
 from wsnplan.options import parse_settings
 from wsnplan.progress import Progress
+from wsnplan.solver.effort import EFFORTS
 
 SEEDS = range(3)
-SIDE_M = 500
-OPEN_FIELD = (  # Wu and Chung's device, coverage and count
-    ("disc", 30, 0.9999, 229),
-    ("disc", 50, 0.9999, 84),
-    ("disc", 72, 0.9999, 69),
-    ("directional", 30, 0.9512, 1000),
-    ("directional", 50, 0.9943, 563),
-)
-RUNS = ["Devices by seed", "Median", "Lower bound", "Seconds", "Peak MB"]
+RUNS = ["Devices by seed", "Lower bound", "CPU seconds", "Peak MB"]
 BUDGETS = (10, 30, 60, 80)
 
 
@@ -36,28 +28,25 @@ def _count(summary: Mapping[str, Any]) -> str:
     return f"{summary['devices']:,}" + ("" if summary["goal_met"] else " (short of the goal)")
 
 
-def _baseline(result: Result) -> str:
-    return f"{result.devices:,} at {result.coverage:.2%} in {result.seconds:.0f} s"
-
-
 def _over_seeds(job: Mapping[str, Any], stem: Path) -> list[object]:
     runs: list[Run] = [run_command({**job, "seed": seed}, Path(f"{stem}_{seed}.gpkg")) for seed in SEEDS]
     return [
         ", ".join(_count(run.summary) for run in runs),
-        median(run.summary["devices"] for run in runs),
         min(run.summary["lower_bound"] for run in runs),
-        f"{median(run.seconds for run in runs):.1f}",
+        f"{median(run.processor_seconds for run in runs):.1f}",
         f"{max(run.megabytes for run in runs):.0f}",
     ]
 
 
-def _sites(sites: list[Path], folder: Path) -> Iterator[list[object]]:
-    for site in sites:
-        job = job_on(site, ["buildings"])
-        greedy = _baseline(judged(greedy_then_relays, job))
-        for effort in ("quick", "normal", "thorough") if site == SAMPLE else ("normal",):
-            stem = folder / f"{name_of(site)}_{effort}"
-            yield [name_of(site), greedy, effort, *_over_seeds({**job, "effort": effort}, stem)]
+def _efforts(folder: Path) -> Iterator[list[object]]:
+    job = job_on(SAMPLE, ["buildings"])
+    for effort in EFFORTS:
+        yield [effort, *_over_seeds({**job, "effort": effort}, folder / f"{name_of(SAMPLE)}_{effort}")]
+
+
+def _greedy(site: Path) -> list[object]:
+    result = judged(greedy_then_relays, job_on(site, ["buildings"]))
+    return [name_of(site), f"{result.devices:,}", f"{result.coverage:.2%}"]
 
 
 def _spopt() -> Iterator[list[object]]:
@@ -74,33 +63,6 @@ def _spopt() -> Iterator[list[object]]:
     shares = (f"{ours[share]:.2%}" for share in ("coverage_sensed", "coverage"))
     seconds = f"{ours['seconds']:.1f} ({theirs.seconds / ours['seconds']:.0f} times faster)"
     yield ["optimize, quick", ours["devices"], *shares, ours["sinks"], seconds]
-
-
-def field_job(field: Path, kind: str, reach: float, coverage: float) -> dict[str, Any]:
-    shape = ",".join(f"{radius:.6g}@{degrees:.6g}" for radius, degrees in directional(reach))
-    device = {"sensing_range": reach} if kind == "disc" else {"shape": shape}
-    return {"boundary": str(field), **device, "radio_range": 60, "coverage": coverage}
-
-
-def covering_job(field: Path, count: int) -> dict[str, Any]:
-    ranges = {"sensing_range": 1.01 * BEST_COVERINGS[count] * SIDE_M, "radio_range": 2 * SIDE_M}
-    return {"boundary": str(field), **ranges, "coverage": 0.9999, "effort": "thorough"}
-
-
-def _open_field(field: Path, folder: Path) -> Iterator[list[object]]:
-    for kind, reach, coverage, papers in OPEN_FIELD:
-        job = field_job(field, kind, reach, coverage) | {"tolerance": 0}
-        run = run_command(job, folder / f"open_{kind}_{reach}.gpkg")
-        greedy = _baseline(judged(greedy_then_relays, job))
-        ours = _count(run.summary), run.summary["lower_bound"], f"{run.seconds:.0f}"
-        yield [f"{kind} {reach} m, {coverage:.2%}", f"{papers:,}", greedy, *ours]
-
-
-def _coverings(field: Path, folder: Path) -> Iterator[list[object]]:
-    for count in BEST_COVERINGS:
-        run = run_command(job := covering_job(field, count) | {"tolerance": 0}, folder / f"covering_{count}.gpkg")
-        greedy = _baseline(judged(greedy_then_relays, job))
-        yield [count, greedy, _count(run.summary), run.summary["lower_bound"], f"{run.seconds:.0f}"]
 
 
 def _budgets(folder: Path) -> Iterator[list[object]]:
@@ -123,11 +85,8 @@ def _longest_wait(site: Path) -> str:
 
 
 def report(sites: list[Path], folder: Path) -> None:
-    print_table(
-        "Buildings only; seconds are the median of the whole command",
-        ["Site", "Greedy, then relays", "Effort", *RUNS],
-        _sites(sites, folder),
-    )
+    print_table("The sample with buildings only, at each effort", ["Effort", *RUNS], _efforts(folder))
+    print_table("The baseline: greedy sensors, and then relays", ["Site", "Devices", "Coverage"], map(_greedy, sites))
     print_table(
         f"The sample beside spopt's set covering, on a grid of {SPOPT_GRID_M} m with {SPOPT_SECONDS} s for its solver",
         ["Planner", "Devices", "Sensed", "Sensed with a route", "Networks", "Seconds"],
@@ -140,18 +99,4 @@ def report(sites: list[Path], folder: Path) -> None:
         "The longest wait between two looks at the cancel button, with every layer",
         ["Site", "Seconds"],
         ([name_of(site), _longest_wait(site)] for site in sites),
-    )
-
-
-def report_open_ground(folder: Path) -> None:
-    open_square(SIDE_M).to_file(field := folder / "open_field.geojson")
-    print_table(
-        f"Wu and Chung's open field of {SIDE_M} m, with a radio of 60 m and a tolerance of 0",
-        ["Device and goal", "Paper", "Greedy, then relays", "optimize", "Lower bound", "Seconds"],
-        _open_field(field, folder),
-    )
-    print_table(
-        "The best known coverings of a square, with the radius 1 % larger, a goal of 99.99 % and a tolerance of 0",
-        ["Best known", "Greedy", "optimize, thorough", "Lower bound", "Seconds"],
-        _coverings(field, folder),
     )

@@ -13,15 +13,23 @@ from typing import Any
 import numpy as np
 import rasterio
 
-from benchmarks.fields import BEST_COVERINGS, open_square
-from benchmarks.optimize import OPEN_FIELD, SEEDS, SIDE_M, covering_job, field_job
+from benchmarks.fields import BEST_COVERINGS, directional, open_square
+from benchmarks.optimize import SEEDS
 from benchmarks.runs import Run, job_on, name_of, run_command
 from benchmarks.tables import print_table
 from wsnplan.bundled import SAMPLE
 
 RELEASE = "1e84c40"
 _HEAD = ["Job", "Devices, 0.1.0", "Devices", "CPU seconds, 0.1.0", "CPU seconds", "Peak MB, 0.1.0", "Peak MB"]
-_NOISY_SIDE_M, _NOISE_M = 200, 0.3
+_NOISY_SIDE_M, _NOISE_M = 200, 0.6
+_SIDE_M = 500
+_OPEN_FIELD = (  # Wu and Chung's device, coverage and count
+    ("disc", 30, 0.9999, 229),
+    ("disc", 50, 0.9999, 84),
+    ("disc", 72, 0.9999, 69),
+    ("directional", 30, 0.9512, 1000),
+    ("directional", 50, 0.9943, 563),
+)
 Jobs = Mapping[str, Mapping[str, Any]]
 
 
@@ -46,9 +54,9 @@ def _compare(title: str, jobs: Jobs, seeds: range, folder: Path) -> None:
             seeded = [{**job, "seed": seed} for seed in seeds]
             runs = [(run_command(each, output, tree), run_command({**each, "tolerance": 0}, output)) for each in seeded]
             cells = zip(*(_cells(list(version)) for version in zip(*runs, strict=True)), strict=True)
-            yield [name, *(cell for pair in cells for cell in pair)]
+            yield [name, *(cell for pair in cells for cell in pair), runs[0][1].summary.get("lower_bound") or ""]
 
-    print_table(title, _HEAD, rows())
+    print_table(title, [*_HEAD, "Lower bound"], rows())
 
 
 def _noisy_ground(folder: Path) -> dict[str, Any]:
@@ -62,6 +70,17 @@ def _noisy_ground(folder: Path) -> dict[str, Any]:
     return {"boundary": str(boundary), "dem": dem, "sensing_range": 30, "radio_range": 60}
 
 
+def _field_job(field: Path, kind: str, reach: float, coverage: float) -> dict[str, Any]:
+    shape = ",".join(f"{radius:.6g}@{degrees:.6g}" for radius, degrees in directional(reach))
+    device = {"sensing_range": reach} if kind == "disc" else {"shape": shape}
+    return {"boundary": str(field), **device, "radio_range": 60, "coverage": coverage}
+
+
+def _covering_job(field: Path, count: int) -> dict[str, Any]:
+    ranges = {"sensing_range": 1.01 * BEST_COVERINGS[count] * _SIDE_M, "radio_range": 2 * _SIDE_M}
+    return {"boundary": str(field), **ranges, "coverage": 0.9999, "effort": "thorough"}
+
+
 def report_towns(sites: list[Path], folder: Path) -> None:
     jobs = {name_of(site): job_on(site.resolve(), ["buildings"]) for site in sites}
     jobs["kaisaniemi, radio 20 m"] = {**jobs[name_of(SAMPLE)], "radio_range": 20}
@@ -69,14 +88,17 @@ def report_towns(sites: list[Path], folder: Path) -> None:
 
 
 def report_open_ground(folder: Path) -> None:
-    open_square(SIDE_M).to_file(field := folder.resolve() / "open_field.geojson")
-    jobs = {f"{kind} {reach} m": field_job(field, kind, reach, share) for kind, reach, share, _ in OPEN_FIELD}
+    open_square(_SIDE_M).to_file(field := folder.resolve() / "open_field.geojson")
+    jobs = {
+        f"{kind} {reach} m, {share:.2%} (paper: {papers:,})": _field_job(field, kind, reach, share)
+        for kind, reach, share, papers in _OPEN_FIELD
+    }
     _compare("Open fields, for three seeds", jobs, SEEDS, folder)
 
 
 def report_coverings(folder: Path) -> None:
-    open_square(SIDE_M).to_file(field := folder.resolve() / "open_field.geojson")
-    jobs = {f"covering by {count}": covering_job(field, count) for count in BEST_COVERINGS}
+    open_square(_SIDE_M).to_file(field := folder.resolve() / "open_field.geojson")
+    jobs = {f"covering by {count}": _covering_job(field, count) for count in BEST_COVERINGS}
     _compare("The best known coverings, at thorough effort", jobs, SEEDS[:1], folder)
 
 
@@ -86,6 +108,7 @@ def report_constraints(folder: Path) -> None:
         "plain": plain,
         "lamp posts": {**plain, "candidates": f"{SAMPLE}:lamps"},
         "k-coverage 2": {**plain, "k_coverage": 2},
+        "k-connectivity 2": {**plain, "k_connectivity": 2},
         "heights": {**plain, "height_field": "levels"},
         "radio 1 m": {**plain, "radio_range": 1},
         "radio 2 km": {**plain, "radio_range": 2000},

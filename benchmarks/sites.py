@@ -26,7 +26,7 @@ def time_ldm(site: Path, output: Path, **options: Any) -> str:
     summary = runs[0].summary
     return (
         f"{summary['devices']} | {summary['coverage_sensed']:.2%} | {summary['coverage']:.2%} | "
-        f"{statistics.median(run.seconds for run in runs):.1f} | {max(run.megabytes for run in runs):.0f}"
+        f"{statistics.median(run.processor_seconds for run in runs):.1f} | {max(run.megabytes for run in runs):.0f}"
     )
 
 
@@ -81,7 +81,7 @@ def time_methods(sites: list[Path], fov: float, folder: Path) -> None:
 def report(sites: list[Path], folder: Path) -> None:
     print_table(
         f"LDM with sensing {SENSING_M} m, radio {RADIO_M} m and a goal of 99 %; the median of {REPEATS} runs",
-        ["Site", "Run", "Devices", "Sensed", "Sensed with a route", "Seconds", "Peak MB"],
+        ["Site", "Run", "Devices", "Sensed", "Sensed with a route", "CPU seconds", "Peak MB"],
         (
             [name_of(site), run, time_ldm(site, folder / f"{name_of(site)}_ldm.gpkg", **options)]
             for site in sites

@@ -25,7 +25,7 @@ def _row(name: str, runs: list[Run]) -> list[object]:
         name,
         ", ".join(f"{run.summary['devices']}{'' if run.summary['goal_met'] else ' (short)'}" for run in runs),
         ", ".join(f"{run.summary['coverage']:.1%}" for run in runs),
-        f"{median(run.seconds for run in runs):.1f}",
+        f"{median(run.processor_seconds for run in runs):.1f}",
         f"{max(run.megabytes for run in runs):.0f}",
     ]
 
@@ -52,14 +52,14 @@ def _memory(folder: Path) -> Iterator[list[object]]:
         raster.write(heights, 1, window=Window(first, first, *heights.shape[::-1]))
     for name, dem in ("the clip", HILLS_DEM), (f"{_VAST:,} by {_VAST:,} pixels", vast):
         run = run_command({**_HILLY, "dem": dem, "method": "diamond", "as_published": True}, folder / "plan.gpkg")
-        yield [name, f"{run.summary['coverage']:.2%}", f"{run.seconds:.1f}", f"{run.megabytes:.0f}"]
+        yield [name, f"{run.summary['coverage']:.2%}", f"{run.processor_seconds:.1f}", f"{run.megabytes:.0f}"]
 
 
 def report(folder: Path) -> None:
-    head = ["Plan", "Devices by seed", "Coverage", "Seconds", "Peak MB"]
+    head = ["Plan", "Devices by seed", "Coverage", "CPU seconds", "Peak MB"]
     print_table("The hilly sample, with masts of 10 m, sensing 600 m, radio 1,500 m and 90 %", head, _plans(folder))
     with TemporaryDirectory() as scratch:
         agreement, in_sight = agreement_with_gdal(Path(scratch), _OBSERVERS)
         figures = [_OBSERVERS, *(f"{share:.2%}" for share in (mean(in_sight), mean(agreement), min(agreement)))]
         print_table("Beside gdal_viewshed", ["Observers", "Cells in sight", "Agreement", "At worst"], [figures])
-        print_table("The model's size", ["Model", "Coverage", "Seconds", "Peak MB"], _memory(Path(scratch)))
+        print_table("The model's size", ["Model", "Coverage", "CPU seconds", "Peak MB"], _memory(Path(scratch)))
