@@ -54,7 +54,7 @@ def test_optimize_is_the_default_and_its_figures_hold_outside_qgis(qgis, metric_
     summary, judged = plan.summary, wsnplan.evaluate(**site, nodes=plan.sensors).summary
     assert (summary["method"], judged["goal_met"]) == ("optimize", True)
     assert judged["coverage"] == pytest.approx(summary["coverage"], abs=1e-7)
-    assert summary["devices"] <= 100
+    assert summary["devices"] <= 1.03 * wsnplan.plan(**site, effort="quick").summary["devices"]
     assert f"{summary['devices']} devices; no plan can do with fewer than {summary['lower_bound']}" in run.log
 
 
