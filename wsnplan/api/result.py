@@ -77,6 +77,12 @@ class Plan:
         return self._optional("backhaul", from_id="int64", to_id="int64", length_m="float64")
 
     @property
+    def signal(self) -> gpd.GeoDataFrame:
+        """The ground in each band of the best gateway's signal, in dBm; empty without a link budget."""
+        levels = dict.fromkeys(("from_dbm", "to_dbm", "margin_db", "area_m2"), "float64")
+        return self._optional("signal", band="int64", **levels)
+
+    @property
     def target(self) -> gpd.GeoDataFrame:
         """The parts of the options `target` and `priority` that had to be sensed; empty without those options."""
         return self._optional("target", kind="object", size="float64", unit="object")

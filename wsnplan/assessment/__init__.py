@@ -9,7 +9,7 @@ import shapely
 from scipy.sparse import csr_matrix
 from shapely import Geometry
 
-from wsnplan.geometry.arrays import Bools, Floats
+from wsnplan.geometry.arrays import Bools, Floats, Ints
 from wsnplan.geometry.extents import GROUND, POINTS, dimension_of, size_of, sizes_of
 from wsnplan.model.device_type import DeviceType, bought
 from wsnplan.model.goal import FORGIVEN, Goal
@@ -20,6 +20,7 @@ from wsnplan.network.graph import Graph
 from wsnplan.network.resilience import dependants
 from wsnplan.network.routing import Routing, hop_layers, route
 from wsnplan.progress import Progress
+from wsnplan.radio.signal_map import SignalMap, signal_map
 from wsnplan.radio.survey import find_links, links_for_routes
 from wsnplan.sensing.coverage import Coverage
 from wsnplan.sensing.losses import sizes_lost
@@ -51,6 +52,29 @@ class Assessment:
     @cached_property
     def routing(self) -> Routing:
         return route(self.links, self.roots, self.is_device)
+
+    @cached_property
+    def margins(self) -> Floats:
+        """The dB above the sensitivity on each node's link to its parent. NaN with no parent or no link budget."""
+        margins, parent = np.full(len(self.nodes), np.nan), self.routing.parent
+        if (budget := self.site.link_budget) and len(own := np.flatnonzero(parent >= 0)):
+            margins[own] = budget.signal(NodeArrays.of(self.nodes), own, parent[own]).margin_db
+        return margins
+
+    @cached_property
+    def spreading_factors(self) -> Ints | None:
+        """For LoRaWAN: the fastest at which each node keeps the fade margin to its parent, or 0 if it has none."""
+        budget = self.site.link_budget
+        if not (budget and budget.preset and budget.preset.sensitivities):
+            return None
+        return np.asarray(
+            budget.preset.spreading_factors(self.margins - budget.fade_margin) * (self.routing.parent >= 0)
+        )
+
+    @cached_property
+    def signal_map(self) -> SignalMap | None:
+        budget = self.site.link_budget
+        return signal_map(self.nodes, budget, self.site.boundary, self._progress) if budget else None
 
     @property
     def unrouted(self) -> Bools:

@@ -27,8 +27,9 @@ def shortfalls(plan: Assessment, gaps: Sequence[Gap], limit: Limit, frame: Frame
         missed = [gap for gap in gaps if gap.is_priority]
         found.append(f"Not all of --priority is sensed: the gaps layer has {sizes} of it{_largest(missed, frame)}")
     if plan.over_budget:
+        what = "devices and gateways" if any(node.gateway for node in plan.nodes) else "devices"
         found.append(
-            f"The devices cost {amount(total_cost(plan.nodes))}, over the budget of {amount(goal.budget or 0)}."
+            f"The {what} cost {amount(total_cost(plan.nodes))}, over the budget of {amount(goal.budget or 0)}."
         )
     found += [
         f"The plan needs {count:,} of {name}, over its stock of {goal.stock[name]:,g}."

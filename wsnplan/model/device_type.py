@@ -27,8 +27,9 @@ class DeviceType:
 
     @property
     def purchase(self) -> Purchase | None:
-        """What a gateway of this type adds to the bill of materials. One that is free and not limited adds nothing."""
-        return Purchase(self.record.model or GATEWAY, self.price) if self.price or math.isfinite(self.stock) else None
+        """What a gateway of this type adds to the bill of materials. A free one with no model adds nothing."""
+        is_listed = self.price or self.record.model
+        return Purchase(self.record.model or GATEWAY, self.price, is_gateway=True) if is_listed else None
 
     @property
     def is_directed(self) -> bool:

@@ -5,6 +5,7 @@ MAP_LAYERS = {
     "regions": "polygon",
     "target": "polygon",
     "footprints": "polygon",
+    "signal": "polygon",
     "gaps": "polygon",
     "moves": "line",
     "backhaul": "line",

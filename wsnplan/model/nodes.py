@@ -42,6 +42,7 @@ class Purchase(NamedTuple):
 
     model: str | None
     price: float
+    is_gateway: bool = False
 
 
 @dataclass(frozen=True)
@@ -105,8 +106,12 @@ class Node:
 
 
 def total_cost(nodes: Iterable[Node]) -> float:
-    """Sum the costs, and round away the floating-point error. A whole amount is returned as an integer."""
-    cost = round(math.fsum(node.cost for node in nodes), 8)
+    return summed(node.cost for node in nodes)
+
+
+def summed(prices: Iterable[float]) -> float:
+    """Sum the prices, and round away the floating-point error. A whole amount is returned as an integer."""
+    cost = round(math.fsum(prices), 8)
     return int(cost) if cost.is_integer() else cost
 
 

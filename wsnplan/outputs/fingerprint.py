@@ -5,10 +5,12 @@ import hashlib
 import shapely
 
 from wsnplan.gis.port import Layer
+from wsnplan.model.nodes import RADIO_FIELDS
 from wsnplan.model.status import has_failed
 
 _JUDGED = ("id", "role", "senses", "model", "azimuth", "sensing_range", "fov", "shape", "radio_range", "mount_height")
-_IF_PRESENT = ("tolerance_m", "tolerance_axis")  # a plan of release 0.1.0 has neither, and must keep its digest
+# A plan of release 0.1.0 has none of these, and must keep its digest.
+_IF_PRESENT = ("tolerance_m", "tolerance_axis", *RADIO_FIELDS, "relays")
 
 
 def fingerprint(sensors: Layer) -> str:

@@ -17,14 +17,16 @@ _COLUMNS = {
     "routes": "from_id to_id kind length_m load",
     "gaps": "reason detail priority size unit",
     "site": "kind",
+    "signal": "band from_dbm to_dbm",
 }
+_OPTIONAL = ("signal",)
 _TYPES = {
     name: kind
     for kind, names in {
-        int: "id sink layer parent load nodes_lost install_order from_id to_id",
+        int: "id sink layer parent load nodes_lost install_order from_id to_id spreading_factor band",
         float: "azimuth lon lat coverage_lost mount_height sensing_range fov radio_range length_m size "
-        "tolerance_m tolerance_axis",
-        bool: "senses directed critical priority tight at_risk",
+        "tolerance_m tolerance_axis tx_power sensitivity antenna_gain rssi_dbm margin_db from_dbm to_dbm",
+        bool: "senses directed critical priority tight at_risk relays",
         str: "name role model origin next_hops shape status notes",
     }.items()
     for name in names.split()
@@ -40,10 +42,11 @@ _FIGURES: tuple[tuple[type | UnionType, str], ...] = (
 
 def checked_layers(layers: Mapping[str, Layer], summary: Mapping[str, Any], label: str) -> dict[str, Layer]:
     """Refuse an incomplete plan, and restore the columns' types. pandas, for one, turns integers into floats."""
-    lacking = [f"the layer {name}" for name in _COLUMNS if name not in layers or layers[name].shapes is None]
+    needed = {name: columns for name, columns in _COLUMNS.items() if name in layers or name not in _OPTIONAL}
+    lacking = [f"the layer {name}" for name in needed if name not in layers or layers[name].shapes is None]
     lacking = lacking or [
         f"the column {column} of {name}"
-        for name, columns in _COLUMNS.items()
+        for name, columns in needed.items()
         for column in columns.split()
         if column not in layers[name].columns
     ]

@@ -1,5 +1,7 @@
 """A plan's figures, as data and in words."""
 
+import math
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,8 +12,9 @@ from wsnplan.assessment import Assessment
 from wsnplan.geometry.extents import UNITS, dimension_of, size_of
 from wsnplan.gis.frame import Frame
 from wsnplan.model.device import Pattern
+from wsnplan.model.device_type import GATEWAY
 from wsnplan.model.goal import FORGIVEN
-from wsnplan.model.nodes import Node, total_cost
+from wsnplan.model.nodes import summed, total_cost
 from wsnplan.options import Settings, options_of
 from wsnplan.wording import amount, at_most, counted, percent, sized
 
@@ -49,6 +52,7 @@ def figures(plan: Assessment, frame: Frame, proven: int) -> dict[str, Any]:
         "wastage": plan.wastage,
         "max_hops": int(hops.max(initial=0)),
         "mean_hops": float(hops.mean()) if len(hops) else 0.0,
+        "link_budget": _link_budget(plan),
         "lower_bound": (proven or None) if plan.goal.coverage is not None else None,
         "goal_met": plan.goal_met,
     }
@@ -96,6 +100,7 @@ def in_words(summary: Mapping[str, Any]) -> list[str]:
         f"Coverage: {percent(summary['coverage'])} of {target_text(summary)}"
         f"{f', by {times} sensors' if times > 1 else ''}; the goal is {sought}.",
         *_network(summary),
+        *signal_in_words(summary),
         *tolerance_in_words(summary),
         *_heights(summary),
         *_purchases(summary),
@@ -113,6 +118,27 @@ def _network(summary: Mapping[str, Any]) -> list[str]:
         + ("every node reaches a sink." if summary["connected"] else "some nodes reach no sink."),
         f"Critical: {counted(summary['critical'], 'node')} whose loss would cut others off.",
     ]
+
+
+def signal_in_words(summary: Mapping[str, Any]) -> list[str]:
+    """One sentence, or none without a link budget."""
+    if not (budget := summary.get("link_budget")):
+        return []
+    text = (
+        f"Signal: at {budget['frequency_mhz']:g} MHz, a link needs {summary['options']['fade_margin']:g} dB "
+        "above the sensitivity"
+    )
+    if (least := budget["least_margin_db"]) is not None:
+        text += f"; the weakest on a route has {least:.1f} dB"
+    return [f"{text}."]
+
+
+def has_prices(summary: Mapping[str, Any]) -> bool:
+    return bool(summary["options"].get("catalog") or summary["options"].get("gateway_cost"))
+
+
+def fresnel_frequency(summary: Mapping[str, Any]) -> float | None:
+    return None if summary.get("link_budget") else summary["options"].get("frequency")
 
 
 def tolerance_in_words(summary: Mapping[str, Any]) -> list[str]:
@@ -148,7 +174,8 @@ def target_text(summary: Mapping[str, Any], space: str = " ") -> str:
 
 def has_heights(summary: Mapping[str, Any]) -> bool:
     """Tell whether lines had heights. A plan of release 0.1.0 shows it only by its options."""
-    return bool(summary.get("has_heights") or any(map(summary["options"].get, ("dem", "height_field", "frequency"))))
+    given = any(map(summary["options"].get, ("dem", "height_field")))
+    return bool(summary.get("has_heights") or given or fresnel_frequency(summary))
 
 
 def _heights(summary: Mapping[str, Any]) -> list[str]:
@@ -162,7 +189,7 @@ def _heights(summary: Mapping[str, Any]) -> list[str]:
         f"targets at {options['target_height']:g} m",
         *([f"obstacles as tall as their {fields}"] if fields else []),
         *([f"obstacles with no height {default:g} m tall"] if default else []),
-        *([f"Fresnel clearance at {options['frequency']:g} MHz"] if options["frequency"] else []),
+        *([f"Fresnel clearance at {options['frequency']:g} MHz"] if fresnel_frequency(summary) else []),
     ]
     return [f"Terrain: {'; '.join(parts)}."]
 
@@ -171,21 +198,35 @@ def _purchases(summary: Mapping[str, Any]) -> list[str]:
     bill, lines = summary["bill_of_materials"], []
     if installed := summary["existing"]:
         lines.append(f"Installed already: {counted(installed, 'device')}; to add: {summary['devices'] - installed:,}.")
-    if summary["options"]["catalog"] and bill:
-        parts = [f"{line['count']:,} of {line['model'] or 'no model'} at {amount(line['unit_cost'])}" for line in bill]
+    if has_prices(summary) and bill:
+        parts = [f"{_bought(line, summary)} at {amount(line['unit_cost'])}" for line in bill]
         lines.append(f"Cost: {amount(summary['cost'])}, for {', '.join(parts)}.")
     return lines
 
 
+def _bought(line: Mapping[str, Any], summary: Mapping[str, Any]) -> str:
+    if line["model"] == GATEWAY or not (line["model"] or summary["options"]["catalog"]):
+        return counted(line["count"], line["model"] or "device")
+    return f"{line['count']:,} of {line['model'] or 'no model'}"
+
+
+def _link_budget(plan: Assessment) -> dict[str, Any] | None:
+    if (budget := plan.site.link_budget) is None:
+        return None
+    least = np.nanmin(plan.margins, initial=np.inf)
+    return {
+        "frequency_mhz": budget.path_loss.megahertz,
+        "least_margin_db": math.floor(10 * least) / 10 if np.isfinite(least) else None,
+    }
+
+
 def _bill_of_materials(plan: Assessment) -> list[dict[str, Any]]:
     """Return a line for each model that must be bought, with the highest total cost first."""
-    lines: dict[tuple[str | None, float], list[Node]] = {}
-    for node in plan.nodes:
-        if node.is_device and not node.is_installed:
-            lines.setdefault((node.record.model, node.price), []).append(node)
+    counts = Counter(item for node in plan.nodes for item in node.purchases)
     bill = [
-        {"model": model, "count": len(nodes), "unit_cost": total_cost(nodes[:1]), "cost": total_cost(nodes)}
-        for (model, _), nodes in lines.items()
+        {"model": item.model, "count": count, "unit_cost": summed([item.price]), "cost": summed([item.price] * count)}
+        | ({"role": "gateway"} if item.is_gateway else {})
+        for item, count in counts.items()
     ]
     return sorted(bill, key=lambda line: (-line["cost"], line["model"] or ""))
 

@@ -11,15 +11,16 @@ from wsnplan.assessment import Assessment
 from wsnplan.assessment.gaps import Gap
 from wsnplan.geometry.arrays import Ints, Shapes
 from wsnplan.geometry.extents import GROUND, UNITS, dimension_of, size_of
-from wsnplan.geometry.shapes import multipolygons, segments
+from wsnplan.geometry.shapes import multipolygons
 from wsnplan.gis.frame import NODE_DECIMALS, Frame
 from wsnplan.gis.port import Column, Layer
 from wsnplan.methods.base import Findings, Table
-from wsnplan.model.nodes import Node, headings, mount_points, node_ids, positions, sink_indices
+from wsnplan.model.nodes import RADIO_FIELDS, Node, headings, mount_points, node_ids, positions, sink_indices
 from wsnplan.network.routing import installation_order
 from wsnplan.network.sinks import backhaul
+from wsnplan.outputs.route_table import MILLIMETRES, lines_between, route_table
+from wsnplan.outputs.signal_tables import cell_table, signal_bands
 
-_MILLIMETRES = 3  # decimals
 _DRAWN = 1.0  # metres by which a line or a point is widened, to be drawn in a layer of polygons
 _INITIALS = {"sink": "G", "sensor": "S", "relay": "R"}
 
@@ -30,7 +31,7 @@ def plan_layers(plan: Assessment, gaps: Sequence[Gap], frame: Frame, findings: F
     tables: dict[str, Table] = {
         "sensors": ("Point", shapely.points(positions(plan.nodes)), sensors),
         "footprints": ("MultiPolygon", *_footprints(plan, ids)),
-        "routes": ("LineString", *_routes(plan, ids)),
+        "routes": ("LineString", *route_table(plan, ids)),
         "gaps": ("Polygon", *_gaps(gaps)),
         "site": ("MultiPolygon", *_site(plan)),
         **findings.layers,
@@ -39,10 +40,13 @@ def plan_layers(plan: Assessment, gaps: Sequence[Gap], frame: Frame, findings: F
         tables["target"] = ("MultiPolygon", *_target(plan))
     if len(sink_indices(plan.nodes)) > 1:
         tables["backhaul"] = ("LineString", *_backhaul(plan, ids))
+    if (budget := plan.site.link_budget) and plan.signal_map:
+        tables["signal"] = signal_bands(plan.signal_map, budget.fade_margin, plan.site.boundary)
     layers = {name: Layer(name, columns, shapes, kind, frame.crs) for name, (kind, shapes, columns) in tables.items()}
     # People edit `sensors` in place, and a later evaluation compares their edits with these values.
     judged = {name: layers["sensors"].columns[name] for name in ("id", "name", "azimuth")}
-    return layers | {"as_judged": Layer("as_judged", judged)}
+    plain = [Layer("as_judged", judged), *([cell_table(plan.signal_map)] if plan.signal_map else [])]
+    return layers | {layer.name: layer for layer in plain}
 
 
 def _sensors(plan: Assessment, ids: Ints, frame: Frame) -> dict[str, Column]:
@@ -85,18 +89,22 @@ def _sensors(plan: Assessment, ids: Ints, frame: Frame) -> dict[str, Column]:
     }
     if terrain := plan.site.terrain:
         mounts = np.nan_to_num(mount_points(nodes)[:, 2], nan=terrain.heights.mount)
-        columns["ground_m"] = float, terrain.footing.ground(xy).round(_MILLIMETRES).tolist()
-        columns["roof_m"] = float, terrain.footing.roof(xy).round(_MILLIMETRES).tolist()
+        columns["ground_m"] = float, terrain.footing.ground(xy).round(MILLIMETRES).tolist()
+        columns["roof_m"] = float, terrain.footing.roof(xy).round(MILLIMETRES).tolist()
         columns["mount_height"] = float, mounts.tolist()
+    if plan.spreading_factors is not None:
+        columns["spreading_factor"] = int, [each or None for each in plan.spreading_factors.tolist()]
     # These columns are written only if nodes have their own values, since they override the options of a later
     # `evaluate`.
     own: dict[str, Column] = {
         **{
-            name: (float, [getattr(each, name) for each in records]) for name in ("sensing_range", "fov", "radio_range")
+            name: (float, [getattr(each, name) for each in records])
+            for name in ("sensing_range", "fov", "radio_range", *RADIO_FIELDS)
         },
+        "relays": (bool, [record.relays for record in records]),
         "shape": (str, [record.shape and record.shape.as_text for record in records]),
         "candidate": (str, [record.candidate for record in records]),
-        "mount_height": columns.get("mount_height") or (float, [node.mount_height for node in nodes]),
+        "mount_height": columns.get("mount_height") or (float, [node.height for node in nodes]),
     }
     return columns | {name: column for name, column in own.items() if any(value is not None for value in column[1])}
 
@@ -121,37 +129,10 @@ def _footprints(plan: Assessment, ids: Ints) -> tuple[Shapes, dict[str, Column]]
     return shapes, {"id": (int, ids[senses].tolist()), "area_m2": (float, shapely.area(shapes).tolist())}
 
 
-def _routes(plan: Assessment, ids: Ints) -> tuple[Shapes, dict[str, Column]]:
-    layer, parent = plan.routing.layer, plan.routing.parent
-    here, there = plan.links.T.tocsr().nonzero()
-    is_peer = layer[here] == layer[there]
-    drawn = (layer[here] >= 0) & np.where(is_peer, here < there, layer[there] < layer[here])
-    here, there, is_peer = here[drawn], there[drawn], is_peer[drawn]
-    is_primary = parent[here] == there
-    lines, columns = _lines(plan, ids, here, there)
-    kinds = np.select([is_primary, is_peer], ["primary", "peer"], "backup")
-    loads = np.where(is_primary, plan.routing.load[here], 0)
-    columns |= {"kind": (str, kinds.tolist()), "load": (int, loads.tolist())}
-    if terrain := plan.site.terrain:
-        at = mount_points(plan.nodes)
-        columns["clearance_m"] = float, terrain.radio.clearance(at[here], at[there]).round(_MILLIMETRES).tolist()
-    return lines, columns
-
-
 def _backhaul(plan: Assessment, ids: Ints) -> tuple[Shapes, dict[str, Column]]:
     sinks = sink_indices(plan.nodes)
     here, there = sinks[backhaul(positions(plan.nodes)[sinks])].T
-    return _lines(plan, ids, here, there)
-
-
-def _lines(plan: Assessment, ids: Ints, here: Ints, there: Ints) -> tuple[Shapes, dict[str, Column]]:
-    xy = positions(plan.nodes)
-    lines = segments(xy[here], xy[there])
-    return lines, {
-        "from_id": (int, ids[here].tolist()),
-        "to_id": (int, ids[there].tolist()),
-        "length_m": (float, shapely.length(lines).tolist()),
-    }
+    return lines_between(plan, ids, here, there)
 
 
 def _gaps(gaps: Sequence[Gap]) -> tuple[Shapes, dict[str, Column]]:

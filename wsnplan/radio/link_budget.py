@@ -17,6 +17,7 @@ from wsnplan.geometry.walls import Walls
 from wsnplan.model.device import Pattern
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.node_arrays import NodeArrays
+from wsnplan.model.transceiver import Preset
 from wsnplan.progress import Progress
 from wsnplan.radio.line_of_sight import LineOfSight
 from wsnplan.radio.links import LinkModel, LinkTests
@@ -55,6 +56,7 @@ class LinkBudget(LinkModel):
     fade_margin: float
     fence: Walls  # what no signal passes: the boundary, if that is a wall
     ground: Geometry  # on which the usual range is measured
+    preset: Preset | None = None
     _usual_ranges: dict[DeviceType, float] = field(default_factory=dict, repr=False, compare=False)
     is_gradual = True
 

@@ -1,7 +1,7 @@
 """Rebuild a plan's nodes and their patterns from its options and columns."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,13 +11,14 @@ from wsnplan.geometry.arrays import Complexes, Floats
 from wsnplan.methods.settings import LdmSettings
 from wsnplan.model.declaration import parsed
 from wsnplan.model.device import Pattern
-from wsnplan.model.nodes import Node, Record
+from wsnplan.model.nodes import RADIO_FIELDS, Node, Record
 from wsnplan.model.values import Shape
 from wsnplan.options import OPTIONS, Settings
 from wsnplan.outputs.export.field_plan import FieldPlan, Row
 from wsnplan.sensing.patterns import signal_energy
 
 _DEVICE = ("sensing_range", "radio_range", "fov", "radio_fov", "shape", "radio_shape", "margin", "wired")
+_DEVICE += ("radio", *RADIO_FIELDS, "gateway_gain")
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,8 @@ class Judged:
 
 def device_settings(plan: FieldPlan) -> Settings:
     given = {name: plan.options.get(name) for name in _DEVICE}
-    return Settings(**parsed(OPTIONS, given, {name: f"The plan's {name}" for name in _DEVICE}))
+    settings = Settings(**parsed(OPTIONS, given, {name: f"The plan's {name}" for name in _DEVICE}))
+    return replace(settings, radio_in_catalog=plan.has_link_budget)  # so that no radio range is asked for
 
 
 def judged_nodes(plan: FieldPlan) -> list[Judged]:
@@ -62,9 +64,8 @@ def judged_nodes(plan: FieldPlan) -> list[Judged]:
 
 def record_of(row: Row) -> Record:
     shape = Shape().parse(row["shape"], f"The shape of {row['name']}") if row.get("shape") else None
-    return Record(
-        sensing_range=row.get("sensing_range"), fov=row.get("fov"), radio_range=row.get("radio_range"), shape=shape
-    )
+    own: dict[str, Any] = {name: row.get(name) for name in ("sensing_range", "fov", "radio_range", *RADIO_FIELDS)}
+    return Record(shape=shape, **own)
 
 
 def energy_at(node: Node, offsets: Complexes, options: Mapping[str, Any]) -> Floats:

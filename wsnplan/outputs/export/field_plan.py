@@ -15,6 +15,7 @@ from wsnplan.model.obstacles import DEFAULT_EFFECTS
 from wsnplan.outputs.export.edits import find_edits, points_of
 from wsnplan.outputs.plan_file import PlanData
 from wsnplan.outputs.plan_parts import checked_layers
+from wsnplan.outputs.styles import palette
 from wsnplan.outputs.summary import tolerance_in_words
 from wsnplan.wording import at_most, counted
 
@@ -35,6 +36,7 @@ class FieldPlan:
             raise InputError("The plan has lost its coordinate system: give a GeoPackage that wsnplan has written.")
         self.frame, self.summary, self.options = Frame(gis, crs), plan.summary, plan.summary["options"]
         self.layers = {name: self._on_grid(layer) for name, layer in layers.items() if layer.shapes is not None}
+        self.tables = {name: layer for name, layer in layers.items() if layer.shapes is None}
         self.edits = find_edits(PlanData(self.layers, self.summary), self.frame)
         self.xy = points_of(self.layers["sensors"])
         self.layers["sensors"] = self._completed(self.layers["sensors"])
@@ -46,6 +48,10 @@ class FieldPlan:
     @property
     def is_wired(self) -> bool:
         return bool(self.options.get("wired"))
+
+    @property
+    def has_link_budget(self) -> bool:
+        return bool(self.summary.get("link_budget"))
 
     @property
     def obstacles_have_heights(self) -> bool:
@@ -90,8 +96,28 @@ class FieldPlan:
             chosen &= np.array([each == value for each in found.columns[column][1]], dtype=bool)
         return np.asarray(np.asarray(found.shapes, dtype=object)[chosen])
 
+    def signal_bands(self) -> list[tuple[Shapes, str, str]]:
+        """The ground, the colour and the legend of each band of the signal map, from the weakest."""
+        rows = self.layers["signal"].rows() if "signal" in self.layers else []
+        return [(self.shapes("signal", band=row["band"]), *palette.signal_look(row)) for row in rows]
+
+    def route_groups(self) -> list[tuple[Shapes, Floats, str, str | None]]:
+        """The primary routes by their margin: lines, loads, a colour and any legend."""
+        routes = self.layers["routes"]
+        primary = np.array([kind == "primary" for kind in routes.columns["kind"][1]], dtype=bool)
+        lines = np.asarray(routes.shapes, dtype=object)[primary]
+        loads = np.nan_to_num(np.array(routes.columns["load"][1], dtype=float))[primary]
+        margins = np.array(routes.field("margin_db") or [None] * len(routes), dtype=float)[primary]
+        groups: list[tuple[Bools, str, str | None]] = [(np.isnan(margins), palette.ROUTE, None)]
+        groups += [
+            ((low <= margins) & (margins < high), colour, legend)
+            for low, high, colour, legend in reversed(palette.MARGINS)
+        ]
+        return [(lines[rows], loads[rows], colour, legend) for rows, colour, legend in groups if rows.any()]
+
     def effects(self, kind: str) -> frozenset[str]:
-        blocked = frozenset((self.options.get("effects") or {}).get(kind, DEFAULT_EFFECTS[kind]))
+        usual = DEFAULT_EFFECTS[kind] | ({"radio"} if kind == "trees" and self.has_link_budget else set())
+        blocked = frozenset((self.options.get("effects") or {}).get(kind, usual))
         return blocked - {"radio"} if self.is_wired else blocked
 
     def lon_lat(self, xy: Floats) -> Floats:

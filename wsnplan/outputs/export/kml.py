@@ -33,6 +33,7 @@ _LOOKS = {  # colour, opacity of the fill, and the width of a line or the size o
     "moves": (palette.MOVE, 0, 1.5),
     "footprints": (palette.FOOTPRINT, 0.2, 1),
     "boundary": (palette.SINK, 0, 2.5),
+    **{f"signal{band}": (colour, palette.SIGNAL_OPACITY, 0) for band, colour in enumerate(palette.SIGNALS)},
     **{reason: (colour, opacity, 1) for reason, (colour, opacity, _) in palette.GAPS.items()},
     **{kind: (colour, 0.5, 1) for kind, colour in palette.SITE.items()},
     **{kind: (colour, 0.3, 1) for kind, (colour, _) in (palette.TARGETS | palette.REGIONS | palette.CHANGES).items()},
@@ -79,7 +80,7 @@ def _features(plan: FieldPlan, name: str, *, whole: bool) -> Iterator[tuple[Row,
     return ((rows[at], shape) for at, shape in zip(chosen, shapes, strict=True) if shape is not None)
 
 
-def _described(layer: str, row: Row, names: dict[int, str]) -> tuple[str, list[str], str]:
+def _described(layer: str, row: Row, names: dict[int, str]) -> tuple[str, list[str | None], str]:
     """A title, the lines of its balloon, and a style."""
 
     def named(column: str) -> str:
@@ -96,9 +97,13 @@ def _described(layer: str, row: Row, names: dict[int, str]) -> tuple[str, list[s
         return row["name"], [row["name"], ", ".join(instructions(row)), row["notes"]], style
     if layer in ("routes", "backhaul"):
         title = f"{named('from_id')} to {named('to_id')}"
-        return title, [title, sized(row["length_m"] or 0, "m")], row.get("kind", layer)
+        signal = None if row.get("margin_db") is None else f"{row['rssi_dbm']:g} dBm, margin {row['margin_db']:g} dB"
+        return title, [title, sized(row["length_m"] or 0, "m"), signal], row.get("kind", layer)
     if layer in ("footprints", "moves"):
         return named("id"), [named("id")], layer
+    if layer == "signal":
+        colour, title = palette.signal_look(row)
+        return title, [title], f"signal{palette.SIGNALS.index(colour)}"
     if layer == "gaps":
         title = f"{row['reason']}: {sized(row['size'] or 0, row['unit'])}"
         return title, [title, row["detail"]], row["reason"]

@@ -40,7 +40,12 @@ def draw(plan: FieldPlan, axes: Axes) -> None:
     for name, looks, opacity in ("regions", palette.REGIONS, 0.25), ("target", palette.TARGETS, 0.45):
         for kind, (colour, label) in looks.items() if name in layers else ():
             legend += _fill(axes, _where(layers[name], "kind", kind), label, colour, opacity)
-    legend += _fill(axes, _shapes(layers["footprints"]), "Sensed", palette.FOOTPRINT, 0.14)
+    for ground, colour, label in (bands := plan.signal_bands()):
+        legend += _fill(axes, ground, label, colour, palette.SIGNAL_OPACITY, 0)
+    if bands:  # footprints would tint them, and the gaps show what is not sensed
+        legend.append(Patch(label=f"{palette.SIGNAL_LEGEND}:", visible=False))
+    else:
+        legend += _fill(axes, _shapes(layers["footprints"]), "Sensed", palette.FOOTPRINT, 0.14)
     for reason, (colour, opacity, label) in palette.GAPS.items():
         legend += _fill(axes, _where(layers["gaps"], "reason", reason), label, colour, opacity)
     boundary = _where(layers["site"], "kind", "boundary")
@@ -48,7 +53,7 @@ def draw(plan: FieldPlan, axes: Axes) -> None:
     scale = min(1.0, 14 / math.sqrt(len(layers["sensors"]) or 1))  # crowded maps get finer marks
     if "moves" in layers:
         _lines(axes, _shapes(layers["moves"]), "Move", colors=palette.MOVE, linewidths=0.9 * scale)
-    _routes(axes, layers["routes"], scale)
+    _routes(axes, plan, scale)
     if "backhaul" in layers:
         _lines(axes, _shapes(layers["backhaul"]), "Backhaul", colors=palette.BACKHAUL, linestyles="dashed")
     _nodes(axes, plan, scale)
@@ -73,7 +78,7 @@ def _where(layer: Layer, column: str, value: str) -> Shapes:
     return np.asarray(_shapes(layer)[np.array(layer.columns[column][1], dtype=object) == value])
 
 
-def _fill(axes: Axes, shapes: Shapes, label: str, colour: str, opacity: float) -> list[Patch]:
+def _fill(axes: Axes, shapes: Shapes, label: str, colour: str, opacity: float, edge: float = 0.3) -> list[Patch]:
     outline = matplotlib.path.Path
     paths = [
         outline.make_compound_path(
@@ -81,7 +86,7 @@ def _fill(axes: Axes, shapes: Shapes, label: str, colour: str, opacity: float) -
         )
         for shape in shapely.normalize(polygons_of(shapes))  # holes are left open by their winding
     ]
-    look: dict[str, Any] = {"facecolor": colour, "edgecolor": colour, "alpha": opacity, "linewidth": 0.3}
+    look: dict[str, Any] = {"facecolor": colour, "edgecolor": colour, "alpha": opacity, "linewidth": edge}
     axes.add_collection(PathCollection(paths, **look))
     return [Patch(label=label, **look)] if paths else []
 
@@ -98,17 +103,18 @@ def _arrows(axes: Axes, xy: Floats, towards: Floats, length: float, colour: str,
         axes.quiver(*xy.T, *unit.T, color=colour, units="inches", scale=1 / length, zorder=3, **look)
 
 
-def _routes(axes: Axes, routes: Layer, scale: float) -> None:
-    backups = _where(routes, "kind", "backup")
-    _lines(axes, backups, "Backup route", colors=palette.SPARE_ROUTE, linewidths=0.4 * scale, linestyles="dashed")
-    primary = _where(routes, "kind", "primary")
-    loads = np.array([row["load"] for row in routes.rows() if row["kind"] == "primary"], dtype=float)
-    widths = scale * (0.4 + 3 * np.sqrt(loads / loads.max(initial=1)))
-    _lines(axes, primary, "Route (width by load)", colors=palette.ROUTE, linewidths=widths)
-    starts, ends = (shapely.get_coordinates(shapely.get_point(primary, end)) for end in (0, -1))
-    size = 0.07 * scale
+def _routes(axes: Axes, plan: FieldPlan, scale: float) -> None:
+    if not plan.has_link_budget:  # with one, the backups of every node would hide the routes
+        backups = _where(plan.layers["routes"], "kind", "backup")
+        _lines(axes, backups, "Backup route", colors=palette.SPARE_ROUTE, linewidths=0.4 * scale, linestyles="dashed")
+    groups, size = plan.route_groups(), 0.07 * scale
+    most = max([1, *(loads.max() for _, loads, *_ in groups)])
     head = {"width": size / 5, "headwidth": 4.5, "headlength": 5, "headaxislength": 5}
-    _arrows(axes, (starts + ends) / 2, ends - starts, size, palette.ROUTE, pivot="middle", **head)
+    for lines, loads, colour, legend in groups:
+        widths = scale * (0.4 + (3 if most > 1 else 0.5) * np.sqrt(loads / most))
+        _lines(axes, lines, legend or "Route (width by load)", colors=colour, linewidths=widths)
+        starts, ends = (shapely.get_coordinates(shapely.get_point(lines, end)) for end in (0, -1))
+        _arrows(axes, (starts + ends) / 2, ends - starts, size, colour, pivot="middle", **head)
 
 
 def _nodes(axes: Axes, plan: FieldPlan, scale: float) -> None:

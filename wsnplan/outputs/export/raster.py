@@ -19,6 +19,7 @@ from wsnplan.model.obstacles import DEFAULT_EFFECTS
 from wsnplan.model.poles import poles_of
 from wsnplan.outputs.export.devices import Judged, energy_at, judged_nodes
 from wsnplan.outputs.export.field_plan import FieldPlan
+from wsnplan.outputs.signal_tables import signal_at
 from wsnplan.progress import Progress
 from wsnplan.radio.line_of_sight import LineOfSight
 from wsnplan.site.ground import Asked, build_site
@@ -39,13 +40,17 @@ def write_geotiff(plan: FieldPlan, path: Path, progress: Progress) -> list[str]:
     times, sensing, energy = _sensed(grid, [each for each in routed if each.footprint], plan, progress)
     is_flat = not (plan.options.get("dem") or plan.options.get("height_field") or plan.obstacles_have_heights)
     bands = {"times_sensed": times, "sensing_level": sensing}
-    if not plan.is_wired:
+    has_range = not (plan.is_wired or plan.has_link_budget)
+    if has_range:
         bands["communication_level" + ("" if is_flat else "_flat")] = _heard(grid, nodes, boundary, plan, progress)
     bands["signal_energy"] = energy
+    if "signal" in plan.layers:
+        is_outdoors = grid.inside(boundary) & ~grid.inside(merged(plan.shapes("site", kind="buildings")))
+        bands["rssi_dbm"] = np.where(is_outdoors, signal_at(plan.tables, grid), np.float32(np.nan))
     west, north = grid.first + grid.step * np.array([-0.5, grid.shape[1] - 0.5])
     transform = (float(west), grid.step, 0.0, float(north), 0.0, -grid.step)
     plan.frame.gis.write_raster(path, {name: band.T[::-1] for name, band in bands.items()}, transform, plan.frame.crs)
-    return [] if is_flat or plan.is_wired else [_FLAT]
+    return [] if is_flat or not has_range else [_FLAT]
 
 
 def _grid(boundary: Geometry, nodes: Sequence[Node]) -> Grid:

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from wsnplan.gis.elements import Element
+from wsnplan.model.nodes import RADIO_FIELDS
 from wsnplan.outputs.export.field_plan import Row
 
 # What a crew needs, and all that `evaluate` reads back.
@@ -26,6 +27,9 @@ NODE_FIELDS = (
     "fov",
     "shape",
     "radio_range",
+    *RADIO_FIELDS,
+    "relays",
+    "spreading_factor",
     "candidate",
     "tolerance_m",
     "tight",
@@ -50,6 +54,7 @@ def instructions(node: Row) -> list[str]:
         node["directed"] and f"face {degrees(node['azimuth'])} true",
         height is not None and f"{height:g} m up",
         node["parent_name"] and f"link to {node['parent_name']}",
+        node.get("spreading_factor") and f"SF{node['spreading_factor']}",
         node["layer"] is None and ("at risk of having no route" if node.get("at_risk") else "no route"),
         node["model"],
         node["status"],

@@ -4,7 +4,7 @@ from wsnplan.model.obstacles import DEFAULT_EFFECTS, EFFECTS
 from wsnplan.outputs.export.field_plan import FieldPlan
 from wsnplan.outputs.report.markup import Html, bullets, section, table, tag
 from wsnplan.outputs.report.verdict import goal_text
-from wsnplan.outputs.summary import has_heights
+from wsnplan.outputs.summary import fresnel_frequency, has_heights, signal_in_words
 
 _MEASURES = {"m2": "area", "m": "length", "points": "points"}
 
@@ -12,17 +12,13 @@ _MEASURES = {"m2": "area", "m": "length", "points": "points"}
 def assumptions(plan: FieldPlan) -> Html:
     options, summary = plan.options, plan.summary
     kinds = [kind for kind in DEFAULT_EFFECTS if options.get(kind)]
-    margin, times = options.get("margin"), options.get("k_coverage") or 1
+    times = options.get("k_coverage") or 1
     one, several = ("", "") if plan.is_wired else (" with a route to a gateway", ", each with a route,")
     by = f"a sensor{one} has" if times == 1 else f"sensors on {times} poles{several} have"
     weights = options.get("weight_field")
     measure = "weight" if weights else _MEASURES.get(summary["target_unit"], "size")
     sentences = [
-        "A line is either clear or blocked: there is no reflection, diffraction, attenuation or interference. "
-        "Ranges are the ones that were given, not measured here, so test them in the field.",
-        f"Both ranges were shortened by a margin of {goal_text(margin)}, and all figures are for the shortened ones."
-        if margin
-        else "There is no margin on the ranges.",
+        *_ranges(plan),
         _tolerance(plan),
         *_heights(plan, has_obstacles=bool(kinds)),
         options.get("walled") and "The boundary is a wall, which blocks sight and radio.",
@@ -30,9 +26,7 @@ def assumptions(plan: FieldPlan) -> Html:
         weights and f"Each feature's weight is in its field {weights}, and is spread evenly over the feature.",
         summary["enclosed_size"] > 0
         and "Enclosed ground, such as a courtyard, is outside the target: no chain of links on the ground leads in.",
-        "Each device is wired. The cables are neither planned nor priced."
-        if plan.is_wired
-        else "A link needs each end within the other's radio range, and a clear line. Data takes the fewest hops.",
+        *_links(plan),
         summary["sinks"] > 1
         and "The gateways are taken to be joined by other means, such as a cable or a mobile network.",
         summary["method"] == "evaluate"
@@ -45,7 +39,8 @@ def assumptions(plan: FieldPlan) -> Html:
     rows = [
         [kind.capitalize(), *("yes" if effect in plan.effects(kind) else "no" for effect in EFFECTS)] for kind in kinds
     ]
-    heads = ["Obstacle", "No device on it", "Need not be sensed", "Blocks sight", "Blocks radio"]
+    radio = "Weakens radio" if plan.has_link_budget else "Blocks radio"
+    heads = ["Obstacle", "No device on it", "Need not be sensed", "Blocks sight", radio]
     return section(
         "assumptions",
         "What the figures assume",
@@ -54,12 +49,40 @@ def assumptions(plan: FieldPlan) -> Html:
     )
 
 
+def _ranges(plan: FieldPlan) -> list[str]:
+    margin = plan.options.get("margin")
+    if plan.has_link_budget:
+        shortened = f" Ranges were shortened by a margin of {goal_text(margin)}, but no signal was." if margin else ""
+        return [f"Sight is either clear or blocked, and the sensing range is the one that was given.{shortened}"]
+    return [
+        "A line is either clear or blocked: there is no reflection, diffraction, attenuation or interference. "
+        "Ranges are the ones that were given, not measured here, so test them in the field.",
+        f"Both ranges were shortened by a margin of {goal_text(margin)}, and all figures are for the shortened ones."
+        if margin
+        else "There is no margin on the ranges.",
+    ]
+
+
+def _links(plan: FieldPlan) -> list[str]:
+    if plan.is_wired:
+        return ["Each device is wired. The cables are neither planned nor priced."]
+    if not plan.has_link_budget:
+        return ["A link needs each end within the other's radio range, and a clear line. Data takes the fewest hops."]
+    return [
+        *signal_in_words(plan.summary),
+        "The signal is a median that is predicted from the distance, the heights of the antennas, the ground, the "
+        "buildings and the trees. Interference is left out. Data takes the fewest hops.",
+        "The map of the signal is for the plan's commonest device, outdoors at its usual height, with no relay.",
+    ]
+
+
 def _tolerance(plan: FieldPlan) -> str:
     planned = "Coverage is that of the planned places."
     if plan.is_wired:
         return planned
     if not plan.options.get("tolerance"):
-        return "A link may use the whole range or graze a corner, and is then lost if a node is set down a little off."
+        edge = "have just the fade margin" if plan.has_link_budget else "use the whole range or graze a corner"
+        return f"A link may {edge}, and may then be lost if a node is set down a little off."
     sampled = "; over the ground and roofs, only some of those places are tried" if has_heights(plan.summary) else ""
     return (
         f"A link counts only if it holds wherever its two ends are set down within their tolerances{sampled}. {planned}"
@@ -68,9 +91,10 @@ def _tolerance(plan: FieldPlan) -> str:
 
 def _heights(plan: FieldPlan, *, has_obstacles: bool) -> list[str]:
     options, default = plan.options, plan.options.get("default_height")
-    dem, field, frequency = (options.get(name) for name in ("dem", "height_field", "frequency"))
+    dem, field, frequency = options.get("dem"), options.get("height_field"), fresnel_frequency(plan.summary)
+    radio = "weakens radio" if plan.has_link_budget else "radio"
     found = [
-        "The ground follows the elevation model, which blocks sight and radio. It hides what is finer than its pixels."
+        f"The ground follows the elevation model, which blocks sight and {radio}. It hides what is finer than its pixels."
         if dem
         else "The ground is flat."
     ]
@@ -82,12 +106,14 @@ def _heights(plan: FieldPlan, *, has_obstacles: bool) -> list[str]:
             if field or plan.obstacles_have_heights
             else "Obstacles are infinitely tall."
         )
+    if has_obstacles and plan.has_link_budget and not default:
+        found.append("That is for sight. For radio, an obstacle with no height has a typical one.")
     if has_heights(plan.summary):
         found.append(
             f"Sight runs from each node's mount to {options['target_height']:g}\xa0m above the ground"
             + ("." if plan.is_wired else ", and a link from mount to mount.")
         )
-    else:
+    elif not plan.has_link_budget:
         found.append("So the height at which a node is mounted changes no figure.")
     if frequency:
         found.append(f"A link needs 60 % of its first Fresnel zone at {frequency:g}\xa0MHz clear of the ground.")

@@ -11,6 +11,7 @@ from wsnplan.outputs.report.charts import Chart, ticks
 from wsnplan.outputs.report.growth import coverage_by_step
 from wsnplan.outputs.report.markup import Html, joined, note, section, table, tag
 from wsnplan.outputs.report.verdict import goal_text
+from wsnplan.outputs.summary import has_prices
 from wsnplan.wording import amount, counted, percent
 
 _CORNERS = 200  # of the drawn line
@@ -67,7 +68,7 @@ def _as_installed(plan: FieldPlan, growth: Floats | None) -> Html:
 def _smaller_plans(plan: FieldPlan, plans: Sequence[Mapping[str, Any]]) -> Html | None:
     if len(plans) < 2:
         return None
-    priced = bool(plan.options.get("catalog"))
+    priced = has_prices(plan.summary)
     rows = [[f"{each['devices']:,}", *[amount(each["cost"])] * priced, percent(each["coverage"])] for each in plans]
     return joined(
         table(["#Devices", *["#Cost"] * priced, "#Coverage"], rows[:-1], rows[-1]),

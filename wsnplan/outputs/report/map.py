@@ -7,7 +7,19 @@ from wsnplan.outputs.report.canvas import WIDTH, Canvas
 from wsnplan.outputs.report.map_layers import MapLayer, map_layers
 from wsnplan.outputs.report.markup import Html, section, tag
 
-_LEGEND_ORDER = ("nodes", "tight", "critical", "moved", "routes", "backup", "backhaul", "moves", "footprints", "gaps")
+_LEGEND_ORDER = (
+    "nodes",
+    "tight",
+    "critical",
+    "moved",
+    "routes",
+    "backup",
+    "backhaul",
+    "moves",
+    "signal",
+    "footprints",
+    "gaps",
+)
 
 
 def plan_map(plan: FieldPlan, canvas: Canvas) -> Html:

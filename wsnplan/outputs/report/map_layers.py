@@ -55,7 +55,8 @@ def map_layers(plan: FieldPlan, canvas: Canvas) -> list[MapLayer]:
     return [
         MapLayer("obstacles", "Obstacles", areas("site", "kind", obstacles)),
         MapLayer("regions", "Regions", areas("regions", "kind", regions), is_shown=False),
-        MapLayer("footprints", "Sensed", _footprints(canvas, plan)),
+        MapLayer("footprints", "Sensed", _footprints(canvas, plan), is_shown="signal" not in plan.layers),
+        MapLayer("signal", palette.SIGNAL_LEGEND, _signal(canvas, plan)),
         MapLayer("target", "To be sensed", areas("target", "kind", targets)),
         MapLayer("gaps", "Gaps", areas("gaps", "reason", dict(palette.GAPS))),
         MapLayer("boundary", "Boundary", _boundary(canvas, plan.shapes("site", kind="boundary"))),
@@ -81,8 +82,15 @@ def _patch(**look: object) -> Html:
     return tag("rect", x=-8, y=-6, width=16, height=12, rx=2, **look)
 
 
-def _areas(canvas: Canvas, shapes: Shapes, colour: str, opacity: float, label: str) -> list[Entry]:
-    look = {"fill": colour, "fill_opacity": opacity, "stroke": colour, "stroke_opacity": opacity}
+def _areas(
+    canvas: Canvas, shapes: Shapes, colour: str, opacity: float, label: str, *, has_edge: bool = True
+) -> list[Entry]:
+    look = {
+        "fill": colour,
+        "fill_opacity": opacity,
+        "stroke": colour if has_edge else "none",
+        "stroke_opacity": opacity,
+    }
     paths = canvas.areas(shapes)
     # In batches: a browser skips a path that is off the screen, but not a part of one.
     batches = (tag("path", d="".join(paths[start : start + 200])) for start in range(0, len(paths), 200))
@@ -118,15 +126,21 @@ def _dashes(canvas: Canvas, shapes: Shapes, label: str, colour: str, width: floa
 
 
 def _routes(canvas: Canvas, plan: FieldPlan) -> list[Entry]:
-    routes = plan.layers["routes"]
-    primary = np.array([kind == "primary" for kind in routes.columns["kind"][1]], dtype=bool)
-    if not primary.any():
-        return []
-    loads = np.nan_to_num(np.array(routes.columns["load"][1], dtype=float))[primary]
-    lines = np.asarray(routes.shapes, dtype=object)[primary]
-    grades = np.floor(_WIDTHS * np.sqrt(loads / (loads.max() + 1)))
-    paths = (_stroke(canvas.lines(lines[grades == g]), palette.ROUTE, 0.07 + 0.055 * g) for g in np.unique(grades))
-    return [Entry("Route, wider with load", _stroke("M-8 0H8", palette.ROUTE, 0.2), joined(paths))]
+    groups, entries = plan.route_groups(), []
+    most = max([1, *(loads.max() for _, loads, *_ in groups)])
+    for lines, loads, colour, legend in groups:
+        grades = np.floor(_WIDTHS * np.sqrt(loads / (most + 1))) if most > 1 else np.ones(len(loads))
+        paths = (_stroke(canvas.lines(lines[grades == g]), colour, 0.07 + 0.055 * g) for g in np.unique(grades))
+        entries.append(Entry(legend or "Route, wider with load", _stroke("M-8 0H8", colour, 0.2), joined(paths)))
+    return entries
+
+
+def _signal(canvas: Canvas, plan: FieldPlan) -> list[Entry]:
+    return [
+        entry
+        for ground, colour, label in plan.signal_bands()
+        for entry in _areas(canvas, ground, colour, palette.SIGNAL_OPACITY, label, has_edge=False)
+    ]
 
 
 def _dots(canvas: Canvas, xy: Floats, label: str, *rings: tuple[str, float]) -> list[Entry]:

@@ -5,12 +5,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from wsnplan.model.device import WIRE, Pattern
+from wsnplan.model.device import UNCAPPED, Pattern
+from wsnplan.model.device_type import GATEWAY
+from wsnplan.model.nodes import Record
 from wsnplan.model.status import STATUSES
 from wsnplan.options import Settings
 from wsnplan.outputs.export.devices import device_settings, record_of
 from wsnplan.outputs.export.field_plan import FieldPlan, Row
 from wsnplan.outputs.report.markup import Html, note, section, table
+from wsnplan.outputs.summary import has_prices
 from wsnplan.wording import amount, counted, either
 
 _MOST_KINDS = 3
@@ -18,32 +21,37 @@ _MOST_KINDS = 3
 
 def materials(plan: FieldPlan) -> Html:
     summary, bill = plan.summary, plan.summary["bill_of_materials"]
-    prices = bool(plan.options.get("catalog"))
+    prices = has_prices(summary)
     settings = replace(device_settings(plan), margin=0.0)  # what is bought has its whole range
     bought = [node for node in plan.nodes if node["origin"] != "existing" or not summary["existing"]]
     rows = [
         [
-            line["model"] or "Device",
-            _described([node for node in bought if _is_on(line, node)], settings),
+            "Gateway" if line["model"] == GATEWAY else line["model"] or "Device",
+            "Gathers the data" if "role" in line else _described([n for n in bought if _is_on(line, n)], settings),
             f"{line['count']:,}",
             *[amount(line["unit_cost"]), amount(line["cost"])] * prices,
         ]
         for line in bill
     ]
     count, notes = sum(line["count"] for line in bill), []
-    if gateways := summary["sensors"] + summary["relays"] + summary["sinks"] - summary["devices"]:
+    gateways = summary["sensors"] + summary["relays"] + summary["sinks"] - summary["devices"]
+    if lists_gateways := any("role" in line for line in bill):
+        notes.append("A gateway counts in the cost, but not as a device. One that is installed already is left out.")
+    elif gateways:
         rows.append(["Gateway", "Does not sense", f"{gateways:,}", *["", "not priced"] * prices])
         notes.append("A gateway that does not sense is not counted as a device, and has no price in the plan.")
     if summary["existing"]:
         notes.append(f"Left out, as installed already: {counted(summary['existing'], 'device')}.")
-        if gateways:
+        if gateways and not lists_gateways:
             notes.append("The gateways include any that are.")
     if summary["method"] == "evaluate":
         notes.append("It lists all the working nodes that were judged, whether they are up already or not.")
     if not prices:
         notes.append("No catalogue was given, so there are no prices.")
+    elif not plan.options.get("catalog"):
+        notes.append("No catalogue was given, so each device costs 1.")
     total = [
-        "All devices" + " to add" * bool(summary["existing"]),
+        ("All devices and gateways" if lists_gateways else "All devices") + " to add" * bool(summary["existing"]),
         "",
         f"{count:,}",
         *["", amount(summary["cost"])] * prices,
@@ -59,12 +67,21 @@ def _is_on(line: Mapping[str, Any], node: Row) -> bool:
 def _described(nodes: Sequence[Row], settings: Settings) -> str:
     records = [(record_of(node), node["senses"]) for node in nodes]
     sensing = {_in_words(settings.sensing(own)) for own, senses in set(records) if senses}
-    patterns = {settings.radio_pattern(own.radio_range) for own, _ in set(records)}
-    radios = set(map(_in_words, patterns))
+    radios = {_radio(own, settings) for own, _ in set(records)}
     if not nodes or max(len(sensing), len(radios)) > _MOST_KINDS:
         return "Of several kinds" if nodes else ""
     role = f"Senses {either(sorted(sensing))}" if sensing else "Relays"
-    return f"{role}; wired" if WIRE in patterns else f"{role}; radio {either(sorted(radios))}"
+    return f"{role}; wired" if settings.wired else f"{role}; radio {either(sorted(radios))}"
+
+
+def _radio(own: Record, settings: Settings) -> str:
+    pattern = settings.radio_pattern(own.radio_range)
+    if not settings.has_link_budget:
+        return _in_words(pattern)
+    radio = settings.transceiver(own.tx_power, own.sensitivity, own.antenna_gain)
+    parts = [f"{radio.tx_power:g}\xa0dBm", f"sensitivity {radio.sensitivity:g}\xa0dBm"]
+    parts += [f"antenna {radio.antenna_gain:g}\xa0dBi"] * bool(radio.antenna_gain)
+    return ", ".join(parts + [f"at most {_in_words(pattern)}"] * (pattern.reach < UNCAPPED))
 
 
 def _in_words(pattern: Pattern) -> str:

@@ -17,6 +17,7 @@ _COLUMNS: dict[str, Callable[[Row], object]] = {  # each is left out where it wo
     "Parent": lambda node: node["parent_name"],
     "#Hops": lambda node: node["layer"],
     "#Load": lambda node: None if node["layer"] is None else node["load"],
+    "#SF": lambda node: node.get("spreading_factor"),
     "Status": lambda node: node["status"],
     "Place it": lambda node: node.get("placement"),
 }
@@ -94,6 +95,8 @@ def _explained(plan: FieldPlan, *, has_azimuths: bool) -> str:
             else "Each node's parent, the next on its route, comes before it, so it can be tested as soon as it is up.",
             f"Azimuths are clockwise from {north}." if has_azimuths else "It does not matter which way they face.",
             "Heights are above the ground, or above the roof that a node stands on.",
+            *["SF is the fastest spreading factor that keeps the fade margin."]
+            * ("spreading_factor" in plan.layers["sensors"].columns),
             *plan.tolerance_notes[1:],
         ]
     )

@@ -10,7 +10,7 @@ from wsnplan.outputs.report.markup import Html, joined, section, tag
 from wsnplan.outputs.report.verdict import goal_text
 from wsnplan.wording import shown
 
-_UNITS = {"M": "\xa0m", "DEG": "°", "MHZ": "\xa0MHz"}
+_UNITS = {"M": "\xa0m", "DEG": "°", "MHZ": "\xa0MHz", "DB": "\xa0dB", "DBM": "\xa0dBm", "DBI": "\xa0dBi"}
 
 
 def inputs_and_settings(plan: FieldPlan) -> Html:

@@ -60,8 +60,9 @@ def key_figures(plan: FieldPlan) -> Html:
         ("Critical nodes", f"{summary['critical']:,}", "whose loss cuts others off"),
     ]
     tiles += [] if plan.is_wired else network
-    if plan.options.get("catalog"):
-        tiles.insert(2, ("Cost", amount(summary["cost"]), "at the catalogue's prices"))
+    if summaries.has_prices(summary):
+        prices = "at the catalogue's prices" if plan.options.get("catalog") else "with each device counted as 1"
+        tiles.insert(2, ("Cost", amount(summary["cost"]), prices))
     elif summary["existing"]:
         tiles.insert(
             2, ("To add", f"{summary['devices'] - summary['existing']:,}", f"to {summary['existing']:,} installed")

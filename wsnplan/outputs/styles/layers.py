@@ -80,16 +80,34 @@ def _headings(sensors: Layer, grid_north: float) -> list[Rule]:
 
 
 def _routes(routes: Layer) -> list[Rule]:
-    share = f'sqrt("load" / {max(routes.columns["load"][1], default=0) or 1}.0)'
-    primary = symbol(
-        "line",
-        line(palette.ROUTE, 0.4, expressions={"outlineWidth": f"0.15 + 1.1 * {share}"}),
-        arrowhead(palette.ROUTE, 2, {"size": f"1.8 + 2.2 * {share}"}),
-    )
+    # Where no node relays, all routes are thin.
+    share = f'sqrt("load" / {most}.0)' if (most := max(routes.columns["load"][1], default=0)) > 1 else "0"
+
+    def primary(legend: str, where: str, colour: str, thinnest: float) -> Rule:
+        stroke = line(colour, 0.4, expressions={"outlineWidth": f"{thinnest} + 1.1 * {share}"})
+        look = symbol("line", stroke, arrowhead(colour, 2, {"size": f"1.8 + 2.2 * {share}"}))
+        return Rule(legend, f"\"kind\" = 'primary'{where}", look)
+
+    margins = [row["margin_db"] for row in routes.rows() if row["kind"] == "primary" and "margin_db" in row]
+    by_margin = [
+        primary(legend, f' AND "margin_db" >= {max(low, 0)} AND "margin_db" < {min(high, 999)}', colour, 0.25)
+        for low, high, colour, legend in palette.MARGINS
+        if any(low <= margin < high for margin in margins)
+    ]
     return [
-        Rule("Route (width by load)", "\"kind\" = 'primary'", primary),
-        Rule("Backup route", "\"kind\" = 'backup'", symbol("line", line(palette.SPARE_ROUTE, 0.15, "dash"))),
+        *(by_margin or [primary("Route (width by load)", "", palette.ROUTE, 0.15)]),
+        Rule(
+            "Backup route", "\"kind\" = 'backup'", symbol("line", line(palette.SPARE_ROUTE, 0.15, "dash")), not margins
+        ),
         Rule("Peer link", "\"kind\" = 'peer'", symbol("line", line(palette.SPARE_ROUTE, 0.15, "dot")), is_shown=False),
+    ]
+
+
+def _signal(signal: Layer) -> list[Rule]:
+    looks = {row["band"]: palette.signal_look(row) for row in reversed(signal.rows())}
+    return [
+        Rule(legend, f'"band" = {band}', fill(colour, palette.SIGNAL_OPACITY, 0, 0))
+        for band, (colour, legend) in looks.items()
     ]
 
 
@@ -122,6 +140,7 @@ _RULES: dict[str, Callable[[Layer], Sequence[Rule]]] = {
     "sensors": _sensors,
     "footprints": lambda _: [Rule("Sensed", "", fill(palette.FOOTPRINT, 0.14, 0.45, 0.1))],
     "routes": _routes,
+    "signal": _signal,
     "gaps": _gaps,
     "site": _site,
     "backhaul": lambda _: [Rule("Between gateways", "", symbol("line", line(palette.BACKHAUL, 0.6, "dash")))],

@@ -1,6 +1,6 @@
 """What QGIS shows beside a feature under the pointer: HTML, with expressions between [% and %]."""
 
-from wsnplan.outputs.styles.palette import AT_RISK_LEGEND
+from wsnplan.outputs.styles.palette import AT_RISK_LEGEND, SIGNAL_LEGEND
 
 _LINE = 40  # characters, after which a long text breaks
 _AS_TEXT = "array('&', '<', '>', char(10)), array('&amp;', '&lt;', '&gt;', '<br>')"
@@ -45,6 +45,7 @@ MAP_TIPS = {
         f"if({_value('at_risk')}, '{AT_RISK_LEGEND}', if(\"layer\" IS NULL, 'No route', NULL))",
         f"'Hops to the gateway: ' || {_text('layer')} || ', first to node ' || {_text('parent')}",
         f"if(\"layer\" IS NULL, NULL, 'Devices whose data it carries: ' || {_number('load')})",
+        f"'Spreading factor: ' || {_text('spreading_factor')}",
         f"'Critical. Nodes that depend on it: ' || {_number('nodes_lost')}",
         f"'<i>' || {_text('notes')} || '</i>'",
     ),
@@ -53,7 +54,13 @@ MAP_TIPS = {
         f"'Link ' || {_ENDS}",
         f"{_text('kind')} || ', ' || {_number('length_m', 1)} || ' m'",
         f"if(\"kind\" = 'primary', 'Devices whose data it carries: ' || {_number('load')}, NULL)",
+        f"{_number('rssi_dbm', 1)} || ' dBm, with a margin of ' || {_number('margin_db', 1)} || ' dB'",
         f"'Clearance: ' || {_number('clearance_m', 1)} || ' m'",
+    ),
+    "signal": _tip(
+        f"'{SIGNAL_LEGEND}'",
+        f"'At least ' || {_text('from_dbm')} || ' dBm'",
+        f"'Under ' || {_text('to_dbm')} || ' dBm'",
     ),
     "gaps": _tip(
         f"'Gap: ' || {_text('reason')}",

@@ -1,6 +1,8 @@
 """The colours that QGIS styles and pictures share. Tests check that colour-blind readers can tell the fills apart."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 from wsnplan.wording import counted
 
@@ -21,6 +23,16 @@ GAPS = {  # colour, opacity, legend
     "allowed": ("#ff5540", 0.9, "Gap: allowed"),
     "enclosed": ("#b565e0", 0.7, "Enclosed ground"),
 }
+# The bands of the signal map, from the weakest. Two greys mark where no link holds.
+SIGNALS = ("#55524e", "#aaa59d", "#fff3a0", "#c9e99a", "#84d3a5", "#45b5c4", "#3789c9", "#4a5cc0")
+SIGNAL_OPACITY, SIGNAL_LEGEND = 0.6, "Signal of the best gateway"
+MARGINS = (  # of a route: the least dB, the dB that it is under, the colour and the legend
+    (-math.inf, 10, "#ff5a1f", "Margin under 10 dB"),
+    (10, 15, "#dc143c", "Margin 10 to 15 dB"),
+    (15, 20, "#9c179e", "Margin 15 to 20 dB"),
+    (20, 30, "#3b1a9c", "Margin 20 to 30 dB"),
+    (30, math.inf, "#000004", "Margin of 30 dB or more"),
+)
 _VIRIDIS = ("#fde725", "#a0da39", "#4ac16d", "#1fa187", "#277f8e", "#365c8d", "#46327e", "#440154")
 
 
@@ -39,3 +51,13 @@ def layer_bands(deepest: int) -> list[tuple[int, int, str, str]]:
         colour = _VIRIDIS[round(rank * (len(_VIRIDIS) - 1) / max(len(firsts) - 1, 1))]
         bands.append((first, last, colour, counted(first, "hop") if first == last else f"{first} to {last} hops"))
     return bands
+
+
+def signal_look(band: Mapping[str, Any]) -> tuple[str, str]:
+    """The colour and the legend of a row of the layer `signal`."""
+    low, high = (
+        None if band[end] is None else f"{band[end]:g}".replace("-", "\u2212") for end in ("from_dbm", "to_dbm")
+    )
+    levels = f"{low} to {high} dBm" if low and high else f"{low} dBm or more" if low else f"Under {high} dBm"
+    number = min(max(band["band"] or 0, 0), len(SIGNALS) - 1)
+    return SIGNALS[number], levels + {0: ": not heard", 1: ": too weak"}.get(number, "")

@@ -1,0 +1,71 @@
+"""The signal map in a plan file: bands of ground to draw, and a table of cells from which a raster can be made."""
+
+import json
+import math
+from collections.abc import Mapping
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from wsnplan.errors import InputError
+from wsnplan.geometry.arrays import Bools, Floats
+from wsnplan.geometry.grid import Grid
+from wsnplan.geometry.shapes import multipolygons
+from wsnplan.gis.port import Column, Layer
+from wsnplan.methods.base import Table
+from wsnplan.outputs.plan_parts import WAY_OUT
+from wsnplan.outputs.styles.palette import SIGNALS
+from wsnplan.radio.signal_map import SignalMap
+
+CELLS = "signal_cells"
+_BAND = 10  # dB
+
+
+def signal_bands(found: SignalMap, fade_margin: float, boundary: Geometry) -> Table:
+    """Band 0 is below the sensitivity, band 1 lacks the fade margin, and each further band has 10 dB more."""
+    rssi, margin = found.signal
+    edges = np.array([-np.inf, 0, *(fade_margin + _BAND * np.arange(len(SIGNALS) - 2)), np.inf])
+    band, sensitivity = np.searchsorted(edges, margin, side="right") - 1, rssi - margin
+    bands = np.unique(band)
+    shapes = multipolygons(shapely.intersection([_ground_of(found.grid, band == each) for each in bands], boundary))
+    bands, shapes = bands[shapely.area(shapes) > 0], shapes[shapely.area(shapes) > 0]
+
+    def levels(values: Floats) -> Column:
+        return float, [round(value, 2) if math.isfinite(value) else None for value in values.tolist()]
+
+    return (
+        "MultiPolygon",
+        shapes,
+        {
+            "band": (int, bands.tolist()),
+            "from_dbm": levels(edges[bands] + sensitivity.min()),
+            "to_dbm": levels(edges[bands + 1] + sensitivity.max()),
+            "margin_db": levels(edges[bands]),
+            "area_m2": (float, shapely.area(shapes).tolist()),
+        },
+    )
+
+
+def cell_table(found: SignalMap) -> Layer:
+    (x, y), cells = found.grid.first.tolist(), found.signal.rssi_dbm.round(1).tolist()
+    grid = {"x": x, "y": y, "step": found.grid.step, "rssi_dbm": cells}
+    return Layer(CELLS, {"json": (str, [json.dumps(grid, separators=(",", ":"))])})
+
+
+def signal_at(layers: Mapping[str, Layer], grid: Grid) -> Floats:
+    """The dBm at each cell of another grid, from the nearest cell of the plan's table."""
+    try:
+        stored = json.loads(layers[CELLS].columns["json"][1][0])
+        rssi = np.array(stored["rssi_dbm"], dtype=np.float32)
+        own = Grid(np.array([stored["x"], stored["y"]], dtype=float), float(stored["step"]), rssi.shape)
+        columns, rows = own.cells(grid.points(np.arange(max(grid.shape))[:, None])).T
+        return np.asarray(rssi[np.ix_(columns[: grid.shape[0]], rows[: grid.shape[1]])])
+    except (LookupError, TypeError, ValueError) as cause:
+        raise InputError(f"The plan is not whole, since its table {CELLS} is missing or damaged: {WAY_OUT}.") from cause
+
+
+def _ground_of(grid: Grid, is_chosen: Bools) -> Geometry:
+    column, row = np.nonzero(np.diff(is_chosen, axis=1, prepend=False, append=False))
+    runs = shapely.union_all(shapely.box(column[::2], row[::2], column[::2] + 1, row[1::2]))
+    return shapely.transform(shapely.simplify(runs, 0), lambda cells: grid.first + grid.step * (cells - 0.5))

@@ -1,0 +1,71 @@
+"""The signal between each place of a site and its best gateway."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.ndimage import distance_transform_edt
+from scipy.spatial import cKDTree
+from shapely import Geometry
+
+from wsnplan.geometry.arrays import Floats, Ints, as_xy
+from wsnplan.geometry.grid import Grid
+from wsnplan.model.node_arrays import NodeArrays
+from wsnplan.model.nodes import Node, sink_indices
+from wsnplan.progress import Progress
+from wsnplan.radio.link_budget import LinkBudget, Signal, signal
+
+_CELLS, _MOST_CELLS = 16_000, 250_000  # within the boundary, and within its bounding box
+_FINEST = 2.0  # metres
+_RIVALS = 8  # of the nearest gateways are tried for each cell
+
+
+@dataclass(frozen=True)
+class SignalMap:
+    grid: Grid
+    signal: Signal  # each array has the grid's shape
+
+
+def signal_map(nodes: Sequence[Node], budget: LinkBudget, boundary: Geometry, progress: Progress) -> SignalMap | None:
+    """What the plan's commonest device would get outdoors at the middle of each cell. None if there is no gateway.
+
+    A cell within a building or beyond the boundary takes the signal of the nearest other cell.
+    """
+    gateways = [nodes[index] for index in sink_indices(nodes)]
+    step = max(math.sqrt(boundary.area / _CELLS), math.sqrt(boundary.envelope.area / _MOST_CELLS), _FINEST)
+    grid = Grid.over(boundary, round(step, 1))
+    cells = np.argwhere(grid.inside(boundary))
+    cells = cells[budget.path_loss.landscape.footing.roof(grid.points(cells)) == 0]
+    if not (gateways and len(cells)):
+        return None
+    devices = [node for node in nodes if node.is_device] or [replace(gateways[0], model_height=None)]
+    ((radio, height), _), *_ = Counter((node.transceiver, node.model_height) for node in devices).most_common()
+    known = NodeArrays.of([*gateways, replace(devices[0], transceiver=radio)])
+    places = NodeArrays.alike(replace(known.types[known.kind[-1]], mount_height=height), grid.points(cells))
+    places = replace(places, kind=places.kind + known.kind[-1], types=known.types)
+    both, own = known.followed_by(places), len(known) + np.arange(len(places))
+    found = budget.signal(both, _best_gateways(budget, both, len(gateways), own, progress), own)
+
+    number = np.full(grid.shape, -1)
+    number[tuple(cells.T)] = np.arange(len(cells))
+    number = number[tuple(distance_transform_edt(number < 0, return_distances=False, return_indices=True))]
+    return SignalMap(grid, Signal(found.rssi_dbm[number], found.margin_db[number]))
+
+
+def _best_gateways(budget: LinkBudget, nodes: NodeArrays, gateways: int, places: Ints, progress: Progress) -> Ints:
+    """The gateways come first among the nodes. A quick estimate of the loss chooses among them."""
+    best, points = np.zeros(len(places), dtype=int), nodes.mount_points()
+    if gateways == 1:
+        return best
+    near = cKDTree(as_xy(nodes.at[:gateways])).query(as_xy(nodes.at[places]), min(_RIVALS, gateways))[1]
+    estimate = budget.path_loss.estimator(points[places])
+    most: Floats = np.full(len(places), -np.inf)
+    for gateway in range(gateways):
+        progress.check()
+        rows = np.flatnonzero((near == gateway).any(axis=1))
+        margin = signal(nodes, 0 * rows + gateway, places[rows], estimate(points[gateway], rows)).margin_db
+        best[rows[margin > most[rows]]] = gateway
+        most[rows] = np.maximum(most[rows], margin)
+    return best
