@@ -15,6 +15,7 @@ from wsnplan.geometry.extents import GROUND, LINES, dimension_of, gathered, insi
 from wsnplan.geometry.shapes import NOTHING, areal, grown, merged, polygons_of
 from wsnplan.geometry.walls import FACADE, GRAZE, SLIT, STUB, Walls
 from wsnplan.model.device_type import DeviceType
+from wsnplan.model.transceiver import Preset
 from wsnplan.progress import Progress
 from wsnplan.radio.line_of_sight import LineOfSight
 from wsnplan.radio.link_budget import LinkBudget
@@ -135,6 +136,7 @@ def build_site(
     heights: Heights | None = None,
     path_loss: PathLoss | None = None,
     fade_margin: float = 0,
+    preset: Preset | None = None,
 ) -> Site:
     """All shapes are valid polygons in metres. The links between two such `device`s decide what is enclosed."""
     solids = {kind: merged(shapes) for kind, shapes in obstacles.items()}
@@ -178,7 +180,7 @@ def build_site(
     budget, opaque = None, radio
     if path_loss:
         opaque, ground = Walls(np.array(fence, dtype=object), _NO_SHAPES, merged(fence)), mountable or boundary
-        budget = LinkBudget(path_loss, fade_margin, opaque, ground)
+        budget = LinkBudget(path_loss, fade_margin, opaque, ground, preset)
     zones = find_zones(mountable, budget or LineOfSight(radio), opaque.solid, device, progress)
     progress.check()
     cut_off = enclosed_ground(boundary, radio.solid, zones, with_gateways=enclosed_gateways)

@@ -94,7 +94,8 @@ def _heights(plan: FieldPlan, *, has_obstacles: bool) -> list[str]:
     dem, field, frequency = options.get("dem"), options.get("height_field"), fresnel_frequency(plan.summary)
     radio = "weakens radio" if plan.has_link_budget else "radio"
     found = [
-        f"The ground follows the elevation model, which blocks sight and {radio}. It hides what is finer than its pixels."
+        f"The ground follows the elevation model, which blocks sight and {radio}. "
+        "It hides what is finer than its pixels."
         if dem
         else "The ground is flat."
     ]
