@@ -94,6 +94,16 @@ def read_nodes(reader: Reader, settings: Settings, option: str, catalog: Catalog
     for index, axis in enumerate(reader.frame.headings(xy, axes).tolist() if np.isfinite(axes).any() else ()):
         nodes[index] = replace(nodes[index], axis=axis if np.isfinite(axis) else None)
     reader.warnings += [*unused_columns(features.layer), *_node_warnings(features.layer.name, rows, nodes)]
+    if not (settings.has_link_budget or settings.wired) and any(row.word("tx_power") for row in rows):
+        reader.warnings.append(
+            f"{features.layer.name} has a tx_power, which changes no figure without a link budget: "
+            "give --radio or --tx-power to judge links by their signal."
+        )
+    heights = [node.mount_height for row, node in zip(rows, nodes, strict=True) if row.is_gateway]
+    if heights and settings.gateway_height and all(each not in (None, settings.gateway_height) for each in heights):
+        reader.warnings.append(
+            f"{features.layer.name} gives each gateway a mount_height, which --gateway-height leaves as it is."
+        )
     usual = settings.mount_height
     if usual != OPTIONS["mount_height"].default and all(node.mount_height not in (None, usual) for node in nodes):
         reader.warnings.append(

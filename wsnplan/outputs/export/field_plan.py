@@ -102,11 +102,12 @@ class FieldPlan:
         return [(self.shapes("signal", band=row["band"]), *palette.signal_look(row)) for row in rows]
 
     def route_groups(self) -> list[tuple[Shapes, Floats, str, str | None]]:
-        """The primary routes by their margin: lines, loads, a colour and any legend."""
+        """The primary routes by their margin: lines, loads as shares, a colour and any legend."""
         routes = self.layers["routes"]
         primary = np.array([kind == "primary" for kind in routes.columns["kind"][1]], dtype=bool)
         lines = np.asarray(routes.shapes, dtype=object)[primary]
         loads = np.nan_to_num(np.array(routes.columns["load"][1], dtype=float))[primary]
+        loads /= loads.max(initial=palette.HEAVY_LOAD if self.has_link_budget else 1)
         margins = np.array(routes.field("margin_db") or [None] * len(routes), dtype=float)[primary]
         groups: list[tuple[Bools, str, str | None]] = [(np.isnan(margins), palette.ROUTE, None)]
         groups += [

@@ -107,11 +107,10 @@ def _routes(axes: Axes, plan: FieldPlan, scale: float) -> None:
     if not plan.has_link_budget:  # with one, the backups of every node would hide the routes
         backups = _where(plan.layers["routes"], "kind", "backup")
         _lines(axes, backups, "Backup route", colors=palette.SPARE_ROUTE, linewidths=0.4 * scale, linestyles="dashed")
-    groups, size = plan.route_groups(), 0.07 * scale
-    most = max([1, *(loads.max() for _, loads, *_ in groups)])
+    size = 0.07 * scale
     head = {"width": size / 5, "headwidth": 4.5, "headlength": 5, "headaxislength": 5}
-    for lines, loads, colour, legend in groups:
-        widths = scale * (0.4 + (3 if most > 1 else 0.5) * np.sqrt(loads / most))
+    for lines, loads, colour, legend in plan.route_groups():
+        widths = scale * (0.4 + 3 * np.sqrt(loads))
         _lines(axes, lines, legend or "Route (width by load)", colors=colour, linewidths=widths)
         starts, ends = (shapely.get_coordinates(shapely.get_point(lines, end)) for end in (0, -1))
         _arrows(axes, (starts + ends) / 2, ends - starts, size, colour, pivot="middle", **head)

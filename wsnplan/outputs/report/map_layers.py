@@ -126,10 +126,9 @@ def _dashes(canvas: Canvas, shapes: Shapes, label: str, colour: str, width: floa
 
 
 def _routes(canvas: Canvas, plan: FieldPlan) -> list[Entry]:
-    groups, entries = plan.route_groups(), []
-    most = max([1, *(loads.max() for _, loads, *_ in groups)])
-    for lines, loads, colour, legend in groups:
-        grades = np.floor(_WIDTHS * np.sqrt(loads / (most + 1))) if most > 1 else np.ones(len(loads))
+    entries = []
+    for lines, loads, colour, legend in plan.route_groups():
+        grades = np.minimum(np.floor(_WIDTHS * np.sqrt(loads)), _WIDTHS - 1)
         paths = (_stroke(canvas.lines(lines[grades == g]), colour, 0.07 + 0.055 * g) for g in np.unique(grades))
         entries.append(Entry(legend or "Route, wider with load", _stroke("M-8 0H8", colour, 0.2), joined(paths)))
     return entries

@@ -80,22 +80,22 @@ def _headings(sensors: Layer, grid_north: float) -> list[Rule]:
 
 
 def _routes(routes: Layer) -> list[Rule]:
-    # Where no node relays, all routes are thin.
-    share = f'sqrt("load" / {most}.0)' if (most := max(routes.columns["load"][1], default=0)) > 1 else "0"
+    most = max([palette.HEAVY_LOAD if "margin_db" in routes.columns else 1, *routes.columns["load"][1]])
+    share = f'sqrt("load" / {most}.0)'
 
-    def primary(legend: str, where: str, colour: str, thinnest: float) -> Rule:
-        stroke = line(colour, 0.4, expressions={"outlineWidth": f"{thinnest} + 1.1 * {share}"})
+    def primary(legend: str, where: str, colour: str) -> Rule:
+        stroke = line(colour, 0.4, expressions={"outlineWidth": f"0.15 + 1.1 * {share}"})
         look = symbol("line", stroke, arrowhead(colour, 2, {"size": f"1.8 + 2.2 * {share}"}))
         return Rule(legend, f"\"kind\" = 'primary'{where}", look)
 
     margins = [row["margin_db"] for row in routes.rows() if row["kind"] == "primary" and "margin_db" in row]
     by_margin = [
-        primary(legend, f' AND "margin_db" >= {max(low, 0)} AND "margin_db" < {min(high, 999)}', colour, 0.25)
+        primary(legend, f' AND "margin_db" >= {max(low, 0)} AND "margin_db" < {min(high, 999)}', colour)
         for low, high, colour, legend in palette.MARGINS
         if any(low <= margin < high for margin in margins)
     ]
     return [
-        *(by_margin or [primary("Route (width by load)", "", palette.ROUTE, 0.15)]),
+        *(by_margin or [primary("Route (width by load)", "", palette.ROUTE)]),
         Rule(
             "Backup route", "\"kind\" = 'backup'", symbol("line", line(palette.SPARE_ROUTE, 0.15, "dash")), not margins
         ),

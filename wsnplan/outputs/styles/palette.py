@@ -23,9 +23,10 @@ GAPS = {  # colour, opacity, legend
     "allowed": ("#ff5540", 0.9, "Gap: allowed"),
     "enclosed": ("#b565e0", 0.7, "Enclosed ground"),
 }
-# The bands of the signal map, from the weakest. Two greys mark where no link holds.
-SIGNALS = ("#55524e", "#aaa59d", "#fff3a0", "#c9e99a", "#84d3a5", "#45b5c4", "#3789c9", "#4a5cc0")
+# The bands of the signal map, from the weakest. The first two mark where no link holds.
+SIGNALS = ("#b5638f", "#f6b184", "#fff3a0", "#c9e99a", "#84d3a5", "#45b5c4", "#3789c9", "#4a5cc0")
 SIGNAL_OPACITY, SIGNAL_LEGEND = 0.6, "Signal of the best gateway"
+HEAVY_LOAD = 25  # with a link budget, only routes with such a load are drawn at full width, since many are long
 MARGINS = (  # of a route: the least dB, the dB that it is under, the colour and the legend
     (-math.inf, 10, "#ff5a1f", "Margin under 10 dB"),
     (10, 15, "#dc143c", "Margin 10 to 15 dB"),
