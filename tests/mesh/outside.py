@@ -37,7 +37,7 @@ def with_radios(nodes, job):
         "tx_power": job["tx_power"],
         "sensitivity": job["sensitivity"],
         "antenna_gain": np.where(is_gateway, job.get("gateway_gain", 0), 0),
-        "mount_height": np.where(is_gateway, job.get("gateway_height", 2), 2),
+        "mount_height": np.where(is_gateway, job.get("gateway_height", 3), 3),
         "radio_range": job.get("radio_range", 1e9),
         "relays": "no" if job.get("radio", "").startswith("lorawan") else "yes",
     }
