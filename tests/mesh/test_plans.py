@@ -51,9 +51,7 @@ CASES = [(name,) for name in NAMES] + pairs_of(NAMES)[::3]
 ALWAYS = [("catalog",), ("rings",), ("star",), ("fences",), ("hops", "priced"), ("budget", "priced")]
 
 
-@pytest.mark.parametrize(
-    "names", [*ALWAYS, *(further(names) for names in CASES if names not in ALWAYS)], ids="+".join
-)
+@pytest.mark.parametrize("names", [*ALWAYS, *(further(names) for names in CASES if names not in ALWAYS)], ids="+".join)
 def test_optimize_meets_each_constraint(names):
     job = job_with(names, [*CASES, *ALWAYS].index(names))
     assert check(wsnplan.plan(**job), job) <= ({"coverage"} if "budget" in names else set())
