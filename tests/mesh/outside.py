@@ -89,7 +89,7 @@ def check_routes(plan, job, nodes):
         zip(sending.id, sending.parent, strict=True)
     )
     rng, many = np.random.default_rng(0), np.tile([i, j], 12)
-    ends = [np.append(at[own], set_down(nodes, rows, solid_of(job), rng)) for own, rows in zip((i, j), many)]
+    ends = [np.append(at[rows[: len(i)]], set_down(nodes, rows, solid_of(job), rng)) for rows in many]
     margin, rssi = margins(job, nodes, np.append(i, many[0]), np.append(j, many[1]), ends)
     assert routes.margin_db.to_numpy() == pytest.approx(margin[: len(i)], abs=SLACK)
     assert routes.rssi_dbm.to_numpy() == pytest.approx(rssi[: len(i)], abs=SLACK)

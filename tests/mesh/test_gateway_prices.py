@@ -13,12 +13,12 @@ from tests.constraints.outside import complexes, solid_of
 from tests.maps import layer, points, square
 from tests.sampling import one_in
 
-# Two places 600 m apart. One gateway needs two sensors and eight relays to join them.
+# Two places 600 m apart. One gateway serves both only with nine links, and so seven relays.
 ENDS = {
     "boundary": layer(shapely.box(-310, -20, 310, 20)),
     "target": points((-300, 0), (300, 0)),
     "sensing_range": 20,
-    "radio_range": 66,
+    "radio_range": 71,
     "coverage": 1,
     "effort": "quick",
 }
@@ -77,12 +77,11 @@ CASES = [(seed, price, relays) for seed in range(4) for price in (1.5, 4) for re
 
 
 @pytest.mark.parametrize("case", one_in(9, CASES), ids=str)
-def test_the_cost_is_near_that_of_an_integer_program(case):
+def test_the_cost_is_within_one_device_of_an_integer_program(case):
     seed, price, relays = case
     job = small_case(seed, 30, 40, coverage=0.6, gateway_cost=price, enclosed="gateway")
     del job["sink"]
     catalog = pd.DataFrame({"model": ["mote"], "cost": [1], "relays": [relays]})
     summary, least = wsnplan.plan(**job, catalog=catalog).summary, least_cost(job, relays=relays)
-    print("RATIO", case, summary["cost"], least)
     assert summary["goal_met"]
-    assert least - 1e-6 <= summary["cost"] <= 1.1 * least
+    assert least - 1e-6 <= summary["cost"] <= least + 1 + 1e-6

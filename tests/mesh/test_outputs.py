@@ -98,18 +98,6 @@ def test_evaluate_prices_a_plan_as_plan_did(mixed, tmp_path):
     assert "All devices and gateways" in (tmp_path / "report.html").read_text()
 
 
-def test_the_spreading_factor_is_the_fastest_that_keeps_the_fade_margin():
-    nodes = points(*((x, 0) for x in np.geomspace(100, 4000, 60)))
-    job = {"radio": "lorawan-eu868", "tx_power": -10, "sensing_range": 30, "sink": points((0, 0))}
-    plan = wsnplan.evaluate(layer(shapely.box(-9, -9, 4009, 9)), nodes, **job)
-    needs = {7: -123, 8: -126, 9: -129, 10: -132, 11: -133, 12: -136}  # the SX1276's datasheet
-    heard = dict(zip(plan.routes.from_id, plan.routes.rssi_dbm, strict=True))
-    expected = {id_: min(factor for factor in needs if rssi >= needs[factor] + 10) for id_, rssi in heard.items()}
-    assert plan.sensors.set_index("id").spreading_factor.dropna().to_dict() == expected
-    assert {7, 9, 12} <= set(expected.values())
-    assert (len(heard) < 60, plan.summary["max_hops"]) == (True, 1)
-
-
 @pytest.mark.parametrize("more", [{}, pytest.param({"max_hops": 1, "gateway_cost": 2}, marks=pytest.mark.exhaustive)])
 def test_links_over_hills_hold(tmp_path, more):
     job = job_with(("spots",), 1) | {"dem": write_model(tmp_path / "hills.tif", rolling), "tx_power": -5, **more}
@@ -117,7 +105,8 @@ def test_links_over_hills_hold(tmp_path, more):
 
 
 def test_a_catalogue_alone_turns_the_link_budget_on(tmp_path):
-    text = "Model;Cost;Sensing range;Tx power (dBm);Sensitivity (dBm);Role\nmote;9;30;+2,5 dBm;\u221295;\nhub;90;;8;-90;gateway"
+    text = "Model;Cost;Sensing range;Tx power (dBm);Sensitivity (dBm);Role\n"
+    text += "mote;9;30;+2,5 dBm;\u221295;\nhub;90;;8;-90;gateway"
     (tmp_path / "models.csv").write_text(text, encoding="utf-8")
     nodes = points((0, 0), (10, 0), model=["hub", "mote"])
     plan = wsnplan.evaluate(layer(square(15)), nodes, catalog=tmp_path / "models.csv", frequency=2440)

@@ -1,6 +1,5 @@
 """Plans with a link budget, under each constraint and by each method, in random towns."""
 
-import numpy as np
 import pandas as pd
 import pytest
 

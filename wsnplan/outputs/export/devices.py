@@ -17,8 +17,8 @@ from wsnplan.options import OPTIONS, Settings
 from wsnplan.outputs.export.field_plan import FieldPlan, Row
 from wsnplan.sensing.patterns import signal_energy
 
-_DEVICE = ("sensing_range", "radio_range", "fov", "radio_fov", "shape", "radio_shape", "margin", "wired")
-_DEVICE += ("radio", *RADIO_FIELDS, "gateway_gain")
+_PATTERNS = ("sensing_range", "radio_range", "fov", "radio_fov", "shape", "radio_shape", "margin", "wired")
+_DEVICE = (*_PATTERNS, "radio", *RADIO_FIELDS, "gateway_gain")
 
 
 @dataclass(frozen=True)
