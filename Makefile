@@ -40,7 +40,7 @@ plugin: .venv/installed-dev
 	@$(BIN)/python scripts/build_plugin.py
 
 bench: .venv/installed-bench
-	@$(BIN)/python -m benchmarks --sites $(SITES) --parts $(PARTS) --keep $(KEEP)
+	@$(BIN)/python -m benchmarks --sites $(SITES) --parts $(PARTS) --keep $(KEEP) --measurements $(MEASUREMENTS)
 
 docs: .venv/installed
 	$(BIN)/python scripts/options_page.py

@@ -14,6 +14,7 @@ from benchmarks import (
     ldm,
     optimize,
     partition,
+    path_loss,
     polygon_model,
     release,
     report,
@@ -37,6 +38,8 @@ def main() -> None:
         "tolerance": lambda: tolerance.report([SAMPLE, *arguments.sites], folder),
         "constraints": lambda: constraints.report(folder),
         "terrain": lambda: terrain.report(folder),
+        "path-loss": lambda: path_loss.report(arguments.measurements),
+        "predictions": lambda: path_loss.report_speed([SAMPLE, *arguments.sites], folder),
         "methods": lambda: sites.report_methods([SAMPLE, *arguments.sites], folder),
         "sites": lambda: sites.report([SAMPLE, *arguments.sites], folder),
         "city": lambda: city.report([SAMPLE, *arguments.sites], folder),
@@ -54,6 +57,7 @@ def main() -> None:
     parser.add_argument(
         "--keep", nargs="?", type=Path, metavar="FOLDER", help="for the plans, but for the papers' experiments"
     )
+    parser.add_argument("--measurements", nargs="?", type=Path, metavar="FOLDER", help="of sets of measured links")
     arguments = parser.parse_args()
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
     with TemporaryDirectory() as scratch:

@@ -43,16 +43,17 @@ def name_of(site: Path) -> str:
     return site.parent.name if site.stem == "site" else site.stem
 
 
-def run_command(job: Mapping[str, Any], output: Path, tree: Path | None = None) -> Run:
+def run_command(job: Mapping[str, Any], output: Path, tree: Path | None = None, command: str = "plan") -> Run:
     """The whole command as a user runs it: starting Python, reading, planning and writing.
 
     `tree` is the source of another version. A job that is refused has an empty summary.
     """
-    flags = {f"--{name.replace('_', '-')}": value for name, value in job.items() if name != "boundary"}
-    command = [sys.executable, "-m", "wsnplan", "plan", job["boundary"], "--json", "--overwrite", f"--output={output}"]
-    command += [flag if value is True else f"{flag}={value}" for flag, value in flags.items()]
+    first = "table" if command == "links" else "boundary"
+    flags = {f"--{name.replace('_', '-')}": value for name, value in job.items() if name != first}
+    words = [sys.executable, "-m", "wsnplan", command, job[first], "--json", "--overwrite", f"--output={output}"]
+    words += [flag if value is True else f"{flag}={value}" for flag, value in flags.items()]
     started = time.perf_counter()
-    launch = [sys.executable, "-c", _LAUNCHER, *command]
+    launch = [sys.executable, "-c", _LAUNCHER, *words]
     run = subprocess.run(launch, capture_output=True, text=True, check=True, cwd=tree)
     seconds, (peak, busy) = time.perf_counter() - started, run.stderr.split()
     return Run(json.loads(run.stdout or "{}"), seconds, int(peak) / _MEGABYTE, float(busy))

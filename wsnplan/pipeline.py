@@ -11,7 +11,7 @@ import numpy as np
 
 from wsnplan.assessment import Assessment
 from wsnplan.assessment.gaps import Limit, gaps_of
-from wsnplan.assessment.notices import node_warnings, tolerance_warnings
+from wsnplan.assessment.notices import node_warnings, path_warnings, tolerance_warnings
 from wsnplan.assessment.shortfalls import shortfalls
 from wsnplan.bundled import VERSION
 from wsnplan.gis.port import Gis
@@ -24,6 +24,7 @@ from wsnplan.model.nodes import node_ids, positions, sink_indices
 from wsnplan.network.sinks import most_central
 from wsnplan.options import Settings
 from wsnplan.options.suitability import check_suits, check_takes
+from wsnplan.outputs.confidence import confidence
 from wsnplan.outputs.fingerprint import fingerprint
 from wsnplan.outputs.plan_file import FORMAT, PlanData
 from wsnplan.outputs.styles.layers import style_table
@@ -139,7 +140,8 @@ def _finish(
 ) -> PlanData:
     progress.stage("Making layers", 0.95)
     job.warn(*node_warnings(assessment), *tolerance_warnings(assessment, is_judged=command == "evaluate"))
-    frame, gaps = job.reader.frame, gaps_of(assessment, limit)
+    job.warn(*path_warnings(assessment))
+    frame, gaps, path_loss = job.reader.frame, gaps_of(assessment, limit), assessment.site.path_loss
     layers = plan_layers(assessment, gaps, frame, findings)
     summary: dict[str, Any] = {
         "format": FORMAT,
@@ -147,6 +149,7 @@ def _finish(
         "method": job.settings.method if command == "plan" else command,
         "options": options_used(command, job.settings, job.reader.names),
         **figures(assessment, frame, findings.lower_bound),
+        **(confidence(path_loss.calibration, job.settings.fade_margin) if path_loss else {}),
         "shortfalls": shortfalls(assessment, gaps, limit, frame),
         "seconds": round(job.seconds + time.perf_counter() - started, 2),
         "warnings": job.reader.warnings,

@@ -9,6 +9,7 @@ from wsnplan.assessment import Assessment
 from wsnplan.geometry.arrays import Floats
 from wsnplan.geometry.shapes import grown, lies_in, merged
 from wsnplan.geometry.walls import FACADE
+from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import node_ids, positions
 from wsnplan.radio.survey import find_links
 from wsnplan.wording import counted, listed
@@ -49,6 +50,14 @@ def tolerance_warnings(plan: Assessment, *, is_judged: bool) -> list[str]:
             "To judge nodes with the option's value, clear their tolerance_m."
         )
     return warnings
+
+
+def path_warnings(plan: Assessment) -> list[str]:
+    """Say where the primary routes lie outside what the path loss is valid for."""
+    if plan.site.path_loss is None or not len(senders := np.flatnonzero(plan.routing.parent >= 0)):
+        return []
+    points = NodeArrays.of(plan.nodes).mount_points()
+    return plan.site.path_loss.warnings(points[senders], points[plan.routing.parent[senders]])
 
 
 def _on_roofs(plan: Assessment, xy: Floats) -> int:

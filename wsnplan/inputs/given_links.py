@@ -39,14 +39,15 @@ class GivenLinks:
     warnings: list[str] = field(default_factory=list)
 
     def leave_out(self, rows: Bools, cause: str) -> None:
-        self._name(rows & self.is_placed, f"left out {{}} {cause}")
+        self.mention(rows & self.is_placed, f"left out {{}} {cause}")
         self.is_placed = self.is_placed & ~rows
 
     def ignore_readings(self, rows: Bools, cause: str) -> None:
-        self._name(rows & self.is_placed, f"took no reading from {{}} {cause}")
+        self.mention(rows & self.is_placed, f"took no reading from {{}} {cause}")
         self.rssi = np.where(rows, np.nan, self.rssi)
 
-    def _name(self, rows: Bools, clause: str) -> None:
+    def mention(self, rows: Bools, clause: str) -> None:
+        """Warn of these rows. Their count takes the place of the braces in the clause."""
         if numbers := [self.table.numbers[row] for row in np.flatnonzero(rows).tolist()]:
             named = f"{'row' if len(numbers) == 1 else 'rows'} {listed(numbers)}"
             self.warnings.append(f"{self.table.name}: {clause.format(counted(len(numbers), 'row'))} ({named}).")

@@ -17,11 +17,12 @@ from wsnplan.inputs.catalog import read_catalog
 from wsnplan.inputs.given_nodes import read_nodes, read_sinks, usual_gateway, with_typical_device
 from wsnplan.inputs.given_places import read_places
 from wsnplan.inputs.limits import check_size
-from wsnplan.inputs.link_budget import landscape_of
+from wsnplan.inputs.link_budget import landscape_of, map_warnings
 from wsnplan.inputs.obstacles import read_obstacles
 from wsnplan.inputs.rasters.elevation import Elevation
 from wsnplan.inputs.rasters.raster_files import is_raster
 from wsnplan.inputs.reader import Reader
+from wsnplan.inputs.walk_test import read_calibration
 from wsnplan.model.device import Pattern
 from wsnplan.model.device_type import ROUNDING, DeviceType
 from wsnplan.model.node_arrays import NodeArrays
@@ -29,6 +30,7 @@ from wsnplan.model.nodes import Node, Record, mount_points, positions, sink_indi
 from wsnplan.options import OPTIONS, Settings
 from wsnplan.options.goal import RANGE_PER_TOLERANCE, USUAL_TOLERANCE
 from wsnplan.progress import Progress
+from wsnplan.radio.calibration import Calibration
 from wsnplan.radio.path_loss import PathLoss
 from wsnplan.site.ground import Site, build_site
 from wsnplan.site.terrain import Heights
@@ -45,6 +47,7 @@ _NEEDS = {
     "default_height": ("buildings", "trees", "roads", "water"),
 }
 _OF_RADIOS = ("radio_range", "radio_fov", "radio_shape", "enclosed", "gateway_cost")
+_OF_A_BUDGET = ("antenna_gain", "gateway_gain", "fade_margin", "measurements")
 _USED_WITH_CANOPY = ("mount_height", "target_height", "height_unit")
 
 
@@ -93,6 +96,10 @@ class Job:
             self.settings, reader.boundary, self._obstacles.shapes, self.places.asked, self.nodes, self._device_types
         )
         self._heights = self._read_heights(gis, window, sensing_reach) if settings.has_heights else None
+        self._calibration = Calibration()
+        if settings.has_link_budget:
+            self.warn(*map_warnings(settings, self._obstacles))
+            self._calibration = self._read_walk_test(gis, progress) if settings.measurements else Calibration()
         self.seconds = time.perf_counter() - started  # spent on reading
 
     def warn(self, *warnings: str) -> None:
@@ -144,9 +151,17 @@ class Job:
         if not self.settings.has_link_budget:
             return None
         surface = self._heights.surface if self._heights else Surface.level()
-        return PathLoss(
-            landscape_of(self.settings, self._obstacles, surface, self.reader.boundary), self.settings.carrier
-        )
+        landscape = landscape_of(self.settings, self._obstacles, surface, self.reader.boundary)
+        return PathLoss(landscape, self.settings.carrier, self._calibration)
+
+    def _read_walk_test(self, gis: Gis, progress: Progress) -> Calibration:
+        reader, lon_lat = self.reader, self.reader.frame.lon_lat
+        site = lon_lat(shapely.get_coordinates(reader.boundary.convex_hull))
+        gateways = np.column_stack([lon_lat(self._sinks[:, :2]), self._sinks[:, 2]]) if len(self._sinks) else None
+        calibration, name, warnings = read_calibration(gis, self.settings, site, gateways, progress)
+        reader.names["measurements"] = [name]
+        self.warn(*warnings)
+        return calibration
 
     def _tolerance(self) -> float:
         """The option's value or its default. Two nodes that are both off by that much must still hear each other."""
@@ -242,10 +257,13 @@ def _check_budget(problem: Problem) -> None:
 
 
 def _idle_options(settings: Settings) -> list[str]:
-    unused = [
-        OPTIONS[name] for name in _OF_RADIOS if settings.wired and getattr(settings, name) != OPTIONS[name].default
-    ]
-    return [f"{option.flag} changes no figure with --wired." for option in unused] + [
+    def given(names: Sequence[str]) -> list[str]:
+        return [OPTIONS[name].flag for name in names if getattr(settings, name) != OPTIONS[name].default]
+
+    idle = [f"{flag} changes no figure with --wired." for flag in given(_OF_RADIOS) if settings.wired]
+    if not settings.has_link_budget:
+        idle += [f"{flag} changes no figure without a link budget: give --radio." for flag in given(_OF_A_BUDGET)]
+    return idle + [
         f"{OPTIONS[name].flag} changes no figure without {either([OPTIONS[other].flag for other in needed])}."
         for name, needed in _NEEDS.items()
         if getattr(settings, name) != OPTIONS[name].default

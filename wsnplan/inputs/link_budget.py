@@ -22,7 +22,6 @@ from wsnplan.radio.path_loss import PathLoss
 from wsnplan.terrain.clutter import Clutter
 from wsnplan.terrain.footing import Footing
 from wsnplan.terrain.surface import Surface
-from wsnplan.wording import counted
 
 _FENCE_WIDTH, _FENCE_HEIGHT = 1.1, 1e3  # metres, of a boundary that is a wall
 _BY_HAND = 2.0  # metres; a reading from no higher was taken on foot
@@ -90,17 +89,25 @@ class MappedLinks:
         landscape = landscape_of(settings, obstacles, surface, reader.boundary)
 
         xy = reader.frame.project(lon_lat.reshape(-1, 2), WGS84)
-        roofs, heights = landscape.footing.roof(xy).reshape(2, -1), links.ends[:, rows, 2]
-        # A table's heights are above the ground, unless the antenna would then be indoors. Then it is on the roof, or
-        # else it was carried along the street and its position is a little off.
-        is_carried = np.where(links.is_from_ground[:, rows], heights <= _BY_HAND, links.table.rx is None)
-        is_carried &= links.table.has_rssi & np.array([[True], [links.table.rx is not None]])
-        heights = heights - roofs * (is_carried | (links.is_from_ground[:, rows] & (heights > roofs)))
+        heights = _mount_heights(links, landscape.footing.roof(xy).reshape(2, -1), settings.mount_height)
         self.starts, self.ends = np.dstack([xy.reshape(2, -1, 2), heights])
         self.paths = PathLoss(landscape, self.megahertz[0]).paths(self.starts, self.ends, self.megahertz, progress)
         self.landscape, self.warnings = landscape, [*reader.warnings, *map_warnings(settings, obstacles)]
-        if strays := int((is_carried & (roofs > 0)).any(axis=0).sum()):
-            links.warnings.append(
-                f"{links.table.name}: {counted(strays, 'reading')} inside a building's outline "
-                f"{'is' if strays == 1 else 'are'} taken to be from the street beside it, since GPS is not exact."
-            )
+
+
+def _mount_heights(links: GivenLinks, roofs: Floats, usual: float) -> Floats:
+    """Each end's height above its roof, or above the ground where there is none. No antenna is indoors.
+
+    A table's own heights are above the ground. A carried antenna stays at street level, so its height is negative.
+    """
+    heights, is_own = links.ends[:, links.is_placed, 2], links.is_from_ground[:, links.is_placed]
+    is_carried = np.where(is_own, heights <= _BY_HAND, [[links.table.is_walk], [False]]) & (roofs > 0)
+    is_raised = is_own & ~is_carried & (roofs > 0) & (heights <= roofs)
+    for ends, taken in (
+        (is_carried, "to be in the street beside it, since GPS is not exact"),
+        (is_raised, f"to stand {usual:g} m above the roof, since its height above the ground would put it indoors"),
+    ):
+        rows = np.zeros(len(links.is_placed), dtype=bool)
+        rows[links.is_placed] = ends.any(axis=0)
+        links.mention(rows, f"in {{}} an antenna within a building's outline is taken {taken}")
+    return np.where(is_raised, usual, heights - roofs * (is_own | is_carried))

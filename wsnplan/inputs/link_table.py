@@ -37,6 +37,7 @@ _TITLES = {
     "gateway": ["gatewayid", "gwaddr", "gtwid", "gwid", "gatewayeui", "gateway", "hotspotname", "hotspot"],
 }
 _LIMITS = {"tx_height": HEIGHT, "rx_height": HEIGHT, "frequency_mhz": CARRIER, "tx_power_dbm": POWER}
+_Rows = list[tuple[int, list[object]]]
 _WANTED = "tx_lon, tx_lat, rx_lon and rx_lat, or lon and lat"
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?")
 _UNIT = re.compile(r"(?i)\s*(dbm?|m|mhz)$")
@@ -54,19 +55,21 @@ class LinkTable:
     values: dict[str, Floats]  # of the heights, frequency_mhz, tx_power_dbm, rssi_dbm, snr and accuracy
     gateways: list[str]  # the id of the gateway that heard each row, or blanks
     has_rssi: bool
+    is_walk: bool  # whether it is a mapper's export, whose `tx` end was carried along the streets
     warnings: Sequence[str]  # clauses that follow the table's name
 
 
 def read_link_table(gis: Gis, source: object, label: str, assumed: Crs | None) -> LinkTable:
     sheet, layer = _opened(gis, source, label)
-    if not sheet.rows:
-        raise InputError(f"{sheet.name} has no rows under its column names: give a table with a link in it.")
     titles, places = _distinct(sheet.header), _places(sheet.header)
     rows = [(number, row) for number, row in sheet.rows if row != sheet.header]
+    if is_range_test := "senderlat" in map(_key, titles):
+        rows = _rejoined(rows, len(titles))
+    if not rows:
+        raise InputError(f"{sheet.name} has no rows under its column names: give a table with a link in it.")
     numbers = [number for number, _ in rows]
     # A payload with a comma in it makes a row too long, so a row's tail is dropped without complaint.
     cells = list(zip(*([*row, *[None] * len(titles)][: len(titles)] for _, row in rows), strict=True))
-    cells = cells or [()] * len(titles)
     columns = {title: _typed(column) for title, column in zip(titles, cells, strict=True) if title}
     gateways = cells[places.pop("gateway")] if "gateway" in places else [None] * len(rows)
 
@@ -76,8 +79,9 @@ def read_link_table(gis: Gis, source: object, label: str, assumed: Crs | None) -
         columns[titles[at]] = columns[titles[at]] if columns[titles[at]][0] is not str else (float, found)
         values[name] = _in_our_unit(np.array(found, dtype=float), name, _key(titles[at]))
         for row, cell in enumerate(cells[at]) if name in _LIMITS else ():
-            if not is_blank(cell):
+            if not is_blank(cell) and not (name == "frequency_mhz" and found[row] == 0):  # 0 is a mapper's blank
                 _check(values[name][row], _LIMITS[name], cell, f"{sheet.name}, row {numbers[row]}: {titles[at]}")
+    values["frequency_mhz"][values["frequency_mhz"] == 0] = np.nan
 
     tx, rx = (np.column_stack([values.pop(f"{end}_lon"), values.pop(f"{end}_lat")]) for end in _ENDS)
     has_tx, has_rx = (f"{end}_lon" in places and f"{end}_lat" in places for end in _ENDS)
@@ -87,8 +91,25 @@ def read_link_table(gis: Gis, source: object, label: str, assumed: Crs | None) -
     elif not has_tx:
         tx, has_rx = rx, False
     ids = ["" if is_blank(cell) else cell_text(cell).strip() for cell in gateways]
+    if is_range_test and has_rx and len(np.unique(tx, axis=0)) < len(np.unique(rx, axis=0)):
+        tx, rx = rx, tx  # the sender stood still, so it takes the gateway's height
     has_rssi = "rssi_dbm" in places
-    return LinkTable(sheet.name, columns, numbers, tx, rx if has_rx else None, values, ids, has_rssi, sheet.warnings)
+    is_walk = has_rssi and not (has_rx and (not has_tx or _key(titles[places["tx_lon"]]).startswith("tx")))
+    return LinkTable(
+        sheet.name, columns, numbers, tx, rx if has_rx else None, values, ids, has_rssi, is_walk, sheet.warnings
+    )
+
+
+def _rejoined(rows: _Rows, width: int) -> _Rows:
+    """Meshtastic's firmware writes each packet's RSSI after the end of its line, so that it begins the next."""
+    whole: _Rows = []
+    for number, row in rows:
+        is_late = bool(whole) and re.fullmatch(r"-\d+|0", cell_text(row[0]).strip())
+        if is_late:
+            whole[-1] = whole[-1][0], [*whole[-1][1][: width - 1], row[0]]
+        if any(map(cell_text, rest := row[1:] if is_late else row)):
+            whole.append((number, rest))
+    return whole
 
 
 def _opened(gis: Gis, source: object, label: str) -> tuple[Sheet, Layer | None]:

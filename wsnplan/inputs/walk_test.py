@@ -11,6 +11,7 @@ from wsnplan.inputs.link_budget import MappedLinks
 from wsnplan.options import Settings
 from wsnplan.progress import Progress
 from wsnplan.radio.calibration import Calibration, calibrated
+from wsnplan.radio.validity import beyond_the_map
 from wsnplan.wording import counted
 
 _NEAR = 3000.0  # metres from the site; a reading from farther away tells of other surroundings
@@ -50,7 +51,8 @@ def read_calibration(
     )
     bias = float(np.median(measured - Calibration().loss(mapped.paths, mapped.megahertz)))
     doubts = [f"{name}: {clause}." for clause in _doubts(settings, links, calibration, bias)]
-    return calibration, name, [*links.warnings, *doubts]
+    off_the_map = beyond_the_map(mapped.landscape, mapped.starts, mapped.ends, "reading")
+    return calibration, name, [*links.warnings, *doubts, *off_the_map]
 
 
 def _keep_near(links: GivenLinks, site: Floats) -> None:

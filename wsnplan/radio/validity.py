@@ -33,7 +33,7 @@ def beyond_validity(paths: Paths, megahertz: Floats) -> list[str]:
     ]
 
 
-def beyond_the_map(landscape: Landscape, starts: Floats, ends: Floats) -> list[str]:
+def beyond_the_map(landscape: Landscape, starts: Floats, ends: Floats, noun: str = "link") -> list[str]:
     """A map cannot tell open country from a town that was cut off its edge."""
     if not len(landscape.buildings):
         return []
@@ -41,6 +41,6 @@ def beyond_the_map(landscape: Landscape, starts: Floats, ends: Floats) -> list[s
     if not (count := int((~(lies_in(mapped, starts[:, :2]) & lies_in(mapped, ends[:, :2]))).sum())):
         return []
     return [
-        f"The buildings end over {_BEYOND:g} m short of {counted(count, 'link')}, and the ground there is taken to be "
+        f"The buildings end over {_BEYOND:g} m short of {counted(count, noun)}, and the ground there is taken to be "
         "open. If it is built up, give a layer of buildings that covers it."
     ]
