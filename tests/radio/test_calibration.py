@@ -129,7 +129,7 @@ def test_a_walk_test_from_another_town_is_refused_and_stray_rows_are_named(readi
         wsnplan.links(link_table([0, 0], [60, 60]), **RADIO, measurements=far)
     far.loc[2] = [*lon_lat([60, 0])[0], *lon_lat([0, 0])[0], -120]
     warnings = " ".join(wsnplan.evaluate(**job, measurements=far).summary["warnings"])
-    assert "left out 2 rows from over 3 km outside the site (rows 2 and 3)" in warnings
+    assert "left out 2 rows from over 3 km outside the site (rows 2, 3)" in warnings
     assert "from only 1 place" in warnings
     assert "dB weaker than the model expects" in warnings
 

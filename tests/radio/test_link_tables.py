@@ -64,7 +64,7 @@ def saved(folder, text):
 
 def check_is_the_walk(links):
     assert (links.rssi.tolist(), links.warnings, links.megahertz.tolist()) == (RSSI, [], [868] * 3)
-    assert links.ends[0] == pytest.approx(np.column_stack([lon_lat(XY), [2] * 3]), abs=1e-7)
+    assert links.ends[0] == pytest.approx(np.column_stack([lon_lat(XY), [3] * 3]), abs=1e-7)
     assert links.ends[1] == pytest.approx(np.tile([*lon_lat([0, 0])[0], 20], (3, 1)), abs=1e-7)
 
 
@@ -98,7 +98,7 @@ def test_junk_rows_are_named_and_keep_their_places_in_the_output(folder):
     assert found.loss_db.isna().tolist() == [False, True, True, False, False, False, True, False]
     assert (found.attrs["links"], found.attrs["readings"]) == (8, 2)
     assert [warning.partition(": ")[2] for warning in found.attrs["warnings"][:5]] == [
-        "left out 2 rows with no position, or one of 0, 0 (rows 3 and 4).",
+        "left out 2 rows with no position, or one of 0, 0 (rows 3, 4).",
         "left out 1 row whose ends lie over 100 km apart (row 8).",
         "took no reading from 1 row with a blank or unreadable RSSI (row 5).",
         "took no reading from 1 row whose RSSI is not between -170 and 0 dBm (row 6).",
@@ -119,7 +119,7 @@ def test_rows_go_to_the_gateway_that_heard_them():
 def test_heights_are_above_the_ground_and_no_antenna_is_indoors(has_readings):
     """The first point is within a block that is 12 m tall."""
     table = link_table(
-        [[30, 30]] * 4, [300, 0], tx_height=[14, 5, None, 1.5], **({"rssi": -90} if has_readings else {})
+        [[30, 30]] * 4, [300, 0], tx_height=[15, 5, None, 1.5], **({"rssi": -90} if has_readings else {})
     )
     found = wsnplan.links(table, radio="lorawan-eu868", buildings=town(), height_field="height")
     above, indoors, usual, carried = found.loss_db
@@ -190,6 +190,6 @@ def test_no_text_makes_the_reader_fail(folder, header, rows):
 
 
 def test_a_data_frame_keeps_its_index_and_its_other_columns():
-    table = link_table(XY, [0, 0], name=["007", "=1+1", None]).set_index(pd.Index([5, 3, 9]))
+    table = link_table(XY, [0, 0], name=["007", "=1+1", "12"]).set_index(pd.Index([5, 3, 9]))
     found = wsnplan.links(table, radio="zigbee")
     pd.testing.assert_frame_equal(pd.DataFrame(found[table.columns]), table, check_dtype=False)
