@@ -57,8 +57,9 @@ def test_thirty_readings_find_another_law_and_state_an_honest_error(walk):
 def test_a_few_wild_readings_do_not_make_the_model_wild(walk, count):
     rng, distances = np.random.default_rng(count), np.geomspace(2, 20_000, 50)
     for _ in range(8):
-        fit = walk.fit(walk.shipped + rng.normal(0, 25, 1000), rng.choice(1000, count))
-        assert rms(walk.predicted(fit) - walk.shipped) < 25
+        errors, rows = rng.normal(0, 25, 1000), rng.choice(1000, count)
+        fit = walk.fit(walk.shipped + errors, rows)
+        assert rms(walk.predicted(fit) - walk.shipped) < rms(errors[rows])
         assert fit.sigma_db > 8
         assert (np.diff(path_loss(calibration=fit).least_loss(distances, np.array(20), np.array(1.5))) > 0).all()
 
@@ -137,7 +138,5 @@ def test_a_walk_test_from_another_town_is_refused_and_stray_rows_are_named(readi
 def test_a_walk_test_without_a_link_budget_is_said_to_be_idle(readings):
     job = {"nodes": points((0, 0)), "sensing_range": 30, "radio_range": 60, "measurements": readings}
     summary = wsnplan.evaluate(layer(square(20)), **job).summary
-    assert "--measurements changes no figure without a link budget" in " ".join(summary["warnings"]).replace(
-        "measurements", "--measurements"
-    ).replace("----", "--")
+    assert "measurements changes no figure without a link budget" in summary["warnings"][0]
     assert "sigma_db" not in summary

@@ -89,7 +89,7 @@ def test_a_wood_costs_what_p833_says_unless_the_line_is_above_it():
 
 def test_a_ridge_costs_a_knife_edge_and_a_hilltop_is_a_mast(tmp_path):
     dem = write_model(tmp_path / "ridge.tif", lambda x, y: np.maximum(60 - abs(x) / 5, 0), 2600, (20, 20))
-    table = link_table([[-2000, 0], [0, 0]], [[2000, 0], [2400, 0]], tx_height=10, rx_height=10)
+    table = link_table([[-2000, 0], [0, 0]], [[2000, 0], [2400, 0]], tx_height=10, rx_height=[10, 2])
     across, from_top = (
         wsnplan.links(table, radio="meshtastic", dem=dem).loss_db - wsnplan.links(table, radio="meshtastic").loss_db
     )
@@ -154,7 +154,7 @@ def test_over_hills_the_worst_loss_is_sampled_and_nearly_a_bound(tmp_path):
     mounts = at(ORIGIN + rng.uniform(-110, 110, (40, 2)), 3)
     worst, moved = worst_and_moved(model, mounts, [square(1)], rng)
     assert np.percentile(moved - worst, 95) < 0.5
-    assert (moved - worst).max() < 3
+    assert (moved - worst).max() < 2
 
 
 @pytest.mark.parametrize(
@@ -178,7 +178,7 @@ def test_a_link_outside_a_valid_range_is_warned_of(far, columns, words):
 
 def test_an_unknown_height_is_a_typical_one_and_the_run_says_so():
     table, options = (
-        link_table([0, 0], [240, 180], rx_height=20),
+        link_table([0, 0], [240, 180], rx_height=40),
         {"radio": "lorawan-eu868", "buildings": town(height=10)},
     )
     unknown, known = wsnplan.links(table, **options), wsnplan.links(table, **options, height_field="height")

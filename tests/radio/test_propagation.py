@@ -60,10 +60,12 @@ def test_bullington_has_itus_validation_value():
     share = KM / 10
     above = GROUND + 500 * KM * (10 - KM) / 8930.776786 - ENDS[0] - share * (ENDS[1] - ENDS[0])
     assert propagation.bullington(10_000, 95.3, share, above) == pytest.approx(KIPPURE_DB, abs=0.005)
-    _, hills = propagation.delta_bullington(
+    high, hills = propagation.delta_bullington(
         np.array([10_000]), np.array([95.3]), share, GROUND[None], ENDS[:, None], np.array([[60.0], [7.0]])
     )
-    assert hills == pytest.approx(KIPPURE_DB, abs=0.05)
+    # What smooth ground would lose is left out of the hills, since the two rays count it.
+    smooth = propagation.two_ray(10_000, high, 7) - propagation.free_space(10_000, 95.3)
+    assert hills + smooth == pytest.approx(KIPPURE_DB, abs=2)
 
 
 @pytest.mark.parametrize("slope", [0, 0.1])

@@ -22,7 +22,7 @@ _OUTLIER = 2 * _SCATTER  # Huber's limit, beyond which a reading pulls no harder
 _ROUNDS, _STEP = 8, 1e-4  # of the fit, and for its derivatives
 _PLACE = 15.0  # metres; readings in one such square share their surroundings, and together count as one
 _HALVINGS = 3  # of the area, into blocks that are held out in turn
-_PRIOR_PLACES = 8  # the shipped error counts as much as that at this many places
+_PRIOR_PLACES = 8  # the shipped error and scatter count as much as those at this many places
 _BOTH_RAYS = 6.0  # dB; the most that a reflection can gain over free space
 
 
@@ -101,13 +101,20 @@ def _fitted(paths: Paths, megahertz: Floats, measured: Floats, weights: Floats) 
     for _ in range(_ROUNDS):  # of Gauss-Newton, each with Huber's weights for the errors so far
         predicted = _corrected(terms, decades, found)
         slopes = np.column_stack([_corrected(terms, decades, found + step) - predicted for step in steps]) / _STEP
-        scale = np.sqrt(weights / np.maximum(abs(measured - predicted) / _OUTLIER, 1)) / _SCATTER
+        errors = measured - predicted
+        scale = np.sqrt(weights / np.maximum(abs(errors) / _OUTLIER, 1)) / _scatter(errors, weights)
         # The offset's prior is on the mean change of all predictions, so a wrong antenna or power moves nothing else.
         priors = np.diag(1 / _PRIOR)
         priors[0] = np.average(slopes, axis=0, weights=weights) / _PRIOR[0]
-        wanted = np.append((measured - predicted + slopes @ found) * scale, 0 * _PRIOR)
+        wanted = np.append((errors + slopes @ found) * scale, 0 * _PRIOR)
         found = lsq_linear(np.vstack([slopes * scale[:, None], priors]), wanted, _LIMITS, method="bvls").x
     return replace(blank, corrections=tuple(found.tolist()))
+
+
+def _scatter(errors: Floats, weights: Floats) -> float:
+    """Readings that disagree with each other count for less against the priors."""
+    spread = weights @ np.minimum(abs(errors - np.average(errors, weights=weights)), 2 * _OUTLIER) ** 2
+    return float(np.sqrt((spread + _PRIOR_PLACES * _SCATTER**2) / (weights.sum() + _PRIOR_PLACES)))
 
 
 def _blocks(xy: Floats) -> Ints:

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from wsnplan.geometry.arrays import Bools, Floats, Ints, as_xy
+from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, as_xy
 from wsnplan.geometry.corners import Corners, Leeway
 from wsnplan.geometry.shapes import grown, merged
 from wsnplan.geometry.walls import GRAZE
@@ -18,6 +18,7 @@ from wsnplan.terrain.clutter import Clutter
 from wsnplan.terrain.profiles import Spans
 
 _MOVES = ((0, 0), (1j, 1j), (-1j, -1j), (1, -1), (-1, 1))  # of both ends: none, left, right, together and apart
+_AROUND = np.exp(2j * np.pi * np.arange(8) / 8)  # the directions in which the lowest ground is sought
 
 
 class Widened:
@@ -81,9 +82,13 @@ class Widened:
             return landscape.over_ground(starts, ends, megahertz)
         way = np.exp(1j * np.angle(ends.at - starts.at))
 
-        def moved(antennas: Antennas, leeway: Leeway, turn: complex) -> Antennas:
-            at = leeway.furthest(turn * way)
+        def moved(antennas: Antennas, leeway: Leeway, towards: Complexes) -> Antennas:
+            at = leeway.furthest(towards)
             return antennas._replace(at=at, ground=surface.at(at))
 
-        found = [landscape.over_ground(moved(starts, one, a), moved(ends, other, b), megahertz) for a, b in _MOVES]
+        def downhill(leeway: Leeway) -> Complexes:
+            return np.asarray(_AROUND[np.argmin([surface.at(leeway.furthest(turn + 0 * way)) for turn in _AROUND], 0)])
+
+        moves = [*((a * way, b * way) for a, b in _MOVES), (downhill(one), downhill(other))]
+        found = [landscape.over_ground(moved(starts, one, a), moved(ends, other, b), megahertz) for a, b in moves]
         return np.vstack([np.min(found, axis=0)[:2], np.max(found, axis=0)[2]])
