@@ -29,13 +29,16 @@ _BOUND = NormalDist().inv_cdf(0.9)  # standard deviations
 
 
 class _Set:
-    def __init__(self, folder: Path) -> None:
-        self.name, self.table = folder.name, pd.read_csv(folder / "links.csv")
+    def __init__(self, folder: Path, *, is_level: bool = False) -> None:
+        self.name, self.table = (
+            folder.name + " without its elevation model" * is_level,
+            pd.read_csv(folder / "links.csv"),
+        )
         self.has_power = "tx_power_dbm" in self.table
         options: dict[str, object] = {"table": folder / "links.csv", "tx_power": 14}
         if (site := folder / "site.gpkg").exists():
             options |= {"buildings": f"{site}:buildings", "height_field": "height"}
-        if (dem := folder / "dem.tif").exists():
+        if (dem := folder / "dem.tif").exists() and not is_level:
             options["dem"] = dem
         gis, settings = GeopandasGis(), parse_settings("links", options)
         links = read_links(gis, settings, "table")
@@ -101,6 +104,7 @@ def report(measurements: Path | None) -> None:
         print("\nGive MEASUREMENTS, a folder of measured sets.")
         return
     sets = [_Set(table.parent) for table in sorted(measurements.glob("*/links.csv"))]
+    sets += [_Set(model.parent, is_level=True) for model in sorted(measurements.glob("*/dem.tif"))]
     print_table(
         "As shipped: root-mean-square errors in dB",
         ["Set", "Readings", "Free space", "Okumura-Hata", "wsnplan", "Its bias", "Below its 90 % bound"],

@@ -65,6 +65,12 @@ def predict(gis: Gis, settings: Settings, progress: Progress) -> Prediction:
     if len(errors := (predicted - links.rssi)[~np.isnan(predicted - links.rssi)]):
         rmse, bias = float(np.sqrt(np.mean(errors**2))), float(errors.mean())
         summary |= {"readings": len(errors), "rmse_db": round(rmse, 2), "bias_db": round(bias, 2)}
+        if abs(bias) > calibration.sigma_db:
+            warnings.append(
+                f"The readings are {abs(bias):.0f} dB {'weaker' if bias > 0 else 'stronger'} than predicted on "
+                "average, so the expected error does not hold: check the power, the gains and the map, or give the "
+                "readings as --measurements."
+            )
     summary |= {"options": {"fade_margin": settings.fade_margin}, "warnings": list(dict.fromkeys(warnings))}
 
     added = {"distance_m": _column(distance), "loss_db": _column(loss), "predicted_dbm": _column(predicted)}

@@ -84,3 +84,13 @@ def test_spreading_factors_follow_the_sx1276_and_the_regions_limit():
     signal = np.array([-100, -123, -123.1, -128, -132, -132.5, -136])
     assert PRESETS["lorawan-eu868"].spreading_factors(signal + 136).tolist() == [7, 7, 8, 9, 10, 11, 12]
     assert PRESETS["lorawan-us915"].spreading_factors(signal + 132).tolist() == [7, 7, 8, 9, 10, 10, 10]
+
+
+def test_readings_far_from_the_prediction_are_warned_of():
+    warnings = wsnplan.links(TABLE.assign(rssi=-free_space(2440) - 25), radio="ble").attrs["warnings"]
+    assert "25 dB weaker than predicted" in warnings[-1]
+
+
+def test_links_in_several_regions_are_refused():
+    with pytest.raises(wsnplan.InputError, match="a table for each region"):
+        wsnplan.links(pd.concat([TABLE, TABLE.assign(tx_lat=TABLE.tx_lat - 9, rx_lat=TABLE.rx_lat - 9)]), radio="ble")

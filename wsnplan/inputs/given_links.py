@@ -1,5 +1,6 @@
 """The links of a table with both their ends and their radios. Rows that cannot be used are named in warnings."""
 
+import unicodedata
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -140,7 +141,7 @@ def _sinks(gis: Gis, settings: Settings, assumed: Crs | None, standing: Floats |
 
 
 def _id(text: str) -> str:
-    return text.strip().casefold().removeprefix("eui-")
+    return unicodedata.normalize("NFKC", text).strip().casefold().removeprefix("eui-")
 
 
 def _gateways_of(table: LinkTable, sinks: Floats, ids: list[set[str]], warnings: list[str]) -> Floats:
@@ -150,10 +151,10 @@ def _gateways_of(table: LinkTable, sinks: Floats, ids: list[set[str]], warnings:
             f"{table.name} has only one position in each row: give the gateway as --sink, "
             "or add the columns rx_lon and rx_lat."
         )
-    heard_by = list(dict.fromkeys(filter(None, table.gateways)))
-    known = {name: at for name in heard_by for at, own in enumerate(ids) if _id(name) in own}
+    heard_by = list({_id(name): name for name in table.gateways if name}.values())
+    known = {_id(name): at for name in heard_by for at, own in enumerate(ids) if _id(name) in own}
     if known:
-        return np.vstack([sinks, np.full(3, np.nan)])[[known.get(name, -1) for name in table.gateways]]
+        return np.vstack([sinks, np.full(3, np.nan)])[[known.get(_id(name), -1) for name in table.gateways]]
     if len(heard_by) > len(sinks):
         raise InputError(
             f"{table.name} has readings from {len(heard_by)} gateways ({listed(heard_by, 5)}), and --sink names none "

@@ -6,10 +6,11 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
+from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats, Shapes
 from wsnplan.geometry.shapes import grown
 from wsnplan.gis.port import WGS84, Gis, Layer
-from wsnplan.inputs.given_links import GivenLinks
+from wsnplan.inputs.given_links import GivenLinks, metres_between
 from wsnplan.inputs.obstacles import Obstacles, read_obstacles
 from wsnplan.inputs.rasters.elevation import Elevation
 from wsnplan.inputs.rasters.raster_files import is_raster
@@ -25,6 +26,7 @@ from wsnplan.terrain.surface import Surface
 
 _FENCE_WIDTH, _FENCE_HEIGHT = 1.1, 1e3  # metres, of a boundary that is a wall
 _BY_HAND = 2.0  # metres; a reading from no higher was taken on foot
+_WIDEST = 400_000.0  # metres
 _AROUND = 50.0  # metres of map that are read around the links
 
 
@@ -73,6 +75,11 @@ class MappedLinks:
     def __init__(self, gis: Gis, settings: Settings, links: GivenLinks, progress: Progress) -> None:
         rows = links.is_placed
         lon_lat, self.megahertz = links.ends[:, rows, :2], links.megahertz[rows]
+        if (widest := metres_between(lon_lat, lon_lat[0, 0]).max()) > _WIDEST:
+            raise InputError(
+                f"{links.table.name} has links that lie {widest / 1000:,.0f} km from each other, which is too far for "
+                "one map: give a table for each region."
+            )
         extent = shapely.buffer(shapely.multipoints(lon_lat.reshape(-1, 2)).convex_hull, 1e-5, quad_segs=1)
         settings = replace(
             settings,
