@@ -46,7 +46,7 @@ def report() -> None:
         profiles = map_coordinates(raster.read(1).astype(float), [rows - 0.5, columns - 0.5], order=1, mode="nearest")
     table = pd.DataFrame(ends, columns=["tx_lon", "tx_lat", "rx_lon", "rx_lat"])
     print_table(
-        f"Random links over 1 km across jacksboro, to a device {DEVICE_M} m high: the median loss over free space in dB",
+        f"Random links over 1 km across jacksboro, to a device {DEVICE_M} m high: median dB over free space",
         ["MHz", "Mast (m)", "Longley-Rice", "wsnplan", "Scatter of the difference", "Correlation"],
         (_row(table, profiles, megahertz, high) for megahertz in (433, 868, 5800) for high in (3, 30)),
     )

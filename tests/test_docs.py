@@ -76,7 +76,7 @@ def test_commands(page):
 
 
 @pytest.mark.usefixtures("beside_the_sample")
-@pytest.mark.parametrize("page", ["field-kit", "report", "batch", "input", "terrain"])
+@pytest.mark.parametrize("page", ["field-kit", "report", "batch", "input", "terrain", "radio"])
 def test_commands_on_the_readers_own_files(page, sample_file):
     """The cluster's commands name other machines; `tests/batch/` runs them on loopback."""
     shutil.copy(sample_file, "plan.gpkg")

@@ -8,10 +8,9 @@ from wsnplan.radio import propagation
 
 # ITU-R's validation path for P.1812 from Kippure, over 10 km: kilometres, and metres of ground with its cover.
 KM = np.append(np.arange(1, 10) / 5, np.arange(4, 20) / 2)
-GROUND = np.array(
-    "764.4 739.9 695.3 644.3 620.3 611 601.7 540.4 465.9 395.1 383.4 358.5 309 331.6 345.3 418.1 542.7 566.3 566.3 "
-    "498.2 377.7 304.8 292.6 238.3 265.1".split(),
-    dtype=float,
+GROUND = np.append(
+    [764.4, 739.9, 695.3, 644.3, 620.3, 611, 601.7, 540.4, 465.9],
+    [395.1, 383.4, 358.5, 309, 331.6, 345.3, 418.1, 542.7, 566.3, 566.3, 498.2, 377.7, 304.8, 292.6, 238.3, 265.1],
 )
 ENDS, KIPPURE_DB = np.array([814.4, 257.3]), 28.4955  # the antennas' elevations, and the loss at 95.3 MHz
 
