@@ -143,6 +143,7 @@ class Job:
             heights=self._heights,
             path_loss=self._path_loss(),
             fade_margin=self.settings.fade_margin,
+            preset=self.settings.preset,
         )
         self.warn(*site.warnings)
         return replace(site, tolerance=self.settings.tolerance or 0)

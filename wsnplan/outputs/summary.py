@@ -16,6 +16,7 @@ from wsnplan.model.device_type import GATEWAY
 from wsnplan.model.goal import FORGIVEN
 from wsnplan.model.nodes import summed, total_cost
 from wsnplan.options import Settings, options_of
+from wsnplan.outputs.confidence import confidence_in_words
 from wsnplan.wording import amount, at_most, counted, percent, sized
 
 
@@ -101,6 +102,7 @@ def in_words(summary: Mapping[str, Any]) -> list[str]:
         f"{f', by {times} sensors' if times > 1 else ''}; the goal is {sought}.",
         *_network(summary),
         *signal_in_words(summary),
+        *confidence_in_words(summary),
         *tolerance_in_words(summary),
         *_heights(summary),
         *_purchases(summary),

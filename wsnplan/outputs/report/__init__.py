@@ -17,7 +17,7 @@ from wsnplan.outputs.report.materials import materials
 from wsnplan.outputs.report.network import critical_nodes, hops_and_load
 from wsnplan.outputs.report.nodes import node_table
 from wsnplan.outputs.report.settings import inputs_and_settings
-from wsnplan.outputs.report.verdict import key_figures, notices, tolerance, verdict
+from wsnplan.outputs.report.verdict import confidence, key_figures, notices, tolerance, verdict
 from wsnplan.progress import SILENT, Progress
 
 REPORT_SUFFIXES = (".html", ".htm")
@@ -70,7 +70,15 @@ def _page(plan: FieldPlan) -> str:
     }
     body = tag(
         "body",
-        tag("header", tag("h1", title), verdict(plan), key_figures(plan), tolerance(plan), notices(plan)),
+        tag(
+            "header",
+            tag("h1", title),
+            verdict(plan),
+            key_figures(plan),
+            confidence(plan),
+            tolerance(plan),
+            notices(plan),
+        ),
         tag("nav", (tag("a", _CONTENTS[key], href=f"#{key}") for key in sections)),
         tag("main", list(sections.values())),
         tag("footer", f"Worked out by wsnplan {plan.summary['version']}."),

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from wsnplan.outputs import summary as summaries
+from wsnplan.outputs.confidence import confidence_in_words
 from wsnplan.outputs.export.field_plan import FieldPlan
 from wsnplan.outputs.report.markup import Html, bullets, joined, tag
 from wsnplan.wording import amount, counted, percent
@@ -76,6 +77,10 @@ def key_figures(plan: FieldPlan) -> Html:
 
 def tolerance(plan: FieldPlan) -> Html:
     return joined(tag("p", text, id="tolerance") for text in summaries.tolerance_in_words(plan.summary))
+
+
+def confidence(plan: FieldPlan) -> Html:
+    return joined(tag("p", text, class_="confidence") for text in confidence_in_words(plan.summary))
 
 
 def notices(plan: FieldPlan) -> Html:
