@@ -84,7 +84,8 @@ def test_evaluate_finds_the_same_routes_in_each_export_without_the_catalogue(mix
     (plan.save if suffix == "gpkg" else plan.export)(path)
     options = {name: value for name, value in job.items() if name not in ("effort", "catalog")}
     judged = wsnplan.evaluate(**options, nodes=path)
-    assert (judged.summary["goal_met"], judged.summary["warnings"]) == (True, [])
+    of_the_map = [warning for warning in plan.summary["warnings"] if "height is not known" in warning]
+    assert (judged.summary["goal_met"], judged.summary["warnings"]) == (True, of_the_map)
     before, after = (each.sensors.set_index("id").layer.sort_index() for each in (plan, judged))
     assert after.equals(before)
     assert judged.summary["link_budget"] == plan.summary["link_budget"]

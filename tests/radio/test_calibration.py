@@ -116,7 +116,7 @@ def test_the_words_and_the_report_say_how_sure_a_plan_is(readings, tmp_path):
     ):
         plan = wsnplan.plan(**job, **more)
         plan.report(tmp_path / "report.html", overwrite=True)
-        page = (tmp_path / "report.html").read_text(encoding="utf-8")
+        page = (tmp_path / "report.html").read_text(encoding="utf-8").replace("\xa0", " ")
         assert [each for each in words if each not in page] == []
         assert words[0] in str(plan)
 

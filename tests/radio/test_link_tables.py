@@ -193,3 +193,9 @@ def test_a_data_frame_keeps_its_index_and_its_other_columns():
     table = link_table(XY, [0, 0], name=["007", "=1+1", "12"]).set_index(pd.Index([5, 3, 9]))
     found = wsnplan.links(table, radio="zigbee")
     pd.testing.assert_frame_equal(pd.DataFrame(found[table.columns]), table, check_dtype=False)
+
+
+def test_a_layer_needs_no_columns():
+    assert wsnplan.links(points(*XY), radio="zigbee", sink=SINK).distance_m.tolist() == pytest.approx(
+        np.hypot(*XY.T), abs=0.2
+    )

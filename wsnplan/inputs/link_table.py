@@ -62,7 +62,7 @@ class LinkTable:
 def read_link_table(gis: Gis, source: object, label: str, assumed: Crs | None) -> LinkTable:
     sheet, layer = _opened(gis, source, label)
     titles, places = _distinct(sheet.header), _places(sheet.header)
-    rows = [(number, row) for number, row in sheet.rows if row != sheet.header]
+    rows = [(number, row) for number, row in sheet.rows if not row or row != sheet.header]  # joined logs repeat it
     if is_range_test := "senderlat" in map(_key, titles):
         rows = _rejoined(rows, len(titles))
     if not rows:
