@@ -195,7 +195,7 @@ def test_a_data_frame_keeps_its_index_and_its_other_columns():
     pd.testing.assert_frame_equal(pd.DataFrame(found[table.columns]), table, check_dtype=False)
 
 
-def test_a_layer_needs_no_columns():
-    assert wsnplan.links(points(*XY), radio="zigbee", sink=SINK).distance_m.tolist() == pytest.approx(
-        np.hypot(*XY.T), abs=0.2
-    )
+def test_a_layer_needs_no_columns_and_gains_its_positions():
+    found = wsnplan.links(points(*XY), radio="zigbee", sink=SINK)
+    assert found.distance_m.tolist() == pytest.approx(np.hypot(*XY.T), abs=0.2)
+    assert found[["tx_lon", "tx_lat"]].to_numpy() == pytest.approx(lon_lat(XY), abs=1e-8)

@@ -1,5 +1,6 @@
 """A table of links, or a mapper's export of positions and signal strengths, read into arrays."""
 
+import math
 import os
 import re
 from collections.abc import Sequence
@@ -88,6 +89,10 @@ def read_link_table(gis: Gis, source: object, label: str, assumed: Crs | None) -
     if layer is not None and layer.shapes is not None and not (has_tx and has_rx):
         tx, last = _ends_of_shapes(gis, layer, assumed)
         rx, has_rx = (rx, has_rx) if last is None else (last, True)
+        placed = zip(("tx_lon", "tx_lat", "rx_lon", "rx_lat"), [*tx.T, *(() if last is None else last.T)], strict=False)
+        columns |= {
+            name: _degrees(axis) for name, axis in placed if name not in places
+        }  # or a CSV would have no places
     elif not has_tx:
         tx, has_rx = rx, False
     ids = ["" if is_blank(cell) else cell_text(cell).strip() for cell in gateways]
@@ -169,6 +174,10 @@ def _typed(cells: Sequence[object]) -> Column:
         kind = int if all(re.fullmatch(r"-?\d{0,15}", text) for text in texts) else float
         return kind, [kind(text) if text else None for text in texts]
     return str, [cell_text(cell) or None for cell in cells]
+
+
+def _degrees(values: Floats) -> Column:
+    return float, [value if math.isfinite(value) else None for value in values.round(8).tolist()]
 
 
 def _number(cell: object, name: str) -> float | None:
