@@ -1,6 +1,6 @@
 """The options of the link budget."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from wsnplan.errors import InputError
 from wsnplan.model.declaration import declare
@@ -156,10 +156,6 @@ class RadioOptions:
                 "nothing could be received: check --sensitivity and --tx-power."
             )
         return Transceiver(tx_power, sensitivity, self.antenna_gain if antenna_gain is None else antenna_gain)
-
-    def gateway_transceiver(self) -> Transceiver:
-        usual = self.transceiver()
-        return usual if self.gateway_gain is None else replace(usual, antenna_gain=self.gateway_gain)
 
     def check_radio(self) -> None:
         """Refuse values that cannot be right. What is missing may yet come from a table."""
