@@ -18,6 +18,7 @@ from .parameters import Values, definitions
 
 class JobAlgorithm(Algorithm):
     command: str
+    is_short = False
 
     def name(self) -> str:
         return self.command
@@ -29,7 +30,7 @@ class JobAlgorithm(Algorithm):
         return parse_settings(self.command, values.of(self.options()))
 
     def initAlgorithm(self, configuration: Parameters | None = None) -> None:
-        for definition in definitions(self.options()):
+        for definition in definitions(self.options(), is_short=self.is_short):
             self.addParameter(definition)
 
     def checkParameterValues(self, parameters: Parameters, context: QgsProcessingContext) -> tuple[bool, str]:

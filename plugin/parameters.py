@@ -59,12 +59,13 @@ def _rank(option: Option) -> tuple[bool, int]:
     return option.advanced, order.index(key) if key in order else len(order)
 
 
-def definitions(options: Mapping[str, Option]) -> Iterator[QgsProcessingParameterDefinition]:
+def definitions(options: Mapping[str, Option], *, is_short: bool = False) -> Iterator[QgsProcessingParameterDefinition]:
+    """A short dialog keeps the point that is picked on the map among the advanced parameters."""
     for name, option in sorted(options.items(), key=lambda item: _rank(item[1])):
         yield described(_definition(option), option.help, advanced=option.advanced)
         if name == "sink":
             point = QgsProcessingParameterPoint("SINK_POINT", "Gateway, picked on the map", optional=True)
-            yield described(point, "One fixed gateway. Without any, one is chosen.")
+            yield described(point, "One fixed gateway. Without any, one is chosen.", advanced=is_short)
     types = QgsProcessing.SourceType
     extras = {kind: (f"More layers of {kind}", types.TypeVectorAnyGeometry) for kind in DEFAULT_EFFECTS}
     extras["trees"] = "More layers of trees, or rasters of canopy heights", types.TypeMapLayer

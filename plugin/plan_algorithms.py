@@ -1,4 +1,4 @@
-"""wsnplan:plan, and an algorithm for each paper's method."""
+"""wsnplan:plan, wsnplan:gateways, and an algorithm for each paper's method."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
@@ -28,6 +28,25 @@ class PlanAlgorithm(PipelineAlgorithm):
             "sight and radio, trees block sight, and no device stands on a road or in water.\n"
             "Lamp posts, installed nodes, a catalogue, a budget, redundancy and terrain are under Advanced "
             f"Parameters.\n{RESULTS}"
+        )
+
+
+class GatewaysAlgorithm(PipelineAlgorithm):
+    command = "gateways"
+    is_short = True
+
+    def displayName(self) -> str:
+        return "Plan gateways"
+
+    def shortHelpString(self) -> str:
+        return (
+            "Finds the fewest or cheapest gateways that hear your devices, or devices anywhere on the site, as for "
+            "LoRaWAN.\n"
+            "A first plan needs the boundary, the radio and the buildings. Add the devices' points, and the roofs or "
+            "masts that you may use. Installed gateways, prices, a budget and a walk test are under Advanced "
+            "Parameters.\n"
+            "The results arrive as one group: the gateways and the devices, their routes, the ground that each gateway "
+            "serves, and the gaps. The log names any device that is not served."
         )
 
 

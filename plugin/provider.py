@@ -16,7 +16,7 @@ from .dependencies import load_shapely
 from .evaluate_algorithm import EvaluateAlgorithm
 from .export_algorithm import ExportAlgorithm
 from .links_algorithm import LinksAlgorithm
-from .plan_algorithms import MethodAlgorithm, PlanAlgorithm
+from .plan_algorithms import GatewaysAlgorithm, MethodAlgorithm, PlanAlgorithm
 from .report_algorithm import ReportAlgorithm
 from .saving import keep_temporary_plans
 
@@ -43,6 +43,7 @@ class Provider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         for algorithm in (
             PlanAlgorithm,
+            GatewaysAlgorithm,
             EvaluateAlgorithm,
             LinksAlgorithm,
             CompareAlgorithm,

@@ -52,10 +52,10 @@ def keywords_module() -> str:
         names = [name for name in options if name not in listed and name in options_of(commands[-1])]
         listed.update(names)
         parts.append(f"class {head}, total=False):\n" + "".join(f"    {n}: {_type_of(options[n])}\n" for n in names))
-    _, *of_links = options_of("links").values()
-    parts.append(
-        "class LinksKeywords(TypedDict, total=False):\n" + "".join(f"    {o.name}: {_type_of(o)}\n" for o in of_links)
-    )
+    for command in "gateways", "links":
+        _, *own = options_of(command).values()
+        fields = "".join(f"    {option.name}: {_type_of(option)}\n" for option in own)
+        parts.append(f"class {command.capitalize()}Keywords(TypedDict, total=False):\n{fields}")
     return "\n\n".join(parts)
 
 

@@ -16,7 +16,8 @@ _INTRODUCTION = """\
 These are the options of `plan`, `evaluate`, `compare` and `batch`. In Python they are keywords with underscores
 (`sensing_range`), and in QGIS parameters in capitals (`SENSING_RANGE`); `batch` is on the command line only.
 Lengths are metres and angles degrees, whatever the layers' CRS. [`links`](radio.md#predicting-single-links) takes the
-options for the map and the radio.
+options for the map and the radio. [`gateways`](gateways.md) takes those that do not describe sensors, routes or
+methods.
 
 A source (`SRC`) is a [file, a layer of it, or a part of that](input.md#formats). Obstacle layers, `--target`,
 `--priority`, `--candidates`, `--sink`, `--dem`, `--height-field`, `--effects` and `--option` may be repeated.

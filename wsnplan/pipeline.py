@@ -11,13 +11,15 @@ import numpy as np
 
 from wsnplan.assessment import Assessment
 from wsnplan.assessment.gaps import Limit, gaps_of
-from wsnplan.assessment.notices import node_warnings, path_warnings, tolerance_warnings
+from wsnplan.assessment.notices import device_warnings, node_warnings, path_warnings, tolerance_warnings
 from wsnplan.assessment.shortfalls import shortfalls
 from wsnplan.bundled import VERSION
 from wsnplan.gis.port import Gis
+from wsnplan.inputs.gateway_job import GatewayJob
 from wsnplan.inputs.job import Job
 from wsnplan.methods import METHODS
 from wsnplan.methods.base import Findings, Proposal
+from wsnplan.methods.gateways import place_gateways
 from wsnplan.methods.published import follow
 from wsnplan.model.device_type import what_binds
 from wsnplan.model.nodes import node_ids, positions, sink_indices
@@ -44,7 +46,9 @@ def plan(gis: Gis, settings: Settings, progress: Progress) -> PlanData:
 
 
 def read_job(gis: Gis, settings: Settings, progress: Progress) -> Job:
-    """Do the part of `plan` that reads files. The result can be planned on another machine."""
+    """Do the part of `plan` or `gateways` that reads files. The result can be planned on another machine."""
+    if settings.plans_gateways:
+        return GatewayJob(gis, settings, progress)
     method = METHODS[settings.method]
     check_suits(method, settings)
     job = Job(gis, replace(settings, option=asdict(method.parse(settings.option or {}))), progress)
@@ -57,6 +61,8 @@ def read_job(gis: Gis, settings: Settings, progress: Progress) -> Job:
 
 
 def plan_job(job: Job, progress: Progress) -> PlanData:
+    if isinstance(job, GatewayJob):
+        return _plan_gateways(job, progress)
     started, method = time.perf_counter(), METHODS[job.settings.method]
     own_settings, problem = method.settings(**(job.settings.option or {})), job.problem(progress)
     check_takes(method, problem)
@@ -77,6 +83,18 @@ def plan_job(job: Job, progress: Progress) -> PlanData:
     findings = proposal.describe(assessment)
     findings = replace(findings, lower_bound=max(findings.lower_bound, assessment.fewest_devices(problem.device_types)))
     return _finish("plan", job, assessment, limit, findings, started, progress)
+
+
+def _plan_gateways(job: GatewayJob, progress: Progress) -> PlanData:
+    started, problem = time.perf_counter(), job.problem(progress).during(0.15, 0.9)
+    assessment, limit, findings = place_gateways(problem, job.devices, job.places.named)
+    if thinned := findings.details["places"] - findings.details["places_tried"]:
+        job.warn(
+            f"Of {findings.details['places']:,} places for a gateway, {thinned:,} were not tried, since each has a "
+            "higher one nearby. A greater --effort tries more."
+        )
+    job.warn(*device_warnings(assessment))
+    return _finish("gateways", job, assessment, limit, findings, started, progress)
 
 
 def _attempt(
@@ -132,7 +150,7 @@ def problem_for(gis: Gis, settings: Settings, progress: Progress) -> Problem:
     return Job(gis, settings, progress).problem(progress)
 
 
-RUNS = {"plan": plan, "evaluate": evaluate}
+RUNS = {"plan": plan, "gateways": plan, "evaluate": evaluate}
 
 
 def _finish(

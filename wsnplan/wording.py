@@ -1,7 +1,22 @@
-"""Numbers in sentences."""
+"""Numbers and terms in sentences."""
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
+
+
+class Words(NamedTuple):
+    """What a plan places, and what that does to the target."""
+
+    device: str
+    sensor: str
+    sense: str
+    sensed: str
+    in_reach: str
+
+
+SENSING = Words("device", "sensor", "sense", "sensed", "in range and in sight")
+SERVING = Words("gateway", "gateway", "serve", "served", "within the link budget")
 
 
 def counted(number: int, noun: str) -> str:

@@ -19,7 +19,7 @@ def test_the_generated_keywords_are_current():
     assert MODULE.read_text(encoding="utf-8") == keywords_module(), "run make docs"
 
 
-@pytest.mark.parametrize("command", ["plan", "evaluate", "compare", "links"])
+@pytest.mark.parametrize("command", ["plan", "evaluate", "compare", "gateways", "links"])
 def test_editors_and_help_know_each_option(command):
     function, declared = getattr(wsnplan, command), set(options_of(command))
     typed = getattr(keywords, f"{command.title()}Keywords")

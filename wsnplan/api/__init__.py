@@ -13,7 +13,7 @@ import pandas as pd
 from wsnplan import comparison, pipeline, prediction
 from wsnplan.api.frames import to_frame
 from wsnplan.api.geopandas_gis import GeopandasGis
-from wsnplan.api.keywords import CompareKeywords, EvaluateKeywords, LinksKeywords, PlanKeywords
+from wsnplan.api.keywords import CompareKeywords, EvaluateKeywords, GatewaysKeywords, LinksKeywords, PlanKeywords
 from wsnplan.api.messages import Rewording, in_keywords
 from wsnplan.api.result import Plan
 from wsnplan.options import options_of, parse_settings
@@ -24,7 +24,7 @@ from wsnplan.progress import SILENT
 if TYPE_CHECKING:  # Python 3.10 has no typing.Unpack, and type checkers bring their own typing_extensions
     from typing_extensions import Unpack
 
-__all__ = ["Plan", "compare", "evaluate", "links", "load", "plan"]
+__all__ = ["Plan", "compare", "evaluate", "gateways", "links", "load", "plan"]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -62,6 +62,27 @@ def plan(boundary: object, **options: "Unpack[PlanKeywords]") -> Plan:
         InputError: An input cannot be used. The message names it, the cause and the way out.
     """
     return _run("plan", {"boundary": boundary, **options})
+
+
+@_with_options
+def gateways(boundary: object, **options: "Unpack[GatewaysKeywords]") -> Plan:
+    """Place the fewest or cheapest gateways that hear given devices, or devices anywhere on the ground.
+
+    Layers and units are as for `plan`. Powers are in dBm, and frequencies in MHz.
+
+    Args:
+        boundary: The layer with the area to plan, as polygons or closed lines.
+        **options: The command's options, with underscores. Most jobs give a `radio`, the devices as `target`, the
+            roofs or masts as `candidates`, and `buildings`.
+
+    Returns:
+        The plan, even if it misses its goal. Its `sensors` has the gateways with the role `sink`, and the devices with
+        the role `sensor`, each with the number of gateways that it is `heard_by`.
+
+    Raises:
+        InputError: An input cannot be used.
+    """
+    return _run("gateways", {"boundary": boundary, **options})
 
 
 @_with_options

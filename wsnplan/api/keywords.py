@@ -72,6 +72,48 @@ class CompareKeywords(_PlacingKeywords, total=False):
     sweep: Mapping[str, object] | Sequence[str] | None
 
 
+class GatewaysKeywords(TypedDict, total=False):
+    radio: str | None
+    target: object
+    candidates: object
+    buildings: object
+    height_field: Sequence[str] | None
+    dem: object
+    gateway_height: float | None
+    mount_height: float
+    k_coverage: int
+    trees: object
+    roads: object
+    water: object
+    effects: Mapping[str, object] | Sequence[str] | None
+    tree_radius: float | str
+    road_width: float | str | None
+    crs: object
+    assume_crs: object
+    radio_range: float | None
+    catalog: object
+    tx_power: float | None
+    sensitivity: float | None
+    antenna_gain: float
+    frequency: float | None
+    fade_margin: float
+    gateway_gain: float | None
+    gateway_cost: float
+    measurements: object
+    tolerance: float | None
+    coverage: float | str | None
+    budget: float | None
+    weight_field: str | None
+    priority: object
+    sink: object
+    existing: object
+    dem_unit: Literal["auto", "m", "ft"]
+    default_height: float | None
+    height_unit: Literal["m", "ft"]
+    effort: Literal["quick", "normal", "thorough"]
+    seed: int
+
+
 class LinksKeywords(TypedDict, total=False):
     radio: str | None
     buildings: object

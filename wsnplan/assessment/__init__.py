@@ -9,7 +9,7 @@ import shapely
 from scipy.sparse import csr_matrix
 from shapely import Geometry
 
-from wsnplan.geometry.arrays import Bools, Floats, Ints
+from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes
 from wsnplan.geometry.extents import GROUND, POINTS, dimension_of, size_of, sizes_of
 from wsnplan.model.device_type import DeviceType, bought
 from wsnplan.model.goal import FORGIVEN, Goal
@@ -25,10 +25,13 @@ from wsnplan.radio.survey import find_links, links_for_routes
 from wsnplan.sensing.coverage import Coverage
 from wsnplan.sensing.losses import sizes_lost
 from wsnplan.site.ground import Site
+from wsnplan.wording import SENSING
 
 
 class Assessment:
     """Each figure is worked out when it is first asked for, so that a search pays only for those that it needs."""
+
+    words = SENSING
 
     def __init__(self, site: Site, goal: Goal, nodes: Sequence[Node], progress: Progress) -> None:
         self.site, self.goal, self.nodes, self._progress = site, goal, nodes, progress
@@ -36,12 +39,24 @@ class Assessment:
         # The nodes at which routes end. A wired device needs no route, so each is one of them.
         self.roots = sink_indices(nodes) if goal.needs_routes else np.flatnonzero([node.works for node in nodes])
         self.is_device: Bools = np.array([node.is_device for node in nodes])
-        self.footprints = site.sensing.footprints(NodeArrays.of(nodes), progress)
         self._layer = hop_layers(self.needed_links, self.roots)
         self._reported = self._coverage_by(self._layer >= 0)
         self.missed = self._reported.missed(site.target)
         self.missed_priority = [self._reported.missed(places) for places in site.priority]
         progress.check()
+
+    @cached_property
+    def footprints(self) -> Shapes:
+        return self.site.sensing.footprints(NodeArrays.of(self.nodes), self._progress)
+
+    @property
+    def has_footprint(self) -> Bools:
+        return np.array([node.works and node.sensing is not None for node in self.nodes])
+
+    @property
+    def installed(self) -> int:
+        """How many of the things that the plan places were there already."""
+        return sum(node.is_device and node.is_installed for node in self.nodes)
 
     @cached_property
     def links(self) -> csr_matrix:
@@ -78,7 +93,7 @@ class Assessment:
 
     @property
     def unrouted(self) -> Bools:
-        return np.asarray((self._layer < 0) & [node.works for node in self.nodes])
+        return np.asarray((self._layer < 0) & np.array([node.works for node in self.nodes], dtype=bool))
 
     @cached_property
     def tolerances(self) -> Floats:
@@ -215,7 +230,9 @@ class Assessment:
 
     def _coverage_by(self, counted: Bools) -> Coverage:
         nodes = [node for node, counts in zip(self.nodes, counted, strict=True) if counts]
-        return Coverage(nodes, self.footprints[counted], self.site.sensing, self.goal.k_coverage, self._progress)
+        return Coverage(
+            nodes, lambda: self.footprints[counted], self.site.sensing, self.goal.k_coverage, self._progress
+        )
 
     def _sensed_share(self, missed: Geometry) -> float:
         return _share(self._whole - self.site.measure(missed), self._whole)

@@ -49,29 +49,31 @@ def _explained(
     plan: Assessment, places_to_sense: Geometry, missed: Geometry, limit: Limit, *, is_met: bool
 ) -> list[Gap]:
     times, paths = plan.goal.k_coverage, plan.goal.k_connectivity
-    few = "No sensor senses it." if times == 1 else f"Sensors on fewer than {times} poles sense it."
+    device, sensor, sense, _, in_reach = plan.words
+    few = f"{sensor.capitalize()}s on fewer than {times} poles {sense} it."
+    few = f"No {sensor} {sense}s it." if times == 1 else few
     unexplained = "allowed" if is_met else "missed"  # only a search can tell that ground is unreachable
     otherwise = unexplained, few
     if limit.out_of_sight is not None:
-        otherwise = "allowed", "A further device would gain too little here, and still miss the goal."
+        otherwise = "allowed", f"A further {device} would gain too little here, and still miss the goal."
     routes = f"{counted(paths, 'separate route')}" if paths > 1 else "a route"
     reason, detail = {
-        "budget": ("budget", "The budget buys no further sensor."),
-        "stock": ("budget", "The catalogue's stock has no further sensor."),
+        "budget": ("budget", f"The budget buys no further {sensor}."),
+        "stock": ("budget", f"The catalogue's stock has no further {sensor}."),
         "routes": ("unreachable", f"No place that sees it can be given {routes} to a sink."),
     }.get(limit.binds or "", otherwise)
 
     unsensed, gaps = plan.unsensed(places_to_sense), []
-    if plan.unrouted.any():
+    if (plan.unrouted & plan.has_footprint).any():
         unreported = outside(
             missed, unsensed if dimension_of(places_to_sense) == GROUND else shapely.buffer(unsensed, _HAIR)
         )
         why = reason if limit.binds else unexplained
         gaps += _pieces(unreported, why, "Only sensors with no route to a sink sense it.")
     hidden = NOTHING if limit.out_of_sight is None else limit.out_of_sight
-    place = "place found for a device" if plan.site.asked.candidates is None else "candidate"
-    blind = f"No {place} has it" if times == 1 else f"Fewer than {times} places for a device have it"
-    gaps += _pieces(inside(unsensed, hidden), "unreachable", f"{blind} in range and in sight.")
+    place = f"place found for a {device}" if plan.site.asked.candidates is None else "candidate"
+    blind = f"No {place} has it" if times == 1 else f"Fewer than {times} places for a {device} have it"
+    gaps += _pieces(inside(unsensed, hidden), "unreachable", f"{blind} {in_reach}.")
     return gaps + _pieces(outside(unsensed, hidden), reason, detail)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from wsnplan.assessment import Assessment
+from wsnplan.assessment.star import StarAssessment
 from wsnplan.geometry.arrays import Floats
 from wsnplan.geometry.shapes import grown, lies_in, merged
 from wsnplan.geometry.walls import FACADE
@@ -19,8 +20,11 @@ _NEAR_MISS = 0.05  # metres
 
 def node_warnings(plan: Assessment) -> list[str]:
     xy = positions([node for node in plan.nodes if node.works])
+    is_star = isinstance(plan, StarAssessment)  # whose gateways are meant for roofs
     counts = {
-        "Inside a building, so taken to stand on its roof, where that building does not block": _on_roofs(plan, xy),
+        "Inside a building, so taken to stand on its roof, where that building does not block": 0
+        if is_star
+        else _on_roofs(plan, xy),
         "Outside the boundary, and counted all the same": (~lies_in(grown(plan.site.boundary, FACADE), xy)).sum(),
         f"Under {_NEAR_MISS * 100:g} cm out of radio range of a route, as when positions are rounded": _near_misses(
             plan
@@ -28,6 +32,28 @@ def node_warnings(plan: Assessment) -> list[str]:
         "Marked failed, so left out of every figure": len(plan.nodes) - len(xy),
     }
     return [f"{what}: {counted(int(count), 'node')}." for what, count in counts.items() if count]
+
+
+def device_warnings(plan: StarAssessment) -> list[str]:
+    """Name the given devices that are not served, even where the goal allows that."""
+    devices, times = np.flatnonzero(plan.is_device), plan.goal.k_coverage
+    ids = node_ids(plan.nodes)
+    groups = {
+        "No gateway hears": plan.hearers == 0,
+        f"Fewer than {times} gateways hear": (plan.hearers > 0) & (plan.hearers < times),
+    }
+    warnings = [
+        f"{what} {counted(len(names), 'device')}: {listed(names)}. The column heard_by marks each."
+        for what, is_in in groups.items()
+        if (names := [plan.nodes[node].record.name or f"id {ids[node]}" for node in devices[is_in].tolist()])
+    ]
+    if indoors := _on_roofs(plan, positions(plan.nodes)[devices]):
+        warnings.append(
+            f"Inside a building's outline, and so taken to be on its roof: {counted(indoors, 'device')}. Indoors the "
+            "signal is far weaker. For an indoor device, move its point to just outside the wall, and raise "
+            "--fade-margin by what the wall takes."
+        )
+    return warnings
 
 
 def tolerance_warnings(plan: Assessment, *, is_judged: bool) -> list[str]:
@@ -69,7 +95,7 @@ def _on_roofs(plan: Assessment, xy: Floats) -> int:
 
 def _near_misses(plan: Assessment) -> int:
     """Count the nodes with no route that would have a link to a routed node if every radio reached a little further."""
-    if not plan.unrouted.any():
+    if not (plan.unrouted & plan.faulty).any():
         return 0
     stronger = [replace(node, radio=node.radio.scaled(1 + _NEAR_MISS / node.radio.reach)) for node in plan.nodes]
     hears_a_route = find_links(stronger, plan.site.links.exact).T @ plan.routing.routed > 0

@@ -17,7 +17,7 @@ def shortfalls(plan: Assessment, gaps: Sequence[Gap], limit: Limit, frame: Frame
     found, goal = [], plan.goal
     if not plan.covers:
         missed = [gap for gap in gaps if gap.reason != "enclosed" and not gap.is_priority]
-        by = f" by {goal.k_coverage} sensors" if goal.k_coverage > 1 else ""
+        by = f" by {goal.k_coverage} {plan.words.sensor}s" if goal.k_coverage > 1 else ""
         found.append(
             f"Coverage{by} is {percent(plan.coverage)}, short of {(goal.coverage or 0) * 100:g} %. "
             f"{_cause(plan, limit)}The gaps layer has the rest{_largest(missed, frame)}"
@@ -25,7 +25,9 @@ def shortfalls(plan: Assessment, gaps: Sequence[Gap], limit: Limit, frame: Frame
     if plan.priority_lacking:
         sizes = " and ".join(_sized(missed) for missed in plan.missed_priority if not missed.is_empty)
         missed = [gap for gap in gaps if gap.is_priority]
-        found.append(f"Not all of --priority is sensed: the gaps layer has {sizes} of it{_largest(missed, frame)}")
+        found.append(
+            f"Not all of --priority is {plan.words.sensed}: the gaps layer has {sizes} of it{_largest(missed, frame)}"
+        )
     if plan.over_budget:
         what = "devices and gateways" if any(node.gateway for node in plan.nodes) else "devices"
         found.append(
@@ -42,7 +44,7 @@ def shortfalls(plan: Assessment, gaps: Sequence[Gap], limit: Limit, frame: Frame
         f"routes that {failures} can cut, against --k-connectivity {goal.k_connectivity}": plan.weak,
     }
     for fault, nodes in faults.items():
-        if nodes.any():
+        if (nodes & plan.faulty).any():
             first = int(np.argmax(nodes))
             found.append(
                 f"Nodes with {fault}: {nodes.sum():,}, such as id {node_ids(plan.nodes)[first]} "
@@ -58,7 +60,7 @@ def _cause(plan: Assessment, limit: Limit) -> str:
         in_sight = 1 - site.measure(inside(plan.missed, limit.out_of_sight)) / site.target_measure
         places = "the ground that takes devices" if site.asked.candidates is None else "these --candidates"
         if in_sight < goal.needed_coverage:
-            causes.append(f"From {places}, {percent(in_sight)} can be sensed. ")
+            causes.append(f"From {places}, {percent(in_sight)} can be {plan.words.sensed}. ")
     if limit.binds == "budget":
         causes.append(f"The --budget of {amount(goal.budget or 0)} is spent. ")
     elif limit.binds == "stock":

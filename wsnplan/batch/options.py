@@ -6,7 +6,7 @@ from typing import Any
 
 from wsnplan.errors import InputError
 from wsnplan.model.declaration import declare, declared, parsed
-from wsnplan.model.values import Number
+from wsnplan.model.values import Flag, Number
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,14 @@ class _Text:
 
 @dataclass(frozen=True)
 class BatchSettings:
+    gateways: bool = declare(
+        Flag(),
+        False,
+        "Plan gateways",
+        "Run the command gateways on each site in place of plan, with the options that it takes.",
+        "Batch",
+        only=("batch",),
+    )
     name_field: str | None = declare(
         _Text("NAME"),
         None,

@@ -53,13 +53,16 @@ class Catalog:
 
 
 def read_catalog(gis: Gis, settings: Settings) -> Catalog:
-    wanted = "model, cost, sensing_range and radio_range"
+    wanted = "model and cost" if settings.plans_gateways else "model, cost, sensing_range and radio_range"
     sheet = read_sheet(gis, settings.catalog[0], "--catalog", lambda row: "model" in map(_column, row), wanted)
     columns = [_column(title) for title in sheet.header]
     for column in _COLUMNS:
         if columns.count(column) > 1:
             raise InputError(f"{sheet.name} has two columns called {column}: remove one.")
     rows = [_Row(sheet, number, cells, columns) for number, cells in sheet.rows if cells != sheet.header]
+    if settings.plans_gateways and not any(row.is_gateway for row in rows):
+        for row in rows:
+            row.is_gateway = not row.role
     settings = replace(settings, radio_in_catalog=not settings.wired and any(row.has_radio for row in rows))
     has_radio = settings.has_radio_range
     only_gateways = bool(rows) and all(row.is_gateway for row in rows)
@@ -126,8 +129,8 @@ class _Row:
         self._cells = {column: cell for column, cell in named if cell_text(cell).strip()}
         self._titles = dict(zip(columns, sheet.header, strict=True))
         self.name = cell_text(self._cells.get("model")).strip()
-        self._role = cell_text(self._cells.get("role")).strip().lower()
-        self.is_gateway = self._role in _GATEWAY_ROLES
+        self.role = cell_text(self._cells.get("role")).strip().lower()
+        self.is_gateway = self.role in _GATEWAY_ROLES
         self.has_radio = "tx_power" in self._cells or "sensitivity" in self._cells
 
     @property
@@ -139,10 +142,8 @@ class _Row:
 
     def doubts(self, settings: Settings, mark: str | None) -> list[str]:
         found = []
-        if self._role not in (*_GATEWAY_ROLES, *_OTHER_ROLES):
-            found.append(
-                f"{self.where} has the role '{self._role}', and is taken for a device: write gateway if it is."
-            )
+        if self.role not in (*_GATEWAY_ROLES, *_OTHER_ROLES):
+            found.append(f"{self.where} has the role '{self.role}', and is taken for a device: write gateway if it is.")
         if self.is_gateway and (self.number("sensing_range", mark) or "shape" in self._cells):
             found.append(f"{self.where} is a gateway, and so does not sense: list a sensor for that.")
         if "antenna_gain" in self._cells and not settings.has_link_budget:
@@ -152,7 +153,7 @@ class _Row:
     def model(self, settings: Settings, mark: str | None, devices: Sequence[DeviceType] = ()) -> DeviceType:
         """A gateway is matched to the `devices` where its row and the options leave its radio open."""
         cost, reach, radio, fov, stock, height = (self.number(column, mark) for column in _NUMBERS)
-        reach = 0 if reach is None and self._role == "relay" else reach
+        reach = 0 if reach is None and self.role == "relay" else reach
         name, text = self.name, self._cells.get("shape")
         shape = None if text is None else Shape().parse(str(text).replace(";", ","), f"{self.where} in its shape,")
         lacking = {

@@ -73,7 +73,12 @@ def read_nodes(reader: Reader, settings: Settings, option: str, catalog: Catalog
     xy = _points(features, f"--{option}")
     columns = {name: cells_of(features.layer, name) for name in PROPERTIES}
     rows = [
-        _Row(f"{features.layer.name}, feature {row + 1},", {key: cells[row] for key, cells in columns.items()}, catalog)
+        _Row(
+            f"{features.layer.name}, feature {row + 1},",
+            {key: cells[row] for key, cells in columns.items()},
+            catalog,
+            are_gateways=settings.plans_gateways,
+        )
         for row in features.rows
     ]
     azimuths = [row.read("azimuth", as_heading, "degrees or a compass point such as SW") or 0.0 for row in rows]
@@ -111,6 +116,8 @@ def read_nodes(reader: Reader, settings: Settings, option: str, catalog: Catalog
         )
     if settings.wired:
         nodes = _wired(nodes, features.layer.name, reader)
+    if settings.plans_gateways:
+        nodes = _gateways(nodes, features.layer.name, reader)
     known = positions([node for node in nodes if node.is_sink and node.works])
     for x, y, height in read_sinks(reader, settings).tolist():
         if not (np.hypot(*(known - (x, y)).T) <= SAME_POLE).any():
@@ -136,6 +143,14 @@ def _wired(nodes: list[Node], layer: str, reader: Reader) -> list[Node]:
     if idle := len(nodes) - len(sensors):
         reader.warnings.append(f"{layer}: left out {counted(idle, 'relay or gateway node')}, since --wired needs none.")
     return sensors
+
+
+def _gateways(nodes: list[Node], layer: str, reader: Reader) -> list[Node]:
+    if not (gateways := [node for node in nodes if node.is_sink]):
+        raise InputError(f"--existing {layer} has no gateway: give devices as --target.")
+    if others := len(nodes) - len(gateways):
+        reader.warnings.append(f"{layer}: left out {counted(others, 'device')}, since only --target gives devices.")
+    return gateways
 
 
 def with_typical_device(settings: Settings, nodes: Sequence[Node]) -> Settings:
@@ -205,7 +220,10 @@ def _decibels(kind: Number, text: str, unit: str) -> float | None:
 
 
 class _Row:
-    def __init__(self, where: str, cells: dict[str, Cell | None], catalog: Catalog | None) -> None:
+    def __init__(
+        self, where: str, cells: dict[str, Cell | None], catalog: Catalog | None, *, are_gateways: bool
+    ) -> None:
+        """With `are_gateways`, a node with no role is a gateway, and no gateway senses."""
         self._where, self._cells, self._catalog = where, cells, catalog
         self._texts = texts = {name: cell.text if cell else None for name, cell in cells.items()}
         self._model = catalog.find(texts["model"]) if catalog else None
@@ -215,10 +233,10 @@ class _Row:
         self.id = int(text) if is_integer else None
         roles = {**dict(zip(ROLES, ROLES, strict=True)), "gateway": "sink"}
         role = self.read("role", lambda text, _: roles.get(text), " or ".join(ROLES))
-        self._role = role or ("sink" if self._model and self._model.is_gateway else "sensor")
+        self._role = role or ("sink" if are_gateways or (self._model and self._model.is_gateway) else "sensor")
         senses = self.read("senses", lambda text, _: TRUTH.get(text), "true or false")
         self._senses = self._role != "relay" and (self._role == "sensor" if senses is None else senses)
-        self._senses &= self._record(keeps_id=False).sensing_range != 0
+        self._senses &= self._record(keeps_id=False).sensing_range != 0 and not (are_gateways and self._role == "sink")
         self.is_gateway = self._role == "sink" and not self._senses
 
     def read(self, name: str, parse: Callable[[str, str], _Value | None], wanted: str) -> _Value | None:

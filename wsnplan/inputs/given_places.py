@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -42,8 +43,18 @@ class GivenPlaces:
         ]
 
 
-def read_places(reader: Reader, settings: Settings) -> GivenPlaces:
-    targets, priority, candidates = (_read(reader, name) for name in ("target", "priority", "candidates"))
+class PlaceLayers(NamedTuple):
+    target: list[Features]
+    priority: list[Features]
+    candidates: list[Features]
+
+    @classmethod
+    def read(cls, reader: Reader) -> "PlaceLayers":
+        return cls(*(_read(reader, option) for option in cls._fields))
+
+
+def places_in(layers: PlaceLayers, reader: Reader, settings: Settings) -> GivenPlaces:
+    targets, priority, candidates = layers
     wanted = _by_dimension(targets)
     if len(wanted) > 1:
         kinds = " and ".join(_NAMES[dimension] for dimension in wanted)
@@ -57,7 +68,11 @@ def read_places(reader: Reader, settings: Settings) -> GivenPlaces:
     weights = _read_weights(reader, targets, settings.weight_field) if settings.weight_field else None
     asked = Asked(next(iter(wanted.values()), None), list(_by_dimension(priority).values()), mounts, weights)
     several = len(candidates) > 1
-    ids = [f"{number}:{id_}" if several else id_ for number, layer in enumerate(candidates, 1) for id_ in _ids(layer)]
+    ids = [
+        f"{number}:{id_}" if several else id_
+        for number, layer in enumerate(candidates, 1)
+        for id_ in feature_ids(layer)
+    ]
     return GivenPlaces(asked, ids)
 
 
@@ -91,7 +106,7 @@ def _by_dimension(layers: list[Features]) -> dict[int, Geometry]:
     }
 
 
-def _ids(features: Features) -> list[str]:
+def feature_ids(features: Features) -> list[str]:
     """Return each shape's id, from a field that tells all features apart, or else its feature's number in the file."""
     layer = features.layer
     fields = [*_ID_FIELDS, *(name for name in layer.columns if name.casefold().endswith("id") and name != "fid")]

@@ -15,7 +15,7 @@ from wsnplan.geometry.walls import SLIT
 from wsnplan.gis.port import Gis
 from wsnplan.inputs.catalog import read_catalog
 from wsnplan.inputs.given_nodes import read_nodes, read_sinks, usual_gateway, with_typical_device
-from wsnplan.inputs.given_places import read_places
+from wsnplan.inputs.given_places import GivenPlaces, PlaceLayers, places_in
 from wsnplan.inputs.limits import check_size
 from wsnplan.inputs.link_budget import landscape_of, map_warnings
 from wsnplan.inputs.obstacles import read_obstacles
@@ -67,7 +67,7 @@ class Job:
             settings = replace(settings, radio_in_catalog=self.catalog.has_radio)
             self.settings = replace(self.settings, radio_in_catalog=self.catalog.has_radio)
         self.warn(*_idle_options(settings))
-        self.places = read_places(reader, settings)
+        self.places = self._read_places(PlaceLayers.read(reader))
         self.nodes: list[Node] = []  # the nodes to evaluate, or those that are installed
         self._device_types: tuple[DeviceType, ...] = ()
         if settings.nodes:
@@ -85,7 +85,9 @@ class Job:
             *self._device_types,
         ]
         longest = Pattern(max(device.radio.reach for device in devices))
-        self._strongest = DeviceType(None, longest, transceiver=max(types, key=_link_budget).transceiver)
+        self._strongest = DeviceType(
+            None, longest, transceiver=max(types, key=lambda each: each.link_budget).transceiver
+        )
         sensing_reach = max((device.sensing.reach for device in devices if device.sensing), default=0)
         corners = np.vstack([np.reshape(reader.boundary.bounds, (2, 2)), positions(self.nodes)])
         # Links stay within the corners, but for the tolerance, whereas sensors see beyond them.
@@ -126,7 +128,7 @@ class Job:
             settings.as_published,
             progress,
         )
-        _check_budget(problem)
+        self._check_budget(problem)
         return problem
 
     def site(self, progress: Progress) -> Site:
@@ -140,6 +142,7 @@ class Job:
             progress,
             walled=self.settings.walled,
             enclosed_gateways=self.settings.enclosed == "gateway",
+            is_star=self.settings.plans_gateways,
             heights=self._heights,
             path_loss=self._path_loss(),
             fade_margin=self.settings.fade_margin,
@@ -147,6 +150,9 @@ class Job:
         )
         self.warn(*site.warnings)
         return replace(site, tolerance=self.settings.tolerance or 0)
+
+    def _read_places(self, layers: PlaceLayers) -> GivenPlaces:
+        return places_in(layers, self.reader, self.settings)
 
     def _path_loss(self) -> PathLoss | None:
         if not self.settings.has_link_budget:
@@ -171,9 +177,8 @@ class Job:
         devices: list[Node | DeviceType] = [*self._device_types, *movable]
         shortest = min((device.radio.reach for device in devices), default=math.inf)
         if settings.tolerance is None:
-            return (
-                0.0 if settings.nodes or settings.as_published else min(USUAL_TOLERANCE, shortest / RANGE_PER_TOLERANCE)
-            )
+            is_exact = settings.nodes or settings.as_published or settings.plans_gateways
+            return 0.0 if is_exact else min(USUAL_TOLERANCE, shortest / RANGE_PER_TOLERANCE)
         if 2 * settings.tolerance >= shortest:
             raise InputError(
                 f"--tolerance {settings.tolerance:g} leaves nothing of a radio range of {shortest:g} m, since both "
@@ -229,32 +234,25 @@ class Job:
         in_stock = tuple(gateway for gateway in listed if gateway.stock)
         return in_stock or listed or (usual_gateway(self.settings, None, devices),)
 
-
-def _link_budget(device: DeviceType) -> float:
-    """The dB that a link between two such devices can lose."""
-    radio = device.transceiver
-    return radio.tx_power - radio.sensitivity + 2 * radio.antenna_gain if radio else 0
-
-
-def _check_budget(problem: Problem) -> None:
-    """Refuse a job that cannot have the gateways that it needs, and one sensor."""
-    budget, gateway, given = problem.goal.budget, problem.gateway_types[0], problem.given_nodes()
-    if not problem.goal.needs_routes:
-        return
-    needed = sum(node.is_sink and not node.is_installed for node in given) if len(problem.sinks) else 1
-    if needed > gateway.stock:
-        raise InputError(
-            f"The plan needs {counted(needed, 'gateway')} of the model {gateway.record.model}, and --catalog has "
-            f"{gateway.stock:g} in stock: raise its stock, or give installed gateways as --existing."
-        )
-    has_sensors = any(node.sensing and node.works for node in given)
-    sensor = 0 if has_sensors else min(each.price for each in problem.device_types if each.sensing and each.stock)
-    if budget is not None and (cost := problem.least_gateway_cost) and cost + sensor > budget * (1 + ROUNDING):
-        also = "" if has_sensors else f" and a sensor at {amount(sensor)}"
-        raise InputError(
-            f"--budget is {amount(budget)}, which does not buy {counted(needed, 'gateway')} at "
-            f"{amount(gateway.price)}{also}: raise it, or give installed gateways as --existing."
-        )
+    def _check_budget(self, problem: Problem) -> None:
+        """Refuse a job that cannot have the gateways that it needs, and one sensor."""
+        budget, gateway, given = problem.goal.budget, problem.gateway_types[0], problem.given_nodes()
+        if not problem.goal.needs_routes:
+            return
+        needed = sum(node.is_sink and not node.is_installed for node in given) if len(problem.sinks) else 1
+        if needed > gateway.stock:
+            raise InputError(
+                f"The plan needs {counted(needed, 'gateway')} of the model {gateway.record.model}, and --catalog has "
+                f"{gateway.stock:g} in stock: raise its stock, or give installed gateways as --existing."
+            )
+        has_sensors = any(node.sensing and node.works for node in given)
+        sensor = 0 if has_sensors else min(each.price for each in problem.device_types if each.sensing and each.stock)
+        if budget is not None and (cost := problem.least_gateway_cost) and cost + sensor > budget * (1 + ROUNDING):
+            also = "" if has_sensors else f" and a sensor at {amount(sensor)}"
+            raise InputError(
+                f"--budget is {amount(budget)}, which does not buy {counted(needed, 'gateway')} at "
+                f"{amount(gateway.price)}{also}: raise it, or give installed gateways as --existing."
+            )
 
 
 def _idle_options(settings: Settings) -> list[str]:

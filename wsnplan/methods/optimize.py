@@ -1,5 +1,7 @@
 """The cheapest devices that meet the goal, or the most coverage that a budget buys."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from wsnplan.assessment import Assessment
@@ -9,7 +11,7 @@ from wsnplan.model.nodes import Node, positions, sink_indices
 from wsnplan.solver.bounds import proven_bound
 from wsnplan.solver.problem import Problem
 from wsnplan.solver.solve import CurvePoint, optimize
-from wsnplan.wording import amount, counted, percent
+from wsnplan.wording import Words, amount, counted, percent
 
 _LAST_PERCENT = 0.01
 
@@ -20,10 +22,7 @@ def propose(problem: Problem, settings: NoSettings) -> Proposal:
     done, cheaper = optimize(problem.during(0.06, 1))
 
     def describe(plan: Assessment) -> Findings:
-        curve = _curve(plan, cheaper)
-        return Findings(
-            details={"curve": [point._asdict() for point in curve]}, remarks=_last_percent(curve), lower_bound=bound
-        )
+        return replace(curve_findings(CurvePoint.of(plan), cheaper, plan.words), lower_bound=bound)
 
     return Proposal(done.nodes, describe, limit=done.limit, stray_sinks=_stray_sinks(problem, list(done.nodes)))
 
@@ -40,20 +39,20 @@ def _stray_sinks(problem: Problem, nodes: list[Node]) -> list[Node]:
     return [nodes[index] for index in sinks[stray]]
 
 
-def _curve(plan: Assessment, cheaper: list[CurvePoint]) -> list[CurvePoint]:
+def curve_findings(own: CurvePoint, cheaper: list[CurvePoint], words: Words) -> Findings:
     """Keep the points that rise in devices, cost and coverage, up to the plan's own."""
-    points = [CurvePoint.of(plan)]
+    points = [own]
     for point in cheaper:
         if all(less < more for less, more in zip(point, points[0], strict=True)):
             points.insert(0, point)
-    return points
+    return Findings(details={"curve": [point._asdict() for point in points]}, remarks=_last_percent(points, words))
 
 
-def _last_percent(curve: list[CurvePoint]) -> list[str]:
+def _last_percent(curve: list[CurvePoint], words: Words) -> list[str]:
     if len(curve) < 2:
         return []
     devices, cost, coverage = min(
         curve[:-1], key=lambda point: abs(curve[-1].coverage - _LAST_PERCENT - point.coverage)
     )
     at_cost = "" if cost == devices else f" at a cost of {amount(cost)}"
-    return [f"For comparison, {counted(devices, 'device')}{at_cost} can sense {percent(coverage)}."]
+    return [f"For comparison, {counted(devices, words.device)}{at_cost} can {words.sense} {percent(coverage)}."]

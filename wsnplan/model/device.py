@@ -97,6 +97,7 @@ class Pattern:
 
 
 WIRE = Pattern(math.inf)  # in place of the radio of a wired device, since a cable reaches anywhere
+SPOT = Pattern(0.1)  # the sensor of a device that is only to be heard, which measures where it stands
 UNCAPPED = 1e5  # metres, in place of the radio range where only a link budget limits the links
 
 

@@ -35,6 +35,12 @@ class DeviceType:
     def is_directed(self) -> bool:
         return not (self.radio.is_disc and (self.sensing is None or self.sensing.is_disc))
 
+    @property
+    def link_budget(self) -> float:
+        """The dB that a link between two such devices can lose."""
+        radio = self.transceiver
+        return radio.tx_power - radio.sensitivity + 2 * radio.antenna_gain if radio else 0
+
     def links_like(self, other: "DeviceType") -> bool:
         """Whether two types have the same links wherever they stand."""
         return (self.radio, self.transceiver, self.mount_height) == (other.radio, other.transceiver, other.mount_height)

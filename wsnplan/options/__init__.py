@@ -7,9 +7,12 @@ from typing import Any
 
 from wsnplan.errors import InputError
 from wsnplan.model.declaration import Option, declared, parsed
+from wsnplan.model.device import SPOT, Pattern
 from wsnplan.model.goal import Goal
+from wsnplan.model.nodes import Record
 from wsnplan.model.obstacles import DEFAULT_EFFECTS
 from wsnplan.model.values import Sources
+from wsnplan.options.gateways import for_gateways
 from wsnplan.options.goal import GoalOptions
 from wsnplan.options.hardware import HardwareOptions
 from wsnplan.options.method import MethodOptions
@@ -30,6 +33,15 @@ _OF_LINKS = (
 @dataclass(frozen=True)
 class Settings(MethodOptions, TerrainOptions, PlacingOptions, GoalOptions, HardwareOptions, SiteOptions):
     """The options are listed from the last of these classes to the first."""
+
+    plans_gateways: bool = False  # whether these are the settings of `gateways`, whose devices need only be heard
+
+    @property
+    def has_sensing_range(self) -> bool:
+        return self.plans_gateways or super().has_sensing_range
+
+    def sensing(self, own: Record) -> Pattern:
+        return SPOT if self.plans_gateways else super().sensing(own)
 
     @property
     def goal(self) -> Goal:
@@ -61,6 +73,8 @@ SOURCES = {name: option.kind for name, option in OPTIONS.items() if isinstance(o
 
 
 def options_of(command: str) -> dict[str, Option]:
+    if command == "gateways":
+        return for_gateways(options_of("plan"))
     if command == "links":
         return {name: replace(OPTIONS[name], advanced=name not in _FIRST_OF_LINKS) for name in _OF_LINKS}
     return {name: option for name, option in OPTIONS.items() if command in (option.only or [command])}
@@ -81,7 +95,7 @@ def parse_settings(command: str, values: Mapping[str, Any]) -> Settings:
     for name, option in options.items():
         if option.required and not given.get(name):
             raise InputError(f"{label_of(name)} is missing: give a file or a layer.")
-    settings = Settings(**given)
+    settings = Settings(**given, plans_gateways=command == "gateways")
     settings.check_radio()
     for name in _OF_A_NETWORK if settings.wired else ():
         if getattr(settings, name) != OPTIONS[name].default:

@@ -17,7 +17,7 @@ from wsnplan.model.goal import FORGIVEN
 from wsnplan.model.nodes import summed, total_cost
 from wsnplan.options import Settings, options_of
 from wsnplan.outputs.confidence import confidence_in_words
-from wsnplan.wording import amount, at_most, counted, percent, sized
+from wsnplan.wording import SENSING, SERVING, Words, amount, at_most, counted, percent, sized
 
 
 def figures(plan: Assessment, frame: Frame, proven: int) -> dict[str, Any]:
@@ -33,7 +33,7 @@ def figures(plan: Assessment, frame: Frame, proven: int) -> dict[str, Any]:
         "relays": roles.count("relay"),
         "sinks": roles.count("sink"),
         "cost": total_cost(plan.nodes),
-        "existing": sum(node.is_device and node.is_installed for node in plan.nodes),
+        "existing": plan.installed,
         "bill_of_materials": _bill_of_materials(plan),
         "coverage": plan.coverage,
         "coverage_total": plan.coverage_total,
@@ -75,6 +75,19 @@ def options_used(command: str, settings: Settings, sources: Mapping[str, list[st
     return {name: sources.get(name) or plain(getattr(settings, name)) for name in options_of(command)}
 
 
+def plans_gateways(summary: Mapping[str, Any]) -> bool:
+    return bool(summary["method"] == "gateways")
+
+
+def words_of(summary: Mapping[str, Any]) -> Words:
+    return SERVING if plans_gateways(summary) else SENSING
+
+
+def placed(summary: Mapping[str, Any]) -> int:
+    """How many gateways a plan of `gateways` has, or how many devices any other plan has."""
+    return int(summary["sinks" if plans_gateways(summary) else "devices"])
+
+
 def in_words(summary: Mapping[str, Any]) -> list[str]:
     """The summary for a terminal or a log, without its warnings and shortfalls."""
     kinds = ", ".join(counted(summary[f"{role}s"], role) for role in ("sensor", "relay", "sink"))
@@ -88,7 +101,8 @@ def in_words(summary: Mapping[str, Any]) -> list[str]:
     sought = f"the most that a budget of {amount(budget)} buys" if goal is None else f"{goal * 100:g} %"
     if goal is not None and goal > 1 - FORGIVEN:
         sought += f", of which {FORGIVEN * 100:g} % is forgiven"
-    devices = counted(summary["devices"], "device")
+    words = words_of(summary)
+    devices = counted(placed(summary), words.device)
     bound = summary["lower_bound"] or 0
     if bound > summary["devices"]:
         devices += f"; the goal needs at least {bound:,}"
@@ -97,9 +111,9 @@ def in_words(summary: Mapping[str, Any]) -> list[str]:
     times = summary["options"]["k_coverage"]
     return [
         f"{'Goal met' if summary['goal_met'] else 'Goal NOT met'}: {devices}.",
-        f"Nodes: {kinds}.",
+        _given_devices(summary) if plans_gateways(summary) else f"Nodes: {kinds}.",
         f"Coverage: {percent(summary['coverage'])} of {target_text(summary)}"
-        f"{f', by {times} sensors' if times > 1 else ''}; the goal is {sought}.",
+        f"{f', by {times} {words.sensor}s' if times > 1 else ''}; the goal is {sought}.",
         *_network(summary),
         *signal_in_words(summary),
         *confidence_in_words(summary),
@@ -110,7 +124,16 @@ def in_words(summary: Mapping[str, Any]) -> list[str]:
     ]
 
 
+def _given_devices(summary: Mapping[str, Any]) -> str:
+    if not (count := summary["devices"]):
+        return f"Devices: anywhere on the target, {summary['options']['mount_height']:g} m up."
+    short = summary["details"]["unserved"]
+    return f"Devices: {count - short:,} of {count:,} served" + (f"; {short:,} NOT served." if short else ".")
+
+
 def _network(summary: Mapping[str, Any]) -> list[str]:
+    if plans_gateways(summary):
+        return []
     if summary["options"].get("wired"):
         return ["The devices are wired, so there are no gateways or routes. The cables are not planned."]
     return [
@@ -185,10 +208,11 @@ def _heights(summary: Mapping[str, Any]) -> list[str]:
         return []
     options = summary["options"]
     fields, default = (options["height_field"] or "").replace("; ", " or "), options.get("default_height")
+    mounts = "devices" if plans_gateways(summary) else "mounts"
     parts = [
         "ground from the elevation model" if options["dem"] else "level ground",
-        f"mounts {options['mount_height']:g} m high unless they have their own height",
-        f"targets at {options['target_height']:g} m",
+        f"{mounts} {options['mount_height']:g} m high unless they have their own height",
+        *([] if plans_gateways(summary) else [f"targets at {options['target_height']:g} m"]),
         *([f"obstacles as tall as their {fields}"] if fields else []),
         *([f"obstacles with no height {default:g} m tall"] if default else []),
         *([f"Fresnel clearance at {options['frequency']:g} MHz"] if fresnel_frequency(summary) else []),
@@ -199,7 +223,8 @@ def _heights(summary: Mapping[str, Any]) -> list[str]:
 def _purchases(summary: Mapping[str, Any]) -> list[str]:
     bill, lines = summary["bill_of_materials"], []
     if installed := summary["existing"]:
-        lines.append(f"Installed already: {counted(installed, 'device')}; to add: {summary['devices'] - installed:,}.")
+        there = counted(installed, words_of(summary).device)
+        lines.append(f"Installed already: {there}; to add: {placed(summary) - installed:,}.")
     if has_prices(summary) and bill:
         parts = [f"{_bought(line, summary)} at {amount(line['unit_cost'])}" for line in bill]
         lines.append(f"Cost: {amount(summary['cost'])}, for {', '.join(parts)}.")
@@ -215,7 +240,7 @@ def _bought(line: Mapping[str, Any], summary: Mapping[str, Any]) -> str:
 def _link_budget(plan: Assessment) -> dict[str, Any] | None:
     if (budget := plan.site.link_budget) is None:
         return None
-    least = np.nanmin(plan.margins, initial=np.inf)
+    least = np.fmin.reduce(plan.margins, initial=np.inf)
     return {
         "frequency_mhz": budget.path_loss.megahertz,
         "least_margin_db": math.floor(10 * least) / 10 if np.isfinite(least) else None,

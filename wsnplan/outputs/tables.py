@@ -9,6 +9,7 @@ from shapely import Geometry
 
 from wsnplan.assessment import Assessment
 from wsnplan.assessment.gaps import Gap
+from wsnplan.assessment.star import StarAssessment
 from wsnplan.geometry.arrays import Ints, Shapes
 from wsnplan.geometry.extents import GROUND, UNITS, dimension_of, size_of
 from wsnplan.geometry.shapes import multipolygons
@@ -38,7 +39,7 @@ def plan_layers(plan: Assessment, gaps: Sequence[Gap], frame: Frame, findings: F
     }
     if plan.site.asked.target is not None or plan.site.priority:
         tables["target"] = ("MultiPolygon", *_target(plan))
-    if len(sink_indices(plan.nodes)) > 1:
+    if len(sink_indices(plan.nodes)) > 1 and not isinstance(plan, StarAssessment):
         tables["backhaul"] = ("LineString", *_backhaul(plan, ids))
     if (budget := plan.site.link_budget) and plan.signal_map:
         tables["signal"] = signal_bands(plan.signal_map, budget.fade_margin, plan.site.boundary)
@@ -124,9 +125,12 @@ def _tolerances(plan: Assessment, frame: Frame) -> dict[str, Column]:
 
 
 def _footprints(plan: Assessment, ids: Ints) -> tuple[Shapes, dict[str, Column]]:
-    senses = np.array([node.works and node.sensing is not None for node in plan.nodes])
+    senses = plan.has_footprint
     shapes = multipolygons(plan.footprints[senses])
-    return shapes, {"id": (int, ids[senses].tolist()), "area_m2": (float, shapely.area(shapes).tolist())}
+    columns: dict[str, Column] = {"id": (int, ids[senses].tolist()), "area_m2": (float, shapely.area(shapes).tolist())}
+    if isinstance(plan, StarAssessment):
+        columns["gateway"] = str, np.array(_node_names(plan.nodes, ids))[senses].tolist()
+    return shapes, columns
 
 
 def _backhaul(plan: Assessment, ids: Ints) -> tuple[Shapes, dict[str, Column]]:

@@ -1,6 +1,6 @@
 """What a set of sensors senses together, of ground, lines or points."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -29,10 +29,11 @@ class Coverage:
     """A place counts once sensors on `times` different poles sense it. Nodes that do not sense are ignored."""
 
     def __init__(
-        self, nodes: Sequence[Node], shapes: Shapes, model: SensingModel, times: int, progress: Progress
+        self, nodes: Sequence[Node], shapes: Callable[[], Shapes], model: SensingModel, times: int, progress: Progress
     ) -> None:
-        senses = np.flatnonzero([node.works and node.sensing is not None for node in nodes])
-        self._nodes, self._shapes = [nodes[index] for index in senses.tolist()], shapes[senses]
+        """`shapes` returns the footprints of the nodes. It is not called for points, which are tested one by one."""
+        self._senses = np.flatnonzero([node.works and node.sensing is not None for node in nodes])
+        self._nodes, self._footprints = [nodes[index] for index in self._senses.tolist()], shapes
         self._model, self._times, self._progress = model, times, progress
 
     @property
@@ -52,6 +53,10 @@ class Coverage:
             return outside(places, self.counted)
         sensing = sensors_of_points(NodeArrays.of(self._nodes), shapely.get_coordinates(places), self._model)
         return gathered(parts_of(places, POINTS)[poles_sensing(sensing, self._pole) < self._times], POINTS)
+
+    @cached_property
+    def _shapes(self) -> Shapes:
+        return self._footprints()[self._senses]
 
     @cached_property
     def _pole(self) -> Ints:

@@ -28,6 +28,9 @@ class SensingModel(Protocol):
     def footprints(self, nodes: NodeArrays, progress: Progress = SILENT) -> Shapes:
         """The ground that each node senses, exactly. It is empty for a node with no sensor."""
 
+    def areas(self, nodes: NodeArrays, progress: Progress = SILENT) -> Floats:
+        """The m² of each footprint, which may be an estimate. It only sets the spacings of the search."""
+
     def senses(self, nodes: NodeArrays, i: Ints, xy: Floats) -> Bools:
         """Whether each of the nodes `i` senses its point, exactly."""
 

@@ -42,6 +42,9 @@ class PatternSensing:
             shapes[touched] = areal(shapes[touched])
         return shapes
 
+    def areas(self, nodes: NodeArrays, progress: Progress = SILENT) -> Floats:
+        return np.asarray(shapely.area(self.footprints(nodes, progress)))
+
     def senses(self, nodes: NodeArrays, i: Ints, xy: Floats) -> Bools:
         sensed = np.zeros(len(i), dtype=bool)
         for pattern, rows in _by_sensor(nodes, nodes.kind[i]):

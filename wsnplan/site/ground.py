@@ -74,10 +74,12 @@ class Site:
     tolerance: float = 0  # metres by which a node may usually be set down off its place
     link_budget: LinkBudget | None = None
     is_wired: bool = False
+    open_ground: Geometry = NOTHING  # all of the site that no obstacle takes out of a target
+    service: SensingModel | None = None  # the sensing model while gateways are planned
 
     @cached_property
     def sensing(self) -> SensingModel:
-        return PatternSensing(self.sight if self.terrain is None else self.terrain.sight)
+        return self.service or PatternSensing(self.sight if self.terrain is None else self.terrain.sight)
 
     @cached_property
     def links(self) -> LinkModel:
@@ -133,12 +135,16 @@ def build_site(
     *,
     walled: bool = False,
     enclosed_gateways: bool = False,
+    is_star: bool = False,
     heights: Heights | None = None,
     path_loss: PathLoss | None = None,
     fade_margin: float = 0,
     preset: Preset | None = None,
 ) -> Site:
-    """All shapes are valid polygons in metres. The links between two such `device`s decide what is enclosed."""
+    """All shapes are valid polygons in metres. The links between two such `device`s decide what is enclosed.
+
+    In a star network no ground is enclosed, since no chain of links is needed, and a candidate polygon may be a roof.
+    """
     solids = {kind: merged(shapes) for kind, shapes in obstacles.items()}
     buildings = solids.get("buildings", NOTHING)
     solids["buildings"], fillers = _close_slits(buildings)
@@ -167,7 +173,7 @@ def build_site(
     mountable = areal(shapely.difference(boundary, merged(list(no_mount.values()))))
     progress.check()
     covered = merged([solids[kind] for kind in kinds("cover")])
-    to_sense = areal(shapely.difference(boundary, covered))
+    to_sense = open_ground = areal(shapely.difference(boundary, covered))
     if to_sense.area <= GRAZE * boundary.length and asked.target is None:
         raise InputError(
             f"Nothing is left to sense, since {' and '.join(kinds('cover'))} fill the whole boundary: "
@@ -181,9 +187,13 @@ def build_site(
     if path_loss:
         opaque, ground = Walls(np.array(fence, dtype=object), _NO_SHAPES, merged(fence)), mountable or boundary
         budget = LinkBudget(path_loss, fade_margin, opaque, ground, preset)
-    zones = find_zones(mountable, budget or LineOfSight(radio), opaque.solid, device, progress)
+
+    def zones_in(ground: Geometry) -> Zones:
+        return find_zones(NOTHING if is_star else ground, budget or LineOfSight(radio), opaque.solid, device, progress)
+
+    zones = zones_in(mountable)
     progress.check()
-    cut_off = enclosed_ground(boundary, radio.solid, zones, with_gateways=enclosed_gateways)
+    cut_off = NOTHING if is_star else enclosed_ground(boundary, radio.solid, zones, with_gateways=enclosed_gateways)
     warnings = []
     if "trees" in kinds("cover") and asked.target is None:
         others = merged([solids[kind] for kind in kinds("cover") if kind != "trees"])
@@ -211,9 +221,12 @@ def build_site(
     mounts = anywhere_on(areal(shapely.difference(mountable, cut_off)))
     if asked.candidates is not None:
         allowed = shapely.difference(grown(boundary, FACADE), grown(cut_off, FACADE))
-        mounts = mounts_among(asked.candidates.shapes, mounts.ground, allowed, merged([sight.solid, radio.solid]))
+        usable = (
+            merged([mounts.ground, shapely.intersection(solids["buildings"], boundary)]) if is_star else mounts.ground
+        )
+        mounts = mounts_among(asked.candidates.shapes, usable, allowed, merged([sight.solid, radio.solid]))
         mountable = mounts.ground
-        zones = find_zones(mountable, budget or LineOfSight(radio), opaque.solid, device, progress)
+        zones = zones_in(mountable)
     weights = None if asked.weights is None else Weights.spread(*asked.weights, boundary, to_sense)
     if weights and not weights.of_each(parts_of(target, dimension_of(target))).any():
         raise InputError("--weight-field gives no weight to any part of --target that there is to sense.")
@@ -238,6 +251,7 @@ def build_site(
         terrain=terrain,
         weights=weights,
         link_budget=budget,
+        open_ground=open_ground,
         is_wired=math.isinf(device.radio.reach),
     )
 

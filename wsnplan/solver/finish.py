@@ -1,6 +1,7 @@
 """Finish the best plan of a search: remove idle nodes, centre the sinks, and find what keeps it from the goal."""
 
 import math
+from functools import partial
 
 import numpy as np
 import shapely
@@ -8,10 +9,12 @@ from shapely import Geometry
 
 from wsnplan.assessment import Assessment
 from wsnplan.assessment.gaps import Limit
-from wsnplan.geometry.arrays import Bools
+from wsnplan.geometry.arrays import Bools, as_xy
+from wsnplan.geometry.bits import unpacked
 from wsnplan.geometry.extents import GROUND, POINTS, dimension_of, inside, outside, parts_of, size_of
 from wsnplan.geometry.points import along, corner_points, grid_points, rim_points, thinned
 from wsnplan.geometry.shapes import NOTHING, grown, merged
+from wsnplan.geometry.voronoi import VoronoiCells
 from wsnplan.model.device import Pattern
 from wsnplan.model.device_type import what_binds
 from wsnplan.model.node_arrays import NodeArrays
@@ -43,9 +46,10 @@ def finish(search: Search) -> Completed:
     ]
     if plan.coverage >= problem.goal.sought_coverage and not plan.priority_lacking:
         return Completed(nodes)
-    return Completed(
-        nodes, _limit(problem, plan, what_binds(problem.device_types, problem.goal.budget, nodes) or search.binds)
-    )
+    binds = what_binds(problem.device_types, problem.goal.budget, nodes) or search.binds
+    if problem.site.sensing.estimates:  # the exact footprints of all places would take far too long
+        return Completed(nodes, Limit(_out_of_the_matrix(solution), None if binds == "routes" else binds))
+    return Completed(nodes, _limit(problem, plan, binds))
 
 
 def _is_useful(plan: Assessment) -> Bools:
@@ -58,7 +62,7 @@ def _is_useful(plan: Assessment) -> Bools:
         else:
             shapely.prepare(wanted)
             useful |= shapely.intersects(wanted, plan.footprints)
-    return np.asarray(useful | [node.sensing is None for node in plan.nodes])
+    return np.asarray(useful | np.array([node.sensing is None for node in plan.nodes], dtype=bool))
 
 
 def _prune(solution: Solution, plan: Assessment, index_of: dict[int, int], spare: float, is_relay: Bools) -> None:
@@ -107,6 +111,21 @@ def _limit(problem: Problem, plan: Assessment, binds: str | None) -> Limit:
     return Limit(hidden, "routes" if lacks_routes else None)
 
 
+def _out_of_the_matrix(solution: Solution) -> Geometry:
+    """Return the area around the demand points that too few poles sense, as far as the coverage matrix tells."""
+    poses, matrix, problem = solution.poses, solution.space.matrix, solution.space.problem
+    every = np.append(poses.at_sites(poses.listed), poses.fixed)
+    every = every[np.argsort(pole := poses.pole[every // poses.variants], kind="stable")]
+    is_point, times = unpacked(matrix.every), np.zeros(matrix.points.shape, dtype=int)
+    for on_one in np.split(every, np.flatnonzero(np.diff(np.sort(pole))) + 1):
+        times += unpacked(matrix.sensed_by(on_one))
+    points, first = np.unique(matrix.points[is_point], return_index=True)
+    if not len(points):
+        return NOTHING
+    cells = VoronoiCells(as_xy(points), grown(problem.site.boundary.envelope, 1))
+    return cells.united(times[is_point][first] < problem.goal.k_coverage)
+
+
 def _out_of_sight(problem: Problem, plan: Assessment) -> Geometry:
     """Return the area that too few places can see, if each had a sensor with the longest range, all round."""
     site, progress, ground = problem.site, problem.progress, problem.site.free_ground
@@ -126,7 +145,7 @@ def _out_of_sight(problem: Problem, plan: Assessment) -> Geometry:
             for x, y in xy[np.unique(near)].tolist()
         ]
         nodes += problem.mounted(places)
-    shapes = site.sensing.footprints(NodeArrays.of(nodes), progress)
+    shapes = partial(site.sensing.footprints, NodeArrays.of(nodes), progress)
     seen = Coverage(nodes, shapes, site.sensing, problem.goal.k_coverage, progress)
     hidden = shapely.difference(grown(site.boundary.envelope, 1), merged([seen.counted, ground]))
     for points in [gap for gap in gaps if dimension_of(gap) == POINTS]:  # one on a roof lies in no footprint

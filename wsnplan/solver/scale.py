@@ -47,10 +47,9 @@ def measure(problem: Problem, device: DeviceType) -> Scale | None:
     else:
         xy = rng.choice(shapely.get_coordinates(site.target), count)
     probes = NodeArrays.alike(device, xy, rng.uniform(0, 2 * np.pi, count))
-    shapes = site.sensing.footprints(probes, problem.progress)
-    seen = flat = shapely.area(shapes)
+    seen = flat = problem.on_flat_ground().site.sensing.areas(probes, problem.progress)
     if site.terrain:
-        flat = shapely.area(problem.on_flat_ground().site.sensing.footprints(probes, problem.progress))
+        seen = shapely.area(shapes := site.sensing.footprints(probes, problem.progress))
     footprint = max(float(np.quantile(seen, 0.75)), 1e-3 * pattern.area)
     footprint = min(footprint, (site.target if is_ground and site.asked.target is None else site.boundary).area)
     shrink = math.sqrt(footprint / pattern.area)

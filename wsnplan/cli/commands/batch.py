@@ -7,7 +7,8 @@ from argparse import Namespace
 from wsnplan.batch.options import BATCH_OPTIONS, parse_batch_settings
 from wsnplan.cli.arguments import SOURCES, Commands, add_command, add_json, add_options, argument_for
 from wsnplan.cli.console import GOAL_MISSED, print_warnings, progress_line
-from wsnplan.options import options_of, parse_settings
+from wsnplan.errors import InputError
+from wsnplan.options import label_of, options_of, parse_settings
 from wsnplan.wording import counted
 
 _STATUS = "Exit status: 0 every site meets its goal; 2 bad input, nothing written; 3 some site failed or fell short."
@@ -28,8 +29,12 @@ def _run(arguments: Namespace) -> int:
     from wsnplan.batch.run import run_batch
 
     given, folder = vars(arguments), arguments.output
-    settings = parse_settings("plan", {name: given[name] for name in options_of("plan")})
     batch = parse_batch_settings({name: given[name] for name in BATCH_OPTIONS})
+    command = "gateways" if batch.gateways else "plan"
+    for name in sorted(options_of("plan").keys() - options_of(command).keys()):
+        if given[name]:
+            raise InputError(f"{label_of(name)} has no meaning with --gateways: leave it out.")
+    settings = parse_settings(command, {name: given[name] for name in options_of(command)})
     with progress_line() as progress:
         result = run_batch(
             settings, batch, folder, progress, lambda text: print_warnings([text]), overwrite=arguments.overwrite
@@ -43,7 +48,8 @@ def _run(arguments: Namespace) -> int:
         print(f"{counted(len(rows), 'site')}: {tally}.")
         if result.kept:
             print(f"Kept {counted(result.kept, 'plan')} of an earlier run.")
-        print(f"Devices: {sum(row['devices'] for row in [*met, *missed]):,}.")
+        placed, column = ("Gateways", "sinks") if batch.gateways else ("Devices", "devices")
+        print(f"{placed}: {sum(row[column] for row in [*met, *missed]):,}.")
         print(f"Plans: {folder}", f"Table: {folder / TABLE_FILE}", sep="\n", flush=True)
     if warned := sum(bool(row["warnings"]) for row in rows):
         print_warnings([f"The table has warnings for {counted(warned, 'site')}."])

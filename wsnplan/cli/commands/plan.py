@@ -1,13 +1,19 @@
-"""wsnplan plan, and wsnplan evaluate."""
+"""The commands that make one plan: plan, gateways and evaluate."""
 
 from argparse import Namespace
 
 from wsnplan.cli.arguments import SOURCES, STATUS, Commands, add_command, add_json, add_options, settings_from
 from wsnplan.cli.console import print_summary, progress_line
 
+_PURPOSES = {
+    "plan": "place sensors and route them",
+    "gateways": "place gateways that hear given devices or ground",
+    "evaluate": "judge nodes as they stand",
+}
+
 
 def declare(commands: Commands) -> None:
-    for name, purpose in (("plan", "place sensors and route them"), ("evaluate", "judge nodes as they stand")):
+    for name, purpose in _PURPOSES.items():
         usage = f"wsnplan {name} BOUNDARY {'--nodes SRC ' if name == 'evaluate' else ''}-o PLAN.gpkg [options]"
         parser = add_command(commands, name, purpose, "PLAN.gpkg", _run, usage=usage, epilog=f"{SOURCES} {STATUS}")
         add_json(parser)

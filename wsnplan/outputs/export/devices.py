@@ -33,7 +33,8 @@ class Judged:
 def device_settings(plan: FieldPlan) -> Settings:
     given = {name: plan.options.get(name) for name in _DEVICE}
     settings = Settings(**parsed(OPTIONS, given, {name: f"The plan's {name}" for name in _DEVICE}))
-    return replace(settings, radio_in_catalog=plan.has_link_budget)  # so that no radio range is asked for
+    # So that no range is asked for where the plan needed none.
+    return replace(settings, radio_in_catalog=plan.has_link_budget, plans_gateways=plan.plans_gateways)
 
 
 def judged_nodes(plan: FieldPlan) -> list[Judged]:

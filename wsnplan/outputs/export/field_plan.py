@@ -16,8 +16,8 @@ from wsnplan.outputs.export.edits import find_edits, points_of
 from wsnplan.outputs.plan_file import PlanData
 from wsnplan.outputs.plan_parts import checked_layers
 from wsnplan.outputs.styles import palette
-from wsnplan.outputs.summary import tolerance_in_words
-from wsnplan.wording import at_most, counted
+from wsnplan.outputs.summary import plans_gateways, tolerance_in_words, words_of
+from wsnplan.wording import Words, at_most, counted
 
 Row = dict[str, Any]
 
@@ -48,6 +48,14 @@ class FieldPlan:
     @property
     def is_wired(self) -> bool:
         return bool(self.options.get("wired"))
+
+    @property
+    def plans_gateways(self) -> bool:
+        return plans_gateways(self.summary)
+
+    @property
+    def words(self) -> Words:
+        return words_of(self.summary)
 
     @property
     def has_link_budget(self) -> bool:
@@ -95,6 +103,9 @@ class FieldPlan:
         for column, value in values.items():
             chosen &= np.array([each == value for each in found.columns[column][1]], dtype=bool)
         return np.asarray(np.asarray(found.shapes, dtype=object)[chosen])
+
+    def layer_bands(self, hops: Floats) -> list[tuple[int, int, str, str]]:
+        return palette.layer_bands(int(hops.max(initial=0)), is_star=self.plans_gateways)
 
     def signal_bands(self) -> list[tuple[Shapes, str, str]]:
         """The ground, the colour and the legend of each band of the signal map, from the weakest."""

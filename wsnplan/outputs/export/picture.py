@@ -45,7 +45,7 @@ def draw(plan: FieldPlan, axes: Axes) -> None:
     if bands:  # footprints would tint them, and the gaps show what is not sensed
         legend.append(Patch(label=f"{palette.SIGNAL_LEGEND}:", visible=False))
     else:
-        legend += _fill(axes, _shapes(layers["footprints"]), "Sensed", palette.FOOTPRINT, 0.14)
+        legend += _fill(axes, _shapes(layers["footprints"]), plan.words.sensed.capitalize(), palette.FOOTPRINT, 0.14)
     for reason, (colour, opacity, label) in palette.GAPS.items():
         legend += _fill(axes, _where(layers["gaps"], "reason", reason), label, colour, opacity)
     boundary = _where(layers["site"], "kind", "boundary")
@@ -132,7 +132,7 @@ def _nodes(axes: Axes, plan: FieldPlan, scale: float) -> None:
     routed, at_risk = ~np.isnan(layer), plan.flagged("at_risk")[placed] & ~failed
     groups = [
         (label, (role == "sensor") & (first <= layer) & (layer <= last), "o", colour, 30.0)
-        for first, last, colour, label in reversed(palette.layer_bands(int(layer[routed].max(initial=0))))
+        for first, last, colour, label in reversed(plan.layer_bands(layer[routed]))
     ]
     groups += [
         ("Failed", ~routed & failed, "s", palette.FAILED, 26),

@@ -11,6 +11,7 @@ from wsnplan.outputs.report.assumptions import assumptions
 from wsnplan.outputs.report.canvas import Canvas
 from wsnplan.outputs.report.coverage import coverage
 from wsnplan.outputs.report.gaps import gaps
+from wsnplan.outputs.report.gateways import gateway_materials, gateway_table, unserved_devices
 from wsnplan.outputs.report.map import plan_map
 from wsnplan.outputs.report.markup import Html, joined, tag
 from wsnplan.outputs.report.materials import materials
@@ -21,12 +22,15 @@ from wsnplan.outputs.report.verdict import confidence, key_figures, notices, tol
 from wsnplan.progress import SILENT, Progress
 
 REPORT_SUFFIXES = (".html", ".htm")
+_KINDS = {"evaluate": "Sensor network evaluation", "gateways": "Gateway plan"}
 _CONTENTS = {
     "map": "Map",
     "materials": "Materials",
     "coverage": "Coverage",
     "network": "Hops and load",
     "critical": "Critical nodes",
+    "gateways": "Gateways",
+    "unserved": "Not served",
     "gaps": "Gaps",
     "nodes": "Nodes",
     "settings": "Settings",
@@ -46,7 +50,7 @@ def write_report(gis: Gis, data: PlanData, path: Path, progress: Progress = SILE
 
 def _page(plan: FieldPlan) -> str:
     canvas = Canvas(plan)
-    kind = "Sensor network " + ("evaluation" if plan.summary["method"] == "evaluate" else "plan")
+    kind = _KINDS.get(plan.summary["method"], "Sensor network plan")
     title = ": ".join(filter(None, [kind, _site_name(plan)]))
     head = tag(
         "head",
@@ -60,9 +64,9 @@ def _page(plan: FieldPlan) -> str:
     )
     sections = {
         "map": plan_map(plan, canvas),
-        "materials": materials(plan),
+        "materials": gateway_materials(plan) if plan.plans_gateways else materials(plan),
         "coverage": coverage(plan),
-        **({} if plan.is_wired else {"network": hops_and_load(plan), "critical": critical_nodes(plan)}),
+        **_network(plan),
         "gaps": gaps(plan, canvas),
         "nodes": node_table(plan, canvas),
         "settings": inputs_and_settings(plan),
@@ -85,6 +89,14 @@ def _page(plan: FieldPlan) -> str:
         tag("script", _asset("report.js")),
     )
     return joined(Html("<!DOCTYPE html>\n"), tag("html", head, body, lang="en"), "\n")
+
+
+def _network(plan: FieldPlan) -> dict[str, Html]:
+    if plan.plans_gateways:
+        return {"gateways": gateway_table(plan)} | (
+            {"unserved": unserved_devices(plan)} if plan.summary["devices"] else {}
+        )
+    return {} if plan.is_wired else {"network": hops_and_load(plan), "critical": critical_nodes(plan)}
 
 
 def _site_name(plan: FieldPlan) -> str:

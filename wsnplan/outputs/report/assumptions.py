@@ -22,7 +22,9 @@ def assumptions(plan: FieldPlan) -> Html:
         _tolerance(plan),
         *_heights(plan, has_obstacles=bool(kinds)),
         options.get("walled") and "The boundary is a wall, which blocks sight and radio.",
-        f"Coverage is the share of the target's {measure} that {by} in range and in sight.",
+        _served(plan, measure)
+        if plan.plans_gateways
+        else f"Coverage is the share of the target's {measure} that {by} in range and in sight.",
         weights and f"Each feature's weight is in its field {weights}, and is spread evenly over the feature.",
         summary["enclosed_size"] > 0
         and "Enclosed ground, such as a courtyard, is outside the target: no chain of links on the ground leads in.",
@@ -36,11 +38,14 @@ def assumptions(plan: FieldPlan) -> Html:
         and summary["method"] != "optimize"
         and "The paper's method ran alone, with no nodes added to meet the goal.",
     ]
+    effects = [effect for effect in EFFECTS if not (plan.plans_gateways and effect == "sight")]
     rows = [
-        [kind.capitalize(), *("yes" if effect in plan.effects(kind) else "no" for effect in EFFECTS)] for kind in kinds
+        [kind.capitalize(), *("yes" if effect in plan.effects(kind) else "no" for effect in effects)] for kind in kinds
     ]
     radio = "Weakens radio" if plan.has_link_budget else "Blocks radio"
     heads = ["Obstacle", "No device on it", "Need not be sensed", "Blocks sight", radio]
+    if plan.plans_gateways:
+        heads = ["Obstacle", "No gateway on it, unless it is a candidate", "Need not be served", radio]
     return section(
         "assumptions",
         "What the figures assume",
@@ -49,8 +54,20 @@ def assumptions(plan: FieldPlan) -> Html:
     )
 
 
+def _served(plan: FieldPlan, measure: str) -> str:
+    times = plan.options["k_coverage"]
+    by = "a gateway" if times == 1 else f"gateways on {times} poles"
+    return (
+        f"Coverage is the share of the target's {measure} at which a device has a link to {by}. Links are worked out "
+        f"for each given device and for {plan.summary['details']['samples']:,} sample points, and other ground takes "
+        "the answer of the nearest of those. Devices are outdoors. A gateway's traffic is not checked."
+    )
+
+
 def _ranges(plan: FieldPlan) -> list[str]:
     margin = plan.options.get("margin")
+    if plan.plans_gateways:
+        return []
     if plan.has_link_budget:
         shortened = f" Ranges were shortened by a margin of {goal_text(margin)}, but no signal was." if margin else ""
         return [f"Sight is either clear or blocked, and the sensing range is the one that was given.{shortened}"]
@@ -71,7 +88,8 @@ def _links(plan: FieldPlan) -> list[str]:
     return [
         *signal_in_words(plan.summary),
         "The signal is a median that is predicted from the distance, the heights of the antennas, the ground, the "
-        "buildings and the trees. Interference is left out. Data takes the fewest hops.",
+        "buildings and the trees. Interference is left out. "
+        + ("Each route is a device's strongest link." if plan.plans_gateways else "Data takes the fewest hops."),
         "The map of the signal is for the plan's commonest device, outdoors at its usual height, with no relay.",
     ]
 
@@ -92,6 +110,10 @@ def _tolerance(plan: FieldPlan) -> str:
 def _heights(plan: FieldPlan, *, has_obstacles: bool) -> list[str]:
     options, default = plan.options, plan.options.get("default_height")
     dem, field, frequency = options.get("dem"), options.get("height_field"), fresnel_frequency(plan.summary)
+    if plan.plans_gateways:
+        unknown = f"are taken to be {default:g}\xa0m tall" if default else "have a typical height"
+        ground = "follows the elevation model, which hides what is finer than its pixels" if dem else "is flat"
+        return [f"The ground {ground}." + f" Obstacles with no height of their own {unknown}." * has_obstacles]
     radio = "weakens radio" if plan.has_link_budget else "radio"
     found = [
         f"The ground follows the elevation model, which blocks sight and {radio}. "

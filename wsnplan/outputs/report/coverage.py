@@ -11,7 +11,7 @@ from wsnplan.outputs.report.charts import Chart, ticks
 from wsnplan.outputs.report.growth import coverage_by_step
 from wsnplan.outputs.report.markup import Html, joined, note, section, table, tag
 from wsnplan.outputs.report.verdict import goal_text
-from wsnplan.outputs.summary import has_prices
+from wsnplan.outputs.summary import has_prices, placed
 from wsnplan.wording import amount, counted, percent
 
 _CORNERS = 200  # of the drawn line
@@ -19,13 +19,13 @@ _CORNERS = 200  # of the drawn line
 
 def coverage(plan: FieldPlan) -> Html:
     summary = plan.summary
-    growth = None if plan.edits.removed or summary.get("target_weight") else coverage_by_step(plan)
-    own = {key: summary[key] for key in ("devices", "cost", "coverage")}
+    is_unknown = plan.edits.removed or summary.get("target_weight") or plan.plans_gateways
+    growth = None if is_unknown else coverage_by_step(plan)
+    own = {"devices": placed(summary), "cost": summary["cost"], "coverage": summary["coverage"]}
     plans = [*summary["details"].get("curve", [])[:-1], own]
     words = tag("div", _as_installed(plan, growth), _smaller_plans(plan, plans), _bound(summary))
-    return section(
-        "coverage", "Coverage against device count", tag("div", _chart(plan, growth, plans), words, class_="pair")
-    )
+    title = f"Coverage against {plan.words.device} count"
+    return section("coverage", title, tag("div", _chart(plan, growth, plans), words, class_="pair"))
 
 
 def _chart(plan: FieldPlan, growth: Floats | None, plans: Sequence[Mapping[str, Any]]) -> Html:
@@ -46,10 +46,12 @@ def _chart(plan: FieldPlan, growth: Floats | None, plans: Sequence[Mapping[str, 
     keys += [("other", "Smaller plans")] * (len(plans) > 1) + [("own", "This plan")]
     labels = [(value, f"{value:,}") for value in ticks(most, 6) if value <= most]
     caption = tag("figcaption", (tag("span", label, class_=f"key {look}") for look, label in keys))
-    return tag("figure", chart.svg(labels, "Devices", "Coverage (%)", marks), caption)
+    return tag("figure", chart.svg(labels, f"{plan.words.device.capitalize()}s", "Coverage (%)", marks), caption)
 
 
-def _as_installed(plan: FieldPlan, growth: Floats | None) -> Html:
+def _as_installed(plan: FieldPlan, growth: Floats | None) -> Html | None:
+    if plan.plans_gateways:
+        return None
     if growth is None:
         cause = (
             "Nodes have been removed from this file" if plan.edits.removed else "This file does not hold the weights"
@@ -71,7 +73,7 @@ def _smaller_plans(plan: FieldPlan, plans: Sequence[Mapping[str, Any]]) -> Html 
     priced = has_prices(plan.summary)
     rows = [[f"{each['devices']:,}", *[amount(each["cost"])] * priced, percent(each["coverage"])] for each in plans]
     return joined(
-        table(["#Devices", *["#Cost"] * priced, "#Coverage"], rows[:-1], rows[-1]),
+        table([f"#{plan.words.device.capitalize()}s", *["#Cost"] * priced, "#Coverage"], rows[:-1], rows[-1]),
         note("The last row is this plan. The others are smaller plans that the search found, with other positions."),
     )
 

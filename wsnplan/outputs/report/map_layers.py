@@ -55,9 +55,14 @@ def map_layers(plan: FieldPlan, canvas: Canvas) -> list[MapLayer]:
     return [
         MapLayer("obstacles", "Obstacles", areas("site", "kind", obstacles)),
         MapLayer("regions", "Regions", areas("regions", "kind", regions), is_shown=False),
-        MapLayer("footprints", "Sensed", _footprints(canvas, plan), is_shown="signal" not in plan.layers),
+        MapLayer(
+            "footprints",
+            plan.words.sensed.capitalize(),
+            _footprints(canvas, plan),
+            is_shown="signal" not in plan.layers,
+        ),
         MapLayer("signal", palette.SIGNAL_LEGEND, _signal(canvas, plan)),
-        MapLayer("target", "To be sensed", areas("target", "kind", targets)),
+        MapLayer("target", f"To be {plan.words.sensed}", areas("target", "kind", targets)),
         MapLayer("gaps", "Gaps", areas("gaps", "reason", dict(palette.GAPS))),
         MapLayer("boundary", "Boundary", _boundary(canvas, plan.shapes("site", kind="boundary"))),
         lines("moves", plan.shapes("moves"), "Move of a sensor", palette.MOVE, 0.1, shown=False),
@@ -110,7 +115,8 @@ def _footprints(canvas: Canvas, plan: FieldPlan) -> list[Entry]:
     drawn = [tag("path", d=d, id=f"f{id_}") for id_, d in zip(layer.columns["id"][1], paths, strict=True) if d]
     look = {"fill": palette.FOOTPRINT, "stroke": palette.FOOTPRINT, "stroke_opacity": 0.3}
     swatch = _patch(fill_opacity=0.2, **look)
-    return [Entry("Sensed ground", swatch, tag("g", drawn, fill_opacity=0.13, **look))] if drawn else []
+    label = f"{plan.words.sensed.capitalize()} ground"
+    return [Entry(label, swatch, tag("g", drawn, fill_opacity=0.13, **look))] if drawn else []
 
 
 def _stroke(path: str, colour: str, width: float, **more: object) -> Html:
@@ -173,10 +179,14 @@ def _nodes(canvas: Canvas, plan: FieldPlan) -> list[Entry]:
     routed = placed & ~failed & ~added & np.isfinite(hops)
     at_risk = plan.flagged("at_risk") & ~failed & ~added
     entries = _facing(canvas, plan, plan.flagged("directed"))
-    for first, last, colour, label in reversed(palette.layer_bands(int(hops[routed].max(initial=0)))):
+    for first, last, colour, label in reversed(plan.layer_bands(hops[routed])):
         members = routed & (role != "sink") & (role != "relay") & (first <= hops) & (hops <= last)
         entries += _dots(
-            canvas, plan.xy[members], f"Sensor, {label}" if first else label, (palette.INK, 1), (colour, 0.8)
+            canvas,
+            plan.xy[members],
+            f"Sensor, {label}" if first and not plan.plans_gateways else label,
+            (palette.INK, 1),
+            (colour, 0.8),
         )
     for members, label, outline, colour in (
         (added, "Added since", _DIAMOND, palette.MOVE),

@@ -57,7 +57,9 @@ def materials(plan: FieldPlan) -> Html:
         *["", amount(summary["cost"])] * prices,
     ]
     heads = ["Model", "What it does", "#Count", *["#Each", "#Cost"] * prices]
-    return section("materials", "Bill of materials", table(heads, rows, total), note(" ".join(notes)), _progress(plan))
+    return section(
+        "materials", "Bill of materials", table(heads, rows, total), note(" ".join(notes)), progress_note(plan)
+    )
 
 
 def _is_on(line: Mapping[str, Any], node: Row) -> bool:
@@ -90,7 +92,7 @@ def _in_words(pattern: Pattern) -> str:
     return f"{pattern.reach:g}\xa0m" + ("" if pattern.is_disc else f" over {pattern.fov:g}°")
 
 
-def _progress(plan: FieldPlan) -> Html | None:
+def progress_note(plan: FieldPlan) -> Html | None:
     words = Counter(str(node["status"] or "planned").strip().lower() for node in plan.nodes)
     if words.keys() <= {"planned"}:
         return None

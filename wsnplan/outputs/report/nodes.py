@@ -17,6 +17,7 @@ _COLUMNS: dict[str, Callable[[Row], object]] = {  # each is left out where it wo
     "Parent": lambda node: node["parent_name"],
     "#Hops": lambda node: node["layer"],
     "#Load": lambda node: None if node["layer"] is None else node["load"],
+    "#Heard by": lambda node: node.get("heard_by"),
     "#SF": lambda node: node.get("spreading_factor"),
     "Status": lambda node: node["status"],
     "Place it": lambda node: node.get("placement"),
@@ -40,8 +41,9 @@ def place_cells(plan: FieldPlan, xy: Floats, lon_lat: Floats) -> list[str]:
 def node_table(plan: FieldPlan, canvas: Canvas) -> Html:
     nodes = plan.nodes
     columns = {head: cell for head, cell in _COLUMNS.items() if any(cell(node) is not None for node in nodes)}
-    for head in ("#Hops", "#Load") if plan.is_wired else ():
+    for head in ("#Hops", "#Load") if plan.is_wired or plan.plans_gateways else ():
         columns.pop(head, None)
+    roles = {"sink": "gateway", "sensor": "device" if plan.plans_gateways else "sensor"}
     has_notes = any(node["notes"] for node in nodes)
     heads = ["#No.", "Name", "Role", *columns, *place_heads(plan), *["Notes"] * has_notes]
     judged, lon_lat = plan.edits.judged_xy, plan.lon_lat(plan.xy)
@@ -55,7 +57,7 @@ def node_table(plan: FieldPlan, canvas: Canvas) -> Html:
         cells = [
             None if is_new else node.get("install_order"),
             link_to(plan, row),
-            ["gateway" if node["role"] == "sink" else node["role"], marks],
+            [roles.get(node["role"], node["role"]), marks],
             *(cell(node) for cell in columns.values()),
             *place_cells(plan, plan.xy[row], lon_lat[row]),
             *[tag("span", node["notes"], class_="notes", dir="auto")] * has_notes,

@@ -105,7 +105,7 @@ function routeInWords(route) {
   const [{ hops, id, risk }] = route;
   if (risk) return ["It has a route where it stands, but none that is sure to hold within the tolerance."];
   if (hops === undefined) return [id === undefined ? "It was added since, so it has no route yet." : "It has no route to a gateway."];
-  if (hops === "0") return [byId("network") ? "It is a gateway." : "It is wired."];
+  if (hops === "0") return [byId("network") || byId("gateways") ? "It is a gateway." : "It is wired."];
   const links = route.flatMap((node, step) => [step ? " → " : "", element("a", { href: `#${node.row.id}` }, node.name)]);
   return [`${hops} ${hops === "1" ? "hop" : "hops"}: `, ...links, route.at(-1).hops === "0" ? "" : " → a node that was removed"];
 }

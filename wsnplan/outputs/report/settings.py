@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 
 from wsnplan.model.values import RasterSource, Sources
-from wsnplan.options import OPTIONS
+from wsnplan.options import OPTIONS, options_of
 from wsnplan.outputs.export.field_plan import FieldPlan
 from wsnplan.outputs.report.markup import Html, joined, section, tag
 from wsnplan.outputs.report.verdict import goal_text
@@ -14,9 +14,9 @@ _UNITS = {"M": "\xa0m", "DEG": "°", "MHZ": "\xa0MHz", "DB": "\xa0dB", "DBM": "\
 
 
 def inputs_and_settings(plan: FieldPlan) -> Html:
-    inputs, settings = [], []
+    inputs, settings, declared = [], [], options_of("gateways") if plan.plans_gateways else OPTIONS
     for name, value in plan.options.items():
-        option = OPTIONS.get(name)
+        option = declared.get(name)
         goes_unsaid = option and (option.advanced or name == "fov") and name != "method"  # a shape may override fov
         if value in (None, [], {}) or (option and goes_unsaid and value == option.default):
             continue

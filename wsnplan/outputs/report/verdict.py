@@ -42,8 +42,22 @@ def verdict(plan: FieldPlan) -> Html:
             routes = f"and {verb('are', 'were')} wired" if summary["devices"] != 1 else f"and {verb('is', 'was')} wired"
         if not is_met and summary["coverage"] >= (goal or 0):
             routes = f"but not all that was asked for {verb('holds', 'held')}"
+    if plan.plans_gateways:
+        serve = verb("serves" if summary["sinks"] == 1 else "serve", "served")
+        sensed = (
+            f"{counted(summary['sinks'], 'gateway')} {serve} {percent(summary['coverage'])} of {target_text(summary)}"
+        )
+        routes = f"but not all that was asked for {verb('holds', 'held')}" * (
+            not is_met and summary["coverage"] >= (goal or 0)
+        )
+        if short := summary["details"]["unserved"]:
+            routes = (
+                f"and {counted(short, 'device')} {verb('is', 'was') if short == 1 else verb('are', 'were')} not served"
+            )
     look = "stale" if is_stale else "met" if is_met else "missed"
-    return tag("p", tag("strong", lead), f" {sensed}{by} {sought}, {routes}.", id="verdict", class_=look)
+    return tag(
+        "p", tag("strong", lead), f" {sensed}{by} {sought}{routes and f', {routes}'}.", id="verdict", class_=look
+    )
 
 
 def key_figures(plan: FieldPlan) -> Html:
@@ -60,13 +74,23 @@ def key_figures(plan: FieldPlan) -> Html:
         ("Most hops", f"{summary['max_hops']:,}", f"{summary['mean_hops']:.1f} on average"),
         ("Critical nodes", f"{summary['critical']:,}", "whose loss cuts others off"),
     ]
-    tiles += [] if plan.is_wired else network
+    if plan.plans_gateways:
+        short, least = summary["details"]["unserved"], summary["link_budget"]["least_margin_db"]
+        tiles = [
+            tiles[0],
+            network[0],
+            *[("Devices", f"{summary['devices']:,}", f"{short:,} not served")] * bool(summary["devices"]),
+        ]
+        tiles += [] if least is None else [("Weakest route", f"{least:.1f}\xa0dB", "above the sensitivity")]
+    elif not plan.is_wired:
+        tiles += network
     if summaries.has_prices(summary):
         prices = "at the catalogue's prices" if plan.options.get("catalog") else "with each device counted as 1"
-        tiles.insert(2, ("Cost", amount(summary["cost"]), prices))
+        tiles.insert(2, ("Cost", amount(summary["cost"]), "of the gateways to add" if plan.plans_gateways else prices))
     elif summary["existing"]:
         tiles.insert(
-            2, ("To add", f"{summary['devices'] - summary['existing']:,}", f"to {summary['existing']:,} installed")
+            2,
+            ("To add", f"{summaries.placed(summary) - summary['existing']:,}", f"to {summary['existing']:,} installed"),
         )
     return tag(
         "dl",

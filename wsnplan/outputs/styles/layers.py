@@ -49,7 +49,8 @@ def _sensors(sensors: Layer) -> list[Rule]:
 
     has_gateways = any(row["role"] == "sink" for row in rows)
     rules = [Rule("Gateway (sink)", routed("sink"), marker("star", palette.SINK, 6.5))] * has_gateways
-    for first, last, colour, legend in palette.layer_bands(max(row["layer"] or 0 for row in rows)):
+    deepest = max(row["layer"] or 0 for row in rows)
+    for first, last, colour, legend in palette.layer_bands(deepest, is_star="heard_by" in sensors.columns):
         where = f'{routed("sensor")} AND "layer" >= {first} AND "layer" <= {last}'
         rules.append(Rule(legend, where, marker("circle", colour, 2.6)))
     if any(row["role"] == "relay" for row in rows):
@@ -77,6 +78,11 @@ def _headings(sensors: Layer, grid_north: float) -> list[Rule]:
         return []
     arrow = marker("arrow", palette.INK, 5, angle="90", offset="0,-3", outline_style="no")  # 90° is along the line
     return [Rule("Faces this way", '"directed"', qml.pointer(f'coalesce("azimuth", 0) - ({grid_north})', arrow))]
+
+
+def _footprints(footprints: Layer) -> list[Rule]:
+    legend = "Served" if "gateway" in footprints.columns else "Sensed"
+    return [Rule(legend, "", fill(palette.FOOTPRINT, 0.14, 0.45, 0.1))]
 
 
 def _routes(routes: Layer) -> list[Rule]:
@@ -138,7 +144,7 @@ def _by_kind(looks: Mapping[str, tuple[str, str]], opacity: float) -> Callable[[
 
 _RULES: dict[str, Callable[[Layer], Sequence[Rule]]] = {
     "sensors": _sensors,
-    "footprints": lambda _: [Rule("Sensed", "", fill(palette.FOOTPRINT, 0.14, 0.45, 0.1))],
+    "footprints": _footprints,
     "routes": _routes,
     "signal": _signal,
     "gaps": _gaps,

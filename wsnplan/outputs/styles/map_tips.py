@@ -45,11 +45,12 @@ MAP_TIPS = {
         f"if({_value('at_risk')}, '{AT_RISK_LEGEND}', if(\"layer\" IS NULL, 'No route', NULL))",
         f"'Hops to the gateway: ' || {_text('layer')} || ', first to node ' || {_text('parent')}",
         f"if(\"layer\" IS NULL, NULL, 'Devices whose data it carries: ' || {_number('load')})",
+        f"'Gateways that hear it: ' || {_text('heard_by')}",
         f"'Spreading factor: ' || {_text('spreading_factor')}",
         f"'Critical. Nodes that depend on it: ' || {_number('nodes_lost')}",
         f"'<i>' || {_text('notes')} || '</i>'",
     ),
-    "footprints": _tip(f"'Sensed by node ' || {_text('id')}", _area()),
+    "footprints": _tip(f"coalesce('Served by ' || {_text('gateway')}, 'Sensed by node ' || {_text('id')})", _area()),
     "routes": _tip(
         f"'Link ' || {_ENDS}",
         f"{_text('kind')} || ', ' || {_number('length_m', 1)} || ' m'",

@@ -37,11 +37,13 @@ MARGINS = (  # of a route: the least dB, the dB that it is under, the colour and
 _VIRIDIS = ("#fde725", "#a0da39", "#4ac16d", "#1fa187", "#277f8e", "#365c8d", "#46327e", "#440154")
 
 
-def layer_bands(deepest: int) -> list[tuple[int, int, str, str]]:
+def layer_bands(deepest: int, *, is_star: bool = False) -> list[tuple[int, int, str, str]]:
     """Layers 1 to `deepest` in at most eight bands: the first layer, the last, the colour and the legend.
 
     Wired sensors are in layer 0, which has a band if there is no other.
     """
+    if is_star:
+        return [(1, 1, _VIRIDIS[0], "Device")] * deepest
     if not deepest:
         return [(0, 0, _VIRIDIS[0], "Sensor")]
     width = max(math.ceil(deepest / len(_VIRIDIS)), 1)

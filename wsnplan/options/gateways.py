@@ -1,0 +1,80 @@
+"""The options of `gateways`: those of `plan` that it takes, in words that suit it."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from wsnplan.model.declaration import Option
+
+_FIRST = (
+    *("boundary", "radio", "target", "candidates", "buildings", "height_field", "dem"),
+    *("gateway_height", "mount_height", "k_coverage"),
+)
+_LEFT_OUT = (
+    *("sensing_range", "fov", "shape", "radio_fov", "radio_shape", "margin", "wired", "target_height"),
+    *("k_connectivity", "max_hops", "walled", "enclosed", "method", "option", "as_published"),
+)
+_WORDS = {
+    "radio": ("Radio", "A common radio, whose datasheet gives the power, the sensitivity and the frequency."),
+    "target": (
+        "Devices, or ground to serve",
+        "The devices' points, or the polygons or lines on which devices must be heard. Without it: the whole site.",
+    ),
+    "candidates": (
+        "Roofs and masts for gateways",
+        "The only places for new gateways: roofs as polygons, or masts as points, which may have a field mount_height. "
+        "Without it: anywhere on the ground that takes devices.",
+    ),
+    "buildings": ("Buildings", "Buildings weaken the signal. A gateway or a device inside an outline is on the roof."),
+    "trees": ("Trees", "Trees weaken the signal. They may also be a raster of canopy heights."),
+    "dem": ("Elevation model", "A raster of the ground's height, or several tiles. Without it the ground is flat."),
+    "gateway_height": (
+        "Gateway height (m)",
+        "How high a gateway's antenna is above the ground or its roof. Without it: the mount height.",
+    ),
+    "mount_height": (
+        "Device height (m)",
+        "How high devices are above the ground or a roof. The target's points may have a field mount_height.",
+    ),
+    "k_coverage": (
+        "Gateways for each device (1 to 4)",
+        "A device counts once this many gateways hear it. Gateways within 1 m of each other count once.",
+    ),
+    "coverage": (
+        "Share to serve (0 to 1; 0.99 if not set)",
+        "The share of the devices or the ground to serve. Without it: 0.99, or with a budget, the most that it buys.",
+    ),
+    "existing": (
+        "Installed gateways",
+        "Gateways that stand. They cost nothing, and may have the fields id, name, model, mount_height, tx_power, "
+        "sensitivity, antenna_gain and status.",
+    ),
+    "sink": (
+        "Gateways to buy for fixed places",
+        "Gateways that the plan must have: a layer of points, or longitude,latitude.",
+    ),
+    "priority": (
+        "Priority places (serve all of these)",
+        "Polygons, lines or points that must be served whole, whatever the share to serve.",
+    ),
+    "budget": ("Budget (money, or gateways)", "The most to spend. If gateways have no price, the most to add."),
+    "catalog": (
+        "Catalogue of gateways (a table)",
+        "A table (CSV or .xlsx) with the columns model and cost, and optionally tx_power, sensitivity, antenna_gain, "
+        "mount_height and stock. The plan is the cheapest mix.",
+    ),
+    "gateway_gain": ("Gateway antenna gain (dBi)", "The antenna gain of a gateway. Without it: that of the devices."),
+    "gateway_cost": ("Gateway cost", "The price of a gateway, in the budget's unit."),
+    "radio_range": ("Longest link (m)", "No link may be longer than this, in metres, however strong it is."),
+    "tolerance": (
+        "Installation tolerance in metres",
+        "How far from its planned place a gateway may be set down, unless it is at a given point. Without it: 0.",
+    ),
+    "effort": ("Effort", "How long the search takes. It counts work, so a faster computer gives the same plan."),
+}
+
+
+def for_gateways(of_plan: Mapping[str, Option]) -> dict[str, Option]:
+    """Only the first few are not advanced, so that the dialog is short."""
+    names = [*_FIRST, *(name for name in of_plan if name not in (*_FIRST, *_LEFT_OUT))]
+    found = {name: replace(of_plan[name], advanced=name not in _FIRST) for name in names}
+    return found | {name: replace(found[name], label=label, help=text) for name, (label, text) in _WORDS.items()}

@@ -1,0 +1,90 @@
+"""The parts of the report that differ for a plan of `gateways`, whose devices are given."""
+
+from collections import Counter
+
+from wsnplan.model.device_type import GATEWAY
+from wsnplan.model.status import has_failed
+from wsnplan.outputs.export.field_plan import FieldPlan
+from wsnplan.outputs.report.markup import Html, joined, note, section, table, tag
+from wsnplan.outputs.report.materials import progress_note
+from wsnplan.outputs.report.nodes import link_to, place_cells, place_heads
+from wsnplan.outputs.summary import has_prices
+from wsnplan.wording import amount, counted, square_metres
+
+_MOST_LISTED = 50
+
+
+def gateway_materials(plan: FieldPlan) -> Html:
+    summary, prices = plan.summary, has_prices(plan.summary)
+    new, bill = summary["sinks"] - summary["existing"], summary["bill_of_materials"]
+    listed = {line["model"] for line in bill}
+    free = Counter(
+        node["model"] or GATEWAY for node in plan.nodes if node["role"] == "sink" and node["origin"] == "method"
+    )
+    bill = [*bill, *({"model": m, "count": n, "unit_cost": 0, "cost": 0} for m, n in free.items() if m not in listed)]
+    rows = [
+        [
+            "Gateway" if line["model"] == GATEWAY else line["model"],
+            f"{line['count']:,}",
+            *[amount(line["unit_cost"]), amount(line["cost"])] * prices,
+        ]
+        for line in bill
+    ]
+    notes = ["The devices are given, and are not in the bill."] * bool(summary["devices"])
+    if summary["existing"]:
+        notes.append(f"Left out, as installed already: {counted(summary['existing'], 'gateway')}.")
+    if not prices:
+        notes.append("No price was given for a gateway.")
+    total = ["All gateways to add", f"{new:,}", *["", amount(summary["cost"])] * prices]
+    body = table(["Model", "#Count", *["#Each", "#Cost"] * prices], rows, total)
+    return section("materials", "Bill of materials", body, note(" ".join(notes)), progress_note(plan))
+
+
+def gateway_table(plan: FieldPlan) -> Html:
+    nodes, has_devices = plan.nodes, bool(plan.summary["devices"])
+    ground = {row["id"]: row["area_m2"] for row in plan.layers["footprints"].rows()}
+    alone = Counter(node["parent"] for node in nodes if node.get("heard_by") == 1)
+    has_places = any(node.get("candidate") for node in nodes)
+    rows = [
+        [
+            link_to(plan, row),
+            *[node.get("candidate")] * has_places,
+            *[f"{node['load'] or 0:,}", f"{alone[node['id']]:,}"] * has_devices,
+            square_metres(ground[node["id"]] or 0),
+        ]
+        for row, node in ((row, nodes[row]) for row in plan.order)
+        if node["id"] in ground and not has_failed(node["status"])
+    ]
+    heads = ["Gateway", *["Candidate"] * has_places, *["#Best for", "#Only one for"] * has_devices, "#Area served"]
+    words = (
+        "A gateway is best for the devices whose strongest link leads to it. "
+        "If it fails, the devices for which it is the only one are lost."
+    )
+    return section("gateways", "Gateways", table(heads, rows), has_devices and note(words), _spreading_factors(plan))
+
+
+def _spreading_factors(plan: FieldPlan) -> Html | None:
+    counts = Counter(filter(None, (node.get("spreading_factor") for node in plan.nodes)))
+    parts = [f"SF{factor} for {counted(count, 'device')}" for factor, count in sorted(counts.items())]
+    return (
+        tag("p", f"The fastest spreading factor that keeps the fade margin is {', '.join(parts)}.") if parts else None
+    )
+
+
+def unserved_devices(plan: FieldPlan) -> Html:
+    times, lon_lat = plan.options["k_coverage"], plan.lon_lat(plan.xy)
+    short = [
+        row for row, node in enumerate(plan.nodes) if node.get("heard_by") is not None and node["heard_by"] < times
+    ]
+    rows = [
+        [link_to(plan, row), plan.nodes[row]["heard_by"], *place_cells(plan, plan.xy[row], lon_lat[row])]
+        for row in short[:_MOST_LISTED]
+    ]
+    more = len(short) - len(rows)
+    body = joined(
+        table(["Device", "#Heard by", *place_heads(plan)], rows),
+        more > 0 and note(f"The table of nodes has the other {more:,}."),
+    )
+    by = "a gateway" if times == 1 else f"at least {times} gateways"
+    none = tag("p", f"None: each device is heard by {by}.")
+    return section("unserved", "Devices that are not served", body if short else none)

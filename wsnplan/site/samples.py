@@ -1,0 +1,85 @@
+"""The points that stand for a site when gateways are planned: where links are tested, and where gateways may go."""
+
+import math
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from wsnplan.geometry.arrays import Bools, Floats, as_complex, distinct
+from wsnplan.geometry.extents import GROUND, LINES, POINTS, dimension_of, parts_of
+from wsnplan.geometry.points import along, first_in_cells, grid_points, thinned
+from wsnplan.geometry.shapes import grown, lies_in, nearest_on
+from wsnplan.radio.landscape import Landscape
+from wsnplan.site.ground import Site
+from wsnplan.site.zones import CLEARANCE
+from wsnplan.terrain.surface import high_points
+
+_MOST_PROBES = 10  # times the fewest
+_IN_A_FOOTPRINT = 25  # the fewest probes on the site would fill this many footprints
+_STEPS_IN_RADIUS, _STEPS_ACROSS = 6, 20  # between places for gateways: in a footprint's radius, and across the site
+
+
+def probes_of(site: Site, devices: Floats, footprint: float, fewest: int) -> tuple[Floats, Bools]:
+    """Return the mount points at which links are tested, and which of them are on the ground.
+
+    The `devices` come first. Each shape to be served gets at least `fewest`, and more if it holds many footprints.
+    """
+    each, ground = footprint * _IN_A_FOOTPRINT / fewest, site.open_ground or site.boundary
+
+    def spread(shape: Geometry) -> Floats:
+        if dimension_of(shape) == LINES:
+            return along(
+                shape, max(min(math.sqrt(each), 4 * shape.length / fewest), shape.length / fewest / _MOST_PROBES)
+            )
+        step = math.sqrt(max(min(each, shape.area / fewest), shape.area / fewest / _MOST_PROBES))
+        return np.vstack([grid_points(shape, step), shapely.get_coordinates(shapely.point_on_surface(shape))])
+
+    shapes = [shape for shape in (site.target, *site.priority) if dimension_of(shape) != POINTS]
+    samples = [spread(shape) for shape in shapes]
+    if site.asked.target is not None:
+        around = spread(ground)
+        for shape in shapes:
+            around = around[~lies_in(shape, around)]
+        samples.append(around)
+    xy = np.vstack(samples)
+    probes = distinct(np.vstack([devices, np.column_stack([xy, np.full(len(xy), np.nan)])]))
+    return probes, ~np.isin(as_complex(probes), as_complex(devices)) | lies_in(ground, probes[:, :2])
+
+
+def places_for_gateways(site: Site, landscape: Landscape, devices: Floats, radius: float) -> Floats:
+    """Return the user's points, and points spread over any lines and areas, with at least one on each.
+
+    `radius` is about how far a gateway serves.
+    """
+    mounts, step = site.mounts, min(radius / _STEPS_IN_RADIUS, math.sqrt(site.boundary.area) / _STEPS_ACROSS)
+    ground = grown(mounts.ground, -max(CLEARANCE, site.tolerance)) or mounts.ground
+    found = [along(mounts.lines, step), shapely.get_coordinates(_middles(parts_of(mounts.lines, LINES)))]
+    if not ground.is_empty:
+        summits = high_points(landscape.footing.surface, step) if landscape.footing.surface.relief else devices[:0, :2]
+        # A device that is hidden from everywhere else is still heard from beside it.
+        beside = thinned(nearest_on(ground, devices[:, :2]), step / 2) if len(devices) else devices[:, :2]
+        parts = parts_of(ground, GROUND)
+        if site.asked.candidates is not None:  # roofs that adjoin may differ in height
+            areas = parts_of(site.asked.candidates.shapes, GROUND)
+            part, area = shapely.STRtree(areas).query(parts, "intersects")
+            parts = parts_of(shapely.intersection(parts[part], areas[area]), GROUND)
+            found.append(shapely.get_coordinates(shapely.point_on_surface(parts)))
+            ground, beside = shapely.multipolygons(parts[shapely.area(parts) > step**2]), beside[:0]
+            beside = thinned(devices[lies_in(ground, devices[:, :2]), :2], step / 2)
+        found += [summits[lies_in(ground, summits)], beside, grid_points(ground, step)]
+        found.append(shapely.get_coordinates(shapely.point_on_surface(ground)))
+    return distinct(np.vstack([mounts.posts, *found]))
+
+
+def highest(xy: Floats, elevations: Floats, most: int, widest: float) -> Bools:
+    """Choose at most so many points, each the highest in a square that is at most `widest` metres across."""
+    order, is_kept = np.argsort(-elevations, kind="stable"), np.ones(len(xy), dtype=bool)
+    for step in np.geomspace(widest / 64, widest, 25).tolist():
+        if is_kept.sum() > most:
+            is_kept[order] = first_in_cells(xy[order], step)
+    return is_kept
+
+
+def _middles(lines: Geometry) -> Geometry:
+    return shapely.line_interpolate_point(lines, 0.5, normalized=True)

@@ -1,0 +1,178 @@
+"""Gateways for given devices or ground, as a problem of wired sensors that sense wherever they hear a device."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from wsnplan.assessment.star import StarAssessment
+from wsnplan.errors import InputError
+from wsnplan.geometry.arrays import Floats, as_complex, distinct
+from wsnplan.geometry.extents import POINTS, dimension_of
+from wsnplan.geometry.shapes import NOTHING
+from wsnplan.model.device import WIRE, Pattern
+from wsnplan.model.device_type import DeviceType
+from wsnplan.model.node_arrays import NodeArrays
+from wsnplan.model.nodes import Node, mount_points, positions, total_cost
+from wsnplan.radio.link_budget import LinkBudget
+from wsnplan.radio.service import Service, bearable_loss, served_areas
+from wsnplan.site.mounts import Candidates, anywhere_on
+from wsnplan.site.samples import highest, places_for_gateways, probes_of
+from wsnplan.solver.problem import Problem
+
+MOST_GATEWAYS = 5_000
+_TRIALS = 12  # places from which a usual footprint is measured
+
+
+class _Effort(NamedTuple):
+    probes: int  # the fewest points of the ground at which links are tested
+    estimated_links: float  # the most between the places for gateways and the probes
+    exact_links: int  # how many of those are worked out exactly before the search
+
+
+_EFFORTS = {
+    "quick": _Effort(4_000, 1e7, 50_000),
+    "normal": _Effort(10_000, 4e7, 300_000),
+    "thorough": _Effort(30_000, 1.2e8, 3_000_000),
+}
+
+
+class Star:
+    """`problem` has one type of device, which does not relay, and `devices` are those at the target's points.
+
+    `wired` is the problem that the solver is given. Without prices, each gateway costs 1 in it.
+    """
+
+    def __init__(self, problem: Problem, devices: Sequence[Node], *, is_exact: bool) -> None:
+        """With `is_exact`, each new gateway is tight, and has no tolerance."""
+        site, links, effort = problem.site, problem.site.links, _EFFORTS[problem.effort]
+        if not isinstance(links, LinkBudget):
+            raise TypeError("Gateways are planned only under a link budget.")
+        self._problem, self._links, self._devices, self._given = problem, links, devices, problem.given_nodes()
+        self._is_exact = is_exact
+        self.is_priced = any(each.price for each in problem.gateway_types)
+        self._trials = places_for_gateways(site, links.path_loss.landscape, np.empty((0, 3)), math.inf)
+        footprint = self._footprint()
+        xy = self._places(math.sqrt(footprint / math.pi))
+        points, on_ground = probes_of(site, mount_points(devices), footprint, effort.probes)
+        probes = NodeArrays.alike(problem.device_types[0], points[:, :2])
+        probes = replace(probes, height=np.where(np.isnan(points[:, 2]), probes.height, points[:, 2]))
+        fixed = as_complex(np.vstack([site.mounts.posts, positions(self._given)]))
+        probes.tolerance[:] = 0
+        service = Service(
+            replace(links, tolerance=0) if is_exact else links,
+            probes,
+            on_ground,
+            site.boundary,
+            fixed,
+            effort.exact_links,
+        )
+
+        wanted = len(devices) if dimension_of(site.target) == POINTS else len(probes)
+        places, xy = len(xy), self._thinned(xy, footprint, wanted, effort.estimated_links)
+        self.details = {
+            "places": places,
+            "places_tried": len(xy),
+            "samples": len(probes) - len(distinct(positions(devices))),
+        }
+        posts = Candidates(np.asarray(shapely.points(xy)), site.asked.mount_heights(xy))
+        wired = replace(
+            site,
+            mounts=replace(anywhere_on(NOTHING), posts=xy),
+            asked=replace(site.asked, candidates=posts),
+            terrain=None,  # the path loss has it
+            tolerance=0,
+            is_wired=True,
+            service=service,
+        )
+        self.spent = total_cost(self._given)  # on the user's own gateways
+        goal, taken = problem.goal, [item.model for node in self._given for item in node.purchases]
+        types = [self._as_sensor(each, xy) for each in problem.gateway_types]
+        types = [replace(each, stock=each.stock - taken.count(each.record.model)) for each in types]
+        self.wired = replace(
+            problem,
+            site=wired,
+            device_types=[each if self.is_priced else replace(each, price=1) for each in types],
+            gateway_types=[DeviceType(None, WIRE, price=0, is_gateway=True)],
+            goal=replace(goal, budget=None if goal.budget is None else goal.budget - self.spent, k_connectivity=0),
+            sinks=problem.sinks[:0],
+            sink_heights=problem.sink_heights[:0],
+            existing=[replace(self._sensor_of(node), is_installed=True) for node in self._given if node.works],
+        )
+
+    def assess(self, sensors: Sequence[Node]) -> StarAssessment:
+        """Assess the plan in which these nodes of the `wired` problem are gateways."""
+        problem, types = self._problem, {each.record.model: each for each in self._problem.gateway_types}
+        new = [node for node in sensors if node.sensing and not node.is_installed]
+        new.sort(key=lambda node: (-node.y, node.x))
+        gateways = problem.mounted(
+            [replace(types[n.record.model].at(n.x, n.y, 0, n.origin), record=n.record) for n in new]
+        )
+        if self._is_exact:
+            gateways = [replace(node, tolerance=0.0, is_tight=node.tolerance is None) for node in gateways]
+        if not (self._given or new or self._devices):
+            raise InputError(
+                "No gateway would serve any of the target: check --candidates, --k-coverage, --budget and the radio."
+            )
+        as_sensors = iter([*self.wired.existing, *new])
+        gateways = [*self._given, *(replace(node, axis=None) for node in gateways)]
+        cover = self.wired.assess([next(as_sensors) if node.works else node for node in gateways])
+        return StarAssessment(
+            problem.site, problem.goal, cover, gateways, self._devices, problem.device_types[0], problem.progress
+        )
+
+    def _as_sensor(self, gateway: DeviceType, xy: Floats) -> DeviceType:
+        """The type with a sensing range that no link of it from these places exceeds."""
+        (device,), loss, site = self._problem.device_types, self._links.path_loss, self._problem.site
+        corners = np.vstack([np.reshape(site.boundary.bounds, (2, 2)), xy])
+        devices = np.vstack([mount_points(self._devices), NodeArrays.alike(device, corners[:1]).mount_points()])
+        roof = loss.landscape.buildings.heights.max(initial=0)  # that a sample of the ground may lie on
+        heights = loss.heights(self._mounted(gateway, xy).mount_points()).max(), loss.heights(devices).max() + roof
+        reach = 1.01 * loss.greatest_range(bearable_loss(self._links, gateway, device), *heights)  # it is interpolated
+        reach = min(reach, gateway.radio.reach, device.radio.reach, 1.01 * math.hypot(*np.ptp(corners, axis=0)) + 1)
+        return replace(gateway, sensing=Pattern(reach), radio=WIRE, is_gateway=False)
+
+    def _sensor_of(self, gateway: Node) -> Node:
+        own = DeviceType(None, gateway.radio, transceiver=gateway.transceiver, mount_height=gateway.height)
+        sensing = self._as_sensor(own, positions([gateway])).sensing
+        return replace(gateway, sensing=sensing, radio=WIRE, is_sink=False, gateway=None)
+
+    def _mounted(self, gateway: DeviceType, xy: Floats) -> NodeArrays:
+        nodes, own = NodeArrays.alike(gateway, xy), self._problem.site.asked.mount_heights(xy)
+        return replace(nodes, height=np.where(np.isnan(own), nodes.height, own))
+
+    def _footprint(self) -> float:
+        """The m² that the best type of gateway serves from a good place."""
+        problem, site = self._problem, self._problem.site
+        xy, (device,) = problem.random().permutation(self._trials)[:_TRIALS], problem.device_types
+        most = max(bearable_loss(self._links, each, device) for each in problem.gateway_types)
+        if most < self._links.path_loss.least_loss(*np.ones((3, 1)))[0]:
+            raise InputError(
+                f"A link may lose only {most:g} dB, so no link spans even 1 m: "
+                "check --tx-power, --sensitivity and --fade-margin."
+            )
+        gateways = (self._mounted(self._as_sensor(each, xy), xy) for each in problem.gateway_types)
+        areas = [served_areas(self._links, device, each, site.boundary, problem.progress) for each in gateways]
+        footprint = max(float(np.quantile(areas, 0.75, axis=1).max()), 1e-6 * site.boundary.area)
+        needed = min(site.target.area / footprint, sum(each.stock for each in problem.gateway_types))
+        if needed > MOST_GATEWAYS and site.mountable.area > MOST_GATEWAYS * footprint:
+            raise InputError(
+                f"A gateway serves only about {math.sqrt(footprint / math.pi):,.2g} m around it, so the site would "
+                f"need over {MOST_GATEWAYS:,}: check --tx-power, --sensitivity and --fade-margin, or plan it in parts."
+            )
+        return footprint
+
+    def _places(self, radius: float) -> Floats:
+        site = self._problem.site
+        return places_for_gateways(site, self._links.path_loss.landscape, mount_points(self._devices), radius)
+
+    def _thinned(self, xy: Floats, footprint: float, demand: int, most_links: float) -> Floats:
+        """Keep the highest of neighbouring places, if there are too many to estimate all their links."""
+        site, gateway = self._problem.site, self._problem.gateway
+        antennas = self._links.path_loss.landscape.antennas(self._mounted(gateway, xy).mount_points())
+        in_reach = min((self._as_sensor(gateway, xy).sensing or WIRE).area / site.boundary.area, 1)
+        most = int(most_links / max(demand * in_reach, 1))
+        return xy[highest(xy, antennas.ground + antennas.height, most, math.sqrt(footprint / math.pi) / 2)]
