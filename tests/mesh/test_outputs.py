@@ -84,8 +84,7 @@ def test_evaluate_finds_the_same_routes_in_each_export_without_the_catalogue(mix
     (plan.save if suffix == "gpkg" else plan.export)(path)
     options = {name: value for name, value in job.items() if name not in ("effort", "catalog")}
     judged = wsnplan.evaluate(**options, nodes=path)
-    of_the_map = [warning for warning in plan.summary["warnings"] if "height is not known" in warning]
-    assert (judged.summary["goal_met"], judged.summary["warnings"]) == (True, of_the_map)
+    assert (judged.summary["goal_met"], judged.summary["warnings"]) == (True, [])
     before, after = (each.sensors.set_index("id").layer.sort_index() for each in (plan, judged))
     assert after.equals(before)
     assert judged.summary["link_budget"] == plan.summary["link_budget"]
@@ -97,6 +96,18 @@ def test_evaluate_prices_a_plan_as_plan_did(mixed, tmp_path):
     assert judged.summary["bill_of_materials"] == plan.summary["bill_of_materials"]
     judged.report(tmp_path / "report.html")
     assert "All devices and gateways" in (tmp_path / "report.html").read_text()
+
+
+def test_the_spreading_factor_is_the_fastest_that_keeps_the_fade_margin():
+    nodes = points(*((x, 0) for x in np.geomspace(100, 4000, 60)))
+    job = {"radio": "lorawan-eu868", "tx_power": -10, "sensing_range": 30, "sink": points((0, 0))}
+    plan = wsnplan.evaluate(layer(shapely.box(-9, -9, 4009, 9)), nodes, **job)
+    needs = {7: -123, 8: -126, 9: -129, 10: -132, 11: -133, 12: -136}  # the SX1276's datasheet
+    heard = dict(zip(plan.routes.from_id, plan.routes.rssi_dbm, strict=True))
+    expected = {id_: min(factor for factor in needs if rssi >= needs[factor] + 10) for id_, rssi in heard.items()}
+    assert plan.sensors.set_index("id").spreading_factor.dropna().to_dict() == expected
+    assert {7, 9, 12} <= set(expected.values())
+    assert (len(heard) < 60, plan.summary["max_hops"]) == (True, 1)
 
 
 @pytest.mark.parametrize("more", [{}, pytest.param({"max_hops": 1, "gateway_cost": 2}, marks=pytest.mark.exhaustive)])

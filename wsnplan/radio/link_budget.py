@@ -23,7 +23,8 @@ from wsnplan.radio.line_of_sight import LineOfSight
 from wsnplan.radio.links import LinkModel, LinkTests
 from wsnplan.radio.path_loss import PathLoss
 
-_MOST_REMEMBERED = 500_000  # losses; each takes about 100 bytes
+_CACHE_BITS = 21  # two million losses, in 32 MB
+_FIBONACCI = np.uint64(0x9E3779B97F4A7C15)  # Knuth's multiplier for hashing
 _USUAL_SHARE = 0.8  # of the links of the usual range hold
 _PROBES, _LENGTHS = 200, 24  # links of each length that are tried to find the usual range
 
@@ -140,18 +141,19 @@ class LinkBudget(LinkModel):
 
 
 def _remembered(loss: Callable[[Ints, Ints], Floats], state: Callable[[Ints], Ints]) -> Callable[[Ints, Ints], Floats]:
-    """Work out the loss of a pair only once. It must depend on nothing but the `state` of its two ends."""
-    known: dict[int, float] = {}
+    """Cache the losses in a hash table of a fixed size. Each must depend on nothing but the `state` of its two ends."""
+    held, losses = np.zeros(1 << _CACHE_BITS, dtype=np.uint64), np.zeros(1 << _CACHE_BITS)
 
     def recalled(i: Ints, j: Ints) -> Floats:
-        one, other = state(i).astype(np.int64), state(j).astype(np.int64)
-        keys = np.minimum(one, other) << 32 | np.maximum(one, other)
-        found = np.array([known.get(key, np.nan) for key in keys.tolist()], dtype=float)
-        if len(new := np.flatnonzero(np.isnan(found))):
-            found[new] = loss(i[new], j[new])
-            if len(known) > _MOST_REMEMBERED:
-                known.clear()
-            known.update(zip(keys[new].tolist(), found[new].tolist(), strict=True))
-        return found
+        one, other = state(i).astype(np.int64) + 1, state(j).astype(np.int64) + 1  # the key 0 is an empty slot
+        keys = (np.minimum(one, other) << 32 | np.maximum(one, other)).astype(np.uint64)
+        slots = (keys * _FIBONACCI >> np.uint64(64 - _CACHE_BITS)).astype(np.intp)
+        found = losses.take(slots)
+        if len(new := np.flatnonzero(held.take(slots) != keys)):
+            first, same = np.unique(keys[new], return_index=True, return_inverse=True)[1:]
+            found[new] = loss(i[new[first]], j[new[first]])[same]
+            kept = new[np.unique(slots[new], return_index=True)[1]]
+            held[slots[kept]], losses[slots[kept]] = keys[kept], found[kept]
+        return np.asarray(found)
 
     return recalled

@@ -7,7 +7,7 @@ from pathlib import Path
 import pyplugin_installer
 import qgis.utils
 from desktop import choose, evaluated, exported_names, groups, menus, plan_of, run, shown
-from layers import RANGES, field, legends, scratch
+from layers import RANGES, field, legends, rendered, scratch
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from processing.modeler.ModelerParametersDialog import ModelerParametersDialog
 from qgis import processing
@@ -213,6 +213,21 @@ def scenario_a_plan_is_judged_with_the_tolerance_that_it_was_given():
     log = exported_names(sensors)[1]
     sensors.rollBack()
     assert any("tolerance or status was changed" in line for line in log), log
+
+
+def scenario_a_link_budget_loads_its_signal_and_colours_the_routes_by_their_margin():
+    plan_of(field(150).id(), RADIO_RANGE=None, TX_POWER=-8, SENSITIVITY=-98, FREQUENCY=2440, GATEWAY_COST=30)
+    layers = groups()[0][1]
+    for band, (label,) in legends(layers["Signal"]):
+        assert ("too weak" in label) == (band["band"] == 1)
+        assert "dBm" in tip(layers["Signal"], band)
+    assert len(set(rendered(layers["Signal"]).values())) >= layers["Signal"].featureCount() >= 4
+    for route, labels in legends(layers["Routes"]):
+        assert "dBm, with a margin of" in tip(layers["Routes"], route)
+        if route["kind"] == "primary":
+            low, high = [*(int(word) for word in labels.pop().split() if word.isdigit()), 999][:2]
+            assert low <= route["margin_db"] < high
+    assert len(evaluated(layers["Sensors"])) == 2  # no setting differs, and no node has a new route
 
 
 def scenario_users_text_stays_text():

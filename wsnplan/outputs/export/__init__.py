@@ -37,7 +37,7 @@ def export(gis: Gis, data: PlanData, path: Path, layer: str | None = None, progr
             case ".png":
                 _save_picture(plan, draft)
             case _:
-                warnings += write_geotiff(plan, draft, progress)
+                warnings += write_geotiff(plan, draft, progress, only_signal=layer == "signal")
         progress.check()
     return warnings
 
@@ -45,7 +45,8 @@ def export(gis: Gis, data: PlanData, path: Path, layer: str | None = None, progr
 def _check(plan: FieldPlan, suffix: str, layer: str | None) -> None:
     if layer is not None and layer not in plan.layers:
         raise InputError(f"--layer is {layer}, which this plan does not have: choose from {', '.join(plan.layers)}.")
-    if layer not in (None, "sensors") and suffix not in _OF_ANY_LAYER:
+    is_raster_of_signal = layer == "signal" and suffix in (".tif", ".tiff")
+    if layer not in (None, "sensors") and suffix not in _OF_ANY_LAYER and not is_raster_of_signal:
         raise InputError(
             f"--layer is {layer}, but a {suffix} file has no choice of layers: "
             "leave it out, or export to .geojson, .kml or .csv."

@@ -32,18 +32,19 @@ _FLAT = (
 )
 
 
-def write_geotiff(plan: FieldPlan, path: Path, progress: Progress) -> list[str]:
+def write_geotiff(plan: FieldPlan, path: Path, progress: Progress, *, only_signal: bool = False) -> list[str]:
     """Write the raster, and return any warnings."""
     routed = [each for each in judged_nodes(plan) if each.step is not None]
     nodes, boundary = [each.node for each in routed], merged(plan.shapes("site", kind="boundary"))
-    grid = _grid(boundary, nodes)
-    times, sensing, energy = _sensed(grid, [each for each in routed if each.footprint], plan, progress)
+    grid, bands = _grid(boundary, nodes), dict[str, Floats]()
     is_flat = not (plan.options.get("dem") or plan.options.get("height_field") or plan.obstacles_have_heights)
-    bands = {"times_sensed": times, "sensing_level": sensing}
     has_range = not (plan.is_wired or plan.has_link_budget)
-    if has_range:
-        bands["communication_level" + ("" if is_flat else "_flat")] = _heard(grid, nodes, boundary, plan, progress)
-    bands["signal_energy"] = energy
+    if not only_signal:
+        times, sensing, energy = _sensed(grid, [each for each in routed if each.footprint], plan, progress)
+        bands = {"times_sensed": times, "sensing_level": sensing}
+        if has_range:
+            bands["communication_level" + ("" if is_flat else "_flat")] = _heard(grid, nodes, boundary, plan, progress)
+        bands["signal_energy"] = energy
     if "signal" in plan.layers:
         is_outdoors = grid.inside(boundary) & ~grid.inside(merged(plan.shapes("site", kind="buildings")))
         bands["rssi_dbm"] = np.where(is_outdoors, signal_at(plan.tables, grid), np.float32(np.nan))

@@ -24,12 +24,15 @@ class GatewayTrade:
     def __init__(self, solution: Solution, parts: tuple[Gateways, Repair, GreedyInsertion, GreedyRemoval]) -> None:
         self._solution, self._problem = solution, solution.space.problem
         self._gateways, self._repair, self._insertion, self._removal = parts
+        self._settled: set[frozenset[int]] = set()  # the poses of gateways that a trade has ended on
 
     def __call__(self, aim: Floats, budget: float) -> None:
         solution, problem = self._solution, self._problem
         attempt = partial(self._attempt, aim, budget)
         self.fit(budget)
         self._gateways.cheapen()
+        if self._poses_of_gateways() in self._settled and not solution.lacks(aim):
+            return
         if self._may_save() or solution.lacks(aim) or (problem.prices_gateways and self._has_relays()):
             for kind in solution.poses.gateway_kinds.tolist():
                 attempt(partial(self._gateways.serve, self._max_hops, kind=kind), adds_sinks=True)
@@ -40,6 +43,7 @@ class GatewayTrade:
                 attempt(partial(solution.remove, sink))
         while solution.lacks(aim) and budget < math.inf and attempt(partial(self._save_up, budget), adds_sinks=True):
             pass
+        self._settled.add(self._poses_of_gateways())
 
     def fit(self, budget: float) -> None:
         """Bring the cost within the budget. Gateways go while the excess is over the price of one, and then devices."""
@@ -54,6 +58,9 @@ class GatewayTrade:
     @property
     def _max_hops(self) -> float:
         return self._solution.max_hops or math.inf
+
+    def _poses_of_gateways(self) -> frozenset[int]:
+        return frozenset(self._solution.pose[sorted(self._solution.graph.sinks)].tolist())
 
     def _may_save(self) -> bool:
         solution = self._solution
