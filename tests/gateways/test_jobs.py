@@ -131,8 +131,8 @@ def test_the_report_and_the_exports_speak_of_gateways(short, tmp_path):
     assert pd.read_csv(tmp_path / "plan.csv").role.tolist() == ["sink", "sensor", "sensor", "sensor"]
     plan.export(tmp_path / "plan.tif")
     with rasterio.open(tmp_path / "plan.tif") as raster:
-        bands = [raster.descriptions.index(name) + 1 for name in ("times_sensed", "rssi_dbm")]
-        heard, rssi = np.array(list(raster.sample(DEVICES.get_coordinates().to_numpy(), bands))).T
+        assert raster.descriptions == ("times_sensed", "rssi_dbm")
+        heard, rssi = np.array(list(raster.sample(DEVICES.get_coordinates().to_numpy()))).T
     assert heard.tolist() == [1, 1, 0] == (rssi >= -90).tolist()
 
 

@@ -36,12 +36,14 @@ def write_geotiff(plan: FieldPlan, path: Path, progress: Progress, *, only_signa
     """Write the raster, and return any warnings."""
     routed = [each for each in judged_nodes(plan) if each.step is not None]
     nodes, boundary = [each.node for each in routed], merged(plan.shapes("site", kind="boundary"))
-    grid, bands = _grid(boundary, nodes), dict[str, Floats]()
+    grid, bands = _grid(boundary, nodes, has_ranges=not plan.plans_gateways), dict[str, Floats]()
     is_flat = not (plan.options.get("dem") or plan.options.get("height_field") or plan.obstacles_have_heights)
     has_range = not (plan.is_wired or plan.has_link_budget)
     if not only_signal:
         times, sensing, energy = _sensed(grid, [each for each in routed if each.footprint], plan, progress)
-        bands = {"times_sensed": times, "sensing_level": sensing}
+        bands["times_sensed"] = times
+    if not (only_signal or plan.plans_gateways):
+        bands["sensing_level"] = sensing
         if has_range:
             bands["communication_level" + ("" if is_flat else "_flat")] = _heard(grid, nodes, boundary, plan, progress)
         bands["signal_energy"] = energy
@@ -54,11 +56,11 @@ def write_geotiff(plan: FieldPlan, path: Path, progress: Progress, *, only_signa
     return [] if is_flat or not has_range else [_FLAT]
 
 
-def _grid(boundary: Geometry, nodes: Sequence[Node]) -> Grid:
+def _grid(boundary: Geometry, nodes: Sequence[Node], *, has_ranges: bool) -> Grid:
     """Return a grid over the boundary and the nodes, with pixels of 1, 2 or 5 times a power of ten metres."""
     corners = np.vstack([np.reshape(boundary.bounds, (2, 2)), positions(nodes)])
     size = np.ptp(corners, axis=0)
-    reach = min((node.sensing.reach for node in nodes if node.sensing), default=math.inf)
+    reach = min((node.sensing.reach for node in nodes if node.sensing and has_ranges), default=math.inf)
     steps = [base * 10.0**power for power in range(-3, 6) for base in (1, 2, 5)]
     wanted = min(reach / _PIXELS_IN_RANGE, size.max() / 200)
     allowed = [step for step in steps if np.prod(size / step + 2) <= _MOST_PIXELS]
