@@ -7,9 +7,17 @@ from wsnplan.methods import METHODS, Method
 from wsnplan.model.declaration import Option, parsed
 from wsnplan.options import Settings, options_of, parse_settings
 
-from .algorithm import name_of
+from .algorithm import Parameters, name_of
 from .parameters import Values
 from .pipeline_algorithm import RESULTS, PipelineAlgorithm
+
+_OF_GATEWAYS = {
+    "sensors": "Every gateway, and every device with the number of gateways that hear it.",
+    "footprints": "The ground that each gateway serves.",
+    "routes": "Each device's strongest link, and up to three others.",
+    "gaps": "The devices or the ground that are not served, and why.",
+    "signal": "The signal of the best gateway, in bands of dBm.",
+}
 
 
 class PlanAlgorithm(PipelineAlgorithm):
@@ -34,6 +42,14 @@ class PlanAlgorithm(PipelineAlgorithm):
 class GatewaysAlgorithm(PipelineAlgorithm):
     command = "gateways"
     is_short = True
+
+    def _outputs(self) -> list[str]:
+        return list(_OF_GATEWAYS)
+
+    def initAlgorithm(self, configuration: Parameters | None = None) -> None:
+        super().initAlgorithm(configuration)
+        for name, text in _OF_GATEWAYS.items():
+            self.parameterDefinition(name.upper()).setHelp(text)
 
     def displayName(self) -> str:
         return "Plan gateways"

@@ -155,3 +155,21 @@ def test_the_command_and_a_batch_give_the_plan_of_python(tmp_path, capsys):
 
 def test_at_most_ten_options_come_before_the_advanced_ones():
     assert sum(not option.advanced for option in options_of("gateways").values()) <= 10
+
+
+def test_a_budget_of_nothing_judges_the_installed_gateways():
+    plan = wsnplan.gateways(FIELD, **JOB, existing=points((2500, 2480)), budget=0)
+    assert (plan.summary["sinks"], devices_of(plan).heard_by.tolist()) == (1, [0, 0, 1])
+
+
+def test_a_roof_takes_one_gateway_and_a_yard_of_its_size_several():
+    roof = layer(square(100))
+    job = {"candidates": roof, "radio": "lorawan-eu868", "k_coverage": 2, "effort": "quick", "target": points((150, 0))}
+    assert not wsnplan.gateways(layer(square(200)), buildings=roof, **job).summary["goal_met"]
+    assert wsnplan.gateways(layer(square(200)), **job).summary["goal_met"]
+
+
+def test_one_device_out_of_reach_does_not_excuse_another():
+    many = np.random.default_rng(0).uniform(-50, 50, (600, 2))
+    plan = wsnplan.gateways(FIELD, **{**JOB, "target": points(*many, (-2000, 40), (2500, 2500))}, coverage=1)
+    assert (plan.summary["sinks"], plan.summary["details"]["unserved"]) == (2, 1)

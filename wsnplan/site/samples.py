@@ -6,10 +6,10 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from wsnplan.geometry.arrays import Bools, Floats, as_complex, distinct
+from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes, as_complex, distinct
 from wsnplan.geometry.extents import GROUND, LINES, POINTS, dimension_of, parts_of
 from wsnplan.geometry.points import along, first_in_cells, grid_points, thinned
-from wsnplan.geometry.shapes import grown, lies_in, nearest_on
+from wsnplan.geometry.shapes import grown, lies_in, merged, nearest_on
 from wsnplan.radio.landscape import Landscape
 from wsnplan.site.ground import Site
 from wsnplan.site.zones import CLEARANCE
@@ -18,6 +18,7 @@ from wsnplan.terrain.surface import high_points
 _MOST_PROBES = 10  # times the fewest
 _IN_A_FOOTPRINT = 25  # the fewest probes on the site would fill this many footprints
 _STEPS_IN_RADIUS, _STEPS_ACROSS = 6, 20  # between places for gateways: in a footprint's radius, and across the site
+_ROOF = 0.8  # a candidate is a roof if one building takes over this share of it
 
 
 def probes_of(site: Site, devices: Floats, footprint: float, fewest: int) -> tuple[Floats, Bools]:
@@ -50,26 +51,27 @@ def probes_of(site: Site, devices: Floats, footprint: float, fewest: int) -> tup
 def places_for_gateways(site: Site, landscape: Landscape, devices: Floats, radius: float) -> Floats:
     """Return the user's points, and points spread over any lines and areas, with at least one on each.
 
-    `radius` is about how far a gateway serves.
+    `radius` is about how far a gateway serves. A roof gets one point, since two gateways on it would fail together.
     """
     mounts, step = site.mounts, min(radius / _STEPS_IN_RADIUS, math.sqrt(site.boundary.area) / _STEPS_ACROSS)
     ground = grown(mounts.ground, -max(CLEARANCE, site.tolerance)) or mounts.ground
-    found = [along(mounts.lines, step), shapely.get_coordinates(_middles(parts_of(mounts.lines, LINES)))]
-    if not ground.is_empty:
-        summits = high_points(landscape.footing.surface, step) if landscape.footing.surface.relief else devices[:0, :2]
-        # A device that is hidden from everywhere else is still heard from beside it.
-        beside = thinned(nearest_on(ground, devices[:, :2]), step / 2) if len(devices) else devices[:, :2]
-        parts = parts_of(ground, GROUND)
-        if site.asked.candidates is not None:  # roofs that adjoin may differ in height
-            areas = parts_of(site.asked.candidates.shapes, GROUND)
-            part, area = shapely.STRtree(areas).query(parts, "intersects")
-            parts = parts_of(shapely.intersection(parts[part], areas[area]), GROUND)
-            found.append(shapely.get_coordinates(shapely.point_on_surface(parts)))
-            ground, beside = shapely.multipolygons(parts[shapely.area(parts) > step**2]), beside[:0]
-            beside = thinned(devices[lies_in(ground, devices[:, :2]), :2], step / 2)
-        found += [summits[lies_in(ground, summits)], beside, grid_points(ground, step)]
+    middles = shapely.line_interpolate_point(parts_of(mounts.lines, LINES), 0.5, normalized=True)
+    found = [mounts.posts, along(mounts.lines, step), shapely.get_coordinates(middles)]
+    if site.asked.candidates is None:
         found.append(shapely.get_coordinates(shapely.point_on_surface(ground)))
-    return distinct(np.vstack([mounts.posts, *found]))
+    else:
+        areas = _overlaps(parts_of(ground, GROUND), parts_of(site.asked.candidates.shapes, GROUND))[1]
+        areas = parts_of(areas, GROUND)
+        found.append(shapely.get_coordinates(shapely.point_on_surface(areas)))
+        area, built = _overlaps(areas, site.obstacles.get("buildings", areas[:0]))
+        ground = merged(np.delete(areas, area[shapely.area(built) > _ROOF * shapely.area(areas[area])]))
+    if not ground.is_empty:
+        surface = landscape.footing.surface
+        summits = high_points(surface, step) if surface.relief else np.empty((0, 2))
+        # A device that is hidden from everywhere else is still heard from beside it.
+        beside = thinned(nearest_on(ground, devices[:, :2]), step / 2) if len(devices) else np.empty((0, 2))
+        found += [summits[lies_in(ground, summits)], beside, grid_points(ground, step)]
+    return distinct(np.vstack(found))
 
 
 def highest(xy: Floats, elevations: Floats, most: int, widest: float) -> Bools:
@@ -81,5 +83,7 @@ def highest(xy: Floats, elevations: Floats, most: int, widest: float) -> Bools:
     return is_kept
 
 
-def _middles(lines: Geometry) -> Geometry:
-    return shapely.line_interpolate_point(lines, 0.5, normalized=True)
+def _overlaps(shapes: Shapes, others: Shapes) -> tuple[Ints, Shapes]:
+    """For each of the shapes and each of the others that meet: the shape's index, and what they share."""
+    shape, other = shapely.STRtree(others).query(shapes, "intersects")
+    return shape, shapely.intersection(shapes[shape], others[other])

@@ -8,6 +8,7 @@ import numpy as np
 
 from wsnplan.assessment import Assessment
 from wsnplan.geometry.arrays import Ints, as_xy
+from wsnplan.geometry.extents import POINTS, dimension_of
 from wsnplan.model.nodes import sink_indices, total_cost
 from wsnplan.solver.discrete.counts import CoverCounts
 from wsnplan.solver.discrete.solution import Solution
@@ -105,7 +106,9 @@ class Incumbent:
     def lower_goal_to(self, plan: Assessment) -> None:
         """Lower a goal that is out of reach to a little under what this plan senses, to avoid buying for slivers."""
         if (missed := plan.missed_measure) > self.allowed:
-            self.allowed = missed + min(missed, SLIVERS * (self._site.target_measure - missed))
+            # Each device that gateways are planned for must be heard if it can be.
+            slivers = 0 if self._site.service and dimension_of(self._site.target) == POINTS else SLIVERS
+            self.allowed = missed + min(missed, slivers * (self._site.target_measure - missed))
         self._tolerated = max(self._tolerated, plan.priority_lacking * (1 + 1e-3))
         self.aim_by(plan)
         self.aim[1] = self._solution.counts.missing()[1]
