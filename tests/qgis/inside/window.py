@@ -230,6 +230,26 @@ def scenario_a_link_budget_loads_its_signal_and_colours_the_routes_by_their_marg
     assert len(evaluated(layers["Sensors"])) == 2  # no setting differs, and no node has a new route
 
 
+def scenario_a_short_dialog_plans_gateways_which_arrive_styled():
+    parameters = REGISTRY.algorithmById("wsnplan:gateways").parameterDefinitions()
+    assert sum(not (each.flags() & each.Flag.FlagAdvanced or each.isDestination()) for each in parameters) <= 10
+    devices = scratch("Point", "POINT (0 20)", "POINT (30 0)", "POINT (1900 1900)")
+    job = {"BOUNDARY": field(2000).id(), "TARGET": devices.id(), "CANDIDATES": scratch("Point", "POINT (0 0)").id()}
+    log = run(processing.createAlgorithmDialog("wsnplan:gateways", {**job, "RADIO": "zigbee", "EFFORT": "quick"}))
+    assert "Devices: 2 of 3 served; 1 NOT served." in log, log
+    layers = groups()[0][1]
+    assert [labels for _, labels in legends(layers["Sensors"])] == [
+        {"Gateway (sink)"},
+        {"Device"},
+        {"Device"},
+        {"No route"},
+    ]
+    ((served, labels),) = legends(layers["Footprints"])
+    assert labels == {"Served"}
+    assert "Served by G" in tip(layers["Footprints"], served)
+    assert rendered(layers["Signal"])
+
+
 def scenario_users_text_stays_text():
     boundary = field(40)
     plan_of(boundary.id())
