@@ -113,7 +113,7 @@ def check_layers(job, nodes):
 
 
 def check_bill(summary, nodes, job):
-    new = nodes[nodes.origin != "existing"]
+    new = nodes[~nodes.id.isin(job["existing"].id)] if "existing" in job else nodes
     prices = job["catalog"].set_index("model").cost.to_dict() if "catalog" in job else {}
     prices |= {None: 1, "gateway": job.get("gateway_cost", 0)}
     names = [

@@ -70,3 +70,10 @@ def test_each_papers_method_meets_them(case):
 def test_a_papers_own_nodes_are_judged_truly(case):
     job = job_with(case[1], BY_PAPERS.index(case)) | {"method": case[0], "as_published": True}
     check(wsnplan.plan(**job), job)
+
+
+def test_a_papers_nodes_keep_the_headings_of_their_radio_beams():
+    job = job_with(("star",), 14) | {"radio_fov": 200}
+    plan = wsnplan.plan(**job, method="deploy-random")
+    del job["effort"]
+    assert wsnplan.evaluate(**job, nodes=plan.sensors).sensors.layer.equals(plan.sensors.layer)

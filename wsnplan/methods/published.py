@@ -12,7 +12,6 @@ from wsnplan.geometry.extents import GROUND, dimension_of, inside
 from wsnplan.geometry.shapes import merged, nearest_on
 from wsnplan.methods import Method
 from wsnplan.methods.base import Proposal
-from wsnplan.model.device import Pattern
 from wsnplan.model.nodes import Node, positions, sink_indices, total_cost
 from wsnplan.network.routing import hop_layers, route
 from wsnplan.network.sinks import most_central, sinks_for_hop_limit
@@ -63,7 +62,7 @@ def _with_plain_radio(problem: Problem) -> Problem:
     (device,), usual = problem.device_types, problem.site.links.usual_range
     radio = device.radio.scaled(usual(device) / device.radio.reach)
     if not device.relays:  # the gateways will give the routes, so only sensing sets the spacing
-        radio = Pattern(_AMPLE * problem.device.sensing.reach)
+        radio = radio.scaled(_AMPLE * problem.device.sensing.reach / radio.reach)
     radio = radio.scaled(max(1 - 2 * problem.site.tolerance / radio.reach, _LEAST_LEFT))
     site = replace(problem.site, tolerance=0, link_budget=None)
     return replace(problem, site=site, device_types=(replace(device, radio=radio),))
