@@ -6,6 +6,7 @@ The release knows no installation tolerance, so this version runs with `--tolera
 import subprocess
 import tarfile
 from collections.abc import Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from statistics import mean
 from typing import Any
@@ -22,6 +23,7 @@ from wsnplan.bundled import SAMPLE
 RELEASE = "1e84c40"
 _HEAD = ["Job", "Devices, 0.1.0", "Devices", "CPU seconds, 0.1.0", "CPU seconds", "Peak MB, 0.1.0", "Peak MB"]
 _NOISY_SIDE_M, _NOISE_M = 200, 0.6
+_MOST_SECONDS = 120
 _SIDE_M = 500
 _OPEN_FIELD = (  # Wu and Chung's device, coverage and count
     ("disc", 30, 0.9999, 229),
@@ -42,17 +44,18 @@ def _checkout(folder: Path) -> Path:
 
 
 def _cells(runs: list[Run]) -> list[str]:
-    counts = ["refused" if not run.summary else f"{run.summary['devices']:,}" for run in runs]
+    counts = ["no plan" if not run.summary else f"{run.summary['devices']:,}" for run in runs]
     seconds, megabytes = mean(run.processor_seconds for run in runs), max(run.megabytes for run in runs)
     return [", ".join(counts), f"{seconds:.1f}", f"{megabytes:.0f}"]
 
 
-def _compare(title: str, jobs: Jobs, seeds: range, folder: Path) -> None:
+def _compare(title: str, jobs: Jobs, seeds: range, folder: Path, most_seconds: int = 0) -> None:
     def rows() -> Iterator[list[str]]:
         tree, output = _checkout(folder.resolve()), folder.resolve() / "beside_release.gpkg"
         for name, job in jobs.items():
             seeded = [{**job, "seed": seed} for seed in seeds]
-            runs = [(run_command(each, output, tree), run_command({**each, "tolerance": 0}, output)) for each in seeded]
+            run = partial(run_command, output=output, most_seconds=most_seconds)
+            runs = [(run(each, tree=tree), run({**each, "tolerance": 0})) for each in seeded]
             cells = zip(*(_cells(list(version)) for version in zip(*runs, strict=True)), strict=True)
             yield [name, *(cell for pair in cells for cell in pair), runs[0][1].summary.get("lower_bound") or ""]
 
@@ -114,10 +117,13 @@ def report_constraints(folder: Path) -> None:
         "radio 2 km": {**plain, "radio_range": 2000},
         "noisy elevation model": _noisy_ground(folder),
     }
-    _compare("The sample under constraints, and 4 ha of rough ground", jobs, SEEDS[:1], folder)
+    title = f"The sample under constraints, and 4 ha of rough ground; a run is stopped after {_MOST_SECONDS} s"
+    _compare(title, jobs, SEEDS[:1], folder, _MOST_SECONDS)
 
 
 def report_cities(sites: list[Path], folder: Path) -> None:
     jobs = {name_of(site): {**job_on(site.resolve(), ["buildings"]), "effort": "quick"} for site in sites}
     jobs |= {f"{name}, k-connectivity 2": {**job, "k_connectivity": 2} for name, job in jobs.items()}
-    _compare("At quick effort", jobs, SEEDS[:1], folder)
+    _compare(
+        f"At quick effort; a run is stopped after {3 * _MOST_SECONDS} s", jobs, SEEDS[:1], folder, 3 * _MOST_SECONDS
+    )

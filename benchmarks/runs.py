@@ -20,8 +20,10 @@ SENSING_M, RADIO_M = 30, 60
 _MEGABYTE = 1e6 if sys.platform == "darwin" else 1e3  # in the unit of ru_maxrss
 # A process inherits the peak memory of the one that starts it, so a small one does that.
 _LAUNCHER = """
-import os, subprocess, sys
-used = os.wait4(subprocess.Popen(sys.argv[1:], stderr=subprocess.DEVNULL).pid, 0)[2]
+import os, resource, subprocess, sys
+if most := int(sys.argv[1]):
+    resource.setrlimit(resource.RLIMIT_CPU, (most, most))
+used = os.wait4(subprocess.Popen(sys.argv[2:], stderr=subprocess.DEVNULL).pid, 0)[2]
 print(used.ru_maxrss, used.ru_utime + used.ru_stime, file=sys.stderr)
 """
 
@@ -43,17 +45,20 @@ def name_of(site: Path) -> str:
     return site.parent.name if site.stem == "site" else site.stem
 
 
-def run_command(job: Mapping[str, Any], output: Path, tree: Path | None = None, command: str = "plan") -> Run:
+def run_command(
+    job: Mapping[str, Any], output: Path, tree: Path | None = None, command: str = "plan", most_seconds: int = 0
+) -> Run:
     """The whole command as a user runs it: starting Python, reading, planning and writing.
 
-    `tree` is the source of another version. A job that is refused has an empty summary.
+    `tree` is the source of another version. A job that is refused, or stopped after `most_seconds` of processor
+    time, has an empty summary.
     """
     first = "table" if command == "links" else "boundary"
     flags = {f"--{name.replace('_', '-')}": value for name, value in job.items() if name != first}
     words = [sys.executable, "-m", "wsnplan", command, job[first], "--json", "--overwrite", f"--output={output}"]
     words += [flag if value is True else f"{flag}={value}" for flag, value in flags.items()]
     started = time.perf_counter()
-    launch = [sys.executable, "-c", _LAUNCHER, *words]
+    launch = [sys.executable, "-c", _LAUNCHER, str(most_seconds), *words]
     run = subprocess.run(launch, capture_output=True, text=True, check=True, cwd=tree)
     seconds, (peak, busy) = time.perf_counter() - started, run.stderr.split()
     return Run(json.loads(run.stdout or "{}"), seconds, int(peak) / _MEGABYTE, float(busy))
