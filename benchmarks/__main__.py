@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks import (
+    cameras,
     city,
     constraints,
     diamond,
@@ -41,6 +42,7 @@ def main() -> None:
         "tolerance": lambda: tolerance.report([SAMPLE, *arguments.sites], folder),
         "constraints": lambda: constraints.report(folder),
         "terrain": lambda: terrain.report(folder),
+        "cameras": lambda: cameras.report([SAMPLE, *arguments.sites], folder),
         "path-loss": lambda: path_loss.report(arguments.measurements),
         "longley-rice": longley_rice.report,
         "predictions": lambda: path_loss.report_speed([SAMPLE, *arguments.sites], folder),

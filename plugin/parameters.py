@@ -48,7 +48,15 @@ GEOMETRIES = {
 }
 _PLAIN_FILE = re.compile(r"(?is)(?!\w\w+://|/vsi)[^|]*(\|(layername|geometrytype)=[^|]*)*(\|subset=(?!\s*select).*)?")
 _FIRST = ("boundary", "table", "nodes", "sensing_range", "radio_range")  # what no run can do without
-_ADVANCED_GROUPS = ("Placing", "Goal", "Device", "Radio", "Terrain", "Site")  # the most wanted first; the others follow
+_ADVANCED_GROUPS = (
+    "Placing",
+    "Goal",
+    "Device",
+    "Camera",
+    "Radio",
+    "Terrain",
+    "Site",
+)  # the most wanted first; the others follow
 # A number field silently clamps what is typed to its range. So its range is far wider than any option's, and the
 # option's own check refuses the value by name. These are the ranges of whole numbers and of others.
 _WHOLE_RANGE, _REAL_RANGE = (-1e9, 2**31 - 1), (-1e9, 1e11)

@@ -36,7 +36,7 @@ RESULTS = (
     "senses. The log ends with the summary.\n"
     "Lengths are metres, whatever the layers' coordinate systems. Rest the pointer on a field for its help."
 )
-_ALWAYS = ("sensors", "footprints", "routes", "gaps", "backhaul", "signal")
+_ALWAYS = ("sensors", "footprints", "routes", "gaps", "backhaul", "signal", "zones")
 _OUTPUTS = {
     "sensors": "Every sensor, relay and gateway, with its heading and its route.",
     "footprints": "What each sensor really senses, with the shadows cut out.",
@@ -44,6 +44,7 @@ _OUTPUTS = {
     "gaps": "What is left unsensed, and why.",
     "backhaul": "The shortest tree that joins the gateways. It is made only where there are several.",
     "signal": "The signal of the best gateway, in bands of dBm. It is made only with a link budget.",
+    "zones": "Where each camera can detect, observe, recognise and identify. It is made only with cameras.",
     "regions": "The narrow and the wide ground, as the method has divided it.",
     "moves": "An arrow for each node that has moved.",
     "changes": "The ground that is newly covered, and no longer covered, since the earlier plan.",

@@ -16,6 +16,8 @@ from typing import Literal, TypedDict
 _PAIRS = "Mapping[str, object] | Sequence[str]"
 _TYPES: dict[type, str] = {
     values.Flag: "bool",
+    values.Density: "float | str",
+    values.Pixels: "tuple[int, int] | str",
     values.Size: "float | str",
     values.FieldName: "str",
     values.FieldNames: "Sequence[str]",

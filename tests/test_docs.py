@@ -91,14 +91,15 @@ def test_commands_on_the_readers_own_files(page, sample_file):
 
 @pytest.mark.usefixtures("beside_the_sample")
 def test_recipes():
-    assert [main(command) for command in commands_in("docs/recipes.md")] == [0] * 6
-    osm, lamps, cameras, extended, robust, mix = (
-        wsnplan.load(f"{name}.gpkg") for name in ("osm", "lamps", "cameras", "extended", "robust", "mix")
+    assert [main(command) for command in commands_in("docs/recipes.md")] == [0] * 9
+    osm, lamps, cctv, roads, extended, robust, mix = (
+        wsnplan.load(f"{name}.gpkg") for name in ("osm", "lamps", "cctv", "roads", "extended", "robust", "mix")
     )
     assert set(osm.site.kind) >= {"buildings", "roads", "trees", "water"}
     posts = gpd.read_file(SAMPLE, layer="lamps", fid_as_index=True).to_crs(lamps.sensors.crs)
     assert posts.geometry[lamps.sensors.candidate.astype(int)].distance(lamps.sensors, align=False).max() < 1e-6
-    assert cameras.summary["target_unit"] == "m"
+    assert set(cctv.zones.zone) == {"detect", "observe", "recognise", "identify"}
+    assert roads.summary["target_unit"] == "m"
     kept = extended.sensors[extended.sensors.origin == "existing"]
     assert kept[["id", "candidate", "geometry"]].equals(lamps.sensors[["id", "candidate", "geometry"]])
     assert not robust.sensors.critical.any()

@@ -160,7 +160,7 @@ def _finish(
     job.warn(*node_warnings(assessment), *tolerance_warnings(assessment, is_judged=command == "evaluate"))
     job.warn(*path_warnings(assessment))
     frame, gaps, path_loss = job.reader.frame, gaps_of(assessment, limit), assessment.site.path_loss
-    layers = plan_layers(assessment, gaps, frame, findings)
+    layers = plan_layers(assessment, gaps, frame, findings, progress)
     summary: dict[str, Any] = {
         "format": FORMAT,
         "version": VERSION,

@@ -208,6 +208,19 @@ def test_compare(qgis, tmp_path):
     assert wsnplan.load(tmp_path / "out" / "ldm_sensing_range_20.gpkg").summary["devices"] == ours["devices"][0]
 
 
+def test_cameras_give_pythons_tilts_and_zones(qgis, tmp_path):
+    layer(square(20)).to_file(site := tmp_path / "site.shp")
+    options = {"camera": "1920x1080", "fov": 90, "pixel_density": "observe", "max_depression": 60, "wired": True}
+    parameters = {name.upper(): value for name, value in options.items()}
+    outputs = {"PLAN": tmp_path / "plan.gpkg", "ZONES": tmp_path / "zones.gpkg"}
+    run = qgis.call("wsnplan:plan", BOUNDARY=site, **parameters, BUDGET=2, EFFORT="quick", **outputs)
+    assert not run.error, run.error
+    theirs, ours = wsnplan.load(outputs["PLAN"]), wsnplan.plan(site, **options, budget=2, effort="quick")
+    assert theirs.summary["options"] == ours.summary["options"]
+    assert list(theirs.sensors.tilt) == list(ours.sensors.tilt)
+    assert list(gpd.read_file(outputs["ZONES"]).zone) == list(ours.zones.zone)
+
+
 def test_an_unsuitable_method_names_those_that_suit(qgis):
     run = qgis.call("wsnplan:diamond", BOUNDARY=f"{SAMPLE}:boundary", FOV=60, **RANGES)
     assert "use optimize, deploy-random or virtual-force" in run.error

@@ -35,6 +35,11 @@ class EvaluateKeywords(TypedDict, total=False):
     gateway_gain: float | None
     gateway_cost: float
     measurements: object
+    camera: tuple[int, int] | str | None
+    pixel_density: float | str
+    priority_density: float | str | None
+    tilt: float | None
+    max_depression: float | None
     tolerance: float | None
     coverage: float | str | None
     k_coverage: int

@@ -83,6 +83,11 @@ class Plan:
         return self._optional("signal", band="int64", **levels)
 
     @property
+    def zones(self) -> gpd.GeoDataFrame:
+        """Where each camera can detect, observe, recognise and identify; empty without cameras."""
+        return self._optional("zones", id="int64", zone="object", pixel_density="float64", area_m2="float64")
+
+    @property
     def target(self) -> gpd.GeoDataFrame:
         """The parts of the options `target` and `priority` that had to be sensed; empty without those options."""
         return self._optional("target", kind="object", size="float64", unit="object")

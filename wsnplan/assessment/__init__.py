@@ -42,12 +42,19 @@ class Assessment:
         self._layer = hop_layers(self.needed_links, self.roots)
         self._reported = self._coverage_by(self._layer >= 0)
         self.missed = self._reported.missed(site.target)
-        self.missed_priority = [self._reported.missed(places) for places in site.priority]
+        self.missed_priority = list(map(self._for_priority(self._reported, self._layer >= 0).missed, site.priority))
         progress.check()
 
     @cached_property
     def footprints(self) -> Shapes:
         return self.site.sensing.footprints(NodeArrays.of(self.nodes), self._progress)
+
+    @cached_property
+    def priority_footprints(self) -> Shapes:
+        """What each node senses well enough for a priority place."""
+        model = self.site.priority_sensing
+        is_same = model is self.site.sensing
+        return self.footprints if is_same else model.footprints(NodeArrays.of(self.nodes), self._progress)
 
     @property
     def has_footprint(self) -> Bools:
@@ -218,7 +225,9 @@ class Assessment:
 
     def unsensed(self, places: Geometry) -> Geometry:
         """Return what stays unsensed of the target or the priority places, even if sensors with no route count."""
-        return self._unsensed_target if places is self.site.target else self._of_all_sensors.missed(places)
+        if places is self.site.target:
+            return self._unsensed_target
+        return self._for_priority(self._of_all_sensors, np.ones(len(self.nodes), dtype=bool)).missed(places)
 
     @cached_property
     def _unsensed_target(self) -> Geometry:
@@ -233,6 +242,13 @@ class Assessment:
         return Coverage(
             nodes, lambda: self.footprints[counted], self.site.sensing, self.goal.k_coverage, self._progress
         )
+
+    def _for_priority(self, of_target: Coverage, counted: Bools) -> Coverage:
+        """The coverage by the same nodes, at the pixel density of the priority places."""
+        if (model := self.site.priority_sensing) is self.site.sensing:
+            return of_target
+        nodes = [node for node, counts in zip(self.nodes, counted, strict=True) if counts]
+        return Coverage(nodes, lambda: self.priority_footprints[counted], model, self.goal.k_coverage, self._progress)
 
     def _sensed_share(self, missed: Geometry) -> float:
         return _share(self._whole - self.site.measure(missed), self._whole)

@@ -1,6 +1,6 @@
 """What a plan leaves unsensed, and why."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import shapely
 from shapely import Geometry
@@ -20,6 +20,11 @@ class Limit:
 
     out_of_sight: Geometry | None = None  # the area that too few places for a device can see
     binds: str | None = None  # what limits the rest of the target: "budget", "stock" or "routes"
+    priority_out_of_sight: Geometry | None = None  # the same as the first, by what a priority place needs
+
+    @property
+    def of_priority(self) -> "Limit":
+        return replace(self, out_of_sight=self.priority_out_of_sight)
 
 
 @dataclass(frozen=True)
@@ -40,7 +45,8 @@ def gaps_of(plan: Assessment, limit: Limit) -> list[Gap]:
     for places, missed in zip(site.priority, plan.missed_priority, strict=True) if plan.priority_lacking else ():
         way_out = "pass --enclosed gateway" if inside(site.zoned, site.cut_off).area else "no device can stand there"
         found = _pieces(inside(missed, site.cut_off), "unreachable", f"It is on enclosed ground: {way_out}.")
-        found += _explained(plan, outside(places, site.cut_off), outside(missed, site.cut_off), limit, is_met=False)
+        places, missed = outside(places, site.cut_off), outside(missed, site.cut_off)
+        found += _explained(plan, places, missed, limit.of_priority, is_met=False)
         gaps += [Gap(gap.shape, gap.reason, gap.detail, is_priority=True) for gap in found]
     return gaps
 
@@ -50,6 +56,9 @@ def _explained(
 ) -> list[Gap]:
     times, paths = plan.goal.k_coverage, plan.goal.k_connectivity
     device, sensor, sense, _, in_reach = plan.words
+    if imaging := plan.site.imaging:
+        need = imaging.requirement(imaging.density if places_to_sense is plan.site.target else imaging.priority_density)
+        sensor, in_reach = "camera", f"in sight and in the image, at {need}"
     few = f"{sensor.capitalize()}s on fewer than {times} poles {sense} it."
     few = f"No {sensor} {sense}s it." if times == 1 else few
     unexplained = "allowed" if is_met else "missed"  # only a search can tell that ground is unreachable

@@ -10,6 +10,7 @@ from wsnplan.assessment.star import StarAssessment
 from wsnplan.geometry.arrays import Floats
 from wsnplan.geometry.shapes import grown, lies_in, merged
 from wsnplan.geometry.walls import FACADE
+from wsnplan.model.camera import Camera
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import node_ids, positions
 from wsnplan.radio.survey import find_links
@@ -25,10 +26,11 @@ def node_warnings(plan: Assessment) -> list[str]:
         "Inside a building, so taken to stand on its roof, where that building does not block": 0
         if is_star
         else _on_roofs(plan, xy),
-        "Outside the boundary, and counted all the same": (~lies_in(grown(plan.site.boundary, FACADE), xy)).sum(),
+        "Outside the boundary, and counted all the same": (~lies_in(grown(plan.site.boundary, 2 * FACADE), xy)).sum(),
         f"Under {_NEAR_MISS * 100:g} cm out of radio range of a route, as when positions are rounded": _near_misses(
             plan
         ),
+        "Cameras that show no ground at the pixel density, as when mounted too high or aimed away": _blind(plan),
         "Marked failed, so left out of every figure": len(plan.nodes) - len(xy),
     }
     return [f"{what}: {counted(int(count), 'node')}." for what, count in counts.items() if count]
@@ -62,8 +64,8 @@ def tolerance_warnings(plan: Assessment, *, is_judged: bool) -> list[str]:
     if (tight := plan.is_tight).any():
         warnings.append(
             f"The goal needs a smaller tolerance than {usual} for {counted(int(tight.sum()), 'node')}, with the "
-            f"{'id' if tight.sum() == 1 else 'ids'} {listed(ids[tight].tolist())}. The column tolerance_m says how "
-            "exactly each must be placed."
+            f"{'id' if tight.sum() == 1 else 'ids'} {listed(sorted(ids[tight].tolist()))}. The column tolerance_m says "
+            "how exactly each must be placed."
         )
     if (risky := plan.at_risk).any():
         warnings.append(
@@ -84,6 +86,13 @@ def path_warnings(plan: Assessment) -> list[str]:
         return []
     points = NodeArrays.of(plan.nodes).mount_points()
     return plan.site.path_loss.warnings(points[senders], points[plan.routing.parent[senders]])
+
+
+def _blind(plan: Assessment) -> int:
+    is_camera = np.array([node.works and isinstance(node.sensing, Camera) for node in plan.nodes])
+    if not is_camera.any():
+        return 0
+    return int((is_camera & shapely.is_empty(plan.footprints) & shapely.is_empty(plan.priority_footprints)).sum())
 
 
 def _on_roofs(plan: Assessment, xy: Floats) -> int:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from wsnplan.errors import InputError
 from wsnplan.methods import METHODS, Method, setting_name
 from wsnplan.model.declaration import Option
-from wsnplan.model.values import Choice, Number, Size
+from wsnplan.model.values import Choice, Density, Number, Size
 from wsnplan.options import OPTIONS, Settings, options_of
 from wsnplan.options.suitability import check_suits, objection
 from wsnplan.wording import either, shown
@@ -67,7 +67,9 @@ def _sweep(settings: Settings, methods: list[Method]) -> tuple[str | None, list[
     name = setting_name(settings.sweep[0].lstrip("-"))
     known: dict[str, Option] = {BOTH_RANGES: OPTIONS["sensing_range"]}
     for options in (options_of("compare"), *(method.options for method in methods)):
-        known |= {key: option for key, option in options.items() if isinstance(option.kind, Number | Choice | Size)}
+        known |= {
+            key: option for key, option in options.items() if isinstance(option.kind, Number | Choice | Size | Density)
+        }
     if name not in known:
         raise InputError(f"--sweep names {settings.sweep[0]}, which cannot be swept: use {', '.join(known)}.")
     for changed in _changed(name):

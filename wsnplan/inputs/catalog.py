@@ -14,11 +14,12 @@ from wsnplan.inputs.spreadsheet import Sheet, read_sheet
 from wsnplan.inputs.text import TRUTH, cell_text
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.nodes import RADIO_FIELDS, Record
-from wsnplan.model.values import DEGREES, HEIGHT, METRES, Number, Shape
+from wsnplan.model.values import DEGREES, HEIGHT, METRES, Number, Pixels, Shape
 from wsnplan.options import Settings
 from wsnplan.options.radio import DECIBELS
 
 _MONEY = r"[A-Z]{3}|kr\.?|zł|Kč|Fr\.?|[A-Z]{0,2}\$"
+_MILLIMETRES = Number("", "one length in millimetres, up to 10,000", high=1e4, excluded=0)
 _NUMBERS = {
     "cost": Number("", "an amount from 0 to 1,000,000,000", high=1e9),
     "sensing_range": replace(METRES, wanted="metres, or 0 for a relay", excluded=None),
@@ -26,9 +27,12 @@ _NUMBERS = {
     "fov": replace(DEGREES, excluded=None),
     "stock": Number("", "a whole number, or leave it blank for no limit", high=1e9, whole=True),
     "mount_height": HEIGHT,
+    "focal_mm": _MILLIMETRES,
+    "sensor_width_mm": _MILLIMETRES,
 }
 _MEASURES = {"sensing_range": as_length, "radio_range": as_length, "fov": as_angle, "mount_height": as_length}
-_COLUMNS = ("model", "shape", "role", "relays", *_NUMBERS, *RADIO_FIELDS)
+_LENS = {"focal": "focal_mm", "focallength": "focal_mm", "sensorwidth": "sensor_width_mm"}  # by their titles' keys
+_COLUMNS = ("model", "shape", "resolution", "role", "relays", *_NUMBERS, *RADIO_FIELDS)
 _GATEWAY_ROLES, _OTHER_ROLES = ("gateway", "sink"), ("", "sensor", "relay", "device", "node")
 _SUMMED = ("cost", "sensing_range", "radio_range")
 _TOTAL = re.compile(
@@ -66,7 +70,7 @@ def read_catalog(gis: Gis, settings: Settings) -> Catalog:
     settings = replace(settings, radio_in_catalog=not settings.wired and any(row.has_radio for row in rows))
     has_radio = settings.has_radio_range
     only_gateways = bool(rows) and all(row.is_gateway for row in rows)
-    has_sensing = "shape" in columns or settings.has_sensing_range or only_gateways
+    has_sensing = "shape" in columns or "resolution" in columns or settings.has_sensing_range or only_gateways
     supplied = {"sensing_range": has_sensing, "radio_range": has_radio or only_gateways}
     for column in ("cost", "sensing_range", "radio_range"):
         if column not in columns and not supplied.get(column):
@@ -118,6 +122,8 @@ def _column(title: str) -> str:
     if (name := decibel_stem(title)) in RADIO_FIELDS:
         return name
     stem, unit = split_title(title)
+    if unit.lower() == "mm" and field_key(stem) in _LENS:
+        return _LENS[field_key(stem)]
     name = next((column for column in _COLUMNS if field_key(column) == field_key(stem)), title)
     return title if name in _MEASURES and _MEASURES[name](1, unit) is None else name
 
@@ -135,7 +141,7 @@ class _Row:
 
     @property
     def has_range(self) -> bool:
-        return any(column in self._cells for column in ("sensing_range", "radio_range", "shape"))
+        return any(column in self._cells for column in ("sensing_range", "radio_range", "shape", "resolution"))
 
     def numerals(self) -> list[str]:
         return [self._digits(column) for column in _NUMBERS if isinstance(self._cells.get(column), str)]
@@ -152,14 +158,21 @@ class _Row:
 
     def model(self, settings: Settings, mark: str | None, devices: Sequence[DeviceType] = ()) -> DeviceType:
         """A gateway is matched to the `devices` where its row and the options leave its radio open."""
-        cost, reach, radio, fov, stock, height = (self.number(column, mark) for column in _NUMBERS)
+        cost, reach, radio, fov, stock, height, focal, width = (self.number(column, mark) for column in _NUMBERS)
+        pixels = self._cells.get("resolution")
+        resolution = None if pixels is None or reach == 0 else Pixels().parse(pixels, f"{self.where} its resolution")
+        if not fov and (focal or width):
+            if not (focal and width):
+                raise InputError(f"{self.where} needs both focal_mm and sensor_width_mm, or else a fov: fill one in.")
+            fov = math.degrees(2 * math.atan(width / 2 / focal))
         reach = 0 if reach is None and self.role == "relay" else reach
         name, text = self.name, self._cells.get("shape")
         shape = None if text is None else Shape().parse(str(text).replace(";", ","), f"{self.where} in its shape,")
         lacking = {
             "model": not name,
             "cost": cost is None,
-            "sensing_range": reach is None and not (shape or settings.has_sensing_range or self.is_gateway),
+            "sensing_range": reach is None
+            and not (shape or resolution or settings.has_sensing_range or self.is_gateway),
             "radio_range": radio is None and not (settings.has_radio_range or devices),
         }
         for column in filter(lacking.get, lacking):
@@ -172,7 +185,7 @@ class _Row:
             if self.is_gateway:
                 model = settings.gateway_type(own, devices)
             else:
-                own = replace(own, relays=self._relays(), shape=shape)
+                own = replace(own, relays=self._relays(), shape=shape, resolution=resolution)
                 own = own if shape else replace(own, sensing_range=reach, fov=fov or (settings.fov if reach else None))
                 model = settings.device_type(own, senses=bool(reach != 0 or shape))
         except InputError as cause:
@@ -200,7 +213,7 @@ class _Row:
         if column in _MEASURES:
             return split_cell(text)[0]
         text = "".join(char for char in text if unicodedata.category(char) != "Sc" or char == "$")
-        unit = _MONEY if column == "cost" else "pcs"
+        unit = _MONEY if column == "cost" else "mm" if column in _LENS.values() else "pcs"
         return re.sub(rf"^\s*({unit})\s*|\s*({unit})\s*$|[.,]-$", "", text).strip()
 
     def number(self, column: str, mark: str | None) -> float | None:

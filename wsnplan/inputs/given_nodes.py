@@ -19,11 +19,12 @@ from wsnplan.inputs.node_columns import PROPERTIES, Cell, cells_of, unused_colum
 from wsnplan.inputs.numerals import as_decibels
 from wsnplan.inputs.reader import Features, Reader
 from wsnplan.inputs.text import TRUTH
+from wsnplan.model.camera import Camera
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.nodes import RADIO_FIELDS, ROLES, Node, Record, at_height, positions
 from wsnplan.model.poles import SAME_POLE
 from wsnplan.model.status import STATUSES
-from wsnplan.model.values import DEGREES, HEIGHT, METRES, Number, Shape
+from wsnplan.model.values import DEGREES, HEIGHT, METRES, RESOLUTION, TILT, Number, Shape, as_resolution
 from wsnplan.options import OPTIONS, Settings
 from wsnplan.options.radio import DECIBELS
 from wsnplan.wording import counted, listed
@@ -33,7 +34,7 @@ _Value = TypeVar("_Value")
 
 def mount_heights(features: Features, settings: Settings) -> Floats:
     """Return each place's own mount height, or NaN. The column is not read where heights change no figure."""
-    is_read = settings.has_heights or settings.has_link_budget
+    is_read = settings.has_heights or settings.has_link_budget or settings.has_cameras
     return _own_heights(features) if is_read else np.full(len(features.shapes), np.nan)
 
 
@@ -162,6 +163,7 @@ def with_typical_device(settings: Settings, nodes: Sequence[Node]) -> Settings:
         each_has_fov = all(nodes[index].record.fov for _, index in sensors)
         fov = typical.fov if typical.fov and each_has_fov else settings.fov
         settings = replace(settings, sensing_range=typical.sensing_range, fov=fov, shape=typical.shape)
+        settings = replace(settings, camera=typical.resolution)
     ranges = [node.record.radio_range for node in nodes if node.record.radio_range]
     if ranges and not settings.has_radio_range:
         settings = replace(settings, radio_range=median_low(ranges))
@@ -177,6 +179,10 @@ def _node_warnings(layer: str, rows: list["_Row"], nodes: list[Node]) -> list[st
         ),
         "with a direction of view but no readable azimuth, and so taken to face north": sum(
             node.works and node.is_directed and not row.word("azimuth") for row, node in pairs
+        ),
+        "with a tilt or a resolution, but judged as no camera; give a resolution such as 1920x1080, or --camera": sum(
+            bool(node.sensing and (row.word("tilt") or row.word("resolution"))) and not isinstance(node.sensing, Camera)
+            for row, node in pairs
         ),
         "with the role sensor but judged as a relay, since senses is false or sensing_range is 0": sum(
             row.word("role") == "sensor" and node.sensing is None for row, node in pairs
@@ -212,6 +218,11 @@ def _distance(text: str, unit: str) -> float | None:
 def _angle(text: str, unit: str) -> float | None:
     degrees = as_angle(text, unit)
     return degrees if degrees is not None and 0 < degrees <= DEGREES.high else None
+
+
+def _tilt(text: str, unit: str) -> float | None:
+    degrees = as_angle(text, unit)
+    return degrees if degrees is not None and TILT.low <= degrees <= TILT.high else None
 
 
 def _decibels(kind: Number, text: str, unit: str) -> float | None:
@@ -252,11 +263,16 @@ class _Row:
 
     def device(self, settings: Settings, *, keeps_id: bool = False) -> DeviceType:
         record, model = self._with_radio(self._record(keeps_id=keeps_id), self._model, settings), self._model
-        if self._senses and not (record.sensing_range or record.shape or settings.has_sensing_range):
+        if self._senses and not (
+            record.sensing_range or record.shape or record.resolution or settings.has_sensing_range
+        ):
             raise InputError(self._without_range("sensing"))
         if not (record.radio_range or settings.has_radio_range):
             raise InputError(self._without_range("radio"))
-        device = settings.device_type(record, senses=self._senses)
+        try:
+            device = settings.device_type(record, senses=self._senses)
+        except InputError as cause:
+            raise InputError(f"{self._where} cannot be used. {cause}") from None
         return replace(device, price=model.price, mount_height=model.mount_height) if model else device
 
     def _gateway(self, settings: Settings, devices: Sequence[DeviceType], *, keeps_id: bool) -> DeviceType:
@@ -280,6 +296,9 @@ class _Row:
         if self._role == "sink" and self._senses:
             node = replace(node, is_sink=True, gateway=usual_gateway(settings, self._catalog, devices).purchase)
         node = replace(node, heading=heading, tolerance=self.read("tolerance", _distance, "metres, 0 or more"))
+        if isinstance(node.sensing, Camera):
+            self.read("resolution", lambda text, _: as_resolution(text), RESOLUTION)  # only a camera must have it right
+            node = replace(node, tilt=self.read("tilt", _tilt, TILT.wanted))
         if self.word("status") == "installed":
             return replace(node, tolerance=0.0)
         return replace(node, is_tight=TRUTH.get(self.word("tight"), False))
@@ -313,6 +332,7 @@ class _Row:
             fov=self.read("fov", _angle, DEGREES.wanted),
             radio_range=self.read("radio_range", _range, METRES.wanted),
             shape=Shape().parse(texts["shape"], f"{self._where} in its shape,") if is_polygon else None,
+            resolution=as_resolution(texts["resolution"]),
             candidate=texts["candidate"],
             relays=self.read("relays", lambda text, _: TRUTH.get(text), "yes or no"),
         )
@@ -321,6 +341,7 @@ class _Row:
         usual = self._model.record
         if own.sensing_range is None and own.shape is None:
             own = replace(own, sensing_range=usual.sensing_range, shape=usual.shape)
+        own = replace(own, resolution=own.resolution or usual.resolution)
         relays = usual.relays if own.relays is None else own.relays
         return replace(own, fov=own.fov or usual.fov, radio_range=own.radio_range or usual.radio_range, relays=relays)
 

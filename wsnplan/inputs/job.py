@@ -13,6 +13,7 @@ from wsnplan.errors import InputError
 from wsnplan.geometry.shapes import merged
 from wsnplan.geometry.walls import SLIT
 from wsnplan.gis.port import Gis
+from wsnplan.inputs.cameras import camera_warnings, has_cameras, on_walls, usable_types
 from wsnplan.inputs.catalog import read_catalog
 from wsnplan.inputs.given_nodes import read_nodes, read_sinks, usual_gateway, with_typical_device
 from wsnplan.inputs.given_places import GivenPlaces, PlaceLayers, places_in
@@ -66,8 +67,7 @@ class Job:
             self.warn(*self.catalog.warnings)
             settings = replace(settings, radio_in_catalog=self.catalog.has_radio)
             self.settings = replace(self.settings, radio_in_catalog=self.catalog.has_radio)
-        self.warn(*_idle_options(settings))
-        self.places = self._read_places(PlaceLayers.read(reader))
+        place_layers = PlaceLayers.read(reader)
         self.nodes: list[Node] = []  # the nodes to evaluate, or those that are installed
         self._device_types: tuple[DeviceType, ...] = ()
         if settings.nodes:
@@ -75,6 +75,14 @@ class Job:
         else:
             self.nodes = read_nodes(reader, self.settings, "existing", self.catalog) if settings.existing else []
             self._device_types = self._types_to_buy(self.nodes)
+        self.settings = replace(self.settings, has_cameras=has_cameras([*self.nodes, *self._device_types]))
+        self.warn(*_idle_options(replace(settings, has_cameras=self.settings.has_cameras)))
+        self.places = self._read_places(place_layers)
+        if self.settings.has_cameras:
+            usable, warnings = usable_types(self._device_types, self.settings.imaging, self.places.asked)
+            self._device_types = tuple(usable)
+            self.warn(*warnings)
+        self.warn(*camera_warnings(self.settings, [*self.nodes, *self._device_types]))
         self._sinks = mount_points(self.nodes)[sink_indices(self.nodes)] if self.nodes else read_sinks(reader, settings)
 
         devices: list[Node | DeviceType] = [*self.nodes, *self._device_types]
@@ -94,6 +102,8 @@ class Job:
         beyond = max(sensing_reach, self.settings.tolerance or 0) + 2 * SLIT
         window = shapely.box(*(corners.min(axis=0) - beyond), *(corners.max(axis=0) + beyond))
         self._obstacles = read_obstacles(gis, reader, self.settings, window)
+        if self.settings.has_cameras and "buildings" in self._obstacles.shapes:
+            self.places = replace(self.places, asked=on_walls(self.places.asked, self._obstacles.shapes["buildings"]))
         check_size(
             self.settings, reader.boundary, self._obstacles.shapes, self.places.asked, self.nodes, self._device_types
         )
@@ -149,7 +159,8 @@ class Job:
             preset=self.settings.preset,
         )
         self.warn(*site.warnings)
-        return replace(site, tolerance=self.settings.tolerance or 0)
+        imaging = self.settings.imaging if self.settings.has_cameras else None
+        return replace(site, tolerance=self.settings.tolerance or 0, imaging=imaging)
 
     def _read_places(self, layers: PlaceLayers) -> GivenPlaces:
         return places_in(layers, self.reader, self.settings)
@@ -269,4 +280,5 @@ def _idle_options(settings: Settings) -> list[str]:
         and not any(getattr(settings, other) for other in needed)
         and not (settings.canopies and name in _USED_WITH_CANOPY)
         and not (settings.has_link_budget and name == "mount_height")
+        and not (settings.has_cameras and name in ("mount_height", "target_height"))
     ]

@@ -12,8 +12,8 @@ from wsnplan.model.nodes import RADIO_FIELDS
 from wsnplan.wording import counted
 
 _LENGTHS = ("sensing_range", "radio_range", "mount_height", "tolerance")
-_ANGLES = ("azimuth", "fov", "tolerance_axis")
-_WORDS = ("role", "senses", "shape", "directed", "tight", "relays", *RADIO_FIELDS)
+_ANGLES = ("azimuth", "fov", "tilt", "tolerance_axis")
+_WORDS = ("role", "senses", "shape", "resolution", "directed", "tight", "relays", *RADIO_FIELDS)
 _FREE_TEXT = ("id", "name", "model", "candidate", "status", "notes")
 PROPERTIES = (*_LENGTHS, *_ANGLES, *_WORDS, *_FREE_TEXT)
 _SYNONYMS = {

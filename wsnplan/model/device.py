@@ -52,6 +52,11 @@ class Pattern:
             return math.pi * self.reach**2 * self.fov / 360
         return float((self.outline.conj() * np.roll(self.outline, -1)).imag.sum() / 2)
 
+    @property
+    def spread(self) -> float:
+        """The share of a full turn that a sector of the same reach and area takes."""
+        return self.area / (math.pi * self.reach**2)
+
     @cached_property
     def sure_reach(self) -> float:
         """The shortest range in any direction, in metres."""

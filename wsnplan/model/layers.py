@@ -3,6 +3,7 @@
 MAP_LAYERS = {
     "site": "polygon",
     "regions": "polygon",
+    "zones": "polygon",
     "target": "polygon",
     "footprints": "polygon",
     "signal": "polygon",

@@ -12,7 +12,7 @@ from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, as_complex
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.nodes import Node, headings, mount_points
 
-_COLUMNS = ("at", "height", "heading", "kind", "tolerance", "axis")
+_COLUMNS = ("at", "height", "heading", "kind", "tolerance", "axis", "tilt")
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class NodeArrays:
     types: Sequence[DeviceType]
     tolerance: Floats  # metres, or NaN for the usual tolerance
     axis: Complexes  # the unit direction of the only line along which a node may be set down off its place, or 0
+    tilt: Floats  # of a camera, in degrees below the horizontal, or NaN for the usual one at its place
 
     @classmethod
     def of(cls, nodes: Sequence[Node]) -> "NodeArrays":
@@ -31,16 +32,18 @@ class NodeArrays:
         keys = [(n.sensing if n.works else None, n.radio, n.transceiver, n.relays or n.is_sink) for n in nodes]
         kinds = {key: number for number, key in enumerate(dict.fromkeys(keys))}
         types = [DeviceType(sensing, radio, transceiver=own, relays=relays) for sensing, radio, own, relays in kinds]
-        kind, points = [kinds[key] for key in keys], mount_points(nodes)
+        kind, points = np.array([kinds[key] for key in keys], dtype=int), mount_points(nodes)
         tolerance = np.array([node.tolerance for node in nodes], dtype=float)
         axis = np.array([0 if node.axis is None else cmath.rect(1, node.axis) for node in nodes], dtype=complex)
-        return cls(as_complex(points), points[:, 2], headings(nodes), np.array(kind, dtype=int), types, tolerance, axis)
+        tilt = np.array([node.tilt for node in nodes], dtype=float)
+        return cls(as_complex(points), points[:, 2], headings(nodes), kind, types, tolerance, axis, tilt)
 
     @classmethod
     def alike(cls, device: DeviceType, xy: Floats, heading: Floats | float = 0) -> "NodeArrays":
-        """Nodes of one type at its height, with the usual tolerance."""
+        """Nodes of one type at its height, with the usual tolerance and tilt."""
         zeros, height = np.zeros(len(xy)), np.full(len(xy), device.mount_height, dtype=float)
-        return cls(as_complex(xy), height, zeros + heading, zeros.astype(int), [device], zeros + np.nan, zeros + 0j)
+        tolerance, tilt = np.full((2, len(xy)), np.nan)
+        return cls(as_complex(xy), height, zeros + heading, zeros.astype(int), [device], tolerance, zeros + 0j, tilt)
 
     def __len__(self) -> int:
         return len(self.at)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wsnplan.geometry.arrays import Bools, Floats, Ints
+from wsnplan.model.camera import Resolution
 from wsnplan.model.device import Pattern
 from wsnplan.model.transceiver import Transceiver
 
@@ -30,6 +31,7 @@ class Record:
     fov: float | None = None
     radio_range: float | None = None
     shape: Pattern | None = None
+    resolution: Resolution | None = None  # of a camera
     candidate: str | None = None  # the id of the candidate that the node is mounted on
     tx_power: float | None = None
     sensitivity: float | None = None
@@ -66,9 +68,10 @@ class Node:
     relays: bool = True  # whether it can pass on the data of others, as every sink can
     model_height: float | None = None  # the mount height of its model, for a node that has none of its own
     gateway: Purchase | None = None  # what it takes to serve as a sink, unless that is free
+    tilt: float | None = None  # of a camera, in degrees below the horizontal; None for the usual one at its place
 
     def as_relay(self) -> "Node":
-        return replace(self, sensing=None, heading=None if self.radio.is_disc else self.heading)
+        return replace(self, sensing=None, tilt=None, heading=None if self.radio.is_disc else self.heading)
 
     @property
     def role(self) -> str:

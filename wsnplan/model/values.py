@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import Any, Protocol
 
 from wsnplan.errors import InputError
+from wsnplan.model.camera import DENSITIES, Resolution
 from wsnplan.model.device import Pattern
 from wsnplan.model.obstacles import DEFAULT_EFFECTS, EFFECTS
 from wsnplan.wording import either
@@ -74,6 +75,41 @@ METRES = Number("M", "a positive number of metres up to 1,000,000", high=1e6, ex
 SHARE = Number("FRACTION", "a share from 0 to 1, such as 0.99 or 99%", high=1, percent=True)
 DEGREES = Number("DEG", "an angle above 0 and up to 360 degrees", high=360, excluded=0)
 HEIGHT = Number("M", "a height from 0 to 10,000 metres", high=1e4)
+TILT = Number("DEG", "degrees below the horizontal, from -90 to 90", low=-90, high=90)
+RESOLUTION = "the image's width and height in pixels, such as 1920x1080"
+_FEWEST_PIXELS, _MOST_PIXELS = 16, 100_000
+
+
+def as_resolution(value: object) -> Resolution | None:
+    """Read 1920x1080 as datasheets write it, as in "2,688 (H) x 1,520 (V) px", or a pair of numbers."""
+    text = "x".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    side = r"\s*([0-9]{1,6}|[0-9]{1,3}[,.\s][0-9]{3})\s*"
+    found = re.fullmatch(rf"{side}(?:\([hw]\)\s*)?[x\u00d7*]{side}(?:\([vh]\)\s*)?(?:px|pixels)?\s*", text.lower())
+    sides = [int(re.sub(r"\D", "", each)) for each in found.groups()] if found else [0]
+    return Resolution(*sides) if min(sides) >= _FEWEST_PIXELS and max(sides) <= _MOST_PIXELS else None
+
+
+@dataclass(frozen=True)
+class Pixels:
+    metavar: str = "WxH"
+
+    def parse(self, value: Any, label: str) -> Resolution:
+        if (resolution := as_resolution(value)) is None:
+            raise InputError(f"{label} is {str(value).strip() or 'blank'}, which cannot be used: give {RESOLUTION}.")
+        return resolution
+
+
+@dataclass(frozen=True)
+class Density:
+    """Pixels for each metre, or the name of a level. A name is kept, so that the plan can repeat it."""
+
+    metavar: str = "N|" + "|".join(DENSITIES)
+
+    def parse(self, value: Any, label: str) -> float | str:
+        if (name := str(value).strip().lower().replace("recognize", "recognise")) in DENSITIES:
+            return name
+        wanted = f"pixels for each metre, from 1 to 100,000, or {either(list(DENSITIES))}"
+        return Number("N", wanted, low=1, high=1e5).parse(value, label)
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,14 @@ from difflib import get_close_matches
 from typing import Any
 
 from wsnplan.errors import InputError
+from wsnplan.model.camera import Imaging
 from wsnplan.model.declaration import Option, declared, parsed
 from wsnplan.model.device import SPOT, Pattern
 from wsnplan.model.goal import Goal
 from wsnplan.model.nodes import Record
 from wsnplan.model.obstacles import DEFAULT_EFFECTS
 from wsnplan.model.values import Sources
+from wsnplan.options.camera import CameraOptions
 from wsnplan.options.gateways import for_gateways
 from wsnplan.options.goal import GoalOptions
 from wsnplan.options.hardware import HardwareOptions
@@ -31,7 +33,7 @@ _OF_LINKS = (
 
 
 @dataclass(frozen=True)
-class Settings(MethodOptions, TerrainOptions, PlacingOptions, GoalOptions, HardwareOptions, SiteOptions):
+class Settings(MethodOptions, TerrainOptions, PlacingOptions, GoalOptions, CameraOptions, HardwareOptions, SiteOptions):
     """The options are listed from the last of these classes to the first."""
 
     plans_gateways: bool = False  # whether these are the settings of `gateways`, whose devices need only be heard
@@ -56,6 +58,10 @@ class Settings(MethodOptions, TerrainOptions, PlacingOptions, GoalOptions, Hardw
     def has_heights(self) -> bool:
         """Without any heights, sight passes over flat ground, and over no obstacle."""
         return bool(self.dem or self.height_field or self.default_height or self.canopies or self.fresnel_frequency)
+
+    @property
+    def imaging(self) -> Imaging:
+        return Imaging(*self.densities, self.max_depression, self.mount_height, self.target_height)
 
     @property
     def weakens_radio(self) -> list[str]:

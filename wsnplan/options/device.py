@@ -24,7 +24,7 @@ class DeviceOptions:
         METRES,
         None,
         "Sensing range (m; needed without a catalogue)",
-        "How far a sensor senses, in metres. Needed unless a shape or a catalogue gives it.",
+        "How far a sensor senses, in metres. Needed unless a shape, a camera or a catalogue gives it.",
         "Device",
     )
     radio_range: float | None = declare(
@@ -35,7 +35,11 @@ class DeviceOptions:
         "Device",
     )
     fov: float = declare(
-        DEGREES, 360.0, "Field of view (degrees)", "The angle of the sector that a sensor senses.", "Device"
+        DEGREES,
+        360.0,
+        "Field of view (degrees)",
+        "The angle of the sector that a sensor senses, or the horizontal angle of a camera's image.",
+        "Device",
     )
     radio_fov: float = declare(
         DEGREES,
@@ -67,7 +71,8 @@ class DeviceOptions:
         (),
         "Catalogue of models (a table)",
         "A table (CSV or .xlsx) with the columns model, cost, sensing_range and radio_range, and optionally fov, shape "
-        "and stock. A sensing range of 0 is a relay. The plan is the cheapest mix.",
+        "and stock. A camera has a resolution, and a fov or both focal_mm and sensor_width_mm. "
+        "A sensing range of 0 is a relay. The plan is the cheapest mix.",
         "Device",
         advanced=True,
     )
@@ -106,7 +111,9 @@ class DeviceOptions:
             return shape.scaled(1 - self.margin)
         reach = own.sensing_range or (self.shape.reach if self.shape else self.sensing_range)
         if reach is None:
-            raise InputError("The sensing range is missing: give --sensing-range in metres, --shape or --catalog.")
+            raise InputError(
+                "The sensing range is missing: give --sensing-range in metres, --shape, --camera or --catalog."
+            )
         return Pattern(reach, own.fov or self.fov).scaled(1 - self.margin)
 
     def radio_pattern(self, own_range: float | None = None) -> Pattern:

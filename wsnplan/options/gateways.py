@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from wsnplan.model.declaration import Option
+from wsnplan.options.camera import CAMERA_OPTIONS
 
 _FIRST = (
     *("boundary", "radio", "target", "candidates", "buildings", "height_field", "dem"),
@@ -12,6 +13,7 @@ _FIRST = (
 _LEFT_OUT = (
     *("sensing_range", "fov", "shape", "radio_fov", "radio_shape", "margin", "wired", "target_height"),
     *("k_connectivity", "max_hops", "walled", "enclosed", "method", "option", "as_published"),
+    *CAMERA_OPTIONS,
 )
 _WORDS = {
     "radio": ("Radio", "A common radio, whose datasheet gives the power, the sensitivity and the frequency."),

@@ -15,7 +15,7 @@ class PlacingOptions:
         (),
         "Nodes",
         "The nodes to judge. Their fields id, role, senses, model, azimuth, sensing_range, fov, shape, radio_range, "
-        "mount_height, status and notes are read where present.",
+        "resolution, tilt, mount_height, status and notes are read where present.",
         "Placing",
         only=("evaluate",),
         required=True,

@@ -7,11 +7,15 @@ from wsnplan.options import Settings
 from wsnplan.solver.problem import Problem
 from wsnplan.wording import either
 
+_NO_CAMERAS = "it knows no camera's tilt or blind zone"
+
 
 def objection(method: Method, settings: Settings) -> str | None:
     """Why the method does not suit, as far as the options show. Raises InputError where no method could do the job."""
     if settings.wired and method.is_published:
         return "it lays out a radio network, and the devices are --wired"
+    if settings.camera and method.is_published:
+        return _NO_CAMERAS
     if settings.existing:
         takes_them = method.moves_nodes or not method.is_published
         return None if takes_them else "it lays out a whole network, and cannot start from --existing"
@@ -24,6 +28,8 @@ def check_takes(method: Method, problem: Problem) -> None:
         return
     if len(problem.device_types) > 1 or problem.device_types[0].sensing is None:
         cause: str | None = "it knows one model of sensor, and cannot choose from this --catalog"
+    elif problem.site.imaging:
+        cause = _NO_CAMERAS
     elif problem.site.mounts.has_fixtures or problem.site.mountable.is_empty:
         cause = "it places its nodes freely on ground, and --candidates has points or lines"
     else:

@@ -45,7 +45,7 @@ class TerrainOptions:
         HEIGHT,
         1.0,
         "Target height (m)",
-        "How high above the ground a sensor must see, in metres.",
+        "How high above the ground a sensor must see, in metres. For faces, give about 1.6.",
         "Terrain",
         advanced=True,
     )

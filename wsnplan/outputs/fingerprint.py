@@ -10,7 +10,7 @@ from wsnplan.model.status import has_failed
 
 _JUDGED = ("id", "role", "senses", "model", "azimuth", "sensing_range", "fov", "shape", "radio_range", "mount_height")
 # A plan of release 0.1.0 has none of these, and must keep its digest.
-_IF_PRESENT = ("tolerance_m", "tolerance_axis", *RADIO_FIELDS, "relays")
+_IF_PRESENT = ("tolerance_m", "tolerance_axis", *RADIO_FIELDS, "relays", "tilt", "resolution")
 
 
 def fingerprint(sensors: Layer) -> str:

@@ -18,16 +18,17 @@ _COLUMNS = {
     "gaps": "reason detail priority size unit",
     "site": "kind",
     "signal": "band from_dbm to_dbm",
+    "zones": "id zone",
 }
-_OPTIONAL = ("signal",)
+_OPTIONAL = ("signal", "zones")
 _TYPES = {
     name: kind
     for kind, names in {
         int: "id sink layer parent load nodes_lost install_order from_id to_id spreading_factor band",
-        float: "azimuth lon lat coverage_lost mount_height sensing_range fov radio_range length_m size "
+        float: "azimuth tilt lon lat coverage_lost mount_height sensing_range fov radio_range length_m size "
         "tolerance_m tolerance_axis tx_power sensitivity antenna_gain rssi_dbm margin_db from_dbm to_dbm",
         bool: "senses directed critical priority tight at_risk relays",
-        str: "name role model origin next_hops shape status notes",
+        str: "name role model origin next_hops shape resolution status notes",
     }.items()
     for name in names.split()
 }

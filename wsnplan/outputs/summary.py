@@ -11,6 +11,7 @@ import shapely
 from wsnplan.assessment import Assessment
 from wsnplan.geometry.extents import UNITS, dimension_of, size_of
 from wsnplan.gis.frame import Frame
+from wsnplan.model.camera import Camera, Requirement, Resolution
 from wsnplan.model.device import Pattern
 from wsnplan.model.device_type import GATEWAY
 from wsnplan.model.goal import FORGIVEN
@@ -54,6 +55,7 @@ def figures(plan: Assessment, frame: Frame, proven: int) -> dict[str, Any]:
         "max_hops": int(hops.max(initial=0)),
         "mean_hops": float(hops.mean()) if len(hops) else 0.0,
         "link_budget": _link_budget(plan),
+        "cameras": _cameras(plan),
         "lower_bound": (proven or None) if plan.goal.coverage is not None else None,
         "goal_met": plan.goal_met,
     }
@@ -68,6 +70,8 @@ def options_used(command: str, settings: Settings, sources: Mapping[str, list[st
     def plain(value: object) -> object:
         if isinstance(value, Pattern):
             return value.as_text
+        if isinstance(value, Resolution):
+            return str(value)
         if isinstance(value, Mapping):
             return {key: plain(item) for key, item in value.items()}
         return sorted(value) if isinstance(value, frozenset | tuple) else value
@@ -114,6 +118,7 @@ def in_words(summary: Mapping[str, Any]) -> list[str]:
         _given_devices(summary) if plans_gateways(summary) else f"Nodes: {kinds}.",
         f"Coverage: {percent(summary['coverage'])} of {target_text(summary)}"
         f"{f', by {times} {words.sensor}s' if times > 1 else ''}; the goal is {sought}.",
+        *cameras_in_words(summary),
         *_network(summary),
         *signal_in_words(summary),
         *confidence_in_words(summary),
@@ -143,6 +148,16 @@ def _network(summary: Mapping[str, Any]) -> list[str]:
         + ("every node reaches a sink." if summary["connected"] else "some nodes reach no sink."),
         f"Critical: {counted(summary['critical'], 'node')} whose loss would cut others off.",
     ]
+
+
+def cameras_in_words(summary: Mapping[str, Any]) -> list[str]:
+    """One sentence, or none without cameras."""
+    if not (cameras := summary.get("cameras")):
+        return []
+    text = f"Cameras: the target is judged at {Requirement(**cameras['target'])}"
+    if cameras["priority"] not in (None, cameras["target"]):
+        text += f", and priority places at {Requirement(**cameras['priority'])}"
+    return [f"{text}; all at {summary['options']['target_height']:g} m above the ground."]
 
 
 def signal_in_words(summary: Mapping[str, Any]) -> list[str]:
@@ -235,6 +250,16 @@ def _bought(line: Mapping[str, Any], summary: Mapping[str, Any]) -> str:
     if line["model"] == GATEWAY or not (line["model"] or summary["options"]["catalog"]):
         return counted(line["count"], line["model"] or "device")
     return f"{line['count']:,} of {line['model'] or 'no model'}"
+
+
+def _cameras(plan: Assessment) -> dict[str, Any] | None:
+    if (imaging := plan.site.imaging) is None:
+        return None
+    return {
+        "count": sum(node.works and isinstance(node.sensing, Camera) for node in plan.nodes),
+        "target": imaging.requirement(imaging.density)._asdict(),
+        "priority": imaging.requirement(imaging.priority_density)._asdict() if plan.site.priority else None,
+    }
 
 
 def _link_budget(plan: Assessment) -> dict[str, Any] | None:

@@ -16,19 +16,25 @@ from wsnplan.geometry.shapes import multipolygons
 from wsnplan.gis.frame import NODE_DECIMALS, Frame
 from wsnplan.gis.port import Column, Layer
 from wsnplan.methods.base import Findings, Table
+from wsnplan.model.camera import Camera
+from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import RADIO_FIELDS, Node, headings, mount_points, node_ids, positions, sink_indices
 from wsnplan.network.routing import installation_order
 from wsnplan.network.sinks import backhaul
 from wsnplan.outputs.route_table import MILLIMETRES, lines_between, route_table
 from wsnplan.outputs.signal_tables import cell_table, signal_bands
+from wsnplan.outputs.zone_table import zone_table
+from wsnplan.progress import Progress
 
 _DRAWN = 1.0  # metres by which a line or a point is widened, to be drawn in a layer of polygons
 _INITIALS = {"sink": "G", "sensor": "S", "relay": "R"}
 
 
-def plan_layers(plan: Assessment, gaps: Sequence[Gap], frame: Frame, findings: Findings) -> dict[str, Layer]:
+def plan_layers(
+    plan: Assessment, gaps: Sequence[Gap], frame: Frame, findings: Findings, progress: Progress
+) -> dict[str, Layer]:
     ids = node_ids(plan.nodes)
-    sensors = {**_sensors(plan, ids, frame), **findings.columns, **_tolerances(plan, frame)}
+    sensors = {**_sensors(plan, ids, frame), **_cameras(plan), **findings.columns, **_tolerances(plan, frame)}
     tables: dict[str, Table] = {
         "sensors": ("Point", shapely.points(positions(plan.nodes)), sensors),
         "footprints": ("MultiPolygon", *_footprints(plan, ids)),
@@ -37,6 +43,8 @@ def plan_layers(plan: Assessment, gaps: Sequence[Gap], frame: Frame, findings: F
         "site": ("MultiPolygon", *_site(plan)),
         **findings.layers,
     }
+    if any(node.works and isinstance(node.sensing, Camera) for node in plan.nodes):
+        tables["zones"] = zone_table(plan, ids, progress)
     if plan.site.asked.target is not None or plan.site.priority:
         tables["target"] = ("MultiPolygon", *_target(plan))
     if len(sink_indices(plan.nodes)) > 1 and not isinstance(plan, StarAssessment):
@@ -108,6 +116,20 @@ def _sensors(plan: Assessment, ids: Ints, frame: Frame) -> dict[str, Column]:
         "mount_height": columns.get("mount_height") or (float, [node.height for node in nodes]),
     }
     return columns | {name: column for name, column in own.items() if any(value is not None for value in column[1])}
+
+
+def _cameras(plan: Assessment) -> dict[str, Column]:
+    """All that a crew sets, and that `evaluate` needs to judge the same cameras again."""
+    if (imaging := plan.site.imaging) is None:
+        return {}
+    cameras = [node.sensing if isinstance(node.sensing, Camera) else None for node in plan.nodes]
+    tilts = plan.site.sensing.tilts(NodeArrays.of(plan.nodes)).tolist()
+    return {
+        "tilt": (float, [node.tilt if np.isnan(tilt) else tilt for node, tilt in zip(plan.nodes, tilts, strict=True)]),
+        "resolution": (str, [camera and str(camera.resolution) for camera in cameras]),
+        "fov": (float, [own.fov if own else node.record.fov for node, own in zip(plan.nodes, cameras, strict=True)]),
+        "mount_height": (float, [imaging.height_of(node.height) for node in plan.nodes]),
+    }
 
 
 def _tolerances(plan: Assessment, frame: Frame) -> dict[str, Column]:

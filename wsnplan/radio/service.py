@@ -17,7 +17,7 @@ from wsnplan.model.device_type import DeviceType
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.progress import SILENT, Progress
 from wsnplan.radio.link_budget import LinkBudget, signal
-from wsnplan.sensing.model import Entries
+from wsnplan.sensing.model import Entries, SensingModel
 
 _DOUBT = 20.0  # dB; an estimate hardly ever loses this much more than the exact path
 _BATCH = 20_000  # links that are tested between two checks for a cancelled run
@@ -26,7 +26,7 @@ _UNKNOWN = -1
 _RAYS, _NEAREST = 1500, 1e-4  # for the area that a gateway serves: points, and the nearest as a share of the reach
 
 
-class Service:
+class Service(SensingModel):
     """Links are worked out to `probes`: the given devices, and devices at sample points of the ground.
 
     Any other place takes the answer of the nearest probe on the ground. A gateway's `sensing` pattern caps its links.

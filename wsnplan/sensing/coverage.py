@@ -9,7 +9,7 @@ from scipy.sparse import csr_matrix
 from scipy.spatial import cKDTree
 from shapely import Geometry
 
-from wsnplan.geometry.arrays import Floats, Ints, Shapes, as_xy
+from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes, as_xy
 from wsnplan.geometry.discs import covered_core
 from wsnplan.geometry.extents import GROUND, POINTS, dimension_of, gathered, outside, parts_of
 from wsnplan.geometry.shapes import NOTHING, areal, merged
@@ -105,6 +105,14 @@ def sensors_of_points(nodes: NodeArrays, xy: Floats, model: SensingModel) -> csr
     point, node = np.hstack(pairs)
     sensed = model.senses(nodes, node, xy[point])
     return csr_matrix((np.ones(sensed.sum()), (point[sensed], node[sensed])), shape=(len(xy), len(nodes)))
+
+
+def senses_some(places: Geometry, nodes: NodeArrays, model: SensingModel, shapes: Callable[[], Shapes]) -> Bools:
+    """Whether each node senses any part of these places. `shapes` returns the footprints, which points do not need."""
+    if dimension_of(places) == POINTS:
+        return np.asarray(sensors_of_points(nodes, shapely.get_coordinates(places), model).getnnz(axis=0) > 0)
+    shapely.prepare(places)
+    return np.asarray(shapely.intersects(places, shapes()))
 
 
 def poles_sensing(sensing: csr_matrix, pole: Ints) -> Ints:

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import ClassVar, NamedTuple, Protocol
 
+import numpy as np
+
 from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes
 from wsnplan.geometry.bits import PointWords, Words
 from wsnplan.model.device import Pattern
@@ -19,7 +21,16 @@ class Entries(NamedTuple):
     mask: Words
 
 
+class Aim(NamedTuple):
+    """A way to tilt a device other than the usual one."""
+
+    step: float  # degrees further down
+    centre: complex  # of its footprint, seen from a device that faces along the real axis
+
+
 class SensingModel(Protocol):
+    """A model that subclasses this gets the last three methods, which suit any device that cannot be tilted."""
+
     estimates: ClassVar[bool]  # whether `survey` may be wrong anywhere, so that the chosen nodes must be confirmed
 
     def envelope(self, device: DeviceType) -> Pattern | None:
@@ -39,3 +50,15 @@ class SensingModel(Protocol):
 
         Unless `exact` is set, a point close to the edge of a shadow may be judged wrongly, which is much quicker.
         """
+
+    def usual_pattern(self, device: DeviceType) -> Pattern | None:
+        """The footprint on open, level ground. It sets the spacings of the search, and guides the refinement."""
+        return self.envelope(device)
+
+    def tilts(self, nodes: NodeArrays) -> Floats:
+        """Each node's own tilt, or else the usual one for its place and heading. It is NaN if no tilt matters."""
+        return np.full(len(nodes), np.nan)
+
+    def other_aims(self, device: DeviceType, blind: float, most: int) -> list[Aim]:
+        """At most so many further tilts to try, which bring the ground beyond `blind` metres into view."""
+        return []

@@ -1,9 +1,9 @@
 """The sensing model of a polar pattern with the shadows cut out, and LDM's model of the signal's energy."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from typing import ClassVar
+from typing import ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 import shapely
@@ -16,14 +16,29 @@ from wsnplan.model.device import RANGE_TOLERANCE, Pattern
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.progress import SILENT, Progress
-from wsnplan.sensing.model import Entries
+from wsnplan.sensing.model import Entries, SensingModel
 
 _ANGLES = 4096  # steps in a full turn, in a table of ranges
 _INSCRIBED = 1 - 1e-4  # the share of the range that a drawn footprint is sure to reach
 
 
+class Offsets(NamedTuple):
+    """From a place to the 64 points of a word, with a row for each such pair in a batch of a survey."""
+
+    first: Ints  # the first node at the place
+    word: Ints
+    x: Floats
+    y: Floats
+    distance: Floats
+    angle: Floats
+
+
+# Given a sensor, some rows of the offsets and a node for each, it tells which points are sensed if they are in sight.
+ColumnTest: TypeAlias = Callable[[Pattern, Ints | slice, Ints], Bools]
+
+
 @dataclass(frozen=True)
-class PatternSensing:
+class PatternSensing(SensingModel):
     """A sensor senses the points that lie in its pattern and in its sight."""
 
     occluder: Occluder
@@ -34,10 +49,9 @@ class PatternSensing:
 
     def footprints(self, nodes: NodeArrays, progress: Progress = SILENT) -> Shapes:
         shapes = np.full(len(nodes), NOTHING, dtype=object)
-        for pattern, members in _by_sensor(nodes, nodes.kind):
-            points = nodes.mount_points(members)
-            whole = outlines(pattern, points[:, :2], nodes.heading[members])
-            shapes[members] = self.occluder.visible(points, whole, pattern.reach, progress)
+        for pattern, members in by_sensor(nodes, nodes.kind):
+            whole = self._unshaded(pattern, nodes.take(members), progress)
+            shapes[members] = self.occluder.visible(nodes.mount_points(members), whole, pattern.reach, progress)
         for touched in np.flatnonzero(shapely.get_type_id(shapes) != shapely.GeometryType.POLYGON):
             shapes[touched] = areal(shapes[touched])
         return shapes
@@ -47,8 +61,8 @@ class PatternSensing:
 
     def senses(self, nodes: NodeArrays, i: Ints, xy: Floats) -> Bools:
         sensed = np.zeros(len(i), dtype=bool)
-        for pattern, rows in _by_sensor(nodes, nodes.kind[i]):
-            sensed[rows] = pattern.covers(as_complex(xy[rows]) - nodes.at[i[rows]], nodes.heading[i[rows]])
+        for pattern, rows in by_sensor(nodes, nodes.kind[i]):
+            sensed[rows] = self._covers(pattern, nodes, i[rows], xy[rows])
         sensed[sensed] = self.occluder.clear(nodes.mount_points(i[sensed]), xy[sensed])
         return sensed
 
@@ -56,8 +70,35 @@ class PatternSensing:
         reach = max((each.sensing.reach for each in nodes.types if each.sensing), default=0) + RANGE_TOLERANCE
         first = nodes.places()[0]
         counts, near = np.diff(first, append=len(nodes)), points.near_any(as_xy(nodes.at[first]), reach)
-        work = partial(_entries, nodes, first[near], counts[near], points, reach, exact)
+        work = partial(_entries, nodes, first[near], counts[near], points, reach, exact, self._prepared(nodes, points))
         return self.occluder.survey(nodes.mount_points(first[near]), reach, work, progress)
+
+    def _unshaded(self, pattern: Pattern, nodes: NodeArrays, progress: Progress) -> Shapes:
+        """This and the next two methods are the three forms of the model, with nothing in the way."""
+        return outlines(pattern, as_xy(nodes.at), nodes.heading)
+
+    def _covers(self, pattern: Pattern, nodes: NodeArrays, i: Ints, xy: Floats) -> Bools:
+        return pattern.covers(as_complex(xy) - nodes.at[i], nodes.heading[i])
+
+    def _prepared(self, nodes: NodeArrays, points: PointWords) -> Callable[[Offsets], ColumnTest]:
+        return partial(InPattern, nodes)
+
+
+class InPattern:
+    """The `ColumnTest` of patterns, which looks ranges up in a table."""
+
+    def __init__(self, nodes: NodeArrays, offsets: Offsets) -> None:
+        self._nodes, self._offsets = nodes, offsets
+        self._rays: Ints | None = None
+
+    def __call__(self, pattern: Pattern, rows: Ints | slice, node: Ints) -> Bools:
+        distance = self._offsets.distance[rows]
+        if pattern.is_disc:
+            return distance <= pattern.reach * _INSCRIBED
+        if self._rays is None:
+            self._rays = ((self._offsets.angle + np.float32(np.pi)) * np.float32(_ANGLES / 2 / np.pi)).astype(int)
+        turn = np.rint(-self._nodes.heading[node, None] * (_ANGLES / 2 / np.pi)).astype(int) % _ANGLES
+        return np.asarray(distance <= _range_table(pattern).take(self._rays[rows] + turn))
 
 
 def outlines(pattern: Pattern, xy: Floats, facing: Floats) -> Shapes:
@@ -72,7 +113,7 @@ def outlines(pattern: Pattern, xy: Floats, facing: Floats) -> Shapes:
     return shapes
 
 
-def _by_sensor(nodes: NodeArrays, kinds: Ints) -> Iterator[tuple[Pattern, Ints]]:
+def by_sensor(nodes: NodeArrays, kinds: Ints) -> Iterator[tuple[Pattern, Ints]]:
     """Yield each sensing pattern among these kinds, with the rows that have it."""
     order = np.argsort(kinds, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(kinds[order])) + 1):
@@ -87,6 +128,7 @@ def _entries(
     points: PointWords,
     reach: float,
     exact: bool,
+    test_of: Callable[[Offsets], ColumnTest],
     batch: Ints,
     views: Viewshed,
 ) -> Entries:
@@ -103,22 +145,16 @@ def _entries(
         clear = views.sees_roughly(place[:, None], angle, distance)
     seen = packed(clear) & points.every[word]
     some = np.flatnonzero(seen)
-    place, word, seen, distance = place[some], word[some], seen[some], distance[some]
-    is_directed = any(each.sensing and not each.sensing.is_disc for each in nodes.types)
-    ray = ((angle[some] + np.float32(np.pi)) * np.float32(_ANGLES / 2 / np.pi)).astype(int) if is_directed else some
+    place, word, seen = place[some], word[some], seen[some]
+    test = test_of(Offsets(first[place], word, x[some], y[some], distance[some], angle[some]))
 
     found = [Entries(place[:0], word[:0], seen[:0])]
     for column in range(counts.max()):
         pairs = np.flatnonzero(counts[place] > column)
-        for pattern, members in _by_sensor(nodes, nodes.kind[first[place[pairs]] + column]):
+        for pattern, members in by_sensor(nodes, nodes.kind[first[place[pairs]] + column]):
             rows = pairs[members] if len(members) < len(place) else slice(None)
             node = first[place[rows]] + column
-            if pattern.is_disc:
-                inside = distance[rows] <= pattern.reach * _INSCRIBED
-            else:
-                turn = np.rint(-nodes.heading[node, None] * (_ANGLES / 2 / np.pi)).astype(int) % _ANGLES
-                inside = distance[rows] <= _range_table(pattern).take(ray[rows] + turn)
-            kept = np.flatnonzero(mask := seen[rows] & packed(inside))
+            kept = np.flatnonzero(mask := seen[rows] & packed(test(pattern, rows, node)))
             found.append(Entries(node[kept], word[rows][kept], mask[kept]))
     return Entries(*map(np.concatenate, zip(*found, strict=True)))
 

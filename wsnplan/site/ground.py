@@ -14,6 +14,7 @@ from wsnplan.geometry.arrays import Floats, Shapes
 from wsnplan.geometry.extents import GROUND, LINES, dimension_of, gathered, inside, outside, parts_of, size_of
 from wsnplan.geometry.shapes import NOTHING, areal, grown, merged, polygons_of
 from wsnplan.geometry.walls import FACADE, GRAZE, SLIT, STUB, Walls
+from wsnplan.model.camera import Imaging
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.transceiver import Preset
 from wsnplan.progress import Progress
@@ -22,6 +23,7 @@ from wsnplan.radio.link_budget import LinkBudget
 from wsnplan.radio.links import LinkModel
 from wsnplan.radio.path_loss import PathLoss
 from wsnplan.radio.wired import NoLinks
+from wsnplan.sensing.cameras import CameraSensing
 from wsnplan.sensing.model import SensingModel
 from wsnplan.sensing.patterns import PatternSensing
 from wsnplan.site.mounts import Candidates, Mounts, anywhere_on, mounts_among
@@ -53,6 +55,10 @@ class Asked:
             return np.full(len(xy), np.nan)
         return np.asarray(np.append(self.candidates.heights, np.nan)[self.candidates.at(xy)])
 
+    def possible_heights(self, usual: float) -> Floats:
+        """The mount height on each candidate, or only the usual one if there are none."""
+        return np.nan_to_num(self.candidates.heights, nan=usual) if self.candidates else np.array([usual])
+
 
 @dataclass(frozen=True)
 class Site:
@@ -76,10 +82,25 @@ class Site:
     is_wired: bool = False
     open_ground: Geometry = NOTHING  # all of the site that no obstacle takes out of a target
     service: SensingModel | None = None  # the sensing model while gateways are planned
+    imaging: Imaging | None = None  # set if any sensor is a camera
 
     @cached_property
     def sensing(self) -> SensingModel:
-        return self.service or PatternSensing(self.sight if self.terrain is None else self.terrain.sight)
+        return self.service or self.sensing_at(self.imaging.density if self.imaging else 0)
+
+    @cached_property
+    def priority_sensing(self) -> SensingModel:
+        """The model for the priority places. It is `sensing` itself unless they need another pixel density."""
+        if self.imaging and self.priority and self.imaging.priority_density != self.imaging.density:
+            return self.sensing_at(self.imaging.priority_density)
+        return self.sensing
+
+    def sensing_at(self, density: float) -> SensingModel:
+        """The model in which cameras must show that many pixels for each metre."""
+        sight, footing = (self.terrain.sight, self.terrain.footing) if self.terrain else (self.sight, None)
+        if self.imaging is None:
+            return PatternSensing(sight)
+        return CameraSensing(sight, footing, self.imaging, self.imaging.requirement(density))
 
     @cached_property
     def links(self) -> LinkModel:

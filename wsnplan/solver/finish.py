@@ -19,7 +19,7 @@ from wsnplan.model.device import Pattern
 from wsnplan.model.device_type import what_binds
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import Node
-from wsnplan.sensing.coverage import Coverage, sensors_of_points
+from wsnplan.sensing.coverage import Coverage, senses_some
 from wsnplan.solver.discrete.solution import Solution
 from wsnplan.solver.problem import SLIVERS, Completed, Problem
 from wsnplan.solver.search import Search
@@ -39,29 +39,26 @@ def finish(search: Search) -> Completed:
     if problem.goal.k_coverage == 1 and dimension_of(problem.site.target) != POINTS and not plan.unrouted.any():
         _prune(solution, plan, index_of, max(search.incumbent.allowed - plan.missed_measure, 0), is_relay)
     search.operators.gateways.centre()
-    relays = {(node.x, node.y, node.heading) for node in np.array(plan.nodes)[is_relay]}
+    relays = {(node.x, node.y, node.heading, node.tilt) for node in np.array(plan.nodes)[is_relay]}
     nodes = [
-        node.as_relay() if (node.x, node.y, node.heading) in relays and not space.is_given(node) else node
+        node.as_relay() if (node.x, node.y, node.heading, node.tilt) in relays and not space.is_given(node) else node
         for node in solution.nodes()
     ]
     if plan.coverage >= problem.goal.sought_coverage and not plan.priority_lacking:
         return Completed(nodes)
     binds = what_binds(problem.device_types, problem.goal.budget, nodes) or search.binds
     if problem.site.sensing.estimates:  # the exact footprints of all places would take far too long
-        return Completed(nodes, Limit(_out_of_the_matrix(solution), None if binds == "routes" else binds))
-    return Completed(nodes, _limit(problem, plan, binds))
+        hidden, of_priority = _out_of_the_matrix(solution)
+        return Completed(nodes, Limit(hidden, None if binds == "routes" else binds, of_priority))
+    return Completed(nodes, _limit(solution, plan, binds))
 
 
 def _is_useful(plan: Assessment) -> Bools:
     """Whether each node senses anything that is asked for."""
-    site, useful = plan.site, np.zeros(len(plan.nodes), dtype=bool)
-    for wanted in (site.target, *site.priority):
-        if dimension_of(wanted) == POINTS:
-            points = shapely.get_coordinates(wanted)
-            useful |= sensors_of_points(NodeArrays.of(plan.nodes), points, site.sensing).getnnz(axis=0) > 0
-        else:
-            shapely.prepare(wanted)
-            useful |= shapely.intersects(wanted, plan.footprints)
+    site, nodes = plan.site, NodeArrays.of(plan.nodes)
+    useful = senses_some(site.target, nodes, site.sensing, lambda: plan.footprints)
+    for places in site.priority:
+        useful |= senses_some(places, nodes, site.priority_sensing, lambda: plan.priority_footprints)
     return np.asarray(useful | np.array([node.sensing is None for node in plan.nodes], dtype=bool))
 
 
@@ -70,22 +67,30 @@ def _prune(solution: Solution, plan: Assessment, index_of: dict[int, int], spare
 
     A sensor that senses nothing alone, but that a route needs, is marked in `is_relay`.
     """
-    site, matrix, shapes = plan.site, solution.space.matrix, plan.footprints.copy()
+    site, matrix, is_gone = plan.site, solution.space.matrix, np.zeros(len(plan.nodes), dtype=bool)
     if not len(nodes := solution.devices()):
         return
     tree, grain = shapely.STRtree(plan.footprints), matrix.weight[~matrix.is_priority].max()
+    priority_tree = shapely.STRtree(plan.priority_footprints) if site.priority else tree
     roughly = solution.counts.weights_lost(solution.pose[nodes])[0]
+
+    def alone(own: int, footprints: shapely.STRtree) -> Geometry:
+        left = footprints.geometries[own]
+        for other in sorted(footprints.query(left)):
+            if other != own and not is_gone[other] and not left.is_empty:
+                left = shapely.difference(left, footprints.geometries[other])
+        return left
 
     def loss_of(node: int) -> float:
         solution.space.problem.progress.check()
-        left = shapes[own := index_of[int(solution.pose[node])]]
-        for other in sorted(tree.query(left)):
-            if other != own and not left.is_empty:
-                left = shapely.difference(left, shapes[other])
-        if left.is_empty:
-            return 0
-        is_urgent = any(size_of(inside(places, left)) > _NOISE for places in site.priority)
-        return math.inf if is_urgent else site.measure(inside(site.target, left))
+        own = index_of[int(solution.pose[node])]
+        for places in site.priority:
+            if dimension_of(places) == POINTS:  # a door may lie a little within its wall, and so in no footprint
+                if solution.counts.weights_lost(solution.pose[[node]])[1, 0]:
+                    return math.inf
+            elif size_of(inside(places, alone(own, priority_tree))) > _NOISE:
+                return math.inf
+        return 0 if (left := alone(own, tree)).is_empty else site.measure(inside(site.target, left))
 
     suspects = nodes[roughly <= 2 * spare * solution.space.demand.unit + 3 * grain].tolist()
     losses, has_removed = {node: loss_of(node) for node in suspects}, True
@@ -96,34 +101,43 @@ def _prune(solution: Solution, plan: Assessment, index_of: dict[int, int], spare
                 break
             losses[node], index = loss_of(node), index_of[int(solution.pose[node])]
             if losses[node] <= spare + _NOISE and solution.try_remove(node):
-                shapes[index], spare, has_removed = NOTHING, max(spare - losses.pop(node), 0), True
+                is_gone[index], spare, has_removed = True, max(spare - losses.pop(node), 0), True
             elif losses[node] <= _NOISE:
-                shapes[index], is_relay[index] = NOTHING, True
+                is_gone[index] = is_relay[index] = True
 
 
-def _limit(problem: Problem, plan: Assessment, binds: str | None) -> Limit:
-    if binds in ("budget", "stock"):
-        return Limit(None if problem.site.asked.candidates is None else _out_of_sight(problem, plan), binds)
-    hidden = _out_of_sight(problem, plan)
-    pairs = zip([plan.missed, *plan.missed_priority], [problem.site.target, *problem.site.priority], strict=True)
-    in_sight = [size_of(outside(missed, hidden)) / size_of(whole) for missed, whole in pairs]
+def _limit(solution: Solution, plan: Assessment, binds: str | None) -> Limit:
+    problem, site, is_spent = solution.space.problem, plan.site, binds in ("budget", "stock")
+    if is_spent and site.asked.candidates is None:
+        return Limit(None, binds)
+    # No one footprint stands for all that a camera could image from its place.
+    hidden, of_priority = _out_of_the_matrix(solution) if site.imaging else [_out_of_sight(problem, plan)] * 2
+    if is_spent:
+        return Limit(hidden, binds, of_priority)
+    pairs = zip(plan.missed_priority, site.priority, strict=True)
+    in_sight = [size_of(outside(plan.missed, hidden)) / size_of(site.target)]
+    in_sight += [size_of(outside(missed, of_priority)) / size_of(whole) for missed, whole in pairs]
     lacks_routes = max(in_sight[1:] if plan.coverage >= problem.goal.sought_coverage else in_sight) > 2 * SLIVERS
-    return Limit(hidden, "routes" if lacks_routes else None)
+    return Limit(hidden, "routes" if lacks_routes and problem.goal.needs_routes else None, of_priority)
 
 
-def _out_of_the_matrix(solution: Solution) -> Geometry:
-    """Return the area around the demand points that too few poles sense, as far as the coverage matrix tells."""
+def _out_of_the_matrix(solution: Solution) -> list[Geometry]:
+    """Return the area around the demand points that too few poles sense: of the target, and of the priority places."""
     poses, matrix, problem = solution.poses, solution.space.matrix, solution.space.problem
     every = np.append(poses.at_sites(poses.listed), poses.fixed)
     every = every[np.argsort(pole := poses.pole[every // poses.variants], kind="stable")]
-    is_point, times = unpacked(matrix.every), np.zeros(matrix.points.shape, dtype=int)
-    for on_one in np.split(every, np.flatnonzero(np.diff(np.sort(pole))) + 1):
+    times, needed = np.zeros(matrix.points.shape, dtype=int), problem.goal.k_coverage
+    for on_one in np.split(every, np.flatnonzero(np.diff(np.sort(pole))) + 1) if needed > 1 else [every]:
         times += unpacked(matrix.sensed_by(on_one))
-    points, first = np.unique(matrix.points[is_point], return_index=True)
-    if not len(points):
-        return NOTHING
-    cells = VoronoiCells(as_xy(points), grown(problem.site.boundary.envelope, 1))
-    return cells.united(times[is_point][first] < problem.goal.k_coverage)
+
+    def around(words: Bools) -> Geometry:
+        is_point = unpacked(matrix.every * words)
+        points, first = np.unique(matrix.points[is_point], return_index=True)
+        if not (is_hidden := times[is_point][first] < needed).any():
+            return NOTHING
+        return VoronoiCells(as_xy(points), grown(problem.site.boundary.envelope, 1)).united(is_hidden)
+
+    return [around(~matrix.is_priority), around(matrix.is_priority)]
 
 
 def _out_of_sight(problem: Problem, plan: Assessment) -> Geometry:

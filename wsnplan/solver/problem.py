@@ -92,7 +92,7 @@ class Problem:
     def simplified(self) -> "Problem":
         """Drop the terrain if it is too slight to block any line between two poles."""
         terrain, candidates = self.site.terrain, self.site.asked.candidates
-        if terrain is None:
+        if terrain is None or self.site.imaging:  # the least slope moves the edges of a camera's image
             return self
         own: list[Floats] = [
             self.sink_heights,

@@ -1,7 +1,7 @@
 """How much a sensor really senses on this site, which sets every step and spacing of the search."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -10,14 +10,19 @@ from wsnplan.geometry.arrays import as_complex, as_xy
 from wsnplan.geometry.extents import GROUND, dimension_of
 from wsnplan.geometry.points import random_points
 from wsnplan.geometry.shapes import polygons_of
+from wsnplan.model.camera import Camera
 from wsnplan.model.device import Pattern
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.node_arrays import NodeArrays
+from wsnplan.sensing.frustum import can_image
+from wsnplan.sensing.model import Aim
 from wsnplan.solver.problem import Problem
 
 _PROBES = 64, 24  # trial sensors on flat ground, and over terrain, where each is slow
 _SPECKS = 10  # holes and islands in a footprint
 _NEARLY_ALL, _ALL_BUT_SLIVERS = 0.9, 0.99
+_BLIND, _MORE_AIMS = 0.25, 2  # a camera whose blind zone takes more of its reach gets up to so many steeper tilts
+_EVERY_NOOK = 0.995  # a higher coverage goal may need a camera that looks straight down
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,8 @@ class Scale:
     is_open: bool  # walls hardly matter, so rows of sensors may be best
     is_flat: bool  # the terrain changes a footprint by less than the goal may leave unsensed
     is_speckled: bool  # rough ground casts many small shadows
+    device: DeviceType  # at the height at which it was measured
+    aims: tuple[Aim, ...] = ()  # besides the usual one
 
     @property
     def radius(self) -> float:
@@ -39,7 +46,7 @@ class Scale:
 def measure(problem: Problem, device: DeviceType) -> Scale | None:
     """Measure a type's footprint at random places, since walls can make a long range useless. None for a relay."""
     site, rng = problem.site, problem.random()
-    if (pattern := site.sensing.envelope(device)) is None:
+    if (pattern := site.sensing.usual_pattern(device := _as_mounted(problem, device))) is None:
         return None
     count = _PROBES[site.terrain is not None]
     if is_ground := dimension_of(site.target) == GROUND:
@@ -55,6 +62,10 @@ def measure(problem: Problem, device: DeviceType) -> Scale | None:
     shrink = math.sqrt(footprint / pattern.area)
     centre = as_complex(shapely.get_coordinates(shapely.Polygon(as_xy(pattern.outline)).centroid))[0]
     like_flat = min(max(problem.goal.coverage or 0, _NEARLY_ALL), _ALL_BUT_SLIVERS)
+    close = site.priority_sensing.usual_pattern(device) or pattern
+    aims = site.sensing.other_aims(device, _BLIND * min(pattern.reach * shrink, abs(close.outline).max()), _MORE_AIMS)
+    if not aims and problem.goal.needed_coverage > _EVERY_NOOK:
+        aims = site.sensing.other_aims(device, 1e-3, 1)
     return Scale(
         pattern,
         footprint,
@@ -64,7 +75,28 @@ def measure(problem: Problem, device: DeviceType) -> Scale | None:
         is_open=bool(seen.mean() >= _NEARLY_ALL * pattern.area),
         is_flat=bool(np.minimum(flat, seen).sum() >= like_flat * np.maximum(flat, seen).sum()),
         is_speckled=bool(site.terrain) and len(shapely.get_rings(polygons_of(shapes))) > _SPECKS * count,
+        device=device,
+        aims=tuple(aims),
     )
+
+
+def of_priority(problem: Problem, scales: list[Scale], usual: Scale) -> Scale:
+    """The scale of the priority places, which is finer than the `usual` one if they need a higher pixel density."""
+    if (model := problem.site.priority_sensing) is problem.site.sensing:
+        return usual
+    pattern = min(filter(None, (model.usual_pattern(scale.device) for scale in scales)), key=lambda each: each.area)
+    area, reach = min(pattern.area, usual.footprint), float(abs(pattern.outline).max())
+    return replace(usual, pattern=replace(pattern, reach=reach), footprint=area, served=area, reach=reach)
+
+
+def _as_mounted(problem: Problem, device: DeviceType) -> DeviceType:
+    """Give a camera the median height of the candidates from which it can image anything."""
+    if not (isinstance(camera := device.sensing, Camera) and (imaging := problem.site.imaging)):
+        return device
+    need = imaging.requirement(imaging.density)
+    heights = np.sort(problem.site.asked.possible_heights(imaging.height_of(device.mount_height))).tolist()
+    usable = [height for height in heights if can_image(camera, need, height - imaging.target_height)] or heights
+    return replace(device, mount_height=usable[len(usable) // 2])
 
 
 def middling(scales: list[Scale]) -> Scale:
@@ -79,4 +111,5 @@ def middling(scales: list[Scale]) -> Scale:
         is_open=large.is_open,
         is_flat=all(scale.is_flat for scale in scales),
         is_speckled=large.is_speckled,
+        device=large.device,
     )

@@ -250,6 +250,20 @@ def scenario_a_short_dialog_plans_gateways_which_arrive_styled():
     assert rendered(layers["Signal"])
 
 
+def scenario_cameras_load_their_zones_and_are_judged_again_as_they_were():
+    plan_of(
+        field(25).id(), SENSING_RANGE=None, RADIO_RANGE=None, CAMERA="2688x1520", FOV=90, WIRED=True, METHOD="optimize"
+    )
+    layers = groups()[0][1]
+    for zone, (label,) in legends(layers["Zones"]):
+        assert label == f"{zone['zone'].capitalize()}: {zone['pixel_density']:g} px/m"
+        assert "pixels for each metre" in tip(layers["Zones"], zone)
+    assert len(set(rendered(layers["Zones"]).values())) >= 4
+    for camera in layers["Sensors"].getFeatures():
+        assert f"Tilted {camera['tilt']:g}° down" in tip(layers["Sensors"], camera)
+    assert len(evaluated(layers["Sensors"])) == 2  # no setting differs
+
+
 def scenario_users_text_stays_text():
     boundary = field(40)
     plan_of(boundary.id())

@@ -11,7 +11,9 @@ from wsnplan.gis.port import Column, Layer
 from wsnplan.outputs.export.edits import points_of
 from wsnplan.outputs.export.field_plan import FieldPlan, numbers
 
-_FIRST = "name install_order id role model lon lat x y azimuth directed mount_height parent parent_name status notes"
+_FIRST = (
+    "name install_order id role model lon lat x y azimuth tilt directed mount_height parent parent_name status notes"
+)
 
 
 def write_csv(table: Layer, path: Path, encoding: str = "utf-8-sig") -> None:

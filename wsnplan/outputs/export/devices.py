@@ -12,13 +12,14 @@ from wsnplan.methods.settings import LdmSettings
 from wsnplan.model.declaration import parsed
 from wsnplan.model.device import Pattern
 from wsnplan.model.nodes import RADIO_FIELDS, Node, Record
-from wsnplan.model.values import Shape
+from wsnplan.model.values import Shape, as_resolution
 from wsnplan.options import OPTIONS, Settings
+from wsnplan.options.camera import CAMERA_OPTIONS
 from wsnplan.outputs.export.field_plan import FieldPlan, Row
 from wsnplan.sensing.patterns import signal_energy
 
 _PATTERNS = ("sensing_range", "radio_range", "fov", "radio_fov", "shape", "radio_shape", "margin", "wired")
-_DEVICE = (*_PATTERNS, "radio", *RADIO_FIELDS, "gateway_gain")
+_DEVICE = (*_PATTERNS, "radio", *RADIO_FIELDS, "gateway_gain", *CAMERA_OPTIONS)
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ def judged_nodes(plan: FieldPlan) -> list[Judged]:
 def record_of(row: Row) -> Record:
     shape = Shape().parse(row["shape"], f"The shape of {row['name']}") if row.get("shape") else None
     own: dict[str, Any] = {name: row.get(name) for name in ("sensing_range", "fov", "radio_range", *RADIO_FIELDS)}
-    return Record(shape=shape, **own)
+    return Record(shape=shape, resolution=as_resolution(row.get("resolution")), **own)
 
 
 def energy_at(node: Node, offsets: Complexes, options: Mapping[str, Any]) -> Floats:

@@ -9,6 +9,7 @@ import shapely
 
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Bools, Floats, Shapes
+from wsnplan.geometry.shapes import NOTHING, merged, polygons_of
 from wsnplan.gis.frame import NODE_DECIMALS, Frame
 from wsnplan.gis.port import WGS84, Column, Gis, Layer
 from wsnplan.model.obstacles import DEFAULT_EFFECTS
@@ -111,6 +112,15 @@ class FieldPlan:
         """The ground, the colour and the legend of each band of the signal map, from the weakest."""
         rows = self.layers["signal"].rows() if "signal" in self.layers else []
         return [(self.shapes("signal", band=row["band"]), *palette.signal_look(row)) for row in rows]
+
+    def zones(self) -> list[tuple[Shapes, str, str]]:
+        """The ground in which each of the cameras' zones is the best, with its colour and legend, from the coarsest."""
+        found, better = [], NOTHING
+        for zone, look in reversed(palette.ZONES.items()) if "zones" in self.layers else ():
+            ground = merged(self.shapes("zones", zone=zone))
+            found.append((polygons_of(shapely.difference(ground, better)), *look))
+            better = ground or better
+        return found[::-1]
 
     def route_groups(self) -> list[tuple[Shapes, Floats, str, str | None]]:
         """The primary routes by their margin: lines, loads as shares, a colour and any legend."""

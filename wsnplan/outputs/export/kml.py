@@ -34,6 +34,7 @@ _LOOKS = {  # colour, opacity of the fill, and the width of a line or the size o
     "footprints": (palette.FOOTPRINT, 0.2, 1),
     "boundary": (palette.SINK, 0, 2.5),
     **{f"signal{band}": (colour, palette.SIGNAL_OPACITY, 0) for band, colour in enumerate(palette.SIGNALS)},
+    **{zone: (colour, palette.ZONE_OPACITY, 0) for zone, (colour, _) in palette.ZONES.items()},
     **{reason: (colour, opacity, 1) for reason, (colour, opacity, _) in palette.GAPS.items()},
     **{kind: (colour, 0.5, 1) for kind, colour in palette.SITE.items()},
     **{kind: (colour, 0.3, 1) for kind, (colour, _) in (palette.TARGETS | palette.REGIONS | palette.CHANGES).items()},
@@ -104,6 +105,9 @@ def _described(layer: str, row: Row, names: dict[int, str]) -> tuple[str, list[s
     if layer == "signal":
         colour, title = palette.signal_look(row)
         return title, [title], f"signal{palette.SIGNALS.index(colour)}"
+    if layer == "zones":
+        title = f"{named('id')}: {row['zone']}"
+        return title, [title], row["zone"]
     if layer == "gaps":
         title = f"{row['reason']}: {sized(row['size'] or 0, row['unit'])}"
         return title, [title, row["detail"]], row["reason"]

@@ -19,7 +19,7 @@ from wsnplan.gis.port import Layer
 from wsnplan.model.status import has_failed
 from wsnplan.outputs.export.field_plan import FieldPlan
 from wsnplan.outputs.styles import palette
-from wsnplan.outputs.summary import in_words, tolerance_in_words
+from wsnplan.outputs.summary import cameras_in_words, in_words, tolerance_in_words
 from wsnplan.wording import at_most
 
 FIGURE_INCHES = (11.0, 8.5)
@@ -37,6 +37,8 @@ def draw(plan: FieldPlan, axes: Axes) -> None:
     layers, legend = plan.layers, []
     for kind, colour in palette.SITE.items():
         legend += _fill(axes, _where(layers["site"], "kind", kind), kind.capitalize(), colour, 1)
+    for ground, colour, label in (zones := plan.zones()):
+        legend += _fill(axes, ground, label, colour, palette.ZONE_OPACITY, 0)
     for name, looks, opacity in ("regions", palette.REGIONS, 0.25), ("target", palette.TARGETS, 0.45):
         for kind, (colour, label) in looks.items() if name in layers else ():
             legend += _fill(axes, _where(layers[name], "kind", kind), label, colour, opacity)
@@ -44,10 +46,15 @@ def draw(plan: FieldPlan, axes: Axes) -> None:
         legend += _fill(axes, ground, label, colour, palette.SIGNAL_OPACITY, 0)
     if bands:  # footprints would tint them, and the gaps show what is not sensed
         legend.append(Patch(label=f"{palette.SIGNAL_LEGEND}:", visible=False))
+    elif zones:
+        edges = shapely.get_rings(polygons_of(_shapes(layers["footprints"])))
+        _lines(axes, edges, "Edge of what a camera covers", colors=palette.FOOTPRINT, linewidths=0.3, alpha=0.6)
     else:
         legend += _fill(axes, _shapes(layers["footprints"]), plan.words.sensed.capitalize(), palette.FOOTPRINT, 0.14)
     for reason, (colour, opacity, label) in palette.GAPS.items():
         legend += _fill(axes, _where(layers["gaps"], "reason", reason), label, colour, opacity)
+    rims = shapely.get_rings(polygons_of(plan.shapes("target", kind="priority")))  # or a door would be too small to see
+    _lines(axes, rims, "_priority", colors=palette.TARGETS["priority"][0], linewidths=2.5, zorder=4.5)
     boundary = _where(layers["site"], "kind", "boundary")
     _lines(axes, shapely.get_rings(polygons_of(boundary)), "Boundary", colors=palette.INK, linewidths=1.2)
     scale = min(1.0, 14 / math.sqrt(len(layers["sensors"]) or 1))  # crowded maps get finer marks
@@ -63,7 +70,7 @@ def draw(plan: FieldPlan, axes: Axes) -> None:
     pad = 0.07 * max(east - west, north - south)
     axes.set(xlim=(west - pad, east + pad), ylim=(south - pad, north + pad), aspect="equal", xticks=[], yticks=[])
     caveat = [f"Edited since ({plan.edits.what}); only the nodes' places are up to date."] if plan.edits.what else []
-    tolerance = textwrap.wrap(" ".join(tolerance_in_words(plan.summary)), _TITLE_LINE)
+    tolerance = textwrap.wrap(" ".join(cameras_in_words(plan.summary) + tolerance_in_words(plan.summary)), _TITLE_LINE)
     axes.set_title("\n".join(in_words(plan.summary)[:3] + tolerance + caveat), loc="left", fontsize=10)
     handles = [*axes.get_legend_handles_labels()[0][::-1], *legend[::-1]]
     axes.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)

@@ -16,6 +16,7 @@ NODE_FIELDS = (
     "senses",
     "model",
     "azimuth",
+    "tilt",
     "directed",
     "mount_height",
     "parent",
@@ -25,6 +26,7 @@ NODE_FIELDS = (
     "notes",
     "sensing_range",
     "fov",
+    "resolution",
     "shape",
     "radio_range",
     *RADIO_FIELDS,
@@ -44,14 +46,19 @@ def degrees(azimuth: float | None) -> str:
     return f"{round(azimuth or 0) % 360}°"
 
 
+def tilt_text(tilt: float) -> str:
+    return f"{abs(tilt):g}° {'up' if tilt < 0 else 'down'}"
+
+
 def instructions(node: Row) -> list[str]:
     """Short phrases, the most needed first, since a handheld shows only the start."""
     height = node["mount_height"]
     phrases = [
         node.get("install_order") and f"No. {node['install_order']}",
-        "gateway" if node["role"] == "sink" else node["role"],
+        "gateway" if node["role"] == "sink" else "camera" if node.get("resolution") else node["role"],
         node.get("placement") and f"{'TIGHT: ' if node.get('tight') else ''}{node['placement']}",
         node["directed"] and f"face {degrees(node['azimuth'])} true",
+        node.get("tilt") is not None and f"tilt {tilt_text(node['tilt'])}",
         height is not None and f"{height:g} m up",
         node["parent_name"] and f"link to {node['parent_name']}",
         node.get("spreading_factor") and f"SF{node['spreading_factor']}",

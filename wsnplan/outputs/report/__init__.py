@@ -18,7 +18,7 @@ from wsnplan.outputs.report.materials import materials
 from wsnplan.outputs.report.network import critical_nodes, hops_and_load
 from wsnplan.outputs.report.nodes import node_table
 from wsnplan.outputs.report.settings import inputs_and_settings
-from wsnplan.outputs.report.verdict import confidence, key_figures, notices, tolerance, verdict
+from wsnplan.outputs.report.verdict import cameras, confidence, key_figures, notices, tolerance, verdict
 from wsnplan.progress import SILENT, Progress
 
 REPORT_SUFFIXES = (".html", ".htm")
@@ -79,6 +79,7 @@ def _page(plan: FieldPlan) -> str:
             tag("h1", title),
             verdict(plan),
             key_figures(plan),
+            cameras(plan),
             confidence(plan),
             tolerance(plan),
             notices(plan),

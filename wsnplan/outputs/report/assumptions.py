@@ -4,7 +4,7 @@ from wsnplan.model.obstacles import DEFAULT_EFFECTS, EFFECTS
 from wsnplan.outputs.export.field_plan import FieldPlan
 from wsnplan.outputs.report.markup import Html, bullets, section, table, tag
 from wsnplan.outputs.report.verdict import goal_text
-from wsnplan.outputs.summary import fresnel_frequency, has_heights, signal_in_words
+from wsnplan.outputs.summary import cameras_in_words, fresnel_frequency, has_heights, signal_in_words
 
 _MEASURES = {"m2": "area", "m": "length", "points": "points"}
 
@@ -19,6 +19,7 @@ def assumptions(plan: FieldPlan) -> Html:
     measure = "weight" if weights else _MEASURES.get(summary["target_unit"], "size")
     sentences = [
         *_ranges(plan),
+        *_cameras(plan),
         _tolerance(plan),
         *_heights(plan, has_obstacles=bool(kinds)),
         options.get("walled") and "The boundary is a wall, which blocks sight and radio.",
@@ -80,6 +81,14 @@ def _ranges(plan: FieldPlan) -> list[str]:
     ]
 
 
+def _cameras(plan: FieldPlan) -> list[str]:
+    return [
+        "A camera is a pinhole with no roll. A place counts if it is in the image and in sight, at the pixel density "
+        "that its distance in three dimensions gives. Datasheets often quote longer distances, and these are the "
+        "cautious ones. Light, focus, compression and the way that people face are left out."
+    ] * bool(cameras_in_words(plan.summary))
+
+
 def _links(plan: FieldPlan) -> list[str]:
     if plan.is_wired:
         return ["Each device is wired. The cables are neither planned nor priced."]
@@ -131,7 +140,7 @@ def _heights(plan: FieldPlan, *, has_obstacles: bool) -> list[str]:
         )
     if has_obstacles and plan.has_link_budget and not default:
         found.append("That is for sight. For radio, an obstacle with no height has a typical one.")
-    if has_heights(plan.summary):
+    if has_heights(plan.summary) or plan.summary.get("cameras"):
         found.append(
             f"Sight runs from each node's mount to {options['target_height']:g}\xa0m above the ground"
             + ("." if plan.is_wired else ", and a link from mount to mount.")

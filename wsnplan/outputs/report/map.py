@@ -17,6 +17,7 @@ _LEGEND_ORDER = (
     "backhaul",
     "moves",
     "signal",
+    "zones",
     "footprints",
     "gaps",
 )

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from wsnplan.geometry.arrays import Bools, Floats, Shapes
-from wsnplan.geometry.shapes import segments
+from wsnplan.geometry.shapes import polygons_of, segments
 from wsnplan.model.status import has_failed
 from wsnplan.outputs.export.field_plan import FieldPlan
 from wsnplan.outputs.report.canvas import Canvas
@@ -59,9 +59,10 @@ def map_layers(plan: FieldPlan, canvas: Canvas) -> list[MapLayer]:
             "footprints",
             plan.words.sensed.capitalize(),
             _footprints(canvas, plan),
-            is_shown="signal" not in plan.layers,
+            is_shown=not plan.layers.keys() & {"signal", "zones"},
         ),
-        MapLayer("signal", palette.SIGNAL_LEGEND, _signal(canvas, plan)),
+        MapLayer("signal", palette.SIGNAL_LEGEND, _bands(canvas, plan.signal_bands(), palette.SIGNAL_OPACITY)),
+        MapLayer("zones", palette.ZONE_LEGEND, _bands(canvas, plan.zones(), palette.ZONE_OPACITY)),
         MapLayer("target", f"To be {plan.words.sensed}", areas("target", "kind", targets)),
         MapLayer("gaps", "Gaps", areas("gaps", "reason", dict(palette.GAPS))),
         MapLayer("boundary", "Boundary", _boundary(canvas, plan.shapes("site", kind="boundary"))),
@@ -77,6 +78,7 @@ def map_layers(plan: FieldPlan, canvas: Canvas) -> list[MapLayer]:
         lines("backhaul", plan.shapes("backhaul"), "Backhaul", palette.BACKHAUL, 0.18),
         MapLayer("routes", "Routes", _routes(canvas, plan), is_marks=True),
         lines("moved", shifts, "Moved since", palette.MOVE, 0.22),
+        MapLayer("priority", "Priority points", _priority_points(canvas, plan), is_marks=True),
         MapLayer("tight", "Tight nodes", _tight(canvas, plan), is_marks=True),
         MapLayer("critical", "Critical nodes", _critical(canvas, plan), is_marks=True),
         MapLayer("nodes", "Nodes", _nodes(canvas, plan), is_marks=True),
@@ -140,11 +142,11 @@ def _routes(canvas: Canvas, plan: FieldPlan) -> list[Entry]:
     return entries
 
 
-def _signal(canvas: Canvas, plan: FieldPlan) -> list[Entry]:
+def _bands(canvas: Canvas, bands: Sequence[tuple[Shapes, str, str]], opacity: float) -> list[Entry]:
     return [
         entry
-        for ground, colour, label in plan.signal_bands()
-        for entry in _areas(canvas, ground, colour, palette.SIGNAL_OPACITY, label, has_edge=False)
+        for ground, colour, label in bands
+        for entry in _areas(canvas, ground, colour, opacity, label, has_edge=False)
     ]
 
 
@@ -160,6 +162,12 @@ def _symbols(canvas: Canvas, xy: Floats, label: str, outline: str, colour: str) 
     symbol = tag("path", d=outline, fill=colour, stroke="#fff" if outline == _CROSS else palette.INK, class_=look)
     placed = joined(tag("g", symbol, transform=f"translate({x} {y})") for x, y in canvas.place(xy).tolist())
     return [Entry(label, symbol, placed)] if len(xy) else []
+
+
+def _priority_points(canvas: Canvas, plan: FieldPlan) -> list[Entry]:
+    """Their discs of 1 m would be too small to see."""
+    xy = shapely.get_coordinates(shapely.centroid(polygons_of(plan.shapes("target", kind="priority", unit="points"))))
+    return _symbols(canvas, xy, "Priority point", _SQUARE, palette.TARGETS["priority"][0])
 
 
 def _tight(canvas: Canvas, plan: FieldPlan) -> list[Entry]:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from wsnplan.model.camera import DENSITIES, Camera
 from wsnplan.model.device import UNCAPPED, Pattern
 from wsnplan.model.device_type import GATEWAY
 from wsnplan.model.nodes import Record
@@ -87,6 +88,9 @@ def _radio(own: Record, settings: Settings) -> str:
 
 
 def _in_words(pattern: Pattern) -> str:
+    if isinstance(pattern, Camera):
+        reaches = (f"{zone} {min(pattern.focal / each, pattern.cap):.3g}\xa0m" for zone, each in DENSITIES.items())
+        return f"{pattern.resolution} pixels over {pattern.fov:.4g}° ({', '.join(reaches)})"
     if pattern.vertices:
         return f"a shape of up to {pattern.reach:g}\xa0m"
     return f"{pattern.reach:g}\xa0m" + ("" if pattern.is_disc else f" over {pattern.fov:g}°")

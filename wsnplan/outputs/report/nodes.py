@@ -6,13 +6,14 @@ import numpy as np
 
 from wsnplan.geometry.arrays import Floats
 from wsnplan.outputs.export.field_plan import FieldPlan, Row
-from wsnplan.outputs.export.waypoints import degrees
+from wsnplan.outputs.export.waypoints import degrees, tilt_text
 from wsnplan.outputs.report.canvas import Canvas
 from wsnplan.outputs.report.markup import Html, head_of, note, row_of, section, tag
 
 _COLUMNS: dict[str, Callable[[Row], object]] = {  # each is left out where it would be empty
     "Model": lambda node: node["model"],
     "#Azimuth": lambda node: degrees(node["azimuth"]) if node["directed"] else None,
+    "#Tilt": lambda node: None if node.get("tilt") is None else tilt_text(node["tilt"]).replace(" ", "\xa0"),
     "#Height": lambda node: None if node["mount_height"] is None else f"{node['mount_height']:g}\xa0m",
     "Parent": lambda node: node["parent_name"],
     "#Hops": lambda node: node["layer"],

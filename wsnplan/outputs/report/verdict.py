@@ -99,6 +99,10 @@ def key_figures(plan: FieldPlan) -> Html:
     )
 
 
+def cameras(plan: FieldPlan) -> Html:
+    return joined(tag("p", text, id="cameras") for text in summaries.cameras_in_words(plan.summary))
+
+
 def tolerance(plan: FieldPlan) -> Html:
     return joined(tag("p", text, id="tolerance") for text in summaries.tolerance_in_words(plan.summary))
 

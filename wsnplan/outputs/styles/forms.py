@@ -7,8 +7,18 @@ from wsnplan.model.nodes import RADIO_FIELDS, ROLES
 from wsnplan.model.status import STATUSES
 from wsnplan.outputs.styles import qml
 
-_IN_THE_FIELD = ("name", "status", "model", "azimuth", "mount_height", "tolerance_m", "tolerance_axis", "notes")
-_OF_THE_DEVICE = ("role", "senses", "sensing_range", "fov", "shape", "radio_range", *RADIO_FIELDS, "relays")
+_IN_THE_FIELD = ("name", "status", "model", "azimuth", "tilt", "mount_height", "tolerance_m", "tolerance_axis", "notes")
+_OF_THE_DEVICE = (
+    "role",
+    "senses",
+    "sensing_range",
+    "fov",
+    "resolution",
+    "shape",
+    "radio_range",
+    *RADIO_FIELDS,
+    "relays",
+)
 _EDITABLE = (*_IN_THE_FIELD, *_OF_THE_DEVICE)  # `evaluate` reads these, and works the others out again
 _FOR_A_NEW_NODE = {"status": "'planned'", "role": "'sensor'", "senses": "true"}
 

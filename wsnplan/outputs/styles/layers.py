@@ -117,6 +117,13 @@ def _signal(signal: Layer) -> list[Rule]:
     ]
 
 
+def _zones(zones: Layer) -> list[Rule]:
+    return [
+        Rule(legend, f"\"zone\" = '{zone}'", fill(colour, palette.ZONE_OPACITY, 0, 0))
+        for zone, (colour, legend) in reversed(palette.ZONES.items())
+    ]
+
+
 def _gaps(gaps: Layer) -> list[Rule]:
     hatched = {"enclosed": "b_diagonal"}  # it is no fault of the plan, so it should not catch the eye
     return [
@@ -147,6 +154,7 @@ _RULES: dict[str, Callable[[Layer], Sequence[Rule]]] = {
     "footprints": _footprints,
     "routes": _routes,
     "signal": _signal,
+    "zones": _zones,
     "gaps": _gaps,
     "site": _site,
     "backhaul": lambda _: [Rule("Between gateways", "", symbol("line", line(palette.BACKHAUL, 0.6, "dash")))],

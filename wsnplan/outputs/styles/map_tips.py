@@ -40,6 +40,8 @@ MAP_TIPS = {
         f"coalesce({_text('name')}, 'New node')",
         f"concat({_text('role')}, ', ' || {_text('model')}, ', ' || {_text('status')})",
         f"if(\"directed\", 'Faces ' || {_number('azimuth')} || '° from true north', NULL)",
+        f"'Tilted ' || abs({_value('tilt')}) || if({_value('tilt')} < 0, '° up', '° down')",
+        f"{_text('resolution')} || ' pixels over ' || {_number('fov')} || '°'",
         f"'Mounted at ' || {_number('mount_height', 1)} || ' m'",
         f"if({_value('tight')}, 'Tight: place it ', 'Place it ') || {_PLACEMENT}",
         f"if({_value('at_risk')}, '{AT_RISK_LEGEND}', if(\"layer\" IS NULL, 'No route', NULL))",
@@ -62,6 +64,11 @@ MAP_TIPS = {
         f"'{SIGNAL_LEGEND}'",
         f"'At least ' || {_text('from_dbm')} || ' dBm'",
         f"'Under ' || {_text('to_dbm')} || ' dBm'",
+    ),
+    "zones": _tip(
+        f"title({_text('zone')}) || ' zone of node ' || {_text('id')}",
+        f"'At least ' || {_text('pixel_density')} || ' pixels for each metre'",
+        _area(),
     ),
     "gaps": _tip(
         f"'Gap: ' || {_text('reason')}",

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from wsnplan.model.camera import DENSITIES
 from wsnplan.wording import counted
 
 SINK, RELAY, UNROUTED, FAILED, INK = "#ff9f1c", "#ffffff", "#d7191c", "#8c8c8c", "#1c2430"
@@ -26,6 +27,11 @@ GAPS = {  # colour, opacity, legend
 # The bands of the signal map, from the weakest. The first two mark where no link holds.
 SIGNALS = ("#b5638f", "#f6b184", "#fff3a0", "#c9e99a", "#84d3a5", "#45b5c4", "#3789c9", "#4a5cc0")
 SIGNAL_OPACITY, SIGNAL_LEGEND = 0.6, "Signal of the best gateway"
+ZONES = {  # of a camera, in drawing order: colour, legend
+    zone: (colour, f"{zone.capitalize()}: {density:g} px/m")
+    for (zone, density), colour in zip(DENSITIES.items(), ("#b9d6f2", "#7f9fe0", "#7554c4", "#35006b"), strict=True)
+}
+ZONE_OPACITY, ZONE_LEGEND = 0.6, "Camera zones"
 HEAVY_LOAD = 25  # with a link budget, only routes with such a load are drawn at full width, since many are long
 MARGINS = (  # of a route: the least dB, the dB that it is under, the colour and the legend
     (-math.inf, 10, "#ff5a1f", "Margin under 10 dB"),

@@ -33,16 +33,26 @@ class Demand:
     """Fills a coverage matrix. Weights are in footprints, so that a well-placed sensor senses a weight of about 1."""
 
     def __init__(
-        self, problem: Problem, poses: Poses, matrix: CoverageMatrix, wanted: Geometry, scale: Scale, density: float
+        self,
+        problem: Problem,
+        poses: Poses,
+        matrix: CoverageMatrix,
+        wanted: Geometry,
+        scale: Scale,
+        close: Scale,
+        density: float,
     ) -> None:
-        """`wanted` is the target, or what is left of it. A footprint of ground gets `density` points."""
-        self._problem, self._poses, self._matrix, self._scale, self._density = problem, poses, matrix, scale, density
-        site, xy = problem.site, self._points_of(wanted)
+        """`wanted` is the target, or what is left of it. A footprint of ground gets `density` points.
+
+        `close` is the scale of the priority places.
+        """
+        self._problem, self._poses, self._matrix, self._density = problem, poses, matrix, density
+        site, xy = problem.site, self._points_of(wanted, scale)
         weights = (site.weights.at(xy) if site.weights else np.ones(len(xy))) * size_of(wanted) / max(len(xy), 1)
         self.unit = self._add(wanted, xy[weights > 0], _in_classes(weights[weights > 0]), is_priority=False)
         self._priority_weights = []
         for places in site.priority:
-            xy = np.vstack([self._points_of(places), self._edge_points(places)])
+            xy = np.vstack([self._points_of(places, close), self._edge_points(places, close)])
             self._priority_weights.append(self._add(places, xy, np.ones(len(xy)), is_priority=True))
 
     def sample_gaps(self, plan: Assessment, short: Words, *, of_target: bool) -> bool:
@@ -84,11 +94,11 @@ class Demand:
         matrix.weight[first:] *= factor
         return factor
 
-    def _points_of(self, wanted: Geometry) -> Floats:
+    def _points_of(self, wanted: Geometry, scale: Scale) -> Floats:
         """Return evenly spread points, so that each stands for the same area or length."""
         if dimension_of(wanted) == POINTS or wanted.is_empty:
             return np.asarray(shapely.get_coordinates(wanted))
-        scale, density, size = self._scale, self._density, size_of(wanted)
+        density, size = self._density, size_of(wanted)
         each = scale.footprint * scale.reach / scale.radius / density  # a narrow beam has a wide circle to look over
         if dimension_of(wanted) == LINES:
             return along(wanted, max(min(math.sqrt(each) / _FINER_ON_LINES, size / density), size / _MOST))
@@ -99,11 +109,11 @@ class Demand:
         xy = grid_points(wanted, step, self._problem.progress)
         return xy if len(xy) else shapely.get_coordinates(shapely.point_on_surface(wanted))
 
-    def _edge_points(self, wanted: Geometry) -> Floats:
+    def _edge_points(self, wanted: Geometry, scale: Scale) -> Floats:
         """Return further points at edges and ends, where the last gaps lie if everything must be sensed."""
         if dimension_of(wanted) != GROUND:
             return np.asarray(shapely.get_coordinates(wanted)) if dimension_of(wanted) == LINES else np.empty((0, 2))
-        inner, step = grown(wanted, -_INSET), math.sqrt(self._scale.footprint / self._density) / 2
+        inner, step = grown(wanted, -_INSET), math.sqrt(scale.footprint / self._density) / 2
         return np.vstack([corner_points(inner), thinned(rim_points(inner, step), step)])
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, as_xy
 from wsnplan.geometry.bits import BITS, PointWords, Words, bits_set, packed, unpacked
 from wsnplan.sensing.coverage import sensors_of_points
-from wsnplan.sensing.model import Entries
+from wsnplan.sensing.model import Entries, SensingModel
 from wsnplan.solver.discrete.poses import Poses
 from wsnplan.solver.problem import Problem
 
@@ -99,8 +99,11 @@ class CoverageMatrix:
             row = slice(self._first[pose], self._first[pose] + self._length[pose])
             self._mask[row] &= ~self.sensed_by(poses[:number])[self._word[row]]
 
+    def _model_for(self, word: int) -> SensingModel:
+        return self._problem.site.priority_sensing if self.is_priority[word] else self._problem.site.sensing
+
     def _survey(self, poses: Ints, words: PointWords, first_word: int, precision: Precision) -> Iterator[Entries]:
-        model, progress = self._problem.site.sensing, self._problem.progress
+        model, progress = self._model_for(first_word), self._problem.progress
         if not len(poses):
             return
         if precision is Precision.EXACT:
@@ -111,7 +114,7 @@ class CoverageMatrix:
             yield Entries(poses[node], word + first_word, mask)
 
     def _exactly(self, poses: Ints, words: PointWords, first_word: int) -> Iterator[Entries]:
-        model, progress = self._problem.site.sensing, self._problem.progress
+        model, progress = self._model_for(first_word), self._problem.progress
         slots, bit = np.flatnonzero(unpacked(words.every)), packed(np.eye(BITS, dtype=bool))
         for some in np.array_split(poses, len(poses) * 10 // _BATCH + 1):
             progress.check()

@@ -1,4 +1,7 @@
-"""Every node that the search may use. A pose is a type of device at a candidate site, with a heading."""
+"""Every node that the search may use. A pose is a type of device at a candidate site, with a heading.
+
+A camera's pose also has an aim: its usual tilt for that site and heading, or one of a few others.
+"""
 
 import math
 from collections.abc import Sequence
@@ -12,17 +15,19 @@ from wsnplan.model.device_type import DeviceType
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import Node
 from wsnplan.model.poles import SAME_POLE, poles_of
+from wsnplan.sensing.model import Aim
 from wsnplan.solver.discrete.sites import SiteIndex, Sites
 from wsnplan.solver.problem import Problem
 from wsnplan.solver.scale import Scale
 
 _FEW_POSES, _MOST_HEADINGS = 40_000, 72  # a problem with few sites can afford finer headings
+_AIMED_POSES, _MOST_AIMS = 120_000, 16  # and more tilts
 
 
 def headings_for(device: DeviceType) -> int:
     """Return how many headings to try: about four within the width of the type's narrowest beam."""
     beams = [pattern for pattern in (device.sensing, device.radio) if pattern and not pattern.is_disc]
-    return max((min(max(4 * round(math.pi * beam.reach**2 / beam.area), 12), 48) for beam in beams), default=1)
+    return max((min(max(4 * round(1 / beam.spread), 12), 48) for beam in beams), default=1)
 
 
 class Poses:
@@ -57,18 +62,23 @@ class Poses:
         self._heights = np.array([each.mount_height for each in buyable], dtype=float)
         scales = [*scales, *[None] * len(problem.gateway_types)]
         self.radii = np.array([scale.radius if scale else 0 for scale in scales])
-        self.centres = np.array([scale.centre if scale else 0j for scale in scales])
         self.usual_ranges = np.array([problem.site.links.usual_range(each) for each in problem.device_types])
 
         self.n_headings = np.array([headings_for(each) for each in buyable])
         if len(sites.xy) * _MOST_HEADINGS * (self.n_headings > 1).sum() <= _FEW_POSES:
             self.n_headings[self.n_headings > 1] = _MOST_HEADINGS
-        self._first, self.variants = np.cumsum(self.n_headings) - self.n_headings, int(self.n_headings.sum())
+        self._set_aims(scales, _AIMED_POSES // max(len(sites.xy) * int(self.n_headings.sum()), 1))
+        counts = self.n_headings * self.n_aims
+        self._first, self.variants = np.cumsum(counts) - counts, int(counts.sum())
+        self._kind = np.repeat(np.arange(len(counts)), counts)  # of each variant, as are the next two
+        self._aim, self._turn = np.divmod(
+            np.arange(self.variants) - self._first[self._kind], self.n_headings[self._kind]
+        )
         self.has_headings = self.variants > len(buyable)
         self.nodes = replace(NodeArrays.of([]), types=self.types)
         self.allowed: Bools = np.zeros(0, dtype=bool)  # the poses that a new node may take now
         self.listed: Ints = np.zeros(0, dtype=int)  # the sites at which all variants can be chosen
-        self._known: dict[tuple[float, float, float | None, int], int] = {}
+        self._known: dict[tuple[float, float, float | None, float | None, int], int] = {}
         self.add_sites(sites.xy)
         self.fixed = self._add_nodes(fixed, np.array([own_kinds[key] for key in own], dtype=int))
         self.start = self.find(start)
@@ -100,14 +110,14 @@ class Poses:
         is_gateway = np.isin(nodes.kind, self.gateway_kinds)
         poses[is_gateway] += self._first[nodes.kind[is_gateway]]
         self.nodes.kind[poses], self.nodes.heading[poses] = nodes.kind, nodes.heading
-        self.nodes.height[poses] = nodes.height
+        self.nodes.height[poses], self.nodes.tilt[poses] = nodes.height, nodes.tilt
         return poses
 
     def find(self, nodes: Sequence[Node]) -> Ints:
         """Return the pose of each new node, and add those that there are not yet."""
         names = [(each.is_gateway, each.record.model) for each in self.types]
         kinds = [names.index((node.is_sink, node.record.model)) for node in nodes]
-        keys = [(node.x, node.y, node.heading, kind) for node, kind in zip(nodes, kinds, strict=True)]
+        keys = [(node.x, node.y, node.heading, node.tilt, kind) for node, kind in zip(nodes, kinds, strict=True)]
         if new := [number for number, key in enumerate(keys) if key not in self._known]:
             added = self._add_nodes([nodes[number] for number in new], np.array(kinds)[new])
             self._known.update(zip((keys[number] for number in new), added.tolist(), strict=True))
@@ -116,7 +126,9 @@ class Poses:
     def node(self, pose: int, origin: str) -> Node:
         at, kind = complex(self.nodes.at[pose]), int(self.nodes.kind[pose])
         node = self.types[kind].at(at.real, at.imag, float(self.nodes.heading[pose]), origin)
-        self._known[node.x, node.y, node.heading, kind] = pose
+        if not math.isnan(tilt := float(self.nodes.tilt[pose])):
+            node = replace(node, tilt=tilt)
+        self._known[node.x, node.y, node.heading, node.tilt, kind] = pose
         return self.nodes.mounting(node, pose)
 
     def tighten(self, poses: Ints) -> None:
@@ -145,13 +157,23 @@ class Poses:
     def gateways_at(self, poses: Ints, kind: int) -> Ints:
         return self.of(poses // self.variants, kind)
 
-    def facing(self, centres: Complexes, kind: Ints, heading: Floats) -> Ints:
-        """Poses of these kinds, with about these headings, whose footprints have about these centres."""
+    def aims(self, poses: Ints) -> Ints:
+        return np.asarray(self._aim.take(poses % self.variants))
+
+    def drawn_aims(self, kind: Ints, usual: Ints | int, rng: np.random.Generator) -> Ints | int:
+        """An aim for each of these kinds, which is the `usual` one at least half of the time."""
+        if self.n_aims.max() == 1:
+            return 0
+        other = rng.integers(self.n_aims[kind])
+        return np.where(rng.random(kind.shape) < 0.5, np.minimum(usual, self.n_aims[kind] - 1), other)
+
+    def facing(self, centres: Complexes, kind: Ints, heading: Floats, aim: Ints | int = 0) -> Ints:
+        """Poses of these kinds and aims, with about these headings, whose footprints have about these centres."""
         if not self.has_headings:
             return np.asarray(self.index.near(centres) * self.variants + kind)
         turn = np.rint(heading / (2 * np.pi) * self.n_headings[kind]).astype(int)
-        offset = self.centres[kind] * np.exp(2j * np.pi * turn / self.n_headings[kind])
-        return self.of(self.index.near(centres - offset), kind, turn)
+        offset = self.centres[kind, aim] * np.exp(2j * np.pi * turn / self.n_headings[kind])
+        return np.asarray(self.of(self.index.near(centres - offset), kind, turn) + aim * self.n_headings[kind])
 
     def price(self, poses: Ints) -> Floats:
         return np.asarray(self.prices.take(self.nodes.kind.take(poses)))
@@ -165,7 +187,8 @@ class Poses:
 
     def centre(self, poses: Ints) -> Complexes:
         """The middle of each new node's footprint, without regard to walls."""
-        offset = self.centres.take(self.nodes.kind.take(poses), mode="clip") * np.exp(1j * self.nodes.heading[poses])
+        kind = np.minimum(self.nodes.kind.take(poses), len(self.centres) - 1)
+        offset = self.centres[kind, self.aims(poses)] * np.exp(1j * self.nodes.heading[poses])
         return np.asarray(self.nodes.at.take(poses) + offset)
 
     def overlapping(self, poses: Ints, share: float = 1) -> Ints:
@@ -195,13 +218,27 @@ class Poses:
         heard[is_late] = model.margin(self.nodes, one[is_late], other[is_late]) >= 0
         return heard
 
+    def _set_aims(self, scales: Sequence[Scale | None], room: int) -> None:
+        """On free ground a camera can step back from its blind zone. On posts and walls it gets more tilts."""
+        site, aims = self._problem.site, []
+        for scale in scales:
+            others: Sequence[Aim] = scale.aims if scale else ()
+            if scale and site.mounts.has_fixtures and room > len(others) + 1:
+                others = site.sensing.other_aims(scale.device, 0, min(room, _MOST_AIMS) - 1)
+            aims.append([(0, scale.centre if scale else 0), *others])
+        self.n_aims = np.array([len(each) for each in aims])
+        table = np.array([each + each[:1] * (self.n_aims.max() - len(each)) for each in aims], dtype=complex)
+        self._tilt_steps, self.centres = table[..., 0].real, table[..., 1]  # a row for each kind
+        self.least_tilt_step = float(abs(self._tilt_steps[self._tilt_steps != 0]).min(initial=np.inf))
+
     def _append(self, sites: NodeArrays) -> Ints:
-        kind = np.repeat(np.arange(len(self.n_headings)), self.n_headings)
-        heading = (np.arange(self.variants) - self._first[kind]) * 2 * np.pi / self.n_headings[kind]
+        kind, heading = self._kind, self._turn * 2 * np.pi / self.n_headings[self._kind]
         more = sites.take(np.repeat(np.arange(len(sites)), self.variants))
         more = replace(more, heading=np.tile(heading, len(sites)), kind=np.tile(kind, len(sites)), types=self.types)
         more = replace(more, height=np.where(np.isnan(more.height), self._heights[more.kind], more.height))
-        self.nodes = self.nodes.followed_by(more)
+        usual = self._problem.site.sensing.tilts(replace(more, tilt=np.full(len(more), np.nan)))
+        tilt = np.clip(usual + np.tile(self._tilt_steps[kind, self._aim], len(sites)), -90, 90).round(9)
+        self.nodes = self.nodes.followed_by(more := replace(more, tilt=tilt))
         self.allowed = np.pad(self.allowed, (0, len(more)))
         return np.arange(len(self) - len(more), len(self))
 

@@ -20,6 +20,7 @@ from wsnplan.solver.scale import Scale
 from wsnplan.terrain.surface import high_points
 
 _MOST_POSES, _MOST_FOR_RELAYS = 3e6, 6e4  # a larger job gets fewer sites, to stay within a few gigabytes
+_MOST_FOR_PRIORITY = 1e5  # poses
 _RELAY_STEPS, _SITE_STEPS = 7, 25  # steps between relay sites in the shortest radio range, and at least across the site
 _FEWEST_FOOTPRINTS = 8  # a smaller site is treated as if it held this many
 _APART = 1.02 * SAME_POLE
@@ -35,11 +36,18 @@ class Sites:
 
 
 def candidate_sites(
-    problem: Problem, wanted: Sequence[Geometry], scale: Scale, density: float, variants: int, taken: Floats
+    problem: Problem,
+    wanted: Sequence[Geometry],
+    scale: Scale,
+    close: Scale,
+    density: float,
+    variants: int,
+    taken: Floats,
 ) -> Sites:
     """Spread about `density` sites over the ground that one device serves.
 
     Sites lie on a jittered grid, along every outline and at every corner, from where narrow passages are seen.
+    They lie closer together around the priority places if those have a finer scale, `close`.
     With redundancy, each is on a pole of its own, and away from the `taken` points.
     """
     site, mounts = problem.site, problem.site.mounts
@@ -76,6 +84,8 @@ def candidate_sites(
     if near is not ground:
         on_edges.append(thinned(rim_points(ground, wide), wide / 2))
         within.append(grid_points(ground, wide, problem.progress))
+    if close is not scale:
+        within += _around_priority(problem, close, math.sqrt(close.served / density * variants**0.75), variants)
     groups = [np.vstack(group) for group in (key_sites, on_edges, within)]
     xy, is_relay = np.vstack(groups), [np.ones(len(groups[0]), dtype=bool)]
     is_relay += [first_in_cells(groups[1], wide / 2), first_in_cells(groups[2], wide)]
@@ -86,6 +96,14 @@ def candidate_sites(
     if posts == len(xy) > 1:
         step = float(np.median(cKDTree(xy).query(xy, [2])[0]))
     return Sites(xy[kept], posts, np.concatenate(is_relay)[kept], step)
+
+
+def _around_priority(problem: Problem, close: Scale, step: float, variants: int) -> list[Floats]:
+    site, most = problem.site, _MOST_FOR_PRIORITY / variants
+    ground, lines = (_within(each, site.priority, close) for each in (site.free_ground, site.mounts.lines))
+    wide = max(step, math.sqrt(ground.area / most))
+    on_lines = along(lines, max(step / 2, lines.length / most))
+    return [on_lines, thinned(rim_points(ground, wide), 0.8 * wide), grid_points(ground, wide, problem.progress)]
 
 
 def _within(ground: Geometry, wanted: Sequence[Geometry], scale: Scale) -> Geometry:

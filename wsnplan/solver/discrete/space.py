@@ -7,10 +7,11 @@ import numpy as np
 import shapely
 
 from wsnplan.assessment import Assessment
-from wsnplan.geometry.arrays import as_xy
+from wsnplan.geometry.arrays import Complexes, as_complex, as_xy
 from wsnplan.geometry.bits import Words, unpacked
 from wsnplan.geometry.points import thinned
 from wsnplan.geometry.shapes import nearest_on
+from wsnplan.model.camera import Camera
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import Node, positions
 from wsnplan.solver.discrete.demand import Demand
@@ -20,7 +21,7 @@ from wsnplan.solver.discrete.sites import candidate_sites, spaced
 from wsnplan.solver.discrete.zones import SiteZones
 from wsnplan.solver.effort import Effort
 from wsnplan.solver.problem import MAX_DEVICES, Problem, check_count
-from wsnplan.solver.scale import Scale, measure, middling
+from wsnplan.solver.scale import Scale, measure, middling, of_priority
 
 _FINEST, _FEW_SITES = 4, 2_000  # fewer sites get more demand points, by up to this factor
 _MANY = 500  # devices; a larger job gets fewer sites and demand points for each
@@ -40,7 +41,9 @@ class SearchSpace:
         self.fixed, self._given = [node for node in self.given if node.works], {id(node): node for node in self.given}
         self.scales = [measure(problem, device) for device in problem.device_types]
         installed = (measure(problem, each) for each in NodeArrays.of(self.fixed).types)
-        self.scale = scale = middling(list(filter(None, self.scales)) or [next(filter(None, installed))])
+        measured = list(filter(None, self.scales)) or [next(filter(None, installed))]
+        self.scale = scale = middling(measured)
+        self._priority_scale = close = of_priority(problem, measured, scale)
 
         # Where every fixed node is sure to count, only what they leave unsensed needs demand points.
         is_left = goal.k_coverage == 1 and goal.budget is None and not goal.stock
@@ -48,15 +51,16 @@ class SearchSpace:
         wanted = given.unsensed(site.target) if given and is_left else site.target
         check_count(count := _likely_count(problem, wanted, scale), MAX_DEVICES, "Sensing all of the target")
         detail = min((_MANY / max(count, 1)) ** 0.25, 1)
-        variants = sum(map(headings_for, problem.device_types))
+        aims = [1 + len(each.aims) if each else 1 for each in self.scales]
+        variants = int(np.dot(aims, list(map(headings_for, problem.device_types))))
         taken = positions([node for node in (*self.fixed, *start) if node.is_device])
-        sites = candidate_sites(problem, [wanted, *site.priority], scale, effort.sites * detail, variants, taken)
+        sites = candidate_sites(problem, [wanted, *site.priority], scale, close, effort.sites * detail, variants, taken)
         self.poses = poses = Poses(problem, sites, self.scales, self.fixed, start)
 
         sensors = np.append(poses.at_sites(poses.listed), poses.start)
         self.matrix = CoverageMatrix(problem, poses, np.append(sensors[~poses.is_sink(sensors)], poses.fixed))
         finer = min(max(_FEW_SITES / len(sites.xy) / variants**0.5, 1), _FINEST) if site.mountable.is_empty else 1
-        self.demand = Demand(problem, poses, self.matrix, wanted, scale, effort.samples * finer * detail)
+        self.demand = Demand(problem, poses, self.matrix, wanted, scale, close, effort.samples * finer * detail)
         self.matrix.confirm(poses.fixed)
         self._tried: Words = np.zeros(0, dtype=np.uint64)  # the points for which a nook has been sought
         self.zones = SiteZones(poses, problem)
@@ -87,13 +91,15 @@ class SearchSpace:
         return self._add_nooks(hidden & ~tried) or has_grown
 
     def _add_nooks(self, hidden: Words) -> bool:
-        """Add a candidate site on the ground nearest to each of these points. Return whether any was added."""
+        """Add candidate sites on the ground from where these points may be sensed. Return whether any was added."""
         poses, ground = self.poses, self.problem.site.free_ground
         points = as_xy(self.matrix.points[unpacked(hidden)])
         if ground.is_empty or not len(points):
             return False
-        points = points[:: len(points) // _MOST_NOOKS + 1]
-        xy = nearest_on(ground, points)
+        around = np.unique(np.append(_vantages(self.scale), _vantages(self._priority_scale)))
+        points = points[:: len(points) * len(around) // _MOST_NOOKS + 1]
+        xy = nearest_on(ground, as_xy(as_complex(points)[:, None] + around).reshape(-1, 2))
+        points = np.repeat(points, len(around), axis=0)
         xy = thinned(xy[np.hypot(*(xy - points).T) < self.scale.pattern.reach], poses.sites.step / 16)
         if self.problem.goal.is_redundant:
             xy = xy[spaced(xy, 0, as_xy(poses.nodes.at[:: poses.variants]))]
@@ -109,6 +115,14 @@ class SearchSpace:
             for shared in np.flatnonzero(np.bincount(pole) > 1):
                 self.matrix.count_once(poses.fixed[pole == shared])
         self.zones.survey(self.matrix)
+
+
+def _vantages(scale: Scale) -> Complexes:
+    """The offsets from a point at which to try a device: none, unless the device is blind at its foot."""
+    if not isinstance(scale.device.sensing, Camera):
+        return np.zeros(1, dtype=complex)
+    near, far = scale.pattern.sure_reach, abs(scale.pattern.outline).max()
+    return np.outer(near + (far - near) * np.array([0.05, 0.3]), np.exp(2j * np.pi * np.arange(6) / 6)).ravel()
 
 
 def _likely_count(problem: Problem, wanted: shapely.Geometry, scale: Scale) -> float:

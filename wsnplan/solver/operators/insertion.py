@@ -32,7 +32,8 @@ class GreedyInsertion:
         poses, rng, shape = self._poses, self._rng, (len(gaps), _TRIES)
         kind = self._sensors[rng.integers(len(self._sensors), size=shape)]
         spread = np.maximum(poses.radii[kind], poses.sites.step) * rng.uniform(0.1, 0.8, (len(gaps), 1))
-        tried = poses.facing(gaps[:, None] + spread * scatter(rng, *shape), kind, rng.uniform(0, 2 * np.pi, shape))
+        centres, heading = gaps[:, None] + spread * scatter(rng, *shape), rng.uniform(0, 2 * np.pi, shape)
+        tried = poses.facing(centres, kind, heading, poses.drawn_aims(kind, 0, rng))
         gains = self._solution.counts.gains(tried.ravel()).reshape(shape)
         gains *= self._solution.is_available(tried) & (poses.price(tried) <= most_price)
         best = np.argsort(-gains / (poses.price(tried) + self._free), axis=1, kind="stable")[:, :_KEPT]

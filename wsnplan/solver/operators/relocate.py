@@ -1,4 +1,4 @@
-"""Move a node, turn it or change its type."""
+"""Move a node, turn it, tilt it or change its type."""
 
 from itertools import chain, count
 
@@ -77,7 +77,8 @@ class Relocate:
         )
         if poses.has_headings:
             heading = heading + rng.standard_normal(shape) * np.where(kind == own, 2 * strides / longest, np.pi)
-        trials = poses.facing(centres, kind, heading)
+        aim = poses.drawn_aims(np.broadcast_to(kind, shape), poses.aims(now)[:, None], rng)
+        trials = poses.facing(centres, kind, heading, aim)
         if poses.variants > 2:
             spot = slice(1, 1 + _ON_THE_SPOT)
             trials[:, spot] = trials[:, spot] % poses.variants + (now - now % poses.variants)[:, None]

@@ -17,12 +17,26 @@ class Reach:
         self.pattern, outline = pattern, pattern.outline
         self.middle = complex(outline.real.min() + outline.real.max(), outline.imag.min() + outline.imag.max()) / 2
         self.radius = float(abs(outline - self.middle).max())
-        self._ranges = pattern.range_at(2 * np.pi * ((np.arange(_ANGLES + 1) + 0.5) / _ANGLES - 0.5))
+        angles = 2 * np.pi * ((np.arange(_ANGLES + 1) + 0.5) / _ANGLES - 0.5)
+        self._ranges = pattern.range_at(angles)
+        # The sides that face the device bound its blind zone, and are the outer sides of the reversed outline.
+        self._blind = Pattern.polygon(pattern.vertices[::-1]).range_at(angles) if pattern.vertices else np.zeros(1)
+        self._is_blind = bool(self._blind.any())
 
     def towards(self, offsets: Complexes) -> Floats | float:
         if self.pattern.is_disc:
             return self.pattern.reach
-        return self._ranges.take((np.angle(offsets) * (_ANGLES / 2 / np.pi) + _ANGLES // 2).astype(int))
+        return self._ranges.take(_steps(offsets))
+
+    def holds(self, offsets: Complexes) -> Bools:
+        if not self._is_blind:
+            return np.asarray(abs(offsets) <= self.towards(offsets))
+        step, distance = _steps(offsets), abs(offsets)
+        return np.asarray((distance <= self._ranges.take(step)) & (distance >= self._blind.take(step)))
+
+
+def _steps(offsets: Complexes) -> Ints:
+    return np.asarray((np.angle(offsets) * (_ANGLES / 2 / np.pi) + _ANGLES // 2).astype(int))
 
 
 class Overlaps:
@@ -41,7 +55,7 @@ class Overlaps:
         own, other, at, facing = self.own[pairs], self._other[pairs], self.at, self.facing
         turn, shift = (np.stack([facing[own], at[own] - at[other]]) / facing[other]).astype(np.complex64)[..., None]
         local = points.astype(np.complex64) * turn + shift
-        sensed: Bools = abs(local) <= self._reach.towards(local)
+        sensed = self._reach.holds(local)
         if self._views is not None:
             inside = np.flatnonzero(sensed)
             sensor = other[inside // sensed.shape[1]]

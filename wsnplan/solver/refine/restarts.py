@@ -94,5 +94,5 @@ class Restarts:
             return list(plan.nodes)
         gap = self._rng.choice(gaps, p=shapely.area(gaps) / shapely.area(gaps).sum()).representative_point()
         heading = self._rng.uniform(0, 2 * np.pi)
-        at = complex(gap.x, gap.y) - complex(self._solution.poses.centres[0] * np.exp(1j * heading))
+        at = complex(gap.x, gap.y) - complex(self._solution.poses.centres[0, 0] * np.exp(1j * heading))
         return [*rest, self._problem.device_types[0].at(at.real, at.imag, heading, "method")]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import shapely
@@ -13,6 +13,7 @@ from wsnplan.geometry.shapes import edges_of, grown, lies_in, segments
 from wsnplan.geometry.tiles import uncovered
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import Node, at_height, by_pattern, headings, positions
+from wsnplan.sensing.coverage import senses_some
 from wsnplan.site.zones import CLEARANCE
 from wsnplan.solver.discrete.space import SearchSpace
 from wsnplan.solver.refine.gradient import CoverageGradient
@@ -32,7 +33,8 @@ _ARM = 0.7  # a turn counts as a move of points this many radii from the footpri
 class GradientRefinement:
     """No link that the network needs is broken. The sensed area usually grows, but only an assessment can tell.
 
-    Nodes on the user's points and lines stay where they are, and so do sensors of priority places.
+    Nodes on the user's points and lines stay where they are, and so do sensors of priority places and cameras with
+    an unusual tilt.
     """
 
     def __init__(self, space: SearchSpace) -> None:
@@ -70,8 +72,11 @@ class GradientRefinement:
         site, is_free = self._site, np.array([not self._space.is_given(node) for node in nodes])
         if site.mounts.has_fixtures:
             is_free &= lies_in(self._near_ground, positions(nodes))
+        arrays, model = NodeArrays.of(nodes), site.priority_sensing
         for places in site.priority:
-            is_free &= ~shapely.intersects(places, site.sensing.footprints(NodeArrays.of(nodes)))
+            is_free &= ~senses_some(places, arrays, model, partial(model.footprints, arrays))
+        usual = model.tilts(replace(arrays, tilt=np.full(len(nodes), np.nan)))
+        is_free &= ~(abs(arrays.tilt - usual) > self._space.poses.least_tilt_step / 2)
         return is_free
 
     def moved(self, nodes: Sequence[Node], at: Complexes, heading: Floats) -> list[Node]:
