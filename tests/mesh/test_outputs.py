@@ -9,6 +9,7 @@ import wsnplan
 from tests.maps import ORIGIN, layer, points, square
 from tests.mesh.outside import WEAK, check, losses
 from tests.mesh.test_plans import CATALOG, job_with
+from tests.sampling import further
 from tests.terrain.models import rolling, write_model
 
 GATEWAYS = [(-60, -50), (55, 40)]
@@ -84,7 +85,8 @@ def test_evaluate_finds_the_same_routes_in_each_export_without_the_catalogue(mix
     (plan.save if suffix == "gpkg" else plan.export)(path)
     options = {name: value for name, value in job.items() if name not in ("effort", "catalog")}
     judged = wsnplan.evaluate(**options, nodes=path)
-    assert (judged.summary["goal_met"], judged.summary["warnings"]) == (True, [])
+    of_the_map = [warning for warning in plan.summary["warnings"] if "height is not known" in warning]
+    assert (judged.summary["goal_met"], judged.summary["warnings"]) == (True, of_the_map)
     before, after = (each.sensors.set_index("id").layer.sort_index() for each in (plan, judged))
     assert after.equals(before)
     assert judged.summary["link_budget"] == plan.summary["link_budget"]
@@ -92,6 +94,7 @@ def test_evaluate_finds_the_same_routes_in_each_export_without_the_catalogue(mix
 
 def test_evaluate_prices_a_plan_as_plan_did(mixed, tmp_path):
     plan, job = mixed
+    assert not check(plan, job)
     judged = wsnplan.evaluate(**{name: job[name] for name in job.keys() - {"effort"}}, nodes=plan.sensors)
     assert judged.summary["bill_of_materials"] == plan.summary["bill_of_materials"]
     judged.report(tmp_path / "report.html")
@@ -110,7 +113,7 @@ def test_the_spreading_factor_is_the_fastest_that_keeps_the_fade_margin():
     assert (len(heard) < 60, plan.summary["max_hops"]) == (True, 1)
 
 
-@pytest.mark.parametrize("more", [{}, pytest.param({"max_hops": 1, "gateway_cost": 2}, marks=pytest.mark.exhaustive)])
+@pytest.mark.parametrize("more", [{"tolerance": 0}, further({}), further({"max_hops": 1, "gateway_cost": 2})])
 def test_links_over_hills_hold(tmp_path, more):
     job = job_with(("spots",), 1) | {"dem": write_model(tmp_path / "hills.tif", rolling), "tx_power": -5, **more}
     assert not check(wsnplan.plan(**job), job)

@@ -47,7 +47,7 @@ def job_with(names, seed):
 
 NAMES = list(choices(small_town(0), 0))
 CASES = [(name,) for name in NAMES] + pairs_of(NAMES)[::3]
-ALWAYS = [("catalog",), ("rings",), ("star",), ("fences",), ("hops", "priced"), ("budget", "priced")]
+ALWAYS = [("rings",), ("star",), ("fences",), ("hops", "priced"), ("budget", "priced")]
 
 
 @pytest.mark.parametrize("names", [*ALWAYS, *(further(names) for names in CASES if names not in ALWAYS)], ids="+".join)
