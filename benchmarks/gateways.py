@@ -68,7 +68,7 @@ def _beside_the_program(sites: Sequence[Path]) -> Iterator[list[object]]:
 def report_city(sites: Sequence[Path], folder: Path) -> None:
     rows = []
     for site in filter(_is_city, sites):
-        plain, given = job_on(site), folder / f"{name_of(site)}-given.gpkg"
+        plain, given = job_on(site, ["buildings"]), folder / f"{name_of(site)}-given.gpkg"
         for name, layer in zip(("devices", "roofs"), _drawn(site, 10_000, 2_000), strict=True):
             layer.to_file(given, layer=name)
         job = {key: value for key, value in plain.items() if not key.endswith("_range")}
