@@ -8,7 +8,7 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy import optimize
 from scipy.sparse import csr_matrix, hstack, identity
 
 import wsnplan
@@ -44,11 +44,15 @@ def cheapest_cover(
     """
     rows, columns = hears.shape
     rules = [
-        LinearConstraint(hstack([csr_matrix(hears.T.astype(float)), -times * identity(columns)]), lb=0),
-        LinearConstraint(np.append(np.zeros(rows), np.ones(columns)), lb=np.ceil(share * columns - 1e-9)),
+        optimize.LinearConstraint(hstack([csr_matrix(hears.T.astype(float)), -times * identity(columns)]), lb=0),
+        optimize.LinearConstraint(np.append(np.zeros(rows), np.ones(columns)), lb=np.ceil(share * columns - 1e-9)),
     ]
     if places is not None:
-        rules.append(LinearConstraint(np.pad(np.unique(places)[:, None] == places, ((0, 0), (0, columns))), ub=1))
+        rules.append(
+            optimize.LinearConstraint(np.pad(np.unique(places)[:, None] == places, ((0, 0), (0, columns))), ub=1)
+        )
     cost = np.append(np.broadcast_to(prices, rows), np.zeros(columns))
-    found = milp(cost, constraints=rules, integrality=1, bounds=Bounds(0, 1), options={"time_limit": _SECONDS})
+    found = optimize.milp(
+        cost, constraints=rules, integrality=1, bounds=optimize.Bounds(0, 1), options={"time_limit": _SECONDS}
+    )
     return round(found.fun, 6), round(found.mip_dual_bound, 6)

@@ -39,7 +39,7 @@ def _attempt(problem: Problem, devices: Sequence[Node], named: Naming, *, is_exa
     # The points of the curve count gateways. Without prices, that count is their cost too.
     own = CurvePoint(len(plan.roots), total_cost(plan.nodes) if star.is_priced else len(plan.roots), plan.coverage)
     cheaper = [each._replace(cost=each.cost + star.spent if star.is_priced else each.devices) for each in cheaper]
-    curve = curve_findings(own, cheaper, plan.words)
+    curve = curve_findings(own, [each for each in cheaper if each.coverage], plan.words)
     heard_by = [None] * (len(plan.nodes) - len(devices)) + plan.hearers.tolist()
     details = {**curve.details, **star.details, "unserved": int((plan.hearers < plan.goal.k_coverage).sum())}
     return Placed(plan, done.limit, Findings({"heard_by": (int, heard_by)}, details, remarks=curve.remarks))
