@@ -88,10 +88,10 @@ def plan_job(job: Job, progress: Progress) -> PlanData:
 def _plan_gateways(job: GatewayJob, progress: Progress) -> PlanData:
     started, problem = time.perf_counter(), job.problem(progress).during(0.15, 0.9)
     assessment, limit, findings = place_gateways(problem, job.devices, job.places.named)
-    if thinned := findings.details["places"] - findings.details["places_tried"]:
+    if job.settings.candidates and (thinned := findings.details["places"] - findings.details["places_tried"]):
         job.warn(
-            f"Of {findings.details['places']:,} places for a gateway, {thinned:,} were not tried, since each has a "
-            "higher one nearby. A greater --effort tries more."
+            f"Of {findings.details['places']:,} places for a gateway, {thinned:,} were not tried, since each has one "
+            "nearby that is at least as high. A greater --effort tries more."
         )
     job.warn(*device_warnings(assessment))
     return _finish("gateways", job, assessment, limit, findings, started, progress)

@@ -242,9 +242,7 @@ def build_site(
     mounts = anywhere_on(areal(shapely.difference(mountable, cut_off)))
     if asked.candidates is not None:
         allowed = shapely.difference(grown(boundary, FACADE), grown(cut_off, FACADE))
-        usable = (
-            merged([mounts.ground, shapely.intersection(solids["buildings"], boundary)]) if is_star else mounts.ground
-        )
+        usable = shapely.union(mounts.ground, inside(solids["buildings"], boundary)) if is_star else mounts.ground
         mounts = mounts_among(asked.candidates.shapes, usable, allowed, merged([sight.solid, radio.solid]))
         mountable = mounts.ground
         zones = zones_in(mountable)
