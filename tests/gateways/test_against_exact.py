@@ -110,6 +110,7 @@ def test_a_mast_and_a_device_may_have_heights_of_their_own():
     assert devices_of(plan).heard_by.tolist() == hears[10].tolist()
 
 
+@further
 def test_a_ridge_needs_a_gateway_on_each_side_unless_one_may_stand_on_top(tmp_path):
     x = np.arange(-1600, 1600, 20) + 10
     ridge = np.tile(150 * np.exp(-((x / 150) ** 2)), (60, 1)).astype("float32")
@@ -129,6 +130,7 @@ def test_a_ridge_needs_a_gateway_on_each_side_unless_one_may_stand_on_top(tmp_pa
     assert free.routes.rssi_dbm.to_numpy() == pytest.approx(predicted, abs=0.1)
 
 
+@further
 def test_with_a_tolerance_every_route_holds_wherever_a_gateway_is_set_down():
     plan = SMALL.plan(candidates=None, tolerance=2, coverage=0.9)
     gateways, devices = gateways_of(plan), devices_of(plan).dropna(subset="parent")
