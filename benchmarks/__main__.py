@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks import (
+    battery,
     cameras,
     city,
     constraints,
@@ -49,6 +50,8 @@ def main() -> None:
         "mesh": lambda: mesh.report(SAMPLE, folder),
         "gateways": lambda: gateways.report([SAMPLE, *arguments.sites]),
         "gateways-city": lambda: gateways.report_city(arguments.sites, folder),
+        "battery": lambda: battery.report([SAMPLE, *arguments.sites], folder),
+        "battery-small": battery.report_small,
         "methods": lambda: sites.report_methods([SAMPLE, *arguments.sites], folder),
         "sites": lambda: sites.report([SAMPLE, *arguments.sites], folder),
         "city": lambda: city.report([SAMPLE, *arguments.sites], folder),

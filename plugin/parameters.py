@@ -54,6 +54,7 @@ _ADVANCED_GROUPS = (
     "Device",
     "Camera",
     "Radio",
+    "Battery life",
     "Terrain",
     "Site",
 )  # the most wanted first; the others follow

@@ -91,7 +91,7 @@ def test_commands_on_the_readers_own_files(page, sample_file):
 
 @pytest.mark.usefixtures("beside_the_sample")
 def test_recipes():
-    assert [main(command) for command in commands_in("docs/recipes.md")] == [0] * 9
+    assert [main(command) for command in commands_in("docs/recipes.md")] == [0] * 11
     osm, lamps, cctv, roads, extended, robust, mix = (
         wsnplan.load(f"{name}.gpkg") for name in ("osm", "lamps", "cctv", "roads", "extended", "robust", "mix")
     )

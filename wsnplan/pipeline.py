@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 
 from wsnplan.assessment import Assessment
+from wsnplan.assessment.channel import channel_warnings
 from wsnplan.assessment.gaps import Limit, gaps_of
 from wsnplan.assessment.notices import device_warnings, node_warnings, path_warnings, tolerance_warnings
 from wsnplan.assessment.shortfalls import shortfalls
 from wsnplan.bundled import VERSION
 from wsnplan.gis.port import Gis
+from wsnplan.inputs.batteries import without_reserve
 from wsnplan.inputs.gateway_job import GatewayJob
 from wsnplan.inputs.job import Job
 from wsnplan.methods import METHODS
@@ -110,7 +112,11 @@ def _attempt(
     progress.stage("Assessing", 1)
     nodes = problem.mounted([replace(node, tolerance=0.0) for node in proposal.nodes] if is_exact else proposal.nodes)
     binds = what_binds(problem.device_types, problem.goal.budget, nodes) or proposal.limit.binds
-    return proposal, problem.assess(job.places.named(widened(problem, nodes))), replace(proposal.limit, binds=binds)
+    return (
+        proposal,
+        problem.assess(job.places.named(list(map(without_reserve, widened(problem, nodes))))),
+        replace(proposal.limit, binds=binds),
+    )
 
 
 def _tolerance_may_bind(problem: Problem, plan: Assessment, limit: Limit) -> bool:
@@ -159,6 +165,7 @@ def _finish(
     progress.stage("Making layers", 0.95)
     job.warn(*node_warnings(assessment), *tolerance_warnings(assessment, is_judged=command == "evaluate"))
     job.warn(*path_warnings(assessment))
+    job.warn(*channel_warnings(assessment, job.settings.airtimes, job.settings.interval))
     frame, gaps, path_loss = job.reader.frame, gaps_of(assessment, limit), assessment.site.path_loss
     layers = plan_layers(assessment, gaps, frame, findings, progress)
     summary: dict[str, Any] = {

@@ -40,6 +40,14 @@ def percent(share: float) -> str:
     return f"{math.floor(share * 1e4 + 1e-9) / 100:.2f} %"
 
 
+def duration(days: float) -> str:
+    """Rounded down, so that a battery which falls short never reads as if it lasted."""
+    size, unit = (days / 365, "year") if days >= 365 else (days, "day") if days >= 1 else (days * 24, "hour")
+    steps = 100 if size < 10 else 1 if size >= 100 or unit == "day" else 10
+    size = math.floor(size * steps + 1e-9) / steps
+    return f"{size:,.10g} {unit}{'s' * (size != 1)}"
+
+
 def at_most(metres: float) -> str:
     """A tolerance is rounded down, so that a crew is never told of more room than there is."""
     steps = 1000 if metres < 0.1 else 100

@@ -35,6 +35,10 @@ class EvaluateKeywords(TypedDict, total=False):
     gateway_gain: float | None
     gateway_cost: float
     measurements: object
+    battery: float | None
+    interval: float
+    payload: int
+    lifetime: float | None
     camera: tuple[int, int] | str | None
     pixel_density: float | str
     priority_density: float | str | None
@@ -105,6 +109,10 @@ class GatewaysKeywords(TypedDict, total=False):
     gateway_gain: float | None
     gateway_cost: float
     measurements: object
+    battery: float | None
+    interval: float
+    payload: int
+    lifetime: float | None
     tolerance: float | None
     coverage: float | str | None
     budget: float | None

@@ -11,14 +11,16 @@ from shapely import Geometry
 
 from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes
 from wsnplan.geometry.extents import GROUND, POINTS, dimension_of, size_of, sizes_of
+from wsnplan.model.battery import days_of
 from wsnplan.model.device_type import DeviceType, bought
 from wsnplan.model.goal import FORGIVEN, Goal
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import Node, sink_indices, total_cost
+from wsnplan.model.transceiver import FASTEST
 from wsnplan.network.constraints import DisjointPaths
 from wsnplan.network.graph import Graph
 from wsnplan.network.resilience import dependants
-from wsnplan.network.routing import Routing, hop_layers, route
+from wsnplan.network.routing import Routing, carried, hop_layers, route
 from wsnplan.progress import Progress
 from wsnplan.radio.signal_map import SignalMap, signal_map
 from wsnplan.radio.survey import find_links, links_for_routes
@@ -68,12 +70,37 @@ class Assessment:
     @cached_property
     def links(self) -> csr_matrix:
         """Who may carry whose data, over every link that can matter to a figure."""
-        is_whole = not self.site.links.is_gradual or self.faulty.any()
+        is_whole = not self.site.links.is_gradual or self.goal.lifetime or self.faulty.any()
         return self.needed_links if is_whole else find_links(self.nodes, self.site.links, self._progress)
 
     @cached_property
     def routing(self) -> Routing:
-        return route(self.links, self.roots, self.is_device)
+        return route(self.links, self.roots, self.is_device, [node.sender for node in self.nodes])
+
+    @cached_property
+    def reports(self) -> Ints:
+        """How many each node sends in an interval, with those that it relays."""
+        return carried(self.routing.layer, self.routing.parent, np.array([node.sender.own for node in self.nodes]))
+
+    @cached_property
+    def rates(self) -> Ints:
+        """Each node's index among the times on air of its spreading factors, or -1 for the slowest."""
+        factors = self.spreading_factors
+        return np.full(len(self.nodes), -1) if factors is None else np.maximum(factors - FASTEST, -1)
+
+    @cached_property
+    def battery_days(self) -> Floats:
+        """How long each node's battery lasts. NaN on mains power, and for a node that has failed."""
+        senders = [node.sender for node in self.nodes]
+        if not any(sender.battery for sender in senders):
+            return np.full(len(senders), np.nan)
+        return days_of(senders, self.reports.tolist(), self.rates.tolist())
+
+    @property
+    def short_lived(self) -> Bools:
+        if self.goal.lifetime is None:
+            return np.zeros(len(self.nodes), dtype=bool)
+        return np.asarray(self.battery_days < self.goal.lifetime)
 
     @cached_property
     def margins(self) -> Floats:
@@ -136,7 +163,7 @@ class Assessment:
     @cached_property
     def faulty(self) -> Bools:
         """The nodes that break a network constraint."""
-        return self.unrouted | self.too_far | self.weak
+        return self.unrouted | self.too_far | self.weak | self.short_lived
 
     @cached_property
     def missed_measure(self) -> float:
@@ -222,6 +249,10 @@ class Assessment:
         )
         shares = [_share(size, self._whole) for size in lost.tolist()]
         return {node: (len(others), share) for (node, others), share in zip(cut_off.items(), shares, strict=True)}
+
+    def coverage_with(self, counted: Bools) -> float:
+        """The coverage if only these nodes counted."""
+        return self._sensed_share(self._coverage_by(counted).missed(self.site.target))
 
     def unsensed(self, places: Geometry) -> Geometry:
         """Return what stays unsensed of the target or the priority places, even if sensors with no route count."""

@@ -6,11 +6,12 @@ import numpy as np
 import shapely
 
 from wsnplan.assessment import Assessment
+from wsnplan.assessment.battery_advice import for_a_node
 from wsnplan.assessment.gaps import Gap, Limit
 from wsnplan.geometry.extents import UNITS, dimension_of, inside, size_of
 from wsnplan.gis.frame import Frame
 from wsnplan.model.nodes import node_ids, positions, total_cost
-from wsnplan.wording import amount, counted, percent, sized
+from wsnplan.wording import amount, counted, duration, percent, sized
 
 
 def shortfalls(plan: Assessment, gaps: Sequence[Gap], limit: Limit, frame: Frame) -> list[str]:
@@ -50,6 +51,14 @@ def shortfalls(plan: Assessment, gaps: Sequence[Gap], limit: Limit, frame: Frame
                 f"Nodes with {fault}: {nodes.sum():,}, such as id {node_ids(plan.nodes)[first]} "
                 f"at {frame.place(positions(plan.nodes)[first])}."
             )
+    if goal.lifetime and (short := plan.short_lived & plan.faulty).any():
+        first, ids = int(np.nanargmin(plan.battery_days)), node_ids(plan.nodes)
+        _, own, battery = plan.nodes[first].sender
+        found.append(
+            f"Nodes whose battery lasts less than {duration(goal.lifetime)}: {short.sum():,}. The first is empty after "
+            f"{duration(plan.battery_days[first])}: id {ids[first]} at {frame.place(positions(plan.nodes)[first])}. "
+            f"{battery and for_a_node(battery, own, int(plan.reports[first]), goal.lifetime, int(plan.rates[first]))}"
+        )
     return found
 
 
@@ -67,6 +76,8 @@ def _cause(plan: Assessment, limit: Limit) -> str:
         causes.append("The stock of --catalog has run out. ")
     elif limit.binds == "routes" and goal.k_connectivity > 1:
         causes.append(f"No further sensor can have the routes of --k-connectivity {goal.k_connectivity}. ")
+    if goal.lifetime and limit.binds not in ("budget", "stock") and not causes:
+        causes.append(f"A place counts only if the batteries on its route last {duration(goal.lifetime)}. ")
     return "".join(causes)
 
 

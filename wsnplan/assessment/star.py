@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from wsnplan.assessment import Assessment
-from wsnplan.geometry.arrays import Bools, Ints, Shapes
+from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes
 from wsnplan.geometry.shapes import NOTHING
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.goal import Goal
@@ -75,6 +75,15 @@ class StarAssessment(Assessment):
     @cached_property
     def links(self) -> csr_matrix:
         return self.needed_links
+
+    @cached_property
+    def battery_days(self) -> Floats:
+        """A device that is not served has no spreading factor, and so no figure."""
+        return np.where(self._layer >= 0, super().battery_days, np.nan)
+
+    def coverage_with(self, counted: Bools) -> float:
+        """Batteries are known only at the target's points, so this follows the share of those that are left."""
+        return self.coverage * int((counted & self.is_device).sum()) / max(int((self._layer > 0).sum()), 1)
 
     @cached_property
     def faulty(self) -> Bools:

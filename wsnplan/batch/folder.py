@@ -33,6 +33,7 @@ _COLUMNS: dict[str, type] = {
     "warnings": str,
     "tolerance_m": float,
     "tight_nodes": int,
+    "lifetime_days": float,
 }
 
 
@@ -118,5 +119,6 @@ def _row(site: Site, status: str, summary: Mapping[str, Any] | None = None) -> d
     if summary is None:
         return row | ({"goal_met": False} if status == FAILED else {})
     texts = {"note": " ".join(summary["shortfalls"]) or None, "warnings": " ".join(summary["warnings"]) or None}
-    tolerance = {"tolerance_m": summary["options"].get("tolerance"), "tight_nodes": summary.get("tight_nodes")}
-    return row | {"plan": site.file} | {name: summary[name] for name in _FIGURES} | texts | tolerance
+    later = {name: summary.get(name) for name in ("tight_nodes", "lifetime_days")}  # an earlier release has neither
+    later["tolerance_m"] = summary["options"].get("tolerance")
+    return row | {"plan": site.file} | {name: summary[name] for name in _FIGURES} | texts | later

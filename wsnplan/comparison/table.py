@@ -9,7 +9,7 @@ from typing import Any
 from wsnplan.comparison.trials import Trial
 from wsnplan.gis.port import Column, Layer
 from wsnplan.outputs.export.csv_table import guarded
-from wsnplan.wording import at_most, percent, shown
+from wsnplan.wording import at_most, duration, percent, shown
 
 _FIGURES = {
     "devices": int,
@@ -50,6 +50,7 @@ def tabulate(swept: str | None, outcomes: Sequence[tuple[Trial, Mapping[str, Any
     columns["note"] = str, [note or None for note in notes]
     columns["tolerance_m"] = float, [summary["options"]["tolerance"] if summary else None for summary in summaries]
     columns["tight_nodes"] = int, [summary.get("tight_nodes") for summary in summaries]
+    columns["lifetime_days"] = float, [summary.get("lifetime_days") for summary in summaries]
     return Layer("summary", columns), swept
 
 
@@ -80,13 +81,13 @@ def in_columns(comparison: Comparison) -> list[str]:
                 "met" if row["goal_met"] else "missed",
             ]
         lines.append([row["method"], *(shown(row[name]) for name in swept), *figures])
-    for head, cells in _tolerances(comparison).items():
+    for head, cells in _further(comparison).items():
         lines = [[*line, cell] for line, cell in zip(lines, [head, *cells], strict=True)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return ["  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])]) for line in lines]
 
 
-def _tolerances(comparison: Comparison) -> dict[str, list[str]]:
+def _further(comparison: Comparison) -> dict[str, list[str]]:
     """Further columns for the terminal, each only where it tells the plans apart."""
     metres, tight = (comparison.table.columns[name][1] for name in ("tolerance_m", "tight_nodes"))
     columns = {}
@@ -94,4 +95,6 @@ def _tolerances(comparison: Comparison) -> dict[str, list[str]]:
         columns["tolerance"] = ["-" if each is None else at_most(each) for each in metres]
     if any(tight):
         columns["tight nodes"] = ["-" if each is None else f"{each:,}" for each in tight]
+    if any(days := comparison.table.columns["lifetime_days"][1]):
+        columns["battery life"] = ["-" if each is None else duration(each) for each in days]
     return columns

@@ -5,13 +5,16 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from wsnplan.errors import InputError
 from wsnplan.gis.port import Gis, field_key
+from wsnplan.inputs.battery_columns import battery_column, battery_value, digits_of
 from wsnplan.inputs.lengths import as_angle, as_length, split_cell, split_title
 from wsnplan.inputs.numerals import as_decibels, as_numeral, decibel_stem, decimal_mark, is_ambiguous
 from wsnplan.inputs.spreadsheet import Sheet, read_sheet
 from wsnplan.inputs.text import TRUTH, cell_text
+from wsnplan.model.battery import BATTERY_FIELDS, MAINS
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.nodes import RADIO_FIELDS, Record
 from wsnplan.model.values import DEGREES, HEIGHT, METRES, Number, Pixels, Shape
@@ -32,7 +35,7 @@ _NUMBERS = {
 }
 _MEASURES = {"sensing_range": as_length, "radio_range": as_length, "fov": as_angle, "mount_height": as_length}
 _LENS = {"focal": "focal_mm", "focallength": "focal_mm", "sensorwidth": "sensor_width_mm"}  # by their titles' keys
-_COLUMNS = ("model", "shape", "resolution", "role", "relays", *_NUMBERS, *RADIO_FIELDS)
+_COLUMNS = ("model", "shape", "resolution", "role", "relays", *_NUMBERS, *RADIO_FIELDS, *BATTERY_FIELDS)
 _GATEWAY_ROLES, _OTHER_ROLES = ("gateway", "sink"), ("", "sensor", "relay", "device", "node")
 _SUMMED = ("cost", "sensing_range", "radio_range")
 _TOTAL = re.compile(
@@ -119,7 +122,7 @@ def _take_off_total(rows: list["_Row"], mark: str | None, *, needs_ranges: bool)
 
 def _column(title: str) -> str:
     """Return the column that a title stands for, such as sensing_range for Sensing Range (ft), or else the title."""
-    if (name := decibel_stem(title)) in RADIO_FIELDS:
+    if (name := battery_column(title) or decibel_stem(title)) in (*RADIO_FIELDS, *BATTERY_FIELDS):
         return name
     stem, unit = split_title(title)
     if unit.lower() == "mm" and field_key(stem) in _LENS:
@@ -144,7 +147,8 @@ class _Row:
         return any(column in self._cells for column in ("sensing_range", "radio_range", "shape", "resolution"))
 
     def numerals(self) -> list[str]:
-        return [self._digits(column) for column in _NUMBERS if isinstance(self._cells.get(column), str)]
+        texts = [column for column, cell in self._cells.items() if isinstance(cell, str)]
+        return [self._digits(column) for column in texts if column in (*_NUMBERS, *BATTERY_FIELDS)]
 
     def doubts(self, settings: Settings, mark: str | None) -> list[str]:
         found = []
@@ -154,6 +158,8 @@ class _Row:
             found.append(f"{self.where} is a gateway, and so does not sense: list a sensor for that.")
         if "antenna_gain" in self._cells and not settings.has_link_budget:
             found.append(f"{self.where} has an antenna_gain, which changes no figure without a link budget.")
+        if self.is_gateway and self._battery(mark).get("battery_mah", MAINS) != MAINS:
+            found.append(f"{self.where} is a gateway, and so is taken to be on mains power, whatever its battery_mah.")
         return found
 
     def model(self, settings: Settings, mark: str | None, devices: Sequence[DeviceType] = ()) -> DeviceType:
@@ -181,6 +187,7 @@ class _Row:
             raise InputError(f"{self.where} has the fov 0: give {DEGREES.wanted}, or leave it blank.")
         power, floor, gain = map(self._decibels, RADIO_FIELDS)
         own = Record(model=name, radio_range=radio, tx_power=power, sensitivity=floor, antenna_gain=gain)
+        own = own if self.is_gateway or settings.wired else replace(own, **self._battery(mark))
         try:
             if self.is_gateway:
                 model = settings.gateway_type(own, devices)
@@ -192,6 +199,15 @@ class _Row:
             raise InputError(f"{self.where} cannot be used. {cause}") from None
         height = model.mount_height if height is None else height
         return replace(model, price=cost or 0, stock=math.inf if stock is None else stock, mount_height=height)
+
+    def _battery(self, mark: str | None) -> dict[str, Any]:
+        """Where the column battery_mah is there, a blank in it means mains power."""
+        values = {"battery_mah": MAINS} if "battery_mah" in self._titles else {}
+        return values | {
+            name: battery_value(name, cell_text(cell), mark if isinstance(cell, str) else ".", self.where)
+            for name, cell in self._cells.items()
+            if name in BATTERY_FIELDS
+        }
 
     def _relays(self) -> bool | None:
         text = cell_text(self._cells.get("relays")).strip()
@@ -210,6 +226,8 @@ class _Row:
     def _digits(self, column: str) -> str:
         """Return a cell's number without its unit or currency."""
         text = str(self._cells[column])
+        if column in BATTERY_FIELDS:
+            return digits_of(text)
         if column in _MEASURES:
             return split_cell(text)[0]
         text = "".join(char for char in text if unicodedata.category(char) != "Sc" or char == "$")

@@ -13,12 +13,14 @@ import shapely
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats, distinct
 from wsnplan.geometry.walls import FACADE
+from wsnplan.inputs.battery_columns import battery_value
 from wsnplan.inputs.catalog import Catalog
 from wsnplan.inputs.lengths import as_angle, as_heading, as_length
 from wsnplan.inputs.node_columns import PROPERTIES, Cell, cells_of, unused_columns
 from wsnplan.inputs.numerals import as_decibels
 from wsnplan.inputs.reader import Features, Reader
 from wsnplan.inputs.text import TRUTH
+from wsnplan.model.battery import BATTERY_FIELDS
 from wsnplan.model.camera import Camera
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.nodes import RADIO_FIELDS, ROLES, Node, Record, at_height, positions
@@ -263,6 +265,7 @@ class _Row:
 
     def device(self, settings: Settings, *, keeps_id: bool = False) -> DeviceType:
         record, model = self._with_radio(self._record(keeps_id=keeps_id), self._model, settings), self._model
+        record = record if settings.wired else self._with_battery(record)
         if self._senses and not (
             record.sensing_range or record.shape or record.resolution or settings.has_sensing_range
         ):
@@ -344,6 +347,13 @@ class _Row:
         own = replace(own, resolution=own.resolution or usual.resolution)
         relays = usual.relays if own.relays is None else own.relays
         return replace(own, fov=own.fov or usual.fov, radio_range=own.radio_range or usual.radio_range, relays=relays)
+
+    def _with_battery(self, own: Record) -> Record:
+        """A blank takes the model's value."""
+        values: dict[str, Any] = {name: self._model and getattr(self._model.record, name) for name in BATTERY_FIELDS}
+        for name in filter(self.word, BATTERY_FIELDS):
+            values[name] = battery_value(name, self.word(name), None if "," in self.word(name) else ".", self._where)
+        return replace(own, **values)
 
     def _with_radio(self, own: Record, model: DeviceType | None, settings: Settings) -> Record:
         """Add the columns of the link budget. Without one they are not read, since sensitivity has other meanings."""

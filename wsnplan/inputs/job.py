@@ -13,6 +13,7 @@ from wsnplan.errors import InputError
 from wsnplan.geometry.shapes import merged
 from wsnplan.geometry.walls import SLIT
 from wsnplan.gis.port import Gis
+from wsnplan.inputs.batteries import check_batteries, lasting_types, with_reserve
 from wsnplan.inputs.cameras import camera_warnings, has_cameras, on_walls, usable_types
 from wsnplan.inputs.catalog import read_catalog
 from wsnplan.inputs.given_nodes import read_nodes, read_sinks, usual_gateway, with_typical_device
@@ -24,6 +25,7 @@ from wsnplan.inputs.rasters.elevation import Elevation
 from wsnplan.inputs.rasters.raster_files import is_raster
 from wsnplan.inputs.reader import Reader
 from wsnplan.inputs.walk_test import read_calibration
+from wsnplan.methods import METHODS
 from wsnplan.model.device import Pattern
 from wsnplan.model.device_type import ROUNDING, DeviceType
 from wsnplan.model.node_arrays import NodeArrays
@@ -85,6 +87,7 @@ class Job:
         self.warn(*camera_warnings(self.settings, [*self.nodes, *self._device_types]))
         self._sinks = mount_points(self.nodes)[sink_indices(self.nodes)] if self.nodes else read_sinks(reader, settings)
 
+        self._check_batteries()
         devices: list[Node | DeviceType] = [*self.nodes, *self._device_types]
         self.settings = replace(self.settings, tolerance=self._tolerance())
         self.gateway_types = self._gateways_to_buy(devices)
@@ -164,6 +167,19 @@ class Job:
 
     def _read_places(self, layers: PlaceLayers) -> GivenPlaces:
         return places_in(layers, self.reader, self.settings)
+
+    def _check_batteries(self) -> None:
+        """Under a lifetime, a plan buys only what can last. A paper's own nodes are only judged."""
+        settings = self.settings
+        self.warn(*check_batteries(settings, [*(node for node in self.nodes if node.is_device), *self._device_types]))
+        if (
+            settings.lifetime
+            and self._device_types
+            and not (settings.as_published and METHODS[settings.method].is_published)
+        ):
+            self._device_types, warnings = lasting_types(settings, self._device_types)
+            self.nodes = [node if node.is_sink else with_reserve(settings, node) for node in self.nodes]
+            self.warn(*warnings)
 
     def _path_loss(self) -> PathLoss | None:
         if not self.settings.has_link_budget:

@@ -5,15 +5,17 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 
 from wsnplan.gis.port import Layer, field_key
+from wsnplan.inputs.battery_columns import battery_column
 from wsnplan.inputs.lengths import as_heading, is_angle_unit, split_title, unit_named
 from wsnplan.inputs.numerals import decibel_stem
 from wsnplan.inputs.text import cell_text, is_blank
+from wsnplan.model.battery import BATTERY_FIELDS
 from wsnplan.model.nodes import RADIO_FIELDS
 from wsnplan.wording import counted
 
 _LENGTHS = ("sensing_range", "radio_range", "mount_height", "tolerance")
 _ANGLES = ("azimuth", "fov", "tilt", "tolerance_axis")
-_WORDS = ("role", "senses", "shape", "resolution", "directed", "tight", "relays", *RADIO_FIELDS)
+_WORDS = ("role", "senses", "shape", "resolution", "directed", "tight", "relays", *RADIO_FIELDS, *BATTERY_FIELDS)
 _FREE_TEXT = ("id", "name", "model", "candidate", "status", "notes")
 PROPERTIES = (*_LENGTHS, *_ANGLES, *_WORDS, *_FREE_TEXT)
 _SYNONYMS = {
@@ -60,7 +62,7 @@ def unused_columns(layer: Layer) -> list[str]:
         key = field_key(split_title(title)[0])
         names_roles = any(text in ("sink", "gateway", "relay") for text in texts) and not _titles_of(layer, "role")
         is_telling = names_roles or _TELLING.search(key) or get_close_matches(key, keys, cutoff=0.85)
-        if texts and is_telling and title not in used:
+        if texts and is_telling and title not in (*used, "battery_days", in_a_shapefile("battery_days")):
             warnings.append(
                 f"{layer.name}: the column {title} has a value for {counted(len(texts), 'node')}, but is not used, "
                 f"because its title is not known. The columns that describe a device are role, "
@@ -82,6 +84,11 @@ def _titles_of(layer: Layer, name: str) -> list[str]:
         for title in sorted(layer.titles, key=lambda title: title != spelling):
             stem, unit = split_title(title)
             fits = unit_named(unit) if name in _LENGTHS else name in _ANGLES and is_angle_unit(unit)
-            if field_key(stem if fits else decibel_stem(title) if name in RADIO_FIELDS else title) in keys:
+            if (
+                field_key(
+                    stem if fits else decibel_stem(title) if name in RADIO_FIELDS else battery_column(title) or title
+                )
+                in keys
+            ):
                 found.append(title)
     return found

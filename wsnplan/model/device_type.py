@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from wsnplan.model.battery import Battery
 from wsnplan.model.device import Pattern
 from wsnplan.model.nodes import Node, Purchase, Record
 from wsnplan.model.transceiver import Transceiver
@@ -24,6 +25,7 @@ class DeviceType:
     relays: bool = True
     mount_height: float | None = None  # metres, where the place has no height of its own; None for the usual one
     is_gateway: bool = False
+    battery: Battery | None = None  # None on mains power
 
     @property
     def purchase(self) -> Purchase | None:
@@ -62,6 +64,7 @@ class DeviceType:
             radio=self.radio,
             transceiver=self.transceiver,
             relays=self.relays,
+            battery=self.battery,
             model_height=self.mount_height,
             price=self.price,
             is_sink=node.is_sink or self.is_gateway,

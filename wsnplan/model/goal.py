@@ -15,6 +15,7 @@ class Goal:
     k_connectivity: int = 1  # separate routes for each node; wired devices need none
     # How many can be bought of each model that has a limit.
     stock: Mapping[str | None, float] = field(default_factory=dict)
+    lifetime: float | None = None  # the days that every battery must last
 
     @property
     def needs_routes(self) -> bool:

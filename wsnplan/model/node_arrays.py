@@ -85,6 +85,11 @@ class NodeArrays:
         return np.array([each.relays for each in self.types], dtype=bool).take(self.kind)
 
     @cached_property
+    def reserves(self) -> Floats:
+        """The `reserve` of each type's transceiver."""
+        return np.array([each.transceiver.reserve if each.transceiver else 0 for each in self.types], dtype=float)
+
+    @cached_property
     def transceivers(self) -> Floats:
         """Rows of the transmit power, the sensitivity and the antenna gain, with a column for each type."""
         radios = [each.transceiver for each in self.types]

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wsnplan.geometry.arrays import Bools, Floats, Ints
+from wsnplan.model.battery import Battery, Sender
 from wsnplan.model.camera import Resolution
 from wsnplan.model.device import Pattern
 from wsnplan.model.transceiver import Transceiver
@@ -37,6 +38,12 @@ class Record:
     sensitivity: float | None = None
     antenna_gain: float | None = None
     relays: bool | None = None
+    battery_mah: float | None = None  # infinite on mains power
+    sleep_ua: float | None = None
+    tx_ma: float | None = None
+    rx_ma: float | None = None
+    airtime_ms: float | None = None
+    listen: float | None = None
 
 
 class Purchase(NamedTuple):
@@ -69,6 +76,7 @@ class Node:
     model_height: float | None = None  # the mount height of its model, for a node that has none of its own
     gateway: Purchase | None = None  # what it takes to serve as a sink, unless that is free
     tilt: float | None = None  # of a camera, in degrees below the horizontal; None for the usual one at its place
+    battery: Battery | None = None  # None on mains power
 
     def as_relay(self) -> "Node":
         return replace(self, sensing=None, tilt=None, heading=None if self.radio.is_disc else self.heading)
@@ -89,6 +97,12 @@ class Node:
     def is_device(self) -> bool:
         """Whether the node is counted. A failed node is not, nor is a sink that does not sense."""
         return self.works and (self.sensing is not None or not self.is_sink)
+
+    @property
+    def sender(self) -> Sender:
+        """Each sensor sends one report in an interval. A sink is always on mains power."""
+        own, battery = (int(self.sensing is not None), self.battery) if self.works and not self.is_sink else (0, None)
+        return Sender((self.x, self.y, self.heading or 0.0), own, battery)
 
     @property
     def height(self) -> float | None:

@@ -3,16 +3,18 @@
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, count
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from scipy.sparse import csr_matrix
 
 from wsnplan.geometry.arrays import Bools, Floats, Ints
+from wsnplan.model.battery import Sender
 from wsnplan.model.nodes import Node, positions, relaying
 from wsnplan.model.poles import poles_of
 
 SINK = -1  # the pole number of every sink, since sinks never fail
+Standing = tuple[int, bool, Sender | None]  # a node's pole, whether it relays, and what it sends
 
 
 def adjacency(first: Ints, second: Ints, size: int) -> csr_matrix:
@@ -55,7 +57,7 @@ class Cut:
 
 
 class NetworkConstraint(Protocol):
-    """A rule for routes. A further link must never break it."""
+    """A rule for routes. A further link must never break it, unless the rule is the graph's `Follower` too."""
 
     def allows(self, graph: "Graph", change: Change) -> bool:
         """Whether the rule, which held before the change, still holds.
@@ -65,6 +67,19 @@ class NetworkConstraint(Protocol):
 
     def violation(self, graph: "Graph", node: int, trusted: Container[int]) -> Cut | None:
         """Return the cut that breaks the rule for this node, if any. The `trusted` nodes are known to keep it."""
+
+
+class Follower(Protocol):
+    """A constraint that keeps a state of its own, and so must hear of every change."""
+
+    def note(self, changed: Iterable[int], relinked: Iterable[int]) -> None:
+        """Some nodes came, went or became another kind of node, and some have other neighbours."""
+
+    def save(self) -> Any:
+        """Return the state. This is called before each change that may be refused."""
+
+    def rewind(self, state: Any) -> None:
+        """Return to a state, now that the graph is again as it was then."""
 
 
 class Graph:
@@ -82,6 +97,9 @@ class Graph:
         self.pole: dict[int, int] = {}  # nodes on one pole fail together
         self.on_pole: dict[int, set[int]] = {}
         self.excused: set[int] = set()  # nodes that are allowed to break a constraint, since no repair was found
+        self.senders: dict[int, Sender] = {}  # kept only where batteries matter
+        self.follower: Follower | None = None
+        self.late_links = 0  # how many have been added by `link`
         self._versions = count(1)
         self.version = 0  # changes with the graph, so that a constraint can tell when its cache is stale
 
@@ -93,7 +111,9 @@ class Graph:
         graph, relays = cls(constraints), relaying(nodes).tolist()
         for node, row in enumerate((links + links.T).tolil().rows):
             if nodes[node].works:
-                graph.put(node, {other for other in row if other < node}, int(pole[node]), relays[node])
+                graph.put(
+                    node, {other for other in row if other < node}, int(pole[node]), relays[node], nodes[node].sender
+                )
         return graph
 
     @property
@@ -105,9 +125,18 @@ class Graph:
         """A function that returns the neighbours through which a node may send."""
         return (lambda node: self.near[node] - self.leaves) if self.leaves else self.near.__getitem__
 
-    def put(self, node: int, neighbours: set[int], pole: int, relays: bool = True) -> Change:
+    def put(
+        self, node: int, neighbours: set[int], pole: int, relays: bool = True, sender: Sender | None = None
+    ) -> Change:
         """Add a node, or give one new links and a new pole."""
         near, had = self.near, self.near.get(node) or set()
+        if sender:
+            was = node in near and (node in self.sinks, node not in self.leaves, self.senders[node][1:])
+            if self.follower and was != (pole == SINK, relays, sender[1:]):
+                self.follower.note([node], had | neighbours)
+            elif self.follower and had != neighbours:
+                self.follower.note((), {node} | (had ^ neighbours))
+            self.senders[node] = sender
         lost = had - neighbours
         for other in lost:
             near[other].discard(node)
@@ -127,6 +156,8 @@ class Graph:
         for other in (lost := self.near.pop(node)):
             self.near[other].discard(node)
         self._leave_pole(node)
+        if self.follower:
+            self.follower.note([node], lost)
         if node in self.leaves:
             self.leaves.remove(node)
             lost = set()
@@ -136,19 +167,24 @@ class Graph:
         for one, other in pairs:
             self.near[one].add(other)
             self.near[other].add(one)
+            self.late_links += 1
+            if self.follower:
+                self.follower.note((), (one, other))
         self.version = next(self._versions)
 
-    def try_put(self, node: int, neighbours: set[int], pole: int, relays: bool = True) -> bool:
-        had, old_pole, relayed = self.near.get(node), self.pole.get(node, SINK), node not in self.leaves
-        return self._kept(self.put(node, neighbours, pole, relays), had, old_pole, relayed)
+    def try_put(
+        self, node: int, neighbours: set[int], pole: int, relays: bool = True, sender: Sender | None = None
+    ) -> bool:
+        had, old, state = self.near.get(node), self._standing(node), self.follower and self.follower.save()
+        return self._kept(self.put(node, neighbours, pole, relays, sender), had, old, state)
 
     def try_drop(self, node: int) -> bool:
-        had, pole, relayed = self.near[node], self.pole[node], node not in self.leaves
-        return self._kept(self.drop(node), had, pole, relayed)
+        had, old, state = self.near[node], self._standing(node), self.follower and self.follower.save()
+        return self._kept(self.drop(node), had, old, state)
 
     def try_keep(self, node: int, neighbours: set[int]) -> bool:
         """Take away all links of a node but those to these neighbours."""
-        return self.try_put(node, neighbours, self.pole[node], node not in self.leaves)
+        return self.try_put(node, neighbours, *self._standing(node))
 
     def violation(self, node: int, trusted: Container[int] = ()) -> Cut | None:
         for constraint in self.constraints:
@@ -197,7 +233,10 @@ class Graph:
         change, self.version = Change(node, lost, self.version), next(self._versions)
         return change
 
-    def _kept(self, change: Change, had: set[int] | None, pole: int, relayed: bool) -> bool:
+    def _standing(self, node: int) -> Standing:
+        return self.pole.get(node, SINK), node not in self.leaves, self.senders.get(node)
+
+    def _kept(self, change: Change, had: set[int] | None, old: Standing, state: object) -> bool:
         """Ask the constraints, and take the change back if one refuses."""
         node, is_allowed = change.node, True
         for constraint in self.constraints:
@@ -208,7 +247,9 @@ class Graph:
             if had is None:
                 self.drop(node)
             else:
-                self.put(node, had, pole, relayed)
+                self.put(node, had, *old)
+            if self.follower:
+                self.follower.rewind(state)
             self.version = change.version
         return is_allowed
 

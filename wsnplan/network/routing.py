@@ -12,7 +12,9 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from wsnplan.geometry.arrays import Bools, Floats, Ints, as_complex
+from wsnplan.model.battery import Sender
 from wsnplan.network.balance import spread_parents
+from wsnplan.network.load_tree import longest_lived
 
 
 @dataclass(frozen=True)
@@ -50,8 +52,19 @@ def rings(layer: Ints) -> list[Ints]:
     return [*np.split(order, np.searchsorted(layer[order], np.arange(layer.max() + 1)))[1:]]
 
 
-def route(links: csr_matrix, sinks: Ints, is_device: Bools) -> Routing:
-    """Route over a `relay_graph`. The load is spread, and the stronger link settles a tie or a choice of sink."""
+def carried(layer: Ints, parent: Ints, own: Ints) -> Ints:
+    """Add to each node's own amount those of all the nodes that send through it."""
+    total = own.copy()
+    for ring in reversed(rings(layer)[1:]):
+        np.add.at(total, parent[ring], total[ring])
+    return total
+
+
+def route(links: csr_matrix, sinks: Ints, is_device: Bools, senders: Sequence[Sender] = ()) -> Routing:
+    """Route over a `relay_graph`. The load is spread, and the stronger link settles a tie or a choice of sink.
+
+    Where any of the `senders` has a battery, the load is spread so that the first of those to be empty lasts longest.
+    """
     size = links.shape[0]
     layer = hop_layers(links, sinks)
     entries = links.tocoo()
@@ -64,7 +77,16 @@ def route(links: csr_matrix, sinks: Ints, is_device: Bools) -> Routing:
     offered = np.flatnonzero(inward & ((layer[here] > 1) | (strength == strongest[here])))
     offered = offered[np.lexsort((there[offered], -strength[offered], here[offered]))]
     first = np.searchsorted(here[offered], np.arange(size + 1))
-    parent, load = spread_parents(first.tolist(), there[offered].tolist(), outer, is_device & (layer >= 0))
+    if any(sender.battery for sender in senders):
+        tables = {
+            node: there[offered[first[node] : first[node + 1]]].tolist() for node in np.flatnonzero(layer >= 0).tolist()
+        }
+        chosen, parent = longest_lived(dict(enumerate(senders)), tables), np.full(size, -1)
+        for node, parent_of in chosen.items():
+            parent[node] = parent_of if layer[node] > 1 else tables[node][0]
+        load = carried(layer, parent, (is_device & (layer >= 0)).astype(int))
+    else:
+        parent, load = spread_parents(first.tolist(), there[offered].tolist(), outer, is_device & (layer >= 0))
 
     sink, n_paths = np.where(layer == 0, np.arange(size), -1), (layer == 0).astype(float)
     for ring in outer:

@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from wsnplan.errors import InputError
+from wsnplan.model.battery import DAYS_A_YEAR
 from wsnplan.model.camera import Imaging
 from wsnplan.model.declaration import Option, declared, parsed
 from wsnplan.model.device import SPOT, Pattern
@@ -22,7 +23,10 @@ from wsnplan.options.placing import PlacingOptions
 from wsnplan.options.site import SiteOptions
 from wsnplan.options.terrain import TerrainOptions
 
-_OF_A_NETWORK = ("sink", "max_hops", "k_connectivity", "radio", "tx_power", "sensitivity", "measurements")
+_OF_A_NETWORK = (
+    *("sink", "max_hops", "k_connectivity", "radio", "tx_power", "sensitivity", "measurements"),
+    *("battery", "lifetime"),
+)
 _FIRST_OF_LINKS = ("table", "radio", "buildings", "trees", "height_field", "dem", "sink", "measurements")
 _OF_LINKS = (
     *_FIRST_OF_LINKS,
@@ -47,7 +51,8 @@ class Settings(MethodOptions, TerrainOptions, PlacingOptions, GoalOptions, Camer
 
     @property
     def goal(self) -> Goal:
-        return replace(super().goal, k_connectivity=0) if self.wired else super().goal
+        goal = replace(super().goal, lifetime=self.lifetime and self.lifetime * DAYS_A_YEAR)
+        return replace(goal, k_connectivity=0) if self.wired else goal
 
     @property
     def obstacle_effects(self) -> Mapping[str, frozenset[str]]:

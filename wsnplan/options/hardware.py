@@ -7,12 +7,12 @@ from wsnplan.model.device import UNCAPPED, Pattern
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.nodes import Node, Record
 from wsnplan.model.transceiver import Transceiver
+from wsnplan.options.battery import BatteryOptions
 from wsnplan.options.device import DeviceOptions
-from wsnplan.options.radio import RadioOptions
 
 
 @dataclass(frozen=True)
-class HardwareOptions(RadioOptions, DeviceOptions):
+class HardwareOptions(BatteryOptions, DeviceOptions):
     @property
     def has_radio_range(self) -> bool:
         return super().has_radio_range or self.has_link_budget
@@ -29,6 +29,7 @@ class HardwareOptions(RadioOptions, DeviceOptions):
             record=own,
             transceiver=self._transceiver_of(own),
             relays=(self.preset is None or self.preset.relays) if own.relays is None else own.relays,
+            battery=self.battery_of(own),
         )
 
     def gateway_type(self, own: Record, devices: Sequence[DeviceType | Node]) -> DeviceType:

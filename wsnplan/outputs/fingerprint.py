@@ -5,12 +5,13 @@ import hashlib
 import shapely
 
 from wsnplan.gis.port import Layer
+from wsnplan.model.battery import BATTERY_FIELDS
 from wsnplan.model.nodes import RADIO_FIELDS
 from wsnplan.model.status import has_failed
 
 _JUDGED = ("id", "role", "senses", "model", "azimuth", "sensing_range", "fov", "shape", "radio_range", "mount_height")
 # A plan of release 0.1.0 has none of these, and must keep its digest.
-_IF_PRESENT = ("tolerance_m", "tolerance_axis", *RADIO_FIELDS, "relays", "tilt", "resolution")
+_IF_PRESENT = ("tolerance_m", "tolerance_axis", *RADIO_FIELDS, "relays", "tilt", "resolution", *BATTERY_FIELDS)
 
 
 def fingerprint(sensors: Layer) -> str:

@@ -17,6 +17,7 @@ from wsnplan.model.device_type import GATEWAY
 from wsnplan.model.goal import FORGIVEN
 from wsnplan.model.nodes import summed, total_cost
 from wsnplan.options import Settings, options_of
+from wsnplan.outputs.battery_life import battery_figures, battery_in_words
 from wsnplan.outputs.confidence import confidence_in_words
 from wsnplan.wording import SENSING, SERVING, Words, amount, at_most, counted, percent, sized
 
@@ -56,6 +57,7 @@ def figures(plan: Assessment, frame: Frame, proven: int) -> dict[str, Any]:
         "mean_hops": float(hops.mean()) if len(hops) else 0.0,
         "link_budget": _link_budget(plan),
         "cameras": _cameras(plan),
+        **battery_figures(plan),
         "lower_bound": (proven or None) if plan.goal.coverage is not None else None,
         "goal_met": plan.goal_met,
     }
@@ -122,6 +124,7 @@ def in_words(summary: Mapping[str, Any]) -> list[str]:
         *_network(summary),
         *signal_in_words(summary),
         *confidence_in_words(summary),
+        *battery_in_words(summary),
         *tolerance_in_words(summary),
         *_heights(summary),
         *_purchases(summary),

@@ -1,5 +1,6 @@
 """An assessment as the layers of a plan."""
 
+import math
 from collections.abc import Sequence
 from itertools import chain, count
 
@@ -16,6 +17,7 @@ from wsnplan.geometry.shapes import multipolygons
 from wsnplan.gis.frame import NODE_DECIMALS, Frame
 from wsnplan.gis.port import Column, Layer
 from wsnplan.methods.base import Findings, Table
+from wsnplan.model.battery import BATTERY_FIELDS
 from wsnplan.model.camera import Camera
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import RADIO_FIELDS, Node, headings, mount_points, node_ids, positions, sink_indices
@@ -96,6 +98,10 @@ def _sensors(plan: Assessment, ids: Ints, frame: Frame) -> dict[str, Column]:
         "status": (str, [record.status for record in records]),
         "notes": (str, [record.notes for record in records]),
     }
+    days = plan.battery_days.tolist()
+    columns["battery_days"] = float, [None if math.isnan(each) else each for each in days]
+    if not all(map(math.isnan, days)):
+        columns["reports"] = int, plan.reports.tolist()
     if terrain := plan.site.terrain:
         mounts = np.nan_to_num(mount_points(nodes)[:, 2], nan=terrain.heights.mount)
         columns["ground_m"] = float, terrain.footing.ground(xy).round(MILLIMETRES).tolist()
@@ -110,6 +116,7 @@ def _sensors(plan: Assessment, ids: Ints, frame: Frame) -> dict[str, Column]:
             name: (float, [getattr(each, name) for each in records])
             for name in ("sensing_range", "fov", "radio_range", *RADIO_FIELDS)
         },
+        **{name: (float, [_finite(getattr(each, name)) for each in records]) for name in BATTERY_FIELDS},
         "relays": (bool, [record.relays for record in records]),
         "shape": (str, [record.shape and record.shape.as_text for record in records]),
         "candidate": (str, [record.candidate for record in records]),
@@ -130,6 +137,10 @@ def _cameras(plan: Assessment) -> dict[str, Column]:
         "fov": (float, [own.fov if own else node.record.fov for node, own in zip(plan.nodes, cameras, strict=True)]),
         "mount_height": (float, [imaging.height_of(node.height) for node in plan.nodes]),
     }
+
+
+def _finite(value: float | None) -> float | None:
+    return value if value is not None and math.isfinite(value) else None
 
 
 def _tolerances(plan: Assessment, frame: Frame) -> dict[str, Column]:

@@ -72,7 +72,7 @@ class LinkBudget(LinkModel):
         rows = np.flatnonzero(self._caps.margin(nodes, i, j) >= 0)
         i, j = i[rows], j[rows]
         loss = self.path_loss.worst_among(points)(i, j, self.leeway(nodes, i), self.leeway(nodes, j))
-        margin[rows] = self._bearable(nodes, i, j) - loss
+        margin[rows] = self.bearable(nodes, i, j) - loss
         return margin
 
     def prepare(self, nodes: NodeArrays, progress: Progress) -> LinkTests:
@@ -89,7 +89,7 @@ class LinkBudget(LinkModel):
             def linked(i: Ints, j: Ints) -> Bools:
                 heard = is_allowed(i, j)
                 i, j = i[heard], j[heard]
-                heard[heard] = known(i, j) <= self._bearable(nodes, i, j)
+                heard[heard] = known(i, j) <= self.bearable(nodes, i, j)
                 return heard
 
             return linked
@@ -100,13 +100,13 @@ class LinkBudget(LinkModel):
         kinds, example = np.unique(nodes.kind, return_index=True)
         heights, ranges = self.path_loss.heights(nodes.mount_points()), np.zeros(len(nodes.types))
         for kind, own in zip(kinds.tolist(), example.tolist(), strict=True):
-            loss = self._bearable(nodes, np.full(len(example), own), example).max()
+            loss = self.bearable(nodes, np.full(len(example), own), example).max()
             ranges[kind] = self.path_loss.greatest_range(loss, heights[nodes.kind == kind].max(), heights.max())
         return np.asarray(np.minimum(self._caps.reach(nodes), 1.01 * ranges.take(nodes.kind)))  # it is interpolated
 
     def max_range(self, nodes: NodeArrays, i: Ints, j: Ints) -> Floats:
         heights, metres = np.ceil(self.path_loss.heights(nodes.mount_points())), self.tolerances(nodes.tolerance)
-        pairs = np.column_stack([self._bearable(nodes, i, j), heights[i], heights[j]])
+        pairs = np.column_stack([self.bearable(nodes, i, j), heights[i], heights[j]])
         cases, case = np.unique(pairs, axis=0, return_inverse=True)
         ranges = np.array([self.path_loss.greatest_range(*each) for each in cases.tolist()])[case.ravel()]
         return np.asarray(np.minimum(self._caps.max_range(nodes, i, j), ranges - metres[i] - metres[j]))
@@ -135,9 +135,10 @@ class LinkBudget(LinkModel):
     def _caps(self) -> LineOfSight:
         return LineOfSight(self.fence, tolerance=self.tolerance)
 
-    def _bearable(self, nodes: NodeArrays, i: Ints, j: Ints) -> Floats:
+    def bearable(self, nodes: NodeArrays, i: Ints, j: Ints) -> Floats:
         """The greatest loss at which each pair keeps its link."""
-        return signal(nodes, i, j, self.fade_margin).margin_db
+        reserves = nodes.reserves.take(nodes.kind.take(i)) + nodes.reserves.take(nodes.kind.take(j))
+        return signal(nodes, i, j, self.fade_margin + reserves).margin_db
 
 
 def _remembered(loss: Callable[[Ints, Ints], Floats], state: Callable[[Ints], Ints]) -> Callable[[Ints, Ints], Floats]:

@@ -16,7 +16,7 @@ from wsnplan.model.device import Pattern
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.progress import SILENT, Progress
-from wsnplan.radio.link_budget import LinkBudget, signal
+from wsnplan.radio.link_budget import LinkBudget
 from wsnplan.sensing.model import Entries, SensingModel
 
 _DOUBT = 20.0  # dB; an estimate hardly ever loses this much more than the exact path
@@ -147,7 +147,7 @@ class Service(SensingModel):
 def bearable_loss(links: LinkBudget, one: DeviceType, other: DeviceType) -> float:
     """The most dB that the path between these two types may lose."""
     pair = _joined(*(NodeArrays.alike(each, np.zeros((1, 2))) for each in (one, other)))
-    return float(signal(pair, np.array([0]), np.array([1]), links.fade_margin).margin_db[0])
+    return float(links.bearable(pair, np.array([0]), np.array([1]))[0])
 
 
 def served_areas(

@@ -31,7 +31,8 @@ def find_links(nodes: Sequence[Node], model: LinkModel, progress: Progress = SIL
 def links_for_routes(nodes: Sequence[Node], model: LinkModel, goal: Goal, progress: Progress = SILENT) -> csr_matrix:
     """Like `find_links`, but with only the links between near neighbours if those give each node its routes."""
     survey = _Survey(nodes, model, progress)
-    if model.is_gradual and not any(Graph.of(nodes, near := survey.nearby(), constraints_of(goal)).violations()):
+    is_enough = model.is_gradual and not goal.lifetime  # a link that is left out may draw load onto a battery
+    if is_enough and not any(Graph.of(nodes, near := survey.nearby(), constraints_of(goal)).violations()):
         return near
     return survey.complete()
 

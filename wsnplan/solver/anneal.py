@@ -41,8 +41,13 @@ class Annealer:
         start, lacked = solution.snapshot(), solution.counts.lack()
         for number, temperature in enumerate(_temperatures(hottest, sweeps)):
             progress.stage("Annealing", number / sweeps)
+            if self._space.problem.goal.lifetime:
+                before = solution.cost
+                self._operators.relief.sweep(number / sweeps, temperature)
+                cap = min(cap + solution.cost - before, most)
             self._sweep(temperature, cap, most)
-            if not solution.lacks(aim) and solution.cost <= most and solution.penalized_cost(price) < least:
+            is_valid = not (solution.lacks(aim) or solution.overload) and solution.cost <= most
+            if is_valid and solution.penalized_cost(price) < least:
                 best, least = solution.snapshot(), solution.penalized_cost(price)
             # Each device loses about `temperature` to noise, which cooling wins back without further devices.
             noise = 0 if solution.is_sparse else (len(solution.graph.near) - len(solution.fixed)) * temperature
@@ -123,6 +128,7 @@ class Annealer:
         for number, temperature in enumerate(temperatures.tolist()):
             progress.stage("Rebuilding parts of the network", number / len(temperatures))
             solution.commit()
+            solution.mark()
             limit = energy + temperature * self._rng.exponential()
             if self._operators.rebuild.step(aim, most, rate) and sum(now := standing()) < limit:
                 energy = sum(now)

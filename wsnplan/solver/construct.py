@@ -65,8 +65,20 @@ class Construction:
         return binds
 
     def trade_gateways(self, aim: Floats) -> None:
-        self._operators.trade(aim, self.budget)
+        if self._solution.lifetime:
+            self._operators.relief.drop_gateways()
+        else:
+            self._operators.trade(aim, self.budget)
         self._solution.commit()
+
+    def spare_batteries(self, aim: Floats) -> None:
+        """Make every battery last for the goal's lifetime, if it has one, and within the budget."""
+        solution, operators = self._solution, self._operators
+        for _ in range(_EXCHANGES if self._problem.goal.lifetime else 0):
+            operators.relief.mend(aim)
+            if solution.cost <= self.budget:
+                return
+            operators.trade.fit(self.budget)
 
     def begin_afresh(self, aim: Floats) -> None:
         """Start again from the sinks and the fixed nodes."""

@@ -34,6 +34,11 @@ class Effort:
         fewest, work = self.attempts
         return replace(self, rounds=tuple(n * 4 // 5 for n in self.rounds), attempts=((fewest + 1) // 2, work // 4))
 
+    def with_batteries(self) -> "Effort":
+        """Following the load makes each step slower. The first round settles the gateways, so it is a long one."""
+        rounds = tuple(max(sweeps * 3 // 5, self.rounds[0]) for sweeps in (sum(self.rounds[:2]), *self.rounds[2:]))
+        return replace(self, rounds=rounds, attempts=(self.attempts[0] // 3, 0), curve=self.curve[::-2][::-1])
+
     def with_speckled_footprints(self) -> "Effort":
         """Spend the work on demand points, since a search soon overfits few of them, and draw fewer viewsheds."""
         rounds, curve = tuple(n // 4 for n in self.rounds), self.curve[::-2][::-1]

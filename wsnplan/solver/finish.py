@@ -44,6 +44,8 @@ def finish(search: Search) -> Completed:
         node.as_relay() if (node.x, node.y, node.heading, node.tilt) in relays and not space.is_given(node) else node
         for node in solution.nodes()
     ]
+    if problem.goal.lifetime and problem.assess(nodes).short_lived.sum() > plan.short_lived.sum():
+        nodes = list(plan.nodes)  # those changes were judged on an estimate of the routes
     if plan.coverage >= problem.goal.sought_coverage and not plan.priority_lacking:
         return Completed(nodes)
     binds = what_binds(problem.device_types, problem.goal.budget, nodes) or search.binds

@@ -57,11 +57,13 @@ class Problem:
     def trades_gateways(self) -> bool:
         """Whether the number of gateways is the search's to choose.
 
-        Otherwise a gateway is free and hears what a device hears, so the zones and the hop limit decide the number.
+        Otherwise a gateway is free and hears what a device hears, and no battery must last, so the zones and the hop
+        limit decide the number.
         """
         is_own_kind = any(each.purchase or each.transceiver or each.mount_height for each in self.gateway_types)
         has_leaves = not (all(each.relays for each in self.device_types) and relaying(self.existing).all())
-        return self.goal.needs_routes and (is_own_kind or has_leaves or len(self.gateway_types) > 1)
+        has_a_choice = len(self.gateway_types) > 1 or self.goal.lifetime is not None
+        return self.goal.needs_routes and (is_own_kind or has_leaves or has_a_choice)
 
     @property
     def prices_gateways(self) -> bool:

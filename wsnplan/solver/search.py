@@ -73,7 +73,8 @@ class Search:
                 most = self._budget
                 construction.begin_afresh(self._aim)
             if most >= self._floor or not number:
-                hottest, settles = WARM if has_start and not number else HOT, number == len(rounds) - 1
+                hottest = WARM if has_start and not number else HOT
+                settles = number == len(rounds) - 1 or self._problem.goal.lifetime is not None
                 self._round(sweeps, hottest, most, progress.span(ends[number], ends[number + 1]), settles=settles)
         if self._refines:
             self._descend(progress.span(0.8, 1))
@@ -133,6 +134,8 @@ class Search:
                 annealer.cheapen(steps, self._aim, self._budget, progress.span(0.8, 1))
             elif binds != "routes":
                 annealer.enrich(2 * steps, self._budget, progress.span(0.8, 1))
+            if self._problem.goal.lifetime and binds is None:
+                self.operators.relief.improve(steps // 2, self._aim, progress.span(1, 1))
         self._settle(_REFINED)
 
     def _next_cap(self, *, from_best: bool) -> float:
@@ -162,7 +165,7 @@ class Search:
                 if has_stalled and plan.missed_measure >= _PROGRESS * missed and math.isinf(incumbent.least_cost):
                     incumbent.lower_goal_to(plan)
                 missed = plan.missed_measure
-                if check < (len(before) < _FEW if self._refines else _MOVING):
+                if check < (len(before) < _FEW if self._refines and not solution.lifetime else _MOVING):
                     self._annealer.top_up(self._aim, self._budget)
             self.binds = self._construction.fill(self._aim)
             self.operators.removal.prune(self._aim)
@@ -179,18 +182,28 @@ class Search:
         self.solution.confirm()
         if self._problem.goal.k_connectivity > 1:  # the checks of single changes trust all nodes around them
             self._construction.repair(self._budget)
+        self._construction.spare_batteries(self._aim)
         nodes, plan = self.solution.nodes(), None
         is_large = len(nodes) > _MANY
         if not (refines and self._refines and is_large):  # so many steps together are sure to gain
             plan = self._problem.assess(nodes)
         if refines and self._refines and (plan is None or not (plan.faulty.any() or plan.missed.is_empty)):
             steps = self._refinement.steps // (3 if is_large and is_again else 1)
-            refined = self._problem.assess(self._refinement(nodes, steps))
+            refined = self._lasting(self._problem.assess(self._refinement(nodes, steps)))
             plan = min(plan or refined, refined, key=self.incumbent.rank)
         if plan is None or (is_large and plan.faulty.any()):
             plan = self._problem.assess(nodes)
         self.incumbent.enter(plan)
         return plan
+
+    def _lasting(self, refined: Assessment) -> Assessment:
+        """Mend a refined plan in which a new link has drawn too much load onto a battery."""
+        if not refined.short_lived.any():
+            return refined
+        self.solution.load(refined.nodes)
+        self.incumbent.aim_by(refined)
+        self._construction.spare_batteries(self._aim)
+        return self._problem.assess(self.solution.nodes())
 
     def _descend(self, progress: Progress) -> None:
         incumbent = self.incumbent

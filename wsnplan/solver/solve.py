@@ -37,6 +37,8 @@ def optimize(problem: Problem, *, with_curve: bool = True) -> tuple[Completed, l
     effort, nodes = EFFORTS[problem.effort], list[Node]()
     if problem.site.tolerance and len(problem.site.radio.pieces):
         effort = effort.with_dearer_links()
+    if problem.goal.lifetime:
+        effort = effort.with_batteries()
     if problem.site.terrain and (scale := measure(problem, device)) and scale.is_speckled:
         effort = effort.with_speckled_footprints()
     if start := next((each for each in STARTS if each.supports(problem)), None):

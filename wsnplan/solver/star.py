@@ -97,7 +97,9 @@ class Star:
             site=wired,
             device_types=[each if self.is_priced else replace(each, price=1) for each in types],
             gateway_types=[DeviceType(None, WIRE, price=0, is_gateway=True)],
-            goal=replace(goal, budget=None if goal.budget is None else goal.budget - self.spent, k_connectivity=0),
+            goal=replace(
+                goal, budget=None if goal.budget is None else goal.budget - self.spent, k_connectivity=0, lifetime=None
+            ),
             sinks=problem.sinks[:0],
             sink_heights=problem.sink_heights[:0],
             existing=[replace(self._sensor_of(node), is_installed=True) for node in self._given if node.works],

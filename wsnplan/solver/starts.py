@@ -84,7 +84,7 @@ class Wired:
             problem,
             site=replace(problem.site, is_wired=True),
             device_types=(replace(device, radio=WIRE),),
-            goal=replace(goal, budget=budget, max_hops=None, k_connectivity=0),
+            goal=replace(goal, budget=budget, max_hops=None, k_connectivity=0, lifetime=None),
             sinks=problem.sinks[:0],
             sink_heights=problem.sink_heights[:0],
             existing=[replace(node, is_sink=False) for node in problem.existing if node.sensing],
@@ -127,7 +127,8 @@ class Unconstrained:
     """On open ground: the plan without the further constraints, since only that search finds regular rows."""
 
     def supports(self, problem: Problem) -> bool:
-        if (problem.is_plain and not problem.goal.max_hops) or problem.goal.k_coverage > 1:
+        goal = problem.goal
+        if (problem.is_plain and not (goal.max_hops or goal.lifetime)) or goal.k_coverage > 1:
             return False
         if problem.site.priority and problem.goal.budget is not None:  # the money would be spent on the wrong places
             return False

@@ -9,6 +9,7 @@ from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import Node, positions
 from wsnplan.network.constraints import constraints_of
 from wsnplan.network.graph import Graph
+from wsnplan.network.lifetime import Lifetime
 from wsnplan.solver.problem import Problem
 
 # The shares of the usual tolerance that are tried. After the whole they rise, so that tight neighbours share the room.
@@ -26,6 +27,7 @@ def widened(problem: Problem, nodes: Sequence[Node]) -> list[Node]:
     for node in np.flatnonzero(plan.unrouted | plan.too_far).tolist():
         graph.drop(node)
     graph.excused = set(np.flatnonzero(plan.weak).tolist())
+    lifetime = Lifetime(graph, problem.goal.lifetime) if problem.goal.lifetime else None
     for share in _SHARES:
         for node in np.flatnonzero(is_tight & (arrays.tolerance < share * links.tolerance)).tolist():
             problem.progress.check()
@@ -34,7 +36,7 @@ def widened(problem: Problem, nodes: Sequence[Node]) -> list[Node]:
             if node in graph.near:
                 others = np.array(sorted(graph.near[node]), dtype=int)
                 kept = others[links.margin(arrays, np.full(len(others), node), others) >= 0]
-                if not graph.try_keep(node, set(kept.tolist())):
+                if not _keeps_rules(graph, lifetime, node, set(kept.tolist())):
                     arrays.tolerance[node] = before
                     continue
             is_tight[node] = share < 1
@@ -42,3 +44,18 @@ def widened(problem: Problem, nodes: Sequence[Node]) -> list[Node]:
         replace(node, tolerance=None if np.isnan(metres) else metres, is_tight=tight)
         for node, metres, tight in zip(nodes, arrays.tolerance.tolist(), is_tight.tolist(), strict=True)
     ]
+
+
+def _keeps_rules(graph: Graph, lifetime: Lifetime | None, node: int, neighbours: set[int]) -> bool:
+    """Take away the node's other links, unless a rule needs them. Batteries are judged on the assessment's routes."""
+    had = graph.near[node]
+    if not lifetime or had == neighbours:
+        return graph.try_keep(node, neighbours)
+    lifetime.reroute()
+    overload = lifetime.overload
+    if not graph.try_keep(node, neighbours):
+        return False
+    lifetime.reroute()
+    if is_worse := lifetime.overload > overload:
+        graph.link((node, other) for other in had)
+    return not is_worse

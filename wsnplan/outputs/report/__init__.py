@@ -8,6 +8,7 @@ from wsnplan.outputs.export.field_plan import FieldPlan
 from wsnplan.outputs.files import replacing
 from wsnplan.outputs.plan_file import PlanData
 from wsnplan.outputs.report.assumptions import assumptions
+from wsnplan.outputs.report.batteries import batteries
 from wsnplan.outputs.report.canvas import Canvas
 from wsnplan.outputs.report.coverage import coverage
 from wsnplan.outputs.report.gaps import gaps
@@ -29,6 +30,7 @@ _CONTENTS = {
     "coverage": "Coverage",
     "network": "Hops and load",
     "critical": "Critical nodes",
+    "batteries": "Battery life",
     "gateways": "Gateways",
     "unserved": "Not served",
     "gaps": "Gaps",
@@ -67,6 +69,7 @@ def _page(plan: FieldPlan) -> str:
         "materials": gateway_materials(plan) if plan.plans_gateways else materials(plan),
         "coverage": coverage(plan),
         **_network(plan),
+        **({"batteries": batteries(plan)} if plan.summary.get("batteries") else {}),
         "gaps": gaps(plan, canvas),
         "nodes": node_table(plan, canvas),
         "settings": inputs_and_settings(plan),

@@ -61,7 +61,7 @@ def _served(plan: FieldPlan, measure: str) -> str:
     return (
         f"Coverage is the share of the target's {measure} at which a device has a link to {by}. Links are worked out "
         f"for each given device and for {plan.summary['details']['samples']:,} sample points, and other ground takes "
-        "the answer of the nearest of those. Devices are outdoors. A gateway's traffic is not checked."
+        "the answer of the nearest of those. Devices are outdoors. Packets that collide are not counted."
     )
 
 

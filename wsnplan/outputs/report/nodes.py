@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from wsnplan.geometry.arrays import Floats
+from wsnplan.outputs.battery_life import life
 from wsnplan.outputs.export.field_plan import FieldPlan, Row
 from wsnplan.outputs.export.waypoints import degrees, tilt_text
 from wsnplan.outputs.report.canvas import Canvas
@@ -20,6 +21,7 @@ _COLUMNS: dict[str, Callable[[Row], object]] = {  # each is left out where it wo
     "#Load": lambda node: None if node["layer"] is None else node["load"],
     "#Heard by": lambda node: node.get("heard_by"),
     "#SF": lambda node: node.get("spreading_factor"),
+    "#Battery": lambda node: node.get("battery_days") and life(node["battery_days"]).replace(" ", "\xa0"),
     "Status": lambda node: node["status"],
     "Place it": lambda node: node.get("placement"),
 }

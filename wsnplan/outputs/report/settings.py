@@ -11,6 +11,7 @@ from wsnplan.outputs.report.verdict import goal_text
 from wsnplan.wording import shown
 
 _UNITS = {"M": "\xa0m", "DEG": "°", "MHZ": "\xa0MHz", "DB": "\xa0dB", "DBM": "\xa0dBm", "DBI": "\xa0dBi"}
+_UNITS |= {"MAH": "\xa0mAh", "S": "\xa0s", "BYTES": "\xa0bytes", "YEARS": "\xa0years"}
 
 
 def inputs_and_settings(plan: FieldPlan) -> Html:
@@ -26,7 +27,9 @@ def inputs_and_settings(plan: FieldPlan) -> Html:
         elif option and option.kind.metavar == "FRACTION":
             settings.append((label, goal_text(value)))
         else:
-            unit = _UNITS.get(option.kind.metavar.partition("|")[0]) if option and isinstance(value, float) else None
+            unit = (
+                _UNITS.get(option.kind.metavar.partition("|")[0]) if option and isinstance(value, float | int) else None
+            )
             settings.append((label, _text(value) + (unit or "")))
     inputs.append(("Planned in", plan.frame.crs.name))
     settings.append(("All others", "their defaults"))

@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
+from wsnplan.model.battery import DAYS_A_YEAR
 from wsnplan.outputs import summary as summaries
+from wsnplan.outputs.battery_life import life
 from wsnplan.outputs.confidence import confidence_in_words
 from wsnplan.outputs.export.field_plan import FieldPlan
 from wsnplan.outputs.report.markup import Html, bullets, joined, tag
-from wsnplan.wording import amount, counted, percent
+from wsnplan.wording import amount, counted, duration, percent
 
 
 def goal_text(share: float) -> str:
@@ -84,6 +86,10 @@ def key_figures(plan: FieldPlan) -> Html:
         tiles += [] if least is None else [("Weakest route", f"{least:.1f}\xa0dB", "above the sensitivity")]
     elif not plan.is_wired:
         tiles += network
+    if (days := summary.get("lifetime_days")) is not None:
+        years = plan.options.get("lifetime")
+        sought = f"goal {duration(years * DAYS_A_YEAR)}" if years else "until the first is empty"
+        tiles.append(("Battery life", life(days), sought))
     if summaries.has_prices(summary):
         prices = "at the catalogue's prices" if plan.options.get("catalog") else "with each device counted as 1"
         tiles.insert(2, ("Cost", amount(summary["cost"]), "of the gateways to add" if plan.plans_gateways else prices))

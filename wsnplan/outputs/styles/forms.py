@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from wsnplan.gis.elements import Element
+from wsnplan.model.battery import BATTERY_FIELDS
 from wsnplan.model.nodes import RADIO_FIELDS, ROLES
 from wsnplan.model.status import STATUSES
 from wsnplan.outputs.styles import qml
@@ -18,6 +19,7 @@ _OF_THE_DEVICE = (
     "radio_range",
     *RADIO_FIELDS,
     "relays",
+    *BATTERY_FIELDS,
 )
 _EDITABLE = (*_IN_THE_FIELD, *_OF_THE_DEVICE)  # `evaluate` reads these, and works the others out again
 _FOR_A_NEW_NODE = {"status": "'planned'", "role": "'sensor'", "senses": "true"}

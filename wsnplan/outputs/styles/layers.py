@@ -49,12 +49,13 @@ def _sensors(sensors: Layer) -> list[Rule]:
 
     has_gateways = any(row["role"] == "sink" for row in rows)
     rules = [Rule("Gateway (sink)", routed("sink"), marker("star", palette.SINK, 6.5))] * has_gateways
+    rules += (by_battery := _by_battery(sensors, f'"layer" IS NOT NULL AND {works}'))
     deepest = max(row["layer"] or 0 for row in rows)
     for first, last, colour, legend in palette.layer_bands(deepest, is_star="heard_by" in sensors.columns):
         where = f'{routed("sensor")} AND "layer" >= {first} AND "layer" <= {last}'
-        rules.append(Rule(legend, where, marker("circle", colour, 2.6)))
+        rules.append(Rule(legend, where, marker("circle", colour, 2.6), is_shown=not by_battery))
     if any(row["role"] == "relay" for row in rows):
-        rules.append(Rule("Relay", routed("relay"), marker("diamond", palette.RELAY, 3)))
+        rules.append(Rule("Relay", routed("relay"), marker("diamond", palette.RELAY, 3), is_shown=not by_battery))
     unrouted = f'"layer" IS NULL AND {works}'
     if any(row.get("at_risk") for row in rows):
         rules.append(Rule(palette.AT_RISK_LEGEND, f'"at_risk" AND {works}', marker("triangle", palette.AT_RISK, 4)))
@@ -71,6 +72,24 @@ def _sensors(sensors: Layer) -> list[Rule]:
         rules.append(Rule(palette.TIGHT_LEGEND, '"tight"', cross))
     rules.append(Rule("Installed", f"{_STATUS} = 'installed'", marker("square", palette.RELAY, 4.8)))
     return rules
+
+
+def _by_battery(sensors: Layer, routed: str) -> list[Rule]:
+    """Where there are batteries, their life colours the nodes. The rules for hops stay in the legend, switched off."""
+    if not (days := [each for each in sensors.field("battery_days") or () if isinstance(each, float)]):
+        return []
+    shape = {"name": "if(\"role\" = 'relay', 'diamond', 'circle')"}
+    rules = [
+        Rule(
+            legend,
+            f'{routed} AND "battery_days" >= {low if rank else 0} AND "battery_days" < {min(high, 1e300)}',
+            marker("circle", colour, 3, shape),
+        )
+        for rank, (low, high, colour, legend) in enumerate(palette.battery_bands(min(days)))
+        if any(low <= each < high for each in days)
+    ]
+    on_mains = f'{routed} AND "battery_days" IS NULL AND "role" <> \'sink\''
+    return [*rules, Rule("Mains power", on_mains, marker("circle", palette.INK, 3, shape))]
 
 
 def _headings(sensors: Layer, grid_north: float) -> list[Rule]:

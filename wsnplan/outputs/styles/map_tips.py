@@ -49,6 +49,7 @@ MAP_TIPS = {
         f"if(\"layer\" IS NULL, NULL, 'Devices whose data it carries: ' || {_number('load')})",
         f"'Gateways that hear it: ' || {_text('heard_by')}",
         f"'Spreading factor: ' || {_text('spreading_factor')}",
+        f"'The battery lasts ' || format_number(floor({_value('battery_days')}), 0) || ' days'",
         f"'Critical. Nodes that depend on it: ' || {_number('nodes_lost')}",
         f"'<i>' || {_text('notes')} || '</i>'",
     ),

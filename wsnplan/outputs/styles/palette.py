@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from wsnplan.model.camera import DENSITIES
-from wsnplan.wording import counted
+from wsnplan.wording import counted, duration
 
 SINK, RELAY, UNROUTED, FAILED, INK = "#ff9f1c", "#ffffff", "#d7191c", "#8c8c8c", "#1c2430"
 FOOTPRINT, ROUTE, SPARE_ROUTE, BACKHAUL = "#3d8fd1", "#33415c", "#7d8597", "#b5179e"
@@ -40,6 +40,7 @@ MARGINS = (  # of a route: the least dB, the dB that it is under, the colour and
     (20, 30, "#3b1a9c", "Margin 20 to 30 dB"),
     (30, math.inf, "#000004", "Margin of 30 dB or more"),
 )
+BATTERIES = ("#a50026", "#f46d43", "#fee090", "#abd9e9", "#4575b4")  # from the first to be empty
 _VIRIDIS = ("#fde725", "#a0da39", "#4ac16d", "#1fa187", "#277f8e", "#365c8d", "#46327e", "#440154")
 
 
@@ -60,6 +61,20 @@ def layer_bands(deepest: int, *, is_star: bool = False) -> list[tuple[int, int, 
         colour = _VIRIDIS[round(rank * (len(_VIRIDIS) - 1) / max(len(firsts) - 1, 1))]
         bands.append((first, last, colour, counted(first, "hop") if first == last else f"{first} to {last} hops"))
     return bands
+
+
+def battery_bands(least: float) -> list[tuple[float, float, str, str]]:
+    """Bands from the shortest life up: the least days, the days that a band is under, the colour and the legend."""
+    edges = [least * times for times in (1, 1.2, 1.5, 2, 3)]
+    return [
+        (
+            low,
+            high,
+            colour,
+            f"Battery lasts {duration(low)}" + (f" to {duration(high)}" if high < math.inf else " or more"),
+        )
+        for low, high, colour in zip(edges, [*edges[1:], math.inf], BATTERIES, strict=True)
+    ]
 
 
 def signal_look(band: Mapping[str, Any]) -> tuple[str, str]:

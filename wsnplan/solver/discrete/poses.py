@@ -11,6 +11,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, as_xy
+from wsnplan.model.battery import Sender
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import Node
@@ -50,7 +51,7 @@ class Poses:
         buyable, given = [*problem.device_types, *problem.gateway_types], NodeArrays.of(fixed)
         self.gateway_kinds = np.arange(self.gateway, len(buyable))
         own = [
-            replace(given.types[kind], price=node.cost, is_gateway=node.is_sink)
+            replace(given.types[kind], price=node.cost, is_gateway=node.is_sink, battery=node.battery)
             for node, kind in zip(fixed, given.kind.tolist(), strict=True)
         ]
         own_kinds = {key: len(buyable) + number for number, key in enumerate(dict.fromkeys(own))}
@@ -174,6 +175,11 @@ class Poses:
         turn = np.rint(heading / (2 * np.pi) * self.n_headings[kind]).astype(int)
         offset = self.centres[kind, aim] * np.exp(2j * np.pi * turn / self.n_headings[kind])
         return np.asarray(self.of(self.index.near(centres - offset), kind, turn) + aim * self.n_headings[kind])
+
+    def sender(self, pose: int) -> Sender:
+        device, at = self.types[self.nodes.kind[pose]], complex(self.nodes.at[pose])
+        own, battery = (0, None) if device.is_gateway else (int(device.sensing is not None), device.battery)
+        return Sender((at.real, at.imag, float(self.nodes.heading[pose])), own, battery)
 
     def price(self, poses: Ints) -> Floats:
         return np.asarray(self.prices.take(self.nodes.kind.take(poses)))

@@ -10,7 +10,9 @@ import numpy as np
 from wsnplan.geometry.arrays import Bools, Floats, Ints
 from wsnplan.model.nodes import Node
 from wsnplan.network.constraints import constraints_of
-from wsnplan.network.graph import SINK, Graph
+from wsnplan.network.graph import SINK, Graph, Standing
+from wsnplan.network.lifetime import Lifetime
+from wsnplan.network.load_tree import State
 from wsnplan.solver.discrete.counts import CoverCounts
 from wsnplan.solver.discrete.neighbours import NodeIndex
 from wsnplan.solver.discrete.space import SearchSpace
@@ -19,6 +21,7 @@ NOISE = 1e-9  # of a sum of weights
 _NEAREST, _NEAREST_WITH_HOP_LIMIT = 12, 48  # nearest nodes that are tested for links; more would only add work
 _NEAREST_SINKS = 3  # that are tested besides, where a gateway may be heard from further than a device
 _FEW_SITES = 15  # sites for each node, under which a solution `is_sparse`
+_RELAYS_FOR_A_SINK = 24  # the most that are bought to spare batteries, in place of one free gateway
 _NONE = -1
 
 
@@ -42,11 +45,16 @@ class Solution:
         self.pose: Ints = np.full(0, _NONE)  # of each node
         self.fixed: dict[int, Node] = {}
         self.cost = 0.0
-        self.nearest = _NEAREST_WITH_HOP_LIMIT if self._goal.max_hops else _NEAREST
+        counts_hops = self._goal.max_hops or (self._goal.lifetime and not space.problem.site.links.is_gradual)
+        self.nearest = _NEAREST_WITH_HOP_LIMIT if counts_hops else _NEAREST
+        self.lifetime: Lifetime | None = None  # set once the search keeps the goal's lifetime
+        self._is_strict = False
+        self.overload_worth = 0.0  # the devices that one report too many counts for
         prices = [each.price for each in space.problem.device_types if each.price] or [1.0]
         self.usual_price = math.sqrt(min(prices) * max(prices))
         # A free sink counts for more than any chain of relays that could replace it. One with a price counts for that.
-        self.sink_worth = 1e-3 if space.problem.prices_gateways else 1 + (self._goal.max_hops or 1000)
+        relays = self._goal.max_hops or (_RELAYS_FOR_A_SINK if self._goal.lifetime else 1000)
+        self.sink_worth = 1e-3 if space.problem.prices_gateways else 1 + relays
         self._trades = space.problem.trades_gateways
         self._indexes: list[tuple[NodeIndex, int | None]] = [(NodeIndex(self.poses), None)]
         if not self.poses.relays.all():
@@ -64,6 +72,7 @@ class Solution:
         self._is_taken: Bools = np.zeros(len(self.poses.pole), dtype=bool)  # for each pole
         self._spare_numbers: set[int] = set()
         self._journal: list[_Undo] = []
+        self._routes: dict[int, tuple[int, State]] = {}  # at each mark, so that undoing brings the same routes back
         self._barred: list[Ints] = []
         self.limit_hops(is_on=False)
 
@@ -87,13 +96,34 @@ class Solution:
         return self._goal.needs_routes and not self.graph.sinks
 
     def penalized_cost(self, price: float) -> float:
-        """The cost, with each sink counted as `sink_worth` devices of that price."""
-        return self.cost + price * self.sink_worth * len(self.graph.sinks)
+        """The cost, with each sink counted as `sink_worth` devices of that price. An overload counts too."""
+        return self.cost + price * (self.sink_worth * len(self.graph.sinks) + self.overload_worth * self.overload)
+
+    @property
+    def overload(self) -> int:
+        return self.lifetime.overload if self.lifetime and self._is_strict else 0
+
+    def keep_lifetime(self, *, is_strict: bool) -> Lifetime:
+        """Follow the load on the batteries from now on. Only if it `is_strict` is a change refused for an overload."""
+        self.lifetime = self.lifetime or Lifetime(self.graph, self._goal.lifetime or 0)
+        self._is_strict = is_strict
+        self.limit_hops(is_on=self.max_hops is not None)
+        return self.lifetime
+
+    def reroute(self) -> None:
+        """Find every link that a shortest route can use, and take the routes that the assessment would choose."""
+        graph, sinks = self.graph, sorted(self.graph.sinks)
+        self._link_fully(sinks)
+        is_near = graph.hops(1) if self.space.problem.site.links.is_gradual else sinks
+        self._link_fully(sorted(graph.near.keys() - is_near))
+        self.keep_lifetime(is_strict=self._is_strict).reroute()
 
     def limit_hops(self, *, is_on: bool) -> None:
         """Construction turns the goal's hop limit off, and then places the sinks that it needs."""
         self.max_hops = self._goal.max_hops if is_on else None
         self.graph.constraints = constraints_of(replace(self._goal, max_hops=self.max_hops))
+        if self.lifetime and self._is_strict:
+            self.graph.constraints = [*self.graph.constraints, self.lifetime]
 
     def movable(self, among: Iterable[int] | None = None) -> Ints:
         near = self.graph.near.keys()
@@ -215,6 +245,8 @@ class Solution:
                 self.fixed[number] = self.space.tightened(self.fixed[number])
 
     def mark(self) -> int:
+        if self.lifetime:
+            self._routes[len(self._journal)] = self.graph.late_links, self.lifetime.save()
         return len(self._journal)
 
     def undo(self, mark: int) -> None:
@@ -225,6 +257,10 @@ class Solution:
                 self.graph.put(node, set(neighbours), *self._standing(pose))
             self._set(node, pose, neighbours)
         del self._journal[mark:]
+        late_links, routes = self._routes.get(mark, (None, None))
+        if self.lifetime and routes and late_links == self.graph.late_links:
+            self.lifetime.rewind(routes)
+        self._routes = {each: kept for each, kept in self._routes.items() if each <= mark}
 
     def changed_since(self, mark: int) -> set[int]:
         """The nodes that were added or moved, and the present and former neighbours of all that changed."""
@@ -235,6 +271,7 @@ class Solution:
     def commit(self) -> None:
         """Forget how to undo the changes so far."""
         self._journal.clear()
+        self._routes.clear()
 
     def snapshot(self) -> Ints:
         return np.asarray(self.pose[self.movable()])
@@ -247,6 +284,8 @@ class Solution:
         self.poses.group_poles(poses)
         self._is_taken = np.pad(self._is_taken, (0, len(self.poses.pole) - len(self._is_taken)))
         self.add_all(poses)
+        if self._is_strict:
+            self.reroute()
 
     def add_all(self, poses: Ints) -> Ints:
         """Add many nodes with their links, and return their numbers."""
@@ -256,7 +295,7 @@ class Solution:
             self._link(sinks, len(self.pose))
         is_hopeless = self._trades and not self.graph.sinks
         while not is_hopeless and (lacking := sorted(set().union(*(cut.side for cut in self.graph.violations())))):
-            if not sum(self._link(some, len(self.pose)) for some in np.array_split(lacking, len(lacking) // 50 + 1)):
+            if not self._link_fully(lacking):
                 break
         self.commit()
         return nodes
@@ -296,6 +335,10 @@ class Solution:
         self.graph.link(new := [(a, b) for a, b in pairs if a != b and b not in self.graph.near[a]])
         return len(new)
 
+    def _link_fully(self, nodes: list[int]) -> int:
+        batches = np.array_split(nodes, len(nodes) // 50 + 1) if nodes else ()
+        return sum(self._link(some, len(self.pose)) for some in batches)
+
     def _spare_number(self) -> int:
         if not self._spare_numbers:
             self._spare_numbers.update(range(size := len(self.pose), size + size // 8 + 8))
@@ -303,10 +346,10 @@ class Solution:
         self._spare_numbers.add(node := self._spare_numbers.pop())
         return node
 
-    def _standing(self, pose: int) -> tuple[int, bool]:
-        """What the graph must know of a node in this pose: its pole, and whether it relays."""
+    def _standing(self, pose: int) -> Standing:
         poses, device = self.poses, self.poses.types[self.poses.nodes.kind[pose]]
-        return SINK if device.is_gateway else int(poses.pole[pose // poses.variants]), device.relays
+        pole = SINK if device.is_gateway else int(poses.pole[pose // poses.variants])
+        return pole, device.relays, poses.sender(pose) if self._goal.lifetime else None
 
     def _set(self, node: int, pose: int, had: set[int]) -> None:
         """Record that the graph now has this node in that pose, or no longer has it."""

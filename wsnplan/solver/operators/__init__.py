@@ -7,6 +7,7 @@ from wsnplan.solver.operators.base import Operator
 from wsnplan.solver.operators.exchange import Exchange
 from wsnplan.solver.operators.gateways import Gateways
 from wsnplan.solver.operators.insertion import GreedyInsertion
+from wsnplan.solver.operators.relief import Relief
 from wsnplan.solver.operators.relocate import Relocate
 from wsnplan.solver.operators.removal import GreedyRemoval
 from wsnplan.solver.operators.repair import Repair
@@ -27,6 +28,7 @@ class Operators:
         self.trade = GatewayTrade(solution, (self.gateways, self.repair, self.insertion, self.removal))
         self.rebuild = RuinAndRecreate(solution, (self.removal, self.repair, self.insertion, self.relocate), rng)
         self.exchange = Exchange(solution, self.insertion, self.removal, rng)
+        self.relief = Relief(solution, self.repair, rng)
         self.swap = Swap(solution, rng)
         listed: list[Operator] = [self.exchange, self.relocate, self.rebuild]
         self.each_sweep = [operator for operator in listed if operator.supports(solution.space.problem)]

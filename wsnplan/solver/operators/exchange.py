@@ -54,7 +54,7 @@ class Exchange:
         if not len(gaps := self._insertion.draw(wanted, 16 + int(_GAPS * devices))[0]):
             return []
         candidates, gains = self._insertion.candidates(gaps, cap)
-        row, node = solution.links(candidates, _LINKS if solution.max_hops is None else None)
+        row, node = solution.links(candidates, None if solution.max_hops or solution.lifetime else _LINKS)
         ends = np.searchsorted(row, np.arange(len(candidates) + 1))
         order = np.argsort(-gains / (poses.price(candidates) + 1e-9), kind="stable")
         order = order[np.diff(ends)[order] >= solution.space.problem.goal.needs_routes]

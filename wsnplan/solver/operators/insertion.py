@@ -143,8 +143,10 @@ class GreedyInsertion:
         return added, failed
 
     def _add_with_routes(self, pose: int, cap: float) -> bool:
-        node = self._solution.add(pose)
-        return self._repair(cap, [node]) and self._solution.pose[node] == pose
+        solution, overload = self._solution, self._solution.overload
+        node = solution.add(pose)
+        is_routed = self._repair(cap, [node]) and solution.pose[node] == pose
+        return is_routed and (solution.overload - overload) * solution.overload_worth <= 1
 
     def _relays_needed(self, candidates: Ints, row: Ints, node: Ints) -> Floats:
         """Estimate how many relays each pose needs, given its links. The first node of a zone gets a sink instead."""

@@ -66,9 +66,9 @@ class GreedyRemoval:
         order = np.lexsort((heard, -solution.poses.price(solution.pose[sinks])))
         for sink in sinks[order].tolist():
             if len(graph.sinks) > 1 and all(len(graph.near[node]) > 1 for node in graph.near[sink] - graph.sinks):
-                mark = solution.mark()
+                mark, overload = solution.mark(), solution.overload
                 solution.remove(sink)
-                if any(graph.violations()):
+                if any(graph.violations()) or solution.overload > overload:
                     solution.undo(mark)
 
     def trim(self, cap: float) -> bool:

@@ -49,7 +49,7 @@ class Repair:
                 cut = graph.violation(min(old.side), graph.all_but(suspects)) if min(old.side) in graph.near else None
                 if cut is None or (old is not cuts[0] and len(cut.side) > len(old.side)):
                     continue  # a group that has grown waits its turn, so that small ones are joined first
-                new = self._bridge(cut, cap, force=force) if (chains := chains - 1) > 0 else None
+                new = self.bridge(cut, cap, force=force) if (chains := chains - 1) > 0 else None
                 if new is not None:
                     suspects.update(dict.fromkeys(new))
                     checked.update(dict.fromkeys(new))
@@ -103,7 +103,7 @@ class Repair:
         solution.add(int(sink[0]), {int(node[0]), *solution.links(sink)[1].tolist()})
         return True
 
-    def _bridge(self, cut: Cut, cap: float, *, force: bool) -> list[int] | None:
+    def bridge(self, cut: Cut, cap: float, *, force: bool) -> list[int] | None:
         """Add a link, a sink or a chain of relays across the cut. Returns the new relays, or None if it failed.
 
         A gateway with a price takes the place of any chain that would cost more.

@@ -29,7 +29,8 @@ class Restarts:
         self._refinement, self._rng, self._scale = refinement, rng, solution.space.scale
         problem = self._problem
         # Only a spanning tree of tethers can pull nodes back into range after a random jump.
-        self.may_jump = problem.is_plain and not problem.goal.max_hops and problem.device_types[0].relays
+        self.may_jump = problem.is_plain and not (problem.goal.max_hops or problem.goal.lifetime)
+        self.may_jump &= problem.device_types[0].relays
 
     def losses(self, nodes: Sequence[Node]) -> Floats:
         """About how many m2 each node alone senses, and infinity for a node that may not go."""

@@ -15,6 +15,7 @@ from wsnplan.model.nodes import Node, sink_indices
 from wsnplan.model.poles import SAME_POLE
 from wsnplan.network.constraints import constraints_of
 from wsnplan.network.graph import Graph
+from wsnplan.network.routing import route
 from wsnplan.radio.survey import links_for_routes
 from wsnplan.solver.problem import Problem
 
@@ -22,13 +23,15 @@ _GIVE = 0.001  # the share of the range that a tightened link keeps spare
 _TUGS, _SHOVES = 30, 3
 _ROOM = 0.01  # nodes are pushed this share further apart, since the ground's edge may push one back
 _NEAREST = 8
+_NEARLY = 1.3  # usual ranges
 
 
 class Tethers:
     """Pairs `a[i]`, `b[i]` whose links are enough to keep every constraint. All the nodes must work.
 
     For plain connectivity they form a spanning tree, which may have pairs that are not yet in range and draws them in.
-    With redundancy, nodes are also kept on separate poles.
+    With redundancy, nodes are also kept on separate poles. Under a lifetime the routes are tied too, and no link may
+    arise that would shorten one, and so move its load.
     """
 
     _holds: Bools  # which pairs have a link
@@ -37,7 +40,8 @@ class Tethers:
         goal, self._model, self._nodes = problem.goal, problem.site.links, NodeArrays.of(nodes)
         self._is_free, self._sinks = is_free, sink_indices(nodes)
         self._apart = 1.001 * SAME_POLE if goal.is_redundant else 0
-        self.is_tree = not goal.max_hops and goal.k_connectivity == 1 and self._nodes.relays.all()
+        self._shortcuts: Ints = np.zeros((0, 2), dtype=int)
+        self.is_tree = not (goal.max_hops or goal.lifetime) and goal.k_connectivity == 1 and self._nodes.relays.all()
         links = links_for_routes(nodes, self._model, goal, problem.progress)
         a, b = (ends.astype(int) for ends in triu(links + links.T).nonzero())
         if self.is_tree:
@@ -46,10 +50,15 @@ class Tethers:
             return
         graph, needed = Graph.of(nodes, links, constraints_of(goal)), []
         tautness = abs(self._nodes.at[a] - self._nodes.at[b]) / self._model.max_range(self._nodes, a, b)
+        parent = np.full(len(nodes), -1)
+        if goal.lifetime:
+            routing = route(links, self._sinks, is_free, [node.sender for node in nodes])
+            parent, self._shortcuts = routing.parent, self._shortcuts_among(routing.layer, problem.usual_range)
         for link in np.argsort(-tautness, kind="stable").tolist():
             problem.progress.check()
             one, other = int(a[link]), int(b[link])
-            if (is_free[one] or is_free[other]) and not graph.try_keep(one, graph.near[one] - {other}):
+            is_a_route = parent[one] == other or parent[other] == one
+            if (is_free[one] or is_free[other]) and (is_a_route or not graph.try_keep(one, graph.near[one] - {other})):
                 needed.append(link)
         self._tie(a[needed], b[needed], np.ones(len(needed), dtype=bool))
 
@@ -79,15 +88,25 @@ class Tethers:
         while fresh.any():
             now = replace(self._nodes, at=np.where(held, at, moved), heading=np.where(held, heading, turned))
             changed = np.flatnonzero(fresh[a] | fresh[b])
+            moving = self._shortcuts[fresh[self._shortcuts].any(axis=1)]
             holds[changed] = self._model.margin(now, a[changed], b[changed]) >= 0
             broken, fresh = self._holds & ~holds, np.zeros_like(held)
             fresh[a[broken]] = fresh[b[broken]] = True
+            if len(moving):
+                fresh[moving[self._model.margin(now, *moving.T) >= 0]] = True
             if self._apart:
                 fresh[cKDTree(as_xy(now.at)).query_pairs(self._apart, output_type="ndarray")] = True
             fresh &= ~held
             held |= fresh
         self._holds = holds
         return held
+
+    def _shortcuts_among(self, layer: Ints, usual_range: float) -> Ints:
+        """The pairs that are nearly in range, and whose link would shorten a route."""
+        pairs = cKDTree(as_xy(self._nodes.at)).query_pairs(_NEARLY * usual_range, output_type="ndarray")
+        inner = np.where(layer[pairs[:, 0]] < layer[pairs[:, 1]], *pairs.T)
+        is_shortcut = (np.ptp(layer[pairs], axis=1) > 1) & self._nodes.relays[inner]
+        return np.asarray(pairs[is_shortcut & self._is_free[pairs].any(axis=1)])
 
     def _span(self, nodes: NodeArrays, a: Ints, b: Ints) -> None:
         size = len(nodes)

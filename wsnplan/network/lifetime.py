@@ -1,0 +1,118 @@
+"""The rule that every battery lasts, which caps the reports that each node may send."""
+
+from collections.abc import Container, Iterable
+
+from wsnplan.model.battery import Battery
+from wsnplan.network.graph import Change, Cut, Graph
+from wsnplan.network.load_tree import FREE, Costs, LoadTree, State, longest_lived
+
+_REPORT = 1 << 40  # the cost of one report too many. Costs are whole numbers, so that their sum never drifts
+_FULL = 1000  # the cost of a node that is just full, which draws the search towards routes with room to spare
+_MENDABLE = 6  # reports; a change that adds more to the overload is not worth the search for other routes
+_STEPS = 20  # moves that are tried to relieve a node after a change
+_MOST_RELIEVED = 2  # nodes after a change
+
+
+class Lifetime:
+    """No node sends more reports than its battery allows, on the routes that the assessment chooses.
+
+    Routes are shortest paths, so a further link can break this rule, and the graph should have every link. The rule
+    follows the graph in a `LoadTree`. That is an estimate of the assessment's routes until `reroute` is called.
+    """
+
+    def __init__(self, graph: Graph, days: float) -> None:
+        self._graph, self._days = graph, days
+        self._costs: dict[tuple[int, Battery], Costs] = {}
+        self._tree = LoadTree(graph.near, graph.sinks, graph.leaves)
+        self._changed, self._relinked = set(graph.near), set[int]()
+        self._before = 0  # the overload at the last `save`
+        graph.follower = self
+
+    def allows(self, graph: Graph, change: Change) -> bool:
+        return self.overload <= self._before
+
+    def violation(self, graph: Graph, node: int, trusted: Container[int]) -> Cut | None:
+        """The repair leaves an overload alone, since a further route need not mend it. `detour` may."""
+        return None
+
+    def detour(self, node: int) -> Cut:
+        """Ask for a route from this node that is no longer than its own, through nodes with room for its reports."""
+        tree, ends = self.tree, dict[int, int]()
+        layer, sent, gate = tree.layer, tree.sent, set(tree.route(node)[1:])
+        for other in self._graph.hops(layer[node] - 2):
+            has_room = tree.costs[other][sent[other] + sent[node] * (other not in gate)] < _REPORT
+            if not layer[other] or (has_room and tree.parent[other] in ends):
+                ends[other] = layer[node] - 1 - layer[other]
+        return Cut({node}, gate - ends.keys(), ends)
+
+    def note(self, changed: Iterable[int], relinked: Iterable[int]) -> None:
+        self._changed.update(changed)
+        self._relinked.update(relinked)
+
+    def save(self) -> State:
+        self._before = self.overload
+        return self._tree.save()
+
+    def rewind(self, state: State) -> None:
+        self._tree.restore(state)
+        self._changed, self._relinked = set(), set()
+
+    @property
+    def overload(self) -> int:
+        """The reports by which the nodes are over their caps, added up."""
+        return int(self.tree.total // _REPORT)
+
+    @property
+    def strain(self) -> float:
+        """A sum to which each full node adds 1, and one that is half full far less."""
+        return self.tree.total % _REPORT / _FULL
+
+    def is_held_up(self, node: int) -> bool:
+        """Whether any node that carries this one's reports is overloaded."""
+        return any(map(self.is_overloaded, self.tree.route(node)[1:]))
+
+    def overloaded(self) -> list[int]:
+        return list(filter(self.is_overloaded, range(len(self.tree.sent)))) if self.overload else []
+
+    @property
+    def tree(self) -> LoadTree:
+        tree = self._tree
+        if self._changed or self._relinked:
+            before, relinked = tree.total // _REPORT, sorted(self._relinked & self._graph.near.keys())
+            moved = tree.update({node: self._load_of(node) for node in sorted(self._changed)}, relinked)
+            self._changed, self._relinked = set(), set()
+            if tree.total >= _REPORT:
+                tree.descend(relinked, passes=1)
+            if 0 < tree.total // _REPORT - before <= _MENDABLE:
+                hot = filter(self.is_overloaded, {up for node in moved for up in tree.route(node)})
+                for node in sorted(hot, key=lambda node: (tree.layer[node], node))[:_MOST_RELIEVED]:
+                    while self.is_overloaded(node) and tree.total // _REPORT > before and tree.relieve(node, _STEPS):
+                        pass
+        return tree
+
+    def ease(self) -> None:
+        """Look further for routes that spare the overloaded nodes."""
+        for node in self.overloaded()[: 10 * _MOST_RELIEVED]:
+            if self.is_overloaded(node):
+                self._tree.relieve(node, 2 * _STEPS)
+
+    def reroute(self) -> None:
+        """Take the routes that the assessment would choose."""
+        graph, tree = self._graph, self.tree
+        tree.follow(longest_lived(graph.senders, {node: tree.options(node) for node in graph.hops()}))
+
+    def is_overloaded(self, node: int) -> bool:
+        return self._tree.costs[node][self._tree.sent[node]] >= _REPORT
+
+    def _load_of(self, node: int) -> tuple[int, Costs]:
+        if node not in self._graph.near:
+            return 0, FREE
+        _, own, battery = self._graph.senders[node]
+        if battery is None:
+            return own, FREE
+        if (own, battery) not in self._costs:
+            most = max(battery.most_sent(own, self._days), own)  # no route helps a node that cannot last on its own
+            self._costs[own, battery] = Costs(
+                lambda sent: _REPORT * max(sent - most, 0) + _FULL * min(sent, most) ** 3 // (most + 1) ** 3
+            )
+        return own, self._costs[own, battery]
