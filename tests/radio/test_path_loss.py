@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 import wsnplan
-from tests.maps import ORIGIN, layer, problem_for, random_town, square
+from tests.maps import ORIGIN, layer, points, problem_for, random_town, square
 from tests.radio.scenes import blocks, in_streets, link_table, path_loss, town
 from tests.sampling import one_in
 from tests.terrain.models import rolling, write_model
@@ -186,3 +186,10 @@ def test_an_unknown_height_is_a_typical_one_and_the_run_says_so():
     assert "whose height is not known, to be 10 m tall" in unknown.attrs["warnings"][0]
     assert not known.attrs["warnings"]
     assert "open country" in wsnplan.links(table, radio="lorawan-eu868").attrs["warnings"][0]
+
+
+def test_a_building_in_two_parts_counts_once_among_those_of_unknown_height():
+    wings = shapely.MultiPolygon([shapely.box(5, 5, 10, 10), shapely.box(15, 5, 20, 10)])
+    buildings = layer(wings, shapely.box(-20, 5, -10, 10))
+    plan = wsnplan.evaluate(layer(square(40)), buildings=buildings, nodes=points((0, 0)), radio="ble", sensing_range=9)
+    assert any("takes 2 of the buildings" in warning for warning in plan.summary["warnings"])

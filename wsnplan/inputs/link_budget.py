@@ -59,7 +59,7 @@ def map_warnings(settings: Settings, obstacles: Obstacles) -> list[str]:
             else "Give --height-field or --default-height."
         )
         for kind, height in TYPICAL_HEIGHTS.items()
-        if kind in settings.weakens_radio and (count := int(np.isinf(obstacles.heights.get(kind, [])).sum()))
+        if kind in settings.weakens_radio and (count := obstacles.heightless.get(kind, 0))
     ]
     if not (settings.buildings or settings.measurements):
         warnings.append(

@@ -9,7 +9,7 @@ from shapely import Geometry
 from shapely.ops import substring
 
 from wsnplan.errors import InputError
-from wsnplan.geometry.arrays import Bools, Floats, Shapes
+from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes
 from wsnplan.geometry.shapes import grown, indexed_parts
 from wsnplan.gis.port import Gis
 from wsnplan.inputs.boundary import filled_outlines
@@ -32,6 +32,7 @@ class Obstacles:
 
     shapes: Mapping[str, Shapes]
     heights: Mapping[str, Floats]  # in metres; infinite where unknown
+    heightless: Mapping[str, int]  # the features of unknown height, each counted once however many polygons it has
 
 
 def read_obstacles(gis: Gis, reader: Reader, settings: Settings, window: Geometry) -> Obstacles:
@@ -41,25 +42,28 @@ def read_obstacles(gis: Gis, reader: Reader, settings: Settings, window: Geometr
     tall = [kind for kind in read if kind in counted_anyway or settings.obstacle_effects[kind] & {"sight", "radio"}]
     with_heights = [features for kind in tall for features in read[kind]]
     _check_fields(reader, with_heights, "--height-field", settings.height_fields)
-    shapes, heights = {}, {}
+    shapes, heights, heightless = {}, {}, {}
     for kind, layers in read.items():
         name = {"trees": "tree_radius", "roads": "road_width"}.get(kind)
         size = getattr(settings, name) if name else None
         if name and isinstance(size, str):
             _check_fields(reader, layers, OPTIONS[name].flag, [size], "metres, or ")
-        drawn, tops = [], []
+        drawn, tops, owners = [], [], []
         for features in layers:
             own = _Obstacles(reader, features, kind)
             drawn.append(own.widened(size))
             tops.append(own.heights(settings) if kind in tall else np.full(len(drawn[-1]), np.inf))
+            owners += [(len(drawn), row) for row in own.rows.tolist()]
         for source in settings.canopies if kind == "trees" else ():
             crowns, top = read_canopy(gis, reader, source, window, settings.height_unit)
             drawn.append(crowns)
             tops.append(top)
+            owners += [(len(drawn), row) for row in range(len(crowns))]
         parts, index = indexed_parts(_clipped(np.concatenate(drawn), window))
         is_area = shapely.get_dimensions(parts) == 2
         shapes[kind], heights[kind] = parts[is_area], np.concatenate(tops)[index[is_area]]
-    return Obstacles(shapes, heights)
+        heightless[kind] = len({owners[each] for each in index[is_area][np.isinf(heights[kind])].tolist()})
+    return Obstacles(shapes, heights, heightless)
 
 
 def _check_fields(
@@ -101,6 +105,11 @@ class _Obstacles:
                 "points stand for buildings in {}, and block only 1 m each; give the buildings' outlines",
                 shapely.get_dimensions(self._features.shapes) == 0,
             )
+
+    @property
+    def rows(self) -> Ints:
+        """The feature that each shape is a part of."""
+        return self._features.rows
 
     def widened(self, size: float | str | None) -> Shapes:
         """Return the shapes as polygons. `size` is a tree's radius or a line's width, or the field that has it."""
