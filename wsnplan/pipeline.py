@@ -76,10 +76,10 @@ def plan_job(job: Job, progress: Progress) -> PlanData:
         proposal, assessment, limit = again if again[1].goal_met else (proposal, assessment, limit)
     job.warn(*proposal.warnings)
     if stray := proposal.stray_sinks:
-        why = "for ground that no link reaches from another sink"
+        why = "for ground that no link reaches from another gateway"
         why = "where the given ones cannot serve, or relays would cost more" if problem.trades_gateways else why
         job.warn(
-            f"Added {counted(len(stray), 'sink')} {why}, the first at {job.reader.frame.place(positions(stray)[0])}."
+            f"Added {counted(len(stray), 'gateway')} {why}, the first at {job.reader.frame.place(positions(stray)[0])}."
         )
 
     findings = proposal.describe(assessment)
@@ -145,7 +145,9 @@ def evaluate(gis: Gis, settings: Settings, progress: Progress) -> PlanData:
         working = np.flatnonzero([node.works for node in nodes])
         centre = most_central(find_links(nodes, site.links, progress), positions(nodes), working)
         nodes[centre] = replace(nodes[centre], is_sink=True, gateway=job.gateway_types[0].purchase)
-        job.warn(f"No working node is a sink, so the most central one, id {node_ids(nodes)[centre]}, is taken as it.")
+        job.warn(
+            f"No working gateway was given, so the most central node, id {node_ids(nodes)[centre]}, serves as one."
+        )
     assessment = Assessment(site, settings.goal, nodes, progress)
     findings = Findings(lower_bound=assessment.fewest_devices(job.catalog.models if job.catalog else ()))
     return _finish("evaluate", job, assessment, Limit(), findings, started, progress)

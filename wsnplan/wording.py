@@ -28,7 +28,20 @@ def listed(numbers: Sequence[object], most: int = 12) -> str:
 
 
 def either(words: Sequence[str]) -> str:
-    return " or ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+    return _series(words, " or ")
+
+
+def all_of(words: Sequence[str]) -> str:
+    return _series(words, " and ")
+
+
+def _series(words: Sequence[str], conjunction: str) -> str:
+    return conjunction.join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def role_name(role: str) -> str:
+    """What people read for a value of the column `role`."""
+    return "gateway" if role == "sink" else role
 
 
 def shown(value: object) -> str:

@@ -155,7 +155,7 @@ def test_cheap_relays_carry_the_data_of_far_sensors():
 
 @pytest.mark.parametrize("method", ["optimize", "diamond"])
 @pytest.mark.parametrize(
-    ("limit", "named"), [({}, "stock of catalog has run out"), ({"budget": 250}, "budget of 250 is spent")]
+    ("limit", "named"), [({}, "stock has run out (catalog)"), ({"budget": 250}, "budget of 250 is spent")]
 )
 def test_the_limit_that_binds_is_named(limit, named, method):
     plan = wsnplan.plan(

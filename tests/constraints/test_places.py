@@ -41,7 +41,7 @@ def test_posts_out_of_each_others_range_get_a_further_sink_only_if_the_goal_need
     job = {"candidates": points((-70, 0), (-20, 0), (70, 0)), **QUICK}
     low, high = (wsnplan.plan(FIELD, coverage=coverage, **job).summary for coverage in (0.1, 0.19))
     assert (low["goal_met"], low["sinks"], high["goal_met"], high["sinks"]) == (True, 1, True, 2)
-    assert "Added 1 sink" in high["warnings"][0]
+    assert "Added 1 gateway" in high["warnings"][0]
 
 
 def test_a_post_is_trusted_on_a_road_and_on_a_roof():
@@ -150,7 +150,7 @@ def test_a_budget_too_small_to_join_installed_nodes_is_kept_and_named():
     installed = points((-95, 0), (95, 0), role=["sink", "sensor"])
     summary = wsnplan.plan(FIELD, existing=installed, budget=1, **QUICK).summary
     assert (summary["cost"], summary["sinks"], summary["goal_met"]) == (1, 1, False)
-    assert "no route to a sink: 1" in summary["shortfalls"][0]
+    assert "no route to a gateway: 1" in summary["shortfalls"][0]
 
 
 @pytest.mark.parametrize(

@@ -82,8 +82,8 @@ def test_ground_that_a_moved_node_has_left_is_not_called_unreachable(earlier):
     plan = wsnplan.evaluate(**SITE, nodes=nodes)
     assert not plan.summary["goal_met"]
     assert set(plan.gaps.reason) == {"missed"}
-    assert set(plan.gaps.detail) == {"No sensor senses it.", "Only sensors with no route to a sink sense it."}
-    assert "the largest missed gap" in plan.summary["shortfalls"][0]
+    assert set(plan.gaps.detail) == {"No sensor senses it.", "Only sensors with no route to a gateway sense it."}
+    assert "The largest missed gap" in plan.summary["shortfalls"][0]
 
 
 def test_turns_and_other_settings_are_named(earlier):

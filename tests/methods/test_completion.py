@@ -83,7 +83,7 @@ def test_ground_beyond_radio_range_gets_its_own_sink(plan_for, divide, width, si
     )
     plan = plan_for(**site, **RANGES)
     assert (plan.summary["goal_met"], plan.summary["sinks"], len(plan.backhaul)) == (True, sinks, sinks - 1)
-    assert any("Added 1 sink" in warning for warning in plan.summary["warnings"]) == (sinks == 2)
+    assert any("Added 1 gateway" in warning for warning in plan.summary["warnings"]) == (sinks == 2)
 
 
 def test_one_long_link_between_parcels_takes_one_relay():

@@ -112,11 +112,11 @@ def test_a_budget_is_spent_where_sinks_take_the_place_of_relays(method):
     assert set(plan.gaps.reason) == {"budget"}
 
 
-def test_the_words_say_what_is_forgiven_and_which_sinks_are_no_devices():
+def test_the_words_say_what_counts_as_all_and_how_many_gateways_there_are():
     parcels = layer(square(10), box(500, 0, 520, 20))
     words = repr(wsnplan.plan(parcels, **RANGES, coverage=1, effort="quick"))
-    assert "the goal is 100 %, of which 0.001 % is forgiven" in words
-    assert "2 sinks do not sense" in words
+    assert "the goal is 100 %, and 99.999 % counts as that" in words
+    assert "Nodes: 2 sensors and 2 gateways." in words
 
 
 def test_a_published_lattice_over_the_budget_misses_the_goal():

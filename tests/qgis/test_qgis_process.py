@@ -55,7 +55,7 @@ def test_optimize_is_the_default_and_its_figures_hold_outside_qgis(qgis, metric_
     assert (summary["method"], judged["goal_met"]) == ("optimize", True)
     assert judged["coverage"] == pytest.approx(summary["coverage"], abs=1e-7)
     assert summary["devices"] <= 1.03 * wsnplan.plan(**site, effort="quick").summary["devices"]
-    assert f"{summary['devices']} devices; no plan can do with fewer than {summary['lower_bound']}" in run.log
+    assert f"Lower bound: {summary['lower_bound']} devices" in run.log
 
 
 def test_degrees_a_sink_and_layer_outputs(qgis, tmp_path):

@@ -58,7 +58,7 @@ def test_a_comb_needs_a_guard_for_each_tooth(walls):
     )
     plan = wsnplan.plan(**site, sensing_range=500, radio_range=500, coverage=1, effort="quick")
     assert (plan.summary["devices"], plan.summary["lower_bound"]) == (5, 5)
-    assert "5 devices; no plan can do with fewer than 5" in repr(plan)
+    assert "5 devices, which is proven to be the fewest possible" in repr(plan)
 
 
 def test_a_device_on_a_roof_is_not_held_to_the_walls():

@@ -45,7 +45,7 @@ def _with_options(function: _Function) -> _Function:
 
 @_with_options
 def plan(boundary: object, **options: "Unpack[PlanKeywords]") -> Plan:
-    """Place sensors, relays and sinks inside a boundary, and route them.
+    """Place sensors, relays and gateways inside a boundary, and route them.
 
     A layer is a path, a `path:layer` text, a GeoDataFrame or a GeoSeries, and a list gives several. Lengths are in
     metres whatever the layers' CRS, angles are in degrees, and shares run from 0 to 1.

@@ -48,7 +48,7 @@ class Plan:
 
     @property
     def sensors(self) -> gpd.GeoDataFrame:
-        """A point for each sensor, relay and sink. `azimuth` is in degrees clockwise from true north."""
+        """A point for each sensor, relay and gateway. `azimuth` is in degrees clockwise from true north."""
         return self._frame("sensors")
 
     @property

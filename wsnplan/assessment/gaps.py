@@ -38,13 +38,19 @@ class Gap:
 def gaps_of(plan: Assessment, limit: Limit) -> list[Gap]:
     site, goal = plan.site, plan.goal
     gaps = _pieces(
-        site.enclosed, "enclosed", "Outside the target: no chain of links on the ground joins it to the rest."
+        site.enclosed,
+        "enclosed",
+        "It is left out of the target, since radio links cannot reach it from the rest of the site.",
     )
     sought = plan.coverage >= goal.sought_coverage
     gaps += _explained(plan, site.target, plan.missed, Limit() if sought else limit, is_met=plan.covers)
     for places, missed in zip(site.priority, plan.missed_priority, strict=True) if plan.priority_lacking else ():
-        way_out = "pass --enclosed gateway" if inside(site.zoned, site.cut_off).area else "no device can stand there"
-        found = _pieces(inside(missed, site.cut_off), "unreachable", f"It is on enclosed ground: {way_out}.")
+        way_out = (
+            "which needs a gateway of its own (--enclosed gateway)"
+            if inside(site.zoned, site.cut_off).area
+            else "where no device can stand"
+        )
+        found = _pieces(inside(missed, site.cut_off), "unreachable", f"It is on enclosed ground, {way_out}.")
         places, missed = outside(places, site.cut_off), outside(missed, site.cut_off)
         found += _explained(plan, places, missed, limit.of_priority, is_met=False)
         gaps += [Gap(gap.shape, gap.reason, gap.detail, is_priority=True) for gap in found]
@@ -64,12 +70,12 @@ def _explained(
     unexplained = "allowed" if is_met else "missed"  # only a search can tell that ground is unreachable
     otherwise = unexplained, few
     if limit.out_of_sight is not None:
-        otherwise = "allowed", f"A further {device} would gain too little here, and still miss the goal."
+        otherwise = "allowed", f"A further {device} would add little here, and the goal would still be missed."
     routes = f"{counted(paths, 'separate route')}" if paths > 1 else "a route"
     reason, detail = {
         "budget": ("budget", f"The budget buys no further {sensor}."),
         "stock": ("budget", f"The catalogue's stock has no further {sensor}."),
-        "routes": ("unreachable", f"No place that sees it can be given {routes} to a sink."),
+        "routes": ("unreachable", f"No place that sees it can be given {routes} to a gateway."),
     }.get(limit.binds or "", otherwise)
 
     unsensed, gaps = plan.unsensed(places_to_sense), []
@@ -78,7 +84,7 @@ def _explained(
             missed, unsensed if dimension_of(places_to_sense) == GROUND else shapely.buffer(unsensed, _HAIR)
         )
         why = reason if limit.binds else unexplained
-        gaps += _pieces(unreported, why, "Only sensors with no route to a sink sense it.")
+        gaps += _pieces(unreported, why, "Only sensors with no route to a gateway sense it.")
     hidden = NOTHING if limit.out_of_sight is None else limit.out_of_sight
     place = f"place found for a {device}" if plan.site.asked.candidates is None else "candidate"
     blind = f"No {place} has it" if times == 1 else f"Fewer than {times} places for a {device} have it"

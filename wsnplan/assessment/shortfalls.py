@@ -21,13 +21,14 @@ def shortfalls(plan: Assessment, gaps: Sequence[Gap], limit: Limit, frame: Frame
         by = f" by {goal.k_coverage} {plan.words.sensor}s" if goal.k_coverage > 1 else ""
         found.append(
             f"Coverage{by} is {percent(plan.coverage)}, short of {(goal.coverage or 0) * 100:g} %. "
-            f"{_cause(plan, limit)}The gaps layer has the rest{_largest(missed, frame)}"
+            f"{_cause(plan, limit)}{_largest(missed, frame)}".rstrip()
         )
     if plan.priority_lacking:
         sizes = " and ".join(_sized(missed) for missed in plan.missed_priority if not missed.is_empty)
         missed = [gap for gap in gaps if gap.is_priority]
         found.append(
-            f"Not all of --priority is {plan.words.sensed}: the gaps layer has {sizes} of it{_largest(missed, frame)}"
+            f"Not all priority places are {plan.words.sensed} (--priority): the plan misses {sizes}. "
+            f"{_largest(missed, frame)}".rstrip()
         )
     if plan.over_budget:
         what = "devices and gateways" if any(node.gateway for node in plan.nodes) else "devices"
@@ -40,9 +41,9 @@ def shortfalls(plan: Assessment, gaps: Sequence[Gap], limit: Limit, frame: Frame
     ]
     failures = "one failure" if goal.k_connectivity == 2 else f"{goal.k_connectivity - 1} failures"
     faults = {
-        "no route to a sink": plan.unrouted,
+        "no route to a gateway": plan.unrouted,
         f"a route of over {counted(goal.max_hops or 0, 'hop')}": plan.too_far,
-        f"routes that {failures} can cut, against --k-connectivity {goal.k_connectivity}": plan.weak,
+        f"routes that {failures} can cut (--k-connectivity {goal.k_connectivity})": plan.weak,
     }
     for fault, nodes in faults.items():
         if (nodes & plan.faulty).any():
@@ -67,15 +68,15 @@ def _cause(plan: Assessment, limit: Limit) -> str:
     site, goal, causes = plan.site, plan.goal, []
     if limit.out_of_sight is not None:
         in_sight = 1 - site.measure(inside(plan.missed, limit.out_of_sight)) / site.target_measure
-        places = "the ground that takes devices" if site.asked.candidates is None else "these --candidates"
+        places = "the places where a device may stand" if site.asked.candidates is None else "these --candidates"
         if in_sight < goal.needed_coverage:
             causes.append(f"From {places}, {percent(in_sight)} can be {plan.words.sensed}. ")
     if limit.binds == "budget":
         causes.append(f"The --budget of {amount(goal.budget or 0)} is spent. ")
     elif limit.binds == "stock":
-        causes.append("The stock of --catalog has run out. ")
+        causes.append("The catalogue's stock has run out (--catalog). ")
     elif limit.binds == "routes" and goal.k_connectivity > 1:
-        causes.append(f"No further sensor can have the routes of --k-connectivity {goal.k_connectivity}. ")
+        causes.append(f"No further sensor can have enough separate routes (--k-connectivity {goal.k_connectivity}). ")
     if goal.lifetime and limit.binds not in ("budget", "stock") and not causes:
         causes.append(f"A place counts only if the batteries on its route last {duration(goal.lifetime)}. ")
     return "".join(causes)
@@ -83,10 +84,10 @@ def _cause(plan: Assessment, limit: Limit) -> str:
 
 def _largest(gaps: Sequence[Gap], frame: Frame) -> str:
     if not gaps:
-        return "."
+        return ""
     largest = max(gaps, key=lambda gap: (gap.reason == "unreachable", size_of(gap.shape)))
     at = frame.place(shapely.get_coordinates(largest.shape.representative_point()))
-    return f"; the largest {largest.reason} gap is {_sized(largest.shape)} at {at}. {largest.detail}"
+    return f"The largest {largest.reason} gap is {_sized(largest.shape)} at {at}. {largest.detail}"
 
 
 def _sized(shape: shapely.Geometry) -> str:

@@ -66,7 +66,9 @@ def write_csv(table: Layer, path: Path) -> None:
 def in_columns(comparison: Comparison) -> list[str]:
     """The table for a terminal or a log."""
     swept = [comparison.swept] if comparison.swept else []
-    lines = [["method", *swept, "devices", "sinks", "coverage", "max hops", "mean hops", "wastage", "seconds", "goal"]]
+    lines = [
+        ["method", *swept, "devices", "gateways", "coverage", "max hops", "mean hops", "wastage", "seconds", "goal"]
+    ]
     for row in comparison.table.rows():
         figures = [*["-"] * 7, "failed"]
         if row["plan"]:

@@ -19,7 +19,7 @@ from wsnplan.model.nodes import summed, total_cost
 from wsnplan.options import Settings, options_of
 from wsnplan.outputs.battery_life import battery_figures, battery_in_words
 from wsnplan.outputs.confidence import confidence_in_words
-from wsnplan.wording import SENSING, SERVING, Words, amount, at_most, counted, percent, sized
+from wsnplan.wording import SENSING, SERVING, Words, all_of, amount, at_most, counted, percent, role_name, sized
 
 
 def figures(plan: Assessment, frame: Frame, proven: int) -> dict[str, Any]:
@@ -96,28 +96,21 @@ def placed(summary: Mapping[str, Any]) -> int:
 
 def in_words(summary: Mapping[str, Any]) -> list[str]:
     """The summary for a terminal or a log, without its warnings and shortfalls."""
-    kinds = ", ".join(counted(summary[f"{role}s"], role) for role in ("sensor", "relay", "sink"))
-    if free := summary["sensors"] + summary["relays"] + summary["sinks"] - summary["devices"]:
-        kinds += (
-            "; 1 sink does not sense and is not counted as a device"
-            if free == 1
-            else f"; {free:,} sinks do not sense and are not counted as devices"
-        )
     goal, budget = summary["options"]["coverage"], summary["options"].get("budget")
     sought = f"the most that a budget of {amount(budget)} buys" if goal is None else f"{goal * 100:g} %"
     if goal is not None and goal > 1 - FORGIVEN:
-        sought += f", of which {FORGIVEN * 100:g} % is forgiven"
+        sought += f", and {(1 - FORGIVEN) * 100:g} % counts as that"
     words = words_of(summary)
     devices = counted(placed(summary), words.device)
     bound = summary["lower_bound"] or 0
     if bound > summary["devices"]:
         devices += f"; the goal needs at least {bound:,}"
-    elif bound and summary["goal_met"]:
-        devices += f"; no plan can do with fewer than {bound:,}"
+    elif bound and bound == summary["devices"] and summary["goal_met"]:
+        devices += ", which is proven to be the fewest possible"
     times = summary["options"]["k_coverage"]
     return [
         f"{'Goal met' if summary['goal_met'] else 'Goal NOT met'}: {devices}.",
-        _given_devices(summary) if plans_gateways(summary) else f"Nodes: {kinds}.",
+        _given_devices(summary) if plans_gateways(summary) else f"Nodes: {nodes_in_words(summary)}.",
         f"Coverage: {percent(summary['coverage'])} of {target_text(summary)}"
         f"{f', by {times} {words.sensor}s' if times > 1 else ''}; the goal is {sought}.",
         *cameras_in_words(summary),
@@ -129,6 +122,31 @@ def in_words(summary: Mapping[str, Any]) -> list[str]:
         *_heights(summary),
         *_purchases(summary),
         *summary.get("remarks", ()),
+        *(bound_in_words(summary) if summary["goal_met"] and bound < summary["devices"] else ()),
+    ]
+
+
+def nodes_in_words(summary: Mapping[str, Any]) -> str:
+    """As in "88 sensors and 1 gateway"."""
+    counts = {role_name(role): summary[f"{role}s"] for role in ("sensor", "relay", "sink")}
+    text = all_of([counted(count, role) for role, count in counts.items() if count] or ["none"])
+    sensing = summary["devices"] - summary["sensors"] - summary["relays"]
+    if not sensing:
+        return text
+    which = " that" if sensing == counts["gateway"] else f", of which {counted(sensing, 'gateway')}"
+    return f"{text}{which} also {'senses' if sensing == 1 else 'sense'}"
+
+
+def bound_in_words(summary: Mapping[str, Any]) -> list[str]:
+    """Say what the lower bound proves and what it does not, or nothing without one."""
+    if not (bound := summary.get("lower_bound")):
+        return []
+    floor = f"Lower bound: {counted(bound, 'device')}."
+    if bound == summary["devices"] and summary["goal_met"]:
+        return [f"{floor} This plan reaches it, so it has the fewest possible."]
+    return [
+        f"{floor} That is a floor from theory, which leaves out much of what limits a real site. "
+        "It does not mean that a plan with so few exists."
     ]
 
 
@@ -144,12 +162,15 @@ def _network(summary: Mapping[str, Any]) -> list[str]:
         return []
     if summary["options"].get("wired"):
         return ["The devices are wired, so there are no gateways or routes. The cables are not planned."]
+    enclosed = (
+        f"Enclosed ground, such as courtyards: {sized(summary['enclosed_size'], summary['target_unit'])}, which is "
+        f"left out of the target. With it, coverage would be {percent(summary['coverage_total'])}."
+    )
     return [
-        f"Enclosed ground, left out of the target: {sized(summary['enclosed_size'], summary['target_unit'])}; "
-        f"with it, coverage is {percent(summary['coverage_total'])}.",
+        enclosed if summary["enclosed_size"] else "Enclosed ground, such as courtyards: none.",
         f"Routes: at most {counted(summary['max_hops'], 'hop')}, {summary['mean_hops']:.1f} on average; "
-        + ("every node reaches a sink." if summary["connected"] else "some nodes reach no sink."),
-        f"Critical: {counted(summary['critical'], 'node')} whose loss would cut others off.",
+        + ("every node reaches a gateway." if summary["connected"] else "some nodes reach no gateway."),
+        f"Critical nodes, whose failure would cut others off: {summary['critical'] or 'none'}.",
     ]
 
 
@@ -252,7 +273,11 @@ def _purchases(summary: Mapping[str, Any]) -> list[str]:
 def _bought(line: Mapping[str, Any], summary: Mapping[str, Any]) -> str:
     if line["model"] == GATEWAY or not (line["model"] or summary["options"]["catalog"]):
         return counted(line["count"], line["model"] or "device")
-    return f"{line['count']:,} of {line['model'] or 'no model'}"
+    return (
+        f"{line['count']:,} of {line['model']}"
+        if line["model"]
+        else f"{counted(line['count'], 'device')} with no model"
+    )
 
 
 def _cameras(plan: Assessment) -> dict[str, Any] | None:

@@ -222,7 +222,7 @@ def build_site(
         if wooded > _WOODED:
             warnings.append(
                 f"Trees take {wooded:.0%} of the site out of the target. "
-                "To sense the ground under them, pass --effects trees=none."
+                "The ground under them can be included (--effects trees=none)."
             )
 
     def on_site(shapes: Sequence[Geometry], flag: str) -> list[Geometry]:

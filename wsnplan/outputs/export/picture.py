@@ -146,7 +146,7 @@ def _nodes(axes: Axes, plan: FieldPlan, scale: float) -> None:
         ("No route", ~(routed | failed | at_risk), "^", palette.UNROUTED, 44),
         (palette.AT_RISK_LEGEND, at_risk, "^", palette.AT_RISK, 60),
         ("Relay", routed & (role == "relay"), "D", palette.RELAY, 26),
-        ("Sink (gateway)", routed & (role == "sink"), "*", palette.SINK, 260 / scale),
+        ("Gateway", routed & (role == "sink"), "*", palette.SINK, 260 / scale),
     ]
     if (critical := np.array(sensors.columns["critical"][1], dtype=bool)[placed]).any():
         x, y = xy[critical].T

@@ -11,7 +11,7 @@ from wsnplan.outputs.report.charts import Chart, ticks
 from wsnplan.outputs.report.growth import coverage_by_step
 from wsnplan.outputs.report.markup import Html, joined, note, section, table, tag
 from wsnplan.outputs.report.verdict import goal_text
-from wsnplan.outputs.summary import has_prices, placed
+from wsnplan.outputs.summary import bound_in_words, has_prices, placed
 from wsnplan.wording import amount, counted, percent
 
 _CORNERS = 200  # of the drawn line
@@ -23,7 +23,7 @@ def coverage(plan: FieldPlan) -> Html:
     growth = None if is_unknown else coverage_by_step(plan)
     own = {"devices": placed(summary), "cost": summary["cost"], "coverage": summary["coverage"]}
     plans = [*summary["details"].get("curve", [])[:-1], own]
-    words = tag("div", _as_installed(plan, growth), _smaller_plans(plan, plans), _bound(summary))
+    words = tag("div", _as_installed(plan, growth), _smaller_plans(plan, plans), map(note, bound_in_words(summary)))
     title = f"Coverage against {plan.words.device} count"
     return section("coverage", title, tag("div", _chart(plan, growth, plans), words, class_="pair"))
 
@@ -76,8 +76,3 @@ def _smaller_plans(plan: FieldPlan, plans: Sequence[Mapping[str, Any]]) -> Html 
         table([f"#{plan.words.device.capitalize()}s", *["#Cost"] * priced, "#Coverage"], rows[:-1], rows[-1]),
         note("The last row is this plan. The others are smaller plans that the search found, with other positions."),
     )
-
-
-def _bound(summary: Mapping[str, Any]) -> Html | None:
-    bound = summary.get("lower_bound")
-    return note(f"It is proven that the goal takes at least {counted(bound, 'device')} like these.") if bound else None
