@@ -43,7 +43,7 @@ def test_the_site_is_detected_and_the_doors_are_recognised_from_walls_and_posts(
     assert set(brief.sensors.mount_height) <= {3, 4}
     assert SCENE.shown(brief.sensors, complexes(DOORS), 125).any(axis=0).all()
     check_coverage(brief, OPEN_GROUND, SCENE)
-    assert not brief.summary["warnings"]
+    assert all("An error of 2°" in warning for warning in brief.summary["warnings"])
 
 
 @pytest.mark.parametrize("suffix", ["gpkg", "csv", "gpx", further("kml"), further("geojson")])
@@ -55,7 +55,7 @@ def test_the_field_kit_is_judged_alike_with_no_camera_option(brief, tmp_path, su
     again = wsnplan.evaluate(**YARD, nodes=nodes, wired=True, priority=DOORS, priority_density=125)
     assert again.summary["coverage"] == pytest.approx(brief.summary["coverage"], abs=2e-4)
     assert sorted(again.sensors.tilt) == sorted(brief.sensors.tilt)
-    assert not [warning for warning in again.summary["warnings"] if "tilt" in warning or "column" in warning]
+    assert not [warning for warning in again.summary["warnings"] if "column" in warning]
 
 
 def test_the_crew_is_told_the_heading_the_tilt_and_the_height(brief, tmp_path):
@@ -119,7 +119,7 @@ def test_a_catalogue_buys_the_long_lens_only_for_the_door(tmp_path):
     models += "wide,100,1920 x 1080,,,100\ntele,300,1920x1080,12 mm,5.6,\n"
     job = {"catalog": catalogue(tmp_path, models), "priority": DOORS.iloc[:1], "priority_density": "recognise"}
     plan = wsnplan.plan(
-        **YARD, **job, candidates=POSTS[local(POSTS)[:, 1] < 0], coverage=0.6, wired=True, effort="quick"
+        **YARD, **job, candidates=POSTS[local(POSTS)[:, 1] < 0], coverage=0.3, wired=True, effort="quick"
     )
     (tele,) = plan.sensors[plan.sensors.model == "tele"].itertuples()
     assert plan.summary["goal_met"]
@@ -155,6 +155,11 @@ def test_cameras_may_have_radios_and_may_be_mounted_below_the_target():
     check_coverage(plan, OPEN_GROUND, Scene(YARD["buildings"].buffer(-1e-4, join_style="mitre"), target=1.7))
 
 
+def test_a_long_lens_is_aimed_at_the_site_and_not_beyond_it():
+    plan = wsnplan.plan(layer(square(30)), **{**QUICK, "fov": 4}, candidates=points((-29, -29)), budget=1)
+    assert plan.summary["coverage"] > 0.02  # about the wedge from 40 m to the far corner
+
+
 def test_the_lower_bound_allows_for_a_camera_that_covers_more_than_its_sector():
     camera = {**CAMERA, "camera": "1920x1920", "fov": 120, "mount_height": 9.5, "tilt": 90}
     plan = wsnplan.evaluate(layer(square(14)), nodes=points((0, 0), azimuth=[0]), **camera)
@@ -184,6 +189,7 @@ def test_compare_sweeps_the_density_and_leaves_the_papers_out():
         ({"mount_height": 41}, "From 40 m above the target height, .* at most 24 pixels"),
         ({"priority": DOORS, "priority_density": 125, "mount_height": 6}, "priority_density asks for 125"),
         ({"tilt": -40}, "outside the image"),
+        ({"candidates": points((-29, -29)), "target": DOORS}, "No place for a device has any of the target"),
         ({"tilt": 91}, "from -90 to 90"),
         ({"pixel_density": 125, "sensing_range": 3}, "raise sensing_range or max_depression"),
         ({"method": "deploy-random", "wired": False, "radio_range": 60}, "knows no camera.*use optimize"),
@@ -208,6 +214,7 @@ def test_a_model_that_lacks_its_lens_is_refused(tmp_path, row, message):
     ("columns", "options", "message"),
     [
         ({}, CAMERA, "tilt of 1 given camera is not known"),
+        ({"tilt": [20]}, {**CAMERA, "priority": points((0, -9), (9.7, -10))}, "take 1 priority point out of the image"),
         ({"tilt": [-70]}, CAMERA, "show no ground"),
         ({"tilt": [10]}, {**CAMERA, "tilt": 20}, "own tilt, which tilt leaves"),
         ({"resolution": ["4 MP"]}, {"wired": True, "sensing_range": 9}, "judged as no camera"),

@@ -1,5 +1,6 @@
 """Warnings about the nodes of a finished plan."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -8,15 +9,18 @@ import shapely
 from wsnplan.assessment import Assessment
 from wsnplan.assessment.star import StarAssessment
 from wsnplan.geometry.arrays import Floats
+from wsnplan.geometry.extents import POINTS, dimension_of
 from wsnplan.geometry.shapes import grown, lies_in, merged
 from wsnplan.geometry.walls import FACADE
 from wsnplan.model.camera import Camera
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import node_ids, positions
 from wsnplan.radio.survey import find_links
+from wsnplan.sensing.coverage import sensors_of_points
 from wsnplan.wording import counted, listed
 
 _NEAR_MISS = 0.05  # metres
+_AIMED_WITHIN = 2  # degrees
 
 
 def node_warnings(plan: Assessment) -> list[str]:
@@ -33,7 +37,7 @@ def node_warnings(plan: Assessment) -> list[str]:
         "Cameras that show no ground at the pixel density, as when mounted too high or aimed away": _blind(plan),
         "Marked failed, so left out of every figure": len(plan.nodes) - len(xy),
     }
-    return [f"{what}: {counted(int(count), 'node')}." for what, count in counts.items() if count]
+    return [f"{what}: {counted(int(count), 'node')}." for what, count in counts.items() if count] + _at_the_edge(plan)
 
 
 def device_warnings(plan: StarAssessment) -> list[str]:
@@ -88,9 +92,30 @@ def path_warnings(plan: Assessment) -> list[str]:
     return plan.site.path_loss.warnings(points[senders], points[plan.routing.parent[senders]])
 
 
+def _at_the_edge(plan: Assessment) -> list[str]:
+    """Warn of the priority points that are lost if the cameras are turned or tilted a little."""
+    places = [each for each in plan.site.priority if dimension_of(each) == POINTS]
+    if not (plan.site.imaging and places):
+        return []
+    model, nodes, xy = plan.site.priority_sensing, NodeArrays.of(plan.nodes), shapely.get_coordinates(places)
+    turn = math.radians(_AIMED_WITHIN)
+    aims = [(0, 0), (turn, 0), (-turn, 0), (0, _AIMED_WITHIN), (0, -_AIMED_WITHIN)]
+    tilts = model.tilts(nodes)
+    as_planned, *when_off = (
+        sensors_of_points(replace(nodes, heading=nodes.heading + by, tilt=tilts + down), xy, model).getnnz(axis=1) > 0
+        for by, down in aims
+    )
+    if not (count := int((as_planned & ~np.all(when_off, axis=0)).sum())):
+        return []
+    return [
+        f"An error of {_AIMED_WITHIN:g}° in a camera's heading or tilt would take {counted(count, 'priority point')} "
+        "out of the image. Aim those cameras by their pictures."
+    ]
+
+
 def _blind(plan: Assessment) -> int:
     is_camera = np.array([node.works and isinstance(node.sensing, Camera) for node in plan.nodes])
-    if not is_camera.any():
+    if not is_camera.any() or dimension_of(plan.site.target) == POINTS:  # which may be on roofs
         return 0
     return int((is_camera & shapely.is_empty(plan.footprints) & shapely.is_empty(plan.priority_footprints)).sum())
 

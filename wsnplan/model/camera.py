@@ -43,6 +43,7 @@ class Imaging:
     max_depression: float | None  # None to let it follow from the density
     mount_height: float  # the usual one, in metres
     target_height: float
+    extent: float = math.inf  # metres across the site, beyond which no camera is aimed
 
     def height_of(self, own: float | None) -> float:
         return self.mount_height if own is None else own

@@ -14,7 +14,6 @@ _FRAMED = 0.95  # of the way from the middle of the image to its edge, within wh
 _TILTS, _RINGS, _RAYS = 39, 48, 240  # that are tried, and the samples that score each
 _PROBES = np.array([0.2, 0.4, 0.6, 0.8, 1])  # shares of the far limit at which the terrain is looked at
 _NARROW = 10  # degrees; a tilt is set to a whole degree, unless half the image's height is less than this
-_NEAR = 0.5
 
 
 def usual_tilts(camera: Camera, need: Requirement, drop: Floats, rise: Callable[[Complexes], Floats] | None) -> Floats:
@@ -51,7 +50,7 @@ def steeper_tilts(camera: Camera, tilt: float, steepest: float, most: int) -> Fl
 
 @lru_cache(maxsize=4096)
 def _on_level_ground(camera: Camera, need: Requirement, drop: float) -> tuple[float, float]:
-    """Return the best tilt and the far limit. Near ground counts for more, since walls hide much of the far ground."""
+    """Return the best tilt and the far limit. Each distance counts alike, since walls hide much far ground."""
     near, far = level_limits(camera, need, drop)
     if near >= far:  # lower or higher ground may still be in range
         near, far = 0, min(camera.depth(need), camera.cap)
@@ -60,5 +59,5 @@ def _on_level_ground(camera: Camera, need: Requirement, drop: float) -> tuple[fl
     angles = np.linspace(0, min(math.radians(camera.fov), math.pi), _RAYS)
     points = distance[:, None] * np.exp(1j * angles)
     is_in = camera.image_margin(tilts[:, None, None], points.real, points.imag, np.array(-drop)) >= 0
-    scores = is_in.sum(axis=2) @ distance**_NEAR
+    scores = is_in.sum(axis=(1, 2))
     return float(np.median(tilts[scores == scores.max()])), far

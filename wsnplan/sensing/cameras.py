@@ -66,7 +66,7 @@ class CameraSensing(PatternSensing):
                     rise = partial(self._rise, some.at[:, None], some.heading[:, None], z[:, None])
                     drop = z - self._target_level(some.at)
                     tilts[free[start : start + _AT_ONCE]] = usual_tilts(
-                        camera, aimed_for, drop, rise if self._is_hilly else None
+                        self._within_site(camera), aimed_for, drop, rise if self._is_hilly else None
                     )
         return tilts
 
@@ -129,10 +129,13 @@ class CameraSensing(PatternSensing):
     def _is_hilly(self) -> bool:
         return bool(self.footing and self.footing.surface.relief)
 
+    def _within_site(self, camera: Camera) -> Camera:
+        return replace(camera, cap=min(camera.cap, self.imaging.extent))
+
     def _usual_view(self, camera: Camera, device: DeviceType) -> tuple[float, float]:
         """The tilt on level ground, and the height above the target."""
         drop = self.imaging.height_of(device.mount_height) - self.imaging.target_height
-        usual = usual_tilts(camera, self.need, np.array([drop]), None)
+        usual = usual_tilts(self._within_site(camera), self.need, np.array([drop]), None)
         return float(usual[0]) if camera.tilt is None else camera.tilt, drop
 
     def _elevations(self, nodes: NodeArrays) -> Floats:

@@ -90,7 +90,7 @@ def _radio(own: Record, settings: Settings) -> str:
 def _in_words(pattern: Pattern) -> str:
     if isinstance(pattern, Camera):
         reaches = (f"{zone} {min(pattern.focal / each, pattern.cap):.3g}\xa0m" for zone, each in DENSITIES.items())
-        return f"{pattern.resolution} pixels over {pattern.fov:.4g}° ({', '.join(reaches)})"
+        return f"with {pattern.resolution} pixels over {pattern.fov:.4g}° ({', '.join(reaches)})"
     if pattern.vertices:
         return f"a shape of up to {pattern.reach:g}\xa0m"
     return f"{pattern.reach:g}\xa0m" + ("" if pattern.is_disc else f" over {pattern.fov:g}°")
