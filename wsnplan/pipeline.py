@@ -15,6 +15,7 @@ from wsnplan.assessment.gaps import Limit, gaps_of
 from wsnplan.assessment.notices import device_warnings, node_warnings, path_warnings, tolerance_warnings
 from wsnplan.assessment.shortfalls import shortfalls
 from wsnplan.bundled import VERSION
+from wsnplan.errors import InputError
 from wsnplan.gis.port import Gis
 from wsnplan.inputs.batteries import without_reserve
 from wsnplan.inputs.gateway_job import GatewayJob
@@ -109,6 +110,11 @@ def _attempt(
     method, placing = METHODS[job.settings.method], replace(problem.simplified(), progress=progress)
     placing = placing.with_tolerance(0) if is_exact else placing
     proposal = follow(method, placing, own_settings) if method.is_published else method.propose(placing, own_settings)
+    if not proposal.nodes:  # only a wired plan can be empty, since any other has its gateway
+        raise InputError(
+            "No place for a device has any of the target in range and in sight: check --candidates and --target, "
+            "and the range or the camera's height and tilt."
+        )
     progress.stage("Assessing", 1)
     nodes = problem.mounted([replace(node, tolerance=0.0) for node in proposal.nodes] if is_exact else proposal.nodes)
     binds = what_binds(problem.device_types, problem.goal.budget, nodes) or proposal.limit.binds

@@ -45,7 +45,7 @@ def test_any_cameras_in_a_flat_town(seed):
     density, steepest, cap = [(25, None, np.inf), (62.5, 45, 14), (125, None, np.inf)][seed // 2]
     limits = {"pixel_density": density, "max_depression": steepest, "sensing_range": cap if cap < np.inf else None}
     plan = wsnplan.evaluate(**town, nodes=any_cameras(target, seed), wired=True, **limits)
-    assert 0.02 < plan.summary["coverage"] < 0.95
+    assert 0.01 < plan.summary["coverage"] < 0.95
     assert check_coverage(plan, target, Scene([closed(town["buildings"])]), density, steepest=steepest, cap=cap) < 3e-4
 
 

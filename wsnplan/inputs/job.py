@@ -162,7 +162,8 @@ class Job:
             preset=self.settings.preset,
         )
         self.warn(*site.warnings)
-        imaging = self.settings.imaging if self.settings.has_cameras else None
+        extent = 2 * float(shapely.minimum_bounding_radius(site.boundary))
+        imaging = replace(self.settings.imaging, extent=extent) if self.settings.has_cameras else None
         return replace(site, tolerance=self.settings.tolerance or 0, imaging=imaging)
 
     def _read_places(self, layers: PlaceLayers) -> GivenPlaces:
