@@ -4,7 +4,9 @@ layers -> site -> a method's nodes -> completion -> assessment -> the layers of 
 """
 
 import time
+from collections.abc import Callable
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,7 +27,7 @@ from wsnplan.methods.base import Findings, Proposal
 from wsnplan.methods.gateways import place_gateways
 from wsnplan.methods.published import follow
 from wsnplan.model.device_type import what_binds
-from wsnplan.model.nodes import node_ids, positions, sink_indices
+from wsnplan.model.nodes import Node, node_ids, positions, sink_indices
 from wsnplan.network.sinks import most_central
 from wsnplan.options import Settings
 from wsnplan.options.suitability import check_suits, check_takes
@@ -37,6 +39,7 @@ from wsnplan.outputs.summary import figures, options_used
 from wsnplan.outputs.tables import plan_layers
 from wsnplan.progress import Progress
 from wsnplan.radio.survey import find_links
+from wsnplan.site.ground import Site
 from wsnplan.solver.problem import Problem
 from wsnplan.solver.tight_nodes import widened
 from wsnplan.wording import counted
@@ -85,7 +88,7 @@ def plan_job(job: Job, progress: Progress) -> PlanData:
 
     findings = proposal.describe(assessment)
     findings = replace(findings, lower_bound=max(findings.lower_bound, assessment.fewest_devices(problem.device_types)))
-    return _finish("plan", job, assessment, limit, findings, started, progress)
+    return finish("plan", job, assessment, limit, findings, started, progress)
 
 
 def _plan_gateways(job: GatewayJob, progress: Progress) -> PlanData:
@@ -97,7 +100,7 @@ def _plan_gateways(job: GatewayJob, progress: Progress) -> PlanData:
             "nearby that is at least as high. A greater --effort tries more."
         )
     job.warn(*device_warnings(assessment))
-    return _finish("gateways", job, assessment, limit, findings, started, progress)
+    return finish("gateways", job, assessment, limit, findings, started, progress)
 
 
 def _attempt(
@@ -143,20 +146,25 @@ def _tolerance_may_bind(problem: Problem, plan: Assessment, limit: Limit) -> boo
 
 def evaluate(gis: Gis, settings: Settings, progress: Progress) -> PlanData:
     job = Job(gis, settings, progress)
-    started, nodes = time.perf_counter(), job.nodes
-    site = job.site(progress)
+    started, site = time.perf_counter(), job.site(progress)
+    return evaluate_job(job, site, partial(Assessment, site, settings.goal), started, progress)
 
+
+def evaluate_job(
+    job: Job, site: Site, assess: Callable[[list[Node], Progress], Assessment], started: float, progress: Progress
+) -> PlanData:
+    nodes = list(job.nodes)
     progress.stage("Assessing", 0.5)
-    if settings.goal.needs_routes and not len(sink_indices(nodes)):
+    if job.settings.goal.needs_routes and not len(sink_indices(nodes)):
         working = np.flatnonzero([node.works for node in nodes])
         centre = most_central(find_links(nodes, site.links, progress), positions(nodes), working)
         nodes[centre] = replace(nodes[centre], is_sink=True, gateway=job.gateway_types[0].purchase)
         job.warn(
             f"No working gateway was given, so the most central node, id {node_ids(nodes)[centre]}, serves as one."
         )
-    assessment = Assessment(site, settings.goal, nodes, progress)
+    assessment = assess(nodes, progress)
     findings = Findings(lower_bound=assessment.fewest_devices(job.catalog.models if job.catalog else ()))
-    return _finish("evaluate", job, assessment, Limit(), findings, started, progress)
+    return finish("evaluate", job, assessment, Limit(), findings, started, progress)
 
 
 def problem_for(gis: Gis, settings: Settings, progress: Progress) -> Problem:
@@ -167,7 +175,7 @@ def problem_for(gis: Gis, settings: Settings, progress: Progress) -> Problem:
 RUNS = {"plan": plan, "gateways": plan, "evaluate": evaluate}
 
 
-def _finish(
+def finish(
     command: str, job: Job, assessment: Assessment, limit: Limit, findings: Findings, started: float, progress: Progress
 ) -> PlanData:
     progress.stage("Making layers", 0.95)

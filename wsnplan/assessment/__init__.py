@@ -1,7 +1,7 @@
 """The assessment of a set of nodes, whoever placed them. Every reported figure comes from here."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -25,7 +25,6 @@ from wsnplan.progress import Progress
 from wsnplan.radio.signal_map import SignalMap, signal_map
 from wsnplan.radio.survey import find_links, links_for_routes
 from wsnplan.sensing.coverage import Coverage
-from wsnplan.sensing.losses import sizes_lost
 from wsnplan.site.ground import Site
 from wsnplan.wording import SENSING
 
@@ -48,8 +47,12 @@ class Assessment:
         progress.check()
 
     @cached_property
+    def arrays(self) -> NodeArrays:
+        return NodeArrays.of(self.nodes)
+
+    @cached_property
     def footprints(self) -> Shapes:
-        return self.site.sensing.footprints(NodeArrays.of(self.nodes), self._progress)
+        return self.site.sensing.footprints(self.arrays, self._progress)
 
     @cached_property
     def priority_footprints(self) -> Shapes:
@@ -107,7 +110,7 @@ class Assessment:
         """The dB above the sensitivity on each node's link to its parent. NaN with no parent or no link budget."""
         margins, parent = np.full(len(self.nodes), np.nan), self.routing.parent
         if (budget := self.site.link_budget) and len(own := np.flatnonzero(parent >= 0)):
-            margins[own] = budget.signal(NodeArrays.of(self.nodes), own, parent[own]).margin_db
+            margins[own] = budget.signal(self.arrays, own, parent[own]).margin_db
         return margins
 
     @cached_property
@@ -132,7 +135,7 @@ class Assessment:
     @cached_property
     def tolerances(self) -> Floats:
         """The metres by which each node may be set down off its place."""
-        return self.site.links.tolerances(NodeArrays.of(self.nodes).tolerance)
+        return self.site.links.tolerances(self.arrays.tolerance)
 
     @property
     def is_tight(self) -> Bools:
@@ -223,10 +226,10 @@ class Assessment:
     @property
     def wastage(self) -> float:
         """The share of all sensed ground that lies outside the target."""
-        sensed, target = self._of_all_sensors.sensed, self.site.target
+        sensed, target = self._of_all_sensors.sensed_area(), self.site.target
         if dimension_of(target) == GROUND and self.goal.k_coverage == 1 and not self.site.weights:
-            return _share(sensed.area - self.coverage_sensed * target.area, sensed.area)
-        return _share(sensed.area - shapely.intersection(sensed, target).area, sensed.area)
+            return _share(sensed - self.coverage_sensed * target.area, sensed)
+        return _share(sensed - self._of_all_sensors.sensed_area(target), sensed)
 
     @property
     def boundary_wastage(self) -> float:
@@ -242,10 +245,8 @@ class Assessment:
             return {}
         routed = np.flatnonzero(self._layer >= 0)
         groups = [np.searchsorted(routed, np.append(others, node)) for node, others in cut_off.items()]
-        site, nodes = self.site, [self.nodes[index] for index in routed.tolist()]
-        measure, shapes = site.weights.of_each if site.weights else sizes_of, self.footprints[routed]
-        lost: Floats = sizes_lost(
-            site.target, nodes, shapes, groups, site.sensing, measure, self.goal.k_coverage, self._progress
+        lost = self._reported.lost(
+            self.site.target, groups, self.site.weights.of_each if self.site.weights else sizes_of
         )
         shares = [_share(size, self._whole) for size in lost.tolist()]
         return {node: (len(others), share) for (node, others), share in zip(cut_off.items(), shares, strict=True)}
@@ -270,7 +271,7 @@ class Assessment:
 
     def _coverage_by(self, counted: Bools) -> Coverage:
         nodes = [node for node, counts in zip(self.nodes, counted, strict=True) if counts]
-        return Coverage(
+        return self._coverage_of(counted)(
             nodes, lambda: self.footprints[counted], self.site.sensing, self.goal.k_coverage, self._progress
         )
 
@@ -279,7 +280,13 @@ class Assessment:
         if (model := self.site.priority_sensing) is self.site.sensing:
             return of_target
         nodes = [node for node, counts in zip(self.nodes, counted, strict=True) if counts]
-        return Coverage(nodes, lambda: self.priority_footprints[counted], model, self.goal.k_coverage, self._progress)
+        return self._coverage_of(counted)(
+            nodes, lambda: self.priority_footprints[counted], model, self.goal.k_coverage, self._progress
+        )
+
+    def _coverage_of(self, counted: Bools) -> Callable[..., Coverage]:
+        """What makes a coverage by the counted nodes."""
+        return Coverage
 
     def _sensed_share(self, missed: Geometry) -> float:
         return _share(self._whole - self.site.measure(missed), self._whole)

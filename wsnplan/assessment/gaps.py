@@ -6,8 +6,7 @@ import shapely
 from shapely import Geometry
 
 from wsnplan.assessment import Assessment
-from wsnplan.geometry.extents import GROUND, LINES, POINTS, dimension_of, gathered, inside, outside, parts_of, size_of
-from wsnplan.geometry.shapes import NOTHING
+from wsnplan.geometry.extents import GROUND, LINES, dimension_of, gathered, inside, outside, parts_of, sizes_of
 from wsnplan.wording import counted
 
 _SPECK = 1e-6  # m2 or m; a smaller gap is a rounding error
@@ -85,7 +84,8 @@ def _explained(
         )
         why = reason if limit.binds else unexplained
         gaps += _pieces(unreported, why, "Only sensors with no route to a gateway sense it.")
-    hidden = NOTHING if limit.out_of_sight is None else limit.out_of_sight
+    if (hidden := limit.out_of_sight) is None:
+        return gaps + _pieces(unsensed, reason, detail)
     place = f"place found for a {device}" if plan.site.asked.candidates is None else "candidate"
     blind = f"No {place} has it" if times == 1 else f"Fewer than {times} places for a {device} have it"
     gaps += _pieces(inside(unsensed, hidden), "unreachable", f"{blind} {in_reach}.")
@@ -97,4 +97,4 @@ def _pieces(shape: Geometry, reason: str, detail: str) -> list[Gap]:
     if dimension == LINES:
         shape = gathered(shapely.line_merge(shape), LINES)
     parts = parts_of(shape, dimension)
-    return [Gap(part, reason, detail) for part in parts if dimension == POINTS or size_of(part) > _SPECK]
+    return [Gap(part, reason, detail) for part in parts[sizes_of(parts) > _SPECK]]

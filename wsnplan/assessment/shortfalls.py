@@ -8,7 +8,7 @@ import shapely
 from wsnplan.assessment import Assessment
 from wsnplan.assessment.battery_advice import for_a_node
 from wsnplan.assessment.gaps import Gap, Limit
-from wsnplan.geometry.extents import UNITS, dimension_of, inside, size_of
+from wsnplan.geometry.extents import UNITS, dimension_of, inside, size_of, sizes_of
 from wsnplan.gis.frame import Frame
 from wsnplan.model.nodes import node_ids, positions, total_cost
 from wsnplan.wording import amount, counted, duration, percent, sized
@@ -85,7 +85,8 @@ def _cause(plan: Assessment, limit: Limit) -> str:
 def _largest(gaps: Sequence[Gap], frame: Frame) -> str:
     if not gaps:
         return ""
-    largest = max(gaps, key=lambda gap: (gap.reason == "unreachable", size_of(gap.shape)))
+    gaps = [gap for gap in gaps if gap.reason == "unreachable"] or gaps
+    largest = gaps[int(sizes_of(np.array([gap.shape for gap in gaps])).argmax())]
     at = frame.place(shapely.get_coordinates(largest.shape.representative_point()))
     return f"The largest {largest.reason} gap is {_sized(largest.shape)} at {at}. {largest.detail}"
 

@@ -13,6 +13,7 @@ from wsnplan.geometry.shapes import indexed_parts, lies_in
 POINTS, LINES, GROUND = 0, 1, 2
 UNITS = {POINTS: "points", LINES: "m", GROUND: "m2"}
 _MULTI = {POINTS: shapely.MultiPoint, LINES: shapely.MultiLineString, GROUND: shapely.MultiPolygon}
+_JOIN = {POINTS: shapely.multipoints, LINES: shapely.multilinestrings, GROUND: shapely.multipolygons}
 
 
 def dimension_of(shape: Geometry) -> int:
@@ -39,7 +40,12 @@ def indexed_parts_of(shapes: Geometry | Shapes | Sequence[Geometry], dimension: 
 
 def gathered(shapes: Geometry | Shapes | Sequence[Geometry], dimension: int) -> Geometry:
     """The parts of that dimension as one shape, which keeps the dimension even when it is empty."""
-    return _MULTI[dimension](list(parts_of(shapes, dimension)))
+    return joined(parts_of(shapes, dimension), dimension)
+
+
+def joined(parts: Shapes, dimension: int) -> Geometry:
+    """The same for shapes that are all single parts of that dimension."""
+    return _JOIN[dimension](parts) if len(parts) else _MULTI[dimension]()
 
 
 def inside(shape: Geometry, area: Geometry) -> Geometry:
@@ -57,5 +63,6 @@ def outside(shape: Geometry, area: Geometry) -> Geometry:
 
 
 def sizes_of(parts: Shapes) -> Floats:
-    """The size of each single point, line or polygon."""
-    return np.asarray(np.choose(shapely.get_dimensions(parts), [1.0, shapely.length(parts), shapely.area(parts)]))
+    """The size of each shape, none of which is empty."""
+    sizes = [1.0 * shapely.get_num_geometries(parts), shapely.length(parts), shapely.area(parts)]
+    return np.asarray(np.choose(shapely.get_dimensions(parts), sizes))

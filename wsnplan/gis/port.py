@@ -117,7 +117,8 @@ class Layer:
         return [tags.get(title) if own is None else own for own, tags in zip(values, self.packed_tags, strict=True)]
 
     def rows(self) -> list[dict[str, Any]]:
-        return [{name: values[row] for name, (_, values) in self.columns.items()} for row in range(len(self))]
+        cells = zip(range(len(self)), *(values for _, values in self.columns.values()), strict=False)
+        return [dict(zip(self.columns, row[1:], strict=True)) for row in cells]
 
     def taken(self, rows: Sequence[int]) -> "Layer":
         """Return the layer with only these rows."""

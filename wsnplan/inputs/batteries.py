@@ -82,6 +82,10 @@ def with_reserve(settings: Settings, device: _Device) -> _Device:
     return replace(device, transceiver=replace(device.transceiver, reserve=reserve + _ROUNDING)) if reserve else device
 
 
+def with_reserves(settings: Settings, nodes: Sequence[Node]) -> list[Node]:
+    return [node if node.is_sink else with_reserve(settings, node) for node in nodes]
+
+
 def without_reserve(node: Node) -> Node:
     """A plan is judged by the fade margin alone."""
     radio = node.transceiver

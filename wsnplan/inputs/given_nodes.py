@@ -1,11 +1,11 @@
 """The nodes and sinks that a user gives."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from functools import partial
 from statistics import median_low
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import shapely
@@ -16,7 +16,7 @@ from wsnplan.geometry.walls import FACADE
 from wsnplan.inputs.battery_columns import battery_value
 from wsnplan.inputs.catalog import Catalog
 from wsnplan.inputs.lengths import as_angle, as_heading, as_length
-from wsnplan.inputs.node_columns import PROPERTIES, Cell, cells_of, unused_columns
+from wsnplan.inputs.node_columns import PROPERTIES, Cell, cells_of, known_titles, unused_columns
 from wsnplan.inputs.numerals import as_decibels
 from wsnplan.inputs.reader import Features, Reader
 from wsnplan.inputs.text import TRUTH
@@ -70,20 +70,32 @@ def read_sinks(reader: Reader, settings: Settings) -> Floats:
     return distinct(np.concatenate(found))
 
 
-def read_nodes(reader: Reader, settings: Settings, option: str, catalog: Catalog | None) -> list[Node]:
+class ParsedRows:
+    """The rows of layers that are read with the same settings. One that has not changed is parsed only once."""
+
+    def __init__(self) -> None:
+        self._rows: dict[Hashable, _Row] = {}
+
+    def of(self, features: Features, settings: Settings, catalog: Catalog | None) -> "list[_Row]":
+        layer, titles = features.layer, tuple(sorted(known_titles(features.layer)))
+        keys = list(zip([titles] * len(layer), *(layer.field(title) or () for title in titles), strict=True))
+        new = {keys[row]: row for row in features.rows[::-1].tolist() if keys[row] not in self._rows}
+        some = layer.taken(rows := sorted(new.values()))
+        columns = {name: cells_of(some, name) for name in PROPERTIES}
+        for index, row in enumerate(rows):
+            cells = {name: column[index] for name, column in columns.items()}
+            self._rows[keys[row]] = _Row(
+                f"{layer.name}, feature {row + 1},", cells, catalog, are_gateways=settings.plans_gateways
+            )
+        return [self._rows[keys[row]] for row in features.rows.tolist()]
+
+
+def read_nodes(
+    reader: Reader, settings: Settings, option: str, catalog: Catalog | None, parsed: ParsedRows | None = None
+) -> list[Node]:
     """Read the nodes of this option and of --sink. A node whose id is not a unique integer gets one later."""
     (features,) = reader.read(option)
-    xy = _points(features, f"--{option}")
-    columns = {name: cells_of(features.layer, name) for name in PROPERTIES}
-    rows = [
-        _Row(
-            f"{features.layer.name}, feature {row + 1},",
-            {key: cells[row] for key, cells in columns.items()},
-            catalog,
-            are_gateways=settings.plans_gateways,
-        )
-        for row in features.rows
-    ]
+    xy, rows = _points(features, f"--{option}"), (parsed or ParsedRows()).of(features, settings, catalog)
     azimuths = [row.read("azimuth", as_heading, "degrees or a compass point such as SW") or 0.0 for row in rows]
     facing = reader.frame.headings(xy, np.array(azimuths))
     ids = Counter(row.id for row in rows)
@@ -238,6 +250,7 @@ class _Row:
     ) -> None:
         """With `are_gateways`, a node with no role is a gateway, and no gateway senses."""
         self._where, self._cells, self._catalog = where, cells, catalog
+        self._known: dict[Hashable, Any] = {}
         self._texts = texts = {name: cell.text if cell else None for name, cell in cells.items()}
         self._model = catalog.find(texts["model"]) if catalog else None
         self.is_unlisted = bool(catalog and texts["model"] and not self._model)
@@ -256,14 +269,22 @@ class _Row:
         """`parse` takes the cell's text and its column's unit, and returns None for a value that it cannot read."""
         if (cell := self._cells[name]) is None:
             return None
-        if (value := parse(self.word(name), cell.unit)) is None:
+        if (value := self._once(name, lambda: parse(self.word(name), cell.unit))) is None:
             raise InputError(f"{self._where} has the {name} '{cell.text}': give {wanted}, or leave it blank.")
         return value
+
+    def _once(self, key: Hashable, work_out: Callable[[], _Value]) -> _Value:
+        if key not in self._known:
+            self._known[key] = work_out()
+        return cast(_Value, self._known[key])
 
     def word(self, name: str) -> str:
         return (self._texts[name] or "").strip().lower()
 
     def device(self, settings: Settings, *, keeps_id: bool = False) -> DeviceType:
+        return self._once(("device", keeps_id), partial(self._device, settings, keeps_id=keeps_id))
+
+    def _device(self, settings: Settings, *, keeps_id: bool) -> DeviceType:
         record, model = self._with_radio(self._record(keeps_id=keeps_id), self._model, settings), self._model
         record = record if settings.wired else self._with_battery(record)
         if self._senses and not (
@@ -290,6 +311,12 @@ class _Row:
         return replace(gateway, radio=radio, price=model.price, mount_height=model.mount_height)
 
     def node(
+        self, x: float, y: float, heading: float, settings: Settings, devices: Sequence[DeviceType], *, keeps_id: bool
+    ) -> Node:
+        node = partial(self._node, x, y, heading, settings, devices, keeps_id=keeps_id)
+        return node() if self._role == "sink" else self._once((x, y, heading, keeps_id), node)  # a sink suits `devices`
+
+    def _node(
         self, x: float, y: float, heading: float, settings: Settings, devices: Sequence[DeviceType], *, keeps_id: bool
     ) -> Node:
         if self.is_gateway:

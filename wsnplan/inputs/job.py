@@ -13,7 +13,7 @@ from wsnplan.errors import InputError
 from wsnplan.geometry.shapes import merged
 from wsnplan.geometry.walls import SLIT
 from wsnplan.gis.port import Gis
-from wsnplan.inputs.batteries import check_batteries, lasting_types, with_reserve
+from wsnplan.inputs.batteries import check_batteries, lasting_types, with_reserves
 from wsnplan.inputs.cameras import camera_warnings, has_cameras, on_walls, usable_types
 from wsnplan.inputs.catalog import read_catalog
 from wsnplan.inputs.given_nodes import read_nodes, read_sinks, usual_gateway, with_typical_device
@@ -84,10 +84,10 @@ class Job:
             usable, warnings = usable_types(self._device_types, self.settings.imaging, self.places.asked)
             self._device_types = tuple(usable)
             self.warn(*warnings)
-        self.warn(*camera_warnings(self.settings, [*self.nodes, *self._device_types]))
+        self.check_devices()
         self._sinks = mount_points(self.nodes)[sink_indices(self.nodes)] if self.nodes else read_sinks(reader, settings)
 
-        self._check_batteries()
+        self._keep_lasting_types()
         devices: list[Node | DeviceType] = [*self.nodes, *self._device_types]
         self.settings = replace(self.settings, tolerance=self._tolerance())
         self.gateway_types = self._gateways_to_buy(devices)
@@ -119,6 +119,13 @@ class Job:
 
     def warn(self, *warnings: str) -> None:
         self.reader.warnings += warnings
+
+    def check_devices(self) -> None:
+        """Warn of what is amiss with the nodes and the types to buy. It is done again after each edit of a plan."""
+        self.warn(*camera_warnings(self.settings, [*self.nodes, *self._device_types]))
+        self.warn(
+            *check_batteries(self.settings, [*(node for node in self.nodes if node.is_device), *self._device_types])
+        )
 
     def problem(self, progress: Progress) -> Problem:
         site, settings = self.site(progress), self.settings
@@ -169,17 +176,16 @@ class Job:
     def _read_places(self, layers: PlaceLayers) -> GivenPlaces:
         return places_in(layers, self.reader, self.settings)
 
-    def _check_batteries(self) -> None:
+    def _keep_lasting_types(self) -> None:
         """Under a lifetime, a plan buys only what can last. A paper's own nodes are only judged."""
         settings = self.settings
-        self.warn(*check_batteries(settings, [*(node for node in self.nodes if node.is_device), *self._device_types]))
         if (
             settings.lifetime
             and self._device_types
             and not (settings.as_published and METHODS[settings.method].is_published)
         ):
             self._device_types, warnings = lasting_types(settings, self._device_types)
-            self.nodes = [node if node.is_sink else with_reserve(settings, node) for node in self.nodes]
+            self.nodes = with_reserves(settings, self.nodes)
             self.warn(*warnings)
 
     def _path_loss(self) -> PathLoss | None:

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import lru_cache
 
 from wsnplan.gis.port import Layer, field_key
 from wsnplan.inputs.battery_columns import battery_column
@@ -53,16 +54,20 @@ def cells_of(layer: Layer, name: str) -> list[Cell | None]:
     return cells
 
 
+def known_titles(layer: Layer) -> set[str]:
+    """Return the titles of the columns that are read."""
+    return {title for name in PROPERTIES for title in _titles_of(layer, name)}
+
+
 def unused_columns(layer: Layer) -> list[str]:
     """Return a warning for each column that seems to describe the devices, but is not read."""
-    used = {title for name in PROPERTIES for title in _titles_of(layer, name)}
-    keys, warnings = [field_key(name) for name in PROPERTIES], []
-    for title in layer.titles:
+    used, keys, warnings = known_titles(layer), [field_key(name) for name in PROPERTIES], []
+    for title in (title for title in layer.titles if title not in used):
         texts = [cell_text(value).lower() for value in layer.field(title) or () if not is_blank(value)]
         key = field_key(split_title(title)[0])
         names_roles = any(text in ("sink", "gateway", "relay") for text in texts) and not _titles_of(layer, "role")
         is_telling = names_roles or _TELLING.search(key) or get_close_matches(key, keys, cutoff=0.85)
-        if texts and is_telling and title not in (*used, "battery_days", in_a_shapefile("battery_days")):
+        if texts and is_telling and title not in ("battery_days", in_a_shapefile("battery_days")):
             warnings.append(
                 f"{layer.name}: the column {title} has a value for {counted(len(texts), 'node')}, but is not used, "
                 f"because its title is not known. The columns that describe a device are role, "
@@ -78,10 +83,15 @@ def in_a_shapefile(title: str) -> str:
 
 def _titles_of(layer: Layer, name: str) -> list[str]:
     """Return the titles of the columns that hold a property, with those of its own name first."""
+    return _among(tuple(layer.titles), name)
+
+
+@lru_cache(maxsize=512)
+def _among(titles: tuple[str, ...], name: str) -> list[str]:
     found = []
     for spelling in (name, *_SYNONYMS.get(name, ())):
         keys = field_key(spelling), field_key(in_a_shapefile(spelling))
-        for title in sorted(layer.titles, key=lambda title: title != spelling):
+        for title in sorted(titles, key=lambda title: title != spelling):
             stem, unit = split_title(title)
             fits = unit_named(unit) if name in _LENGTHS else name in _ANGLES and is_angle_unit(unit)
             if (

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -73,6 +74,13 @@ class Reader:
         check_boundary(self.boundary, layer.name)
         if crs.is_local or (":" in crs.name and not crs.is_geographic):
             self._example = f"{'local' if crs.is_local else crs.name} like the boundary"
+
+    def resumed(self, settings: Settings, warnings: Sequence[str]) -> "Reader":
+        """Return a reader of the layers of other settings, with the same boundary and frame."""
+        other = copy(self)
+        other._settings, other.warnings = settings, list(warnings)
+        other.names = {option: list(names) for option, names in self.names.items()}
+        return other
 
     def read(self, name: str, window: Geometry | None = None) -> list[Features]:
         """Read the layers of an option. With a `window`, only what meets it is read, repaired and counted."""

@@ -1,6 +1,7 @@
 """The fewest or cheapest gateways that hear devices on the target."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 from wsnplan.assessment.gaps import Limit
@@ -40,6 +41,14 @@ def _attempt(problem: Problem, devices: Sequence[Node], named: Naming, *, is_exa
     own = CurvePoint(len(plan.roots), total_cost(plan.nodes) if star.is_priced else len(plan.roots), plan.coverage)
     cheaper = [each._replace(cost=each.cost + star.spent if star.is_priced else each.devices) for each in cheaper]
     curve = curve_findings(own, [each for each in cheaper if each.coverage], plan.words)
-    heard_by = [None] * (len(plan.nodes) - len(devices)) + plan.hearers.tolist()
-    details = {**curve.details, **star.details, "unserved": int((plan.hearers < plan.goal.k_coverage).sum())}
-    return Placed(plan, done.limit, Findings({"heard_by": (int, heard_by)}, details, remarks=curve.remarks))
+    findings = findings_of(plan, star)
+    return Placed(
+        plan, done.limit, replace(findings, details={**curve.details, **findings.details}, remarks=curve.remarks)
+    )
+
+
+def findings_of(plan: StarAssessment, star: Star) -> Findings:
+    heard_by = [None] * int((~plan.is_device).sum()) + plan.hearers.tolist()
+    return Findings(
+        {"heard_by": (int, heard_by)}, {**star.details, "unserved": int((plan.hearers < plan.goal.k_coverage).sum())}
+    )

@@ -1,6 +1,7 @@
 """A digest of the nodes that a plan's figures were worked out for."""
 
 import hashlib
+from functools import lru_cache
 
 import shapely
 
@@ -27,6 +28,7 @@ def fingerprint(sensors: Layer) -> str:
     return hashlib.sha256("\n".join(rows).encode(errors="replace")).hexdigest()[:16]
 
 
+@lru_cache(maxsize=64)  # most columns repeat a few values
 def _text(value: object) -> str:
     """Write a value so that True, 1 and 1.0 are alike, since programs differ in the types that they write back."""
     return f"{value + 0.0:.3f}" if isinstance(value, int | float) else str(value or "").strip()

@@ -2,8 +2,8 @@
 
 import json
 import sqlite3
-from collections.abc import Mapping, Sequence
-from contextlib import closing
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -23,10 +23,13 @@ class PlanData:
     summary: dict[str, Any]
 
 
+def summary_table(summary: Mapping[str, Any]) -> Layer:
+    return Layer("summary", {"json": (str, [json.dumps(summary, ensure_ascii=False)])})
+
+
 def write_plan(gis: Gis, plan: PlanData, path: Path) -> None:
-    summary = Layer("summary", {"json": (str, [json.dumps(plan.summary, ensure_ascii=False)])})
     with replacing(path) as draft:
-        layers = [*plan.layers.values(), summary]
+        layers = [*plan.layers.values(), summary_table(plan.summary)]
         gis.write_geopackage(draft, layers)
         try:
             with closing(sqlite3.connect(draft)) as database:
@@ -47,15 +50,25 @@ def _check_whole(database: sqlite3.Connection, layers: Sequence[Layer]) -> None:
 
 
 def read_plan(gis: Gis, path: Path) -> PlanData:
+    summary = read_summary(gis, path)
+    with _reading(path):
+        layers = {name: gis.read_file(path, name) for name in gis.layers_in(path) if name != "summary"}
+    return PlanData(checked_layers(layers, summary, str(path)), summary)
+
+
+def read_summary(gis: Gis, path: Path) -> dict[str, Any]:
     if not path.is_file():
         raise InputError(f"The plan is given as '{path}', but there is no such file: check the path.")
+    with _reading(path):
+        return _summary(path, gis.read_file(path, "summary") if "summary" in gis.layers_in(path) else None)
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
     try:
-        names = list(gis.layers_in(path))
-        summary = _summary(path, gis.read_file(path, "summary") if "summary" in names else None)
-        layers = {name: gis.read_file(path, name) for name in names if name != "summary"}
+        yield
     except Unreadable as cause:
         raise InputError(f"{path} cannot be read as a plan, since {cause}: {WAY_OUT}.") from cause
-    return PlanData(checked_layers(layers, summary, str(path)), summary)
 
 
 def _summary(path: Path, table: Layer | None) -> dict[str, Any]:

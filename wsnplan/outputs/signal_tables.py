@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 
 import numpy as np
 import shapely
@@ -22,6 +23,7 @@ CELLS = "signal_cells"
 _BAND = 10  # dB
 
 
+@lru_cache(maxsize=1)  # most edits of a plan leave its map as it is
 def signal_bands(found: SignalMap, fade_margin: float, boundary: Geometry) -> Table:
     """Band 0 is below the sensitivity, band 1 lacks the fade margin, and each further band has 10 dB more."""
     rssi, margin = found.signal
@@ -47,6 +49,7 @@ def signal_bands(found: SignalMap, fade_margin: float, boundary: Geometry) -> Ta
     )
 
 
+@lru_cache(maxsize=1)
 def cell_table(found: SignalMap) -> Layer:
     (x, y), cells = found.grid.first.tolist(), found.signal.rssi_dbm.round(1).tolist()
     grid = {"x": x, "y": y, "step": found.grid.step, "rssi_dbm": cells}

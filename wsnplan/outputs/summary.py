@@ -19,7 +19,19 @@ from wsnplan.model.nodes import summed, total_cost
 from wsnplan.options import Settings, options_of
 from wsnplan.outputs.battery_life import battery_figures, battery_in_words
 from wsnplan.outputs.confidence import confidence_in_words
-from wsnplan.wording import SENSING, SERVING, Words, all_of, amount, at_most, counted, percent, role_name, sized
+from wsnplan.wording import (
+    SENSING,
+    SERVING,
+    Words,
+    all_of,
+    amount,
+    at_most,
+    counted,
+    duration,
+    percent,
+    role_name,
+    sized,
+)
 
 
 def figures(plan: Assessment, frame: Frame, proven: int) -> dict[str, Any]:
@@ -92,6 +104,19 @@ def words_of(summary: Mapping[str, Any]) -> Words:
 def placed(summary: Mapping[str, Any]) -> int:
     """How many gateways a plan of `gateways` has, or how many devices any other plan has."""
     return int(summary["sinks" if plans_gateways(summary) else "devices"])
+
+
+def headline(summary: Mapping[str, Any]) -> str:
+    """The main figures in one line."""
+    words = words_of(summary)
+    parts = [counted(placed(summary), words.device), f"{percent(summary['coverage'])} {words.sensed}"]
+    if not plans_gateways(summary) and summary["sinks"]:
+        parts += [counted(summary["sinks"], "gateway"), f"at most {counted(summary['max_hops'], 'hop')}"]
+    if days := summary.get("lifetime_days"):
+        parts.append(f"batteries for {duration(days)}")
+    if has_prices(summary):
+        parts.append(f"a cost of {amount(summary['cost'])}")
+    return f"{'Goal met' if summary['goal_met'] else 'Goal not met'}: {', '.join(parts)}."
 
 
 def in_words(summary: Mapping[str, Any]) -> list[str]:

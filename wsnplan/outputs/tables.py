@@ -6,17 +6,16 @@ from itertools import chain, count
 
 import numpy as np
 import shapely
-from shapely import Geometry
 
 from wsnplan.assessment import Assessment
 from wsnplan.assessment.gaps import Gap
 from wsnplan.assessment.star import StarAssessment
 from wsnplan.geometry.arrays import Ints, Shapes
-from wsnplan.geometry.extents import GROUND, UNITS, dimension_of, size_of
+from wsnplan.geometry.extents import GROUND, UNITS, sizes_of
 from wsnplan.geometry.shapes import multipolygons
 from wsnplan.gis.frame import NODE_DECIMALS, Frame
 from wsnplan.gis.port import Column, Layer
-from wsnplan.methods.base import Findings, Table
+from wsnplan.methods.base import Columns, Findings, Table
 from wsnplan.model.battery import BATTERY_FIELDS
 from wsnplan.model.camera import Camera
 from wsnplan.model.node_arrays import NodeArrays
@@ -36,9 +35,7 @@ def plan_layers(
     plan: Assessment, gaps: Sequence[Gap], frame: Frame, findings: Findings, progress: Progress
 ) -> dict[str, Layer]:
     ids = node_ids(plan.nodes)
-    sensors = {**_sensors(plan, ids, frame), **_cameras(plan), **findings.columns, **_tolerances(plan, frame)}
     tables: dict[str, Table] = {
-        "sensors": ("Point", shapely.points(positions(plan.nodes)), sensors),
         "footprints": ("MultiPolygon", *_footprints(plan, ids)),
         "routes": ("LineString", *route_table(plan, ids)),
         "gaps": ("Polygon", *_gaps(gaps)),
@@ -53,11 +50,22 @@ def plan_layers(
         tables["backhaul"] = ("LineString", *_backhaul(plan, ids))
     if (budget := plan.site.link_budget) and plan.signal_map:
         tables["signal"] = signal_bands(plan.signal_map, budget.fade_margin, plan.site.boundary)
-    layers = {name: Layer(name, columns, shapes, kind, frame.crs) for name, (kind, shapes, columns) in tables.items()}
+    layers = {"sensors": sensor_table(plan, frame, findings.columns)}
+    layers |= {name: Layer(name, columns, shapes, kind, frame.crs) for name, (kind, shapes, columns) in tables.items()}
     # People edit `sensors` in place, and a later evaluation compares their edits with these values.
     judged = {name: layers["sensors"].columns[name] for name in ("id", "name", "azimuth")}
     plain = [Layer("as_judged", judged), *([cell_table(plan.signal_map)] if plan.signal_map else [])]
     return layers | {layer.name: layer for layer in plain}
+
+
+def sensor_table(plan: Assessment, frame: Frame, more: Columns | None = None) -> Layer:
+    columns = {
+        **_sensors(plan, node_ids(plan.nodes), frame),
+        **_cameras(plan),
+        **(more or {}),
+        **_tolerances(plan, frame),
+    }
+    return Layer("sensors", columns, shapely.points(positions(plan.nodes)), "Point", frame.crs)
 
 
 def _sensors(plan: Assessment, ids: Ints, frame: Frame) -> dict[str, Column]:
@@ -173,30 +181,35 @@ def _backhaul(plan: Assessment, ids: Ints) -> tuple[Shapes, dict[str, Column]]:
 
 
 def _gaps(gaps: Sequence[Gap]) -> tuple[Shapes, dict[str, Column]]:
-    drawn = sorted(((_drawn(gap.shape), gap) for gap in gaps), key=lambda pair: -pair[0].area)
-    gaps = [gap for _, gap in drawn]
-    return np.array([shape for shape, _ in drawn], dtype=object), {
+    shapes = np.array([gap.shape for gap in gaps], dtype=object)
+    drawn = _drawn(shapes)
+    order = np.argsort(-shapely.area(drawn), kind="stable")
+    gaps = [gaps[index] for index in order.tolist()]
+    return drawn[order], {
         "reason": (str, [gap.reason for gap in gaps]),
-        "area_m2": (float, [shape.area for shape, _ in drawn]),
+        "area_m2": (float, shapely.area(drawn[order]).tolist()),
         "detail": (str, [gap.detail for gap in gaps]),
         "priority": (bool, [gap.is_priority for gap in gaps]),
-        **_sizes([gap.shape for gap in gaps]),
+        **_sizes(shapes[order]),
     }
 
 
 def _target(plan: Assessment) -> tuple[Shapes, dict[str, Column]]:
     site = plan.site
     parts = [("target", site.target)] * (site.asked.target is not None) + [("priority", each) for each in site.priority]
-    shapes = [shape for _, shape in parts]
-    return multipolygons(list(map(_drawn, shapes))), {"kind": (str, [kind for kind, _ in parts]), **_sizes(shapes)}
+    shapes = np.array([shape for _, shape in parts], dtype=object)
+    return multipolygons(_drawn(shapes)), {"kind": (str, [kind for kind, _ in parts]), **_sizes(shapes)}
 
 
-def _drawn(shape: Geometry) -> Geometry:
-    return shape if dimension_of(shape) == GROUND else shapely.buffer(shape, _DRAWN, quad_segs=4)
+def _drawn(shapes: Shapes) -> Shapes:
+    drawn, is_thin = shapes.copy(), shapely.get_dimensions(shapes) != GROUND
+    drawn[is_thin] = shapely.buffer(shapes[is_thin], _DRAWN, quad_segs=4)
+    return drawn
 
 
-def _sizes(shapes: Sequence[Geometry]) -> dict[str, Column]:
-    return {"size": (float, list(map(size_of, shapes))), "unit": (str, [UNITS[dimension_of(each)] for each in shapes])}
+def _sizes(shapes: Shapes) -> dict[str, Column]:
+    units = [UNITS[dimension] for dimension in shapely.get_dimensions(shapes).tolist()]
+    return {"size": (float, sizes_of(shapes).tolist()), "unit": (str, units)}
 
 
 def _site(plan: Assessment) -> tuple[Shapes, dict[str, Column]]:

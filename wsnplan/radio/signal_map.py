@@ -12,6 +12,7 @@ from shapely import Geometry
 
 from wsnplan.geometry.arrays import Floats, Ints, as_xy
 from wsnplan.geometry.grid import Grid
+from wsnplan.model.device_type import DeviceType
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import Node, sink_indices
 from wsnplan.progress import Progress
@@ -22,7 +23,7 @@ _FINEST = 2.0  # metres
 _RIVALS = 8  # of the nearest gateways are tried for each cell
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SignalMap:
     grid: Grid
     signal: Signal  # each array has the grid's shape
@@ -33,18 +34,15 @@ def signal_map(nodes: Sequence[Node], budget: LinkBudget, boundary: Geometry, pr
 
     A cell within a building or beyond the boundary takes the signal of the nearest other cell.
     """
-    gateways = [nodes[index] for index in sink_indices(nodes)]
+    gateways, device = ends_of(nodes)
     step = max(math.sqrt(boundary.area / _CELLS), math.sqrt(boundary.envelope.area / _MOST_CELLS), _FINEST)
     grid = Grid.over(boundary, round(step, 1))
     cells = np.argwhere(grid.inside(boundary))
     cells = cells[budget.path_loss.landscape.footing.roof(grid.points(cells)) == 0]
-    if not (gateways and len(cells)):
+    if not (device and len(cells)):
         return None
-    devices = [node for node in nodes if node.is_device] or [replace(gateways[0], model_height=None)]
-    ((radio, height), _), *_ = Counter((node.transceiver, node.model_height) for node in devices).most_common()
-    known = NodeArrays.of([*gateways, replace(devices[0], transceiver=radio)])
-    places = NodeArrays.alike(replace(known.types[known.kind[-1]], mount_height=height), grid.points(cells))
-    places = replace(places, kind=places.kind + known.kind[-1], types=known.types)
+    known, places = NodeArrays.of(gateways), NodeArrays.alike(device, grid.points(cells))
+    places = replace(places, kind=places.kind + len(known.types), types=[*known.types, device])
     both, own = known.followed_by(places), len(known) + np.arange(len(places))
     found = budget.signal(both, _best_gateways(budget, both, len(gateways), own, progress), own)
 
@@ -52,6 +50,15 @@ def signal_map(nodes: Sequence[Node], budget: LinkBudget, boundary: Geometry, pr
     number[tuple(cells.T)] = np.arange(len(cells))
     number = number[tuple(distance_transform_edt(number < 0, return_distances=False, return_indices=True))]
     return SignalMap(grid, Signal(found.rssi_dbm[number], found.margin_db[number]))
+
+
+def ends_of(nodes: Sequence[Node]) -> tuple[list[Node], DeviceType | None]:
+    """All that the map takes from the nodes: the gateways and, if there is one, the commonest type of device."""
+    if not (gateways := [nodes[index] for index in sink_indices(nodes)]):
+        return [], None
+    devices = [node for node in nodes if node.is_device] or [replace(gateways[0], model_height=None)]
+    ((radio, height), _), *_ = Counter((node.transceiver, node.model_height) for node in devices).most_common()
+    return gateways, DeviceType(None, devices[0].radio, transceiver=radio, mount_height=height)
 
 
 def _best_gateways(budget: LinkBudget, nodes: NodeArrays, gateways: int, places: Ints, progress: Progress) -> Ints:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import shapely
@@ -9,7 +10,7 @@ from scipy.sparse import csr_matrix
 from scipy.spatial import cKDTree
 from shapely import Geometry
 
-from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes, as_xy
+from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes, as_xy, expand_ranges
 from wsnplan.geometry.discs import covered_core
 from wsnplan.geometry.extents import GROUND, POINTS, dimension_of, gathered, outside, parts_of
 from wsnplan.geometry.shapes import NOTHING, areal, merged
@@ -19,10 +20,20 @@ from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import Node, by_pattern, positions
 from wsnplan.model.poles import poles_of
 from wsnplan.progress import Progress
+from wsnplan.sensing.cells import cells_near
 from wsnplan.sensing.model import SensingModel
 
 _CROWD = 1000  # footprints; fewer than this are merged quickly enough without any shortcut
 _AT_ONCE = 300  # footprints that are merged between two checks for a cancelled run
+
+Measure: TypeAlias = Callable[[Shapes], Floats]  # how much each part of the target counts
+
+
+class Cells(NamedTuple):
+    """Parts of the target, within each of which the same sensors sense."""
+
+    sizes: Floats
+    sensing: csr_matrix  # a row for each, with its sensors
 
 
 class Coverage:
@@ -53,6 +64,34 @@ class Coverage:
             return outside(places, self.counted)
         sensing = sensors_of_points(NodeArrays.of(self._nodes), shapely.get_coordinates(places), self._model)
         return gathered(parts_of(places, POINTS)[poles_sensing(sensing, self._pole) < self._times], POINTS)
+
+    def sensed_area(self, within: Geometry | None = None) -> float:
+        return float((self.sensed if within is None else shapely.intersection(self.sensed, within)).area)
+
+    def lost(self, target: Geometry, groups: Sequence[Ints], measure: Measure) -> Floats:
+        """For each group of nodes, measure the part of the target that would no longer count if it failed."""
+        groups = [np.flatnonzero(np.isin(self._senses, group)) for group in groups]
+        sizes, sensing = self.cells(target, np.unique(np.concatenate(groups)), measure)
+        counted = poles_sensing(sensing, self._pole) >= self._times
+        sizes, sensing, size = sizes[counted], sensing[counted], len(self._nodes)
+        by_node, lost = sensing.T.tocsr(), np.zeros(len(groups))
+        for number, group in enumerate(groups):
+            self._progress.check()
+            cells = np.unique(by_node.indices[expand_ranges(by_node.indptr[group], by_node.indptr[group + 1])[1]])
+            row, entry = expand_ranges(sensing.indptr[cells], sensing.indptr[cells + 1])
+            stays = ~np.isin(sensing.indices[entry], group)
+            poles = np.unique(row[stays] * size + self._pole[sensing.indices[entry[stays]]]) // max(size, 1)
+            lost[number] = sizes[cells[np.bincount(poles, minlength=len(cells)) < self._times]].sum()
+        return lost
+
+    def cells(self, target: Geometry, at_risk: Ints, measure: Measure) -> Cells:
+        """Cells that fill at least what the sensors `at_risk` sense of the target."""
+        if dimension_of(target) == POINTS:
+            sensing = sensors_of_points(NodeArrays.of(self._nodes), shapely.get_coordinates(target), self._model)
+            return Cells(measure(parts_of(target, POINTS)), sensing)
+        pieces, sensing = cells_near(target, self._shapes, at_risk, self._progress)
+        is_sensed = sensing.getnnz(axis=1) > 0
+        return Cells(measure(pieces[is_sensed]), sensing[is_sensed])
 
     @cached_property
     def _shapes(self) -> Shapes:

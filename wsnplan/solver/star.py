@@ -1,13 +1,14 @@
 """Gateways for given devices or ground, as a problem of wired sensors that sense wherever they hear a device."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
+from wsnplan.assessment import Assessment
 from wsnplan.assessment.star import StarAssessment
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats, as_complex, distinct
@@ -121,7 +122,14 @@ class Star:
             )
         as_sensors = iter([*self.wired.existing, *new])
         gateways = [*self._given, *(replace(node, axis=None) for node in gateways)]
-        cover = self.wired.assess([next(as_sensors) if node.works else node for node in gateways])
+        return self._with(self.wired.assess([next(as_sensors) if node.works else node for node in gateways]), gateways)
+
+    def judge(self, gateways: Sequence[Node], assess: Callable[[Sequence[Node]], Assessment]) -> StarAssessment:
+        """Assess the plan that has only these gateways. `assess` does that for nodes of the `wired` problem."""
+        return self._with(assess([self._sensor_of(node) if node.works else node for node in gateways]), gateways)
+
+    def _with(self, cover: Assessment, gateways: Sequence[Node]) -> StarAssessment:
+        problem = self._problem
         return StarAssessment(
             problem.site, problem.goal, cover, gateways, self._devices, problem.device_types[0], problem.progress
         )

@@ -1,57 +1,19 @@
-"""How much of the target goes unsensed when some sensors drop out."""
-
-from collections.abc import Callable, Sequence
+"""Cut the target into cells that the same sensors sense, to tell what is lost when some of them drop out."""
 
 import numpy as np
 import shapely
 from scipy.sparse import csr_matrix
 from shapely import Geometry
 
-from wsnplan.geometry.arrays import Floats, Ints, Shapes, expand_ranges
-from wsnplan.geometry.extents import GROUND, LINES, POINTS, dimension_of, inside, parts_of
+from wsnplan.geometry.arrays import Floats, Ints, Shapes
+from wsnplan.geometry.extents import GROUND, LINES, dimension_of, inside, parts_of
 from wsnplan.geometry.shapes import lies_in, merged, polygons_of
-from wsnplan.model.node_arrays import NodeArrays
-from wsnplan.model.nodes import Node, positions
-from wsnplan.model.poles import poles_of
 from wsnplan.progress import Progress
-from wsnplan.sensing.coverage import poles_sensing, sensors_of_points
-from wsnplan.sensing.model import SensingModel
 
 _TILE = 40  # footprints whose outlines are overlaid at once
 
 
-def sizes_lost(
-    target: Geometry,
-    nodes: Sequence[Node],
-    shapes: Shapes,
-    groups: Sequence[Ints],
-    model: SensingModel,
-    measure: Callable[[Shapes], Floats],
-    times: int,
-    progress: Progress,
-) -> Floats:
-    """For each group of nodes, measure the part of the target that would no longer count as sensed if it failed."""
-    if dimension_of(target) == POINTS:
-        pieces = parts_of(target, POINTS)
-        sensing = sensors_of_points(NodeArrays.of(nodes), shapely.get_coordinates(target), model)
-    else:
-        pieces, sensing = _cells(target, shapes, np.unique(np.concatenate(groups)), progress)
-    senses, pole = np.flatnonzero([node.sensing is not None for node in nodes]), np.zeros(len(nodes), dtype=int)
-    pole[senses] = poles_of(positions(nodes)[senses])
-    counted = poles_sensing(sensing, pole) >= times
-    sizes, sensing = measure(pieces[counted]), sensing[counted]
-    by_node, lost = sensing.T.tocsr(), np.zeros(len(groups))
-    for number, group in enumerate(groups):
-        progress.check()
-        cells = np.unique(by_node.indices[expand_ranges(by_node.indptr[group], by_node.indptr[group + 1])[1]])
-        row, entry = expand_ranges(sensing.indptr[cells], sensing.indptr[cells + 1])
-        stays = ~np.isin(sensing.indices[entry], group)
-        poles = np.unique(row[stays] * len(nodes) + pole[sensing.indices[entry[stays]]]) // len(nodes)
-        lost[number] = sizes[cells[np.bincount(poles, minlength=len(cells)) < times]].sum()
-    return lost
-
-
-def _cells(target: Geometry, shapes: Shapes, at_risk: Ints, progress: Progress) -> tuple[Shapes, csr_matrix]:
+def cells_near(target: Geometry, shapes: Shapes, at_risk: Ints, progress: Progress) -> tuple[Shapes, csr_matrix]:
     """Cut the target near the footprints `at_risk` into cells that no footprint's outline crosses.
 
     Returns the cells, and a matrix with a row for each cell that marks the nodes which sense it.
