@@ -71,7 +71,10 @@ class Algorithm(QgsProcessingAlgorithm):
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> Parameters:
         # The error is raised outside the handlers, since QGIS prints a traceback for a chained exception.
-        if not (problem := str(missing_dependencies() or "")):
+        if lack := missing_dependencies():
+            button = "To install with a button instead, choose any entry of Plugins > wsnplan."
+            problem = f"{lack}\n{button}" if qgis.utils.iface and lack.packages else str(lack)
+        else:
             try:
                 return self.work(parameters, context, feedback)
             except InputError as error:

@@ -6,7 +6,7 @@ import shlex
 import shutil
 import sys
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -15,6 +15,8 @@ from qgis.core import QgsApplication
 
 _NEEDED = {"scipy": (1, 8), "shapely": (2, 0)}
 _OLDEST_NUMPY = (1, 21)  # Ubuntu 22.04 has this, and scipy 1.8
+# Without dependencies, so that QGIS keeps its numpy.
+PIP_OPTIONS = ("--upgrade", "--no-deps", "--only-binary", ":all:")
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class Lack:
     problem: str
     way_out: str
     command: str  # empty where no command would help
+    packages: dict[str, str] = field(default_factory=dict)  # what to ask pip for, by each package's name
 
     def __str__(self) -> str:
         return f"{self.problem} {self.way_out}\n{self.command}".strip()
@@ -56,7 +59,7 @@ def missing_dependencies() -> Lack | None:
         for name, needed in lacking.items()
     )
     packages = {name: f"{name}>={_dotted(needed)}" for name, needed in lacking.items()}
-    if not numpy:
+    if not (numpy or find_spec("numpy")):
         packages["numpy"] = "numpy"
     elif numpy < (2, 0) and "scipy" in packages:  # the newest scipy would not run on it
         packages["scipy"] += ",<1.11" if numpy < (1, 22) else ",<1.12"
@@ -64,14 +67,27 @@ def missing_dependencies() -> Lack | None:
     return Lack(
         f"wsnplan needs {needs} in QGIS's Python.",
         f"Run this in {shell}, then restart QGIS:",
-        install_command(sys.platform, Path(QgsApplication.qgisSettingsDirPath()) / "python", list(packages.values())),
+        install_command(sys.platform, profile_packages(), list(packages.values())),
+        packages,
     )
 
 
+def profile_packages() -> Path:
+    """The folder of the user's profile in which QGIS's Python looks first."""
+    return Path(QgsApplication.qgisSettingsDirPath()) / "python"
+
+
+def own_python() -> Path | None:
+    """The program of QGIS's Python. `sys.executable` is QGIS itself on Windows and macOS."""
+    prefix, beside = Path(sys.prefix), Path(sys.executable).parent
+    names = f"bin/python{_dotted(sys.version_info[:2])}", "bin/python3", "python.exe", "python"
+    return next((folder / name for folder in (prefix, beside) for name in names if (folder / name).is_file()), None)
+
+
 def install_command(platform: str, target: Path, packages: list[str]) -> str:
-    """Return a pip command that installs into the profile without dependencies, so that QGIS keeps its numpy."""
+    """Return a pip command that installs into the profile."""
     version = _dotted(sys.version_info[:2])
-    pip = f"-m pip install --upgrade --no-deps --only-binary :all: --python-version {version} --target"
+    pip = f"-m pip install {' '.join(PIP_OPTIONS)} --python-version {version} --target"
     if platform == "win32":
         return " ".join([f"python {pip}", *(f'"{word}"' for word in (target, *packages))])
     command = f"{pip} {shlex.join([str(target), *packages])}"

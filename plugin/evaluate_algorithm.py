@@ -10,10 +10,12 @@ from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProcessing
 from wsnplan.errors import InputError
 
 from .algorithm import Parameters
+from .live import finish_saving
 from .open_layer import OpenLayer
 from .origins import plan_file_of
 from .parameters import described
 from .pipeline_algorithm import RESULTS, PipelineAlgorithm
+from .snapshot import from_a_copy
 
 if TYPE_CHECKING:
     from wsnplan.gis.port import Gis
@@ -30,8 +32,8 @@ class EvaluateAlgorithm(PipelineAlgorithm):
     def shortHelpString(self) -> str:
         return (
             "Judges nodes where they stand, and moves or adds none.\n"
-            "Edit a plan's Sensors layer: move, turn, add or delete nodes, or set their status to failed. Then give it "
-            "as Nodes. The log and the layers Moves and Changes show what is different from that plan.\n"
+            "Give a plan's Sensors layer as Nodes before you save your edits of it, and the log and the layers Moves "
+            "and Changes show what is different from that plan.\n"
             f"Plugins > wsnplan > Evaluate the edited plan fills in the plan's inputs.\n{RESULTS}"
         )
 
@@ -47,6 +49,7 @@ class EvaluateAlgorithm(PipelineAlgorithm):
     def prepareAlgorithm(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> bool:
+        finish_saving()
         super().prepareAlgorithm(parameters, context, feedback)
         self._chosen = self.parameterAsFile(parameters, "EARLIER_PLAN", context)
         (nodes,) = self._settings.nodes
@@ -62,10 +65,13 @@ class EvaluateAlgorithm(PipelineAlgorithm):
         from wsnplan.outputs.changes import changes_since
         from wsnplan.outputs.plan_file import read_plan
 
+        def since(path: Path) -> "Callable[[PlanData], Changes]":
+            return partial(changes_since, gis, from_a_copy(path, partial(read_plan, gis)))
+
         if self._chosen:
-            return partial(changes_since, gis, read_plan(gis, Path(self._chosen)))
+            return since(Path(self._chosen))
         path = split_source(self._origin.split("|")[0])[0]
         try:
-            return partial(changes_since, gis, read_plan(gis, path)) if path.suffix.lower() == ".gpkg" else None
+            return since(path) if path.suffix.lower() == ".gpkg" else None
         except InputError:  # the nodes are the user's own
             return None

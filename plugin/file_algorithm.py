@@ -11,8 +11,10 @@ from qgis.core import (
 )
 
 from .algorithm import Algorithm, Parameters, in_qgis_terms
+from .live import edited_plan, finish_saving
 from .open_layer import OpenLayer
 from .origins import file_of, sensors_shown
+from .snapshot import from_a_copy
 
 if TYPE_CHECKING:
     from wsnplan.gis.port import Gis
@@ -34,6 +36,8 @@ class FileAlgorithm(Algorithm):
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> bool:
         self._plan, self._sensors = Path(self.parameterAsFile(parameters, "PLAN", context)), None
+        self._edited: PlanData | None = None
+        finish_saving()
         if (layer := sensors_shown(context.project(), self._plan)) is not None:
             if layer.isModified():
                 feedback.pushWarning(f"The layer {layer.name()} has unsaved edits, which are included.")
@@ -42,7 +46,7 @@ class FileAlgorithm(Algorithm):
                     f"The layer {layer.name()} has a filter, and the nodes that it hides are left out."
                 )
             if layer.isModified() or layer.subsetString() or file_of(layer) != self._plan:
-                self._sensors = OpenLayer.of(layer)
+                self._sensors, self._edited = OpenLayer.of(layer), edited_plan(layer)
         return True
 
     def opened(
@@ -58,7 +62,9 @@ class FileAlgorithm(Algorithm):
         gis = QgisGis(context.transformContext())
         output = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context))
         check_output(output, suffixes, overwrite=True, inputs=[self._plan, self._sensors and self._sensors.uri])
-        plan = read_plan(gis, self._plan)
+        if self._edited:
+            return gis, self._edited, output
+        plan = from_a_copy(self._plan, lambda path: read_plan(gis, path))
         if self._sensors is not None:
             plan = with_sensors(plan, gis.read_object(self._sensors, "Sensors"))
         return gis, plan, output

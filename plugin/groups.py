@@ -1,7 +1,9 @@
 """A plan's layers in the project: styled, and in one named group."""
 
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import qgis.utils
 import shapely
@@ -20,6 +22,7 @@ from qgis.PyQt.QtXml import QDomDocument
 
 from wsnplan.model.layers import MAP_LAYERS
 from wsnplan.outputs.plan_file import PlanData, read_plan
+from wsnplan.outputs.summary import placed, words_of
 from wsnplan.wording import counted, percent
 
 from .origins import PLAN_LAYER
@@ -38,14 +41,40 @@ def apply_style(layer: QgsMapLayer, qml: str) -> None:
     layer.triggerRepaint()
 
 
+def figures_in_short(summary: Mapping[str, Any]) -> str:
+    verdict = "" if summary["goal_met"] else ", goal not met"
+    return f"{counted(placed(summary), words_of(summary).device)}, {percent(summary['coverage'])}{verdict}"
+
+
+def group_of(layer: QgsMapLayer) -> QgsLayerTreeGroup | None:
+    """The plan's group that the layer is in."""
+    node = layer.project().layerTreeRoot().findLayer(layer.id())
+    return node.parent() if node is not None and node.parent().customProperty(_SITE) else None
+
+
+def add_to_group(group: QgsLayerTreeGroup, path: Path, name: str) -> None:
+    """Load a layer that the plan file has gained."""
+    layer = QgsVectorLayer(f"{path}|layername={name}", name.capitalize(), "ogr")
+    _insert(group, QgsProject.instance().addMapLayer(layer, False), name)
+
+
+def _insert(group: QgsLayerTreeGroup, layer: QgsMapLayer, name: str) -> None:
+    layer.setCustomProperty(PLAN_LAYER, name)
+    # QGIS puts a new layer beside the active one, so it may be in this group already, in the wrong place.
+    lower = _FROM_THE_TOP[_FROM_THE_TOP.index(name) + 1 :]
+    below = [bool(each.layer()) and each.layer().customProperty(PLAN_LAYER) in lower for each in group.findLayers()]
+    node = group.insertLayer(below.index(True) if any(below) else -1, layer)
+    node.setExpanded(False)  # the panel follows only a change
+    node.setExpanded(name not in _FOLDED)
+
+
 class PlanGroup:
     """The group of a plan's layers, made when the first is added. It hides earlier plans of the same site."""
 
     def __init__(self, plan: PlanData) -> None:
         summary, site = plan.summary, plan.layers["site"]
         what = {"evaluate": "Evaluation", "optimize": "Plan"}.get(summary["method"], f"Plan by {summary['method']}")
-        verdict = "" if summary["goal_met"] else ", goal not met"
-        self._name = f"{what}: {counted(summary['devices'], 'device')}, {percent(summary['coverage'])}{verdict}"
+        self._name = f"{what}: {figures_in_short(summary)}"
         self._site = " ".join(f"{edge:.0f}" for edge in shapely.bounds(site.shapes)[0])
         self._group: QgsLayerTreeGroup | None = None
         self._ranks: dict[str, int] = {}  # by layer id
@@ -55,14 +84,8 @@ class PlanGroup:
         root = layer.project().layerTreeRoot()
         if self._group is None:
             self._group = self._made(root)
-        layer.setCustomProperty(PLAN_LAYER, name)
-        elsewhere, rank = root.findLayer(layer.id()), _FROM_THE_TOP.index(name)
-        self._ranks[layer.id()] = rank
-        # QGIS puts a new layer beside the active one, so it may be in this group already, in the wrong place.
-        below = [self._ranks.get(each, -1) > rank for each in self._group.findLayerIds()]
-        node = self._group.insertLayer(below.index(True) if any(below) else -1, layer)
-        node.setExpanded(False)  # the panel follows only a change
-        node.setExpanded(name not in _FOLDED)
+        elsewhere, self._ranks[layer.id()] = root.findLayer(layer.id()), _FROM_THE_TOP.index(name)
+        _insert(self._group, layer, name)
         if elsewhere is not None:  # last, or QGIS would drop the layer with its only entry
             elsewhere.parent().removeChildNode(elsewhere)
         if qgis.utils.iface and self._group.isVisible():  # map tips and the editing tools work on the active layer

@@ -4,26 +4,31 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from qgis.core import (
+    QgsApplication,
     QgsCoordinateTransformContext,
     QgsMapLayer,
+    QgsProcessingContext,
     QgsProcessingUtils,
     QgsProject,
     QgsRasterLayer,
     QgsVectorLayer,
 )
 
+from wsnplan.editing import command_of
 from wsnplan.errors import InputError
 from wsnplan.gis.frame import named_crs
 from wsnplan.gis.port import WHOLE, Layer, Part
 from wsnplan.inputs.paths import parsed_source
 from wsnplan.inputs.rasters.raster_files import is_raster
-from wsnplan.model.values import Crs, Sources
-from wsnplan.options import Settings, options_of
+from wsnplan.model.declaration import Option
+from wsnplan.model.values import Crs
+from wsnplan.options import OPTIONS, SOURCES, Settings, options_of, parse_settings
 from wsnplan.outputs.input_table import Input, digest_of, input_table, inputs_in, packed, unpacked
 from wsnplan.outputs.plan_file import PlanData, read_plan
 from wsnplan.wording import listed
@@ -33,11 +38,13 @@ from .features import qgis_crs
 from .open_layer import OpenLayer
 from .open_raster import OpenRaster
 from .origins import SavedLayer, plan_file_of
+from .parameters import Values
 from .qgis_gis import QgisGis
+from .snapshot import from_a_copy
 
 # The gateways are among the nodes, and would come back where they stood before they were moved.
-_CARRIED = {name: option for name, option in options_of("evaluate").items() if name not in ("nodes", "sink")}
-_LAYERS = [name for name, option in _CARRIED.items() if isinstance(option.kind, Sources)]
+_IN_THE_NODES = ("nodes", "sink", "existing", "method", "option", "as_published")
+_LAYERS = [name for name in SOURCES if name not in (*_IN_THE_NODES, "table")]
 _OF_THE_GOAL = ("target", "priority")  # always copied, since coverage of other features is another figure
 _OLD_INPUTS = "wsnplan/inputs"  # the property in which release 0.1.0 kept a run's parameters
 
@@ -77,7 +84,7 @@ class Evaluation:
 
     parameters: Parameters = field(default_factory=dict)
     copied: list[str] = field(default_factory=list)  # the labels of the inputs that come from the plan file
-    missing: list[str] = field(default_factory=list)  # the names of the inputs that cannot be found
+    missing: list[Input] = field(default_factory=list)  # the inputs that cannot be found
 
     @property
     def note(self) -> str | None:
@@ -87,37 +94,79 @@ class Evaluation:
 
     @property
     def warning(self) -> str | None:
-        return f"Not found, and so left out: {listed(self.missing)}." if self.missing else None
+        return f"Not found, and so left out: {listed([each.name for each in self.missing])}." if self.missing else None
 
 
 def evaluation_of(sensors: QgsMapLayer) -> Evaluation:
-    evaluation, project = Evaluation(dict(sensors.customProperty(_OLD_INPUTS) or {})), sensors.project()
-    gis, path = QgisGis(project.transformContext()), plan_file_of(sensors)
+    gis, path = QgisGis(sensors.project().transformContext()), plan_file_of(sensors)
     try:
-        plan = read_plan(gis, path) if path else None
+        plan = from_a_copy(path, partial(read_plan, gis)) if path else None
     except InputError:  # a layer of the user's own may be called sensors too
         plan = None
+    if plan and command_of(plan) == "gateways":
+        raise InputError("A plan of gateways is judged as you edit it: select its Sensors layer, and toggle editing.")
+    return _parameters_of(sensors, plan, "evaluate")
+
+
+@dataclass(frozen=True)
+class EditingInputs:
+    settings: Settings
+    layers: list[QgsMapLayer]  # those of the project that they read
+    repair_problem: str | None  # why the plan can be judged, but not repaired
+    context: QgsProcessingContext  # which holds the other layers
+
+
+def editing_inputs(sensors: QgsMapLayer, plan: PlanData) -> EditingInputs:
+    """Return the settings that a plan was made with. Nothing is left out, since that would make its figures wrong."""
+    found, project = _parameters_of(sensors, plan, command := command_of(plan)), sensors.project()
+    problem = None
+    if found.missing:
+        problem = (
+            f"The plan was made from {listed([each.name for each in found.missing])}, which cannot be found. "
+            "Put the file back, or give a layer of the project that name."
+        )
+        if command == "gateways" or any(each.option != "candidates" for each in found.missing):
+            raise InputError(problem)
+    context = QgsProcessingContext()
+    context.setProject(project)
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"wsnplan:{command}")
+    settings = parse_settings(command, Values(algorithm, found.parameters, context).of(_carried(command)))
+    given = [each for value in found.parameters.values() for each in (value if isinstance(value, list) else [value])]
+    layers = [layer for id_, layer in project.mapLayers().items() if id_ in given]
+    return EditingInputs(settings, layers, problem, context)
+
+
+def _carried(command: str) -> dict[str, Option]:
+    return {name: option for name, option in options_of(command).items() if name not in _IN_THE_NODES}
+
+
+def _parameters_of(sensors: QgsMapLayer, plan: PlanData | None, command: str) -> Evaluation:
+    evaluation, project = Evaluation(dict(sensors.customProperty(_OLD_INPUTS) or {})), sensors.project()
+    gis, path, carried = QgisGis(project.transformContext()), plan_file_of(sensors), _carried(command)
     if path is None or plan is None:
-        evaluation.missing += [] if evaluation.parameters else ["the plan file, which has the plan's inputs"]
+        evaluation.missing += [] if evaluation.parameters else [Input("", "the plan file, which has the plan's inputs")]
         return evaluation
 
     options, layers = plan.summary["options"], dict[str, list[str]]()
-    recorded = inputs_in(plan.layers) or [Input(name, each) for name in _LAYERS for each in options.get(name) or ()]
+    recorded = inputs_in(plan.layers)
+    unrecorded = [name for name in _LAYERS if not any(each.option == name for each in recorded)]
+    recorded += [Input(name, each) for name in unrecorded for each in options.get(name) or ()]
     canopies: list[str] = []  # the first field for trees takes only shapes
     for each in recorded:
-        if each.option not in _LAYERS or (evaluation.parameters and each.option != "boundary"):
+        is_known = each.option.upper() in evaluation.parameters and each.option != "boundary"
+        if each.option not in carried or is_known:
             continue
         found = _find(each, path.parent, project)
         if (each.features or each.option == "boundary") and not _is_unchanged(each, found, gis):
             found = _extract(each, plan, gis)
-            evaluation.copied.append(_CARRIED[each.option].label.partition(" (")[0])
+            evaluation.copied.append(OPTIONS[each.option].label.partition(" (")[0])
         if found is None:
-            evaluation.missing.append(each.name)
+            evaluation.missing.append(each)
         else:
             is_canopy = each.option == "trees" and (isinstance(found, QgsRasterLayer) or is_raster(gis, found))
             sources = canopies if is_canopy else layers.setdefault(each.option.upper(), [])
             sources.append(found if isinstance(found, str) else found.id())
-    evaluation.parameters = dict(_values(options, gis)) | evaluation.parameters
+    evaluation.parameters = dict(_values(options, carried, gis)) | evaluation.parameters
     for name, (first, *others) in layers.items():
         evaluation.parameters |= {name: first} | ({f"EXTRA_{name}": others} if others else {})
     if canopies:
@@ -125,8 +174,8 @@ def evaluation_of(sensors: QgsMapLayer) -> Evaluation:
     return evaluation
 
 
-def _values(options: Mapping[str, Any], gis: QgisGis) -> Iterator[tuple[str, object]]:
-    for name, option in _CARRIED.items():
+def _values(options: Mapping[str, Any], carried: Mapping[str, Option], gis: QgisGis) -> Iterator[tuple[str, object]]:
+    for name, option in carried.items():
         value = options.get(name)
         if value and isinstance(option.kind, Crs):  # a dialog would drop a name such as local-mm
             value = qgis_crs(named_crs(gis, value, option.flag))

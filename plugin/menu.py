@@ -1,4 +1,4 @@
-"""The entries under Plugins > wsnplan, and the notice of a missing package."""
+"""The entries under Plugins > wsnplan."""
 
 import html
 from collections.abc import Callable
@@ -7,26 +7,27 @@ from pathlib import Path
 
 from qgis.core import Qgis, QgsProject, QgsVectorLayer
 from qgis.gui import QgisInterface
-from qgis.PyQt import sip
-from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QMessageBox, QPushButton
+from qgis.PyQt.QtWidgets import QFileDialog
 from qgis.utils import isPluginLoaded
 
 from wsnplan.errors import InputError
 
 from .algorithm import Parameters, icon, in_qgis_terms
-from .dependencies import Lack, missing_dependencies
+from .dependencies import missing_dependencies
+from .install_dialogs import InstallDialogs
+from .live import LivePlans
 from .origins import is_a_plans_sensors, plan_file_of
 
 
 class Menu:
-    def __init__(self, iface: QgisInterface) -> None:
-        self._iface, self._notice = iface, None
+    def __init__(self, iface: QgisInterface, plans: LivePlans) -> None:
+        self._iface, self._plans = iface, plans
         self._menu = iface.pluginMenu().addMenu(icon(), "&wsnplan")
         sections: list[dict[str, Callable[[], None]]] = [
             {"Try the &sample…": self._try_sample},
             {
                 "&Plan a sensor network…": partial(self._open, "plan", {}),
+                "Rep&air the plan": self._repair,
                 "&Evaluate the edited plan…": self._evaluate,
                 "&Open a plan file…": self._open_plan,
             },
@@ -39,41 +40,21 @@ class Menu:
             self._menu.addSeparator()
             for text, work in section.items():
                 self._menu.addAction(text).triggered.connect(lambda _, work=work: self._attempt(work))
-        if lack := missing_dependencies():
-            self._notice = iface.messageBar().createMessage(html.escape(lack.problem))
-            button = QPushButton("Show the command" if lack.command else "What to do")
-            button.clicked.connect(lambda: self._show_command(lack))
-            self._notice.layout().addWidget(button)
-            iface.messageBar().pushWidget(self._notice, Qgis.MessageLevel.Warning)
+        self._installing = InstallDialogs(iface, plans.follow_all)
 
     def remove(self) -> None:
-        if self._notice is not None and not sip.isdeleted(self._notice):
-            self._iface.messageBar().popWidget(self._notice)
+        self._installing.remove()
         self._iface.pluginMenu().removeAction(self._menu.menuAction())
         self._menu.deleteLater()
 
     def _attempt(self, work: Callable[[], None]) -> None:
         if lack := missing_dependencies():
-            self._show_command(lack)
+            self._installing.offer(lack)
             return
         try:
             work()
         except InputError as error:
             self._iface.messageBar().pushWarning("wsnplan", html.escape(in_qgis_terms(error)))
-
-    def _show_command(self, lack: Lack) -> None:
-        box = QMessageBox(self._iface.mainWindow())
-        box.setWindowTitle("wsnplan")
-        box.setIcon(QMessageBox.Icon.Information)
-        box.setTextFormat(Qt.TextFormat.PlainText)
-        box.setText(f"{lack.problem}\n\n{lack.way_out}\n\n{lack.command}")
-        box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        if lack.command:
-            copy = box.addButton("Copy the command", QMessageBox.ButtonRole.AcceptRole)
-            copy.clicked.connect(lambda: QApplication.clipboard().setText(lack.command))
-        box.addButton(QMessageBox.StandardButton.Close)
-        box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        box.show()
 
     def _open(
         self, algorithm: str, parameters: Parameters, note: str | None = None, warning: str | None = None
@@ -102,6 +83,11 @@ class Menu:
             return
         evaluation = evaluation_of(sensors)
         self._open("evaluate", evaluation.parameters | {"NODES": sensors.id()}, evaluation.note, evaluation.warning)
+
+    def _repair(self) -> None:
+        if (plan := self._plans.of(self._sensors())) is None:
+            raise InputError("The project has no plan to repair: make one, or open a plan file.")
+        plan.repair()
 
     def _with_plan(self, algorithm: str) -> None:
         sensors = self._sensors()

@@ -71,10 +71,12 @@ class Plugin:
             self._undo.callback(QgsProject.instance().writeProject.disconnect, keep_temporary_plans)
 
     def initGui(self) -> None:
+        from .live import LivePlans
         from .menu import Menu
 
         self.initProcessing()
-        self._undo.callback(Menu(qgis.utils.iface).remove)
+        self._undo.callback((plans := LivePlans(qgis.utils.iface)).close)
+        self._undo.callback(Menu(qgis.utils.iface, plans).remove)
 
     def unload(self) -> None:
         self._undo.close()

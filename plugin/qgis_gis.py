@@ -4,8 +4,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from threading import Lock
+from typing import Any
 
 import numpy as np
+from osgeo import gdal, ogr
 from qgis.core import (
     QgsCoordinateTransform,
     QgsCoordinateTransformContext,
@@ -29,6 +32,9 @@ from .qgis_rasters import QgisRasters
 
 _WKB_HEADER = 9  # bytes before a line's coordinates
 _SHIFT = re.compile(r"ballpark|proj=(helmert|mol|\w*grid|geogoffset|tinshift)", re.IGNORECASE)  # in PROJ's words
+_OF_QGIS = ("layer_styles", "qgis_projects")  # tables that QGIS does not list either
+# QGIS can deadlock if one thread lists the layers of a file while another opens one of them.
+_OPENING = Lock()
 
 
 class QgisGis(QgisRasters):
@@ -36,20 +42,22 @@ class QgisGis(QgisRasters):
         self._transforms = transforms
 
     def layers_in(self, path: Path) -> dict[str, str | None]:
-        ogr = QgsProviderRegistry.instance().providerMetadata("ogr")
-        found = ogr.querySublayers(str(path))
+        if path.suffix.lower() == ".gpkg":
+            found = _layers_of_geopackage(path)
+        else:
+            found = {layer.name(): QgsWkbTypes.displayString(layer.wkbType()) for layer in _sublayers(path)}
         if not found:
             raise Unreadable
-        return {layer.name(): geometry_word(QgsWkbTypes.displayString(layer.wkbType())) for layer in found}
+        return {name: geometry_word(kind) for name, kind in found.items()}
 
     def read_file(self, path: Path, layer: str, part: Part = WHOLE) -> Layer:
         options = QgsVectorLayer.LayerOptions(self._transforms, False)
         options.skipCrsValidation = True  # or QGIS may assign the project's CRS, or ask for one
         uri = f"{path}|layername={layer}"
-        if path.suffix.lower() not in (".osm", ".pbf"):  # whose layers are slow to list
-            ogr = QgsProviderRegistry.instance().providerMetadata("ogr")
-            uri = next((found.uri() for found in ogr.querySublayers(str(path)) if found.name() == layer), "")
-        opened = QgsVectorLayer(uri, layer, "ogr", options)
+        if path.suffix.lower() not in (".gpkg", ".osm", ".pbf"):  # the layers of the last two are slow to list
+            uri = next((found.uri() for found in _sublayers(path) if found.name() == layer), "")
+        with _OPENING:
+            opened = QgsVectorLayer(uri, layer, "ogr", options)
         if not opened.isValid():
             raise Unreadable
         if part.raw_text:
@@ -114,3 +122,20 @@ class QgisGis(QgisRasters):
             del writer  # closes the file
             if failed:
                 raise OSError(message)
+
+
+def _sublayers(path: Path) -> Any:
+    with _OPENING:
+        return QgsProviderRegistry.instance().providerMetadata("ogr").querySublayers(str(path))
+
+
+def _layers_of_geopackage(path: Path) -> dict[str, str | None]:
+    """GDAL lists them, since the window may open a layer of a plan or a site at any time, and takes no such lock."""
+    with gdal_failures():
+        try:
+            file = gdal.OpenEx(str(path), gdal.OF_VECTOR)
+        except RuntimeError:
+            return {}
+        layers = map(file.GetLayer, range(file.GetLayerCount())) if file is not None else ()
+        kinds = {layer.GetName(): layer.GetGeomType() for layer in layers if layer.GetName() not in _OF_QGIS}
+    return {name: None if kind == ogr.wkbNone else ogr.GeometryTypeToName(kind) for name, kind in kinds.items()}

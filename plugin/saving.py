@@ -2,7 +2,7 @@
 
 import html
 import sqlite3
-from contextlib import closing, suppress
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
@@ -19,6 +19,7 @@ from qgis.core import (
 
 from wsnplan.wording import counted
 
+from .live import finish_saving
 from .origins import (
     FORMER_FILE,
     PLAN_FILE,
@@ -29,10 +30,12 @@ from .origins import (
     link_to_plan,
     plan_file_of,
 )
+from .snapshot import copy_plan
 
 
 def keep_temporary_plans(*_: object) -> None:
     """A slot for `QgsProject.writeProject`, which QGIS emits before it writes the layers' sources."""
+    finish_saving()
     project = QgsProject.instance()
     layers = list(project.mapLayers().values())
     files = {plan_file_of(layer) for layer in layers if is_a_plans_sensors(layer)}
@@ -64,12 +67,9 @@ def _folder_for(project: QgsProject) -> Path:
 
 
 def _copied(plan: Path, folder: Path) -> Path:
-    """SQLite makes the copy, since saved edits may still be in the file's write-ahead log."""
     copy = next(path for number in count(1) if not (path := folder / f"plan_{number}.gpkg").exists())
     try:
-        with closing(sqlite3.connect(plan)) as source, closing(sqlite3.connect(copy)) as target:
-            source.backup(target)
-            target.execute("PRAGMA journal_mode = DELETE")
+        copy_plan(plan, copy)
     except sqlite3.Error:
         with suppress(OSError):
             copy.unlink()

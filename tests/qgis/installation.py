@@ -77,6 +77,8 @@ class Qgis(ExitStack):
             "LANG": "C.UTF-8",
             "PROJ_NETWORK": "OFF",  # conda switches the download of datum grids on
             "QT_QPA_PLATFORM": "offscreen",
+            "PIP_CONFIG_FILE": os.devnull,  # the plugin's pip finds only what a test gives it
+            "PIP_NO_INDEX": "1",
             **dict.fromkeys(("QGIS_CUSTOM_CONFIG_PATH", "HOME", "XDG_RUNTIME_DIR"), str(folder)),
             **{
                 name: value for name, value in os.environ.items() if name.startswith(("OPENBLAS", "OMP_", "OGR_SQLITE"))

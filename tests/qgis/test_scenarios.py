@@ -5,8 +5,10 @@ import shutil
 
 import pytest
 
+import wsnplan
 from tests.field import PLACEMENTS
 from tests.qgis.installation import INSIDE
+from tests.sampling import further
 from wsnplan.outputs.styles import palette
 
 
@@ -32,6 +34,11 @@ def test_in_a_window(qgis, module, name):
     qgis.in_window(module, name)
 
 
+@pytest.mark.parametrize("name", [*scenarios("live")[:2], *map(further, scenarios("live")[2:])])
+def test_live_editing(qgis, name):
+    qgis.in_window("live", name)
+
+
 def test_the_style_the_map_tip_and_the_form_show_the_tolerance(qgis, crew_file):
     shown = qgis.in_window("window", "tolerances_as_shown", crew_file)
     for name, (tip, legends, _) in shown.items():
@@ -46,3 +53,13 @@ def test_a_plan_of_the_first_release_is_judged_with_no_tolerance(qgis, old_file)
     tolerance, (moves, coverage) = qgis.in_window("window", "evaluation_of", old_file)
     assert (tolerance, moves) == (None, "No node has moved.")
     assert coverage.startswith("Coverage stays")
+
+
+@pytest.mark.exhaustive
+def test_a_plan_of_gateways_follows_a_move_and_is_repaired(qgis):
+    path, (before, after, repaired) = qgis.in_window("live", "edited_gateways")
+    assert before.startswith("Goal met: 2 gateways, 100.00 % served")
+    assert after.startswith("Goal not met: 2 gateways")
+    assert repaired.startswith("Goal met: 3 gateways, 100.00 % served")
+    saved = wsnplan.load(path)
+    assert (saved.summary["sinks"], set(saved.sensors.heard_by.dropna())) == (3, {1})

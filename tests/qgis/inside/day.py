@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from desktop import choose, evaluated, exported_names, groups, run, shown, wait
+from desktop import choose, evaluated, exported_names, groups, run, settle, shown, wait
 from qgis.core import (
     QgsFeature,
     QgsGeometry,
@@ -68,20 +68,22 @@ def morning():
     assert 0.2 < sensors.featureCount() / first["Sensors"].featureCount() < 0.8
 
     halves.selectByIds([2])
+    as_planned = coverage(plan)
     assert evaluated(sensors) == ["No node has moved.", f"Coverage stays at {coverage(plan):.2f} %."]
 
     planned, leaves = names(sensors), sorted(sensors.getFeatures(), key=lambda node: -node["layer"])[:3]
     gone = [node["name"] for node in sorted(leaves, key=lambda node: node["id"])]
     sensors.startEditing()
     sensors.deleteFeatures([node.id() for node in leaves])
+    assert f"Removed: {', '.join(gone)}." in evaluated(sensors)
     assert sensors.commitChanges()
     exported, log = exported_names(sensors)
     assert exported == sorted(set(planned) - set(gone))
-    assert any("3 nodes removed" in line for line in log), log
+    assert not any("from before" in line for line in log), log
 
-    assert f"Removed: {', '.join(gone)}." in evaluated(sensors)
+    settle()
     evaluation, layers = groups()[0]
-    assert coverage(evaluation) < coverage(plan)
+    assert coverage(evaluation) == coverage(plan) < as_planned
     assert {gap["reason"] for gap in layers["Gaps"].getFeatures()} <= {"missed", "allowed", "enclosed"}
     assert layers["Changes"].featureCount()
 
@@ -90,11 +92,13 @@ def morning():
     assert layers["Sensors"].commitChanges()
     assert PROJECT.write(str(Path("day.qgz").resolve()))
     assert "Saved 3 temporary plans" in iface.messageBar().currentItem().text()
+    settle()
     return contents()
 
 
 def afternoon(as_saved):
     assert PROJECT.read(str(Path("day.qgz").resolve()))
+    settle()
     assert contents() == as_saved, (contents(), as_saved)
     (evaluation, layers), _, _, (plan, first), *_ = [each for each in groups() if "Sensors" in each[1]]
     sensors = layers["Sensors"]
@@ -106,14 +110,16 @@ def afternoon(as_saved):
     lost = max(
         (each for each in layers["Changes"].getFeatures() if each["kind"] == "lost"), key=lambda each: each["area_m2"]
     )
+    before = coverage(evaluation)
     sensors.startEditing()
     added = QgsVectorLayerUtils.createFeature(sensors, lost.geometry().poleOfInaccessibility(0.1)[0])
     added["name"] = "Extra"
     sensors.addFeature(added)
     assert "Extra" in exported_names(sensors)[0]
-    assert sensors.commitChanges(), sensors.commitErrors()
     assert "Added: Extra." in evaluated(sensors)
-    assert coverage(groups()[0][0]) > coverage(evaluation)
+    assert sensors.commitChanges(), sensors.commitErrors()
+    settle()
+    assert coverage(groups()[0][0]) == coverage(evaluation) > before
 
     sensors = first["Sensors"]
     node = max(sensors.getFeatures(), key=lambda node: node["layer"])
@@ -121,5 +127,6 @@ def afternoon(as_saved):
     sensors.changeAttributeValue(node.id(), sensors.fields().indexOf("status"), "failed")
     changes = evaluated(sensors)
     sensors.rollBack()
+    settle()
     assert f"Failed: {node['name']}." in changes
     assert any(line.startswith(f"Coverage fell from {coverage(plan):.2f} %") and "lost" in line for line in changes)

@@ -8,7 +8,7 @@ from qgis import processing
 from qgis.core import QgsProcessingUtils, QgsProject
 from qgis.gui import QgsProcessingAlgorithmDialogBase
 from qgis.PyQt.QtCore import QEventLoop, QTimer
-from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox, QTextEdit
+from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox, QPushButton, QTextEdit
 from qgis.utils import iface
 
 
@@ -25,6 +25,11 @@ def choose(entry):
 def shown(kind=QgsProcessingAlgorithmDialogBase):
     (window,) = [each for each in QApplication.topLevelWidgets() if isinstance(each, kind) and each.isVisible()]
     return window
+
+
+def press(window, text):
+    (button,) = [each for each in window.findChildren(QPushButton) if each.text().replace("&", "") == text]
+    button.click()
 
 
 def log_of(dialog):
@@ -72,6 +77,15 @@ def wait(seconds):
     loop = QEventLoop()
     QTimer.singleShot(round(1000 * seconds), loop.quit)
     loop.exec()
+
+
+def settle():
+    """Wait until each plan has caught up with its edits."""
+    from wsnplan.plugin.live import is_at_work
+
+    wait(0)
+    while is_at_work():
+        wait(0.01)
 
 
 def groups():

@@ -167,8 +167,9 @@ def scenario_exports_and_reports_show_the_nodes_on_the_map():
         assert sensors.commitChanges()
         choose("Report")
         shown().setParameters({"OUTPUT": here("report.html")})
-        assert any("1 node removed" in line for line in run(shown()))
-        assert "1 node removed" in Path("report.html").read_text(encoding="utf-8")
+        is_outdated = bool(outputs)  # only the plan file's own nodes are followed
+        assert any("1 node removed" in line for line in run(shown())) == is_outdated
+        assert ("1 node removed" in Path("report.html").read_text(encoding="utf-8")) == is_outdated
 
         sensors.setSubsetString(f"name = '{names[1]}'")
         exported, log = exported_names(sensors)

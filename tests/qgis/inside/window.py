@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pyplugin_installer
 import qgis.utils
-from desktop import choose, evaluated, exported_names, groups, menus, plan_of, run, shown
+from desktop import choose, evaluated, exported_names, groups, menus, plan_of, press, run, shown
 from layers import RANGES, field, legends, rendered, scratch
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from processing.modeler.ModelerParametersDialog import ModelerParametersDialog
@@ -38,7 +38,6 @@ from qgis.PyQt.QtWidgets import (
     QLineEdit,
     QMessageBox,
     QPlainTextEdit,
-    QPushButton,
 )
 from qgis.utils import iface
 
@@ -53,12 +52,13 @@ def install(plugin_zip):
     pyplugin_installer.instance().installFromZipFile(plugin_zip)
     assert REGISTRY.algorithmById("wsnplan:plan")
     notice = iface.messageBar().currentItem()
-    next(button for button in notice.findChildren(QPushButton) if button.text() == "Show the command").click()
-    box = shown(QMessageBox)
-    told = box.text()
-    next(button for button in box.buttons() if button.text() == "Copy the command").click()
+    press(notice, "Install…")
+    asked = shown(QMessageBox).text()
+    press(shown(QMessageBox), "Show the command")
+    told = shown(QMessageBox).text()
+    press(shown(QMessageBox), "Copy the command")
     choose("Try the sample")
-    assert shown(QMessageBox).text() == told
+    assert shown(QMessageBox).text() == asked
     assert told.endswith(QApplication.clipboard().text())
     return notice.text(), QApplication.clipboard().text()
 
@@ -156,13 +156,13 @@ def scenario_a_plan_file_opens_as_a_group_and_its_form_takes_status_and_notes():
     status.setCurrentIndex(2)
     form.findChild(QPlainTextEdit, "notes").setPlainText(f"Cracked\n{MARKUP}")
     form.accept()
-    assert sensors.commitChanges()
     assert "Failed" in next(labels for each, labels in legends(sensors) if each.id() == 5)
 
     choose("Evaluate")  # with the inputs that the file's summary names
     log = run(shown())
     assert log[log.index("Since the earlier plan:") + 2] == f"Failed: {node['name']}."
     assert not any(line.startswith("“") or "not compared" in line for line in log), log
+    assert sensors.commitChanges()
     judged = next(each for each in groups()[0][1]["Sensors"].getFeatures() if each["id"] == node["id"])
     assert judged["notes"] == f"Cracked\n{MARKUP}"
 
@@ -210,9 +210,9 @@ def scenario_a_plan_is_judged_with_the_tolerance_that_it_was_given():
     sensors = planned["Sensors"]
     sensors.startEditing()
     sensors.changeAttributeValue(2, sensors.fields().indexOf("tolerance_m"), 0.5)
-    log = exported_names(sensors)[1]
+    exported_names(sensors)
     sensors.rollBack()
-    assert any("tolerance or status was changed" in line for line in log), log
+    assert "within 0.5 m" in Path("nodes.gpx").read_text(encoding="utf-8")
 
 
 def scenario_a_link_budget_loads_its_signal_and_colours_the_routes_by_their_margin():
@@ -272,7 +272,6 @@ def scenario_users_text_stays_text():
     for column in ("name", "notes", "model", "status"):
         sensors.changeAttributeValue(2, sensors.fields().indexOf(column), MARKUP)
     sensors.translateFeature(2, 3, 4)
-    sensors.commitChanges()
     assert " ".join(tip(sensors, sensors.getFeature(2)).split()).count(MARKUP) == 4
 
     far = scratch("Polygon", QgsRectangle(5000, 0, 5010, 10))
