@@ -9,6 +9,7 @@ import wsnplan
 from tests.field import PLACEMENTS
 from tests.qgis.installation import INSIDE
 from tests.sampling import further
+from tests.terrain.models import rolling, write_model
 from wsnplan.outputs.styles import palette
 
 
@@ -63,3 +64,24 @@ def test_a_plan_of_gateways_follows_a_move_and_is_repaired(qgis):
     assert repaired.startswith("Goal met: 3 gateways, 100.00 % served")
     saved = wsnplan.load(path)
     assert (saved.summary["sinks"], set(saved.sensors.heard_by.dropna())) == (3, {1})
+
+
+KINDS = {
+    "cameras": {"CAMERA": "1920x1080", "FOV": 90, "SENSING_RANGE": 40, "MOUNT_HEIGHT": 3, "COVERAGE": 0.9},
+    "batteries": {"RADIO": "tsch", "BATTERY": 2400, "INTERVAL": 20, "LIFETIME": 2, "GATEWAY_COST": 4},
+    "hills": {"DEM": "dem.tif", "MOUNT_HEIGHT": 6, "COVERAGE": 0.9},
+}
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_kind_of_plan_is_edited_repaired_saved_and_reported(qgis, kind, tmp_path):
+    write_model(tmp_path / "dem.tif", rolling)
+    path, told = qgis.in_window("live", "edited_and_saved", KINDS[kind])
+    assert told.startswith("Goal met: "), told
+    assert ("batteries for" in told) == (kind == "batteries")
+    saved = wsnplan.load(path)
+    assert set(saved.footprints.id) == set(saved.sensors.id[saved.sensors.senses])
+    assert kind != "cameras" or set(saved.zones.id) == set(saved.footprints.id)
+    saved.report(tmp_path / "report.html")
+    assert "from before" not in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -281,3 +281,24 @@ def edited_gateways():
     assert sensors.commitChanges()
     settle()
     return path, told
+
+
+def edited_and_saved(parameters):
+    """Plan a field, move, turn and delete nodes, repair and save. Return the plan's file and the bar's last words."""
+    plan_of(
+        field(60).id(), **{"METHOD": "optimize", "EFFORT": "quick", **parameters}, PLAN=str(Path("own.gpkg").resolve())
+    )
+    group, layers = groups()[0]
+    sensors, before = layers["Sensors"], figures(layers)
+    sensors.startEditing()
+    one, other, *_ = (node.id() for node in sensors.getFeatures() if node["role"] == "sensor")
+    edit(sensors, lambda: sensors.translateFeature(one, 9, 7))
+    edit(sensors, lambda: sensors.changeAttributeValue(one, sensors.fields().indexOf("azimuth"), 200))
+    edit(sensors, lambda: sensors.deleteFeature(other))
+    assert_as_evaluated(group, layers)
+    assert figures(layers) != before
+    choose("Repair")
+    told = bar()[0]
+    assert sensors.commitChanges(), sensors.commitErrors()
+    assert_as_evaluated(group, layers)
+    return str(Path("own.gpkg").resolve()), told
