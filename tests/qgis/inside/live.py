@@ -74,7 +74,7 @@ def assert_as_evaluated(group, layers):
                 for a, b in zip(*pair, strict=True)
             ), (name, pair)
         undrawn = [each.attributes() for each, labels in legends(layers[name]) if not labels]
-        assert all("peer" in row for row in undrawn), (name, undrawn)
+        assert all("peer" in row or "backup" in row for row in undrawn), (name, undrawn)  # which may start hidden
     assert f": {results['DEVICES']} devices, {int(results['COVERAGE_REACHED'] * 1e4) / 100:.2f} %" in group.name()
     assert group.name().endswith("goal not met") != results["GOAL_MET"]
 
