@@ -1,6 +1,11 @@
 """wsnplan:report."""
 
-from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProcessingParameterFileDestination
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterString,
+)
 
 from .algorithm import Parameters
 from .file_algorithm import FileAlgorithm, written
@@ -24,6 +29,14 @@ class ReportAlgorithm(FileAlgorithm):
     def initAlgorithm(self, configuration: Parameters | None = None) -> None:
         super().initAlgorithm(configuration)
         self.declare(
+            QgsProcessingParameterString("TITLE", "Title", optional=True),
+            "The page's title. Without it, the kind of plan and the site's name.",
+        )
+        self.declare(
+            QgsProcessingParameterString("CREDIT", "Credit for the map", optional=True),
+            "It stands under the map. Without it, OpenStreetMap if it is recognised, or else the map's layers.",
+        )
+        self.declare(
             QgsProcessingParameterFileDestination("OUTPUT", "Report", "HTML files (*.html)"),
             "The page to write. It needs no other file, so it can be sent as it is.",
         )
@@ -34,4 +47,6 @@ class ReportAlgorithm(FileAlgorithm):
         from wsnplan.outputs.report import REPORT_SUFFIXES, write_report
 
         gis, plan, output = self.opened(parameters, context, REPORT_SUFFIXES)
-        return written(output, write_report(gis, plan, output, progress_of(feedback)), feedback)
+        title, credit = (self.parameterAsString(parameters, name, context) for name in ("TITLE", "CREDIT"))
+        warnings = write_report(gis, plan, output, progress_of(feedback), title=title, credit=credit)
+        return written(output, warnings, feedback)

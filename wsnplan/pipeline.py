@@ -42,7 +42,7 @@ from wsnplan.radio.survey import find_links
 from wsnplan.site.ground import Site
 from wsnplan.solver.problem import Problem
 from wsnplan.solver.tight_nodes import widened
-from wsnplan.wording import counted
+from wsnplan.wording import Caveat, counted
 
 _NEARLY = 0.85  # a plan that reaches this share of its coverage goal gets a second attempt
 
@@ -100,6 +100,8 @@ def _plan_gateways(job: GatewayJob, progress: Progress) -> PlanData:
             "nearby that is at least as high. A greater --effort tries more."
         )
     job.warn(*device_warnings(assessment))
+    if job.catalog and len(job.catalog.models) == 1:
+        findings = replace(findings, details={**findings.details, "device_price": job.catalog.models[0].price})
     return finish("gateways", job, assessment, limit, findings, started, progress)
 
 
@@ -160,7 +162,9 @@ def evaluate_job(
         centre = most_central(find_links(nodes, site.links, progress), positions(nodes), working)
         nodes[centre] = replace(nodes[centre], is_sink=True, gateway=job.gateway_types[0].purchase)
         job.warn(
-            f"No working gateway was given, so the most central node, id {node_ids(nodes)[centre]}, serves as one."
+            Caveat(
+                f"No working gateway was given, so the most central node, id {node_ids(nodes)[centre]}, serves as one."
+            )
         )
     assessment = assess(nodes, progress)
     findings = Findings(lower_bound=assessment.fewest_devices(job.catalog.models if job.catalog else ()))
@@ -193,7 +197,9 @@ def finish(
         **(confidence(path_loss.calibration, job.settings.fade_margin) if path_loss else {}),
         "shortfalls": shortfalls(assessment, gaps, limit, frame),
         "seconds": round(job.seconds + time.perf_counter() - started, 2),
-        "warnings": job.reader.warnings,
+        "warnings": [str(warning) for warning in job.reader.warnings],
+        "caveats": [index for index, warning in enumerate(job.reader.warnings) if isinstance(warning, Caveat)],
+        "from_openstreetmap": job.reader.has_read_osm,
         "fingerprint": fingerprint(layers["sensors"]),
         "remarks": list(findings.remarks),
         "details": dict(findings.details),

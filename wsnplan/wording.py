@@ -15,6 +15,10 @@ class Words(NamedTuple):
     in_reach: str
 
 
+class Caveat(str):
+    """A warning that puts a plan's verdict in doubt. The report keeps it on top, and other warnings below."""
+
+
 SENSING = Words("device", "sensor", "sense", "sensed", "in range and in sight")
 SERVING = Words("gateway", "gateway", "serve", "served", "within the link budget")
 

@@ -150,7 +150,7 @@ def test_cheap_relays_carry_the_data_of_far_sensors():
         {"model": "mote", "count": 2, "unit_cost": 100, "cost": 200},
         {"model": "relay", "count": 4, "unit_cost": 30, "cost": 120},
     ]
-    assert "Cost: 320, for 2 of mote at 100, 4 of relay at 30." in repr(plan)
+    assert "Cost: 320, for 2 of mote at 100 and 4 of relay at 30." in repr(plan)
 
 
 @pytest.mark.parametrize("method", ["optimize", "diamond"])

@@ -36,7 +36,7 @@ def test_a_gateway_replaces_relays_that_would_cost_more(price, gateways, devices
 def test_the_budget_pays_for_the_gateways_too():
     plan = wsnplan.plan(**ENDS, gateway_cost=5, budget=8, candidates=points(*((x, 0) for x in range(-300, 301, 60))))
     assert (plan.summary["cost"], plan.summary["coverage"], plan.summary["goal_met"]) == (6, 0.5, False)
-    assert "Cost: 6, for 1 gateway at 5, 1 device at 1." in repr(plan)
+    assert "Cost: 6, for 1 gateway at 5 and 1 device at 1." in repr(plan)
     with pytest.raises(wsnplan.InputError, match="does not buy 1 gateway at 5 and a sensor at 1"):
         wsnplan.plan(**ENDS, gateway_cost=5, budget=5)
 

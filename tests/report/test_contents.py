@@ -50,7 +50,7 @@ def test_the_figures_are_those_of_the_layers(report_of, sample_file):
     by_reason = {row[0].lower(): number(row[3]) for row in rows(page, "#gaps .scroll:first-of-type")}
     assert by_reason == {reason: round(shapes.area.sum()) for reason, shapes in gaps}
     assert "Sensing range 30 m Radio range 60 m" in words(page, "#settings")
-    assert "kaisaniemi.gpkg:trees" in page.text_content("#settings")
+    assert "Trees kaisaniemi.gpkg:trees" in words(page, "#settings")
     assert "The ground is flat. Obstacles are infinitely tall." in words(page, "#assumptions")
 
 

@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -164,14 +165,26 @@ class Plan:
         """
         self._write(path, EXPORT_SUFFIXES, lambda gis, plan, to: export(gis, plan, to, layer), overwrite=overwrite)
 
-    def report(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+    def report(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        title: str | None = None,
+        credit: str | None = None,
+        overwrite: bool = False,
+    ) -> None:
         """Write the report, one page that works offline.
 
         Args:
             path: The HTML file to write.
+            title: The page's title. Without it, the kind of plan and the site's name.
+            credit: The credit under the map. Without it, OpenStreetMap if it is recognised, or else the map's files.
             overwrite: Whether a file that exists may be replaced.
         """
-        self._write(path, REPORT_SUFFIXES, write_report, overwrite=overwrite)
+        for name, text in {"title": title, "credit": credit}.items():
+            if not isinstance(text, str | None):
+                raise InputError(f"{name} is of the type {type(text).__name__}: give a text.")
+        self._write(path, REPORT_SUFFIXES, partial(write_report, title=title, credit=credit), overwrite=overwrite)
 
     def _write(
         self,

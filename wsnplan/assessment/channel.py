@@ -9,7 +9,7 @@ from wsnplan.assessment import Assessment
 from wsnplan.geometry.arrays import Bools, Floats
 from wsnplan.model.airtime import EUROPEAN_BAND, Channel
 from wsnplan.model.nodes import node_ids
-from wsnplan.wording import counted, listed
+from wsnplan.wording import Caveat, counted, listed
 
 _MANY_LOST = 0.1  # of the packets
 _FULL = 0.5  # of a gateway's time, beyond which a schedule has no slots left for retries
@@ -44,7 +44,7 @@ def channel_warnings(plan: Assessment, usual: Sequence[float], interval: float) 
             f"A packet of {some(over)} would last up to {airtime[over].max():.0f} ms, which is over the dwell time of "
             f"{channel.dwell_ms:g} ms that the region allows. Give a smaller --payload, or add gateways."
         )
-    return warnings + _collisions(plan, busy, channel, interval)
+    return [Caveat(warning) for warning in warnings + _collisions(plan, busy, channel, interval)]
 
 
 def _collisions(plan: Assessment, busy: Floats, channel: Channel, interval: float) -> list[str]:

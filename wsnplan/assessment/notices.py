@@ -17,7 +17,7 @@ from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import node_ids, positions
 from wsnplan.radio.survey import find_links
 from wsnplan.sensing.coverage import sensors_of_points
-from wsnplan.wording import counted, listed
+from wsnplan.wording import Caveat, counted, listed
 
 _NEAR_MISS = 0.05  # metres
 _AIMED_WITHIN = 2  # degrees
@@ -27,9 +27,7 @@ def node_warnings(plan: Assessment) -> list[str]:
     xy = positions([node for node in plan.nodes if node.works])
     is_star = isinstance(plan, StarAssessment)  # whose gateways are meant for roofs
     counts = {
-        "Inside a building, so taken to stand on its roof, where that building does not block": 0
-        if is_star
-        else _on_roofs(plan, xy),
+        "Inside a building, and so taken to stand on its roof": 0 if is_star else _on_roofs(plan, xy),
         "Outside the boundary, and counted all the same": (~lies_in(grown(plan.site.boundary, 2 * FACADE), xy)).sum(),
         f"Under {_NEAR_MISS * 100:g} cm out of radio range of a route, as when positions are rounded": _near_misses(
             plan
@@ -49,15 +47,17 @@ def device_warnings(plan: StarAssessment) -> list[str]:
         f"Fewer than {times} gateways hear": (plan.hearers > 0) & (plan.hearers < times),
     }
     warnings = [
-        f"{what} {counted(len(names), 'device')}: {listed(names)}. The column heard_by marks each."
+        Caveat(f"{what} {counted(len(names), 'device')}: {listed(names)}. The column heard_by marks each.")
         for what, is_in in groups.items()
         if (names := [plan.nodes[node].record.name or f"id {ids[node]}" for node in devices[is_in].tolist()])
     ]
     if indoors := _on_roofs(plan, positions(plan.nodes)[devices]):
         warnings.append(
-            f"Inside a building's outline, and so taken to be on its roof: {counted(indoors, 'device')}. Indoors the "
-            "signal is far weaker. For an indoor device, move its point to just outside the wall, and raise "
-            "--fade-margin by what the wall takes."
+            Caveat(
+                f"Inside a building's outline, and so taken to be on its roof: {counted(indoors, 'device')}. "
+                "Indoors the signal is far weaker. For an indoor device, move its point to just outside the wall, "
+                "and raise --fade-margin by the loss through the wall."
+            )
         )
     return warnings
 
@@ -73,8 +73,10 @@ def tolerance_warnings(plan: Assessment, *, is_judged: bool) -> list[str]:
         )
     if (risky := plan.at_risk).any():
         warnings.append(
-            f"If nodes are set down up to {usual} off, {counted(int(risky.sum()), 'node')} may be left with no route. "
-            f"The column at_risk marks them: {listed(ids[risky].tolist())}."
+            Caveat(
+                f"If nodes are set down up to {usual} off, {counted(int(risky.sum()), 'node')} may be left with "
+                f"no route. The column at_risk marks them: {listed(ids[risky].tolist())}."
+            )
         )
     if is_judged and plan.site.tolerance and not plan.tolerances.any():
         warnings.append(

@@ -16,7 +16,7 @@ from wsnplan.options import OPTIONS, Settings
 from wsnplan.options.camera import CAMERA_OPTIONS
 from wsnplan.sensing.frustum import can_image, level_limits
 from wsnplan.site.ground import Asked
-from wsnplan.wording import counted
+from wsnplan.wording import Caveat, counted
 
 _BUILT = 0.99  # of a polygon's area
 
@@ -69,14 +69,18 @@ def camera_warnings(settings: Settings, devices: Sequence[Node | DeviceType]) ->
         warnings.append("--priority-density changes no figure without --priority.")
     if any(device.sensing and not isinstance(device.sensing, Camera) for device in devices):
         warnings.append(
-            "Some sensors have no resolution, and so are not cameras. Whatever is in their range and sight counts as "
-            "sensed, at any pixel density."
+            Caveat(
+                "Some sensors have no resolution, and so are not cameras. Whatever is in their range and sight "
+                "counts as sensed, at any pixel density."
+            )
         )
     cameras = [each for each in devices if isinstance(each, Node) and isinstance(each.sensing, Camera) and each.works]
     if settings.tilt is None and (unknown := sum(node.tilt is None for node in cameras)):
         warnings.append(
-            f"The tilt of {counted(unknown, 'given camera')} is not known, so a good one is assumed, and written in "
-            "the column tilt. Give the real one in a column tilt, or as --tilt."
+            Caveat(
+                f"The tilt of {counted(unknown, 'given camera')} is not known, so a good one is assumed, and written "
+                "in the column tilt. Give the real one in a column tilt, or as --tilt."
+            )
         )
     own: dict[str, tuple[str, Sequence[object]]] = {
         "resolution": ("camera", [node.record.resolution for node in cameras]),

@@ -21,7 +21,7 @@ from wsnplan.model.values import as_number
 from wsnplan.options import Settings
 from wsnplan.site.ground import Asked
 from wsnplan.site.mounts import Candidates
-from wsnplan.wording import counted, listed
+from wsnplan.wording import Caveat, counted, listed
 
 _NAMES = {POINTS: "points", LINES: "lines", GROUND: "polygons"}
 _ID_FIELDS = ("id", "ref", "osm_id", "name")
@@ -85,7 +85,8 @@ def _read(reader: Reader, option: str) -> list[Features]:
         if off := len(
             set(features.rows.tolist()) - set(features.rows[shapely.intersects(site, features.shapes)].tolist())
         ):
-            reader.warnings.append(f"{features.layer.name}: left out {counted(off, 'feature')} outside the boundary.")
+            clause = f"left out {counted(off, 'feature')} outside the boundary"
+            reader.warn(features.layer, clause if option == "candidates" else Caveat(clause))
     if layers and not any(shapely.intersects(site, features.shapes).any() for features in layers):
         names = " and ".join(features.layer.name for features in layers)
         raise InputError(

@@ -23,6 +23,7 @@ from wsnplan.radio.path_loss import PathLoss
 from wsnplan.terrain.clutter import Clutter
 from wsnplan.terrain.footing import Footing
 from wsnplan.terrain.surface import Surface
+from wsnplan.wording import Caveat
 
 _FENCE_WIDTH, _FENCE_HEIGHT = 1.1, 1e3  # metres, of a boundary that is a wall
 _BY_HAND = 2.0  # metres; a reading from no higher was taken on foot
@@ -63,8 +64,10 @@ def map_warnings(settings: Settings, obstacles: Obstacles) -> list[str]:
     ]
     if not (settings.buildings or settings.measurements):
         warnings.append(
-            "With no --buildings, the link budget takes the ground to be open country. "
-            "In a town, the real loss is often 20 to 50 dB greater."
+            Caveat(
+                "With no --buildings, the link budget takes the ground to be open country. "
+                "In a town, the real loss is often 20 to 50 dB greater."
+            )
         )
     return warnings
 

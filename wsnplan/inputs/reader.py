@@ -25,9 +25,10 @@ from wsnplan.inputs.sources import opened
 from wsnplan.model.obstacles import DEFAULT_EFFECTS
 from wsnplan.model.values import as_lon_lat
 from wsnplan.options import SOURCES, Settings, label_of
-from wsnplan.wording import counted, listed
+from wsnplan.wording import Caveat, counted, listed
 
 _OUTLINE_POINTS = 64  # points of the boundary at which the scale of a CRS is tested
+_OSM_COLUMNS = ("osm_id", "osmid", "osm_way_id", "other_tags")
 _SMALL = 10_000  # features; of a larger layer of obstacles, only the part near the site is read
 _NEAR, _ASTRAY = 1_000.0, 10_000.0  # metres from the site; past the second, a mistake in the CRS is looked for
 _VAST = 100_000.0  # metres past the site at which an obstacle is cut
@@ -58,6 +59,7 @@ class Reader:
         self.warnings: list[str] = []
         self._shifts: set[frozenset[str]] = set()
         self.names: dict[str, list[str]] = {}  # the names of the layers that were read, by option
+        self.has_read_osm = False  # whether a layer has the columns of OpenStreetMap, whose licence asks for a credit
 
         with self._opened("boundary", settings.boundary[0]) as read:
             layer = read(Part(most=MOST_FEATURES + 1))
@@ -115,9 +117,11 @@ class Reader:
         self._on_site = self.frame.project(outline, crs).mean(axis=0, keepdims=True)
         if error > TRUE_METRES:
             self.warnings.append(
-                f"Lengths in {self.frame.crs.name} are up to {error:.2%} off true metres at this site. "
-                f"{'Choose another' if self._settings.crs else 'Name a local grid with'} --crs, "
-                "or allow for it in the ranges."
+                Caveat(
+                    f"Lengths in {self.frame.crs.name} are up to {error:.2%} off true metres at this site. "
+                    f"{'Choose another' if self._settings.crs else 'Name a local grid with'} --crs, "
+                    "or allow for it in the ranges."
+                )
             )
         if strays(self._gis, outline[:1], crs):
             place = self.frame.place(self.frame.project(outline[:1], crs))
@@ -158,7 +162,9 @@ class Reader:
                     f"{label_of(name)} {layer.name} {off} outside the boundary: "
                     "check that it is the right one, and its coordinate system."
                 )
-            self.warn(layer, f"it {off} from the site; check that it is the right layer, and its coordinate system")
+            self.warn(
+                layer, Caveat(f"it {off} from the site; check that it is the right layer, and its coordinate system")
+            )
         return self._project(layer, crs)
 
     def _near(self, name: str, read: _Read, window: Geometry) -> Features:
@@ -175,12 +181,14 @@ class Reader:
         features = self._project(layer, crs, window)
         if not (len(first) or is_large):
             cause = f"no feature meets its filter ({first.subset})" if first.subset else "it has no features"
-            self.warn(first, f"{cause}, so it gives no {name}")
+            self.warn(first, Caveat(f"{cause}, so it gives no {name}"))
         elif not len(features.shapes) and (is_large or _has_shapes(first)):
             off = "" if is_large else f", and {_lies(distance_to(self.frame, window.bounds, _shapes(first), crs))} away"
             self.warnings.append(
-                f"{layer.name} has nothing on or near the site{off}: "
-                "check that it is the right layer, and its coordinate system."
+                Caveat(
+                    f"{layer.name} has nothing on or near the site{off}: "
+                    "check that it is the right layer, and its coordinate system."
+                )
             )
         return features
 
@@ -212,6 +220,7 @@ class Reader:
 
     def _note(self, name: str, layer: Layer, crs: Crs, *, is_whole: bool = True) -> None:
         self.names.setdefault(name, []).append(layer.name)
+        self.has_read_osm |= any(title.lower() in _OSM_COLUMNS for title in layer.columns)
         self.warn(layer, *layer.warnings)
         self.check_shift(crs, self.frame.crs)
         if layer.is_raw_osm and len(layer) > 1 and name not in DEFAULT_EFFECTS:
@@ -237,7 +246,7 @@ class Reader:
             )
 
     def warn(self, layer: Layer, *clauses: str) -> None:
-        self.warnings += [f"{layer.name}: {clause}." for clause in clauses]
+        self.warnings += [type(clause)(f"{layer.name}: {clause}.") for clause in clauses]  # a Caveat stays one
 
     def _project(self, layer: Layer, crs: Crs, window: Geometry | None = None) -> Features:
         shapes, rows = indexed_parts(layer.shapes)

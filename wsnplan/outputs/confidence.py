@@ -31,8 +31,8 @@ def confidence_in_words(summary: Mapping[str, Any]) -> list[str]:
     lines = [
         f"Expected error: {sigma:.1f} dB (one standard deviation). The fade margin of "
         f"{summary['options']['fade_margin']:g} dB therefore protects about "
-        f"{min(math.floor(100 * summary['protected_share']), 99)} % of the links that only just have it, and more of "
-        "the others."
+        f"{min(math.floor(100 * summary['protected_share']), 99)} % of the weakest links allowed, and more of the "
+        "stronger ones."
     ]
     if fit := summary["calibration"]:
         after = fit["rmse_after_db"]
@@ -42,7 +42,7 @@ def confidence_in_words(summary: Mapping[str, Any]) -> list[str]:
             + (
                 "; there is no other place on which to test the fit."
                 if after is None
-                else f", and is {after:.1f} dB after it, on places that were held out."
+                else f", and is {after:.1f} dB after it, at places that the fit did not use."
             )
         )
     return lines

@@ -226,6 +226,11 @@ def has_prices(summary: Mapping[str, Any]) -> bool:
     return bool(summary["options"].get("catalog") or summary["options"].get("gateway_cost"))
 
 
+def cost_of_given_devices(summary: Mapping[str, Any]) -> float:
+    """What the devices of a plan of `gateways` would cost, which its `cost` leaves out. It is 0 if not known."""
+    return summed([summary["details"].get("device_price") or 0] * summary["devices"])
+
+
 def fresnel_frequency(summary: Mapping[str, Any]) -> float | None:
     return None if summary.get("link_budget") else summary["options"].get("frequency")
 
@@ -291,7 +296,7 @@ def _purchases(summary: Mapping[str, Any]) -> list[str]:
         lines.append(f"Installed already: {there}; to add: {placed(summary) - installed:,}.")
     if has_prices(summary) and bill:
         parts = [f"{_bought(line, summary)} at {amount(line['unit_cost'])}" for line in bill]
-        lines.append(f"Cost: {amount(summary['cost'])}, for {', '.join(parts)}.")
+        lines.append(f"Cost: {amount(summary['cost'])}, for {all_of(parts)}.")
     return lines
 
 

@@ -6,7 +6,7 @@ import shapely
 from wsnplan.geometry.arrays import Floats
 from wsnplan.geometry.shapes import lies_in
 from wsnplan.radio.landscape import Landscape, Paths
-from wsnplan.wording import counted
+from wsnplan.wording import Caveat, counted
 
 _BEYOND = 500.0  # metres outside the outline of all buildings
 
@@ -41,6 +41,8 @@ def beyond_the_map(landscape: Landscape, starts: Floats, ends: Floats, noun: str
     if not (count := int((~(lies_in(mapped, starts[:, :2]) & lies_in(mapped, ends[:, :2]))).sum())):
         return []
     return [
-        f"The buildings end over {_BEYOND:g} m short of {counted(count, noun)}, and the ground there is taken to be "
-        "open. If it is built up, give a layer of buildings that covers it."
+        Caveat(
+            f"The buildings end over {_BEYOND:g} m short of {counted(count, noun)}, and the ground there is taken "
+            "to be open. If it is built up, give a layer of buildings that covers it."
+        )
     ]

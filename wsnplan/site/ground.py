@@ -30,6 +30,7 @@ from wsnplan.site.mounts import Candidates, Mounts, anywhere_on, mounts_among
 from wsnplan.site.terrain import Heights, Terrain, slit_heights
 from wsnplan.site.weights import Weights
 from wsnplan.site.zones import CLEARANCE, Zones, enclosed_ground, find_zones
+from wsnplan.wording import Caveat
 
 WALL_STRIP = 1.0  # metres in front of a building where a device may stand even on a road
 _WOODED = 0.2  # a warning is given if trees take more than this share of the site out of the target
@@ -221,8 +222,10 @@ def build_site(
         wooded = (shapely.difference(boundary, others).area - to_sense.area) / boundary.area
         if wooded > _WOODED:
             warnings.append(
-                f"Trees take {wooded:.0%} of the site out of the target. "
-                "The ground under them can be included (--effects trees=none)."
+                Caveat(
+                    f"Trees take {wooded:.0%} of the site out of the target. "
+                    "The ground under them can be included (--effects trees=none)."
+                )
             )
 
     def on_site(shapes: Sequence[Geometry], flag: str) -> list[Geometry]:

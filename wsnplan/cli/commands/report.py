@@ -8,7 +8,14 @@ from wsnplan.cli.console import print_warnings
 
 def declare(commands: Commands) -> None:
     purpose = "write a plan as one HTML page, for a screen, a phone or paper"
-    add_plan_file(add_command(commands, "report", purpose, "REPORT.html", _run))
+    parser = add_command(commands, "report", purpose, "REPORT.html", _run)
+    add_plan_file(parser)
+    parser.add_argument("--title", metavar="TEXT", help="the page's title (the kind of plan and the site's name)")
+    parser.add_argument(
+        "--credit",
+        metavar="TEXT",
+        help="the credit under the map (OpenStreetMap if it is recognised, or else the map's files)",
+    )
 
 
 def _run(arguments: Namespace) -> int:
@@ -19,7 +26,8 @@ def _run(arguments: Namespace) -> int:
 
     gis = GeopandasGis()
     check_output(arguments.output, REPORT_SUFFIXES, overwrite=arguments.overwrite, inputs=[arguments.plan])
-    warnings = write_report(gis, read_plan(gis, arguments.plan), arguments.output)
+    plan = read_plan(gis, arguments.plan)
+    warnings = write_report(gis, plan, arguments.output, title=arguments.title, credit=arguments.credit)
     print(f"Written: {arguments.output}", flush=True)
     print_warnings(warnings)
     return 0

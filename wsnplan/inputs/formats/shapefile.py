@@ -15,7 +15,7 @@ from wsnplan.gis.port import Column, Gis, Layer, Part, Unreadable
 from wsnplan.inputs.formats.stored import Stored
 from wsnplan.inputs.paths import files_named_like
 from wsnplan.inputs.text import bytes_of, decoded, likely_code_page
-from wsnplan.wording import counted, listed
+from wsnplan.wording import Caveat, counted, listed
 
 SUFFIXES = (".shp", ".shx", ".dbf")  # a shapefile may be named by any of these
 SIDE_FILES = (*SUFFIXES, ".prj", ".cpg", ".qix", ".sbn", ".sbx")
@@ -51,7 +51,7 @@ class Shapefile(Stored):
             warnings.append(f"its .dbf has {counted(surplus, 'row')} more than it has shapes, so some may be lost")
         if damaged and layer.shapes is not None:
             layer.shapes[np.isin(np.add(layer.numbers or [], 1), damaged)] = None  # GDAL may read garbage as a shape
-            warnings.append(f"it has damaged records ({listed(damaged)}), so the plan lacks what they held")
+            warnings.append(Caveat(f"it has damaged records ({listed(damaged)}), so the plan lacks what they held"))
         return replace(layer, warnings=[*layer.warnings, *warnings])
 
     @cached_property

@@ -11,7 +11,7 @@ from wsnplan.gis.port import Gis
 from wsnplan.inputs.lengths import unit_named
 from wsnplan.inputs.rasters.site_raster import SiteRaster
 from wsnplan.inputs.reader import Reader
-from wsnplan.wording import counted
+from wsnplan.wording import Caveat, counted
 
 LOWEST_TREE, TALLEST_TREE = 2.0, 100.0  # metres; published rasters use the values above 100 as codes, as for water
 _MOST_PIXELS = 4e6
@@ -45,7 +45,7 @@ def read_canopy(gis: Gis, reader: Reader, source: object, window: Geometry, unit
     notes += [] if rounded is heights else [rounding]
     reader.warnings += [f"{found.name}: {note}." for note in notes]
     if shortfall := found.shortfall(reader.boundary):
-        reader.warnings.append(f"{shortfall}: the rest is taken to have no trees.")
+        reader.warnings.append(Caveat(f"{shortfall}: the rest is taken to have no trees."))
 
     shapes, tops = _polygons(rounded)
     matrix = found.raster.own_header.matrix

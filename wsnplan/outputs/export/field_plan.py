@@ -106,7 +106,11 @@ class FieldPlan:
         return np.asarray(np.asarray(found.shapes, dtype=object)[chosen])
 
     def layer_bands(self, hops: Floats) -> list[tuple[int, int, str, str]]:
-        return palette.layer_bands(int(hops.max(initial=0)), is_star=self.plans_gateways)
+        bands = palette.layer_bands(int(hops.max(initial=0)), is_star=self.plans_gateways)
+        return [
+            (first, last, colour, f"Sensor, {label}" if first and not self.plans_gateways else label)
+            for first, last, colour, label in bands
+        ]
 
     def signal_bands(self) -> list[tuple[Shapes, str, str]]:
         """The ground, the colour and the legend of each band of the signal map, from the weakest."""

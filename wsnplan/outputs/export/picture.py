@@ -35,14 +35,16 @@ def save_picture(plan: FieldPlan, path: Path) -> None:
 
 def draw(plan: FieldPlan, axes: Axes) -> None:
     layers, legend = plan.layers, []
+    bands = plan.signal_bands()
     for kind, colour in palette.SITE.items():
-        legend += _fill(axes, _where(layers["site"], "kind", kind), kind.capitalize(), colour, 1)
+        over = 1.5 if bands and kind == "buildings" else 1  # the signal would tint them out of recognition
+        legend += _fill(axes, _where(layers["site"], "kind", kind), kind.capitalize(), colour, 1, zorder=over)
     for ground, colour, label in (zones := plan.zones()):
         legend += _fill(axes, ground, label, colour, palette.ZONE_OPACITY, 0)
     for name, looks, opacity in ("regions", palette.REGIONS, 0.25), ("target", palette.TARGETS, 0.45):
         for kind, (colour, label) in looks.items() if name in layers else ():
             legend += _fill(axes, _where(layers[name], "kind", kind), label, colour, opacity)
-    for ground, colour, label in (bands := plan.signal_bands()):
+    for ground, colour, label in bands:
         legend += _fill(axes, ground, label, colour, palette.SIGNAL_OPACITY, 0)
     if bands:  # footprints would tint them, and the gaps show what is not sensed
         legend.append(Patch(label=f"{palette.SIGNAL_LEGEND}:", visible=False))
@@ -85,7 +87,9 @@ def _where(layer: Layer, column: str, value: str) -> Shapes:
     return np.asarray(_shapes(layer)[np.array(layer.columns[column][1], dtype=object) == value])
 
 
-def _fill(axes: Axes, shapes: Shapes, label: str, colour: str, opacity: float, edge: float = 0.3) -> list[Patch]:
+def _fill(
+    axes: Axes, shapes: Shapes, label: str, colour: str, opacity: float, edge: float = 0.3, zorder: float = 1
+) -> list[Patch]:
     outline = matplotlib.path.Path
     paths = [
         outline.make_compound_path(
@@ -94,13 +98,18 @@ def _fill(axes: Axes, shapes: Shapes, label: str, colour: str, opacity: float, e
         for shape in shapely.normalize(polygons_of(shapes))  # holes are left open by their winding
     ]
     look: dict[str, Any] = {"facecolor": colour, "edgecolor": colour, "alpha": opacity, "linewidth": edge}
-    axes.add_collection(PathCollection(paths, **look))
+    axes.add_collection(PathCollection(paths, zorder=zorder, **look))
     return [Patch(label=label, **look)] if paths else []
 
 
 def _lines(axes: Axes, lines: Shapes, label: str, **look: Any) -> None:
     if len(lines):
         axes.add_collection(LineCollection([shapely.get_coordinates(line) for line in lines], label=label, **look))
+
+
+def _key(axes: Axes, label: str, colour: str, marker: str, linestyle: str = "solid", size: float = 5) -> None:
+    """Add an entry to the legend for arrows, which matplotlib gives none."""
+    axes.plot([], [], label=label, color=colour, marker=marker, linestyle=linestyle, markersize=size)
 
 
 def _arrows(axes: Axes, xy: Floats, towards: Floats, length: float, colour: str, **look: Any) -> None:
@@ -118,7 +127,8 @@ def _routes(axes: Axes, plan: FieldPlan, scale: float) -> None:
     head = {"width": size / 5, "headwidth": 4.5, "headlength": 5, "headaxislength": 5}
     for lines, loads, colour, legend in plan.route_groups():
         widths = scale * (0.4 + 3 * np.sqrt(loads))
-        _lines(axes, lines, legend or "Route (width by load)", colors=colour, linewidths=widths)
+        _lines(axes, lines, "_route", colors=colour, linewidths=widths)
+        _key(axes, f"Route, {legend[0].lower()}{legend[1:]}" if legend else "Route, wider with more load", colour, ">")
         starts, ends = (shapely.get_coordinates(shapely.get_point(lines, end)) for end in (0, -1))
         _arrows(axes, (starts + ends) / 2, ends - starts, size, colour, pivot="middle", **head)
 
@@ -134,6 +144,8 @@ def _nodes(axes: Axes, plan: FieldPlan, scale: float) -> None:
     turn = np.radians(np.nan_to_num(azimuth[directional]) - grid_north)
     facing = np.column_stack([np.sin(turn), np.cos(turn)])
     _arrows(axes, xy[directional], facing, 0.18 * scale, palette.INK, width=0.014 * scale)
+    if directional.any():
+        _key(axes, "Faces this way", palette.INK, r"$\rightarrow$", "none", 12)
     failed = np.array(list(map(has_failed, status)), dtype=bool)
     layer[failed] = np.nan
     routed, at_risk = ~np.isnan(layer), plan.flagged("at_risk")[placed] & ~failed
@@ -150,7 +162,8 @@ def _nodes(axes: Axes, plan: FieldPlan, scale: float) -> None:
     ]
     if (critical := np.array(sensors.columns["critical"][1], dtype=bool)[placed]).any():
         x, y = xy[critical].T
-        axes.scatter(x, y, 80 * scale**1.5, palette.CRITICAL, label="Critical", linewidths=0, zorder=3.5)
+        ring: dict[str, Any] = {"edgecolors": palette.CRITICAL, "linewidths": 1.6 * scale, "zorder": 3.5}
+        axes.scatter(x, y, 75 * scale**1.5, "none", label="Critical node", **ring)
     for label, members, marker, colour, size in groups:
         if members.any():
             look: dict[str, Any] = {"marker": marker, "edgecolors": palette.INK, "linewidths": 0.5 * scale, "zorder": 4}

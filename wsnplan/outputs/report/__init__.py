@@ -1,6 +1,5 @@
 """A plan as one HTML file. It needs no network, and can be read and printed without scripts."""
 
-import re
 from pathlib import Path
 
 from wsnplan.gis.port import Gis
@@ -13,17 +12,18 @@ from wsnplan.outputs.report.canvas import Canvas
 from wsnplan.outputs.report.coverage import coverage
 from wsnplan.outputs.report.gaps import gaps
 from wsnplan.outputs.report.gateways import gateway_materials, gateway_table, unserved_devices
+from wsnplan.outputs.report.heading import credit_of, masthead, title_of
 from wsnplan.outputs.report.map import plan_map
 from wsnplan.outputs.report.markup import Html, joined, tag
 from wsnplan.outputs.report.materials import materials
 from wsnplan.outputs.report.network import critical_nodes, hops_and_load
 from wsnplan.outputs.report.nodes import node_table
+from wsnplan.outputs.report.notices import notices, technical_notes
 from wsnplan.outputs.report.settings import inputs_and_settings
-from wsnplan.outputs.report.verdict import cameras, confidence, key_figures, notices, tolerance, verdict
+from wsnplan.outputs.report.verdict import cameras, confidence, key_figures, tolerance, verdict
 from wsnplan.progress import SILENT, Progress
 
 REPORT_SUFFIXES = (".html", ".htm")
-_KINDS = {"evaluate": "Sensor network evaluation", "gateways": "Gateway plan"}
 _CONTENTS = {
     "map": "Map",
     "materials": "Materials",
@@ -35,25 +35,32 @@ _CONTENTS = {
     "unserved": "Not served",
     "gaps": "Gaps",
     "nodes": "Nodes",
+    "notes": "Notes",
     "settings": "Settings",
     "assumptions": "Assumptions",
 }
 
 
-def write_report(gis: Gis, data: PlanData, path: Path, progress: Progress = SILENT) -> list[str]:
-    """Write the report, and return any warnings."""
+def write_report(
+    gis: Gis,
+    data: PlanData,
+    path: Path,
+    progress: Progress = SILENT,
+    *,
+    title: str | None = None,
+    credit: str | None = None,
+) -> list[str]:
+    """Write the report, and return any warnings. A blank title or credit stands for the default."""
     plan = FieldPlan(gis, data)
-    page = _page(plan)
+    page = _page(plan, title_of(plan, title), credit_of(plan, credit))
     progress.check()
     with replacing(path) as draft:
         draft.write_text(page, encoding="utf-8", errors="replace")
     return plan.warnings
 
 
-def _page(plan: FieldPlan) -> str:
+def _page(plan: FieldPlan, title: str, credit: str) -> str:
     canvas = Canvas(plan)
-    kind = _KINDS.get(plan.summary["method"], "Sensor network plan")
-    title = ": ".join(filter(None, [kind, _site_name(plan)]))
     head = tag(
         "head",
         tag("meta", charset="utf-8"),
@@ -65,13 +72,14 @@ def _page(plan: FieldPlan) -> str:
         tag("script", Html('document.documentElement.className = "live"')),
     )
     sections = {
-        "map": plan_map(plan, canvas),
+        "map": plan_map(plan, canvas, credit),
         "materials": gateway_materials(plan) if plan.plans_gateways else materials(plan),
         "coverage": coverage(plan),
         **_network(plan),
         **({"batteries": batteries(plan)} if plan.summary.get("batteries") else {}),
         "gaps": gaps(plan, canvas),
         "nodes": node_table(plan, canvas),
+        "notes": technical_notes(plan),
         "settings": inputs_and_settings(plan),
         "assumptions": assumptions(plan),
     }
@@ -79,7 +87,7 @@ def _page(plan: FieldPlan) -> str:
         "body",
         tag(
             "header",
-            tag("h1", title),
+            masthead(title),
             verdict(plan),
             key_figures(plan),
             cameras(plan),
@@ -87,9 +95,9 @@ def _page(plan: FieldPlan) -> str:
             tolerance(plan),
             notices(plan),
         ),
-        tag("nav", (tag("a", _CONTENTS[key], href=f"#{key}") for key in sections)),
+        tag("nav", (tag("a", _CONTENTS[key], href=f"#{key}") for key, section in sections.items() if section)),
         tag("main", list(sections.values())),
-        tag("footer", f"Worked out by wsnplan {plan.summary['version']}."),
+        tag("footer", f"Made with wsnplan {plan.summary['version']}."),
         tag("script", _asset("report.js")),
     )
     return joined(Html("<!DOCTYPE html>\n"), tag("html", head, body, lang="en"), "\n")
@@ -101,13 +109,6 @@ def _network(plan: FieldPlan) -> dict[str, Html]:
             {"unserved": unserved_devices(plan)} if plan.summary["devices"] else {}
         )
     return {} if plan.is_wired else {"network": hops_and_load(plan), "critical": critical_nodes(plan)}
-
-
-def _site_name(plan: FieldPlan) -> str:
-    """Return the boundary's file name without its folder and suffix, or its layer's name. A GeoDataFrame has none."""
-    source = str((plan.options.get("boundary") or [""])[0])
-    file = re.search(r"([^/\\]+?)\.[A-Za-z]\w{1,6}(?:[:|].*)?$", source)
-    return file[1] if file else "" if source.startswith("<") else source
 
 
 def _asset(name: str) -> Html:

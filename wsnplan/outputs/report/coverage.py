@@ -53,10 +53,8 @@ def _as_installed(plan: FieldPlan, growth: Floats | None) -> Html | None:
     if plan.plans_gateways:
         return None
     if growth is None:
-        cause = (
-            "Nodes have been removed from this file" if plan.edits.removed else "This file does not hold the weights"
-        )
-        return tag("p", f"{cause}, so it cannot tell how coverage grows as the nodes go up.")
+        cause = "Nodes have been removed" if plan.edits.removed else "The target is weighted"
+        return tag("p", f"{cause}, so the chart does not show how coverage grows as the nodes go up.")
     routed = "" if plan.is_wired else " that have a route,"
     half = (len(growth) - 1) // 2
     first = f" With {counted(half, 'device')} up, about {growth[half] * 100:.0f} % is sensed." if half else ""

@@ -9,6 +9,7 @@ from wsnplan.outputs.export.field_plan import FieldPlan, Row
 from wsnplan.outputs.report.canvas import Canvas
 from wsnplan.outputs.report.markup import Html, joined, note, section, table, tag
 from wsnplan.outputs.report.nodes import place_cells, place_heads
+from wsnplan.outputs.report.plain import PlainWords
 from wsnplan.outputs.report.verdict import target_text
 from wsnplan.wording import amount, percent, sized
 
@@ -51,7 +52,11 @@ def _by_reason(plan: FieldPlan, found: list[Row]) -> Html:
     groups: dict[tuple[str, str, str], list[float]] = defaultdict(list)
     for gap in sorted(found, key=lambda gap: (not gap["priority"], (*_REASONS, gap["reason"]).index(gap["reason"]))):
         groups[_reason(gap), gap["detail"], gap["unit"]].append(gap["size"] or 0)
-    rows = [[reason, why, f"{len(sizes):,}", sized(sum(sizes), unit)] for (reason, why, unit), sizes in groups.items()]
+    plain = PlainWords(plan.options)
+    rows = [
+        [reason, plain(why or ""), f"{len(sizes):,}", sized(sum(sizes), unit)]
+        for (reason, why, unit), sizes in groups.items()
+    ]
     overlap = any(gap["priority"] for gap in found) and note("A missed priority place may lie in another gap too.")
     notes = [
         note(text.format(plan.words.device))

@@ -3,12 +3,13 @@
 from collections import Counter
 
 from wsnplan.model.device_type import GATEWAY
+from wsnplan.model.nodes import summed
 from wsnplan.model.status import has_failed
 from wsnplan.outputs.export.field_plan import FieldPlan
 from wsnplan.outputs.report.markup import Html, joined, note, section, table, tag
 from wsnplan.outputs.report.materials import progress_note
 from wsnplan.outputs.report.nodes import link_to, place_cells, place_heads
-from wsnplan.outputs.summary import has_prices
+from wsnplan.outputs.summary import cost_of_given_devices, has_prices
 from wsnplan.wording import amount, counted, square_metres
 
 _MOST_LISTED = 50
@@ -30,12 +31,20 @@ def gateway_materials(plan: FieldPlan) -> Html:
         ]
         for line in bill
     ]
-    notes = ["The devices are given, and are not in the bill."] * bool(summary["devices"])
+    total = ["All gateways to add", f"{new:,}", *["", amount(summary["cost"])] * prices]
+    notes = []
+    if devices := cost_of_given_devices(summary):
+        rows.append(["Device", f"{summary['devices']:,}", amount(summary["details"]["device_price"]), amount(devices)])
+        whole = amount(summed([summary["cost"], devices]))
+        total = ["All devices, and the gateways to add", f"{new + summary['devices']:,}", "", whole]
+        notes.append(f"If the devices are bought already, the cost is {amount(summary['cost'])}.")
+    elif summary["devices"]:
+        notes.append("The devices have no price, and are not in the bill.")
     if summary["existing"]:
         notes.append(f"Left out, as installed already: {counted(summary['existing'], 'gateway')}.")
     if not prices:
         notes.append("No price was given for a gateway.")
-    total = ["All gateways to add", f"{new:,}", *["", amount(summary["cost"])] * prices]
+    notes += ["Installation and running costs are not included."] * prices
     body = table(["Model", "#Count", *["#Each", "#Cost"] * prices], rows, total)
     return section("materials", "Bill of materials", body, note(" ".join(notes)), progress_note(plan))
 

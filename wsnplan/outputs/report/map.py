@@ -23,7 +23,7 @@ _LEGEND_ORDER = (
 )
 
 
-def plan_map(plan: FieldPlan, canvas: Canvas) -> Html:
+def plan_map(plan: FieldPlan, canvas: Canvas, credit: str) -> Html:
     layers = [layer for layer in map_layers(plan, canvas) if layer.entries]
     # The script keeps marks at this size as the map zooms.
     mark = round(min(max(canvas.spacing / 4.5, WIDTH / 260), WIDTH / 75))
@@ -47,13 +47,21 @@ def plan_map(plan: FieldPlan, canvas: Canvas) -> Html:
         data_metres=canvas.metres,
         data_spacing=round(canvas.spacing),
     )
+    credited = tag("p", "Map data: ", tag("bdi", credit), id="credit", class_="note") if credit else None
     ranked = sorted(layers, key=lambda layer: (*_LEGEND_ORDER, layer.key).index(layer.key))
     hint = tag("p", f"Click or tap a node to see {'what it senses' if plan.is_wired else 'its route'}.", class_="note")
     side = tag("div", tag("div", hint, id="card", class_="control", aria_live="polite"), _legend(ranked), class_="side")
     return section(
         "map",
         "Map",
-        tag("div", _zoom_buttons(), frame, side, class_="map", style=f"--proportion: {WIDTH / canvas.height:.6f}"),
+        tag(
+            "div",
+            _zoom_buttons(),
+            tag("div", frame, credited),
+            side,
+            class_="map",
+            style=f"--proportion: {WIDTH / canvas.height:.6f}",
+        ),
     )
 
 

@@ -192,7 +192,7 @@ def _nodes(canvas: Canvas, plan: FieldPlan) -> list[Entry]:
         entries += _dots(
             canvas,
             plan.xy[members],
-            f"Sensor, {label}" if first and not plan.plans_gateways else label,
+            label,
             (palette.INK, 1),
             (colour, 0.8),
         )

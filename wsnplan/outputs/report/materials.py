@@ -37,29 +37,30 @@ def materials(plan: FieldPlan) -> Html:
     count, notes = sum(line["count"] for line in bill), []
     gateways = summary["sensors"] + summary["relays"] + summary["sinks"] - summary["devices"]
     if lists_gateways := any("role" in line for line in bill):
-        notes.append("A gateway counts in the cost, but not as a device. One that is installed already is left out.")
+        notes.append("The cost includes the gateways, except any that are installed already.")
     elif gateways:
-        rows.append(["Gateway", "Does not sense", f"{gateways:,}", *["", "not priced"] * prices])
-        notes.append("A gateway that does not sense is not counted as a device, and has no price in the plan.")
+        rows.append(["Gateway", "Gathers the data", f"{gateways:,}", *["", "not priced"] * prices])
+        notes.append("The total leaves out the gateways, for which no price was given." if prices else "")
     if summary["existing"]:
         notes.append(f"Left out, as installed already: {counted(summary['existing'], 'device')}.")
         if gateways and not lists_gateways:
-            notes.append("The gateways include any that are.")
+            notes.append("The count of gateways includes any that are installed.")
     if summary["method"] == "evaluate":
-        notes.append("It lists all the working nodes that were judged, whether they are up already or not.")
+        notes.append("The bill lists every working node, whether or not it is installed already.")
     if not prices:
-        notes.append("No catalogue was given, so there are no prices.")
+        notes.append("No prices were given.")
     elif not plan.options.get("catalog"):
-        notes.append("No catalogue was given, so each device costs 1.")
+        notes.append("No price was given for a device, so the costs are multiples of that price.")
     total = [
         ("All devices and gateways" if lists_gateways else "All devices") + " to add" * bool(summary["existing"]),
         "",
         f"{count:,}",
         *["", amount(summary["cost"])] * prices,
     ]
+    notes += ["Installation and running costs are not included."] * prices
     heads = ["Model", "What it does", "#Count", *["#Each", "#Cost"] * prices]
     return section(
-        "materials", "Bill of materials", table(heads, rows, total), note(" ".join(notes)), progress_note(plan)
+        "materials", "Bill of materials", table(heads, rows, total), note(" ".join(notes).strip()), progress_note(plan)
     )
 
 
@@ -103,4 +104,4 @@ def progress_note(plan: FieldPlan) -> Html | None:
     counts = [f"{words[status]:,} {status}" for status in STATUSES if words[status]]
     if others := sum(count for status, count in words.items() if status not in STATUSES):
         counts.append(f"{others:,} with another status")
-    return note(f"The nodes' status in this file: {', '.join(counts)}.")
+    return note(f"Status of the nodes: {', '.join(counts)}.")

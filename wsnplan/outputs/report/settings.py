@@ -1,12 +1,11 @@
 """The layers and options that the plan was made with."""
 
-import re
 from collections.abc import Iterable, Mapping
 
-from wsnplan.model.values import RasterSource, Sources
 from wsnplan.options import OPTIONS, options_of
 from wsnplan.outputs.export.field_plan import FieldPlan
-from wsnplan.outputs.report.markup import Html, joined, section, tag
+from wsnplan.outputs.report.markup import Html, section, tag
+from wsnplan.outputs.report.plain import is_input, short_name, sources_of
 from wsnplan.outputs.report.verdict import goal_text
 from wsnplan.wording import shown
 
@@ -22,8 +21,8 @@ def inputs_and_settings(plan: FieldPlan) -> Html:
         if value in (None, [], {}) or (option and goes_unsaid and value == option.default):
             continue
         label = option.label.partition(" (")[0] if option else name
-        if option and isinstance(option.kind, Sources | RasterSource):
-            inputs.append((label, _breakable(_text(value))))
+        if is_input(name):
+            inputs.append((label, ", ".join(map(short_name, sources_of(plan.options, name)))))
         elif option and option.kind.metavar == "FRACTION":
             settings.append((label, goal_text(value)))
         else:
@@ -31,7 +30,7 @@ def inputs_and_settings(plan: FieldPlan) -> Html:
                 _UNITS.get(option.kind.metavar.partition("|")[0]) if option and isinstance(value, float | int) else None
             )
             settings.append((label, _text(value) + (unit or "")))
-    inputs.append(("Planned in", plan.frame.crs.name))
+    inputs.append(("Coordinate system", plan.frame.crs.name))
     settings.append(("All others", "their defaults"))
     return section(
         "settings",
@@ -46,10 +45,6 @@ def _text(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     return ", ".join(map(_text, value)) if isinstance(value, list) else shown(value)
-
-
-def _breakable(path: str) -> str:
-    return joined([part, Html("<wbr>")] for part in re.split(r"(?<=[/\\:|])", path))
 
 
 def _listed(title: str, pairs: Iterable[tuple[str, str]]) -> Html:

@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from wsnplan.model.battery import DAYS_A_YEAR
+from wsnplan.model.nodes import summed
 from wsnplan.outputs import summary as summaries
 from wsnplan.outputs.battery_life import life
 from wsnplan.outputs.confidence import confidence_in_words
 from wsnplan.outputs.export.field_plan import FieldPlan
-from wsnplan.outputs.report.markup import Html, bullets, joined, tag
+from wsnplan.outputs.report.markup import Html, joined, tag
 from wsnplan.wording import amount, counted, duration, percent
 
 
@@ -74,7 +75,7 @@ def key_figures(plan: FieldPlan) -> Html:
     network = [
         ("Gateways", f"{summary['sinks']:,}", "where the data is gathered"),
         ("Most hops", f"{summary['max_hops']:,}", f"{summary['mean_hops']:.1f} on average"),
-        ("Critical nodes", f"{summary['critical']:,}", "whose loss cuts others off"),
+        ("Critical nodes", f"{summary['critical']:,}", "whose failure cuts others off"),
     ]
     if plan.plans_gateways:
         short, least = summary["details"]["unserved"], summary["link_budget"]["least_margin_db"]
@@ -91,8 +92,7 @@ def key_figures(plan: FieldPlan) -> Html:
         sought = f"goal {duration(years * DAYS_A_YEAR)}" if years else "until the first is empty"
         tiles.append(("Battery life", life(days), sought))
     if summaries.has_prices(summary):
-        prices = "at the catalogue's prices" if plan.options.get("catalog") else "with each device counted as 1"
-        tiles.insert(2, ("Cost", amount(summary["cost"]), "of the gateways to add" if plan.plans_gateways else prices))
+        tiles.insert(2, _cost(plan))
     elif summary["existing"]:
         tiles.insert(
             2,
@@ -105,6 +105,21 @@ def key_figures(plan: FieldPlan) -> Html:
     )
 
 
+def _cost(plan: FieldPlan) -> tuple[str, str, str]:
+    """The tile says what its figure includes, so that a part is never taken for the whole."""
+    summary = plan.summary
+    cost, gateways = summary["cost"], summary["sensors"] + summary["relays"] + summary["sinks"] - summary["devices"]
+    if plan.plans_gateways:
+        if devices := summaries.cost_of_given_devices(summary):
+            return "Full cost", amount(summed([cost, devices])), f"of which {amount(cost)} is for gateways"
+        return "Cost of gateways", amount(cost), "the devices are not priced"
+    if gateways and not any("role" in line for line in summary["bill_of_materials"]):
+        return "Cost of devices", amount(cost), f"{counted(gateways, 'gateway')} not included"
+    what = "devices and gateways" if gateways else "all devices"
+    what += " to add" * bool(summary["existing"]) + ", with a device as 1" * (not plan.options.get("catalog"))
+    return "Full cost", amount(cost), what
+
+
 def cameras(plan: FieldPlan) -> Html:
     return joined(tag("p", text, id="cameras") for text in summaries.cameras_in_words(plan.summary))
 
@@ -115,16 +130,3 @@ def tolerance(plan: FieldPlan) -> Html:
 
 def confidence(plan: FieldPlan) -> Html:
     return joined(tag("p", text, class_="confidence") for text in confidence_in_words(plan.summary))
-
-
-def notices(plan: FieldPlan) -> Html:
-    groups = [
-        ("stale", "This file has been edited", plan.warnings),
-        ("missed", "Why the goal is missed", plan.summary["shortfalls"]),
-        ("warning", "Warnings", plan.summary["warnings"]),
-    ]
-    return joined(
-        tag("aside", tag("h3", title), bullets(lines), class_=f"notice {look}")
-        for look, title, lines in groups
-        if lines
-    )
