@@ -100,8 +100,6 @@ def _plan_gateways(job: GatewayJob, progress: Progress) -> PlanData:
             "nearby that is at least as high. A greater --effort tries more."
         )
     job.warn(*device_warnings(assessment))
-    if job.catalog and len(job.catalog.models) == 1:
-        findings = replace(findings, details={**findings.details, "device_price": job.catalog.models[0].price})
     return finish("gateways", job, assessment, limit, findings, started, progress)
 
 
@@ -199,6 +197,7 @@ def finish(
         "seconds": round(job.seconds + time.perf_counter() - started, 2),
         "warnings": [str(warning) for warning in job.reader.warnings],
         "caveats": [index for index, warning in enumerate(job.reader.warnings) if isinstance(warning, Caveat)],
+        "device_price": job.catalog.models[0].price if job.catalog and len(job.catalog.models) == 1 else None,
         "from_openstreetmap": job.reader.has_read_osm,
         "fingerprint": fingerprint(layers["sensors"]),
         "remarks": list(findings.remarks),

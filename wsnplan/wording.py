@@ -43,11 +43,6 @@ def _series(words: Sequence[str], conjunction: str) -> str:
     return conjunction.join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
-def role_name(role: str) -> str:
-    """What people read for a value of the column `role`."""
-    return "gateway" if role == "sink" else role
-
-
 def shown(value: object) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 

@@ -61,7 +61,7 @@ def test_a_row_of_nodes_by_hand():
     assert plan.sensors.battery_days.to_numpy() == pytest.approx(50 / milliamps, nan_ok=True)
     assert plan.sensors.reports.tolist() == [3, 3, 3, 2, 1]
     assert plan.summary["lifetime_days"] == pytest.approx(50 / 0.34)
-    assert "Batteries: the first is empty after 147 days, at id 1, which sends 3 reports every 60 s" in repr(plan)
+    assert "Batteries: the first to be empty lasts 147 days, at id 1, which sends 3 reports every 60 s" in repr(plan)
     assert [(stage["days"], stage["coverage"]) for stage in plan.summary["batteries"]["depletion"]] == [
         (0, plan.summary["coverage"]),
         (pytest.approx(50 / 0.34, abs=0.001), 0),

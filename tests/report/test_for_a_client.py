@@ -9,6 +9,7 @@ import shapely
 import wsnplan
 from tests.maps import RANGES, layer, points, square
 from tests.report.page import rows, words
+from tests.sampling import further
 from wsnplan.cli.main import main
 from wsnplan.options import OPTIONS
 from wsnplan.outputs.report.plain import PlainWords, short_name
@@ -43,7 +44,7 @@ def test_the_defaults_name_the_site_and_its_source(tmp_path, columns, credit):
     assert f"Map data: <bdi>{credit}</bdi>" in page
 
 
-@pytest.mark.parametrize("front_end", ["command line", "Python"])
+@pytest.mark.parametrize("front_end", ["command line", further("Python")])
 def test_warnings_have_no_flag_or_folder_and_caveats_stay_on_top(report_of, tmp_path, front_end):
     given = {"boundary": layer(square(30)), "nodes": PAIR, "trees": layer(shapely.box(5, 5, 9, 9), None)}
     given["priority"] = points((-28, -28))
@@ -105,7 +106,7 @@ def test_the_cost_of_a_plan_of_gateways_includes_its_priced_devices(report_of, t
 
 @pytest.mark.parametrize(
     ("price", "tile"),
-    [(500, "Full cost 600 devices and gateways"), (None, "Cost of devices 100 1 gateway not included")],
+    [(500, "Full cost 600 devices and gateways"), further(None, "Cost of devices 100 1 gateway not included")],
 )
 def test_a_cost_says_whether_it_includes_the_gateways(report_of, tmp_path, price, tile):
     (catalog := tmp_path / "prices.csv").write_text("model,cost,sensing_range,radio_range\nmote,100,30,60\n")

@@ -114,7 +114,7 @@ def _gateways_and_devices(sensors: Layer) -> tuple[Layer, Layer]:
     is_device = [str(row.get("role")).strip().lower() == "sensor" for row in rows]
     gateways = sensors.taken([index for index, is_one in enumerate(is_device) if not is_one])
     if not len(gateways):
-        raise InputError("The plan has no gateway left: undo the last step, or add a node with the role sink.")
+        raise InputError("The plan has no gateway left: undo the last step, or add a node with the role gateway.")
     devices = sensors.taken([at for at, row in enumerate(rows) if is_device[at] and not has_failed(row.get("status"))])
     columns = {name: column for name, column in devices.columns.items() if name in ("id", "name", "mount_height")}
     return gateways, replace(devices, columns=columns)
@@ -126,7 +126,7 @@ def _as_in_the_plan(devices: list[Node], rows: Layer) -> list[Node]:
     if xy.shape != (len(devices), 2) or not np.allclose(xy, positions(devices), rtol=0, atol=_SAME_PLACE):
         raise InputError(
             "Only the gateways of this plan can be edited, since its devices come from --target and --priority. "
-            "Give a new gateway the role sink. To change the devices, edit those layers and plan again."
+            "Set a new node's role to gateway. To change the devices, edit those layers and plan again."
         )
     names = zip(rows.columns["id"][1], rows.columns["name"][1], strict=True)
     return [

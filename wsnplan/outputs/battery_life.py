@@ -55,7 +55,7 @@ def battery_in_words(summary: Mapping[str, Any]) -> list[str]:
         return []
     batteries, goal = summary["batteries"], summary["options"].get("lifetime")
     text = (
-        f"Batteries: the first is empty after {life(days)}, at id {batteries['first_empty']}, which sends "
+        f"Batteries: the first to be empty lasts {life(days)}, at id {batteries['first_empty']}, which sends "
         f"{counted(batteries['its_reports'], 'report')} every {summary['options']['interval']:g} s; half last "
         f"{life(batteries['median_days'])}"
     )

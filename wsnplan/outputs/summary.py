@@ -29,7 +29,6 @@ from wsnplan.wording import (
     counted,
     duration,
     percent,
-    role_name,
     sized,
 )
 
@@ -151,9 +150,17 @@ def in_words(summary: Mapping[str, Any]) -> list[str]:
     ]
 
 
+def sensor_name(summary: Mapping[str, Any]) -> str:
+    """What a node with the role `sensor` is to the reader."""
+    if plans_gateways(summary):
+        return "device"
+    cameras = (summary.get("cameras") or {}).get("count")
+    return "camera" if cameras == summary["devices"] - summary["relays"] else "sensor"
+
+
 def nodes_in_words(summary: Mapping[str, Any]) -> str:
     """As in "88 sensors and 1 gateway"."""
-    counts = {role_name(role): summary[f"{role}s"] for role in ("sensor", "relay", "sink")}
+    counts = {sensor_name(summary): summary["sensors"], "relay": summary["relays"], "gateway": summary["sinks"]}
     text = all_of([counted(count, role) for role, count in counts.items() if count] or ["none"])
     sensing = summary["devices"] - summary["sensors"] - summary["relays"]
     if not sensing:
@@ -228,7 +235,7 @@ def has_prices(summary: Mapping[str, Any]) -> bool:
 
 def cost_of_given_devices(summary: Mapping[str, Any]) -> float:
     """What the devices of a plan of `gateways` would cost, which its `cost` leaves out. It is 0 if not known."""
-    return summed([summary["details"].get("device_price") or 0] * summary["devices"])
+    return summed([summary.get("device_price") or 0] * summary["devices"])
 
 
 def fresnel_frequency(summary: Mapping[str, Any]) -> float | None:

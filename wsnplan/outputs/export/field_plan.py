@@ -17,7 +17,7 @@ from wsnplan.outputs.export.edits import find_edits, points_of
 from wsnplan.outputs.plan_file import PlanData
 from wsnplan.outputs.plan_parts import checked_layers
 from wsnplan.outputs.styles import palette
-from wsnplan.outputs.summary import plans_gateways, tolerance_in_words, words_of
+from wsnplan.outputs.summary import plans_gateways, sensor_name, tolerance_in_words, words_of
 from wsnplan.wording import Words, at_most, counted
 
 Row = dict[str, Any]
@@ -107,10 +107,21 @@ class FieldPlan:
 
     def layer_bands(self, hops: Floats) -> list[tuple[int, int, str, str]]:
         bands = palette.layer_bands(int(hops.max(initial=0)), is_star=self.plans_gateways)
+        name = sensor_name(self.summary).capitalize()
         return [
-            (first, last, colour, f"Sensor, {label}" if first and not self.plans_gateways else label)
+            (first, last, colour, f"{name}, {label}" if first and not self.plans_gateways else name)
             for first, last, colour, label in bands
         ]
+
+    def targets(self) -> dict[str, tuple[str, str]]:
+        """The colour and the legend of each kind of target that shows as an area. Given devices show as nodes."""
+        are_devices = self.plans_gateways and self.summary["target_unit"] == "points"
+        return {kind: look for kind, look in palette.TARGETS.items() if not (are_devices and kind == "target")}
+
+    def priority_points(self) -> Floats:
+        """A map marks these, since their discs of 1 m would be too small to see."""
+        discs = polygons_of(self.shapes("target", kind="priority", unit="points"))
+        return np.asarray(shapely.get_coordinates(shapely.centroid(discs)))
 
     def signal_bands(self) -> list[tuple[Shapes, str, str]]:
         """The ground, the colour and the legend of each band of the signal map, from the weakest."""

@@ -41,7 +41,7 @@ def draw(plan: FieldPlan, axes: Axes) -> None:
         legend += _fill(axes, _where(layers["site"], "kind", kind), kind.capitalize(), colour, 1, zorder=over)
     for ground, colour, label in (zones := plan.zones()):
         legend += _fill(axes, ground, label, colour, palette.ZONE_OPACITY, 0)
-    for name, looks, opacity in ("regions", palette.REGIONS, 0.25), ("target", palette.TARGETS, 0.45):
+    for name, looks, opacity in ("regions", palette.REGIONS, 0.25), ("target", plan.targets(), 0.45):
         for kind, (colour, label) in looks.items() if name in layers else ():
             legend += _fill(axes, _where(layers[name], "kind", kind), label, colour, opacity)
     for ground, colour, label in bands:
@@ -55,8 +55,11 @@ def draw(plan: FieldPlan, axes: Axes) -> None:
         legend += _fill(axes, _shapes(layers["footprints"]), plan.words.sensed.capitalize(), palette.FOOTPRINT, 0.14)
     for reason, (colour, opacity, label) in palette.GAPS.items():
         legend += _fill(axes, _where(layers["gaps"], "reason", reason), label, colour, opacity)
-    rims = shapely.get_rings(polygons_of(plan.shapes("target", kind="priority")))  # or a door would be too small to see
-    _lines(axes, rims, "_priority", colors=palette.TARGETS["priority"][0], linewidths=2.5, zorder=4.5)
+    if len(doors := plan.priority_points()):
+        mark: dict[str, Any] = {"marker": "s", "edgecolors": palette.INK, "linewidths": 0.5, "zorder": 4.5}
+        axes.scatter(doors[:, 0], doors[:, 1], 26, palette.TARGETS["priority"][0], label="Priority point", **mark)
+    rims = shapely.get_rings(polygons_of(plan.shapes("target", kind="priority")))  # or a line would be too thin to see
+    _lines(axes, rims, "_priority", colors=palette.TARGETS["priority"][0], linewidths=1.5, zorder=2.5)
     boundary = _where(layers["site"], "kind", "boundary")
     _lines(axes, shapely.get_rings(polygons_of(boundary)), "Boundary", colors=palette.INK, linewidths=1.2)
     scale = min(1.0, 14 / math.sqrt(len(layers["sensors"]) or 1))  # crowded maps get finer marks
@@ -128,7 +131,7 @@ def _routes(axes: Axes, plan: FieldPlan, scale: float) -> None:
     for lines, loads, colour, legend in plan.route_groups():
         widths = scale * (0.4 + 3 * np.sqrt(loads))
         _lines(axes, lines, "_route", colors=colour, linewidths=widths)
-        _key(axes, f"Route, {legend[0].lower()}{legend[1:]}" if legend else "Route, wider with more load", colour, ">")
+        _key(axes, f"Route, {legend[0].lower()}{legend[1:]}" if legend else "Route, wider with load", colour, ">")
         starts, ends = (shapely.get_coordinates(shapely.get_point(lines, end)) for end in (0, -1))
         _arrows(axes, (starts + ends) / 2, ends - starts, size, colour, pivot="middle", **head)
 

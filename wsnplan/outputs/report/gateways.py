@@ -34,7 +34,7 @@ def gateway_materials(plan: FieldPlan) -> Html:
     total = ["All gateways to add", f"{new:,}", *["", amount(summary["cost"])] * prices]
     notes = []
     if devices := cost_of_given_devices(summary):
-        rows.append(["Device", f"{summary['devices']:,}", amount(summary["details"]["device_price"]), amount(devices)])
+        rows.append(["Device", f"{summary['devices']:,}", amount(summary["device_price"]), amount(devices)])
         whole = amount(summed([summary["cost"], devices]))
         total = ["All devices, and the gateways to add", f"{new + summary['devices']:,}", "", whole]
         notes.append(f"If the devices are bought already, the cost is {amount(summary['cost'])}.")

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from wsnplan.geometry.arrays import Bools, Floats, Shapes
-from wsnplan.geometry.shapes import polygons_of, segments
+from wsnplan.geometry.shapes import segments
 from wsnplan.model.status import has_failed
 from wsnplan.outputs.export.field_plan import FieldPlan
 from wsnplan.outputs.report.canvas import Canvas
@@ -50,8 +50,10 @@ def map_layers(plan: FieldPlan, canvas: Canvas) -> list[MapLayer]:
     obstacles = {kind: (colour, 1.0, kind.capitalize()) for kind, colour in palette.SITE.items()}
     regions, targets = (
         {kind: (colour, opacity, label) for kind, (colour, label) in looks.items()}
-        for looks, opacity in ((palette.REGIONS, 0.25), (palette.TARGETS, 0.5))
+        for looks, opacity in ((palette.REGIONS, 0.25), (plan.targets(), 0.5))
     )
+    # Over the signal, buildings keep the colour of their legend.
+    over = {"buildings": obstacles.pop("buildings")} if "signal" in plan.layers else {}
     return [
         MapLayer("obstacles", "Obstacles", areas("site", "kind", obstacles)),
         MapLayer("regions", "Regions", areas("regions", "kind", regions), is_shown=False),
@@ -62,6 +64,7 @@ def map_layers(plan: FieldPlan, canvas: Canvas) -> list[MapLayer]:
             is_shown=not plan.layers.keys() & {"signal", "zones"},
         ),
         MapLayer("signal", palette.SIGNAL_LEGEND, _bands(canvas, plan.signal_bands(), palette.SIGNAL_OPACITY)),
+        MapLayer("buildings", "Buildings", areas("site", "kind", over)),
         MapLayer("zones", palette.ZONE_LEGEND, _bands(canvas, plan.zones(), palette.ZONE_OPACITY)),
         MapLayer("target", f"To be {plan.words.sensed}", areas("target", "kind", targets)),
         MapLayer("gaps", "Gaps", areas("gaps", "reason", dict(palette.GAPS))),
@@ -165,9 +168,7 @@ def _symbols(canvas: Canvas, xy: Floats, label: str, outline: str, colour: str) 
 
 
 def _priority_points(canvas: Canvas, plan: FieldPlan) -> list[Entry]:
-    """Their discs of 1 m would be too small to see."""
-    xy = shapely.get_coordinates(shapely.centroid(polygons_of(plan.shapes("target", kind="priority", unit="points"))))
-    return _symbols(canvas, xy, "Priority point", _SQUARE, palette.TARGETS["priority"][0])
+    return _symbols(canvas, plan.priority_points(), "Priority point", _SQUARE, palette.TARGETS["priority"][0])
 
 
 def _tight(canvas: Canvas, plan: FieldPlan) -> list[Entry]:

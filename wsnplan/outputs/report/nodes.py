@@ -10,6 +10,7 @@ from wsnplan.outputs.export.field_plan import FieldPlan, Row
 from wsnplan.outputs.export.waypoints import degrees, tilt_text
 from wsnplan.outputs.report.canvas import Canvas
 from wsnplan.outputs.report.markup import Html, head_of, note, row_of, section, tag
+from wsnplan.outputs.summary import sensor_name
 
 _COLUMNS: dict[str, Callable[[Row], object]] = {  # each is left out where it would be empty
     "Model": lambda node: node["model"],
@@ -46,7 +47,7 @@ def node_table(plan: FieldPlan, canvas: Canvas) -> Html:
     columns = {head: cell for head, cell in _COLUMNS.items() if any(cell(node) is not None for node in nodes)}
     for head in ("#Hops", "#Load") if plan.is_wired or plan.plans_gateways else ():
         columns.pop(head, None)
-    roles = {"sink": "gateway", "sensor": "device" if plan.plans_gateways else "sensor"}
+    roles = {"sink": "gateway", "sensor": sensor_name(plan.summary)}
     has_notes = any(node["notes"] for node in nodes)
     heads = ["#No.", "Name", "Role", *columns, *place_heads(plan), *["Notes"] * has_notes]
     judged, lon_lat = plan.edits.judged_xy, plan.lon_lat(plan.xy)

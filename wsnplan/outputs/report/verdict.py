@@ -44,13 +44,13 @@ def verdict(plan: FieldPlan) -> Html:
         if plan.is_wired:
             routes = f"and {verb('are', 'were')} wired" if summary["devices"] != 1 else f"and {verb('is', 'was')} wired"
         if not is_met and summary["coverage"] >= (goal or 0):
-            routes = f"but not all that was asked for {verb('holds', 'held')}"
+            routes = f"but another requirement {verb('is', 'was')} not met"
     if plan.plans_gateways:
         serve = verb("serves" if summary["sinks"] == 1 else "serve", "served")
         sensed = (
             f"{counted(summary['sinks'], 'gateway')} {serve} {percent(summary['coverage'])} of {target_text(summary)}"
         )
-        routes = f"but not all that was asked for {verb('holds', 'held')}" * (
+        routes = f"but another requirement {verb('is', 'was')} not met" * (
             not is_met and summary["coverage"] >= (goal or 0)
         )
         if short := summary["details"]["unserved"]:
@@ -65,7 +65,8 @@ def verdict(plan: FieldPlan) -> Html:
 
 def key_figures(plan: FieldPlan) -> Html:
     summary, goal = plan.summary, plan.options.get("coverage")
-    kinds = [counted(summary[f"{role}s"], role) for role in ("sensor", "relay") if summary[f"{role}s"]]
+    counts = {summaries.sensor_name(summary): summary["sensors"], "relay": summary["relays"]}
+    kinds = [counted(count, name) for name, count in counts.items() if count]
     if sensing := summary["devices"] - summary["sensors"] - summary["relays"]:
         kinds.append(counted(sensing, "sensing gateway"))
     tiles = [
@@ -116,7 +117,9 @@ def _cost(plan: FieldPlan) -> tuple[str, str, str]:
     if gateways and not any("role" in line for line in summary["bill_of_materials"]):
         return "Cost of devices", amount(cost), f"{counted(gateways, 'gateway')} not included"
     what = "devices and gateways" if gateways else "all devices"
-    what += " to add" * bool(summary["existing"]) + ", with a device as 1" * (not plan.options.get("catalog"))
+    what += " to add" * bool(summary["existing"]) + ", in multiples of a device's price" * (
+        not plan.options.get("catalog")
+    )
     return "Full cost", amount(cost), what
 
 
