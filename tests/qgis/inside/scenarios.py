@@ -321,8 +321,8 @@ def scenario_old_packages_are_named_with_what_suits_them():
 def scenario_each_enum_is_named_in_full_as_qt_6_requires():
     """PyQt5 takes `Qt.PlainText` too, but PyQt6, and so QGIS 4, takes only `Qt.TextFormat.PlainText`."""
     folder, enums = Path(import_module("wsnplan.plugin").__file__).parent, {}
-    for file in folder.glob("*.py"):
-        names = vars(import_module(f"wsnplan.plugin.{file.stem}"))
+    for file in folder.rglob("*.py"):
+        names = vars(import_module(".".join(["wsnplan.plugin", *file.relative_to(folder).with_suffix("").parts])))
         for name in re.findall(r"\bQ\w+(?:\.[A-Z]\w+)+", file.read_text(encoding="utf-8")):
             root, *path = name.split(".")
             chain = list(accumulate(path, lambda owner, part: getattr(owner, part, None), initial=names.get(root)))
