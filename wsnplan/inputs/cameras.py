@@ -46,8 +46,11 @@ def usable_types(types: Sequence[DeviceType], imaging: Imaging, asked: Asked) ->
     return [each for each in types if each not in useless], warnings
 
 
-def on_walls(asked: Asked, buildings: Shapes) -> Asked:
-    """A candidate polygon that is a building has no ground for a device, and stands for its walls."""
+def on_walls(asked: Asked, buildings: Shapes, window: shapely.Geometry) -> Asked:
+    """A candidate polygon that is a building has no ground for a device, and stands for its walls.
+
+    The buildings are cut to the `window`, so only that part of a candidate can be compared.
+    """
     if asked.candidates is None:
         return asked
     shapes = asked.candidates.shapes.copy()
@@ -55,7 +58,7 @@ def on_walls(asked: Asked, buildings: Shapes) -> Asked:
     built = np.bincount(
         candidate, shapely.area(shapely.intersection(shapes[candidate], buildings[building])), len(shapes)
     )
-    is_building = built > _BUILT * shapely.area(shapes)
+    is_building = built > _BUILT * shapely.area(shapely.intersection(shapes, window))
     shapes[is_building] = shapely.boundary(shapes[is_building])
     return replace(asked, candidates=replace(asked.candidates, shapes=shapes))
 

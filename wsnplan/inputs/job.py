@@ -106,7 +106,8 @@ class Job:
         window = shapely.box(*(corners.min(axis=0) - beyond), *(corners.max(axis=0) + beyond))
         self._obstacles = read_obstacles(gis, reader, self.settings, window)
         if self.settings.has_cameras and "buildings" in self._obstacles.shapes:
-            self.places = replace(self.places, asked=on_walls(self.places.asked, self._obstacles.shapes["buildings"]))
+            asked = on_walls(self.places.asked, self._obstacles.shapes["buildings"], window)
+            self.places = replace(self.places, asked=asked)
         check_size(
             self.settings, reader.boundary, self._obstacles.shapes, self.places.asked, self.nodes, self._device_types
         )
