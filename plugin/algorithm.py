@@ -1,6 +1,7 @@
 """What the algorithms share. They import the core only when they run, so that they load without its dependencies."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,6 @@ from .dependencies import missing_dependencies
 
 Parameters = dict[str, Any]
 ICON = str(Path(__file__).with_name("icon.svg"))
-_OPTION_OF = {option.flag: option for option in OPTIONS.values()}
 
 
 def icon() -> QIcon:
@@ -35,11 +35,12 @@ def name_of(option: Option) -> str:
     return f"“{option.label.partition(' (')[0]}”" if qgis.utils.iface else option.name.upper()
 
 
-def in_qgis_terms(message: object) -> str:
-    """Name each option as QGIS does, in place of its flag."""
+def in_qgis_terms(message: object, fields: Iterable[Option] = ()) -> str:
+    """Name each option as QGIS does, in place of its flag. `fields` are a dialog's own, which may have other labels."""
+    options = {option.flag: option for option in (*OPTIONS.values(), *fields)}
 
     def renamed(flag: re.Match[str]) -> str:
-        return name_of(_OPTION_OF[flag[0]]) if flag[0] in _OPTION_OF else {"--layer": "LAYER"}.get(flag[0], flag[0])
+        return name_of(options[flag[0]]) if flag[0] in options else {"--layer": "LAYER"}.get(flag[0], flag[0])
 
     text = re.sub(r"(?<!\S)--[a-z-]+", renamed, str(message))
     # A dialog's number fields do not take a percent sign.
@@ -47,6 +48,8 @@ def in_qgis_terms(message: object) -> str:
 
 
 class Algorithm(QgsProcessingAlgorithm):
+    tutorial: str | None = None  # the heading of its tutorial, if it has one and so a sample
+
     def createInstance(self) -> "Algorithm":
         return type(self)()
 
@@ -61,6 +64,21 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def shortDescription(self) -> str:
         return str(self.shortHelpString()).partition("\n")[0]
+
+    def helpUrl(self) -> str:
+        from .help import help_url
+
+        return help_url(self, self.tutorial)
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        try:
+            from .dialog import Dialog
+        except ImportError:  # QGIS 4.2 has no such dialog to build on, and shows its own
+            return None
+        return Dialog(self, parent)
+
+    def worded(self, message: object) -> str:
+        return in_qgis_terms(message)
 
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
@@ -78,9 +96,9 @@ class Algorithm(QgsProcessingAlgorithm):
             try:
                 return self.work(parameters, context, feedback)
             except InputError as error:
-                problem = in_qgis_terms(error)
+                problem = self.worded(error)
             except Cancelled:
-                problem = "Cancelled; nothing was written."
+                problem = "You cancelled the run, so nothing was written."
             finally:
                 # A CRS that this thread has put in QGIS's cache loses its definition when the idle thread ends.
                 QgsCoordinateReferenceSystem.invalidateCache()

@@ -1,6 +1,7 @@
 """A plan's layers in the project: styled, and in one named group."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,8 @@ from typing import Any
 import qgis.utils
 import shapely
 from qgis.core import (
+    QgsCoordinateTransform,
+    QgsCsException,
     QgsLayerTreeGroup,
     QgsLayerTreeLayer,
     QgsLayerTreeNode,
@@ -32,6 +35,7 @@ _FROM_THE_TOP = list(reversed(MAP_LAYERS))
 _FROM_THE_TOP.insert(_FROM_THE_TOP.index("gaps"), "changes")
 _FOLDED = ("footprints", "backhaul", "moves", "site")  # their legends say little
 _SITE = "wsnplan/site"
+_TITLES = {"evaluate": "Evaluation", "optimize": "Plan", "gateways": "Plan"}  # by method
 
 
 def apply_style(layer: QgsMapLayer, qml: str) -> None:
@@ -73,7 +77,7 @@ class PlanGroup:
 
     def __init__(self, plan: PlanData) -> None:
         summary, site = plan.summary, plan.layers["site"]
-        what = {"evaluate": "Evaluation", "optimize": "Plan"}.get(summary["method"], f"Plan by {summary['method']}")
+        what = _TITLES.get(summary["method"], f"Plan by {summary['method']}")
         self._name = f"{what}: {figures_in_short(summary)}"
         self._site = " ".join(f"{edge:.0f}" for edge in shapely.bounds(site.shapes)[0])
         self._group: QgsLayerTreeGroup | None = None
@@ -97,14 +101,31 @@ class PlanGroup:
         parent = root if parent is None else parent
         for earlier in parent.findGroups():
             if earlier.customProperty(_SITE) == self._site:
-                _move_others_out(earlier)
-                earlier.setItemVisibilityChecked(False)
-                earlier.setExpanded(False)
+                _hide(earlier)
         group = parent.insertGroup(0, self._name)
         group.setCustomProperty(_SITE, self._site)
         if qgis.utils.iface:  # once the run's other outputs have arrived too
             QTimer.singleShot(0, partial(_move_others_out, group))
         return group
+
+
+def hide_plans_over(site: QgsVectorLayer) -> None:
+    """Hide the plans that have a node on the site, whose map they would cover."""
+    project, groups = site.project(), []
+    for node in project.layerTreeRoot().findLayers():
+        layer, group = node.layer(), node.parent()
+        if layer is not None and layer.customProperty(PLAN_LAYER) == "sensors" and group.customProperty(_SITE):
+            with suppress(QgsCsException):  # a plan on another continent
+                extent = QgsCoordinateTransform(layer.crs(), site.crs(), project).transformBoundingBox(layer.extent())
+                groups += [group] * extent.intersects(site.extent())
+    for group in groups:
+        _hide(group)
+
+
+def _hide(group: QgsLayerTreeGroup) -> None:
+    _move_others_out(group)
+    group.setItemVisibilityChecked(False)
+    group.setExpanded(False)
 
 
 def _move_others_out(group: QgsLayerTreeGroup) -> None:

@@ -29,6 +29,9 @@ class JobAlgorithm(Algorithm):
     def settings(self, values: Values) -> Settings:
         return parse_settings(self.command, values.of(self.options()))
 
+    def worded(self, message: object) -> str:
+        return in_qgis_terms(message, self.options().values())
+
     def initAlgorithm(self, configuration: Parameters | None = None) -> None:
         for definition in definitions(self.options(), is_short=self.is_short):
             self.addParameter(definition)
@@ -38,7 +41,7 @@ class JobAlgorithm(Algorithm):
         try:
             self.settings(Values(self, parameters, context))
         except InputError as error:
-            problem = in_qgis_terms(error)
+            problem = self.worded(error)
             # The dialog's message box would take a tag in its first line, as in a layer's name, for HTML.
             return False, f"Check the parameters.\n{problem}" if "<" in problem or "&" in problem else problem
         return True, ""
@@ -50,7 +53,7 @@ class JobAlgorithm(Algorithm):
         try:
             self._settings = self.settings(Values(self, parameters, context))
         except InputError as error:
-            problem = in_qgis_terms(error)
+            problem = self.worded(error)
         else:
             return True
         raise QgsProcessingException(problem)
@@ -63,12 +66,12 @@ class JobAlgorithm(Algorithm):
 
 
 def progress_of(feedback: QgsProcessingFeedback) -> Progress:
-    shown = None
+    shown = set[str]()
 
     def show(stage: str, fraction: float) -> None:
-        nonlocal shown
-        if stage != shown:  # each text is a line in the log too
-            feedback.setProgressText(shown := stage)
+        if stage not in shown:  # each text is a line in the log too, and a search returns to its stages many times
+            shown.add(stage)
+            feedback.setProgressText(stage)
         feedback.setProgress(100 * fraction)
 
     return Progress(show, feedback.isCanceled)

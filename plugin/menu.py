@@ -24,9 +24,13 @@ class Menu:
         self._iface, self._plans = iface, plans
         self._menu = iface.pluginMenu().addMenu(icon(), "&wsnplan")
         sections: list[dict[str, Callable[[], None]]] = [
-            {"Try the &sample…": self._try_sample},
             {
-                "&Plan a sensor network…": partial(self._open, "plan", {}),
+                "Plan a &mesh…": partial(self._open, "mesh", {}),
+                "Plan &gateways…": partial(self._open, "gateways", {}),
+                "Plan &cameras…": partial(self._open, "cameras", {}),
+            },
+            {"&Plan a sensor network…": partial(self._open, "plan", {}), "Try the &sample…": self._try_sample},
+            {
                 "Rep&air the plan": self._repair,
                 "&Evaluate the edited plan…": self._evaluate,
                 "&Open a plan file…": self._open_plan,
@@ -73,7 +77,7 @@ class Menu:
     def _try_sample(self) -> None:
         from .sample import load_sample
 
-        self._open("plan", load_sample(self._iface))
+        self._open("plan", load_sample(self._iface, "plan"))
 
     def _evaluate(self) -> None:
         from .inputs import evaluation_of

@@ -47,41 +47,54 @@ GEOMETRIES = {
     "polygon": QgsProcessing.SourceType.TypeVectorPolygon,
 }
 _PLAIN_FILE = re.compile(r"(?is)(?!\w\w+://|/vsi)[^|]*(\|(layername|geometrytype)=[^|]*)*(\|subset=(?!\s*select).*)?")
-_FIRST = ("boundary", "table", "nodes", "sensing_range", "radio_range")  # what no run can do without
-_ADVANCED_GROUPS = (
-    "Placing",
-    "Goal",
-    "Device",
-    "Camera",
-    "Radio",
-    "Battery life",
-    "Terrain",
-    "Site",
-)  # the most wanted first; the others follow
+TOPIC, IS_NEEDED = "wsnplan_topic", "wsnplan_is_needed"  # keys of a parameter's metadata, which the dialog reads
+_NEEDED = ("sensing_range", "radio_range")  # unless another option gives them
+_TOPICS = ("Device", "Site", "Goal", "Places", "Method")  # in this order, and the others follow
+_ADVANCED_TOPICS = ("Places", "Goal", "Terrain", "Device", "Camera", "Radio", "Battery life", "Site")
+_MORE_LAYERS = {
+    **{kind: (f"More layers of {kind}", QgsProcessing.SourceType.TypeVectorAnyGeometry) for kind in DEFAULT_EFFECTS},
+    "trees": ("More layers of trees, or rasters of canopy heights", QgsProcessing.SourceType.TypeMapLayer),
+    "dem": ("More tiles of the elevation model", QgsProcessing.SourceType.TypeRaster),
+    "candidates": ("More layers of places to mount on", QgsProcessing.SourceType.TypeVectorAnyGeometry),
+}
 # A number field silently clamps what is typed to its range. So its range is far wider than any option's, and the
 # option's own check refuses the value by name. These are the ranges of whole numbers and of others.
 _WHOLE_RANGE, _REAL_RANGE = (-1e9, 2**31 - 1), (-1e9, 1e11)
 
 
-def _rank(option: Option) -> tuple[bool, int]:
-    order, key = (_ADVANCED_GROUPS, option.group) if option.advanced else (_FIRST, option.name)
-    return option.advanced, order.index(key) if key in order else len(order)
+def definitions(options: Mapping[str, Option], *, is_short: bool = False) -> list[QgsProcessingParameterDefinition]:
+    """The parameters by topic. The first fields of a short dialog keep their order, and have no topics."""
+    found = [each for option in options.values() for each in _with_companions(option, is_short=is_short)]
+    return sorted(found, key=_rank)
 
 
-def definitions(options: Mapping[str, Option], *, is_short: bool = False) -> Iterator[QgsProcessingParameterDefinition]:
-    """A short dialog keeps the point that is picked on the map among the advanced parameters."""
-    for name, option in sorted(options.items(), key=lambda item: _rank(item[1])):
-        yield described(_definition(option), option.help, advanced=option.advanced)
-        if name == "sink":
-            point = QgsProcessingParameterPoint("SINK_POINT", "Gateway, picked on the map", optional=True)
-            yield described(point, "One fixed gateway. Without any, one is chosen.", advanced=is_short)
-    types = QgsProcessing.SourceType
-    extras = {kind: (f"More layers of {kind}", types.TypeVectorAnyGeometry) for kind in DEFAULT_EFFECTS}
-    extras["trees"] = "More layers of trees, or rasters of canopy heights", types.TypeMapLayer
-    extras["dem"] = "More tiles of the elevation model", types.TypeRaster
-    for name, (label, layer_type) in extras.items():
-        extra = QgsProcessingParameterMultipleLayers(f"EXTRA_{name.upper()}", label, layer_type, optional=True)
-        yield described(extra, f"Further layers for “{options[name].label}”.", advanced=True)
+def _rank(parameter: QgsProcessingParameterDefinition) -> tuple[bool, int, str]:
+    is_advanced = bool(parameter.flags() & QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+    order, topic = ("", *(_ADVANCED_TOPICS if is_advanced else _TOPICS)), parameter.metadata()[TOPIC]
+    return is_advanced, order.index(topic) if topic in order else len(order), topic
+
+
+def _with_companions(option: Option, *, is_short: bool) -> Iterator[QgsProcessingParameterDefinition]:
+    def filed(parameter: QgsProcessingParameterDefinition, help: str, *, advanced: bool, **more: bool) -> Any:
+        has_topic = advanced or not (is_short or option.required)
+        topic = (option.group or "The method's settings") if has_topic else ""
+        parameter.setMetadata({**parameter.metadata(), TOPIC: topic, **more})
+        return described(parameter, help, advanced=advanced)
+
+    parameter = _definition(option)
+    if option.suggested is not None:
+        parameter.setGuiDefaultValueOverride(option.suggested)
+    if is_short and not option.advanced and isinstance(option.kind, Number):
+        parameter.setMetadata({"widget_wrapper": {"decimals": 2}})
+    is_needed = option.name in _NEEDED and not option.advanced
+    yield filed(parameter, option.help, advanced=option.advanced, **{IS_NEEDED: is_needed})
+    if option.name == "sink":
+        point = QgsProcessingParameterPoint("SINK_POINT", "Gateway, picked on the map", optional=True)
+        yield filed(point, "One fixed gateway. Without any, one is chosen.", advanced=is_short)
+    if option.name in _MORE_LAYERS:
+        name = f"EXTRA_{option.name.upper()}"
+        extra = QgsProcessingParameterMultipleLayers(name, *_MORE_LAYERS[option.name], optional=True)
+        yield filed(extra, f"Further layers for “{option.label.partition(' (')[0]}”.", advanced=True)
 
 
 def described(parameter: QgsProcessingParameterDefinition, help: str, *, advanced: bool = False) -> Any:
@@ -101,7 +114,8 @@ def _definition(option: Option) -> QgsProcessingParameterDefinition:
     if isinstance(kind, Number):
         number = QgsProcessingParameterNumber.Type
         data_type, (low, high) = (number.Integer, _WHOLE_RANGE) if kind.whole else (number.Double, _REAL_RANGE)
-        parameter = QgsProcessingParameterNumber(*named, data_type, default, default is None, low, high)
+        is_optional = default is None and not option.required
+        parameter = QgsProcessingParameterNumber(*named, data_type, default, is_optional, low, high)
         if default and default < 1e-3:  # a field rounds to six decimals
             parameter.setMetadata({"widget_wrapper": {"decimals": 12}})
         return parameter

@@ -19,7 +19,7 @@ from qgis.core import (
 
 from wsnplan.model.layers import MAP_LAYERS
 
-from .algorithm import Parameters, in_qgis_terms
+from .algorithm import Parameters
 from .job_algorithm import JobAlgorithm, progress_of
 from .origins import is_temporary
 from .parameters import GEOMETRIES, described
@@ -42,8 +42,8 @@ _OUTPUTS = {
     "footprints": "What each sensor really senses, with the shadows cut out.",
     "routes": "The radio links: each node's route to its gateway, and the spare ones.",
     "gaps": "What is left unsensed, and why.",
-    "backhaul": "The shortest tree that joins the gateways. It is made only where there are several.",
-    "signal": "The signal of the best gateway, in bands of dBm. It is made only with a link budget.",
+    "backhaul": "The shortest lines that join the gateways. It is made only where there are several.",
+    "signal": "The signal of the best gateway, in bands of dBm. It is made only with a radio preset or its figures.",
     "zones": "Where each camera can detect, observe, recognise and identify. It is made only with cameras.",
     "regions": "The narrow and the wide ground, as the method has divided it.",
     "moves": "An arrow for each node that has moved.",
@@ -65,17 +65,18 @@ class PipelineAlgorithm(JobAlgorithm):
         """How to tell what has changed, if there is an earlier plan."""
         return None
 
-    def _outputs(self) -> list[str]:
-        return list(dict.fromkeys([*_ALWAYS, *self.own_layers()]))
+    def layers(self) -> Mapping[str, str]:
+        """The layers that it can make, each with its help."""
+        return {name: _OUTPUTS[name] for name in (*_ALWAYS, *self.own_layers())}
 
     def initAlgorithm(self, configuration: Parameters | None = None) -> None:
         super().initAlgorithm(configuration)
         plan = QgsProcessingParameterFileDestination("PLAN", "Plan file", "GeoPackage (*.gpkg)", optional=True)
         self.addParameter(described(plan, _ABOUT_THE_FILE))
-        for name in self._outputs():
+        for name, about in self.layers().items():
             geometry = GEOMETRIES[_GEOMETRY[name]]
             sink = QgsProcessingParameterFeatureSink(name.upper(), name.capitalize(), geometry, optional=True)
-            self.addParameter(described(sink, _OUTPUTS[name]))
+            self.addParameter(described(sink, about))
         self.addOutput(QgsProcessingOutputNumber("DEVICES", "Devices"))
         self.addOutput(QgsProcessingOutputNumber("COVERAGE_REACHED", "Coverage reached"))
         self.addOutput(QgsProcessingOutputBoolean("GOAL_MET", "Goal met"))
@@ -91,7 +92,7 @@ class PipelineAlgorithm(JobAlgorithm):
         from .outputs import Arrival, fill_sink, load_later
 
         gis = RecordingGis(context.transformContext())
-        destinations, names = Destinations(parameters, context, feedback, self._in_use), self._outputs()
+        destinations, names = Destinations(parameters, context, feedback, self._in_use), self.layers()
         chosen = self.parameterAsFileOutput(parameters, "PLAN", context)
         if path := destinations.free(Path(chosen)) if chosen else None:
             check_output(path, PLAN_SUFFIXES, overwrite=True, inputs=self.input_files)  # the dialog has asked
@@ -107,7 +108,7 @@ class PipelineAlgorithm(JobAlgorithm):
         path = path and _written(gis, plan, path, destinations)
         results: Parameters = {"PLAN": str(path)} if chosen else {}
         path = path and path.absolute()
-        arrival = Arrival(plan, path, partial(_tell, plan.summary, destinations.warnings, path, changes))
+        arrival = Arrival(plan, path, partial(_tell, self.worded, plan.summary, destinations.warnings, path, changes))
         # A batch asks for loading through outputs that are left blank. With only those, it gets the whole plan.
         is_file_only = not any(destinations.place(name.upper()) for name in names)
         for layer in (plan.layers[name] for name in names if name in plan.layers):
@@ -151,6 +152,7 @@ def _written(gis: "Gis", plan: "PlanData", path: Path, destinations: "Destinatio
 
 
 def _tell(
+    worded: Callable[[str], str],
     summary: Mapping[str, Any],
     warnings: Iterable[str],
     path: Path | None,
@@ -159,10 +161,10 @@ def _tell(
 ) -> None:
     from wsnplan.outputs.summary import in_words
 
-    for warning in (*warnings, *map(in_qgis_terms, [*summary["warnings"], *(changes.warnings if changes else ())])):
+    for warning in (*warnings, *map(worded, [*summary["warnings"], *(changes.warnings if changes else ())])):
         feedback.pushWarning(warning)
     for shortfall in summary["shortfalls"]:
-        feedback.reportError(f"Goal not met: {in_qgis_terms(shortfall)}")
+        feedback.reportError(f"Goal not met: {worded(shortfall)}")
     for line in in_words(summary):
         feedback.pushInfo(line)
     if path and not is_temporary(path):
@@ -170,4 +172,4 @@ def _tell(
     elif path and qgis.utils.iface:
         feedback.pushInfo("The plan file is temporary. Saving the project keeps it, if its layers are loaded.")
     for line in ("", *changes.lines) if changes else ():
-        feedback.pushInfo(in_qgis_terms(line))
+        feedback.pushInfo(worded(line))

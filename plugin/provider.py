@@ -9,6 +9,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from wsnplan.bundled import VERSION
 from wsnplan.methods import METHODS
+from wsnplan.options.dialogs import DIALOGS
 
 from .algorithm import ICON, icon
 from .compare_algorithm import CompareAlgorithm
@@ -16,7 +17,7 @@ from .dependencies import load_shapely
 from .evaluate_algorithm import EvaluateAlgorithm
 from .export_algorithm import ExportAlgorithm
 from .links_algorithm import LinksAlgorithm
-from .plan_algorithms import GatewaysAlgorithm, MethodAlgorithm, PlanAlgorithm
+from .plan_algorithms import MethodAlgorithm, PlanAlgorithm, ShortAlgorithm
 from .report_algorithm import ReportAlgorithm
 from .saving import keep_temporary_plans
 
@@ -43,7 +44,6 @@ class Provider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         for algorithm in (
             PlanAlgorithm,
-            GatewaysAlgorithm,
             EvaluateAlgorithm,
             LinksAlgorithm,
             CompareAlgorithm,
@@ -51,6 +51,8 @@ class Provider(QgsProcessingProvider):
             ReportAlgorithm,
         ):
             self.addAlgorithm(algorithm())
+        for name in DIALOGS:
+            self.addAlgorithm(ShortAlgorithm(name))
         for method in METHODS.values():
             if method.is_published:
                 self.addAlgorithm(MethodAlgorithm(method))

@@ -17,44 +17,64 @@ from qgis.core import (
 )
 from qgis.gui import QgisInterface
 
-from wsnplan.bundled import SAMPLE
+from wsnplan.bundled import SAMPLE, TUTORIAL_LAYERS
 from wsnplan.errors import InputError
-from wsnplan.model.obstacles import ROAD_WIDTH
+from wsnplan.model.obstacles import DEFAULT_EFFECTS, ROAD_WIDTH
 from wsnplan.options import OPTIONS
 from wsnplan.outputs.styles.palette import INK, SITE
 
 from .algorithm import Parameters
+from .groups import hide_plans_over
 
 _GROUP = "Kaisaniemi © OpenStreetMap contributors"
 _CRS = "EPSG:32635"  # the one that it is planned in; in degrees, every footprint would look stretched
-_JOB = {"SENSING_RANGE": 30, "RADIO_RANGE": 60, "EFFORT": "quick"}
+_OF_TUTORIALS = ("square", "park", "doors", "soil_sensors")  # the layers of the second file
+_SITE = ("boundary", "lamps", "buildings", "trees", "roads", "water")  # every job loads these
+_OBSTACLES = {kind.upper(): kind for kind in DEFAULT_EFFECTS}
+# For each algorithm: the layer of each parameter, and the other values.
+_JOBS: dict[str, tuple[dict[str, str], Parameters]] = {
+    "plan": ({"BOUNDARY": "boundary", **_OBSTACLES}, {"SENSING_RANGE": 30, "RADIO_RANGE": 60, "EFFORT": "quick"}),
+    "mesh": ({"BOUNDARY": "park", **_OBSTACLES}, {"BATTERY": 2400, "LIFETIME": 2, "EFFORT": "quick"}),
+    "gateways": (
+        {"BOUNDARY": "boundary", "TARGET": "soil_sensors", "CANDIDATES": "buildings", "BUILDINGS": "buildings"},
+        {"HEIGHT_FIELD": "levels", "GATEWAY_HEIGHT": 2, "MOUNT_HEIGHT": 1, "GATEWAY_COST": 50},
+    ),
+    "cameras": (
+        {"BOUNDARY": "square", "PRIORITY": "doors", "CANDIDATES": "lamps", "BUILDINGS": "buildings", "TREES": "trees"},
+        {"ON_WALLS": True, "MOUNT_HEIGHT": 3.5},
+    ),
+}
 
 
-def load_sample(iface: QgisInterface) -> Parameters:
-    """Add those of its layers that the project lacks, and return the parameters that plan it."""
-    project, path = QgsProject.instance(), _users_copy()
+def load_sample(iface: QgisInterface, algorithm: str) -> Parameters:
+    """Add those of the job's layers that the project lacks, show only them, and return the algorithm's parameters."""
+    project, (inputs, values) = QgsProject.instance(), _JOBS[algorithm]
     is_new = not project.mapLayers()
     loaded, layers = {layer.source(): layer for layer in project.mapLayers().values()}, {}
-    for name, symbol in _symbols().items():
-        source = f"{path}|layername={name}"
-        layers[name] = loaded[source] if source in loaded else _added(project, source, name, symbol)
-    iface.setActiveLayer(layers["boundary"])
+    for name, symbol in reversed(_symbols().items()):
+        source = f"{_users_copy(TUTORIAL_LAYERS if name in _OF_TUTORIALS else SAMPLE)}|layername={name}"
+        if source in loaded or name in (*_SITE, *inputs.values()):
+            layers[name] = loaded[source] if source in loaded else _added(project, source, name, symbol)
+            if (node := project.layerTreeRoot().findLayer(layers[name].id())) is not None:
+                node.setItemVisibilityChecked(name in (*DEFAULT_EFFECTS, *inputs.values()))
+    iface.setActiveLayer(layers[inputs["BOUNDARY"]])
     QgsApplication.processEvents()  # the map takes its CRS and extent from the first layer, but only now
     if is_new:
         project.setCrs(QgsCoordinateReferenceSystem(_CRS))
     iface.zoomToActiveLayer()
+    hide_plans_over(layers["boundary"])
     if not iface.actionMapTips().isChecked():
         iface.actionMapTips().trigger()
-    return {name.upper(): layer.id() for name, layer in layers.items() if name in OPTIONS} | _JOB
+    return {parameter: layers[name].id() for parameter, name in inputs.items()} | values
 
 
-def _users_copy() -> Path:
+def _users_copy(file: Path) -> Path:
     """Outside the plugin's folder, which an upgrade replaces."""
-    copy = Path(QgsApplication.qgisSettingsDirPath()) / "wsnplan" / SAMPLE.name
+    copy = Path(QgsApplication.qgisSettingsDirPath()) / "wsnplan" / file.name
     try:
         if not copy.exists():
             copy.parent.mkdir(exist_ok=True)
-            shutil.copyfile(SAMPLE, draft := copy.with_suffix(".part"))
+            shutil.copyfile(file, draft := copy.with_suffix(".part"))
             draft.replace(copy)
     except OSError as cause:
         raise InputError(f"The sample cannot be copied to {copy} ({cause.strerror}): make room for it.") from cause
@@ -62,7 +82,7 @@ def _users_copy() -> Path:
 
 
 def _added(project: QgsProject, source: str, name: str, symbol: QgsSymbol) -> QgsVectorLayer:
-    layer = QgsVectorLayer(source, name.capitalize(), "ogr")
+    layer = QgsVectorLayer(source, name.capitalize().replace("_", " "), "ogr")
     layer.setRenderer(QgsSingleSymbolRenderer(symbol))
     metadata = layer.metadata()
     metadata.setRights(["© OpenStreetMap contributors, ODbL 1.0"])
@@ -70,7 +90,7 @@ def _added(project: QgsProject, source: str, name: str, symbol: QgsSymbol) -> Qg
     root = project.layerTreeRoot()
     group = root.findGroup(_GROUP)
     group = root.insertGroup(0, _GROUP) if group is None else group
-    group.addLayer(project.addMapLayer(layer, False)).setItemVisibilityChecked(name in OPTIONS)
+    group.insertLayer(0, project.addMapLayer(layer, False))
     return layer
 
 
@@ -79,9 +99,12 @@ def _symbols() -> dict[str, QgsSymbol]:
     metres = QgsUnitTypes.encodeUnit(QgsUnitTypes.RenderUnit.RenderMetersInMapUnits)
     tree = {"size": str(2 * OPTIONS["tree_radius"].default), "size_unit": metres}
     road = {"width": str(ROAD_WIDTH), "line_width_unit": metres, "capstyle": "round"}
+    outline = {"style": "no", "outline_color": INK, "outline_width": "0.5"}
     plain = {"outline_style": "no"}
     symbols = {
-        "boundary": QgsFillSymbol.createSimple({"style": "no", "outline_color": INK, "outline_width": "0.5"}),
+        "doors": QgsMarkerSymbol.createSimple({"name": "square", "color": "#e6007e", "size": "2.6", **plain}),
+        "soil_sensors": QgsMarkerSymbol.createSimple({"color": INK, "size": "1.6", **plain}),
+        **{name: QgsFillSymbol.createSimple(outline) for name in ("square", "park", "boundary")},
         "lamps": QgsMarkerSymbol.createSimple({"color": INK, "size": "1", **plain}),
         "buildings": QgsFillSymbol.createSimple({"color": SITE["buildings"], **plain}),
         "trees": QgsMarkerSymbol.createSimple({"color": SITE["trees"], **tree, **plain}),

@@ -18,3 +18,4 @@ def _version() -> str:
 
 VERSION = _version()
 SAMPLE = bundled("sample_data") / "kaisaniemi.gpkg"
+TUTORIAL_LAYERS = SAMPLE.with_name("tutorials.gpkg")

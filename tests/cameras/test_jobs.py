@@ -228,6 +228,6 @@ def test_a_surprise_is_warned_of(columns, options, message):
 
 def test_a_building_that_reaches_far_beyond_the_site_gives_its_walls():
     station = layer(shapely.box(-200, 8, 200, 400))
-    plan = wsnplan.plan(layer(square(10)), buildings=station, candidates=station, coverage=0.5, **CAMERA, **QUICK)
+    plan = wsnplan.plan(layer(square(10)), buildings=station, candidates=station, coverage=0.5, **QUICK)
     assert plan.summary["goal_met"]
     assert plan.sensors.distance(station.boundary.union_all()).max() < 0.1

@@ -105,7 +105,7 @@ def test_a_terminal_sees_progress_and_ctrl_c_leaves_the_earlier_plan(folder):
     )
     os.close(terminal)
     shown = b""
-    while b"Annealing" not in shown:
+    while b"Improving the layout" not in shown:
         shown += os.read(screen, 1000)
     run.send_signal(signal.SIGINT)
     assert run.wait(60) == 130

@@ -90,7 +90,7 @@ class GatewaysKeywords(TypedDict, total=False):
     dem: object
     gateway_height: float | None
     mount_height: float
-    k_coverage: int
+    gateway_cost: float
     trees: object
     roads: object
     water: object
@@ -107,7 +107,6 @@ class GatewaysKeywords(TypedDict, total=False):
     frequency: float | None
     fade_margin: float
     gateway_gain: float | None
-    gateway_cost: float
     measurements: object
     battery: float | None
     interval: float
@@ -116,6 +115,7 @@ class GatewaysKeywords(TypedDict, total=False):
     tolerance: float | None
     coverage: float | str | None
     budget: float | None
+    k_coverage: int
     weight_field: str | None
     priority: object
     sink: object

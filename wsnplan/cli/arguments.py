@@ -1,14 +1,17 @@
 """The arguments that commands share. Flags are made from the declared options."""
 
 import argparse
-from collections.abc import Callable
+import textwrap
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from wsnplan.model.declaration import Option
-from wsnplan.model.values import Choices, FieldNames, Flag, Pairs, Sources, Sweep
+from wsnplan.model.values import Choice, Choices, FieldNames, Flag, Pairs, Sources, Sweep
 from wsnplan.options import Settings, options_of, parse_settings
+from wsnplan.wording import either
 
+_WIDTH = 79
 Commands: TypeAlias = "argparse._SubParsersAction[Any]"
 SOURCES = (
     "A source (BOUNDARY, SRC) is path, path:layer or path|layername=layer. "
@@ -56,6 +59,34 @@ def add_options(parser: argparse.ArgumentParser, command: str, **boundary: Any) 
     groups = {name: parser.add_argument_group(name) for name in dict.fromkeys(o.group for o in options.values())}
     for option in options.values():
         groups[option.group].add_argument(option.flag, **argument_for(option))
+
+
+def add_first_screen(parser: argparse.ArgumentParser, command: str, names: Sequence[str], example: str) -> None:
+    """Open the help with all that a first run needs, in a line for each option. Call it once the options are added."""
+    options = options_of(command)
+    topics = ", ".join(dict.fromkeys(each.group for each in options.values()))
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    parser.epilog = textwrap.fill(parser.epilog or "", _WIDTH)
+    parser.description = "\n".join(
+        [
+            f"{parser.description} For example:\n",
+            textwrap.indent(example, "  "),
+            "\nA first run needs few options:\n",
+            *(f"  {_usage(options[name]):<22}{_gist(options[name])}" for name in names),
+            "",
+            textwrap.fill(f"SRC is a file, or file:layer. Every option follows, by topic: {topics}.", _WIDTH),
+        ]
+    )
+
+
+def _usage(option: Option) -> str:
+    return f"{option.flag} {'NAME' if isinstance(option.kind, Choice) else option.kind.metavar}"
+
+
+def _gist(option: Option) -> str:
+    text = option.label.partition(" (")[0]
+    text += f": {either(option.kind.choices)}" if isinstance(option.kind, Choice) else ""
+    return textwrap.fill(text, _WIDTH, initial_indent=" " * 24, subsequent_indent=" " * 24).lstrip()
 
 
 def argument_for(option: Option) -> dict[str, Any]:

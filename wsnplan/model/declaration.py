@@ -20,6 +20,7 @@ class Option:
     only: tuple[str, ...] = ()  # the commands that take it, if not all
     required: bool = False
     advanced: bool = False
+    suggested: Any = None  # what a dialog opens with, if not the default
 
     @property
     def flag(self) -> str:

@@ -131,7 +131,7 @@ class Choice:
         return "|".join(self.choices)
 
     def parse(self, value: Any, label: str) -> str:
-        if (choice := str(value).strip().lower()) not in self.choices:
+        if (choice := {each.lower(): each for each in self.choices}.get(str(value).strip().lower())) is None:
             raise InputError(f"{label} is {value!r}, which is not known: choose {either(self.choices)}.")
         return choice
 

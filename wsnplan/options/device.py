@@ -23,15 +23,15 @@ class DeviceOptions:
     sensing_range: float | None = declare(
         METRES,
         None,
-        "Sensing range (m; needed without a catalogue)",
+        "Sensing range (m; needed unless a camera or catalogue gives it)",
         "How far a sensor senses, in metres. Needed unless a shape, a camera or a catalogue gives it.",
         "Device",
     )
     radio_range: float | None = declare(
         METRES,
         None,
-        "Radio range (m; needed without a catalogue)",
-        "How far a link reaches, in metres. Needed unless a shape or a catalogue gives it.",
+        "Radio range (m; needed unless a preset or catalogue gives it)",
+        "How far a link reaches, in metres. Needed unless a radio preset, a shape or a catalogue gives it.",
         "Device",
     )
     fov: float = declare(
@@ -53,7 +53,7 @@ class DeviceOptions:
         Shape(),
         None,
         "Sensing shape (m@degrees, ...)",
-        "The sensed area as polar vertices, counter-clockwise from the way the device faces. "
+        "The corners of the sensed area, each as metres@degrees, counter-clockwise from the way the device faces. "
         "It overrides the range and the field of view.",
         "Device",
         advanced=True,

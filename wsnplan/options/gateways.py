@@ -6,9 +6,9 @@ from dataclasses import replace
 from wsnplan.model.declaration import Option
 from wsnplan.options.camera import CAMERA_OPTIONS
 
-_FIRST = (
+FIRST_OF_GATEWAYS = (
     *("boundary", "radio", "target", "candidates", "buildings", "height_field", "dem"),
-    *("gateway_height", "mount_height", "k_coverage"),
+    *("gateway_height", "mount_height", "gateway_cost"),
 )
 _LEFT_OUT = (
     *("sensing_range", "fov", "shape", "radio_fov", "radio_shape", "margin", "wired", "target_height"),
@@ -29,8 +29,12 @@ _WORDS = {
     "buildings": ("Buildings", "Buildings weaken the signal. A gateway or a device inside an outline is on the roof."),
     "trees": ("Trees", "Trees weaken the signal. They may also be a raster of canopy heights."),
     "dem": ("Elevation model", "A raster of the ground's height, or several tiles. Without it the ground is flat."),
+    "height_field": (
+        "Field with the buildings' heights",
+        "The name of the field with metres or storeys, or several, as in height; levels. The first value counts.",
+    ),
     "gateway_height": (
-        "Gateway height (m)",
+        "Gateway height (m above the roof or the ground)",
         "How high a gateway's antenna is above the ground or its roof. Without it: the mount height.",
     ),
     "mount_height": (
@@ -65,7 +69,7 @@ _WORDS = {
         "mount_height and stock. The plan is the cheapest mix.",
     ),
     "gateway_gain": ("Gateway antenna gain (dBi)", "The antenna gain of a gateway. Without it: that of the devices."),
-    "gateway_cost": ("Gateway cost", "The price of a gateway, in the budget's unit."),
+    "gateway_cost": ("Price of a gateway", "What one gateway costs, in the same money as the budget."),
     "radio_range": ("Longest link (m)", "No link may be longer than this, in metres, however strong it is."),
     "tolerance": (
         "Installation tolerance in metres",
@@ -77,6 +81,6 @@ _WORDS = {
 
 def for_gateways(of_plan: Mapping[str, Option]) -> dict[str, Option]:
     """Only the first few are not advanced, so that the dialog is short."""
-    names = [*_FIRST, *(name for name in of_plan if name not in (*_FIRST, *_LEFT_OUT))]
-    found = {name: replace(of_plan[name], advanced=name not in _FIRST) for name in names}
+    names = [*FIRST_OF_GATEWAYS, *(name for name in of_plan if name not in (*FIRST_OF_GATEWAYS, *_LEFT_OUT))]
+    found = {name: replace(of_plan[name], advanced=name not in FIRST_OF_GATEWAYS) for name in names}
     return found | {name: replace(found[name], label=label, help=text) for name, (label, text) in _WORDS.items()}

@@ -58,15 +58,15 @@ class GoalOptions:
         _TIMES,
         1,
         "Separate routes for each node (1 to 4)",
-        "With K, every node still reaches a sink after any K - 1 others fail. Devices within 1 m fail together.",
+        "With K, every node still reaches a gateway after any K - 1 others fail. Devices within 1 m fail together.",
         "Goal",
         advanced=True,
     )
     max_hops: int | None = declare(
         _HOPS,
         None,
-        "Longest route (hops)",
-        "No route may be longer. A plan adds sinks until that holds.",
+        "Longest route (hops to the gateway)",
+        "No route may be longer. A plan adds gateways until that holds.",
         "Goal",
         advanced=True,
     )

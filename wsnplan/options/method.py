@@ -41,7 +41,7 @@ class MethodOptions:
         Flag(),
         False,
         "The paper's algorithm alone",
-        "Leave out completion, which adds sensors and relays until the goal holds.",
+        "Stop where the paper does, and add no sensors or relays to make the goal hold.",
         "Method",
         only=PLACING,
         advanced=True,
@@ -50,7 +50,7 @@ class MethodOptions:
         Choice(("quick", "normal", "thorough")),
         "normal",
         "Effort",
-        "How long optimize searches. It counts work, not seconds, so a faster computer gives the same plan.",
+        "How long to search for a cheaper plan. It counts work, not seconds, so a faster computer gives the same plan.",
         "Method",
         only=PLACING,
     )

@@ -16,7 +16,7 @@ class PlacingOptions:
         "Nodes",
         "The nodes to judge. Their fields id, role, senses, model, azimuth, sensing_range, fov, shape, radio_range, "
         "resolution, tilt, mount_height, status and notes are read where present.",
-        "Placing",
+        "Places",
         only=("evaluate",),
         required=True,
     )
@@ -25,7 +25,7 @@ class PlacingOptions:
         (),
         "Gateways (a layer of points)",
         "Fixed gateways: a layer of points, or longitude,latitude. Without it, one is chosen.",
-        "Placing",
+        "Places",
         advanced=True,
     )
     candidates: tuple[object, ...] = declare(
@@ -33,7 +33,7 @@ class PlacingOptions:
         (),
         "Candidate places (mount only on these)",
         "The only places for new devices and gateways: points such as lamp posts, lines such as walls, or polygons.",
-        "Placing",
+        "Places",
         only=PLACING,
         advanced=True,
     )
@@ -43,7 +43,7 @@ class PlacingOptions:
         "Installed nodes",
         "Nodes that are already installed, with the same fields as for evaluate. They keep their places and ids and "
         "cost nothing, and only what is missing is added. Only the method virtual-force moves them.",
-        "Placing",
+        "Places",
         only=PLACING,
         advanced=True,
     )

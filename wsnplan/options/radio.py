@@ -22,7 +22,7 @@ class RadioOptions:
         (),
         "Links (a table, or a layer of points or lines)",
         "The links to predict: a table with tx_lon, tx_lat, rx_lon and rx_lat, and optionally tx_height, rx_height, "
-        "frequency_mhz, tx_power_dbm and rssi_dbm. With only one position in a row, the other end is the sink.",
+        "frequency_mhz, tx_power_dbm and rssi_dbm. With only one position in a row, the other end is the gateway.",
         "Radio",
         only=("links",),
         required=True,
@@ -30,9 +30,9 @@ class RadioOptions:
     radio: str | None = declare(
         Choice(tuple(PRESETS)),
         None,
-        "Radio (turns the link budget on)",
+        "Radio (a preset, in place of a range)",
         "A common radio, whose datasheet gives the power, the sensitivity and the frequency. Links are then judged by "
-        "their signal, and the radio range only caps their length.",
+        "their signal, which is called a link budget, and the radio range only caps their length.",
         "Radio",
         advanced=True,
     )
@@ -40,7 +40,7 @@ class RadioOptions:
         POWER,
         None,
         "Transmit power (dBm)",
-        "The power that devices and gateways send with, in place of the preset's. It turns the link budget on.",
+        "The power that devices and gateways send with, in place of the preset's. Links are then judged by signal.",
         "Radio",
         advanced=True,
     )
@@ -49,7 +49,7 @@ class RadioOptions:
         None,
         "Sensitivity (dBm)",
         "The weakest signal that devices and gateways can receive, in place of the preset's. For LoRaWAN it is that of "
-        "the slowest spreading factor. It turns the link budget on.",
+        "the slowest spreading factor. Links are then judged by signal.",
         "Radio",
         advanced=True,
     )
@@ -97,8 +97,8 @@ class RadioOptions:
     gateway_cost: float = declare(
         Number("AMOUNT", "an amount from 0 to 1,000,000,000", high=1e9),
         0.0,
-        "Gateway cost",
-        "The price of a gateway that does not sense, in the budget's unit. It works without a link budget too.",
+        "Price of a gateway",
+        "What a gateway that does not sense costs. Without a catalogue a device costs 1, so 50 means fifty devices.",
         "Radio",
         advanced=True,
     )
@@ -107,7 +107,7 @@ class RadioOptions:
         (),
         "Walk test (a table or layer of readings)",
         "Signal strengths that were measured at the site, which calibrate the path loss: a table of links with "
-        "rssi_dbm, or a mapper's export of positions and RSSI, whose other end is the sink.",
+        "rssi_dbm, or a mapper's export of positions and RSSI, whose other end is the gateway.",
         "Radio",
         advanced=True,
     )

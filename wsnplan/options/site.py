@@ -71,22 +71,23 @@ class SiteOptions:
         Choice(("skip", "gateway")),
         "skip",
         "Enclosed ground (skip it, or give it a gateway)",
-        "Courtyards and scraps that no link can reach: report them, or sense them through sinks of their own.",
+        "Courtyards and scraps that no link can reach: report them, or sense them through gateways of their own.",
         "Site",
         advanced=True,
     )
     crs: str | None = declare(
         Crs(),
         None,
-        "CRS to plan in",
-        "A CRS in true metres at the site. Without it: the boundary's if that is one, or else the local UTM zone.",
+        "Coordinate system to plan in",
+        "A coordinate system (CRS) in true metres at the site. "
+        "Without it: the boundary's if that is one, or else the local UTM zone.",
         "Site",
         advanced=True,
     )
     assume_crs: str | None = declare(
         Crs(),
         None,
-        "CRS of layers that have none",
+        "Coordinate system of layers that have none",
         "The CRS of inputs that declare none. For a grid with no place on Earth: local (metres), local-mm or local-ft.",
         "Site",
         advanced=True,

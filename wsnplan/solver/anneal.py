@@ -40,7 +40,7 @@ class Annealer:
         best, least = None, math.inf
         start, lacked = solution.snapshot(), solution.counts.lack()
         for number, temperature in enumerate(_temperatures(hottest, sweeps)):
-            progress.stage("Annealing", number / sweeps)
+            progress.stage("Improving the layout", number / sweeps)
             if self._space.problem.goal.lifetime:
                 before = solution.cost
                 self._operators.relief.sweep(number / sweeps, temperature)

@@ -239,7 +239,7 @@ def scenario_a_short_dialog_plans_gateways_which_arrive_styled():
     assert "Devices: 2 of 3 served; 1 NOT served." in log, log
     layers = groups()[0][1]
     assert [labels for _, labels in legends(layers["Sensors"])] == [
-        {"Gateway (sink)"},
+        {"Gateway"},
         {"Device"},
         {"Device"},
         {"No route"},
@@ -313,7 +313,8 @@ def scenario_each_dialog_opens_with_the_declared_defaults():
                 for parameters in (dialog.createProcessingParameters(), given)
             )
             differ = {name for name in declared if shown_[name] != declared[name]}
-            assert differ <= {"boundary", "nodes"}, (algorithm.id(), differ)
+            suggested = {name for name, option in algorithm.options().items() if option.suggested}
+            assert differ <= {"boundary", "nodes", *suggested}, (algorithm.id(), differ)
             dialog.close()
 
 

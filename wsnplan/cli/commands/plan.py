@@ -2,13 +2,40 @@
 
 from argparse import Namespace
 
-from wsnplan.cli.arguments import SOURCES, STATUS, Commands, add_command, add_json, add_options, settings_from
+from wsnplan.cli.arguments import (
+    SOURCES,
+    STATUS,
+    Commands,
+    add_command,
+    add_first_screen,
+    add_json,
+    add_options,
+    settings_from,
+)
 from wsnplan.cli.console import print_summary, progress_line
 
 _PURPOSES = {
     "plan": "place sensors and route them",
     "gateways": "place gateways that hear given devices or ground",
     "evaluate": "judge nodes as they stand",
+}
+_FIRST_RUNS = {
+    "plan": (
+        ("sensing_range", "radio_range", "radio", "buildings", "trees", "roads", "water", "coverage", "effort"),
+        "wsnplan plan park.gpkg:boundary --buildings park.gpkg:buildings \\\n"
+        "    --sensing-range 30 --radio-range 60 -o plan.gpkg",
+    ),
+    "gateways": (
+        ("radio", "target", "candidates", "buildings", "height_field", "dem", "gateway_height", "mount_height"),
+        "wsnplan gateways town.gpkg:boundary --radio lorawan-eu868 \\\n"
+        "    --target devices.csv --buildings town.gpkg:buildings \\\n"
+        "    --candidates town.gpkg:buildings -o plan.gpkg",
+    ),
+    "evaluate": (
+        ("nodes", "sensing_range", "radio_range", "radio", "buildings", "trees", "roads", "water", "coverage"),
+        "wsnplan evaluate park.gpkg:boundary --nodes nodes.csv \\\n"
+        "    --sensing-range 30 --radio-range 60 -o judged.gpkg",
+    ),
 }
 
 
@@ -18,6 +45,7 @@ def declare(commands: Commands) -> None:
         parser = add_command(commands, name, purpose, "PLAN.gpkg", _run, usage=usage, epilog=f"{SOURCES} {STATUS}")
         add_json(parser)
         add_options(parser, name)
+        add_first_screen(parser, name, *_FIRST_RUNS[name])
 
 
 def _run(arguments: Namespace) -> int:

@@ -1,6 +1,6 @@
 """The form in which QGIS, QField and Mergin Maps show a node."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping
 
 from wsnplan.gis.elements import Element
 from wsnplan.model.battery import BATTERY_FIELDS
@@ -32,8 +32,8 @@ def node_form(columns: Collection[str]) -> list[Element]:
     for name, expression in _FOR_A_NEW_NODE.items():
         defaults.add("default", field=name, expression=expression, applyOnUpdate="0")
     for name, (kind, settings) in {
-        "status": _pick_list(STATUSES),
-        "role": _pick_list(ROLES),
+        "status": _pick_list({status: status for status in STATUSES}),
+        "role": _pick_list({"gateway" if role == "sink" else role: role for role in ROLES}),
         "notes": ("TextEdit", {"IsMultiline": True, "UseHtml": False}),
     }.items():
         widget = widgets.add("field", name=name).add("editWidget", type=kind)
@@ -49,5 +49,6 @@ def node_form(columns: Collection[str]) -> list[Element]:
     return [widgets, editable, defaults, qml.text("editorlayout", "tablayout"), form, heading]
 
 
-def _pick_list(values: Sequence[str]) -> tuple[str, dict[str, object]]:
-    return "ValueMap", {"map": [{value: value} for value in values]}
+def _pick_list(values: Mapping[str, str]) -> tuple[str, dict[str, object]]:
+    """`values` has the value that is stored for each word that is shown."""
+    return "ValueMap", {"map": [{shown: stored} for shown, stored in values.items()]}

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 from wsnplan.gis.port import Column, Layer
 from wsnplan.outputs.styles import palette, qml
+from wsnplan.outputs.styles.columns import table_of
 from wsnplan.outputs.styles.forms import node_form
 from wsnplan.outputs.styles.map_tips import MAP_TIPS
 from wsnplan.outputs.styles.qml import Rule, arrowhead, fill, line, marker, symbol
@@ -37,7 +38,7 @@ def style_of(layer: Layer, grid_north: float) -> str:
     if layer.name == "sensors":
         rules += _headings(layer, grid_north)
         parts += [qml.labels("name", _NAMED_FROM), *node_form(layer.columns)]
-    return qml.document(qml.renderer(rules), *parts)
+    return qml.document(qml.renderer(rules), *parts, *table_of(layer))
 
 
 def _sensors(sensors: Layer) -> list[Rule]:
@@ -48,11 +49,12 @@ def _sensors(sensors: Layer) -> list[Rule]:
         return f'"role" = \'{role}\' AND "layer" IS NOT NULL AND {works}'
 
     has_gateways = any(row["role"] == "sink" for row in rows)
-    rules = [Rule("Gateway (sink)", routed("sink"), marker("star", palette.SINK, 6.5))] * has_gateways
+    rules = [Rule("Gateway", routed("sink"), marker("star", palette.SINK, 6.5))] * has_gateways
     rules += (by_battery := _by_battery(sensors, f'"layer" IS NOT NULL AND {works}'))
     deepest = max(row["layer"] or 0 for row in rows)
     for first, last, colour, legend in palette.layer_bands(deepest, is_star="heard_by" in sensors.columns):
         where = f'{routed("sensor")} AND "layer" >= {first} AND "layer" <= {last}'
+        legend = "Camera" if not deepest and all(row.get("resolution") for row in rows) else legend
         rules.append(Rule(legend, where, marker("circle", colour, 2.6), is_shown=not by_battery))
     if any(row["role"] == "relay" for row in rows):
         rules.append(Rule("Relay", routed("relay"), marker("diamond", palette.RELAY, 3), is_shown=not by_battery))
@@ -124,7 +126,7 @@ def _routes(routes: Layer) -> list[Rule]:
         Rule(
             "Backup route", "\"kind\" = 'backup'", symbol("line", line(palette.SPARE_ROUTE, 0.15, "dash")), not margins
         ),
-        Rule("Peer link", "\"kind\" = 'peer'", symbol("line", line(palette.SPARE_ROUTE, 0.15, "dot")), is_shown=False),
+        Rule("Other link", "\"kind\" = 'peer'", symbol("line", line(palette.SPARE_ROUTE, 0.15, "dot")), is_shown=False),
     ]
 
 

@@ -29,6 +29,7 @@ def _tip(title: str, *lines: str) -> str:
     return f'<div style="font-family: sans-serif; font-size: 9pt; white-space: nowrap"><b>[% {title} %]</b>{body}</div>'
 
 
+_ROLE = f"if({_value('role')} = 'sink', 'gateway', {_text('role')})"
 _ENDS = f"{_text('from_id')} || ' → ' || {_text('to_id')}"
 # The tolerance is rounded down, and worded as in the field kit.
 _METRES = _value("tolerance_m")
@@ -38,7 +39,7 @@ _PLACEMENT = f"if({_METRES} < 0.001, 'exactly here', 'within ' || {_WITHIN} || '
 MAP_TIPS = {
     "sensors": _tip(
         f"coalesce({_text('name')}, 'New node')",
-        f"concat({_text('role')}, ', ' || {_text('model')}, ', ' || {_text('status')})",
+        f"concat({_ROLE}, ', ' || {_text('model')}, ', ' || {_text('status')})",
         f"if(\"directed\", 'Faces ' || {_number('azimuth')} || '° from true north', NULL)",
         f"'Tilted ' || abs({_value('tilt')}) || if({_value('tilt')} < 0, '° up', '° down')",
         f"{_text('resolution')} || ' pixels over ' || {_number('fov')} || '°'",

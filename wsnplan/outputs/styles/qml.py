@@ -6,7 +6,7 @@ from typing import NamedTuple
 from wsnplan.gis.elements import Element
 from wsnplan.outputs.styles.palette import INK
 
-_CATEGORIES = "LayerConfiguration|Symbology|Labeling|Fields|Forms|MapTips"
+_CATEGORIES = "LayerConfiguration|Symbology|Labeling|Fields|Forms|MapTips|AttributeTable"
 
 
 class Rule(NamedTuple):
