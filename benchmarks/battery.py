@@ -1,5 +1,6 @@
 """Plans for a lifetime, beside hop limits that last as long, and beside an integer program."""
 
+import math
 from collections.abc import Iterator
 from itertools import count, product
 from pathlib import Path
@@ -41,7 +42,7 @@ def _small() -> Iterator[list[object]]:
     for has_models, price in product((False, True), (3, 10)):
         jobs = [small_job(seed, 18, price, has_models=has_models) for seed in range(4)]
         pairs = [(wsnplan.plan(**job).summary, least) for job in jobs if (least := least_cost(job))]
-        excess = [summary["cost"] / least - 1 for summary, least in pairs if summary["goal_met"]]
+        excess = [summary["cost"] / least - 1 if summary["goal_met"] else math.inf for summary, least in pairs]
         yield [4 if has_models else 1, price, len(pairs), sum(each < 1e-9 for each in excess), f"{max(excess):.1%}"]
 
 

@@ -28,10 +28,10 @@ def check_lasts(plan, catalog=MOTES):
     assert np.nanmin(days) >= 730
 
 
-CASES = [(seed, price, has_models) for seed in range(3) for has_models in (False, True) for price in (3, 10)]
+CASES = [(seed, price, has_models) for seed in (2, 0, 1, 3) for has_models in (False, True) for price in (3, 10)]
 
 
-@pytest.mark.parametrize("case", one_in(12, CASES), ids=str)
+@pytest.mark.parametrize("case", one_in(16, CASES), ids=str)
 def test_the_cost_is_within_5_percent_of_an_integer_program(case):
     seed, price, has_models = case
     job = small_job(seed, 18, price, has_models=has_models)

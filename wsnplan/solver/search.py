@@ -135,7 +135,7 @@ class Search:
             elif binds != "routes":
                 annealer.enrich(2 * steps, self._budget, progress.span(0.8, 1))
             if self._problem.goal.lifetime and binds is None:
-                self.operators.relief.improve(steps // 2, self._aim, progress.span(1, 1))
+                self.operators.relief.improve(steps * 3 if count < _FEW else steps // 2, self._aim, progress.span(1, 1))
         self._settle(_REFINED)
 
     def _next_cap(self, *, from_best: bool) -> float:

@@ -182,7 +182,7 @@ class Relief:
             overloads = {}
             for sink in self._rng.permutation(solution.movable(solution.graph.sinks))[:_MOST_DROPPED].tolist():
                 mark = solution.mark()
-                if len(solution.graph.sinks) > 1 and solution.try_remove(sink):
+                if len(solution.graph.sinks) > 1 and self._try_remove(sink):
                     overloads[sink] = lifetime.overload * self._rng.uniform(1, 1.5)
                     solution.undo(mark)
             if overloads:
@@ -290,9 +290,16 @@ class Relief:
         solution = self._solution
         if node == NONE:
             return solution.try_add(pose, neighbours) if neighbours else None
-        return (
-            node if (solution.try_remove(node) if pose == NONE else solution.try_move(node, pose, neighbours)) else None
-        )
+        return node if (self._try_remove(node) if pose == NONE else solution.try_move(node, pose, neighbours)) else None
+
+    def _try_remove(self, node: int) -> bool:
+        """The quick checks take it that a group of nodes keeps a gateway, so the loss of one is checked in full."""
+        solution = self._solution
+        mark, is_sink = solution.mark(), node in solution.graph.sinks
+        if (is_done := solution.try_remove(node)) and is_sink and any(solution.graph.violations()):
+            solution.undo(mark)
+            return False
+        return is_done
 
     def _neighbours(self, wanted: list[int]) -> list[set[int]]:
         poses, found = np.array(wanted, dtype=int), [set[int]() for _ in wanted]
