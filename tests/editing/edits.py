@@ -84,7 +84,6 @@ def evaluated(job, plan, sensors):
 
 
 def assert_same(plan, expected):
-    """Gaps may come in another order, and an overlay may round differently or leave a spike of no width."""
     for key in expected.summary.keys() - {"method", "options", "seconds", "remarks", "warnings", "shortfalls"}:
         value = expected.summary[key]
         assert plan.summary[key] == (pytest.approx(value, abs=1e-8) if isinstance(value, float) else value), key
@@ -92,21 +91,27 @@ def assert_same(plan, expected):
     said = [[line.partition(" gap is ")[0] for line in each.summary["shortfalls"]] for each in (plan, expected)]
     assert said[0] == said[1]  # either of two equal gaps may be named as the largest
     assert plan.layers.keys() == expected.layers.keys()
-    for name in expected.layers.keys() - {"layer_styles"}:
-        own, other = (
-            _by_place(each.layers[name]) if name == "gaps" else each.layers[name] for each in (plan, expected)
-        )
+    _assert_same_gaps(plan.layers["gaps"], expected.layers["gaps"])
+    for name in expected.layers.keys() - {"gaps", "layer_styles"}:
+        own, other = plan.layers[name], expected.layers[name]
         for title, (kind, values) in other.columns.items():
             if title != "origin":
                 assert own.columns[title][1] == (pytest.approx(values, abs=1e-6) if kind is float else values), title
         if other.shapes is not None:
-            differ = ~shapely.equals_exact(own.shapes, other.shapes)
-            one, another = own.shapes[differ], other.shapes[differ]
-            is_area = shapely.get_dimensions(one) == 2
-            assert (shapely.area(shapely.symmetric_difference(one[is_area], another[is_area])) < 1e-5).all(), name
-            assert (shapely.hausdorff_distance(one[~is_area], another[~is_area]) < 1e-6).all(), name
+            assert shapely.equals_exact(own.shapes, other.shapes, 1e-6).all(), name
 
 
-def _by_place(gaps):
-    keys = *shapely.get_coordinates(shapely.centroid(gaps.shapes)).round(3).T, gaps.columns["priority"][1]
-    return gaps.taken(np.lexsort(keys).tolist()) if len(gaps) else gaps
+def _assert_same_gaps(own, other):
+    """Rounding decides the order of equal gaps, and whether two that meet at a point are one."""
+    kinds = [_by_kind(each) for each in (own, other)]
+    assert kinds[0].keys() == kinds[1].keys()
+    for kind, (size, shape) in kinds[0].items():
+        assert size == pytest.approx(kinds[1][kind][0], abs=1e-4), kind
+        assert shape.symmetric_difference(kinds[1][kind][1]).area < 1e-4, kind
+
+
+def _by_kind(gaps):
+    kinds = [(row["reason"], row["detail"], row["priority"], row["unit"]) for row in gaps.rows()]
+    members = {kind: [each == kind for each in kinds] for kind in set(kinds)}
+    sizes = np.array(gaps.columns["size"][1])
+    return {kind: (sizes[rows].sum(), shapely.union_all(gaps.shapes[rows])) for kind, rows in members.items()}

@@ -43,6 +43,7 @@ def job_of(kind, seed, folder):
         "hills": {"dem": write_model(folder / "dem.tif", rolling, 300), "mount_height": 4},
         "models": {"catalog": CATALOG, "sensing_range": None, "radio_range": None, **WEAK, "method": "optimize"},
     }
+    own["fences"]["coverage"] = 0.4
     return usual | own[kind] | ({"method": "optimize"} if kind in ("fences", "batteries") else {})
 
 
