@@ -102,10 +102,12 @@ def test_export(qgis, sample_file, tmp_path):
 def test_field_files_and_the_report_are_those_of_python(qgis, cameras_file, tmp_path, suffix):
     theirs, ours, plan = tmp_path / f"qgis.{suffix}", tmp_path / f"python.{suffix}", wsnplan.load(cameras_file)
     algorithm = "report" if suffix == "html" else "export"
-    run = qgis.call(f"wsnplan:{algorithm}", PLAN=cameras_file, OUTPUT=theirs)
+    texts = {"title": "Gate <2> & yard", "credit": "© The city"} if suffix == "html" else {}
+    given = {name.upper(): text for name, text in texts.items()}
+    run = qgis.call(f"wsnplan:{algorithm}", PLAN=cameras_file, OUTPUT=theirs, **given)
     assert (run.error, run.results) == (None, {"OUTPUT": str(theirs)})
     assert "edited" not in run.log
-    getattr(plan, algorithm)(ours)
+    getattr(plan, algorithm)(ours, **texts)
     if suffix == "tif":
         with rasterio.open(theirs) as first, rasterio.open(ours) as second:
             assert (first.descriptions, first.transform) == (second.descriptions, second.transform)
