@@ -93,6 +93,14 @@ def test_no_option_is_left_as_a_flag():
     assert not [name for name, option in OPTIONS.items() if "--" in PlainWords({})(f"Give {option.flag}, please.")]
 
 
+def test_unpriced_gateways_do_not_pass_for_free(tmp_path):
+    (catalog := tmp_path / "prices.csv").write_text("model,cost,role\nprobe,40,\nmast,0,gateway\n")
+    plan = wsnplan.gateways(layer(square(30)), target=points((0, 0)), radio="ble", catalog=catalog, effort="quick")
+    plan.report(tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "<dt>Cost of devices</dt><dd><b>40</b><span>1 gateway not included" in page
+
+
 def test_the_cost_of_a_plan_of_gateways_includes_its_priced_devices(report_of, tmp_path):
     (catalog := tmp_path / "prices.csv").write_text("model,cost,role\nprobe,40,\nmast,2000,gateway\n")
     devices = points((0, 0), (20, 0), (0, 20))

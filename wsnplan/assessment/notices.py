@@ -46,7 +46,7 @@ def device_warnings(plan: StarAssessment) -> list[str]:
         "No gateway hears": plan.hearers == 0,
         f"Fewer than {times} gateways hear": (plan.hearers > 0) & (plan.hearers < times),
     }
-    warnings = [
+    warnings: list[str] = [
         Caveat(f"{what} {counted(len(names), 'device')}: {listed(names)}. The column heard_by marks each.")
         for what, is_in in groups.items()
         if (names := [plan.nodes[node].record.name or f"id {ids[node]}" for node in devices[is_in].tolist()])

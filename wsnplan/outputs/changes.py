@@ -125,7 +125,11 @@ def _settings(gis: Gis, before: Mapping[str, Any], now: Mapping[str, Any]) -> It
             flag, was = OPTIONS[name].flag, before[name]
             if isinstance(OPTIONS[name].kind, Sources):
                 if bool(was) != bool(value):
-                    yield f"{flag} is given now, and was not." if value else f"{flag} was given, and is not now."
+                    yield (
+                        f"{flag} is given now, and was not before."
+                        if value
+                        else f"{flag} was given before, and is not now."
+                    )
             elif not (_is_same_crs(gis, was, value) if isinstance(OPTIONS[name].kind, Crs) else _is_same(was, value)):
                 old, new = ("not set" if each is None else shown(each) for each in (was, value))
                 yield f"{flag} was {old}, and is {new}."
@@ -179,4 +183,4 @@ def _figures(
         coverage += f": {lost} lost and {gained} gained"
     yield f"{coverage}."
     if before["goal_met"] != now["goal_met"]:
-        yield "The goal is met now, and was not." if now["goal_met"] else "The goal was met, and no longer is."
+        yield "The goal is met now, and was not before." if now["goal_met"] else "The goal was met, and no longer is."

@@ -29,7 +29,7 @@ def batteries(plan: FieldPlan) -> Html:
         for row in sorted(powered, key=lambda row: nodes[row]["battery_days"])[:_FIRST]
     ]
     words = (
-        f"With a report from each sensor every {plan.options['interval']:g}\xa0s, the first battery is empty after "
+        f"With a report from each sensor every {plan.options['interval']:g}\xa0s, the first battery to be empty lasts "
         f"{life(summary['lifetime_days'])}, and half of them last {life(figures['median_days'])}. "
         "The first to go are:"
     )
@@ -40,10 +40,10 @@ def batteries(plan: FieldPlan) -> Html:
         tag("div", _chart(figures["depletion"], goal and goal * DAYS_A_YEAR), text, class_="pair"),
         _currents(figures["kinds"]),
         note(
-            "The chart has no battery changed, and the routes chosen anew as nodes fall silent. The figures count only "
-            "sleep, listening, and the reports that a node sends and receives. They leave out what the sensor itself "
-            "draws, joining and upkeep of the network, retries beyond the time on air, cold, ageing and "
-            "self-discharge. ",
+            "The chart assumes that no battery is changed, and that routes adapt as nodes fall silent. "
+            "The figures count only sleep, listening, and the reports that a node sends and receives. They leave out "
+            "what the sensor itself draws, joining and upkeep of the network, retries beyond the time on air, cold, "
+            "ageing and self-discharge. ",
             "Ageing alone ends most cells within about 10 years, so no longer life is shown. "
             * (figures["median_days"] > SHELF_LIFE),
             "Measure a real device before you buy.",

@@ -57,7 +57,7 @@ def _as_installed(plan: FieldPlan, growth: Floats | None) -> Html | None:
         return tag("p", f"{cause}, so the chart does not show how coverage grows as the nodes go up.")
     routed = "" if plan.is_wired else " that have a route,"
     half = (len(growth) - 1) // 2
-    first = f" With {counted(half, 'device')} up, about {growth[half] * 100:.0f} % is sensed." if half else ""
+    first = f" With {counted(half, 'device')} installed, about {growth[half] * 100:.0f} % is sensed." if half else ""
     return tag(
         "p",
         f"The line follows the devices{routed} in their order of installation.{first} ",

@@ -37,12 +37,12 @@ def gateway_materials(plan: FieldPlan) -> Html:
         rows.append(["Device", f"{summary['devices']:,}", amount(summary["device_price"]), amount(devices)])
         whole = amount(summed([summary["cost"], devices]))
         total = ["All devices, and the gateways to add", f"{new + summary['devices']:,}", "", whole]
-        notes.append(f"If the devices are bought already, the cost is {amount(summary['cost'])}.")
+        notes += [f"If the devices are bought already, the cost is {amount(summary['cost'])}."] * bool(summary["cost"])
     elif summary["devices"]:
         notes.append("The devices have no price, and are not in the bill.")
     if summary["existing"]:
         notes.append(f"Left out, as installed already: {counted(summary['existing'], 'gateway')}.")
-    if not prices:
+    if not prices or (new and not summary["cost"]):
         notes.append("No price was given for a gateway.")
     notes += ["Installation and running costs are not included."] * prices
     body = table(["Model", "#Count", *["#Each", "#Cost"] * prices], rows, total)

@@ -111,7 +111,10 @@ def _cost(plan: FieldPlan) -> tuple[str, str, str]:
     summary = plan.summary
     cost, gateways = summary["cost"], summary["sensors"] + summary["relays"] + summary["sinks"] - summary["devices"]
     if plan.plans_gateways:
-        if devices := summaries.cost_of_given_devices(summary):
+        devices, new = summaries.cost_of_given_devices(summary), summary["sinks"] - summary["existing"]
+        if devices and new and not cost:
+            return "Cost of devices", amount(devices), f"{counted(new, 'gateway')} not included"
+        if devices:
             return "Full cost", amount(summed([cost, devices])), f"of which {amount(cost)} is for gateways"
         return "Cost of gateways", amount(cost), "the devices are not priced"
     if gateways and not any("role" in line for line in summary["bill_of_materials"]):
