@@ -232,4 +232,4 @@ def test_a_courtyard_with_no_place_for_a_device_is_not_advised_a_gateway_again()
     with pytest.raises(wsnplan.InputError, match="enclosed ground: it has no place for a device"):
         wsnplan.evaluate(SITE, target=points((0, 0)), **court)
     shortfalls = wsnplan.evaluate(SITE, priority=points((0, 0)), **court).summary["shortfalls"]
-    assert shortfalls[-1].endswith("no device can stand there.")
+    assert shortfalls[-1].endswith("where no device can stand.")

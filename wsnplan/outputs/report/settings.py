@@ -9,6 +9,7 @@ from wsnplan.outputs.report.plain import is_input, short_name, sources_of
 from wsnplan.outputs.report.verdict import goal_text
 from wsnplan.wording import shown
 
+_OVERRIDDEN = ("fov", "gateway_cost")  # by a shape or a catalogue, so their defaults would mislead
 _UNITS = {"M": "\xa0m", "DEG": "°", "MHZ": "\xa0MHz", "DB": "\xa0dB", "DBM": "\xa0dBm", "DBI": "\xa0dBi"}
 _UNITS |= {"MAH": "\xa0mAh", "S": "\xa0s", "BYTES": "\xa0bytes", "YEARS": "\xa0years"}
 
@@ -17,7 +18,7 @@ def inputs_and_settings(plan: FieldPlan) -> Html:
     inputs, settings, declared = [], [], options_of("gateways") if plan.plans_gateways else OPTIONS
     for name, value in plan.options.items():
         option = declared.get(name)
-        goes_unsaid = option and (option.advanced or name == "fov") and name != "method"  # a shape may override fov
+        goes_unsaid = option and (option.advanced or name in _OVERRIDDEN) and name != "method"
         if value in (None, [], {}) or (option and goes_unsaid and value == option.default):
             continue
         label = option.label.partition(" (")[0] if option else name
