@@ -4,6 +4,8 @@ import ast
 import re
 from pathlib import Path
 
+from matplotlib.figure import Figure
+
 import wsnplan
 from tests.maps import RANGES, layer, points, square
 
@@ -42,7 +44,7 @@ def test_no_summary_report_or_picture_says_sink(tmp_path):
     plan = wsnplan.evaluate(layer(square(200)), nodes=points((0, 0), (50, 0), (0, 140)), **RANGES)
     plan.report(tmp_path / "report.html")
     page = re.sub(r"<(script|style)>.*?</\1>|<[^>]*>", " ", (tmp_path / "report.html").read_text("utf-8"), flags=re.S)
-    legend = [text.get_text() for text in plan.plot().get_legend().get_texts()]
+    legend = [text.get_text() for text in plan.plot(Figure().add_subplot()).get_legend().get_texts()]
     assert "Gateway" in legend
     read = [repr(plan), *plan.summary["warnings"], *plan.summary["shortfalls"], *plan.gaps.detail, *legend, page]
     assert not [text for text in read if SINK.search(text)]
