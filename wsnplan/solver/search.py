@@ -27,7 +27,7 @@ _FEW = 30  # nodes; a smaller plan can afford more moves between checks, and mor
 _MANY = 300  # nodes; a larger plan is not assessed before a refinement, and a repeated refinement is brief
 _PROGRESS = 0.9  # a check that misses less than this share of what the last one missed has made progress
 _FEWER_SINKS = 0.05  # the share of them that a round tries to do without
-_FEWER_REBUILDS = 8  # times, where sites are many
+_FEWER_REBUILDS = 8  # times, where sites are many, and in a round that another will follow
 _SWAPS = 4  # take about as long as one step of ruin and recreate
 _CURVE_STEPS = 3  # of gradient refinement, for a point of the curve
 
@@ -126,7 +126,7 @@ class Search:
                 return
             annealer.top_up(self._aim, self._budget)
             share = 1 if solution.is_sparse or count < _FEW else _FEWER_REBUILDS
-            steps = effort.scaled(effort.rebuilds // share, count)
+            steps = effort.scaled(effort.rebuilds // share // (1 if settles else _FEWER_REBUILDS), count)
             binds = self._construction.fill(self._aim)
             if self.operators.swap.supports():
                 self.operators.swap.improve(_SWAPS * effort.rebuilds, self._aim, self._budget, progress.span(0.8, 1))

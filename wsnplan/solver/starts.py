@@ -139,7 +139,9 @@ class Unconstrained:
         return list(solve(_relaxed(problem).on_flat_ground())[len(problem.sinks) :])
 
     def effort_after(self, effort: Effort) -> Effort:
-        return replace(effort, rounds=tuple(sweeps // 2 for sweeps in effort.rounds))
+        (first, *later), (fewest, work) = effort.rounds, effort.attempts
+        rounds = first // 2, *(sweeps // 4 for sweeps in later)
+        return replace(effort, sites=effort.sites // 2, rounds=rounds, attempts=((fewest + 2) // 3, work // 4))
 
 
 STARTS: tuple[Start, ...] = BestSingleType(), Wired(), Twins(), Unconstrained()
