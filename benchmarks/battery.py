@@ -1,9 +1,10 @@
 """Plans for a lifetime, beside hop limits that last as long, and beside an integer program."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import count, product
 from pathlib import Path
+from typing import Any
 
 import wsnplan
 from benchmarks.lifetime_program import CURRENTS, YEARS, charge_for, least_cost, small_job
@@ -20,7 +21,8 @@ def _town(site: Path, folder: Path) -> list[object]:
     job = job_on(site, ["buildings"]) | {"gateway_cost": GATEWAY_COST}
     plain = run_command(job, folder / f"{name}_mains.gpkg")
     job |= {"catalog": catalog}
-    run, limited = run_command(job | {"lifetime": YEARS}, folder / f"{name}_lifetime.gpkg"), []
+    run = run_command(job | {"lifetime": YEARS}, folder / f"{name}_lifetime.gpkg")
+    limited: list[Mapping[str, Any]] = []
     for hops in count(2):  # a limit of 1 costs more still
         summary = run_command(job | {"max_hops": hops}, folder / f"{name}_{hops}_hops.gpkg").summary
         if limited and (summary["lifetime_days"] < 365 * YEARS or summary["max_hops"] < hops):

@@ -71,22 +71,21 @@ def test_the_tables_of_tags_are_those_of_the_reader():
 @pytest.mark.usefixtures("beside_some_of_the_sample")
 @pytest.mark.parametrize("page", ["README.md", "docs/command-line.md"])
 def test_commands(page):
-    """The demo is left to the tests of installing."""
-    assert {main(quickly(words)) for words in commands_in(page) if words != ["demo"]} == {0}
+    """The demo is left to the tests of installing. The cluster's commands name other machines; see `tests/batch/`."""
+    layer(square(40), name=["Park"]).to_file("parks.gpkg")
+    layer(square(5)).to_file("city.gpkg", layer="buildings")
+    commands = [words for words in commands_in(page) if words != ["demo"] and "--scheduler" not in words]
+    assert {main(quickly(words)) for words in commands} == {0}
 
 
 @pytest.mark.usefixtures("beside_the_sample")
-@pytest.mark.parametrize("page", ["field-kit", "report", "batch", "input", "terrain", "radio"])
+@pytest.mark.parametrize("page", ["field-kit", "input", "model", "radio"])
 def test_commands_on_the_readers_own_files(page, sample_file):
-    """The cluster's commands name other machines; `tests/batch/` runs them on loopback."""
     shutil.copy(sample_file, "plan.gpkg")
-    layer(square(40), name=["Park"]).to_file("parks.gpkg")
-    layer(square(5)).to_file("city.gpkg", layer="buildings")
     for name, millimetres in ("floor", 10_000), ("walls", 1000):
         gpd.GeoSeries([square(millimetres)], crs=3067).to_file(f"{name}.shp")
         Path(f"{name}.prj").unlink()
-    commands = [words for words in commands_in(f"docs/{page}.md") if "--scheduler" not in words]
-    assert {main(quickly(words)) for words in commands} == {0}
+    assert {main(quickly(words)) for words in commands_in(f"docs/{page}.md")} == {0}
 
 
 @pytest.mark.usefixtures("beside_the_sample")
@@ -122,7 +121,7 @@ def test_the_curves_example(capsys):
 
 def test_the_guide_to_extending():
     names = {"__name__": __name__}
-    exec("".join(blocks(ROOT / "docs" / "extending.md", "python")), names)
+    exec("".join(blocks(ROOT / "docs" / "architecture.md", "python")), names)
     plain, low, foggy = names["plain"], names["low"], names["foggy"]
     assert [plan.goal_met for plan in (plain, low, foggy)] == [True] * 3
 
