@@ -38,8 +38,7 @@ _JOBS = {
         "LoRaWAN.\n"
         "Give the boundary, the radio, and the buildings with their heights. Add the devices' points, and the roofs or "
         "masts that you may use. The log names any device that is not served.\n"
-        "Terrain, installed gateways, a second gateway for each device, a budget and a walk test are under Advanced "
-        "Parameters.",
+        "Installed gateways, a second gateway for each device, a budget and a walk test are under Advanced Parameters.",
         {
             "sensors": "Every gateway, and every device with the number of gateways that hear it.",
             "footprints": "The ground that each gateway serves.",

@@ -86,7 +86,9 @@ def _read(reader: Reader, option: str) -> list[Features]:
             set(features.rows.tolist()) - set(features.rows[shapely.intersects(site, features.shapes)].tolist())
         ):
             clause = f"left out {counted(off, 'feature')} outside the boundary"
-            reader.warn(features.layer, clause if option == "candidates" else Caveat(clause))
+            reader.warn(
+                features.layer, f"{clause}, as places to mount on" if option == "candidates" else Caveat(clause)
+            )
     if layers and not any(shapely.intersects(site, features.shapes).any() for features in layers):
         names = " and ".join(features.layer.name for features in layers)
         raise InputError(
