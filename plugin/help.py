@@ -4,7 +4,7 @@ import html
 import re
 from pathlib import Path
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingUtils
+from qgis.core import QgsApplication, QgsProcessingAlgorithm
 from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QTextDocument
 from qgis.PyQt.QtWidgets import QTextBrowser, QWidget
@@ -18,8 +18,8 @@ _HANDING_OVER = "Hand it over"
 
 
 def help_url(algorithm: QgsProcessingAlgorithm, tutorial: str | None) -> str:
-    """Write the page among QGIS's temporary files. `tutorial` is the heading of the one that it should have."""
-    page = Path(QgsProcessingUtils.tempFolder()) / f"wsnplan-{algorithm.name()}.html"
+    """Write the page into the user's profile. `tutorial` is the heading of the one that it should have."""
+    page = Path(QgsApplication.qgisSettingsDirPath()).absolute() / "wsnplan" / "help" / f"{algorithm.name()}.html"
     title = html.escape(algorithm.displayName())
     parts = [f'<!DOCTYPE html><meta charset="utf-8"><title>{title}</title><h1>{title}</h1>']
     parts += [f"<p>{html.escape(line)}</p>" for line in algorithm.shortHelpString().splitlines()]
@@ -31,6 +31,7 @@ def help_url(algorithm: QgsProcessingAlgorithm, tutorial: str | None) -> str:
             parts.append(f"<h3>{(last := topic)}</h3>")
         parts.append(f"<p><b>{html.escape(each.description())}</b> ({each.name()})<br>{html.escape(each.help())}</p>")
     try:
+        page.parent.mkdir(parents=True, exist_ok=True)
         page.write_text("\n".join(parts), encoding="utf-8")
     except OSError:  # the dialog must open all the same
         return ""

@@ -1,8 +1,12 @@
 """The three short dialogs: their tutorials in a window, and their presets in scripts."""
 
+import json
 import re
 import shutil
 from collections import Counter
+from pathlib import Path
+from urllib.parse import urlparse
+from urllib.request import url2pathname
 
 import geopandas as gpd
 import pytest
@@ -92,3 +96,9 @@ def test_in_a_script_own_figures_come_before_the_presets(qgis, tmp_path):
     assert (camera["camera"], camera["fov"], camera["pixel_density"], camera["wired"]) == ("1920x1080", 80, 30, True)
     assert options("wsnplan:mesh", SENSING_RANGE=30, RADIO_RANGE=60).get("radio") is None
     assert "without BUILDINGS" in qgis.call("wsnplan:cameras", **job, ON_WALLS=True).error
+
+
+def test_qgis_process_gives_the_help_page(qgis):
+    told = json.loads(qgis.process("--json", "help", "wsnplan:cameras").stdout)
+    page = Path(url2pathname(urlparse(told["algorithm_details"]["help_url"]).path))
+    assert "CCTV for a square" in page.read_text(encoding="utf-8")
