@@ -302,9 +302,11 @@ def scenario_each_dialog_opens_with_the_declared_defaults():
     from wsnplan.plugin.job_algorithm import JobAlgorithm
     from wsnplan.plugin.parameters import Values
 
-    given = {"BOUNDARY": field(40).id(), "NODES": scratch("Point", "POINT (0 0)").id(), **RANGES}
+    points = scratch("Point", "POINT (0 0)").id()
+    needed = {"BOUNDARY": field(40).id(), "NODES": points, "TABLE": points, **RANGES}
     for algorithm in REGISTRY.providerById("wsnplan").algorithms():
         if isinstance(algorithm, JobAlgorithm):
+            given = {name: value for name, value in needed.items() if name.lower() in algorithm.options()}
             dialog = processing.createAlgorithmDialog(algorithm.id(), given)
             context = QgsProcessingContext()
             context.setProject(PROJECT)
@@ -314,7 +316,7 @@ def scenario_each_dialog_opens_with_the_declared_defaults():
             )
             differ = {name for name in declared if shown_[name] != declared[name]}
             suggested = {name for name, option in algorithm.options().items() if option.suggested}
-            assert differ <= {"boundary", "nodes", *suggested}, (algorithm.id(), differ)
+            assert differ <= {"boundary", "nodes", "table", *suggested}, (algorithm.id(), differ)
             dialog.close()
 
 
