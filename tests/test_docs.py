@@ -16,7 +16,7 @@ from scripts.options_page import PAGE, options_page
 from tests.maps import layer, square
 from tests.sampling import further
 from wsnplan.bundled import SAMPLE
-from wsnplan.cli.main import main
+from wsnplan.cli.main import main, parse
 from wsnplan.inputs import tags
 
 ROOT = Path(__file__).parent.parent
@@ -69,7 +69,7 @@ def test_the_tables_of_tags_are_those_of_the_reader():
 
 
 @pytest.mark.usefixtures("beside_some_of_the_sample")
-@pytest.mark.parametrize("page", ["README.md", "docs/command-line.md"])
+@pytest.mark.parametrize("page", ["README.md", further("docs/command-line.md")])
 def test_commands(page):
     """The demo is left to the tests of installing. The cluster's commands name other machines; see `tests/batch/`."""
     layer(square(40), name=["Park"]).to_file("parks.gpkg")
@@ -79,7 +79,7 @@ def test_commands(page):
 
 
 @pytest.mark.usefixtures("beside_the_sample")
-@pytest.mark.parametrize("page", ["field-kit", "input", "model", "radio"])
+@pytest.mark.parametrize("page", ["field-kit", "input", further("model"), further("radio")])
 def test_commands_on_the_readers_own_files(page, sample_file):
     shutil.copy(sample_file, "plan.gpkg")
     for name, millimetres in ("floor", 10_000), ("walls", 1000):
@@ -88,6 +88,11 @@ def test_commands_on_the_readers_own_files(page, sample_file):
     assert {main(quickly(words)) for words in commands_in(f"docs/{page}.md")} == {0}
 
 
+def test_the_recipes_use_flags_that_exist():
+    assert {parse(command).command for command in commands_in("docs/recipes.md")} == {"plan", "gateways", "report"}
+
+
+@pytest.mark.exhaustive
 @pytest.mark.usefixtures("beside_the_sample")
 def test_recipes():
     assert [main(command) for command in commands_in("docs/recipes.md")] == [0] * 11

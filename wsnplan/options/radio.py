@@ -147,9 +147,13 @@ class RadioOptions:
         tx_power = self.power if tx_power is None else tx_power
         sensitivity = sensitivity or self.sensitivity or (self.preset.transceiver.sensitivity if self.preset else None)
         if tx_power is None:
-            raise InputError("The link budget has no transmit power: give --tx-power in dBm, or --radio.")
+            raise InputError(
+                "The link budget has no transmit power: give --tx-power in dBm beside --sensitivity, or --radio."
+            )
         if sensitivity is None:
-            raise InputError("The link budget has no sensitivity: give --sensitivity in dBm, or --radio.")
+            raise InputError(
+                "The link budget has no sensitivity: give --sensitivity in dBm beside --tx-power, or --radio."
+            )
         if sensitivity >= tx_power:
             raise InputError(
                 f"The sensitivity of {sensitivity:g} dBm is not below the transmit power of {tx_power:g} dBm, so "

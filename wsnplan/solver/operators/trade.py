@@ -47,10 +47,12 @@ class GatewayTrade:
 
     def fit(self, budget: float) -> None:
         """Bring the cost within the budget. Gateways go while the excess is over the price of one, and then devices."""
-        solution = self._solution
-        while len(solution.graph.sinks) > 1 and (sinks := self._least_heard()):
-            if solution.cost - budget < max(solution.poses.price(solution.pose[sinks[:1]])[0], NOISE):
+        solution, before = self._solution, math.inf
+        while self._problem.trades_gateways and len(solution.graph.sinks) > 1 and (sinks := self._least_heard()):
+            has_saved = solution.cost < before - NOISE  # mending may put a free gateway straight back
+            if not has_saved or solution.cost - budget < max(solution.poses.price(solution.pose[sinks[:1]])[0], NOISE):
                 break
+            before = solution.cost
             solution.remove(sinks[0])
             self._mend(solution.cost)
         self._removal.trim(budget)
