@@ -114,6 +114,7 @@ def test_priority_places_are_identified_from_free_ground(places):
     assert SCENE.shown(plan.sensors, samples, 250).any(axis=0).mean() > 0.999
 
 
+@pytest.mark.exhaustive
 def test_a_catalogue_buys_the_long_lens_only_for_the_door(tmp_path):
     models = "Model,Cost,Resolution,Focal length (mm),sensor_width_mm,fov\n"
     models += "wide,100,1920 x 1080,,,100\ntele,300,1920x1080,12 mm,5.6,\n"

@@ -54,6 +54,7 @@ def test_a_budget_of_gateways_serves_the_most_that_any_such_set_does():
 @pytest.mark.parametrize(
     ("times", "share"), [(1, 1), pytest.param(2, 1, marks=further), pytest.param(1, 0.9, marks=further)]
 )
+@pytest.mark.exhaustive
 def test_a_search_on_estimates_is_within_a_twentieth_of_an_integer_program(times, share):
     hears = LARGE.loss <= BEARABLE
     can = hears.sum(axis=0) >= times

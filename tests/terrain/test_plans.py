@@ -31,7 +31,7 @@ def check_by_profiles(plan, dem, half, reach):
     assert plan.summary["coverage"] == pytest.approx(len(set(target[seen])) / len(targets), abs=0.012)
 
 
-@pytest.mark.parametrize("method", [further(name) if name.endswith("-first") else name for name in METHODS])
+@pytest.mark.parametrize("method", [name if name in ("optimize", "ldm") else further(name) for name in METHODS])
 def test_every_method_meets_the_goal_over_hills(dem, method):
     plan = wsnplan.plan(layer(square(55)), dem=dem, method=method, **SMALL)
     assert plan.summary["goal_met"]
@@ -46,6 +46,7 @@ def test_a_method_as_published_is_judged_over_the_hills(dem):
     assert hilly.summary["coverage"] < flat.summary["coverage"] - 0.05
 
 
+@pytest.mark.exhaustive
 def test_optimize_needs_fewer_devices_than_a_flat_plan_that_is_then_completed():
     job = {"coverage": 0.9, "effort": "quick"}
     flat = wsnplan.plan(HILLS, sensing_range=600, radio_range=1500, **job)
@@ -124,6 +125,7 @@ def test_a_valley_that_no_candidate_sees_is_an_unreachable_gap(tmp_path):
     assert "From these candidates, 70." in plan.summary["shortfalls"][0]
 
 
+@pytest.mark.exhaustive
 def test_the_command_takes_the_terrain_options(dem, tmp_path, capsys):
     layer(square(45)).to_file(tmp_path / "site.gpkg")
     layer(shapely.box(0, 0, 9, 9), top=["20"]).to_file(tmp_path / "houses.gpkg")
