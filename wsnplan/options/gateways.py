@@ -72,7 +72,7 @@ _WORDS = {
     "gateway_cost": ("Price of a gateway", "What one gateway costs, in the same money as the budget."),
     "radio_range": ("Longest link (m)", "No link may be longer than this, in metres, however strong it is."),
     "tolerance": (
-        "Installation tolerance in metres",
+        "Installation tolerance (m)",
         "How far from its planned place a gateway may be set down, unless it is at a given point. Without it: 0.",
     ),
     "effort": ("Effort", "How long the search takes. It counts work, so a faster computer gives the same plan."),

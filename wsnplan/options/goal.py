@@ -24,7 +24,7 @@ class GoalOptions:
     tolerance: float | None = declare(
         _TOLERANCE,
         None,
-        "Installation tolerance in metres",
+        "Installation tolerance (m)",
         "How far from its planned place a node may be set down. A link counts only if it holds wherever its two ends "
         f"are set down. Without it, a plan has {USUAL_TOLERANCE:g} m, or 1/{RANGE_PER_TOLERANCE} of the radio range if "
         "that is less, and evaluate and --as-published have 0.",
