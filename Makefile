@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 QGIS_CONDA_344 ?= $(CURDIR)/.conda/qgis-3.44
 OLDEST ?= $(CURDIR)/.conda/oldest
-# The last two judge by scipy's integer programming, which came with 1.9.
+# The last two, and the tests named for it, judge by scipy's integer programming, which came with 1.9.
 NEED_MORE_PACKAGES := batch qgis test_docs.py test_install.py */test_against_exact.py */test_bound*.py
 
 .PHONY: demo test test-all test-qgis-3.44 test-oldest lint plugin bench docs qgis browser
@@ -27,7 +27,7 @@ test-oldest: browser
 	"$(OLDEST)/bin/python" -m pip install -q --only-binary :all: -r tests/oldest.txt
 	"$(OLDEST)/bin/python" -m pip install -q --no-deps 'geopandas==1.0.*'
 	OMP_NUM_THREADS=1 PYTHONPATH="$(CURDIR)" "$(OLDEST)/bin/python" -m pytest \
-		$(NEED_MORE_PACKAGES:%="--ignore-glob=tests/%") --deselect tests/api/test_api.py::test_plot
+		$(NEED_MORE_PACKAGES:%="--ignore-glob=tests/%") --deselect tests/api/test_api.py::test_plot -k "not integer_program"
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check

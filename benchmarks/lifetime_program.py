@@ -7,7 +7,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy import optimize
 
 from wsnplan.geometry.arrays import Bools, Floats
 
@@ -68,23 +68,27 @@ def least_cost(job: dict[str, Any], seconds: float = 120) -> float | None:
     sent, (post, mast), far = own + entering @ flow, np.nonzero(hears), posts
     reach = _distances(spots, at)
     rules = [
-        LinearConstraint(sum((reach <= each) @ x for each, x in zip(models.sensing_range, bought, strict=True)), 1),
-        LinearConstraint(device, 0, 1),
-        LinearConstraint(is_first + leaving @ is_parent - device, 0, 0),
-        LinearConstraint(hears @ gateway - is_first, 0),
-        LinearConstraint(is_first[post] - gateway[mast] - device[post], -1),
-        LinearConstraint(device[end] - is_parent, 0),
-        LinearConstraint(hops + far * is_first, -np.inf, far),  # the hops beyond the first
-        LinearConstraint(hops[start] - hops[end] - (far + 1) * is_parent, -far),
-        LinearConstraint(hops[start] - hops[end] + far * (device[start] + device[end]), -np.inf, 1 + 2 * far),
-        LinearConstraint(most.max() * is_parent - flow, 0),
-        LinearConstraint(leaving @ flow + most.max() * is_first - sent, 0),
-        LinearConstraint(cap - sent, 0),
+        optimize.LinearConstraint(
+            sum((reach <= each) @ x for each, x in zip(models.sensing_range, bought, strict=True)), 1
+        ),
+        optimize.LinearConstraint(device, 0, 1),
+        optimize.LinearConstraint(is_first + leaving @ is_parent - device, 0, 0),
+        optimize.LinearConstraint(hears @ gateway - is_first, 0),
+        optimize.LinearConstraint(is_first[post] - gateway[mast] - device[post], -1),
+        optimize.LinearConstraint(device[end] - is_parent, 0),
+        optimize.LinearConstraint(hops + far * is_first, -np.inf, far),  # the hops beyond the first
+        optimize.LinearConstraint(hops[start] - hops[end] - (far + 1) * is_parent, -far),
+        optimize.LinearConstraint(hops[start] - hops[end] + far * (device[start] + device[end]), -np.inf, 1 + 2 * far),
+        optimize.LinearConstraint(most.max() * is_parent - flow, 0),
+        optimize.LinearConstraint(leaving @ flow + most.max() * is_first - sent, 0),
+        optimize.LinearConstraint(cap - sent, 0),
     ]
     price = np.tensordot(models.cost.to_numpy(), bought, 1).sum(axis=0) + job["gateway_cost"] * gateway.sum(axis=0)
     is_amount = np.vstack([hops, flow]).any(axis=0)
-    bounds = Bounds(0, np.where(is_amount, far, 1))
-    found = milp(price, integrality=~is_amount, bounds=bounds, constraints=rules, options={"time_limit": seconds})
+    bounds = optimize.Bounds(0, np.where(is_amount, far, 1))
+    found = optimize.milp(
+        price, integrality=~is_amount, bounds=bounds, constraints=rules, options={"time_limit": seconds}
+    )
     return round(found.fun, 6) if found.success else None
 
 

@@ -3,7 +3,7 @@
 import networkx as nx
 import numpy as np
 import pandas as pd
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy import optimize
 
 from tests.brute import unblocked, walls_of
 from tests.constraints.outside import complexes, open_points, small_town, solid_of
@@ -52,19 +52,21 @@ def best(job):
     price, counts = models.cost.to_numpy() @ of_model, np.append(np.zeros(len(at) * len(models)), np.ones(len(spots)))
     senses = np.hstack([*(seen <= reach for reach in models.sensing_range), -times * np.eye(len(spots))])
     rules = [
-        LinearConstraint(used, 0, 1),
-        LinearConstraint(senses, 0),
-        LinearConstraint(of_model, 0, models.stock.fillna(1e9)),
+        optimize.LinearConstraint(used, 0, 1),
+        optimize.LinearConstraint(senses, 0),
+        optimize.LinearConstraint(of_model, 0, models.stock.fillna(1e9)),
     ]
     if "budget" in job:
-        rules.append(LinearConstraint(price, 0, job["budget"]))
+        rules.append(optimize.LinearConstraint(price, 0, job["budget"]))
     else:
-        rules.append(LinearConstraint(counts, np.ceil(job["coverage"] * len(spots) - 1e-9)))
+        rules.append(optimize.LinearConstraint(counts, np.ceil(job["coverage"] * len(spots) - 1e-9)))
     for post in set(range(len(at))) - set(graph["sink"]):
-        rules.append(LinearConstraint(used[list(graph[post])].sum(axis=0) - paths * used[post], 0))
+        rules.append(optimize.LinearConstraint(used[list(graph[post])].sum(axis=0) - paths * used[post], 0))
 
     while (
-        found := milp(-counts if "budget" in job else price, integrality=1, bounds=Bounds(0, 1), constraints=rules)
+        found := optimize.milp(
+            -counts if "budget" in job else price, integrality=1, bounds=optimize.Bounds(0, 1), constraints=rules
+        )
     ).success:
         chosen = set(np.flatnonzero(used @ found.x > 0.5).tolist())
         network, before = graph.subgraph({*chosen, "sink"}), len(rules)
@@ -75,7 +77,9 @@ def best(job):
                 fence = nx.node_boundary(graph, side)
                 beyond = nx.node_connected_component(graph.subgraph(set(graph) - fence), "sink")
                 rules.append(
-                    LinearConstraint(used[list(nx.node_boundary(graph, beyond))].sum(axis=0) - paths * used[post], 0)
+                    optimize.LinearConstraint(
+                        used[list(nx.node_boundary(graph, beyond))].sum(axis=0) - paths * used[post], 0
+                    )
                 )
         if len(rules) == before:
             return round(abs(found.fun), 6)

@@ -83,7 +83,7 @@ def check_routes(plan, job, nodes):
     i, j = (pd.Index(nodes.id).get_indexer(routes[end]) for end in ("from_id", "to_id"))
     assert nodes.relays.to_numpy()[j].all()
     assert routes.from_id.value_counts().max() <= 4
-    assert (routes.length_m <= np.minimum(*nodes.radio_range.to_numpy()[[i, j]]) + 1e-5).all()
+    assert (routes.length_m <= np.minimum(*nodes.radio_range.to_numpy()[np.array([i, j])]) + 1e-5).all()
     primary, sending = routes[routes["kind"] == "primary"], nodes[nodes.layer > 0]
     assert sorted(zip(primary.from_id, primary.to_id, strict=True)) == sorted(
         zip(sending.id, sending.parent, strict=True)
@@ -102,7 +102,7 @@ def check_layers(job, nodes):
     """No route is shorter than the links allow, and with no tolerance none is longer. Returns all possible links."""
     at, (i, j) = complexes(nodes), np.triu_indices(len(nodes), 1)
     spare = margins(job, nodes, i, j, (at[i], at[j]))[0] - job.get("fade_margin", 10)
-    spare[abs(at[i] - at[j]) > np.minimum(*nodes.radio_range.to_numpy()[[i, j]]) + 1e-6] = -np.inf
+    spare[abs(at[i] - at[j]) > np.minimum(*nodes.radio_range.to_numpy()[np.array([i, j])]) + 1e-6] = -np.inf
     most, least = (graph_of(nodes, i[spare >= slack], j[spare >= slack]) for slack in (-SLACK, SLACK))
     fewest, enough = (nx.shortest_path_length(graph, target="sinks") for graph in (most, least))
     for node in nodes[nodes.role != "sink"].itertuples():

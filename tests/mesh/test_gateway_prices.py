@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy import optimize
 
 import wsnplan
 from tests.brute import unblocked, walls_of
@@ -64,13 +64,15 @@ def least_cost(job, *, relays):
     )
     leaves, enters = ((ends == np.arange(posts)[:, None]) @ flow for ends in (start, end))
     rules = [
-        LinearConstraint(sees @ device - counts, 0),
-        LinearConstraint(counts.sum(axis=0), np.ceil(job["coverage"] * len(spots) - 1e-9)),
-        LinearConstraint(posts * hears @ gateway + leaves - enters - device, 0),
-        LinearConstraint(posts * device - enters, 0),
+        optimize.LinearConstraint(sees @ device - counts, 0),
+        optimize.LinearConstraint(counts.sum(axis=0), np.ceil(job["coverage"] * len(spots) - 1e-9)),
+        optimize.LinearConstraint(posts * hears @ gateway + leaves - enters - device, 0),
+        optimize.LinearConstraint(posts * device - enters, 0),
     ]
     price, is_flow = device.sum(axis=0) + job["gateway_cost"] * gateway.sum(axis=0), flow.any(axis=0)
-    return milp(price, integrality=~is_flow, bounds=Bounds(0, np.where(is_flow, posts, 1)), constraints=rules).fun
+    return optimize.milp(
+        price, integrality=~is_flow, bounds=optimize.Bounds(0, np.where(is_flow, posts, 1)), constraints=rules
+    ).fun
 
 
 CASES = [(seed, price, relays) for seed in range(4) for price in (1.5, 4) for relays in (True, False)]
