@@ -6,7 +6,6 @@ A site is a GeoPackage with a `boundary` layer and any of `buildings`, `trees`, 
 import json
 import subprocess
 import sys
-import time
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -31,7 +30,6 @@ print(used.ru_maxrss, used.ru_utime + used.ru_stime, file=sys.stderr)
 @dataclass(frozen=True)
 class Run:
     summary: Mapping[str, Any]
-    seconds: float
     megabytes: float
     processor_seconds: float
 
@@ -57,8 +55,7 @@ def run_command(
     flags = {f"--{name.replace('_', '-')}": value for name, value in job.items() if name != first}
     words = [sys.executable, "-m", "wsnplan", command, job[first], "--json", "--overwrite", f"--output={output}"]
     words += [flag if value is True else f"{flag}={value}" for flag, value in flags.items()]
-    started = time.perf_counter()
     launch = [sys.executable, "-c", _LAUNCHER, str(most_seconds), *words]
     run = subprocess.run(launch, capture_output=True, text=True, check=True, cwd=tree)
-    seconds, (peak, busy) = time.perf_counter() - started, run.stderr.split()
-    return Run(json.loads(run.stdout or "{}"), seconds, int(peak) / _MEGABYTE, float(busy))
+    peak, busy = run.stderr.split()
+    return Run(json.loads(run.stdout or "{}"), int(peak) / _MEGABYTE, float(busy))

@@ -37,12 +37,17 @@ class Effort:
     def with_batteries(self) -> "Effort":
         """Following the load makes each step slower. The first round settles the gateways, so it is a long one."""
         rounds = tuple(max(sweeps * 3 // 5, self.rounds[0]) for sweeps in (sum(self.rounds[:2]), *self.rounds[2:]))
-        return replace(self, rounds=rounds, attempts=(self.attempts[0] // 3, 0), curve=self.curve[::-2][::-1])
+        return replace(self, rounds=rounds, attempts=(self.attempts[0] // 3, 0), curve=self._half_curve)
 
     def with_speckled_footprints(self) -> "Effort":
         """Spend the work on demand points, since a search soon overfits few of them, and draw fewer viewsheds."""
-        rounds, curve = tuple(n // 4 for n in self.rounds), self.curve[::-2][::-1]
-        return replace(self, samples=4 * self.samples, sites=self.sites // 4, rounds=rounds, curve=curve)
+        rounds = tuple(n // 4 for n in self.rounds)
+        return replace(self, samples=4 * self.samples, sites=self.sites // 4, rounds=rounds, curve=self._half_curve)
+
+    @property
+    def _half_curve(self) -> tuple[float, ...]:
+        """Every other point of the curve, with the last one kept."""
+        return self.curve[::-2][::-1]
 
     def attempts_with(self, devices: int) -> int:
         fewest, work = self.attempts

@@ -83,10 +83,8 @@ class Search:
         """Thin the best plan step by step, and anneal each step briefly. The dearest plan comes first."""
         solution, found = self.solution, []
         solution.load(self.incumbent.best.plan.nodes)
-        gateways, price = (
-            solution.gateway_cost,
-            min(filter(None, solution.poses.prices[: solution.poses.gateway]), default=0),
-        )
+        gateways = solution.gateway_cost
+        price = min(filter(None, solution.poses.prices[: solution.poses.gateway]), default=0)
         cost = solution.cost - gateways
         for number, share in enumerate(self._effort.curve):
             progress.stage("Trying fewer devices, for the curve", number / len(self._effort.curve))
@@ -183,21 +181,21 @@ class Search:
         if self._problem.goal.k_connectivity > 1:  # the checks of single changes trust all nodes around them
             self._construction.repair(self._budget)
         self._construction.spare_batteries(self._aim)
-        nodes, plan = self.solution.nodes(), None
-        is_large = len(nodes) > _MANY
-        if not (refines and self._refines and is_large):  # so many steps together are sure to gain
+        nodes, steps, refines = self.solution.nodes(), self._refinement.steps, refines and self._refines
+        if refines and len(nodes) > _MANY:  # so many steps together are sure to gain
+            plan = self._refined(nodes, steps // 3 if is_again else steps)
+            if plan.faulty.any():
+                plan = self._problem.assess(nodes)
+        else:
             plan = self._problem.assess(nodes)
-        if refines and self._refines and (plan is None or not (plan.faulty.any() or plan.missed.is_empty)):
-            steps = self._refinement.steps // (3 if is_large and is_again else 1)
-            refined = self._lasting(self._problem.assess(self._refinement(nodes, steps)))
-            plan = min(plan or refined, refined, key=self.incumbent.rank)
-        if plan is None or (is_large and plan.faulty.any()):
-            plan = self._problem.assess(nodes)
+            if refines and not (plan.faulty.any() or plan.missed.is_empty):
+                plan = min(plan, self._refined(nodes, steps), key=self.incumbent.rank)
         self.incumbent.enter(plan)
         return plan
 
-    def _lasting(self, refined: Assessment) -> Assessment:
-        """Mend a refined plan in which a new link has drawn too much load onto a battery."""
+    def _refined(self, nodes: Sequence[Node], steps: int) -> Assessment:
+        """Refine the nodes, and mend the plan if a new link has drawn too much load onto a battery."""
+        refined = self._problem.assess(self._refinement(nodes, steps))
         if not refined.short_lived.any():
             return refined
         self.solution.load(refined.nodes)
