@@ -52,8 +52,8 @@ def greedy_then_relays(problem: Problem) -> list[Node]:
     space = SearchSpace(problem, EFFORTS["normal"], None, ())
     poses, counts, chosen = space.poses, CoverCounts(space.matrix, 1), []
     allowed = (1 - problem.goal.sought_coverage) * counts.missing()[0]
-    while counts.missing(~space.zones.in_sight)[0] > allowed and space.zones.open_best(
-        counts.short, counts.worth, new_zone=True
+    while counts.missing(~space.islands.in_sight)[0] > allowed and space.islands.open_best(
+        counts.short, counts.worth, new_island=True
     ):
         pass
     every = np.flatnonzero(poses.allowed)

@@ -26,7 +26,7 @@ from wsnplan.methods import METHODS
 from wsnplan.methods.base import Findings, Proposal
 from wsnplan.methods.gateways import place_gateways
 from wsnplan.methods.published import follow
-from wsnplan.model.device_type import what_binds
+from wsnplan.model.device_type import exhausted_resource
 from wsnplan.model.nodes import Node, node_ids, positions, sink_indices
 from wsnplan.network.sinks import most_central
 from wsnplan.options import Settings
@@ -120,11 +120,13 @@ def _attempt(
         )
     progress.stage("Assessing", 1)
     nodes = problem.mounted([replace(node, tolerance=0.0) for node in proposal.nodes] if is_exact else proposal.nodes)
-    binds = what_binds(problem.device_types, problem.goal.budget, nodes) or proposal.limit.binds
+    limiting_factor = (
+        exhausted_resource(problem.device_types, problem.goal.budget, nodes) or proposal.limit.limiting_factor
+    )
     return (
         proposal,
         problem.assess(job.places.named(list(map(without_reserve, widened(problem, nodes))))),
-        replace(proposal.limit, binds=binds),
+        replace(proposal.limit, limiting_factor=limiting_factor),
     )
 
 
@@ -139,9 +141,9 @@ def _tolerance_may_bind(problem: Problem, plan: Assessment, limit: Limit) -> boo
     ):
         return False
     range_left = 1 - 2 * site.tolerance / min(map(site.links.usual_range, problem.device_types))
-    is_near = limit.binds == "routes" or plan.coverage >= _NEARLY * range_left * problem.goal.needed_coverage
+    is_near = limit.limiting_factor == "routes" or plan.coverage >= _NEARLY * range_left * problem.goal.needed_coverage
     comes_in_steps = not site.target.area  # one longer chain of relays may reach a whole point or line
-    return bool(plan.faulty.any() or (limit.binds and (is_near or comes_in_steps)))
+    return bool(plan.faulty.any() or (limit.limiting_factor and (is_near or comes_in_steps)))
 
 
 def evaluate(gis: Gis, settings: Settings, progress: Progress) -> PlanData:

@@ -15,13 +15,13 @@ AIM = np.array([0.3, 0])  # footprints that may be missing
 
 
 def empty(**job):
-    """A solution with only the given nodes and every zone open, and its operators."""
+    """A solution with only the given nodes and every island open, and its operators."""
     problem = problem_for(**RANGES | job)
     given = problem.given_nodes()
     solution = Solution(SearchSpace(problem, EFFORTS["quick"], problem.assess(given) if given else None, ()))
     operators = Operators(solution, problem.random())
     Construction(solution, operators, problem.random()).load()
-    solution.space.zones.open(np.ones_like(solution.space.zones.is_open))
+    solution.space.islands.open(np.ones_like(solution.space.islands.is_open))
     return solution, operators
 
 

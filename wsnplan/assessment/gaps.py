@@ -18,7 +18,7 @@ class Limit:
     """What the solver found to be in the way of a goal that it missed."""
 
     out_of_sight: Geometry | None = None  # the area that too few places for a device can see
-    binds: str | None = None  # what limits the rest of the target: "budget", "stock" or "routes"
+    limiting_factor: str | None = None  # what limits the rest of the target: "budget", "stock" or "routes"
     priority_out_of_sight: Geometry | None = None  # the same as the first, by what a priority place needs
 
     @property
@@ -46,7 +46,7 @@ def gaps_of(plan: Assessment, limit: Limit) -> list[Gap]:
     for places, missed in zip(site.priority, plan.missed_priority, strict=True) if plan.priority_lacking else ():
         way_out = (
             "which needs a gateway of its own (--enclosed gateway)"
-            if inside(site.zoned, site.cut_off).area
+            if inside(site.islands_ground, site.cut_off).area
             else "where no device can stand"
         )
         found = _pieces(inside(missed, site.cut_off), "unreachable", f"It is on enclosed ground, {way_out}.")
@@ -75,18 +75,18 @@ def _explained(
         "budget": ("budget", f"The budget buys no further {sensor}."),
         "stock": ("budget", f"The catalogue's stock has no further {sensor}."),
         "routes": ("unreachable", f"No place that sees it can be given {routes} to a gateway."),
-    }.get(limit.binds or "", otherwise)
+    }.get(limit.limiting_factor or "", otherwise)
 
     unsensed, gaps = plan.unsensed(places_to_sense), []
     if (plan.unrouted & plan.has_footprint).any():
         unreported = outside(
             missed, unsensed if dimension_of(places_to_sense) == GROUND else shapely.buffer(unsensed, _HAIR)
         )
-        why = reason if limit.binds else unexplained
+        why = reason if limit.limiting_factor else unexplained
         gaps += _pieces(unreported, why, "Only sensors with no route to a gateway sense it.")
     if (hidden := limit.out_of_sight) is None:
         return gaps + _pieces(unsensed, reason, detail)
-    place = f"place found for a {device}" if plan.site.asked.candidates is None else "candidate"
+    place = f"place found for a {device}" if plan.site.user_places.candidates is None else "candidate"
     blind = f"No {place} has it" if times == 1 else f"Fewer than {times} places for a {device} have it"
     gaps += _pieces(inside(unsensed, hidden), "unreachable", f"{blind} {in_reach}.")
     return gaps + _pieces(outside(unsensed, hidden), reason, detail)

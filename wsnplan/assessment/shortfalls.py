@@ -68,16 +68,16 @@ def _cause(plan: Assessment, limit: Limit) -> str:
     site, goal, causes = plan.site, plan.goal, []
     if limit.out_of_sight is not None:
         in_sight = 1 - site.measure(inside(plan.missed, limit.out_of_sight)) / site.target_measure
-        places = "the places where a device may stand" if site.asked.candidates is None else "these --candidates"
+        places = "the places where a device may stand" if site.user_places.candidates is None else "these --candidates"
         if in_sight < goal.needed_coverage:
             causes.append(f"From {places}, {percent(in_sight)} can be {plan.words.sensed}. ")
-    if limit.binds == "budget":
+    if limit.limiting_factor == "budget":
         causes.append(f"The --budget of {amount(goal.budget or 0)} is spent. ")
-    elif limit.binds == "stock":
+    elif limit.limiting_factor == "stock":
         causes.append("The catalogue's stock has run out (--catalog). ")
-    elif limit.binds == "routes" and goal.k_connectivity > 1:
+    elif limit.limiting_factor == "routes" and goal.k_connectivity > 1:
         causes.append(f"No further sensor can have enough separate routes (--k-connectivity {goal.k_connectivity}). ")
-    if goal.lifetime and limit.binds not in ("budget", "stock") and not causes:
+    if goal.lifetime and limit.limiting_factor not in ("budget", "stock") and not causes:
         causes.append(f"A place counts only if the batteries on its route last {duration(goal.lifetime)}. ")
     return "".join(causes)
 

@@ -15,7 +15,7 @@ from wsnplan.model.nodes import Node
 from wsnplan.options import OPTIONS, Settings
 from wsnplan.options.camera import CAMERA_OPTIONS
 from wsnplan.sensing.frustum import can_image, level_limits
-from wsnplan.site.ground import Asked
+from wsnplan.site.ground import UserPlaces
 from wsnplan.wording import Caveat, counted
 
 _BUILT = 0.99  # of a polygon's area
@@ -25,13 +25,15 @@ def has_cameras(devices: Sequence[Node | DeviceType]) -> bool:
     return any(isinstance(device.sensing, Camera) for device in devices)
 
 
-def usable_types(types: Sequence[DeviceType], imaging: Imaging, asked: Asked) -> tuple[list[DeviceType], list[str]]:
+def usable_types(
+    types: Sequence[DeviceType], imaging: Imaging, user_places: UserPlaces
+) -> tuple[list[DeviceType], list[str]]:
     """Refuse a density that no model can show. Return the models that are of any use, and a warning for each other."""
     sensors = [each for each in types if each.sensing]
     densities = {"--pixel-density": imaging.density}
-    densities |= {"--priority-density": imaging.priority_density} if asked.priority else {}
+    densities |= {"--priority-density": imaging.priority_density} if user_places.priority else {}
     faults = {
-        flag: [_fault(each, imaging.requirement(density), imaging, asked) for each in sensors]
+        flag: [_fault(each, imaging.requirement(density), imaging, user_places) for each in sensors]
         for flag, density in densities.items()
     }
     for flag, causes in faults.items():
@@ -46,21 +48,21 @@ def usable_types(types: Sequence[DeviceType], imaging: Imaging, asked: Asked) ->
     return [each for each in types if each not in useless], warnings
 
 
-def on_walls(asked: Asked, buildings: Shapes, window: shapely.Geometry) -> Asked:
+def on_walls(user_places: UserPlaces, buildings: Shapes, window: shapely.Geometry) -> UserPlaces:
     """A candidate polygon that is a building has no ground for a device, and stands for its walls.
 
     The buildings are cut to the `window`, so only that part of a candidate can be compared.
     """
-    if asked.candidates is None:
-        return asked
-    shapes = asked.candidates.shapes.copy()
+    if user_places.candidates is None:
+        return user_places
+    shapes = user_places.candidates.shapes.copy()
     candidate, building = shapely.STRtree(buildings).query(shapes, "intersects")
     built = np.bincount(
         candidate, shapely.area(shapely.intersection(shapes[candidate], buildings[building])), len(shapes)
     )
     is_building = built > _BUILT * shapely.area(shapely.intersection(shapes, window))
     shapes[is_building] = shapely.boundary(shapes[is_building])
-    return replace(asked, candidates=replace(asked.candidates, shapes=shapes))
+    return replace(user_places, candidates=replace(user_places.candidates, shapes=shapes))
 
 
 def camera_warnings(settings: Settings, devices: Sequence[Node | DeviceType]) -> list[str]:
@@ -96,11 +98,11 @@ def camera_warnings(settings: Settings, devices: Sequence[Node | DeviceType]) ->
     return warnings
 
 
-def _fault(device: DeviceType, need: Requirement, imaging: Imaging, asked: Asked) -> str | None:
+def _fault(device: DeviceType, need: Requirement, imaging: Imaging, user_places: UserPlaces) -> str | None:
     """Say why a type images no level ground from any height that it may be mounted at, if that is so."""
     if not isinstance(camera := device.sensing, Camera):
         return None
-    drops = asked.possible_heights(imaging.height_of(device.mount_height)) - imaging.target_height
+    drops = user_places.possible_heights(imaging.height_of(device.mount_height)) - imaging.target_height
     if any(can_image(camera, need, drop) for drop in set(drops.tolist())):
         return None
     drop = float(drops[abs(drops).argmin()])

@@ -19,7 +19,7 @@ from wsnplan.inputs.text import cell_text, is_blank
 from wsnplan.model.nodes import Node, positions
 from wsnplan.model.values import as_number
 from wsnplan.options import Settings
-from wsnplan.site.ground import Asked
+from wsnplan.site.ground import UserPlaces
 from wsnplan.site.mounts import Candidates
 from wsnplan.wording import Caveat, counted, listed
 
@@ -30,16 +30,16 @@ _HEAVIEST = 1e15
 
 @dataclass(frozen=True)
 class GivenPlaces:
-    asked: Asked
+    user_places: UserPlaces
     ids: Sequence[str]  # of each shape among the candidates
 
     def named(self, nodes: Sequence[Node]) -> list[Node]:
         """Return the nodes, with each new one given the id of the candidate that it is on."""
-        if self.asked.candidates is None:
+        if self.user_places.candidates is None:
             return list(nodes)
         return [
             node if on < 0 or node.is_installed else replace(node, record=replace(node.record, candidate=self.ids[on]))
-            for node, on in zip(nodes, self.asked.candidates.at(positions(nodes)).tolist(), strict=True)
+            for node, on in zip(nodes, self.user_places.candidates.at(positions(nodes)).tolist(), strict=True)
         ]
 
 
@@ -66,14 +66,14 @@ def places_in(layers: PlaceLayers, reader: Reader, settings: Settings) -> GivenP
         heights = np.concatenate([mount_heights(features, settings) for features in candidates])
         mounts = Candidates(np.concatenate([features.shapes for features in candidates]), heights)
     weights = _read_weights(reader, targets, settings.weight_field) if settings.weight_field else None
-    asked = Asked(next(iter(wanted.values()), None), list(_by_dimension(priority).values()), mounts, weights)
+    user_places = UserPlaces(next(iter(wanted.values()), None), list(_by_dimension(priority).values()), mounts, weights)
     several = len(candidates) > 1
     ids = [
         f"{number}:{id_}" if several else id_
         for number, layer in enumerate(candidates, 1)
         for id_ in feature_ids(layer)
     ]
-    return GivenPlaces(asked, ids)
+    return GivenPlaces(user_places, ids)
 
 
 def _read(reader: Reader, option: str) -> list[Features]:

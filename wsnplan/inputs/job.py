@@ -81,7 +81,7 @@ class Job:
         self.warn(*_idle_options(replace(settings, has_cameras=self.settings.has_cameras)))
         self.places = self._read_places(place_layers)
         if self.settings.has_cameras:
-            usable, warnings = usable_types(self._device_types, self.settings.imaging, self.places.asked)
+            usable, warnings = usable_types(self._device_types, self.settings.imaging, self.places.user_places)
             self._device_types = tuple(usable)
             self.warn(*warnings)
         self.check_devices()
@@ -106,10 +106,15 @@ class Job:
         window = shapely.box(*(corners.min(axis=0) - beyond), *(corners.max(axis=0) + beyond))
         self._obstacles = read_obstacles(gis, reader, self.settings, window)
         if self.settings.has_cameras and "buildings" in self._obstacles.shapes:
-            asked = on_walls(self.places.asked, self._obstacles.shapes["buildings"], window)
-            self.places = replace(self.places, asked=asked)
+            user_places = on_walls(self.places.user_places, self._obstacles.shapes["buildings"], window)
+            self.places = replace(self.places, user_places=user_places)
         check_size(
-            self.settings, reader.boundary, self._obstacles.shapes, self.places.asked, self.nodes, self._device_types
+            self.settings,
+            reader.boundary,
+            self._obstacles.shapes,
+            self.places.user_places,
+            self.nodes,
+            self._device_types,
         )
         self._heights = self._read_heights(gis, window, sensing_reach) if settings.has_heights else None
         self._calibration = Calibration()
@@ -159,7 +164,7 @@ class Job:
             self._obstacles.shapes,
             self.settings.obstacle_effects,
             self._strongest,
-            self.places.asked,
+            self.places.user_places,
             progress,
             walled=self.settings.walled,
             enclosed_gateways=self.settings.enclosed == "gateway",

@@ -20,7 +20,7 @@ from wsnplan.model.device_type import DeviceType
 from wsnplan.model.nodes import Node, positions, relaying
 from wsnplan.options import Settings
 from wsnplan.radio.propagation import free_space, two_ray
-from wsnplan.site.ground import Asked
+from wsnplan.site.ground import UserPlaces
 from wsnplan.solver.problem import MAX_DEVICES
 
 MOST_FEATURES, MOST_VERTICES = 1_000_000, 20_000_000  # in what is read of one layer
@@ -54,7 +54,7 @@ def check_size(
     settings: Settings,
     boundary: Geometry,
     obstacles: Mapping[str, Shapes],
-    asked: Asked,
+    user_places: UserPlaces,
     nodes: Sequence[Node],
     device_types: Sequence[DeviceType],
 ) -> None:
@@ -66,7 +66,7 @@ def check_size(
         _check_needed(
             settings,
             boundary,
-            asked,
+            user_places,
             device_types,
             _open_share(boundary, np.concatenate([np.empty(0, dtype=object), *covering])),
         )
@@ -113,11 +113,12 @@ def _open_share(boundary: Geometry, obstacles: Shapes) -> float:
 
 
 def _check_needed(
-    settings: Settings, boundary: Geometry, asked: Asked, device_types: Sequence[DeviceType], share: float
+    settings: Settings, boundary: Geometry, user_places: UserPlaces, device_types: Sequence[DeviceType], share: float
 ) -> None:
     """Refuse a job that needs too many devices or links, even with the best device type, no shadows and no overlap."""
     wanted = [
-        inside(shape, boundary) for shape in (boundary if asked.target is None else asked.target, *asked.priority)
+        inside(shape, boundary)
+        for shape in (boundary if user_places.target is None else user_places.target, *user_places.priority)
     ]
     patterns, radio = (
         [model.sensing for model in device_types if model.sensing],
@@ -127,7 +128,7 @@ def _check_needed(
     to_sense = share * max(_to_sense(shape, sensing) for shape in wanted) * settings.k_coverage
     is_mesh = any(model.relays for model in device_types)
     to_link = is_mesh * share * max(_to_link(shape, farthest, radio) for shape in wanted)
-    needed, mounts = max(to_sense, to_link), asked.candidates
+    needed, mounts = max(to_sense, to_link), user_places.candidates
     posts = len(mounts.shapes) if mounts is not None and not shapely.length(mounts.shapes).any() else math.inf
     bought = min(
         needed * (settings.goal.coverage or 1), sum(each.affordable(settings.budget) for each in device_types), posts

@@ -28,14 +28,14 @@ def propose(problem: Problem, settings: NoSettings) -> Proposal:
 
 
 def _stray_sinks(problem: Problem, nodes: list[Node]) -> list[Node]:
-    """The sinks beyond the user's or the first. Under a hop limit, only the first in each further zone counts."""
+    """The sinks beyond the user's or the first. Under a hop limit, only the first in each further island counts."""
     sinks, own = sink_indices(nodes), max(len(problem.sinks), 1)
     stray = np.arange(own, len(sinks))
     if problem.trades_gateways and not len(problem.sinks):
         return []  # their number is the plan's answer
     if problem.goal.max_hops and not problem.trades_gateways:
-        zone = problem.site.zones.at(positions(nodes)[sinks])
-        stray = np.intersect1d(stray[zone[stray] >= 0], np.unique(zone, return_index=True)[1])
+        island = problem.site.islands.at(positions(nodes)[sinks])
+        stray = np.intersect1d(stray[island[stray] >= 0], np.unique(island, return_index=True)[1])
     return [nodes[index] for index in sinks[stray]]
 
 

@@ -22,7 +22,7 @@ from wsnplan.solver.unit_prices import as_bought, at_unit_price
 
 _AMPLE = 4  # sensing ranges; with so long a radio range, no paper spaces its nodes more closely for the links
 _LEAST_LEFT = 0.001  # of the usual range, where the tolerance would take all of it
-_SCRAP = 0.01  # a zone with less than this share of a sensor's area gets a sink only if the goal needs it
+_SCRAP = 0.01  # an island with less than this share of a sensor's area gets a sink only if the goal needs it
 
 
 def follow(method: Method, problem: Problem, own_settings: Any) -> Proposal:
@@ -43,8 +43,8 @@ def follow(method: Method, problem: Problem, own_settings: Any) -> Proposal:
         return replace(proposal, nodes=as_bought(problem, device, done.nodes), limit=done.limit, stray_sinks=added)
     if not problem.as_published:
         unlimited = replace(joining, goal=replace(joining.goal, max_hops=None))
-        adds_sinks = joining.is_plain and joining.goal.budget is None  # a budget may have to drop a whole zone
-        done = complete(unlimited, _with_zone_sinks(joining, proposed) if adds_sinks else proposed)
+        adds_sinks = joining.is_plain and joining.goal.budget is None  # a budget may have to drop a whole island
+        done = complete(unlimited, _with_island_sinks(joining, proposed) if adds_sinks else proposed)
     own = set(sink_indices(proposed)[: max(len(problem.sinks), 1)].tolist())
     stray = [done.nodes[index] for index in sink_indices(done.nodes) if done.nodes[index].rank not in own]
     if problem.goal.max_hops:
@@ -100,19 +100,19 @@ def _on_ground(problem: Problem) -> Problem:
     return replace(problem, site=replace(site, target=target, weights=None))
 
 
-def _with_zone_sinks(problem: Problem, nodes: Sequence[Node]) -> list[Node]:
-    """In the papers a sink is one of the sensors. So each zone that has none gets one, in its middle."""
-    site, zones, nodes = problem.site, problem.site.zones, list(nodes)
+def _with_island_sinks(problem: Problem, nodes: Sequence[Node]) -> list[Node]:
+    """In the papers a sink is one of the sensors. So each island that has none gets one, in its middle."""
+    site, islands, nodes = problem.site, problem.site.islands, list(nodes)
     xy, sinks = positions(nodes), sink_indices(nodes)
-    zone = np.where([node.works for node in nodes], zones.at(xy), -1)
-    unserved = sorted(set(zones.zone.tolist()) - set(zone[sinks].tolist()))
-    if not unserved or (zone[sinks] < 0).any():  # a sink on a roof may serve any zone
+    island = np.where([node.works for node in nodes], islands.at(xy), -1)
+    unserved = sorted(set(islands.island.tolist()) - set(island[sinks].tolist()))
+    if not unserved or (island[sinks] < 0).any():  # a sink on a roof may serve any island
         return nodes
     links = find_links(nodes, site.links, problem.progress)
     is_routed = hop_layers(links, sinks) >= 0
     for number in unserved:
-        ground = merged(zones.patches[zones.zone == number])
-        if len(members := np.flatnonzero(zone == number)):
+        ground = merged(islands.patches[islands.island == number])
+        if len(members := np.flatnonzero(island == number)):
             if not is_routed[members].any():
                 centre = most_central(links, xy, members)
                 nodes[centre] = replace(nodes[centre], is_sink=True)

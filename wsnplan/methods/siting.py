@@ -9,7 +9,7 @@ from wsnplan.geometry.shapes import areal, grown, lies_in, nearest_on
 from wsnplan.model.device import RANGE_TOLERANCE, Pattern
 from wsnplan.model.nodes import Node
 from wsnplan.site.ground import Site
-from wsnplan.site.zones import CLEARANCE
+from wsnplan.site.islands import CLEARANCE
 from wsnplan.solver.problem import Problem
 
 SIDES = {"right": (1, 0), "left": (-1, 0), "up": (0, 1), "down": (0, -1)}  # in LDM's order
@@ -51,11 +51,11 @@ def fusion_node(boundary: Geometry, area: Geometry, spacing: float) -> Floats:
 
 def gateways(problem: Problem) -> list[Node]:
     """Sinks that do not sense: the user's, or one near the middle of the largest ground that links can span."""
-    xy, zones = problem.sinks, problem.site.zones
+    xy, islands = problem.sinks, problem.site.islands
     if not len(xy):
         ground = problem.site.mountable
-        if len(zones.patches):
-            largest = np.bincount(zones.zone, shapely.area(zones.patches)).argmax()
-            ground = shapely.MultiPolygon(list(zones.patches[zones.zone == largest]))
+        if len(islands.patches):
+            largest = np.bincount(islands.island, shapely.area(islands.patches)).argmax()
+            ground = shapely.MultiPolygon(list(islands.patches[islands.island == largest]))
         xy = nearest_on(ground, shapely.get_coordinates(ground.centroid).round(2))
     return [Node(x, y, None, Pattern(problem.device.radio.reach), is_sink=True) for x, y in xy.tolist()]

@@ -76,7 +76,7 @@ def bought(nodes: Sequence[Node]) -> Counter[str | None]:
     return Counter(item.model for node in nodes for item in node.purchases)
 
 
-def what_binds(device_types: Sequence[DeviceType], budget: float | None, nodes: Sequence[Node]) -> str | None:
+def exhausted_resource(device_types: Sequence[DeviceType], budget: float | None, nodes: Sequence[Node]) -> str | None:
     """Return "stock" or "budget" if that prevents buying a further sensor, and otherwise None."""
     count = bought(nodes)
     prices = [each.price for each in device_types if each.sensing and count[each.record.model] < each.stock]

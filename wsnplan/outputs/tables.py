@@ -44,7 +44,7 @@ def plan_layers(
     }
     if any(node.works and isinstance(node.sensing, Camera) for node in plan.nodes):
         tables["zones"] = zone_table(plan, ids, progress)
-    if plan.site.asked.target is not None or plan.site.priority:
+    if plan.site.user_places.target is not None or plan.site.priority:
         tables["target"] = ("MultiPolygon", *_target(plan))
     if len(sink_indices(plan.nodes)) > 1 and not isinstance(plan, StarAssessment):
         tables["backhaul"] = ("LineString", *_backhaul(plan, ids))
@@ -196,7 +196,9 @@ def _gaps(gaps: Sequence[Gap]) -> tuple[Shapes, dict[str, Column]]:
 
 def _target(plan: Assessment) -> tuple[Shapes, dict[str, Column]]:
     site = plan.site
-    parts = [("target", site.target)] * (site.asked.target is not None) + [("priority", each) for each in site.priority]
+    parts = [("target", site.target)] * (site.user_places.target is not None) + [
+        ("priority", each) for each in site.priority
+    ]
     shapes = np.array([shape for _, shape in parts], dtype=object)
     return multipolygons(_drawn(shapes)), {"kind": (str, [kind for kind, _ in parts]), **_sizes(shapes)}
 

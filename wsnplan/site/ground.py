@@ -26,10 +26,10 @@ from wsnplan.radio.wired import NoLinks
 from wsnplan.sensing.cameras import CameraSensing
 from wsnplan.sensing.model import SensingModel
 from wsnplan.sensing.patterns import PatternSensing
+from wsnplan.site.islands import CLEARANCE, Islands, enclosed_ground, find_islands
 from wsnplan.site.mounts import Candidates, Mounts, anywhere_on, mounts_among
 from wsnplan.site.terrain import Heights, Terrain, slit_heights
 from wsnplan.site.weights import Weights
-from wsnplan.site.zones import CLEARANCE, Zones, enclosed_ground, find_zones
 from wsnplan.wording import Caveat
 
 WALL_STRIP = 1.0  # metres in front of a building where a device may stand even on a road
@@ -38,7 +38,7 @@ _NO_SHAPES: Shapes = np.empty(0, dtype=object)
 
 
 @dataclass(frozen=True)
-class Asked:
+class UserPlaces:
     """The user's target, priority places and candidates as they were read, before they are cut to the site."""
 
     target: Geometry | None = None
@@ -72,10 +72,10 @@ class Site:
     priority: Sequence[Geometry]  # at most one shape of each dimension: points, lines and polygons
     sight: Walls  # infinitely tall and on flat ground, as the papers' methods take them
     radio: Walls
-    zones: Zones
-    zoned: Geometry  # the mountable ground in which the zones were found
+    islands: Islands
+    islands_ground: Geometry  # the mountable ground in which the islands were found
     warnings: tuple[str, ...]
-    asked: Asked
+    user_places: UserPlaces
     terrain: Terrain | None
     weights: Weights | None
     tolerance: float = 0  # metres by which a node may usually be set down off its place
@@ -135,7 +135,7 @@ class Site:
         return grown(self.mountable, -CLEARANCE)
 
     def check_mountable(self) -> None:
-        if self.mounts.is_empty and self.asked.candidates is not None:
+        if self.mounts.is_empty and self.user_places.candidates is not None:
             raise InputError(
                 "--candidates has no place for a device, since all lie outside the boundary, on obstacles or on "
                 "enclosed ground: check the layer and its coordinate system."
@@ -152,7 +152,7 @@ def build_site(
     obstacles: Mapping[str, Shapes],
     effects: Mapping[str, frozenset[str]],
     device: DeviceType,
-    asked: Asked,
+    user_places: UserPlaces,
     progress: Progress,
     *,
     walled: bool = False,
@@ -196,7 +196,7 @@ def build_site(
     progress.check()
     covered = merged([solids[kind] for kind in kinds("cover")])
     to_sense = open_ground = areal(shapely.difference(boundary, covered))
-    if to_sense.area <= GRAZE * boundary.length and asked.target is None:
+    if to_sense.area <= GRAZE * boundary.length and user_places.target is None:
         raise InputError(
             f"Nothing is left to sense, since {' and '.join(kinds('cover'))} fill the whole boundary: "
             "check that each layer is the right one, or change what it blocks with --effects."
@@ -210,14 +210,16 @@ def build_site(
         opaque, ground = Walls(np.array(fence, dtype=object), _NO_SHAPES, merged(fence)), mountable or boundary
         budget = LinkBudget(path_loss, fade_margin, opaque, ground, preset)
 
-    def zones_in(ground: Geometry) -> Zones:
-        return find_zones(NOTHING if is_star else ground, budget or LineOfSight(radio), opaque.solid, device, progress)
+    def islands_in(ground: Geometry) -> Islands:
+        return find_islands(
+            NOTHING if is_star else ground, budget or LineOfSight(radio), opaque.solid, device, progress
+        )
 
-    zones = zones_in(mountable)
+    islands = islands_in(mountable)
     progress.check()
-    cut_off = NOTHING if is_star else enclosed_ground(boundary, radio.solid, zones, with_gateways=enclosed_gateways)
+    cut_off = NOTHING if is_star else enclosed_ground(boundary, radio.solid, islands, with_gateways=enclosed_gateways)
     warnings = []
-    if "trees" in kinds("cover") and asked.target is None:
+    if "trees" in kinds("cover") and user_places.target is None:
         others = merged([solids[kind] for kind in kinds("cover") if kind != "trees"])
         wooded = (shapely.difference(boundary, others).area - to_sense.area) / boundary.area
         if wooded > _WOODED:
@@ -237,19 +239,19 @@ def build_site(
             )
         return [part for part in parts if not part.is_empty]
 
-    if asked.target is not None:
-        (to_sense,) = on_site([asked.target], "--target")
+    if user_places.target is not None:
+        (to_sense,) = on_site([user_places.target], "--target")
     if (target := outside(to_sense, cut_off)).is_empty:
         way_out = "it has no place for a device" if enclosed_gateways else "pass --enclosed gateway to sense that"
         raise InputError(f"Nothing is left to sense but enclosed ground: {way_out}.")
     mounts = anywhere_on(areal(shapely.difference(mountable, cut_off)))
-    if asked.candidates is not None:
+    if user_places.candidates is not None:
         allowed = shapely.difference(grown(boundary, FACADE), grown(cut_off, FACADE))
         usable = shapely.union(mounts.ground, inside(solids["buildings"], boundary)) if is_star else mounts.ground
-        mounts = mounts_among(asked.candidates.shapes, usable, allowed, merged([sight.solid, radio.solid]))
+        mounts = mounts_among(user_places.candidates.shapes, usable, allowed, merged([sight.solid, radio.solid]))
         mountable = mounts.ground
-        zones = zones_in(mountable)
-    weights = None if asked.weights is None else Weights.spread(*asked.weights, boundary, to_sense)
+        islands = islands_in(mountable)
+    weights = None if user_places.weights is None else Weights.spread(*user_places.weights, boundary, to_sense)
     if weights and not weights.of_each(parts_of(target, dimension_of(target))).any():
         raise InputError("--weight-field gives no weight to any part of --target that there is to sense.")
     terrain = None
@@ -263,13 +265,13 @@ def build_site(
         target=target,
         enclosed=inside(to_sense, cut_off),
         cut_off=cut_off,
-        priority=on_site(asked.priority, "--priority"),
+        priority=on_site(user_places.priority, "--priority"),
         sight=sight,
         radio=radio,
-        zones=zones,
-        zoned=mountable,
+        islands=islands,
+        islands_ground=mountable,
         warnings=tuple(warnings),
-        asked=asked,
+        user_places=user_places,
         terrain=terrain,
         weights=weights,
         link_budget=budget,

@@ -12,7 +12,7 @@ from wsnplan.geometry.points import along, first_in_cells, grid_points, thinned
 from wsnplan.geometry.shapes import grown, lies_in, merged, nearest_on
 from wsnplan.radio.landscape import Landscape
 from wsnplan.site.ground import Site
-from wsnplan.site.zones import CLEARANCE
+from wsnplan.site.islands import CLEARANCE
 from wsnplan.terrain.surface import high_points
 
 _MOST_PROBES = 10  # times the fewest
@@ -38,7 +38,7 @@ def probes_of(site: Site, devices: Floats, footprint: float, fewest: int) -> tup
 
     shapes = [shape for shape in (site.target, *site.priority) if dimension_of(shape) != POINTS]
     samples = [spread(shape) for shape in shapes]
-    if site.asked.target is not None:
+    if site.user_places.target is not None:
         around = spread(ground)
         for shape in shapes:
             around = around[~lies_in(shape, around)]
@@ -57,10 +57,10 @@ def places_for_gateways(site: Site, landscape: Landscape, devices: Floats, radiu
     ground = grown(mounts.ground, -max(CLEARANCE, site.tolerance)) or mounts.ground
     middles = shapely.line_interpolate_point(parts_of(mounts.lines, LINES), 0.5, normalized=True)
     found = [mounts.posts, along(mounts.lines, step), shapely.get_coordinates(middles)]
-    if site.asked.candidates is None:
+    if site.user_places.candidates is None:
         found.append(shapely.get_coordinates(shapely.point_on_surface(ground)))
     else:
-        areas = _overlaps(parts_of(ground, GROUND), parts_of(site.asked.candidates.shapes, GROUND))[1]
+        areas = _overlaps(parts_of(ground, GROUND), parts_of(site.user_places.candidates.shapes, GROUND))[1]
         areas = parts_of(areas, GROUND)
         found.append(shapely.get_coordinates(shapely.point_on_surface(areas)))
         area, built = _overlaps(areas, site.obstacles.get("buildings", areas[:0]))

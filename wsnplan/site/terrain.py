@@ -10,7 +10,7 @@ from wsnplan.geometry.arrays import Floats, Shapes
 from wsnplan.geometry.walls import GRAZE, Walls
 from wsnplan.terrain.clearance import EARTH, LIGHT_BENDS, RADIO_BENDS, wavelength
 from wsnplan.terrain.footing import Footing
-from wsnplan.terrain.relief import LineKind, Relief
+from wsnplan.terrain.occluder import LineKind, TerrainOccluder
 from wsnplan.terrain.surface import Surface
 
 
@@ -29,8 +29,8 @@ class Heights:
 class Terrain:
     heights: Heights
     footing: Footing
-    sight: Relief
-    radio: Relief
+    sight: TerrainOccluder
+    radio: TerrainOccluder
 
     @classmethod
     def of(
@@ -42,8 +42,8 @@ class Terrain:
         return cls(
             heights,
             footing,
-            Relief(*sight, footing, LineKind(heights.mount, heights.target, EARTH * LIGHT_BENDS)),
-            Relief(*radio, footing, LineKind(heights.mount, heights.mount, EARTH * RADIO_BENDS, wave)),
+            TerrainOccluder(*sight, footing, LineKind(heights.mount, heights.target, EARTH * LIGHT_BENDS)),
+            TerrainOccluder(*radio, footing, LineKind(heights.mount, heights.mount, EARTH * RADIO_BENDS, wave)),
         )
 
 

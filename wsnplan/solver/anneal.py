@@ -152,7 +152,7 @@ class Annealer:
 
     def _rate(self) -> float:
         """Return the footprints that one more unit of money would sense, which falls as coverage rises."""
-        solution, matrix, in_sight = self._solution, self._space.matrix, self._space.zones.in_sight
+        solution, matrix, in_sight = self._solution, self._space.matrix, self._space.islands.in_sight
         missing = solution.counts.missing(in_sight)[0]
         sensed = max(matrix.weight_of(in_sight) - missing, 1e-9)
         share = min(max(2 * math.sqrt(missing / (sensed + missing)), 0.2), 1)
@@ -167,7 +167,7 @@ class Annealer:
 
     def _raise_neglected(self, aim: Floats) -> None:
         """Where nothing may be missed, raise the worth of unsensed points until a sensor moves to them."""
-        counts, in_sight, problem = self._solution.counts, self._space.zones.in_sight, self._space.problem
+        counts, in_sight, problem = self._solution.counts, self._space.islands.in_sight, self._space.problem
         must = (aim - counts.missing(~in_sight) < 0.01) & (counts.missing() > aim)
         must[0] &= self._solution.cost + self._solution.mean_price <= (problem.goal.budget or math.inf)
         if must.any():

@@ -10,12 +10,12 @@ from wsnplan.solver.discrete.solution import Solution
 from wsnplan.solver.operators import Operators
 
 _OTHER_SINKS, _FEW_SITES = 12, 1_000  # further sites tried for the first sink, if there are under this many sites
-_ROOMY = 1.5  # zones are opened until they have this many times what the budget could sense in sight
+_ROOMY = 1.5  # islands are opened until they have this many times what the budget could sense in sight
 _OVERDRAFT, _EXCHANGES = 1.5, 5  # the factor by which a budget is overspent before trimming, and how often
 _CLEAR_GAIN = 0.05  # footprints; less may be an error of sampling
 _RESERVE = 0.008  # this share of the target should be in sight beyond the goal, since last slivers are costly
 _TIGHT = 0.25  # the share of that reserve that is kept even if it takes tight nodes
-_WORTH_A_SINK = 0.05  # footprints that a zone must add, to be opened for that reserve alone
+_WORTH_A_SINK = 0.05  # footprints that an island must add, to be opened for that reserve alone
 
 
 class Construction:
@@ -53,16 +53,16 @@ class Construction:
         solution.fixed = {number: solution.fixed.get(number, fixed[number]) for number in kept}
 
     def begin(self, aim: Floats) -> str | None:
-        """Choose the zones, and fill for the first time. Returns what stands in the way of the aim, if anything."""
-        self._open_zones(aim)
+        """Choose the islands, and fill for the first time. Returns what stands in the way of the aim, if anything."""
+        self._open_islands(aim)
         if self._problem.goal.k_connectivity > 1 and not self._solution.graph.near:
             self._try_sinks(aim)
-        binds = self.fill(aim)
+        limiting_factor = self.fill(aim)
         self.place_sinks()
         if self._problem.trades_gateways:
             self.trade_gateways(aim)
-            binds = self.fill(aim)
-        return binds
+            limiting_factor = self.fill(aim)
+        return limiting_factor
 
     def trade_gateways(self, aim: Floats) -> None:
         if self._solution.lifetime:
@@ -95,21 +95,21 @@ class Construction:
             return None
         trades = self._problem.trades_gateways
         solution.limit_hops(is_on=bool(trades and is_limited))  # gateways that are added later might break the budget
-        binds = insertion.fill(aim, self.budget, patient=True)
-        while binds == "routes" and self._open_more(aim):
-            binds = insertion.fill(aim, self.budget, patient=True)
+        limiting_factor = insertion.fill(aim, self.budget, patient=True)
+        while limiting_factor == "routes" and self._open_more(aim):
+            limiting_factor = insertion.fill(aim, self.budget, patient=True)
         self._operators.repair.tightens = False
         if solution.lacks_a_sink:
             poses = solution.poses
             solution.add(int(poses.of(poses.index.near(poses.nodes.at.mean(keepdims=True)), poses.gateway)[0]))
         if is_limited and not trades:
             self.place_sinks()  # which frees relays, and so money
-        if binds if trades else is_limited:
+        if limiting_factor if trades else is_limited:
             self._operators.repair.adds_sinks = True
-            binds = insertion.fill(aim, self.budget, patient=True)
+            limiting_factor = insertion.fill(aim, self.budget, patient=True)
             self._operators.repair.adds_sinks = False
         solution.commit()
-        return binds
+        return limiting_factor
 
     def place_sinks(self, fewer: int = 0, cap: float | None = None) -> None:
         """Bring every route within the hop limit, if there is one."""
@@ -128,34 +128,34 @@ class Construction:
         self._solution.unbar()
 
     def _open_more(self, aim: Floats) -> bool:
-        """Allow further parts, or else tight nodes anywhere, or else a further zone. Returns whether there was any."""
-        counts, zones, repair = self._solution.counts, self._space.zones, self._operators.repair
+        """Allow further parts, or else tight nodes anywhere, or else an island. Returns whether there was any."""
+        counts, islands, repair = self._solution.counts, self._space.islands, self._operators.repair
         lacking = counts.short * (counts.missing() > aim)[self._space.matrix.is_priority.astype(int)]
-        if zones.open_best(lacking, counts.worth, new_zone=False):
-            while (counts.missing(~zones.in_sight) > aim).any() and zones.open_best(
-                lacking, counts.worth, new_zone=False
+        if islands.open_best(lacking, counts.worth, new_island=False):
+            while (counts.missing(~islands.in_sight) > aim).any() and islands.open_best(
+                lacking, counts.worth, new_island=False
             ):
                 pass
             return True
-        if repair.may_tighten and not repair.tightens and (lacking & zones.in_sight).any():
+        if repair.may_tighten and not repair.tightens and (lacking & islands.in_sight).any():
             repair.tightens = True
             return True
-        return zones.open_best(lacking, counts.worth, new_zone=True)
+        return islands.open_best(lacking, counts.worth, new_island=True)
 
-    def _open_zones(self, aim: Floats) -> None:
-        """Open as few zones as have the aim in sight, and then as few of their parts."""
-        counts, zones, matrix, problem = self._solution.counts, self._space.zones, self._space.matrix, self._problem
+    def _open_islands(self, aim: Floats) -> None:
+        """Open as few islands as have the aim in sight, and then as few of their parts."""
+        counts, islands, matrix, problem = self._solution.counts, self._space.islands, self._space.matrix, self._problem
         cheapest = min((each.price for each in problem.device_types if each.sensing), default=0)
         buys = _ROOMY * self.budget / cheapest / problem.goal.k_coverage if cheapest else math.inf
-        reserve = _RESERVE * matrix.weight_of(matrix.every) * (problem.site.asked.candidates is None)
+        reserve = _RESERVE * matrix.weight_of(matrix.every) * (problem.site.user_places.candidates is None)
         stages = (True, 0, 0), (True, reserve, _WORTH_A_SINK), (False, 0, 0), (False, _TIGHT * reserve, _WORTH_A_SINK)
-        for new_zone, spare, least in stages:
+        for new_island, spare, least in stages:
             while True:
-                seen = zones.in_sight_of_zones if new_zone else zones.in_sight
+                seen = islands.in_sight_of_islands if new_island else islands.in_sight
                 lacks = counts.missing(~seen) > aim - (spare, 0)
                 lacks[0] &= counts.missing(seen)[0] < buys
                 wanted = counts.short * lacks[matrix.is_priority.astype(int)]
-                if not zones.open_best(wanted, counts.worth, least, new_zone=new_zone):
+                if not islands.open_best(wanted, counts.worth, least, new_island=new_island):
                     break
 
     def _try_sinks(self, aim: Floats) -> None:

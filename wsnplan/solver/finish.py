@@ -16,7 +16,7 @@ from wsnplan.geometry.points import along, corner_points, grid_points, rim_point
 from wsnplan.geometry.shapes import NOTHING, grown, merged
 from wsnplan.geometry.voronoi import VoronoiCells
 from wsnplan.model.device import Pattern
-from wsnplan.model.device_type import what_binds
+from wsnplan.model.device_type import exhausted_resource
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import Node
 from wsnplan.sensing.coverage import Coverage, senses_some
@@ -48,11 +48,11 @@ def finish(search: Search) -> Completed:
         nodes = list(plan.nodes)  # those changes were judged on an estimate of the routes
     if plan.coverage >= problem.goal.sought_coverage and not plan.priority_lacking:
         return Completed(nodes)
-    binds = what_binds(problem.device_types, problem.goal.budget, nodes) or search.binds
+    limiting_factor = exhausted_resource(problem.device_types, problem.goal.budget, nodes) or search.limiting_factor
     if problem.site.sensing.estimates:  # the exact footprints of all places would take far too long
         hidden, of_priority = _out_of_the_matrix(solution)
-        return Completed(nodes, Limit(hidden, None if binds == "routes" else binds, of_priority))
-    return Completed(nodes, _limit(solution, plan, binds))
+        return Completed(nodes, Limit(hidden, None if limiting_factor == "routes" else limiting_factor, of_priority))
+    return Completed(nodes, _limit(solution, plan, limiting_factor))
 
 
 def _is_useful(plan: Assessment) -> Bools:
@@ -108,14 +108,14 @@ def _prune(solution: Solution, plan: Assessment, index_of: dict[int, int], spare
                 is_gone[index] = is_relay[index] = True
 
 
-def _limit(solution: Solution, plan: Assessment, binds: str | None) -> Limit:
-    problem, site, is_spent = solution.space.problem, plan.site, binds in ("budget", "stock")
-    if is_spent and site.asked.candidates is None:
-        return Limit(None, binds)
+def _limit(solution: Solution, plan: Assessment, limiting_factor: str | None) -> Limit:
+    problem, site, is_spent = solution.space.problem, plan.site, limiting_factor in ("budget", "stock")
+    if is_spent and site.user_places.candidates is None:
+        return Limit(None, limiting_factor)
     # No one footprint stands for all that a camera could image from its place.
     hidden, of_priority = _out_of_the_matrix(solution) if site.imaging else [_out_of_sight(problem, plan)] * 2
     if is_spent:
-        return Limit(hidden, binds, of_priority)
+        return Limit(hidden, limiting_factor, of_priority)
     pairs = zip(plan.missed_priority, site.priority, strict=True)
     in_sight = [size_of(outside(plan.missed, hidden)) / size_of(site.target)]
     in_sight += [size_of(outside(missed, of_priority)) / size_of(whole) for missed, whole in pairs]

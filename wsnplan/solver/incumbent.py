@@ -93,14 +93,14 @@ class Incumbent:
 
     def add_detail(self, plan: Assessment) -> bool:
         """Refine the search space where it cannot show or mend what the solution's plan misses."""
-        solution, zones = self._solution, self._space.zones
-        is_blind = self.aim[0] - solution.counts.missing(~zones.in_sight)[0] < _BLIND
+        solution, islands = self._solution, self._space.islands
+        is_blind = self.aim[0] - solution.counts.missing(~islands.in_sight)[0] < _BLIND
         has_grown = self._space.add_detail(plan, solution.counts.short, of_target=bool(is_blind and self.rank(plan)[2]))
         if has_grown:
             solution.recount()
             self.aim_by(plan)
             if not self._tolerated:
-                self.aim[1] = min(self.aim[1], solution.counts.missing(~zones.in_sight)[1])
+                self.aim[1] = min(self.aim[1], solution.counts.missing(~islands.in_sight)[1])
         return has_grown
 
     def lower_goal_to(self, plan: Assessment) -> None:

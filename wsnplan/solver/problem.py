@@ -57,7 +57,7 @@ class Problem:
     def trades_gateways(self) -> bool:
         """Whether the number of gateways is the search's to choose.
 
-        Otherwise a gateway is free and hears what a device hears, and no battery must last, so the zones and the hop
+        Otherwise a gateway is free and hears what a device hears, and no battery must last, so the islands and the hop
         limit decide the number.
         """
         is_own_kind = any(each.purchase or each.transceiver or each.mount_height for each in self.gateway_types)
@@ -78,7 +78,9 @@ class Problem:
     def is_plain(self) -> bool:
         """Whether one type of sensor may stand anywhere, and must sense the whole of a flat site once."""
         is_bought = len(self.device_types) == 1 and self.device_types[0].sensing is not None and self.goal.budget != 0
-        return is_bought and self.site.asked.is_whole_site and not self.goal.is_redundant and not self.site.terrain
+        return (
+            is_bought and self.site.user_places.is_whole_site and not self.goal.is_redundant and not self.site.terrain
+        )
 
     def given_nodes(self) -> list[Node]:
         """The installed nodes and the user's sinks."""
@@ -93,7 +95,7 @@ class Problem:
 
     def simplified(self) -> "Problem":
         """Drop the terrain if it is too slight to block any line between two poles."""
-        terrain, candidates = self.site.terrain, self.site.asked.candidates
+        terrain, candidates = self.site.terrain, self.site.user_places.candidates
         if terrain is None or self.site.imaging:  # the least slope moves the edges of a camera's image
             return self
         own: list[Floats] = [
@@ -119,7 +121,7 @@ class Problem:
     def mounts_at(self, xy: Floats) -> NodeArrays:
         """The mount height, the tolerance and the axis of a new node at each of these places."""
         site, tolerance = self.site, np.where(self.is_given_point(xy), 0, np.nan)
-        height, axis = site.asked.mount_heights(xy), site.mounts.axes(xy, site.tolerance)
+        height, axis = site.user_places.mount_heights(xy), site.mounts.axes(xy, site.tolerance)
         return replace(NodeArrays.alike(self.device_types[0], xy), height=height, tolerance=tolerance, axis=axis)
 
     def mounted(self, nodes: Sequence[Node]) -> list[Node]:

@@ -58,7 +58,7 @@ def measure(problem: Problem, device: DeviceType) -> Scale | None:
     if site.terrain:
         seen = shapely.area(shapes := site.sensing.footprints(probes, problem.progress))
     footprint = max(float(np.quantile(seen, 0.75)), 1e-3 * pattern.area)
-    footprint = min(footprint, (site.target if is_ground and site.asked.target is None else site.boundary).area)
+    footprint = min(footprint, (site.target if is_ground and site.user_places.target is None else site.boundary).area)
     shrink = math.sqrt(footprint / pattern.area)
     centre = as_complex(shapely.get_coordinates(shapely.Polygon(as_xy(pattern.outline)).centroid))[0]
     like_flat = min(max(problem.goal.coverage or 0, _NEARLY_ALL), _ALL_BUT_SLIVERS)
@@ -94,7 +94,7 @@ def _as_mounted(problem: Problem, device: DeviceType) -> DeviceType:
     if not (isinstance(camera := device.sensing, Camera) and (imaging := problem.site.imaging)):
         return device
     need = imaging.requirement(imaging.density)
-    heights = np.sort(problem.site.asked.possible_heights(imaging.height_of(device.mount_height))).tolist()
+    heights = np.sort(problem.site.user_places.possible_heights(imaging.height_of(device.mount_height))).tolist()
     usable = [height for height in heights if can_image(camera, need, height - imaging.target_height)] or heights
     return replace(device, mount_height=usable[len(usable) // 2])
 

@@ -50,7 +50,7 @@ class Search:
         self._aim, self._budget = self.incumbent.aim, self._construction.budget
         self._construction.fit_budget(self._aim)
         self._floor = quick_bound(problem) if problem.is_plain and not problem.existing else 0
-        self.binds: str | None = None  # what last kept the solution from the aim
+        self.limiting_factor: str | None = None  # what last kept the solution from the aim
         self._last_count = 0  # of the devices that annealing ended on
 
     def run(self, progress: Progress) -> None:
@@ -125,14 +125,14 @@ class Search:
             annealer.top_up(self._aim, self._budget)
             share = 1 if solution.is_sparse or count < _FEW else _FEWER_REBUILDS
             steps = effort.scaled(effort.rebuilds // share // (1 if settles else _FEWER_REBUILDS), count)
-            binds = self._construction.fill(self._aim)
+            limiting_factor = self._construction.fill(self._aim)
             if self.operators.swap.supports():
                 self.operators.swap.improve(_SWAPS * effort.rebuilds, self._aim, self._budget, progress.span(0.8, 1))
-            elif binds is None:
+            elif limiting_factor is None:
                 annealer.cheapen(steps, self._aim, self._budget, progress.span(0.8, 1))
-            elif binds != "routes":
+            elif limiting_factor != "routes":
                 annealer.enrich(2 * steps, self._budget, progress.span(0.8, 1))
-            if self._problem.goal.lifetime and binds is None:
+            if self._problem.goal.lifetime and limiting_factor is None:
                 self.operators.relief.improve(steps * 3 if count < _FEW else steps // 2, self._aim, progress.span(1, 1))
         self._settle(_REFINED)
 
@@ -159,19 +159,19 @@ class Search:
                 incumbent.aim_by(plan)
             before = np.sort(solution.snapshot())
             if plan is not None:
-                has_stalled = not incumbent.add_detail(plan) and (self.binds or not solution.lacks(self._aim))
+                has_stalled = not incumbent.add_detail(plan) and (self.limiting_factor or not solution.lacks(self._aim))
                 if has_stalled and plan.missed_measure >= _PROGRESS * missed and math.isinf(incumbent.least_cost):
                     incumbent.lower_goal_to(plan)
                 missed = plan.missed_measure
                 if check < (len(before) < _FEW if self._refines and not solution.lifetime else _MOVING):
                     self._annealer.top_up(self._aim, self._budget)
-            self.binds = self._construction.fill(self._aim)
+            self.limiting_factor = self._construction.fill(self._aim)
             self.operators.removal.prune(self._aim)
             if solution.penalized_cost(incumbent.price) >= incumbent.least_cost - 1e-9 * incumbent.price:
                 return
             if plan is None or not np.array_equal(before, np.sort(solution.snapshot())):
                 plan = self._check(refines=self._refines and check < refined, is_again=plan is not None)
-            if incumbent.suffices(plan) or self.binds in ("budget", "stock"):
+            if incumbent.suffices(plan) or self.limiting_factor in ("budget", "stock"):
                 return
 
     def _check(self, *, refines: bool, is_again: bool = False) -> Assessment:

@@ -79,11 +79,11 @@ class Star:
             "places_tried": len(xy),
             "samples": len(probes) - len(distinct(positions(devices))),
         }
-        posts = Candidates(np.asarray(shapely.points(xy)), site.asked.mount_heights(xy))
+        posts = Candidates(np.asarray(shapely.points(xy)), site.user_places.mount_heights(xy))
         wired = replace(
             site,
             mounts=replace(anywhere_on(NOTHING), posts=xy),
-            asked=replace(site.asked, candidates=posts),
+            user_places=replace(site.user_places, candidates=posts),
             terrain=None,  # the path loss has it
             tolerance=0,
             is_wired=True,
@@ -151,7 +151,7 @@ class Star:
         return replace(gateway, sensing=sensing, radio=WIRE, is_sink=False, gateway=None)
 
     def _mounted(self, gateway: DeviceType, xy: Floats) -> NodeArrays:
-        nodes, own = NodeArrays.alike(gateway, xy), self._problem.site.asked.mount_heights(xy)
+        nodes, own = NodeArrays.alike(gateway, xy), self._problem.site.user_places.mount_heights(xy)
         return replace(nodes, height=np.where(np.isnan(own), nodes.height, own))
 
     def _footprint(self) -> float:

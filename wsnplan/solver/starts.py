@@ -17,7 +17,7 @@ from wsnplan.model.device_type import DeviceType
 from wsnplan.model.goal import Goal
 from wsnplan.model.nodes import Node, positions, sink_indices, total_cost
 from wsnplan.model.poles import SAME_POLE
-from wsnplan.site.ground import Asked
+from wsnplan.site.ground import UserPlaces
 from wsnplan.solver.effort import Effort
 from wsnplan.solver.problem import Problem
 from wsnplan.solver.scale import measure
@@ -149,7 +149,12 @@ STARTS: tuple[Start, ...] = BestSingleType(), Wired(), Twins(), Unconstrained()
 
 def _can_be_relaxed(problem: Problem) -> bool:
     site = problem.site
-    if problem.existing or site.weights or site.asked.candidates is not None or dimension_of(site.target) != GROUND:
+    if (
+        problem.existing
+        or site.weights
+        or site.user_places.candidates is not None
+        or dimension_of(site.target) != GROUND
+    ):
         return False
     return bool(site.target.area >= _MOST_OF_THE_SITE * site.mountable.area) and problem.goal.budget != 0
 
@@ -159,7 +164,7 @@ def _relaxed(problem: Problem) -> Problem:
     goal, gateways = problem.goal, problem.least_gateway_cost
     budget = goal.budget and gateways + (goal.budget - gateways) // goal.k_coverage
     goal = Goal(goal.coverage, budget=budget, k_connectivity=min(goal.k_connectivity, 1))
-    return replace(problem, goal=goal, site=replace(problem.site, priority=(), asked=Asked()))
+    return replace(problem, goal=goal, site=replace(problem.site, priority=(), user_places=UserPlaces()))
 
 
 def _may_beat(problem: Problem, device: DeviceType, best: Assessment) -> bool:

@@ -12,7 +12,7 @@ from wsnplan.geometry.shapes import grown
 from wsnplan.geometry.walls import Walls
 from wsnplan.methods.settings import DeployRandomSettings
 from wsnplan.model.device import Pattern
-from wsnplan.site.zones import CLEARANCE
+from wsnplan.site.islands import CLEARANCE
 from wsnplan.solver.problem import Problem
 
 _RADIO_STEPS, _SENSING_STEPS = 60, 30  # grid steps in each range; both give the paper's grid of 1 unit

@@ -20,7 +20,7 @@ from wsnplan.methods.partition.regions import Regions, sensing_field, split, who
 from wsnplan.methods.partition.rows import along_bisectors, along_outline, at_unsensed_corners
 from wsnplan.methods.settings import NoSettings
 from wsnplan.methods.siting import fusion_node
-from wsnplan.site.zones import CLEARANCE
+from wsnplan.site.islands import CLEARANCE
 from wsnplan.solver.problem import Problem, check_count
 
 _ROOT_3 = math.sqrt(3)

@@ -13,7 +13,7 @@ from wsnplan.methods.siting import inset
 from wsnplan.model.nodes import Node
 from wsnplan.network.sinks import most_central
 from wsnplan.radio.survey import find_links
-from wsnplan.site.zones import CLEARANCE
+from wsnplan.site.islands import CLEARANCE
 from wsnplan.solver.problem import Problem
 
 _SAME_PLACE = 2 * CLEARANCE

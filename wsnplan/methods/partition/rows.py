@@ -14,7 +14,7 @@ from wsnplan.geometry.shapes import grown, indexed_parts, nearest_on, polygons_o
 from wsnplan.geometry.walls import Walls
 from wsnplan.methods.partition.bisector import bisectors
 from wsnplan.progress import Progress
-from wsnplan.site.zones import CLEARANCE
+from wsnplan.site.islands import CLEARANCE
 
 _STRAIGHT = 0.1  # a bisector that strays from a straight line by less than this share of the spacing is one segment
 _FEWEST_AROUND = 3  # sensors on each ring, so that a row also goes around a small obstacle

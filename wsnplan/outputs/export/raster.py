@@ -22,7 +22,7 @@ from wsnplan.outputs.export.field_plan import FieldPlan
 from wsnplan.outputs.signal_tables import signal_at
 from wsnplan.progress import Progress
 from wsnplan.radio.line_of_sight import LineOfSight
-from wsnplan.site.ground import Asked, build_site
+from wsnplan.site.ground import UserPlaces, build_site
 
 _PIXELS_IN_RANGE = 30
 _MOST_PIXELS = 16e6
@@ -108,7 +108,7 @@ def _heard(grid: Grid, nodes: Sequence[Node], boundary: Geometry, plan: FieldPla
         {kind: polygons_of(plan.shapes("site", kind=kind)) for kind in kinds},
         dict.fromkeys(kinds, frozenset({"radio"})),
         DeviceType(None, Pattern(max((node.radio.reach for node in nodes), default=1.0))),
-        Asked(),
+        UserPlaces(),
         progress,
         walled=bool(plan.options.get("walled")),
     )

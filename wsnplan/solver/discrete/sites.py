@@ -14,7 +14,7 @@ from wsnplan.geometry.extents import GROUND, LINES, POINTS, dimension_of, inside
 from wsnplan.geometry.points import along, corner_points, first_in_cells, grid_points, rim_points, thinned
 from wsnplan.geometry.shapes import grown, lies_in, nearest_on
 from wsnplan.model.poles import SAME_POLE
-from wsnplan.site.zones import CLEARANCE
+from wsnplan.site.islands import CLEARANCE
 from wsnplan.solver.problem import Problem
 from wsnplan.solver.scale import Scale
 from wsnplan.terrain.surface import high_points
@@ -54,7 +54,7 @@ def candidate_sites(
     ground, radio = site.free_ground, min(map(site.links.usual_range, problem.device_types))
     if not any(each.relays for each in problem.device_types):
         radio = math.inf  # no chain needs close sites
-    near = ground if wanted[0] is site.target and site.asked.target is None else _within(ground, wanted, scale)
+    near = ground if wanted[0] is site.target and site.user_places.target is None else _within(ground, wanted, scale)
     each = min(scale.served, site.boundary.area / _FEWEST_FOOTPRINTS) / density * variants**0.75
     step = math.sqrt(max(min(each, (radio / 4) ** 2), near.area * variants / _MOST_POSES))
     wide = min(radio / _RELAY_STEPS, math.sqrt(site.boundary.area) / _SITE_STEPS)
@@ -66,7 +66,7 @@ def candidate_sites(
     key_sites = [
         mounts.posts,
         thinned(summits[lies_in(ground, summits)], step / 2),
-        site.zones.bridges[shapely.dwithin(ground, shapely.points(site.zones.bridges), CLEARANCE / 2)],
+        site.islands.bridges[shapely.dwithin(ground, shapely.points(site.islands.bridges), CLEARANCE / 2)],
         thinned(np.vstack([corner_points(ground), bends]), step / 4),
         thinned(corner_points(grown(ground, -site.tolerance)), step / 4) if site.tolerance else np.empty((0, 2)),
         rim_points(mounts.ground, step) if ground.is_empty else np.empty((0, 2)),  # too thin to keep clear of edges

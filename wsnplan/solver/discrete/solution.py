@@ -318,7 +318,7 @@ class Solution:
     def confirm(self) -> None:
         """Replace any estimates of what the nodes sense by exact answers."""
         if len(self.space.matrix.confirm(self.snapshot())):
-            self.space.zones.survey(self.space.matrix)
+            self.space.islands.survey(self.space.matrix)
             self.recount()
 
     def recount(self) -> None:

@@ -15,10 +15,10 @@ from wsnplan.model.camera import Camera
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import Node, positions
 from wsnplan.solver.discrete.demand import Demand
+from wsnplan.solver.discrete.islands import SiteIslands
 from wsnplan.solver.discrete.matrix import CoverageMatrix
 from wsnplan.solver.discrete.poses import Poses, headings_for
 from wsnplan.solver.discrete.sites import candidate_sites, spaced
-from wsnplan.solver.discrete.zones import SiteZones
 from wsnplan.solver.effort import Effort
 from wsnplan.solver.problem import MAX_DEVICES, Problem, check_count
 from wsnplan.solver.scale import Scale, measure, middling, of_priority
@@ -29,7 +29,7 @@ _MOST_NOOKS = 2_000  # added at once
 
 
 class SearchSpace:
-    """The poses, the demand points with their coverage matrix, and the zones.
+    """The poses, the demand points with their coverage matrix, and the islands.
 
     `given` is the assessment of the fixed nodes alone, if there are any, and `start` has the nodes of a first answer.
     """
@@ -63,7 +63,7 @@ class SearchSpace:
         self.demand = Demand(problem, poses, self.matrix, wanted, scale, close, effort.samples * finer * detail)
         self.matrix.confirm(poses.fixed)
         self._tried: Words = np.zeros(0, dtype=np.uint64)  # the points for which a nook has been sought
-        self.zones = SiteZones(poses, problem)
+        self.islands = SiteIslands(poses, problem)
         self._update()
 
     def new_among(self, nodes: Sequence[Node]) -> list[Node]:
@@ -84,7 +84,7 @@ class SearchSpace:
             return False
         if has_grown := self.demand.sample_gaps(plan, short, of_target=of_target):
             self._update()
-        hidden = np.append(short, self.matrix.every[len(short) :]) & ~self.zones.in_sight
+        hidden = np.append(short, self.matrix.every[len(short) :]) & ~self.islands.in_sight
         hidden *= self.matrix.is_priority | of_target
         tried = np.pad(self._tried, (0, len(hidden) - len(self._tried)))
         self._tried = tried | hidden
@@ -114,7 +114,7 @@ class SearchSpace:
             pole = poses.pole[poses.fixed // poses.variants]
             for shared in np.flatnonzero(np.bincount(pole) > 1):
                 self.matrix.count_once(poses.fixed[pole == shared])
-        self.zones.survey(self.matrix)
+        self.islands.survey(self.matrix)
 
 
 def _vantages(scale: Scale) -> Complexes:
@@ -127,7 +127,7 @@ def _vantages(scale: Scale) -> Complexes:
 
 def _likely_count(problem: Problem, wanted: shapely.Geometry, scale: Scale) -> float:
     """A rough count of the new devices."""
-    candidates, area, reach = problem.site.asked.candidates, wanted.area, scale.pattern.reach
+    candidates, area, reach = problem.site.user_places.candidates, wanted.area, scale.pattern.reach
     if candidates is not None:
         area = min(area, shapely.area(shapely.buffer(candidates.shapes, reach, quad_segs=2)).sum())
     needed = area / scale.served if wanted.area else wanted.length / reach / 20

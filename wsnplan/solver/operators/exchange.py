@@ -50,7 +50,7 @@ class Exchange:
     def _offers(self, devices: int, cap: float) -> list[tuple[int, float, set[int]]]:
         """Poses that lie apart and have a link if they need one, with their gains and neighbours, the best first."""
         solution, poses = self._solution, self._solution.poses
-        wanted = solution.counts.short & solution.space.zones.in_sight
+        wanted = solution.counts.short & solution.space.islands.in_sight
         if not len(gaps := self._insertion.draw(wanted, 16 + int(_GAPS * devices))[0]):
             return []
         candidates, gains = self._insertion.candidates(gaps, cap)

@@ -55,7 +55,7 @@ class GreedyInsertion:
         Gaps that the poses of `focus` would sense are tried more often.
         """
         solution, matrix, repair = self._solution, self._space.matrix, self._repair
-        untried, failures_left = self._space.zones.in_sight.copy(), _PATIENT if patient else _HASTY
+        untried, failures_left = self._space.islands.in_sight.copy(), _PATIENT if patient else _HASTY
         self._lacked_stock = repair.lacked_money = False
         while (lacking := solution.counts.missing() - aim).max() > NOISE and failures_left > 0:
             self._space.problem.progress.check()
@@ -149,17 +149,17 @@ class GreedyInsertion:
         return is_routed and (solution.overload - overload) * solution.overload_worth <= 1
 
     def _relays_needed(self, candidates: Ints, row: Ints, node: Ints) -> Floats:
-        """Estimate how many relays each pose needs, given its links. The first node of a zone gets a sink instead."""
-        solution, zones, paths = self._solution, self._space.zones, self._space.problem.goal.k_connectivity
+        """Estimate how many relays each pose needs, given its links. The first in an island gets a gateway."""
+        solution, islands, paths = self._solution, self._space.islands, self._space.problem.goal.k_connectivity
         routes = np.where(self._poses.is_sink(solution.pose[node]), paths, 1)
         if solution.max_hops:
             routes *= np.isin(node, list(solution.graph.hops(solution.max_hops - 1)))
         needed: Floats = np.maximum(paths - np.bincount(row, routes, len(candidates)), 0.0)
         rows = np.flatnonzero(needed)
-        is_settled = np.bincount(zones.of(solution.pose[solution.pose >= 0]), minlength=zones.count) > 0
+        is_settled = np.bincount(islands.of(solution.pose[solution.pose >= 0]), minlength=islands.count) > 0
         ranges = self._poses.usual_ranges[self._poses.nodes.kind[candidates[rows]]]
         hops = np.minimum(self._distances(candidates[rows]) / ranges, 1e6) // 1
-        needed[rows] *= np.maximum(hops, 1) * is_settled[zones.of(candidates[rows])]
+        needed[rows] *= np.maximum(hops, 1) * is_settled[islands.of(candidates[rows])]
         return needed
 
     def _distances(self, poses: Ints) -> Floats:

@@ -119,7 +119,7 @@ class RelayPathSearch:
         is_redundant = solution.space.problem.goal.is_redundant
         kept = solution.in_stock(pose[relay]) & solution.is_vacant(pose[relay], alone=is_redundant)
         kept &= poses.allowed[pose[relay]] | (
-            tight & ~solution.space.zones.is_open[solution.space.zones.parts_of(pose[relay])]
+            tight & ~solution.space.islands.is_open[solution.space.islands.parts_of(pose[relay])]
         )
         kept &= (pose[relay] // poses.variants != pose[here] // poses.variants) | (here >= len(self._relays))
         here, relay = here[kept], relay[kept]

@@ -87,11 +87,11 @@ class Relocate:
         return trials
 
     def _off_centre(self, trials: Ints) -> Floats:
-        """Return a penalty that keeps a sink near the middle of its zone, or it would be used as a free relay."""
+        """Return a penalty that keeps a sink near the middle of its island, or it would be used as a free relay."""
         space, off = self._solution.space, np.zeros(trials.shape)
         is_free_to_roam = self._solution.max_hops or space.problem.trades_gateways
         if not is_free_to_roam and len(rows := np.flatnonzero(self._poses.is_sink(trials[:, 0]))):
-            middle = space.zones.middle[space.zones.of(trials[rows, :1])]
+            middle = space.islands.middle[space.islands.of(trials[rows, :1])]
             off[rows] = abs(self._poses.nodes.at[trials[rows]] - middle) / space.scale.radius
         return off
 

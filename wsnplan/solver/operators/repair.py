@@ -19,14 +19,14 @@ _DIRECT = 64  # nodes beyond a cut that are tested for a link from each node bef
 
 class Repair:
     def __init__(self, solution: Solution, rng: np.random.Generator) -> None:
-        self._solution, self._poses, self._zones = solution, solution.poses, solution.space.zones
+        self._solution, self._poses, self._islands = solution, solution.poses, solution.space.islands
         self._rng, self._relay_sites = rng, np.flatnonzero(solution.poses.sites.for_relays)
         self._problem = problem = solution.space.problem
         has_relays = any(each.relays for each in problem.device_types)
         self._search = RelayPathSearch(solution, self._relay_sites, rng) if has_relays else None
         self.lacked_money = False  # whether a chain of relays was too expensive, since this was last cleared
         self.adds_sinks = False  # whether a group that no relays can join gets a sink
-        self.tightens = False  # whether tight nodes may join a group within one part of a zone too
+        self.tightens = False  # whether tight nodes may join a group within one part of an island too
         self._was_limited = False  # whether money limited the last search
         radios = [(each.transceiver, each.mount_height) for each in self._poses.types]
         self._family = np.array([radios.index(each) for each in radios])  # kinds whose links differ only in range
@@ -77,7 +77,7 @@ class Repair:
         self._solution.bar(np.append(failed, same[worse]))
 
     def add_sink(self, side: set[int], cap: float = math.inf) -> bool:
-        """Add a sink that one of these nodes hears: near the middle of the zone, and on a pole of its own.
+        """Add a sink that one of these nodes hears: near the middle of the island, and on a pole of its own.
 
         Returns False if no gateway is in stock, or the cost would pass the cap.
         """
@@ -85,7 +85,7 @@ class Repair:
         if not (kinds := solution.gateways_for(max(cap - solution.cost, 0))):
             self._was_limited = self.lacked_money = self.lacked_money or bool(solution.gateways_for(math.inf))
             return False
-        middle = self._zones.middle[self._zones.of(solution.pose[nodes[:1]])]
+        middle = self._islands.middle[self._islands.of(solution.pose[nodes[:1]])]
         node = nodes[[abs(poses.nodes.at[solution.pose[nodes]] - middle).argmin()]]
         pose = solution.pose[node]
         sinks = poses.of(poses.index.within(complex(poses.nodes.at[pose[0]]), poses.reach(pose)), kinds[0])
@@ -111,7 +111,7 @@ class Repair:
         solution, self._was_limited = self._solution, False
         sources, others = np.array(sorted(cut.side)), solution.pose >= 0
         others[[*cut.side, *cut.gate, *solution.graph.leaves]] = False
-        others[others] = np.isin(self._zones.of(solution.pose[others]), self._zones.of(solution.pose[sources]))
+        others[others] = np.isin(self._islands.of(solution.pose[others]), self._islands.of(solution.pose[sources]))
         if not cut.gate and not others.any():
             return [] if self.add_sink(cut.side, cap) else None
         most_relays: Floats = np.where(others, np.inf, -1)
@@ -127,7 +127,7 @@ class Repair:
         gateways = solution.gateways_for(money) if self._problem.prices_gateways else []
         money = self._poses.prices[gateways[0]] if gateways else money
         if self.may_tighten:
-            here, there = (self._zones.parts_of(solution.pose[nodes]) for nodes in (sources, goals))
+            here, there = (self._islands.parts_of(solution.pose[nodes]) for nodes in (sources, goals))
             is_needed = self.tightens or (force and not cut.side.isdisjoint(solution.fixed))
             attempts += [(self._search, True)] * (is_needed or not np.isin(here, there).any())
         for search, tight in [*attempts, *([(self._fine_search, attempts[-1][1])] if force else [])]:

@@ -39,7 +39,7 @@ class RuinAndRecreate:
     def supports(self, problem: Problem) -> bool:
         """Single moves do as well if there is one thing to buy, the whole site is the target, and no hop limit."""
         has_a_choice = len(problem.device_types) > 1 or problem.prices_gateways
-        return has_a_choice or not problem.site.asked.is_whole_site or bool(problem.goal.max_hops)
+        return has_a_choice or not problem.site.user_places.is_whole_site or bool(problem.goal.max_hops)
 
     def apply(self, sweep: Sweep) -> None:
         solution, price, is_sparse = self._solution, self._solution.mean_price, self._solution.is_sparse
@@ -97,10 +97,10 @@ class RuinAndRecreate:
         return np.asarray(pose[chosen])
 
     def _move_a_sink(self, to: Ints) -> None:
-        """Move the nearest sink of the zone to where a device was. Under a hop limit it may go altogether."""
-        solution, poses, zones = self._solution, self._solution.poses, self._solution.space.zones
+        """Move the nearest sink of the island to where a device was. Under a hop limit it may go altogether."""
+        solution, poses, islands = self._solution, self._solution.poses, self._solution.space.islands
         sinks = solution.movable(solution.graph.sinks)
-        if len(sinks := sinks[zones.of(solution.pose[sinks]) == zones.of(to)]):
+        if len(sinks := sinks[islands.of(solution.pose[sinks]) == islands.of(to)]):
             solution.remove(int(sinks[abs(poses.nodes.at[solution.pose[sinks]] - poses.nodes.at[to]).argmin()]))
             if not solution.max_hops or self._rng.random() < 0.5:
                 solution.add(int(poses.gateways_at(to, poses.gateway)[0]))

@@ -50,7 +50,7 @@ class Swap:
                 break
             elif not cover.has_slack or step // _PHASE % 2:
                 cover.raise_short()
-        self._solution.space.zones.survey(self._solution.space.matrix)
+        self._solution.space.islands.survey(self._solution.space.matrix)
         self._solution.recount()
         self._solution.restore(cover.poses[best])
 

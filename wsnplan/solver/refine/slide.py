@@ -14,7 +14,7 @@ from wsnplan.geometry.tiles import uncovered
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import Node, at_height, by_pattern, headings, positions
 from wsnplan.sensing.coverage import senses_some
-from wsnplan.site.zones import CLEARANCE
+from wsnplan.site.islands import CLEARANCE
 from wsnplan.solver.discrete.space import SearchSpace
 from wsnplan.solver.refine.gradient import CoverageGradient
 from wsnplan.solver.refine.tethers import Tethers
@@ -81,7 +81,7 @@ class GradientRefinement:
 
     def moved(self, nodes: Sequence[Node], at: Complexes, heading: Floats) -> list[Node]:
         """The nodes at these places and headings. One that has not changed stays the same object."""
-        heights, moved = self._site.asked.mount_heights(as_xy(at)).tolist(), list(nodes)
+        heights, moved = self._site.user_places.mount_heights(as_xy(at)).tolist(), list(nodes)
         for index in np.flatnonzero((at != as_complex(positions(nodes))) | (heading != headings(nodes))).tolist():
             node, place = nodes[index], complex(at[index])
             facing = None if node.heading is None else float(heading[index] % (2 * np.pi))

@@ -18,11 +18,11 @@ _NEAREST = 8
 _MANY_POSES = 2000  # in a part that is surveyed on its own
 
 
-class SiteZones:
-    """A zone is a group of sites that links can join, and each zone in use needs a sink.
+class SiteIslands:
+    """An island is a group of sites that links can join, and each island in use needs a sink.
 
-    A part of a zone is a group that links with the full tolerance can join, and each further part in use needs tight
-    nodes. So few zones and few parts are opened. Links are tested among the hubs, which are the sites for relays and
+    A part of an island is a group that links with the full tolerance can join, and each further part in use needs tight
+    nodes. So few islands and few parts are opened. Links are tested among the hubs, which are the sites for relays and
     those of the given nodes. Any other site follows a hub that it hears.
     """
 
@@ -30,24 +30,24 @@ class SiteZones:
         self._poses, self._progress = poses, problem.progress
         self._reach = max(each.radio.reach for each in problem.device_types) + 1e-6
         if problem.site.links.is_gradual or not any(each.relays for each in problem.device_types):
-            self._reach = math.inf  # a gateway may serve ground that no chain joins, so zones say nothing
+            self._reach = math.inf  # a gateway may serve ground that no chain joins, so islands say nothing
         self._hub_kind = max(poses.gateway_kinds.tolist(), key=lambda kind: poses.types[kind].radio.reach)
         given = np.append(poses.fixed, poses.start) // poses.variants
         self._hubs = poses.of(np.union1d(np.flatnonzero(poses.sites.for_relays), given), self._hub_kind)
         self._tree = cKDTree(as_xy(poses.nodes.at[self._hubs]), balanced_tree=False)
-        self._part_of_hub = zone = self._components(np.arange(len(self._hubs)), exactly=False)
+        self._part_of_hub = island = self._components(np.arange(len(self._hubs)), exactly=False)
         if problem.site.tolerance:
-            zone = self._components(zone, exactly=True)
-        self._zone_of_part = zone[np.unique(self._part_of_hub, return_index=True)[1]]
-        self.count = int(zone.max()) + 1
-        self.is_open: Bools = np.zeros(len(self._zone_of_part), dtype=bool)  # for each part
+            island = self._components(island, exactly=True)
+        self._island_of_part = island[np.unique(self._part_of_hub, return_index=True)[1]]
+        self.count = int(island.max()) + 1
+        self.is_open: Bools = np.zeros(len(self._island_of_part), dtype=bool)  # for each part
         self._part_of_site: Ints = np.zeros(0, dtype=int)
-        sums: Floats = np.column_stack([np.bincount(zone, column) for column in self._tree.data.T])
-        self.middle = as_complex(sums) / np.bincount(zone)
+        sums: Floats = np.column_stack([np.bincount(island, column) for column in self._tree.data.T])
+        self.middle = as_complex(sums) / np.bincount(island)
         self.is_open[self.parts_of(given * poses.variants)] = True
 
     def of(self, poses: Ints) -> Ints:
-        return np.asarray(self._zone_of_part.take(self.parts_of(poses)))
+        return np.asarray(self._island_of_part.take(self.parts_of(poses)))
 
     def parts_of(self, poses: Ints) -> Ints:
         if len(self._part_of_site) * self._poses.variants < len(self._poses):
@@ -71,29 +71,30 @@ class SiteZones:
             found.append((np.full(len(word), number), word, seen[word]))
         self._part, self._word, self._mask = map(np.concatenate, zip(*found, strict=True))
         self.in_sight: Words = np.zeros_like(matrix.every)  # what some pose in an open part senses
-        self.in_sight_of_zones: Words = np.zeros_like(matrix.every)  # what some pose in the zone of such a part senses
+        # What some pose in the island of such a part senses.
+        self.in_sight_of_islands: Words = np.zeros_like(matrix.every)
         self.open(self.is_open)
 
     def open(self, parts: Bools) -> None:
         poses = self._poses
         self.is_open |= parts
         poses.allowed[poses.at_sites(poses.listed[parts[self.parts_of(poses.listed * poses.variants)]])] = True
-        for seen, chosen in (self.in_sight, parts), (self.in_sight_of_zones, self._in_zones_of(parts)):
+        for seen, chosen in (self.in_sight, parts), (self.in_sight_of_islands, self._in_islands_of(parts)):
             np.bitwise_or.at(seen, self._word[chosen[self._part]], self._mask[chosen[self._part]])
 
-    def open_best(self, wanted: Words, worth: Floats, least: float = 0, *, new_zone: bool) -> bool:
+    def open_best(self, wanted: Words, worth: Floats, least: float = 0, *, new_island: bool) -> bool:
         """Open the part that brings most of these points into sight, if they are worth over `least`."""
-        seen = self.in_sight_of_zones if new_zone else self.in_sight
+        seen = self.in_sight_of_islands if new_island else self.in_sight
         fresh = bits_set(self._mask & (wanted & ~seen)[self._word]) * worth[self._word]
-        gains = np.bincount(self._part, fresh, len(self.is_open)) * (new_zone | self._in_zones_of(self.is_open))
+        gains = np.bincount(self._part, fresh, len(self.is_open)) * (new_island | self._in_islands_of(self.is_open))
         if gains.max() > least:
             self.open(np.arange(len(gains)) == gains.argmax())
         return bool(gains.max() > least)
 
-    def _in_zones_of(self, parts: Bools) -> Bools:
-        return np.asarray(np.bincount(self._zone_of_part[parts], minlength=self.count)[self._zone_of_part] > 0)
+    def _in_islands_of(self, parts: Bools) -> Bools:
+        return np.asarray(np.bincount(self._island_of_part[parts], minlength=self.count)[self._island_of_part] > 0)
 
-    def _components(self, zone: Ints, *, exactly: bool) -> Ints:
+    def _components(self, island: Ints, *, exactly: bool) -> Ints:
         """Merge linked groups of hubs: first by near neighbours, then by all links of the smaller groups."""
         xy, size = self._tree.data, len(self._hubs)
         if math.isinf(self._reach):
@@ -101,20 +102,20 @@ class SiteZones:
 
         def join(one: Ints, other: Ints) -> Ints:
             self._progress.check()
-            tried = zone[one] != zone[other]
+            tried = island[one] != island[other]
             tried[tried] = self._poses.linked(self._hubs[one[tried]], self._hubs[other[tried]], exactly=exactly)
-            merges = adjacency(zone[one[tried]], zone[other[tried]], size)
-            return np.asarray(connected_components(merges, directed=False)[1][zone])
+            merges = adjacency(island[one[tried]], island[other[tried]], size)
+            return np.asarray(connected_components(merges, directed=False)[1][island])
 
         for near in self._tree.query(xy, range(2, _NEAREST + 2), distance_upper_bound=self._reach)[1].T:
-            zone = join(np.flatnonzero(near < size), near[near < size])
-        largest = int(np.argmax(zone == np.bincount(zone).argmax()))
-        for start in range(0, len(apart := np.flatnonzero(zone != zone[largest])), _BATCH):
+            island = join(np.flatnonzero(near < size), near[near < size])
+        largest = int(np.argmax(island == np.bincount(island).argmax()))
+        for start in range(0, len(apart := np.flatnonzero(island != island[largest])), _BATCH):
             some = apart[start : start + _BATCH]
-            if len(some := some[zone[some] != zone[largest]]):
+            if len(some := some[island[some] != island[largest]]):
                 near = cKDTree(xy[some]).sparse_distance_matrix(self._tree, self._reach, output_type="ndarray")
-                zone = join(some[near["i"]], near["j"])
-        return np.asarray(np.unique(zone, return_inverse=True)[1])
+                island = join(some[near["i"]], near["j"])
+        return np.asarray(np.unique(island, return_inverse=True)[1])
 
     def _follow(self, poses: Ints) -> Ints:
         """Return the part of the nearest hub that each pose hears, or else that of its nearest hub."""

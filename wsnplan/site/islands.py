@@ -1,4 +1,4 @@
-"""The zones of mountable ground that chains of links can join, and the enclosed ground that they cannot reach."""
+"""The islands of mountable ground that chains of links can join, and the enclosed ground that they cannot reach."""
 
 import math
 from dataclasses import dataclass
@@ -26,44 +26,46 @@ _NEVER_ENCLOSED = 0.2  # a piece with at least this share of its parcel's open g
 
 
 @dataclass(frozen=True)
-class Zones:
+class Islands:
     """`patches` are the connected pieces of mountable ground.
 
-    Chains of links join only patches with the same `zone`.
+    Chains of links join only patches with the same `island`.
     """
 
     patches: Shapes
-    zone: Ints
-    bridges: Floats  # the ends of links that join the patches of each zone
+    island: Ints
+    bridges: Floats  # the ends of links that join the patches of each island
 
     def at(self, xy: Floats) -> Ints:
-        """The zone that each point stands in, or -1."""
+        """The island that each point stands in, or -1."""
         points = shapely.points(xy)
         patch, point = shapely.STRtree(points).query(self.patches, "dwithin", 3 * CLEARANCE)
-        zones = np.full(len(xy), -1)
-        zones[point] = self.zone[patch]
-        return zones
+        islands = np.full(len(xy), -1)
+        islands[point] = self.island[patch]
+        return islands
 
 
-def find_zones(mountable: Geometry, links: LinkModel, solid: Geometry, device: DeviceType, progress: Progress) -> Zones:
-    """Group the patches into zones, for links between two such devices. No link passes through the `solid`.
+def find_islands(
+    mountable: Geometry, links: LinkModel, solid: Geometry, device: DeviceType, progress: Progress
+) -> Islands:
+    """Group the patches into islands, for links between two such devices. No link passes through the `solid`.
 
     Relays can always cross a patch, so only links between the outlines of different patches are tested.
     """
     patches = polygons_of(shapely.normalize(grown(mountable, -CLEARANCE)))
     if len(patches) < 2 or math.isinf(device.radio.reach):
-        return Zones(patches, np.zeros(len(patches), dtype=int), np.empty((0, 2)))
-    merger = _ZoneMerger(patches, links, solid, device)
+        return Islands(patches, np.zeros(len(patches), dtype=int), np.empty((0, 2)))
+    merger = _IslandMerger(patches, links, solid, device)
     merger.join_neighbours()
     merger.join_the_rest(progress)
-    return Zones(patches, merger.zone, np.concatenate(merger.bridges))
+    return Islands(patches, merger.island, np.concatenate(merger.bridges))
 
 
-class _ZoneMerger:
+class _IslandMerger:
     def __init__(self, patches: Shapes, links: LinkModel, solid: Geometry, device: DeviceType) -> None:
         self.patches, self.links, self.solid, self.device = patches, links, solid, device
         self.reach = min(device.radio.reach, _FARTHEST * links.usual_range(device))  # of the search for links
-        self.zone: Ints = np.arange(len(patches))
+        self.island: Ints = np.arange(len(patches))
         self.bridges = [np.empty((0, 2))]
 
     def join_neighbours(self) -> None:
@@ -77,17 +79,17 @@ class _ZoneMerger:
         self._join(xy, patch, first[linked], second[linked])
 
     def join_the_rest(self, progress: Progress) -> None:
-        """Test links from each zone but the largest to the nearby zones that no closed wall separates from it."""
+        """Test links from each island but the largest to the nearby islands that no closed wall separates from it."""
         xy, patch = self._outlines(_GRADUAL_STEPS if self.links.is_gradual else _FINE_STEPS)
         airspace, nearby = self._airspaces(), shapely.STRtree(self.patches)
         first = np.searchsorted(patch, np.arange(len(self.patches) + 1))
         views = []
-        for zone in np.argsort(np.bincount(self.zone, shapely.area(self.patches)), kind="stable")[:-1]:
+        for island in np.argsort(np.bincount(self.island, shapely.area(self.patches)), kind="stable")[:-1]:
             progress.check()
-            own = np.flatnonzero(self.zone == zone)
+            own = np.flatnonzero(self.island == island)
             around = shapely.bounds(self.patches[own]) + self.reach * np.array([-1, -1, 1, 1])
             near = np.unique(nearby.query(shapely.box(*around.T))[1])
-            near = near[(self.zone[near] != zone) & np.isin(airspace[near], airspace[own])]
+            near = near[(self.island[near] != island) & np.isin(airspace[near], airspace[own])]
             if not len(near):
                 continue
             mine, others = (expand_ranges(first[patches], first[patches + 1])[1] for patches in (own, near))
@@ -126,24 +128,24 @@ class _ZoneMerger:
         return numbers
 
     def _join(self, xy: Floats, patch: Ints, first: Ints, second: Ints) -> None:
-        """Merge the zones at the ends of these links, and keep the shortest link of each pair."""
+        """Merge the islands at the ends of these links, and keep the shortest link of each pair."""
         order = np.lexsort((second, first, np.hypot(*(xy[first] - xy[second]).T).round(6)))
         ends = np.column_stack([first, second])[order]
-        zones = np.sort(self.zone[patch[ends]], axis=1)
-        shortest = np.unique(zones[:, 0] * len(self.zone) + zones[:, 1], return_index=True)[1]
-        shortest = shortest[zones[shortest, 0] != zones[shortest, 1]]
+        islands = np.sort(self.island[patch[ends]], axis=1)
+        shortest = np.unique(islands[:, 0] * len(self.island) + islands[:, 1], return_index=True)[1]
+        shortest = shortest[islands[shortest, 0] != islands[shortest, 1]]
         self.bridges.append(xy[ends[shortest].ravel()])
-        graph = adjacency(zones[shortest, 0], zones[shortest, 1], len(self.zone))
+        graph = adjacency(islands[shortest, 0], islands[shortest, 1], len(self.island))
         group = connected_components(graph, directed=False)[1]
-        self.zone = np.unique(group, return_index=True)[1][group][self.zone]
+        self.island = np.unique(group, return_index=True)[1][group][self.island]
 
 
-def enclosed_ground(boundary: Geometry, solid: Geometry, zones: Zones, *, with_gateways: bool) -> Geometry:
+def enclosed_ground(boundary: Geometry, solid: Geometry, islands: Islands, *, with_gateways: bool) -> Geometry:
     """Return the small pieces of open ground that no chain of links joins to the largest piece of their parcel.
 
     If `with_gateways` is set, such a piece can get a gateway, so it is enclosed only if it has no mountable ground.
     """
-    patches = shapely.STRtree(zones.patches)
+    patches = shapely.STRtree(islands.patches)
     enclosed = []
     for parcel in polygons_of(boundary):
         pieces = polygons_of(shapely.difference(parcel, solid))
@@ -151,8 +153,8 @@ def enclosed_ground(boundary: Geometry, solid: Geometry, zones: Zones, *, with_g
             continue
         areas = shapely.area(pieces)
         piece, patch = patches.query(pieces, "intersects")
-        zone = zones.zone[patch]
-        linked = piece if with_gateways else piece[np.isin(zone, zone[piece == areas.argmax()])]
+        island = islands.island[patch]
+        linked = piece if with_gateways else piece[np.isin(island, island[piece == areas.argmax()])]
         small = areas < min(_NEVER_ENCLOSED * areas.sum(), areas.max())
         small[linked] = False
         enclosed += list(pieces[small])

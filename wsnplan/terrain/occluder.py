@@ -44,7 +44,7 @@ class LineKind:
     wave: float = 0
 
 
-class Relief:
+class TerrainOccluder:
     """The `Occluder` of terrain and heights. If no wall has a known height, it adds only the ground to the walls."""
 
     def __init__(self, walls: Walls, heights: Floats, footing: Footing, kind: LineKind) -> None:
