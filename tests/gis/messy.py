@@ -341,6 +341,19 @@ def a_kmz_as_google_earth_saves_it():
     return {"boundary": zipped("a.kmz", "doc.kml"), "nodes": "a.kmz"}
 
 
+def kml_tree(outer):
+    first, second = (f"<Placemark><Point>{coordinates(xy)}</Point></Placemark>" for xy in AS_POSTS["xy"])
+    inner = f"<Folder><name>Yard</name><Folder><name>Deep</name>{second}</Folder></Folder>"
+    return written("a.kml", kml(f"<Folder><name>Posts</name>{outer.format(first)}{inner}</Folder>"))
+
+
+for name, write in {
+    "a folder of KML with subfolders": lambda: kml_tree("{}") + ":Posts",
+    "a folder of KML with subfolders, not named": lambda: kml_tree("{}"),
+    "a folder of KML that has only subfolders": lambda: kml_tree("<Folder>{}</Folder>") + ":Posts",
+}.items():
+    case(name, lambda write=write: {"nodes": write(), "fov": 360}, nodes={"xy": AS_POSTS["xy"]})
+case("two folders of KML", lambda: {"nodes": kml_tree("<Folder>{}</Folder>")}, refuses="holds several .*Posts")
 case("KML fields as GDAL writes them", lambda: {"nodes": saved(POSTS, "a.kml")}, nodes=AS_POSTS)
 case(
     "KML with decimal commas",

@@ -8,11 +8,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from wsnplan.errors import InputError
-from wsnplan.gis.port import WHOLE, Gis, Layer, Part, Unreadable
+from wsnplan.gis.port import Gis, Layer, Part, Unreadable
 from wsnplan.inputs.formats import check_whole, layers_of
 from wsnplan.inputs.formats.cad import ENTITIES
 from wsnplan.inputs.formats.stored import Stored
 from wsnplan.inputs.formats.table import located
+from wsnplan.inputs.limits import MOST_FEATURES, check_layer
 from wsnplan.inputs.paths import Source, existing_source
 from wsnplan.inputs.subsets import chosen, geometry_named
 from wsnplan.wording import either
@@ -21,7 +22,9 @@ from wsnplan.wording import either
 def read_source(gis: Gis, source: object, label: str, geometries: tuple[str, ...]) -> Layer:
     """Read a file or an open layer. The result's name says which, for messages."""
     with opened(gis, source, label, geometries) as read:
-        return read(WHOLE)
+        layer = read(part := Part(most=MOST_FEATURES + 1))
+    check_layer(layer, part)
+    return layer
 
 
 @contextmanager
@@ -43,12 +46,13 @@ def opened(gis: Gis, source: object, label: str, geometries: tuple[str, ...]) ->
             name = ENTITIES
         else:
             name = _only_fitting(path, layers, (geometry,) if geometry else geometries, geometries)
-        shown = f"{path}:{name}" if len(layers) > 1 else str(path)
+        stored = layers[name].narrowed(geometries)
+        shown = f"{path}:{name}" if sum(not each.is_group for each in layers.values()) > 1 else str(path)
         shown += f"|geometrytype={found.geometry_type}" if geometry else ""
         shown += f"|subset={found.subset}" if found.subset else ""
 
         def read(part: Part) -> Layer:
-            layer = chosen(gis, layers[name], replace(part, where=found.subset), geometry, Path(scratch))
+            layer = chosen(gis, stored, replace(part, where=found.subset), geometry, Path(scratch))
             return replace(layer, name=shown)
 
         yield read
@@ -95,6 +99,8 @@ def _only_fitting(path: Path, layers: Mapping[str, Stored], geometries: tuple[st
 
     `taken` are all the types that the option accepts.
     """
+    groups = [name for name, layer in layers.items() if layer.is_group]
+    layers = {name: layer for name, layer in layers.items() if not layer.is_group}
     if len(layers) == 1:
         return next(iter(layers))
     if not layers:
@@ -103,9 +109,12 @@ def _only_fitting(path: Path, layers: Mapping[str, Stored], geometries: tuple[st
         fitting = [name for name, layer in layers.items() if layer.serves_as(geometry, taken)]
         if len(fitting) > 1:
             fitting = [name for name in fitting if layers[name].holds(geometry)] or fitting
+        fitting = [name for name in fitting if not any(layers[outer].includes(layers[name]) for outer in fitting)]
         if len(fitting) > 1:
+            joined = f", or a folder that holds several ({', '.join(groups)})" if groups else ""
             raise InputError(
-                f"{path} has several {geometry} layers ({', '.join(fitting)}): name one, as in {path}:{fitting[0]}."
+                f"{path} has several {geometry} layers ({', '.join(fitting)}): "
+                f"name one, as in {path}:{fitting[0]}{joined}."
             )
         if fitting:
             return fitting[0]

@@ -3,9 +3,11 @@
 import codecs
 import locale
 import re
+from itertools import islice
 from pathlib import Path
 
 from wsnplan.gis.port import Unreadable
+from wsnplan.inputs.limits import MOST_FEATURES
 from wsnplan.wording import counted
 
 MOST_BYTES = 200_000_000  # of a text file that is parsed whole
@@ -48,6 +50,12 @@ def bytes_of(path: Path) -> bytes:
     if (size := path.stat().st_size) > MOST_BYTES:
         raise Unreadable(f"it has {size / 1e6:,.0f} MB of text, and the limit is {MOST_BYTES / 1e6:.0f} MB", SHRINK)
     return path.read_bytes()
+
+
+def check_count(pattern: str, text: str, things: str) -> None:
+    """Refuse a text with too many rows or features, before it is parsed. `pattern` matches once for each."""
+    if next(islice(re.finditer(pattern, text), MOST_FEATURES, None), None):
+        raise Unreadable(f"it has over {MOST_FEATURES:,} {things}", "keep only those of the site, or split it")
 
 
 def decoded(data: bytes, declared: str | None = None) -> tuple[str, list[str]]:

@@ -86,7 +86,7 @@ def is_citygml(head: str) -> bool:
 def layers(gis: Gis, path: Path) -> dict[str, Stored]:
     parser = _Parser()
     try:
-        warnings = parse(path, parser.start, parser.end, parser.text)
+        warnings = parse(path, parser.start, parser.end, parser.text, ("Building",))
         features = [
             (merged(shapely.make_valid(surfaces)), building.fields)
             for building in parser.buildings

@@ -31,7 +31,7 @@ class _GpxLayer(Parsed):
 
 
 def layers(path: Path) -> dict[str, Stored]:
-    root, warnings = root_of(path)
+    root, warnings = root_of(path, tuple(_POINTS.values()))
     positions = {point: xy for tag in _POINTS.values() for point, xy in _positions(root, tag).items()}
 
     def line(parent: Element) -> Geometry:

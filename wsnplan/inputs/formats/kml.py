@@ -1,25 +1,51 @@
-"""KML, with a layer for each folder. GDAL has two drivers for it, of which one reads no fields."""
+"""KML, with a layer for each folder and its subfolders. GDAL has two drivers for it, of which one reads no fields."""
 
 import math
 import re
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import shapely
 from shapely import Geometry
 
 from wsnplan.geometry.repair import line_through, polygon_of
-from wsnplan.gis.port import Unreadable
+from wsnplan.gis.port import Layer, Part, Unreadable
 from wsnplan.inputs.formats.markup import Element, root_of
 from wsnplan.inputs.formats.stored import Parsed, Stored, layer_of, unused
 from wsnplan.wording import counted, listed
 
 _GROUPS = ("MultiGeometry", "MultiTrack", "MultiPolygon", "MultiLineString", "MultiPoint")
+_Feature = tuple[Geometry, dict[str, str | None]]
+
+
+@dataclass(eq=False)
+class _Folder(Stored):
+    name: str
+    own: Sequence[_Feature]
+    subfolders: Sequence["_Folder"]  # at any depth
+    warnings: Sequence[str]
+    geometry: str = "mixed"
+
+    def __post_init__(self) -> None:
+        self.is_group = not self.own
+
+    def read(self, part: Part) -> Layer:
+        features = [feature for folder in (self, *self.subfolders) for feature in folder.own]
+        return replace(layer_of(self.name, features), warnings=self.warnings)
+
+    def holds(self, geometry: str) -> bool:
+        return Parsed(layer_of(self.name, self.own)).holds(geometry)
+
+    def includes(self, other: Stored) -> bool:
+        return other in self.subfolders
+
+    def narrowed(self, wanted: Sequence[str]) -> Stored:
+        return replace(self, subfolders=[each for each in self.subfolders if any(map(each.holds, wanted))])
 
 
 def layers(path: Path) -> dict[str, Stored]:
-    root, warnings = root_of(path)
+    root, warnings = root_of(path, ("Placemark",))
     if links := len(root.descendants("NetworkLink")):
         if not root.descendants("Placemark"):
             raise Unreadable(
@@ -37,11 +63,16 @@ def layers(path: Path) -> dict[str, Stored]:
             features[placemark] = shape, _fields(placemark)
     if malformed:
         raise Unreadable(f"it has placemarks whose coordinates are not longitude,latitude (number {listed(malformed)})")
+    filled = [element for element in root.descendants() if element.children("Placemark")]
+    groups = [element for element in root.descendants("Document", "Folder") if not element.children("Placemark")]
     found: dict[str, Stored] = {}
-    for folder in root.descendants():
-        if own := [features[placemark] for placemark in folder.children("Placemark")]:
-            name = unused(folder.text_of("name") or path.stem, found)
-            found[name] = Parsed(replace(layer_of(name, own), warnings=warnings))
+    folders: dict[Element, _Folder] = {}
+    for element in (*filled, *(group for group in groups if group.descendants("Placemark"))):
+        name = unused(element.text_of("name") or path.stem, found)
+        own = [features[placemark] for placemark in element.children("Placemark")]
+        found[name] = folders[element] = _Folder(name, own, (), warnings)
+    for element, folder in folders.items():
+        folder.subfolders = [folders[each] for each in element.descendants()[1:] if each in folders]
     return found
 
 

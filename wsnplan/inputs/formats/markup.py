@@ -1,13 +1,13 @@
 """The reading of XML, without regard to namespaces, for KML, GPX, CityGML and OpenStreetMap."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from xml.parsers import expat
 
 from wsnplan.gis.port import Unreadable
-from wsnplan.inputs.text import bytes_of, decoded
+from wsnplan.inputs.text import bytes_of, check_count, decoded
 
 _DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*\?>")
 _ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
@@ -44,15 +44,15 @@ class Element:
                 waiting += reversed(item.content)
 
 
-def root_of(path: Path) -> tuple[Element, list[str]]:
-    """Return the root element of an XML file, and any warnings."""
+def root_of(path: Path, features: Sequence[str] = ()) -> tuple[Element, list[str]]:
+    """Return the root element of an XML file, and any warnings. `features` are the tags whose number is limited."""
     ancestors = [Element("", {})]
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         ancestors[-1].content.append(element := Element(tag.rpartition(":")[2], attributes))
         ancestors.append(element)
 
-    warnings = parse(path, start, lambda _: ancestors.pop(), lambda text: ancestors[-1].content.append(text))
+    warnings = parse(path, start, lambda _: ancestors.pop(), lambda text: ancestors[-1].content.append(text), features)
     return ancestors[0].children()[0], warnings
 
 
@@ -61,11 +61,14 @@ def parse(
     on_start: Callable[[str, dict[str, str]], object],
     on_end: Callable[[str], object] | None = None,
     on_text: Callable[[str], object] | None = None,
+    features: Sequence[str] = (),
 ) -> list[str]:
     """Call these functions for the tags and the text of an XML file, and return any warnings."""
     data = bytes_of(path)
     declared = _ENCODING.match(data)
     text, warnings = decoded(data, declared[1].decode() if declared else None)
+    if features:
+        check_count(rf"<(?:\w+:)?(?:{'|'.join(features)})[\s/>]", text, "features")
     # Namespaces stay off, since Google Earth writes prefixes that it does not declare.
     parser = expat.ParserCreate()
     parser.buffer_text = True

@@ -18,6 +18,7 @@ _GLANCE = Part(most=10_000)
 
 class Stored(ABC):
     geometry: str  # as `Gis.layers_in` words it
+    is_group = False  # whether it only joins other layers, so that it is read only if it is named
 
     @abstractmethod
     def read(self, part: Part) -> Layer: ...
@@ -25,6 +26,14 @@ class Stored(ABC):
     def can_filter(self, where: str) -> bool:
         """Tell whether `read` applies this condition itself."""
         return False
+
+    def includes(self, other: "Stored") -> bool:
+        """Tell whether another layer of the file is a part of this one."""
+        return False
+
+    def narrowed(self, wanted: Sequence[str]) -> "Stored":
+        """Return the layer without any included layer that has none of the `wanted` types of shape."""
+        return self
 
     def holds(self, geometry: str) -> bool:
         parts = indexed_parts(self.read(_GLANCE).shapes)[0]
