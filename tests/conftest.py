@@ -11,6 +11,21 @@ os.environ.setdefault("OGR_SQLITE_SYNCHRONOUS", "OFF")
 _LONGEST = ("test_working_day.py", "test_install.py", "test_cluster.py", "test_docs.py")
 
 
+class _Module(pytest.Module):
+    def collect(self):
+        """Refuse a test function that `make test` would not run at all."""
+        items = list(super().collect())
+        tests = [item for item in items if isinstance(item, pytest.Function)]
+        usual = {test.originalname for test in tests if not test.get_closest_marker("exhaustive")}
+        if left_out := sorted({test.originalname for test in tests} - usual):
+            raise self.CollectError(f"make test runs no case of {', '.join(left_out)}: leave one case unmarked.")
+        return items
+
+
+def pytest_pycollect_makemodule(module_path, parent):
+    return _Module.from_parent(parent, path=module_path)
+
+
 def pytest_collection_modifyitems(items):
     """Start the longest tests first, so that no worker is left alone with one at the end."""
     items.sort(key=lambda item: item.path.name not in _LONGEST)

@@ -92,7 +92,6 @@ def test_the_recipes_use_flags_that_exist():
     assert {parse(command).command for command in commands_in("docs/recipes.md")} == {"plan", "gateways", "report"}
 
 
-@pytest.mark.exhaustive
 @pytest.mark.usefixtures("beside_the_sample")
 def test_recipes():
     assert [main(command) for command in commands_in("docs/recipes.md")] == [0] * 11

@@ -155,7 +155,6 @@ def test_a_site_is_tried_again_once_if_its_process_dies():
 
 @pytest.mark.usefixtures("district")
 @pytest.mark.parametrize("stop", one_in(2, [signal.SIGKILL, signal.SIGINT]))
-@pytest.mark.exhaustive
 def test_a_terminal_sees_progress_and_a_stopped_run_leaves_whole_plans_and_no_process(stop):
     layer(box(0, 0, 20, 15), box(0, 0, 3000, 3000)).to_file("sites.gpkg")
     screen, terminal = pty.openpty()
@@ -187,7 +186,6 @@ def test_a_terminal_sees_progress_and_a_stopped_run_leaves_whole_plans_and_no_pr
 
 
 @pytest.mark.usefixtures("district")
-@pytest.mark.exhaustive
 def test_a_site_takes_its_catalogue_and_its_window_of_the_hills(capsys):
     def write_hills(heights):
         corner = rasterio.Affine(5, 0, ORIGIN[0] - 100, 0, -5, ORIGIN[1] + 200)

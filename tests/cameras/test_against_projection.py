@@ -80,7 +80,6 @@ def test_a_plan_of_a_town_and_its_zones(seed):
 
 
 @pytest.mark.parametrize("fov", one_in(2, [90, 40]))
-@pytest.mark.exhaustive
 def test_a_plan_on_hills_tilts_with_the_slope(tmp_path, fov):
     (dem, ground), boundary = hills(tmp_path), layer(square(40))
     plan = wsnplan.plan(

@@ -114,7 +114,6 @@ def test_priority_places_are_identified_from_free_ground(places):
     assert SCENE.shown(plan.sensors, samples, 250).any(axis=0).mean() > 0.999
 
 
-@pytest.mark.exhaustive
 def test_a_catalogue_buys_the_long_lens_only_for_the_door(tmp_path):
     models = "Model,Cost,Resolution,Focal length (mm),sensor_width_mm,fov\n"
     models += "wide,100,1920 x 1080,,,100\ntele,300,1920x1080,12 mm,5.6,\n"
@@ -147,7 +146,6 @@ def test_each_place_is_shown_from_two_poles(more):
     assert (times >= 2).mean() == pytest.approx(plan.summary["coverage"], abs=0.01)
 
 
-@pytest.mark.exhaustive
 def test_cameras_may_have_radios_and_may_be_mounted_below_the_target():
     plan = wsnplan.plan(**YARD, **{**QUICK, "wired": False}, radio_range=25, mount_height=0.3, target_height=1.7)
     assert plan.summary["goal_met"]
@@ -169,7 +167,6 @@ def test_the_lower_bound_allows_for_a_camera_that_covers_more_than_its_sector():
     assert plan.summary["lower_bound"] == 1
 
 
-@pytest.mark.exhaustive
 def test_compare_sweeps_the_density_and_leaves_the_papers_out():
     job = {**QUICK, "wired": False, "radio_range": 60, "coverage": 0.8, "sweep": "pixel-density=detect,50"}
     table = wsnplan.compare(layer(square(25)), **job)

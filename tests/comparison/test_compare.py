@@ -95,7 +95,6 @@ def test_options_and_settings_can_be_swept(sweep, column, values, methods):
         assert {**options, **options["option"]}[column.removesuffix("_goal")] == value
 
 
-@pytest.mark.exhaustive
 def test_the_tolerance_is_shown_where_it_tells_the_plans_apart(capsys):
     def printed(*flags):
         assert main([*COMPARE, "--methods=ldm", "--overwrite", *flags]) == 0

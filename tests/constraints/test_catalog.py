@@ -171,7 +171,6 @@ def test_prices_in_cents_use_the_whole_budget():
     assert (summary["devices"], summary["cost"], summary["goal_met"]) == (3, 0.3, True)
 
 
-@pytest.mark.exhaustive
 def test_a_plans_sensors_bring_their_models_ranges_and_shapes_to_evaluate():
     listed = CATALOG.assign(
         shape=[None, None, "40@-40,44@0,40@40,0@180", None], cost=[100, 900, 20, 30], stock=[None, 3, 4, 0]
@@ -194,7 +193,6 @@ def test_a_node_of_a_model_that_is_not_listed_is_pointed_out():
     assert any("1 node of a model that the catalogue lacks" in warning for warning in summary["warnings"])
 
 
-@pytest.mark.exhaustive
 def test_the_few_bargains_in_stock_are_all_bought():
     listed = CATALOG.iloc[:2].assign(cost=[100, 150], sensing_range=[22, 50], stock=[None, 2])
     mixed, motes = (

@@ -170,7 +170,6 @@ def test_bad_input_names_its_cause(options, cause):
         wsnplan.plan(FIELD, **QUICK, **options)
 
 
-@pytest.mark.exhaustive
 def test_posts_that_see_a_sliver_of_a_large_site_are_still_used():
     summary = wsnplan.plan(
         layer(square(150)), candidates=points((0, 0)), sensing_range=6, radio_range=60, effort="quick"

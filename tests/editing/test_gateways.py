@@ -50,7 +50,6 @@ def test_the_plan_is_judged_as_it_was_made_and_a_lost_gateway_is_replaced(target
     assert shapely.intersects(shapely.multipoints(repaired.shapes), left.shapes).all()
 
 
-@pytest.mark.exhaustive
 def test_each_device_is_heard_as_its_links_are_predicted():
     plan, new_editor = started("gateways", JOB | TARGETS["devices"])
     editor, sensors = new_editor(), plan.layers["sensors"]
@@ -63,7 +62,6 @@ def test_each_device_is_heard_as_its_links_are_predicted():
         assert heard_by == np.sum(loss <= BEARABLE, axis=0).tolist()
 
 
-@pytest.mark.exhaustive
 def test_devices_that_come_from_another_layer_cannot_be_edited():
     plan, new_editor = started("gateways", JOB | {"target": TOWN.devices.iloc[:9], "priority": TOWN.devices.iloc[9:12]})
     editor, sensors = new_editor(), plan.layers["sensors"]

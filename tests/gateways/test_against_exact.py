@@ -12,9 +12,9 @@ import wsnplan
 from benchmarks.set_cover import cheapest_cover, losses
 from tests.gateways.town import BEARABLE, DEVICE, MAST, devices_of, gateways_of, town
 from tests.maps import CRS, ORIGIN, layer, points
+from tests.sampling import further
 
 SMALL, LARGE = town(0, 4, 60), town(1, 9, 800)  # the links of the large one are too many to work out exactly
-further = pytest.mark.exhaustive
 
 
 @pytest.fixture(scope="module")
@@ -51,10 +51,7 @@ def test_a_budget_of_gateways_serves_the_most_that_any_such_set_does():
     assert best < 1
 
 
-@pytest.mark.parametrize(
-    ("times", "share"), [(1, 1), pytest.param(2, 1, marks=further), pytest.param(1, 0.9, marks=further)]
-)
-@pytest.mark.exhaustive
+@pytest.mark.parametrize(("times", "share"), [(1, 1), further(2, 1), further(1, 0.9)])
 def test_a_search_on_estimates_is_within_a_twentieth_of_an_integer_program(times, share):
     hears = LARGE.loss <= BEARABLE
     can = hears.sum(axis=0) >= times
@@ -111,7 +108,6 @@ def test_a_mast_and_a_device_may_have_heights_of_their_own():
     assert devices_of(plan).heard_by.tolist() == hears[10].tolist()
 
 
-@further
 def test_a_ridge_needs_a_gateway_on_each_side_unless_one_may_stand_on_top(tmp_path):
     x = np.arange(-1600, 1600, 20) + 10
     ridge = np.tile(150 * np.exp(-((x / 150) ** 2)), (60, 1)).astype("float32")
@@ -131,7 +127,6 @@ def test_a_ridge_needs_a_gateway_on_each_side_unless_one_may_stand_on_top(tmp_pa
     assert free.routes.rssi_dbm.to_numpy() == pytest.approx(predicted, abs=0.1)
 
 
-@further
 def test_with_a_tolerance_every_route_holds_wherever_a_gateway_is_set_down():
     plan = SMALL.plan(candidates=None, tolerance=2, coverage=0.9)
     gateways, devices = gateways_of(plan), devices_of(plan).dropna(subset="parent")

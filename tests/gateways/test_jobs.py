@@ -53,20 +53,17 @@ def test_a_device_with_too_few_gateways_is_named_too():
     assert "Fewer than 2 gateways hear 2 devices: pump, gate." in " ".join(summary["warnings"])
 
 
-@pytest.mark.exhaustive
 def test_a_priority_device_is_served_before_more_numerous_ones():
     plan = wsnplan.gateways(FIELD, **JOB, budget=1, priority=points((-2000, 40)))
     assert devices_of(plan).heard_by.tolist() == [0, 0, 0, 1]
 
 
-@pytest.mark.exhaustive
 def test_weights_decide_where_a_budget_goes():
     target = points((0, 50), (60, 0), (-2000, 40), flats=[1, 1, 6])
     plan = wsnplan.gateways(FIELD, **{**JOB, "target": target}, budget=1, weight_field="flats")
     assert plan.summary["coverage"] == pytest.approx(0.75)
 
 
-@pytest.mark.exhaustive
 def test_a_gateway_at_a_fixed_place_is_paid_for_and_a_longest_link_holds():
     job = {**JOB, "gateway_cost": 400, "sink": points((2500, 2480))}
     assert wsnplan.gateways(FIELD, **job).summary["cost"] == 800
@@ -74,14 +71,12 @@ def test_a_gateway_at_a_fixed_place_is_paid_for_and_a_longest_link_holds():
     assert devices_of(wsnplan.gateways(FIELD, **job, radio_range=55)).heard_by.tolist() == [1, 0, 1]
 
 
-@pytest.mark.exhaustive
 def test_an_earlier_plan_gives_its_gateways_as_installed(short):
     again = wsnplan.gateways(FIELD, **{**JOB, "candidates": None}, existing=short.sensors, gateway_cost=400)
     assert (again.summary["goal_met"], again.summary["cost"], again.summary["existing"]) == (True, 400, 1)
     assert gateways_of(again).origin.tolist() == ["existing", "method"]
 
 
-@pytest.mark.exhaustive
 def test_a_line_is_served_along_its_length():
     road = layer(shapely.LineString([(-2000, 0), (2000, 0)]))
     plan = wsnplan.gateways(FIELD, target=road, candidates=road, radio="zigbee", effort="quick", radio_range=200)
@@ -115,7 +110,6 @@ def test_a_job_that_cannot_be_right_is_refused(more, message):
         wsnplan.gateways(FIELD, **{**JOB, **more})
 
 
-@pytest.mark.exhaustive
 def test_candidates_that_hear_no_device_give_a_plan_with_no_gateway(tmp_path):
     plan = wsnplan.gateways(FIELD, **{**JOB, "candidates": points((-2000, 0))})
     assert (plan.summary["sinks"], plan.summary["coverage"], plan.summary["goal_met"]) == (0, 0, False)
@@ -168,7 +162,6 @@ def test_a_budget_of_nothing_judges_the_installed_gateways():
     assert (plan.summary["sinks"], devices_of(plan).heard_by.tolist()) == (1, [0, 0, 1])
 
 
-@pytest.mark.exhaustive
 def test_a_roof_takes_one_gateway_and_a_yard_of_its_size_several():
     roof = layer(square(100))
     job = {"candidates": roof, "radio": "lorawan-eu868", "k_coverage": 2, "effort": "quick", "target": points((150, 0))}
@@ -176,7 +169,6 @@ def test_a_roof_takes_one_gateway_and_a_yard_of_its_size_several():
     assert wsnplan.gateways(layer(square(200)), **job).summary["goal_met"]
 
 
-@pytest.mark.exhaustive
 def test_one_device_out_of_reach_does_not_excuse_another():
     many = np.random.default_rng(0).uniform(-50, 50, (600, 2))
     plan = wsnplan.gateways(FIELD, **{**JOB, "target": points(*many, (-2000, 40), (2500, 2500))}, coverage=1)

@@ -91,7 +91,6 @@ def test_a_compressed_file_counts_by_its_unpacked_size(tmp_path, name, start):
         job(FIELD, trees=tmp_path / name)
 
 
-@pytest.mark.exhaustive
 def test_geoparquet_is_held_to_the_limit_on_features(tmp_path):
     tree = points((0, 0))
     tree.iloc[np.zeros(1_000_001, dtype=int)].to_parquet(tmp_path / "a.parquet", index=False)

@@ -139,7 +139,6 @@ def test_what_no_place_can_sense_is_an_unreachable_gap(plan_for):
     assert "unreachable gap is 3,6" in plan.summary["shortfalls"][0]
 
 
-@pytest.mark.exhaustive
 def test_an_irregular_radio_is_planned_for_its_shortest_side(plan_for):
     plan = plan_for(**random_town(3, 130), sensing_range=30, radio_shape="60@0,40@90,30@180,40@270")
     assert plan.summary["goal_met"]

@@ -42,7 +42,6 @@ def test_the_search_finds_the_max_ccl_of_table_4():
     assert details["max_scl"] == 4.09375 / 4  # equation 10
 
 
-@pytest.mark.exhaustive
 def test_the_search_spends_all_nodes_where_they_do_not_suffice():
     summary = published(shape=directional(30)).summary
     assert 950 <= summary["devices"] <= 1000

@@ -41,7 +41,6 @@ def test_the_papers_kinds_of_field_are_sensed_and_connected(name, ranges):
     assert counts[0] == min(counts)
 
 
-@pytest.mark.exhaustive
 def test_completion_closes_the_holes_that_the_outline_row_leaves():
     job = {**FIELDS["rectangle"], "sensing_range": 2, "radio_range": 5, "method": "partition", "coverage": 1}
     assert not wsnplan.plan(**job, as_published=True).summary["goal_met"]

@@ -70,7 +70,6 @@ def test_the_tutorial_of_cameras(followed):
     assert legends == ["Camera", "Faces this way"]
 
 
-@pytest.mark.exhaustive
 def test_the_tutorial_of_a_mesh(followed):
     plan, _ = followed("A battery mesh in a park")
     assert plan.sensors.battery_days.min() >= 730

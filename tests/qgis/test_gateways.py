@@ -7,7 +7,6 @@ from tests.gateways.town import town
 TOWN = town(0, 4, 60)
 
 
-@pytest.mark.exhaustive
 def test_qgis_process_plans_the_gateways_of_python(qgis, tmp_path):
     layers = {"boundary": TOWN.boundary, "buildings": TOWN.buildings, "target": TOWN.devices, "candidates": TOWN.masts}
     options = {"radio": "zigbee", "height_field": "height", "gateway_height": 3, "effort": "quick", "budget": 2}

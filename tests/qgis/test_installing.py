@@ -5,8 +5,6 @@ from configparser import ConfigParser
 from pathlib import PurePosixPath
 from zipfile import ZipFile
 
-import pytest
-
 from tests.maps import SAMPLE
 from tests.qgis.installation import PACKAGES, Qgis
 
@@ -64,7 +62,6 @@ def test_a_button_installs_what_is_missing_and_leaves_numpy_alone(plugin_zip, tm
     assert {"shapely"} <= names - {"plugins", "expressions"} <= {"scipy", "shapely"}
 
 
-@pytest.mark.exhaustive
 def test_a_failed_or_cancelled_installation_says_why_and_changes_nothing(plugin_zip, tmp_path):
     with Qgis(tmp_path / "qgis") as qgis, socket.socket() as closed, socket.create_server(("127.0.0.1", 0)) as mute:
         closed.bind(("127.0.0.1", 0))

@@ -152,7 +152,6 @@ def test_bad_input_is_named_and_nothing_is_written(qgis, tmp_path, monkeypatch, 
     assert (tmp_path / "plan.gpkg").read_text() == "earlier"
 
 
-@pytest.mark.exhaustive
 def test_the_manuals_commands(plugin_zip, tmp_path, monkeypatch):
     (tmp_path / "sample_data").symlink_to(SAMPLE.parent)
     monkeypatch.chdir(tmp_path)

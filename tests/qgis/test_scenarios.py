@@ -56,7 +56,6 @@ def test_a_plan_of_the_first_release_is_judged_with_no_tolerance(qgis, old_file)
     assert coverage.startswith("Coverage stays")
 
 
-@pytest.mark.exhaustive
 def test_a_plan_of_gateways_follows_a_move_and_is_repaired(qgis):
     path, (before, after, repaired) = qgis.in_window("live", "edited_gateways")
     assert before.startswith("Goal met: 2 gateways, 100.00 % served")
@@ -73,8 +72,7 @@ KINDS = {
 }
 
 
-@pytest.mark.exhaustive
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", ["cameras", further("batteries"), further("hills")])
 def test_each_kind_of_plan_is_edited_repaired_saved_and_reported(qgis, kind, tmp_path):
     write_model(tmp_path / "dem.tif", rolling)
     path, told = qgis.in_window("live", "edited_and_saved", KINDS[kind])

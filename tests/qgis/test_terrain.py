@@ -19,7 +19,6 @@ def holed(x, y):
     return np.where(np.hypot(x, y) < 8, 0, slope(x, y))
 
 
-@pytest.mark.exhaustive
 def test_it_plans_the_hilly_sample_as_the_command_line_does(qgis, tmp_path):
     options = {**MASTS, "coverage": 0.9, "effort": "quick", "frequency": 868}
     parameters = {name.upper(): value for name, value in options.items()}

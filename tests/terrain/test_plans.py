@@ -46,7 +46,6 @@ def test_a_method_as_published_is_judged_over_the_hills(dem):
     assert hilly.summary["coverage"] < flat.summary["coverage"] - 0.05
 
 
-@pytest.mark.exhaustive
 def test_optimize_needs_fewer_devices_than_a_flat_plan_that_is_then_completed():
     job = {"coverage": 0.9, "effort": "quick"}
     flat = wsnplan.plan(HILLS, sensing_range=600, radio_range=1500, **job)
@@ -125,7 +124,6 @@ def test_a_valley_that_no_candidate_sees_is_an_unreachable_gap(tmp_path):
     assert "From these candidates, 70." in plan.summary["shortfalls"][0]
 
 
-@pytest.mark.exhaustive
 def test_the_command_takes_the_terrain_options(dem, tmp_path, capsys):
     layer(square(45)).to_file(tmp_path / "site.gpkg")
     layer(shapely.box(0, 0, 9, 9), top=["20"]).to_file(tmp_path / "houses.gpkg")

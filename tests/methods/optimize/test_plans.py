@@ -35,7 +35,6 @@ def test_random_towns_meet_the_goal_by_brute_force(seed):
 
 
 @pytest.mark.parametrize("fov", [360, further(90)])
-@pytest.mark.exhaustive
 def test_it_needs_fewer_devices_than_every_paper(fov):
     table = wsnplan.compare(**random_town(4, 150), **RANGES, fov=fov, effort="quick").set_index("method")
     assert table.goal_met.all()
@@ -79,7 +78,6 @@ def test_narrow_beams_line_up_along_a_corridor():
     assert wsnplan.plan(layer(box(0, 0, 300, 4)), **job).summary["coverage"] >= 1 - 7.5 * 2 / 1200 - 0.005
 
 
-@pytest.mark.exhaustive
 def test_a_large_open_field_takes_nearly_as_few_as_an_endless_honeycomb():
     """Its cells may jut out by half a range all round. Annealing alone takes an eighth more than that."""
     summary = wsnplan.plan(layer(square(300)), **RANGES, coverage=0.9999, effort="quick").summary
@@ -108,7 +106,6 @@ def test_a_chain_to_a_far_sink_is_of_the_fewest_relays():
     assert (summary["sensors"], summary["relays"], summary["sinks"], summary["goal_met"]) == (1, 4, 1, True)
 
 
-@pytest.mark.exhaustive
 def test_ground_too_narrow_to_search_still_gets_a_sensor():
     summary = wsnplan.plan(layer(box(0, 0, 20, 0.08)), **RANGES).summary
     assert (summary["devices"], summary["goal_met"]) == (1, True)
