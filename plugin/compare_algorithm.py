@@ -60,7 +60,10 @@ class CompareAlgorithm(JobAlgorithm):
         plans = [trial.file for trial in trials_for(self._settings).runs]
         folder = destinations.free(Path(chosen), [*plans, TABLE_FILE])
         destinations.check_sinks(["TABLE"], [*self.input_files, folder / TABLE_FILE])
-        result = compare(gis, self._settings, progress_of(feedback), folder, overwrite=True, inputs=self.input_files)
+        overwrite = any((folder / file).exists() for file in (*plans, TABLE_FILE, PICTURE_FILE))
+        result = compare(
+            gis, self._settings, progress_of(feedback), folder, overwrite=overwrite, inputs=self.input_files
+        )
         for note in (*destinations.warnings, *result.notes):
             feedback.pushWarning(in_qgis_terms(note))
         for line in in_columns(result):

@@ -59,5 +59,6 @@ class ExportAlgorithm(FileAlgorithm):
 
         gis, plan, output = self.opened(parameters, context, EXPORT_SUFFIXES)
         layer = self.parameterAsEnumString(parameters, "LAYER", context)
-        warnings = export(gis, plan, output, None if layer == _USUAL else layer, progress_of(feedback))
+        chosen = None if layer == _USUAL else layer
+        warnings = export(gis, plan, output, chosen, progress_of(feedback), overwrite=output.exists())
         return written(output, warnings, feedback)

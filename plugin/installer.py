@@ -7,7 +7,7 @@ import sysconfig
 from collections.abc import Callable, Sequence
 from importlib.util import find_spec
 from pathlib import Path
-from tempfile import mkdtemp
+from secrets import token_hex
 from urllib.parse import quote
 
 from qgis.core import QgsNetworkAccessManager
@@ -47,8 +47,9 @@ class Installer(QObject):
             )
         else:
             try:
-                profile_packages().mkdir(parents=True, exist_ok=True)
-                self._folder = Path(mkdtemp(prefix=".wsnplan-", dir=profile_packages()))
+                # On Windows `tempfile` retries for hours in a folder that it may not write.
+                (folder := profile_packages() / f".wsnplan-{token_hex(4)}").mkdir(parents=True)
+                self._folder = folder
             except OSError as cause:
                 self._end(f"The folder {profile_packages()} cannot be written ({cause.strerror}).")
                 return

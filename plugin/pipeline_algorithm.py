@@ -95,7 +95,8 @@ class PipelineAlgorithm(JobAlgorithm):
         destinations, names = Destinations(parameters, context, feedback, self._in_use), self.layers()
         chosen = self.parameterAsFileOutput(parameters, "PLAN", context)
         if path := destinations.free(Path(chosen)) if chosen else None:
-            check_output(path, PLAN_SUFFIXES, overwrite=True, inputs=self.input_files)  # the dialog has asked
+            check_output(path, PLAN_SUFFIXES, overwrite=True, inputs=self.input_files)
+        overwrite = path is not None and path.exists()  # the dialog has asked only about a file that is there now
         destinations.check_sinks(map(str.upper, names), [*self.input_files, path])
         compare = self.comparison(gis)
         plan = pipeline.RUNS[self.command](gis, self._settings, progress_of(feedback))
@@ -105,7 +106,7 @@ class PipelineAlgorithm(JobAlgorithm):
 
         if path is None and any(destinations.project(name.upper()) for name in names):
             path = Path(QgsProcessingUtils.generateTempFilename("plan.gpkg"))
-        path = path and _written(gis, plan, path, destinations)
+        path = path and _written(gis, plan, path, destinations, overwrite=overwrite)
         results: Parameters = {"PLAN": str(path)} if chosen else {}
         path = path and path.absolute()
         arrival = Arrival(plan, path, partial(_tell, self.worded, plan.summary, destinations.warnings, path, changes))
@@ -138,13 +139,13 @@ def _with_layers(plan: "PlanData", more: "Iterable[Layer]") -> "PlanData":
     return replace(plan, layers=layers | {"layer_styles": style_table(layers, plan.summary["grid_north"])})
 
 
-def _written(gis: "Gis", plan: "PlanData", path: Path, destinations: "Destinations") -> Path:
+def _written(gis: "Gis", plan: "PlanData", path: Path, destinations: "Destinations", *, overwrite: bool) -> Path:
     """Write the plan file, and return where it is."""
     from wsnplan.outputs.files import KeptElsewhere
     from wsnplan.outputs.plan_file import write_plan
 
     try:
-        write_plan(gis, plan, path)
+        write_plan(gis, plan, path, overwrite=overwrite)
     except KeptElsewhere as kept:
         destinations.warnings.append(str(kept))
         return kept.path

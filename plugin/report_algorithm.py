@@ -48,5 +48,7 @@ class ReportAlgorithm(FileAlgorithm):
 
         gis, plan, output = self.opened(parameters, context, REPORT_SUFFIXES)
         title, credit = (self.parameterAsString(parameters, name, context) for name in ("TITLE", "CREDIT"))
-        warnings = write_report(gis, plan, output, progress_of(feedback), title=title, credit=credit)
+        warnings = write_report(
+            gis, plan, output, progress_of(feedback), title=title, credit=credit, overwrite=output.exists()
+        )
         return written(output, warnings, feedback)

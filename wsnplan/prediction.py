@@ -31,10 +31,10 @@ class Prediction:
     table: Layer  # the given rows with the new columns, each with its line if it has both ends
     summary: dict[str, Any]
 
-    def save(self, path: Path) -> None:
+    def save(self, path: Path, *, overwrite: bool = False) -> None:
         """Only text that is not ASCII gets the byte order mark, which Excel needs and some scripts trip over."""
         is_ascii = str(self.table.columns).isascii()
-        with replacing(path) as draft:
+        with replacing(path, overwrite=overwrite) as draft:
             write_csv(self.table, draft, "ascii" if is_ascii else "utf-8-sig")
 
 

@@ -96,7 +96,7 @@ def test_a_plan_that_cannot_replace_an_open_file_is_kept_under_another_name(samp
     with closing(sqlite3.connect("plan.gpkg")) as editor:
         editor.executescript("PRAGMA journal_mode = WAL; DELETE FROM routes;")
         with pytest.raises(wsnplan.InputError, match=r"is open in QGIS .* saved as .*plan \(3\)\.gpkg\.$"):
-            write_plan(gis, read_plan(gis, Path("new.gpkg")), Path("plan.gpkg"))
+            write_plan(gis, read_plan(gis, Path("new.gpkg")), Path("plan.gpkg"), overwrite=True)
     assert wsnplan.load("plan (3).gpkg").summary == plan.summary
     assert wsnplan.load("plan.gpkg").summary == wsnplan.load(sample_file).summary
     assert Path("plan (2).gpkg").read_text() == "the user's own"
@@ -105,7 +105,10 @@ def test_a_plan_that_cannot_replace_an_open_file_is_kept_under_another_name(samp
 @pytest.mark.parametrize(("keep", "kept"), [(True, ["nodes (2).csv"]), (False, [])])
 def test_a_replace_that_the_system_refuses_keeps_the_draft_if_asked(keep, kept):
     Path("nodes.csv").mkdir()  # no system lets a file replace a folder, as Windows lets none replace an open file
-    with pytest.raises(wsnplan.InputError, match="could not be"), replacing(Path("nodes.csv"), keep=keep) as draft:
+    with (
+        pytest.raises(wsnplan.InputError, match="could not be"),
+        replacing(Path("nodes.csv"), overwrite=True, keep=keep) as draft,
+    ):
         draft.write_text("finished")
     assert sorted(path.name for path in Path().iterdir()) == [*kept, "nodes.csv"]
     assert all(Path(name).read_text() == "finished" for name in kept)

@@ -175,7 +175,7 @@ def links(
             check_output(Path(output), prediction.LINKS_SUFFIXES, overwrite=overwrite, inputs=settings.sources)
         result = prediction.predict(GeopandasGis(), settings, SILENT)
         if output is not None:
-            result.save(Path(output))
+            result.save(Path(output), overwrite=overwrite)
     frame = to_frame(result.table)
     if isinstance(table, pd.DataFrame) and len(table) == len(frame):
         frame.index = table.index

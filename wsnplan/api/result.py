@@ -163,7 +163,7 @@ class Plan:
             layer: The name of one layer of the plan, for .geojson, .kml or .csv.
             overwrite: Whether a file that exists may be replaced.
         """
-        self._write(path, EXPORT_SUFFIXES, lambda gis, plan, to: export(gis, plan, to, layer), overwrite=overwrite)
+        self._write(path, EXPORT_SUFFIXES, partial(export, layer=layer), overwrite=overwrite)
 
     def report(
         self,
@@ -190,13 +190,13 @@ class Plan:
         self,
         path: str | os.PathLike[str],
         suffixes: Collection[str],
-        writer: Callable[[GeopandasGis, PlanData, Path], Sequence[str] | None],
+        writer: Callable[..., Sequence[str] | None],
         *,
         overwrite: bool,
     ) -> None:
         with in_keywords(path, self._inputs) as reword:
             check_output(Path(path), suffixes, overwrite=overwrite, inputs=self._inputs)
-            for warning in writer(GeopandasGis(), self._current(), Path(path)) or ():
+            for warning in writer(GeopandasGis(), self._current(), Path(path), overwrite=overwrite) or ():
                 warnings.warn(reword(warning), stacklevel=3)
 
     def _frame(self, name: str) -> Any:

@@ -46,8 +46,9 @@ class Found:
 
 
 class Folder:
-    def __init__(self, path: Path, sites: Sequence[Site]) -> None:
+    def __init__(self, path: Path, sites: Sequence[Site], *, overwrite: bool) -> None:
         self.path, self._sites = path, {site.number: site for site in sites}
+        self._overwrite = overwrite
         self._rows = {site.number: _row(site, WAITING) for site in sites}
 
     def check_free(self, sites: Sequence[Site]) -> None:
@@ -92,7 +93,7 @@ class Folder:
         site = self._sites[number]
         if not isinstance(outcome, Failure):
             try:
-                with replacing(self.path / site.file) as draft:
+                with replacing(self.path / site.file, overwrite=self._overwrite) as draft:
                     draft.write_bytes(outcome.file)
                 self.keep(site, outcome.summary)
                 return
@@ -110,7 +111,7 @@ class Folder:
         return Layer("summary", columns)
 
     def write_table(self) -> None:
-        with replacing(self.path / TABLE_FILE, keep=False) as draft:
+        with replacing(self.path / TABLE_FILE, overwrite=True, keep=False) as draft:
             write_csv(self.table(), draft)
 
 

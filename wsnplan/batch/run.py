@@ -44,7 +44,7 @@ def run_batch(
     """Plan every site. An InputError is raised only before any plan is written; later failures go in the table."""
     progress.stage("Reading the sites", 0)
     sites, warnings = read_sites(GeopandasGis(), settings.boundary[0], batch.name_field)
-    packer, folder = Packer(settings), Folder(path, sites)
+    packer, folder = Packer(settings), Folder(path, sites, overwrite=overwrite)
     _check_any_readable(packer, sites)
     with output_folder(path, [TABLE_FILE], overwrite=True, inputs=settings.sources):
         waiting = sites if overwrite else _unfinished(packer, folder, sites, progress)

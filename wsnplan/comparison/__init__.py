@@ -38,11 +38,13 @@ def compare(
         notes += [f"{row['method']} made no plan: {row['note']}" for row in table.rows() if not row["plan"]]
         comparison = Comparison(table, swept, notes)
         if folder is not None:
-            comparison = _saved(gis, comparison, plans, folder)
+            comparison = _saved(gis, comparison, plans, folder, overwrite=overwrite)
     return comparison
 
 
-def _saved(gis: Gis, comparison: Comparison, plans: dict[str, PlanData], folder: Path) -> Comparison:
+def _saved(
+    gis: Gis, comparison: Comparison, plans: dict[str, PlanData], folder: Path, *, overwrite: bool
+) -> Comparison:
     """Write every file, and only then report those that had to take another name."""
     kept: dict[str, KeptElsewhere] = {}
 
@@ -55,12 +57,12 @@ def _saved(gis: Gis, comparison: Comparison, plans: dict[str, PlanData], folder:
 
     for file, plan in plans.items():
         with going_on(file) as path:
-            write_plan(gis, plan, path)
+            write_plan(gis, plan, path, overwrite=overwrite)
     files = [kept[file].path.name if file in kept else file for file in comparison.table.columns["plan"][1]]
-    with going_on(TABLE_FILE) as path, replacing(path) as draft:
+    with going_on(TABLE_FILE) as path, replacing(path, overwrite=overwrite) as draft:
         write_csv(replace(comparison.table, columns={**comparison.table.columns, "plan": (str, files)}), draft)
     with going_on(PICTURE_FILE) as path:
-        comparison = replace(comparison, notes=[*comparison.notes, *_draw(comparison, path)])
+        comparison = replace(comparison, notes=[*comparison.notes, *_draw(comparison, path, overwrite=overwrite)])
     if kept:
         raise InputError(" ".join(map(str, kept.values())))
     return comparison
@@ -83,12 +85,13 @@ def _warnings(plans: dict[str, PlanData]) -> list[str]:
     return [text if len(names) == len(plans) else f"{', '.join(names)}: {text}" for text, names in files.items()]
 
 
-def _draw(comparison: Comparison, path: Path) -> list[str]:
+def _draw(comparison: Comparison, path: Path, *, overwrite: bool) -> list[str]:
     try:
         from wsnplan.comparison.chart import save_chart
     except ModuleNotFoundError as missing:
-        path.unlink(missing_ok=True)  # a picture from an earlier comparison would be mistaken for this one's
+        if overwrite:
+            path.unlink(missing_ok=True)  # a picture from an earlier comparison would be mistaken for this one's
         return [f"No picture is drawn, since that needs the Python package {missing.name}."]
-    with replacing(path) as draft:
+    with replacing(path, overwrite=overwrite) as draft:
         save_chart(comparison, draft)
     return []

@@ -1,4 +1,4 @@
-"""Write files so that a failed or cancelled run leaves an earlier one whole."""
+"""Write files so that neither a failed run nor a second run at the same time loses one."""
 
 import os
 import shutil
@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from itertools import count
 from pathlib import Path
-from tempfile import TemporaryDirectory, TemporaryFile
+from secrets import token_hex
 from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
@@ -36,7 +36,7 @@ def check_output(path: Path, suffixes: Collection[str], *, overwrite: bool, inpu
             raise InputError(f"The output {path} is in a folder that does not exist: create {path.parent} first.")
         if path.is_dir():
             raise InputError(f"The output {path} is a folder: give a file name.")
-        TemporaryFile(dir=path.resolve().parent).close()
+        _new_folder_beside(path.resolve()).rmdir()  # to learn now whether the folder can be written
         if not path.exists():
             return
     if is_one_of(path, inputs):
@@ -111,31 +111,78 @@ def _is_same(first: Path, second: Path) -> bool:
 
 
 @contextmanager
-def replacing(path: Path, *, keep: bool = True) -> Iterator[Path]:
-    """Yield the path of a draft, which takes the place of `path` once the block has ended without an error.
+def replacing(path: Path, *, overwrite: bool = False, keep: bool = True) -> Iterator[Path]:
+    """Yield the path of a draft, which takes the name `path` once the block has ended without an error.
 
-    If `path` cannot be replaced, as on Windows while a program has it open, the draft is kept beside it and
-    `KeptElsewhere` says where. Pass `keep=False` for a file that costs nothing to write again.
+    The name may be taken: by another run since `check_output`, which matters unless `overwrite` is given, or by a
+    file that a program has open. The draft is then kept beside it, and `KeptElsewhere` says where.
+    Pass `keep=False` for a file that costs nothing to write again.
     """
     with _explained(path):
         target = path.resolve()
-        with TemporaryDirectory(prefix=".wsnplan-", dir=target.parent, ignore_cleanup_errors=True) as folder:
-            draft = Path(folder) / f"draft{path.suffix.lower()}"
+        folder = _new_folder_beside(target)
+        try:
+            draft = folder / f"draft{path.suffix.lower()}"
             yield draft
             with draft.open("r+b") as file:
                 os.fsync(file.fileno())
-            with suppress(OSError):
-                shutil.copymode(target, draft)
             try:
                 if _log_in_use(target):
                     raise OSError("it is open in QGIS or another program")
-                draft.replace(target)
+                move = _move_over if overwrite else _move_if_free
+                move(draft, target)
             except OSError as cause:
                 if not keep:
                     raise
-                kept = draft.rename(unused_name(target))
-                problem = f"The output {path} could not be replaced ({cause.strerror or cause})"
-                raise KeptElsewhere(f"{problem}, so the new file is saved as {kept}.", kept) from cause
+                kept = _move_to_unused_name(draft, target)
+                problem = f"could not be replaced ({cause.strerror or cause})"
+                if isinstance(cause, FileExistsError):
+                    problem = "was created by another run or program in the meantime"
+                raise KeptElsewhere(
+                    f"The output {path} {problem}, so the new file is saved as {kept}.", kept
+                ) from cause
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def _new_folder_beside(path: Path) -> Path:
+    """Make a folder for a draft, and its parents if another run has tidied them away.
+
+    `tempfile` will not do on Windows. It retries for hours in a folder that it may not write, and a file that is
+    moved out of a folder with the mode 0o700 stays unreadable to colleagues.
+    """
+    folder = path.with_name(f".wsnplan-{token_hex(4)}")
+    folder.mkdir(mode=0o777 if os.name == "nt" else 0o700, parents=True)
+    return folder
+
+
+def _move_over(draft: Path, target: Path) -> None:
+    with suppress(OSError):
+        shutil.copymode(target, draft)
+    draft.replace(target)
+
+
+def _move_if_free(draft: Path, target: Path) -> None:
+    """Give the draft this name, or raise FileExistsError. Of several runs that try at once, only one succeeds."""
+    if os.name == "nt":
+        draft.rename(target)  # which never replaces a file there
+        return
+    try:
+        os.link(draft, target)
+    except OSError:  # FAT and some network drives have no hard links, so an empty file claims the name
+        target.touch(exist_ok=False)
+        try:
+            draft.replace(target)
+        except OSError:
+            target.unlink()
+            raise
+
+
+def _move_to_unused_name(draft: Path, target: Path) -> Path:
+    while True:
+        with suppress(FileExistsError):
+            _move_if_free(draft, name := unused_name(target))
+            return name
 
 
 @contextmanager

@@ -27,8 +27,8 @@ def summary_table(summary: Mapping[str, Any]) -> Layer:
     return Layer("summary", {"json": (str, [json.dumps(summary, ensure_ascii=False)])})
 
 
-def write_plan(gis: Gis, plan: PlanData, path: Path) -> None:
-    with replacing(path) as draft:
+def write_plan(gis: Gis, plan: PlanData, path: Path, *, overwrite: bool = False) -> None:
+    with replacing(path, overwrite=overwrite) as draft:
         layers = [*plan.layers.values(), summary_table(plan.summary)]
         gis.write_geopackage(draft, layers)
         try:

@@ -37,10 +37,10 @@ def _run(arguments: Namespace) -> int:
         progress_line() as progress,
     ):
         plan = pipeline.plan(gis, parse_settings("plan", {**layers, "sensing_range": 30, "radio_range": 60}), progress)
-        write_plan(gis, plan, files["Plan"])
-        export(gis, plan, files["GeoJSON"])
-        export(gis, plan, files["Picture"])
-        write_report(gis, plan, files["Report"])
+        write_plan(gis, plan, files["Plan"], overwrite=arguments.overwrite)
+        export(gis, plan, files["GeoJSON"], overwrite=arguments.overwrite)
+        export(gis, plan, files["Picture"], overwrite=arguments.overwrite)
+        write_report(gis, plan, files["Report"], overwrite=arguments.overwrite)
     if not arguments.json:
         print("Kaisaniemi, Helsinki (© OpenStreetMap contributors, ODbL), with sensing 30 m and radio 60 m.")
     return print_summary(plan.summary, files, as_json=arguments.json)

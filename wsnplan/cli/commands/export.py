@@ -26,7 +26,9 @@ def _run(arguments: Namespace) -> int:
 
     gis = GeopandasGis()
     check_output(arguments.output, EXPORT_SUFFIXES, overwrite=arguments.overwrite, inputs=[arguments.plan])
-    warnings = export(gis, read_plan(gis, arguments.plan), arguments.output, arguments.layer)
+    warnings = export(
+        gis, read_plan(gis, arguments.plan), arguments.output, arguments.layer, overwrite=arguments.overwrite
+    )
     print(f"Written: {arguments.output}", flush=True)
     print_warnings(warnings)
     return 0

@@ -23,7 +23,7 @@ def _run(arguments: Namespace) -> int:
     check_output(arguments.output, LINKS_SUFFIXES, overwrite=arguments.overwrite, inputs=settings.sources)
     with progress_line() as progress:
         prediction = predict(GeopandasGis(), settings, progress)
-        prediction.save(arguments.output)
+        prediction.save(arguments.output, overwrite=arguments.overwrite)
     if arguments.json:
         print(json.dumps(prediction.summary), flush=True)
     else:

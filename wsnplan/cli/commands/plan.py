@@ -58,5 +58,5 @@ def _run(arguments: Namespace) -> int:
     check_output(arguments.output, PLAN_SUFFIXES, overwrite=arguments.overwrite, inputs=settings.sources)
     with progress_line() as progress:
         plan = pipeline.RUNS[arguments.command](gis, settings, progress)
-        write_plan(gis, plan, arguments.output)
+        write_plan(gis, plan, arguments.output, overwrite=arguments.overwrite)
     return print_summary(plan.summary, {"Plan": arguments.output}, as_json=arguments.json)

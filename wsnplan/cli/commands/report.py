@@ -27,7 +27,9 @@ def _run(arguments: Namespace) -> int:
     gis = GeopandasGis()
     check_output(arguments.output, REPORT_SUFFIXES, overwrite=arguments.overwrite, inputs=[arguments.plan])
     plan = read_plan(gis, arguments.plan)
-    warnings = write_report(gis, plan, arguments.output, title=arguments.title, credit=arguments.credit)
+    warnings = write_report(
+        gis, plan, arguments.output, title=arguments.title, credit=arguments.credit, overwrite=arguments.overwrite
+    )
     print(f"Written: {arguments.output}", flush=True)
     print_warnings(warnings)
     return 0

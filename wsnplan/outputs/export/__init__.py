@@ -19,12 +19,20 @@ _OF_ANY_LAYER = (".geojson", ".kml", ".csv")
 _IN_LON_LAT = (".geojson", ".gpx", ".kml")
 
 
-def export(gis: Gis, data: PlanData, path: Path, layer: str | None = None, progress: Progress = SILENT) -> list[str]:
+def export(
+    gis: Gis,
+    data: PlanData,
+    path: Path,
+    layer: str | None = None,
+    progress: Progress = SILENT,
+    *,
+    overwrite: bool = False,
+) -> list[str]:
     """Write the format that the path's suffix names, and return the warnings."""
     plan, suffix = FieldPlan(gis, data), path.suffix.lower()
     _check(plan, suffix, layer)
     warnings = plan.warnings
-    with replacing(path) as draft:
+    with replacing(path, overwrite=overwrite) as draft:
         match suffix:
             case ".geojson":
                 draft.write_text(to_geojson(plan, layer or "sensors"), encoding="utf-8")

@@ -49,12 +49,13 @@ def write_report(
     *,
     title: str | None = None,
     credit: str | None = None,
+    overwrite: bool = False,
 ) -> list[str]:
     """Write the report, and return any warnings. A blank title or credit stands for the default."""
     plan = FieldPlan(gis, data)
     page = _page(plan, title_of(plan, title), credit_of(plan, credit))
     progress.check()
-    with replacing(path) as draft:
+    with replacing(path, overwrite=overwrite) as draft:
         draft.write_text(page, encoding="utf-8", errors="replace")
     return plan.warnings
 
