@@ -50,10 +50,18 @@ def figures_in_short(summary: Mapping[str, Any]) -> str:
     return f"{counted(placed(summary), words_of(summary).device)}, {percent(summary['coverage'])}{verdict}"
 
 
-def group_of(layer: QgsMapLayer) -> QgsLayerTreeGroup | None:
-    """The plan's group that the layer is in."""
-    node = layer.project().layerTreeRoot().findLayer(layer.id())
-    return node.parent() if node is not None and node.parent().customProperty(_SITE) else None
+def group_of(sensors: QgsMapLayer) -> QgsLayerTreeGroup | None:
+    """Return the group of the plan whose nodes these are.
+
+    That need not be the group that they are in, since QGIS puts any new layer beside the active one.
+    """
+    node = sensors.project().layerTreeRoot().findLayer(sensors.id())
+    if node is None or not node.parent().customProperty(_SITE):
+        return None
+    others = (each.layer() for each in node.parent().findLayers() if each.layerId() != sensors.id())
+    marks = {layer.customProperty(PLAN_LAYER) for layer in others if layer is not None} - {None}
+    is_own = "sensors" not in marks if sensors.customProperty(PLAN_LAYER) else not marks  # release 0.1.0 marked none
+    return node.parent() if is_own else None
 
 
 def add_to_group(group: QgsLayerTreeGroup, path: Path, name: str) -> None:

@@ -3,7 +3,7 @@
 from pathlib import Path
 from unittest.mock import patch
 
-from desktop import choose, evaluated, exported_names, groups, plan_of, run, shown, wait
+from desktop import choose, evaluated, exported_names, groups, plan_of, run, settle, shown, wait
 from layers import RANGES, field, moved, scratch
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from qgis import processing
@@ -23,7 +23,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QMessageBox
+from qgis.PyQt.QtWidgets import QMessageBox, QTextEdit
 from qgis.utils import iface
 
 PROJECT = QgsProject.instance()
@@ -250,6 +250,34 @@ def scenario_a_batch_with_only_plan_files_loads_them_if_asked():
         run(dialog, "Batch execution")
         assert [list(layers) for _, layers in groups()] == [["Sensors", "Routes", "Gaps", "Footprints"]] * is_loaded
     assert newest().source().startswith(here("plan.gpkg"))
+
+
+def scenario_each_group_of_a_batch_is_named_with_its_own_figures():
+    """The second row's nodes land in the first group. Writing the log lets the window read their plan meanwhile."""
+    dialog = BatchAlgorithmDialog(REGISTRY.createAlgorithmById("wsnplan:gateways"), iface.mainWindow())
+    panel = dialog.mainWidget()
+    panel.addRow()
+    panel.checkLoadLayersOnCompletion.setChecked(True)
+    for row, hearing in enumerate((1, 2)):
+        for name, value in {"BOUNDARY": field(20 + row).id(), "K_COVERAGE": hearing, "EFFORT": "quick"}.items():
+            panel.wrappers[row][panel.parameter_to_column[name]].setParameterValue(value, QgsProcessingContext())
+        panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["SENSORS"]).setValue("TEMPORARY_OUTPUT")
+    dialog.findChild(QTextEdit, "txtLog").textChanged.connect(settle)  # so that the reading always ends in time
+    run(dialog, "Batch execution")
+    settle()
+    assert [group.name().partition(",")[0] for group, _ in groups()] == ["Plan: 2 gateways", "Plan: 1 gateway"]
+
+
+def scenario_the_nodes_of_another_plan_do_not_rename_the_group_that_they_land_in():
+    """QGIS puts the output of any algorithm or model, and any layer that is opened, beside the active layer."""
+    plan_of(field(40).id())
+    ((group, _),), name = groups(), groups()[0][0].name()
+    for is_marked in False, True:  # a layer is marked once it has been in a group of its own
+        other = QgsVectorLayer(f"{here('sample.gpkg')}|layername=sensors", "Other")
+        other.setCustomProperty("wsnplan/layer", "sensors" if is_marked else None)
+        group.addLayer(PROJECT.addMapLayer(other, False))
+        settle()
+        assert group.name() == name
 
 
 def scenario_a_models_other_outputs_stay_out_of_the_plans_groups():
