@@ -21,8 +21,9 @@ from wsnplan.options import OPTIONS
 from wsnplan.progress import Cancelled
 
 from .dependencies import missing_dependencies
+from .help import help_url
+from .parameters import Parameters
 
-Parameters = dict[str, Any]
 ICON = str(Path(__file__).with_name("icon.svg"))
 
 
@@ -66,13 +67,11 @@ class Algorithm(QgsProcessingAlgorithm):
         return str(self.shortHelpString()).partition("\n")[0]
 
     def helpUrl(self) -> str:
-        from .help import help_url
-
         return help_url(self, self.tutorial)
 
     def createCustomParametersWidget(self, parent: Any = None) -> Any:
         try:
-            from .dialog import Dialog
+            from .dialog import Dialog  # which needs the plugin Processing, and that may load after this one
         except ImportError:  # QGIS 4.2 has no such dialog to build on, and shows its own
             return None
         return Dialog(self, parent)

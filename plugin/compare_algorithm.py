@@ -14,9 +14,9 @@ from qgis.core import (
 
 from wsnplan.errors import InputError
 
-from .algorithm import Parameters, in_qgis_terms
+from .algorithm import in_qgis_terms
 from .job_algorithm import JobAlgorithm, progress_of
-from .parameters import described
+from .parameters import Parameters, described
 
 
 class CompareAlgorithm(JobAlgorithm):

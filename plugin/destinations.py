@@ -16,7 +16,7 @@ from qgis.core import (
 from wsnplan.errors import InputError
 from wsnplan.outputs.files import is_one_of, unused_name
 
-from .algorithm import Parameters
+from .parameters import Parameters
 
 
 class Destinations:

@@ -9,11 +9,10 @@ from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProcessing
 
 from wsnplan.errors import InputError
 
-from .algorithm import Parameters
 from .live import finish_saving
 from .open_layer import OpenLayer
 from .origins import plan_file_of
-from .parameters import described
+from .parameters import Parameters, described
 from .pipeline_algorithm import RESULTS, PipelineAlgorithm
 from .snapshot import from_a_copy
 

@@ -9,9 +9,9 @@ from qgis.core import (
 
 from wsnplan.model.layers import MAP_LAYERS
 
-from .algorithm import Parameters
 from .file_algorithm import FileAlgorithm, written
 from .job_algorithm import progress_of
+from .parameters import Parameters
 
 _USUAL = "default"  # an optional choice of fixed texts cannot be left blank in every QGIS
 _FORMATS = (

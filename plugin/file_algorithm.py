@@ -10,10 +10,11 @@ from qgis.core import (
     QgsProcessingParameterFile,
 )
 
-from .algorithm import Algorithm, Parameters, in_qgis_terms
+from .algorithm import Algorithm, in_qgis_terms
 from .live import edited_plan, finish_saving
 from .open_layer import OpenLayer
 from .origins import file_of, sensors_shown
+from .parameters import Parameters
 from .snapshot import from_a_copy
 
 if TYPE_CHECKING:

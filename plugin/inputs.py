@@ -33,12 +33,11 @@ from wsnplan.outputs.input_table import Input, digest_of, input_table, inputs_in
 from wsnplan.outputs.plan_file import PlanData, read_plan
 from wsnplan.wording import listed
 
-from .algorithm import Parameters
 from .features import qgis_crs
 from .open_layer import OpenLayer
 from .open_raster import OpenRaster
 from .origins import SavedLayer, plan_file_of
-from .parameters import Values
+from .parameters import Parameters, Values
 from .qgis_gis import QgisGis
 from .snapshot import from_a_copy
 

@@ -9,11 +9,11 @@ from wsnplan.model.declaration import Option
 from wsnplan.options import Settings, options_of, parse_settings
 from wsnplan.progress import Progress
 
-from .algorithm import Algorithm, Parameters, in_qgis_terms
+from .algorithm import Algorithm, in_qgis_terms
 from .open_layer import OpenLayer
 from .open_raster import OpenRaster
 from .origins import files_in_use
-from .parameters import Values, definitions
+from .parameters import Parameters, Values, definitions
 
 
 class JobAlgorithm(Algorithm):

@@ -10,9 +10,9 @@ from qgis.core import (
     QgsProcessingParameterFeatureSink,
 )
 
-from .algorithm import Parameters, in_qgis_terms
+from .algorithm import in_qgis_terms
 from .job_algorithm import JobAlgorithm, progress_of
-from .parameters import described
+from .parameters import Parameters, described
 
 _FIGURES = {
     "links": "Links",

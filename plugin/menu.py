@@ -12,11 +12,12 @@ from qgis.utils import isPluginLoaded
 
 from wsnplan.errors import InputError
 
-from .algorithm import Parameters, icon, in_qgis_terms
+from .algorithm import icon, in_qgis_terms
 from .dependencies import missing_dependencies
 from .install_dialogs import InstallDialogs
 from .live import LivePlans
 from .origins import is_a_plans_sensors, plan_file_of
+from .parameters import Parameters
 
 
 class Menu:

@@ -20,10 +20,10 @@ from wsnplan.gis.port import Layer
 from wsnplan.outputs.plan_file import PlanData
 from wsnplan.outputs.styles.layers import style_of
 
-from .algorithm import Parameters
 from .features import features_of, fields_of, qgis_crs, wkb_type
 from .groups import PlanGroup, apply_style
 from .origins import link_to_plan, plan_file_of
+from .parameters import Parameters
 
 
 def fill_sink(

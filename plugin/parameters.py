@@ -36,11 +36,11 @@ from wsnplan.model.obstacles import DEFAULT_EFFECTS
 from wsnplan.model.values import Choice, Choices, Crs, Flag, Number, RasterSource, Sources
 from wsnplan.options import label_of
 
-from .algorithm import Parameters
 from .open_layer import OpenLayer, crs_definition
 from .open_raster import OpenRaster
 from .origins import is_temporary, opened
 
+Parameters = dict[str, Any]
 GEOMETRIES = {
     "point": QgsProcessing.SourceType.TypeVectorPoint,
     "line": QgsProcessing.SourceType.TypeVectorLine,

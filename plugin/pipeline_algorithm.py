@@ -19,10 +19,9 @@ from qgis.core import (
 
 from wsnplan.model.layers import MAP_LAYERS
 
-from .algorithm import Parameters
 from .job_algorithm import JobAlgorithm, progress_of
 from .origins import is_temporary
-from .parameters import GEOMETRIES, described
+from .parameters import GEOMETRIES, Parameters, described
 
 if TYPE_CHECKING:
     from wsnplan.gis.port import Gis, Layer

@@ -7,9 +7,9 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from .algorithm import Parameters
 from .file_algorithm import FileAlgorithm, written
 from .job_algorithm import progress_of
+from .parameters import Parameters
 
 
 class ReportAlgorithm(FileAlgorithm):

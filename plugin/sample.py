@@ -23,8 +23,8 @@ from wsnplan.model.obstacles import DEFAULT_EFFECTS, ROAD_WIDTH
 from wsnplan.options import OPTIONS
 from wsnplan.outputs.styles.palette import INK, SITE
 
-from .algorithm import Parameters
 from .groups import hide_plans_over
+from .parameters import Parameters
 
 _GROUP = "Kaisaniemi © OpenStreetMap contributors"
 _CRS = "EPSG:32635"  # the one that it is planned in; in degrees, every footprint would look stretched
