@@ -5,13 +5,23 @@ OLDEST ?= $(CURDIR)/.conda/oldest
 # The last two, and the tests named for it, judge by scipy's integer programming, which came with 1.9.
 NEED_MORE_PACKAGES := batch qgis test_docs.py test_install.py */test_against_exact.py */test_bound*.py
 
-.PHONY: demo test test-all test-qgis-3.44 test-oldest lint plugin bench docs qgis browser
+WINDOWS ?= $(CURDIR)/.conda/windows
+# These read and write files or start processes. Of the other tests, Windows runs one in five.
+WHOLE_ON_WINDOWS := api batch cli export gis geometry report/test_contents.py radio/test_link_tables.py \
+	terrain/test_reading.py
+SLOW_TO_START := batch qgis test_docs.py test_install.py
+
+.PHONY: demo test test-quick test-windows test-all test-qgis-3.44 test-oldest lint plugin bench docs qgis browser
 
 demo: .venv/installed
 	@$(BIN)/wsnplan demo --overwrite
 
 test: lint qgis browser
 	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
+
+test-quick: .venv/installed-dev
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal \
+		$(SLOW_TO_START:%=--ignore=tests/%) --one-in=5
 
 test-all: lint qgis browser
 	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal -m ""
@@ -28,6 +38,11 @@ test-oldest: browser
 	"$(OLDEST)/bin/python" -m pip install -q --no-deps 'geopandas==1.0.*'
 	OMP_NUM_THREADS=1 PYTHONPATH="$(CURDIR)" "$(OLDEST)/bin/python" -m pytest \
 		$(NEED_MORE_PACKAGES:%="--ignore-glob=tests/%") --deselect tests/api/test_api.py::test_plot -k "not integer_program"
+
+test-windows: .venv/installed
+	sh scripts/setup_windows.sh $(BIN)/python "$(WINDOWS)"
+	CI= OMP_NUM_THREADS=1 PYTHONPATH="Z:$(CURDIR)" bash scripts/wine.sh "$(WINDOWS)" python -m pytest \
+		--ignore=tests/qgis --ignore=tests/test_install.py --one-in=5 $(WHOLE_ON_WINDOWS:%=--whole=tests/%)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check

@@ -1,4 +1,5 @@
 import os
+from collections import Counter
 
 import pytest
 
@@ -26,9 +27,21 @@ def pytest_pycollect_makemodule(module_path, parent):
     return _Module.from_parent(parent, path=module_path)
 
 
-def pytest_collection_modifyitems(items):
-    """Start the longest tests first, so that no worker is left alone with one at the end."""
-    items.sort(key=lambda item: item.path.name not in _LONGEST)
+def pytest_addoption(parser):
+    parser.addoption("--one-in", type=int, default=1, metavar="N", help="run only the first of each N tests of a file")
+    parser.addoption("--whole", action="append", default=[], metavar="PATH", help="exempt these tests from --one-in")
+
+
+@pytest.hookimpl(trylast=True)  # after the further cases are left out
+def pytest_collection_modifyitems(config, items):
+    seen, chosen, left_out = Counter(), [], []
+    for item in items:
+        is_chosen = seen[item.path] % config.option.one_in == 0 or item.nodeid.startswith(tuple(config.option.whole))
+        (chosen if is_chosen else left_out).append(item)
+        seen[item.path] += 1
+    config.hook.pytest_deselected(items=left_out)
+    # The longest tests start first, so that no worker is left alone with one at the end.
+    items[:] = sorted(chosen, key=lambda item: item.path.name not in _LONGEST)
 
 
 @pytest.fixture(scope="session")

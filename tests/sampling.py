@@ -9,6 +9,8 @@ from hypothesis import HealthCheck, configuration, settings
 
 configuration.set_hypothesis_home_dir(Path(gettempdir(), "wsnplan-hypothesis"))
 
+posix_only = pytest.mark.skipif(os.name == "nt", reason="Windows has no such terminal, signal or limit on a process")
+
 
 def seeded(examples):
     """The settings of a property test. Set EXAMPLES=20 to try twenty times as many."""

@@ -38,7 +38,7 @@ def quickly(words):
 
 @pytest.fixture
 def beside_the_sample(tmp_path, monkeypatch):
-    (tmp_path / "sample_data").symlink_to(ROOT / "sample_data")
+    shutil.copytree(SAMPLE.parent, tmp_path / "sample_data")
     monkeypatch.chdir(tmp_path)
 
 

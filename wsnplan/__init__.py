@@ -29,6 +29,5 @@ def __dir__() -> list[str]:
 
 def classFactory(iface: object) -> object:
     """The entry point that QGIS calls."""
-    if sys.version_info < (3, 10):  # noqa: UP036  QGIS's installer does not check this
-        raise ImportError("wsnplan needs Python 3.10 or later, and this QGIS has an older one: install a newer QGIS.")
-    return import_module("wsnplan.plugin.provider").Plugin()
+    can_run = sys.version_info >= (3, 10)  # QGIS's installer does not check this
+    return import_module("wsnplan.plugin.provider" if can_run else "wsnplan.plugin.old_python").Plugin()

@@ -3,7 +3,6 @@
 import json
 import multiprocessing
 import os
-import pty
 import shutil
 import signal
 import subprocess
@@ -21,7 +20,7 @@ from shapely import Point, box
 import wsnplan
 from tests.batch.district import FILES, assert_as_if_alone, command, houses, plans, table, wait_for, write_district
 from tests.maps import CRS, ORIGIN, layer, local, points
-from tests.sampling import one_in
+from tests.sampling import one_in, posix_only
 from wsnplan.cli.main import main
 
 NAMED = command("--name-field=LABEL", "--workers=2")
@@ -154,10 +153,12 @@ def test_a_site_is_tried_again_once_if_its_process_dies():
 
 
 @pytest.mark.usefixtures("district")
-@pytest.mark.parametrize("stop", one_in(2, [signal.SIGKILL, signal.SIGINT]))
-def test_a_terminal_sees_progress_and_a_stopped_run_leaves_whole_plans_and_no_process(stop):
+@posix_only
+@pytest.mark.parametrize("name", one_in(2, ["SIGKILL", "SIGINT"]))
+def test_a_terminal_sees_progress_and_a_stopped_run_leaves_whole_plans_and_no_process(name):
+    stop = signal.Signals[name]
     layer(box(0, 0, 20, 15), box(0, 0, 3000, 3000)).to_file("sites.gpkg")
-    screen, terminal = pty.openpty()
+    screen, terminal = os.openpty()
     run = subprocess.Popen(
         [sys.executable, "-m", "wsnplan", *command("--workers=1", method="optimize", effort="quick")],
         stderr=terminal,

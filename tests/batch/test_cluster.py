@@ -12,6 +12,7 @@ import pytest
 from distributed import Client
 
 from tests.batch.district import assert_as_if_alone, command, plans, table, wait_for
+from tests.sampling import posix_only
 from wsnplan.cli.main import main
 
 LOOPBACK = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
@@ -36,6 +37,7 @@ def address_in(file):
         return json.loads(file.read_text())["address"]
 
 
+@posix_only
 def test_a_cluster_loses_a_worker_and_then_its_scheduler(district, dask, capsys):
     scheduler = dask("scheduler", "--port=0", f"--scheduler-file={district / 'scheduler.json'}")
     address = wait_for(lambda: address_in(district / "scheduler.json"))

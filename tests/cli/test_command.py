@@ -1,6 +1,5 @@
 import json
 import os
-import pty
 import signal
 import subprocess
 import sys
@@ -11,6 +10,7 @@ from shapely import box
 
 import wsnplan
 from tests.maps import layer, points, square
+from tests.sampling import posix_only
 from wsnplan.cli.main import main
 
 RANGES = ["--sensing-range", "30", "--radio-range", "60"]
@@ -93,10 +93,11 @@ def test_an_output_is_replaced_only_on_request_and_only_by_a_good_run(folder):
     assert wsnplan.load("plan.gpkg").summary["goal_met"]
 
 
+@posix_only
 def test_a_terminal_sees_progress_and_ctrl_c_leaves_the_earlier_plan(folder):
     (folder / "plan.gpkg").write_text("earlier")
     layer(square(90)).to_file("site.gpkg")
-    screen, terminal = pty.openpty()
+    screen, terminal = os.openpty()
     arguments = ["plan", "site.gpkg", *RANGES, "--effort", "thorough", "-o", "plan.gpkg"]
     run = subprocess.Popen(
         [sys.executable, "-m", "wsnplan", *arguments, "--overwrite"],

@@ -86,7 +86,7 @@ def test_installed_gateways_cost_nothing_and_failed_ones_serve_nobody():
     assert load["dead"] == 0 < load["old"]
 
 
-@pytest.mark.parametrize("candidates", ["roofs", pytest.param("anywhere", marks=further)])
+@pytest.mark.parametrize("candidates", ["roofs", further("anywhere")])
 def test_the_ground_that_is_said_to_be_served_is_served(candidates):
     plan = SMALL.plan(target=None, candidates=SMALL.buildings if candidates == "roofs" else None, coverage=0.9)
     gateways, places = gateways_of(plan), SMALL.outdoors(1500)

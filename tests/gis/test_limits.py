@@ -9,6 +9,7 @@ from shapely import LineString, box
 
 import wsnplan
 from tests.maps import RANGES, layer, points, square
+from tests.sampling import posix_only
 from wsnplan.api.geopandas_gis import GeopandasGis
 from wsnplan.inputs.job import Job
 from wsnplan.options import parse_settings
@@ -67,6 +68,7 @@ def test_large_real_jobs_lie_within_the_limits(boundary, options):
     assert job(boundary, **options).reader.boundary.area == boundary.area[0]
 
 
+@posix_only
 def test_a_refusal_comes_under_a_cap_on_memory_and_processor_time(tmp_path):
     CITY.to_file(site := tmp_path / "site.gpkg")
     program = (

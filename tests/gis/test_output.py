@@ -14,6 +14,7 @@ import pytest
 import wsnplan
 from tests.gis.messy import POSTS, SITE, saved
 from tests.maps import RANGES
+from tests.sampling import posix_only
 from wsnplan.api.geopandas_gis import GeopandasGis
 from wsnplan.outputs.files import is_one_of, replacing
 from wsnplan.outputs.plan_file import read_plan, write_plan
@@ -29,6 +30,7 @@ def plan():
     return wsnplan.evaluate(SITE, nodes=POSTS, **RANGES)
 
 
+@posix_only
 def test_a_process_killed_as_it_writes_leaves_the_earlier_plan(sample_file, plan):
     plan.save("plan.gpkg")
     earlier = Path("plan.gpkg").read_bytes()
@@ -80,9 +82,10 @@ def test_an_input_is_known_under_any_name(output, source, is_input):
 def test_a_plan_may_go_to_a_folder_of_any_name_and_keeps_who_may_read_it(plan):
     (output := Path("new; é!", "plan!.gpkg")).parent.mkdir()
     output.touch(0o600)
+    mode = output.stat().st_mode
     plan.save(output, overwrite=True)
     assert wsnplan.load(output).summary == plan.summary
-    assert output.stat().st_mode & 0o777 == 0o600
+    assert output.stat().st_mode == mode
     with pytest.raises(wsnplan.InputError, match="could not be written"):
         plan.save("x" * 300 + ".gpkg")
 

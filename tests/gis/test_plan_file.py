@@ -13,7 +13,7 @@ import pytest
 from geopandas.testing import assert_geodataframe_equal
 
 import wsnplan
-from tests.sampling import further
+from tests.sampling import further, posix_only
 
 COLUMNS = {
     "sensors": "id name role senses model azimuth lon lat origin sink layer parent next_hops n_paths load critical "
@@ -80,6 +80,7 @@ def test_a_newer_format_is_refused(sample_file, tmp_path):
         wsnplan.load(tmp_path / "newer.gpkg")
 
 
+@posix_only
 @pytest.mark.parametrize("kilobytes", [further(20), 150, 600])
 def test_a_full_disk_leaves_the_earlier_plan_whole(sample_file, tmp_path, kilobytes):
     output = tmp_path / "plan.gpkg"
