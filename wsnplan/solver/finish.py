@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from itertools import compress
 
 import numpy as np
 import shapely
@@ -32,6 +33,8 @@ _DOT = 1e-3  # metres around a point
 def finish(search: Search) -> Completed:
     solution, plan = search.solution, search.incumbent.best.plan
     problem, space = solution.space.problem, solution.space
+    if (is_useless := plan.unrouted & [not space.is_given(node) for node in plan.nodes]).any():
+        plan = problem.assess(list(compress(plan.nodes, ~is_useless)))
     solution.load(plan.nodes)
     new = np.flatnonzero([not space.is_given(node) for node in plan.nodes])
     index_of = dict(zip(solution.poses.find(space.new_among(plan.nodes)).tolist(), new.tolist(), strict=True))

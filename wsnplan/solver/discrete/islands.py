@@ -88,7 +88,9 @@ class SiteIslands:
         fresh = bits_set(self._mask & (wanted & ~seen)[self._word]) * worth[self._word]
         gains = np.bincount(self._part, fresh, len(self.is_open)) * (new_island | self._in_islands_of(self.is_open))
         if gains.max() > least:
-            self.open(np.arange(len(gains)) == gains.argmax())
+            # Among equals the largest wins, since a lone site at a wall's corner may have no sure link at all.
+            sizes = np.bincount(self._part_of_hub) * (gains >= gains.max() * (1 - 1e-9))
+            self.open(np.arange(len(gains)) == sizes.argmax())
         return bool(gains.max() > least)
 
     def _in_islands_of(self, parts: Bools) -> Bools:

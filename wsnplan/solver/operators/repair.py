@@ -98,8 +98,10 @@ class Repair:
         sinks = sinks[poses.linked(np.repeat(pose, len(sinks)), sinks)]
         order = np.lexsort((abs(poses.nodes.at[sinks] - middle), ~solution.has_room(sinks, alone=True)))
         sink = np.append(sinks[order], poses.gateways_at(pose, kinds[0]))[:1]
-        if self._problem.trades_gateways and not poses.linked(pose, sink)[0]:  # a mast may be too tall for its foot
-            return False
+        if not poses.linked(pose, sink)[0]:  # even on one pole, a wall's corner or a tall mast can be in the way
+            if not (self.may_tighten and poses.linked(pose, sink, exactly=True)[0]):
+                return False
+            self._tighten(np.append(pose, sink))
         solution.add(int(sink[0]), {int(node[0]), *solution.links(sink)[1].tolist()})
         return True
 
