@@ -28,7 +28,8 @@ def check_lasts(plan, catalog=MOTES):
     assert np.nanmin(days) >= 730
 
 
-CASES = [(seed, price, has_models) for seed in (2, 0, 1, 3) for has_models in (False, True) for price in (3, 10)]
+# In the first, the best place for the one gateway is far from a good one that the search finds early.
+CASES = [(seed, price, has_models) for seed in (2, 0, 1, 3) for has_models in (True, False) for price in (10, 3)]
 
 
 @pytest.mark.parametrize("case", one_in(16, CASES), ids=str)
@@ -75,6 +76,26 @@ def test_a_plan_in_a_town_holds_by_brute_force_and_when_it_is_evaluated():
     # The nodes carry their own batteries, and neither their order nor the goal changes the routes.
     again = wsnplan.evaluate(**town, nodes=plan.sensors[::-1], tolerance=1, **RANGES)
     assert again.sensors.battery_days[::-1].tolist() == pytest.approx(plan.sensors.battery_days.tolist(), nan_ok=True)
+
+
+def test_a_link_that_is_not_sure_can_empty_a_battery():
+    """The last node is 56 m from the second. That link is not sure, but saves a hop wherever it does exist."""
+    places = (0, 0), (0, 50), (45, 0), (60, 45), (50, 75)
+    nodes = points(*places, role=["sink", *["sensor"] * 4], model=[None, "mote", "mains", "mains", "mains"])
+    job = {"catalog": catalog_of(("mote", 1, 1), ("mains", 1, None)), "lifetime": 2, "coverage": 0.1, **RANGES}
+    summary = wsnplan.evaluate(layer(square(80)), nodes, tolerance=4, **job).summary
+    assert summary["lifetime_days"] >= 730
+    assert not summary["goal_met"]
+    assert "if all stand exactly as planned: 1." in summary["shortfalls"][0]
+
+
+@pytest.mark.parametrize("seed", one_in(3, range(3)))
+def test_a_plan_lasts_with_and_without_the_links_that_are_not_sure(seed):
+    field, job = layer(square(100)), {"catalog": catalog_of(("mote", 1, 5)), "lifetime": 2, "coverage": 0.9, **RANGES}
+    plan = wsnplan.plan(field, **job, tolerance=5, effort="quick", seed=seed)
+    assert plan.summary["goal_met"]
+    check_lasts(plan, job["catalog"])
+    check_lasts(wsnplan.evaluate(field, plan.sensors, **job), job["catalog"])
 
 
 OTHERS = [

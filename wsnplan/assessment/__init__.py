@@ -99,11 +99,26 @@ class Assessment:
             return np.full(len(senders), np.nan)
         return days_of(senders, self.reports.tolist(), self.rates.tolist())
 
+    @cached_property
+    def battery_days_in_place(self) -> Floats:
+        """How long each battery lasts if every node stands exactly at its place.
+
+        Links that are not sure within the tolerance exist then too. They can shorten routes, and so move the load.
+        """
+        if not (self.site.tolerance and any(node.is_device and node.relays for node in self.nodes)):
+            return self.battery_days
+        senders = [node.sender for node in self.nodes]
+        links = find_links(self.nodes, self.site.links.exact, self._progress)
+        routing = route(links, self.roots, self.is_device, senders)
+        reports = carried(routing.layer, routing.parent, np.array([sender.own for sender in senders]))
+        return days_of(senders, reports.tolist(), self.rates.tolist())
+
     @property
     def short_lived(self) -> Bools:
+        """The nodes that miss the lifetime, on the links that are sure or on all links between the exact places."""
         if self.goal.lifetime is None:
             return np.zeros(len(self.nodes), dtype=bool)
-        return np.asarray(self.battery_days < self.goal.lifetime)
+        return np.asarray(np.fmin(self.battery_days, self.battery_days_in_place) < self.goal.lifetime)
 
     @cached_property
     def margins(self) -> Floats:

@@ -52,7 +52,19 @@ def shortfalls(plan: Assessment, gaps: Sequence[Gap], limit: Limit, frame: Frame
                 f"Nodes with {fault}: {nodes.sum():,}, such as id {node_ids(plan.nodes)[first]} "
                 f"at {frame.place(positions(plan.nodes)[first])}."
             )
-    if goal.lifetime and (short := plan.short_lived & plan.faulty).any():
+    if (
+        goal.lifetime
+        and (short := plan.short_lived & plan.faulty).any()
+        and np.nanmin(plan.battery_days) >= goal.lifetime
+    ):
+        first = int(np.nanargmin(plan.battery_days_in_place))
+        found.append(
+            f"Nodes whose battery lasts less than {duration(goal.lifetime)} if all stand exactly as planned: "
+            f"{short.sum():,}. Links that are not sure within the tolerance then carry routes too, and the first "
+            f"battery is empty after {duration(plan.battery_days_in_place[first])}: id {node_ids(plan.nodes)[first]} "
+            f"at {frame.place(positions(plan.nodes)[first])}."
+        )
+    elif goal.lifetime and short.any():
         first, ids = int(np.nanargmin(plan.battery_days)), node_ids(plan.nodes)
         _, own, battery = plan.nodes[first].sender
         found.append(

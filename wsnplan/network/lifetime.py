@@ -21,7 +21,7 @@ class Lifetime:
     """
 
     def __init__(self, graph: Graph, days: float) -> None:
-        self._graph, self._days = graph, days
+        self.graph, self._days = graph, days
         self._costs: dict[tuple[int, Battery], Costs] = {}
         self._tree = LoadTree(graph.near, graph.sinks, graph.leaves)
         self._changed, self._relinked = set(graph.near), set[int]()
@@ -39,7 +39,7 @@ class Lifetime:
         """Ask for a route from this node that is no longer than its own, through nodes with room for its reports."""
         tree, ends = self.tree, dict[int, int]()
         layer, sent, gate = tree.layer, tree.sent, set(tree.route(node)[1:])
-        for other in self._graph.hops(layer[node] - 2):
+        for other in self.graph.hops(layer[node] - 2):
             has_room = tree.costs[other][sent[other] + sent[node] * (other not in gate)] < _REPORT
             if not layer[other] or (has_room and tree.parent[other] in ends):
                 ends[other] = layer[node] - 1 - layer[other]
@@ -78,7 +78,7 @@ class Lifetime:
     def tree(self) -> LoadTree:
         tree = self._tree
         if self._changed or self._relinked:
-            before, relinked = tree.total // _REPORT, sorted(self._relinked & self._graph.near.keys())
+            before, relinked = tree.total // _REPORT, sorted(self._relinked & self.graph.near.keys())
             moved = tree.update({node: self._load_of(node) for node in sorted(self._changed)}, relinked)
             self._changed, self._relinked = set(), set()
             if tree.total >= _REPORT:
@@ -98,16 +98,16 @@ class Lifetime:
 
     def reroute(self) -> None:
         """Take the routes that the assessment would choose."""
-        graph, tree = self._graph, self.tree
+        graph, tree = self.graph, self.tree
         tree.follow(longest_lived(graph.senders, {node: tree.options(node) for node in graph.hops()}))
 
     def is_overloaded(self, node: int) -> bool:
         return self._tree.costs[node][self._tree.sent[node]] >= _REPORT
 
     def _load_of(self, node: int) -> tuple[int, Costs]:
-        if node not in self._graph.near:
+        if node not in self.graph.near:
             return 0, FREE
-        _, own, battery = self._graph.senders[node]
+        _, own, battery = self.graph.senders[node]
         if battery is None:
             return own, FREE
         if (own, battery) not in self._costs:

@@ -29,6 +29,7 @@ class _Undo(NamedTuple):
     node: int
     pose: int
     neighbours: set[int]
+    neighbours_in_place: set[int] | None
 
 
 class Solution:
@@ -49,6 +50,7 @@ class Solution:
         self.nearest = _NEAREST_WITH_HOP_LIMIT if counts_hops else _NEAREST
         self.lifetime: Lifetime | None = None  # set once the search keeps the goal's lifetime
         self._is_strict = False
+        self._in_place: Lifetime | None = None  # the loads if every node stands exactly at its place, while followed
         self.overload_worth = 0.0  # the devices that one report too many counts for
         prices = [each.price for each in space.problem.device_types if each.price] or [1.0]
         self.usual_price = math.sqrt(min(prices) * max(prices))
@@ -72,7 +74,9 @@ class Solution:
         self._is_taken: Bools = np.zeros(len(self.poses.pole), dtype=bool)  # for each pole
         self._spare_numbers: set[int] = set()
         self._journal: list[_Undo] = []
-        self._routes: dict[int, tuple[int, State]] = {}  # at each mark, so that undoing brings the same routes back
+        self._routes: dict[
+            int, tuple[int, list[State]]
+        ] = {}  # at each mark, so that undoing brings the same routes back
         self._barred: list[Ints] = []
         self.limit_hops(is_on=False)
 
@@ -103,6 +107,21 @@ class Solution:
     def overload(self) -> int:
         return self.lifetime.overload if self.lifetime and self._is_strict else 0
 
+    @property
+    def lifetimes(self) -> list[Lifetime]:
+        return [each for each in (self.lifetime, self._in_place) if each]
+
+    def follow_in_place(self, *, is_on: bool) -> None:
+        """Follow the loads on a second graph too, which has the links that hold with no tolerance."""
+        self._in_place = None
+        self._routes.clear()
+        if is_on and self.space.problem.site.tolerance and (self.poses.relays & ~self.poses.are_sinks).any():
+            graph = Graph([])
+            for node in self.graph.near:
+                graph.put(node, set(), *self._standing(int(self.pose[node])))
+            graph.link((node, other) for node, others in self.graph.near.items() for other in others)
+            self._in_place = Lifetime(graph, self._goal.lifetime or 0)
+
     def keep_lifetime(self, *, is_strict: bool) -> Lifetime:
         """Follow the load on the batteries from now on. Only if it `is_strict` is a change refused for an overload."""
         self.lifetime = self.lifetime or Lifetime(self.graph, self._goal.lifetime or 0)
@@ -112,11 +131,13 @@ class Solution:
 
     def reroute(self) -> None:
         """Find every link that a shortest route can use, and take the routes that the assessment would choose."""
-        graph, sinks = self.graph, sorted(self.graph.sinks)
-        self._link_fully(sinks)
-        is_near = graph.hops(1) if self.space.problem.site.links.is_gradual else sinks
-        self._link_fully(sorted(graph.near.keys() - is_near))
-        self.keep_lifetime(is_strict=self._is_strict).reroute()
+        self.keep_lifetime(is_strict=self._is_strict)
+        for lifetime in self.lifetimes:
+            graph, sinks = lifetime.graph, sorted(self.graph.sinks)
+            self._link_fully(sinks, graph)
+            is_near = graph.hops(1) if self.space.problem.site.links.is_gradual else sinks
+            self._link_fully(sorted(graph.near.keys() - is_near), graph)
+            lifetime.reroute()
 
     def limit_hops(self, *, is_on: bool) -> None:
         """Construction turns the goal's hop limit off, and then places the sinks that it needs."""
@@ -195,12 +216,12 @@ class Solution:
         size = max(len(self.pose), 1)
         return np.divmod(np.unique(np.concatenate([row * size + node for row, node in found])), size)
 
-    def links(self, poses: Ints, count: int | None = None) -> tuple[Ints, Ints]:
+    def links(self, poses: Ints, count: int | None = None, *, exactly: bool = False) -> tuple[Ints, Ints]:
         """Pair each pose, by its index, with those of its nearest nodes that it would hear."""
         if count is None and self._trades and self.poses.is_sink(poses).all():
             count = len(self.pose)  # any node may depend on a gateway
         row, node = self.nearby(poses, count)
-        heard = self.poses.linked(poses.take(row), self.pose.take(node))
+        heard = self.poses.linked(poses.take(row), self.pose.take(node), exactly=exactly)
         return row[heard], node[heard]
 
     def add(self, pose: int, neighbours: set[int] | None = None) -> int:
@@ -246,26 +267,27 @@ class Solution:
 
     def mark(self) -> int:
         if self.lifetime:
-            self._routes[len(self._journal)] = self.graph.late_links, self.lifetime.save()
+            self._routes[len(self._journal)] = self.graph.late_links, [each.save() for each in self.lifetimes]
         return len(self._journal)
 
     def undo(self, mark: int) -> None:
-        for node, pose, neighbours in reversed(self._journal[mark:]):
+        for node, pose, neighbours, had_in_place in reversed(self._journal[mark:]):
             if pose == _NONE:
                 self.graph.drop(node)
             else:
                 self.graph.put(node, set(neighbours), *self._standing(pose))
-            self._set(node, pose, neighbours)
+            self._set(node, pose, neighbours, had_in_place)
         del self._journal[mark:]
         late_links, routes = self._routes.get(mark, (None, None))
         if self.lifetime and routes and late_links == self.graph.late_links:
-            self.lifetime.rewind(routes)
+            for lifetime, state in zip(self.lifetimes, routes, strict=True):
+                lifetime.rewind(state)
         self._routes = {each: kept for each, kept in self._routes.items() if each <= mark}
 
     def changed_since(self, mark: int) -> set[int]:
         """The nodes that were added or moved, and the present and former neighbours of all that changed."""
         near = self.graph.near
-        found = [{node, *had, *near.get(node, ())} for node, _, had in self._journal[mark:]]
+        found = [{node, *had, *near.get(node, ())} for node, _, had, _ in self._journal[mark:]]
         return set().union(*found) & near.keys()
 
     def commit(self) -> None:
@@ -290,12 +312,12 @@ class Solution:
     def add_all(self, poses: Ints) -> Ints:
         """Add many nodes with their links, and return their numbers."""
         nodes = np.array([self.add(pose, set()) for pose in poses.tolist()], dtype=int)
-        self._link(nodes, self.nearest + 1)
+        self._link(nodes, self.nearest + 1, self.graph)
         if self._trades and len(sinks := np.array(sorted(self.graph.sinks & set(nodes.tolist())), dtype=int)):
-            self._link(sinks, len(self.pose))
+            self._link(sinks, len(self.pose), self.graph)
         is_hopeless = self._trades and not self.graph.sinks
         while not is_hopeless and (lacking := sorted(set().union(*(cut.side for cut in self.graph.violations())))):
-            if not self._link_fully(lacking):
+            if not self._link_fully(lacking, self.graph):
                 break
         self.commit()
         return nodes
@@ -328,16 +350,16 @@ class Solution:
             self.counts.change(pose, 1)
         self.restore(self.snapshot())
 
-    def _link(self, nodes: Ints, count: int) -> int:
+    def _link(self, nodes: Ints, count: int, graph: Graph) -> int:
         """Link these nodes to their nearest ones, and return the number of links that are new."""
-        row, other = self.links(self.pose[nodes], count)
+        row, other = self.links(self.pose[nodes], count, exactly=graph is not self.graph)
         pairs = zip(nodes[row].tolist(), other.tolist(), strict=True)
-        self.graph.link(new := [(a, b) for a, b in pairs if a != b and b not in self.graph.near[a]])
+        graph.link(new := [(a, b) for a, b in pairs if a != b and b not in graph.near[a]])
         return len(new)
 
-    def _link_fully(self, nodes: list[int]) -> int:
+    def _link_fully(self, nodes: list[int], graph: Graph) -> int:
         batches = np.array_split(nodes, len(nodes) // 50 + 1) if nodes else ()
-        return sum(self._link(some, len(self.pose)) for some in batches)
+        return sum(self._link(some, len(self.pose), graph) for some in batches)
 
     def _spare_number(self) -> int:
         if not self._spare_numbers:
@@ -351,12 +373,19 @@ class Solution:
         pole = SINK if device.is_gateway else int(poses.pole[pose // poses.variants])
         return pole, device.relays, poses.sender(pose) if self._goal.lifetime else None
 
-    def _set(self, node: int, pose: int, had: set[int]) -> None:
+    def _set(self, node: int, pose: int, had: set[int], in_place: set[int] | None = None) -> None:
         """Record that the graph now has this node in that pose, or no longer has it."""
         old, self.pose[node] = int(self.pose[node]), pose
-        self._journal.append(_Undo(node, old, had))
         for index, _ in self._indexes:
             index.moved.add(node)
+        mirror = self._in_place.graph if self._in_place else None
+        self._journal.append(_Undo(node, old, had, mirror.near.get(node) if mirror else None))
+        if mirror and pose == _NONE:
+            mirror.drop(node)
+        elif mirror:
+            if in_place is None:
+                in_place = set(self.links(np.array([pose]), exactly=True)[1].tolist()) - {node}
+            mirror.put(node, set(in_place), *self._standing(pose))
         (self._spare_numbers.add if pose == _NONE else self._spare_numbers.discard)(node)
         kinds = [self._count(each, by) for each, by in ((old, -1), (pose, 1)) if each != _NONE]
         if len(kinds) < 2 or kinds[0] != kinds[1]:

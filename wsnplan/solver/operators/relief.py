@@ -78,7 +78,8 @@ class Relief:
             progress.stage("Spreading the load on the batteries", cycle / cycles)
             if self._best:
                 solution.restore(self._best[1])
-                self._drop(lifetime, cycle % 2)
+                if cycle % 2:
+                    self._kick(lifetime)
             sinks = len(solution.graph.sinks)
             for number, penalty in enumerate(np.geomspace(*self._penalties(_MIDDLE), _CYCLE).tolist()):
                 most = math.inf if number > _PATIENCE * _CYCLE or not cycle % 2 else sinks
@@ -89,10 +90,12 @@ class Relief:
     def mend(self, aim: Floats) -> None:
         """Remove any overload, with little change. A little coverage may go if that saves a purchase."""
         lifetime = self._begin(is_new=True)
+        self._solution.follow_in_place(is_on=True)
         self._solution.reroute()
-        if count := len(lifetime.overloaded()):
+        if count := sum(len(each.overloaded()) for each in self._solution.lifetimes):
             self._insist(lifetime, np.maximum(aim, self._solution.counts.missing()) + NOISE, _LEEWAY, 40 + 8 * count)
         self._finish(lifetime)
+        self._solution.follow_in_place(is_on=False)
 
     def drop_gateways(self) -> None:
         """Take away a few gateways, which the next annealing may buy back."""
@@ -139,21 +142,25 @@ class Relief:
     def _lasts(self, lifetime: Lifetime) -> bool:
         """Whether no node is overloaded. A solution that beats the best is checked on the assessment's own routes."""
         solution = self._solution
-        if lifetime.overload:
+        if self._overload:
             return False
         kinds = self._poses.nodes.kind[solution.pose[solution.pose >= 0]]
         cost = float(self._worth[kinds].sum() + 1e-6 * solution.counts.missing()[0])
         if self._best is None or cost < self._best[0] - NOISE:
             solution.reroute()
-            self._best = self._best if lifetime.overload else (cost, solution.snapshot())
-        return not lifetime.overload
+            self._best = self._best if self._overload else (cost, solution.snapshot())
+        return not self._overload
+
+    @property
+    def _overload(self) -> int:
+        return sum(each.overload for each in self._solution.lifetimes)
 
     def _finish(self, lifetime: Lifetime) -> None:
         solution = self._solution
         if self._best:
             solution.restore(self._best[1])
         solution.reroute()
-        while sum(self._force(lifetime, node) for node in lifetime.overloaded()):
+        while sum(self._force(lifetime, node) for lifetime in solution.lifetimes for node in lifetime.overloaded()):
             self._problem.progress.check()
             solution.reroute()
         # Where a later overload can be mended by a purchase, the coverage comes first.
@@ -176,6 +183,19 @@ class Relief:
         losses = solution.counts.losses(solution.pose[spare]) if len(spare) else spare
         return any(map(solution.try_remove, spare[losses.argsort()].tolist()))
 
+    def _kick(self, lifetime: Lifetime) -> None:
+        """Drop a gateway, or move one to a random node. The Metropolis rule hardly ever accepts so large a change."""
+        solution, poses = self._solution, self._poses
+        sinks, devices = solution.movable(solution.graph.sinks), solution.devices()
+        if len(solution.graph.sinks) > 1 and self._rng.random() < 0.5:
+            self._drop(lifetime, 1)
+        elif len(sinks) and len(devices):
+            sink = int(self._rng.choice(sinks))
+            site = poses.index.near(poses.nodes.at[solution.pose[self._rng.choice(devices, 1)]])
+            pose = poses.of(site, int(poses.nodes.kind[solution.pose[sink]]))
+            if poses.allowed[pose[0]]:
+                solution.try_move(sink, int(pose[0]), set(solution.links(pose)[1].tolist()) - {sink})
+
     def _drop(self, lifetime: Lifetime, count: int) -> None:
         solution = self._solution
         for _ in range(count):
@@ -192,7 +212,9 @@ class Relief:
         """Try some moves, each by the Metropolis rule. Their links are tested together."""
         solution, poses, sinks = self._solution, self._poses, self._solution.graph.sinks
         self._problem.progress.check()
-        lifetime.ease()
+        for each in solution.lifetimes:
+            each.ease()
+        lifetime = max(solution.lifetimes, key=lambda each: each.overload)
         self._ages = {node: self._ages.get(node, 0) + age for node in lifetime.overloaded()}
         is_gross = terms.penalty * lifetime.overload > 3 * self._worth[poses.gateway] * len(sinks)
         stubborn = [node for node, lasted in self._ages.items() if lasted >= _MEMORY or is_gross]
@@ -276,14 +298,15 @@ class Relief:
     def _may_help(self, lifetime: Lifetime, node: int, neighbours: set[int], dearer: float) -> bool:
         """A quick test: a move must alter links, and a new device must offer a way around an overload."""
         if node != NONE:
-            return dearer > 0 or neighbours != self._solution.graph.near[node]
+            return (
+                dearer > 0 or lifetime is not self._solution.lifetime or neighbours != self._solution.graph.near[node]
+            )
         layer = lifetime.tree.layer
         outer = min((layer[other] for other in neighbours), default=0) + 2
         return any(lifetime.is_held_up(other) for other in neighbours if layer[other] >= outer)
 
-    @staticmethod
-    def _burden(lifetime: Lifetime, terms: _Terms) -> float:
-        return terms.penalty * lifetime.overload + min(terms.penalty, 1) * _STRAIN * lifetime.strain
+    def _burden(self, lifetime: Lifetime, terms: _Terms) -> float:
+        return terms.penalty * self._overload + min(terms.penalty, 1) * _STRAIN * lifetime.strain
 
     def _make(self, node: int, pose: int, neighbours: set[int]) -> int | None:
         """Return the node, unless a constraint refuses the move."""

@@ -16,7 +16,8 @@ from wsnplan.model.poles import SAME_POLE
 from wsnplan.network.constraints import constraints_of
 from wsnplan.network.graph import Graph
 from wsnplan.network.routing import route
-from wsnplan.radio.survey import links_for_routes
+from wsnplan.radio.links import LinkModel
+from wsnplan.radio.survey import find_links, links_for_routes
 from wsnplan.solver.problem import Problem
 
 _GIVE = 0.001  # the share of the range that a tightened link keeps spare
@@ -40,7 +41,7 @@ class Tethers:
         goal, self._model, self._nodes = problem.goal, problem.site.links, NodeArrays.of(nodes)
         self._is_free, self._sinks = is_free, sink_indices(nodes)
         self._apart = 1.001 * SAME_POLE if goal.is_redundant else 0
-        self._shortcuts: Ints = np.zeros((0, 2), dtype=int)
+        self._watched: list[tuple[LinkModel, Ints, bool]] = []  # pairs, and whether they must have a link or none
         self.is_tree = not (goal.max_hops or goal.lifetime) and goal.k_connectivity == 1 and self._nodes.relays.all()
         links = links_for_routes(nodes, self._model, goal, problem.progress)
         a, b = (ends.astype(int) for ends in triu(links + links.T).nonzero())
@@ -52,8 +53,16 @@ class Tethers:
         tautness = abs(self._nodes.at[a] - self._nodes.at[b]) / self._model.max_range(self._nodes, a, b)
         parent = np.full(len(nodes), -1)
         if goal.lifetime:
-            routing = route(links, self._sinks, is_free, [node.sender for node in nodes])
-            parent, self._shortcuts = routing.parent, self._shortcuts_among(routing.layer, problem.usual_range)
+            senders = [node.sender for node in nodes]
+            routing = route(links, self._sinks, is_free, senders)
+            parent = routing.parent
+            self._watched = [(self._model, self._shortcuts_among(routing.layer, problem.usual_range), False)]
+            if self._model.tolerance:
+                exact = self._model.exact
+                routing = route(find_links(nodes, exact, problem.progress), self._sinks, is_free, senders)
+                children = np.flatnonzero((routing.parent >= 0) & (routing.parent != parent))
+                self._watched.append((exact, self._shortcuts_among(routing.layer, problem.usual_range), False))
+                self._watched.append((exact, np.column_stack([children, routing.parent[children]]), True))
         for link in np.argsort(-tautness, kind="stable").tolist():
             problem.progress.check()
             one, other = int(a[link]), int(b[link])
@@ -88,12 +97,13 @@ class Tethers:
         while fresh.any():
             now = replace(self._nodes, at=np.where(held, at, moved), heading=np.where(held, heading, turned))
             changed = np.flatnonzero(fresh[a] | fresh[b])
-            moving = self._shortcuts[fresh[self._shortcuts].any(axis=1)]
+            moving = [(model, pairs[fresh[pairs].any(axis=1)], linked) for model, pairs, linked in self._watched]
             holds[changed] = self._model.margin(now, a[changed], b[changed]) >= 0
             broken, fresh = self._holds & ~holds, np.zeros_like(held)
             fresh[a[broken]] = fresh[b[broken]] = True
-            if len(moving):
-                fresh[moving[self._model.margin(now, *moving.T) >= 0]] = True
+            for model, pairs, linked in moving:
+                if len(pairs):
+                    fresh[pairs[(model.margin(now, *pairs.T) >= 0) != linked]] = True
             if self._apart:
                 fresh[cKDTree(as_xy(now.at)).query_pairs(self._apart, output_type="ndarray")] = True
             fresh &= ~held
