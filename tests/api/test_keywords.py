@@ -36,6 +36,7 @@ def test_editors_and_help_know_each_option(command):
         ("the routes of --k-connectivity 2.", "the routes of k_connectivity=2."),
         ("(after --margin)", "(after margin)"),
         ("pass --enclosed gateway to sense that", 'pass enclosed="gateway" to sense that'),
+        ("as in --effects trees=sight,radio, or", 'as in effects="trees=sight,radio", or'),
         ("pass --effects trees=none.", 'pass effects="trees=none".'),
         ("pass --assume-crs local-mm, or not", 'pass assume_crs="local-mm", or not'),
         ("pass --overwrite to replace it", "pass overwrite=True to replace it"),

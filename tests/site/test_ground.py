@@ -1,4 +1,5 @@
 import math
+import re
 
 import pytest
 from shapely import LineString, Point, Polygon, box
@@ -87,6 +88,43 @@ def test_obstacles_outside_the_boundary_block_too():
     assert not wsnplan.evaluate(u_shape, nodes=arms, walled=True, **RANGES).summary["connected"]
     shed = layer(Point(0, 50).buffer(5))
     assert not wsnplan.evaluate(u_shape, nodes=arms, buildings=shed, **RANGES).summary["connected"]
+
+
+def test_the_advice_for_a_wood_keeps_its_loss_of_signal():
+    def judged(**options):
+        nodes = points((-60, 0), (60, 0), role=["sink", "sensor"])
+        return wsnplan.evaluate(
+            FIELD, nodes, trees=layer(square(50)), sensing_range=30, radio="lorawan-eu868", **options
+        )
+
+    usual, bare = judged(), judged(effects="trees=none")
+    advised = judged(effects=re.search(r"trees=[\w,]+", " ".join(usual.summary["warnings"]))[0].strip(","))
+    assert advised.summary["target_area_m2"] == pytest.approx(200**2)
+    assert advised.routes.rssi_dbm[0] == usual.routes.rssi_dbm[0] < bare.routes.rssi_dbm[0] - 10
+
+
+@pytest.mark.parametrize(
+    ("options", "dropped"),
+    [
+        ({"effects": "trees=none", "radio": "zigbee"}, ["radio for trees", "sight for trees"]),
+        ({"effects": "trees=mount,sight", "radio": "zigbee"}, ["radio for trees"]),
+        ({"effects": "trees=mount,sight"}, []),
+        ({"effects": "buildings=mount"}, ["radio for buildings", "sight for buildings"]),
+        ({"effects": "buildings=sight", "wired": True}, []),
+        ({"effects": "buildings=none", "buildings": layer(box(900, 0, 910, 10))}, []),
+        ({"effects": "water=none"}, []),
+    ],
+)
+def test_effects_that_drop_a_real_loss_put_the_verdict_in_doubt(options, dropped):
+    summary = figures(**dict.fromkeys(("buildings", "trees", "water"), layer(square(5))) | options)
+    caveats = " ".join(summary["warnings"][index] for index in summary["caveats"])
+    assert re.findall(r"does not list (\w+ for \w+)", caveats) == dropped
+
+
+def test_gateways_need_no_sight_and_warn_only_of_a_dropped_loss_of_signal():
+    wood = {"trees": layer(square(5)), "effects": "trees=none", "radio": "zigbee", "effort": "quick"}
+    warnings = " ".join(wsnplan.gateways(layer(square(10)), **wood).summary["warnings"])
+    assert re.findall(r"does not list (\w+ for \w+)", warnings) == ["radio for trees"]
 
 
 def test_a_wood_over_a_fifth_of_the_site_is_pointed_out():

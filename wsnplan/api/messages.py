@@ -10,7 +10,7 @@ from wsnplan.model.values import Choice, Crs, Effects, Flag, Number, as_number
 from wsnplan.options import OPTIONS
 
 _KINDS = {"layer": None, "overwrite": Flag(), **{name: option.kind for name, option in OPTIONS.items()}}
-_FLAG = r"(?<![^\s(])--(?P<name>[a-z-]+)(?![\w/\\]|\.\w)(?P<rest> (?P<value>[\w=.:-]*\w))?"
+_FLAG = r"(?<![^\s(])--(?P<name>[a-z-]+)(?![\w/\\]|\.\w)(?P<rest> (?P<value>[\w=.:-]*\w(,[a-z]+)*))?"
 
 
 class Rewording:

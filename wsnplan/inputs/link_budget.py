@@ -55,7 +55,7 @@ def map_warnings(settings: Settings, obstacles: Obstacles) -> list[str]:
     warnings = [
         f"The link budget takes {count:,} of the {kind}, whose height is not known, to be {height:g} m tall. "
         + (
-            "Give another height with --default-height."
+            "If they are not, give their usual height with --default-height."
             if settings.height_fields
             else "Give --height-field or --default-height."
         )

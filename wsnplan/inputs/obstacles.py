@@ -17,9 +17,9 @@ from wsnplan.inputs.lengths import as_height, as_length, unit_in_title
 from wsnplan.inputs.rasters.canopy import read_canopy
 from wsnplan.inputs.reader import Features, Reader
 from wsnplan.inputs.tags import Tagged, stated_widths, tunnel_spans
-from wsnplan.model.obstacles import ROAD_WIDTH
+from wsnplan.model.obstacles import DEFAULT_EFFECTS, ROAD_WIDTH
 from wsnplan.options import OPTIONS, Settings
-from wsnplan.wording import counted, either, listed
+from wsnplan.wording import Caveat, counted, either, listed
 
 _THIN = 1.0  # metres across a wall or a stream that is drawn as a line
 _LOOKOUT = 100.0  # metres; a point or a line this far outside the window may reach into it once it is widened
@@ -63,7 +63,29 @@ def read_obstacles(gis: Gis, reader: Reader, settings: Settings, window: Geometr
         is_area = shapely.get_dimensions(parts) == 2
         shapes[kind], heights[kind] = parts[is_area], np.concatenate(tops)[index[is_area]]
         heightless[kind] = len({owners[each] for each in index[is_area][np.isinf(heights[kind])].tolist()})
+    reader.warnings += (warning for kind in shapes if len(shapes[kind]) for warning in _dropped_losses(settings, kind))
     return Obstacles(shapes, heights, heightless)
+
+
+def _dropped_losses(settings: Settings, kind: str) -> list[Caveat]:
+    """Warn where `effects` lets sight or radio through a kind of obstacle that would otherwise be in their way."""
+    usual, blocked = DEFAULT_EFFECTS[kind], (settings.effects or {}).get(kind)
+    if blocked is None:
+        return []
+    warnings = []
+    usually_weakens_radio = "radio" in usual or (kind == "trees" and settings.has_link_budget)
+    if usually_weakens_radio and "radio" not in blocked and not settings.wired:
+        warnings.append(
+            f"--effects does not list radio for {kind}, so no figure counts the signal that is lost in them, which "
+            "can be tens of dB. Add radio to that list, unless they will not be there."
+        )
+    needs_sight = not (settings.plans_gateways or settings.table)
+    if "sight" in usual - blocked and needs_sight:
+        warnings.append(
+            f"--effects does not list sight for {kind}, so sensors are taken to sense through them. "
+            "Add sight to that list for cameras, and for other sensors that need a clear line."
+        )
+    return list(map(Caveat, warnings))
 
 
 def _check_fields(

@@ -78,7 +78,10 @@ class CameraOptions(DeviceOptions):
         if own.shape or (self.shape and not own.resolution):
             raise InputError("A camera senses what is in its image, and so has no shape: leave one of them out.")
         if (fov := own.fov or self.fov) >= WIDEST_FOV:
-            way_out = "Plan a panoramic camera as several narrower ones, or as a plain sensor with a --sensing-range"
+            way_out = (
+                "Plan a panoramic camera as several narrower ones, or as a plain sensor whose --sensing-range is the "
+                "distance up to which it shows enough detail"
+            )
             raise InputError(
                 f"A camera needs the horizontal angle of its image, under {WIDEST_FOV:g} degrees"
                 + (": give --fov, or a column fov" if fov == 360 else f", and the fov is {fov:g}")

@@ -42,8 +42,9 @@ class SiteOptions:
     effects: Mapping[str, frozenset[str]] | None = declare(
         Effects(),
         None,
-        "Obstacle effects (as in trees=mount,sight)",
-        "What a kind of obstacle blocks, in place of its default, as in trees=mount,sight or water=none.",
+        "Obstacle effects (as in water=cover)",
+        "All that a kind of obstacle blocks, in place of its default, as in water=cover or roads=none. "
+        "With a link budget, trees lose no signal unless their list has radio.",
         "Site",
         advanced=True,
     )

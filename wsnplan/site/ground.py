@@ -143,8 +143,20 @@ class Site:
         if self.mounts.is_empty:
             raise InputError(
                 "No device can be mounted anywhere inside the boundary: "
-                "check the obstacle layers and --road-width, or allow mounting with --effects."
+                "check the obstacle layers and --road-width. If devices may stand on a kind of obstacle, list its "
+                "other effects, as in --effects buildings=cover,sight,radio."
             )
+
+
+def _about_a_wood(share: float, *, is_star: bool, has_link_budget: bool) -> Caveat:
+    """Say how to plan for the ground under trees, without losing what they do to a signal."""
+    only = "" if is_star else ", if the sensors need no clear line of sight"
+    advice = f"To include the ground under them{only}, pass --effects trees="
+    if has_link_budget:
+        advice += "radio, which keeps their loss of signal."
+    else:
+        advice += "none, and give a radio range that you have measured among trees."
+    return Caveat(f"Trees take {share:.0%} of the site out of the target. {advice}")
 
 
 def build_site(
@@ -199,7 +211,8 @@ def build_site(
     if to_sense.area <= GRAZE * boundary.length and user_places.target is None:
         raise InputError(
             f"Nothing is left to sense, since {' and '.join(kinds('cover'))} fill the whole boundary: "
-            "check that each layer is the right one, or change what it blocks with --effects."
+            "check that each layer is the right one. To sense that ground, "
+            "list all their effects but cover in --effects."
         )
     progress.check()
 
@@ -223,19 +236,15 @@ def build_site(
         others = merged([solids[kind] for kind in kinds("cover") if kind != "trees"])
         wooded = (shapely.difference(boundary, others).area - to_sense.area) / boundary.area
         if wooded > _WOODED:
-            warnings.append(
-                Caveat(
-                    f"Trees take {wooded:.0%} of the site out of the target. "
-                    "The ground under them can be included (--effects trees=none)."
-                )
-            )
+            warnings.append(_about_a_wood(wooded, is_star=is_star, has_link_budget=budget is not None))
 
     def on_site(shapes: Sequence[Geometry], flag: str) -> list[Geometry]:
         parts = [_to_be_sensed(shape, boundary, covered, sight.solid) for shape in shapes]
         if parts and all(part.is_empty for part in parts):
             raise InputError(
                 f"{flag} has nothing to sense, since all of it lies outside the boundary or under obstacles: "
-                "check the layer and its coordinate system, or change what obstacles block with --effects."
+                "check the layer and its coordinate system. To sense the ground under obstacles, "
+                "list all their effects but cover in --effects."
             )
         return [part for part in parts if not part.is_empty]
 
