@@ -12,7 +12,7 @@ from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, Qt, QTime, QVariant
 from wsnplan.gis.nested import as_text
 from wsnplan.gis.port import Column, Crs, Layer, Part, Unreadable, check_complete
 from wsnplan.gis.wkb import shapes_from
-from wsnplan.inputs.formats import geojson
+from wsnplan.inputs.tables import json_text
 
 from .open_layer import OpenLayer, crs_definition
 
@@ -77,7 +77,7 @@ def layer_from(source: OpenLayer, part: Part) -> Layer:
         raise Unreadable(f"it has a damaged record ({failures[0]})")
     check_complete(len(ids), source.count, part)
     # GDAL takes the id of a GeoJSON feature for its number, and then leaves it out of the fields.
-    is_geojson = source.path.suffix.lower() in geojson.SUFFIXES
+    is_geojson = source.path.suffix.lower() in json_text.SUFFIXES
     columns: dict[str, Column] = {"id": (int, ids)} if is_geojson and source.fields.lookupField("id") < 0 else {}
     for index, name in enumerate(source.fields.names()):
         values = [row[index] for row in rows]

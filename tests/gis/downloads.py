@@ -190,6 +190,7 @@ for name, write in {
     "XML from JOSM, compressed": lambda: packed(written("a.osm", as_xml(elements(-1))), bz2, ".bz2"),
     "XML with positions in its ways": lambda: written("interpreter", as_xml(elements(inline=True))),
     "JSON": lambda: written("export.json", as_json(elements())),
+    "JSON as a bare list": lambda: written("export.json", json.dumps(elements())),
     "JSON with positions in its ways": lambda: written("export.json", as_json(elements(inline=True))),
 }.items():
     case(f"OpenStreetMap's {name}", lambda write=write: for_all_kinds(write()), **ALL_KINDS)

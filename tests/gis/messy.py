@@ -294,6 +294,34 @@ def the_only_layer_that_has_shapes():
     return {"boundary": saved(SITE, "a.gpkg", layer="site")}
 
 
+def listed_posts():
+    """The posts as a network server lists them, and one that has no position."""
+    posts = zip(degrees(*AS_POSTS["xy"]), AS_POSTS["name"], AS_POSTS["azimuth"], strict=True)
+    return [
+        *({"name": name, "azimuth": turn, "location": {"lon": lon, "lat": lat}} for (lon, lat), name, turn in posts),
+        {"name": "Spare", "location": None},
+    ]
+
+
+def drawn_posts():
+    rows = [
+        f"│{post['name']}│{post['azimuth']}│{lon}°│{lat}°│"
+        for post in listed_posts()[:2]
+        for lon, lat in [post["location"].values()]
+    ]
+    return "\n".join(["│name│azimuth│lon│lat│", "├───┼───┼───┼───┤", *rows])
+
+
+case(
+    "records of JSON",
+    lambda: {"nodes": written("a.json", json.dumps({"result": listed_posts()}))},
+    nodes=AS_POSTS,
+    warns=[r"skipped 1 feature with no readable shape \(number 3\)"],
+)
+case("a drawn table", lambda: {"nodes": written("a.txt", drawn_posts(), "utf-16")}, nodes=AS_POSTS)
+case("JSON with no positions", lambda: {"nodes": written("a.json", '[{"a": 1}]')}, refuses="neither a map nor a list")
+
+
 def geojson(frame):
     return frame.to_json(to_wgs84=True, ensure_ascii=False, drop_id=True)
 

@@ -17,7 +17,7 @@ from wsnplan.inputs.numerals import as_degrees
 from wsnplan.inputs.paths import existing_source
 from wsnplan.inputs.placing import own_crs
 from wsnplan.inputs.sources import read_source
-from wsnplan.inputs.spreadsheet import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, Sheet, read_sheet, sheets_of
+from wsnplan.inputs.spreadsheet import Sheet, is_table, read_sheet, sheets_of
 from wsnplan.inputs.text import cell_text, is_blank
 from wsnplan.model.values import HEIGHT, Number, as_number
 from wsnplan.options.radio import CARRIER, POWER
@@ -136,7 +136,7 @@ def _opened(gis: Gis, source: object, label: str) -> tuple[Sheet, Layer | None]:
 def _is_plain_table(gis: Gis, source: str | os.PathLike[str], label: str) -> bool:
     found = existing_source(source, label)
     if found.path.suffix.lower() != ".gpkg":
-        return found.path.suffix.lower() in (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES) and not found.subset
+        return is_table(found.path) and not found.subset
     try:
         layers = gis.layers_in(found.path)
     except Unreadable:

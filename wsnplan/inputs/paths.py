@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -62,6 +63,12 @@ def files_named_like(path: Path) -> dict[str, Path]:
     alike = [file for file in sorted(path.parent.iterdir()) if file.stem.casefold() == stem]
     alike.sort(key=lambda file: (file == path, file.stem == path.stem))
     return {file.suffix.lower(): file for file in alike}
+
+
+def unused(name: str, taken: Mapping[str, object]) -> str:
+    """Return the name, with a number as GDAL would add it if it is already taken."""
+    names = (name if number == 1 else f"{name} (#{number})" for number in range(1, len(taken) + 2))
+    return next(each for each in names if each not in taken)
 
 
 def _exists(path: str | Path) -> bool:

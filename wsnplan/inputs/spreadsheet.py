@@ -1,24 +1,28 @@
-"""A table as spreadsheets save it: CSV with any delimiter and encoding, a workbook, or a table that is already open."""
+"""A table: CSV with any delimiter and encoding, a workbook, records of JSON, drawn text, or one that is open."""
 
 import csv
 import io
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
 from wsnplan.errors import InputError
 from wsnplan.gis.port import Gis, Layer, Unreadable
-from wsnplan.inputs.paths import existing_source
-from wsnplan.inputs.text import bytes_of, cell_text, decoded
+from wsnplan.inputs.paths import existing_source, unused
+from wsnplan.inputs.tables import drawn, json_text
+from wsnplan.inputs.tables.degrees import plain_titles, to_degrees
+from wsnplan.inputs.tables.records import IsHeader, tables_in
+from wsnplan.inputs.text import bytes_of, cell_text, check_count, decoded
 
-TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
-WORKBOOK_SUFFIXES = (".xlsx", ".xls", ".ods")
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".md", ".log", ".out")
+_WORKBOOK_SUFFIXES = (".xlsx", ".xls", ".ods")
 _DELIMITERS = ",;\t|"
 _ABOVE_HEADER = 1000  # the most rows of titles and notes
-_IsHeader = Callable[[list[str]], bool]
+_FILLED_LINE = r"\w[^\r\n]*"
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,15 @@ class Sheet:
         return [*row, *[None] * len(self.header)][: len(self.header)]
 
 
-def read_sheet(gis: Gis, source: object, label: str, is_header: _IsHeader, columns: str) -> Sheet:
+def is_table(path: Path) -> bool:
+    """Tell whether a file is a table, and not a map with shapes of its own."""
+    with suppress(OSError):  # which whoever reads the file will report
+        if json_text.is_json(path):
+            return not json_text.is_map(path)
+    return path.suffix.lower() in (*_TEXT_SUFFIXES, *_WORKBOOK_SUFFIXES)
+
+
+def read_sheet(gis: Gis, source: object, label: str, is_header: IsHeader, columns: str) -> Sheet:
     """Read the rows under the first one that `is_header` accepts. `columns` names the needed columns in messages."""
     if not isinstance(source, str | os.PathLike):
         layer = gis.read_object(source, label)
@@ -53,17 +65,29 @@ def read_sheet(gis: Gis, source: object, label: str, is_header: _IsHeader, colum
     if found.subset or found.geometry_type:
         raise InputError(f"{label} {found.path} is a plain table, which takes no filter: delete the rows from a copy.")
     try:
-        return next(iter(sheets_in(gis, found.path, is_header, columns, found.layer).values()))
+        sheets = sheets_in(gis, found.path, is_header, columns, found.layer)
     except (Unreadable, OSError) as cause:
+        if isinstance(cause, Unreadable) and _is_text(found.path):
+            raise InputError(f"{label} {found.path} cannot be read, since {cause}: {cause.way_out}.") from cause
         raise InputError(
             f"{label} {found.path} cannot be read as a table: open it in a spreadsheet, and save a copy as CSV."
         ) from cause
+    if len(sheets) > 1 and _is_text(found.path):
+        raise InputError(
+            f"{label} {found.path} has several lists of records ({', '.join(sheets)}): "
+            f"name one, as in {found.path}:{next(iter(sheets))}."
+        )
+    return next(iter(sheets.values()))
 
 
-def sheets_in(gis: Gis, path: Path, is_header: _IsHeader, columns: str, only: str | None = None) -> dict[str, Sheet]:
+def sheets_in(gis: Gis, path: Path, is_header: IsHeader, columns: str, only: str | None = None) -> dict[str, Sheet]:
     """Return the sheets of a file that have such a header, by name. Raises InputError if there is none."""
-    if path.suffix.lower() in (*TEXT_SUFFIXES, ".tab", ""):
-        found = {path.stem: next(_of_text(str(path), *decoded(bytes_of(path)), is_header), None)}
+    if is_table(path) and json_text.is_json(path):
+        return _of_json(path, is_header, columns, only)
+    if path.suffix.lower() in (*_TEXT_SUFFIXES, ".tab", ""):
+        text, warnings = decoded(bytes_of(path))
+        check_count(_FILLED_LINE, text, "rows")
+        found = {path.stem: next(_of_text(str(path), text, warnings, is_header), None)}
     else:
         names = list(gis.layers_in(path))
         if only and not (names := [name for name in names if name.casefold() == only.casefold()]):
@@ -75,7 +99,7 @@ def sheets_in(gis: Gis, path: Path, is_header: _IsHeader, columns: str, only: st
     return {name: sheet for name, sheet in found.items() if sheet}
 
 
-def sheets_of(layer: Layer, is_header: _IsHeader, name: str | None = None) -> Iterator[Sheet]:
+def sheets_of(layer: Layer, is_header: IsHeader, name: str | None = None) -> Iterator[Sheet]:
     """Yield each reading of a GIS's table in which a row passes `is_header`."""
     rows: list[list[object]] = [list(row.values()) for row in layer.rows()]
     # GDAL's names where it saw no header.
@@ -86,6 +110,33 @@ def sheets_of(layer: Layer, is_header: _IsHeader, name: str | None = None) -> It
         yield from _of_text(name or layer.name, "\n".join(_text(row[0]) for row in rows), (), is_header)
 
 
+def _is_text(path: Path) -> bool:
+    return is_table(path) and path.suffix.lower() not in _WORKBOOK_SUFFIXES
+
+
+def _of_json(path: Path, is_header: IsHeader, columns: str, only: str | None) -> dict[str, Sheet]:
+    text, warnings = decoded(bytes_of(path))
+    tables, sheets = tables_in(text, lambda titles: is_header(plain_titles(titles))), dict[str, Sheet]()
+    if only and not (tables := [(key, table) for key, table in tables if key.casefold() == only.casefold()]):
+        raise InputError(f"{path} has no list of records called {only} with {columns}: check the name.")
+    if not tables:
+        raise InputError(f"{path} is JSON, but neither a map nor a list of records with {columns}.")
+    for key, table in tables:
+        name = unused(key or path.stem, sheets)
+        shown = f"{path}:{name}" if only or len(tables) > 1 else str(path)
+        sheets[name] = _sheet(shown, table.header, list(enumerate(table.rows, 1)), "", [*warnings, *table.warnings])
+    return sheets
+
+
+def _sheet(
+    name: str, header: list[str], rows: list[tuple[int, list[object]]], delimiter: str, warnings: Sequence[str]
+) -> Sheet:
+    scaled = to_degrees(header, [row for _, row in rows])
+    titles = plain_titles(header)
+    rows = [(number, list(titles) if row == header else row) for number, row in rows]  # joined logs repeat it
+    return Sheet(name, titles, rows, delimiter, [*warnings, *scaled])
+
+
 def _no_header(name: str, columns: str) -> InputError:
     return InputError(f"{name} has no row of column names: it needs {columns}.")
 
@@ -94,40 +145,42 @@ def _text(cell: object) -> str:
     return cell_text(cell).strip()
 
 
-def _of_text(name: str, text: str, warnings: Sequence[str], is_header: _IsHeader) -> Iterator[Sheet]:
+def _of_text(name: str, text: str, warnings: Sequence[str], is_header: IsHeader) -> Iterator[Sheet]:
+    for bar, rows in drawn.readings(text):
+        yield from _under_header(name, rows, is_header, bar, warnings)
     for delimiter in _DELIMITERS:
         yield from _under_header(name, _rows(name, text, delimiter, is_header), is_header, delimiter, warnings)
 
 
-def _rows(name: str, text: str, delimiter: str, is_header: _IsHeader) -> Iterator[tuple[int, list[object]]]:
+def _rows(name: str, text: str, delimiter: str, is_header: IsHeader) -> Iterator[tuple[int, list[object]]]:
     end = "\x1a"  # DOS's end of file, appended here to show whether the last quote was closed
     lines = io.StringIO(f"{text.replace(end, '')}\n{end}", newline=None)
-    reader, start, is_table = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1, False
+    reader, start, has_header = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1, False
     try:
         for row in reader:
             if row == [end]:
                 return
             if row and row[-1].endswith(end):
                 break
-            is_table = is_table or is_header(list(map(_text, row)))
+            has_header = has_header or is_header(plain_titles(list(map(_text, row))))
             yield reader.line_num, list(row)
             start = reader.line_num + 1
     except csv.Error:
         pass
-    if is_table:
+    if has_header:
         raise InputError(f"{name}, row {start}, has a quote that is never closed, or a cell too long: correct it.")
 
 
 def _under_header(
     name: str,
     rows: Iterable[tuple[int, list[object]]],
-    is_header: _IsHeader,
+    is_header: IsHeader,
     delimiter: str = "",
     warnings: Sequence[str] = (),
 ) -> Iterator[Sheet]:
     rows = iter(rows)
     for _, cells in islice(rows, _ABOVE_HEADER):
-        if is_header(header := list(map(_text, cells))):
-            yield Sheet(
+        if is_header(plain_titles(header := list(map(_text, cells)))):
+            yield _sheet(
                 name, header, [(number, row) for number, row in rows if any(map(_text, row))], delimiter, warnings
             )

@@ -23,14 +23,15 @@ from wsnplan.inputs.formats import (
 )
 from wsnplan.inputs.formats.stored import InGis, Stored, in_gis
 from wsnplan.inputs.paths import files_named_like
-from wsnplan.inputs.spreadsheet import TEXT_SUFFIXES, WORKBOOK_SUFFIXES
+from wsnplan.inputs.spreadsheet import is_table
+from wsnplan.inputs.tables import json_text
 from wsnplan.inputs.text import MOST_BYTES, head_of
 
 _CHECKS: dict[str, Callable[[Path], object]] = {
     ".shp": shapefile.checked_records,
     ".kml": kml.layers,
     ".gpx": gpx.layers,
-    **dict.fromkeys(geojson.SUFFIXES, geojson.check),
+    **dict.fromkeys(json_text.SUFFIXES, geojson.check),
 }
 
 
@@ -55,8 +56,8 @@ def layers_of(gis: Gis, path: Path, scratch: Path) -> dict[str, Stored]:
     if head.startswith(PARQUET_MARK):
         return {name: _Parquet(gis, path, name, "mixed") for name in _with_gdal(gis, path)}
     foreign.check_content(head)
-    if suffix in geojson.SUFFIXES or re.match(r'\x1e?\{\s*"', head):  # Microsoft's footprints are JSON called .csv
-        return geojson.layers(gis, path, scratch)
+    if json_text.is_json(path):
+        return geojson.layers(gis, path, scratch) if json_text.is_map(path) else table.layers(gis, path)
     if suffix == ".kml":
         return kml.layers(path)
     if suffix == ".gpx":
@@ -69,7 +70,7 @@ def layers_of(gis: Gis, path: Path, scratch: Path) -> dict[str, Stored]:
         return osm.layers(gis, path)
     if head.startswith("<") and citygml.is_citygml(head):
         return citygml.layers(gis, path)
-    if suffix in (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES):
+    if is_table(path):
         return table.layers(gis, path)
     if suffix in cad.SUFFIXES:
         return _with_gdal(gis, path) and cad.layers(gis, path)

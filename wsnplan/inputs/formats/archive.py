@@ -14,7 +14,8 @@ from zipfile import BadZipFile, ZipFile, ZipInfo
 
 from wsnplan.gis.port import Gis, Layer, Part, Unreadable
 from wsnplan.inputs.formats import compressed, shapefile
-from wsnplan.inputs.formats.stored import Stored, unused
+from wsnplan.inputs.formats.stored import Stored
+from wsnplan.inputs.paths import unused
 from wsnplan.wording import listed
 
 SUFFIXES = (".zip", ".kmz", ".shz")

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from wsnplan.gis.port import Gis, Part
-from wsnplan.inputs.formats.stored import Parsed, Stored, unused
+from wsnplan.inputs.formats.stored import Parsed, Stored
 from wsnplan.inputs.limits import MOST_FEATURES
+from wsnplan.inputs.paths import unused
 from wsnplan.inputs.text import cell_text
 
 SUFFIXES = (".dxf",)

@@ -5,7 +5,6 @@ GDAL drops a malformed feature, part or ring in silence, and knows no encoding b
 
 import json
 import math
-import re
 import shutil
 from collections.abc import Mapping
 from pathlib import Path
@@ -15,15 +14,14 @@ from typing import Any
 from wsnplan.gis.port import Gis, Unreadable
 from wsnplan.inputs.formats import osm, overpass
 from wsnplan.inputs.formats.stored import Stored, in_gis
+from wsnplan.inputs.tables.json_text import SUFFIXES, documents_in
 from wsnplan.inputs.text import MOST_BYTES, decoded
 from wsnplan.model.values import as_number
 from wsnplan.wording import listed
 
-SUFFIXES = (".geojson", ".json", ".geojsonl", ".geojsons", ".geojsonseq", ".jsonl", ".ndjson")
 _EXCEEDED = "exceededtransferlimit"
 _COUNTS = ("numbermatched", "numberreturned", "totalfeatures")
 _KEPT = ("type", "features", "geometry", "elements", "error", *_COUNTS, _EXCEEDED)
-_NEXT = re.compile(r"[^\s\x1e]")  # RFC 8142 puts that character before each line
 _DEPTHS = {"point": 0, "multipoint": 1, "linestring": 1, "multilinestring": 2, "polygon": 2, "multipolygon": 3}
 
 
@@ -74,26 +72,19 @@ def check_all_returned(members: Mapping[str, Any]) -> None:
 
 def _checked(text: str) -> tuple[dict[str, Any], str]:
     """Check the document, and return its skeleton and its text. Features on lines or in a list become a collection."""
-    decoder, documents, spans = json.JSONDecoder(strict=False, object_hook=_skeleton), list[Any](), []
-    try:
-        end = 0
-        while (found := _NEXT.search(text, end)) or not documents:
-            start = found.start() if found else 0
-            document, end = decoder.raw_decode(text, start)
-            documents.append(document)
-            spans.append(slice(start, end))
-    except json.JSONDecodeError as fault:
-        raise Unreadable(f"it is not valid JSON at line {fault.lineno}, column {fault.colno}") from fault
-    except (RecursionError, ValueError) as fault:
-        raise Unreadable("it is not valid JSON") from fault
+    found = documents_in(text, _skeleton)
+    documents = [each for each, _ in found]
+    document = documents[0]
     if len(documents) > 1:
-        lines = [text[span] for span in spans]
+        lines = [text[span] for _, span in found]
         for row, each in enumerate(documents):
             if isinstance(each, dict) and "sound" in each:  # a bare geometry
                 documents[row] = {"type": "Feature", "geometry": each}
                 lines[row] = f'{{"type":"Feature","geometry":{lines[row]}}}'
         document, text = documents, f"[{','.join(lines)}]"
     text = text.replace("\x1e", "")
+    if isinstance(document, list) and any(map(_is_osm_element, document)):
+        return {"elements": document}, f'{{"elements":{text}}}'
     if isinstance(document, list):
         document, text = {"type": "", "features": document}, f'{{"type":"FeatureCollection","features":{text}}}'
     if not isinstance(document, dict):
@@ -103,6 +94,10 @@ def _checked(text: str) -> tuple[dict[str, Any], str]:
     if cause := _fault(document):
         raise Unreadable(cause)
     return document, text
+
+
+def _is_osm_element(item: object) -> bool:
+    return isinstance(item, dict) and item.get("type") in ("node", "way", "relation")
 
 
 def _fault(document: dict[str, Any]) -> str | None:

@@ -12,7 +12,8 @@ from shapely import Geometry
 from wsnplan.geometry.repair import line_through, polygon_of
 from wsnplan.gis.port import Layer, Part, Unreadable
 from wsnplan.inputs.formats.markup import Element, root_of
-from wsnplan.inputs.formats.stored import Parsed, Stored, layer_of, unused
+from wsnplan.inputs.formats.stored import Parsed, Stored, layer_of
+from wsnplan.inputs.paths import unused
 from wsnplan.wording import counted, listed
 
 _GROUPS = ("MultiGeometry", "MultiTrack", "MultiPolygon", "MultiLineString", "MultiPoint")

@@ -81,9 +81,3 @@ def layer_of(
     titles = dict.fromkeys(title for _, fields in features for title in fields)
     columns: dict[str, Column] = {title: (str, [fields.get(title) for _, fields in features]) for title in titles}
     return Layer(name, columns, np.array([shape for shape, _ in features], dtype=object), crs=crs)
-
-
-def unused(name: str, taken: Mapping[str, object]) -> str:
-    """Return the name, with a number as GDAL would add it if it is already taken."""
-    names = (name if number == 1 else f"{name} (#{number})" for number in range(1, len(taken) + 2))
-    return next(each for each in names if each not in taken)

@@ -14,7 +14,7 @@ from wsnplan.inputs.formats.stored import Parsed, Stored, layer_of
 from wsnplan.inputs.numerals import as_degrees, as_numeral, decimal_mark, is_ambiguous
 from wsnplan.inputs.paths import files_named_like
 from wsnplan.inputs.spreadsheet import Sheet, sheets_in, sheets_of
-from wsnplan.inputs.text import bytes_of, cell_text, decoded
+from wsnplan.inputs.text import bytes_of, cell_text, decoded, is_blank
 from wsnplan.model.values import as_number
 from wsnplan.wording import listed
 
@@ -94,7 +94,7 @@ def _place_columns(titles: list[str], rows: list[list[object]]) -> tuple[Sequenc
     choices = [(axes, columns) for axes in (_DEGREES, _GRID, _WKT) if (columns := _columns(titles, axes))]
     if choices[-1][0] is _WKT and any(_NO_POINT.match(cell_text(row[choices[-1][1][0]])) for row in rows):
         return choices[-1]
-    return next((each for each in choices if any(cell_text(row[each[1][0]]).strip() for row in rows)), choices[0])
+    return next((each for each in choices if any(not is_blank(row[each[1][0]]) for row in rows)), choices[0])
 
 
 def _field(key: str, cell: object) -> str | None:
@@ -107,7 +107,7 @@ def _field(key: str, cell: object) -> str | None:
 
 def _shape(where: str, cells: dict[str, object], is_degrees: bool, mark: str | None) -> Geometry | None:
     texts = {title: cell_text(cell).strip().lstrip("'").replace("\u2212", "-") for title, cell in cells.items()}
-    if not any(texts.values()):
+    if all(map(is_blank, texts.values())):
         return None
     if len(texts) == 1:
         ((title, text),) = texts.items()
