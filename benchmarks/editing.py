@@ -49,9 +49,9 @@ def _timed(work: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
 def _rows(sites: list[Path]) -> Iterator[list[object]]:
     gis, first = GeopandasGis(), None
     for site in sites:
-        plan, planning = _timed(pipeline.plan, gis, parse_settings("plan", job_on(site)), SILENT)
+        plan, planning = _timed(pipeline.run, gis, parse_settings("plan", job_on(site)), SILENT)
         settings = replace(parse_settings("plan", job_on(site)), tolerance=plan.summary["options"]["tolerance"])
-        evaluating = _timed(pipeline.evaluate, gis, replace(settings, nodes=(plan.layers["sensors"],)), SILENT)[1]
+        evaluating = _timed(pipeline.run, gis, replace(settings, nodes=(plan.layers["sensors"],)), SILENT)[1]
         editor = Editor(gis, settings, plan, SILENT)
         opening = _timed(editor.judge, plan.layers["sensors"])[1]
         seconds = [_timed(editor.judge, sensors)[1] for sensors in edits_of(plan)]

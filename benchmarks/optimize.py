@@ -80,7 +80,7 @@ def _longest_wait(site: Path) -> str:
         looks.append(time.perf_counter())
         return False
 
-    pipeline.plan(GeopandasGis(), parse_settings("plan", job_on(site)), Progress(is_cancelled=look))
+    pipeline.run(GeopandasGis(), parse_settings("plan", job_on(site)), Progress(is_cancelled=look))
     return f"{np.diff(looks).max():.2f}"
 
 

@@ -31,6 +31,7 @@ from wsnplan.model.values import Crs
 from wsnplan.options import OPTIONS, SOURCES, Settings, options_of, parse_settings
 from wsnplan.outputs.input_table import Input, digest_of, input_table, inputs_in, packed, unpacked
 from wsnplan.outputs.plan_file import PlanData, read_plan
+from wsnplan.outputs.summary import kind_of, serves_its_devices
 from wsnplan.wording import listed
 
 from .features import qgis_crs
@@ -102,8 +103,6 @@ def evaluation_of(sensors: QgsMapLayer) -> Evaluation:
         plan = from_a_copy(path, partial(read_plan, gis)) if path else None
     except InputError:  # a layer of the user's own may be called sensors too
         plan = None
-    if plan and command_of(plan) == "gateways":
-        raise InputError("A plan of gateways is judged as you edit it: select its Sensors layer, and toggle editing.")
     return _parameters_of(sensors, plan, "evaluate")
 
 
@@ -124,7 +123,7 @@ def editing_inputs(sensors: QgsMapLayer, plan: PlanData) -> EditingInputs:
             f"The plan was made from {listed([each.name for each in found.missing])}, which cannot be found. "
             "Put the file back, or give a layer of the project that name."
         )
-        if command == "gateways" or any(each.option != "candidates" for each in found.missing):
+        if kind_of(plan.summary).is_star or any(each.option != "candidates" for each in found.missing):
             raise InputError(problem)
     context = QgsProcessingContext()
     context.setProject(project)
@@ -147,6 +146,8 @@ def _parameters_of(sensors: QgsMapLayer, plan: PlanData | None, command: str) ->
         return evaluation
 
     options, layers = plan.summary["options"], dict[str, list[str]]()
+    if serves_its_devices(plan.summary):  # they may have been edited, so they are read from the nodes
+        del carried["target"]
     recorded = inputs_in(plan.layers)
     unrecorded = [name for name in _LAYERS if not any(each.option == name for each in recorded)]
     recorded += [Input(name, each) for name in unrecorded for each in options.get(name) or ()]

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from wsnplan.model import values
 from wsnplan.model.declaration import Option
-from wsnplan.options import options_of
+from wsnplan.options import KINDS, options_of
 
 MODULE = Path(__file__).resolve().parent.parent / "wsnplan" / "api" / "keywords.py"
 _HEAD = '''\
@@ -54,7 +54,7 @@ def keywords_module() -> str:
         names = [name for name in options if name not in listed and name in options_of(commands[-1])]
         listed.update(names)
         parts.append(f"class {head}, total=False):\n" + "".join(f"    {n}: {_type_of(options[n])}\n" for n in names))
-    for command in "gateways", "links":
+    for command in (*(name for name in KINDS if name not in ("plan", "evaluate")), "links"):
         _, *own = options_of(command).values()
         fields = "".join(f"    {option.name}: {_type_of(option)}\n" for option in own)
         parts.append(f"class {command.capitalize()}Keywords(TypedDict, total=False):\n{fields}")

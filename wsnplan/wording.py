@@ -8,19 +8,19 @@ from typing import NamedTuple
 class Words(NamedTuple):
     """What a plan places, and what that does to the target."""
 
-    device: str
-    sensor: str
+    subject: str  # in the title of a report, before "plan"
+    device: str  # any of the nodes that it places
+    sensor: str  # a node that covers the target
     sense: str
     sensed: str
-    in_reach: str
+    in_reach: str  # where a place must be, for such a node to cover it
 
 
 class Caveat(str):
     """A warning that puts a plan's verdict in doubt. The report keeps it on top, and other warnings below."""
 
 
-SENSING = Words("device", "sensor", "sense", "sensed", "in range and in sight")
-SERVING = Words("gateway", "gateway", "serve", "served", "within the link budget")
+SENSING = Words("Sensor network", "device", "sensor", "sense", "sensed", "in range and in sight")
 
 
 def counted(number: int, noun: str) -> str:

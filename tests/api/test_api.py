@@ -99,13 +99,13 @@ def test_plot_returns_axes_around_the_site(sample_file):
 def test_progress_rises_and_a_run_can_be_cancelled_at_any_stage(method):
     settings = parse_settings("plan", {**random_town(0, 100), **RANGES, "method": method, "effort": "quick"})
     stages = []
-    pipeline.plan(GeopandasGis(), settings, Progress(lambda stage, done: stages.append((stage.split()[0], done))))
+    pipeline.run(GeopandasGis(), settings, Progress(lambda stage, done: stages.append((stage.split()[0], done))))
     words, fractions = zip(*stages, strict=True)
     assert list(fractions) == sorted(fractions)
     for first in {words.index(word) + 1 for word in words}:
         seen = []
         with pytest.raises(Cancelled):
-            pipeline.plan(
+            pipeline.run(
                 GeopandasGis(), settings, Progress(lambda *_, s=seen: s.append(1), lambda s=seen, n=first: len(s) == n)
             )
 

@@ -10,7 +10,7 @@ from wsnplan.api.geopandas_gis import GeopandasGis
 from wsnplan.editing import Editor
 from wsnplan.editing.rows import numbered
 from wsnplan.options import options_of, parse_settings
-from wsnplan.pipeline import RUNS
+from wsnplan.pipeline import run
 from wsnplan.progress import SILENT
 
 GIS = GeopandasGis()
@@ -65,7 +65,7 @@ def random_edits(sensors, seed, reach, **of_a_new_node):
 
 def started(command, job):
     """Return a plan, and a function that makes a new editor of it."""
-    plan = RUNS[command](GIS, parse_settings(command, job), SILENT)
+    plan = run(GIS, parse_settings(command, job), SILENT)
     return plan, lambda: Editor(GIS, parse_settings(command, lasting(job, plan)), plan, SILENT)
 
 
@@ -78,9 +78,7 @@ def lasting(job, plan):
 def evaluated(job, plan, sensors):
     sensors = numbered(sensors, plan.layers["sensors"])
     options = {name: value for name, value in lasting(job, plan).items() if name in options_of("evaluate")}
-    return RUNS["evaluate"](
-        GIS, replace(parse_settings("evaluate", options | {"nodes": "-"}), nodes=(sensors,)), SILENT
-    )
+    return run(GIS, replace(parse_settings("evaluate", options | {"nodes": "-"}), nodes=(sensors,)), SILENT)
 
 
 def assert_same(plan, expected):

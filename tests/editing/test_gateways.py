@@ -66,7 +66,7 @@ def test_devices_that_come_from_another_layer_cannot_be_edited():
     plan, new_editor = started("gateways", JOB | {"target": TOWN.devices.iloc[:9], "priority": TOWN.devices.iloc[9:12]})
     editor, sensors = new_editor(), plan.layers["sensors"]
     assert editor.judge(sensors).summary["fingerprint"] == plan.summary["fingerprint"]
-    with pytest.raises(InputError, match="Only the gateways of this plan can be edited"):
+    with pytest.raises(InputError, match="only its gateways can be changed"):
         editor.judge(moved(sensors, rows_of(sensors, "sensor")[0], ORIGIN))
-    with pytest.raises(InputError, match="no gateway left"):
+    with pytest.raises(InputError, match="has no gateway: add one"):
         editor.judge(without(sensors, *rows_of(sensors, "sink")))

@@ -199,7 +199,7 @@ def load(path: str | os.PathLike[str]) -> Plan:
 def _run(command: str, values: dict[str, object]) -> Plan:
     with in_keywords(values) as reword:
         settings = parse_settings(command, values)
-        data = pipeline.RUNS[command](GeopandasGis(), settings, SILENT)
+        data = pipeline.run(GeopandasGis(), settings, SILENT)
     for key in "warnings", "shortfalls", "remarks":
         data.summary[key] = list(map(reword, data.summary[key]))
     return Plan(data, settings.sources)

@@ -9,6 +9,7 @@ import shapely
 from scipy.sparse import csr_matrix
 from shapely import Geometry
 
+from wsnplan.assessment.topology import MESH, Topology
 from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes
 from wsnplan.geometry.extents import GROUND, POINTS, dimension_of, size_of, sizes_of
 from wsnplan.model.battery import days_of
@@ -23,20 +24,20 @@ from wsnplan.network.resilience import dependants
 from wsnplan.network.routing import Routing, carried, hop_layers, route
 from wsnplan.progress import Progress
 from wsnplan.radio.signal_map import SignalMap, signal_map
-from wsnplan.radio.survey import find_links, links_for_routes
+from wsnplan.radio.survey import find_links
 from wsnplan.sensing.coverage import Coverage
 from wsnplan.site.ground import Site
-from wsnplan.wording import SENSING
 
 
 class Assessment:
     """Each figure is worked out when it is first asked for, so that a search pays only for those that it needs."""
 
-    words = SENSING
-
-    def __init__(self, site: Site, goal: Goal, nodes: Sequence[Node], progress: Progress) -> None:
-        self.site, self.goal, self.nodes, self._progress = site, goal, nodes, progress
-        self.needed_links = links_for_routes(nodes, site.links, goal, progress)  # enough to tell which nodes are faulty
+    def __init__(
+        self, site: Site, goal: Goal, nodes: Sequence[Node], progress: Progress, topology: Topology = MESH
+    ) -> None:
+        self.site, self.goal, self.nodes, self.topology, self._progress = site, goal, nodes, topology, progress
+        self._sensors = topology.sensors(nodes)
+        self.needed_links = topology.links(site, goal, nodes, progress)  # enough to tell which nodes are faulty
         # The nodes at which routes end. A wired device needs no route, so each is one of them.
         self.roots = sink_indices(nodes) if goal.needs_routes else np.flatnonzero([node.works for node in nodes])
         self.is_device: Bools = np.array([node.is_device for node in nodes])
@@ -51,29 +52,28 @@ class Assessment:
         return NodeArrays.of(self.nodes)
 
     @cached_property
+    def _sensor_arrays(self) -> NodeArrays:
+        return self.arrays if self._sensors is self.nodes else NodeArrays.of(self._sensors)
+
+    @cached_property
     def footprints(self) -> Shapes:
-        return self.site.sensing.footprints(self.arrays, self._progress)
+        return self.site.sensing.footprints(self._sensor_arrays, self._progress)
 
     @cached_property
     def priority_footprints(self) -> Shapes:
         """What each node senses well enough for a priority place."""
         model = self.site.priority_sensing
         is_same = model is self.site.sensing
-        return self.footprints if is_same else model.footprints(NodeArrays.of(self.nodes), self._progress)
+        return self.footprints if is_same else model.footprints(self._sensor_arrays, self._progress)
 
     @property
     def has_footprint(self) -> Bools:
-        return np.array([node.works and node.sensing is not None for node in self.nodes])
-
-    @property
-    def installed(self) -> int:
-        """How many of the things that the plan places were there already."""
-        return sum(node.is_device and node.is_installed for node in self.nodes)
+        return np.array([node.works and node.sensing is not None for node in self._sensors])
 
     @cached_property
     def links(self) -> csr_matrix:
         """Who may carry whose data, over every link that can matter to a figure."""
-        is_whole = not self.site.links.is_gradual or self.goal.lifetime or self.faulty.any()
+        is_whole = self.site.is_star or not self.site.links.is_gradual or self.goal.lifetime or self.faulty.any()
         return self.needed_links if is_whole else find_links(self.nodes, self.site.links, self._progress)
 
     @cached_property
@@ -93,11 +93,12 @@ class Assessment:
 
     @cached_property
     def battery_days(self) -> Floats:
-        """How long each node's battery lasts. NaN on mains power, and for a node that has failed."""
+        """How long each node's battery lasts. NaN on mains power, and for a node that has failed or is not served."""
         senders = [node.sender for node in self.nodes]
         if not any(sender.battery for sender in senders):
             return np.full(len(senders), np.nan)
-        return days_of(senders, self.reports.tolist(), self.rates.tolist())
+        days = days_of(senders, self.reports.tolist(), self.rates.tolist())
+        return np.where(self.unrouted & self._is_target, np.nan, days)
 
     @cached_property
     def battery_days_in_place(self) -> Floats:
@@ -140,8 +141,12 @@ class Assessment:
 
     @cached_property
     def signal_map(self) -> SignalMap | None:
-        budget = self.site.link_budget
-        return signal_map(self.nodes, budget, self.site.boundary, self._progress) if budget else None
+        budget, nodes = self.site.link_budget, self.topology.on_signal_map(self.nodes)
+        return signal_map(nodes, budget, self.site.boundary, self._progress) if budget else None
+
+    @cached_property
+    def _is_target(self) -> Bools:
+        return self.topology.is_target(self.nodes)
 
     @property
     def unrouted(self) -> Bools:
@@ -159,10 +164,11 @@ class Assessment:
     @cached_property
     def at_risk(self) -> Bools:
         """The nodes that have a route where they stand, but none that is sure to hold within the tolerance."""
-        if not (self.site.tolerance and self.unrouted.any()):
+        unrouted = self.unrouted & ~self._is_target
+        if not (self.site.tolerance and unrouted.any()):
             return np.zeros(len(self.nodes), dtype=bool)
         links = find_links(self.nodes, self.site.links.exact, self._progress)
-        return np.asarray(self.unrouted & (hop_layers(links, self.roots) >= 0))
+        return np.asarray(unrouted & (hop_layers(links, self.roots) >= 0))
 
     @property
     def too_far(self) -> Bools:
@@ -181,7 +187,7 @@ class Assessment:
     @cached_property
     def faulty(self) -> Bools:
         """The nodes that break a network constraint."""
-        return self.unrouted | self.too_far | self.weak | self.short_lived
+        return (self.unrouted & ~self._is_target) | self.too_far | self.weak | self.short_lived
 
     @cached_property
     def missed_measure(self) -> float:
@@ -206,6 +212,9 @@ class Assessment:
 
     @property
     def covers(self) -> bool:
+        """Whether the coverage goal is met. Even the most that a budget buys must be more than nothing."""
+        if self.goal.coverage is None:
+            return self.coverage > 0 or bool(self.site.priority)
         return self.coverage >= self.goal.needed_coverage
 
     @property
@@ -268,6 +277,9 @@ class Assessment:
 
     def coverage_with(self, counted: Bools) -> float:
         """The coverage if only these nodes counted."""
+        if self._is_target.any():  # of the whole target, only the given devices are known to be lost
+            served = self._is_target & ~self.unrouted
+            return self.coverage * int((counted & served).sum()) / max(int(served.sum()), 1)
         return self._sensed_share(self._coverage_by(counted).missed(self.site.target))
 
     def unsensed(self, places: Geometry) -> Geometry:
@@ -282,10 +294,11 @@ class Assessment:
 
     @cached_property
     def _of_all_sensors(self) -> Coverage:
-        return self._coverage_by(np.ones(len(self.nodes), dtype=bool)) if self.unrouted.any() else self._reported
+        all_report = not (self.unrouted & self.has_footprint).any()
+        return self._reported if all_report else self._coverage_by(np.ones(len(self.nodes), dtype=bool))
 
     def _coverage_by(self, counted: Bools) -> Coverage:
-        nodes = [node for node, counts in zip(self.nodes, counted, strict=True) if counts]
+        nodes = [node for node, counts in zip(self._sensors, counted, strict=True) if counts]
         return self._coverage_of(counted)(
             nodes, lambda: self.footprints[counted], self.site.sensing, self.goal.k_coverage, self._progress
         )
@@ -294,7 +307,7 @@ class Assessment:
         """The coverage by the same nodes, at the pixel density of the priority places."""
         if (model := self.site.priority_sensing) is self.site.sensing:
             return of_target
-        nodes = [node for node, counts in zip(self.nodes, counted, strict=True) if counts]
+        nodes = [node for node, counts in zip(self._sensors, counted, strict=True) if counts]
         return self._coverage_of(counted)(
             nodes, lambda: self.priority_footprints[counted], model, self.goal.k_coverage, self._progress
         )

@@ -60,7 +60,10 @@ def _explained(
     plan: Assessment, places_to_sense: Geometry, missed: Geometry, limit: Limit, *, is_met: bool
 ) -> list[Gap]:
     times, paths = plan.goal.k_coverage, plan.goal.k_connectivity
-    device, sensor, sense, _, in_reach = plan.words
+    words = plan.goal.words
+    device, sensor, sense, in_reach = words.device, words.sensor, words.sense, words.in_reach
+    if plan.topology.reserve_db:
+        in_reach += ", at a spreading factor at which its battery lasts"
     if imaging := plan.site.imaging:
         need = imaging.requirement(imaging.density if places_to_sense is plan.site.target else imaging.priority_density)
         sensor, in_reach = "camera", f"in sight and in the image, at {need}"

@@ -7,7 +7,6 @@ import numpy as np
 import shapely
 
 from wsnplan.assessment import Assessment
-from wsnplan.assessment.star import StarAssessment
 from wsnplan.geometry.arrays import Floats
 from wsnplan.geometry.extents import POINTS, dimension_of
 from wsnplan.geometry.shapes import grown, lies_in, merged
@@ -25,9 +24,7 @@ _AIMED_WITHIN = 2  # degrees
 
 def node_warnings(plan: Assessment) -> list[str]:
     xy = positions([node for node in plan.nodes if node.works])
-    is_star = isinstance(plan, StarAssessment)  # whose gateways are meant for roofs
     counts = {
-        "Inside a building, and so taken to stand on its roof": 0 if is_star else _on_roofs(plan, xy),
         "Outside the boundary, and counted all the same": (~lies_in(grown(plan.site.boundary, 2 * FACADE), xy)).sum(),
         f"Under {_NEAR_MISS * 100:g} cm out of radio range of a route, as when positions are rounded": _near_misses(
             plan
@@ -38,28 +35,9 @@ def node_warnings(plan: Assessment) -> list[str]:
     return [f"{what}: {counted(int(count), 'node')}." for what, count in counts.items() if count] + _at_the_edge(plan)
 
 
-def device_warnings(plan: StarAssessment) -> list[str]:
-    """Name the given devices that are not served, even where the goal allows that."""
-    devices, times = np.flatnonzero(plan.is_device), plan.goal.k_coverage
-    ids = node_ids(plan.nodes)
-    groups = {
-        "No gateway hears": plan.hearers == 0,
-        f"Fewer than {times} gateways hear": (plan.hearers > 0) & (plan.hearers < times),
-    }
-    warnings: list[str] = [
-        Caveat(f"{what} {counted(len(names), 'device')}: {listed(names)}. The column heard_by marks each.")
-        for what, is_in in groups.items()
-        if (names := [plan.nodes[node].record.name or f"id {ids[node]}" for node in devices[is_in].tolist()])
-    ]
-    if indoors := _on_roofs(plan, positions(plan.nodes)[devices]):
-        warnings.append(
-            Caveat(
-                f"Inside a building's outline, and so taken to be on its roof: {counted(indoors, 'device')}. "
-                "Indoors the signal is far weaker. For an indoor device, move its point to just outside the wall, "
-                "and raise --fade-margin by the loss through the wall."
-            )
-        )
-    return warnings
+def roof_warnings(plan: Assessment) -> list[str]:
+    count = on_roofs(plan, positions([node for node in plan.nodes if node.works]))
+    return [f"Inside a building, and so taken to stand on its roof: {counted(count, 'node')}."] if count else []
 
 
 def tolerance_warnings(plan: Assessment, *, is_judged: bool) -> list[str]:
@@ -122,7 +100,7 @@ def _blind(plan: Assessment) -> int:
     return int((is_camera & shapely.is_empty(plan.footprints) & shapely.is_empty(plan.priority_footprints)).sum())
 
 
-def _on_roofs(plan: Assessment, xy: Floats) -> int:
+def on_roofs(plan: Assessment, xy: Floats) -> int:
     """Count the points inside buildings. Only the buildings near a point are merged, since a site has thousands."""
     buildings = shapely.STRtree(plan.site.obstacles.get("buildings", []))
     near = np.unique(buildings.query(shapely.points(xy), "dwithin", 3 * FACADE)[1])

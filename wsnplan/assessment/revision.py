@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 
 from wsnplan.assessment import Assessment
+from wsnplan.assessment.topology import Topology
 from wsnplan.geometry.arrays import Bools, Ints
 from wsnplan.model.goal import Goal
 from wsnplan.model.nodes import Node
@@ -12,35 +13,37 @@ from wsnplan.radio.signal_map import SignalMap, ends_of, signal_map
 from wsnplan.sensing.coverage import Coverage
 from wsnplan.sensing.revision import Answers, RevisedCoverage
 from wsnplan.site.ground import Site
-from wsnplan.site.memory import RememberingSite
+from wsnplan.site.memory import States, remembering
 
 
 class Revisions:
     """Gives the same figures as `Assessment`, but reuses what it has worked out for earlier nodes on the site."""
 
-    def __init__(self, site: Site, goal: Goal) -> None:
-        self.site, self.goal, self.answers = RememberingSite.of(site), goal, Answers()
+    def __init__(self, site: Site, goal: Goal, topology: Topology, progress: Progress) -> None:
+        self.states, self.answers, self.budget = States(), Answers(), site.link_budget
+        self.site, self.goal, self.topology, self.progress = remembering(site, self.states), goal, topology, progress
         self.last_map: tuple[object, SignalMap | None] = None, None
 
-    def assess(self, nodes: Sequence[Node], progress: Progress) -> Assessment:
-        return _Revision(self, nodes, progress)
+    def assess(self, nodes: Sequence[Node]) -> Assessment:
+        return _Revision(self, nodes)
 
 
 class _Revision(Assessment):
-    def __init__(self, revisions: Revisions, nodes: Sequence[Node], progress: Progress) -> None:
+    def __init__(self, revisions: Revisions, nodes: Sequence[Node]) -> None:
         self._revisions = revisions
-        super().__init__(revisions.site, revisions.goal, nodes, progress)
+        super().__init__(revisions.site, revisions.goal, nodes, revisions.progress, revisions.topology)
 
     @cached_property
     def _states(self) -> Ints:
-        return self._revisions.site.states.of(self.arrays)
+        return self._revisions.states.of(self._sensor_arrays)
 
     @cached_property
     def signal_map(self) -> SignalMap | None:
-        if (budget := self._revisions.site.plain.link_budget) is None:
+        if (budget := self._revisions.budget) is None:
             return None
-        if self._revisions.last_map[0] != (ends := ends_of(self.nodes)):
-            self._revisions.last_map = ends, signal_map(self.nodes, budget, self.site.boundary, self._progress)
+        nodes = self.topology.on_signal_map(self.nodes)
+        if self._revisions.last_map[0] != (ends := ends_of(nodes)):
+            self._revisions.last_map = ends, signal_map(nodes, budget, self.site.boundary, self._progress)
         return self._revisions.last_map[1]
 
     def _coverage_of(self, counted: Bools) -> Callable[..., Coverage]:

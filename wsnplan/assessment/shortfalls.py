@@ -18,16 +18,15 @@ def shortfalls(plan: Assessment, gaps: Sequence[Gap], limit: Limit, frame: Frame
     found, goal = [], plan.goal
     if not plan.covers:
         missed = [gap for gap in gaps if gap.reason != "enclosed" and not gap.is_priority]
-        by = f" by {goal.k_coverage} {plan.words.sensor}s" if goal.k_coverage > 1 else ""
-        found.append(
-            f"Coverage{by} is {percent(plan.coverage)}, short of {(goal.coverage or 0) * 100:g} %. "
-            f"{_cause(plan, limit)}{_largest(missed, frame)}".rstrip()
-        )
+        by = f" by {goal.k_coverage} {goal.words.sensor}s" if goal.k_coverage > 1 else ""
+        sought = "" if goal.coverage is None else f", short of {goal.coverage * 100:g} %"
+        cause = f"{_cause(plan, limit)}{_largest(missed, frame)}"
+        found.append(f"Coverage{by} is {percent(plan.coverage)}{sought}. {cause}".rstrip())
     if plan.priority_lacking:
         sizes = " and ".join(_sized(missed) for missed in plan.missed_priority if not missed.is_empty)
         missed = [gap for gap in gaps if gap.is_priority]
         found.append(
-            f"Not all priority places are {plan.words.sensed} (--priority): the plan misses {sizes}. "
+            f"Not all priority places are {goal.words.sensed} (--priority): the plan misses {sizes}. "
             f"{_largest(missed, frame)}".rstrip()
         )
     if plan.over_budget:
@@ -82,14 +81,19 @@ def _cause(plan: Assessment, limit: Limit) -> str:
         in_sight = 1 - site.measure(inside(plan.missed, limit.out_of_sight)) / site.target_measure
         places = "the places where a device may stand" if site.user_places.candidates is None else "these --candidates"
         if in_sight < goal.needed_coverage:
-            causes.append(f"From {places}, {percent(in_sight)} can be {plan.words.sensed}. ")
+            causes.append(f"From {places}, {percent(in_sight)} can be {goal.words.sensed}. ")
     if limit.limiting_factor == "budget":
         causes.append(f"The --budget of {amount(goal.budget or 0)} is spent. ")
     elif limit.limiting_factor == "stock":
         causes.append("The catalogue's stock has run out (--catalog). ")
     elif limit.limiting_factor == "routes" and goal.k_connectivity > 1:
         causes.append(f"No further sensor can have enough separate routes (--k-connectivity {goal.k_connectivity}). ")
-    if goal.lifetime and limit.limiting_factor not in ("budget", "stock") and not causes:
+    if goal.lifetime and plan.topology.reserve_db:
+        causes.append(
+            f"A place counts only if a battery there lasts {duration(goal.lifetime)}, which takes a faster spreading "
+            f"factor, and so up to {plan.topology.reserve_db:.3g} dB more signal (--lifetime). "
+        )
+    elif goal.lifetime and limit.limiting_factor not in ("budget", "stock") and not causes:
         causes.append(f"A place counts only if the batteries on its route last {duration(goal.lifetime)}. ")
     return "".join(causes)
 

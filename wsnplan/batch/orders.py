@@ -96,10 +96,9 @@ def _essence(job: Job) -> dict[str, object]:
         for name, option in OPTIONS.items()
         if (value := getattr(job.settings, name)) != option.default and not isinstance(option.kind, Sources)
     }
-    read = {
-        name: value for name, value in vars(job).items() if name not in ("settings", "reader", "catalog", "seconds")
-    }
-    return {"options": options, "crs": job.reader.frame.crs.definition, "boundary": job.reader.boundary, **read}
+    read = {name: value for name, value in vars(job).items() if name not in ("inputs", "seconds")}
+    ground = {"crs": job.frame.crs.definition, "boundary": job.inputs.reader.boundary}
+    return {"kind": job.settings.kind.name, "options": options, **ground, **read}
 
 
 def digest_of(data: object) -> str:

@@ -50,7 +50,7 @@ def carry_out(order: Order) -> Outcome:
     if order.version != VERSION:
         return Failure(f"Its worker has wsnplan {VERSION}, not {order.version}: install the same on every machine.")
     try:
-        plan = pipeline.plan_job(pickle.loads(order.job), SILENT)
+        plan = pipeline.run_job(pickle.loads(order.job), SILENT)
         plan = replace(plan, summary={**plan.summary, "batch": {"name": order.name, "digest": order.digest}})
         with TemporaryDirectory(prefix="wsnplan-", ignore_cleanup_errors=True) as folder:
             write_plan(GeopandasGis(), plan, path := Path(folder) / "plan.gpkg")

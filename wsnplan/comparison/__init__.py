@@ -71,7 +71,7 @@ def _saved(
 def _attempt(gis: Gis, trial: Trial, progress: Progress) -> PlanData | str:
     """Return the plan, or the message if the method refuses the job, so that the other methods still run."""
     try:
-        return pipeline.plan(gis, trial.settings, progress)
+        return pipeline.run(gis, trial.settings, progress)
     except InputError as error:
         return str(error)
 

@@ -4,8 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from wsnplan.editing.gateways import GatewayJudge
-from wsnplan.editing.network import NetworkJudge
+from wsnplan.editing.judge import Judge
 from wsnplan.editing.rows import extended, keyed, merged, numbered
 from wsnplan.errors import InputError
 from wsnplan.gis.port import Gis, Layer
@@ -13,7 +12,7 @@ from wsnplan.model.layers import MAP_LAYERS
 from wsnplan.options import Settings
 from wsnplan.outputs.fingerprint import fingerprint
 from wsnplan.outputs.plan_file import PlanData
-from wsnplan.outputs.summary import plans_gateways
+from wsnplan.outputs.summary import kind_of, serves_its_devices
 from wsnplan.progress import Progress
 
 REMARK = "The nodes were edited by hand, and these figures are for them as edited."
@@ -23,7 +22,7 @@ DRAWN = frozenset({*MAP_LAYERS, "changes"} - {"sensors", "site", *_LASTING})  # 
 
 def command_of(plan: PlanData) -> str:
     """The command whose settings an `Editor` of this plan takes."""
-    return "gateways" if plans_gateways(plan.summary) else "plan"
+    return kind_of(plan.summary).name
 
 
 def is_current(summary: Mapping[str, Any], sensors: Layer) -> bool:
@@ -48,13 +47,22 @@ class Editor:
         self.saved = saved
         if (crs := saved.layers["sensors"].crs) and not crs.is_local:
             settings = replace(settings, crs=saved.summary["crs"])
-        kind = GatewayJudge if plans_gateways(saved.summary) else NetworkJudge
-        self._judge = kind(gis, settings, saved, progress)
+        if serves_its_devices(saved.summary):
+            settings = replace(settings, target=())
+        self._judge = Judge(gis, settings, saved, progress)
 
     def judge(self, sensors: Layer) -> PlanData:
         """Return the plan with these nodes. Its `sensors` has the same rows, with the user's own columns too."""
         sensors = self._numbered(sensors)
         judged, before = self._judge.judge(sensors), self.saved.summary
+        if (
+            judged.summary["target_unit"] != before["target_unit"]
+        ):  # the devices have become the target, or ceased to be
+            raise InputError(
+                "The plan has no device left to serve: undo the last step, or add one."
+                if before["target_unit"] == "points"
+                else "The plan serves ground, so only its gateways can be edited: set a new node's role to gateway."
+            )
         sensors = merged(sensors, judged.layers["sensors"])
         layers = {**judged.layers, "sensors": sensors}
         layers = {name: layer for name, layer in self.saved.layers.items() if name in _LASTING} | layers

@@ -131,14 +131,12 @@ def read_nodes(
         )
     if settings.wired:
         nodes = _wired(nodes, features.layer.name, reader)
-    if settings.plans_gateways:
-        nodes = _gateways(nodes, features.layer.name, reader)
     known = positions([node for node in nodes if node.is_sink and node.works])
     for x, y, height in read_sinks(reader, settings).tolist():
         if not (np.hypot(*(known - (x, y)).T) <= SAME_POLE).any():
             gateway = usual_gateway(settings, catalog, devices)
-            sink = replace(gateway.at(x, y, 0, "existing"), tolerance=0.0)
-            nodes.append(at_height(replace(sink, is_installed=option == "existing" and not sink.gateway), height))
+            origin = "method" if option == "existing" else "existing"  # beside installed nodes, it is yet to be bought
+            nodes.append(at_height(replace(gateway.at(x, y, 0, origin), tolerance=0.0), height))
     if not any(node.works for node in nodes):
         raise InputError(f"Every node in {features.layer.name} has the status failed: give at least one that works.")
     return nodes
@@ -158,14 +156,6 @@ def _wired(nodes: list[Node], layer: str, reader: Reader) -> list[Node]:
     if idle := len(nodes) - len(sensors):
         reader.warnings.append(f"{layer}: left out {counted(idle, 'relay or gateway node')}, since --wired needs none.")
     return sensors
-
-
-def _gateways(nodes: list[Node], layer: str, reader: Reader) -> list[Node]:
-    if not (gateways := [node for node in nodes if node.is_sink]):
-        raise InputError(f"--existing {layer} has no gateway: give devices as --target.")
-    if others := len(nodes) - len(gateways):
-        reader.warnings.append(f"{layer}: left out {counted(others, 'device')}, since only --target gives devices.")
-    return gateways
 
 
 def with_typical_device(settings: Settings, nodes: Sequence[Node]) -> Settings:

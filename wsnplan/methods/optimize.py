@@ -22,7 +22,7 @@ def propose(problem: Problem, settings: NoSettings) -> Proposal:
     done, cheaper = optimize(problem.during(0.06, 1))
 
     def describe(plan: Assessment) -> Findings:
-        return replace(curve_findings(CurvePoint.of(plan), cheaper, plan.words), lower_bound=bound)
+        return replace(curve_findings(CurvePoint.of(plan), cheaper, plan.goal.words), lower_bound=bound)
 
     return Proposal(done.nodes, describe, limit=done.limit, stray_sinks=_stray_sinks(problem, list(done.nodes)))
 

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from wsnplan.wording import SENSING, Words
+
 FORGIVEN = 1e-5  # the share of the target that may be missed when all of it is asked for
 
 
@@ -16,6 +18,7 @@ class Goal:
     # How many can be bought of each model that has a limit.
     stock: Mapping[str | None, float] = field(default_factory=dict)
     lifetime: float | None = None  # the days that every battery must last
+    words: Words = SENSING  # in which sentences speak of it
 
     @property
     def needs_routes(self) -> bool:

@@ -15,14 +15,16 @@ from wsnplan.model.nodes import Record
 from wsnplan.model.obstacles import DEFAULT_EFFECTS
 from wsnplan.model.values import Sources
 from wsnplan.options.camera import CameraOptions
-from wsnplan.options.gateways import for_gateways
+from wsnplan.options.gateways import GATEWAYS
 from wsnplan.options.goal import GoalOptions
 from wsnplan.options.hardware import HardwareOptions
+from wsnplan.options.kind import EVALUATE, NETWORK, JobKind
 from wsnplan.options.method import MethodOptions
 from wsnplan.options.placing import PlacingOptions
 from wsnplan.options.site import SiteOptions
 from wsnplan.options.terrain import TerrainOptions
 
+KINDS = {kind.command: kind for kind in (NETWORK, GATEWAYS, EVALUATE)}
 _OF_A_NETWORK = (
     *("sink", "max_hops", "k_connectivity", "radio", "tx_power", "sensitivity", "measurements"),
     *("battery", "lifetime"),
@@ -40,18 +42,22 @@ _OF_LINKS = (
 class Settings(MethodOptions, TerrainOptions, PlacingOptions, GoalOptions, CameraOptions, HardwareOptions, SiteOptions):
     """The options are listed from the last of these classes to the first."""
 
-    plans_gateways: bool = False  # whether these are the settings of `gateways`, whose devices need only be heard
+    kind: JobKind = NETWORK
+
+    @property
+    def plans_gateways(self) -> bool:
+        return self.kind.role == "sink"
 
     @property
     def has_sensing_range(self) -> bool:
-        return self.plans_gateways or super().has_sensing_range
+        return not self.kind.senses or super().has_sensing_range
 
     def sensing(self, own: Record) -> Pattern:
-        return SPOT if self.plans_gateways else super().sensing(own)
+        return super().sensing(own) if self.kind.senses else SPOT
 
     @property
     def goal(self) -> Goal:
-        goal = replace(super().goal, lifetime=self.lifetime and self.lifetime * DAYS_A_YEAR)
+        goal = replace(super().goal, lifetime=self.lifetime and self.lifetime * DAYS_A_YEAR, words=self.kind.words)
         return replace(goal, k_connectivity=0) if self.wired else goal
 
     @property
@@ -84,8 +90,8 @@ SOURCES = {name: option.kind for name, option in OPTIONS.items() if isinstance(o
 
 
 def options_of(command: str) -> dict[str, Option]:
-    if command == "gateways":
-        return for_gateways(options_of("plan"))
+    if command in KINDS:
+        return KINDS[command].options(OPTIONS)
     if command == "links":
         return {name: replace(OPTIONS[name], advanced=name not in _FIRST_OF_LINKS) for name in _OF_LINKS}
     return {name: option for name, option in OPTIONS.items() if command in (option.only or [command])}
@@ -106,7 +112,7 @@ def parse_settings(command: str, values: Mapping[str, Any]) -> Settings:
     for name, option in options.items():
         if option.required and not given.get(name):
             raise InputError(f"{label_of(name)} is missing: give a file or a layer.")
-    settings = Settings(**given, plans_gateways=command == "gateways")
+    settings = Settings(**given, kind=KINDS.get(command, NETWORK))
     settings.check_radio()
     for name in _OF_A_NETWORK if settings.wired else ():
         if getattr(settings, name) != OPTIONS[name].default:

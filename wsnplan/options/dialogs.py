@@ -11,7 +11,7 @@ from wsnplan.model.transceiver import PRESETS
 from wsnplan.model.values import Choice, Flag
 from wsnplan.options import options_of
 from wsnplan.options.camera import CAMERA_OPTIONS
-from wsnplan.options.gateways import FIRST_OF_GATEWAYS
+from wsnplan.options.gateways import GATEWAYS
 
 # Common kinds of fixed camera, and no maker's models: the image in pixels, and its horizontal angle.
 CAMERAS = {
@@ -97,7 +97,7 @@ DIALOGS = {
         },
         (*_OF_PAPERS, *CAMERA_OPTIONS, "wired"),
     ),
-    "gateways": Dialog("gateways", FIRST_OF_GATEWAYS, {"radio": _A_RADIO | {"suggested": "lorawan-eu868"}}),
+    "gateways": Dialog("gateways", ("boundary", *GATEWAYS.first), {"radio": _A_RADIO | {"suggested": "lorawan-eu868"}}),
     "cameras": _CameraDialog(
         "plan",
         (

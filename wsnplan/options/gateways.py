@@ -1,21 +1,15 @@
-"""The options of `gateways`: those of `plan` that it takes, in words that suit it."""
+"""The job `gateways`: its options, which are those of `plan` that it takes, and its words."""
 
-from collections.abc import Mapping
-from dataclasses import replace
-
-from wsnplan.model.declaration import Option
 from wsnplan.options.camera import CAMERA_OPTIONS
+from wsnplan.options.kind import DialogText, JobKind
+from wsnplan.wording import Words
 
-FIRST_OF_GATEWAYS = (
-    *("boundary", "radio", "target", "candidates", "buildings", "height_field", "dem"),
-    *("gateway_height", "mount_height", "gateway_cost"),
-)
 _LEFT_OUT = (
     *("sensing_range", "fov", "shape", "radio_fov", "radio_shape", "margin", "wired", "target_height"),
     *("k_connectivity", "max_hops", "walled", "enclosed", "method", "option", "as_published"),
     *CAMERA_OPTIONS,
 )
-_WORDS = {
+_REWORDED = {
     "radio": ("Radio", "A common radio, whose datasheet gives the power, the sensitivity and the frequency."),
     "target": (
         "Devices, or ground to serve",
@@ -77,10 +71,37 @@ _WORDS = {
     ),
     "effort": ("Effort", "How long the search takes. It counts work, so a faster computer gives the same plan."),
 }
-
-
-def for_gateways(of_plan: Mapping[str, Option]) -> dict[str, Option]:
-    """Only the first few are not advanced, so that the dialog is short."""
-    names = [*FIRST_OF_GATEWAYS, *(name for name in of_plan if name not in (*FIRST_OF_GATEWAYS, *_LEFT_OUT))]
-    found = {name: replace(of_plan[name], advanced=name not in FIRST_OF_GATEWAYS) for name in names}
-    return found | {name: replace(found[name], label=label, help=text) for name, (label, text) in _WORDS.items()}
+GATEWAYS = JobKind(
+    "gateways",
+    "wsnplan.jobs.gateways:GatewayPlanner",
+    purpose="place gateways that hear given devices or ground",
+    example="town.gpkg:boundary --radio lorawan-eu868 \\\n"
+    "    --target devices.csv --buildings town.gpkg:buildings \\\n"
+    "    --candidates town.gpkg:buildings -o plan.gpkg",
+    first=(
+        *("radio", "target", "candidates", "buildings", "height_field", "dem"),
+        *("gateway_height", "mount_height", "gateway_cost"),
+    ),
+    left_out=_LEFT_OUT,
+    reworded=_REWORDED,
+    dialog=DialogText(
+        "Plan gateways",
+        "Gateways for soil sensors",
+        "Finds the fewest or cheapest gateways that hear your devices, or devices anywhere on the site, as for "
+        "LoRaWAN.\n"
+        "Give the boundary, the radio, and the buildings with their heights. Add the devices' points, and the roofs or "
+        "masts that you may use. The log names any device that is not served.\n"
+        "Installed gateways, a second gateway for each device, a budget and a walk test are under Advanced Parameters.",
+        {
+            "sensors": "Every gateway, and every device with the number of gateways that hear it.",
+            "footprints": "The ground that each gateway serves.",
+            "routes": "Each device's strongest link, and up to three others.",
+            "gaps": "The devices or the ground that are not served, and why.",
+            "signal": "The signal of the best gateway, in bands of dBm.",
+        },
+    ),
+    words=Words("Gateway", "gateway", "gateway", "serve", "served", "within the link budget"),
+    role="sink",
+    senses=False,
+    is_star=True,
+)

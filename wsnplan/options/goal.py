@@ -16,7 +16,7 @@ USUAL_TOLERANCE, RANGE_PER_TOLERANCE = 1.0, 60  # metres, and how many times the
 _HOPS = Number("H", "a whole number from 1 up", low=1, whole=True)
 _BUDGET = Number("AMOUNT", "an amount from 0 to 1,000,000,000", high=1e9)
 _TIMES = Number("K", "a whole number from 1 to 4", low=1, high=4, whole=True)
-_USUAL_COVERAGE = 0.99
+USUAL_COVERAGE = 0.99
 
 
 @dataclass(frozen=True)
@@ -99,5 +99,5 @@ class GoalOptions:
     @property
     def goal(self) -> Goal:
         is_unsaid = self.coverage is None and self.budget is None
-        coverage = _USUAL_COVERAGE if is_unsaid else self.coverage
+        coverage = USUAL_COVERAGE if is_unsaid else self.coverage
         return Goal(coverage, self.max_hops, self.budget, self.k_coverage, self.k_connectivity)

@@ -16,12 +16,11 @@ from wsnplan.model.device import Pattern
 from wsnplan.model.device_type import GATEWAY
 from wsnplan.model.goal import FORGIVEN
 from wsnplan.model.nodes import summed, total_cost
-from wsnplan.options import Settings, options_of
+from wsnplan.options import KINDS, OPTIONS, Settings
+from wsnplan.options.kind import NETWORK, JobKind
 from wsnplan.outputs.battery_life import battery_figures, battery_in_words
 from wsnplan.outputs.confidence import confidence_in_words
 from wsnplan.wording import (
-    SENSING,
-    SERVING,
     Words,
     all_of,
     amount,
@@ -33,11 +32,12 @@ from wsnplan.wording import (
 )
 
 
-def figures(plan: Assessment, frame: Frame, proven: int) -> dict[str, Any]:
+def figures(plan: Assessment, kind: JobKind, frame: Frame, proven: int) -> dict[str, Any]:
     """Return the figures of the summary. `proven` is the lower bound, or 0 if there is none."""
     roles = [node.role for node in plan.nodes if node.works]
     hops = plan.routing.layer[plan.routing.layer > 0]
     devices = int(plan.is_device.sum())
+    own = [node for node in plan.nodes if (node.works and node.role == kind.role if kind.role else node.is_device)]
     return {
         "crs": frame.crs.definition,
         "grid_north": _grid_north(plan, frame),
@@ -46,7 +46,7 @@ def figures(plan: Assessment, frame: Frame, proven: int) -> dict[str, Any]:
         "relays": roles.count("relay"),
         "sinks": roles.count("sink"),
         "cost": total_cost(plan.nodes),
-        "existing": plan.installed,
+        "existing": sum(node.is_installed for node in own),
         "bill_of_materials": _bill_of_materials(plan),
         "coverage": plan.coverage,
         "coverage_total": plan.coverage_total,
@@ -74,7 +74,7 @@ def figures(plan: Assessment, frame: Frame, proven: int) -> dict[str, Any]:
     }
 
 
-def options_used(command: str, settings: Settings, sources: Mapping[str, list[str]]) -> dict[str, Any]:
+def options_used(settings: Settings, sources: Mapping[str, list[str]]) -> dict[str, Any]:
     """Return the options as JSON values.
 
     A layer is given by its name, since a database's address may hold a password.
@@ -89,20 +89,32 @@ def options_used(command: str, settings: Settings, sources: Mapping[str, list[st
             return {key: plain(item) for key, item in value.items()}
         return sorted(value) if isinstance(value, frozenset | tuple) else value
 
-    return {name: sources.get(name) or plain(getattr(settings, name)) for name in options_of(command)}
+    return {name: sources.get(name) or plain(getattr(settings, name)) for name in settings.kind.options(OPTIONS)}
+
+
+def kind_of(summary: Mapping[str, Any]) -> JobKind:
+    """The kind of job that made a plan. Before release 0.3.0, only its method told."""
+    kind = KINDS.get(summary.get("kind") or summary["method"], NETWORK)
+    return kind.judging() if summary["method"] == "evaluate" else kind
 
 
 def plans_gateways(summary: Mapping[str, Any]) -> bool:
-    return bool(summary["method"] == "gateways")
+    return kind_of(summary).is_star
+
+
+def serves_its_devices(summary: Mapping[str, Any]) -> bool:
+    """Whether the devices among a plan's nodes are all that it has to serve, so that they can stand for its target."""
+    has_more = summary["options"].get("priority") or summary["options"].get("weight_field")
+    return not kind_of(summary).senses and summary["target_unit"] == "points" and not has_more
 
 
 def words_of(summary: Mapping[str, Any]) -> Words:
-    return SERVING if plans_gateways(summary) else SENSING
+    return kind_of(summary).words
 
 
 def placed(summary: Mapping[str, Any]) -> int:
-    """How many gateways a plan of `gateways` has, or how many devices any other plan has."""
-    return int(summary["sinks" if plans_gateways(summary) else "devices"])
+    """How many nodes the plan has of the kind that its job places."""
+    return int(summary[kind_of(summary).count_key])
 
 
 def headline(summary: Mapping[str, Any]) -> str:

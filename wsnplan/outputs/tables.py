@@ -9,7 +9,6 @@ import shapely
 
 from wsnplan.assessment import Assessment
 from wsnplan.assessment.gaps import Gap
-from wsnplan.assessment.star import StarAssessment
 from wsnplan.geometry.arrays import Ints, Shapes
 from wsnplan.geometry.extents import GROUND, UNITS, sizes_of
 from wsnplan.geometry.shapes import multipolygons
@@ -46,7 +45,7 @@ def plan_layers(
         tables["zones"] = zone_table(plan, ids, progress)
     if plan.site.user_places.target is not None or plan.site.priority:
         tables["target"] = ("MultiPolygon", *_target(plan))
-    if len(sink_indices(plan.nodes)) > 1 and not isinstance(plan, StarAssessment):
+    if len(sink_indices(plan.nodes)) > 1 and not plan.site.is_star:
         tables["backhaul"] = ("LineString", *_backhaul(plan, ids))
     if (budget := plan.site.link_budget) and plan.signal_map:
         tables["signal"] = signal_bands(plan.signal_map, budget.fade_margin, plan.site.boundary)
@@ -169,7 +168,7 @@ def _footprints(plan: Assessment, ids: Ints) -> tuple[Shapes, dict[str, Column]]
     senses = plan.has_footprint
     shapes = multipolygons(plan.footprints[senses])
     columns: dict[str, Column] = {"id": (int, ids[senses].tolist()), "area_m2": (float, shapely.area(shapes).tolist())}
-    if isinstance(plan, StarAssessment):
+    if plan.site.is_star:
         columns["gateway"] = str, np.array(_node_names(plan.nodes, ids))[senses].tolist()
     return shapes, columns
 

@@ -10,7 +10,7 @@ from shapely import Geometry
 
 from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, Shapes, as_xy, best_first
 from wsnplan.geometry.bits import BITS, PointWords, packed, unpacked
-from wsnplan.geometry.shapes import lies_in
+from wsnplan.geometry.shapes import NOTHING, lies_in
 from wsnplan.geometry.voronoi import VoronoiCells
 from wsnplan.model.device import Pattern
 from wsnplan.model.device_type import DeviceType
@@ -55,7 +55,8 @@ class Service(SensingModel):
 
     def footprints(self, nodes: NodeArrays, progress: Progress = SILENT) -> Shapes:
         shapes, probes = np.empty(len(nodes), dtype=object), self._on_ground
-        for node in range(len(nodes)):
+        shapes[:] = NOTHING
+        for node in np.flatnonzero([nodes.types[kind].sensing is not None for kind in nodes.kind]).tolist():
             shapes[node] = self._cells.united(self._hears(nodes, np.full(len(probes), node), probes, progress))
         return shapes
 

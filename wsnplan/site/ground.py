@@ -1,7 +1,7 @@
 """Apply the obstacle effects to a boundary."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -61,6 +61,19 @@ class UserPlaces:
         return np.nan_to_num(self.candidates.heights, nan=usual) if self.candidates else np.array([usual])
 
 
+def usual_links(site: "Site") -> LinkModel:
+    """The link budget if there is one, and otherwise range and line of sight."""
+    return site.link_budget or LineOfSight(site.terrain.radio if site.terrain else site.radio)
+
+
+def usual_sensing(site: "Site", density: float) -> SensingModel:
+    """Each sensor's pattern, or for a camera, the part of its image that has `density` pixels for each metre."""
+    sight, footing = (site.terrain.sight, site.terrain.footing) if site.terrain else (site.sight, None)
+    if site.imaging is None:
+        return PatternSensing(sight)
+    return CameraSensing(sight, footing, site.imaging, site.imaging.requirement(density))
+
+
 @dataclass(frozen=True)
 class Site:
     boundary: Geometry
@@ -82,12 +95,15 @@ class Site:
     link_budget: LinkBudget | None = None
     is_wired: bool = False
     open_ground: Geometry = NOTHING  # all of the site that no obstacle takes out of a target
-    service: SensingModel | None = None  # the sensing model while gateways are planned
+    is_star: bool = False  # whether each device must reach a gateway in one hop
     imaging: Imaging | None = None  # set if any sensor is a camera
+    # These make the models, so that a copy of the site with another terrain or tolerance gets models to match.
+    link_model: Callable[["Site"], LinkModel] = usual_links
+    sensing_model: Callable[["Site", float], SensingModel] = usual_sensing
 
     @cached_property
     def sensing(self) -> SensingModel:
-        return self.service or self.sensing_at(self.imaging.density if self.imaging else 0)
+        return self.sensing_at(self.imaging.density if self.imaging else 0)
 
     @cached_property
     def priority_sensing(self) -> SensingModel:
@@ -98,18 +114,12 @@ class Site:
 
     def sensing_at(self, density: float) -> SensingModel:
         """The model in which cameras must show that many pixels for each metre."""
-        sight, footing = (self.terrain.sight, self.terrain.footing) if self.terrain else (self.sight, None)
-        if self.imaging is None:
-            return PatternSensing(sight)
-        return CameraSensing(sight, footing, self.imaging, self.imaging.requirement(density))
+        return self.sensing_model(self, density)
 
     @cached_property
     def links(self) -> LinkModel:
-        if self.is_wired:
-            return NoLinks(tolerance=self.tolerance)
-        if self.link_budget:
-            return replace(self.link_budget, tolerance=self.tolerance)
-        return LineOfSight(self.radio if self.terrain is None else self.terrain.radio, tolerance=self.tolerance)
+        model = NoLinks() if self.is_wired else self.link_model(self)
+        return model if model.tolerance == self.tolerance else replace(model, tolerance=self.tolerance)
 
     @property
     def path_loss(self) -> PathLoss | None:
@@ -285,6 +295,7 @@ def build_site(
         weights=weights,
         link_budget=budget,
         open_ground=open_ground,
+        is_star=is_star,
         is_wired=math.isinf(device.radio.reach),
     )
 

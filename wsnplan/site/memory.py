@@ -4,8 +4,8 @@ The models stay as they are. An answer is kept under the state of its nodes, whi
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
-from functools import cached_property
+from dataclasses import fields, replace
+from functools import cache, cached_property
 from typing import Any, cast
 
 import numpy as np
@@ -14,7 +14,7 @@ from wsnplan.geometry.arrays import Floats, Ints, Shapes
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.progress import SILENT, Progress
-from wsnplan.radio.link_budget import Signal
+from wsnplan.radio.link_budget import LinkBudget, Signal
 from wsnplan.radio.links import LinkModel
 from wsnplan.sensing.model import SensingModel
 from wsnplan.site.ground import Site
@@ -84,26 +84,12 @@ class _Signals(_Remembering):
         return Signal(*np.reshape(self._recalled(self._pairs(nodes, i, j), work_out), (-1, 2)).T)
 
 
-@dataclass(frozen=True)
-class RememberingSite(Site):
-    plain: Site = field(kw_only=True)
-    states: States = field(kw_only=True)
-    _models: dict[float, SensingModel] = field(default_factory=dict, kw_only=True)
-
-    @classmethod
-    def of(cls, site: Site) -> "RememberingSite":
-        values, states = {each.name: getattr(site, each.name) for each in fields(site)}, States()
-        if site.link_budget:
-            values["link_budget"] = _Signals(site.link_budget, states)
-        if site.service:
-            values["service"] = _Sensing(site.service, states)
-        return cls(**values, plain=site, states=states)
-
-    def sensing_at(self, density: float) -> SensingModel:
-        if density not in self._models:
-            self._models[density] = cast(SensingModel, _Sensing(self.plain.sensing_at(density), self.states))
-        return self._models[density]
-
-    @cached_property
-    def links(self) -> LinkModel:
-        return cast(LinkModel, _Links(self.plain.links, self.states))
+def remembering(site: Site, states: States) -> Site:
+    """Return the site with its own models behind a memory. The result's tolerance and terrain must not be changed."""
+    sensing = cache(lambda density: _Sensing(site.sensing_at(density), states))
+    return replace(
+        site,
+        link_model=lambda _: cast(LinkModel, _Links(site.links, states)),
+        sensing_model=lambda _, density: cast(SensingModel, sensing(density)),
+        link_budget=site.link_budget and cast(LinkBudget, _Signals(site.link_budget, states)),
+    )

@@ -107,7 +107,7 @@ class Incumbent:
         """Lower a goal that is out of reach to a little under what this plan senses, to avoid buying for slivers."""
         if (missed := plan.missed_measure) > self.allowed:
             # Each device that gateways are planned for must be heard if it can be.
-            slivers = 0 if self._site.service and dimension_of(self._site.target) == POINTS else SLIVERS
+            slivers = 0 if self._site.is_star and dimension_of(self._site.target) == POINTS else SLIVERS
             self.allowed = missed + min(missed, slivers * (self._site.target_measure - missed))
         self._tolerated = max(self._tolerated, plan.priority_lacking * (1 + 1e-3))
         self.aim_by(plan)

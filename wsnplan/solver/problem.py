@@ -9,6 +9,7 @@ import numpy as np
 
 from wsnplan.assessment import Assessment
 from wsnplan.assessment.gaps import Limit
+from wsnplan.assessment.topology import MESH, Topology
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Bools, Floats, as_complex
 from wsnplan.model.device import Device
@@ -36,6 +37,7 @@ class Problem:
     effort: str
     as_published: bool
     progress: Progress
+    topology: Topology = MESH
 
     @cached_property
     def device(self) -> Device:
@@ -88,7 +90,7 @@ class Problem:
         return self.mounted(self.existing or sinks)
 
     def assess(self, nodes: Sequence[Node]) -> Assessment:
-        return Assessment(self.site, self.goal, nodes, self.progress)
+        return Assessment(self.site, self.goal, nodes, self.progress, self.topology)
 
     def on_flat_ground(self) -> "Problem":
         return replace(self, site=replace(self.site, terrain=None))

@@ -1,15 +1,14 @@
 """Gateways for given devices or ground, as a problem of wired sensors that sense wherever they hear a device."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from wsnplan.assessment import Assessment
-from wsnplan.assessment.star import StarAssessment
+from wsnplan.assessment.topology import StarTopology
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats, as_complex, distinct
 from wsnplan.geometry.extents import POINTS, dimension_of
@@ -25,26 +24,28 @@ from wsnplan.site.samples import highest, places_for_gateways, probes_of
 from wsnplan.solver.problem import Problem
 
 MOST_GATEWAYS = 5_000
+# The fewest points at which the ground is judged. No effort changes them, so that `evaluate` finds the same figures.
+_PROBES = 10_000
 _TRIALS = 12  # places from which a usual footprint is measured
 
 
 class _Effort(NamedTuple):
-    probes: int  # the fewest points of the ground at which links are tested
     estimated_links: float  # the most between the places for gateways and the probes
     exact_links: int  # how many of those are worked out exactly before the search
 
 
 _EFFORTS = {
-    "quick": _Effort(4_000, 1e7, 50_000),
-    "normal": _Effort(10_000, 4e7, 300_000),
-    "thorough": _Effort(30_000, 1.2e8, 3_000_000),
+    "quick": _Effort(1e7, 50_000),
+    "normal": _Effort(4e7, 300_000),
+    "thorough": _Effort(1.2e8, 3_000_000),
 }
 
 
 class Star:
     """`problem` has one type of device, which does not relay, and `devices` are those at the target's points.
 
-    `wired` is the problem that the solver is given. Without prices, each gateway costs 1 in it.
+    `wired` is the problem that the solver is given. Without prices, each gateway costs 1 in it. The attribute
+    `problem` assesses gateways and devices together.
     """
 
     def __init__(self, problem: Problem, devices: Sequence[Node], *, is_exact: bool) -> None:
@@ -53,12 +54,12 @@ class Star:
         if not isinstance(links, LinkBudget):
             raise TypeError("Gateways are planned only under a link budget.")
         self._problem, self._links, self._devices, self._given = problem, links, devices, problem.given_nodes()
-        self._is_exact = is_exact
+        self._is_exact, self._ranges = is_exact, dict[Node, Pattern | None]()
         self.is_priced = any(each.price for each in problem.gateway_types)
         self._trials = places_for_gateways(site, links.path_loss.landscape, np.empty((0, 3)), math.inf)
         footprint = self._footprint()
         xy = self._places(math.sqrt(footprint / math.pi))
-        points, on_ground = probes_of(site, mount_points(devices), footprint, effort.probes)
+        points, on_ground = probes_of(site, mount_points(devices), footprint, _PROBES)
         probes = NodeArrays.alike(problem.device_types[0], points[:, :2])
         probes = replace(probes, height=np.where(np.isnan(points[:, 2]), probes.height, points[:, 2]))
         fixed = as_complex(np.vstack([site.mounts.posts, positions(self._given)]))
@@ -74,11 +75,16 @@ class Star:
 
         wanted = len(devices) if dimension_of(site.target) == POINTS else len(probes)
         places, xy = len(xy), self._thinned(xy, footprint, wanted, effort.estimated_links)
-        self.details = {
-            "places": places,
-            "places_tried": len(xy),
-            "samples": len(probes) - len(distinct(positions(devices))),
-        }
+        self.details = {"places": places, "places_tried": len(xy)}
+        site = replace(site, sensing_model=lambda *_: service)
+        radios = [problem.device_types[0].transceiver, *(node.transceiver for node in devices)]
+        topology = StarTopology(
+            self._sensor_of,
+            problem.device_types[0],
+            samples=len(probes) - len(distinct(positions(devices))),
+            reserve_db=max(radio.reserve for radio in radios if radio),
+        )
+        self.problem = replace(problem, site=site, topology=topology)
         posts = Candidates(np.asarray(shapely.points(xy)), site.user_places.mount_heights(xy))
         wired = replace(
             site,
@@ -87,7 +93,6 @@ class Star:
             terrain=None,  # the path loss has it
             tolerance=0,
             is_wired=True,
-            service=service,
         )
         self.spent = total_cost(self._given)  # on the user's own gateways
         goal, taken = problem.goal, [item.model for node in self._given for item in node.purchases]
@@ -106,8 +111,8 @@ class Star:
             existing=[replace(self._sensor_of(node), is_installed=True) for node in self._given if node.works],
         )
 
-    def assess(self, sensors: Sequence[Node]) -> StarAssessment:
-        """Assess the plan in which these nodes of the `wired` problem are gateways."""
+    def gateways(self, sensors: Sequence[Node]) -> list[Node]:
+        """Return the given gateways, and one for each new node in this plan for the `wired` problem."""
         problem, types = self._problem, {each.record.model: each for each in self._problem.gateway_types}
         new = [node for node in sensors if node.sensing and not node.is_installed]
         new.sort(key=lambda node: (-node.y, node.x))
@@ -116,23 +121,10 @@ class Star:
         )
         if self._is_exact:
             gateways = [replace(node, tolerance=0.0, is_tight=node.tolerance is None) for node in gateways]
-        if not (self._given or new or self._devices):
-            raise InputError(
-                "No gateway would serve any of the target: check --candidates, --k-coverage, --budget and the radio."
-            )
-        as_sensors = iter([*self.wired.existing, *new])
-        gateways = [*self._given, *(replace(node, axis=None) for node in gateways)]
-        return self._with(self.wired.assess([next(as_sensors) if node.works else node for node in gateways]), gateways)
-
-    def judge(self, gateways: Sequence[Node], assess: Callable[[Sequence[Node]], Assessment]) -> StarAssessment:
-        """Assess the plan that has only these gateways. `assess` does that for nodes of the `wired` problem."""
-        return self._with(assess([self._sensor_of(node) if node.works else node for node in gateways]), gateways)
-
-    def _with(self, cover: Assessment, gateways: Sequence[Node]) -> StarAssessment:
-        problem = self._problem
-        return StarAssessment(
-            problem.site, problem.goal, cover, gateways, self._devices, problem.device_types[0], problem.progress
-        )
+        gateways = [replace(node, axis=None) for node in gateways]
+        # With the sensing ranges that they had in the search, the links that it worked out are found again.
+        self._ranges.update(zip(gateways, (node.sensing for node in new), strict=True))
+        return [*self._given, *gateways]
 
     def _as_sensor(self, gateway: DeviceType, xy: Floats) -> DeviceType:
         """The type with a sensing range that no link of it from these places exceeds."""
@@ -146,9 +138,10 @@ class Star:
         return replace(gateway, sensing=Pattern(reach), radio=WIRE, is_gateway=False)
 
     def _sensor_of(self, gateway: Node) -> Node:
-        own = DeviceType(None, gateway.radio, transceiver=gateway.transceiver, mount_height=gateway.height)
-        sensing = self._as_sensor(own, positions([gateway])).sensing
-        return replace(gateway, sensing=sensing, radio=WIRE, is_sink=False, gateway=None)
+        if gateway not in self._ranges:
+            own = DeviceType(None, gateway.radio, transceiver=gateway.transceiver, mount_height=gateway.height)
+            self._ranges[gateway] = self._as_sensor(own, positions([gateway])).sensing
+        return replace(gateway, sensing=self._ranges[gateway], radio=WIRE, is_sink=False, gateway=None)
 
     def _mounted(self, gateway: DeviceType, xy: Floats) -> NodeArrays:
         nodes, own = NodeArrays.alike(gateway, xy), self._problem.site.user_places.mount_heights(xy)

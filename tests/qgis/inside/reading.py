@@ -15,7 +15,7 @@ def evaluated(options):
     from wsnplan.progress import SILENT
 
     try:
-        plan = pipeline.evaluate(QgisGis(QgsCoordinateTransformContext()), parse_settings("evaluate", options), SILENT)
+        plan = pipeline.run(QgisGis(QgsCoordinateTransformContext()), parse_settings("evaluate", options), SILENT)
     except InputError as error:
         return [str(error)]
     sensors = plan.layers["sensors"]

@@ -8,7 +8,7 @@ from wsnplan.batch.options import BATCH_OPTIONS, parse_batch_settings
 from wsnplan.cli.arguments import SOURCES, Commands, add_command, add_json, add_options, argument_for
 from wsnplan.cli.console import GOAL_MISSED, print_warnings, progress_line
 from wsnplan.errors import InputError
-from wsnplan.options import label_of, options_of, parse_settings
+from wsnplan.options import KINDS, label_of, options_of, parse_settings
 from wsnplan.wording import counted
 
 _STATUS = "Exit status: 0 every site meets its goal; 2 bad input, nothing written; 3 some site failed or fell short."
@@ -31,6 +31,7 @@ def _run(arguments: Namespace) -> int:
     given, folder = vars(arguments), arguments.output
     batch = parse_batch_settings({name: given[name] for name in BATCH_OPTIONS})
     command = "gateways" if batch.gateways else "plan"
+    kind = KINDS[command]
     for name in sorted(options_of("plan").keys() - options_of(command).keys()):
         if given[name]:
             raise InputError(f"{label_of(name)} has no meaning with --gateways: leave it out.")
@@ -48,8 +49,7 @@ def _run(arguments: Namespace) -> int:
         print(f"{counted(len(rows), 'site')}: {tally}.")
         if result.kept:
             print(f"Kept {counted(result.kept, 'plan')} of an earlier run.")
-        placed, column = ("Gateways", "sinks") if batch.gateways else ("Devices", "devices")
-        print(f"{placed}: {sum(row[column] for row in [*met, *missed]):,}.")
+        print(f"{kind.words.device.capitalize()}s: {sum(row[kind.count_key] for row in [*met, *missed]):,}.")
         print(f"Plans: {folder}", f"Table: {folder / TABLE_FILE}", sep="\n", flush=True)
     if warned := sum(bool(row["warnings"]) for row in rows):
         print_warnings([f"The table has warnings for {counted(warned, 'site')}."])

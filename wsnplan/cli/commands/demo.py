@@ -36,7 +36,7 @@ def _run(arguments: Namespace) -> int:
         output_folder(folder, [file.name for file in files.values()], overwrite=arguments.overwrite),
         progress_line() as progress,
     ):
-        plan = pipeline.plan(gis, parse_settings("plan", {**layers, "sensing_range": 30, "radio_range": 60}), progress)
+        plan = pipeline.run(gis, parse_settings("plan", {**layers, "sensing_range": 30, "radio_range": 60}), progress)
         write_plan(gis, plan, files["Plan"], overwrite=arguments.overwrite)
         export(gis, plan, files["GeoJSON"], overwrite=arguments.overwrite)
         export(gis, plan, files["Picture"], overwrite=arguments.overwrite)

@@ -16,6 +16,7 @@ from wsnplan.model.values import Shape, as_resolution
 from wsnplan.options import OPTIONS, Settings
 from wsnplan.options.camera import CAMERA_OPTIONS
 from wsnplan.outputs.export.field_plan import FieldPlan, Row
+from wsnplan.outputs.summary import kind_of
 from wsnplan.sensing.patterns import signal_energy
 
 _PATTERNS = ("sensing_range", "radio_range", "fov", "radio_fov", "shape", "radio_shape", "margin", "wired")
@@ -35,7 +36,7 @@ def device_settings(plan: FieldPlan) -> Settings:
     given = {name: plan.options.get(name) for name in _DEVICE}
     settings = Settings(**parsed(OPTIONS, given, {name: f"The plan's {name}" for name in _DEVICE}))
     # So that no range is asked for where the plan needed none.
-    return replace(settings, radio_in_catalog=plan.has_link_budget, plans_gateways=plan.plans_gateways)
+    return replace(settings, radio_in_catalog=plan.has_link_budget, kind=kind_of(plan.summary))
 
 
 def judged_nodes(plan: FieldPlan) -> list[Judged]:

@@ -32,6 +32,7 @@ NODE_FIELDS = (
     *RADIO_FIELDS,
     "relays",
     "spreading_factor",
+    "heard_by",
     "candidate",
     "tolerance_m",
     "tight",

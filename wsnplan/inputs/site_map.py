@@ -1,0 +1,79 @@
+"""What a job knows of the ground: its obstacles, its heights, and the signal that was measured on it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from wsnplan.geometry.arrays import Floats
+from wsnplan.geometry.shapes import merged
+from wsnplan.geometry.walls import SLIT
+from wsnplan.gis.port import Gis
+from wsnplan.inputs.link_budget import landscape_of
+from wsnplan.inputs.obstacles import Obstacles
+from wsnplan.inputs.rasters.elevation import Elevation
+from wsnplan.inputs.reader import Reader
+from wsnplan.inputs.walk_test import read_calibration
+from wsnplan.model.nodes import Node, positions
+from wsnplan.options import Settings
+from wsnplan.progress import Progress
+from wsnplan.radio.calibration import Calibration
+from wsnplan.radio.path_loss import PathLoss
+from wsnplan.site.terrain import Heights
+from wsnplan.terrain.surface import Surface
+
+
+@dataclass(frozen=True)
+class SiteMap:
+    obstacles: Obstacles
+    heights: Heights | None  # None where the ground is flat and obstacles are infinitely tall
+    calibration: Calibration
+
+    def path_loss(self, settings: Settings, boundary: Geometry) -> PathLoss | None:
+        if not settings.has_link_budget:
+            return None
+        surface = self.heights.surface if self.heights else Surface.level()
+        return PathLoss(landscape_of(settings, self.obstacles, surface, boundary), settings.carrier, self.calibration)
+
+
+def window_around(boundary: Geometry, nodes: Sequence[Node], reach: float) -> Geometry:
+    """The part of the map that can matter, if no line runs more than `reach` metres beyond the site and its nodes."""
+    corners, beyond = np.vstack([np.reshape(boundary.bounds, (2, 2)), positions(nodes)]), reach + 2 * SLIT
+    return shapely.box(*(corners.min(axis=0) - beyond), *(corners.max(axis=0) + beyond))
+
+
+def read_heights(
+    gis: Gis,
+    reader: Reader,
+    settings: Settings,
+    obstacles: Obstacles,
+    nodes: Sequence[Node],
+    window: Geometry,
+    reach: float,
+) -> Heights | None:
+    """The elevation model must hold the land and the nodes. Sensors see up to `reach` metres beyond them."""
+    if not settings.has_heights:
+        return None
+    boundary, surface = reader.boundary, Surface.level()
+    if settings.dem:
+        points = shapely.multipoints(positions([node for node in nodes if node.works]))
+        land = shapely.difference(boundary, merged(obstacles.shapes.get("water", [])))
+        model = Elevation(gis, reader, settings, shapely.GeometryCollection([boundary, points]), window)
+        surface = model.surface(shapely.GeometryCollection([land or boundary, points]), reach)
+    return Heights(
+        surface, obstacles.heights, settings.mount_height, settings.target_height, settings.fresnel_frequency
+    )
+
+
+def read_walk_test(gis: Gis, reader: Reader, settings: Settings, sinks: Floats, progress: Progress) -> Calibration:
+    if not (settings.has_link_budget and settings.measurements):
+        return Calibration()
+    lon_lat = reader.frame.lon_lat
+    site = lon_lat(shapely.get_coordinates(reader.boundary.convex_hull))
+    gateways = np.column_stack([lon_lat(sinks[:, :2]), sinks[:, 2]]) if len(sinks) else None
+    calibration, name, warnings = read_calibration(gis, settings, site, gateways, progress)
+    reader.names["measurements"] = [name]
+    reader.warnings += warnings
+    return calibration
