@@ -111,6 +111,23 @@ def test_no_cell_of_one_feature_loses_its_neighbours(title, value):
     assert all(0 <= (as_length(width) or 0) < math.inf for width in stated_widths(cell, cell))
 
 
+@pytest.mark.parametrize(
+    ("kind", "features", "taken"),
+    [
+        ("trees", "forest grass mangrove urban tree:tree_row managed:forest protected:forest", "y-y-yy-"),
+        ("trees", "grass crop", "--"),
+        ("water", "lake physical:bay physical:cape wastewater water:water_tower wetland", "yy-y--"),
+        ("buildings", "residential:house education:school", "yy"),
+        ("buildings", "forest residential park", "---"),
+    ],
+)
+def test_overture_is_sorted_by_its_subtypes(kind, features, taken):
+    subtypes, _, classes = zip(*(each.partition(":") for each in features.split()), strict=True)
+    columns = {"subtype": (str, subtypes), "class": (str, classes), "version": (int, [1] * len(taken))}
+    reasons = Tagged(Layer("a", columns, np.full(len(taken), shapely.box(0, 0, 1, 1))), kind).reasons()
+    assert "".join("-" if reason else "y" for reason in reasons) == taken
+
+
 @seeded(4)
 @given(st.randoms(use_true_random=False), st.sampled_from([1, -1]), st.booleans(), st.booleans())
 def test_openstreetmap_is_read_alike_in_any_order_and_form(folder, random, sign, inline, is_json):

@@ -35,6 +35,8 @@ ROAD_WIDTHS = {  # metres
     for name in _words(names)
 }
 OPEN_SIDED = _words("roof carport canopy")
+NO_WALLS = "with a roof but no walls"
+_SKYWAYS = _words("bridge skyway skybridge")
 # Any other value of building or highway counts too, but does not show that the layer has OpenStreetMap's tags.
 KINDS: Mapping[str, Mapping[str, Sequence[str]]] = {
     "buildings": {
@@ -64,10 +66,20 @@ _FEATURE_KEYS = (
     *_words("natural landuse landcover waterway leisure amenity barrier railway aeroway man_made power boundary place"),
     *_words("shop tourism historic route public_transport entrance"),
 )
-_KEYS = (*_FEATURE_KEYS, *_words("tunnel location parking wall is_underground fclass type subtype class"))
+_KEYS = (*_FEATURE_KEYS, *_words("tunnel bridge location parking wall is_underground fclass type subtype class"))
 _OSM_IDS = ("osm_id", "osm_way_id", "osmid", "@id")
 _OVERTURE_FIELDS = _words("subtype sources road_flags width_rules connectors num_floors is_underground has_parts")
-_OVERTURE_WATER = _words("water ocean sea lake pond reservoir river stream canal human_made")
+_OVERTURE_WATER = _words("water ocean sea lake pond reservoir river stream canal human_made spring wastewater")
+_OVERTURE_SEAS = _words("bay ocean sea strait")  # classes of the subtype physical, which also has capes and peaks
+_OVERTURE_WATERWORKS = _words("dam weir breakwater drinking_water fountain water_tower")  # of its infrastructure
+# The subtypes of its land_cover, land and land_use, and then those that its buildings have too.
+_OVERTURE_LAND = (
+    *_words("barren crop grass moss shrub snow urban wetland glacier land physical reef rock sand agriculture"),
+    *_words("aquaculture campground cemetery construction developed golf horticulture landfill managed park"),
+    *_words("pedestrian protected recreation resource_extraction winter_sports"),
+)
+_OVERTURE_USES = _words("education entertainment medical military religious residential transportation")
+_OVERTURE_BUILDING_FIELDS = _words("height num_floors is_underground has_parts")
 
 
 class Tagged:
@@ -82,11 +94,16 @@ class Tagged:
         ids = zip(*(layer.field(name) or [None] * len(layer) for name in _OSM_IDS), strict=True)
         self._is_from_osm = [any(row) for row in ids]
         self._is_overture = any(layer.field(name) for name in _OVERTURE_FIELDS)
+        has_buildings = any(layer.field(name) is not None for name in _OVERTURE_BUILDING_FIELDS)
+        has_land = any(_has(tags, {"subtype": _OVERTURE_LAND}) for tags in self.tags)
+        self._land = (*_OVERTURE_LAND, *(_OVERTURE_USES if has_land and not has_buildings else ()))
         for tags, dimension in zip(self.tags, self._dimensions, strict=True):
             tags.update(_from_geofabrik(tags, dimension) if "fclass" in tags else {})
             tags.update(self._from_overture(tags, dimension) if self._is_overture else {})
         # A layer in which no feature is any kind of obstacle, such as one of walls, was chosen on purpose.
-        self.is_sorted = layer.is_raw_osm or any(map(self._is_known_obstacle, range(len(layer))))
+        # Overture's land is the exception: where it has no trees or water, it is not meant to stand for them.
+        is_all_land = has_land and kind in ("trees", "water") and any(map(layer.field, ("version", "sources")))
+        self.is_sorted = layer.is_raw_osm or is_all_land or any(map(self._is_known_obstacle, range(len(layer))))
 
     def reasons(self) -> list[str | None]:
         """Return why each feature is left out, as words to follow a count of features, or None if it is taken."""
@@ -95,6 +112,20 @@ class Tagged:
     def road_width(self, row: int) -> float | None:
         """Return the width of a road's class, or None if it has no class that is known."""
         return max((ROAD_WIDTHS.get(name, 0) for name in self.tags[row].get("highway", ())), default=0) or None
+
+    def is_bridge(self, row: int) -> bool:
+        """Tell whether the feature is a road or a path on a bridge, or the outline of a bridge."""
+        tags = self.tags[row]
+        is_carried = "bridge" in tags and all(value != "no" for value in tags["bridge"]) and "waterway" not in tags
+        return is_carried or _has(tags, {"man_made": ("bridge",)})
+
+    def is_open_sided(self, row: int) -> bool:
+        tags = self.tags[row]
+        is_roof = _has(tags, {"building": OPEN_SIDED, "building:part": OPEN_SIDED})
+        return is_roof or ("building" in tags and tags.get("wall") == ["no"])
+
+    def is_skyway(self, row: int) -> bool:
+        return _has(self.tags[row], {"building": _SKYWAYS, "building:part": _SKYWAYS})
 
     def is_area(self, row: int) -> bool:
         """Tell whether a closed line with these tags stands for the ground inside it."""
@@ -118,11 +149,17 @@ class Tagged:
             return {"highway": [name or "road"]}
         if subtype == "rail":
             return {"railway": ["rail"]}
-        if subtype in _OVERTURE_WATER:
+        if subtype == "water" and self._layer.field("connectors") is not None:  # a segment
+            return {"route": ["ferry"]}
+        if subtype == "water" and name in _OVERTURE_WATERWORKS:
+            return {"man_made": [name]}
+        if subtype in _OVERTURE_WATER or (subtype == "physical" and name in _OVERTURE_SEAS and dimension == 2):
             return {"natural": ["water"]} if dimension == 2 else {"waterway": ["stream"]}
-        if subtype in ("tree", "forest"):
+        if subtype in ("tree", "forest", "mangrove") or (subtype, name) == ("managed", "forest"):
             return {"natural": ["tree_row" if name == "tree_row" else "wood"]}
-        return {"building": [name]} if name in OPEN_SIDED else {}
+        if subtype in self._land:
+            return {"place": [subtype, *filter(None, [name])]}  # a key that no obstacle has
+        return {"building": [name]} if name in (*OPEN_SIDED, "bridge") else {}
 
     def _is_known_obstacle(self, row: int) -> bool:
         tags = self.tags[row]
@@ -166,8 +203,7 @@ class Tagged:
             return None
         if _has(tags, {"parking": ("underground",), "building": ("underground",)}):
             return "under the ground"
-        is_open = _has(tags, {"building": OPEN_SIDED, "building:part": OPEN_SIDED})
-        return "with a roof but no walls" if is_open or ("building" in tags and tags.get("wall") == ["no"]) else None
+        return NO_WALLS if self.is_open_sided(row) else None
 
 
 def tunnel_spans(road_flags: object) -> list[tuple[float, float]]:

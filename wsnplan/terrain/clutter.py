@@ -16,22 +16,35 @@ from wsnplan.terrain.surface import Surface
 NONE = -1  # in place of an obstacle's number
 
 
-class Clutter:
-    """Obstacles with finite heights, which may overlap."""
+class Overhangs(NamedTuple):
+    """Polygons that are raised off the ground, with the heights of their tops and their bases above it."""
 
-    def __init__(self, shapes: Shapes, heights: Floats) -> None:
+    shapes: Shapes = np.empty(0, dtype=object)
+    heights: Floats = np.empty(0)
+    bases: Floats = np.empty(0)
+
+    def finite_heights(self, thickness: float) -> Floats:
+        """Return the heights, with each unknown one that much above its base."""
+        return np.where(np.isinf(self.heights), self.bases + thickness, self.heights)
+
+
+class Clutter:
+    """Obstacles with finite heights, which may overlap. Each reaches down to its base, or else to the ground."""
+
+    def __init__(self, shapes: Shapes, heights: Floats, bases: Floats | None = None) -> None:
         self.shapes, self.heights = shapes, heights
+        self.bases: Floats = np.full(len(shapes), -np.inf) if bases is None else bases
         self._tree, self._outlines = shapely.STRtree(shapes), Outlines(shapes, heights)
         self._grid = EdgeGrid(self._outlines.starts, self._outlines.ends) if len(self._outlines.starts) else None
 
     @classmethod
-    def behind_faces(cls, shapes: Shapes, heights: Floats) -> "Clutter":
+    def behind_faces(cls, shapes: Shapes, heights: Floats, bases: Floats | None = None) -> "Clutter":
         """Shave the outer walls, so that a node on a wall is outside. Neighbours still meet with no gap."""
         cores = polygons_of(grown(merged(shapes), -FACADE))
         shape, core = shapely.STRtree(cores).query(shapes, "intersects")
         shaved = multipolygons(shapely.intersection(shapes[shape], cores[core]))
         kept = ~shapely.is_empty(shaved)
-        return cls(shaved[kept], heights[shape[kept]])
+        return cls(shaved[kept], heights[shape[kept]], None if bases is None else bases[shape[kept]])
 
     def __len__(self) -> int:
         return len(self.shapes)
@@ -52,6 +65,16 @@ class Clutter:
             return NO_SPANS
         line, column = np.nonzero(around_starts != NONE)
         return self._outlines.spans(starts, ends, *self._grid.near(starts, ends), (line, around_starts[line, column]))
+
+    def not_passed_under(self, spans: Spans, lines: "Lines", surface: Surface, rise: float = 0) -> Spans:
+        """Drop the spans in which the line stays under the obstacle's base, even if it is higher by `rise`."""
+        if not len(raised := np.flatnonzero(np.isfinite(self.bases[spans.piece]))):
+            return spans
+        line, shares = spans.line[raised], spans.shares[:, raised]
+        ground = surface.at(lines.starts[line] + shares * (lines.ends - lines.starts)[line])
+        height = lines.z[0, line] + shares * (lines.z[1] - lines.z[0])[line] - ground
+        is_under = (height + rise <= self.bases[spans.piece[raised]]).all(axis=0)
+        return spans.take(np.delete(np.arange(len(spans.piece)), raised[is_under]))
 
     def painted(self, corner: complex, cell: float, rows: int, columns: int) -> Ints:
         """A raster that holds the tallest obstacle at the middle of each cell. Its rim must be outside them all."""

@@ -171,7 +171,7 @@ class TerrainOccluder:
             if is_level:
                 return work(plain[batch], flat)
             at, z = spots.at[some := plain[batch]], spots.z[some]
-            return work(some, _Both(flat, PolarGrids(self._surface, at, z, rays, steps, kind.end, kind.earth)))
+            return work(some, Both(flat, PolarGrids(self._surface, at, z, rays, steps, kind.end, kind.earth)))
 
         def among_prisms(some: Ints) -> Result:
             stretches = self._stretches(spots, some, angles, reach, legs, exact, progress)
@@ -302,15 +302,17 @@ class TerrainOccluder:
 
 
 @dataclass(frozen=True)
-class _Both:
-    walls: Viewshed
-    ground: Viewshed
+class Both:
+    """What is in sight by each of two viewsheds."""
+
+    first: Viewshed
+    second: Viewshed
 
     def sees(self, observer: Ints, xy: Floats) -> Bools:
-        return self.walls.sees(observer, xy) & self.ground.sees(observer, xy)
+        return self.first.sees(observer, xy) & self.second.sees(observer, xy)
 
     def sees_roughly(self, observer: Ints, angle: Floats, distance: Floats) -> Bools:
-        return self.walls.sees_roughly(observer, angle, distance) & self.ground.sees_roughly(observer, angle, distance)
+        return self.first.sees_roughly(observer, angle, distance) & self.second.sees_roughly(observer, angle, distance)
 
 
 def _even_angles(count: int) -> Floats:

@@ -11,7 +11,7 @@ from wsnplan.geometry.shapes import indexed_parts, segments
 from wsnplan.geometry.walls import Walls
 from wsnplan.terrain.profiles import STRIDE, Spans
 
-_ENDLESS = 1e7  # metres; this stands for an unknown height, since infinity would spoil sums
+ENDLESS = 1e7  # metres; this stands for an unknown height, since infinity would spoil sums
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class Outlines:
 class Prisms(Outlines):
     def __init__(self, walls: Walls, heights: Floats) -> None:
         """There is a height for each of the walls' pieces."""
-        super().__init__(walls.piece_cores.geometries, np.minimum(heights, _ENDLESS))
+        super().__init__(walls.piece_cores.geometries, np.minimum(heights, ENDLESS))
         xy = as_xy(self.starts)
         self._edges = shapely.STRtree(segments(xy, as_xy(self.ends)))
         self._corners = cKDTree(np.unique(np.vstack([xy, shapely.get_coordinates(walls.faces)]), axis=0))

@@ -73,6 +73,10 @@ class Surface:
         return float(np.ptp(self.heights))
 
     @cached_property
+    def lowest(self) -> float:
+        return float(self.heights.min())
+
+    @cached_property
     def steepest(self) -> float:
         """No slope of the ground, as rise over run, is greater than this."""
         steps = [abs(np.diff(self.heights, axis=axis)).max(initial=0) for axis in (0, 1)]
