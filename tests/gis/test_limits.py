@@ -11,8 +11,8 @@ import wsnplan
 from tests.maps import RANGES, layer, points, square
 from tests.sampling import posix_only
 from wsnplan.api.geopandas_gis import GeopandasGis
-from wsnplan.inputs.job import Job
 from wsnplan.options import parse_settings
+from wsnplan.pipeline import read_job
 from wsnplan.progress import SILENT
 
 FIELD, CITY, COUNTY = (layer(square(half)) for half in (100, 1420, 20_000))
@@ -21,7 +21,7 @@ CROWD = points(*np.random.default_rng(0).uniform(-100, 100, (3200, 2)))  # 5.1 m
 
 def job(boundary, **options):
     command = "evaluate" if "nodes" in options else "plan"
-    return Job(GeopandasGis(), parse_settings(command, {"boundary": boundary, **RANGES, **options}), SILENT)
+    return read_job(GeopandasGis(), parse_settings(command, {"boundary": boundary, **RANGES, **options}), SILENT)
 
 
 @pytest.mark.parametrize(

@@ -126,7 +126,8 @@ class _LineByLine:
         return self.test(observer, as_complex(xy))
 
     def sees_roughly(self, observer: Ints, angle: Floats, distance: Floats) -> Bools:
-        return self.test(observer, self.at[observer] + distance * np.exp(1j * angle))
+        observer, points = np.broadcast_arrays(observer, self.at[observer] + distance * np.exp(1j * angle))
+        return self.test(observer.ravel(), points.ravel()).reshape(points.shape)
 
 
 def _lines(here: LineEnds, one: Ints, there: LineEnds, other: Ints) -> Lines:
