@@ -60,6 +60,7 @@ bench: .venv/installed-bench
 docs: .venv/installed
 	$(BIN)/python scripts/options_page.py
 	$(BIN)/python scripts/keywords.py
+	$(BIN)/python scripts/layers_table.py
 
 qgis: .venv/installed
 	sh scripts/setup_qgis.sh $(BIN)/python .venv/qgis-python

@@ -7,7 +7,7 @@ from qgis.core import (
     QgsProcessingParameterFileDestination,
 )
 
-from wsnplan.model.layers import MAP_LAYERS
+from wsnplan.outputs.layers import LAYERS
 
 from .file_algorithm import FileAlgorithm, written
 from .job_algorithm import progress_of
@@ -42,7 +42,7 @@ class ExportAlgorithm(FileAlgorithm):
 
     def initAlgorithm(self, configuration: Parameters | None = None) -> None:
         super().initAlgorithm(configuration)
-        layers = [_USUAL, *reversed(MAP_LAYERS)]
+        layers = [_USUAL, *reversed(LAYERS)]
         self.declare(
             QgsProcessingParameterEnum("LAYER", "Layer", layers, False, _USUAL, usesStaticStrings=True),
             "For GeoJSON and CSV, which take sensors by default, and for KML, which takes the whole plan.",

@@ -23,7 +23,7 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtXml import QDomDocument
 
-from wsnplan.model.layers import MAP_LAYERS
+from wsnplan.outputs.layers import LAYERS
 from wsnplan.outputs.plan_file import PlanData, read_plan
 from wsnplan.outputs.summary import placed, words_of
 from wsnplan.wording import counted, percent
@@ -31,9 +31,7 @@ from wsnplan.wording import counted, percent
 from .origins import PLAN_LAYER
 from .qgis_gis import QgisGis
 
-_FROM_THE_TOP = list(reversed(MAP_LAYERS))
-_FROM_THE_TOP.insert(_FROM_THE_TOP.index("gaps"), "changes")
-_FOLDED = ("footprints", "backhaul", "moves", "site")  # their legends say little
+_FROM_THE_TOP = list(reversed(LAYERS))
 _SITE = "wsnplan/site"
 _TITLES = {"evaluate": "Evaluation", "optimize": "Plan", "gateways": "Plan"}  # by method
 
@@ -77,7 +75,7 @@ def _insert(group: QgsLayerTreeGroup, layer: QgsMapLayer, name: str) -> None:
     below = [bool(each.layer()) and each.layer().customProperty(PLAN_LAYER) in lower for each in group.findLayers()]
     node = group.insertLayer(below.index(True) if any(below) else -1, layer)
     node.setExpanded(False)  # the panel follows only a change
-    node.setExpanded(name not in _FOLDED)
+    node.setExpanded(not LAYERS[name].is_folded)
 
 
 class PlanGroup:

@@ -17,7 +17,7 @@ from qgis.core import (
     QgsProcessingUtils,
 )
 
-from wsnplan.model.layers import MAP_LAYERS
+from wsnplan.outputs.layers import LAYERS
 
 from .job_algorithm import JobAlgorithm, progress_of
 from .origins import is_temporary
@@ -35,24 +35,10 @@ RESULTS = (
     "senses. The log ends with the summary.\n"
     "Lengths are metres, whatever the layers' coordinate systems. Rest the pointer on a field for its help."
 )
-_ALWAYS = ("sensors", "footprints", "routes", "gaps", "backhaul", "signal", "zones")
-_OUTPUTS = {
-    "sensors": "Every sensor, relay and gateway, with its heading and its route.",
-    "footprints": "What each sensor really senses, with the shadows cut out.",
-    "routes": "The radio links: each node's route to its gateway, and the spare ones.",
-    "gaps": "What is left unsensed, and why.",
-    "backhaul": "The shortest lines that join the gateways. It is made only where there are several.",
-    "signal": "The signal of the best gateway, in bands of dBm. It is made only with a radio preset or its figures.",
-    "zones": "Where each camera can detect, observe, recognise and identify. It is made only with cameras.",
-    "regions": "The narrow and the wide ground, as the method has divided it.",
-    "moves": "An arrow for each node that has moved.",
-    "changes": "The ground that is newly covered, and no longer covered, since the earlier plan.",
-}
 _ABOUT_THE_FILE = (
     "One GeoPackage with all the layers, styled. The layers on the map are this file's own. "
     "A temporary one is saved beside the project when you save that."
 )
-_GEOMETRY = MAP_LAYERS | {"changes": "polygon"}
 
 
 class PipelineAlgorithm(JobAlgorithm):
@@ -66,14 +52,15 @@ class PipelineAlgorithm(JobAlgorithm):
 
     def layers(self) -> Mapping[str, str]:
         """The layers that it can make, each with its help."""
-        return {name: _OUTPUTS[name] for name in (*_ALWAYS, *self.own_layers())}
+        usual = [name for name, kind in reversed(LAYERS.items()) if kind.is_output]
+        return {name: LAYERS[name].help for name in (*usual, *self.own_layers())}
 
     def initAlgorithm(self, configuration: Parameters | None = None) -> None:
         super().initAlgorithm(configuration)
         plan = QgsProcessingParameterFileDestination("PLAN", "Plan file", "GeoPackage (*.gpkg)", optional=True)
         self.addParameter(described(plan, _ABOUT_THE_FILE))
         for name, about in self.layers().items():
-            geometry = GEOMETRIES[_GEOMETRY[name]]
+            geometry = GEOMETRIES[LAYERS[name].geometry]
             sink = QgsProcessingParameterFeatureSink(name.upper(), name.capitalize(), geometry, optional=True)
             self.addParameter(described(sink, about))
         self.addOutput(QgsProcessingOutputNumber("DEVICES", "Devices"))

@@ -18,7 +18,8 @@ class _Job(NamedTuple):
     title: str
     tutorial: str
     about: str
-    layers: Mapping[str, str | None]  # each with its help, where that is not the usual one
+    without: tuple[str, ...]  # the layers that it never makes
+    helps: Mapping[str, str]  # of those layers whose usual help would not fit
 
 
 _JOBS = {
@@ -29,7 +30,8 @@ _JOBS = {
         "Give the boundary, the sensing range and the radio, and add the layers that are in the way. With a battery, "
         "the plan says how long each lasts, and with a goal it makes them last.\n"
         "The gateway's place, lamp posts, prices and terrain are under Advanced Parameters.",
-        dict.fromkeys(("sensors", "footprints", "routes", "gaps", "backhaul", "signal")),
+        ("zones",),
+        {},
     ),
     "gateways": _Job(
         "Plan gateways",
@@ -39,6 +41,7 @@ _JOBS = {
         "Give the boundary, the radio, and the buildings with their heights. Add the devices' points, and the roofs or "
         "masts that you may use. The log names any device that is not served.\n"
         "Installed gateways, a second gateway for each device, a budget and a walk test are under Advanced Parameters.",
+        ("backhaul", "zones"),
         {
             "sensors": "Every gateway, and every device with the number of gateways that hear it.",
             "footprints": "The ground that each gateway serves.",
@@ -55,6 +58,7 @@ _JOBS = {
         "matter.\n"
         "The coverage goal of 99 %, installed cameras, a catalogue with prices and a budget are under Advanced "
         "Parameters.",
+        ("routes", "backhaul", "signal"),
         {
             "sensors": "Every camera, with its heading, its tilt and its height.",
             "footprints": "What each camera shows in enough detail.",
@@ -108,8 +112,8 @@ class ShortAlgorithm(PipelineAlgorithm):
         return f"{self._job.about}\nRest the pointer on a field for its help. Run the sample shows a whole job."
 
     def layers(self) -> Mapping[str, str]:
-        usual = super().layers()
-        return {name: about or usual[name] for name, about in self._job.layers.items()}
+        usual = {name: about for name, about in super().layers().items() if name not in self._job.without}
+        return {**usual, **self._job.helps}
 
     def options(self) -> Mapping[str, Option]:
         return self._dialog.fields()

@@ -90,7 +90,7 @@ def test_a_waypoint_gives_the_true_bearing_of_what_is_sensed(cameras_file, tmp_p
 
 def test_kml_has_a_folder_for_each_layer_in_the_right_place(sample_file, tmp_path):
     path, plan = exported(sample_file, tmp_path / "plan.kml"), wsnplan.load(sample_file)
-    assert gpd.list_layers(path).name.tolist() == ["sensors", "routes", "footprints", "gaps", "site"]
+    assert gpd.list_layers(path).name.tolist() == ["sensors", "routes", "gaps", "footprints", "site"]
     for name, planned in ("footprints", plan.footprints), ("routes", plan.routes[plan.routes.kind == "primary"]):
         read = gpd.read_file(path, layer=name).to_crs(planned.crs)
         assert read.area.to_numpy() == pytest.approx(planned.area.to_numpy(), abs=0.1)

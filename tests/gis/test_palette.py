@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from matplotlib.colors import to_rgb
 
+from wsnplan.outputs.layers import LAYERS
 from wsnplan.outputs.styles import palette
 
 # Machado, Oliveira and Fernandes (2009), at full severity, for linear RGB.
@@ -17,8 +18,9 @@ VISION = {
 }
 TO_XYZ = np.array([[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]])
 PLAINLY_APART = 15  # in CIELAB, where about 2 can just be seen
-GAPS = {reason: (colour, opacity) for reason, (colour, opacity, _) in palette.GAPS.items()}
-CHANGES = {kind: (colour, 0.9) for kind, (colour, _) in palette.CHANGES.items()}
+GAPS, CHANGES = (
+    {each.value: (each.colour, each.opacity) for each in LAYERS[name].categories} for name in ("gaps", "changes")
+)
 GROUND = {kind: (colour, 1) for kind, colour in palette.SITE.items()} | {"sensed": (palette.FOOTPRINT, 0.14)}
 
 
@@ -47,7 +49,7 @@ def test_more_hops_are_darker(vision):
 
 
 @pytest.mark.parametrize("vision", VISION)
-@pytest.mark.parametrize("looks", [palette.REGIONS, palette.TARGETS])
-def test_kinds_of_one_layer_differ(vision, looks):
-    first, second = (lab(colour, 0.2, vision) for colour, _ in looks.values())
+@pytest.mark.parametrize("name", ["regions", "target"])
+def test_kinds_of_one_layer_differ(vision, name):
+    first, second = (lab(each.colour, each.opacity, vision) for each in LAYERS[name].categories)
     assert np.linalg.norm(first - second) > PLAINLY_APART

@@ -16,11 +16,13 @@ from wsnplan.api.geopandas_gis import GeopandasGis
 from wsnplan.api.messages import in_keywords
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats, as_complex
+from wsnplan.gis.port import Column, Layer
 from wsnplan.network.routing import stored_paths
 from wsnplan.outputs.export import EXPORT_SUFFIXES, export
 from wsnplan.outputs.export.devices import energy_at, judged_nodes
 from wsnplan.outputs.export.field_plan import FieldPlan
 from wsnplan.outputs.files import PLAN_SUFFIXES, check_output
+from wsnplan.outputs.layers import LAYERS
 from wsnplan.outputs.plan_file import PlanData, write_plan
 from wsnplan.outputs.report import REPORT_SUFFIXES, write_report
 from wsnplan.outputs.summary import in_words
@@ -47,61 +49,9 @@ class Plan:
         """The plan's figures, such as `devices`, `coverage` and `goal_met`, with its `warnings` and `shortfalls`."""
         return self._data.summary
 
-    @property
-    def sensors(self) -> gpd.GeoDataFrame:
-        """A point for each sensor, relay and gateway. `azimuth` is in degrees clockwise from true north."""
-        return self._frame("sensors")
+    if TYPE_CHECKING:  # a property for each layer is added below
 
-    @property
-    def footprints(self) -> gpd.GeoDataFrame:
-        """The ground that each sensor senses, with the shadows cut out."""
-        return self._frame("footprints")
-
-    @property
-    def routes(self) -> gpd.GeoDataFrame:
-        """A line for each link. Its `kind` is `primary` to a node's parent, or else `backup` or `peer`."""
-        return self._frame("routes")
-
-    @property
-    def gaps(self) -> gpd.GeoDataFrame:
-        """The parts of the target that are not sensed, each with the reason."""
-        return self._frame("gaps")
-
-    @property
-    def site(self) -> gpd.GeoDataFrame:
-        """The boundary and the obstacles, as they were used."""
-        return self._frame("site")
-
-    @property
-    def backhaul(self) -> gpd.GeoDataFrame:
-        """The shortest tree that joins the sinks; empty where there is one sink."""
-        return self._optional("backhaul", from_id="int64", to_id="int64", length_m="float64")
-
-    @property
-    def signal(self) -> gpd.GeoDataFrame:
-        """The ground in each band of the best gateway's signal, in dBm; empty without a link budget."""
-        levels = dict.fromkeys(("from_dbm", "to_dbm", "margin_db", "area_m2"), "float64")
-        return self._optional("signal", band="int64", **levels)
-
-    @property
-    def zones(self) -> gpd.GeoDataFrame:
-        """Where each camera can detect, observe, recognise and identify; empty without cameras."""
-        return self._optional("zones", id="int64", zone="object", pixel_density="float64", area_m2="float64")
-
-    @property
-    def target(self) -> gpd.GeoDataFrame:
-        """The parts of the options `target` and `priority` that had to be sensed; empty without those options."""
-        return self._optional("target", kind="object", size="float64", unit="object")
-
-    @property
-    def regions(self) -> gpd.GeoDataFrame:
-        """The small and large regions of `partition` and its baselines; empty for other methods."""
-        return self._optional("regions", kind="object", area_m2="float64")
-
-    @property
-    def moves(self) -> gpd.GeoDataFrame:
-        """How `virtual-force` moves each sensor; empty for other methods."""
-        return self._optional("moves", id="int64", distance_m="float64", turn_deg="float64", energy_wh="float64")
+        def __getattr__(self, layer: str) -> gpd.GeoDataFrame: ...
 
     def paths(
         self, node: int, *, failed: Collection[int] = (), failed_links: Collection[tuple[int, int]] = ()
@@ -200,14 +150,12 @@ class Plan:
                 warnings.warn(reword(warning), stacklevel=3)
 
     def _frame(self, name: str) -> Any:
+        if name not in self._data.layers:
+            columns: dict[str, Column] = {each.name: (each.type, []) for each in LAYERS[name].attributes}
+            return to_frame(Layer(name, columns, np.empty(0, dtype=object), crs=self._data.layers["sensors"].crs))
         if name not in self._frames:
             self._frames[name] = to_frame(self._data.layers[name])
         return self._frames[name]
-
-    def _optional(self, name: str, **kinds: str) -> Any:
-        if name in self._data.layers:
-            return self._frame(name)
-        return gpd.GeoDataFrame({column: [] for column in kinds}, geometry=[], crs=self.sensors.crs).astype(kinds)
 
     def _current(self) -> PlanData:
         layers = dict(self._data.layers)
@@ -217,6 +165,11 @@ class Plan:
             }
             layers[name] = to_layer(frame, name, layers[name].geometry_type, blank)
         return PlanData(layers, self.summary)
+
+
+for _kind in LAYERS.values():
+    _about = _kind.help if _kind.is_required else f"{_kind.help} It is empty if the plan has no such layer."
+    setattr(Plan, _kind.name, property(partial(Plan._frame, name=_kind.name), doc=_about))
 
 
 def _strongest_signal(plan: FieldPlan, points: object) -> Floats:

@@ -8,16 +8,16 @@ from wsnplan.editing.judge import Judge
 from wsnplan.editing.rows import extended, keyed, merged, numbered
 from wsnplan.errors import InputError
 from wsnplan.gis.port import Gis, Layer
-from wsnplan.model.layers import MAP_LAYERS
 from wsnplan.options import Settings
 from wsnplan.outputs.fingerprint import fingerprint
+from wsnplan.outputs.layers import LAYERS
 from wsnplan.outputs.plan_file import PlanData
 from wsnplan.outputs.summary import kind_of, serves_its_devices
 from wsnplan.progress import Progress
 
 REMARK = "The nodes were edited by hand, and these figures are for them as edited."
-_LASTING = ("inputs", "regions")  # layers that no edit outdates
-DRAWN = frozenset({*MAP_LAYERS, "changes"} - {"sensors", "site", *_LASTING})  # the layers on the map that edits change
+_LASTING = ("inputs", *(name for name, kind in LAYERS.items() if kind.outlasts_edits))  # layers that no edit outdates
+DRAWN = frozenset(LAYERS.keys() - {"sensors", *_LASTING})  # the layers on the map that edits change
 
 
 def command_of(plan: PlanData) -> str:

@@ -116,7 +116,7 @@ def _fault(device: DeviceType, need: Requirement, imaging: Imaging, user_places:
     if camera.cap <= near < math.sqrt(max(camera.depth(need) ** 2 - drop**2, 0)):
         return (
             f"{mounted}, all within the sensing range of {camera.cap:g} m is seen more steeply than "
-            f"{need.max_depression:g} degrees: lower --mount-height. If the camera sees further or a steeper view "
+            f"{need.max_depression:g} degrees: lower --mount-height, or if the camera sees further or a steeper view "
             "will do, raise --sensing-range or --max-depression."
         )
     steep = f" on a line of sight within {need.max_depression:g} degrees of the horizontal" * (near > 0)
@@ -124,5 +124,5 @@ def _fault(device: DeviceType, need: Requirement, imaging: Imaging, user_places:
         f"{mounted}, a camera of {camera.resolution} pixels over {camera.fov:.4g} degrees shows at most "
         f"{math.floor(camera.focal / math.hypot(near, drop)):,} pixels for each metre{steep}: bring --mount-height "
         "closer to the target height, or take a narrower --fov or more pixels"
-        f"{'. If a steeper view will do, raise --max-depression' * (near > 0)}."
+        f"{', or if a steeper view will do, raise --max-depression' * (near > 0)}."
     )

@@ -9,25 +9,17 @@ from wsnplan.errors import InputError
 from wsnplan.gis.port import Layer
 from wsnplan.inputs.text import TRUTH, cell_text
 from wsnplan.model.values import as_number
+from wsnplan.outputs.layers import LAYERS
 
 WAY_OUT = "give a GeoPackage that wsnplan has written"
-_COLUMNS = {
-    "sensors": "id name role senses model azimuth directed lon lat origin layer parent load critical status notes",
-    "footprints": "id",
-    "routes": "from_id to_id kind length_m load",
-    "gaps": "reason detail priority size unit",
-    "site": "kind",
-    "signal": "band from_dbm to_dbm",
-    "zones": "id zone",
-}
-_OPTIONAL = ("signal", "zones")
-_TYPES = {
+_NODE_COLUMNS = "id name role senses model azimuth directed lon lat origin layer parent load critical status notes"
+_NODE_TYPES = {
     name: kind
     for kind, names in {
-        int: "id sink layer parent load nodes_lost install_order from_id to_id spreading_factor band",
-        float: "azimuth tilt lon lat coverage_lost mount_height sensing_range fov radio_range length_m size "
-        "tolerance_m tolerance_axis tx_power sensitivity antenna_gain rssi_dbm margin_db from_dbm to_dbm",
-        bool: "senses directed critical priority tight at_risk relays",
+        int: "id sink layer parent load nodes_lost install_order spreading_factor",
+        float: "azimuth tilt lon lat coverage_lost mount_height sensing_range fov radio_range "
+        "tolerance_m tolerance_axis tx_power sensitivity antenna_gain",
+        bool: "senses directed critical tight at_risk relays",
         str: "name role model origin next_hops shape resolution status notes",
     }.items()
     for name in names.split()
@@ -43,12 +35,12 @@ _FIGURES: tuple[tuple[type | UnionType, str], ...] = (
 
 def checked_layers(layers: Mapping[str, Layer], summary: Mapping[str, Any], label: str) -> dict[str, Layer]:
     """Refuse an incomplete plan, and restore the columns' types. pandas, for one, turns integers into floats."""
-    needed = {name: columns for name, columns in _COLUMNS.items() if name in layers or name not in _OPTIONAL}
+    needed = {name: _needed(name) for name in reversed(LAYERS) if name in layers or LAYERS[name].is_required}
     lacking = [f"the layer {name}" for name in needed if name not in layers or layers[name].shapes is None]
     lacking = lacking or [
         f"the column {column} of {name}"
         for name, columns in needed.items()
-        for column in columns.split()
+        for column in columns
         if column not in layers[name].columns
     ]
     lacking += [
@@ -61,13 +53,21 @@ def checked_layers(layers: Mapping[str, Layer], summary: Mapping[str, Any], labe
         lacking.append("the boundary in its layer site")
     if lacking:
         raise InputError(f"{label} is not a whole plan, since it lacks {lacking[0]}: {WAY_OUT}.")
-    return {name: _retyped(layer, label) if name in _COLUMNS else layer for name, layer in layers.items()}
+    return {name: _retyped(layer, label) if name in LAYERS else layer for name, layer in layers.items()}
+
+
+def _needed(layer: str) -> list[str]:
+    if layer == "sensors":
+        return _NODE_COLUMNS.split()
+    kind = LAYERS[layer]
+    return [each.name for each in kind.attributes if each.is_needed or each.name == kind.classed_by]
 
 
 def _retyped(layer: Layer, label: str) -> Layer:
-    columns = dict(layer.columns)
+    columns, declared = dict(layer.columns), {each.name: each.type for each in LAYERS[layer.name].attributes}
+    types = _NODE_TYPES if layer.name == "sensors" else declared
     for name, (kind, values) in layer.columns.items():
-        if (wanted := _TYPES.get(name, kind)) is not kind:
+        if (wanted := types.get(name, kind)) is not kind:
             where = f"{label} has, in the column {name} of {layer.name},"
             columns[name] = wanted, [_as(wanted, cell_text(value), where) for value in values]
     return replace(layer, columns=columns)

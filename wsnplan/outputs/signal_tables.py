@@ -15,8 +15,8 @@ from wsnplan.geometry.grid import Grid
 from wsnplan.geometry.shapes import multipolygons
 from wsnplan.gis.port import Column, Layer
 from wsnplan.methods.base import Table
+from wsnplan.outputs.layers import SIGNALS
 from wsnplan.outputs.plan_parts import WAY_OUT
-from wsnplan.outputs.styles.palette import SIGNALS
 from wsnplan.radio.signal_map import SignalMap
 
 CELLS = "signal_cells"

@@ -153,7 +153,7 @@ class Site:
         if self.mounts.is_empty:
             raise InputError(
                 "No device can be mounted anywhere inside the boundary: "
-                "check the obstacle layers and --road-width. If devices may stand on a kind of obstacle, list its "
+                "check the obstacle layers and --road-width, or if devices may stand on an obstacle, list its "
                 "other effects, as in --effects buildings=cover,sight,radio."
             )
 
@@ -221,7 +221,7 @@ def build_site(
     if to_sense.area <= GRAZE * boundary.length and user_places.target is None:
         raise InputError(
             f"Nothing is left to sense, since {' and '.join(kinds('cover'))} fill the whole boundary: "
-            "check that each layer is the right one. To sense that ground, "
+            "check that each layer is the right one, or to sense that ground, "
             "list all their effects but cover in --effects."
         )
     progress.check()
@@ -253,7 +253,7 @@ def build_site(
         if parts and all(part.is_empty for part in parts):
             raise InputError(
                 f"{flag} has nothing to sense, since all of it lies outside the boundary or under obstacles: "
-                "check the layer and its coordinate system. To sense the ground under obstacles, "
+                "check the layer and its coordinate system, or to sense the ground under obstacles, "
                 "list all their effects but cover in --effects."
             )
         return [part for part in parts if not part.is_empty]

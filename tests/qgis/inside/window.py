@@ -223,7 +223,8 @@ def scenario_a_link_budget_loads_its_signal_and_colours_the_routes_by_their_marg
         assert "dBm" in tip(layers["Signal"], band)
     assert len(set(rendered(layers["Signal"]).values())) >= layers["Signal"].featureCount() >= 4
     for route, labels in legends(layers["Routes"]):
-        assert "dBm, with a margin of" in tip(layers["Routes"], route)
+        assert "Signal (dBm): -" in tip(layers["Routes"], route)
+        assert "Margin (dB): " in tip(layers["Routes"], route)
         if route["kind"] == "primary":
             low, high = [*(int(word) for word in labels.pop().split() if word.isdigit()), 999][:2]
             assert low <= route["margin_db"] < high
@@ -245,8 +246,8 @@ def scenario_a_short_dialog_plans_gateways_which_arrive_styled():
         {"No route"},
     ]
     ((served, labels),) = legends(layers["Footprints"])
-    assert labels == {"Served"}
-    assert "Served by G" in tip(layers["Footprints"], served)
+    assert labels == {"Served ground"}
+    assert "Gateway: G" in tip(layers["Footprints"], served)
     assert rendered(layers["Signal"])
 
 
@@ -257,7 +258,7 @@ def scenario_cameras_load_their_zones_and_are_judged_again_as_they_were():
     layers = groups()[0][1]
     for zone, (label,) in legends(layers["Zones"]):
         assert label == f"{zone['zone'].capitalize()}: {zone['pixel_density']:g} px/m"
-        assert "pixels for each metre" in tip(layers["Zones"], zone)
+        assert tip(layers["Zones"], zone).splitlines()[:2] == [label, f"Node number: {zone['id']}"]
     assert len(set(rendered(layers["Zones"]).values())) >= 4
     for camera in layers["Sensors"].getFeatures():
         assert f"Tilted {camera['tilt']:g}° down" in tip(layers["Sensors"], camera)

@@ -9,7 +9,6 @@ import shapely
 
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Bools, Floats, Shapes
-from wsnplan.geometry.shapes import NOTHING, merged, polygons_of
 from wsnplan.gis.frame import NODE_DECIMALS, Frame
 from wsnplan.gis.port import WGS84, Column, Gis, Layer
 from wsnplan.model.obstacles import DEFAULT_EFFECTS
@@ -53,6 +52,11 @@ class FieldPlan:
     @property
     def plans_gateways(self) -> bool:
         return plans_gateways(self.summary)
+
+    @property
+    def has_given_devices(self) -> bool:
+        """Whether the target's points are devices, which `sensors` has too."""
+        return self.plans_gateways and self.summary["target_unit"] == "points"
 
     @property
     def words(self) -> Words:
@@ -112,30 +116,6 @@ class FieldPlan:
             (first, last, colour, f"{name}, {label}" if first and not self.plans_gateways else name)
             for first, last, colour, label in bands
         ]
-
-    def targets(self) -> dict[str, tuple[str, str]]:
-        """The colour and the legend of each kind of target that shows as an area. Given devices show as nodes."""
-        are_devices = self.plans_gateways and self.summary["target_unit"] == "points"
-        return {kind: look for kind, look in palette.TARGETS.items() if not (are_devices and kind == "target")}
-
-    def priority_points(self) -> Floats:
-        """A map marks these, since their discs of 1 m would be too small to see."""
-        discs = polygons_of(self.shapes("target", kind="priority", unit="points"))
-        return np.asarray(shapely.get_coordinates(shapely.centroid(discs)))
-
-    def signal_bands(self) -> list[tuple[Shapes, str, str]]:
-        """The ground, the colour and the legend of each band of the signal map, from the weakest."""
-        rows = self.layers["signal"].rows() if "signal" in self.layers else []
-        return [(self.shapes("signal", band=row["band"]), *palette.signal_look(row)) for row in rows]
-
-    def zones(self) -> list[tuple[Shapes, str, str]]:
-        """The ground in which each of the cameras' zones is the best, with its colour and legend, from the coarsest."""
-        found, better = [], NOTHING
-        for zone, look in reversed(palette.ZONES.items()) if "zones" in self.layers else ():
-            ground = merged(self.shapes("zones", zone=zone))
-            found.append((polygons_of(shapely.difference(ground, better)), *look))
-            better = ground or better
-        return found[::-1]
 
     def route_groups(self) -> list[tuple[Shapes, Floats, str, str | None]]:
         """The primary routes by their margin: lines, loads as shares, a colour and any legend."""

@@ -1,7 +1,7 @@
 """A plan as KML, with a folder for each layer."""
 
 import html
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import shapely
 from shapely import Geometry
@@ -12,13 +12,14 @@ from wsnplan.model.status import has_failed
 from wsnplan.outputs.export.field_plan import FieldPlan, Row
 from wsnplan.outputs.export.lon_lat import in_lon_lat
 from wsnplan.outputs.export.waypoints import NODE_FIELDS, add, as_text, document, instructions
+from wsnplan.outputs.layer_kind import Category, LayerKind
+from wsnplan.outputs.layers import LAYERS
 from wsnplan.outputs.styles import palette
 from wsnplan.outputs.summary import in_words
 from wsnplan.wording import sized
 
-_FOLDERS = ("sensors", "routes", "backhaul", "footprints", "gaps", "target", "site")
 _TYPES = {int: "int", float: "double", bool: "bool", str: "string"}
-_LOOKS = {  # colour, opacity of the fill, and the width of a line or the size of a pin
+_LOOKS = {  # of nodes and routes: colour, opacity of the fill, and the width of a line or the size of a pin
     "sink": (palette.SINK, 0, 1.3),
     "sensor": (palette.FOOTPRINT, 0, 0.8),
     "relay": (palette.RELAY, 0, 0.8),
@@ -29,16 +30,9 @@ _LOOKS = {  # colour, opacity of the fill, and the width of a line or the size o
     "primary": ("#ffffff", 0, 2.5),  # on aerial pictures, where dark lines are lost
     "backup": (palette.SPARE_ROUTE, 0, 1),
     "peer": (palette.SPARE_ROUTE, 0, 1),
-    "backhaul": (palette.BACKHAUL, 0, 2.5),
-    "moves": (palette.MOVE, 0, 1.5),
-    "footprints": (palette.FOOTPRINT, 0.2, 1),
-    "boundary": (palette.SINK, 0, 2.5),
-    **{f"signal{band}": (colour, palette.SIGNAL_OPACITY, 0) for band, colour in enumerate(palette.SIGNALS)},
-    **{zone: (colour, palette.ZONE_OPACITY, 0) for zone, (colour, _) in palette.ZONES.items()},
-    **{reason: (colour, opacity, 1) for reason, (colour, opacity, _) in palette.GAPS.items()},
-    **{kind: (colour, 0.5, 1) for kind, colour in palette.SITE.items()},
-    **{kind: (colour, 0.3, 1) for kind, (colour, _) in (palette.TARGETS | palette.REGIONS | palette.CHANGES).items()},
+    "other": (palette.FOOTPRINT, 0.2, 1),
 }
+_OF_NODES = ("id", "from_id", "to_id")  # columns whose values are shown as the nodes' names
 
 
 def to_kml(plan: FieldPlan, only: str | None) -> str:
@@ -48,20 +42,26 @@ def to_kml(plan: FieldPlan, only: str | None) -> str:
     add(page, "name", "Sensor network")
     add(page, "open", 1)
     add(page, "description", _paragraphs([*plan.warnings, *in_words(plan.summary)[:3], *plan.tolerance_notes]))
+    rows = {name: _chosen_rows(plan, name, is_whole=bool(only)) for name in ([only] if only else reversed(LAYERS))}
+    names = [name for name in rows if only or rows[name]]
+    categories = {name: _kind_of(name).categories_of(plan.layers[name]) for name in names}
     for name, look in _LOOKS.items():
         _style(page, name, *look)
-    names = [only] if only else [name for name in _FOLDERS if len(plan.layers.get(name, ()))]
+    for name in names:
+        for number, category in enumerate(categories[name]):
+            _style(page, f"{name}{number}", *_look(LAYERS[name].geometry, category))
     fields = {name: _schema(page, plan, name) for name in names}
     node_names = {node["id"]: node["name"] for node in plan.nodes}
     for name in names:
         folder = add(page, "Folder")
         add(folder, "name", name)
-        for row, shape in _features(plan, name, whole=bool(only)):
-            title, lines, style = _described(name, row, node_names)
+        for row, shape in _features(plan, name, rows[name]):
+            described = _node(row) if name == "sensors" else _feature(_kind_of(name), categories[name], row, node_names)
+            title, lines, style = described
             mark = add(folder, "Placemark")
             add(mark, "name", title)
             add(mark, "description", _paragraphs(lines))
-            add(mark, "styleUrl", f"#{style if style in _LOOKS else 'footprints'}")
+            add(mark, "styleUrl", f"#{style}")
             data = add(add(mark, "ExtendedData"), "SchemaData", schemaUrl=f"#{_schema_id(name)}")
             for field in fields[name]:
                 if row[field] is not None:
@@ -70,48 +70,64 @@ def to_kml(plan: FieldPlan, only: str | None) -> str:
     return document(root)
 
 
-def _features(plan: FieldPlan, name: str, *, whole: bool) -> Iterator[tuple[Row, Geometry]]:
-    layer = plan.layers[name]
-    rows = layer.rows()
-    wanted = None if whole else {"routes": "primary", "site": "boundary"}.get(name)
-    chosen = (
-        plan.order if name == "sensors" else [at for at, row in enumerate(rows) if wanted in (None, row.get("kind"))]
-    )
-    shapes = in_lon_lat(plan.frame, layer, chosen)
+def _kind_of(name: str) -> LayerKind:
+    """A user may have added a layer of their own to the plan file."""
+    return LAYERS.get(name) or LayerKind(name, "polygon", name, "")
+
+
+def _chosen_rows(plan: FieldPlan, name: str, *, is_whole: bool) -> list[int]:
+    if name == "sensors":
+        return plan.order
+    rows = plan.layers[name].rows() if name in plan.layers else []
+    return [at for at, row in enumerate(rows) if is_whole or LAYERS[name].in_kml(row)]
+
+
+def _features(plan: FieldPlan, name: str, chosen: Sequence[int]) -> Iterator[tuple[Row, Geometry]]:
+    rows, shapes = plan.layers[name].rows(), in_lon_lat(plan.frame, plan.layers[name], chosen)
     return ((rows[at], shape) for at, shape in zip(chosen, shapes, strict=True) if shape is not None)
 
 
-def _described(layer: str, row: Row, names: dict[int, str]) -> tuple[str, list[str | None], str]:
-    """A title, the lines of its balloon, and a style."""
+def _node(row: Row) -> tuple[str, list[str | None], str]:
+    """Return a title, the lines of its balloon, and a style."""
+    states = {
+        "failed": has_failed(row["status"]),
+        "at_risk": row.get("at_risk"),
+        "unrouted": row["layer"] is None,
+        "tight": row.get("tight") and row["role"] != "sink",
+        row["role"]: row["role"] in _LOOKS,
+    }
+    style = next((state for state, holds in states.items() if holds), "other")
+    return row["name"], [row["name"], ", ".join(instructions(row)), row["notes"]], style
 
-    def named(column: str) -> str:
-        return names.get(row[column], f"id {row[column]}")
 
-    if layer == "sensors":
-        states = {
-            "failed": has_failed(row["status"]),
-            "at_risk": row.get("at_risk"),
-            "unrouted": row["layer"] is None,
-            "tight": row.get("tight") and row["role"] != "sink",
-        }
-        style = next((state for state, holds in states.items() if holds), row["role"])
-        return row["name"], [row["name"], ", ".join(instructions(row)), row["notes"]], style
-    if layer in ("routes", "backhaul"):
-        title = f"{named('from_id')} to {named('to_id')}"
-        signal = None if row.get("margin_db") is None else f"{row['rssi_dbm']:g} dBm, margin {row['margin_db']:g} dB"
-        return title, [title, sized(row["length_m"] or 0, "m"), signal], row.get("kind", layer)
-    if layer in ("footprints", "moves"):
-        return named("id"), [named("id")], layer
-    if layer == "signal":
-        colour, title = palette.signal_look(row)
-        return title, [title], f"signal{palette.SIGNALS.index(colour)}"
-    if layer == "zones":
-        title = f"{named('id')}: {row['zone']}"
-        return title, [title], row["zone"]
-    if layer == "gaps":
-        title = f"{row['reason']}: {sized(row['size'] or 0, row['unit'])}"
-        return title, [title, row["detail"]], row["reason"]
-    return str(row.get("kind", layer)), [], str(row.get("kind"))
+def _feature(
+    kind: LayerKind, categories: Sequence[Category], row: Row, names: Mapping[int, str]
+) -> tuple[str, list[str | None], str]:
+    """Return the same for a feature of any other layer."""
+    title, style = kind.title, row["kind"] if kind.name == "routes" and row["kind"] in _LOOKS else "other"
+    for number, category in enumerate(categories):
+        if kind.classed_by is None or row[kind.classed_by] == category.value:
+            title, style = category.legend, f"{kind.name}{number}"
+    labels = kind.labels
+    if kind.caption:
+        named = {key: names.get(row[key], f"id {row[key]}") for key in _OF_NODES if key in labels}
+        title = kind.caption(row | named)
+    told = [key for key in kind.tip if row.get(key) is not None and key not in _OF_NODES]
+    return title, [title, *(f"{labels[key]}: {_in_words(row, key)}" for key in told)], style
+
+
+def _in_words(row: Row, column: str) -> str:
+    value = row[column]
+    if column == "size":
+        return sized(value, row["unit"])
+    return f"{value:,.{2 if abs(value) < 10 else 1}f}" if isinstance(value, float) else as_text(value)
+
+
+def _look(geometry: str, category: Category) -> tuple[str, float, float]:
+    """Aerial pictures must show through a fill, and would hide a dark line."""
+    colour = palette.SINK if category.colour == palette.INK else category.colour
+    size = 0.8 if geometry == "point" else category.width and max(round(4 * category.width, 1), 1)
+    return colour, min(category.opacity, 0.6), size
 
 
 def _paragraphs(lines: Sequence[str | None]) -> str:

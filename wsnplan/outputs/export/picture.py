@@ -8,16 +8,20 @@ from typing import Any
 import matplotlib.path
 import numpy as np
 import shapely
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from wsnplan.geometry.arrays import Floats, Shapes
-from wsnplan.geometry.shapes import polygons_of
-from wsnplan.gis.port import Layer
+from wsnplan.geometry.shapes import indexed_parts, polygons_of
 from wsnplan.model.status import has_failed
+from wsnplan.outputs.export.drawings import Drawing, drawings
 from wsnplan.outputs.export.field_plan import FieldPlan
+from wsnplan.outputs.layer_kind import Category
 from wsnplan.outputs.styles import palette
 from wsnplan.outputs.summary import cameras_in_words, in_words, tolerance_in_words
 from wsnplan.wording import at_most
@@ -25,6 +29,8 @@ from wsnplan.wording import at_most
 FIGURE_INCHES = (11.0, 8.5)
 _TITLE_LINE = 110  # characters
 _MOST_LABELS = 30
+_POINTS_A_MILLIMETRE = 2.4  # of a line's width
+_MARKERS = {"circle": "o", "square": "s", "diamond": "D", "triangle": "^"}
 
 
 def save_picture(plan: FieldPlan, path: Path) -> None:
@@ -34,44 +40,20 @@ def save_picture(plan: FieldPlan, path: Path) -> None:
 
 
 def draw(plan: FieldPlan, axes: Axes) -> None:
-    layers, legend = plan.layers, []
-    bands = plan.signal_bands()
-    for kind, colour in palette.SITE.items():
-        over = 1.5 if bands and kind == "buildings" else 1  # the signal would tint them out of recognition
-        legend += _fill(axes, _where(layers["site"], "kind", kind), kind.capitalize(), colour, 1, zorder=over)
-    for ground, colour, label in (zones := plan.zones()):
-        legend += _fill(axes, ground, label, colour, palette.ZONE_OPACITY, 0)
-    for name, looks, opacity in ("regions", palette.REGIONS, 0.25), ("target", plan.targets(), 0.45):
-        for kind, (colour, label) in looks.items() if name in layers else ():
-            legend += _fill(axes, _where(layers[name], "kind", kind), label, colour, opacity)
-    for ground, colour, label in bands:
-        legend += _fill(axes, ground, label, colour, palette.SIGNAL_OPACITY, 0)
-    if bands:  # footprints would tint them, and the gaps show what is not sensed
-        legend.append(Patch(label=f"{palette.SIGNAL_LEGEND}:", visible=False))
-    elif zones:
-        edges = shapely.get_rings(polygons_of(_shapes(layers["footprints"])))
-        _lines(axes, edges, "Edge of what a camera covers", colors=palette.FOOTPRINT, linewidths=0.3, alpha=0.6)
-    else:
-        legend += _fill(axes, _shapes(layers["footprints"]), plan.words.sensed.capitalize(), palette.FOOTPRINT, 0.14)
-    for reason, (colour, opacity, label) in palette.GAPS.items():
-        legend += _fill(axes, _where(layers["gaps"], "reason", reason), label, colour, opacity)
-    if len(doors := plan.priority_points()):
-        mark: dict[str, Any] = {"marker": "s", "edgecolors": palette.INK, "linewidths": 0.5, "zorder": 4.5}
-        axes.scatter(doors[:, 0], doors[:, 1], 26, palette.TARGETS["priority"][0], label="Priority point", **mark)
-    rims = shapely.get_rings(polygons_of(plan.shapes("target", kind="priority")))  # or a line would be too thin to see
-    _lines(axes, rims, "_priority", colors=palette.TARGETS["priority"][0], linewidths=1.5, zorder=2.5)
-    boundary = _where(layers["site"], "kind", "boundary")
-    _lines(axes, shapely.get_rings(polygons_of(boundary)), "Boundary", colors=palette.INK, linewidths=1.2)
-    scale = min(1.0, 14 / math.sqrt(len(layers["sensors"]) or 1))  # crowded maps get finer marks
-    if "moves" in layers:
-        _lines(axes, _shapes(layers["moves"]), "Move", colors=palette.MOVE, linewidths=0.9 * scale)
-    _routes(axes, plan, scale)
-    if "backhaul" in layers:
-        _lines(axes, _shapes(layers["backhaul"]), "Backhaul", colors=palette.BACKHAUL, linestyles="dashed")
-    _nodes(axes, plan, scale)
-    _tight_nodes(axes, plan, scale)
+    scale = min(1.0, 14 / math.sqrt(len(plan.nodes) or 1))  # crowded maps get finer marks
+    legend = []
+    for drawing in drawings(plan):
+        if drawing.key == "routes":
+            _routes(axes, plan, scale)
+        elif drawing.key == "sensors":
+            _camera_edges(axes, plan)
+            _nodes(axes, plan, scale)
+            _tight_nodes(axes, plan, scale)
+        elif not drawing.gives_way:
+            legend += _categories(axes, drawing)
 
-    west, south, east, north = shapely.total_bounds(np.concatenate([boundary, _shapes(layers["sensors"])]))
+    framed = np.concatenate([plan.shapes("site", kind="boundary"), plan.shapes("sensors")])
+    west, south, east, north = shapely.total_bounds(framed)
     pad = 0.07 * max(east - west, north - south)
     axes.set(xlim=(west - pad, east + pad), ylim=(south - pad, north + pad), aspect="equal", xticks=[], yticks=[])
     caveat = [f"Edited since ({plan.edits.what}); only the nodes' places are up to date."] if plan.edits.what else []
@@ -82,17 +64,29 @@ def draw(plan: FieldPlan, axes: Axes) -> None:
     _scale_bar(axes, west, south - 0.7 * pad, east - west)
 
 
-def _shapes(layer: Layer) -> Shapes:
-    return np.asarray(layer.shapes, dtype=object)
+def _categories(axes: Axes, drawing: Drawing) -> list[Artist]:
+    """Draw a layer, and return its entries in the legend, from the bottom."""
+    entries: list[Artist] = []
+    for category, shapes in drawing.parts:
+        if drawing.geometry == "polygon":
+            entries.append(_fill(axes, shapes, category))
+        elif drawing.geometry == "line":
+            look: dict[str, Any] = {"color": category.colour, "linewidth": _POINTS_A_MILLIMETRE * category.width}
+            look["linestyle"] = "dashed" if category.pattern == "dashed" else "solid"
+            _lines(axes, indexed_parts(shapes)[0], "_line", **look)
+            entries.append(Line2D([], [], label=category.legend, **look))
+        else:
+            x, y = shapely.get_coordinates(shapes).T
+            look = {"marker": _MARKERS[category.marker], "linestyle": "none", "markersize": 5, "zorder": 3.2}
+            look |= {"color": category.colour, "markeredgecolor": palette.INK, "markeredgewidth": 0.5}
+            axes.plot(x, y, **look)
+            entries.append(Line2D([], [], label=category.legend, **look))
+    if any(type(category.value) is int for category, _ in drawing.parts):  # bands do not say what they are of
+        entries.append(Patch(label=f"{drawing.title}:", visible=False))
+    return entries
 
 
-def _where(layer: Layer, column: str, value: str) -> Shapes:
-    return np.asarray(_shapes(layer)[np.array(layer.columns[column][1], dtype=object) == value])
-
-
-def _fill(
-    axes: Axes, shapes: Shapes, label: str, colour: str, opacity: float, edge: float = 0.3, zorder: float = 1
-) -> list[Patch]:
+def _fill(axes: Axes, shapes: Shapes, category: Category) -> Patch:
     outline = matplotlib.path.Path
     paths = [
         outline.make_compound_path(
@@ -100,9 +94,19 @@ def _fill(
         )
         for shape in shapely.normalize(polygons_of(shapes))  # holes are left open by their winding
     ]
-    look: dict[str, Any] = {"facecolor": colour, "edgecolor": colour, "alpha": opacity, "linewidth": edge}
-    axes.add_collection(PathCollection(paths, zorder=zorder, **look))
-    return [Patch(label=label, **look)] if paths else []
+    look: dict[str, Any] = {
+        "facecolor": to_rgba(category.colour, category.opacity),
+        "edgecolor": to_rgba(category.colour, category.edge_opacity),
+        "linewidth": _POINTS_A_MILLIMETRE * category.width,
+    }
+    axes.add_collection(PathCollection(paths, zorder=1, **look))
+    return Patch(label=category.legend, **look)
+
+
+def _camera_edges(axes: Axes, plan: FieldPlan) -> None:
+    if "zones" in plan.layers and "signal" not in plan.layers:
+        edges = shapely.get_rings(polygons_of(plan.shapes("footprints")))
+        _lines(axes, edges, "Edge of what a camera covers", colors=palette.FOOTPRINT, linewidths=0.3, alpha=0.6)
 
 
 def _lines(axes: Axes, lines: Shapes, label: str, **look: Any) -> None:
@@ -124,7 +128,7 @@ def _arrows(axes: Axes, xy: Floats, towards: Floats, length: float, colour: str,
 
 def _routes(axes: Axes, plan: FieldPlan, scale: float) -> None:
     if not plan.has_link_budget:  # with one, the backups of every node would hide the routes
-        backups = _where(plan.layers["routes"], "kind", "backup")
+        backups = plan.shapes("routes", kind="backup")
         _lines(axes, backups, "Backup route", colors=palette.SPARE_ROUTE, linewidths=0.4 * scale, linestyles="dashed")
     size = 0.07 * scale
     head = {"width": size / 5, "headwidth": 4.5, "headlength": 5, "headaxislength": 5}

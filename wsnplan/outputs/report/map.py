@@ -7,21 +7,6 @@ from wsnplan.outputs.report.canvas import WIDTH, Canvas
 from wsnplan.outputs.report.map_layers import MapLayer, map_layers
 from wsnplan.outputs.report.markup import Html, section, tag
 
-_LEGEND_ORDER = (
-    "nodes",
-    "tight",
-    "critical",
-    "moved",
-    "routes",
-    "backup",
-    "backhaul",
-    "moves",
-    "signal",
-    "zones",
-    "footprints",
-    "gaps",
-)
-
 
 def plan_map(plan: FieldPlan, canvas: Canvas, credit: str) -> Html:
     layers = [layer for layer in map_layers(plan, canvas) if layer.entries]
@@ -48,9 +33,10 @@ def plan_map(plan: FieldPlan, canvas: Canvas, credit: str) -> Html:
         data_spacing=round(canvas.spacing),
     )
     credited = tag("p", "Map data: ", tag("bdi", credit), id="credit", class_="note") if credit else None
-    ranked = sorted(layers, key=lambda layer: (*_LEGEND_ORDER, layer.key).index(layer.key))
     hint = tag("p", f"Click or tap a node to see {'what it senses' if plan.is_wired else 'its route'}.", class_="note")
-    side = tag("div", tag("div", hint, id="card", class_="control", aria_live="polite"), _legend(ranked), class_="side")
+    side = tag(
+        "div", tag("div", hint, id="card", class_="control", aria_live="polite"), _legend(layers[::-1]), class_="side"
+    )
     return section(
         "map",
         "Map",

@@ -1,6 +1,6 @@
 """What the map draws, layer by layer from the bottom, each part with its entry in the legend."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,9 @@ import shapely
 from wsnplan.geometry.arrays import Bools, Floats, Shapes
 from wsnplan.geometry.shapes import segments
 from wsnplan.model.status import has_failed
+from wsnplan.outputs.export.drawings import Drawing, drawings
 from wsnplan.outputs.export.field_plan import FieldPlan
+from wsnplan.outputs.layer_kind import Category
 from wsnplan.outputs.report.canvas import Canvas
 from wsnplan.outputs.report.markup import Html, joined, tag
 from wsnplan.outputs.styles import palette
@@ -19,6 +21,13 @@ _WIDTHS = 6
 _STAR = "M0-1.5.37-.5 1.43-.46.59.19.88 1.21 0 .62-.88 1.21-.59.19-1.43-.46-.37-.5z"
 _CROSS = "M-.2-2h.4v1.8H2v.4H.2V2h-.4V.2H-2v-.4h1.8z"
 _DIAMOND, _TRIANGLE, _SQUARE = "M0-.68.68 0 0 .68-.68 0z", "M0-.75.72.55H-.72z", "M-.48-.48h.96v.96h-.96z"
+_MARKERS = {
+    "circle": "M-.4 0a.4.4 0 0 0 .8 0 .4.4 0 0 0-.8 0z",
+    "square": _SQUARE,
+    "diamond": _DIAMOND,
+    "triangle": _TRIANGLE,
+}
+_MARKS_A_MILLIMETRE = 0.3  # of a line's width
 
 
 @dataclass(frozen=True)
@@ -37,91 +46,61 @@ class MapLayer:
     is_shown: bool = True
 
 
-def map_layers(plan: FieldPlan, canvas: Canvas) -> list[MapLayer]:
-    def areas(layer: str, column: str, looks: dict[str, tuple[str, float, str]]) -> list[Entry]:
-        return [e for kind, look in looks.items() for e in _areas(canvas, plan.shapes(layer, **{column: kind}), *look)]
-
-    def lines(key: str, shapes: Shapes, label: str, colour: str, width: float, *, shown: bool = True) -> MapLayer:
-        return MapLayer(key, label, _dashes(canvas, shapes, label, colour, width), is_marks=True, is_shown=shown)
-
-    backups = plan.shapes("routes", kind="backup")
-    moved = plan.edits.moved & np.isfinite(plan.xy[:, 0])
-    shifts = segments(plan.edits.judged_xy[moved], plan.xy[moved]) if moved.any() else backups[:0]
-    obstacles = {kind: (colour, 1.0, kind.capitalize()) for kind, colour in palette.SITE.items()}
-    regions, targets = (
-        {kind: (colour, opacity, label) for kind, (colour, label) in looks.items()}
-        for looks, opacity in ((palette.REGIONS, 0.25), (plan.targets(), 0.5))
-    )
-    # Over the signal, buildings keep the colour of their legend.
-    over = {"buildings": obstacles.pop("buildings")} if "signal" in plan.layers else {}
-    return [
-        MapLayer("obstacles", "Obstacles", areas("site", "kind", obstacles)),
-        MapLayer("regions", "Regions", areas("regions", "kind", regions), is_shown=False),
-        MapLayer(
-            "footprints",
-            plan.words.sensed.capitalize(),
-            _footprints(canvas, plan),
-            is_shown=not plan.layers.keys() & {"signal", "zones"},
-        ),
-        MapLayer("signal", palette.SIGNAL_LEGEND, _bands(canvas, plan.signal_bands(), palette.SIGNAL_OPACITY)),
-        MapLayer("buildings", "Buildings", areas("site", "kind", over)),
-        MapLayer("zones", palette.ZONE_LEGEND, _bands(canvas, plan.zones(), palette.ZONE_OPACITY)),
-        MapLayer("target", f"To be {plan.words.sensed}", areas("target", "kind", targets)),
-        MapLayer("gaps", "Gaps", areas("gaps", "reason", dict(palette.GAPS))),
-        MapLayer("boundary", "Boundary", _boundary(canvas, plan.shapes("site", kind="boundary"))),
-        lines("moves", plan.shapes("moves"), "Move of a sensor", palette.MOVE, 0.1, shown=False),
-        lines(
-            "backup",
-            backups[: len(backups) * (len(backups) <= _MOST_BACKUPS)],
-            "Backup route",
-            palette.SPARE_ROUTE,
-            0.08,
-            shown=False,
-        ),
-        lines("backhaul", plan.shapes("backhaul"), "Backhaul", palette.BACKHAUL, 0.18),
-        MapLayer("routes", "Routes", _routes(canvas, plan), is_marks=True),
-        lines("moved", shifts, "Moved since", palette.MOVE, 0.22),
-        MapLayer("priority", "Priority points", _priority_points(canvas, plan), is_marks=True),
-        MapLayer("tight", "Tight nodes", _tight(canvas, plan), is_marks=True),
-        MapLayer("critical", "Critical nodes", _critical(canvas, plan), is_marks=True),
-        MapLayer("nodes", "Nodes", _nodes(canvas, plan), is_marks=True),
-    ]
+def map_layers(plan: FieldPlan, canvas: Canvas) -> Iterator[MapLayer]:
+    for drawing in drawings(plan):
+        if drawing.key == "routes":
+            yield from _route_layers(canvas, plan)
+        elif drawing.key == "sensors":
+            yield from _node_layers(canvas, plan)
+        else:
+            entries = [entry for part in drawing.parts for entry in _entries(canvas, plan, drawing, *part)]
+            is_shown = drawing.is_shown and not drawing.gives_way
+            yield MapLayer(drawing.key, drawing.title, entries, drawing.geometry != "polygon", is_shown)
 
 
-def _patch(**look: object) -> Html:
-    return tag("rect", x=-8, y=-6, width=16, height=12, rx=2, **look)
+def _entries(canvas: Canvas, plan: FieldPlan, drawing: Drawing, category: Category, shapes: Shapes) -> list[Entry]:
+    label, colour = category.legend, category.colour
+    if drawing.geometry == "point":
+        return _symbols(canvas, shapely.get_coordinates(shapes), label, _MARKERS[category.marker], colour)
+    if drawing.geometry == "line":
+        width = _MARKS_A_MILLIMETRE * category.width
+        return _lines(canvas, shapes, label, colour, width, is_dashed=category.pattern == "dashed")
+    look = {"fill": colour, "fill_opacity": category.opacity, "stroke": colour}
+    look["stroke_opacity"] = round(category.edge_opacity, 2)
+    edge = "edge" if category.width >= 0.5 else None
+    if drawing.key == "footprints":
+        paths = _footprints(canvas, plan)
+    else:  # in batches, since a browser skips a path that is off the screen, but not a part of one
+        areas = canvas.areas(shapes)
+        paths = [tag("path", d="".join(areas[at : at + 200]), class_=edge) for at in range(0, len(areas), 200)]
+    swatch = tag("rect", x=-8, y=-6, width=16, height=12, rx=2, class_=edge, **look)
+    return [Entry(label, swatch, tag("g", paths, **look))]
 
 
-def _areas(
-    canvas: Canvas, shapes: Shapes, colour: str, opacity: float, label: str, *, has_edge: bool = True
-) -> list[Entry]:
-    look = {
-        "fill": colour,
-        "fill_opacity": opacity,
-        "stroke": colour if has_edge else "none",
-        "stroke_opacity": opacity,
-    }
-    paths = canvas.areas(shapes)
-    # In batches: a browser skips a path that is off the screen, but not a part of one.
-    batches = (tag("path", d="".join(paths[start : start + 200])) for start in range(0, len(paths), 200))
-    return [Entry(label, _patch(**look), tag("g", batches, **look))] if paths else []
-
-
-def _boundary(canvas: Canvas, shapes: Shapes) -> list[Entry]:
-    look = {"fill": "none", "stroke": palette.INK, "class_": "edge"}
-    return [Entry("Boundary", _patch(**look), tag("path", d="".join(canvas.areas(shapes)), **look))]
-
-
-def _footprints(canvas: Canvas, plan: FieldPlan) -> list[Entry]:
+def _footprints(canvas: Canvas, plan: FieldPlan) -> list[Html]:
+    """Return a path for each node, by whose id the script shows it when the node is chosen."""
     layer = plan.layers["footprints"]
     shapes = np.asarray(layer.shapes, dtype=object)
     slack = 0.001 if len(shapes) < 1000 else 0.004  # of a footprint's size
     paths = canvas.areas(shapes, slack * np.sqrt(np.nan_to_num(shapely.area(shapes))))
-    drawn = [tag("path", d=d, id=f"f{id_}") for id_, d in zip(layer.columns["id"][1], paths, strict=True) if d]
-    look = {"fill": palette.FOOTPRINT, "stroke": palette.FOOTPRINT, "stroke_opacity": 0.3}
-    swatch = _patch(fill_opacity=0.2, **look)
-    label = f"{plan.words.sensed.capitalize()} ground"
-    return [Entry(label, swatch, tag("g", drawn, fill_opacity=0.13, **look))] if drawn else []
+    return [tag("path", d=d, id=f"f{id_}") for id_, d in zip(layer.columns["id"][1], paths, strict=True) if d]
+
+
+def _route_layers(canvas: Canvas, plan: FieldPlan) -> Iterator[MapLayer]:
+    if len(backups := plan.shapes("routes", kind="backup")) <= _MOST_BACKUPS:
+        entries = _lines(canvas, backups, "Backup route", palette.SPARE_ROUTE, 0.08, is_dashed=True)
+        yield MapLayer("backup", "Backup routes", entries, is_marks=True, is_shown=False)
+    yield MapLayer("routes", "Routes", _routes(canvas, plan), is_marks=True)
+
+
+def _node_layers(canvas: Canvas, plan: FieldPlan) -> Iterator[MapLayer]:
+    if (moved := plan.edits.moved & np.isfinite(plan.xy[:, 0])).any():
+        shifts = segments(plan.edits.judged_xy[moved], plan.xy[moved])
+        entries = _lines(canvas, shifts, "Moved since", palette.MOVE, 0.22, is_dashed=True)
+        yield MapLayer("moved", "Moved since", entries, is_marks=True)
+    yield MapLayer("tight", "Tight nodes", _tight(canvas, plan), is_marks=True)
+    yield MapLayer("critical", "Critical nodes", _critical(canvas, plan), is_marks=True)
+    yield MapLayer("nodes", "Nodes", _nodes(canvas, plan), is_marks=True)
 
 
 def _stroke(path: str, colour: str, width: float, **more: object) -> Html:
@@ -129,11 +108,10 @@ def _stroke(path: str, colour: str, width: float, **more: object) -> Html:
     return tag("path", d=path, stroke=colour, style=f"--width: {width:.3g}", **{"class_": "line", **more})
 
 
-def _dashes(canvas: Canvas, shapes: Shapes, label: str, colour: str, width: float) -> list[Entry]:
-    swatch = _stroke("M-8 0H8", colour, max(width, 0.14), class_="line dashed")
-    return [Entry(label, swatch, _stroke(canvas.lines(shapes), colour, width, class_="line dashed"))] * bool(
-        len(shapes)
-    )
+def _lines(canvas: Canvas, shapes: Shapes, label: str, colour: str, width: float, *, is_dashed: bool) -> list[Entry]:
+    look = "line dashed" if is_dashed else "line"
+    swatch = _stroke("M-8 0H8", colour, max(width, 0.14), class_=look)
+    return [Entry(label, swatch, _stroke(canvas.lines(shapes), colour, width, class_=look))] if len(shapes) else []
 
 
 def _routes(canvas: Canvas, plan: FieldPlan) -> list[Entry]:
@@ -143,14 +121,6 @@ def _routes(canvas: Canvas, plan: FieldPlan) -> list[Entry]:
         paths = (_stroke(canvas.lines(lines[grades == g]), colour, 0.07 + 0.055 * g) for g in np.unique(grades))
         entries.append(Entry(legend or "Route, wider with load", _stroke("M-8 0H8", colour, 0.2), joined(paths)))
     return entries
-
-
-def _bands(canvas: Canvas, bands: Sequence[tuple[Shapes, str, str]], opacity: float) -> list[Entry]:
-    return [
-        entry
-        for ground, colour, label in bands
-        for entry in _areas(canvas, ground, colour, opacity, label, has_edge=False)
-    ]
 
 
 def _dots(canvas: Canvas, xy: Floats, label: str, *rings: tuple[str, float]) -> list[Entry]:
@@ -165,10 +135,6 @@ def _symbols(canvas: Canvas, xy: Floats, label: str, outline: str, colour: str) 
     symbol = tag("path", d=outline, fill=colour, stroke="#fff" if outline == _CROSS else palette.INK, class_=look)
     placed = joined(tag("g", symbol, transform=f"translate({x} {y})") for x, y in canvas.place(xy).tolist())
     return [Entry(label, symbol, placed)] if len(xy) else []
-
-
-def _priority_points(canvas: Canvas, plan: FieldPlan) -> list[Entry]:
-    return _symbols(canvas, plan.priority_points(), "Priority point", _SQUARE, palette.TARGETS["priority"][0])
 
 
 def _tight(canvas: Canvas, plan: FieldPlan) -> list[Entry]:

@@ -1,13 +1,13 @@
-"""What QGIS calls each column, and which it hides. The file keeps the columns' own names."""
+"""What QGIS calls each column of the nodes, and which it hides. The file keeps the columns' own names."""
 
 from wsnplan.gis.elements import Element
 from wsnplan.gis.port import Layer
+from wsnplan.outputs.styles.qml import attribute_table
 
 # In the order of the attribute table. A column that is not here keeps its name, and comes last.
 _ALIASES = {
     "name": "Name",
     "id": "Node number",
-    "gateway": "Gateway",
     "role": "Role",
     "status": "Status",
     "model": "Model",
@@ -16,24 +16,10 @@ _ALIASES = {
     "mount_height": "Mount height (m)",
     "layer": "Hops",
     "parent": "Next node",
-    "from_id": "From node",
-    "to_id": "To node",
-    "kind": "Kind",
-    "reason": "Reason",
-    "detail": "Explanation",
-    "zone": "Level of detail",
-    "pixel_density": "Pixels for each metre",
-    "length_m": "Length (m)",
-    "area_m2": "Area (m²)",
     "load": "Devices carried",
     "battery_days": "Battery life (days)",
     "heard_by": "Gateways that hear it",
     "spreading_factor": "Spreading factor",
-    "rssi_dbm": "Signal (dBm)",
-    "from_dbm": "Signal from (dBm)",
-    "to_dbm": "Signal up to (dBm)",
-    "margin_db": "Margin (dB)",
-    "clearance_m": "Clearance (m)",
     "critical": "Others depend on it",
     "at_risk": "Route at risk",
     "tolerance_m": "Place within (m)",
@@ -47,16 +33,8 @@ _ALIASES = {
     "sensing_range": "Sensing range (m)",
     "radio_range": "Radio range (m)",
     "battery_mah": "Battery (mAh)",
-    "priority": "Priority place",
-    "size": "Size",
-    "unit": "Unit of the size",
-    "height_m": "Height (m)",
-    "distance_m": "Moved (m)",
-    "turn_deg": "Turned (°)",
-    "energy_wh": "Energy (Wh)",
 }
 _FOR_FEW = {
-    "fid": "Row",
     "senses": "Senses",
     "directed": "Direction matters",
     "origin": "Placed by",
@@ -80,7 +58,6 @@ _FOR_FEW = {
     "rx_ma": "Current receiving (mA)",
     "airtime_ms": "Airtime of a report (ms)",
     "listen": "Share of time listening",
-    "band": "Band",
     **{side: f"Lattice neighbour ({side})" for side in ("right", "left", "up", "down")},
     "boundary": "At the lattice's edge",
     "part": "Step that placed it",
@@ -92,12 +69,5 @@ _IF_USED = {"azimuth": "directed", "model": "model"}  # each is shown if that ot
 
 def table_of(layer: Layer) -> list[Element]:
     """Return the parts of a style that name the layer's columns, and order and hide them in its attribute table."""
-    names, present = _ALIASES | _FOR_FEW, dict.fromkeys(["fid", *layer.columns])
-    aliases, table = Element("aliases"), Element("attributetableconfig")
-    columns, hidden = table.add("columns"), set(_FOR_FEW)
-    hidden |= {name for name, sign in _IF_USED.items() if not any(layer.field(sign) or ())}
-    for name in (name for name in {**names, **present} if name in present):
-        aliases.add("alias", field=name, name=names.get(name, ""))
-        width = max(90, 9 * len(names.get(name, name)) + 20)  # pixels; QGIS would cut the heading at both ends
-        columns.add("column", type="field", name=name, hidden=str(int(name in hidden)), width=str(width))
-    return [aliases, table]
+    unused = [name for name, sign in _IF_USED.items() if not any(layer.field(sign) or ())]
+    return attribute_table(layer.columns, _ALIASES | _FOR_FEW, [*_FOR_FEW, *unused])

@@ -1,12 +1,15 @@
 """QGIS styles as QML text, so that a plan made without QGIS opens styled too."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 
+from wsnplan.gis.elements import Element
 from wsnplan.gis.port import Column, Layer
+from wsnplan.outputs.layer_kind import Category, LayerKind
+from wsnplan.outputs.layers import LAYERS
 from wsnplan.outputs.styles import palette, qml
 from wsnplan.outputs.styles.columns import table_of
 from wsnplan.outputs.styles.forms import node_form
-from wsnplan.outputs.styles.map_tips import MAP_TIPS
+from wsnplan.outputs.styles.map_tips import NODE_TIP, map_tip
 from wsnplan.outputs.styles.qml import Rule, arrowhead, fill, line, marker, symbol
 
 _NAMED_FROM = 1500  # the map scale at which the nodes' names appear
@@ -15,7 +18,7 @@ _STATUS = "lower(trim(coalesce(\"status\", '')))"
 
 def style_table(layers: Mapping[str, Layer], grid_north: float) -> Layer:
     """Return the table in which QGIS looks for the default style of each layer in a GeoPackage."""
-    names = [name for name in _RULES if name in layers]
+    names = [name for name in reversed(LAYERS) if name in layers]
     blank: Column = (str, [""] * len(names))
     columns: dict[str, Column] = {
         "f_table_catalog": blank,
@@ -34,11 +37,34 @@ def style_table(layers: Mapping[str, Layer], grid_north: float) -> Layer:
 
 def style_of(layer: Layer, grid_north: float) -> str:
     """Return a layer's style. `grid_north` is the azimuth of the y axis of the plan's CRS, in degrees."""
-    rules, parts = list(_RULES[layer.name](layer)), [qml.text("mapTip", MAP_TIPS[layer.name])]
     if layer.name == "sensors":
-        rules += _headings(layer, grid_north)
-        parts += [qml.labels("name", _NAMED_FROM), *node_form(layer.columns)]
-    return qml.document(qml.renderer(rules), *parts, *table_of(layer))
+        rules = [*_sensors(layer), *_headings(layer, grid_north)]
+        parts = [qml.labels("name", _NAMED_FROM), *node_form(layer.columns), *table_of(layer)]
+        return qml.document(qml.renderer(rules), qml.text("mapTip", NODE_TIP), *parts)
+    kind = LAYERS[layer.name]
+    rules = _routes(layer) if layer.name == "routes" else _by_category(kind, layer)
+    table = qml.attribute_table(layer.columns, kind.labels)
+    return qml.document(qml.renderer(rules), qml.text("mapTip", map_tip(kind, layer)), *table)
+
+
+def _by_category(kind: LayerKind, layer: Layer) -> list[Rule]:
+    rules = []
+    for category in reversed(kind.categories_of(layer)):
+        tests = [qml.equals(kind.classed_by, category.value)] if kind.classed_by else []
+        tests += ["length($geometry) > 0"] * (category.pattern == "arrow")  # or it would have a head and no direction
+        rules.append(Rule(category.legend, " AND ".join(tests), _symbol(kind.geometry, category)))
+    return rules or [Rule(f"No {kind.name}", "", _symbol(kind.geometry, Category(None, "", palette.INK, 0, 0)))]
+
+
+def _symbol(geometry: str, category: Category) -> Element:
+    colour, pattern = category.colour, category.pattern
+    if geometry == "point":
+        return marker(category.marker, colour, 2.4)
+    if geometry == "line":
+        stroke = line(colour, category.width, "dash" if pattern == "dashed" else "solid")
+        return symbol("line", stroke, *[arrowhead(colour, 3)] * (pattern == "arrow"))
+    brush = "b_diagonal" if pattern == "hatched" else "solid"
+    return fill(colour, category.opacity, category.edge_opacity, category.width, brush)
 
 
 def _sensors(sensors: Layer) -> list[Rule]:
@@ -101,11 +127,6 @@ def _headings(sensors: Layer, grid_north: float) -> list[Rule]:
     return [Rule("Faces this way", '"directed"', qml.pointer(f'coalesce("azimuth", 0) - ({grid_north})', arrow))]
 
 
-def _footprints(footprints: Layer) -> list[Rule]:
-    legend = "Served" if "gateway" in footprints.columns else "Sensed"
-    return [Rule(legend, "", fill(palette.FOOTPRINT, 0.14, 0.45, 0.1))]
-
-
 def _routes(routes: Layer) -> list[Rule]:
     most = max([palette.HEAVY_LOAD if "margin_db" in routes.columns else 1, *routes.columns["load"][1]])
     share = f'sqrt("load" / {most}.0)'
@@ -128,61 +149,3 @@ def _routes(routes: Layer) -> list[Rule]:
         ),
         Rule("Other link", "\"kind\" = 'peer'", symbol("line", line(palette.SPARE_ROUTE, 0.15, "dot")), is_shown=False),
     ]
-
-
-def _signal(signal: Layer) -> list[Rule]:
-    looks = {row["band"]: palette.signal_look(row) for row in reversed(signal.rows())}
-    return [
-        Rule(legend, f'"band" = {band}', fill(colour, palette.SIGNAL_OPACITY, 0, 0))
-        for band, (colour, legend) in looks.items()
-    ]
-
-
-def _zones(zones: Layer) -> list[Rule]:
-    return [
-        Rule(legend, f"\"zone\" = '{zone}'", fill(colour, palette.ZONE_OPACITY, 0, 0))
-        for zone, (colour, legend) in reversed(palette.ZONES.items())
-    ]
-
-
-def _gaps(gaps: Layer) -> list[Rule]:
-    hatched = {"enclosed": "b_diagonal"}  # it is no fault of the plan, so it should not catch the eye
-    return [
-        Rule(legend, f"\"reason\" = '{reason}'", fill(colour, opacity, opacity, 0.15, hatched.get(reason, "solid")))
-        for reason, (colour, opacity, legend) in palette.GAPS.items()
-        if reason in gaps.columns["reason"][1]
-    ] or [Rule("No gaps", "", fill(palette.INK, 0, 0, 0))]
-
-
-def _site(site: Layer) -> list[Rule]:
-    fills = {kind: fill(colour, 1, 1, 0) for kind, colour in reversed(palette.SITE.items())}
-    return [
-        Rule(kind.capitalize(), f"\"kind\" = '{kind}'", look)
-        for kind, look in {"boundary": fill(palette.INK, 0, 1, 0.5), **fills}.items()
-        if kind in site.columns["kind"][1]
-    ]
-
-
-def _by_kind(looks: Mapping[str, tuple[str, str]], opacity: float) -> Callable[[Layer], list[Rule]]:
-    return lambda _: [
-        Rule(legend, f"\"kind\" = '{kind}'", fill(colour, opacity, 1, 0.3))
-        for kind, (colour, legend) in reversed(list(looks.items()))
-    ]
-
-
-_RULES: dict[str, Callable[[Layer], Sequence[Rule]]] = {
-    "sensors": _sensors,
-    "footprints": _footprints,
-    "routes": _routes,
-    "signal": _signal,
-    "zones": _zones,
-    "gaps": _gaps,
-    "site": _site,
-    "backhaul": lambda _: [Rule("Between gateways", "", symbol("line", line(palette.BACKHAUL, 0.6, "dash")))],
-    "moves": lambda _: [
-        Rule("Move", '"distance_m" > 0', symbol("line", line(palette.MOVE, 0.5), arrowhead(palette.MOVE, 3)))
-    ],
-    "regions": _by_kind(palette.REGIONS, 0.2),
-    "target": _by_kind(palette.TARGETS, 0.2),
-    "changes": _by_kind(palette.CHANGES, 0.9),
-}

@@ -1,6 +1,11 @@
 """What QGIS shows beside a feature under the pointer: HTML, with expressions between [% and %]."""
 
-from wsnplan.outputs.styles.palette import AT_RISK_LEGEND, SIGNAL_LEGEND
+import html
+
+from wsnplan.gis.port import Layer
+from wsnplan.outputs.layer_kind import Attribute, LayerKind
+from wsnplan.outputs.styles.palette import AT_RISK_LEGEND
+from wsnplan.outputs.styles.qml import equals, literal
 
 _LINE = 40  # characters, after which a long text breaks
 _AS_TEXT = "array('&', '<', '>', char(10)), array('&amp;', '&lt;', '&gt;', '<br>')"
@@ -19,10 +24,6 @@ def _number(column: str, decimals: int = 0) -> str:
     return f"format_number({_value(column)}, {decimals})"
 
 
-def _area(column: str = "area_m2") -> str:
-    return f"if({_value(column)} < 10, {_number(column, 2)}, {_number(column)}) || ' m²'"
-
-
 def _tip(title: str, *lines: str) -> str:
     """A line with a null in it is left out."""
     body = "".join(f"[% coalesce('<br>' || ({line}), '') %]" for line in lines)
@@ -30,61 +31,46 @@ def _tip(title: str, *lines: str) -> str:
 
 
 _ROLE = f"if({_value('role')} = 'sink', 'gateway', {_text('role')})"
-_ENDS = f"{_text('from_id')} || ' → ' || {_text('to_id')}"
 # The tolerance is rounded down, and worded as in the field kit.
 _METRES = _value("tolerance_m")
 _WITHIN = f"if({_METRES} < 0.1, floor({_METRES} * 1000 + 1e-6) / 1000, floor({_METRES} * 100 + 1e-6) / 100)"
 _ALONG = f"' along its line (' || (round({_value('tolerance_axis')}) % 180) || '°)'"
 _PLACEMENT = f"if({_METRES} < 0.001, 'exactly here', 'within ' || {_WITHIN} || ' m' || coalesce({_ALONG}, ''))"
-MAP_TIPS = {
-    "sensors": _tip(
-        f"coalesce({_text('name')}, 'New node')",
-        f"concat({_ROLE}, ', ' || {_text('model')}, ', ' || {_text('status')})",
-        f"if(\"directed\", 'Faces ' || {_number('azimuth')} || '° from true north', NULL)",
-        f"'Tilted ' || abs({_value('tilt')}) || if({_value('tilt')} < 0, '° up', '° down')",
-        f"{_text('resolution')} || ' pixels over ' || {_number('fov')} || '°'",
-        f"'Mounted at ' || {_number('mount_height', 1)} || ' m'",
-        f"if({_value('tight')}, 'Tight: place it ', 'Place it ') || {_PLACEMENT}",
-        f"if({_value('at_risk')}, '{AT_RISK_LEGEND}', if(\"layer\" IS NULL, 'No route', NULL))",
-        f"'Hops to the gateway: ' || {_text('layer')} || ', first to node ' || {_text('parent')}",
-        f"if(\"layer\" IS NULL, NULL, 'Devices whose data it carries: ' || {_number('load')})",
-        f"'Gateways that hear it: ' || {_text('heard_by')}",
-        f"'Spreading factor: ' || {_text('spreading_factor')}",
-        f"'The battery lasts ' || format_number(floor({_value('battery_days')}), 0) || ' days'",
-        f"'Critical. Nodes that depend on it: ' || {_number('nodes_lost')}",
-        f"'<i>' || {_text('notes')} || '</i>'",
-    ),
-    "footprints": _tip(f"coalesce('Served by ' || {_text('gateway')}, 'Sensed by node ' || {_text('id')})", _area()),
-    "routes": _tip(
-        f"'Link ' || {_ENDS}",
-        f"{_text('kind')} || ', ' || {_number('length_m', 1)} || ' m'",
-        f"if(\"kind\" = 'primary', 'Devices whose data it carries: ' || {_number('load')}, NULL)",
-        f"{_number('rssi_dbm', 1)} || ' dBm, with a margin of ' || {_number('margin_db', 1)} || ' dB'",
-        f"'Clearance: ' || {_number('clearance_m', 1)} || ' m'",
-    ),
-    "signal": _tip(
-        f"'{SIGNAL_LEGEND}'",
-        f"'At least ' || {_text('from_dbm')} || ' dBm'",
-        f"'Under ' || {_text('to_dbm')} || ' dBm'",
-    ),
-    "zones": _tip(
-        f"title({_text('zone')}) || ' zone of node ' || {_text('id')}",
-        f"'At least ' || {_text('pixel_density')} || ' pixels for each metre'",
-        _area(),
-    ),
-    "gaps": _tip(
-        f"'Gap: ' || {_text('reason')}",
-        f"if(\"unit\" = 'm2', {_area()}, if(\"unit\" = 'm', {_number('size', 1)} || ' m', NULL))",
-        _text("detail"),
-    ),
-    "backhaul": _tip(f"'Backhaul ' || {_ENDS}", f"{_number('length_m')} || ' m'"),
-    "moves": _tip(
-        f"'Node ' || {_text('id')}",
-        f"'Moved ' || {_number('distance_m', 1)} || ' m'",
-        f"'Turned ' || {_number('turn_deg')} || '°'",
-    ),
-    "regions": _tip(f"title({_text('kind')}) || ' region'", _area()),
-    "changes": _tip(f"title({_text('kind')})", _area()),
-    "target": _tip(f"title({_text('kind')})"),
-    "site": _tip(f"title({_text('kind')})"),
-}
+NODE_TIP = _tip(
+    f"coalesce({_text('name')}, 'New node')",
+    f"concat({_ROLE}, ', ' || {_text('model')}, ', ' || {_text('status')})",
+    f"if(\"directed\", 'Faces ' || {_number('azimuth')} || '° from true north', NULL)",
+    f"'Tilted ' || abs({_value('tilt')}) || if({_value('tilt')} < 0, '° up', '° down')",
+    f"{_text('resolution')} || ' pixels over ' || {_number('fov')} || '°'",
+    f"'Mounted at ' || {_number('mount_height', 1)} || ' m'",
+    f"if({_value('tight')}, 'Tight: place it ', 'Place it ') || {_PLACEMENT}",
+    f"if({_value('at_risk')}, '{AT_RISK_LEGEND}', if(\"layer\" IS NULL, 'No route', NULL))",
+    f"'Hops to the gateway: ' || {_text('layer')} || ', first to node ' || {_text('parent')}",
+    f"if(\"layer\" IS NULL, NULL, 'Devices whose data it carries: ' || {_number('load')})",
+    f"'Gateways that hear it: ' || {_text('heard_by')}",
+    f"'Spreading factor: ' || {_text('spreading_factor')}",
+    f"'The battery lasts ' || format_number(floor({_value('battery_days')}), 0) || ' days'",
+    f"'Critical. Nodes that depend on it: ' || {_number('nodes_lost')}",
+    f"'<i>' || {_text('notes')} || '</i>'",
+)
+
+
+def map_tip(kind: LayerKind, layer: Layer) -> str:
+    """Return a tip with the legend of the feature's category, and a line for each column of the kind's `tip`."""
+    legends = []
+    for category in kind.categories_of(layer):
+        test = equals(kind.classed_by, category.value) if kind.classed_by else "true"
+        legends.append(f"WHEN {test} THEN {literal(html.escape(category.legend))}")
+    title = f"CASE {' '.join(legends)} END" if legends else literal(kind.title)
+    attributes = {each.name: each for each in kind.attributes}
+    return _tip(title, *(_line(attributes[name]) for name in kind.tip))
+
+
+def _line(attribute: Attribute) -> str:
+    name = attribute.name
+    shown = _text(name)
+    if attribute.type is float:
+        shown = f"if(abs({_value(name)}) < 10, {_number(name, 2)}, {_number(name, 1)})"
+    if name == "size":
+        shown += f" || ' ' || replace({_text('unit')}, 'm2', 'm²')"
+    return f"{literal(html.escape(attribute.label))} || ': ' || {shown}"

@@ -1,6 +1,6 @@
 """The parts of a QGIS style, as elements of its QML format."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from wsnplan.gis.elements import Element
@@ -41,6 +41,28 @@ def renderer(rules: Sequence[Rule]) -> Element:
             layer.attributes["pass"] = str(len(rules) - 1 - number)
         symbols.children.append(rule.symbol)
     return root
+
+
+def literal(value: object) -> str:
+    """Write a value as a part of an expression."""
+    return "'" + value.replace("\\", "\\\\").replace("'", "''") + "'" if isinstance(value, str) else str(value).lower()
+
+
+def equals(column: str, value: object) -> str:
+    return f'"{column}" IS NULL' if value is None else f'"{column}" = {literal(value)}'
+
+
+def attribute_table(columns: Collection[str], names: Mapping[str, str], hidden: Collection[str] = ()) -> list[Element]:
+    """Name and order the columns as `names` does. A column that it lacks keeps its name, and comes last."""
+    names, present = {"fid": "Row", **names}, dict.fromkeys(["fid", *columns])
+    aliases, table = Element("aliases"), Element("attributetableconfig")
+    listed = table.add("columns")
+    for name in (name for name in {**names, **present} if name in present):
+        aliases.add("alias", field=name, name=names.get(name, ""))
+        width = max(90, 9 * len(names.get(name, name)) + 20)  # pixels; QGIS would cut the heading at both ends
+        is_hidden = name == "fid" or name in hidden
+        listed.add("column", type="field", name=name, hidden=str(int(is_hidden)), width=str(width))
+    return [aliases, table]
 
 
 def labels(field: str, from_scale: int) -> Element:
