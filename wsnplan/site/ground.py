@@ -241,7 +241,7 @@ def build_site(
     islands = islands_in(mountable)
     progress.check()
     cut_off = NOTHING if is_star else enclosed_ground(boundary, radio.solid, islands, with_gateways=enclosed_gateways)
-    warnings = []
+    warnings: list[str] = []
     if "trees" in kinds("cover") and user_places.target is None:
         others = merged([solids[kind] for kind in kinds("cover") if kind != "trees"])
         wooded = (shapely.difference(boundary, others).area - to_sense.area) / boundary.area
@@ -256,6 +256,8 @@ def build_site(
                 "check the layer and its coordinate system, or to sense the ground under obstacles, "
                 "list all their effects but cover in --effects."
             )
+        for shape in shapes:
+            warnings.extend(_left_out(flag, inside(shape, boundary), {kind: solids[kind] for kind in kinds("cover")}))
         return [part for part in parts if not part.is_empty]
 
     if user_places.target is not None:
@@ -276,7 +278,7 @@ def build_site(
     terrain = None
     if heights:
         screens = (sight, tops("sight", heights.obstacles)), (radio, tops("radio", heights.obstacles))
-        terrain = Terrain.of(heights, obstacles.get("buildings", _NO_SHAPES), *screens)
+        terrain = Terrain.of(heights, obstacles.get("buildings", _NO_SHAPES), effects["buildings"], *screens)
     return Site(
         boundary=boundary,
         obstacles=obstacles,
@@ -316,6 +318,24 @@ def _to_be_sensed(shape: Geometry, boundary: Geometry, covered: Geometry, opaque
     if dimension_of(shape) != LINES:
         return shape
     return _clear_of(opaque, outside(shape, grown(covered, -FACADE)))
+
+
+def _left_out(flag: str, shape: Geometry, solids: Mapping[str, Geometry]) -> list[str]:
+    """Return a warning that says how much of a user's lines or polygons each kind of obstacle takes, if any does."""
+    dimension = dimension_of(shape)
+    if dimension not in (GROUND, LINES):
+        return []
+    if dimension == LINES:  # a line along a wall is kept
+        solids = {kind: grown(solid, -FACADE) for kind, solid in solids.items()}
+    sizes = {kind: size_of(inside(shape, solid)) for kind, solid in solids.items()}
+    unit = "m²" if dimension == GROUND else "m"
+    losses = [f"{size:,.0f} {unit} in {kind}" for kind, size in sizes.items() if size >= 1]
+    if not losses:
+        return []
+    return [
+        f"Of the {size_of(shape):,.0f} {unit} of {flag}, the coverage leaves out {' and '.join(losses)}. "
+        "To sense those parts too, list all the effects of those obstacles but cover in --effects."
+    ]
 
 
 def _clear_of(opaque: Geometry, lines: Geometry) -> Geometry:
