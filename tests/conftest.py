@@ -1,11 +1,15 @@
 import os
+import re
 from collections import Counter
+from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 
 import wsnplan
 from tests.field import SITE, TEXTS, nodes_with, save_crew_plan, save_old_plan
 from tests.maps import RANGES, SAMPLE, SAMPLE_LAYERS, layer, square
+from wsnplan.outputs.layers import LAYERS
 
 # Or GDAL waits for the disk after each layer of each of the hundreds of GeoPackages that tests write.
 os.environ.setdefault("OGR_SQLITE_SYNCHRONOUS", "OFF")
@@ -73,3 +77,13 @@ def crew_file(tmp_path_factory):
 @pytest.fixture(scope="session")
 def old_file(tmp_path_factory):
     return save_old_plan(tmp_path_factory.mktemp("old") / "plan.gpkg")
+
+
+@pytest.fixture
+def spans_file(tmp_path, monkeypatch):
+    """The plan with a layer of points that the guide to extending adds. That layer is declared during the test."""
+    guide = (Path(__file__).parents[1] / "docs" / "extending.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    with patch.dict(LAYERS):
+        exec(re.search(r"## A layer\n.*?```python\n(.*?)```", guide, re.DOTALL)[1], {})
+        yield tmp_path / "spans.gpkg"

@@ -9,9 +9,11 @@ from pathlib import Path
 import geopandas as gpd
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from shapely import box
 
 import wsnplan
+from scripts import layers_table
 from scripts.options_page import PAGE, options_page
 from tests.maps import layer, square
 from tests.sampling import further
@@ -54,6 +56,10 @@ def beside_some_of_the_sample(request, tmp_path, monkeypatch):
 
 def test_the_options_page_is_current():
     assert PAGE.read_text(encoding="utf-8") == options_page(), "run make docs"
+
+
+def test_the_table_of_layers_is_current():
+    assert layers_table.PAGE.read_text(encoding="utf-8") == layers_table.page_with_layers(), "run make docs"
 
 
 def test_the_tables_of_tags_are_those_of_the_reader():
@@ -136,6 +142,24 @@ def test_the_guide_to_extending():
     assert longest_link(low) <= 28.001 < longest_link(plain)
     assert max(shape.area for shape in foggy.footprints) == pytest.approx(math.pi * 21**2, rel=1e-3)
     assert len(foggy.nodes) > len(plain.nodes)
+
+
+def test_the_guide_to_adding_a_layer(spans_file):
+    plan, spans = wsnplan.load(spans_file), gpd.read_file(spans_file, layer="spans")
+    assert set(spans.span) == {"long", "short"}
+    plan.export("plan.kml")
+    marks = gpd.read_file("plan.kml", layer="spans")
+    assert marks.Name.tolist() == [f"{span.capitalize()} span" for span in spans.span]
+    assert marks.to_crs(spans.crs).distance(spans).max() < 0.01
+    plan.report("report.html")
+    drawn = re.search(r'id="layer-spans".*?id="chosen"', Path("report.html").read_text(encoding="utf-8"), re.DOTALL)[0]
+    axes = plan.plot(Figure().add_subplot())
+    plotted = {line.get_color(): line.get_xydata().tolist() for line in axes.lines}
+    for span, colour in {"short": "#009e73", "long": "#cc79a7"}.items():
+        places = spans[spans.span == span].get_coordinates().to_numpy().tolist()
+        assert drawn.count(f'fill="{colour}"') == len(places)
+        assert plotted[colour] == places
+    assert {"Short span", "Long span"} < {text.get_text() for text in axes.get_legend().get_texts()}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

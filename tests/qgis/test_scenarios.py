@@ -50,6 +50,14 @@ def test_the_style_the_map_tip_and_the_form_show_the_tolerance(qgis, crew_file):
     assert float(shown["Narrow"][2]) == 0.259
 
 
+def test_a_layer_that_is_only_declared_opens_styled(qgis, spans_file):
+    spans, colours = qgis.in_window("window", "spans_as_shown", spans_file)
+    for length, legends, tip in spans:
+        legend = "Long span" if length >= 40 else "Short span"
+        assert (legends, tip.splitlines()) == ([legend], [legend, f"Length (m): {length:.1f}"])
+    assert {"#009e73", "#cc79a7"} < set(colours)
+
+
 def test_a_plan_of_the_first_release_is_judged_with_no_tolerance(qgis, old_file):
     tolerance, (moves, coverage) = qgis.in_window("window", "evaluation_of", old_file)
     assert (tolerance, moves) == (None, "No node has moved.")

@@ -181,6 +181,13 @@ def tolerances_as_shown(path):
     return {node["name"]: [tip(sensors, node), sorted(labels), in_form(node)] for node, labels in legends(sensors)}
 
 
+def spans_as_shown(path):
+    """Return each point's length, legends and map tip, and the colours that are drawn."""
+    spans = QgsVectorLayer(f"{path}|layername=spans")
+    shown = [[span["length_m"], sorted(labels), tip(spans, span)] for span, labels in legends(spans)]
+    return shown, sorted({f"#{bytes(colour).hex()}" for colour in rendered(spans).values()})
+
+
 def evaluation_of(path):
     """Return the tolerance that the dialog is given, and what has changed."""
     iface.setActiveLayer(sensors := opened_sensors(path))
