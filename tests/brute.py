@@ -1,7 +1,10 @@
 """Answers by brute force, with none of wsnplan's code: every line is tried against every wall."""
 
+from itertools import product
+
 import networkx as nx
 import numpy as np
+import pandas as pd
 import shapely
 
 
@@ -47,6 +50,20 @@ def link_graph(nodes, walls, reach):
     return graph
 
 
+def farthest_apart(one, other):
+    """The greatest distance between two nodes as installed. One with an axis is set down only along that."""
+    ends, radii = [], 0
+    for node in one, other:
+        at, axis = complex(node.geometry.x, node.geometry.y), node.get("tolerance_axis")
+        if pd.isna(axis):
+            ends.append([at])
+            radii += node.tolerance_m
+        else:
+            along = node.tolerance_m * np.exp(1j * np.radians(90 - axis))
+            ends.append([at - along, at + along])
+    return radii + max(abs(here - there) for here, there in product(*ends))
+
+
 def counted_links(plan, exact, walls, reach_of):
     """Return the graph of the links that a plan counts, given the graph of those that hold at the planned places.
 
@@ -60,9 +77,10 @@ def counted_links(plan, exact, walls, reach_of):
     for one, other in exact.edges:
         if not (room := metres[one] + metres[other]):
             continue
-        spare = min(reach_of[one], reach_of[other]) - abs(at[one] - at[other]) - room
+        reach = min(reach_of[one], reach_of[other])
+        spare = reach - abs(at[one] - at[other]) - room
         if drawn.has_edge(one, other):
-            assert spare > -1e-5 or "tolerance_axis" in nodes
+            assert farthest_apart(nodes.loc[one], nodes.loc[other]) < reach + 1e-5
         elif spare < 1e-5 or shapely.dwithin(solid, shapely.shortest_line(*nodes.geometry[[one, other]]), room + 1e-3):
             graph.remove_edge(one, other)
     return graph

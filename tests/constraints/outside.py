@@ -155,6 +155,12 @@ def samples_of(frame, ground):
     return shapely.get_coordinates(at) @ [1, 1j], 0.004
 
 
+def senses_priority(nodes, job, walls):
+    ground = job["boundary"].union_all().difference(solid_of(job))
+    places = [samples_of(frame, ground)[0] for frame in job.get("priority", [])]
+    return all((times_sensed(nodes, at, walls) < job.get("k_coverage", 1)).sum() <= 2e-4 * len(at) for at in places)
+
+
 def separate_paths(graph, nodes):
     """The fewest failures of poles that would cut off some node; sinks do not fail."""
     sinks, fallible = set(nodes.id[nodes.role == "sink"]), nodes[nodes.role != "sink"]
@@ -183,10 +189,6 @@ def check(plan, job):
     assert summary["coverage"] == pytest.approx(counted.mean(), abs=error)
     in_gap = shapely.intersects_xy(plan.gaps.union_all(), samples.real, samples.imag)
     assert (~in_gap & ~counted).sum() <= 2
-    priority = [samples_of(frame, ground)[0] for frame in job.get("priority", [])]
-    has_priority = all(
-        (times_sensed(routed, at, walls) < job.get("k_coverage", 1)).sum() <= 2e-4 * len(at) for at in priority
-    )
 
     check_places(new, job, solid)
     if "existing" in job:
@@ -196,7 +198,7 @@ def check(plan, job):
     check_bill(summary, new[new.senses | (new.role != "sink")], job)
     holds = {
         "coverage": summary["coverage"] >= min(job.get("coverage", 0), 1 - 1e-5),
-        "priority": has_priority,
+        "priority": senses_priority(routed, job, walls),
         "routes": len(routed) == len(nodes),
         "hops": max(hops.values()) <= job.get("max_hops", np.inf),
         "paths": job.get("k_connectivity", 1) == 1 or separate_paths(graph, nodes) >= job["k_connectivity"],

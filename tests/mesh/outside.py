@@ -11,7 +11,15 @@ import shapely
 
 import wsnplan
 from tests.brute import walls_of
-from tests.constraints.outside import MITRE, complexes, samples_of, solid_of, times_sensed, with_devices
+from tests.constraints.outside import (
+    MITRE,
+    complexes,
+    samples_of,
+    senses_priority,
+    solid_of,
+    times_sensed,
+    with_devices,
+)
 from tests.maps import CRS
 
 # Links of about 60 m in the open, and about 20 m through a house.
@@ -98,17 +106,33 @@ def check_routes(plan, job, nodes):
     assert plan.summary["link_budget"]["least_margin_db"] == pytest.approx(primary.margin_db.min(), abs=0.11)
 
 
+def holds_as_installed(job, nodes, i, j):
+    """Which links surely keep the fade margin and the range wherever their ends are set down.
+
+    Between nodes with a tolerance, only links over flat and open ground are known to: moving apart is their worst case.
+    """
+    at, metres = complexes(nodes), nodes.tolerance_m.to_numpy()
+    apart = np.exp(1j * np.angle(at[j] - at[i]))
+    one, other, room = at[i] - metres[i] * apart, at[j] + metres[j] * apart, metres[i] + metres[j]
+    spare = margins(job, nodes, i, j, (one, other))[0] - job.get("fade_margin", 10)
+    in_range = abs(one - other) <= np.minimum(*nodes.radio_range.to_numpy()[np.array([i, j])]) - 1e-6
+    lines = shapely.shortest_line(nodes.geometry.to_numpy()[i], nodes.geometry.to_numpy()[j])
+    obstacles = shapely.union_all([job[kind].union_all().buffer(2) for kind in ("buildings", "trees") if kind in job])
+    in_the_open = ~shapely.dwithin(obstacles, lines, room) & ("dem" not in job)
+    return in_range & np.where(room == 0, spare >= SLACK, in_the_open & (spare >= 1))
+
+
 def check_layers(job, nodes):
-    """No route is shorter than the links allow, and with no tolerance none is longer. Returns all possible links."""
+    """No route is shorter than the possible links allow, or longer than the sure ones. Returns the possible links."""
     at, (i, j) = complexes(nodes), np.triu_indices(len(nodes), 1)
     spare = margins(job, nodes, i, j, (at[i], at[j]))[0] - job.get("fade_margin", 10)
     spare[abs(at[i] - at[j]) > np.minimum(*nodes.radio_range.to_numpy()[np.array([i, j])]) + 1e-6] = -np.inf
-    most, least = (graph_of(nodes, i[spare >= slack], j[spare >= slack]) for slack in (-SLACK, SLACK))
+    possible, sure = spare >= -SLACK, holds_as_installed(job, nodes, i, j)
+    most, least = graph_of(nodes, i[possible], j[possible]), graph_of(nodes, i[sure], j[sure])
     fewest, enough = (nx.shortest_path_length(graph, target="sinks") for graph in (most, least))
     for node in nodes[nodes.role != "sink"].itertuples():
         layer = np.inf if pd.isna(node.layer) else node.layer
-        assert fewest.get(node.id, np.inf) <= layer
-        assert nodes.tolerance_m.any() or layer <= enough.get(node.id, np.inf)
+        assert fewest.get(node.id, np.inf) <= layer <= enough.get(node.id, np.inf)
     return most
 
 
@@ -133,21 +157,21 @@ def check(plan, job):
     check_routes(plan, job, nodes)
     graph, paths = check_layers(job, nodes), job.get("k_connectivity", 1)
     check_bill(summary, nodes, job)
+    routed, walls = with_devices(plan.sensors, job).dropna(subset="layer"), walls_of([solid.buffer(-1e-5, **MITRE)])
     if "dem" not in job:
         enclosed = plan.gaps[plan.gaps.reason == "enclosed"].union_all()
         ground = job["boundary"].union_all().difference(solid).difference(enclosed)
         samples, error = samples_of(job.get("target", job["boundary"]), ground)
-        routed = with_devices(plan.sensors, job).dropna(subset="layer")
-        times = times_sensed(routed, samples[::4], walls_of([solid.buffer(-1e-5, **MITRE)]))
-        if len(samples) > 1000:
-            assert summary["coverage"] == pytest.approx((times >= job.get("k_coverage", 1)).mean(), abs=2 * error)
+        times = times_sensed(routed, samples[::4] if len(samples) > 1000 else samples, walls)
+        assert summary["coverage"] == pytest.approx((times >= job.get("k_coverage", 1)).mean(), abs=2 * error)
     far = [node for node in graph if node != "sinks" and not graph.has_edge(node, "sinks")] * (paths > 1)
     holds = {
         "coverage": summary["coverage"] >= job.get("coverage", 0),
+        "priority": senses_priority(routed, job, walls),
         "routes": nodes.layer.notna().all(),
         "hops": nodes.layer.max() <= job.get("max_hops", np.inf),
         "paths": all(nx.node_connectivity(graph, node, "sinks") >= paths for node in far),
     }
-    assert summary["goal_met"] == all(holds.values()) or "priority" in job, (holds, summary["shortfalls"])
+    assert summary["goal_met"] == all(holds.values()), (holds, summary["shortfalls"])
     assert (summary["lower_bound"] or 0) <= summary["devices"] or not summary["goal_met"]
     return {name for name, held in holds.items() if not held}
