@@ -1,9 +1,12 @@
+import ast
 import re
 import shlex
 import socket
 from configparser import ConfigParser
 from pathlib import PurePosixPath
 from zipfile import ZipFile
+
+import pytest
 
 from tests.maps import SAMPLE
 from tests.qgis.installation import PACKAGES, Qgis
@@ -20,6 +23,19 @@ def test_the_zip_installs_beside_an_old_shapely_and_gives_the_command(plugin_zip
     assert shlex.split(command)[-3:] == ["--target", str(qgis.packages), "shapely>=2.0"]
     assert command in run.stderr.splitlines()
     assert "Traceback" not in run.stderr
+
+
+def test_on_an_old_python_the_plugin_says_what_it_needs(qgis):
+    told, printed = qgis.in_window("installing", "on_python", [3, 9, 18])
+    assert "needs Python 3.10 or later, and this QGIS has Python 3.9. Install a current QGIS" in told
+    assert told == printed.strip()
+
+
+@pytest.mark.parametrize("name", ["__init__", "bundled", "errors", "plugin/__init__", "plugin/old_python"])
+def test_an_old_python_can_read_what_it_loads(plugin_zip, name):
+    with ZipFile(plugin_zip) as archive:
+        tree = ast.parse(archive.read(f"wsnplan/{name}.py"), feature_version=(3, 7))
+    assert not any(isinstance(node, ast.BitOr) for node in ast.walk(tree))  # as in `int | None`
 
 
 def wheel_of(name, folder):

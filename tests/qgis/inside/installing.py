@@ -1,12 +1,16 @@
 """Install the missing packages with the plugin's button. Each function takes pip's settings as variables."""
 
 import os
+import sys
+from contextlib import redirect_stderr
+from io import StringIO
 from unittest.mock import patch
 
 import numpy
 from desktop import choose, plan_of, press, shown, wait
 from layers import field
 from qgis.PyQt.QtWidgets import QApplication, QMessageBox, QProgressDialog
+from qgis.utils import iface
 
 
 def windows(kind):
@@ -42,6 +46,18 @@ def cancelled(settings):
 def without_pip():
     with patch("wsnplan.plugin.installer._pip", lambda: None):
         return with_the_button({})[0]
+
+
+def on_python(version):
+    """Start the plugin as if on this version. Returns what the window shows, and what qgis_process would print."""
+    with patch.object(sys, "version_info", tuple(version)), redirect_stderr(StringIO()) as printed:
+        plugin = sys.modules["wsnplan"].classFactory(iface)
+        plugin.initProcessing()
+        plugin.initGui()
+    told = iface.messageBar().currentItem().text()
+    iface.messageBar().popWidget()
+    plugin.unload()
+    return told, printed.getvalue()
 
 
 def a_first_plan():
