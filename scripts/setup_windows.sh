@@ -28,8 +28,12 @@ if ! cmp -s "$requirements" "$2/packages.txt"; then
 fi
 
 echo ../../../packages >"$2/python/Lib/site-packages/packages.pth"
-# Python's `platform` module asks this one about the system, which fails under Wine.
-echo 'import sys; sys.modules["_wmi"] = None' >"$2/python/Lib/site-packages/sitecustomize.py"
+cat >"$2/python/Lib/site-packages/sitecustomize.py" <<END
+# Wine 8 lacks both of these, and Python does without them.
+import sys, _winapi
+sys.modules["_wmi"] = None
+del _winapi.CopyFile2
+END
 
 if [ ! -f "$2/wine/ready" ]; then
     bash "$here/wine.sh" "$2" winecfg -v win10
