@@ -18,7 +18,7 @@ from scripts.options_page import PAGE, options_page
 from tests.maps import layer, square
 from tests.sampling import further
 from wsnplan.bundled import SAMPLE
-from wsnplan.cli.main import main, parse
+from wsnplan.cli.main import main
 from wsnplan.inputs import tags
 
 ROOT = Path(__file__).parent.parent
@@ -44,14 +44,15 @@ def beside_the_sample(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+def cut_the_sample(*bounds):
+    gpd.GeoSeries([box(*bounds)], crs=4326).to_file(Path("sample_data", SAMPLE.name), layer="boundary")
+
+
 @pytest.fixture(params=["part", further("whole")])
-def beside_some_of_the_sample(request, tmp_path, monkeypatch):
+def beside_some_of_the_sample(request, beside_the_sample):
     """The part is the ground around the examples' gateway."""
-    monkeypatch.chdir(tmp_path)
-    shutil.copytree(SAMPLE.parent, "sample_data")
     if request.param == "part":
-        part = gpd.GeoSeries([box(24.9448, 60.1744, 24.9472, 60.1756)], crs=4326)
-        part.to_file(Path("sample_data", SAMPLE.name), layer="boundary")
+        cut_the_sample(24.9448, 60.1744, 24.9472, 60.1756)
 
 
 def test_the_options_page_is_current():
@@ -94,17 +95,16 @@ def test_commands_on_the_readers_own_files(page, sample_file):
     assert {main(quickly(words)) for words in commands_in(f"docs/{page}.md")} == {0}
 
 
-def test_the_recipes_use_flags_that_exist():
-    assert {parse(command).command for command in commands_in("docs/recipes.md")} == {"plan", "gateways", "report"}
-
-
 @pytest.mark.usefixtures("beside_the_sample")
-def test_recipes():
+@pytest.mark.parametrize("site", ["part", further("whole")])
+def test_recipes(site):
+    if site == "part":
+        cut_the_sample(24.9438, 60.1720, 24.9447, 60.1733)  # the doors and three lamps
     assert [main(command) for command in commands_in("docs/recipes.md")] == [0] * 11
     osm, lamps, cctv, roads, extended, robust, mix = (
         wsnplan.load(f"{name}.gpkg") for name in ("osm", "lamps", "cctv", "roads", "extended", "robust", "mix")
     )
-    assert set(osm.site.kind) >= {"buildings", "roads", "trees", "water"}
+    assert set(osm.site.kind) >= {"buildings", "roads", "trees", *["water"] * (site == "whole")}
     posts = gpd.read_file(SAMPLE, layer="lamps", fid_as_index=True).to_crs(lamps.sensors.crs)
     assert posts.geometry[lamps.sensors.candidate.astype(int)].distance(lamps.sensors, align=False).max() < 1e-6
     assert set(cctv.zones.zone) == {"detect", "observe", "recognise", "identify"}
@@ -112,7 +112,8 @@ def test_recipes():
     kept = extended.sensors[extended.sensors.origin == "existing"]
     assert kept[["id", "candidate", "geometry"]].equals(lamps.sensors[["id", "candidate", "geometry"]])
     assert not robust.sensors.critical.any()
-    assert 3900 < mix.summary["cost"] <= 4000
+    assert mix.summary["cost"] <= 4000
+    assert mix.summary["cost"] > 3900 or mix.summary["coverage"] > 0.999
 
 
 @pytest.mark.usefixtures("beside_some_of_the_sample")

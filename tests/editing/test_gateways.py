@@ -50,12 +50,13 @@ def test_the_plan_is_judged_as_it_was_made_and_a_lost_gateway_is_replaced(target
     assert shapely.intersects(shapely.multipoints(repaired.shapes), left.shapes).all()
 
 
-def test_each_device_is_heard_as_its_links_are_predicted():
+@pytest.mark.parametrize("more_edits", [1, further(8)])
+def test_each_device_is_heard_as_its_links_are_predicted(more_edits):
     plan, new_editor = started("gateways", JOB | TARGETS["devices"])
     editor, sensors = new_editor(), plan.layers["sensors"]
     gateway, places = rows_of(sensors, "sink")[0], shapely.get_coordinates(TOWN.outdoors(3).geometry)
     steps = [moved(sensors, gateway, places[0]), added(sensors, places[1], role="sink", mount_height=MAST)]
-    for edited in [*steps, *random_edits(sensors, 0, 2)]:
+    for edited in [*steps, *list(random_edits(sensors, 0, 2))[:more_edits]]:
         judged = editor.judge(edited).layers["sensors"]
         loss = TOWN.losses(frame_of(edited, "sink"), frame_of(edited, "sensor"))
         heard_by = [count for count in judged.columns["heard_by"][1] if count is not None]

@@ -34,21 +34,27 @@ def test_random_towns_meet_the_goal_by_brute_force(seed):
     assert not plan.sensors.senses[plan.sensors.role == "sink"].any()
 
 
-@pytest.mark.parametrize("fov", [360, further(90)])
-def test_it_needs_fewer_devices_than_every_paper(fov):
-    table = wsnplan.compare(**random_town(4, 150), **RANGES, fov=fov, effort="quick").set_index("method")
+@pytest.mark.parametrize(("fov", "size"), [(360, 110), further(360, 150), further(90, 150)])
+def test_it_needs_fewer_devices_than_every_paper(fov, size):
+    table = wsnplan.compare(**random_town(4, size), **RANGES, fov=fov, effort="quick").set_index("method")
     assert table.goal_met.all()
     assert table.devices["optimize"] < table.devices.drop("optimize").min()
 
 
 @pytest.mark.parametrize(
-    ("effort", "tolerance", "mean"),
-    [("quick", 0, 91), ("quick", None, 91), further("normal", 0, 88.7), further("normal", None, 88.7)],
+    ("effort", "tolerance", "seeds", "mean"),
+    [
+        ("quick", None, 3, 91),
+        ("normal", None, 1, 88.7),
+        further("quick", 0, 3, 91),
+        further("normal", 0, 3, 88.7),
+        further("normal", None, 3, 88.7),
+    ],
 )
-def test_the_sample_takes_at_most_2_percent_more_devices_than_in_the_first_release(effort, tolerance, mean):
+def test_the_sample_takes_at_most_2_percent_more_devices_than_in_the_first_release(effort, tolerance, seeds, mean):
     """Release 0.1.0 took 90, 91 and 92 devices at quick effort, and 88, 89 and 89 at normal."""
     job = {"buildings": f"{SAMPLE}:buildings", **RANGES, "effort": effort, "tolerance": tolerance}
-    summaries = [wsnplan.plan(f"{SAMPLE}:boundary", **job, seed=seed).summary for seed in range(3)]
+    summaries = [wsnplan.plan(f"{SAMPLE}:boundary", **job, seed=seed).summary for seed in range(seeds)]
     assert all(each["goal_met"] and each["sinks"] == 1 and each["lower_bound"] >= 63 for each in summaries)
     assert np.mean([each["devices"] for each in summaries]) <= 1.02 * mean
 
@@ -107,7 +113,7 @@ def test_a_chain_to_a_far_sink_is_of_the_fewest_relays():
 
 
 def test_ground_too_narrow_to_search_still_gets_a_sensor():
-    summary = wsnplan.plan(layer(box(0, 0, 20, 0.08)), **RANGES).summary
+    summary = wsnplan.plan(layer(box(0, 0, 20, 0.08)), **RANGES, effort="quick").summary
     assert (summary["devices"], summary["goal_met"]) == (1, True)
 
 
