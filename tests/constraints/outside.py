@@ -161,13 +161,17 @@ def senses_priority(nodes, job, walls):
     return all((times_sensed(nodes, at, walls) < job.get("k_coverage", 1)).sum() <= 2e-4 * len(at) for at in places)
 
 
-def separate_paths(graph, nodes):
-    """The fewest failures of poles that would cut off some node; sinks do not fail."""
+def separate_paths(graph, nodes, of=None):
+    """The fewest failures of poles that would cut off some node, or one `of` these ids; sinks do not fail."""
     sinks, fallible = set(nodes.id[nodes.role == "sink"]), nodes[nodes.role != "sink"]
     name = dict.fromkeys(sinks, "sinks") | {id_: min(pole) for pole in poles(fallible) for id_ in pole}
     merged = nx.relabel_nodes(graph, name)
     merged.remove_edges_from(list(nx.selfloop_edges(merged)))
-    far = [node for node in merged if node != "sinks" and not merged.has_edge(node, "sinks")]
+    far = [
+        node
+        for node in (merged if of is None else map(name.get, of))
+        if node != "sinks" and not merged.has_edge(node, "sinks")
+    ]
     return min((nx.node_connectivity(merged, node, "sinks") for node in far), default=np.inf)
 
 
