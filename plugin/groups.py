@@ -23,9 +23,10 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtXml import QDomDocument
 
+from wsnplan.methods import METHODS
 from wsnplan.outputs.layers import LAYERS
 from wsnplan.outputs.plan_file import PlanData, read_plan
-from wsnplan.outputs.summary import placed, words_of
+from wsnplan.outputs.summary import kind_of, placed
 from wsnplan.wording import counted, percent
 
 from .origins import PLAN_LAYER
@@ -33,7 +34,6 @@ from .qgis_gis import QgisGis
 
 _FROM_THE_TOP = list(reversed(LAYERS))
 _SITE = "wsnplan/site"
-_TITLES = {"evaluate": "Evaluation", "optimize": "Plan", "gateways": "Plan"}  # by method
 
 
 def apply_style(layer: QgsMapLayer, qml: str) -> None:
@@ -45,7 +45,7 @@ def apply_style(layer: QgsMapLayer, qml: str) -> None:
 
 def figures_in_short(summary: Mapping[str, Any]) -> str:
     verdict = "" if summary["goal_met"] else ", goal not met"
-    return f"{counted(placed(summary), words_of(summary).device)}, {percent(summary['coverage'])}{verdict}"
+    return f"{counted(placed(summary), kind_of(summary).words.device)}, {percent(summary['coverage'])}{verdict}"
 
 
 def group_of(sensors: QgsMapLayer) -> QgsLayerTreeGroup | None:
@@ -83,7 +83,9 @@ class PlanGroup:
 
     def __init__(self, plan: PlanData) -> None:
         summary, site = plan.summary, plan.layers["site"]
-        what = _TITLES.get(summary["method"], f"Plan by {summary['method']}")
+        what = "Evaluation" if kind_of(summary).judges else "Plan"
+        if (method := METHODS.get(summary["method"])) and method.is_published:
+            what += f" by {method.name}"
         self._name = f"{what}: {figures_in_short(summary)}"
         self._site = " ".join(f"{edge:.0f}" for edge in shapely.bounds(site.shapes)[0])
         self._group: QgsLayerTreeGroup | None = None

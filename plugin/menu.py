@@ -11,6 +11,7 @@ from qgis.PyQt.QtWidgets import QFileDialog
 from qgis.utils import isPluginLoaded
 
 from wsnplan.errors import InputError
+from wsnplan.options.dialogs import DIALOGS
 
 from .algorithm import icon, in_qgis_terms
 from .dependencies import missing_dependencies
@@ -25,10 +26,9 @@ class Menu:
         self._iface, self._plans = iface, plans
         self._menu = iface.pluginMenu().addMenu(icon(), "&wsnplan")
         sections: list[dict[str, Callable[[], None]]] = [
-            {
-                "Plan a &mesh…": partial(self._open, "mesh", {}),
-                "Plan &gateways…": partial(self._open, "gateways", {}),
-                "Plan &cameras…": partial(self._open, "cameras", {}),
+            {  # the key of each is the initial of its last word
+                " &".join(dialog.text.title.rsplit(" ", 1)) + "…": partial(self._open, name, {})
+                for name, dialog in DIALOGS.items()
             },
             {"&Plan a sensor network…": partial(self._open, "plan", {}), "Try the &sample…": self._try_sample},
             {

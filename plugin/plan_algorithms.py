@@ -1,8 +1,7 @@
-"""wsnplan:plan, the three short dialogs, and an algorithm for each paper's method."""
+"""wsnplan:plan, the short dialogs, and an algorithm for each paper's method."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
-from typing import NamedTuple
 
 from wsnplan.methods import METHODS, Method
 from wsnplan.model.declaration import Option, parsed
@@ -12,61 +11,6 @@ from wsnplan.options.dialogs import DIALOGS
 from .algorithm import name_of
 from .parameters import Values
 from .pipeline_algorithm import RESULTS, PipelineAlgorithm
-
-
-class _Job(NamedTuple):
-    title: str
-    tutorial: str
-    about: str
-    without: tuple[str, ...]  # the layers that it never makes
-    helps: Mapping[str, str]  # of those layers whose usual help would not fit
-
-
-_JOBS = {
-    "mesh": _Job(
-        "Plan a mesh",
-        "A battery mesh in a park",
-        "Finds few sensors that cover a site, and pass their reports on to a gateway.\n"
-        "Give the boundary, the sensing range and the radio, and add the layers that are in the way. With a battery, "
-        "the plan says how long each lasts, and with a goal it makes them last.\n"
-        "The gateway's place, lamp posts, prices and terrain are under Advanced Parameters.",
-        ("zones",),
-        {},
-    ),
-    "gateways": _Job(
-        "Plan gateways",
-        "Gateways for soil sensors",
-        "Finds the fewest or cheapest gateways that hear your devices, or devices anywhere on the site, as for "
-        "LoRaWAN.\n"
-        "Give the boundary, the radio, and the buildings with their heights. Add the devices' points, and the roofs or "
-        "masts that you may use. The log names any device that is not served.\n"
-        "Installed gateways, a second gateway for each device, a budget and a walk test are under Advanced Parameters.",
-        ("backhaul", "zones"),
-        {
-            "sensors": "Every gateway, and every device with the number of gateways that hear it.",
-            "footprints": "The ground that each gateway serves.",
-            "routes": "Each device's strongest link, and up to three others.",
-            "gaps": "The devices or the ground that are not served, and why.",
-            "signal": "The signal of the best gateway, in bands of dBm.",
-        },
-    ),
-    "cameras": _Job(
-        "Plan cameras",
-        "CCTV for a square",
-        "Finds few wired cameras that show a site in enough detail, and says how to turn and tilt each.\n"
-        "Give the boundary, the camera and the buildings. Add the posts that you may use, and the doors at which faces "
-        "matter.\n"
-        "The coverage goal of 99 %, installed cameras, a catalogue with prices and a budget are under Advanced "
-        "Parameters.",
-        ("routes", "backhaul", "signal"),
-        {
-            "sensors": "Every camera, with its heading, its tilt and its height.",
-            "footprints": "What each camera shows in enough detail.",
-            "gaps": "What no camera shows in enough detail, and why.",
-            "zones": "Where each camera can detect, observe, recognise and identify.",
-        },
-    ),
-}
 
 
 class PlanAlgorithm(PipelineAlgorithm):
@@ -96,8 +40,8 @@ class ShortAlgorithm(PipelineAlgorithm):
 
     def __init__(self, name: str) -> None:
         super().__init__()
-        self._name, self._dialog, self._job = name, DIALOGS[name], _JOBS[name]
-        self.command, self.tutorial = self._dialog.command, self._job.tutorial
+        self._name, self._dialog, self._text = name, DIALOGS[name], DIALOGS[name].text
+        self.command, self.tutorial = self._dialog.command, self._text.tutorial
 
     def createInstance(self) -> "ShortAlgorithm":
         return ShortAlgorithm(self._name)
@@ -106,14 +50,14 @@ class ShortAlgorithm(PipelineAlgorithm):
         return self._name
 
     def displayName(self) -> str:
-        return self._job.title
+        return self._text.title
 
     def shortHelpString(self) -> str:
-        return f"{self._job.about}\nRest the pointer on a field for its help. Run the sample shows a whole job."
+        return f"{self._text.about}\nRest the pointer on a field for its help. Run the sample shows a whole job."
 
     def layers(self) -> Mapping[str, str]:
-        usual = {name: about for name, about in super().layers().items() if name not in self._job.without}
-        return {**usual, **self._job.helps}
+        usual = {name: about for name, about in super().layers().items() if name not in self._text.without}
+        return {**usual, **self._text.helps}
 
     def options(self) -> Mapping[str, Option]:
         return self._dialog.fields()

@@ -79,7 +79,7 @@ def _dropped_losses(settings: Settings, kind: str) -> list[Caveat]:
             f"--effects does not list radio for {kind}, so no figure counts the signal that is lost in them, which "
             "can be tens of dB. Add radio to that list, unless they will not be there."
         )
-    needs_sight = not (settings.plans_gateways or settings.table)
+    needs_sight = settings.kind.senses and not settings.table
     if "sight" in usual - blocked and needs_sight:
         warnings.append(
             f"--effects does not list sight for {kind}, so sensors are taken to sense through them. "

@@ -9,9 +9,9 @@ from wsnplan.model.camera import DENSITIES
 from wsnplan.model.declaration import Option
 from wsnplan.model.transceiver import PRESETS
 from wsnplan.model.values import Choice, Flag
-from wsnplan.options import options_of
+from wsnplan.options import KINDS, options_of
 from wsnplan.options.camera import CAMERA_OPTIONS
-from wsnplan.options.gateways import GATEWAYS
+from wsnplan.options.kind import DialogText
 
 # Common kinds of fixed camera, and no maker's models: the image in pixels, and its horizontal angle.
 CAMERAS = {
@@ -41,6 +41,7 @@ _OF_PAPERS = ("method", "option", "as_published")
 @dataclass(frozen=True)
 class Dialog:
     command: str
+    text: DialogText
     first: tuple[str, ...]  # the fields before Advanced
     changed: Mapping[str, Mapping[str, Any]]  # how a field differs from its option
     left_out: tuple[str, ...] = ()  # options, or whole groups of them
@@ -77,6 +78,15 @@ _LEVELS = ", ".join(f"{name} needs {density:g}" for name, density in DENSITIES.i
 DIALOGS = {
     "mesh": Dialog(
         "plan",
+        DialogText(
+            "Plan a mesh",
+            "A battery mesh in a park",
+            "Finds few sensors that cover a site, and pass their reports on to a gateway.\n"
+            "Give the boundary, the sensing range and the radio, and add the layers that are in the way. With a "
+            "battery, the plan says how long each lasts, and with a goal it makes them last.\n"
+            "The gateway's place, lamp posts, prices and terrain are under Advanced Parameters.",
+            without=("zones",),
+        ),
         (
             *("boundary", "sensing_range", "radio", "battery", "interval", "lifetime"),
             *("buildings", "trees", "roads", "water"),
@@ -97,9 +107,31 @@ DIALOGS = {
         },
         (*_OF_PAPERS, *CAMERA_OPTIONS, "wired"),
     ),
-    "gateways": Dialog("gateways", ("boundary", *GATEWAYS.first), {"radio": _A_RADIO | {"suggested": "lorawan-eu868"}}),
+    **{
+        name: Dialog(
+            name, kind.dialog, ("boundary", *kind.first), {"radio": _A_RADIO | {"suggested": kind.dialog.radio}}
+        )
+        for name, kind in KINDS.items()
+        if kind.dialog
+    },
     "cameras": _CameraDialog(
         "plan",
+        DialogText(
+            "Plan cameras",
+            "CCTV for a square",
+            "Finds few wired cameras that show a site in enough detail, and says how to turn and tilt each.\n"
+            "Give the boundary, the camera and the buildings. Add the posts that you may use, and the doors at which "
+            "faces matter.\n"
+            "The coverage goal of 99 %, installed cameras, a catalogue with prices and a budget are under Advanced "
+            "Parameters.",
+            ("routes", "backhaul", "signal"),
+            {
+                "sensors": "Every camera, with its heading, its tilt and its height.",
+                "footprints": "What each camera shows in enough detail.",
+                "gaps": "What no camera shows in enough detail, and why.",
+                "zones": "Where each camera can detect, observe, recognise and identify.",
+            },
+        ),
         (
             *("boundary", "camera_type", "mount_height", "pixel_density", "priority", "priority_density"),
             *("candidates", "buildings", "on_walls", "trees"),

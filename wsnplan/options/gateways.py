@@ -92,6 +92,7 @@ GATEWAYS = JobKind(
         "Give the boundary, the radio, and the buildings with their heights. Add the devices' points, and the roofs or "
         "masts that you may use. The log names any device that is not served.\n"
         "Installed gateways, a second gateway for each device, a budget and a walk test are under Advanced Parameters.",
+        ("backhaul", "zones"),
         {
             "sensors": "Every gateway, and every device with the number of gateways that hear it.",
             "footprints": "The ground that each gateway serves.",

@@ -2,17 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 from wsnplan.model.declaration import Option
 from wsnplan.wording import SENSING, Words
 
 
-class DialogText(NamedTuple):
+@dataclass(frozen=True)
+class DialogText:
     title: str
     tutorial: str
     about: str
-    layers: Mapping[str, str | None]  # the outputs, each with its help where that is not the usual one
+    without: tuple[str, ...] = ()  # the layers that it never makes
+    helps: Mapping[str, str] = field(default_factory=dict)  # of those layers whose usual help would not fit
+    radio: str = "lorawan-eu868"  # the preset that the dialog of a kind of job opens with
 
 
 @dataclass(frozen=True)

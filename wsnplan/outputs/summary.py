@@ -21,7 +21,6 @@ from wsnplan.options.kind import NETWORK, JobKind
 from wsnplan.outputs.battery_life import battery_figures, battery_in_words
 from wsnplan.outputs.confidence import confidence_in_words
 from wsnplan.wording import (
-    Words,
     all_of,
     amount,
     at_most,
@@ -98,18 +97,10 @@ def kind_of(summary: Mapping[str, Any]) -> JobKind:
     return kind.judging() if summary["method"] == "evaluate" else kind
 
 
-def plans_gateways(summary: Mapping[str, Any]) -> bool:
-    return kind_of(summary).is_star
-
-
 def serves_its_devices(summary: Mapping[str, Any]) -> bool:
     """Whether the devices among a plan's nodes are all that it has to serve, so that they can stand for its target."""
     has_more = summary["options"].get("priority") or summary["options"].get("weight_field")
     return not kind_of(summary).senses and summary["target_unit"] == "points" and not has_more
-
-
-def words_of(summary: Mapping[str, Any]) -> Words:
-    return kind_of(summary).words
 
 
 def placed(summary: Mapping[str, Any]) -> int:
@@ -119,9 +110,10 @@ def placed(summary: Mapping[str, Any]) -> int:
 
 def headline(summary: Mapping[str, Any]) -> str:
     """The main figures in one line."""
-    words = words_of(summary)
+    kind = kind_of(summary)
+    words = kind.words
     parts = [counted(placed(summary), words.device), f"{percent(summary['coverage'])} {words.sensed}"]
-    if not plans_gateways(summary) and summary["sinks"]:
+    if not kind.is_star and summary["sinks"]:
         parts += [counted(summary["sinks"], "gateway"), f"at most {counted(summary['max_hops'], 'hop')}"]
     if days := summary.get("lifetime_days"):
         parts.append(f"batteries for {duration(days)}")
@@ -136,7 +128,8 @@ def in_words(summary: Mapping[str, Any]) -> list[str]:
     sought = f"the most that a budget of {amount(budget)} buys" if goal is None else f"{goal * 100:g} %"
     if goal is not None and goal > 1 - FORGIVEN:
         sought += f", and {(1 - FORGIVEN) * 100:g} % counts as that"
-    words = words_of(summary)
+    kind = kind_of(summary)
+    words = kind.words
     devices = counted(placed(summary), words.device)
     bound = summary["lower_bound"] or 0
     if bound > summary["devices"]:
@@ -146,7 +139,7 @@ def in_words(summary: Mapping[str, Any]) -> list[str]:
     times = summary["options"]["k_coverage"]
     return [
         f"{'Goal met' if summary['goal_met'] else 'Goal NOT met'}: {devices}.",
-        _given_devices(summary) if plans_gateways(summary) else f"Nodes: {nodes_in_words(summary)}.",
+        f"Nodes: {nodes_in_words(summary)}." if kind.senses else _given_devices(summary),
         f"Coverage: {percent(summary['coverage'])} of {target_text(summary)}"
         f"{f', by {times} {words.sensor}s' if times > 1 else ''}; the goal is {sought}.",
         *cameras_in_words(summary),
@@ -164,7 +157,7 @@ def in_words(summary: Mapping[str, Any]) -> list[str]:
 
 def sensor_name(summary: Mapping[str, Any]) -> str:
     """What a node with the role `sensor` is to the reader."""
-    if plans_gateways(summary):
+    if not kind_of(summary).senses:
         return "device"
     cameras = (summary.get("cameras") or {}).get("count")
     return "camera" if cameras == summary["devices"] - summary["relays"] else "sensor"
@@ -202,7 +195,7 @@ def _given_devices(summary: Mapping[str, Any]) -> str:
 
 
 def _network(summary: Mapping[str, Any]) -> list[str]:
-    if plans_gateways(summary):
+    if kind_of(summary).is_star:
         return []
     if summary["options"].get("wired"):
         return ["The devices are wired, so there are no gateways or routes. The cables are not planned."]
@@ -246,7 +239,7 @@ def has_prices(summary: Mapping[str, Any]) -> bool:
 
 
 def cost_of_given_devices(summary: Mapping[str, Any]) -> float:
-    """What the devices of a plan of `gateways` would cost, which its `cost` leaves out. It is 0 if not known."""
+    """What a plan's given devices would cost, which its `cost` leaves out. It is 0 if not known."""
     return summed([summary.get("device_price") or 0] * summary["devices"])
 
 
@@ -256,7 +249,7 @@ def fresnel_frequency(summary: Mapping[str, Any]) -> float | None:
 
 def tolerance_in_words(summary: Mapping[str, Any]) -> list[str]:
     """One sentence, or none for a plan of release 0.1.0."""
-    options, is_judged = summary["options"], summary["method"] == "evaluate"
+    options, is_judged = summary["options"], kind_of(summary).judges
     if (metres := options.get("tolerance")) is None:
         return []
     if not metres and options.get("wired"):
@@ -296,11 +289,12 @@ def _heights(summary: Mapping[str, Any]) -> list[str]:
         return []
     options = summary["options"]
     fields, default = (options["height_field"] or "").replace("; ", " or "), options.get("default_height")
-    mounts = "devices" if plans_gateways(summary) else "mounts"
+    senses = kind_of(summary).senses
+    mounts = "mounts" if senses else "devices"
     parts = [
         "ground from the elevation model" if options["dem"] else "level ground",
         f"{mounts} {options['mount_height']:g} m high unless they have their own height",
-        *([] if plans_gateways(summary) else [f"targets at {options['target_height']:g} m"]),
+        *([f"targets at {options['target_height']:g} m"] if senses else []),
         *([f"obstacles as tall as their {fields}"] if fields else []),
         *([f"obstacles with no height {default:g} m tall"] if default else []),
         *([f"Fresnel clearance at {options['frequency']:g} MHz"] if fresnel_frequency(summary) else []),
@@ -311,7 +305,7 @@ def _heights(summary: Mapping[str, Any]) -> list[str]:
 def _purchases(summary: Mapping[str, Any]) -> list[str]:
     bill, lines = summary["bill_of_materials"], []
     if installed := summary["existing"]:
-        there = counted(installed, words_of(summary).device)
+        there = counted(installed, kind_of(summary).words.device)
         lines.append(f"Installed already: {there}; to add: {placed(summary) - installed:,}.")
     if has_prices(summary) and bill:
         parts = [f"{_bought(line, summary)} at {amount(line['unit_cost'])}" for line in bill]

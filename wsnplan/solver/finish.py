@@ -33,7 +33,7 @@ _DOT = 1e-3  # metres around a point
 def finish(search: Search) -> Completed:
     solution, plan = search.solution, search.incumbent.best.plan
     problem, space = solution.space.problem, solution.space
-    if (is_useless := plan.unrouted & [not space.is_given(node) for node in plan.nodes]).any():
+    if (is_useless := plan.unrouted & np.array([not space.is_given(node) for node in plan.nodes], dtype=bool)).any():
         plan = problem.assess(list(compress(plan.nodes, ~is_useless)))
     solution.load(plan.nodes)
     new = np.flatnonzero([not space.is_given(node) for node in plan.nodes])

@@ -12,7 +12,6 @@ from wsnplan.inputs.node_columns import in_a_shapefile
 from wsnplan.model.status import has_failed
 from wsnplan.outputs.fingerprint import fingerprint
 from wsnplan.outputs.plan_file import PlanData
-from wsnplan.outputs.summary import plans_gateways
 from wsnplan.wording import counted
 
 _MOVED = 0.01  # metres
@@ -24,14 +23,13 @@ class Edits:
     moved: Bools
     removed: int
     what: str | None  # the edits in words, or None if the figures still hold
-    way_out: str = ""  # how to bring the figures up to date
 
     @property
     def warning(self) -> str | None:
         return self.what and (
             f"The plan was edited after its figures were worked out ({self.what}). Each node's place, status and "
             "notes are as edited; routes, footprints, gaps and all figures are from before. "
-            f"To bring them up to date, {self.way_out}."
+            "To bring them up to date, evaluate its nodes."
         )
 
 
@@ -81,9 +79,6 @@ def find_edits(plan: PlanData, frame: Frame) -> Edits:
         moved,
         counts["removed"],
         what or (recorded and "a node's direction, device, tolerance or status was changed"),
-        "run gateways with them as --existing and a --budget of 0"
-        if plans_gateways(plan.summary)
-        else "evaluate its nodes",
     )
 
 

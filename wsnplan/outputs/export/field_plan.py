@@ -16,7 +16,7 @@ from wsnplan.outputs.export.edits import find_edits, points_of
 from wsnplan.outputs.plan_file import PlanData
 from wsnplan.outputs.plan_parts import checked_layers
 from wsnplan.outputs.styles import palette
-from wsnplan.outputs.summary import plans_gateways, sensor_name, tolerance_in_words, words_of
+from wsnplan.outputs.summary import kind_of, sensor_name, tolerance_in_words
 from wsnplan.wording import Words, at_most, counted
 
 Row = dict[str, Any]
@@ -35,6 +35,7 @@ class FieldPlan:
         if crs is None:
             raise InputError("The plan has lost its coordinate system: give a GeoPackage that wsnplan has written.")
         self.frame, self.summary, self.options = Frame(gis, crs), plan.summary, plan.summary["options"]
+        self.kind = kind_of(plan.summary)
         self.layers = {name: self._on_grid(layer) for name, layer in layers.items() if layer.shapes is not None}
         self.tables = {name: layer for name, layer in layers.items() if layer.shapes is None}
         self.edits = find_edits(PlanData(self.layers, self.summary), self.frame)
@@ -50,17 +51,13 @@ class FieldPlan:
         return bool(self.options.get("wired"))
 
     @property
-    def plans_gateways(self) -> bool:
-        return plans_gateways(self.summary)
-
-    @property
     def has_given_devices(self) -> bool:
         """Whether the target's points are devices, which `sensors` has too."""
-        return self.plans_gateways and self.summary["target_unit"] == "points"
+        return not self.kind.senses and self.summary["target_unit"] == "points"
 
     @property
     def words(self) -> Words:
-        return words_of(self.summary)
+        return self.kind.words
 
     @property
     def has_link_budget(self) -> bool:
@@ -110,10 +107,10 @@ class FieldPlan:
         return np.asarray(np.asarray(found.shapes, dtype=object)[chosen])
 
     def layer_bands(self, hops: Floats) -> list[tuple[int, int, str, str]]:
-        bands = palette.layer_bands(int(hops.max(initial=0)), is_star=self.plans_gateways)
+        bands = palette.layer_bands(int(hops.max(initial=0)), is_star=self.kind.is_star)
         name = sensor_name(self.summary).capitalize()
         return [
-            (first, last, colour, f"{name}, {label}" if first and not self.plans_gateways else name)
+            (first, last, colour, f"{name}, {label}" if first and not self.kind.is_star else name)
             for first, last, colour, label in bands
         ]
 

@@ -36,13 +36,13 @@ def write_geotiff(plan: FieldPlan, path: Path, progress: Progress, *, only_signa
     """Write the raster, and return any warnings."""
     routed = [each for each in judged_nodes(plan) if each.step is not None]
     nodes, boundary = [each.node for each in routed], merged(plan.shapes("site", kind="boundary"))
-    grid, bands = _grid(boundary, nodes, has_ranges=not plan.plans_gateways), dict[str, Floats]()
+    grid, bands = _grid(boundary, nodes, has_ranges=plan.kind.senses), dict[str, Floats]()
     is_flat = not (plan.options.get("dem") or plan.options.get("height_field") or plan.obstacles_have_heights)
     has_range = not (plan.is_wired or plan.has_link_budget)
     if not only_signal:
         times, sensing, energy = _sensed(grid, [each for each in routed if each.footprint], plan, progress)
         bands["times_sensed"] = times
-    if not (only_signal or plan.plans_gateways):
+    if plan.kind.senses and not only_signal:
         bands["sensing_level"] = sensing
         if has_range:
             bands["communication_level" + ("" if is_flat else "_flat")] = _heard(grid, nodes, boundary, plan, progress)

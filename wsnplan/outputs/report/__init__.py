@@ -11,7 +11,7 @@ from wsnplan.outputs.report.batteries import batteries
 from wsnplan.outputs.report.canvas import Canvas
 from wsnplan.outputs.report.coverage import coverage
 from wsnplan.outputs.report.gaps import gaps
-from wsnplan.outputs.report.gateways import gateway_materials, gateway_table, unserved_devices
+from wsnplan.outputs.report.gateways import gateway_table, materials_for_given_devices, unserved_devices
 from wsnplan.outputs.report.heading import credit_of, masthead, title_of
 from wsnplan.outputs.report.map import plan_map
 from wsnplan.outputs.report.markup import Html, joined, tag
@@ -74,7 +74,7 @@ def _page(plan: FieldPlan, title: str, credit: str) -> str:
     )
     sections = {
         "map": plan_map(plan, canvas, credit),
-        "materials": gateway_materials(plan) if plan.plans_gateways else materials(plan),
+        "materials": materials(plan) if plan.kind.senses else materials_for_given_devices(plan),
         "coverage": coverage(plan),
         **_network(plan),
         **({"batteries": batteries(plan)} if plan.summary.get("batteries") else {}),
@@ -105,11 +105,14 @@ def _page(plan: FieldPlan, title: str, credit: str) -> str:
 
 
 def _network(plan: FieldPlan) -> dict[str, Html]:
-    if plan.plans_gateways:
-        return {"gateways": gateway_table(plan)} | (
-            {"unserved": unserved_devices(plan)} if plan.summary["devices"] else {}
-        )
-    return {} if plan.is_wired else {"network": hops_and_load(plan), "critical": critical_nodes(plan)}
+    sections = {}
+    if plan.kind.is_star:
+        sections["gateways"] = gateway_table(plan)
+    elif not plan.is_wired:
+        sections |= {"network": hops_and_load(plan), "critical": critical_nodes(plan)}
+    if plan.summary["devices"] and not plan.kind.senses:
+        sections["unserved"] = unserved_devices(plan)
+    return sections
 
 
 def _asset(name: str) -> Html:

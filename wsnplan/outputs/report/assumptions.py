@@ -24,7 +24,7 @@ def assumptions(plan: FieldPlan) -> Html:
         *_heights(plan, has_obstacles=bool(kinds)),
         options.get("walled") and "The boundary is a wall, which blocks sight and radio.",
         _served(plan, measure)
-        if plan.plans_gateways
+        if plan.kind.is_star
         else f"Coverage is the share of the target's {measure} that {by} in range and in sight.",
         weights and f"Each feature's weight is in its field {weights}, and is spread evenly over the feature.",
         summary["enclosed_size"] > 0
@@ -32,21 +32,22 @@ def assumptions(plan: FieldPlan) -> Html:
         *_links(plan),
         summary["sinks"] > 1
         and "The gateways are taken to be joined by other means, such as a cable or a mobile network.",
-        summary["method"] == "evaluate"
+        plan.kind.judges
         and f"The nodes were judged {'as they were given' if options.get('tolerance') else 'where they stand'}. "
         "None was moved.",
         options.get("as_published")
         and summary["method"] != "optimize"
         and "The paper's method ran alone, with no nodes added to meet the goal.",
     ]
-    effects = [effect for effect in EFFECTS if not (plan.plans_gateways and effect == "sight")]
+    effects = [effect for effect in EFFECTS if plan.kind.senses or effect != "sight"]
     rows = [
         [kind.capitalize(), *("yes" if effect in plan.effects(kind) else "no" for effect in effects)] for kind in kinds
     ]
     radio = "Weakens radio" if plan.has_link_budget else "Blocks radio"
     heads = ["Obstacle", "No device on it", "Need not be sensed", "Blocks sight", radio]
-    if plan.plans_gateways:
-        heads = ["Obstacle", "No gateway on it, unless it is a candidate", "Need not be served", radio]
+    if not plan.kind.senses:
+        placed = f"No {plan.words.device} on it{', unless it is a candidate' * plan.kind.is_star}"
+        heads = ["Obstacle", placed, f"Need not be {plan.words.sensed}", radio]
     return section(
         "assumptions",
         "What the figures assume",
@@ -67,7 +68,7 @@ def _served(plan: FieldPlan, measure: str) -> str:
 
 def _ranges(plan: FieldPlan) -> list[str]:
     margin = plan.options.get("margin")
-    if plan.plans_gateways:
+    if not plan.kind.senses:
         return []
     if plan.has_link_budget:
         shortened = f" Ranges were shortened by a margin of {goal_text(margin)}, but no signal was." if margin else ""
@@ -98,7 +99,7 @@ def _links(plan: FieldPlan) -> list[str]:
         *signal_in_words(plan.summary),
         "The signal is a median that is predicted from the distance, the heights of the antennas, the ground, the "
         "buildings and the trees. Interference is left out. "
-        + ("Each route is a device's strongest link." if plan.plans_gateways else "Data takes the fewest hops."),
+        + ("Each route is a device's strongest link." if plan.kind.is_star else "Data takes the fewest hops."),
         "The map of the signal is for the plan's commonest device, outdoors at its usual height, with no relay.",
     ]
 
@@ -119,7 +120,7 @@ def _tolerance(plan: FieldPlan) -> str:
 def _heights(plan: FieldPlan, *, has_obstacles: bool) -> list[str]:
     options, default = plan.options, plan.options.get("default_height")
     dem, field, frequency = options.get("dem"), options.get("height_field"), fresnel_frequency(plan.summary)
-    if plan.plans_gateways:
+    if not plan.kind.senses:
         unknown = f"are taken to be {default:g}\xa0m tall" if default else "have a typical height"
         ground = "follows the elevation model, which hides what is finer than its pixels" if dem else "is flat"
         return [f"The ground {ground}." + f" Obstacles with no height of their own {unknown}." * has_obstacles]

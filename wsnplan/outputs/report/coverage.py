@@ -19,7 +19,7 @@ _CORNERS = 200  # of the drawn line
 
 def coverage(plan: FieldPlan) -> Html:
     summary = plan.summary
-    is_unknown = plan.edits.removed or summary.get("target_weight") or plan.plans_gateways
+    is_unknown = plan.edits.removed or summary.get("target_weight") or not plan.kind.senses
     growth = None if is_unknown else coverage_by_step(plan)
     own = {"devices": placed(summary), "cost": summary["cost"], "coverage": summary["coverage"]}
     plans = [*summary["details"].get("curve", [])[:-1], own]
@@ -50,7 +50,7 @@ def _chart(plan: FieldPlan, growth: Floats | None, plans: Sequence[Mapping[str, 
 
 
 def _as_installed(plan: FieldPlan, growth: Floats | None) -> Html | None:
-    if plan.plans_gateways:
+    if not plan.kind.senses:
         return None
     if growth is None:
         cause = "Nodes have been removed" if plan.edits.removed else "The target is weighted"

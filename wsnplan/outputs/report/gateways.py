@@ -1,4 +1,4 @@
-"""The parts of the report that differ for a plan of `gateways`, whose devices are given."""
+"""The parts of the report for a plan whose devices are given, and for the gateways of a star."""
 
 from collections import Counter
 
@@ -9,41 +9,44 @@ from wsnplan.outputs.export.field_plan import FieldPlan
 from wsnplan.outputs.report.markup import Html, joined, note, section, table, tag
 from wsnplan.outputs.report.materials import progress_note
 from wsnplan.outputs.report.nodes import link_to, place_cells, place_heads
-from wsnplan.outputs.summary import cost_of_given_devices, has_prices
+from wsnplan.outputs.summary import cost_of_given_devices, has_prices, placed
 from wsnplan.wording import amount, counted, square_metres
 
 _MOST_LISTED = 50
 
 
-def gateway_materials(plan: FieldPlan) -> Html:
-    summary, prices = plan.summary, has_prices(plan.summary)
-    new, bill = summary["sinks"] - summary["existing"], summary["bill_of_materials"]
+def materials_for_given_devices(plan: FieldPlan) -> Html:
+    summary, prices, noun = plan.summary, has_prices(plan.summary), plan.words.device
+    new, bill = placed(summary) - summary["existing"], summary["bill_of_materials"]
     listed = {line["model"] for line in bill}
-    free = Counter(
-        node["model"] or GATEWAY for node in plan.nodes if node["role"] == "sink" and node["origin"] == "method"
+    free = Counter(  # a gateway with no price and no model is missing from the bill
+        node["model"] or GATEWAY
+        for node in plan.nodes
+        if node["role"] == plan.kind.role == "sink" and not has_failed(node["status"])
+        if plan.kind.judges or node["origin"] != "existing"
     )
     bill = [*bill, *({"model": m, "count": n, "unit_cost": 0, "cost": 0} for m, n in free.items() if m not in listed)]
     rows = [
         [
-            "Gateway" if line["model"] == GATEWAY else line["model"],
+            noun.capitalize() if line["model"] in (GATEWAY, None) else line["model"],
             f"{line['count']:,}",
             *[amount(line["unit_cost"]), amount(line["cost"])] * prices,
         ]
         for line in bill
     ]
-    total = ["All gateways to add", f"{new:,}", *["", amount(summary["cost"])] * prices]
+    total = [f"All {noun}s to add", f"{new:,}", *["", amount(summary["cost"])] * prices]
     notes = []
     if devices := cost_of_given_devices(summary):
         rows.append(["Device", f"{summary['devices']:,}", amount(summary["device_price"]), amount(devices)])
         whole = amount(summed([summary["cost"], devices]))
-        total = ["All devices, and the gateways to add", f"{new + summary['devices']:,}", "", whole]
+        total = [f"All devices, and the {noun}s to add", f"{new + summary['devices']:,}", "", whole]
         notes += [f"If the devices are bought already, the cost is {amount(summary['cost'])}."] * bool(summary["cost"])
     elif summary["devices"]:
         notes.append("The devices have no price, and are not in the bill.")
     if summary["existing"]:
-        notes.append(f"Left out, as installed already: {counted(summary['existing'], 'gateway')}.")
+        notes.append(f"Left out, as installed already: {counted(summary['existing'], noun)}.")
     if not prices or (new and not summary["cost"]):
-        notes.append("No price was given for a gateway.")
+        notes.append(f"No price was given for a {noun}.")
     notes += ["Installation and running costs are not included."] * prices
     body = table(["Model", "#Count", *["#Each", "#Cost"] * prices], rows, total)
     return section("materials", "Bill of materials", body, note(" ".join(notes)), progress_note(plan))
@@ -82,8 +85,11 @@ def _spreading_factors(plan: FieldPlan) -> Html | None:
 
 def unserved_devices(plan: FieldPlan) -> Html:
     times, lon_lat = plan.options["k_coverage"], plan.lon_lat(plan.xy)
+    drained = set(plan.summary["details"].get("drained", ()))
     short = [
-        row for row, node in enumerate(plan.nodes) if node.get("heard_by") is not None and node["heard_by"] < times
+        row
+        for row, node in enumerate(plan.nodes)
+        if node.get("heard_by") is not None and (node["heard_by"] < times or node["id"] in drained)
     ]
     rows = [
         [link_to(plan, row), plan.nodes[row]["heard_by"], *place_cells(plan, plan.xy[row], lon_lat[row])]
@@ -92,6 +98,7 @@ def unserved_devices(plan: FieldPlan) -> Html:
     more = len(short) - len(rows)
     body = joined(
         table(["Device", "#Heard by", *place_heads(plan)], rows),
+        bool(drained) and note("A device that is heard is not served if its battery would not last on that link."),
         more > 0 and note(f"The table of nodes has the other {more:,}."),
     )
     by = "a gateway" if times == 1 else f"at least {times} gateways"

@@ -8,7 +8,6 @@ from wsnplan.outputs.input_table import inputs_in
 from wsnplan.outputs.report.markup import Html, joined, tag
 from wsnplan.outputs.report.plain import short_name, sources_of
 
-_KINDS = {"evaluate": "Sensor network evaluation", "gateways": "Gateway plan"}
 _MAP = ("boundary", "buildings", "trees", "roads", "water", "dem")
 _OPENSTREETMAP = "© OpenStreetMap contributors, ODbL"
 _FROM_OPENSTREETMAP = re.compile(r"(?<![a-z])osm(?![a-z])|openstreetmap|kaisaniemi\.|sample_data.tutorials\.", re.I)
@@ -20,8 +19,9 @@ _MONTHS = (
 
 
 def title_of(plan: FieldPlan, given: str | None) -> str:
-    kind = "Camera plan" if plan.summary.get("cameras") else "Sensor network plan"
-    default = ": ".join(filter(None, [_KINDS.get(plan.summary["method"], kind), _site_name(plan)]))
+    subject = "Camera" if plan.summary.get("cameras") and not plan.kind.judges else plan.words.subject
+    kind = f"{subject} {'evaluation' if plan.kind.judges else 'plan'}"
+    default = ": ".join(filter(None, [kind, _site_name(plan)]))
     return (given or "").strip() or default
 
 

@@ -45,7 +45,7 @@ def materials(plan: FieldPlan) -> Html:
         notes.append(f"Left out, as installed already: {counted(summary['existing'], 'device')}.")
         if gateways and not lists_gateways:
             notes.append("The count of gateways includes any that are installed.")
-    if summary["method"] == "evaluate":
+    if plan.kind.judges:
         notes.append("The bill lists every working node, whether or not it is installed already.")
     if not prices:
         notes.append("No prices were given.")

@@ -45,7 +45,7 @@ def place_cells(plan: FieldPlan, xy: Floats, lon_lat: Floats) -> list[str]:
 def node_table(plan: FieldPlan, canvas: Canvas) -> Html:
     nodes = plan.nodes
     columns = {head: cell for head, cell in _COLUMNS.items() if any(cell(node) is not None for node in nodes)}
-    for head in ("#Hops", "#Load") if plan.is_wired or plan.plans_gateways else ():
+    for head in ("#Hops", "#Load") if plan.is_wired or plan.kind.is_star else ():
         columns.pop(head, None)
     roles = {"sink": "gateway", "sensor": sensor_name(plan.summary)}
     has_notes = any(node["notes"] for node in nodes)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from wsnplan.options import OPTIONS, options_of
+from wsnplan.options import OPTIONS
 from wsnplan.outputs.export.field_plan import FieldPlan
 from wsnplan.outputs.report.markup import Html, section, tag
 from wsnplan.outputs.report.plain import is_input, short_name, sources_of
@@ -15,7 +15,7 @@ _UNITS |= {"MAH": "\xa0mAh", "S": "\xa0s", "BYTES": "\xa0bytes", "YEARS": "\xa0y
 
 
 def inputs_and_settings(plan: FieldPlan) -> Html:
-    inputs, settings, declared = [], [], options_of("gateways") if plan.plans_gateways else OPTIONS
+    inputs, settings, declared = [], [], OPTIONS | plan.kind.options(OPTIONS)
     for name, value in plan.options.items():
         option = declared.get(name)
         goes_unsaid = option and (option.advanced or name in _OVERRIDDEN) and name != "method"

@@ -1,6 +1,6 @@
 """The top of the report: the verdict, the chief figures, and what the reader must know before trusting them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from wsnplan.model.battery import DAYS_A_YEAR
@@ -24,70 +24,65 @@ def target_text(summary: Mapping[str, Any]) -> str:
 def verdict(plan: FieldPlan) -> Html:
     summary, is_met, is_stale = plan.summary, plan.summary["goal_met"], bool(plan.edits.what)
     goal, budget, times = (plan.options.get(name) for name in ("coverage", "budget", "k_coverage"))
+    words, count = plan.words, summaries.placed(summary)
 
     def verb(now: str, then: str) -> str:
         return then if is_stale else now
 
-    subject = "network" if summary["method"] == "evaluate" else "plan"
+    subject = "network" if plan.kind.judges else "plan"
     outcome = verb("meets", "met") if is_met else verb("misses", "missed")
     lead = f"{'Before it was edited, the' if is_stale else 'The'} {subject} {outcome} its goal:"
-    sense = verb("senses" if summary["devices"] == 1 else "sense", "sensed")
-    sought = f"on a budget of {amount(budget or 0)}" if goal is None else f"against a goal of {goal_text(goal)}"
+    sense = verb(words.sense + "s" * (count == 1), words.sensed)
+    sensed = f"{counted(count, words.device)} {sense} {percent(summary['coverage'])} of {target_text(summary)}"
     by = f" from at least {times} places" if (times or 1) > 1 else ""
-    sensed = f"{counted(summary['devices'], 'device')} {sense} {percent(summary['coverage'])} of {target_text(summary)}"
-    routes = f"but some nodes {verb('reach', 'reached')} no gateway"
-    if summary.get("nodes_at_risk"):
-        routes = f"but some nodes {verb('have', 'had')} no sure route to a gateway"
-    if summary["connected"]:
-        within = f" within {counted(summary['max_hops'], 'hop')}" if summary["max_hops"] else ""
-        routes = f"and every node {verb('reaches', 'reached')} a gateway{within}"
-        if plan.is_wired:
-            routes = f"and {verb('are', 'were')} wired" if summary["devices"] != 1 else f"and {verb('is', 'was')} wired"
-        if not is_met and summary["coverage"] >= (goal or 0):
-            routes = f"but another requirement {verb('is', 'was')} not met"
-    if plan.plans_gateways:
-        serve = verb("serves" if summary["sinks"] == 1 else "serve", "served")
-        sensed = (
-            f"{counted(summary['sinks'], 'gateway')} {serve} {percent(summary['coverage'])} of {target_text(summary)}"
-        )
-        routes = f"but another requirement {verb('is', 'was')} not met" * (
-            not is_met and summary["coverage"] >= (goal or 0)
-        )
-        if short := summary["details"]["unserved"]:
-            routes = (
-                f"and {counted(short, 'device')} {verb('is', 'was') if short == 1 else verb('are', 'were')} not served"
-            )
+    sought = f"on a budget of {amount(budget or 0)}" if goal is None else f"against a goal of {goal_text(goal)}"
+    more = _besides_coverage(plan, verb)
     look = "stale" if is_stale else "met" if is_met else "missed"
-    return tag(
-        "p", tag("strong", lead), f" {sensed}{by} {sought}{routes and f', {routes}'}.", id="verdict", class_=look
-    )
+    return tag("p", tag("strong", lead), f" {sensed}{by} {sought}{more and f', {more}'}.", id="verdict", class_=look)
+
+
+def _besides_coverage(plan: FieldPlan, verb: Callable[[str, str], str]) -> str:
+    """The verdict's last clause. `verb` chooses between the present tense and the past."""
+    summary = plan.summary
+
+    def to_be(count: int) -> str:
+        return verb("is", "was") if count == 1 else verb("are", "were")
+
+    if short := summary["details"].get("unserved"):
+        return f"and {counted(short, 'device')} {to_be(short)} not {plan.words.sensed}"
+    if not summary["connected"]:
+        if summary.get("nodes_at_risk"):
+            return f"but some nodes {verb('have', 'had')} no sure route to a gateway"
+        return f"but some nodes {verb('reach', 'reached')} no gateway"
+    if not summary["goal_met"] and summary["coverage"] >= (plan.options.get("coverage") or 0):
+        return f"but another requirement {to_be(1)} not met"
+    if plan.is_wired:
+        return f"and {to_be(summary['devices'])} wired"
+    within = f" within {counted(summary['max_hops'], 'hop')}" if summary["max_hops"] else ""
+    return "" if plan.kind.is_star else f"and every node {verb('reaches', 'reached')} a gateway{within}"
 
 
 def key_figures(plan: FieldPlan) -> Html:
     summary, goal = plan.summary, plan.options.get("coverage")
-    counts = {summaries.sensor_name(summary): summary["sensors"], "relay": summary["relays"]}
-    kinds = [counted(count, name) for name, count in counts.items() if count]
-    if sensing := summary["devices"] - summary["sensors"] - summary["relays"]:
-        kinds.append(counted(sensing, "sensing gateway"))
-    tiles = [
-        ("Coverage", percent(summary["coverage"]), "no fixed goal" if goal is None else f"goal {goal_text(goal)}"),
-        ("Devices", f"{summary['devices']:,}", ", ".join(kinds)),
-    ]
-    network = [
-        ("Gateways", f"{summary['sinks']:,}", "where the data is gathered"),
-        ("Most hops", f"{summary['max_hops']:,}", f"{summary['mean_hops']:.1f} on average"),
-        ("Critical nodes", f"{summary['critical']:,}", "whose failure cuts others off"),
-    ]
-    if plan.plans_gateways:
-        short, least = summary["details"]["unserved"], summary["link_budget"]["least_margin_db"]
-        tiles = [
-            tiles[0],
-            network[0],
-            *[("Devices", f"{summary['devices']:,}", f"{short:,} not served")] * bool(summary["devices"]),
-        ]
-        tiles += [] if least is None else [("Weakest route", f"{least:.1f}\xa0dB", "above the sensitivity")]
-    elif not plan.is_wired:
-        tiles += network
+    gateways = ("Gateways", f"{summary['sinks']:,}", "where the data is gathered")
+    tiles = [("Coverage", percent(summary["coverage"]), "no fixed goal" if goal is None else f"goal {goal_text(goal)}")]
+    if plan.kind.is_star:
+        tiles.append(gateways)
+        if summary["devices"]:
+            tiles.append(("Devices", f"{summary['devices']:,}", f"{summary['details']['unserved']:,} not served"))
+        if (least := summary["link_budget"]["least_margin_db"]) is not None:
+            tiles.append(("Weakest route", f"{least:.1f}\xa0dB", "above the sensitivity"))
+    else:
+        counts = {summaries.sensor_name(summary): summary["sensors"], "relay": summary["relays"]}
+        counts["sensing gateway"] = summary["devices"] - summary["sensors"] - summary["relays"]
+        kinds = [counted(count, name) for name, count in counts.items() if count]
+        tiles.append(("Devices", f"{summary['devices']:,}", ", ".join(kinds)))
+        if not plan.is_wired:
+            tiles += [
+                gateways,
+                ("Most hops", f"{summary['max_hops']:,}", f"{summary['mean_hops']:.1f} on average"),
+                ("Critical nodes", f"{summary['critical']:,}", "whose failure cuts others off"),
+            ]
     if (days := summary.get("lifetime_days")) is not None:
         years = plan.options.get("lifetime")
         sought = f"goal {duration(years * DAYS_A_YEAR)}" if years else "until the first is empty"
@@ -110,13 +105,14 @@ def _cost(plan: FieldPlan) -> tuple[str, str, str]:
     """The tile says what its figure includes, so that a part is never taken for the whole."""
     summary = plan.summary
     cost, gateways = summary["cost"], summary["sensors"] + summary["relays"] + summary["sinks"] - summary["devices"]
-    if plan.plans_gateways:
-        devices, new = summaries.cost_of_given_devices(summary), summary["sinks"] - summary["existing"]
+    if not plan.kind.senses:
+        devices, new = summaries.cost_of_given_devices(summary), summaries.placed(summary) - summary["existing"]
+        noun = plan.words.device
         if devices and new and not cost:
-            return "Cost of devices", amount(devices), f"{counted(new, 'gateway')} not included"
+            return "Cost of devices", amount(devices), f"{counted(new, noun)} not included"
         if devices:
-            return "Full cost", amount(summed([cost, devices])), f"of which {amount(cost)} is for gateways"
-        return "Cost of gateways", amount(cost), "the devices are not priced"
+            return "Full cost", amount(summed([cost, devices])), f"of which {amount(cost)} is for {noun}s"
+        return f"Cost of {noun}s", amount(cost), "the devices are not priced"
     if gateways and not any("role" in line for line in summary["bill_of_materials"]):
         return "Cost of devices", amount(cost), f"{counted(gateways, 'gateway')} not included"
     what = "devices and gateways" if gateways else "all devices"
