@@ -1,119 +1,117 @@
-"""The path loss against measured links, beside the textbook models, and how long predictions take.
+"""The path loss against measured links, beside the textbook models, and how long predictions take."""
 
-A set is a folder with a table `links.csv`, and perhaps a site `site.gpkg` and an elevation model `dem.tif`. Where the
-table has no transmit power, the mean error of each of its `group`s is removed.
-"""
-
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
 from pathlib import Path
-from statistics import NormalDist
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr, ndtri
 
+from benchmarks.measured_sets import MeasuredSet, measured_sets, rms
+from benchmarks.path_loss_fit import joining_constants, left_out, with_errors
 from benchmarks.runs import job_on, name_of, run_command
 from benchmarks.tables import print_table
-from wsnplan.api.geopandas_gis import GeopandasGis
-from wsnplan.geometry.arrays import Floats, Ints, as_complex
-from wsnplan.inputs.given_links import read_links
-from wsnplan.inputs.link_budget import MappedLinks
-from wsnplan.options import parse_settings
-from wsnplan.progress import SILENT
-from wsnplan.radio.calibration import Calibration, calibrated
-from wsnplan.radio.landscape import Paths
-from wsnplan.radio.propagation import free_space, hata_urban
+from wsnplan.geometry.arrays import Floats
+from wsnplan.radio.calibration import calibrated
+from wsnplan.radio.constants import SHIPPED, Constants
+from wsnplan.radio.propagation import free_space, hata_open_gain, hata_urban
 
-READINGS, DRAWS, LINKS = 30, 200, 100_000
-_BOUND = NormalDist().inv_cdf(0.9)  # standard deviations
+READINGS, DRAWS, LINKS = 30, 40, 100_000
+_BOUND = ndtri(0.9)  # standard deviations
+_CHANCES = (0, 0.5, 0.8, 0.95, 1)  # the edges of the classes in which stated chances are judged
 
 
-class _Set:
-    def __init__(self, folder: Path, *, is_level: bool = False) -> None:
-        self.name, self.table = (
-            folder.name + " without its elevation model" * is_level,
-            pd.read_csv(folder / "links.csv"),
-        )
-        self.has_power = "tx_power_dbm" in self.table
-        options: dict[str, object] = {"table": folder / "links.csv", "tx_power": 14}
-        if (site := folder / "site.gpkg").exists():
-            options |= {"buildings": f"{site}:buildings", "height_field": "height"}
-        if (dem := folder / "dem.tif").exists() and not is_level:
-            options["dem"] = dem
-        gis, settings = GeopandasGis(), parse_settings("links", options)
-        links = read_links(gis, settings, "table")
-        self.mapped, self.measured = MappedLinks(gis, settings, links, SILENT), links.radiated - links.rssi
-        by_group = "group" in self.table and not self.has_power
-        self.groups = list(self.table.groupby("group").indices.values()) if by_group else [np.arange(len(self.table))]
-
-    def errors(self, loss: Floats) -> Floats:
-        """How much weaker each reading is than predicted."""
-        errors = self.measured - loss
-        for rows in () if self.has_power else self.groups:
-            errors[rows] -= errors[rows].mean()
-        return errors
-
-    def paths(self, rows: Ints) -> tuple[Paths, Floats]:
-        return Paths(*(column[rows] for column in self.mapped.paths)), self.mapped.megahertz[rows]
+def _hata(each: MeasuredSet) -> Floats:
+    """The urban form in a town and the open form elsewhere, and never under free space."""
+    paths, megahertz, model = each.readings.paths, each.readings.megahertz, each.model
+    is_town = (model.environment.town if model.environment else paths.town.mean()) > 0.5
+    urban = hata_urban(paths.distance, megahertz, each.heights.max(axis=1), each.heights.min(axis=1))
+    hata = urban if is_town else urban - hata_open_gain(megahertz)
+    return np.asarray(np.maximum(hata, free_space(paths.distance, megahertz)))
 
 
-def _rms(errors: Floats) -> float:
-    return float(np.sqrt(np.mean(errors**2)))
+def _figures(each: MeasuredSet, unseen: Constants) -> list[float]:
+    errors, shipped = each.errors(unseen), each.errors(SHIPPED)
+    sigma = each.predictor(SHIPPED).sigma(each.readings.paths)
+    hata, bias = each.levelled(each.readings.loss - _hata(each)), errors.mean() if each.has_power else np.nan
+    return [rms(hata), rms(errors), bias, rms(shipped), rms(sigma), 100 * np.mean(shipped > _BOUND * sigma)]
 
 
-def _as_shipped(each: _Set) -> list[object]:
-    paths, megahertz, shipped = each.mapped.paths, each.mapped.megahertz, Calibration()
-    low, high = np.sort(each.table[["tx_height", "rx_height"]].to_numpy(), axis=1).T
-    baselines = free_space(paths.distance, megahertz), hata_urban(paths.distance, megahertz, high, low)
-    errors = each.errors(shipped.loss(paths, megahertz))
-    return [
-        each.name,
-        f"{len(errors):,}",
-        *(f"{_rms(each.errors(loss)):.1f}" for loss in baselines),
-        f"{_rms(errors):.1f}",
-        f"{errors.mean():+.1f}" if each.has_power else "",
-        f"{np.mean(errors > _BOUND * shipped.sigma_db):.1%}",
-    ]
+def _as_shipped(sets: Sequence[MeasuredSet], unseen: Sequence[Constants]) -> Iterator[list[object]]:
+    figures = np.array([_figures(*both) for both in zip(sets, unseen, strict=True)])
+    for name, row in zip([*(each.name for each in sets), "Mean"], [*figures, figures.mean(axis=0)], strict=True):
+        yield [name, *("" if np.isnan(figure) else f"{figure:.1f}" for figure in row)]
 
 
-def _draw(each: _Set, rng: np.random.Generator) -> list[float]:
+def _draw(each: MeasuredSet, rng: np.random.Generator) -> list[float]:
     """The errors of a line in log distance and of our fit, the error that we state, and the share below our bound."""
     lines, errors, sigmas = [], [], []
-    decades, mapped = np.log10(each.mapped.paths.distance), each.mapped
     for rows in each.groups:
-        given, rest = np.split(rng.permutation(rows), [READINGS])
-        ends = as_complex(mapped.starts[given]), as_complex(mapped.ends[given])
-        fit = calibrated(*each.paths(given), each.measured[given], *ends)
-        line = np.polyfit(decades[given], each.measured[given], 1)
-        lines.append(each.measured[rest] - np.polyval(line, decades[rest]))
-        errors.append(each.measured[rest] - fit.loss(*each.paths(rest)))
-        sigmas.append(np.full(len(rest), fit.sigma_db))
-    line, error, sigma = map(np.concatenate, (lines, errors, sigmas))
-    return [_rms(line), _rms(error), _rms(sigma), float(np.mean(error > _BOUND * sigma))]
+        given, rest = map(each.readings.take, np.split(rng.permutation(rows), [READINGS]))
+        fit, line = calibrated(each.model, given), np.polyfit(np.log10(given.paths.distance), given.loss, 1)
+        lines.append(rest.loss - np.polyval(line, np.log10(rest.paths.distance)))
+        errors.append(fit.errors(rest))
+        sigmas.append(fit.sigma(rest.paths))
+    straight, error, sigma = map(np.concatenate, (lines, errors, sigmas))
+    return [rms(straight), rms(error), rms(sigma), float(np.mean(error > _BOUND * sigma))]
 
 
-def _calibrated(each: _Set) -> list[object]:
+def _calibrated(each: MeasuredSet) -> list[object]:
     rng = np.random.default_rng(0)
     draws = np.array([_draw(each, rng) for _ in range(DRAWS)])
     (line, error, sigma, below), worst = np.median(draws, axis=0), draws[:, 1].max()
-    return [each.name, *(f"{db:.2f}" for db in (line, error, worst, worst / error, sigma)), f"{below:.1%}"]
+    return [each.name, *(f"{db:.2f}" for db in (line, error, worst, sigma)), f"{below:.1%}"]
+
+
+def _stated_chances(each: MeasuredSet, *, uses_lost: bool) -> tuple[Floats, Floats]:
+    """The chances of the packets that a fit has not seen, and whether each arrived."""
+    rng, readings, chances, arrived = np.random.default_rng(0), each.readings, [], []
+    for rows in each.groups * DRAWS:
+        given, rest = map(readings.take, np.split(rng.permutation(rows), [2 * READINGS]))
+        fit = calibrated(each.model, given if uses_lost else given.take(~given.is_lost))
+        bearable = np.median(readings.loss[rows][readings.is_lost[rows]])  # the loss at the receiver's limit
+        chances.append(ndtr((bearable - fit.loss(rest.paths, rest.megahertz)) / fit.sigma(rest.paths)))
+        arrived.append(~rest.is_lost)
+    return np.concatenate(chances), np.concatenate(arrived)
+
+
+def _with_lost(each: MeasuredSet) -> Iterator[list[object]]:
+    for uses_lost in (False, True):
+        chance, arrived = _stated_chances(each, uses_lost=uses_lost)
+        kind = np.digitize(chance, _CHANCES[1:-1])
+        classes = [kind == number for number in range(len(_CHANCES) - 1)] + [kind >= 0]
+        shares = [f"{chance[rows].mean():.0%} / {arrived[rows].mean():.0%}" if rows.any() else "" for rows in classes]
+        yield [each.name, "yes" if uses_lost else "no", *shares, f"{np.mean((chance - arrived) ** 2):.4f}"]
 
 
 def report(measurements: Path | None) -> None:
     if measurements is None:
         print("\nGive MEASUREMENTS, a folder of measured sets.")
         return
-    sets = [_Set(table.parent) for table in sorted(measurements.glob("*/links.csv"))]
-    sets += [_Set(model.parent, is_level=True) for model in sorted(measurements.glob("*/dem.tif"))]
+    sets = measured_sets(measurements)
+    unseen = left_out(sets)
+    fitted = asdict(with_errors(joining_constants(sets), sets, unseen))
     print_table(
-        "As shipped: root-mean-square errors in dB",
-        ["Set", "Readings", "Free space", "Okumura-Hata", "wsnplan", "Its bias", "Below its 90 % bound"],
-        map(_as_shipped, sets),
+        "The constants",
+        ["Constant", "Fitted to these sets", "Shipped"],
+        ([name, f"{fitted[name]:.2f}", shipped] for name, shipped in asdict(SHIPPED).items()),
     )
     print_table(
-        f"Fitted to {READINGS} readings and tested on the others: medians of {DRAWS} draws",
-        ["Set", "A line in log distance", "wsnplan", "Worst draw", "Ratio", "Stated error", "Below its 90 % bound"],
-        map(_calibrated, sets),
+        "Root-mean-square errors in dB: fitted to the other sets, and as shipped",
+        ["Set", "Hata", "Left out", "Its bias", "As shipped", "Stated error", "Below its 90 % bound (%)"],
+        _as_shipped(sets, unseen),
+    )
+    print_table(
+        f"Calibrated with {READINGS} readings and tested on the others: medians of {DRAWS} draws",
+        ["Set", "A line in log distance", "wsnplan", "Worst draw", "Stated error", "Below its 90 % bound"],
+        (_calibrated(each) for each in sets if min(map(len, each.groups)) > 1.5 * READINGS),
+    )
+    print_table(
+        f"Calibrated with {2 * READINGS} packets: the stated chance of the others / the share of them that arrived",
+        ["Set", "Uses lost packets", *(f"Up to {edge:.0%}" for edge in _CHANCES[1:]), "All", "Brier score"],
+        (row for path in sorted(measurements.glob("*/with_lost.csv")) for row in _with_lost(MeasuredSet(path))),
     )
 
 

@@ -100,7 +100,7 @@ def finish(job: Job, outcome: Outcome, started: float, progress: Progress) -> Pl
         "method": options.get("method", kind.command),
         "options": options,
         **figures(plan, kind, job.frame, findings.lower_bound),
-        **(confidence(path_loss.calibration, settings.fade_margin) if path_loss else {}),
+        **(confidence(path_loss.calibration, settings.fade_margin, plan.sigmas) if path_loss else {}),
         "shortfalls": shortfalls(plan, gaps, outcome.limit, job.frame),
         "seconds": round(job.seconds + time.perf_counter() - started, 2),
         "warnings": list(map(str, warnings)),

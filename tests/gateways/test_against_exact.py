@@ -115,7 +115,7 @@ def test_a_ridge_needs_a_gateway_on_each_side_unless_one_may_stand_on_top(tmp_pa
     with rasterio.open(dem := tmp_path / "dem.tif", "w", "GTiff", 160, 60, 1, CRS, transform, "float32") as file:
         file.write(ridge + 10, 1)
     site, devices = layer(shapely.box(-1500, -500, 1500, 500)), points((-900, 100), (-700, -200), (800, 0), (950, 200))
-    job = {"target": devices, "radio": "lorawan-eu868", "fade_margin": 30, "gateway_height": 10, "effort": "quick"}
+    job = {"target": devices, "radio": "lorawan-eu868", "fade_margin": 20, "gateway_height": 10, "effort": "quick"}
     job["mount_height"] = DEVICE
     masts = points((-1000, 0), (1000, 0))
     assert wsnplan.gateways(site, candidates=masts, **job).summary["sinks"] == 1

@@ -53,7 +53,7 @@ class Town:
 
     @property
     def map(self):
-        return {"buildings": self.buildings, "height_field": "height", "radio": "zigbee"}
+        return {"buildings": self.buildings, "height_field": "height", "radio": "zigbee", "hardware_loss": 0}
 
     def outdoors(self, count):
         return gpd.GeoDataFrame(

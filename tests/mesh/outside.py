@@ -22,8 +22,8 @@ from tests.constraints.outside import (
 )
 from tests.maps import CRS
 
-# Links of about 60 m in the open, and about 20 m through a house.
-WEAK = {"tx_power": -12, "sensitivity": -98, "frequency": 2440}
+# Links of about 70 m in a field, 35 m in a street, and 20 m through a house.
+WEAK = {"tx_power": -12, "sensitivity": -108, "frequency": 2440, "hardware_loss": 0}
 _OF_THE_MAP = ("buildings", "trees", "dem", "height_field", "default_height", "radio", *WEAK)
 _TO_DEGREES = pyproj.Transformer.from_crs(CRS, 4326, always_xy=True)
 SLACK = 0.05  # dB; the table of links is in degrees, and is planned on a grid of its own

@@ -51,7 +51,7 @@ def test_the_geotiff_and_the_bands_have_the_signal_of_the_best_gateway(yard, tmp
 
     bands = yard.signal.fillna({"from_dbm": -999, "to_dbm": 0})
     assert bands.area.sum() == pytest.approx(180**2) == bands.union_all().area
-    assert bands.to_dbm.tolist()[:3] == [-98, -88, -78]
+    assert bands.to_dbm.tolist()[:3] == [-108, -98, -88]
     for band in bands.itertuples():
         inside = drawn[shapely.contains_xy(band.geometry, *xy.T)]
         assert ((band.from_dbm - 0.1 <= inside) & (inside <= band.to_dbm + 0.1)).all()
@@ -62,7 +62,7 @@ def test_the_report_describes_the_link_budget_and_no_range(yard, tmp_path):
     page = (tmp_path / "report.html").read_text().split("<body>")[1].split("<script>")[0]
     for words in (
         "Signal of the best gateway",
-        "\u221298 to \u221288 dBm: too weak",
+        "\u2212108 to \u221298 dBm: too weak",
         "Weakens radio",
         "Margin 10 to 15",
     ):
@@ -125,8 +125,8 @@ def test_a_catalogue_alone_turns_the_link_budget_on(tmp_path):
     (tmp_path / "models.csv").write_text(text, encoding="utf-8")
     nodes = points((0, 0), (10, 0), model=["hub", "mote"])
     plan = wsnplan.evaluate(layer(square(15)), nodes, catalog=tmp_path / "models.csv", frequency=2440)
-    # Free space loses 60.2 dB over 10 m. The mote is heard less well than it hears.
-    assert plan.routes[["rssi_dbm", "margin_db"]].to_numpy() == pytest.approx(np.array([[-57.7, 32.3]]), abs=0.05)
+    # Free space loses 60.2 dB over 10 m, and the hardware 7.7. The mote is heard less well than it hears.
+    assert plan.routes[["rssi_dbm", "margin_db"]].to_numpy() == pytest.approx(np.array([[-65.4, 24.6]]), abs=0.05)
     assert (plan.summary["cost"], plan.summary["devices"]) == (99, 1)
     plan.report(tmp_path / "report.html")
     assert "2.5\xa0dBm, sensitivity -95\xa0dBm" in (tmp_path / "report.html").read_text()

@@ -5,6 +5,7 @@ import pandas as pd
 import shapely
 
 from tests.maps import layer, points
+from wsnplan.radio.built_up import BuiltUp
 from wsnplan.radio.landscape import Landscape
 from wsnplan.radio.path_loss import PathLoss
 from wsnplan.terrain.clutter import Clutter
@@ -30,6 +31,7 @@ def path_loss(buildings=(), heights=12.0, trees=(), megahertz=868, **more):
         Clutter.behind_faces(buildings, heights),
         Clutter(trees, np.full(len(trees), 15.0)),
         2.0,
+        BuiltUp(buildings),
     )
     return PathLoss(landscape, megahertz, **more)
 

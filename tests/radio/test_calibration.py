@@ -8,8 +8,8 @@ import wsnplan
 from tests.maps import layer, points, square
 from tests.radio.scenes import blocks, in_streets, link_table, lon_lat, path_loss, sink_at, town
 from wsnplan.geometry.arrays import as_complex
-from wsnplan.radio.calibration import Calibration, calibrated
-from wsnplan.radio.landscape import Paths
+from wsnplan.radio.calibration import Calibration, Readings, calibrated
+from wsnplan.radio.terms import LossModel
 
 MAST = np.array([0.0, 0.0, 20.0])
 RADIO = {"radio": "lorawan-eu868", "buildings": town(), "height_field": "height", "gateway_height": 20}
@@ -24,9 +24,10 @@ class Walk:
     def predicted(self, calibration):
         return calibration.loss(self.paths, self.megahertz)
 
-    def fit(self, measured, rows):
-        paths, at = Paths(*(column[rows] for column in self.paths)), as_complex(self.xy[rows])
-        return calibrated(paths, self.megahertz[rows], measured[rows], at, 0 * at)
+    def fit(self, measured, rows, is_lost=False):
+        at = as_complex(self.xy)
+        readings = Readings(self.paths, self.megahertz, at, 0 * at, measured, np.broadcast_to(is_lost, len(at)))
+        return calibrated(LossModel(), readings.take(rows))
 
 
 @pytest.fixture(scope="module")
@@ -45,7 +46,7 @@ def test_thirty_readings_find_another_law_and_state_an_honest_error(walk):
         measured = truth + rng.normal(0, 6, len(truth))
         fit = walk.fit(measured, rows)
         errors = (measured - walk.predicted(fit))[600:]
-        figures.append([rms(errors), fit.rmse_after, np.mean(errors > norm.ppf(0.9) * fit.sigma_db)])
+        figures.append([rms(errors), fit.rmse_after, np.mean(errors > norm.ppf(0.9) * fit.sigma(walk.paths)[600:])])
     error, stated, below = np.median(figures, axis=0)
     assert rms(truth - walk.shipped) > 10
     assert error < 7.5
@@ -60,7 +61,7 @@ def test_a_few_wild_readings_do_not_make_the_model_wild(walk, count):
         errors, rows = rng.normal(0, 25, 1000), rng.choice(1000, count)
         fit = walk.fit(walk.shipped + errors, rows)
         assert rms(walk.predicted(fit) - walk.shipped) < rms(errors[rows])
-        assert fit.sigma_db > 8
+        assert fit.sigma_in_town > 8
         assert (np.diff(path_loss(calibration=fit).least_loss(distances, np.array(20), np.array(1.5))) > 0).all()
 
 
@@ -79,6 +80,30 @@ def test_the_error_after_the_fit_is_of_places_that_it_has_not_seen(walk):
     assert walk.fit(walk.shipped, np.zeros(9, dtype=int)).rmse_after is None
 
 
+@pytest.mark.parametrize("collided", [0, 0.05])
+def test_lost_packets_take_the_hope_out_of_a_walk_at_the_edge_of_coverage(walk, collided):
+    rng, truth, figures = np.random.default_rng(0), walk.shipped + 6, []
+    limit = np.quantile(truth, 0.4)  # so over half of the packets are lost
+    for rows in np.split(np.arange(1000), 5):
+        real = truth + rng.normal(0, 8, 1000)
+        is_lost = (real > limit) | (rng.random(1000) < collided)
+        measured = np.where(is_lost, limit, real)
+        fits = walk.fit(measured, rows, is_lost), walk.fit(measured, rows[~is_lost[rows]])
+        figures.append([(np.mean(truth - walk.predicted(fit)), rms(fit.sigma(walk.paths))) for fit in fits])
+        assert (fits[0].readings, fits[0].lost) == (fits[1].readings, is_lost[rows].sum())
+    (bias, sigma), (bias_without, sigma_without) = np.mean(figures, axis=0)
+    assert (bias, sigma) == pytest.approx((0, 8), abs=1.2)
+    assert bias_without > 6
+    assert sigma_without < 7
+
+
+def test_a_packet_that_is_lost_beside_the_gateway_is_put_down_to_a_collision(walk):
+    is_lost = np.arange(1000) < 3
+    fit = walk.fit(walk.shipped + 60 * is_lost, np.arange(60), is_lost)
+    assert rms(walk.predicted(fit) - walk.shipped) < 0.1
+    assert fit.sigma_in_town < 5
+
+
 @pytest.fixture(scope="module")
 def readings():
     """A mapper's export that is 12 dB weaker than the model as shipped."""
@@ -95,7 +120,7 @@ def test_a_walk_test_corrects_links_and_plans_alike(readings):
     shipped = wsnplan.links(table, **RADIO)
     fitted = wsnplan.links(table, **RADIO, measurements=readings, sink=sink_at(0, 0))
     assert (fitted.loss_db - shipped.loss_db)[0] == pytest.approx(12, abs=1)
-    assert (shipped.attrs["sigma_db"], shipped.attrs["protected_share"]) == (10, pytest.approx(0.8413))
+    assert (shipped.attrs["sigma_db"], shipped.attrs["protected_share"]) == pytest.approx((10.85, 0.82), abs=0.01)
     fit = fitted.attrs["calibration"]
     assert (fit["readings"], fit["rmse_before_db"]) == (60, pytest.approx(12, abs=0.2))
     assert fit["rmse_after_db"] < 1 < fitted.attrs["sigma_db"] < 5
@@ -111,7 +136,7 @@ def test_a_walk_test_corrects_links_and_plans_alike(readings):
 def test_the_words_and_the_report_say_how_sure_a_plan_is(readings, tmp_path):
     job = {"boundary": layer(square(60)), "sensing_range": 40, "effort": "quick", "sink": sink_at(0, 0), **RADIO}
     for more, words in (
-        ({"frequency": 5800}, ["Expected error: 10.0 dB", "protects about 84 %", "extrapolated for"]),
+        ({"frequency": 5800}, ["Expected error: 10.8 dB", "protects about 82 %", "extrapolated for"]),
         ({"measurements": readings}, ["Walk test: 60 readings", "12.0 dB before the fit"]),
     ):
         plan = wsnplan.plan(**job, **more)

@@ -42,9 +42,13 @@ def test_hatas_open_area_has_okumuras_gain():
     assert propagation.hata_open_gain(np.array([450, 900, 1800])) == pytest.approx([26, 28.5, 32], abs=0.1)
 
 
-def test_street_level_is_the_urban_median_of_p1411():
-    found = propagation.street_level(np.array([1000, 100, 3000]), np.array([400, 1000, 3000]))
-    assert found == pytest.approx([133.39, 111.3, 191.86], abs=0.01)
+def test_extended_hata_has_the_height_terms_of_sm2028():
+    """Its formula for 150 to 1,500 MHz, with its rounded constants, at 900 MHz and 2 km."""
+    high, low, log_f = np.array([1.5, 10, 30, 60, 60]), np.array([1.5, 2, 1.5, 10, 25]), np.log10(900)
+    mobile = (1.1 * log_f - 0.7) * np.minimum(10, low) - (1.56 * log_f - 0.8) + np.maximum(0, 20 * np.log10(low / 10))
+    base, log_base = np.minimum(0, 20 * np.log10(high / 30)), np.log10(np.maximum(30, high))
+    expected = 69.6 + 26.2 * log_f - 13.82 * log_base + (44.9 - 6.55 * log_base) * np.log10(2) - mobile - base
+    assert propagation.extended_hata(2000, 900, high, low) == pytest.approx(expected, abs=0.2)
 
 
 def test_the_knife_edge_follows_the_fresnel_integrals():

@@ -61,7 +61,9 @@ def test_warnings_have_no_flag_or_folder_and_caveats_stay_on_top(report_of, tmp_
     assert tmp_path.name not in page.content()
     assert not re.findall(r"--\w|[a-z]_[a-z]|=", words(page, "body"))
     assert "Not all priority places are sensed: the plan misses 1 point." in words(page, "header .missed ul")
-    assert "With no buildings, the link budget takes the ground to be open" in words(page, "header .caveat")
+    assert "With no buildings and no environment, the link budget takes the site to be rural" in words(
+        page, "header .caveat"
+    )
     assert "trees.gpkg: skipped 1 feature" in words(page, "#notes")
     assert "Give the height field or the default height." in words(page, "#notes")
     assert "skipped" not in words(page, "header")

@@ -31,6 +31,8 @@ class EvaluateKeywords(TypedDict, total=False):
     antenna_gain: float
     frequency: float | None
     fade_margin: float
+    environment: str
+    hardware_loss: float | None
     gateway_height: float | None
     gateway_gain: float | None
     gateway_cost: float
@@ -106,6 +108,8 @@ class GatewaysKeywords(TypedDict, total=False):
     antenna_gain: float
     frequency: float | None
     fade_margin: float
+    environment: str
+    hardware_loss: float | None
     gateway_gain: float | None
     measurements: object
     battery: float | None
@@ -142,6 +146,8 @@ class LinksKeywords(TypedDict, total=False):
     fade_margin: float
     gateway_height: float | None
     gateway_gain: float | None
+    environment: str
+    hardware_loss: float | None
     roads: object
     water: object
     effects: Mapping[str, object] | Sequence[str] | None

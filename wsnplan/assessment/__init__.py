@@ -130,6 +130,12 @@ class Assessment:
         return margins
 
     @cached_property
+    def sigmas(self) -> Floats:
+        """The expected error of each link from a node to its parent, in dB. There are none without a link budget."""
+        own, budget = np.flatnonzero(self.routing.parent >= 0), self.site.link_budget
+        return budget.signal(self.arrays, own, self.routing.parent[own]).sigma_db if budget else np.zeros(0)
+
+    @cached_property
     def spreading_factors(self) -> Ints | None:
         """For LoRaWAN: the fastest at which each node keeps the fade margin to its parent, or 0 if it has none."""
         budget = self.site.link_budget

@@ -44,7 +44,7 @@ _NEEDS = {
     "default_height": ("buildings", "trees", "roads", "water"),
 }
 _OF_RADIOS = ("radio_range", "radio_fov", "radio_shape", "enclosed", "gateway_cost")
-_OF_A_BUDGET = ("antenna_gain", "gateway_gain", "fade_margin", "measurements")
+_OF_A_BUDGET = ("antenna_gain", "gateway_gain", "fade_margin", "environment", "hardware_loss", "measurements")
 _USED_WITH_CANOPY = ("mount_height", "target_height", "height_unit")
 
 

@@ -7,7 +7,7 @@ import shapely
 from shapely import Geometry
 
 from wsnplan.errors import InputError
-from wsnplan.geometry.arrays import Floats, Shapes
+from wsnplan.geometry.arrays import Bools, Floats, Shapes, as_complex
 from wsnplan.geometry.shapes import grown
 from wsnplan.gis.port import WGS84, Gis, Layer
 from wsnplan.inputs.given_links import GivenLinks, metres_between
@@ -15,11 +15,15 @@ from wsnplan.inputs.obstacles import Obstacles, read_obstacles
 from wsnplan.inputs.rasters.elevation import Elevation
 from wsnplan.inputs.rasters.raster_files import is_raster
 from wsnplan.inputs.reader import Reader
+from wsnplan.model.environment import AUTO, ENVIRONMENTS
 from wsnplan.model.obstacles import TYPICAL_HEIGHTS
 from wsnplan.options import Settings
 from wsnplan.progress import Progress
+from wsnplan.radio.built_up import BuiltUp
+from wsnplan.radio.calibration import Readings
 from wsnplan.radio.landscape import Landscape
 from wsnplan.radio.path_loss import PathLoss
+from wsnplan.radio.terms import LossModel
 from wsnplan.terrain.clutter import Clutter
 from wsnplan.terrain.footing import Footing
 from wsnplan.terrain.surface import Surface
@@ -47,7 +51,16 @@ def landscape_of(settings: Settings, obstacles: Obstacles, surface: Surface, bou
         Clutter.behind_faces(solids, heights),
         Clutter(*gathered([kind for kind in settings.weakens_radio if kind == "trees"])),
         settings.mount_height,
+        BuiltUp(obstacles.neighbourhood if _has_buildings(settings) else np.empty(0, dtype=object)),
     )
+
+
+def loss_model(settings: Settings) -> LossModel:
+    return LossModel(ENVIRONMENTS.get(settings.environment), _has_buildings(settings), settings.hardware_loss)
+
+
+def _has_buildings(settings: Settings) -> bool:
+    return bool(settings.buildings) and "buildings" in settings.weakens_radio
 
 
 def map_warnings(settings: Settings, obstacles: Obstacles) -> list[str]:
@@ -62,11 +75,11 @@ def map_warnings(settings: Settings, obstacles: Obstacles) -> list[str]:
         for kind, height in TYPICAL_HEIGHTS.items()
         if kind in settings.weakens_radio and (count := obstacles.heightless.get(kind, 0))
     ]
-    if not (settings.buildings or settings.measurements):
+    if settings.environment == AUTO and not (settings.buildings or settings.measurements):
         warnings.append(
             Caveat(
-                "With no --buildings, the link budget takes the ground to be open country. "
-                "In a town, the real loss is often 20 to 50 dB greater."
+                "With no --buildings and no --environment, the link budget takes the site to be rural. "
+                "Among houses, the real loss is 10 to 30 dB greater: give one of the two."
             )
         )
     return warnings
@@ -103,6 +116,11 @@ class MappedLinks:
         self.starts, self.ends = np.dstack([xy.reshape(2, -1, 2), heights])
         self.paths = PathLoss(landscape, self.megahertz[0]).paths(self.starts, self.ends, self.megahertz, progress)
         self.landscape, self.warnings = landscape, [*reader.warnings, *map_warnings(settings, obstacles)]
+
+    def readings(self, loss: Floats, is_lost: Bools | None = None) -> Readings:
+        """The links with their measured losses. Without `is_lost`, all packets arrived."""
+        is_lost = np.zeros(len(loss), dtype=bool) if is_lost is None else is_lost
+        return Readings(self.paths, self.megahertz, as_complex(self.starts), as_complex(self.ends), loss, is_lost)
 
 
 def _mount_heights(links: GivenLinks, roofs: Floats, usual: float) -> Floats:

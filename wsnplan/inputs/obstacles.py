@@ -19,6 +19,7 @@ from wsnplan.inputs.reader import Features, Reader
 from wsnplan.inputs.tags import Tagged, stated_widths, tunnel_spans
 from wsnplan.model.obstacles import DEFAULT_EFFECTS, ROAD_WIDTH
 from wsnplan.options import OPTIONS, Settings
+from wsnplan.radio.built_up import NEIGHBOURHOOD
 from wsnplan.wording import Caveat, counted, either, listed
 
 _THIN = 1.0  # metres across a wall or a stream that is drawn as a line
@@ -33,16 +34,17 @@ class Obstacles:
     shapes: Mapping[str, Shapes]
     heights: Mapping[str, Floats]  # in metres; infinite where unknown
     heightless: Mapping[str, int]  # the features of unknown height, each counted once however many polygons it has
+    neighbourhood: Shapes  # for a link budget: the whole buildings in and around the window
 
 
 def read_obstacles(gis: Gis, reader: Reader, settings: Settings, window: Geometry) -> Obstacles:
     """Read the obstacles as far as they lie in `window`."""
-    read = reader.obstacles(grown(window, _LOOKOUT))
+    read = reader.obstacles(grown(window, NEIGHBOURHOOD if settings.has_link_budget else _LOOKOUT))
     counted_anyway = ["buildings", *settings.weakens_radio * settings.has_link_budget]
     tall = [kind for kind in read if kind in counted_anyway or settings.obstacle_effects[kind] & {"sight", "radio"}]
     with_heights = [features for kind in tall for features in read[kind]]
     _check_fields(reader, with_heights, "--height-field", settings.height_fields)
-    shapes, heights, heightless = {}, {}, {}
+    shapes, heights, heightless, neighbourhood = {}, {}, {}, np.empty(0, dtype=object)
     for kind, layers in read.items():
         name = {"trees": "tree_radius", "roads": "road_width"}.get(kind)
         size = getattr(settings, name) if name else None
@@ -59,12 +61,14 @@ def read_obstacles(gis: Gis, reader: Reader, settings: Settings, window: Geometr
             drawn.append(crowns)
             tops.append(top)
             owners += [(len(drawn), row) for row in range(len(crowns))]
+        if kind == "buildings" and settings.has_link_budget:
+            neighbourhood = indexed_parts(np.concatenate(drawn))[0]
         parts, index = indexed_parts(_clipped(np.concatenate(drawn), window))
         is_area = shapely.get_dimensions(parts) == 2
         shapes[kind], heights[kind] = parts[is_area], np.concatenate(tops)[index[is_area]]
         heightless[kind] = len({owners[each] for each in index[is_area][np.isinf(heights[kind])].tolist()})
     reader.warnings += (warning for kind in shapes if len(shapes[kind]) for warning in _dropped_losses(settings, kind))
-    return Obstacles(shapes, heights, heightless)
+    return Obstacles(shapes, heights, heightless, neighbourhood)
 
 
 def _dropped_losses(settings: Settings, kind: str) -> list[Caveat]:

@@ -11,7 +11,7 @@ from wsnplan.geometry.arrays import Floats
 from wsnplan.geometry.shapes import merged
 from wsnplan.geometry.walls import SLIT
 from wsnplan.gis.port import Gis
-from wsnplan.inputs.link_budget import landscape_of
+from wsnplan.inputs.link_budget import landscape_of, loss_model
 from wsnplan.inputs.obstacles import Obstacles
 from wsnplan.inputs.rasters.elevation import Elevation
 from wsnplan.inputs.reader import Reader
@@ -69,7 +69,7 @@ def read_heights(
 
 def read_walk_test(gis: Gis, reader: Reader, settings: Settings, sinks: Floats, progress: Progress) -> Calibration:
     if not (settings.has_link_budget and settings.measurements):
-        return Calibration()
+        return Calibration(loss_model(settings))
     lon_lat = reader.frame.lon_lat
     site = lon_lat(shapely.get_coordinates(reader.boundary.convex_hull))
     gateways = np.column_stack([lon_lat(sinks[:, :2]), sinks[:, 2]]) if len(sinks) else None

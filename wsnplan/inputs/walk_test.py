@@ -4,10 +4,10 @@ import numpy as np
 import shapely
 
 from wsnplan.errors import InputError
-from wsnplan.geometry.arrays import Floats, as_complex
+from wsnplan.geometry.arrays import Floats
 from wsnplan.gis.port import Gis
 from wsnplan.inputs.given_links import GivenLinks, metres_between, read_links
-from wsnplan.inputs.link_budget import MappedLinks
+from wsnplan.inputs.link_budget import MappedLinks, loss_model
 from wsnplan.options import Settings
 from wsnplan.progress import Progress
 from wsnplan.radio.calibration import Calibration, calibrated
@@ -45,13 +45,12 @@ def read_calibration(
         raise InputError(
             f"--measurements {name} has no transmit power: give --tx-power, --radio or a column tx_power_dbm."
         )
-    mapped = MappedLinks(gis, settings, links, progress)
-    calibration = calibrated(
-        mapped.paths, mapped.megahertz, measured, as_complex(mapped.starts), as_complex(mapped.ends)
-    )
-    bias = float(np.median(measured - Calibration().loss(mapped.paths, mapped.megahertz)))
+    mapped, model = MappedLinks(gis, settings, links, progress), loss_model(settings)
+    readings = mapped.readings(measured)
+    calibration = calibrated(model, readings)
+    bias = float(np.median(Calibration(model).errors(readings)))
     doubts = [f"{name}: {clause}." for clause in _doubts(settings, links, calibration, bias)]
-    off_the_map = beyond_the_map(mapped.landscape, mapped.starts, mapped.ends, "reading")
+    off_the_map = beyond_the_map(mapped.landscape, model, mapped.starts, mapped.ends, "reading")
     return calibration, name, [*links.warnings, *doubts, *off_the_map]
 
 

@@ -33,6 +33,7 @@ _FIRST_OF_LINKS = ("table", "radio", "buildings", "trees", "height_field", "dem"
 _OF_LINKS = (
     *_FIRST_OF_LINKS,
     *("tx_power", "sensitivity", "antenna_gain", "frequency", "fade_margin", "gateway_height", "gateway_gain"),
+    *("environment", "hardware_loss"),
     *("roads", "water", "effects", "tree_radius", "road_width", "crs", "assume_crs"),
     *("dem_unit", "mount_height", "default_height", "height_unit"),
 )

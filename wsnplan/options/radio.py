@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from wsnplan.errors import InputError
 from wsnplan.model.declaration import declare
+from wsnplan.model.environment import AUTO, ENVIRONMENTS
 from wsnplan.model.transceiver import PRESETS, Preset, Transceiver
 from wsnplan.model.values import HEIGHT, Choice, Number, Sources
 
@@ -57,7 +58,7 @@ class RadioOptions:
         GAIN,
         0.0,
         "Antenna gain (dBi)",
-        "The gain of the antenna at each end of a link, less the loss in its cable.",
+        "The gain of the antenna at each end of a link, as its datasheet gives it.",
         "Radio",
         advanced=True,
     )
@@ -75,6 +76,24 @@ class RadioOptions:
         10.0,
         "Fade margin (dB)",
         "A link needs this much signal above the sensitivity, in its weaker direction.",
+        "Radio",
+        advanced=True,
+    )
+    environment: str = declare(
+        Choice((AUTO, *ENVIRONMENTS)),
+        AUTO,
+        "Surroundings of the radio links",
+        "What stands on the ground, mapped or not: open is sand, water or an airfield, and rural is farmland. auto "
+        "works it out from the buildings around each link, and takes a site with none to be rural.",
+        "Radio",
+        advanced=True,
+    )
+    hardware_loss: float | None = declare(
+        Number("DB", "dB from 0 to 60, with no minus sign", high=60),
+        None,
+        "Hardware loss (dB)",
+        "What cables, enclosures and small antennas take from each link, at both ends together. Without it: a typical "
+        "figure for the radio's band.",
         "Radio",
         advanced=True,
     )
@@ -127,6 +146,11 @@ class RadioOptions:
         return self.preset.transceiver.tx_power if self.preset and self.tx_power is None else self.tx_power
 
     @property
+    def least_signal(self) -> float | None:
+        """The sensitivity in dBm, from the option or the preset."""
+        return self.sensitivity or (self.preset.transceiver.sensitivity if self.preset else None)
+
+    @property
     def carrier(self) -> float:
         """The link budget's frequency in MHz."""
         if self.frequency:
@@ -145,7 +169,7 @@ class RadioOptions:
     ) -> Transceiver:
         """A device's radio. Its own values come before the options, and those before the preset."""
         tx_power = self.power if tx_power is None else tx_power
-        sensitivity = sensitivity or self.sensitivity or (self.preset.transceiver.sensitivity if self.preset else None)
+        sensitivity = sensitivity or self.least_signal
         if tx_power is None:
             raise InputError(
                 "The link budget has no transmit power: give --tx-power in dBm beside --sensitivity, or --radio."

@@ -5,21 +5,31 @@ from collections.abc import Mapping
 from statistics import NormalDist
 from typing import Any
 
+import numpy as np
+
+from wsnplan.geometry.arrays import Floats
 from wsnplan.radio.calibration import Calibration
 from wsnplan.wording import counted
 
+CHANCE_DECIMALS = 4
 
-def confidence(calibration: Calibration, fade_margin: float) -> dict[str, Any]:
-    """`protected_share` is the chance that a link works if it is predicted to have just the fade margin."""
+
+def confidence(calibration: Calibration, fade_margin: float, sigmas: Floats) -> dict[str, Any]:
+    """`sigmas` are the expected errors of the job's links, and `sigma_db` is their root mean square.
+
+    `protected_share` is the chance that such a link works if it is predicted to have just the fade margin.
+    """
+    sigma = float(np.sqrt(np.mean(sigmas**2))) if len(sigmas) else calibration.sigma_in_town
     fit = {
         "readings": calibration.readings,
+        "lost": calibration.lost,
         "places": calibration.places,
         "rmse_before_db": calibration.rmse_before and round(calibration.rmse_before, 2),
         "rmse_after_db": calibration.rmse_after and round(calibration.rmse_after, 2),
     }
     return {
-        "sigma_db": round(calibration.sigma_db, 2),
-        "protected_share": round(NormalDist(0, calibration.sigma_db).cdf(fade_margin), 4),
+        "sigma_db": round(sigma, 2),
+        "protected_share": round(NormalDist(0, sigma).cdf(fade_margin), CHANCE_DECIMALS),
         "calibration": fit if calibration.readings else None,
     }
 
@@ -35,9 +45,10 @@ def confidence_in_words(summary: Mapping[str, Any]) -> list[str]:
         "stronger ones."
     ]
     if fit := summary["calibration"]:
-        after = fit["rmse_after_db"]
+        after, lost = fit["rmse_after_db"], fit.get("lost")  # release 0.2.0 used no lost packets
+        used = counted(fit["readings"], "reading") + (f" and {counted(lost, 'lost packet')}" if lost else "")
         lines.append(
-            f"Walk test: {counted(fit['readings'], 'reading')} from {counted(fit['places'], 'place')}. "
+            f"Walk test: {used} from {counted(fit['places'], 'place')}. "
             f"The error was {fit['rmse_before_db']:.1f} dB before the fit"
             + (
                 "; there is no other place on which to test the fit."

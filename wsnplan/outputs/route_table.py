@@ -9,6 +9,7 @@ from wsnplan.geometry.shapes import segments
 from wsnplan.gis.port import Column
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import mount_points, positions
+from wsnplan.outputs.confidence import CHANCE_DECIMALS
 
 MILLIMETRES = 3  # decimals
 _MOST_LINKS = 4  # from each node, with a link budget, under which it may hear hundreds
@@ -23,7 +24,12 @@ def route_table(plan: Assessment, ids: Ints) -> tuple[Shapes, dict[str, Column]]
     columns |= {"kind": (str, kinds.tolist()), "load": (int, loads.tolist())}
     if budget := plan.site.link_budget:
         signal = budget.signal(NodeArrays.of(plan.nodes), here, there)
-        columns |= {name: (float, _rounded_down(values)) for name, values in signal._asdict().items()}
+        columns |= {
+            "rssi_dbm": (float, _rounded_down(signal.rssi_dbm)),
+            "margin_db": (float, _rounded_down(signal.margin_db)),
+            "sigma_db": (float, signal.sigma_db.round(2).tolist()),
+            "chance": (float, signal.chance.round(CHANCE_DECIMALS).tolist()),
+        }
     elif terrain := plan.site.terrain:
         at = mount_points(plan.nodes)
         columns["clearance_m"] = float, terrain.radio.clearance(at[here], at[there]).round(MILLIMETRES).tolist()

@@ -26,7 +26,7 @@ _BAND = 10  # dB
 @lru_cache(maxsize=1)  # most edits of a plan leave its map as it is
 def signal_bands(found: SignalMap, fade_margin: float, boundary: Geometry) -> Table:
     """Band 0 is below the sensitivity, band 1 lacks the fade margin, and each further band has 10 dB more."""
-    rssi, margin = found.signal
+    rssi, margin = found.signal.rssi_dbm, found.signal.margin_db
     edges = np.array([-np.inf, 0, *(fade_margin + _BAND * np.arange(len(SIGNALS) - 2)), np.inf])
     band, sensitivity = np.searchsorted(edges, margin, side="right") - 1, rssi - margin
     bands = np.unique(band)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wsnplan.geometry.arrays import Complexes, Floats, Ints, as_complex
+from wsnplan.radio.built_up import BuiltUp
 from wsnplan.radio.propagation import delta_bullington
 from wsnplan.terrain.clutter import Clutter, Lines
 from wsnplan.terrain.footing import Footing
@@ -21,6 +22,7 @@ class Antennas(NamedTuple):
     height: Floats  # above the ground, with any building that it stands on
     buildings: Ints  # a row for each antenna, with the buildings that it stands on, which do not block it
     trees: Ints  # the same, with the trees that it is among
+    town: Floats  # how built-up the ground around it is, from 0 to 1
 
     def take(self, indices: Ints) -> "Antennas":
         return Antennas(*(column.take(indices, axis=0) for column in self))  # type: ignore[arg-type]
@@ -36,6 +38,7 @@ class Paths(NamedTuple):
     through: Floats  # how much of the line is within buildings
     shadowed: Floats  # how much is within buildings or their shadows
     trees: Floats  # how much is within trees
+    town: Floats  # how built-up the ground around the antennas is, from 0 to 1
 
 
 @dataclass(frozen=True)
@@ -44,22 +47,23 @@ class Landscape:
     buildings: Clutter
     trees: Clutter
     mount_height: float
+    built_up: BuiltUp
 
     def antennas(self, points: Floats) -> Antennas:
         """`points` are rows of x, y and a height above the ground or the roof, which is NaN for the usual one."""
         xy, own = points[:, :2], np.where(np.isnan(points[:, 2]), self.mount_height, points[:, 2])
         at, height = as_complex(xy), self.footing.roof(xy) + own
-        return Antennas(at, self.footing.ground(xy), height, self.buildings.around(at), self.trees.around(at))
+        hosts = self.buildings.around(at), self.trees.around(at)
+        return Antennas(at, self.footing.ground(xy), height, *hosts, self.built_up.at(at))
 
     def paths(self, starts: Antennas, ends: Antennas, megahertz: Floats) -> Paths:
         lines = lines_between(starts, ends)
         buildings = without_hosts(self.buildings.spans(starts.at, ends.at, starts.buildings), starts, ends)
         trees, length = self.trees.spans(starts.at, ends.at, starts.trees), abs(ends.at - starts.at)
-        return Paths(
-            np.hypot(length, lines.z[1] - lines.z[0]),
-            *self.over_ground(starts, ends, megahertz),
-            *self.shares_within(starts, ends, buildings, trees) * length,
-        )
+        high, low, hills = self.over_ground(starts, ends, megahertz)
+        through, shadowed, in_trees = self.shares_within(starts, ends, buildings, trees) * length
+        distance = np.hypot(length, lines.z[1] - lines.z[0])
+        return Paths(distance, high, low, hills, through, shadowed, in_trees, town_between(starts, ends))
 
     def shares_within(
         self, starts: Antennas, ends: Antennas, buildings: Spans, trees: Spans, rise: float = 0
@@ -93,6 +97,12 @@ def shadow_top(roof: Floats, lower_antenna: Floats) -> Floats:
     include. One that is above them does not.
     """
     return np.asarray(roof + _SHADOW * np.maximum(roof - lower_antenna, 0))
+
+
+def town_between(starts: Antennas, ends: Antennas) -> Floats:
+    """The surroundings of the lower antenna matter more, since the higher one sees over its own."""
+    one, other = np.maximum(starts.height, 1), np.maximum(ends.height, 1)
+    return np.asarray((starts.town * other + ends.town * one) / (one + other))
 
 
 def lines_between(starts: Antennas, ends: Antennas) -> Lines:

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr
 from shapely import Geometry
 
 from wsnplan.geometry.arrays import Bools, Floats, Ints, as_complex, as_xy
@@ -34,16 +35,22 @@ class Signal(NamedTuple):
 
     rssi_dbm: Floats
     margin_db: Floats  # above the sensitivity
+    sigma_db: Floats  # the expected error of both, as one standard deviation
+
+    @property
+    def chance(self) -> Floats:
+        """The probability that the real signal is above the sensitivity."""
+        return np.asarray(ndtr(self.margin_db / self.sigma_db))
 
 
-def signal(nodes: NodeArrays, i: Ints, j: Ints, loss: Floats | float) -> Signal:
+def signal(nodes: NodeArrays, i: Ints, j: Ints, loss: Floats | float, sigma: Floats | float = math.nan) -> Signal:
     """The signal between each pair of nodes, over paths that lose this many dB."""
     power_i, floor_i, gain_i = nodes.transceivers.take(nodes.kind.take(i), axis=1)
     power_j, floor_j, gain_j = nodes.transceivers.take(nodes.kind.take(j), axis=1)
     outward, inward = power_i - floor_j, power_j - floor_i
     is_outward = (outward < inward) | ((outward == inward) & (power_i < power_j))
     rssi = np.where(is_outward, power_i, power_j) + (gain_i + gain_j) - loss
-    return Signal(rssi, rssi - np.where(is_outward, floor_j, floor_i))
+    return Signal(rssi, rssi - np.where(is_outward, floor_j, floor_i), np.broadcast_to(sigma, rssi.shape))
 
 
 @dataclass(frozen=True)
@@ -63,7 +70,7 @@ class LinkBudget(LinkModel):
 
     def signal(self, nodes: NodeArrays, i: Ints, j: Ints) -> Signal:
         """The signal between nodes that stand exactly at their places."""
-        return signal(nodes, i, j, self.path_loss.among(nodes.mount_points())(i, j))
+        return signal(nodes, i, j, *self.path_loss.with_sigma(nodes.mount_points(), i, j))
 
     def margin(self, nodes: NodeArrays, i: Ints, j: Ints) -> Floats:
         used, among_used = np.unique(np.append(i, j), return_inverse=True)

@@ -30,11 +30,6 @@ class PathLoss:
     megahertz: float
     calibration: Calibration = field(default_factory=Calibration)
 
-    @property
-    def sigma_db(self) -> float:
-        """The standard deviation of real losses about the predicted ones."""
-        return self.calibration.sigma_db
-
     def loss(self, starts: Floats, ends: Floats) -> Floats:
         return self._of(self.paths(starts, ends))
 
@@ -55,23 +50,21 @@ class PathLoss:
 
     def among(self, points: Floats) -> Callable[[Ints, Ints], Floats]:
         """Return `loss` for pairs of indices into these mount points, which is quicker when it is asked often."""
-        antennas, rank = self._ranked(points)
+        paths = self._paths_among(*self._ranked(points))
+        return lambda i, j: self._of(paths(i, j))
 
-        def loss(i: Ints, j: Ints) -> Floats:
-            is_turned = rank.take(i) > rank.take(j)
-            i, j = np.where(is_turned, j, i), np.where(is_turned, i, j)
-            return self._losses(
-                len(i), lambda some: self.landscape.paths(antennas.take(i[some]), antennas.take(j[some]), self._carrier)
-            )
-
-        return loss
+    def with_sigma(self, points: Floats, i: Ints, j: Ints) -> tuple[Floats, Floats]:
+        """The loss between each pair of these mount points, and its expected error."""
+        paths = self._paths_among(*self._ranked(points))(i, j)
+        return self._of(paths), self.calibration.sigma(paths)
 
     def worst_among(self, points: Floats) -> Callable[[Ints, Ints, Leeway, Leeway], Floats]:
         """Like `among`, but at least the loss wherever the two ends are set down within their leeway.
 
         A node on a roof is taken to stay on it, and any other to stay out of buildings.
         """
-        (antennas, rank), exact = self._ranked(points), self.among(points)
+        antennas, rank = self._ranked(points)
+        exact = self._paths_among(antennas, rank)
         surrounded = cache(lambda metres: self._widened(metres).surround(antennas))
 
         def within(metres: float, i: Ints, j: Ints, one: Leeway, other: Leeway) -> Floats:
@@ -80,7 +73,7 @@ class PathLoss:
                 rows = np.arange(len(i))[some]
                 return self._widened(metres).paths(*ends, one.take(rows), other.take(rows), self._carrier)
 
-            return self._losses(len(i), batch) if metres else exact(i, j)
+            return self._losses(len(i), batch) if metres else self._of(exact(i, j))
 
         def worst(i: Ints, j: Ints, one: Leeway, other: Leeway) -> Floats:
             is_turned, found = rank.take(i) > rank.take(j), np.empty(len(i))
@@ -117,17 +110,7 @@ class PathLoss:
     def least_loss(self, distance: Floats, one: Floats, other: Floats) -> Floats:
         """The loss over open ground between antennas of these heights. No path of that length loses less."""
         none = np.zeros(np.broadcast(distance, one, other).shape)
-        return self._of(Paths(distance + none, np.maximum(one, other), np.minimum(one, other), none, none, none, none))
-
-    def most_loss(self, distance: Floats, one: Floats, other: Floats) -> Floats:
-        """No path of that length between antennas of these heights loses more. Over hills it is infinite."""
-        land, distance = self.landscape, distance + np.zeros(np.broadcast(one, other).shape)
-        hills = np.full(distance.shape, 0.0)
-        buildings, trees = distance * bool(len(land.buildings)), distance * bool(len(land.trees))
-        loss = self._of(
-            Paths(distance, np.maximum(one, other), np.minimum(one, other), hills, buildings, buildings, trees)
-        )
-        return loss + (np.inf if land.footing.surface.relief else 0)
+        return self._of(Paths(distance + none, np.maximum(one, other), np.minimum(one, other), *[none] * 5))
 
     def greatest_range(self, loss: float, one: float, other: float) -> float:
         """The metres at which `least_loss` reaches this loss, up to 100 km."""
@@ -136,7 +119,8 @@ class PathLoss:
 
     def warnings(self, starts: Floats, ends: Floats) -> list[str]:
         """Say which of these links lie outside what the published models are valid for."""
-        return beyond_validity(self.paths(starts, ends), self._carrier) + beyond_the_map(self.landscape, starts, ends)
+        model, paths = self.calibration.model, self.paths(starts, ends)
+        return beyond_validity(paths, self._carrier) + beyond_the_map(self.landscape, model, starts, ends)
 
     @cached_property
     def _carrier(self) -> Floats:
@@ -154,6 +138,16 @@ class PathLoss:
         """A path always starts at its end of lower rank, so that not even rounding depends on its direction."""
         antennas = self.landscape.antennas(points)
         return antennas, np.argsort(np.lexsort((antennas.height, antennas.at.imag, antennas.at.real)))
+
+    def _paths_among(self, antennas: Antennas, rank: Ints) -> Callable[[Ints, Ints], Paths]:
+        def paths(i: Ints, j: Ints) -> Paths:
+            is_turned = rank.take(i) > rank.take(j)
+            i, j = np.where(is_turned, j, i), np.where(is_turned, i, j)
+            return _in_batches(
+                len(i), lambda some: self.landscape.paths(antennas.take(i[some]), antennas.take(j[some]), self._carrier)
+            )
+
+        return paths
 
     def _of(self, paths: Paths) -> Floats:
         return self.calibration.loss(paths, self._carrier)

@@ -29,7 +29,7 @@ def hata_urban(distance: Floats, megahertz: Floats, base: Floats, mobile: Floats
     """Okumura-Hata for a small or medium city (Hata 1980), and its extension by COST 231 above 1,500 MHz.
 
     It is valid from 150 to 2,000 MHz and from 1 to 20 km, for a base of 30 to 200 m and a mobile of 1 to 10 m.
-    Report ITU-R SM.2028 takes it down to 100 m, and up to 3,000 MHz with a further 10 log(f / 2000).
+    Report ITU-R SM.2028 takes it up to 3,000 MHz with a further 10 log(f / 2000).
     """
     log_f, log_base = np.log10(megahertz), np.log10(base)
     cost_231 = 46.3 + 33.9 * np.minimum(log_f, np.log10(2000)) + 10 * np.maximum(log_f - np.log10(2000), 0)
@@ -38,18 +38,22 @@ def hata_urban(distance: Floats, megahertz: Floats, base: Floats, mobile: Floats
     return np.asarray(at_1_km - mobile_gain + (44.9 - 6.55 * log_base) * np.log10(distance / 1000))
 
 
+def extended_hata(distance: Floats, megahertz: Floats, high: Floats, low: Floats) -> Floats:
+    """Report ITU-R SM.2028: Hata's urban loss for antennas of 1 to 200 m.
+
+    A mast under 30 m loses 20 log(30 / h) more than one of 30 m, and a mobile over 10 m gains 20 log(h / 10). We keep
+    Hata's slope under 100 m, where the report bends towards free space, since measured links lose far more than that.
+    """
+    high, low = np.clip(high, 1, 200), np.clip(low, 1, 200)
+    low_mast, high_mobile = 20 * np.log10(np.maximum(30 / high, 1)), 20 * np.log10(np.maximum(low / 10, 1))
+    urban = hata_urban(distance, megahertz, np.maximum(high, 30), np.minimum(low, 10))
+    return np.asarray(urban + low_mast - high_mobile)
+
+
 def hata_open_gain(megahertz: Floats) -> Floats:
     """How much less Hata's loss is in an open area than in a city. SM.2028 holds it constant above 2,000 MHz."""
     log_f = np.log10(np.clip(megahertz, 150, 2000))
     return np.asarray(4.78 * log_f**2 - 18.33 * log_f + 40.94)
-
-
-def street_level(distance: Floats, megahertz: Floats) -> Floats:
-    """ITU-R P.1411, section 4.3.1: two terminals in the streets of an urban area, with no line of sight.
-
-    It is valid from 300 to 3,000 MHz and up to 3 km, for antennas 1.9 to 3 m high.
-    """
-    return np.asarray(9.5 + 45 * np.log10(megahertz) + 40 * np.log10(distance / 1000) + 6.8)
 
 
 def knife_edge(nu: Floats) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from wsnplan.geometry.arrays import Complexes, Floats, Ints
-from wsnplan.radio.landscape import Antennas, Landscape, Paths, lines_between, shadow_top
+from wsnplan.radio.landscape import Antennas, Landscape, Paths, lines_between, shadow_top, town_between
 from wsnplan.radio.propagation import delta_bullington
 from wsnplan.terrain.clutter import NONE, Clutter
 
@@ -43,7 +43,9 @@ class RoughPaths:
             within[:2] = (above < roof) @ _WIDTHS, (above < shadow_top(roof, lower)) @ _WIDTHS
         if self._trees:
             within[2] = (above < self._trees.heights.take(self._trees.along(starts.at, ends.at))) @ _WIDTHS
-        return Paths(np.hypot(length, z[1] - z[0]), high, heights.min(axis=0), hills, *within * length)
+        through, shadowed, trees = within * length
+        distance, town = np.hypot(length, z[1] - z[0]), town_between(starts, ends)
+        return Paths(distance, high, heights.min(axis=0), hills, through, shadowed, trees, town)
 
 
 class _Raster:

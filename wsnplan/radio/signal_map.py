@@ -49,7 +49,7 @@ def signal_map(nodes: Sequence[Node], budget: LinkBudget, boundary: Geometry, pr
     number = np.full(grid.shape, -1)
     number[tuple(cells.T)] = np.arange(len(cells))
     number = number[tuple(distance_transform_edt(number < 0, return_distances=False, return_indices=True))]
-    return SignalMap(grid, Signal(found.rssi_dbm[number], found.margin_db[number]))
+    return SignalMap(grid, Signal(*(column[number] for column in found)))
 
 
 def ends_of(nodes: Sequence[Node]) -> tuple[list[Node], DeviceType | None]:

@@ -6,23 +6,22 @@ import shapely
 from wsnplan.geometry.arrays import Floats
 from wsnplan.geometry.shapes import lies_in
 from wsnplan.radio.landscape import Landscape, Paths
+from wsnplan.radio.terms import LossModel
 from wsnplan.wording import Caveat, counted
 
 _BEYOND = 500.0  # metres outside the outline of all buildings
 
 
 def beyond_validity(paths: Paths, megahertz: Floats) -> list[str]:
-    in_town, is_low = paths.shadowed > 0, paths.high < 30
     cases = {
         "a frequency outside 300 to 6,000 MHz": (megahertz < 300) | (megahertz > 6000),
-        "buildings at over 3,000 MHz, the limit of ITU-R P.1411 and of the extended Hata model": in_town
-        & (megahertz > 3000),
+        "buildings at over 3,000 MHz, the limit of the extended Hata model": (paths.shadowed > 0) & (megahertz > 3000),
         "trees at over 2,200 MHz, the limit of the woodland measurements in ITU-R P.833": (paths.trees > 0)
         & (megahertz > 2200),
         "a length over 20 km, the limit of the Hata model": paths.distance > 20_000,
-        "a length over 3 km among buildings with no antenna 30 m high, the limit of ITU-R P.1411": in_town
-        & is_low
-        & (paths.distance > 3000),
+        "a length over 3 km among buildings with no antenna 30 m high, which none of the measured links has": (
+            (paths.shadowed > 0) & (paths.high < 30) & (paths.distance > 3000)
+        ),
         "an antenna under 1 m above the ground, the limit of the Hata model": paths.low < 1,
     }
     counts = {case: int(np.broadcast_to(is_out, len(paths.distance)).sum()) for case, is_out in cases.items()}
@@ -33,9 +32,12 @@ def beyond_validity(paths: Paths, megahertz: Floats) -> list[str]:
     ]
 
 
-def beyond_the_map(landscape: Landscape, starts: Floats, ends: Floats, noun: str = "link") -> list[str]:
+def beyond_the_map(
+    landscape: Landscape, model: LossModel, starts: Floats, ends: Floats, noun: str = "link"
+) -> list[str]:
     """A map cannot tell open country from a town that was cut off its edge."""
-    if not len(landscape.buildings):
+    is_town = model.environment.town > 0 if model.environment else landscape.built_up.has_a_town
+    if not (len(landscape.buildings) and is_town):
         return []
     mapped = shapely.multipoints(shapely.get_coordinates(landscape.buildings.shapes)).convex_hull.buffer(_BEYOND)
     if not (count := int((~(lies_in(mapped, starts[:, :2]) & lies_in(mapped, ends[:, :2]))).sum())):
@@ -43,6 +45,6 @@ def beyond_the_map(landscape: Landscape, starts: Floats, ends: Floats, noun: str
     return [
         Caveat(
             f"The buildings end over {_BEYOND:g} m short of {counted(count, noun)}, and the ground there is taken "
-            "to be open. If it is built up, give a layer of buildings that covers it."
+            "to have none. If it is built up, give a layer of buildings that covers it."
         )
     ]

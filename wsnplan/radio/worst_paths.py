@@ -13,7 +13,8 @@ from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, as_xy
 from wsnplan.geometry.corners import Corners, Leeway
 from wsnplan.geometry.shapes import grown, merged
 from wsnplan.geometry.walls import GRAZE
-from wsnplan.radio.landscape import Antennas, Landscape, Paths, lines_between, without_hosts
+from wsnplan.radio.built_up import STEEPEST
+from wsnplan.radio.landscape import Antennas, Landscape, Paths, lines_between, town_between, without_hosts
 from wsnplan.terrain.clutter import Clutter
 from wsnplan.terrain.profiles import Spans
 
@@ -46,11 +47,10 @@ class Widened:
         # An end may drop, and the ground under the line may rise, each by the tolerance times the slope.
         rise = 2 * self._metres * landscape.footing.surface.steepest
         length = abs(ends.at - starts.at) + one.metres + other.metres
-        return Paths(
-            np.hypot(length, abs(z[1] - z[0]) + rise),
-            *self._over_ground(starts, ends, one, other, megahertz),
-            *landscape.shares_within(starts, ends, buildings, trees, rise) * length,
-        )
+        high, low, hills = self._over_ground(starts, ends, one, other, megahertz)
+        through, shadowed, in_trees = landscape.shares_within(starts, ends, buildings, trees, rise) * length
+        town = np.minimum(town_between(starts, ends) * np.exp(STEEPEST * self._metres), 1)
+        return Paths(np.hypot(length, abs(z[1] - z[0]) + rise), high, low, hills, through, shadowed, in_trees, town)
 
     def _may_be_entered(self, near: Spans, starts: Antennas, ends: Antennas, one: Leeway, other: Leeway) -> Bools:
         """A line enters a further building only past a corner, since no node is set down in or behind one."""

@@ -81,7 +81,7 @@ class _Signals(_Remembering):
         def work_out(new: Ints) -> Any:
             return np.column_stack(self._model.signal(nodes, i[new], j[new])).tolist()
 
-        return Signal(*np.reshape(self._recalled(self._pairs(nodes, i, j), work_out), (-1, 2)).T)
+        return Signal(*np.reshape(self._recalled(self._pairs(nodes, i, j), work_out), (-1, len(Signal._fields))).T)
 
 
 def remembering(site: Site, states: States) -> Site:
