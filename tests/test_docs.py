@@ -4,7 +4,11 @@ import math
 import re
 import shlex
 import shutil
+import sys
+from dataclasses import replace
 from pathlib import Path
+from types import ModuleType
+from unittest.mock import patch
 
 import geopandas as gpd
 import numpy as np
@@ -17,9 +21,16 @@ from scripts import layers_table
 from scripts.options_page import PAGE, options_page
 from tests.maps import layer, square
 from tests.sampling import further
+from wsnplan.assessment import Assessment
+from wsnplan.assessment.revision import Revisions
 from wsnplan.bundled import SAMPLE
 from wsnplan.cli.main import main
+from wsnplan.editing import Editor
 from wsnplan.inputs import tags
+from wsnplan.options import KINDS
+from wsnplan.outputs.report import write_report
+from wsnplan.outputs.summary import headline
+from wsnplan.progress import SILENT
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -122,6 +133,8 @@ def test_python_examples():
     exec("".join(blocks(ROOT / "docs" / "python.md", "python")), names)
     assert names["plan"].summary["goal_met"]
     assert names["after"].summary["coverage"] < names["plan"].summary["coverage"]
+    assert names["star"].summary["goal_met"]
+    assert names["signals"]["predicted_dbm"].notna().sum() == len(names["meters"]) > 0
 
 
 @pytest.mark.usefixtures("beside_the_sample")
@@ -143,6 +156,32 @@ def test_the_guide_to_extending():
     assert longest_link(low) <= 28.001 < longest_link(plain)
     assert max(shape.area for shape in foggy.footprints) == pytest.approx(math.pi * 21**2, rel=1e-3)
     assert len(foggy.nodes) > len(plain.nodes)
+
+    for plan in low, foggy:  # on the nodes of the plain plan, either model falls short
+        judged = Assessment(plan.site, plan.goal, plain.nodes, SILENT)
+        revisions = Revisions(plan.site, plan.goal, plan.topology, SILENT)
+        revisions.assess(plan.nodes)
+        assert revisions.assess(plain.nodes).coverage == pytest.approx(judged.coverage)
+        assert judged.coverage < 0.9 < plain.coverage
+
+
+def test_the_guide_adds_a_kind_of_job_that_is_a_command_and_can_be_reported_and_edited(tmp_path, capsys):
+    guide, module = (ROOT / "docs" / "extending.md").read_text(encoding="utf-8"), ModuleType("guide")
+    with patch.dict(KINDS), patch.dict(sys.modules, guide=module):
+        exec(re.search(r"## A kind of job\n.*?```python\n(.*?)```", guide, re.DOTALL)[1], vars(module))
+        plan, gis = module.chains, module.GeopandasGis()
+        assert headline(plan.summary).startswith("Goal met: 2 relays, 100.00 % connected")  # one for each 90 m
+        write_report(gis, plan, tmp_path / "report.html")
+        assert "2 relays connect 100.00" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+        editor, sensors = Editor(gis, replace(module.settings, existing=()), plan, SILENT), plan.layers["sensors"]
+        less = sensors.taken(list(range(len(sensors) - 1)))
+        assert editor.judge(less).summary["coverage"] == 0.5
+        assert editor.judge(editor.repair(less, SILENT)).summary["goal_met"]
+
+        with pytest.raises(SystemExit):
+            main(["chains", "--help"])
+        assert "wsnplan chains site.gpkg" in capsys.readouterr().out
 
 
 def test_the_guide_to_adding_a_layer(spans_file):

@@ -93,6 +93,7 @@ def finish(job: Job, outcome: Outcome, started: float, progress: Progress) -> Pl
     ]
     gaps, options = gaps_of(plan, outcome.limit), options_used(settings, reader.names)
     layers = plan_layers(plan, gaps, job.frame, findings, progress)
+    unserved = {} if kind.senses else {"unserved": int((plan.unrouted & plan.is_target).sum())}
     summary: dict[str, Any] = {
         "format": FORMAT,
         "version": VERSION,
@@ -109,7 +110,7 @@ def finish(job: Job, outcome: Outcome, started: float, progress: Progress) -> Pl
         "from_openstreetmap": reader.has_read_osm,
         "fingerprint": fingerprint(layers["sensors"]),
         "remarks": list(findings.remarks),
-        "details": dict(findings.details),
+        "details": {**unserved, **findings.details},
     }
     progress.check()
     return PlanData({**layers, "layer_styles": style_table(layers, summary["grid_north"])}, summary)

@@ -98,7 +98,7 @@ class Assessment:
         if not any(sender.battery for sender in senders):
             return np.full(len(senders), np.nan)
         days = days_of(senders, self.reports.tolist(), self.rates.tolist())
-        return np.where(self.unrouted & self._is_target, np.nan, days)
+        return np.where(self.unrouted & self.is_target, np.nan, days)
 
     @cached_property
     def battery_days_in_place(self) -> Floats:
@@ -151,7 +151,7 @@ class Assessment:
         return signal_map(nodes, budget, self.site.boundary, self._progress) if budget else None
 
     @cached_property
-    def _is_target(self) -> Bools:
+    def is_target(self) -> Bools:
         return self.topology.is_target(self.nodes)
 
     @property
@@ -170,7 +170,7 @@ class Assessment:
     @cached_property
     def at_risk(self) -> Bools:
         """The nodes that have a route where they stand, but none that is sure to hold within the tolerance."""
-        unrouted = self.unrouted & ~self._is_target
+        unrouted = self.unrouted & ~self.is_target
         if not (self.site.tolerance and unrouted.any()):
             return np.zeros(len(self.nodes), dtype=bool)
         links = find_links(self.nodes, self.site.links.exact, self._progress)
@@ -193,7 +193,7 @@ class Assessment:
     @cached_property
     def faulty(self) -> Bools:
         """The nodes that break a network constraint."""
-        return (self.unrouted & ~self._is_target) | self.too_far | self.weak | self.short_lived
+        return (self.unrouted & ~self.is_target) | self.too_far | self.weak | self.short_lived
 
     @cached_property
     def missed_measure(self) -> float:
@@ -283,8 +283,8 @@ class Assessment:
 
     def coverage_with(self, counted: Bools) -> float:
         """The coverage if only these nodes counted."""
-        if self._is_target.any():  # of the whole target, only the given devices are known to be lost
-            served = self._is_target & ~self.unrouted
+        if self.is_target.any():  # of the whole target, only the given devices are known to be lost
+            served = self.is_target & ~self.unrouted
             return self.coverage * int((counted & served).sum()) / max(int(served.sum()), 1)
         return self._sensed_share(self._coverage_by(counted).missed(self.site.target))
 

@@ -45,8 +45,10 @@ class Judge:
         judged = self._job(sensors)[0]
         settings = replace(self._settings, existing=(as_input(sensors),), tolerance=judged.settings.tolerance)
         job = self._planner.read(self._gis, settings, progress)
-        if judged.hardware.devices:  # they may have been edited, and the target with them
-            job = replace(job, hardware=replace(job.hardware, devices=judged.hardware.devices), places=judged.places)
+        if not settings.kind.senses:  # the devices may have been edited, and the target with them
+            target = replace(job.places.user_places, target=judged.places.user_places.target)
+            hardware = replace(job.hardware, devices=judged.hardware.devices)
+            job = replace(job, hardware=hardware, places=replace(job.places, user_places=target))
         problem = self._planner.problem(job, progress).during(0.15, 0.95)
         problem, nodes = self._planner.complete(job, problem, judged.hardware.nodes)
         nodes = with_new_ids(nodes, sensors, self._saved.layers["sensors"])
@@ -100,7 +102,8 @@ class _KnownSite:
         # The sensing model of a star knows a gateway that has no tolerance by its place.
         exact = [node for node in nodes if node.tolerance == 0 and settings.tolerance and settings.kind.is_star]
         places = frozenset((node.x, node.y, node.height, node.works) for node in (*beyond, *measured, *exact))
-        devices = tuple((n.x, n.y, n.height, n.works, n.radio, n.transceiver, n.battery) for n in job.hardware.devices)
+        given = [node for node in (*nodes, *job.hardware.devices) if node.sensing and not settings.kind.senses]
+        devices = tuple((n.x, n.y, n.height, n.works, n.radio, n.transceiver, n.battery) for n in given)
         return kinds, places, devices
 
 

@@ -61,7 +61,7 @@ class Inputs:
 @dataclass(frozen=True)
 class Hardware:
     nodes: Sequence[Node]  # those to judge, or those that are installed
-    devices: Sequence[Node] = ()  # those that stand at the target's points, in a job that senses nothing
+    devices: Sequence[Node] = ()  # those at the target's points, if the search is to take them apart from the nodes
     device_types: Sequence[DeviceType] = ()  # what may be bought
     gateway_types: Sequence[DeviceType] = ()  # the cheapest first
 

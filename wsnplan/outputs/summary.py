@@ -188,10 +188,11 @@ def bound_in_words(summary: Mapping[str, Any]) -> list[str]:
 
 
 def _given_devices(summary: Mapping[str, Any]) -> str:
-    if not (count := summary["devices"]):
+    if not (count := summary["sensors"]):
         return f"Devices: anywhere on the target, {summary['options']['mount_height']:g} m up."
     short = summary["details"]["unserved"]
-    return f"Devices: {count - short:,} of {count:,} served" + (f"; {short:,} NOT served." if short else ".")
+    served = kind_of(summary).words.sensed
+    return f"Devices: {count - short:,} of {count:,} {served}" + (f"; {short:,} NOT {served}." if short else ".")
 
 
 def _network(summary: Mapping[str, Any]) -> list[str]:
@@ -240,7 +241,7 @@ def has_prices(summary: Mapping[str, Any]) -> bool:
 
 def cost_of_given_devices(summary: Mapping[str, Any]) -> float:
     """What a plan's given devices would cost, which its `cost` leaves out. It is 0 if not known."""
-    return summed([summary.get("device_price") or 0] * summary["devices"])
+    return summed([summary.get("device_price") or 0] * summary["sensors"])
 
 
 def fresnel_frequency(summary: Mapping[str, Any]) -> float | None:

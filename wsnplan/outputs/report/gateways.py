@@ -37,11 +37,11 @@ def materials_for_given_devices(plan: FieldPlan) -> Html:
     total = [f"All {noun}s to add", f"{new:,}", *["", amount(summary["cost"])] * prices]
     notes = []
     if devices := cost_of_given_devices(summary):
-        rows.append(["Device", f"{summary['devices']:,}", amount(summary["device_price"]), amount(devices)])
+        rows.append(["Device", f"{summary['sensors']:,}", amount(summary["device_price"]), amount(devices)])
         whole = amount(summed([summary["cost"], devices]))
-        total = [f"All devices, and the {noun}s to add", f"{new + summary['devices']:,}", "", whole]
+        total = [f"All devices, and the {noun}s to add", f"{new + summary['sensors']:,}", "", whole]
         notes += [f"If the devices are bought already, the cost is {amount(summary['cost'])}."] * bool(summary["cost"])
-    elif summary["devices"]:
+    elif summary["sensors"]:
         notes.append("The devices have no price, and are not in the bill.")
     if summary["existing"]:
         notes.append(f"Left out, as installed already: {counted(summary['existing'], noun)}.")
@@ -84,15 +84,21 @@ def _spreading_factors(plan: FieldPlan) -> Html | None:
 
 
 def unserved_devices(plan: FieldPlan) -> Html:
-    times, lon_lat = plan.options["k_coverage"], plan.lon_lat(plan.xy)
+    times, lon_lat, served = plan.options["k_coverage"], plan.lon_lat(plan.xy), plan.words.sensed
     drained = set(plan.summary["details"].get("drained", ()))
+    # Where no column counts the gateways that hear a device, it reaches one if it has a route.
+    heard_by = {
+        row: node.get("heard_by", int(node["layer"] is not None))
+        for row, node in enumerate(plan.nodes)
+        if node["role"] == "sensor" and not has_failed(node["status"])
+    }
     short = [
         row
-        for row, node in enumerate(plan.nodes)
-        if node.get("heard_by") is not None and (node["heard_by"] < times or node["id"] in drained)
+        for row, count in heard_by.items()
+        if count is not None and (count < times or plan.nodes[row]["id"] in drained)
     ]
     rows = [
-        [link_to(plan, row), plan.nodes[row]["heard_by"], *place_cells(plan, plan.xy[row], lon_lat[row])]
+        [link_to(plan, row), heard_by[row], *place_cells(plan, plan.xy[row], lon_lat[row])]
         for row in short[:_MOST_LISTED]
     ]
     more = len(short) - len(rows)
@@ -102,5 +108,5 @@ def unserved_devices(plan: FieldPlan) -> Html:
         more > 0 and note(f"The table of nodes has the other {more:,}."),
     )
     by = "a gateway" if times == 1 else f"at least {times} gateways"
-    none = tag("p", f"None: each device is heard by {by}.")
-    return section("unserved", "Devices that are not served", body if short else none)
+    none = tag("p", f"None: each device {'is heard by' if plan.kind.is_star else 'has a route to'} {by}.")
+    return section("unserved", f"Devices that are not {served}", body if short else none)
