@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from wsnplan.batch.names import file_stems
+from wsnplan.batch.sites import file_stems
 
 
 @pytest.mark.parametrize(

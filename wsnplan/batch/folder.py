@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from wsnplan.batch.sites import Site
+from wsnplan.batch.sites import BatchSite
 from wsnplan.batch.work import Failure, Outcome
 from wsnplan.comparison.table import write_csv
 from wsnplan.errors import InputError
@@ -46,12 +46,12 @@ class Found:
 
 
 class Folder:
-    def __init__(self, path: Path, sites: Sequence[Site], *, overwrite: bool) -> None:
+    def __init__(self, path: Path, sites: Sequence[BatchSite], *, overwrite: bool) -> None:
         self.path, self._sites = path, {site.number: site for site in sites}
         self._overwrite = overwrite
         self._rows = {site.number: _row(site, WAITING) for site in sites}
 
-    def check_free(self, sites: Sequence[Site]) -> None:
+    def check_free(self, sites: Sequence[BatchSite]) -> None:
         """Refuse files in the way of these sites, which may hold edits, and any table but a batch's own."""
         if taken := [site.file for site in sites if (self.path / site.file).exists()]:
             named = ", ".join(taken[:5]) + (f" and {len(taken) - 5:,} more" if len(taken) > 5 else "")
@@ -72,7 +72,7 @@ class Folder:
             f"{path} exists, and is not a batch's: pass --overwrite to replace it, or give another folder."
         )
 
-    def found(self, site: Site) -> Found | None:
+    def found(self, site: BatchSite) -> Found | None:
         """Return the plan that an earlier batch made for this site, or None if there is none."""
         path = self.path / site.file
         if not path.is_file():  # SQLite would create it
@@ -86,7 +86,7 @@ class Folder:
         except (sqlite3.Error, LookupError, TypeError, ValueError):
             return None
 
-    def keep(self, site: Site, summary: Mapping[str, Any]) -> None:
+    def keep(self, site: BatchSite, summary: Mapping[str, Any]) -> None:
         self._rows[site.number] = _row(site, MET if summary["goal_met"] else MISSED, summary)
 
     def record(self, number: int, outcome: Outcome) -> None:
@@ -115,7 +115,7 @@ class Folder:
             write_csv(self.table(), draft)
 
 
-def _row(site: Site, status: str, summary: Mapping[str, Any] | None = None) -> dict[str, Any]:
+def _row(site: BatchSite, status: str, summary: Mapping[str, Any] | None = None) -> dict[str, Any]:
     row: dict[str, Any] = {"feature": site.number, "name": site.name, "status": status}
     if summary is None:
         return row | ({"goal_met": False} if status == FAILED else {})

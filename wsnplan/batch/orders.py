@@ -14,7 +14,7 @@ import shapely
 
 from wsnplan import pipeline
 from wsnplan.api.geopandas_gis import GeopandasGis
-from wsnplan.batch.sites import Site, part_of
+from wsnplan.batch.sites import BatchSite, part_of
 from wsnplan.batch.work import Failure, Order
 from wsnplan.geometry.shapes import grown
 from wsnplan.geometry.walls import FACADE
@@ -51,7 +51,7 @@ class Packer:
         # The features of each divided source that some site has taken.
         self._taken: dict[tuple[str, int], set[int]] = defaultdict(set)
 
-    def pack(self, site: Site) -> Order | Failure:
+    def pack(self, site: BatchSite) -> Order | Failure:
         try:
             job = pipeline.read_job(self._gis, self._settings_of(site), SILENT)
         except Exception as error:  # no site may stop the others
@@ -69,7 +69,7 @@ class Packer:
                 warnings.append(f"{flag} {source}: left out {counted(count, 'feature')} in no site.")
         return warnings
 
-    def _settings_of(self, site: Site) -> Settings:
+    def _settings_of(self, site: BatchSite) -> Settings:
         settings = replace(self._settings, boundary=(site.boundary,))
         if not any(getattr(settings, option) for option in _DIVIDED):
             return settings

@@ -13,7 +13,7 @@ from wsnplan.batch.folder import FAILED, TABLE_FILE, WAITING, Folder
 from wsnplan.batch.options import BatchSettings
 from wsnplan.batch.orders import Packer
 from wsnplan.batch.processes import Processes
-from wsnplan.batch.sites import Site, read_sites
+from wsnplan.batch.sites import BatchSite, read_sites
 from wsnplan.batch.work import Failure, Order
 from wsnplan.errors import InputError
 from wsnplan.gis.port import Layer
@@ -70,7 +70,7 @@ def run_batch(
     return Result(folder.table(), len(sites) - len(waiting))
 
 
-def _check_any_readable(packer: Packer, sites: Sequence[Site]) -> None:
+def _check_any_readable(packer: Packer, sites: Sequence[BatchSite]) -> None:
     messages: list[str] = []
     for site in sites:
         if not isinstance(packed := packer.pack(site), Failure):
@@ -81,7 +81,7 @@ def _check_any_readable(packer: Packer, sites: Sequence[Site]) -> None:
     raise InputError(max(messages, key=messages[:_ALIKE].count))
 
 
-def _unfinished(packer: Packer, folder: Folder, sites: Sequence[Site], progress: Progress) -> list[Site]:
+def _unfinished(packer: Packer, folder: Folder, sites: Sequence[BatchSite], progress: Progress) -> list[BatchSite]:
     """Keep each plan that is of these options and inputs, and return the other sites."""
     waiting = []
     for site in sites:
@@ -102,7 +102,12 @@ def _workers(batch: BatchSettings, warn: Callable[[str], object]) -> AbstractCon
 
 
 def _plan(
-    packer: Packer, folder: Folder, sites: Sequence[Site], total: int, workers: Cluster | Processes, progress: Progress
+    packer: Packer,
+    folder: Folder,
+    sites: Sequence[BatchSite],
+    total: int,
+    workers: Cluster | Processes,
+    progress: Progress,
 ) -> None:
     def show() -> None:
         done, failed = total - folder.count(WAITING), folder.count(FAILED)

@@ -1,4 +1,4 @@
-"""Where the papers' methods may put a node, and where they put the sink."""
+"""Where the papers' methods may put a node, and where they put the gateway."""
 
 import numpy as np
 import shapely
@@ -36,7 +36,7 @@ def usable(area: Geometry, xy: Floats) -> Bools:
 
 
 def fusion_node(boundary: Geometry, area: Geometry, spacing: float) -> Floats:
-    """Return the place of LDM's sink: the centre of the bounding box, or the first usable step from it on an axis.
+    """Return the place of LDM's gateway: the centre of the bounding box, or the first usable step from it on an axis.
 
     If no step right, left, up or down lands in the area, the paper's search never ends. The nearest usable place is
     then taken.
@@ -50,7 +50,7 @@ def fusion_node(boundary: Geometry, area: Geometry, spacing: float) -> Floats:
 
 
 def gateways(problem: Problem) -> list[Node]:
-    """Sinks that do not sense: the user's, or one near the middle of the largest ground that links can span."""
+    """Gateways that do not sense: the user's, or one near the middle of the largest ground that links can span."""
     xy, islands = problem.sinks, problem.site.islands
     if not len(xy):
         ground = problem.site.mountable

@@ -257,6 +257,12 @@ def scenario_a_short_dialog_plans_gateways_which_arrive_styled():
     assert "Gateway: G" in tip(layers["Footprints"], served)
     assert rendered(layers["Signal"])
 
+    iface.setActiveLayer(layers["Sensors"])
+    choose("Evaluate")
+    log = run(shown())
+    assert "Devices: 2 of 3 served; 1 NOT served." in log, log
+    assert groups()[0][0].name() == "Evaluation: 1 gateway, 66.66 %, goal not met"
+
 
 def scenario_cameras_load_their_zones_and_are_judged_again_as_they_were():
     plan_of(

@@ -18,9 +18,16 @@ from wsnplan.outputs.report.markup import Html, joined, tag
 from wsnplan.outputs.report.materials import materials
 from wsnplan.outputs.report.network import critical_nodes, hops_and_load
 from wsnplan.outputs.report.nodes import node_table
-from wsnplan.outputs.report.notices import notices, technical_notes
 from wsnplan.outputs.report.settings import inputs_and_settings
-from wsnplan.outputs.report.verdict import cameras, confidence, key_figures, tolerance, verdict
+from wsnplan.outputs.report.verdict import (
+    cameras,
+    confidence,
+    key_figures,
+    notices,
+    technical_notes,
+    tolerance,
+    verdict,
+)
 from wsnplan.progress import SILENT, Progress
 
 REPORT_SUFFIXES = (".html", ".htm")

@@ -1,4 +1,4 @@
-"""The top of the report: the verdict, the chief figures, and what the reader must know before trusting them."""
+"""The top of the report: the verdict, the chief figures, and the warnings. Lesser warnings go below the results."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -9,7 +9,8 @@ from wsnplan.outputs import summary as summaries
 from wsnplan.outputs.battery_life import life
 from wsnplan.outputs.confidence import confidence_in_words
 from wsnplan.outputs.export.field_plan import FieldPlan
-from wsnplan.outputs.report.markup import Html, joined, tag
+from wsnplan.outputs.report.markup import Html, bullets, joined, section, tag
+from wsnplan.outputs.report.plain import PlainWords
 from wsnplan.wording import amount, counted, duration, percent
 
 
@@ -132,3 +133,28 @@ def tolerance(plan: FieldPlan) -> Html:
 
 def confidence(plan: FieldPlan) -> Html:
     return joined(tag("p", text, class_="confidence") for text in confidence_in_words(plan.summary))
+
+
+def notices(plan: FieldPlan) -> Html:
+    groups = [
+        ("stale", "This plan has been edited", plan.warnings),
+        ("missed", "Why the goal is missed", plan.summary["shortfalls"]),
+        ("caveat", "Before you rely on this result", _warnings(plan, are_caveats=True)),
+    ]
+    return joined(
+        tag("aside", tag("h3", title), bullets(map(PlainWords(plan.options), lines)), class_=f"notice {look}")
+        for look, title, lines in groups
+        if lines
+    )
+
+
+def technical_notes(plan: FieldPlan) -> Html:
+    lines = _warnings(plan, are_caveats=False)
+    return section("notes", "Technical notes", bullets(map(PlainWords(plan.options), lines))) if lines else Html()
+
+
+def _warnings(plan: FieldPlan, *, are_caveats: bool) -> list[str]:
+    """A plan of release 0.1.0 does not say which of its warnings are caveats, so all are taken to be."""
+    warnings = plan.summary["warnings"]
+    caveats = plan.summary.get("caveats", range(len(warnings)))
+    return [warning for index, warning in enumerate(warnings) if (index in caveats) == are_caveats]
