@@ -3,6 +3,7 @@ import pytest
 import shapely
 
 from tests.maps import random_town
+from wsnplan.geometry.arrays import expand_ranges
 from wsnplan.geometry.grid import Grid
 from wsnplan.geometry.points import random_points
 
@@ -13,6 +14,11 @@ def test_a_grid_holds_the_points_that_geos_finds_inside(seed):
     grid, houses = Grid.over(town["boundary"].geometry[0], 0.7), town["buildings"].union_all()
     xy = grid.points(np.moveaxis(np.indices(grid.shape), 0, -1))
     assert np.array_equal(grid.inside(houses), shapely.contains_xy(houses, xy[..., 0], xy[..., 1]))
+
+
+def test_the_numbers_of_ranges_can_be_multiplied_past_32_bits():
+    number, value = expand_ranges(np.array([4, 0, 7], np.int32), np.array([6, 0, 8], np.int32))
+    assert (number * 2**30 + value).tolist() == [4, 5, 2**31 + 7]
 
 
 def test_random_points_fall_in_each_part_by_its_area():

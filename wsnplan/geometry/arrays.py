@@ -29,7 +29,8 @@ def scatter(random: np.random.Generator, *shape: int) -> Complexes:
 def expand_ranges(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
     """Concatenate every range(start, stop). Returns each value's range number, and the values."""
     lengths = stops - starts
-    owner = np.repeat(np.arange(len(starts)), lengths)
+    # Callers multiply the range numbers, and numpy 1 on Windows would give them only 32 bits.
+    owner = np.repeat(np.arange(len(starts), dtype=np.intp), lengths)
     return owner, np.arange(len(owner)) + (stops - np.cumsum(lengths))[owner]
 
 
