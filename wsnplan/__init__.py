@@ -4,6 +4,8 @@ This package is also the QGIS plugin, which must load even where its dependencie
 so the public names are imported on first use.
 """
 
+from __future__ import annotations  # so that an old Python gets as far as `classFactory`
+
 import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

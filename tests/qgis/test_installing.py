@@ -34,8 +34,10 @@ def test_on_an_old_python_the_plugin_says_what_it_needs(qgis):
 @pytest.mark.parametrize("name", ["__init__", "bundled", "errors", "plugin/__init__", "plugin/old_python"])
 def test_an_old_python_can_read_what_it_loads(plugin_zip, name):
     with ZipFile(plugin_zip) as archive:
-        tree = ast.parse(archive.read(f"wsnplan/{name}.py"), feature_version=(3, 7))
-    assert not any(isinstance(node, ast.BitOr) for node in ast.walk(tree))  # as in `int | None`
+        source = archive.read(f"wsnplan/{name}.py").decode()
+    ast.parse(source, feature_version=(3, 7))
+    has_new_annotations = re.search(r"(:|->) (\w+ \| |(list|dict|set|tuple)\[)", source)
+    assert not has_new_annotations or "from __future__ import annotations" in source
 
 
 def wheel_of(name, folder):
