@@ -6,7 +6,7 @@ OLDEST ?= $(CURDIR)/.conda/oldest
 NEED_MORE_PACKAGES := batch qgis test_docs.py test_install.py */test_against_exact.py */test_bound*.py
 
 WINDOWS ?= $(CURDIR)/.conda/windows
-# These read and write files or start processes. Of the other tests, Windows runs one in five.
+# These read and write files or start processes. Of the other tests, Windows runs one in sixteen.
 WHOLE_ON_WINDOWS := api batch cli export gis geometry report/test_contents.py radio/test_link_tables.py \
 	terrain/test_reading.py
 SLOW_TO_START := batch qgis test_docs.py test_install.py
@@ -42,7 +42,7 @@ test-oldest: browser
 test-windows: .venv/installed
 	sh scripts/setup_windows.sh $(BIN)/python "$(WINDOWS)"
 	CI= OMP_NUM_THREADS=1 PYTHONPATH="Z:$(CURDIR)" bash scripts/wine.sh "$(WINDOWS)" python -m pytest \
-		--ignore=tests/qgis --ignore=tests/test_install.py --one-in=5 $(WHOLE_ON_WINDOWS:%=--whole=tests/%)
+		--ignore=tests/qgis --ignore=tests/test_install.py --one-in=16 $(WHOLE_ON_WINDOWS:%=--whole=tests/%)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check

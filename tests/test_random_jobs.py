@@ -153,9 +153,10 @@ def check_same_when_judged_again(plan, job, path):
 
 
 SEEDS = range(24 * int(os.environ.get("EXAMPLES", "1")))
+QUICK_SEEDS = (3, 5, 8, 12, 16, 17, 20, 21, 23)  # between them they have nearly every option
 
 
-@pytest.mark.parametrize("seed", [seed if seed < 8 else further(seed) for seed in SEEDS])
+@pytest.mark.parametrize("seed", [seed if seed in QUICK_SEEDS else further(seed) for seed in SEEDS])
 def test_a_plan_has_its_routes_and_is_the_same_when_it_is_saved_and_judged_again(seed, tmp_path):
     command, job = random_job(seed, tmp_path)
     plan = getattr(wsnplan, command)(**job)
