@@ -61,6 +61,7 @@ docs: .venv/installed
 	$(BIN)/python scripts/options_page.py
 	$(BIN)/python scripts/keywords.py
 	$(BIN)/python scripts/layers_table.py
+	$(BIN)/python scripts/columns_page.py
 
 qgis: .venv/installed
 	sh scripts/setup_qgis.sh $(BIN)/python .venv/qgis-python

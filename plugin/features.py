@@ -71,7 +71,7 @@ def layer_from(source: OpenLayer, part: Part) -> Layer:
     with gdal_failures() as failures:
         for feature in source.features(part.box, part.most):
             ids.append(feature.id())
-            rows.append([_plain(value) for value in feature.attributes()])
+            rows.append([plain(value) for value in feature.attributes()])
             shapes.append(_wkb(feature.geometry()))
     if failures and part.box is not None:  # the filter drops a damaged record, so that it would never be counted
         raise Unreadable(f"it has a damaged record ({failures[0]})")
@@ -99,7 +99,7 @@ def gdal_failures() -> Iterator[list[str]]:
         gdal.PopErrorHandler()
 
 
-def _plain(value: object) -> object:
+def plain(value: object) -> object:
     if value is None or isinstance(value, QVariant) or value != value:  # NULL, or not a number
         return None
     if isinstance(value, QDate | QDateTime | QTime):

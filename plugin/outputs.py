@@ -17,6 +17,7 @@ from qgis.core import (
 
 from wsnplan.errors import InputError
 from wsnplan.gis.port import Layer
+from wsnplan.outputs.model_table import MODELS
 from wsnplan.outputs.plan_file import PlanData
 from wsnplan.outputs.styles.layers import style_of
 
@@ -53,13 +54,13 @@ class Arrival:
 
     def __init__(self, plan: PlanData, path: Path | None, tell: Callable[[QgsProcessingFeedback], None]) -> None:
         self._group, self._styles = PlanGroup(plan), dict[str, str]()
-        self._grid_north = plan.summary["grid_north"]
+        self._grid_north, self._models = plan.summary["grid_north"], plan.layers.get(MODELS)
         self._tell: Callable[[QgsProcessingFeedback], None] | None = tell
         self._path = path
 
     def expect(self, layer: Layer, destination: str, context: QgsProcessingContext) -> None:
         if context.willLoadLayerOnCompletion(destination):
-            self._styles[layer.name] = style_of(layer, self._grid_north)
+            self._styles[layer.name] = style_of(layer, self._grid_north, self._models)
             _RECEIVERS.append(_Receiver(partial(self._receive, layer.name)))
             context.layerToLoadOnCompletionDetails(destination).setPostProcessor(_RECEIVERS[-1])
 

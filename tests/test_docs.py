@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from shapely import box
 
 import wsnplan
-from scripts import layers_table
+from scripts import columns_page, layers_table
 from scripts.options_page import PAGE, options_page
 from tests.maps import layer, square
 from tests.sampling import further
@@ -72,6 +72,10 @@ def test_the_options_page_is_current():
 
 def test_the_table_of_layers_is_current():
     assert layers_table.PAGE.read_text(encoding="utf-8") == layers_table.page_with_layers(), "run make docs"
+
+
+def test_the_page_of_columns_is_current():
+    assert columns_page.PAGE.read_text(encoding="utf-8") == columns_page.columns_page(), "run make docs"
 
 
 def test_the_tables_of_tags_are_those_of_the_reader():

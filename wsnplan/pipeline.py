@@ -21,6 +21,7 @@ from wsnplan.options import KINDS, OPTIONS, SOURCES, Settings
 from wsnplan.options.kind import JobKind
 from wsnplan.outputs.confidence import confidence
 from wsnplan.outputs.fingerprint import fingerprint
+from wsnplan.outputs.model_table import MODELS, model_table
 from wsnplan.outputs.plan_file import FORMAT, PlanData
 from wsnplan.outputs.styles.layers import style_table
 from wsnplan.outputs.summary import figures, options_used
@@ -94,6 +95,7 @@ def finish(job: Job, outcome: Outcome, started: float, progress: Progress) -> Pl
     gaps, options = gaps_of(plan, outcome.limit), options_used(settings, reader.names)
     layers = plan_layers(plan, gaps, job.frame, findings, progress)
     unserved = {} if kind.senses else {"unserved": int((plan.unrouted & plan.is_target).sum())}
+    layers |= {MODELS: model_table([*catalog.models, *catalog.gateways])} if catalog else {}
     summary: dict[str, Any] = {
         "format": FORMAT,
         "version": VERSION,

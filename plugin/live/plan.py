@@ -22,6 +22,7 @@ from ..origins import file_of, plan_file_of
 from ..qgis_gis import QgisGis
 from ..snapshot import from_a_copy
 from .layers import PlanLayers, View
+from .models import ModelChoice
 from .preview import add_nodes, show_cells
 from .status import Status
 from .worker import Routine, Steps, Worker
@@ -49,7 +50,9 @@ class LivePlan(QObject):
         self._remark: list[str] = []  # on the last repair
         self.edited: PlanData | None = None  # the plan with the unsaved edits, once they are judged
 
-        self._signals: list[tuple[Any, Any]] = [(getattr(sensors, name), self._on_edit) for name in _EDITS]
+        self._models = ModelChoice(sensors, self._show_figures_of_model)
+        self._signals: list[tuple[Any, Any]] = [(sensors.attributeValueChanged, self._models.on_value)]
+        self._signals += [(getattr(sensors, name), self._on_edit) for name in _EDITS]
         self._signals += [(getattr(sensors, name), self._on_state) for name in _STATES]
         self._signals += [(sensors.afterCommitChanges, self._save), (sensors.project().layersAdded, self._on_layers)]
         for signal, slot in self._signals:
@@ -87,6 +90,10 @@ class LivePlan(QObject):
         if self._sensors.isEditable() and not self._is_showing:
             self._remark = []
             self._on_state()
+
+    def _show_figures_of_model(self, cells: Cells) -> None:
+        if not self._is_showing:
+            show_cells(self._sensors, Layer("sensors", {}), cells)
 
     def _on_layers(self, *_: object) -> None:
         if self._sensors.isEditable():  # it may be an input that was missing, or a layer of the plan

@@ -1,21 +1,15 @@
 """Each node's battery life and time on air, against published values and the formula."""
 
-from contextlib import suppress
-
 import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from hypothesis import given
-from hypothesis import strategies as st
 
 import wsnplan
 from tests.battery.outside import catalog_of, days_by_formula
 from tests.maps import RANGES, layer, points, square
-from tests.sampling import one_in, seeded
-from wsnplan.inputs.battery_columns import battery_value
+from tests.sampling import one_in
 from wsnplan.methods import METHODS
-from wsnplan.model.battery import BATTERY_FIELDS
 from wsnplan.model.transceiver import PRESETS
 
 FIELD = {"boundary": layer(square(70)), "effort": "quick", **RANGES}
@@ -184,13 +178,3 @@ def test_titles_and_cells_with_units():
     job = ROW | {"nodes": ROW["nodes"].assign(model=[None, *["mote"] * 4])}
     one, other = (wsnplan.evaluate(**job, catalog=each).summary["lifetime_days"] for each in (plain, worded))
     assert one == pytest.approx(other)
-
-
-@seeded(150)
-@given(
-    st.sampled_from(BATTERY_FIELDS), st.text("0123456789.,-+e %µAmhsain", max_size=9), st.sampled_from([None, ".", ","])
-)
-def test_any_cell_is_a_sound_value_or_an_input_error(column, cell, mark):
-    with suppress(wsnplan.InputError):
-        value = battery_value(column, cell, mark, "row 2")
-        assert 0 <= value <= 1 if column == "listen" else value > 0

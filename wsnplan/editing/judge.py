@@ -12,14 +12,14 @@ from wsnplan.editing.rows import as_input, with_new_ids
 from wsnplan.geometry.shapes import grown, lies_in
 from wsnplan.geometry.walls import FACADE
 from wsnplan.gis.port import Gis, Layer
-from wsnplan.inputs.given_nodes import ParsedRows, read_nodes
+from wsnplan.inputs.given_nodes import read_nodes
 from wsnplan.inputs.job import Job, hardware_warnings
 from wsnplan.jobs import Planner, planner_of
 from wsnplan.model.nodes import positions
 from wsnplan.model.status import has_failed
 from wsnplan.options import Settings
+from wsnplan.outputs.node_table import sensor_table
 from wsnplan.outputs.plan_file import PlanData
-from wsnplan.outputs.tables import sensor_table
 from wsnplan.pipeline import finish
 from wsnplan.progress import Progress
 
@@ -70,7 +70,7 @@ class _KnownSite:
     """A job whose nodes are read again after each edit, while its map stays as it was read."""
 
     def __init__(self, gis: Gis, settings: Settings, planner: Planner, progress: Progress) -> None:
-        self._planner, self._rows = planner, ParsedRows()
+        self._planner = planner
         self._job = job = planner.read(gis, settings, progress)
         self.problem = problem = planner.problem(job, progress)
         goal = replace(problem.goal, stock=job.hardware.stock)
@@ -87,7 +87,7 @@ class _KnownSite:
         reader = job.inputs.reader.resumed(settings, self.map_warnings)
         layers = job.inputs.layers if settings.target else job.inputs.layers._replace(target=[])
         inputs = replace(job.inputs, settings=settings, reader=reader, layers=layers)
-        given = read_nodes(reader, settings, "nodes", inputs.catalog, self._rows)
+        given = read_nodes(reader, settings, "nodes", inputs.catalog)
         inputs, hardware = self._planner.hardware(inputs, given)
         reader.warnings += hardware_warnings(settings, hardware)
         hardware = replace(hardware, gateway_types=job.hardware.gateway_types)
@@ -101,9 +101,9 @@ class _KnownSite:
         measured = [node for node in nodes if node.is_sink and settings.measurements]
         # The sensing model of a star knows a gateway that has no tolerance by its place.
         exact = [node for node in nodes if node.tolerance == 0 and settings.tolerance and settings.kind.is_star]
-        places = frozenset((node.x, node.y, node.height, node.works) for node in (*beyond, *measured, *exact))
+        places = frozenset((n.x, n.y, n.height, n.heading, n.works) for n in (*beyond, *measured, *exact))
         given = [node for node in (*nodes, *job.hardware.devices) if node.sensing and not settings.kind.senses]
-        devices = tuple((n.x, n.y, n.height, n.works, n.radio, n.transceiver, n.battery) for n in given)
+        devices = tuple((n.x, n.y, n.height, n.heading, n.works, n.radio, n.transceiver, n.battery) for n in given)
         return kinds, places, devices
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from wsnplan.gis.port import Column, Layer
-from wsnplan.inputs.node_columns import known_titles
+from wsnplan.inputs.fields.titles import input_titles
 from wsnplan.model.nodes import Node
 
 _OF_ONE_NODE = ("id", "name", "origin", "candidate")  # a pasted node must not share these with its original
@@ -59,19 +59,19 @@ def _free_ids(*layers: Layer) -> Iterator[int]:
 
 def as_input(edited: Layer) -> Layer:
     """Leave out the columns that describe no device, which would only take time to read."""
-    known = known_titles(edited)
+    known = input_titles(edited.columns)
     return replace(edited, columns={name: column for name, column in edited.columns.items() if name in known})
 
 
 def given_columns(sensors: Layer) -> set[str]:
     """The columns to leave as the user has them until the edits are saved. A name is only ever filled in."""
-    return known_titles(sensors).difference(_WORKED_OUT, ["name"])
+    return input_titles(sensors.columns).difference(_WORKED_OUT, ["name"])
 
 
 def merged(edited: Layer, judged: Layer) -> Layer:
     """Return the edited rows with their figures. A row that was not judged keeps only what the user gave it."""
     row_of = {id_: row for row, id_ in enumerate(judged.columns["id"][1])}
-    rows, given = list(map(row_of.get, edited.columns["id"][1])), known_titles(edited)
+    rows, given = list(map(row_of.get, edited.columns["id"][1])), input_titles(edited.columns)
     blank = [None] * len(edited)
     columns: dict[str, Column] = {
         name: (kind, blank if name in _LAPSING else values) for name, (kind, values) in edited.columns.items()

@@ -7,60 +7,89 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from wsnplan.geometry.arrays import as_complex
+from wsnplan.errors import InputError
 from wsnplan.geometry.shapes import grown, lies_in
 from wsnplan.geometry.walls import FACADE
-from wsnplan.inputs.given_nodes import mount_heights
+from wsnplan.inputs.catalog import Catalog
 from wsnplan.inputs.given_places import PlaceLayers, feature_ids
-from wsnplan.inputs.node_columns import cells_of
+from wsnplan.inputs.node_rows import NodeRow, points_of, read_rows
 from wsnplan.inputs.reader import Features, Reader
 from wsnplan.model.device import SPOT
 from wsnplan.model.device_type import DeviceType
-from wsnplan.model.nodes import RADIO_FIELDS, Node, Record, at_height
+from wsnplan.model.fields import FIELDS, HEIGHT_FIELDS
+from wsnplan.model.nodes import Node, Record
+from wsnplan.model.status import has_failed
 from wsnplan.options import Settings
+from wsnplan.wording import counted
+
+# A device only sends, so what it senses and whether it relays are not read.
+DEVICE_FIELDS = (
+    *("id", "name", "model", "status", "notes", "azimuth", "radio_range", *HEIGHT_FIELDS),
+    *(name for name, field in FIELDS.items() if field.needs),
+)
 
 
 def read_devices(
-    layers: PlaceLayers, reader: Reader, settings: Settings, usual: DeviceType, gateways: Sequence[Node]
+    layers: PlaceLayers,
+    reader: Reader,
+    settings: Settings,
+    catalog: Catalog | None,
+    usual: DeviceType,
+    gateways: Sequence[Node],
 ) -> list[Node]:
-    """Return a device for each point of the target, and for each further point of the priority places."""
-    targets, priority = ([node for each in some for node in _points_of(each, reader, settings)] for some in layers[:2])
-    taken = {(node.x, node.y) for node in targets}
-    points = [*targets, *(node for node in priority if (node.x, node.y) not in taken)]
-    for features in layers.candidates:
-        has_masts = (shapely.get_dimensions(features.shapes) == 0).any()
-        if has_masts and features.layer.field("height") and not any(cells_of(features.layer, "mount_height")):
-            reader.warnings.append(
-                f"{features.layer.name}: the column height is not used. If it says how high the antenna can go "
-                "above the ground or the roof, rename it to mount_height."
-            )
-    ids = Counter(node.record.id for node in [*gateways, *points])
-    height = settings.mount_height if usual.mount_height is None else usual.mount_height
-    # The solver knows a device by its position, so all at one position are given the lowest of their heights.
-    lowest: dict[tuple[float, float], float | None] = {}
-    for node in sorted(points, key=lambda node: height if node.height is None else node.height):
-        lowest.setdefault((node.x, node.y), node.mount_height)
+    """Return a device for each point of the target, and for each further point of the priority places.
 
-    def fitted(node: Node) -> Node:
-        record = replace(usual.record, id=node.record.id if ids[node.record.id] == 1 else None, name=node.record.name)
-        return replace(usual.fitted_to(node), mount_height=lowest[node.x, node.y], record=record)
-
-    return list(map(fitted, points))
-
-
-def _points_of(features: Features, reader: Reader, settings: Settings) -> list[Node]:
-    layer, rows = features.layer, np.flatnonzero(shapely.get_dimensions(features.shapes) == 0)
-    xy, part = shapely.get_coordinates(features.shapes[rows], return_index=True)
-    is_in = lies_in(grown(reader.boundary, FACADE), xy)
-    ids, names, heights = feature_ids(features), cells_of(layer, "name"), mount_heights(features, settings)
-    if own := [name for name in RADIO_FIELDS if any(cells_of(layer, name))]:
-        reader.warn(layer, f"all devices are given the same radio, so its {' and '.join(own)} are not used")
+    `usual` is the type of a device that has no model and no figures of its own.
+    """
+    targets, priority = (
+        [row for each in some for row in _rows(each, reader, settings, catalog)] for some in layers[:2]
+    )
+    taken = {(row.x, row.y) for row in targets}
+    rows = [*targets, *(row for row in priority if (row.x, row.y) not in taken)]
+    copies = Counter([*(node.record.id for node in gateways), *(row.id for row in rows)])
+    types: dict[Record, DeviceType] = {}
     devices = []
-    for at, row in zip(as_complex(xy[is_in]).tolist(), rows[part[is_in]].tolist(), strict=True):
-        text, name = ids[row], names[features.rows[row]]
-        number = int(text) if text.isascii() and text.isdigit() and len(text) < 16 else None
-        is_named = number is None and not text.startswith("#")
-        record = Record(id=number, name=name.text if name else text if is_named else None)
-        node = Node(at.real, at.imag, SPOT, SPOT, origin="existing", record=record, is_installed=True, tolerance=0.0)
-        devices.append(at_height(node, heights[row]))
+    for row in rows:
+        model = row.model if row.model and not row.model.is_gateway else usual
+        if (own := row.hardware(model)) not in types:
+            types[own] = _device_type(row, own, model, settings)
+        node = (row if copies[row.id] == 1 else replace(row, id=None)).placed(types[own])
+        heading = node.heading if node.is_directed else None
+        devices.append(replace(node, sensing=SPOT, heading=heading, is_installed=True, tolerance=0.0))
     return devices
+
+
+def without_failed(layers: PlaceLayers, reader: Reader) -> PlaceLayers:
+    """Leave out the devices that have failed, which need not be served."""
+
+    def working(features: Features) -> Features:
+        has_one = np.array(list(map(has_failed, features.field("status"))), dtype=bool)
+        is_left_out = has_one & (shapely.get_dimensions(features.shapes) == 0)
+        if is_left_out.all():
+            raise InputError(f"Every device in {features.layer.name} has the status failed: give one that works.")
+        if count := int(is_left_out.sum()):
+            reader.warn(features.layer, f"left out {counted(count, 'device')} with the status failed")
+        return replace(features, shapes=features.shapes[~is_left_out], rows=features.rows[~is_left_out])
+
+    return layers._replace(target=list(map(working, layers.target)), priority=list(map(working, layers.priority)))
+
+
+def _device_type(row: NodeRow, own: Record, model: DeviceType, settings: Settings) -> DeviceType:
+    try:
+        device = settings.device_type(replace(own, relays=False), senses=False)
+    except InputError as cause:
+        raise InputError(f"{row.where} cannot be used. {cause}") from None
+    return replace(device, record=own, price=0, mount_height=model.mount_height)
+
+
+def _rows(features: Features, reader: Reader, settings: Settings, catalog: Catalog | None) -> list[NodeRow]:
+    is_point = shapely.get_dimensions(features.shapes) == 0
+    points = replace(features, shapes=features.shapes[is_point], rows=features.rows[is_point])
+    inside = np.flatnonzero(lies_in(grown(reader.boundary, FACADE), points_of(points)))
+    if not len(inside):
+        return []
+    points = replace(points, shapes=points.shapes[inside], rows=points.rows[inside])
+    rows = read_rows(points, DEVICE_FIELDS, reader, settings, catalog)
+    if points.layer.field("id"):
+        return rows
+    return [row.known_as(text) for row, text in zip(rows, feature_ids(points), strict=True)]

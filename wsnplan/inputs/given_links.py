@@ -1,26 +1,23 @@
 """The links of a table with both their ends and their radios. Rows that cannot be used are named in warnings."""
 
-import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-import shapely
 
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Bools, Floats
 from wsnplan.gis.frame import named_crs
-from wsnplan.gis.port import WGS84, Crs, Gis
-from wsnplan.inputs.given_nodes import mount_heights
+from wsnplan.gis.port import Gis
 from wsnplan.inputs.link_table import LinkTable, read_link_table
-from wsnplan.inputs.placing import own_crs
-from wsnplan.inputs.reader import Features
-from wsnplan.inputs.sources import read_source
-from wsnplan.inputs.text import cell_text
-from wsnplan.model.values import as_lon_lat
+from wsnplan.inputs.mount_heights import antenna_heights, given_heights
+from wsnplan.inputs.receivers import ANTENNA_FIELDS, Antenna, Receiver, plain_id, read_receivers, receivers_by_id
+from wsnplan.model.antenna import off_axis_loss
 from wsnplan.options import Settings, label_of
 from wsnplan.terrain.clearance import EARTH
 from wsnplan.wording import counted, listed
 
+_Antennas = dict[str, Floats]  # each figure of an `Antenna`, for every row
 _LONGEST = 100_000.0  # metres; a longer link is taken for a wrong position
 _RSSI = -170.0, 0.0  # dBm; anything else stands for no reading
 _POOR_FIX = 50.0  # metres of accuracy, as the GPS receiver states it
@@ -32,7 +29,8 @@ class GivenLinks:
 
     table: LinkTable
     ends: Floats  # for the transmitter and the receiver, rows of longitude, latitude and height above ground or roof
-    is_from_ground: Bools  # for each end, whether its height is the table's own, which is above the ground
+    is_from_ground: Bools  # for each end, whether its height is above the ground even on a roof, as `tx_height` is
+    is_above_sea: Bools  # for each end, whether its height is above the sea instead
     megahertz: Floats
     radiated: Floats  # dBm: the transmit power and both antennas' gains; NaN if the power is unknown
     rssi: Floats  # dBm; NaN for no reading
@@ -54,28 +52,42 @@ class GivenLinks:
             self.warnings.append(f"{self.table.name}: {clause.format(counted(len(numbers), 'row'))} ({named}).")
 
 
-def read_links(gis: Gis, settings: Settings, option: str, standing: Floats | None = None) -> GivenLinks:
-    """Read the table of an option. `standing` are gateways like those of --sink, for use if that is not given."""
+def read_links(gis: Gis, settings: Settings, option: str, gateways: Sequence[Receiver] | None = None) -> GivenLinks:
+    """Read the table of an option. `gateways` are those of the job, which take the place of --sink."""
     assumed = named_crs(gis, settings.assume_crs, "--assume-crs") if settings.assume_crs else None
     table = read_link_table(gis, getattr(settings, option)[0], label_of(option), assumed)
-    values, warnings = table.values, [f"{table.name}: {clause}." for clause in table.warnings]
+    values, warnings = table.values, list(table.warnings)
+    tx = _transmitters(table, settings, warnings)
     if table.rx is None:
-        rx = _gateways_of(table, *_sinks(gis, settings, assumed, standing), warnings)
+        gateways = read_receivers(gis, settings, assumed, warnings) if gateways is None else gateways
+        rx = _gateways_of(table, gateways, warnings)
     else:
-        rx = np.column_stack([table.rx, np.full(len(table.rx), np.nan)])
-    usual = settings.mount_height if settings.gateway_height is None else settings.gateway_height
-    own = np.array([values["tx_height"], values["rx_height"]])
-    heights = _or(own, np.array([np.full(len(rx), settings.mount_height), _or(rx[:, 2], usual)]))
-    gain = settings.antenna_gain + (settings.antenna_gain if settings.gateway_gain is None else settings.gateway_gain)
+        rx = dict.fromkeys(Antenna._fields, np.full(len(table.rx), np.nan))
+        rx["lon"], rx["lat"] = table.rx.T
+    rx["antenna_gain"] = _or(values["rx_gain"], rx["antenna_gain"])
+
+    gateway_height = settings.mount_height if settings.gateway_height is None else settings.gateway_height
+    ends, is_from_ground, is_above_sea = [], [], []
+    for antennas, name, usual in (tx, "tx_height", settings.mount_height), (rx, "rx_height", gateway_height):
+        own = given_heights(table.fields, name, settings)
+        is_own, heights = ~np.isnan(own.metres), _or(own.metres, _or(antennas["height"], usual))
+        ends.append(np.column_stack([antennas["lon"], antennas["lat"], heights]))
+        is_above_sea.append(np.where(is_own, own.is_above_sea, antennas["is_above_sea"] == 1))
+        is_from_ground.append(is_own | is_above_sea[-1])
+
+    gateway_gain = settings.antenna_gain if settings.gateway_gain is None else settings.gateway_gain
+    gains = _gain(tx, settings.antenna_gain, towards=rx) + _gain(rx, gateway_gain, towards=tx)
+    power = _or(values["tx_power"], np.nan if settings.power is None else settings.power)
     megahertz = values["frequency_mhz"]
     links = GivenLinks(
         table,
-        np.dstack([np.array([table.tx, rx[:, :2]]), heights]),
-        ~np.isnan(own),
+        np.array(ends),
+        np.array(is_from_ground),
+        np.array(is_above_sea),
         _or(megahertz, settings.carrier) if np.isnan(megahertz).any() else megahertz,
-        _or(values["tx_power_dbm"], np.nan if settings.power is None else settings.power) + gain,
+        power + gains,
         values["rssi_dbm"],
-        np.ones(len(rx), dtype=bool),
+        np.ones(len(power), dtype=bool),
         warnings,
     )
     _sort_out(links)
@@ -87,6 +99,26 @@ def metres_between(one: Floats, other: Floats) -> Floats:
     (lon, lat), (other_lon, other_lat) = (np.radians(np.moveaxis(each[..., :2], -1, 0)) for each in (one, other))
     half = np.sin((other_lat - lat) / 2) ** 2 + np.cos(lat) * np.cos(other_lat) * np.sin((other_lon - lon) / 2) ** 2
     return np.asarray(2 * EARTH * np.arcsin(np.sqrt(np.clip(half, 0, 1))))
+
+
+def _transmitters(table: LinkTable, settings: Settings, warnings: list[str]) -> _Antennas:
+    # The altitude in a walk test is the GPS receiver's, which is too rough for the height of a hand.
+    if table.is_walk:
+        heights = given_heights(table.fields, "mount_height", settings)
+    else:
+        heights = antenna_heights(table.fields, settings, warnings)
+    figures = {name: table.values[name] for name in ANTENNA_FIELDS}
+    place = {"lon": table.tx[:, 0], "lat": table.tx[:, 1]}
+    return {**place, "height": heights.metres, "is_above_sea": heights.is_above_sea.astype(float), **figures}
+
+
+def _gain(antennas: _Antennas, usual_gain: float, towards: _Antennas) -> Floats:
+    """The dBi of each antenna in the direction of the other end. One with a beam and no azimuth faces north."""
+    lon, lat, other_lon, other_lat = np.radians([end[axis] for end in (antennas, towards) for axis in ("lon", "lat")])
+    east = np.sin(other_lon - lon) * np.cos(other_lat)
+    north = np.cos(lat) * np.sin(other_lat) - np.sin(lat) * np.cos(other_lat) * np.cos(other_lon - lon)
+    off_axis = np.degrees(np.arctan2(east, north)) - np.nan_to_num(antennas["azimuth"])
+    return _or(antennas["antenna_gain"], usual_gain) - off_axis_loss(off_axis, antennas["beamwidth"])
 
 
 def _or(values: Floats, otherwise: Floats | float) -> Floats:
@@ -119,47 +151,26 @@ def _is_fix(lon_lat: Floats) -> Bools:
     return np.asarray((abs(lon_lat) <= (180, 90)).all(axis=1) & (abs(lon_lat) > 1e-3).any(axis=1))
 
 
-def _sinks(gis: Gis, settings: Settings, assumed: Crs | None, standing: Floats | None) -> tuple[Floats, list[set[str]]]:
-    """Return the longitude, latitude and own height of each gateway, and the texts that may be its id."""
-    places: list[Floats] = [np.empty((0, 3)) if settings.sink or standing is None else standing]
-    ids: list[set[str]] = [set() for _ in places[0]]
-    for source in settings.sink:
-        if lon_lat := as_lon_lat(source):
-            if not _is_fix(np.array([lon_lat]))[0]:
-                raise InputError(f"--sink {source} is not longitude,latitude: give degrees in that order.")
-            places.append(np.array([[*lon_lat, np.nan]]))
-            ids.append(set())
-            continue
-        layer = read_source(gis, source, "--sink", ("point",))
-        if layer.shapes is None or (shapely.get_dimensions(layer.shapes) > 0).any():
-            raise InputError(f"--sink {layer.name} is not a layer of points: give one, or longitude,latitude.")
-        xy, rows = shapely.get_coordinates(layer.shapes, return_index=True)
-        heights, cells = mount_heights(Features(layer, shapely.points(xy), rows), settings), layer.rows()
-        places.append(np.column_stack([gis.transform(xy, own_crs(layer, assumed, WGS84.name), WGS84), heights]))
-        ids += [{_id(cell_text(cell)) for cell in cells[row].values()} - {""} for row in rows]
-    return np.concatenate(places), ids
-
-
-def _id(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).strip().casefold().removeprefix("eui-")
-
-
-def _gateways_of(table: LinkTable, sinks: Floats, ids: list[set[str]], warnings: list[str]) -> Floats:
-    """Return the gateway that heard each row, or NaN where it is none of the sinks."""
-    if not len(sinks):
+def _gateways_of(table: LinkTable, gateways: Sequence[Receiver], warnings: list[str]) -> _Antennas:
+    """Return the antenna that heard each row. The place is NaN where that is none of the gateways."""
+    if not gateways:
         raise InputError(
             f"{table.name} has only one position in each row: give the gateway as --sink, "
             "or add the columns rx_lon and rx_lat."
         )
-    heard_by = list({_id(name): name for name in table.gateways if name}.values())
-    known = {_id(name): at for name in heard_by for at, own in enumerate(ids) if _id(name) in own}
-    if known:
-        return np.vstack([sinks, np.full(3, np.nan)])[[known.get(_id(name), -1) for name in table.gateways]]
-    if len(heard_by) > len(sinks):
+    antennas = np.array([*(gateway.antenna for gateway in gateways), Antenna()], dtype=float)
+    heard_by = list({plain_id(name): name for name in table.gateways if name}.values())
+    if known := receivers_by_id(list(set(table.gateways)), gateways):
+        chosen = np.array([known.get(name, -1) for name in table.gateways])
+    elif len(heard_by) > len(gateways):
         raise InputError(
             f"{table.name} has readings from {len(heard_by)} gateways ({listed(heard_by, 5)}), and --sink names none "
             "of them: give --sink as a layer with a gateway's id in one of its fields, or keep only one gateway's rows."
         )
-    if len(sinks) > 1:
-        warnings.append(f"{table.name}: each row is taken to be a link to the nearest of the {len(sinks)} gateways.")
-    return np.asarray(sinks[metres_between(np.nan_to_num(table.tx, posinf=0, neginf=0)[:, None], sinks).argmin(axis=1)])
+    else:
+        chosen = metres_between(np.nan_to_num(table.tx, posinf=0, neginf=0)[:, None], antennas[:-1]).argmin(axis=1)
+        if len(gateways) > 1:
+            warnings.append(
+                f"{table.name}: each row is taken to be a link to the nearest of the {len(gateways)} gateways."
+            )
+    return dict(zip(Antenna._fields, antennas[chosen].T, strict=True))

@@ -13,11 +13,14 @@ from wsnplan.geometry.arrays import Floats, Shapes
 from wsnplan.geometry.extents import GROUND, LINES, POINTS, gathered, parts_of
 from wsnplan.geometry.shapes import grown
 from wsnplan.geometry.walls import FACADE
-from wsnplan.inputs.given_nodes import mount_heights
+from wsnplan.inputs.fields.table import FieldTable
+from wsnplan.inputs.fields.titles import fields_among
+from wsnplan.inputs.mount_heights import mount_heights
+from wsnplan.inputs.numerals import as_numeral, is_ambiguous
 from wsnplan.inputs.reader import Features, Reader
 from wsnplan.inputs.text import cell_text, is_blank
-from wsnplan.model.nodes import Node, positions
-from wsnplan.model.values import as_number
+from wsnplan.model.fields import HARDWARE_FIELDS
+from wsnplan.model.nodes import Node, UserColumns, positions
 from wsnplan.options import Settings
 from wsnplan.site.ground import UserPlaces
 from wsnplan.site.mounts import Candidates
@@ -25,6 +28,7 @@ from wsnplan.wording import Caveat, counted, listed
 
 _NAMES = {POINTS: "points", LINES: "lines", GROUND: "polygons"}
 _ID_FIELDS = ("id", "ref", "osm_id", "name")
+_OF_A_DEVICE = ("mount_height", *(name for name in HARDWARE_FIELDS if name != "shape"))
 _HEAVIEST = 1e15
 
 
@@ -32,14 +36,22 @@ _HEAVIEST = 1e15
 class GivenPlaces:
     user_places: UserPlaces
     ids: Sequence[str]  # of each shape among the candidates
+    user_columns: Sequence[UserColumns]  # likewise
 
     def named(self, nodes: Sequence[Node]) -> list[Node]:
-        """Return the nodes, with each new one given the id of the candidate that it is on."""
+        """Return the nodes, with each new one given the id and the columns of the candidate that it is on."""
         if self.user_places.candidates is None:
             return list(nodes)
+
+        def on(node: Node, index: int) -> Node:
+            columns = dict(self.user_columns[index]) | dict(node.record.user_columns)
+            return replace(
+                node, record=replace(node.record, candidate=self.ids[index], user_columns=(*columns.items(),))
+            )
+
         return [
-            node if on < 0 or node.is_installed else replace(node, record=replace(node.record, candidate=self.ids[on]))
-            for node, on in zip(nodes, self.user_places.candidates.at(positions(nodes)).tolist(), strict=True)
+            node if index < 0 or node.is_installed else on(node, index)
+            for node, index in zip(nodes, self.user_places.candidates.at(positions(nodes)).tolist(), strict=True)
         ]
 
 
@@ -61,9 +73,9 @@ def places_in(layers: PlaceLayers, reader: Reader, settings: Settings) -> GivenP
         raise InputError(
             f"--target has {kinds}, which no one share can measure: give one kind, and the others as --priority."
         )
-    mounts = None
+    mounts, read = None, [_read_candidates(features, reader, settings) for features in candidates]
     if candidates:
-        heights = np.concatenate([mount_heights(features, settings) for features in candidates])
+        heights = np.concatenate([heights for heights, _ in read])
         mounts = Candidates(np.concatenate([features.shapes for features in candidates]), heights)
     weights = _read_weights(reader, targets, settings.weight_field) if settings.weight_field else None
     user_places = UserPlaces(next(iter(wanted.values()), None), list(_by_dimension(priority).values()), mounts, weights)
@@ -73,7 +85,20 @@ def places_in(layers: PlaceLayers, reader: Reader, settings: Settings) -> GivenP
         for number, layer in enumerate(candidates, 1)
         for id_ in feature_ids(layer)
     ]
-    return GivenPlaces(user_places, ids)
+    return GivenPlaces(user_places, ids, [columns for _, of_layer in read for columns in of_layer])
+
+
+def _read_candidates(features: Features, reader: Reader, settings: Settings) -> tuple[Floats, list[UserColumns]]:
+    """Return each shape's own mount height or NaN, and the cells of its other columns that are not blank."""
+    has_heights = settings.has_heights or settings.has_link_budget or settings.has_cameras
+    idle = {} if has_heights else {"mount_height": "changes no figure without heights, a link budget or cameras"}
+    table = FieldTable.of_layer(features.layer, ("id", "mount_height"), idle)
+    heights, columns = mount_heights(table, features, reader, settings), table.user_columns()
+    # The height or the direction of a building or a road says nothing of a device, but that of a post may.
+    are_posts = (shapely.get_dimensions(features.shapes) == POINTS).any() and has_heights
+    quiet = [title for title in features.layer.titles if not (are_posts or fields_among([title], _OF_A_DEVICE))]
+    reader.warnings += map(str, table.warnings("place", quiet))
+    return heights, [tuple(cell for cell in columns[row] if cell[1] is not None) for row in features.rows.tolist()]
 
 
 def _read(reader: Reader, option: str) -> list[Features]:
@@ -138,7 +163,7 @@ def _read_weights(reader: Reader, targets: Sequence[Features], name: str) -> tup
         order = np.argsort(features.rows, kind="stable")
         rows, starts = np.unique(features.rows[order], return_index=True)
         for row, parts in zip(rows.tolist(), np.split(features.shapes[order], starts[1:]), strict=True):
-            weight = 0.0 if is_blank(cells[row]) else as_number(cells[row])
+            weight = 0.0 if is_blank(cells[row]) else _as_weight(cells[row])
             if weight is None or not 0 <= weight <= _HEAVIEST:
                 raise InputError(
                     f"{layer.name}, feature {row + 1}, has the {name} '{cells[row]}': "
@@ -149,3 +174,8 @@ def _read_weights(reader: Reader, targets: Sequence[Features], name: str) -> tup
         if blanks := sum(is_blank(cells[row]) for row in rows):
             reader.warn(layer, f"took a weight of 0 for {counted(blanks, 'feature')} with no {name}")
     return np.array(shapes, dtype=object), np.array(weights)
+
+
+def _as_weight(cell: object) -> float | None:
+    text = str(cell).strip()
+    return None if "," in text and is_ambiguous(text) else as_numeral(text, ".")

@@ -9,13 +9,12 @@ from typing import TypeAlias
 import shapely
 
 from wsnplan.errors import InputError
-from wsnplan.geometry.arrays import Floats
 from wsnplan.gis.frame import Frame
 from wsnplan.gis.port import Gis
 from wsnplan.inputs.batteries import check_batteries, lasting_types, with_reserves
 from wsnplan.inputs.cameras import camera_warnings, has_cameras, on_walls, usable_types
 from wsnplan.inputs.catalog import Catalog, read_catalog
-from wsnplan.inputs.given_nodes import read_nodes, read_sinks, usual_gateway
+from wsnplan.inputs.given_nodes import read_gateways, read_nodes, usual_gateway
 from wsnplan.inputs.given_places import GivenPlaces, PlaceLayers, places_in
 from wsnplan.inputs.limits import check_size
 from wsnplan.inputs.link_budget import map_warnings
@@ -27,7 +26,7 @@ from wsnplan.methods import METHODS
 from wsnplan.model.device import Pattern
 from wsnplan.model.device_type import ROUNDING, DeviceType
 from wsnplan.model.node_arrays import NodeArrays
-from wsnplan.model.nodes import Node, mount_points, sink_indices
+from wsnplan.model.nodes import Node
 from wsnplan.options import OPTIONS, Settings
 from wsnplan.options.goal import RANGE_PER_TOLERANCE, USUAL_COVERAGE, USUAL_TOLERANCE
 from wsnplan.progress import Progress
@@ -91,7 +90,7 @@ class Job:
 
     inputs: Inputs
     hardware: Hardware
-    sinks: Floats  # the x, y and mount height of each given gateway
+    gateways: Sequence[Node]  # those that the user gives, and that work
     places: GivenPlaces
     site_map: SiteMap
     seconds: float  # spent on reading
@@ -116,8 +115,7 @@ class Job:
             hardware.device_types,
             hardware.gateway_types,
             replace(settings.goal, stock={} if settings.kind.judges else hardware.stock),
-            self.sinks[:, :2],
-            self.sinks[:, 2],
+            self.gateways,
             hardware.nodes,
             settings.seed,
             settings.effort,
@@ -160,7 +158,10 @@ def read_job(gis: Gis, settings: Settings, read_hardware: ReadHardware, progress
     reader.warnings += _idle_options(settings)
     places = places_in(inputs.layers, reader, settings)
     hardware = _usable(hardware, replace(inputs, settings=settings), places)
-    sinks = mount_points(hardware.nodes)[sink_indices(hardware.nodes)] if nodes else read_sinks(reader, settings)
+    if nodes:  # which include those of --sink
+        gateways = [node for node in hardware.nodes if node.is_sink and node.works]
+    else:
+        gateways = read_gateways(reader, settings, inputs.catalog, hardware.all, taken=hardware.devices)
     settings = replace(settings, tolerance=_tolerance(settings, hardware), coverage=_coverage(settings, hardware))
 
     sensing_reach = max((each.sensing.reach for each in hardware.all if each.sensing), default=0)
@@ -171,8 +172,8 @@ def read_job(gis: Gis, settings: Settings, read_hardware: ReadHardware, progress
     check_size(settings, reader.boundary, obstacles.shapes, places.user_places, hardware.nodes, hardware.device_types)
     heights = read_heights(gis, reader, settings, obstacles, hardware.nodes, window, sensing_reach)
     reader.warnings += map_warnings(settings, obstacles) if settings.has_link_budget else []
-    site_map = SiteMap(obstacles, heights, read_walk_test(gis, reader, settings, sinks, progress))
-    return Job(replace(inputs, settings=settings), hardware, sinks, places, site_map, time.perf_counter() - started)
+    site_map = SiteMap(obstacles, heights, read_walk_test(gis, reader, settings, gateways, progress))
+    return Job(replace(inputs, settings=settings), hardware, gateways, places, site_map, time.perf_counter() - started)
 
 
 def hardware_warnings(settings: Settings, hardware: Hardware) -> list[str]:

@@ -3,30 +3,17 @@
 import math
 import re
 import unicodedata
-from collections.abc import Mapping
 
 from wsnplan.inputs.numerals import as_degrees, as_numeral, is_ambiguous
+from wsnplan.model.units import ANGLE, FOOT, LENGTH, Quantity
 
-FOOT = 0.3048  # metres
 STOREY = 3.0  # metres
-_METRES_IN = {
-    r"m|mtrs?|met(er|re|ro)s?|mètres?": 1.0,
-    r"km|kilomet(er|re)s?": 1000.0,
-    r"dm|decimet(er|re)s?": 0.1,
-    r"cm|centimet(er|re)s?": 0.01,
-    r"mm|millimet(er|re)s?": 0.001,
-    r"(international |intl? )?(ft|f(oo|ee)t)( intl?)?|'|\u2032|\u2019": FOOT,
-    r"(us( survey)?|survey) ?(ft|f(oo|ee)t)|(ft|f(oo|ee)t) ?us": 1200 / 3937,
-    r"in|inch(es)?|\"|''|\u2033|\u201d": FOOT / 12,
-    r"yds?|yards?": 3 * FOOT,
-    r"mi|miles?": 5280 * FOOT,
-}
 _STOREYS = r"stor(e?ys?|ies)|floors?|levels?"
 # Matches building:levels, num_floors and storeysAboveGround, and building_l, to which a shapefile cuts the first.
 _COUNTS_STOREYS = re.compile(
     r"(?!.*(height|elev))(.*(levels|floors|stor(e?y|ies)|geschosse|[eé]tage[ns]|(level|floor)count).*|buildingl)"
 )
-_DEGREES_IN = {r"°|º|˚|degs?|degrees?": 1.0, r"rad|radians?": 180 / math.pi, r"gon|gradians?": 0.9}
+_IN_STOREYS = Quantity("m", {_STOREYS: lambda storeys: STOREY * storeys})
 _COMPASS = ("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW")
 _FEET_AND_INCHES = re.compile(r"(\d+)\s*(?:'|\u2032|\u2019|ft|feet)[\s-]*([\d.]+)\s*(?:\"|''|\u2033|\u201d|in)")
 _NUMBER_AND_UNIT = re.compile(r"(.*[\d.])\s*(\D*)", re.DOTALL)
@@ -34,11 +21,8 @@ _NUMBER_AND_UNIT = re.compile(r"(.*[\d.])\s*(\D*)", re.DOTALL)
 
 def unit_named(word: str) -> float | None:
     """Return the metres in a unit of length, or None if the word names none."""
-    return _size_of(word, _METRES_IN)
-
-
-def is_angle_unit(word: str) -> bool:
-    return _size_of(word, _DEGREES_IN) is not None
+    convert = LENGTH.conversion(word) if word.strip(" .") else None
+    return convert(1) if convert else None
 
 
 def split_title(title: str) -> tuple[str, str]:
@@ -77,12 +61,12 @@ def as_length(value: object, unit: str = "", mark: str | None = None) -> float |
     if found := _FEET_AND_INCHES.fullmatch(str(value).strip().lower()):
         inches = as_numeral(found[2], ".")
         return None if inches is None else (float(found[1]) + inches / 12) * FOOT
-    return _measure(value, unit or "m", mark, _METRES_IN)
+    return _measure(value, unit or "m", mark, LENGTH)
 
 
 def as_height(value: object, unit: str = "") -> float | None:
     """Read a length or a number of storeys. The highest of several storeys counts, as in OpenStreetMap's `1;6`."""
-    if (metres := _measure(value, unit or "m", None, {_STOREYS: STOREY})) is not None:
+    if (metres := _measure(value, unit or "m", None, _IN_STOREYS)) is not None:
         return metres
     if re.fullmatch(_STOREYS, unit) and len(parts := re.split(r"(?<=\d)\s*[;-]\s*", str(value))) > 1:
         return max((as_height(part, unit) or 0 for part in parts), default=0) or None
@@ -94,7 +78,7 @@ def as_angle(value: object, unit: str = "", mark: str | None = None) -> float | 
     text = str(value).strip().replace("\u2212", "-")
     if re.fullmatch(r"-?\d+\s*[°º˚]\s*\d.*['\"\u2032\u2033\u2019\u201d]", text):
         return as_degrees(text, "+-")
-    size = _measure(text.removeprefix("-"), unit or "deg", mark, _DEGREES_IN)
+    size = _measure(text.removeprefix("-"), unit or "deg", mark, ANGLE)
     return -size if size and text.startswith("-") else size
 
 
@@ -110,17 +94,12 @@ def as_heading(value: object, unit: str = "") -> float | None:
 
 
 def _is_unit(word: str) -> bool:
-    return unit_named(word) is not None or is_angle_unit(word)
+    return bool(word.strip(" .") and (LENGTH.conversion(word) or ANGLE.conversion(word)))
 
 
-def _size_of(word: str, units: Mapping[str, float]) -> float | None:
-    word = re.sub(r"[\s_-]+", " ", word.strip().rstrip(".").lower())
-    return next((size for spelling, size in units.items() if re.fullmatch(spelling, word)), None)
-
-
-def _measure(value: object, unit: str, mark: str | None, units: Mapping[str, float]) -> float | None:
+def _measure(value: object, unit: str, mark: str | None, quantity: Quantity) -> float | None:
     digits, own_unit = split_cell(str(value).strip().removesuffix("."))
     if mark is None and "," in digits and is_ambiguous(digits):  # 1,200 may be a little over one, or over a thousand
         return None
-    number, size = as_numeral(digits, mark), _size_of(own_unit or unit, units)
-    return None if number is None or size is None or not math.isfinite(number) else number * size
+    number, convert = as_numeral(digits, mark), quantity.conversion(own_unit or unit)
+    return None if number is None or convert is None or not math.isfinite(number) else convert(number)

@@ -112,7 +112,7 @@ class MappedLinks:
         landscape = landscape_of(settings, obstacles, surface, reader.boundary)
 
         xy = reader.frame.project(lon_lat.reshape(-1, 2), WGS84)
-        heights = _mount_heights(links, landscape.footing.roof(xy).reshape(2, -1), settings.mount_height)
+        heights = _mount_heights(links, landscape.footing, xy, settings.mount_height)
         self.starts, self.ends = np.dstack([xy.reshape(2, -1, 2), heights])
         self.paths = PathLoss(landscape, self.megahertz[0]).paths(self.starts, self.ends, self.megahertz, progress)
         self.landscape, self.warnings = landscape, [*reader.warnings, *map_warnings(settings, obstacles)]
@@ -123,19 +123,28 @@ class MappedLinks:
         return Readings(self.paths, self.megahertz, as_complex(self.starts), as_complex(self.ends), loss, is_lost)
 
 
-def _mount_heights(links: GivenLinks, roofs: Floats, usual: float) -> Floats:
+def _mount_heights(links: GivenLinks, footing: Footing, xy: Floats, usual: float) -> Floats:
     """Each end's height above its roof, or above the ground where there is none. No antenna is indoors.
 
     A table's own heights are above the ground. A carried antenna stays at street level, so its height is negative.
     """
     heights, is_own = links.ends[:, links.is_placed, 2], links.is_from_ground[:, links.is_placed]
+    roofs, ground = footing.roof(xy).reshape(2, -1), footing.ground(xy).reshape(2, -1)
+    heights = heights - ground * links.is_above_sea[:, links.is_placed]
+    is_buried = heights < 0
+    heights, is_own = np.where(is_buried, usual, heights), is_own & ~is_buried
     is_carried = np.where(is_own, heights <= _BY_HAND, [[links.table.is_walk], [False]]) & (roofs > 0)
     is_raised = is_own & ~is_carried & (roofs > 0) & (heights <= roofs)
-    for ends, taken in (
-        (is_carried, "to be in the street beside it, since GPS is not exact"),
-        (is_raised, f"to stand {usual:g} m above the roof, since its height above the ground would put it indoors"),
+    indoors = "within a building's outline is taken to"
+    for ends, clause in (
+        (is_carried, f"{indoors} be in the street beside it, since GPS is not exact"),
+        (
+            is_raised,
+            f"{indoors} stand {usual:g} m above the roof, since its height would put it indoors",
+        ),
+        (is_buried, f"is taken to be {usual:g} m up, since its height above the sea would put it under the ground"),
     ):
         rows = np.zeros(len(links.is_placed), dtype=bool)
         rows[links.is_placed] = ends.any(axis=0)
-        links.mention(rows, f"in {{}} an antenna within a building's outline is taken {taken}")
+        links.mention(rows, f"in {{}} an antenna {clause}")
     return np.where(is_raised, usual, heights - roofs * (is_own | is_carried))

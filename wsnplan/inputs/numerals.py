@@ -41,20 +41,6 @@ def as_numeral(text: str, mark: str | None) -> float | None:
         return None
 
 
-def as_decibels(text: str) -> float | None:
-    """Read a level or a gain such as -100, +14 dBm or 2,15 dBi. Datasheets write the minus sign in many ways."""
-    found = re.fullmatch(
-        r"([-+\u2010-\u2015\u2212]?)\s*([0-9]{1,3}(?:[.,][0-9]*)?)\s*(?:db[mi]?)?", text.strip().lower()
-    )
-    return found and float(found[2].replace(",", ".")) * (1 if found[1] in ("", "+") else -1)
-
-
-def decibel_stem(title: str) -> str:
-    """Return a title such as `Tx power (dBm)` or `tx_power_dbm` as tx_power."""
-    stem = re.sub(r"[\s_]*[(\[]?\s*db[mi]?\s*[)\]]?$", "", title.strip().lower())
-    return re.sub(r"[\s_-]+", "_", stem)
-
-
 def as_degrees(text: str, sides: str) -> float | None:
     """Read a longitude or latitude such as -71.09, 71,09 W, 71°5'24"W or 71 5 24 W.
 

@@ -7,7 +7,6 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from wsnplan.geometry.arrays import Floats
 from wsnplan.geometry.shapes import merged
 from wsnplan.geometry.walls import SLIT
 from wsnplan.gis.port import Gis
@@ -15,6 +14,7 @@ from wsnplan.inputs.link_budget import landscape_of, loss_model
 from wsnplan.inputs.obstacles import Obstacles
 from wsnplan.inputs.rasters.elevation import Elevation
 from wsnplan.inputs.reader import Reader
+from wsnplan.inputs.receivers import receivers_of
 from wsnplan.inputs.walk_test import read_calibration
 from wsnplan.model.nodes import Node, positions
 from wsnplan.options import Settings
@@ -67,13 +67,13 @@ def read_heights(
     )
 
 
-def read_walk_test(gis: Gis, reader: Reader, settings: Settings, sinks: Floats, progress: Progress) -> Calibration:
+def read_walk_test(
+    gis: Gis, reader: Reader, settings: Settings, gateways: Sequence[Node], progress: Progress
+) -> Calibration:
     if not (settings.has_link_budget and settings.measurements):
         return Calibration(loss_model(settings))
-    lon_lat = reader.frame.lon_lat
-    site = lon_lat(shapely.get_coordinates(reader.boundary.convex_hull))
-    gateways = np.column_stack([lon_lat(sinks[:, :2]), sinks[:, 2]]) if len(sinks) else None
-    calibration, name, warnings = read_calibration(gis, settings, site, gateways, progress)
+    site = reader.frame.lon_lat(shapely.get_coordinates(reader.boundary.convex_hull))
+    calibration, name, warnings = read_calibration(gis, settings, site, receivers_of(gateways, reader.frame), progress)
     reader.names["measurements"] = [name]
     reader.warnings += warnings
     return calibration

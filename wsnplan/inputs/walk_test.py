@@ -1,5 +1,7 @@
 """Calibrate the path loss with the readings of --measurements."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import shapely
 
@@ -8,6 +10,7 @@ from wsnplan.geometry.arrays import Floats
 from wsnplan.gis.port import Gis
 from wsnplan.inputs.given_links import GivenLinks, metres_between, read_links
 from wsnplan.inputs.link_budget import MappedLinks, loss_model
+from wsnplan.inputs.receivers import Receiver
 from wsnplan.options import Settings
 from wsnplan.progress import Progress
 from wsnplan.radio.calibration import Calibration, calibrated
@@ -21,17 +24,17 @@ _OTHER_BAND = 1.5  # the ratio of two frequencies
 
 
 def read_calibration(
-    gis: Gis, settings: Settings, site: Floats, standing: Floats | None, progress: Progress
+    gis: Gis, settings: Settings, site: Floats, gateways: Sequence[Receiver] | None, progress: Progress
 ) -> tuple[Calibration, str, list[str]]:
     """Return the calibration, the table's name, and warnings.
 
-    `site` are longitudes and latitudes that span the site, and `standing` are gateways as `read_links` takes them.
+    `site` are longitudes and latitudes that span the site, and `gateways` are as `read_links` takes them.
     """
     if not np.isfinite(site).all():
         raise InputError(
             "--measurements has longitudes and latitudes, but the site is on a grid with no place on Earth."
         )
-    links = read_links(gis, settings, "measurements", standing)
+    links = read_links(gis, settings, "measurements", gateways)
     name = links.table.name
     _keep_near(links, site)
     links.is_placed &= ~np.isnan(links.rssi)

@@ -14,7 +14,7 @@ from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Bools, Ints
 from wsnplan.gis.port import Layer
 from wsnplan.inputs.batteries import with_reserve, with_reserves
-from wsnplan.inputs.given_devices import read_devices
+from wsnplan.inputs.given_devices import read_devices, without_failed
 from wsnplan.inputs.job import Hardware, Inputs, Job
 from wsnplan.inputs.judged_devices import as_target
 from wsnplan.jobs import Assess, Outcome, Planner
@@ -54,7 +54,8 @@ class GatewayPlanner(Planner):
         if devices:
             inputs, devices = as_target(inputs, [replace(node, relays=False) for node in devices])
         else:
-            devices = read_devices(inputs.layers, inputs.reader, settings, usual, gateways)
+            inputs = replace(inputs, layers=without_failed(inputs.layers, inputs.reader))
+            devices = read_devices(inputs.layers, inputs.reader, settings, inputs.catalog, usual, gateways)
         return inputs, Hardware(gateways, devices, device_types=(usual,))
 
     def problem(self, job: Job, progress: Progress) -> Problem:
@@ -67,8 +68,7 @@ class GatewayPlanner(Planner):
             problem,
             site=replace(site, mounts=anywhere_on(site.boundary)) if site.mounts.is_empty else site,
             existing=[node for node in problem.existing if node.tolerance == 0],
-            sinks=problem.sinks[:0],
-            sink_heights=problem.sink_heights[:0],
+            given_gateways=(),
         )
         return _star(job, problem, is_exact=False).problem
 
@@ -114,7 +114,7 @@ def _usual_device(inputs: Inputs) -> DeviceType:
     device = min(models, key=lambda each: each.link_budget) if models else inputs.settings.device_type(Record())
     if len(models) > 1:
         inputs.reader.warnings.append(
-            f"--catalog has several devices, and all are taken to be the weakest, {device.record.model}."
+            f"--catalog has several devices. One that names no model is taken to be the weakest, {device.record.model}."
         )
     return replace(device, sensing=None, relays=False, price=0, stock=np.inf)
 

@@ -11,7 +11,6 @@ from wsnplan.geometry.arrays import Floats
 
 DAYS_A_YEAR = 365
 MAINS = math.inf  # in place of the charge of a device that has no battery
-BATTERY_FIELDS = ("battery_mah", "sleep_ua", "tx_ma", "rx_ma", "airtime_ms", "listen")  # of a record and a table
 _MOST_REPORTS = 10**9
 
 

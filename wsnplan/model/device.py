@@ -10,6 +10,7 @@ from wsnplan.geometry.arrays import Bools, Complexes, Floats
 
 RANGE_TOLERANCE = 1e-6  # metres, so that a lattice spaced at exactly the range holds together
 ARC_SEGMENTS = 256  # in a full circle; the polygon is inscribed, so a footprint is never too large
+ALL_ROUND = 360.0  # degrees
 _ANGLE_TOLERANCE = 1e-9
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, as_complex
+from wsnplan.model.device import ALL_ROUND
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.nodes import Node, headings, mount_points
 
@@ -88,6 +89,11 @@ class NodeArrays:
     def reserves(self) -> Floats:
         """The `reserve` of each type's transceiver."""
         return np.array([each.transceiver.reserve if each.transceiver else 0 for each in self.types], dtype=float)
+
+    @cached_property
+    def beamwidths(self) -> Floats:
+        """The `beamwidth` of each type's transceiver."""
+        return np.array([each.transceiver.beamwidth if each.transceiver else ALL_ROUND for each in self.types])
 
     @cached_property
     def transceivers(self) -> Floats:

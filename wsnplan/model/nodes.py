@@ -5,23 +5,23 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from wsnplan.geometry.arrays import Bools, Floats, Ints
 from wsnplan.model.battery import Battery, Sender
 from wsnplan.model.camera import Resolution
-from wsnplan.model.device import Pattern
+from wsnplan.model.device import ALL_ROUND, Pattern
 from wsnplan.model.transceiver import Transceiver
 
 ROLES = ("sink", "sensor", "relay")
-RADIO_FIELDS = ("tx_power", "sensitivity", "antenna_gain")  # of a record, a catalogue and a layer of nodes
+UserColumns: TypeAlias = tuple[tuple[str, object], ...]  # the title and the cell of each
 
 
 @dataclass(frozen=True)
 class Record:
-    """What the user's file says of a node. It is carried through to the plan."""
+    """What the user's file says of a node. It is carried through to the plan. See `FIELDS` for the figures."""
 
     id: int | None = None
     name: str | None = None
@@ -37,6 +37,7 @@ class Record:
     tx_power: float | None = None
     sensitivity: float | None = None
     antenna_gain: float | None = None
+    beamwidth: float | None = None
     relays: bool | None = None
     battery_mah: float | None = None  # infinite on mains power
     sleep_ua: float | None = None
@@ -44,6 +45,7 @@ class Record:
     rx_ma: float | None = None
     airtime_ms: float | None = None
     listen: float | None = None
+    user_columns: UserColumns = ()
 
 
 class Purchase(NamedTuple):
@@ -87,7 +89,8 @@ class Node:
 
     @property
     def is_directed(self) -> bool:
-        return not (self.radio.is_disc and (self.sensing is None or self.sensing.is_disc))
+        has_beam = self.transceiver is not None and self.transceiver.beamwidth < ALL_ROUND
+        return has_beam or not (self.radio.is_disc and (self.sensing is None or self.sensing.is_disc))
 
     @property
     def works(self) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 from wsnplan.geometry.arrays import Floats, Ints
 from wsnplan.model.airtime import Channel, Frames, LoRa
 from wsnplan.model.battery import Currents
+from wsnplan.model.device import ALL_ROUND
 
 FASTEST = 7  # LoRaWAN's lowest spreading factor
 _SX1276 = (-123.0, -126.0, -129.0, -132.0, -133.0, -136.0)  # dBm at 125 kHz, from SF7 to SF12
@@ -17,6 +18,7 @@ class Transceiver:
     tx_power: float  # dBm, into the antenna
     sensitivity: float  # dBm
     antenna_gain: float = 0  # dBi
+    beamwidth: float = ALL_ROUND  # degrees between the directions in which the antenna has half its power
     # dB that a search must keep on its links beyond the fade margin, so that it can send at a faster spreading factor.
     reserve: float = 0
 

@@ -61,14 +61,13 @@ class Number:
         number = as_number(text[:-1] if is_percent else text)
         if number is not None and is_percent:
             number = round(number / 100, 12)
-        if (
-            number is None
-            or not self.low <= number <= self.high
-            or number == self.excluded
-            or (self.whole and not number.is_integer())
-        ):
+        if number is None or not self.allows(number):
             raise InputError(f"{label} is {text or 'blank'}, which cannot be used: give {self.wanted}.")
         return int(number) if self.whole else number
+
+    def allows(self, number: float) -> bool:
+        is_whole_enough = not self.whole or float(number).is_integer()
+        return self.low <= number <= self.high and number != self.excluded and is_whole_enough
 
 
 METRES = Number("M", "a positive number of metres up to 1,000,000", high=1e6, excluded=0)
@@ -76,6 +75,11 @@ SHARE = Number("FRACTION", "a share from 0 to 1, such as 0.99 or 99%", high=1, p
 DEGREES = Number("DEG", "an angle above 0 and up to 360 degrees", high=360, excluded=0)
 HEIGHT = Number("M", "a height from 0 to 10,000 metres", high=1e4)
 TILT = Number("DEG", "degrees below the horizontal, from -90 to 90", low=-90, high=90)
+POWER = Number("DBM", "dBm from -40 to 60, such as 14 for 25 mW", low=-40, high=60)
+SENSITIVITY = Number("DBM", "dBm from -160 to -20, with the minus sign, such as -100", low=-160, high=-20)
+GAIN = Number("DBI", "dBi from -30 to 40, such as 2.15 for a dipole", low=-30, high=40)
+CARRIER = Number("MHZ", "megahertz from 100 to 10,000, such as 868, or 2400 for 2.4 GHz", low=100, high=1e4)
+CHARGE = Number("MAH", "mAh above 0, such as 2400 for an AA cell", high=1e9, excluded=0)
 RESOLUTION = "the image's width and height in pixels, such as 1920x1080"
 _FEWEST_PIXELS, _MOST_PIXELS = 16, 100_000
 

@@ -46,10 +46,6 @@ class Settings(MethodOptions, TerrainOptions, PlacingOptions, GoalOptions, Camer
     kind: JobKind = NETWORK
 
     @property
-    def plans_gateways(self) -> bool:
-        return self.kind.role == "sink"
-
-    @property
     def has_sensing_range(self) -> bool:
         return not self.kind.senses or super().has_sensing_range
 

@@ -3,35 +3,18 @@
 from dataclasses import asdict, dataclass, fields
 
 from wsnplan.errors import InputError
-from wsnplan.model.battery import BATTERY_FIELDS, MAINS, Battery, Currents
+from wsnplan.model.battery import MAINS, Battery, Currents
 from wsnplan.model.declaration import declare
 from wsnplan.model.nodes import Record
-from wsnplan.model.values import SHARE, Number
+from wsnplan.model.values import CHARGE, Number
 from wsnplan.options.radio import RadioOptions
 from wsnplan.wording import either
-
-_CHARGE = Number("MAH", "mAh above 0, such as 2400 for an AA cell", high=1e9, excluded=0)
-_CURRENT = Number("", "mA above 0", high=1e5, excluded=0)
-BATTERY_COLUMNS = dict(
-    zip(
-        BATTERY_FIELDS,
-        (
-            Number("", "mAh above 0, or the word mains", high=_CHARGE.high, excluded=0),
-            Number("", "µA above 0", high=1e8, excluded=0),
-            _CURRENT,
-            _CURRENT,
-            Number("", "milliseconds above 0", high=1e8, excluded=0),
-            SHARE,
-        ),
-        strict=True,
-    )
-)
 
 
 @dataclass(frozen=True)
 class BatteryOptions(RadioOptions):
     battery: float | None = declare(
-        _CHARGE,
+        CHARGE,
         None,
         "Battery (mAh)",
         "The usable charge of each device. Without it, a device is on mains power, as a gateway always is. The "

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from wsnplan.errors import InputError
 from wsnplan.model.device import UNCAPPED, Pattern
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.nodes import Node, Record
 from wsnplan.model.transceiver import Transceiver
+from wsnplan.model.values import DEGREES
 from wsnplan.options.battery import BatteryOptions
 from wsnplan.options.device import DeviceOptions
 
@@ -23,6 +25,8 @@ class HardwareOptions(BatteryOptions, DeviceOptions):
 
     def device_type(self, own: Record, *, senses: bool = True) -> DeviceType:
         """A sensor or a relay. Its own values come before the options."""
+        if senses and own.fov == 0:
+            raise InputError(f"Its fov is 0: give {DEGREES.wanted}, or leave it blank.")
         return DeviceType(
             self.sensing(own) if senses else None,
             self.radio_pattern(own.radio_range),
@@ -53,4 +57,7 @@ class HardwareOptions(BatteryOptions, DeviceOptions):
         )
 
     def _transceiver_of(self, own: Record) -> Transceiver | None:
-        return self.transceiver(own.tx_power, own.sensitivity, own.antenna_gain) if self.has_link_budget else None
+        if not self.has_link_budget:
+            return None
+        radio = self.transceiver(own.tx_power, own.sensitivity, own.antenna_gain)
+        return replace(radio, beamwidth=own.beamwidth or radio.beamwidth)

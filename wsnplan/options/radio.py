@@ -6,14 +6,9 @@ from wsnplan.errors import InputError
 from wsnplan.model.declaration import declare
 from wsnplan.model.environment import AUTO, ENVIRONMENTS
 from wsnplan.model.transceiver import PRESETS, Preset, Transceiver
-from wsnplan.model.values import HEIGHT, Choice, Number, Sources
+from wsnplan.model.values import CARRIER, GAIN, HEIGHT, POWER, SENSITIVITY, Choice, Number, Sources
 
-POWER = Number("DBM", "dBm from -40 to 60, such as 14 for 25 mW", low=-40, high=60)
-SENSITIVITY = Number("DBM", "dBm from -160 to -20, with the minus sign, such as -100", low=-160, high=-20)
-GAIN = Number("DBI", "dBi from -30 to 40, such as 2.15 for a dipole", low=-30, high=40)
-DECIBELS = {"tx_power": POWER, "sensitivity": SENSITIVITY, "antenna_gain": GAIN}  # for the columns of tables
 FREQUENCY = Number("MHZ", "megahertz from 10 to 300,000, such as 868, or 2400 for 2.4 GHz", low=10, high=3e5)
-CARRIER = Number("MHZ", "megahertz from 100 to 10,000, such as 868, or 2400 for 2.4 GHz", low=100, high=1e4)
 
 
 @dataclass(frozen=True)

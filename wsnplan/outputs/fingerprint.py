@@ -1,27 +1,32 @@
 """A digest of the nodes that a plan's figures were worked out for."""
 
 import hashlib
+from collections.abc import Sequence
 from functools import lru_cache
 
 import shapely
 
 from wsnplan.gis.port import Layer
-from wsnplan.model.battery import BATTERY_FIELDS
-from wsnplan.model.nodes import RADIO_FIELDS
+from wsnplan.model.fields import FIELDS, NODE_INPUTS
 from wsnplan.model.status import has_failed
 
-_JUDGED = ("id", "role", "senses", "model", "azimuth", "sensing_range", "fov", "shape", "radio_range", "mount_height")
-# A plan of release 0.1.0 has none of these, and must keep its digest.
-_IF_PRESENT = ("tolerance_m", "tolerance_axis", *RADIO_FIELDS, "relays", "tilt", "resolution", *BATTERY_FIELDS)
+# Released plans must keep their digests. So these two lists stay as they are, and any further field follows them.
+_ALWAYS = ("id", "role", "senses", "model", "azimuth", "sensing_range", "fov", "shape", "radio_range", "mount_height")
+_RELEASED_IF_PRESENT = (
+    *("tolerance_m", "tolerance_axis", "tx_power", "sensitivity", "antenna_gain", "relays", "tilt", "resolution"),
+    *("battery_mah", "sleep_ua", "tx_ma", "rx_ma", "airtime_ms", "listen"),
+)
+_FURTHER = sorted({name for name in NODE_INPUTS if FIELDS[name].changes_figures} - {*_ALWAYS, *_RELEASED_IF_PRESENT})
 
 
 def fingerprint(sensors: Layer) -> str:
     """Return a hash that changes with any edit that can change a figure, but not with names, notes or row order."""
     blank = [None] * len(sensors)
-    columns = [
+    columns: list[Sequence[object]] = [
         *shapely.bounds(sensors.shapes)[:, :2].T.tolist(),
-        *(sensors.field(name) or blank for name in _JUDGED),
-        *filter(None, map(sensors.field, _IF_PRESENT)),
+        *(sensors.field(name) or blank for name in _ALWAYS),
+        *filter(None, map(sensors.field, _RELEASED_IF_PRESENT)),
+        *(cells for cells in filter(None, map(sensors.field, _FURTHER)) if any(cell is not None for cell in cells)),
         list(map(has_failed, sensors.field("status") or blank)),
     ]
     rows = sorted(map("\t".join, zip(*(map(_text, column) for column in columns), strict=True)))

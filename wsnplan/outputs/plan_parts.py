@@ -8,22 +8,13 @@ from typing import Any
 from wsnplan.errors import InputError
 from wsnplan.gis.port import Layer
 from wsnplan.inputs.text import TRUTH, cell_text
+from wsnplan.model.fields import FIELDS, NODE_COLUMNS
 from wsnplan.model.values import as_number
 from wsnplan.outputs.layers import LAYERS
 
 WAY_OUT = "give a GeoPackage that wsnplan has written"
 _NODE_COLUMNS = "id name role senses model azimuth directed lon lat origin layer parent load critical status notes"
-_NODE_TYPES = {
-    name: kind
-    for kind, names in {
-        int: "id sink layer parent load nodes_lost install_order spreading_factor",
-        float: "azimuth tilt lon lat coverage_lost mount_height sensing_range fov radio_range "
-        "tolerance_m tolerance_axis tx_power sensitivity antenna_gain",
-        bool: "senses directed critical tight at_risk relays",
-        str: "name role model origin next_hops shape resolution status notes",
-    }.items()
-    for name in names.split()
-}
+_NODE_TYPES = {name: FIELDS[name].type for name in NODE_COLUMNS}
 _FIGURES: tuple[tuple[type | UnionType, str], ...] = (
     (int, "devices sensors relays sinks existing critical max_hops max_load goal_met connected"),
     (int | float, "cost coverage coverage_total target_size enclosed_size mean_hops grid_north"),

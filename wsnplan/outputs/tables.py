@@ -1,8 +1,6 @@
 """An assessment as the layers of a plan."""
 
-import math
 from collections.abc import Sequence
-from itertools import chain, count
 
 import numpy as np
 import shapely
@@ -12,22 +10,19 @@ from wsnplan.assessment.gaps import Gap
 from wsnplan.geometry.arrays import Ints, Shapes
 from wsnplan.geometry.extents import GROUND, UNITS, sizes_of
 from wsnplan.geometry.shapes import multipolygons
-from wsnplan.gis.frame import NODE_DECIMALS, Frame
+from wsnplan.gis.frame import Frame
 from wsnplan.gis.port import Column, Layer
-from wsnplan.methods.base import Columns, Findings, Table
-from wsnplan.model.battery import BATTERY_FIELDS
+from wsnplan.methods.base import Findings, Table
 from wsnplan.model.camera import Camera
-from wsnplan.model.node_arrays import NodeArrays
-from wsnplan.model.nodes import RADIO_FIELDS, Node, headings, mount_points, node_ids, positions, sink_indices
-from wsnplan.network.routing import installation_order
+from wsnplan.model.nodes import node_ids, positions, sink_indices
 from wsnplan.network.sinks import backhaul
-from wsnplan.outputs.route_table import MILLIMETRES, lines_between, route_table
+from wsnplan.outputs.node_table import node_names, sensor_table
+from wsnplan.outputs.route_table import lines_between, route_table
 from wsnplan.outputs.signal_tables import cell_table, signal_bands
 from wsnplan.outputs.zone_table import zone_table
 from wsnplan.progress import Progress
 
 _DRAWN = 1.0  # metres by which a line or a point is widened, to be drawn in a layer of polygons
-_INITIALS = {"sink": "G", "sensor": "S", "relay": "R"}
 
 
 def plan_layers(
@@ -57,119 +52,12 @@ def plan_layers(
     return layers | {layer.name: layer for layer in plain}
 
 
-def sensor_table(plan: Assessment, frame: Frame, more: Columns | None = None) -> Layer:
-    columns = {
-        **_sensors(plan, node_ids(plan.nodes), frame),
-        **_cameras(plan),
-        **(more or {}),
-        **_tolerances(plan, frame),
-    }
-    return Layer("sensors", columns, shapely.points(positions(plan.nodes)), "Point", frame.crs)
-
-
-def _sensors(plan: Assessment, ids: Ints, frame: Frame) -> dict[str, Column]:
-    nodes, routing, xy = plan.nodes, plan.routing, positions(plan.nodes)
-    records = [node.record for node in nodes]
-    lon, lat = frame.lon_lat(xy).round(NODE_DECIMALS).T
-    faces = np.array([node.heading is not None for node in nodes])
-    azimuths = np.zeros(len(nodes))
-    if faces.any():
-        azimuths[faces] = frame.azimuths(xy[faces], headings(nodes)[faces])
-
-    failures = [plan.failures.get(node, (None, None)) for node in range(len(nodes))]
-
-    def named(indices: Ints) -> Column:
-        return int, [None if index < 0 else int(ids[index]) for index in indices]
-
-    columns: dict[str, Column] = {
-        "id": (int, ids.tolist()),
-        "name": (str, _node_names(nodes, ids)),
-        "role": (str, [node.role for node in nodes]),
-        "senses": (bool, [node.sensing is not None for node in nodes]),
-        "model": (str, [record.model for record in records]),
-        "azimuth": (float, azimuths.tolist()),
-        "directed": (bool, [node.is_directed for node in nodes]),
-        "lon": (float, [None] * len(nodes) if frame.crs.is_local else lon.tolist()),
-        "lat": (float, [None] * len(nodes) if frame.crs.is_local else lat.tolist()),
-        "origin": (str, [node.origin for node in nodes]),
-        "sink": named(routing.sink if plan.goal.needs_routes else routing.parent),  # a wired device has neither
-        "layer": (int, [None if layer < 0 else layer for layer in routing.layer.tolist()]),
-        "parent": named(routing.parent),
-        "next_hops": (str, [",".join(map(str, ids[routing.hop_table(node)])) or None for node in range(len(nodes))]),
-        "n_paths": (float, routing.n_paths.tolist()),
-        "load": (int, routing.load.tolist()),
-        "critical": (bool, [nodes_lost is not None for nodes_lost, _ in failures]),
-        "nodes_lost": (int, [nodes_lost for nodes_lost, _ in failures]),
-        "coverage_lost": (float, [coverage_lost for _, coverage_lost in failures]),
-        "install_order": (int, installation_order(routing, xy)),
-        "status": (str, [record.status for record in records]),
-        "notes": (str, [record.notes for record in records]),
-    }
-    days = plan.battery_days.tolist()
-    columns["battery_days"] = float, [None if math.isnan(each) else each for each in days]
-    if not all(map(math.isnan, days)):
-        columns["reports"] = int, plan.reports.tolist()
-    if terrain := plan.site.terrain:
-        mounts = np.nan_to_num(mount_points(nodes)[:, 2], nan=terrain.heights.mount)
-        columns["ground_m"] = float, terrain.footing.ground(xy).round(MILLIMETRES).tolist()
-        columns["roof_m"] = float, terrain.footing.roof(xy).round(MILLIMETRES).tolist()
-        columns["mount_height"] = float, mounts.tolist()
-    if plan.spreading_factors is not None:
-        columns["spreading_factor"] = int, [each or None for each in plan.spreading_factors.tolist()]
-    # These columns are written only if nodes have their own values, since they override the options of a later
-    # `evaluate`.
-    own: dict[str, Column] = {
-        **{
-            name: (float, [getattr(each, name) for each in records])
-            for name in ("sensing_range", "fov", "radio_range", *RADIO_FIELDS)
-        },
-        **{name: (float, [_finite(getattr(each, name)) for each in records]) for name in BATTERY_FIELDS},
-        "relays": (bool, [record.relays for record in records]),
-        "shape": (str, [record.shape and record.shape.as_text for record in records]),
-        "candidate": (str, [record.candidate for record in records]),
-        "mount_height": columns.get("mount_height") or (float, [node.height for node in nodes]),
-    }
-    return columns | {name: column for name, column in own.items() if any(value is not None for value in column[1])}
-
-
-def _cameras(plan: Assessment) -> dict[str, Column]:
-    """All that a crew sets, and that `evaluate` needs to judge the same cameras again."""
-    if (imaging := plan.site.imaging) is None:
-        return {}
-    cameras = [node.sensing if isinstance(node.sensing, Camera) else None for node in plan.nodes]
-    tilts = plan.site.sensing.tilts(NodeArrays.of(plan.nodes)).tolist()
-    return {
-        "tilt": (float, [node.tilt if np.isnan(tilt) else tilt for node, tilt in zip(plan.nodes, tilts, strict=True)]),
-        "resolution": (str, [camera and str(camera.resolution) for camera in cameras]),
-        "fov": (float, [own.fov if own else node.record.fov for node, own in zip(plan.nodes, cameras, strict=True)]),
-        "mount_height": (float, [imaging.height_of(node.height) for node in plan.nodes]),
-    }
-
-
-def _finite(value: float | None) -> float | None:
-    return value if value is not None and math.isfinite(value) else None
-
-
-def _tolerances(plan: Assessment, frame: Frame) -> dict[str, Column]:
-    nodes = plan.nodes
-    columns: dict[str, Column] = {
-        "tolerance_m": (float, plan.tolerances.tolist()),
-        "tight": (bool, plan.is_tight.tolist()),
-    }
-    if any(node.axis is not None for node in nodes):
-        axes = frame.azimuths(positions(nodes), np.array([node.axis or 0.0 for node in nodes])).tolist()
-        columns["tolerance_axis"] = float, [None if n.axis is None else a for n, a in zip(nodes, axes, strict=True)]
-    if plan.at_risk.any():
-        columns["at_risk"] = bool, plan.at_risk.tolist()
-    return columns
-
-
 def _footprints(plan: Assessment, ids: Ints) -> tuple[Shapes, dict[str, Column]]:
     senses = plan.has_footprint
     shapes = multipolygons(plan.footprints[senses])
     columns: dict[str, Column] = {"id": (int, ids[senses].tolist()), "area_m2": (float, shapely.area(shapes).tolist())}
     if plan.site.is_star:
-        columns["gateway"] = str, np.array(_node_names(plan.nodes, ids))[senses].tolist()
+        columns["gateway"] = str, np.array(node_names(plan.nodes, ids))[senses].tolist()
     return shapes, columns
 
 
@@ -221,13 +109,3 @@ def _site(plan: Assessment) -> tuple[Shapes, dict[str, Column]]:
         heights = np.concatenate([[np.inf], *(terrain.heights.obstacles[kind] for kind in plan.site.obstacles)])
         columns["height_m"] = float, [height if height < np.inf else None for height in heights.tolist()]
     return multipolygons([shape for _, shape in parts]), columns
-
-
-def _node_names(nodes: Sequence[Node], ids: Ints) -> list[str]:
-    """Keep each given name. Name other nodes by their role's initial and id, with a suffix if that is taken."""
-    taken = {node.record.name.casefold() for node in nodes if node.record.name}
-
-    def free(name: str) -> str:
-        return next(each for each in chain([name], (f"{name}_{n}" for n in count(2))) if each.casefold() not in taken)
-
-    return [node.record.name or free(f"{_INITIALS[node.role]}{id_}") for node, id_ in zip(nodes, ids, strict=True)]

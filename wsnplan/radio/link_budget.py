@@ -15,7 +15,8 @@ from wsnplan.geometry.occluder import PairTest
 from wsnplan.geometry.points import random_points
 from wsnplan.geometry.shapes import lies_in
 from wsnplan.geometry.walls import Walls
-from wsnplan.model.device import Pattern
+from wsnplan.model.antenna import off_axis_loss
+from wsnplan.model.device import ALL_ROUND, Pattern
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.transceiver import Preset
@@ -53,6 +54,18 @@ def signal(nodes: NodeArrays, i: Ints, j: Ints, loss: Floats | float, sigma: Flo
     return Signal(rssi, rssi - np.where(is_outward, floor_j, floor_i), np.broadcast_to(sigma, rssi.shape))
 
 
+def beam_loss(nodes: NodeArrays, i: Ints, j: Ints) -> Floats | float:
+    """The dB by which the antennas of each pair fall short of their gains, since they do not point at each other."""
+    if (nodes.beamwidths == ALL_ROUND).all():
+        return 0.0
+    towards = np.angle(nodes.at.take(j) - nodes.at.take(i))
+    at_start, at_end = (
+        off_axis_loss(np.degrees(direction - nodes.heading.take(end)), nodes.beamwidths.take(nodes.kind.take(end)))
+        for end, direction in ((i, towards), (j, towards + np.pi))
+    )
+    return at_start + at_end
+
+
 @dataclass(frozen=True)
 class LinkBudget(LinkModel):
     """Two nodes have a link if each receives the other with `fade_margin` dB more than its sensitivity.
@@ -70,7 +83,8 @@ class LinkBudget(LinkModel):
 
     def signal(self, nodes: NodeArrays, i: Ints, j: Ints) -> Signal:
         """The signal between nodes that stand exactly at their places."""
-        return signal(nodes, i, j, *self.path_loss.with_sigma(nodes.mount_points(), i, j))
+        loss, sigma = self.path_loss.with_sigma(nodes.mount_points(), i, j)
+        return signal(nodes, i, j, loss + beam_loss(nodes, i, j), sigma)
 
     def margin(self, nodes: NodeArrays, i: Ints, j: Ints) -> Floats:
         used, among_used = np.unique(np.append(i, j), return_inverse=True)
@@ -79,7 +93,7 @@ class LinkBudget(LinkModel):
         rows = np.flatnonzero(self._caps.margin(nodes, i, j) >= 0)
         i, j = i[rows], j[rows]
         loss = self.path_loss.worst_among(points)(i, j, self.leeway(nodes, i), self.leeway(nodes, j))
-        margin[rows] = self.bearable(nodes, i, j) - loss
+        margin[rows] = self.bearable(nodes, i, j) - beam_loss(nodes, i, j) - loss
         return margin
 
     def prepare(self, nodes: NodeArrays, progress: Progress) -> LinkTests:
@@ -96,7 +110,7 @@ class LinkBudget(LinkModel):
             def linked(i: Ints, j: Ints) -> Bools:
                 heard = is_allowed(i, j)
                 i, j = i[heard], j[heard]
-                heard[heard] = known(i, j) <= self.bearable(nodes, i, j)
+                heard[heard] = known(i, j) + beam_loss(nodes, i, j) <= self.bearable(nodes, i, j)
                 return heard
 
             return linked

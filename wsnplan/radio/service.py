@@ -1,6 +1,6 @@
 """The sensing model of gateways: a gateway senses a place if it has a link to a device there."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import ClassVar
@@ -12,9 +12,11 @@ from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, Shapes, as_x
 from wsnplan.geometry.bits import BITS, PointWords, packed, unpacked
 from wsnplan.geometry.shapes import NOTHING, lies_in
 from wsnplan.geometry.voronoi import VoronoiCells
-from wsnplan.model.device import Pattern
+from wsnplan.model.device import ALL_ROUND, Pattern
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.node_arrays import NodeArrays
+from wsnplan.model.nodes import Node
+from wsnplan.model.transceiver import Transceiver
 from wsnplan.progress import SILENT, Progress
 from wsnplan.radio.link_budget import LinkBudget
 from wsnplan.sensing.model import Entries, SensingModel
@@ -29,6 +31,7 @@ _RAYS, _NEAREST = 1500, 1e-4  # for the area that a gateway serves: points, and 
 class Service(SensingModel):
     """Links are worked out to `probes`: the given devices, and devices at sample points of the ground.
 
+    Each probe has a place of its own. The first of their types is that of a device anywhere on the ground.
     Any other place takes the answer of the nearest probe on the ground. A gateway's `sensing` pattern caps its links.
     """
 
@@ -40,6 +43,7 @@ class Service(SensingModel):
         """Gateways at the `fixed` points have no tolerance. A survey may work out `checks` links exactly."""
         self._links, self._probes, self._boundary, self._fixed, self._checks = links, probes, boundary, fixed, checks
         self._order, self._on_ground = np.argsort(probes.at), np.flatnonzero(on_ground)
+        self._limits: dict[Transceiver | None, Floats] = {}
         self._cells = VoronoiCells(as_xy(probes.at[on_ground]), boundary)
         self._estimate = links.path_loss.estimator(probes.mount_points())
         # What is known so far of each probe: whether a gateway hears it, and the estimated loss from a mount point.
@@ -106,12 +110,20 @@ class Service(SensingModel):
         lost = self._lost(place.tobytes())
         if len(new := probes[np.isnan(lost[probes])]):
             lost[new] = self._estimate(place, new)
-        spare = np.float16(bearable_loss(self._links, device, self._probes.types[0])) - lost[probes]
+        spare = self._bearable(device).take(self._probes.kind.take(probes)) - lost[probes]
         return probes[spare > -_DOUBT].astype(np.int32), spare[spare > -_DOUBT]
+
+    def _bearable(self, gateway: DeviceType) -> Floats:
+        """The most dB that the path from this type of gateway to each type of probe may lose, on an antenna's axis."""
+        if gateway.transceiver not in self._limits:
+            limits = [bearable_loss(self._links, gateway, each) for each in self._probes.types]
+            self._limits[gateway.transceiver] = np.array(limits, dtype=np.float16)
+        return self._limits[gateway.transceiver]
 
     def _known(self, nodes: NodeArrays, node: int) -> Ints:
         device = nodes.types[nodes.kind[node]]
-        return self._heard(nodes.mount_points(np.array([node])).tobytes(), device.transceiver, device.sensing)
+        heading = nodes.heading[node] if nodes.beamwidths[nodes.kind[node]] < ALL_ROUND else 0
+        return self._heard(nodes.mount_points(np.array([node])).tobytes(), heading, device.transceiver, device.sensing)
 
     def _hears(self, nodes: NodeArrays, i: Ints, probes: Ints, progress: Progress) -> Bools:
         """Whether each node has a link to its probe, exactly."""
@@ -173,3 +185,22 @@ def _reach(gateway: DeviceType) -> float:
 
 def _joined(one: NodeArrays, other: NodeArrays) -> NodeArrays:
     return one.followed_by(replace(other, kind=other.kind + len(one.types), types=[*one.types, *other.types]))
+
+
+def probes_at(points: Floats, devices: Sequence[Node], usual: DeviceType, mount_height: float) -> NodeArrays:
+    """Return a probe at each of these places: the device that stands there, or else one of the usual type.
+
+    Devices at one place are served together, so their probe has the lowest of their heights and the weakest radio.
+    """
+    probes = NodeArrays.alike(usual, points)
+    probes.tolerance[:] = 0
+    index_of, kinds = {at: index for index, at in enumerate(probes.at.tolist())}, {(usual.radio, usual.transceiver): 0}
+    together: dict[int, list[Node]] = {}
+    for node in devices:
+        together.setdefault(index_of[complex(node.x, node.y)], []).append(node)
+    for index, nodes in together.items():
+        weakest = min(nodes, key=lambda node: DeviceType(None, node.radio, transceiver=node.transceiver).link_budget)
+        probes.kind[index] = kinds.setdefault((weakest.radio, weakest.transceiver), len(kinds))
+        probes.heading[index] = weakest.heading or 0
+        probes.height[index] = min(mount_height if node.height is None else node.height for node in nodes)
+    return replace(probes, types=[replace(usual, radio=radio, transceiver=own) for radio, own in kinds])

@@ -12,11 +12,12 @@ from shapely import Geometry
 
 from wsnplan.geometry.arrays import Floats, Ints, as_xy
 from wsnplan.geometry.grid import Grid
+from wsnplan.model.device import ALL_ROUND
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import Node, sink_indices
 from wsnplan.progress import Progress
-from wsnplan.radio.link_budget import LinkBudget, Signal, signal
+from wsnplan.radio.link_budget import LinkBudget, Signal, beam_loss, signal
 
 _CELLS, _MOST_CELLS = 16_000, 250_000  # within the boundary, and within its bounding box
 _FINEST = 2.0  # metres
@@ -58,6 +59,7 @@ def ends_of(nodes: Sequence[Node]) -> tuple[list[Node], DeviceType | None]:
         return [], None
     devices = [node for node in nodes if node.is_device] or [replace(gateways[0], model_height=None)]
     ((radio, height), _), *_ = Counter((node.transceiver, node.model_height) for node in devices).most_common()
+    radio = radio and replace(radio, beamwidth=ALL_ROUND)  # a device is turned towards its gateway
     return gateways, DeviceType(None, devices[0].radio, transceiver=radio, mount_height=height)
 
 
@@ -72,7 +74,8 @@ def _best_gateways(budget: LinkBudget, nodes: NodeArrays, gateways: int, places:
     for gateway in range(gateways):
         progress.check()
         rows = np.flatnonzero((near == gateway).any(axis=1))
-        margin = signal(nodes, 0 * rows + gateway, places[rows], estimate(points[gateway], rows)).margin_db
+        ends = 0 * rows + gateway, places[rows]
+        margin = signal(nodes, *ends, estimate(points[gateway], rows) + beam_loss(nodes, *ends)).margin_db
         best[rows[margin > most[rows]]] = gateway
         most[rows] = np.maximum(most[rows], margin)
     return best

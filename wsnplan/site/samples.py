@@ -22,7 +22,7 @@ _ROOF = 0.8  # a candidate is a roof if one building takes over this share of it
 
 
 def probes_of(site: Site, devices: Floats, footprint: float, fewest: int) -> tuple[Floats, Bools]:
-    """Return the mount points at which links are tested, and which of them are on the ground.
+    """Return the points at which links are tested, and which of them are on the ground.
 
     The `devices` come first. Each shape to be served gets at least `fewest`, and more if it holds many footprints.
     """
@@ -43,9 +43,8 @@ def probes_of(site: Site, devices: Floats, footprint: float, fewest: int) -> tup
         for shape in shapes:
             around = around[~lies_in(shape, around)]
         samples.append(around)
-    xy = np.vstack(samples)
-    probes = distinct(np.vstack([devices, np.column_stack([xy, np.full(len(xy), np.nan)])]))
-    return probes, ~np.isin(as_complex(probes), as_complex(devices)) | lies_in(ground, probes[:, :2])
+    probes = distinct(np.vstack([devices, *samples]))
+    return probes, ~np.isin(as_complex(probes), as_complex(devices)) | lies_in(ground, probes)
 
 
 def places_for_gateways(site: Site, landscape: Landscape, devices: Floats, radius: float) -> Floats:

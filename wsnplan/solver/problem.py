@@ -30,8 +30,7 @@ class Problem:
     device_types: Sequence[DeviceType]  # the sensors and relays that may be bought
     gateway_types: Sequence[DeviceType]  # the gateways that may be bought, the cheapest first
     goal: Goal
-    sinks: Floats  # the positions of the user's gateways, if any
-    sink_heights: Floats  # their mount heights, or NaN for the usual one
+    given_gateways: Sequence[Node]  # the user's own, if any
     existing: Sequence[Node]  # the installed nodes, which include those gateways
     seed: int
     effort: str
@@ -44,6 +43,11 @@ class Problem:
         """The sensor of a problem that has only one type of sensor."""
         (device,) = (Device(each.sensing, each.radio) for each in self.device_types if each.sensing)
         return device
+
+    @cached_property
+    def sinks(self) -> Floats:
+        """The positions of the user's gateways."""
+        return positions(self.given_gateways)
 
     @property
     def gateway(self) -> DeviceType:
@@ -86,8 +90,7 @@ class Problem:
 
     def given_nodes(self) -> list[Node]:
         """The installed nodes and the user's sinks."""
-        sinks = [self.gateway.at(x, y, 0, "method") for x, y in self.sinks.tolist()]
-        return self.mounted(self.existing or sinks)
+        return self.mounted(self.existing or self.given_gateways)
 
     def assess(self, nodes: Sequence[Node]) -> Assessment:
         return Assessment(self.site, self.goal, nodes, self.progress, self.topology)
@@ -101,7 +104,7 @@ class Problem:
         if terrain is None or self.site.imaging:  # the least slope moves the edges of a camera's image
             return self
         own: list[Floats] = [
-            self.sink_heights,
+            mount_points(self.given_gateways)[:, 2],
             mount_points(self.existing)[:, 2],
             np.array([each.mount_height for each in (*self.device_types, *self.gateway_types)], dtype=float),
             candidates.heights if candidates else np.empty(0),
@@ -128,15 +131,29 @@ class Problem:
 
     def mounted(self, nodes: Sequence[Node]) -> list[Node]:
         """Give each node the mount height, tolerance and axis of its place, unless it has its own."""
+        nodes = list(map(self._as_given, nodes))
         mounts, own = self.mounts_at(positions(nodes)), NodeArrays.of(nodes)
-        of_sinks = dict(zip(map(tuple, self.sinks.tolist()), self.sink_heights.tolist(), strict=True))
+        of_gateways = {(x, y): height for x, y, height in mount_points(self.given_gateways).tolist()}
         for index, node in enumerate(nodes):
             if node.mount_height is not None or node.is_installed:
                 mounts.height[index] = own.height[index]
             elif node.is_sink:
-                mounts.height[index] = of_sinks.get((node.x, node.y), mounts.height[index])
+                mounts.height[index] = of_gateways.get((node.x, node.y), mounts.height[index])
         mounts = replace(mounts, tolerance=np.fmin(mounts.tolerance, own.tolerance))
         return [mounts.mounting(node, index) for index, node in enumerate(nodes)]
+
+    def _as_given(self, node: Node) -> Node:
+        """Give a gateway that a method has put at one of the user's places all that the user has said of it."""
+        if not node.is_sink or node.is_installed:
+            return node
+        here = [each for each in self.given_gateways if (each.x, each.y) == (node.x, node.y) and not each.is_installed]
+        if not here:
+            return node
+        given = next((each for each in here if (each.record, each.heading) == (node.record, node.heading)), here[0])
+        if not node.is_device:
+            return replace(given, origin=node.origin, rank=node.rank)
+        said = {name: getattr(given.record, name) for name in ("id", "name", "notes", "user_columns")}
+        return replace(node, record=replace(node.record, **said))
 
     def with_tolerance(self, metres: float) -> "Problem":
         return replace(self, site=replace(self.site, tolerance=metres))

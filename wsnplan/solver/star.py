@@ -18,7 +18,7 @@ from wsnplan.model.device_type import DeviceType
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import Node, mount_points, positions, total_cost
 from wsnplan.radio.link_budget import LinkBudget
-from wsnplan.radio.service import Service, bearable_loss, served_areas
+from wsnplan.radio.service import Service, bearable_loss, probes_at, served_areas
 from wsnplan.site.mounts import Candidates, anywhere_on
 from wsnplan.site.samples import highest, places_for_gateways, probes_of
 from wsnplan.solver.problem import Problem
@@ -55,15 +55,14 @@ class Star:
             raise TypeError("Gateways are planned only under a link budget.")
         self._problem, self._links, self._devices, self._given = problem, links, devices, problem.given_nodes()
         self._is_exact, self._ranges = is_exact, dict[Node, Pattern | None]()
+        self._device_types = [*problem.device_types, *NodeArrays.of(devices).types]
         self.is_priced = any(each.price for each in problem.gateway_types)
         self._trials = places_for_gateways(site, links.path_loss.landscape, np.empty((0, 3)), math.inf)
         footprint = self._footprint()
         xy = self._places(math.sqrt(footprint / math.pi))
-        points, on_ground = probes_of(site, mount_points(devices), footprint, _PROBES)
-        probes = NodeArrays.alike(problem.device_types[0], points[:, :2])
-        probes = replace(probes, height=np.where(np.isnan(points[:, 2]), probes.height, points[:, 2]))
+        points, on_ground = probes_of(site, positions(devices), footprint, _PROBES)
+        probes = probes_at(points, devices, problem.device_types[0], links.path_loss.landscape.mount_height)
         fixed = as_complex(np.vstack([site.mounts.posts, positions(self._given)]))
-        probes.tolerance[:] = 0
         service = Service(
             replace(links, tolerance=0) if is_exact else links,
             probes,
@@ -106,8 +105,7 @@ class Star:
             goal=replace(
                 goal, budget=None if goal.budget is None else goal.budget - self.spent, k_connectivity=0, lifetime=None
             ),
-            sinks=problem.sinks[:0],
-            sink_heights=problem.sink_heights[:0],
+            given_gateways=(),
             existing=[replace(self._sensor_of(node), is_installed=True) for node in self._given if node.works],
         )
 
@@ -133,8 +131,10 @@ class Star:
         devices = np.vstack([mount_points(self._devices), NodeArrays.alike(device, corners[:1]).mount_points()])
         roof = loss.landscape.buildings.heights.max(initial=0)  # that a sample of the ground may lie on
         heights = loss.heights(self._mounted(gateway, xy).mount_points()).max(), loss.heights(devices).max() + roof
-        reach = 1.01 * loss.greatest_range(bearable_loss(self._links, gateway, device), *heights)  # it is interpolated
-        reach = min(reach, gateway.radio.reach, device.radio.reach, 1.01 * math.hypot(*np.ptp(corners, axis=0)) + 1)
+        most_loss = max(bearable_loss(self._links, gateway, each) for each in self._device_types)
+        reach = 1.01 * loss.greatest_range(most_loss, *heights)  # it is interpolated
+        longest = max(each.radio.reach for each in self._device_types)
+        reach = min(reach, gateway.radio.reach, longest, 1.01 * math.hypot(*np.ptp(corners, axis=0)) + 1)
         return replace(gateway, sensing=Pattern(reach), radio=WIRE, is_gateway=False)
 
     def _sensor_of(self, gateway: Node) -> Node:

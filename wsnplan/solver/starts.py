@@ -85,8 +85,7 @@ class Wired:
             site=replace(problem.site, is_wired=True),
             device_types=(replace(device, radio=WIRE),),
             goal=replace(goal, budget=budget, max_hops=None, k_connectivity=0, lifetime=None),
-            sinks=problem.sinks[:0],
-            sink_heights=problem.sink_heights[:0],
+            given_gateways=(),
             existing=[replace(node, is_sink=False) for node in problem.existing if node.sensing],
         )
         return [device.fitted_to(node) for node in solve(wired) if not node.is_installed]

@@ -34,26 +34,29 @@ def at_unit_price(problem: Problem, device: DeviceType) -> Problem:
         count = device.affordable(goal.budget)
         goal = replace(goal, budget=None if math.isinf(count) else count, stock={})
         device = replace(device, price=1, stock=math.inf)
-    existing = [_with_gateway_price(node, gateways) for node in problem.existing]
+    existing, given = (
+        [_in_units(node, unit) for node in nodes] for nodes in (problem.existing, problem.given_gateways)
+    )
     devices = (replace(device, record=Record()),)
-    return replace(problem, device_types=devices, gateway_types=gateways, goal=goal, existing=existing)
+    return replace(
+        problem, device_types=devices, gateway_types=gateways, goal=goal, existing=existing, given_gateways=given
+    )
 
 
 def as_bought(problem: Problem, device: DeviceType, nodes: Sequence[Node]) -> list[Node]:
     """Give the new nodes their real model and price again."""
-    radios = {each.record.model: each.radio for each in problem.gateway_types}
+    listed = {each.record.model: each for each in problem.gateway_types}
 
     def bought(node: Node) -> Node:
         if node.is_installed:
             return node
         if node.is_device:
             return replace(node, record=device.record, price=device.price)
-        return replace(_with_gateway_price(node, problem.gateway_types), radio=radios[node.record.model])
+        model = listed.get(node.record.model)  # `Problem.mounted` restores a gateway of the user's own
+        return replace(node, gateway=model.purchase, radio=model.radio) if model else node
 
     return list(map(bought, nodes))
 
 
-def _with_gateway_price(node: Node, gateways: Sequence[DeviceType]) -> Node:
-    if node.is_installed:
-        return node
-    return replace(node, gateway=next(each.purchase for each in gateways if each.record.model == node.record.model))
+def _in_units(node: Node, unit: float) -> Node:
+    return replace(node, gateway=node.gateway._replace(price=node.gateway.price / unit)) if node.gateway else node

@@ -9,6 +9,7 @@ from shapely import Geometry
 
 from wsnplan.geometry.repair import line_through
 from wsnplan.gis.port import Unreadable
+from wsnplan.inputs.fields.titles import is_from_a_plan
 from wsnplan.inputs.formats.markup import Element, root_of
 from wsnplan.inputs.formats.stored import Parsed, Stored, layer_of
 from wsnplan.model.values import as_number
@@ -70,6 +71,8 @@ def _positions(root: Element, tag: str) -> dict[Element, tuple[float, float]]:
 
 
 def _fields(element: Element) -> dict[str, str | None]:
-    own = [child for child in element.children() if child.tag in _FIELDS]
-    added = [leaf for each in element.children("extensions") for leaf in each.descendants() if not leaf.children()]
-    return {child.tag: child.text for child in (*own, *added)}
+    leaves = [leaf for each in element.children("extensions") for leaf in each.descendants() if not leaf.children()]
+    added = {leaf.attributes.get("title", leaf.tag): leaf.text for leaf in leaves if leaf.tag != "extensions"}
+    # In a plan's own export, the other elements only repeat the added ones in words.
+    standard = ("name", "ele", "time") if is_from_a_plan(added) else _FIELDS
+    return {child.tag: child.text for child in element.children() if child.tag in standard} | added

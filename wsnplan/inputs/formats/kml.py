@@ -11,6 +11,7 @@ from shapely import Geometry
 
 from wsnplan.geometry.repair import line_through, polygon_of
 from wsnplan.gis.port import Layer, Part, Unreadable
+from wsnplan.inputs.fields.titles import is_from_a_plan
 from wsnplan.inputs.formats.markup import Element, root_of
 from wsnplan.inputs.formats.stored import Parsed, Stored, layer_of
 from wsnplan.inputs.paths import unused
@@ -78,11 +79,13 @@ def layers(path: Path) -> dict[str, Stored]:
 
 
 def _fields(placemark: Element) -> dict[str, str | None]:
-    fields = {tag: placemark.text_of(tag) for tag in ("name", "description")}
+    fields = {}
     for datum in placemark.descendants("Data", "SimpleData"):
         title, value = datum.attributes.get("name", ""), datum.text_of("value") if datum.tag == "Data" else datum.text
         fields[title.lower() if title.lower() in ("name", "description") else title] = value
-    return fields
+    # In a plan's own export, the description only repeats the data in words.
+    standard = ("name",) if is_from_a_plan(fields) else ("name", "description")
+    return {tag: placemark.text_of(tag) for tag in standard} | fields
 
 
 def _shapes(parent: Element) -> Iterator[Geometry]:

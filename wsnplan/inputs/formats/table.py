@@ -22,7 +22,6 @@ _DEGREES = (("lon", "longitude", "lng", "long"), ("lat", "latitude"))
 _GRID = (("x", "easting", "east", "xcoord", "pointx"), ("y", "northing", "north", "ycoord", "pointy"))
 _WKT = (("wkt", "wktgeom", "geometry", "geom", "thegeom"),)
 _WANTED = "lon and lat, or x and y"
-_WORDS = ("id", "ref", "name", "model", "notes", "status", "candidate")  # columns of text, where 1,2 is not a number
 _NO_POINT = re.compile(r"(?i)\s*(MULTI|LINE|POLYGON|GEOMETRY)[A-Z ]*\(")
 _FORMULA_GUARD = re.compile(r"\A'(?=['\s]*[=+\-@]|[\t\r])")
 
@@ -101,8 +100,7 @@ def _field(key: str, cell: object) -> str | None:
     text = _FORMULA_GUARD.sub("", cell_text(cell))
     if key == "id":  # 7.0, as programs write whole numbers in a column that has a blank
         text = re.sub(r"\A\s*(\d+)[.,]0\s*\Z", r"\1", text)
-    is_number = key not in _WORDS and re.fullmatch(r"\s*-?\d+,\d+\s*", text) and not is_ambiguous(text.strip("- "))
-    return (text.replace(",", ".") if is_number else text) if text.strip() else None
+    return text if text.strip() else None
 
 
 def _shape(where: str, cells: dict[str, object], is_degrees: bool, mark: str | None) -> Geometry | None:

@@ -11,9 +11,10 @@ from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Bools, Floats, as_complex, as_xy
 from wsnplan.geometry.grid import Grid
 from wsnplan.gis.port import Gis
-from wsnplan.inputs.lengths import FOOT, unit_named
+from wsnplan.inputs.lengths import unit_named
 from wsnplan.inputs.rasters.site_raster import SiteRaster
 from wsnplan.inputs.reader import Reader
+from wsnplan.model.units import FOOT
 from wsnplan.options import Settings
 from wsnplan.terrain.surface import Surface, filled
 from wsnplan.wording import counted

@@ -11,7 +11,8 @@ from wsnplan.geometry.arrays import Complexes, Floats
 from wsnplan.methods.settings import LdmSettings
 from wsnplan.model.declaration import parsed
 from wsnplan.model.device import Pattern
-from wsnplan.model.nodes import RADIO_FIELDS, Node, Record
+from wsnplan.model.fields import HARDWARE_FIELDS
+from wsnplan.model.nodes import Node, Record
 from wsnplan.model.values import Shape, as_resolution
 from wsnplan.options import OPTIONS, Settings
 from wsnplan.options.camera import CAMERA_OPTIONS
@@ -20,7 +21,7 @@ from wsnplan.outputs.summary import kind_of
 from wsnplan.sensing.patterns import signal_energy
 
 _PATTERNS = ("sensing_range", "radio_range", "fov", "radio_fov", "shape", "radio_shape", "margin", "wired")
-_DEVICE = (*_PATTERNS, "radio", *RADIO_FIELDS, "gateway_gain", *CAMERA_OPTIONS)
+_DEVICE = (*_PATTERNS, "radio", "tx_power", "sensitivity", "antenna_gain", "gateway_gain", *CAMERA_OPTIONS)
 
 
 @dataclass(frozen=True)
@@ -67,8 +68,8 @@ def judged_nodes(plan: FieldPlan) -> list[Judged]:
 
 def record_of(row: Row) -> Record:
     shape = Shape().parse(row["shape"], f"The shape of {row['name']}") if row.get("shape") else None
-    own: dict[str, Any] = {name: row.get(name) for name in ("sensing_range", "fov", "radio_range", *RADIO_FIELDS)}
-    return Record(shape=shape, resolution=as_resolution(row.get("resolution")), **own)
+    own: dict[str, Any] = {name: row.get(name) for name in HARDWARE_FIELDS}
+    return replace(Record(**own), shape=shape, resolution=as_resolution(row.get("resolution")))
 
 
 def energy_at(node: Node, offsets: Complexes, options: Mapping[str, Any]) -> Floats:

@@ -8,7 +8,7 @@ import shapely
 from wsnplan.geometry.arrays import Bools, Floats
 from wsnplan.gis.frame import Frame
 from wsnplan.gis.port import WGS84, Layer
-from wsnplan.inputs.node_columns import in_a_shapefile
+from wsnplan.inputs.fields.titles import in_a_shapefile
 from wsnplan.model.status import has_failed
 from wsnplan.outputs.fingerprint import fingerprint
 from wsnplan.outputs.plan_file import PlanData

@@ -1,11 +1,14 @@
 """Nodes as GPX 1.1 waypoints, in the order of installation."""
 
+import re
+
 from wsnplan.bundled import VERSION
 from wsnplan.gis.elements import Element
 from wsnplan.outputs.export.field_plan import FieldPlan
-from wsnplan.outputs.export.waypoints import NODE_FIELDS, add, as_text, document, instructions
+from wsnplan.outputs.export.waypoints import add, as_text, document, instructions, user_lines, waypoint_fields
 
 _OURS = "urn:wsnplan:node:1"
+_XML_NAME = re.compile(r"(?!(?i:xml|extensions))[A-Za-z_][A-Za-z0-9_.-]*")
 _SYMBOLS = {"sink": "Flag, Red", "sensor": "Flag, Blue", "relay": "Flag, Green"}  # Garmin's names
 
 
@@ -21,13 +24,13 @@ def to_gpx(plan: FieldPlan) -> str:
         add(point, "name", _unique(node["name"], taken))
         phrases = ", ".join(instructions(node))
         add(point, "cmt", phrases)  # GPS handhelds show cmt, and phones show desc
-        add(point, "desc", ". ".join(filter(None, [phrases, node["notes"]])))
+        add(point, "desc", ". ".join(filter(None, [phrases, node["notes"], *user_lines(node)])))
         add(point, "sym", _SYMBOLS.get(node["role"], _SYMBOLS["sensor"]))
         add(point, "type", node["role"] or "sensor")
         extensions = add(point, "extensions")
-        for name in NODE_FIELDS:
-            if name in node:
-                add(extensions, name, node[name], xmlns=_OURS)
+        for title in (each for each in waypoint_fields(node) if each != "name"):
+            tag = title if _XML_NAME.fullmatch(title) else "field"
+            add(extensions, tag, node[title], xmlns=_OURS, **({} if tag == title else {"title": as_text(title)}))
     return document(root)
 
 

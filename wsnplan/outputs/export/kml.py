@@ -11,7 +11,7 @@ from wsnplan.gis.elements import Element
 from wsnplan.model.status import has_failed
 from wsnplan.outputs.export.field_plan import FieldPlan, Row
 from wsnplan.outputs.export.lon_lat import in_lon_lat
-from wsnplan.outputs.export.waypoints import NODE_FIELDS, add, as_text, document, instructions
+from wsnplan.outputs.export.waypoints import add, as_text, document, instructions, user_lines, waypoint_fields
 from wsnplan.outputs.layer_kind import Category, LayerKind
 from wsnplan.outputs.layers import LAYERS
 from wsnplan.outputs.styles import palette
@@ -97,7 +97,7 @@ def _node(row: Row) -> tuple[str, list[str | None], str]:
         row["role"]: row["role"] in _LOOKS,
     }
     style = next((state for state, holds in states.items() if holds), "other")
-    return row["name"], [row["name"], ", ".join(instructions(row)), row["notes"]], style
+    return row["name"], [row["name"], ", ".join(instructions(row)), row["notes"], *user_lines(row)], style
 
 
 def _feature(
@@ -154,7 +154,7 @@ def _style(page: Element, name: str, colour: str, opacity: float, size: float) -
 
 def _schema(page: Element, plan: FieldPlan, name: str) -> list[str]:
     columns = plan.layers[name].columns
-    fields = [field for field in (NODE_FIELDS if name == "sensors" else columns) if field in columns]
+    fields = waypoint_fields(columns) if name == "sensors" else list(columns)
     schema = add(page, "Schema", name=as_text(name), id=_schema_id(name))
     for field in fields:
         add(schema, "SimpleField", name=as_text(field), type=_TYPES[columns[field][0]])

@@ -1,46 +1,27 @@
 """What GPX and KML say of a node, and how they hold users' text."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
 from wsnplan.gis.elements import Element
-from wsnplan.model.nodes import RADIO_FIELDS
+from wsnplan.model.fields import FIELDS, NODE_COLUMNS, NODE_INPUTS
 from wsnplan.outputs.export.field_plan import Row
 
-# What a crew needs, and all that `evaluate` reads back.
-NODE_FIELDS = (
-    "id",
-    "install_order",
-    "role",
-    "senses",
-    "model",
-    "azimuth",
-    "tilt",
-    "directed",
-    "mount_height",
-    "parent",
-    "parent_name",
-    "layer",
-    "status",
-    "notes",
-    "sensing_range",
-    "fov",
-    "resolution",
-    "shape",
-    "radio_range",
-    *RADIO_FIELDS,
-    "relays",
-    "spreading_factor",
-    "heard_by",
-    "candidate",
-    "tolerance_m",
-    "tight",
-    "tolerance_axis",
-    "at_risk",
-    "placement",
-)
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def waypoint_fields(columns: Iterable[str]) -> list[str]:
+    """Return the columns that a waypoint has: all that `evaluate` reads back, what a crew needs, and the user's own."""
+    return [name for name in columns if name in NODE_INPUTS or name not in NODE_COLUMNS or FIELDS[name].is_for_crew]
+
+
+def user_lines(node: Row) -> list[str]:
+    """Return the user's own columns as phrases, for programs that show no data but a description."""
+    return [
+        f"{title}: {as_text(cell)}" for title, cell in node.items() if title not in NODE_COLUMNS and cell is not None
+    ]
 
 
 def degrees(azimuth: float | None) -> str:

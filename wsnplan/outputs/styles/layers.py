@@ -6,9 +6,9 @@ from wsnplan.gis.elements import Element
 from wsnplan.gis.port import Column, Layer
 from wsnplan.outputs.layer_kind import Category, LayerKind
 from wsnplan.outputs.layers import LAYERS
+from wsnplan.outputs.model_table import MODELS
 from wsnplan.outputs.styles import palette, qml
-from wsnplan.outputs.styles.columns import table_of
-from wsnplan.outputs.styles.forms import node_form
+from wsnplan.outputs.styles.forms import node_form, node_table
 from wsnplan.outputs.styles.map_tips import NODE_TIP, map_tip
 from wsnplan.outputs.styles.qml import Rule, arrowhead, fill, line, marker, symbol
 
@@ -26,7 +26,7 @@ def style_table(layers: Mapping[str, Layer], grid_north: float) -> Layer:
         "f_table_name": (str, names),
         "f_geometry_column": (str, ["geom"] * len(names)),
         "styleName": (str, names),
-        "styleQML": (str, [style_of(layers[name], grid_north) for name in names]),
+        "styleQML": (str, [style_of(layers[name], grid_north, layers.get(MODELS)) for name in names]),
         "styleSLD": blank,
         "useAsDefault": (bool, [True] * len(names)),
         **dict.fromkeys(("description", "owner", "ui"), blank),
@@ -35,11 +35,11 @@ def style_table(layers: Mapping[str, Layer], grid_north: float) -> Layer:
     return Layer("layer_styles", columns)
 
 
-def style_of(layer: Layer, grid_north: float) -> str:
+def style_of(layer: Layer, grid_north: float, models: Layer | None = None) -> str:
     """Return a layer's style. `grid_north` is the azimuth of the y axis of the plan's CRS, in degrees."""
     if layer.name == "sensors":
         rules = [*_sensors(layer), *_headings(layer, grid_north)]
-        parts = [qml.labels("name", _NAMED_FROM), *node_form(layer.columns), *table_of(layer)]
+        parts = [qml.labels("name", _NAMED_FROM), *node_form(layer, models), *node_table(layer)]
         return qml.document(qml.renderer(rules), qml.text("mapTip", NODE_TIP), *parts)
     kind = LAYERS[layer.name]
     rules = _routes(layer) if layer.name == "routes" else _by_category(kind, layer)

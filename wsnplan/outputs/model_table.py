@@ -1,0 +1,46 @@
+"""The figures of hardware as columns, for a plan's nodes and for its table of the catalogue's models."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from wsnplan.gis.port import Column, Layer
+from wsnplan.model.battery import MAINS
+from wsnplan.model.camera import Resolution
+from wsnplan.model.device import Pattern
+from wsnplan.model.device_type import DeviceType
+from wsnplan.model.fields import FIELDS, HARDWARE_FIELDS
+from wsnplan.model.nodes import Record
+
+MODELS = "models"
+
+
+def model_table(models: Sequence[DeviceType]) -> Layer:
+    """Return the catalogue as it was read, from which QGIS offers the models of a node."""
+    cells: dict[str, Sequence[Any]] = {
+        "model": [each.record.model for each in models],
+        "role": ["sink" if each.is_gateway else "sensor" if each.sensing else "relay" for each in models],
+        "cost": [each.price for each in models],
+        **filled({"mount_height": [each.mount_height for each in models]}),
+        **hardware_cells([each.record for each in models]),
+    }
+    return Layer(MODELS, typed(cells))
+
+
+def hardware_cells(records: Sequence[Record]) -> dict[str, Sequence[Any]]:
+    """Return only the figures that some record has, since a column overrides the options of a later `evaluate`."""
+    cells = {name: [_cell(getattr(record, name)) for record in records] for name in HARDWARE_FIELDS}
+    return filled(cells | {"mains": [record.battery_mah == MAINS or None for record in records]})
+
+
+def filled(cells: Mapping[str, Sequence[Any]]) -> dict[str, Sequence[Any]]:
+    return {name: column for name, column in cells.items() if any(cell is not None for cell in column)}
+
+
+def typed(cells: Mapping[str, Sequence[Any]]) -> dict[str, Column]:
+    return {name: (FIELDS[name].type, column) for name, column in cells.items()}
+
+
+def _cell(figure: object) -> object:
+    if isinstance(figure, Pattern):
+        return figure.as_text
+    return str(figure) if isinstance(figure, Resolution) else None if figure == MAINS else figure
