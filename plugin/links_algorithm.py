@@ -39,7 +39,7 @@ class LinksAlgorithm(JobAlgorithm):
     def initAlgorithm(self, configuration: Parameters | None = None) -> None:
         super().initAlgorithm(configuration)
         output = QgsProcessingParameterFeatureSink("OUTPUT", "Links", QgsProcessing.SourceType.TypeVectorLine)
-        self.addParameter(described(output, "The table's rows as lines, with distance_m, loss_db and predicted_dbm."))
+        self.addParameter(described(output, "The table's rows as lines, with each link's loss, signal and chance."))
         for key, label in _FIGURES.items():
             self.addOutput(QgsProcessingOutputNumber(key.upper(), label))
 

@@ -19,7 +19,7 @@ from wsnplan.inputs.sources import read_source
 from wsnplan.jobs import Outcome, Planner, planner_of
 from wsnplan.options import KINDS, OPTIONS, SOURCES, Settings
 from wsnplan.options.kind import JobKind
-from wsnplan.outputs.confidence import confidence
+from wsnplan.outputs.confidence import chance_figures, confidence
 from wsnplan.outputs.fingerprint import fingerprint
 from wsnplan.outputs.model_table import MODELS, model_table
 from wsnplan.outputs.plan_file import FORMAT, PlanData
@@ -104,6 +104,7 @@ def finish(job: Job, outcome: Outcome, started: float, progress: Progress) -> Pl
         "options": options,
         **figures(plan, kind, job.frame, findings.lower_bound),
         **(confidence(path_loss.calibration, settings.fade_margin, plan.sigmas) if path_loss else {}),
+        **(chance_figures(plan.chances, layers["sensors"]) if plan.chances else {}),
         "shortfalls": shortfalls(plan, gaps, outcome.limit, job.frame),
         "seconds": round(job.seconds + time.perf_counter() - started, 2),
         "warnings": list(map(str, warnings)),

@@ -42,5 +42,5 @@ def test_in_qgis_a_layer_of_readings_is_judged_and_a_wrong_value_is_named(qgis, 
     run, ours = qgis.call("wsnplan:links", **parameters), wsnplan.links(walk, **options)
     assert not run.error, run.error
     assert (run.results["LINKS"], run.results["RMSE_DB"]) == (20, pytest.approx(ours.attrs["rmse_db"], abs=0.011))
-    assert "Expected error: 10.0 dB" in run.log
+    assert f"Expected error: {ours.attrs['sigma_db']:.1f} dB" in run.log
     assert "megahertz" in qgis.call("wsnplan:links", **parameters, FREQUENCY=2.4).error

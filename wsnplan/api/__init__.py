@@ -162,9 +162,9 @@ def links(
         **options: The layers of the map and the radio's options, as for `plan`.
 
     Returns:
-        A GeoDataFrame of lines: the same rows in the same order, with `distance_m`, `loss_db` and `predicted_dbm`.
-        Its `attrs` have `sigma_db`, the expected error, and `warnings`. With readings, they also have `rmse_db`, and
-        `bias_db`, the mean of the prediction less the reading.
+        A GeoDataFrame of lines: the same rows in the same order, with `distance_m`, `loss_db`, `predicted_dbm`,
+        `sigma_db` and `chance`. Its `attrs` have `sigma_db`, the links' typical error, and `warnings`. With readings,
+        they also have `rmse_db`, and `bias_db`, the mean of the prediction less the reading.
 
     Raises:
         InputError: An input cannot be used.

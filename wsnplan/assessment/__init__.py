@@ -9,6 +9,7 @@ import shapely
 from scipy.sparse import csr_matrix
 from shapely import Geometry
 
+from wsnplan.assessment.chances import Chances, chances_of
 from wsnplan.assessment.topology import MESH, Topology
 from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes
 from wsnplan.geometry.extents import GROUND, POINTS, dimension_of, size_of, sizes_of
@@ -134,6 +135,14 @@ class Assessment:
         """The expected error of each link from a node to its parent, in dB. There are none without a link budget."""
         own, budget = np.flatnonzero(self.routing.parent >= 0), self.site.link_budget
         return budget.signal(self.arrays, own, self.routing.parent[own]).sigma_db if budget else np.zeros(0)
+
+    @cached_property
+    def chances(self) -> Chances | None:
+        """None without a link budget, since a range says nothing of how sure a link is."""
+        if not ((budget := self.site.link_budget) and self.goal.needs_routes):
+            return None
+        works = np.array([node.works for node in self.nodes])
+        return chances_of(self.arrays, works, self.routing, self.links, budget, self.goal.max_hops)
 
     @cached_property
     def spreading_factors(self) -> Ints | None:

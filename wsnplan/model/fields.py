@@ -95,6 +95,8 @@ _DECLARED = (
             is_for_crew=True),
     _result("spreading_factor", "Spreading factor", int,
             "Only for LoRaWAN: the fastest that keeps the fade margin on the link to its parent", is_for_crew=True),
+    _result("chance", "Chance of reaching a gateway", float,
+            "Only with a link budget: the probability that it reaches a gateway, over any link that its radio allows"),
     _result("critical", "Others depend on it", bool,
             "Its loss would leave another node with no route. Gateways are taken not to fail"),
     _result("at_risk", "Route at risk", bool,

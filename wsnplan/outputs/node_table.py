@@ -18,6 +18,7 @@ from wsnplan.model.camera import Camera
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import Node, headings, mount_points, node_ids, positions
 from wsnplan.network.routing import installation_order
+from wsnplan.outputs.confidence import CHANCE_DECIMALS
 from wsnplan.outputs.model_table import filled, hardware_cells, typed
 from wsnplan.outputs.route_table import MILLIMETRES
 
@@ -84,6 +85,8 @@ def _routes(plan: Assessment, ids: Ints) -> _Cells:
     }
     if plan.spreading_factors is not None:
         cells["spreading_factor"] = [each or None for each in plan.spreading_factors.tolist()]
+    if plan.chances:
+        cells["chance"] = plan.chances.of_nodes.round(CHANCE_DECIMALS).tolist()
     return cells
 
 

@@ -19,7 +19,7 @@ from wsnplan.model.nodes import summed, total_cost
 from wsnplan.options import KINDS, OPTIONS, Settings
 from wsnplan.options.kind import NETWORK, JobKind
 from wsnplan.outputs.battery_life import battery_figures, battery_in_words
-from wsnplan.outputs.confidence import confidence_in_words
+from wsnplan.outputs.confidence import chances_in_words, confidence_in_words, expected_connected
 from wsnplan.wording import (
     all_of,
     amount,
@@ -115,6 +115,8 @@ def headline(summary: Mapping[str, Any]) -> str:
     parts = [counted(placed(summary), words.device), f"{percent(summary['coverage'])} {words.sensed}"]
     if not kind.is_star and summary["sinks"]:
         parts += [counted(summary["sinks"], "gateway"), f"at most {counted(summary['max_hops'], 'hop')}"]
+    if counts := expected_connected(summary):
+        parts.append("about {:,} of {:,} expected to connect".format(*counts))
     if days := summary.get("lifetime_days"):
         parts.append(f"batteries for {duration(days)}")
     if has_prices(summary):
@@ -144,6 +146,7 @@ def in_words(summary: Mapping[str, Any]) -> list[str]:
         f"{f', by {times} {words.sensor}s' if times > 1 else ''}; the goal is {sought}.",
         *cameras_in_words(summary),
         *_network(summary),
+        *chances_in_words(summary),
         *signal_in_words(summary),
         *confidence_in_words(summary),
         *battery_in_words(summary),

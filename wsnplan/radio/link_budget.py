@@ -86,11 +86,15 @@ class LinkBudget(LinkModel):
         loss, sigma = self.path_loss.with_sigma(nodes.mount_points(), i, j)
         return signal(nodes, i, j, loss + beam_loss(nodes, i, j), sigma)
 
+    def allows(self, nodes: NodeArrays, i: Ints, j: Ints) -> Bools:
+        """Whether the radio patterns and the fence leave each pair a link, if its signal is strong enough."""
+        return np.asarray(self._caps.margin(nodes, i, j) >= 0)
+
     def margin(self, nodes: NodeArrays, i: Ints, j: Ints) -> Floats:
         used, among_used = np.unique(np.append(i, j), return_inverse=True)
         nodes, (i, j) = nodes.take(used), among_used.reshape(2, -1)
         points, margin = nodes.mount_points(), np.full(len(i), -np.inf)
-        rows = np.flatnonzero(self._caps.margin(nodes, i, j) >= 0)
+        rows = np.flatnonzero(self.allows(nodes, i, j))
         i, j = i[rows], j[rows]
         loss = self.path_loss.worst_among(points)(i, j, self.leeway(nodes, i), self.leeway(nodes, j))
         margin[rows] = self.bearable(nodes, i, j) - beam_loss(nodes, i, j) - loss

@@ -6,11 +6,18 @@ import numpy as np
 
 from wsnplan.geometry.arrays import Floats
 from wsnplan.outputs.battery_life import life
+from wsnplan.outputs.confidence import chance_text
 from wsnplan.outputs.export.field_plan import FieldPlan, Row
 from wsnplan.outputs.export.waypoints import degrees, tilt_text
 from wsnplan.outputs.report.canvas import Canvas
 from wsnplan.outputs.report.markup import Html, head_of, note, row_of, section, tag
 from wsnplan.outputs.summary import sensor_name
+
+
+def _chance(node: Row) -> str | None:
+    is_known = node.get("chance") is not None and node["role"] != "sink"
+    return chance_text(node["chance"]).replace(" ", "\xa0") if is_known else None
+
 
 _COLUMNS: dict[str, Callable[[Row], object]] = {  # each is left out where it would be empty
     "Model": lambda node: node["model"],
@@ -21,6 +28,7 @@ _COLUMNS: dict[str, Callable[[Row], object]] = {  # each is left out where it wo
     "#Hops": lambda node: node["layer"],
     "#Load": lambda node: None if node["layer"] is None else node["load"],
     "#Heard by": lambda node: node.get("heard_by"),
+    "#Chance": _chance,
     "#SF": lambda node: node.get("spreading_factor"),
     "#Battery": lambda node: node.get("battery_days") and life(node["battery_days"]).replace(" ", "\xa0"),
     "Status": lambda node: node["status"],
@@ -101,6 +109,7 @@ def _explained(plan: FieldPlan, *, has_azimuths: bool) -> str:
             else "Each node's parent, the next on its route, comes before it, so it can be tested as soon as it is up.",
             f"Azimuths are clockwise from {north}." if has_azimuths else "It does not matter which way they face.",
             "Heights are above the ground, or above the roof that a node stands on.",
+            *["Chance is that of reaching a gateway."] * ("chance" in plan.layers["sensors"].columns),
             *["SF is the fastest spreading factor that keeps the fade margin."]
             * ("spreading_factor" in plan.layers["sensors"].columns),
             *plan.tolerance_notes[1:],

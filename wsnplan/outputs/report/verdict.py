@@ -7,7 +7,7 @@ from wsnplan.model.battery import DAYS_A_YEAR
 from wsnplan.model.nodes import summed
 from wsnplan.outputs import summary as summaries
 from wsnplan.outputs.battery_life import life
-from wsnplan.outputs.confidence import confidence_in_words
+from wsnplan.outputs.confidence import chances_in_words, confidence_in_words, expected_connected
 from wsnplan.outputs.export.field_plan import FieldPlan
 from wsnplan.outputs.report.markup import Html, bullets, joined, section, tag
 from wsnplan.outputs.report.plain import PlainWords
@@ -84,6 +84,9 @@ def key_figures(plan: FieldPlan) -> Html:
                 ("Most hops", f"{summary['max_hops']:,}", f"{summary['mean_hops']:.1f} on average"),
                 ("Critical nodes", f"{summary['critical']:,}", "whose failure cuts others off"),
             ]
+    if expected := expected_connected(summary):
+        usually = f"at least {summary['connected_at_least']:,}, nine times in ten"
+        tiles.append(("Expected to connect", "{:,} of {:,}".format(*expected), usually))
     if (days := summary.get("lifetime_days")) is not None:
         years = plan.options.get("lifetime")
         sought = f"goal {duration(years * DAYS_A_YEAR)}" if years else "until the first is empty"
@@ -132,7 +135,8 @@ def tolerance(plan: FieldPlan) -> Html:
 
 
 def confidence(plan: FieldPlan) -> Html:
-    return joined(tag("p", text, class_="confidence") for text in confidence_in_words(plan.summary))
+    lines = [*chances_in_words(plan.summary), *confidence_in_words(plan.summary)]
+    return joined(tag("p", text, class_="confidence") for text in lines)
 
 
 def notices(plan: FieldPlan) -> Html:

@@ -36,6 +36,7 @@ _METRES = _value("tolerance_m")
 _WITHIN = f"if({_METRES} < 0.1, floor({_METRES} * 1000 + 1e-6) / 1000, floor({_METRES} * 100 + 1e-6) / 100)"
 _ALONG = f"' along its line (' || (round({_value('tolerance_axis')}) % 180) || '°)'"
 _PLACEMENT = f"if({_METRES} < 0.001, 'exactly here', 'within ' || {_WITHIN} || ' m' || coalesce({_ALONG}, ''))"
+_PERCENT = f"if({_value('chance')} > 0.99, 99, floor(100 * {_value('chance')}))"  # it never claims certainty
 NODE_TIP = _tip(
     f"coalesce({_text('name')}, 'New node')",
     f"concat({_ROLE}, ', ' || {_text('model')}, ', ' || {_text('status')})",
@@ -48,6 +49,7 @@ NODE_TIP = _tip(
     f"'Hops to the gateway: ' || {_text('layer')} || ', first to node ' || {_text('parent')}",
     f"if(\"layer\" IS NULL, NULL, 'Devices whose data it carries: ' || {_number('load')})",
     f"'Gateways that hear it: ' || {_text('heard_by')}",
+    f"if({_value('role')} = 'sink', NULL, 'Chance of reaching a gateway: ' || {_PERCENT} || ' %')",
     f"'Spreading factor: ' || {_text('spreading_factor')}",
     f"'The battery lasts ' || format_number(floor({_value('battery_days')}), 0) || ' days'",
     f"'Critical. Nodes that depend on it: ' || {_number('nodes_lost')}",
