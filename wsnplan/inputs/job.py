@@ -166,7 +166,7 @@ def read_job(gis: Gis, settings: Settings, read_hardware: ReadHardware, progress
 
     sensing_reach = max((each.sensing.reach for each in hardware.all if each.sensing), default=0)
     window = window_around(reader.boundary, hardware.nodes, max(sensing_reach, settings.tolerance or 0))
-    obstacles = read_obstacles(gis, reader, settings, window)
+    obstacles = read_obstacles(gis, reader, settings, window, [*inputs.layers.target, *inputs.layers.priority])
     if settings.has_cameras and "buildings" in obstacles.shapes:
         places = replace(places, user_places=on_walls(places.user_places, obstacles.shapes["buildings"], window))
     check_size(settings, reader.boundary, obstacles.shapes, places.user_places, hardware.nodes, hardware.device_types)

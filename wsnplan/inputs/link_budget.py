@@ -46,9 +46,14 @@ def landscape_of(settings: Settings, obstacles: Obstacles, surface: Surface, bou
     if settings.walled:
         solids = np.append(solids, np.array([shapely.difference(grown(boundary, _FENCE_WIDTH), boundary)]))
         heights = np.append(heights, _FENCE_HEIGHT)
+    bases = np.full(len(solids), -np.inf)
+    if "buildings" in settings.weakens_radio:
+        raised = obstacles.overhangs
+        solids, bases = np.append(solids, raised.shapes), np.append(bases, raised.bases)
+        heights = np.append(heights, raised.finite_heights(TYPICAL_HEIGHTS["buildings"]))
     return Landscape(
         Footing(surface, *gathered(["buildings"])),
-        Clutter.behind_faces(solids, heights),
+        Clutter.behind_faces(solids, heights, bases),
         Clutter(*gathered([kind for kind in settings.weakens_radio if kind == "trees"])),
         settings.mount_height,
         BuiltUp(obstacles.neighbourhood if _has_buildings(settings) else np.empty(0, dtype=object)),
@@ -108,7 +113,7 @@ class MappedLinks:
         obstacles, surface = read_obstacles(gis, reader, settings, window), Surface.level()
         if settings.dem:
             model = Elevation(gis, reader, settings, reader.boundary, window, f"every link of {links.table.name}")
-            surface = model.surface(reader.boundary, 0)
+            surface = model.surface(reader.boundary, 0, obstacles)
         landscape = landscape_of(settings, obstacles, surface, reader.boundary)
 
         xy = reader.frame.project(lon_lat.reshape(-1, 2), WGS84)

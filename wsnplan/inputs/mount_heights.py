@@ -81,8 +81,8 @@ def _footing_at(xy: Floats, reader: Reader, settings: Settings) -> Footing:
     settings = replace(settings, trees=(), roads=(), water=())
     aside, points = reader.resumed(settings, []), shapely.multipoints(xy)
     window = grown(points.envelope, _AROUND).envelope
-    surface = Elevation(reader.frame.gis, aside, settings, points, window).surface(points, 0)
     obstacles = read_obstacles(reader.frame.gis, aside, settings, window)
+    surface = Elevation(reader.frame.gis, aside, settings, points, window).surface(points, 0, obstacles)
     unknown_height = TYPICAL_HEIGHTS["buildings"] if settings.has_link_budget else np.inf
     roofs = np.nan_to_num(obstacles.heights.get("buildings", np.empty(0)), posinf=unknown_height)
     return Footing(surface, obstacles.shapes.get("buildings", np.empty(0, dtype=object)), roofs)

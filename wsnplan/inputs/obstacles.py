@@ -14,12 +14,14 @@ from wsnplan.geometry.shapes import grown, indexed_parts
 from wsnplan.gis.port import Gis
 from wsnplan.inputs.boundary import filled_outlines
 from wsnplan.inputs.lengths import as_height, as_length, unit_in_title
+from wsnplan.inputs.raised import ROOF_THICKNESS, decks_of, on_bridges, split_off_overhangs, stated_bases, without_decks
 from wsnplan.inputs.rasters.canopy import read_canopy
 from wsnplan.inputs.reader import Features, Reader
-from wsnplan.inputs.tags import Tagged, stated_widths, tunnel_spans
+from wsnplan.inputs.tags import NO_WALLS, Tagged, stated_widths, tunnel_spans
 from wsnplan.model.obstacles import DEFAULT_EFFECTS, ROAD_WIDTH
 from wsnplan.options import OPTIONS, Settings
 from wsnplan.radio.built_up import NEIGHBOURHOOD
+from wsnplan.terrain.clutter import Overhangs
 from wsnplan.wording import Caveat, counted, either, listed
 
 _THIN = 1.0  # metres across a wall or a stream that is drawn as a line
@@ -35,26 +37,37 @@ class Obstacles:
     heights: Mapping[str, Floats]  # in metres; infinite where unknown
     heightless: Mapping[str, int]  # the features of unknown height, each counted once however many polygons it has
     neighbourhood: Shapes  # for a link budget: the whole buildings in and around the window
+    overhangs: Overhangs  # the buildings that lines can pass under, which are not among the shapes
+    decks: Shapes  # of bridges, which are cut out of the water
 
 
-def read_obstacles(gis: Gis, reader: Reader, settings: Settings, window: Geometry) -> Obstacles:
-    """Read the obstacles as far as they lie in `window`."""
+def read_obstacles(
+    gis: Gis, reader: Reader, settings: Settings, window: Geometry, places: Sequence[Features] = ()
+) -> Obstacles:
+    """Read the obstacles as far as they lie in `window`. The `places` are the user's, which may have bridges too."""
     read = reader.obstacles(grown(window, NEIGHBOURHOOD if settings.has_link_budget else _LOOKOUT))
     counted_anyway = ["buildings", *settings.weakens_radio * settings.has_link_budget]
     tall = [kind for kind in read if kind in counted_anyway or settings.obstacle_effects[kind] & {"sight", "radio"}]
     with_heights = [features for kind in tall for features in read[kind]]
     _check_fields(reader, with_heights, "--height-field", settings.height_fields)
     shapes, heights, heightless, neighbourhood = {}, {}, {}, np.empty(0, dtype=object)
-    for kind, layers in read.items():
+    overhangs, decks = Overhangs(), decks_of(places if "water" in read else ())
+    for kind, layers in read.items():  # the roads come before the water
         name = {"trees": "tree_radius", "roads": "road_width"}.get(kind)
         size = getattr(settings, name) if name else None
         if name and isinstance(size, str):
             _check_fields(reader, layers, OPTIONS[name].flag, [size], "metres, or ")
-        drawn, tops, owners = [], [], []
+        drawn, tops, bases, owners = [], [], [], []
         for features in layers:
-            own = _Obstacles(reader, features, kind)
+            own = _Obstacles(reader, features, kind, settings)
             drawn.append(own.widened(size))
-            tops.append(own.heights(settings) if kind in tall else np.full(len(drawn[-1]), np.inf))
+            top = own.heights() if kind in tall else np.full(len(drawn[-1]), np.inf)
+            if kind == "buildings":
+                base, top = own.raised(top)
+                bases.append(base)
+            if kind == "roads" and "water" in read:
+                decks = np.append(decks, drawn[-1][own.on_bridges()])
+            tops.append(top)
             owners += [(len(drawn), row) for row in own.rows.tolist()]
         for source in settings.canopies if kind == "trees" else ():
             crowns, top = read_canopy(gis, reader, source, window, settings.height_unit)
@@ -63,12 +76,15 @@ def read_obstacles(gis: Gis, reader: Reader, settings: Settings, window: Geometr
             owners += [(len(drawn), row) for row in range(len(crowns))]
         if kind == "buildings" and settings.has_link_budget:
             neighbourhood = indexed_parts(np.concatenate(drawn))[0]
-        parts, index = indexed_parts(_clipped(np.concatenate(drawn), window))
+        polygons = _clipped(np.concatenate(drawn), window)
+        if kind == "buildings":
+            polygons, overhangs = split_off_overhangs(polygons, np.concatenate(tops), np.concatenate(bases))
+        parts, index = indexed_parts(without_decks(polygons, decks) if kind == "water" else polygons)
         is_area = shapely.get_dimensions(parts) == 2
         shapes[kind], heights[kind] = parts[is_area], np.concatenate(tops)[index[is_area]]
         heightless[kind] = len({owners[each] for each in index[is_area][np.isinf(heights[kind])].tolist()})
     reader.warnings += (warning for kind in shapes if len(shapes[kind]) for warning in _dropped_losses(settings, kind))
-    return Obstacles(shapes, heights, heightless, neighbourhood)
+    return Obstacles(shapes, heights, heightless, neighbourhood, overhangs, decks)
 
 
 def _dropped_losses(settings: Settings, kind: str) -> list[Caveat]:
@@ -115,10 +131,14 @@ def _clipped(shapes: Shapes, window: Geometry) -> Shapes:
 class _Obstacles:
     """The features of one layer that are obstacles of a kind. Whatever is left out is counted in a warning."""
 
-    def __init__(self, reader: Reader, features: Features, kind: str) -> None:
-        self._reader, self._features, self._kind = reader, features, kind
+    def __init__(self, reader: Reader, features: Features, kind: str, settings: Settings) -> None:
+        self._reader, self._features, self._kind, self._settings = reader, features, kind, settings
         self._tagged = Tagged(features.layer, kind)
-        self._leave_out(self._tagged.reasons())
+        reasons = self._tagged.reasons()
+        if NO_WALLS in reasons:  # a roof of known height blocks the lines that would cross it
+            for row in features.rows[np.isfinite(self._stated_heights())]:
+                reasons[row] = None if reasons[row] == NO_WALLS else reasons[row]
+        self._leave_out(reasons)
         if features.layer.field("EntityHandle") or features.layer.field("EntityHand"):  # from a CAD drawing
             self._leave_out(["of text" if text else None for text in features.layer.field("Text") or ()])
             self._fill(np.full(len(self._features.rows), kind != "roads"), says_so=True)
@@ -153,12 +173,11 @@ class _Obstacles:
         shapes[thin] = shapely.buffer(shapes[thin], sizes[thin] / (1 if self._kind == "trees" else 2), quad_segs=8)
         return shapes
 
-    def heights(self, settings: Settings) -> Floats:
-        heights = np.full(len(self._features.shapes), np.inf)
-        for name in reversed(settings.height_fields):
-            unit = unit_in_title(name) or settings.height_unit
-            own = np.array([as_height(value, unit) or 0.0 for value in self._features.field(name)], dtype=float)
-            heights = np.where(own > 0, own, heights)
+    def on_bridges(self) -> Bools:
+        return on_bridges(self._features)
+
+    def heights(self) -> Floats:
+        settings, heights = self._settings, self._stated_heights()
         unknown, default = np.isinf(heights), settings.default_height
         if settings.height_fields and (default or not settings.has_link_budget):  # which says what it takes instead
             self._warn(
@@ -167,6 +186,37 @@ class _Obstacles:
                 unknown,
             )
         return np.where(unknown, default or np.inf, heights)
+
+    def raised(self, heights: Floats) -> tuple[Floats, Floats]:
+        """Return the height of each building's underside, which is 0 if it counts as on the ground, and of its top."""
+        bases = stated_bases(self._features, self._settings.height_unit)
+        is_skyway, is_roof = (
+            np.array(list(map(test, self.rows)), dtype=bool)
+            for test in (self._tagged.is_skyway, self._tagged.is_open_sided)
+        )
+        self._warn(
+            "took {} with building=bridge but no min_height as solid down to the ground", is_skyway & (bases == 0)
+        )
+        if not self._settings.has_heights:
+            self._warn(
+                "took {} raised above the ground (min_height or min_level) as solid down to it; "
+                "give --height-field to let lines pass under",
+                bases > 0,
+            )
+            return np.zeros(len(bases)), heights
+        bases = np.where(is_roof & (bases == 0), heights, bases)
+        self._warn("took {} as raised above the ground, so that devices and lines can be underneath", bases > 0)
+        # A height that is no greater than the base is that of the raised part alone.
+        thickness = np.where(is_roof, ROOF_THICKNESS, heights)
+        return bases, np.where(heights > bases, heights, bases + thickness)
+
+    def _stated_heights(self) -> Floats:
+        heights = np.full(len(self._features.shapes), np.inf)
+        for name in reversed(self._settings.height_fields):
+            unit = unit_in_title(name) or self._settings.height_unit
+            own = np.array([as_height(value, unit) or 0.0 for value in self._features.field(name)], dtype=float)
+            heights = np.where(own > 0, own, heights)
+        return heights
 
     def _usual_sizes(self) -> Floats:
         """Return each shape's size where no option gives it: from its own tags, or else that of its class or kind."""

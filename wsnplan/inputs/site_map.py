@@ -59,11 +59,16 @@ def read_heights(
     boundary, surface = reader.boundary, Surface.level()
     if settings.dem:
         points = shapely.multipoints(positions([node for node in nodes if node.works]))
-        land = shapely.difference(boundary, merged(obstacles.shapes.get("water", [])))
+        land = shapely.difference(boundary, merged([*obstacles.shapes.get("water", []), *obstacles.decks]))
         model = Elevation(gis, reader, settings, shapely.GeometryCollection([boundary, points]), window)
-        surface = model.surface(shapely.GeometryCollection([land or boundary, points]), reach)
+        surface = model.surface(shapely.GeometryCollection([land or boundary, points]), reach, obstacles)
     return Heights(
-        surface, obstacles.heights, settings.mount_height, settings.target_height, settings.fresnel_frequency
+        surface,
+        obstacles.heights,
+        settings.mount_height,
+        settings.target_height,
+        settings.fresnel_frequency,
+        obstacles.overhangs,
     )
 
 

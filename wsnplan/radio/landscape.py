@@ -69,7 +69,9 @@ class Landscape:
         self, starts: Antennas, ends: Antennas, buildings: Spans, trees: Spans, rise: float = 0
     ) -> Floats:
         """The shares of each line that are in buildings, in their shadows and in trees, all taller by `rise`."""
-        lines, lower = lines_between(starts, ends), np.minimum(starts.height, ends.height)[buildings.line]
+        lines = lines_between(starts, ends)
+        buildings = self.buildings.not_passed_under(buildings, lines, self.footing.surface, rise)
+        lower = np.minimum(starts.height, ends.height)[buildings.line]
         layers = (buildings, buildings.height), (buildings, shadow_top(buildings.height, lower)), (trees, trees.height)
         return np.array([lines.share_below(spans, tops + rise, self.footing.surface) for spans, tops in layers])
 

@@ -39,6 +39,8 @@ class RoughPaths:
             piece = self._buildings.along(starts.at, ends.at)
             for hosts in (*starts.buildings.T, *ends.buildings.T):
                 piece[piece == hosts.astype(np.int32)[:, None]] = NONE
+            if self._buildings.has_raised:
+                piece[above <= self._buildings.bases.take(piece)] = NONE
             roof = self._buildings.heights.take(piece)
             within[:2] = (above < roof) @ _WIDTHS, (above < shadow_top(roof, lower)) @ _WIDTHS
         if self._trees:
@@ -55,6 +57,7 @@ class _Raster:
         self._corner = complex(x0 - cell, y0 - cell)
         self._pieces = clutter.painted(self._corner, cell, int((y1 - y0) / cell) + 4, int((x1 - x0) / cell) + 4)
         self.heights = np.append(clutter.heights, -np.inf).astype(np.float32)  # the last is that of NONE
+        self.bases, self.has_raised = np.append(clutter.bases, -np.inf), np.isfinite(clutter.bases).any()
 
     def along(self, starts: Complexes, ends: Complexes) -> Ints:
         """The obstacle at each step of each line."""

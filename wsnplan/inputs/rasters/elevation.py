@@ -12,10 +12,13 @@ from wsnplan.geometry.arrays import Bools, Floats, as_complex, as_xy
 from wsnplan.geometry.grid import Grid
 from wsnplan.gis.port import Gis
 from wsnplan.inputs.lengths import unit_named
+from wsnplan.inputs.obstacles import Obstacles
 from wsnplan.inputs.rasters.site_raster import SiteRaster
 from wsnplan.inputs.reader import Reader
+from wsnplan.model.obstacles import TYPICAL_HEIGHTS
 from wsnplan.model.units import FOOT
 from wsnplan.options import Settings
+from wsnplan.terrain.bare_ground import shows_tops, without_tops
 from wsnplan.terrain.surface import Surface, filled
 from wsnplan.wording import counted
 
@@ -48,8 +51,8 @@ class Elevation:
         if (step := self._raster.window.step) > 1:
             self._warn(f"has over {_MOST_PIXELS:,.0f} pixels at the site, so one in {step} each way is used.")
 
-    def surface(self, ground: Geometry, sensing_reach: float) -> Surface:
-        """Return the heights in metres. Holes are filled, but on the `ground` only if they are small."""
+    def surface(self, ground: Geometry, sensing_reach: float, obstacles: Obstacles) -> Surface:
+        """Return the heights of bare ground in metres. Holes are filled, but on the `ground` only if they are small."""
         heights = self._raster.values * np.float32(self._unit())
         heights[~((heights >= _LAND[0]) & (heights <= _LAND[1]))] = np.nan
         if (heights == 0).any():
@@ -61,7 +64,27 @@ class Elevation:
                 f"has pixels of {pixel:.3g} m, which is coarse beside a sensing range of {sensing_reach:g} m: "
                 "banks and dips that it does not show may hide more. Use a finer model if there is one."
             )
-        return Surface(heights, self._warp)
+        return self._bare(Surface(heights, self._warp), obstacles)
+
+    def _bare(self, surface: Surface, obstacles: Obstacles) -> Surface:
+        """Take the buildings and the trees of the map out of a model that shows them too."""
+        nothing = np.empty(0, dtype=object)
+        buildings, trees = (obstacles.shapes.get(kind, nothing) for kind in ("buildings", "trees"))
+        others = {"buildings": trees, "trees": buildings}
+        shown = [kind for kind in others if shows_tops(surface, obstacles.shapes.get(kind, nothing), others[kind])]
+        if not shown:
+            return surface
+        shapes = [obstacles.shapes[kind] for kind in shown]
+        heights = [np.nan_to_num(obstacles.heights[kind], posinf=TYPICAL_HEIGHTS[kind]) for kind in shown]
+        if "buildings" in shown:
+            shapes.append(obstacles.overhangs.shapes)
+            heights.append(obstacles.overhangs.finite_heights(TYPICAL_HEIGHTS["buildings"]))
+        self._warn(
+            f"is a model of the surface: it already holds the {' and '.join(shown)}. So that they do not count twice, "
+            "it is lowered to the ground around them. Whatever else it holds counts as hills, so a model of bare "
+            "ground is better."
+        )
+        return without_tops(surface, np.concatenate(shapes), np.concatenate(heights))
 
     def _warn(self, clause: str) -> None:
         self._reader.warnings.append(f"The elevation model {self._name} {clause}")
