@@ -4,6 +4,7 @@ layers -> job -> problem -> placed or given nodes -> assessment -> the layers of
 """
 
 import time
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -71,9 +72,15 @@ def _kind_to_judge(gis: Gis, settings: Settings) -> JobKind:
 
 
 def _place(planner: Planner, job: Job, problem: Problem) -> Outcome:
-    """The tolerance is given up in a second attempt, if it alone keeps the plan from its goal."""
+    """Further attempts allow links deep behind hills, and then give up the tolerance, if the goal is missed without."""
     problem.progress.stage("Placing nodes", 0.15)
-    outcome = planner.place(job, problem.during(0.15, 0.9), is_exact=False)
+    first = problem.during(0.15, 0.9)
+    if (wary := first.wary_of_hills()) is not first:
+        with suppress(InputError):  # such as that no gateway would serve anything
+            if (outcome := planner.place(job, first, is_exact=False, stricter=wary)).plan.goal_met:
+                return outcome
+        first = problem.during(0.9, 0.9)
+    outcome = planner.place(job, first, is_exact=False)
     if outcome.plan.goal_met or not problem.site.tolerance or not planner.tolerance_may_bind(problem, outcome):
         return outcome
     exact = planner.place(job, problem.during(0.9, 0.95), is_exact=True)

@@ -43,8 +43,11 @@ class Planner(ABC):
         return job.problem(progress)
 
     @abstractmethod
-    def place(self, job: Job, problem: Problem, *, is_exact: bool) -> Outcome:
-        """Place nodes and assess them. With `is_exact`, a node may have less than the usual tolerance."""
+    def place(self, job: Job, problem: Problem, *, is_exact: bool, stricter: Problem | None = None) -> Outcome:
+        """Place nodes and assess them. With `is_exact`, a node may have less than the usual tolerance.
+
+        The search solves the `stricter` problem if there is one, which differs only in having fewer links.
+        """
 
     def tolerance_may_bind(self, problem: Problem, outcome: Outcome) -> bool:
         """Whether a plan that misses its goal might meet it with no tolerance."""

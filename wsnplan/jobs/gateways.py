@@ -72,16 +72,17 @@ class GatewayPlanner(Planner):
         )
         return _star(job, problem, is_exact=False).problem
 
-    def place(self, job: Job, problem: Problem, *, is_exact: bool) -> Outcome:
+    def place(self, job: Job, problem: Problem, *, is_exact: bool, stricter: Problem | None = None) -> Outcome:
         problem.progress.stage("Sampling the site", 0)
-        star = _star(job, problem, is_exact=is_exact)
+        star = _star(job, stricter or problem, is_exact=is_exact)
         done, cheaper = optimize(star.wired.during(0.05, 0.95))
         problem.progress.stage("Assessing", 0.95)
         if not (nodes := [*star.gateways(job.places.named(done.nodes)), *job.hardware.devices]):
             raise InputError(
                 "No gateway would serve any of the target: check --candidates, --k-coverage, --budget and the radio."
             )
-        plan, findings, warnings, _ = _described(star.problem.assess(nodes))
+        judge = _star(job, problem, is_exact=is_exact) if stricter else star
+        plan, findings, warnings, _ = _described(judge.problem.assess(nodes))
         if job.settings.candidates and (thinned := star.details["places"] - star.details["places_tried"]):
             warnings = [
                 f"Of {star.details['places']:,} places for a gateway, {thinned:,} were not tried, since each has one "

@@ -66,10 +66,10 @@ class NetworkPlanner(Planner):
             check_takes(METHODS[job.settings.method], problem)
         return problem
 
-    def place(self, job: Job, problem: Problem, *, is_exact: bool) -> Outcome:
+    def place(self, job: Job, problem: Problem, *, is_exact: bool, stricter: Problem | None = None) -> Outcome:
         """With `is_exact` the nodes are placed with no tolerance, and each then gets as much as its routes allow."""
         method = METHODS[job.settings.method]
-        own_settings, placing = method.settings(**(job.settings.option or {})), problem.simplified()
+        own_settings, placing = method.settings(**(job.settings.option or {})), (stricter or problem).simplified()
         placing = placing.with_tolerance(0) if is_exact else placing
         if method.is_published:
             proposal = follow(method, placing, own_settings)

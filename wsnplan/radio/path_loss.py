@@ -12,10 +12,12 @@ from wsnplan.progress import SILENT, Progress
 from wsnplan.radio.calibration import Calibration
 from wsnplan.radio.landscape import Antennas, Landscape, Paths
 from wsnplan.radio.rough_paths import RoughPaths
-from wsnplan.radio.validity import beyond_the_map, beyond_validity
+from wsnplan.radio.validity import DEEP_DB, beyond_the_map, beyond_validity
 from wsnplan.radio.worst_paths import Widened
 
 _BATCH = 1000  # paths that are worked on at once
+# For each dB of diffraction beyond `DEEP_DB`. Longley-Rice's loss grows about this much faster than ours.
+_WARINESS = 0.5
 _DISTANCES = np.geomspace(1, 1e5, 401)  # metres
 
 
@@ -29,6 +31,7 @@ class PathLoss:
     landscape: Landscape
     megahertz: float
     calibration: Calibration = field(default_factory=Calibration)
+    is_wary: bool = False  # whether a path deep behind hills counts as worse than its median, so that a search shuns it
 
     def loss(self, starts: Floats, ends: Floats) -> Floats:
         return self._of(self.paths(starts, ends))
@@ -150,7 +153,8 @@ class PathLoss:
         return paths
 
     def _of(self, paths: Paths) -> Floats:
-        return self.calibration.loss(paths, self._carrier)
+        loss = self.calibration.loss(paths, self._carrier)
+        return loss + _WARINESS * np.maximum(paths.hills - DEEP_DB, 0) if self.is_wary else loss
 
     def _losses(self, count: int, batch: Callable[[slice], Paths]) -> Floats:
         return self._of(_in_batches(count, batch))

@@ -9,6 +9,7 @@ from wsnplan.radio.landscape import Landscape, Paths
 from wsnplan.radio.terms import LossModel
 from wsnplan.wording import Caveat, counted
 
+DEEP_DB = 20.0  # of diffraction, beyond which a link is deep behind hills
 _BEYOND = 500.0  # metres outside the outline of all buildings
 
 
@@ -23,6 +24,9 @@ def beyond_validity(paths: Paths, megahertz: Floats) -> list[str]:
             (paths.shadowed > 0) & (paths.high < 30) & (paths.distance > 3000)
         ),
         "an antenna under 1 m above the ground, the limit of the Hata model": paths.low < 1,
+        f"over {DEEP_DB:g} dB of diffraction deep behind hills, which few of the measured links have": (
+            paths.hills > DEEP_DB
+        ),
     }
     counts = {case: int(np.broadcast_to(is_out, len(paths.distance)).sum()) for case, is_out in cases.items()}
     return [

@@ -158,6 +158,14 @@ class Problem:
     def with_tolerance(self, metres: float) -> "Problem":
         return replace(self, site=replace(self.site, tolerance=metres))
 
+    def wary_of_hills(self) -> "Problem":
+        """The problem in which a link deep behind hills needs more than the fade margin. On level ground it is this."""
+        budget = self.site.link_budget
+        if not (budget and budget.path_loss.landscape.footing.surface.relief):
+            return self
+        budget = replace(budget, path_loss=replace(budget.path_loss, is_wary=True), _usual_ranges={})
+        return replace(self, site=replace(self.site, link_budget=budget))
+
     def during(self, start: float, end: float) -> "Problem":
         """The same problem, for a step that takes the part of the run between these two shares."""
         return replace(self, progress=self.progress.span(start, end))
