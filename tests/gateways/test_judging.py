@@ -8,7 +8,7 @@ from tests.maps import layer, points, square
 from tests.sampling import further
 
 FIELD = layer(square(1500))
-# On open ground a Zigbee link spans some hundreds of metres, so a mast at (0, 0) hears the first two devices only.
+# A Zigbee link spans far less than 1 km, so a mast at (0, 0) hears the first two devices only.
 DEVICES = points((0, 50), (60, 0), (1400, 1400), name=["pump", "gate", "well"], mount_height=[1, None, 2])
 RADIO = {"radio": "zigbee", "gateway_cost": 400, "battery": 2400}
 FIGURES = ("coverage", "goal_met", "sinks", "devices", "cost", "lifetime_days", "target_size", "connected", "kind")
@@ -53,10 +53,10 @@ def test_a_target_must_be_the_devices_of_the_plan(plan):
 
 
 def test_ground_is_judged_at_the_same_points_whatever_the_effort():
-    job = {"radio": "zigbee", "coverage": 0.3}
-    plan = wsnplan.gateways(layer(square(700)), candidates=points((0, 0)), effort="quick", **job)
-    assert 0.3 < plan.summary["coverage"] < 0.9
-    assert figures(wsnplan.evaluate(layer(square(700)), plan.sensors, **job)) == pytest.approx(figures(plan))
+    job = {"radio": "zigbee", "coverage": 0.1}
+    plan = wsnplan.gateways(layer(square(120)), candidates=points((0, 0)), effort="quick", **job)
+    assert 0.1 < plan.summary["coverage"] < 0.9
+    assert figures(wsnplan.evaluate(layer(square(120)), plan.sensors, **job)) == pytest.approx(figures(plan))
 
 
 def test_sensors_with_no_range_are_not_taken_for_a_plan_of_gateways():

@@ -59,7 +59,7 @@ def read_catalog(gis: Gis, settings: Settings) -> Catalog:
     if settings.kind.role == "sink" and not any(row.is_gateway for row in rows):
         for row in rows:
             row.is_gateway = not row.role_as_given
-    settings = replace(settings, radio_in_catalog=not settings.wired and any(row.has_radio for row in rows))
+    settings = replace(settings, by_signal=not settings.wired and any(row.has_radio for row in rows))
     has_radio = settings.has_radio_range
     only_gateways = bool(rows) and all(row.is_gateway for row in rows)
     has_sensing = table.titles("shape") or table.titles("resolution") or settings.has_sensing_range or only_gateways
@@ -83,7 +83,7 @@ def read_catalog(gis: Gis, settings: Settings) -> Catalog:
     doubts = [doubt for row in rows for doubt in row.doubts(settings)]
     gateways.sort(key=lambda gateway: gateway.price)
     warnings = [*guesses, *totals, *unread, *doubts]
-    return Catalog(sheet.name, tuple(models), tuple(gateways), settings.radio_in_catalog, warnings)
+    return Catalog(sheet.name, tuple(models), tuple(gateways), settings.by_signal, warnings)
 
 
 def _take_off_total(rows: list["_Row"], *, needs_ranges: bool) -> list[str]:

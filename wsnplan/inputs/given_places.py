@@ -65,7 +65,7 @@ class PlaceLayers(NamedTuple):
         return cls(*(_read(reader, option) for option in cls._fields))
 
 
-def places_in(layers: PlaceLayers, reader: Reader, settings: Settings) -> GivenPlaces:
+def places_in(layers: PlaceLayers, reader: Reader, settings: Settings, *, has_cameras: bool) -> GivenPlaces:
     targets, priority, candidates = layers
     wanted = _by_dimension(targets)
     if len(wanted) > 1:
@@ -73,7 +73,11 @@ def places_in(layers: PlaceLayers, reader: Reader, settings: Settings) -> GivenP
         raise InputError(
             f"--target has {kinds}, which no one share can measure: give one kind, and the others as --priority."
         )
-    mounts, read = None, [_read_candidates(features, reader, settings) for features in candidates]
+    has_heights = bool(settings.has_heights or reader.canopies or settings.has_link_budget or has_cameras)
+    mounts, read = (
+        None,
+        [_read_candidates(features, reader, settings, has_heights=has_heights) for features in candidates],
+    )
     if candidates:
         heights = np.concatenate([heights for heights, _ in read])
         mounts = Candidates(np.concatenate([features.shapes for features in candidates]), heights)
@@ -88,9 +92,10 @@ def places_in(layers: PlaceLayers, reader: Reader, settings: Settings) -> GivenP
     return GivenPlaces(user_places, ids, [columns for _, of_layer in read for columns in of_layer])
 
 
-def _read_candidates(features: Features, reader: Reader, settings: Settings) -> tuple[Floats, list[UserColumns]]:
+def _read_candidates(
+    features: Features, reader: Reader, settings: Settings, *, has_heights: bool
+) -> tuple[Floats, list[UserColumns]]:
     """Return each shape's own mount height or NaN, and the cells of its other columns that are not blank."""
-    has_heights = settings.has_heights or settings.has_link_budget or settings.has_cameras
     idle = {} if has_heights else {"mount_height": "changes no figure without heights, a link budget or cameras"}
     table = FieldTable.of_layer(features.layer, ("id", "mount_height"), idle)
     heights, columns = mount_heights(table, features, reader, settings), table.user_columns()

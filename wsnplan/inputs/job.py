@@ -19,7 +19,6 @@ from wsnplan.inputs.given_places import GivenPlaces, PlaceLayers, places_in
 from wsnplan.inputs.limits import check_size
 from wsnplan.inputs.link_budget import map_warnings
 from wsnplan.inputs.obstacles import read_obstacles
-from wsnplan.inputs.rasters.raster_files import is_raster
 from wsnplan.inputs.reader import Reader
 from wsnplan.inputs.site_map import SiteMap, read_heights, read_walk_test, window_around
 from wsnplan.methods import METHODS
@@ -154,10 +153,10 @@ def read_job(gis: Gis, settings: Settings, read_hardware: ReadHardware, progress
     option = "nodes" if settings.kind.judges else "existing"
     nodes = read_nodes(inputs.reader, inputs.settings, option, inputs.catalog) if getattr(settings, option) else []
     inputs, hardware = read_hardware(inputs, nodes)
-    reader, settings = inputs.reader, replace(inputs.settings, has_cameras=has_cameras(hardware.all))
-    reader.warnings += _idle_options(settings)
-    places = places_in(inputs.layers, reader, settings)
-    hardware = _usable(hardware, replace(inputs, settings=settings), places)
+    reader, settings, with_cameras = inputs.reader, inputs.settings, has_cameras(hardware.all)
+    reader.warnings += _idle_options(settings, has_canopy=bool(reader.canopies), has_cameras=with_cameras)
+    places = places_in(inputs.layers, reader, settings, has_cameras=with_cameras)
+    hardware = _usable(hardware, inputs, places)
     if nodes:  # which include those of --sink
         gateways = [node for node in hardware.nodes if node.is_sink and node.works]
     else:
@@ -167,7 +166,7 @@ def read_job(gis: Gis, settings: Settings, read_hardware: ReadHardware, progress
     sensing_reach = max((each.sensing.reach for each in hardware.all if each.sensing), default=0)
     window = window_around(reader.boundary, hardware.nodes, max(sensing_reach, settings.tolerance or 0))
     obstacles = read_obstacles(gis, reader, settings, window, [*inputs.layers.target, *inputs.layers.priority])
-    if settings.has_cameras and "buildings" in obstacles.shapes:
+    if with_cameras and "buildings" in obstacles.shapes:
         places = replace(places, user_places=on_walls(places.user_places, obstacles.shapes["buildings"], window))
     check_size(settings, reader.boundary, obstacles.shapes, places.user_places, hardware.nodes, hardware.device_types)
     heights = read_heights(gis, reader, settings, obstacles, hardware.nodes, window, sensing_reach)
@@ -183,12 +182,11 @@ def hardware_warnings(settings: Settings, hardware: Hardware) -> list[str]:
 
 
 def _read_inputs(gis: Gis, settings: Settings) -> Inputs:
-    settings = replace(settings, canopies=tuple(source for source in settings.trees if is_raster(gis, source)))
     reader = Reader(gis, settings)
     if catalog := read_catalog(gis, settings) if settings.catalog else None:
         reader.names["catalog"] = [catalog.name]
         reader.warnings += catalog.warnings
-        settings = replace(settings, radio_in_catalog=catalog.has_radio)
+        settings = replace(settings, by_signal=catalog.has_radio)
     return Inputs(settings, reader, catalog, PlaceLayers.read(reader))
 
 
@@ -237,7 +235,7 @@ def _coverage(settings: Settings, hardware: Hardware) -> float | None:
     return None if budget and cheapest <= budget * (1 + ROUNDING) else USUAL_COVERAGE
 
 
-def _idle_options(settings: Settings) -> list[str]:
+def _idle_options(settings: Settings, *, has_canopy: bool, has_cameras: bool) -> list[str]:
     def given(names: Sequence[str]) -> list[str]:
         return [OPTIONS[name].flag for name in names if getattr(settings, name) != OPTIONS[name].default]
 
@@ -249,7 +247,7 @@ def _idle_options(settings: Settings) -> list[str]:
         for name, needed in _NEEDS.items()
         if getattr(settings, name) != OPTIONS[name].default
         and not any(getattr(settings, other) for other in needed)
-        and not (settings.canopies and name in _USED_WITH_CANOPY)
+        and not (has_canopy and name in _USED_WITH_CANOPY)
         and not (settings.has_link_budget and name == "mount_height")
-        and not (settings.has_cameras and name in ("mount_height", "target_height"))
+        and not (has_cameras and name in ("mount_height", "target_height"))
     ]

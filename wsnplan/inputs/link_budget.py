@@ -13,7 +13,6 @@ from wsnplan.gis.port import WGS84, Gis, Layer
 from wsnplan.inputs.given_links import GivenLinks, metres_between
 from wsnplan.inputs.obstacles import Obstacles, read_obstacles
 from wsnplan.inputs.rasters.elevation import Elevation
-from wsnplan.inputs.rasters.raster_files import is_raster
 from wsnplan.inputs.reader import Reader
 from wsnplan.model.environment import AUTO, ENVIRONMENTS
 from wsnplan.model.obstacles import TYPICAL_HEIGHTS
@@ -105,7 +104,6 @@ class MappedLinks:
         settings = replace(
             settings,
             boundary=(Layer(f"around {links.table.name}", {}, np.array([extent]), crs=WGS84),),
-            canopies=tuple(source for source in settings.trees if is_raster(gis, source)),
             walled=False,
         )
         reader = Reader(gis, settings)

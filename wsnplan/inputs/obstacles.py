@@ -69,7 +69,7 @@ def read_obstacles(
                 decks = np.append(decks, drawn[-1][own.on_bridges()])
             tops.append(top)
             owners += [(len(drawn), row) for row in own.rows.tolist()]
-        for source in settings.canopies if kind == "trees" else ():
+        for source in reader.canopies if kind == "trees" else ():
             crowns, top = read_canopy(gis, reader, source, window, settings.height_unit)
             drawn.append(crowns)
             tops.append(top)
@@ -197,7 +197,7 @@ class _Obstacles:
         self._warn(
             "took {} with building=bridge but no min_height as solid down to the ground", is_skyway & (bases == 0)
         )
-        if not self._settings.has_heights:
+        if not (self._settings.has_heights or self._reader.canopies):
             self._warn(
                 "took {} raised above the ground (min_height or min_level) as solid down to it; "
                 "give --height-field to let lines pass under",

@@ -21,6 +21,7 @@ from wsnplan.inputs.boundary import ground_in
 from wsnplan.inputs.formats.osm import ALL
 from wsnplan.inputs.limits import FARTHEST, MOST_FEATURES, check_boundary, check_layer
 from wsnplan.inputs.placing import box_in, check_mistaken, distance_to, meets, own_crs, strays
+from wsnplan.inputs.rasters.raster_files import is_raster
 from wsnplan.inputs.sources import opened
 from wsnplan.model.obstacles import DEFAULT_EFFECTS
 from wsnplan.model.values import as_lon_lat
@@ -55,6 +56,7 @@ class Reader:
     def __init__(self, gis: Gis, settings: Settings) -> None:
         self._gis, self._settings = gis, settings
         self.assumed = named_crs(gis, settings.assume_crs, "--assume-crs") if settings.assume_crs else None
+        self.canopies = [source for source in settings.trees if is_raster(gis, source)]  # the trees that are rasters
         self._example = "EPSG:3067"
         self.warnings: list[str] = []
         self._shifts: set[frozenset[str]] = set()
@@ -98,7 +100,7 @@ class Reader:
         raw: dict[str, Features] = {}  # a file of OpenStreetMap serves every kind, and is slow to read
         for kind, layers in found.items():
             for source in getattr(self._settings, kind):
-                if kind == "trees" and any(source is raster for raster in self._settings.canopies):
+                if kind == "trees" and any(source is raster for raster in self.canopies):
                     continue
                 name = f"{source}:{ALL}" if isinstance(source, str | os.PathLike) else ""
                 if features := raw.get(name):

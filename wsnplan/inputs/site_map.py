@@ -54,7 +54,7 @@ def read_heights(
     reach: float,
 ) -> Heights | None:
     """The elevation model must hold the land and the nodes. Sensors see up to `reach` metres beyond them."""
-    if not settings.has_heights:
+    if not (settings.has_heights or reader.canopies):
         return None
     boundary, surface = reader.boundary, Surface.level()
     if settings.dem:

@@ -64,8 +64,8 @@ class Settings(MethodOptions, TerrainOptions, PlacingOptions, GoalOptions, Camer
 
     @property
     def has_heights(self) -> bool:
-        """Without any heights, sight passes over flat ground, and over no obstacle."""
-        return bool(self.dem or self.height_field or self.default_height or self.canopies or self.fresnel_frequency)
+        """Whether an option gives heights. Without them or a canopy, sight passes over flat ground and no obstacle."""
+        return bool(self.dem or self.height_field or self.default_height or self.fresnel_frequency)
 
     @property
     def imaging(self) -> Imaging:

@@ -59,7 +59,6 @@ class CameraOptions(DeviceOptions):
         "Camera",
         advanced=True,
     )
-    has_cameras: bool = False  # whether any sensor is one, which is known once the catalogue and the nodes are read
 
     @property
     def densities(self) -> tuple[float, float]:

@@ -125,11 +125,11 @@ class RadioOptions:
         "Radio",
         advanced=True,
     )
-    radio_in_catalog: bool = False  # whether the catalogue gives a power or a sensitivity, known once it is read
+    by_signal: bool = False  # turns the link budget on where the radios come from a table, and from no option
 
     @property
     def has_link_budget(self) -> bool:
-        return bool(self.power is not None or self.sensitivity or self.radio_in_catalog or self.table)
+        return bool(self.power is not None or self.sensitivity or self.by_signal or self.table)
 
     @property
     def preset(self) -> Preset | None:

@@ -74,7 +74,6 @@ class TerrainOptions:
         "Terrain",
         advanced=True,
     )
-    canopies: tuple[object, ...] = ()  # those of `trees` that are rasters, which is known once they are looked at
 
     @property
     def height_fields(self) -> list[str]:

@@ -37,7 +37,7 @@ def device_settings(plan: FieldPlan) -> Settings:
     given = {name: plan.options.get(name) for name in _DEVICE}
     settings = Settings(**parsed(OPTIONS, given, {name: f"The plan's {name}" for name in _DEVICE}))
     # So that no range is asked for where the plan needed none.
-    return replace(settings, radio_in_catalog=plan.has_link_budget, kind=kind_of(plan.summary))
+    return replace(settings, by_signal=plan.has_link_budget, kind=kind_of(plan.summary))
 
 
 def judged_nodes(plan: FieldPlan) -> list[Judged]:
