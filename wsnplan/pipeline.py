@@ -102,6 +102,7 @@ def finish(job: Job, outcome: Outcome, started: float, progress: Progress) -> Pl
     gaps, options = gaps_of(plan, outcome.limit), options_used(settings, reader.names)
     layers = plan_layers(plan, gaps, job.frame, findings, progress)
     unserved = {} if kind.senses else {"unserved": int((plan.unrouted & plan.is_target).sum())}
+    layers |= {"readings": job.site_map.walk_test.readings} if job.site_map.walk_test else {}
     layers |= {MODELS: model_table([*catalog.models, *catalog.gateways])} if catalog else {}
     summary: dict[str, Any] = {
         "format": FORMAT,

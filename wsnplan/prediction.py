@@ -13,6 +13,7 @@ from wsnplan.geometry.shapes import segments
 from wsnplan.gis.port import WGS84, Column, Gis, Layer, field_key
 from wsnplan.inputs.given_links import read_links
 from wsnplan.inputs.link_budget import MappedLinks, loss_model
+from wsnplan.inputs.readings import sort_out_readings
 from wsnplan.inputs.walk_test import read_calibration
 from wsnplan.options import Settings
 from wsnplan.outputs.confidence import CHANCE_DECIMALS, confidence, confidence_in_words
@@ -42,11 +43,12 @@ class Prediction:
 def predict(gis: Gis, settings: Settings, progress: Progress) -> Prediction:
     progress.stage("Reading layers", 0.0)
     links = read_links(gis, settings, "table")
+    sort_out_readings(links, settings)
     rows, calibration, of_the_fit = links.is_placed, Calibration(loss_model(settings)), list[str]()
     if settings.measurements:
         progress.stage("Fitting to the walk test", 0.2)
         site = links.ends[:, rows, :2].reshape(-1, 2)
-        calibration, _, of_the_fit = read_calibration(gis, settings, site, None, progress)
+        _, calibration, _, of_the_fit = read_calibration(gis, settings, site, None, progress)
     progress.stage("Predicting", 0.4)
     mapped = MappedLinks(gis, settings, links, progress)
     distance, loss, sigma = np.full((3, len(rows)), np.nan)

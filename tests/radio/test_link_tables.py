@@ -16,6 +16,7 @@ from tests.radio.scenes import link_table, lon_lat, sink_at, town
 from tests.sampling import seeded
 from wsnplan.api.geopandas_gis import GeopandasGis
 from wsnplan.inputs.given_links import read_links
+from wsnplan.inputs.readings import sort_out_readings
 from wsnplan.options import parse_settings
 
 XY, RSSI, SINK = np.array([[120, 0], [60, 90], [-180, 200]]), [-71, -88, -104], sink_at(0, 0)
@@ -54,7 +55,9 @@ def folder(tmp_path_factory):
 
 def read(table, **options):
     options = {"table": table, "radio": "lorawan-eu868", "sink": SINK, "gateway_height": 20, **options}
-    return read_links(GeopandasGis(), parse_settings("links", options), "table")
+    links = read_links(GeopandasGis(), settings := parse_settings("links", options), "table")
+    sort_out_readings(links, settings)
+    return links
 
 
 def saved(folder, text):
@@ -62,8 +65,9 @@ def saved(folder, text):
     return path
 
 
-def check_is_the_walk(links):
-    assert (links.rssi.tolist(), links.warnings, links.megahertz.tolist()) == (RSSI, [], [868] * 3)
+def check_is_the_walk(links, warnings=()):
+    assert (links.rssi.tolist(), links.megahertz.tolist()) == (RSSI, [868] * 3)
+    assert [warning.partition(": ")[2] for warning in links.warnings] == list(warnings)
     assert links.ends[0] == pytest.approx(np.column_stack([lon_lat(XY), [3] * 3]), abs=1e-7)
     assert links.ends[1] == pytest.approx(np.tile([*lon_lat([0, 0])[0], 20], (3, 1)), abs=1e-7)
 
@@ -72,7 +76,7 @@ def check_is_the_walk(links):
 def test_exports(folder, name):
     header, row = EXPORTS[name]
     links = read(saved(folder, f"{header}\n" + "".join(row.format(*each) for each in ROWS)))
-    check_is_the_walk(links)
+    check_is_the_walk(links, ["the signal is read from max RSSI, and not from RX RSSI."] * name.startswith("RAK"))
     assert links.table.is_walk
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from wsnplan.errors import InputError
-from wsnplan.geometry.arrays import Bools, Floats
+from wsnplan.geometry.arrays import Bools, Floats, Ints
 from wsnplan.gis.frame import named_crs
 from wsnplan.gis.port import Gis
 from wsnplan.inputs.link_table import LinkTable, read_link_table
@@ -19,8 +19,7 @@ from wsnplan.wording import counted, listed
 
 _Antennas = dict[str, Floats]  # each figure of an `Antenna`, for every row
 _LONGEST = 100_000.0  # metres; a longer link is taken for a wrong position
-_RSSI = -170.0, 0.0  # dBm; anything else stands for no reading
-_POOR_FIX = 50.0  # metres of accuracy, as the GPS receiver states it
+_SAME_MAST = 30.0  # metres between a receiver in a table and a given gateway
 
 
 @dataclass
@@ -34,7 +33,9 @@ class GivenLinks:
     megahertz: Floats
     radiated: Floats  # dBm: the transmit power and both antennas' gains; NaN if the power is unknown
     rssi: Floats  # dBm; NaN for no reading
+    is_lost: Bools  # whether the row's packet did not arrive
     is_placed: Bools
+    known_gateways: int
     warnings: list[str] = field(default_factory=list)
 
     def leave_out(self, rows: Bools, cause: str) -> None:
@@ -42,8 +43,12 @@ class GivenLinks:
         self.is_placed = self.is_placed & ~rows
 
     def ignore_readings(self, rows: Bools, cause: str) -> None:
-        self.mention(rows & self.is_placed, f"took no reading from {{}} {cause}")
-        self.rssi = np.where(rows, np.nan, self.rssi)
+        self.mention(rows & self.has_reading, f"took no reading from {{}} {cause}")
+        self.rssi, self.is_lost = np.where(rows, np.nan, self.rssi), self.is_lost & ~rows
+
+    @property
+    def has_reading(self) -> Bools:
+        return self.is_placed & (self.is_lost | ~np.isnan(self.rssi))
 
     def mention(self, rows: Bools, clause: str) -> None:
         """Warn of these rows. Their count takes the place of the braces in the clause."""
@@ -55,15 +60,13 @@ class GivenLinks:
 def read_links(gis: Gis, settings: Settings, option: str, gateways: Sequence[Receiver] | None = None) -> GivenLinks:
     """Read the table of an option. `gateways` are those of the job, which take the place of --sink."""
     assumed = named_crs(gis, settings.assume_crs, "--assume-crs") if settings.assume_crs else None
-    table = read_link_table(gis, getattr(settings, option)[0], label_of(option), assumed)
+    table = read_link_table(
+        gis, getattr(settings, option)[0], label_of(option), assumed, is_log=option == "measurements"
+    )
     values, warnings = table.values, list(table.warnings)
     tx = _transmitters(table, settings, warnings)
-    if table.rx is None:
-        gateways = read_receivers(gis, settings, assumed, warnings) if gateways is None else gateways
-        rx = _gateways_of(table, gateways, warnings)
-    else:
-        rx = dict.fromkeys(Antenna._fields, np.full(len(table.rx), np.nan))
-        rx["lon"], rx["lat"] = table.rx.T
+    gateways = read_receivers(gis, settings, assumed, warnings) if gateways is None else gateways
+    rx = _receivers(table, gateways, warnings)
     rx["antenna_gain"] = _or(values["rx_gain"], rx["antenna_gain"])
 
     gateway_height = settings.mount_height if settings.gateway_height is None else settings.gateway_height
@@ -87,7 +90,9 @@ def read_links(gis: Gis, settings: Settings, option: str, gateways: Sequence[Rec
         _or(megahertz, settings.carrier) if np.isnan(megahertz).any() else megahertz,
         power + gains,
         values["rssi_dbm"],
+        np.zeros(len(power), dtype=bool),
         np.ones(len(power), dtype=bool),
+        len(gateways),
         warnings,
     )
     _sort_out(links)
@@ -127,8 +132,10 @@ def _or(values: Floats, otherwise: Floats | float) -> Floats:
 
 def _sort_out(links: GivenLinks) -> None:
     table, places = links.table, links.ends[:, :, :2]
+    links.leave_out(table.is_garbled, "that is garbled" if table.is_garbled.sum() == 1 else "that are garbled")
     links.leave_out(~_is_fix(table.tx), "with no position, or one of 0, 0")
-    no_end = "from a gateway that --sink does not have" if table.rx is None else "with no position for the receiver"
+    is_by_id = table.rx is None or (links.known_gateways and any(table.gateways))
+    no_end = "from a gateway that --sink does not have" if is_by_id else "with no position for the receiver"
     links.leave_out(~_is_fix(places[1]), no_end)
     lengths = metres_between(*np.nan_to_num(places, posinf=0, neginf=0))
     if links.is_placed.any() and (shortest := lengths[links.is_placed].min()) > _LONGEST:
@@ -139,38 +146,43 @@ def _sort_out(links: GivenLinks) -> None:
     links.leave_out(lengths > _LONGEST, f"whose ends lie over {_LONGEST / 1000:g} km apart")
     if not links.is_placed.any():
         raise InputError(f"{table.name} has no row with a usable position: give longitude and latitude in degrees.")
-    if table.has_rssi:
-        links.ignore_readings(np.isnan(links.rssi), "with a blank or unreadable RSSI")
-        is_impossible = (links.rssi <= _RSSI[0]) | (links.rssi >= _RSSI[1])
-        links.ignore_readings(is_impossible, f"whose RSSI is not between {_RSSI[0]:g} and {_RSSI[1]:g} dBm")
-        is_vague = (table.values["accuracy"] > _POOR_FIX) & ~np.isnan(links.rssi)
-        links.ignore_readings(is_vague, f"whose position may be over {_POOR_FIX:g} m off")
 
 
 def _is_fix(lon_lat: Floats) -> Bools:
     return np.asarray((abs(lon_lat) <= (180, 90)).all(axis=1) & (abs(lon_lat) > 1e-3).any(axis=1))
 
 
-def _gateways_of(table: LinkTable, gateways: Sequence[Receiver], warnings: list[str]) -> _Antennas:
-    """Return the antenna that heard each row. The place is NaN where that is none of the gateways."""
-    if not gateways:
+def _receivers(table: LinkTable, gateways: Sequence[Receiver], warnings: list[str]) -> _Antennas:
+    """Return the antenna that heard each row: a given gateway where it is one, or else one at the row's own place."""
+    antennas = np.array([*(gateway.antenna for gateway in gateways), Antenna()], dtype=float)
+    euis = [text or "" for text in table.fields.texts("gateway_eui")]
+    by_id = receivers_by_id(list({*table.gateways, *euis}), gateways)
+    named = np.array([by_id.get(id_, by_id.get(eui, -1)) for id_, eui in zip(table.gateways, euis, strict=True)])
+    if table.rx is None:
+        chosen = named if by_id else _unnamed_gateways(table, antennas[:-1], warnings)
+        return dict(zip(Antenna._fields, antennas[chosen].T, strict=True))
+    metres = metres_between(np.nan_to_num(table.rx, posinf=0, neginf=0)[:, None], antennas[:-1])
+    nearest = np.column_stack([metres, np.full(len(metres), _SAME_MAST)]).argmin(axis=1)
+    found = antennas[np.where(named >= 0, named, nearest)]
+    # The height of a stranger's gateway is not known, so its readings would mislead.
+    is_stranger = np.isnan(found[:, 0]) & np.array(table.gateways, dtype=bool) & bool(by_id)
+    found[named < 0, :2] = np.where(is_stranger[:, None], np.nan, table.rx)[named < 0]
+    return dict(zip(Antenna._fields, found.T, strict=True))
+
+
+def _unnamed_gateways(table: LinkTable, antennas: Floats, warnings: list[str]) -> Ints:
+    """Return the index of the nearest gateway for each row of a table that names none of the given ones."""
+    if not len(antennas):
         raise InputError(
             f"{table.name} has only one position in each row: give the gateway as --sink, "
             "or add the columns rx_lon and rx_lat."
         )
-    antennas = np.array([*(gateway.antenna for gateway in gateways), Antenna()], dtype=float)
     heard_by = list({plain_id(name): name for name in table.gateways if name}.values())
-    if known := receivers_by_id(list(set(table.gateways)), gateways):
-        chosen = np.array([known.get(name, -1) for name in table.gateways])
-    elif len(heard_by) > len(gateways):
+    if len(heard_by) > len(antennas):
         raise InputError(
             f"{table.name} has readings from {len(heard_by)} gateways ({listed(heard_by, 5)}), and --sink names none "
             "of them: give --sink as a layer with a gateway's id in one of its fields, or keep only one gateway's rows."
         )
-    else:
-        chosen = metres_between(np.nan_to_num(table.tx, posinf=0, neginf=0)[:, None], antennas[:-1]).argmin(axis=1)
-        if len(gateways) > 1:
-            warnings.append(
-                f"{table.name}: each row is taken to be a link to the nearest of the {len(gateways)} gateways."
-            )
-    return dict(zip(Antenna._fields, antennas[chosen].T, strict=True))
+    if len(antennas) > 1:
+        warnings.append(f"{table.name}: each row is taken to be a link to the nearest of the {len(antennas)} gateways.")
+    return np.asarray(metres_between(np.nan_to_num(table.tx, posinf=0, neginf=0)[:, None], antennas).argmin(axis=1))

@@ -1,7 +1,6 @@
 """A table of links, or a mapper's export of positions and signal strengths, read into arrays."""
 
 import math
-import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,27 +9,26 @@ import numpy as np
 import shapely
 
 from wsnplan.errors import InputError
-from wsnplan.geometry.arrays import Floats
-from wsnplan.gis.port import WGS84, Column, Crs, Gis, Layer, Unreadable
+from wsnplan.geometry.arrays import Bools, Floats
+from wsnplan.gis.port import WGS84, Column, Crs, Gis, Layer
 from wsnplan.inputs.fields.table import FieldTable
-from wsnplan.inputs.fields.titles import fields_among, title_key
-from wsnplan.inputs.paths import existing_source
+from wsnplan.inputs.fields.titles import fields_among, readings_of, title_key
+from wsnplan.inputs.link_sources import POSITIONS, has_odd_length, is_range_test, open_links
 from wsnplan.inputs.placing import own_crs
 from wsnplan.inputs.receivers import ANTENNA_FIELDS
-from wsnplan.inputs.sources import read_source
-from wsnplan.inputs.spreadsheet import Sheet, is_table, read_sheet, sheets_of
+from wsnplan.inputs.spreadsheet import Sheet
 from wsnplan.inputs.text import cell_text, is_blank
 from wsnplan.model.field_kinds import Topic
 from wsnplan.model.fields import HEIGHT_FIELDS, fields_on
+from wsnplan.wording import either
 
-_POSITIONS = ("tx_lon", "tx_lat", "rx_lon", "rx_lat")
-_LOGGED = (*_POSITIONS, "rssi_dbm", "snr", "accuracy")  # a log may have junk in these, which costs only that row
+_OF_THE_FIX = ("accuracy", "hdop", "satellites", "precision_bits")
+_OF_THE_ROUTE = ("hop_limit", "hop_start", "hops_away", "via_mqtt", "gateway_count", "counter")
+_LOGGED = (*POSITIONS, "rssi_dbm", "snr", *_OF_THE_FIX, *_OF_THE_ROUTE)  # junk in these costs only that cell
 _SETTINGS = ("frequency_mhz", "tx_power", "rx_gain", *ANTENNA_FIELDS)
 _FIELDS = (*fields_on(Topic.LINK), "tx_power", *HEIGHT_FIELDS, *ANTENNA_FIELDS)
 _OF_A_PREDICTION = ("loss_db", "predicted_dbm", "sigma_db")
 _OF_A_GPS = re.compile(r"(?i)alt|elev|heading|bearing")
-_Rows = list[tuple[int, list[object]]]
-_WANTED = "tx_lon, tx_lat, rx_lon and rx_lat, or lon and lat"
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?")
 
 
@@ -46,30 +44,29 @@ class LinkTable:
     fields: FieldTable
     values: dict[str, Floats]  # of the fields that hold numbers, but for the heights
     gateways: list[str]  # the id of the gateway that heard each row, or blanks
-    has_rssi: bool
+    has_readings: bool
+    is_garbled: Bools  # the rows of a log that cannot be trusted. Their fields are blank
     is_walk: bool  # whether it is a mapper's export, whose `tx` end was carried along the streets
     warnings: Sequence[str]
 
 
-def read_link_table(gis: Gis, source: object, label: str, assumed: Crs | None) -> LinkTable:
-    sheet, layer = _opened(gis, source, label)
-    titles = _distinct(sheet.header)
-    rows = [(number, row) for number, row in sheet.rows if not row or row != sheet.header]  # joined logs repeat it
-    if is_range_test := "senderlat" in map(title_key, titles):
-        rows = _rejoined(rows, len(titles))
-    if not rows:
-        raise InputError(f"{sheet.name} has no rows under its column names: give a table with a link in it.")
-    numbers = [number for number, _ in rows]
-    # A payload with a comma in it makes a row too long, so a row's tail is dropped without complaint.
-    padded = zip(*([*row, *[None] * len(titles)][: len(titles)] for _, row in rows), strict=True)
+def read_link_table(gis: Gis, source: object, label: str, assumed: Crs | None, *, is_log: bool) -> LinkTable:
+    """`is_log` says that the table is given for its readings."""
+    sheet, layer = open_links(gis, source, label, is_log=is_log)
+    titles, numbers = _distinct(sheet.header), [number for number, _ in sheet.rows]
+    padded = zip(*([*row, *[None] * len(titles)][: len(titles)] for _, row in sheet.rows), strict=True)
     cells = {title: column for title, column in zip(titles, padded, strict=True) if title}
-    fields = FieldTable(sheet.name, cells, numbers, _FIELDS)
+    rivals = _rival_signals(list(cells))
+    fields = FieldTable(sheet.name, {title: cells[title] for title in cells if title not in rivals}, numbers, _FIELDS)
+    has_readings = bool(fields.titles("rssi_dbm") or (is_log and fields.titles("snr")))
+    is_garbled = _garbled(sheet, fields) if has_readings else np.zeros(len(numbers), dtype=bool)
+    fields.blank(np.flatnonzero(is_garbled).tolist())
     values = {
         name: np.array(fields.values(name, is_lenient=name in _LOGGED), dtype=float) for name in (*_LOGGED, *_SETTINGS)
     }
     values["frequency_mhz"][values["frequency_mhz"] == 0] = np.nan
     columns = {title: _typed(column) for title, column in cells.items()}
-    for name in _LOGGED:  # so that "-95 dBm" and "60,17" are numbers in the output
+    for name in (*POSITIONS, "rssi_dbm", "snr"):  # so that "-95 dBm" and "60,17" are numbers in the output
         for title in fields.titles(name)[:1]:
             columns[title] = _numbers(values[name]) if columns[title][0] is str else columns[title]
 
@@ -79,67 +76,50 @@ def read_link_table(gis: Gis, source: object, label: str, assumed: Crs | None) -
         tx, last = _ends_of_shapes(gis, layer, assumed)
         rx, has_rx = (rx, has_rx) if last is None else (last, True)
         # Without these columns, a CSV of the predictions would have no places.
-        placed = zip(_POSITIONS, [*tx.T, *(() if last is None else last.T)], strict=False)
+        placed = zip(POSITIONS, [*tx.T, *(() if last is None else last.T)], strict=False)
         columns |= {name: _numbers(axis) for name, axis in placed if not fields.titles(name)}
     elif not has_tx:
         tx, has_rx = rx, False
-    ids = ["" if is_blank(text) else str(text).strip() for text in fields.texts("gateway_id")]
-    if is_range_test and has_rx and len(np.unique(tx, axis=0)) < len(np.unique(rx, axis=0)):
+    has_rx = has_rx and not np.isnan(rx).all()  # a log of gateways that do not say where they are
+    names = (id_ or eui for id_, eui in zip(fields.texts("gateway_id"), fields.texts("gateway_eui"), strict=True))
+    ids = ["" if is_blank(name) else str(name).strip() for name in names]
+    if is_range_test(sheet) and has_rx and len(np.unique(tx, axis=0)) < len(np.unique(rx, axis=0)):
         tx, rx = rx, tx  # the sender stood still, so it takes the gateway's height
-    has_rssi = bool(fields.titles("rssi_dbm"))
     names_both_ends = has_rx and (not has_tx or title_key(fields.titles("tx_lon")[0]).startswith("tx"))
-    is_walk = has_rssi and not names_both_ends
+    is_walk = has_readings and not names_both_ends
 
-    quiet = [*_OF_A_PREDICTION, *(title for name in _LOGGED for title in fields.titles(name))]
+    quiet = [*_OF_A_PREDICTION, *(title for name in (*_LOGGED, "data_rate") for title in fields.titles(name))]
     quiet += filter(_OF_A_GPS.search, cells) if is_walk else ()
     warnings = [*(f"{sheet.name}: {clause}." for clause in sheet.warnings), *fields.warnings("row", quiet)]
+    if others := [title for title in rivals if fields_among([title], ["rssi_dbm"])]:
+        warnings.append(
+            f"{sheet.name}: the signal is read from {fields.titles('rssi_dbm')[0]}, and not from {either(others)}."
+        )
+    rx_places = rx if has_rx else None
     return LinkTable(
-        sheet.name, columns, numbers, tx, rx if has_rx else None, fields, values, ids, has_rssi, is_walk, warnings
+        sheet.name, columns, numbers, tx, rx_places, fields, values, ids, has_readings, is_garbled, is_walk, warnings
     )
 
 
-def _rejoined(rows: _Rows, width: int) -> _Rows:
-    """Meshtastic's firmware writes each packet's RSSI after the end of its line, so that it begins the next."""
-    whole: _Rows = []
-    for number, row in rows:
-        is_late = bool(whole) and re.fullmatch(r"-\d+|0", cell_text(row[0]).strip())
-        if is_late:
-            whole[-1] = whole[-1][0], [*whole[-1][1][: width - 1], row[0]]
-        if any(map(cell_text, rest := row[1:] if is_late else row)):
-            whole.append((number, rest))
-    return whole
+def _rival_signals(titles: list[str]) -> list[str]:
+    """Return the columns of RSSI but for the best, and their SNRs. They are of the idle channel or of the downlink."""
+    best, *others = [reading.title for reading in readings_of("rssi_dbm", tuple(titles))] or [""]
+    of_others = {title_key(title).replace("rssi", "snr") for title in others} - {"snr"}
+    snrs = [reading.title for reading in readings_of("snr", tuple(titles))]
+    own_snr = [title for title in snrs if title_key(title) == title_key(best).replace("rssi", "snr")]
+    return others + [title for title in snrs if title not in own_snr and (own_snr or title_key(title) in of_others)]
 
 
-def _opened(gis: Gis, source: object, label: str) -> tuple[Sheet, Layer | None]:
-    """Return the rows, and the layer if they came from one."""
-    if not isinstance(source, str | os.PathLike):
-        layer = gis.read_object(source, label)
-    elif _is_plain_table(gis, source, label):
-        return read_sheet(gis, source, label, _is_header, _WANTED), None
-    else:
-        layer = read_source(gis, source, label, ("point", "line"))
-    if layer.shapes is not None:
-        rows = [(number, list(row.values())) for number, row in enumerate(layer.rows(), 1)]
-        return Sheet(layer.name, list(layer.columns), rows, warnings=layer.warnings), layer
-    for sheet in sheets_of(layer, _is_header):
-        return sheet, None
-    raise InputError(f"{layer.name} has no places: it needs the columns {_WANTED}.")
+def _garbled(sheet: Sheet, fields: FieldTable) -> Bools:
+    """Mark the rows with a cell too few or too many, or with a setting that cannot be read.
 
-
-def _is_plain_table(gis: Gis, source: str | os.PathLike[str], label: str) -> bool:
-    found = existing_source(source, label)
-    if found.path.suffix.lower() != ".gpkg":
-        return is_table(found.path) and not found.subset
-    try:
-        layers = gis.layers_in(found.path)
-    except Unreadable:
-        return False
-    return not layers.get(found.layer, True) if found.layer else not any(layers.values())
-
-
-def _is_header(titles: list[str]) -> bool:
-    found = fields_among(titles, _POSITIONS)
-    return {"tx_lon", "tx_lat"} <= found or {"rx_lon", "rx_lat"} <= found
+    Where most rows have such a setting, it is no accident, and is refused when it is read.
+    """
+    is_faulty = np.any([fields.faults(name) for name in (*_SETTINGS, "tx_height", "rx_height", "mount_height")], axis=0)
+    # A tester ends the line early where it has no packet to tell of.
+    says_lost = [bool(text and text.replace(" ", "").isalpha()) for text in fields.texts("rssi_dbm")]
+    is_shifted = np.array(has_odd_length(sheet)) & ~np.array(says_lost)
+    return np.asarray(is_shifted | (is_faulty & (is_faulty.mean() < 0.5)))
 
 
 def _distinct(titles: Sequence[str]) -> list[str]:

@@ -1,7 +1,7 @@
 """What a job knows of the ground: its obstacles, its heights, and the signal that was measured on it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -9,13 +9,13 @@ from shapely import Geometry
 
 from wsnplan.geometry.shapes import merged
 from wsnplan.geometry.walls import SLIT
-from wsnplan.gis.port import Gis
+from wsnplan.gis.port import WGS84, Gis
 from wsnplan.inputs.link_budget import landscape_of, loss_model
 from wsnplan.inputs.obstacles import Obstacles
 from wsnplan.inputs.rasters.elevation import Elevation
 from wsnplan.inputs.reader import Reader
 from wsnplan.inputs.receivers import receivers_of
-from wsnplan.inputs.walk_test import read_calibration
+from wsnplan.inputs.walk_test import WalkTest, read_calibration
 from wsnplan.model.nodes import Node, positions
 from wsnplan.options import Settings
 from wsnplan.progress import Progress
@@ -29,13 +29,14 @@ from wsnplan.terrain.surface import Surface
 class SiteMap:
     obstacles: Obstacles
     heights: Heights | None  # None where the ground is flat and obstacles are infinitely tall
-    calibration: Calibration
+    walk_test: WalkTest | None
 
     def path_loss(self, settings: Settings, boundary: Geometry) -> PathLoss | None:
         if not settings.has_link_budget:
             return None
         surface = self.heights.surface if self.heights else Surface.level()
-        return PathLoss(landscape_of(settings, self.obstacles, surface, boundary), settings.carrier, self.calibration)
+        calibration = self.walk_test.calibration if self.walk_test else Calibration(loss_model(settings))
+        return PathLoss(landscape_of(settings, self.obstacles, surface, boundary), settings.carrier, calibration)
 
 
 def window_around(boundary: Geometry, nodes: Sequence[Node], reach: float) -> Geometry:
@@ -74,11 +75,12 @@ def read_heights(
 
 def read_walk_test(
     gis: Gis, reader: Reader, settings: Settings, gateways: Sequence[Node], progress: Progress
-) -> Calibration:
+) -> WalkTest | None:
     if not (settings.has_link_budget and settings.measurements):
-        return Calibration(loss_model(settings))
+        return None
     site = reader.frame.lon_lat(shapely.get_coordinates(reader.boundary.convex_hull))
-    calibration, name, warnings = read_calibration(gis, settings, site, receivers_of(gateways, reader.frame), progress)
-    reader.names["measurements"] = [name]
-    reader.warnings += warnings
-    return calibration
+    walk = read_calibration(gis, settings, site, receivers_of(gateways, reader.frame), progress)
+    reader.names["measurements"] = [walk.name]
+    reader.warnings += walk.warnings
+    points = shapely.transform(walk.readings.shapes, lambda lon_lat: reader.frame.project(lon_lat, WGS84))
+    return walk._replace(readings=replace(walk.readings, shapes=points, crs=reader.frame.crs))

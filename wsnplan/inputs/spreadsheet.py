@@ -67,12 +67,12 @@ def read_sheet(gis: Gis, source: object, label: str, is_header: IsHeader, column
     try:
         sheets = sheets_in(gis, found.path, is_header, columns, found.layer)
     except (Unreadable, OSError) as cause:
-        if isinstance(cause, Unreadable) and _is_text(found.path):
+        if isinstance(cause, Unreadable) and is_text(found.path):
             raise InputError(f"{label} {found.path} cannot be read, since {cause}: {cause.way_out}.") from cause
         raise InputError(
             f"{label} {found.path} cannot be read as a table: open it in a spreadsheet, and save a copy as CSV."
         ) from cause
-    if len(sheets) > 1 and _is_text(found.path):
+    if len(sheets) > 1 and is_text(found.path):
         raise InputError(
             f"{label} {found.path} has several lists of records ({', '.join(sheets)}): "
             f"name one, as in {found.path}:{next(iter(sheets))}."
@@ -87,7 +87,7 @@ def sheets_in(gis: Gis, path: Path, is_header: IsHeader, columns: str, only: str
     if path.suffix.lower() in (*_TEXT_SUFFIXES, ".tab", ""):
         text, warnings = decoded(bytes_of(path))
         check_count(_FILLED_LINE, text, "rows")
-        found = {path.stem: next(_of_text(str(path), text, warnings, is_header), None)}
+        found = {path.stem: sheet_of_text(str(path), text, warnings, is_header)}
     else:
         names = list(gis.layers_in(path))
         if only and not (names := [name for name in names if name.casefold() == only.casefold()]):
@@ -110,7 +110,11 @@ def sheets_of(layer: Layer, is_header: IsHeader, name: str | None = None) -> Ite
         yield from _of_text(name or layer.name, "\n".join(_text(row[0]) for row in rows), (), is_header)
 
 
-def _is_text(path: Path) -> bool:
+def sheet_of_text(name: str, text: str, warnings: Sequence[str], is_header: IsHeader) -> Sheet | None:
+    return next(_of_text(name, text, warnings, is_header), None)
+
+
+def is_text(path: Path) -> bool:
     return is_table(path) and path.suffix.lower() not in _WORKBOOK_SUFFIXES
 
 

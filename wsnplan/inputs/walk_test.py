@@ -1,19 +1,22 @@
 """Calibrate the path loss with the readings of --measurements."""
 
 from collections.abc import Sequence
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats
-from wsnplan.gis.port import Gis
+from wsnplan.gis.port import WGS84, Column, Gis, Layer
 from wsnplan.inputs.given_links import GivenLinks, metres_between, read_links
 from wsnplan.inputs.link_budget import MappedLinks, loss_model
+from wsnplan.inputs.readings import least_signals, sort_out_readings
 from wsnplan.inputs.receivers import Receiver
 from wsnplan.options import Settings
 from wsnplan.progress import Progress
-from wsnplan.radio.calibration import Calibration, calibrated
+from wsnplan.radio.calibration import Calibration, Readings, calibrated
 from wsnplan.radio.validity import beyond_the_map
 from wsnplan.wording import counted
 
@@ -23,10 +26,17 @@ _SUSPECT = 20.0  # dB of mean error, beyond which a wrong power or antenna is li
 _OTHER_BAND = 1.5  # the ratio of two frequencies
 
 
+class WalkTest(NamedTuple):
+    name: str
+    calibration: Calibration
+    readings: Layer  # the points of the plan's layer of that name
+    warnings: list[str]
+
+
 def read_calibration(
     gis: Gis, settings: Settings, site: Floats, gateways: Sequence[Receiver] | None, progress: Progress
-) -> tuple[Calibration, str, list[str]]:
-    """Return the calibration, the table's name, and warnings.
+) -> WalkTest:
+    """Read --measurements, and fit the path loss to them.
 
     `site` are longitudes and latitudes that span the site, and `gateways` are as `read_links` takes them.
     """
@@ -37,24 +47,44 @@ def read_calibration(
     links = read_links(gis, settings, "measurements", gateways)
     name = links.table.name
     _keep_near(links, site)
-    links.is_placed &= ~np.isnan(links.rssi)
-    if not links.is_placed.any():
-        cause = "none of its rows has a usable one" if links.table.has_rssi else "it has no column rssi_dbm or rssi"
+    sort_out_readings(links, settings)
+    signal = np.where(links.is_lost, least_signals(links.table, settings), links.rssi)
+    links.ignore_readings(np.isnan(signal), "of a lost packet, since the sensitivity is not known")
+    links.is_placed = links.has_reading
+    if np.isnan(links.rssi[links.is_placed]).all():
+        cause = "none of its rows has a usable one" if links.table.has_readings else "it has no column rssi_dbm or rssi"
         raise InputError(
             f"--measurements {name} has no reading, since {cause}: give signal strengths in dBm, as in -95."
+            + "".join(f" {warning}" for warning in links.warnings)
         )
-    measured = (links.radiated - links.rssi)[links.is_placed]
+    measured = (links.radiated - signal)[links.is_placed]
     if np.isnan(measured).any():
         raise InputError(
             f"--measurements {name} has no transmit power: give --tx-power, --radio or a column tx_power_dbm."
         )
     mapped, model = MappedLinks(gis, settings, links, progress), loss_model(settings)
-    readings = mapped.readings(measured)
+    readings = mapped.readings(measured, links.is_lost[links.is_placed])
     calibration = calibrated(model, readings)
-    bias = float(np.median(Calibration(model).errors(readings)))
+    bias = float(np.median(Calibration(model).errors(readings)[~readings.is_lost]))
     doubts = [f"{name}: {clause}." for clause in _doubts(settings, links, calibration, bias)]
     off_the_map = beyond_the_map(mapped.landscape, model, mapped.starts, mapped.ends, "reading")
-    return calibration, name, [*links.warnings, *doubts, *off_the_map]
+    points = _as_points(links, readings, calibration)
+    return WalkTest(name, calibration, points, [*links.warnings, *doubts, *off_the_map])
+
+
+def _as_points(links: GivenLinks, readings: Readings, calibration: Calibration) -> Layer:
+    """Each reading lies where the tester was carried. It is as predicted if it is within one expected error."""
+    radiated, errors = links.radiated[links.is_placed], calibration.errors(readings)
+    sigmas = errors / calibration.sigma(readings.paths)
+    outcomes = np.select([readings.is_lost, sigmas > 1, sigmas < -1], ["lost", "weaker", "stronger"], "as predicted")
+    columns: dict[str, Column] = {
+        "row": (int, list(compress(links.table.numbers, links.is_placed))),
+        "outcome": (str, outcomes.tolist()),
+        "rssi_dbm": (float, (radiated - readings.loss).round(2).tolist()),
+        "predicted_dbm": (float, (radiated - readings.loss + errors).round(2).tolist()),
+        "distance_m": (float, readings.paths.distance.round(1).tolist()),
+    }
+    return Layer("readings", columns, np.asarray(shapely.points(links.ends[0, links.is_placed, :2])), "Point", WGS84)
 
 
 def _keep_near(links: GivenLinks, site: Floats) -> None:
@@ -82,11 +112,6 @@ def _doubts(settings: Settings, links: GivenLinks, calibration: Calibration, bia
         doubts.append(
             f"its readings are typically {abs(bias):.0f} dB {'weaker' if bias > 0 else 'stronger'} than the model "
             "expects; check the transmit power, the antennas' gains and heights, and the layer of buildings"
-        )
-    if noisy := int((links.table.values["snr"][rows] < 0).sum()):
-        doubts.append(
-            f"the SNR is below 0 in {counted(noisy, 'reading')}, where a LoRa receiver may report the noise as "
-            "its RSSI; if yours does, add the SNR to those readings, or the fit is too hopeful"
         )
     measured = float(np.median(links.megahertz[rows]))
     if (settings.frequency or settings.preset) and not 1 / _OTHER_BAND < measured / settings.carrier < _OTHER_BAND:

@@ -49,6 +49,7 @@ _ROLE = Word({word: role for role, words in _ROLES.items() for word in (role, *w
 _ANY_NUMBER = Number("", "a number", low=-1e9, high=1e9)
 _ANY_LENGTH = Measure(units.LENGTH, replace(METRES, wanted="metres, 0 or more", excluded=None))
 _LENS_LENGTH = Measure(units.SMALL_LENGTH, Number("", "one length in millimetres, up to 10,000", high=1e4, excluded=0))
+_TALLY = Measure(units.COUNT, Number("", "a number from 0 up", high=1e10))
 _CURRENT = Measure(units.CURRENT, Number("", "mA above 0", high=1e5, excluded=0))
 
 
@@ -215,7 +216,7 @@ _DECLARED = (
     *(_input(Topic.LINK, f"{end}_{axis}", f"{words[-1].capitalize()} of the {starts[0]}", Coordinate(hemispheres),
              f"The {words[-1]} of the {starts[0]}",
              synonyms=tuple(f"{start}_{word}".lstrip("_") for start in (end, *starts) for word in words))
-      for end, starts in (("tx", ("transmitter", "sender", "device", "node", "mapper", "")),
+      for end, starts in (("tx", ("transmitter", "sender", "device", "node", "mapper", "current", "gps", "")),
                           ("rx", ("receiver", "gateway", "gw", "hotspot")))
       for axis, hemispheres, words in (("lon", "EW", ("lon", "long", "lng", "longitude")),
                                        ("lat", "NS", ("lat", "latitude")))),
@@ -229,14 +230,41 @@ _DECLARED = (
     _input(Topic.LINK, "frequency_mhz", "Frequency (MHz)", Measure(units.FREQUENCY, CARRIER, words=(("0", 0),)),
            "The carrier. A 0 is a blank, and a number over ten million with no unit is in hertz",
            synonyms=("frequency", "freq", "frq")),
-    _input(Topic.LINK, "rssi_dbm", "Signal (dBm)", Measure(units.POWER, _ANY_NUMBER), "The measured signal",
-           synonyms=("rssi", "max_rssi", "best_rssi", "gateway_rssi", "rx_rssi", "signal_rssi", "channel_rssi")),
+    _input(Topic.LINK, "rssi_dbm", "Signal (dBm)", Measure(units.POWER, _ANY_NUMBER),
+           "The measured signal. Of several such columns, that of the packet and of the uplink is taken",
+           synonyms=("signal_rssi", "esp", "packet_rssi", "pkt_rssi", "rssi_pkt", "gateway_rssi", "gw_rssi", "rssi_gw",
+                     "uplink_rssi", "ul_rssi", "rssi_up", "rssi_uplink", "max_rssi", "best_rssi", "rssi",
+                     "channel_rssi", "rx_rssi", "signal_strength", "signal_dbm", "ed_rssi", "end_device_rssi",
+                     "device_rssi", "node_rssi", "downlink_rssi", "dl_rssi", "rssi_down", "rssi_downlink", "ack_rssi")),
     _input(Topic.LINK, "snr", "Signal over noise (dB)", Measure(units.RATIO, _ANY_NUMBER),
-           "The measured signal-to-noise ratio", synonyms=("rx_snr", "lsnr")),
+           "The measured signal-to-noise ratio",
+           synonyms=("packet_snr", "gateway_snr", "gw_snr", "uplink_snr", "ul_snr", "max_snr", "best_snr", "lsnr",
+                     "lora_snr", "rx_snr", "ed_snr", "downlink_snr", "dl_snr")),
+    _input(Topic.LINK, "lost", "Lost", Text(), "Yes for a packet that did not arrive, as is an RSSI of `lost`",
+           synonyms=("is_lost", "packet_lost", "missed", "timeout")),
+    _input(Topic.LINK, "received", "Received", Text(), "No for such a packet",
+           synonyms=("success", "ping_success", "delivered", "arrived", "acked", "ack")),
+    _input(Topic.LINK, "data_rate", "Spreading factor", Text(), "Such as `9` or `SF9BW125`, for a lost packet",
+           synonyms=("spreading_factor", "sf", "datr")),
+    _input(Topic.LINK, "counter", "Frame counter", _TALLY, "The packet's number, whose gaps are named",
+           synonyms=("f_cnt", "frame_counter", "f_count")),
     _input(Topic.LINK, "accuracy", "Accuracy of the position (m)", _ANY_LENGTH,
-           "How far off the GPS receiver says that its position may be"),
+           "How far off the GPS receiver says that its position may be",
+           synonyms=("gps_accuracy", "horizontal_accuracy", "h_acc")),
+    _input(Topic.LINK, "hdop", "Dilution of precision", _TALLY, "The GPS receiver's HDOP", synonyms=("gps_hdop",)),
+    _input(Topic.LINK, "satellites", "Satellites", _TALLY, "How many satellites the fix has",
+           synonyms=("sats", "sat", "num_sats", "sats_in_view", "gps_sats", "sat_count")),
+    _input(Topic.LINK, "precision_bits", "Bits of the position", _TALLY, "How much of a position Meshtastic has kept"),
+    _input(Topic.LINK, "hop_limit", "Hops left", _TALLY, "The hops that the packet had left"),
+    _input(Topic.LINK, "hop_start", "Hops at the start", _TALLY, "The hops that it was sent with"),
+    _input(Topic.LINK, "hops_away", "Relays on the way", _TALLY, "How many nodes relayed it",
+           synonyms=("hops", "hop_count", "path_len")),
+    _input(Topic.LINK, "via_mqtt", "Through the internet", Switch(), "Whether it came through the internet"),
+    _input(Topic.LINK, "gateway_count", "Gateways that heard it", _TALLY, "How many gateways heard the packet",
+           synonyms=("num_gateways", "gw_count", "num_gw", "n_gateways"), guesses=("gw", "gateways", "hotspots")),
     _input(Topic.LINK, "gateway_id", "Gateway", Text(), "The id or the name of the gateway that heard the packet",
-           synonyms=("gw_addr", "gtw_id", "gw_id", "gateway_eui", "gateway", "hotspot_name", "hotspot")),
+           synonyms=("gw_addr", "gtw_id", "gw_id", "gateway", "hotspot_name", "hotspot", "bssid", "mac")),
+    _input(Topic.LINK, "gateway_eui", "Gateway's EUI", Text(), "A second id of that gateway"),
 )
 # fmt: on
 

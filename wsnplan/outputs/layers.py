@@ -238,6 +238,30 @@ _KINDS = (
         is_folded=True,
     ),
     LayerKind(
+        "readings",
+        "point",
+        "Walk test",
+        "The readings of a walk test that were used, against the predictions. It is made only with a walk test.",
+        (
+            Attribute("row", int, "Row in the log"),
+            Attribute(
+                "outcome", str, "Outcome", "`as predicted` within the expected error, `weaker`, `stronger` or `lost`"
+            ),
+            Attribute("rssi_dbm", float, "Measured (dBm)", "the sensitivity for a lost packet", is_needed=True),
+            Attribute("predicted_dbm", float, "Predicted (dBm)", "after the fit", is_needed=True),
+            Attribute("distance_m", float, "Distance (m)"),
+        ),
+        classed_by="outcome",
+        categories=(
+            Category("as predicted", "Reading as predicted", "#6b7280", marker="square"),
+            Category("stronger", "Reading stronger than predicted", "#0072b2", marker="square"),
+            Category("weaker", "Reading weaker than predicted", "#e69f00", marker="square"),
+            Category("lost", "Lost packet", "#d00000", marker="square"),
+        ),
+        tip=("row", "rssi_dbm", "predicted_dbm", "distance_m"),
+        in_kml=lambda _: False,
+    ),
+    LayerKind(
         "backhaul",
         "line",
         "Backhaul",

@@ -115,6 +115,16 @@ class FieldTable:
                     row[field] = value
         return list(rows)
 
+    def faults(self, field: str) -> list[bool]:
+        """Mark the rows whose cell cannot be read."""
+        return [cell is not None and isinstance(cell.value, Fault) for cell in self._read(field)]
+
+    def blank(self, rows: Sequence[int]) -> None:
+        """Take every field of these rows for blank."""
+        for field in self._readings:
+            for row in rows:
+                self._read(field)[row] = None
+
     def check(self, field: str, row: int) -> None:
         """Refuse this row's cell if it cannot be read."""
         if (cell := self._read(field)[row]) and isinstance(cell.value, Fault):
@@ -197,7 +207,7 @@ class FieldTable:
         warnings = []
         for field in self._readings:
             kind = FIELDS[field].kind
-            if isinstance(kind, Measure) and not isinstance(kind, Height):
+            if isinstance(kind, Measure) and kind.quantity.unit and not isinstance(kind, Height):
                 cells = filter(None, self._read(field))
                 bare = {cell.column.title for cell in cells if cell.column.is_guess and not split_cell(cell.text)[1]}
                 warnings += [

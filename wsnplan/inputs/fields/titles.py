@@ -87,7 +87,7 @@ def split_datum(unit: str) -> tuple[str, bool | None]:
 
 def title_key(title: str) -> str:
     """Return the same key for `Sleep (µA)`, `sleep_ua` and `SleepUA`."""
-    return re.sub(r"[\s_:,./()\[\]-]+", "", _plain(title))
+    return re.sub(r"[\s_:,./#()\[\]-]+", "", _plain(title))
 
 
 def _plain(title: str, *, keeps_case: bool = False) -> str:

@@ -28,6 +28,7 @@ from wsnplan.outputs.report.verdict import (
     tolerance,
     verdict,
 )
+from wsnplan.outputs.report.walk_test import walk_test
 from wsnplan.progress import SILENT, Progress
 
 REPORT_SUFFIXES = (".html", ".htm")
@@ -40,6 +41,7 @@ _CONTENTS = {
     "batteries": "Battery life",
     "gateways": "Gateways",
     "unserved": "Not served",
+    "readings": "Walk test",
     "gaps": "Gaps",
     "nodes": "Nodes",
     "notes": "Notes",
@@ -85,6 +87,7 @@ def _page(plan: FieldPlan, title: str, credit: str) -> str:
         "coverage": coverage(plan),
         **_network(plan),
         **({"batteries": batteries(plan)} if plan.summary.get("batteries") else {}),
+        "readings": walk_test(plan),
         "gaps": gaps(plan, canvas),
         "nodes": node_table(plan, canvas),
         "notes": technical_notes(plan),

@@ -17,14 +17,16 @@ def ticks(most: float, count: int = 5) -> list[int]:
 
 
 class Chart:
-    def __init__(self, x_most: float, y_ticks: Sequence[int]) -> None:
-        self._x_most, self._y_ticks = x_most, y_ticks
+    def __init__(self, x_most: float, y_ticks: Sequence[int], x_least: float = 0) -> None:
+        self._x_least, self._x_most, self._y_ticks = x_least, x_most, y_ticks
 
     def x(self, value: float) -> float:
-        return round(_LEFT + (_RIGHT - _LEFT) * value / self._x_most, 1)
+        share = (value - self._x_least) / (self._x_most - self._x_least)
+        return round(_LEFT + (_RIGHT - _LEFT) * share, 1)
 
     def y(self, value: float) -> float:
-        return round(_BOTTOM - (_BOTTOM - _TOP) * value / self._y_ticks[-1], 1)
+        share = (value - self._y_ticks[0]) / (self._y_ticks[-1] - self._y_ticks[0])
+        return round(_BOTTOM - (_BOTTOM - _TOP) * share, 1)
 
     def level(self, value: float, look: str) -> Html:
         return tag("path", d=f"M{_LEFT} {self.y(value)}H{_RIGHT}", class_=look)
@@ -32,7 +34,7 @@ class Chart:
     def svg(self, x_labels: Sequence[tuple[float, str]], x_title: str, y_title: str, *marks: object) -> Html:
         rows = (
             joined(
-                self.level(value, "grid" if value else "axis"),
+                self.level(value, "axis" if value == self._y_ticks[0] else "grid"),
                 tag("text", f"{value:,}", x=_LEFT - 8, y=self.y(value) + 4, text_anchor="end"),
             )
             for value in self._y_ticks
