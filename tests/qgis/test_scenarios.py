@@ -35,7 +35,7 @@ def test_in_a_window(qgis, module, name):
     qgis.in_window(module, name)
 
 
-@pytest.mark.parametrize("name", [*scenarios("live")[:2], *map(further, scenarios("live")[2:])])
+@pytest.mark.parametrize("name", [*scenarios("live")[:3], *map(further, scenarios("live")[3:])])
 def test_live_editing(qgis, name):
     qgis.in_window("live", name)
 

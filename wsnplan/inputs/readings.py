@@ -101,7 +101,7 @@ def _is_lost(table: LinkTable, has_signal: Bools) -> Bools:
     def says(field: str, value: bool) -> Bools:
         texts = [(text or "").strip().lower() for text in table.fields.texts(field)]
         is_word = np.array([text.isalpha() for text in texts])
-        return np.array([TRUTH.get(text) is value for text in texts]) & (is_word | ~has_signal)
+        return np.asarray(np.array([TRUTH.get(text) is value for text in texts]) & (is_word | ~has_signal))
 
     in_words = np.array([bool(_LOST.fullmatch((text or "").strip())) for text in table.fields.texts("rssi_dbm")])
     unheard = (table.values["gateway_count"] == 0) & ~has_signal

@@ -253,10 +253,10 @@ _KINDS = (
         ),
         classed_by="outcome",
         categories=(
-            Category("as predicted", "Reading as predicted", "#6b7280", marker="square"),
+            Category("as predicted", "Reading as predicted", "#a8b0bb", marker="square"),
             Category("stronger", "Reading stronger than predicted", "#0072b2", marker="square"),
             Category("weaker", "Reading weaker than predicted", "#e69f00", marker="square"),
-            Category("lost", "Lost packet", "#d00000", marker="square"),
+            Category("lost", "Lost packet", "#000000", marker="square"),
         ),
         tip=("row", "rssi_dbm", "predicted_dbm", "distance_m"),
         in_kml=lambda _: False,

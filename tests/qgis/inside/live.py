@@ -102,6 +102,33 @@ def summary_of(path):
         return json.loads(file.execute("SELECT json FROM summary").fetchone()[0])
 
 
+def scenario_a_model_brings_its_figures_and_a_new_node_has_a_model():
+    Path("models.csv").write_text("model,cost,resolution,fov\nit's wide,100,1920x1080,84\nlong,900,1920x1080,28\n")
+    job = {"CATALOG": str(Path("models.csv").resolve()), "WIRED": True, "METHOD": "optimize", "EFFORT": "quick"}
+    plan_of(field(20).id(), **job, SENSING_RANGE=None, RADIO_RANGE=None, PLAN=str(Path("cctv.gpkg").resolve()))
+    group, layers = groups()[0]
+    sensors = layers["Sensors"]
+    model, camera = sensors.fields().indexOf("model"), next(sensors.getFeatures())
+    setup = sensors.editorWidgetSetup(model)
+    assert setup.type() == "ValueMap"
+    assert [shown for entry in setup.config()["map"] for shown in entry] == ["it's wide", "long", "(none)"]
+
+    sensors.startEditing()
+    assert "Goal met" in bar()[0]
+    edit(sensors, lambda: sensors.changeAttributeValue(camera.id(), model, "long"))
+    assert sensors.getFeature(camera.id())["fov"] == 28
+    assert "Goal not met" in bar()[0]
+    assert_as_evaluated(group, layers)
+    sensors.undoStack().undo()
+    assert [sensors.getFeature(camera.id())[name] for name in ("model", "fov")] == ["it's wide", 84]
+    assert "Goal met" in bar()[0]
+
+    cost = 100 * (sensors.featureCount() + 1)
+    edit(sensors, lambda: sensors.addFeature(QgsVectorLayerUtils.createFeature(sensors, camera.geometry())))
+    assert f"a cost of {cost:,}" in bar()[0]
+    sensors.rollBack()
+
+
 def scenario_each_edit_shows_in_place_and_is_undone_and_rolled_back():
     group, layers = opened()
     sensors, planned, name, stored = layers["Sensors"], figures(layers), group.name(), summary_of("sample.gpkg")
@@ -259,33 +286,6 @@ def scenario_the_window_answers_while_an_edit_is_judged():
     timer.stop()
     sensors.rollBack()
     assert sum(turns) > 10  # reading the map alone takes the time of many more
-
-
-def scenario_a_model_brings_its_figures_and_a_new_node_has_a_model():
-    Path("models.csv").write_text("model,cost,resolution,fov\nit's wide,100,1920x1080,84\nlong,900,1920x1080,28\n")
-    job = {"CATALOG": str(Path("models.csv").resolve()), "WIRED": True, "METHOD": "optimize", "EFFORT": "quick"}
-    plan_of(field(20).id(), **job, SENSING_RANGE=None, RADIO_RANGE=None, PLAN=str(Path("cctv.gpkg").resolve()))
-    group, layers = groups()[0]
-    sensors = layers["Sensors"]
-    model, camera = sensors.fields().indexOf("model"), next(sensors.getFeatures())
-    setup = sensors.editorWidgetSetup(model)
-    assert setup.type() == "ValueMap"
-    assert [shown for entry in setup.config()["map"] for shown in entry] == ["it's wide", "long", "(none)"]
-
-    sensors.startEditing()
-    assert "Goal met" in bar()[0]
-    edit(sensors, lambda: sensors.changeAttributeValue(camera.id(), model, "long"))
-    assert sensors.getFeature(camera.id())["fov"] == 28
-    assert "Goal not met" in bar()[0]
-    assert_as_evaluated(group, layers)
-    sensors.undoStack().undo()
-    assert [sensors.getFeature(camera.id())[name] for name in ("model", "fov")] == ["it's wide", 84]
-    assert "Goal met" in bar()[0]
-
-    cost = 100 * (sensors.featureCount() + 1)
-    edit(sensors, lambda: sensors.addFeature(QgsVectorLayerUtils.createFeature(sensors, camera.geometry())))
-    assert f"a cost of {cost:,}" in bar()[0]
-    sensors.rollBack()
 
 
 def edited_gateways():

@@ -1,6 +1,7 @@
 """The readings of a walk test against their predictions."""
 
 import math
+from collections import Counter
 
 import numpy as np
 
@@ -23,7 +24,7 @@ def walk_test(plan: FieldPlan) -> Html | None:
     step = 10 * max(math.ceil(float(np.ptp(levels)) / 60), 1)
     ticks = list(range(step * math.floor(min(levels) / step), step * math.floor(max(levels) / step + 1) + 1, step))
     chart, looks = Chart(ticks[-1], ticks, x_least=ticks[0]), LAYERS["readings"].categories_of(layer)
-    colours = {look.value: look.colour for look in looks}
+    colours, outcomes = {look.value: look.colour for look in looks}, Counter(row["outcome"] for row in rows)
     dots = [
         tag(
             "circle",
@@ -36,17 +37,16 @@ def walk_test(plan: FieldPlan) -> Html | None:
     ]
     corners = (f"{chart.x(level)} {chart.y(level)}" for level in (ticks[0], ticks[-1]))
     diagonal = tag("path", d="M" + "L".join(corners), class_="axis")
-    counts = [(look, sum(row["outcome"] == look.value for row in rows)) for look in reversed(looks)]
-    return section(
-        "readings",
-        "Walk test",
+    tallies = [
+        tag("p", tag("span", "● ", style=f"color:{look.colour}"), f"{look.legend}: {outcomes[look.value]:,}")
+        for look in reversed(looks)
+    ]
+    words = tag(
+        "div",
         tag("p", f"The chart sets {counted(len(rows), 'reading')} against the predictions after the fit."),
-        chart.svg(
-            [(tick, str(tick)) for tick in ticks], "Predicted signal (dBm)", "Measured signal (dBm)", diagonal, dots
-        ),
-        tag(
-            "ul",
-            (tag("li", tag("span", "● ", style=f"color:{look.colour}"), f"{look.legend}: {n:,}") for look, n in counts),
-        ),
+        tallies,
         note("A reading under the line was weaker than predicted. A lost packet is drawn at the sensitivity."),
     )
+    labels = [(tick, str(tick)) for tick in ticks]
+    figure = tag("figure", chart.svg(labels, "Predicted signal (dBm)", "Measured signal (dBm)", diagonal, dots))
+    return section("readings", "Walk test", tag("div", figure, words, class_="pair"))
