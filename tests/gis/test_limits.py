@@ -65,7 +65,7 @@ def test_past_a_limit_the_likely_cause_is_given(boundary, options, cause):
     ],
 )
 def test_large_real_jobs_lie_within_the_limits(boundary, options):
-    assert job(boundary, **options).reader.boundary.area == boundary.area[0]
+    assert job(boundary, **options).inputs.reader.boundary.area == boundary.area[0]
 
 
 @posix_only
