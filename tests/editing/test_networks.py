@@ -128,7 +128,7 @@ def test_installed_nodes_stay_free_and_a_given_gateway_stays_paid_for():
 
 
 def test_a_repair_keeps_to_the_budget_and_to_the_candidates():
-    posts = points(*((x, y) for x in range(-60, 61, 20) for y in range(-60, 61, 20)))
+    posts = points(*((x, y) for x in range(-60, 61, 20) for y in range(-60, 61, 20))).assign(owner="City")
     plan, new_editor = started(
         "plan", FIELD | {"budget": 6, "candidates": posts, "method": "optimize", "effort": "quick"}
     )
@@ -139,7 +139,8 @@ def test_a_repair_keeps_to_the_budget_and_to_the_candidates():
     assert shapely.intersects(posts.union_all(), repaired.shapes[-2:]).all()
 
     off_its_post = moved(sensors, len(sensors) - 1, ORIGIN + 7)
-    assert editor.judge(off_its_post).layers["sensors"].columns["candidate"][1][-1] is None
+    *_, on_its_post, off = editor.judge(off_its_post).layers["sensors"].rows()
+    assert (off["candidate"], off["owner"], on_its_post["owner"]) == (None, None, "City")
     too_many = added(sensors, ORIGIN + 7)
     assert "over the budget of 6" in editor.judge(too_many).summary["shortfalls"][0]
     with pytest.raises(InputError, match="cost more than --budget allows"):

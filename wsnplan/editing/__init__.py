@@ -55,9 +55,8 @@ class Editor:
         """Return the plan with these nodes. Its `sensors` has the same rows, with the user's own columns too."""
         sensors = self._numbered(sensors)
         judged, before = self._judge.judge(sensors), self.saved.summary
-        if (
-            judged.summary["target_unit"] != before["target_unit"]
-        ):  # the devices have become the target, or ceased to be
+        # The unit changes when the devices have become the target, or have ceased to be.
+        if judged.summary["target_unit"] != before["target_unit"]:
             raise InputError(
                 "The plan has no device left to serve: undo the last step, or add one."
                 if before["target_unit"] == "points"
@@ -70,6 +69,7 @@ class Editor:
         summary = judged.summary | {
             "method": before["method"],
             "options": options | before["options"],
+            "candidate_columns": before.get("candidate_columns", []),
             "fingerprint": fingerprint(sensors),
             "remarks": [REMARK],
         }
@@ -88,4 +88,4 @@ class Editor:
     def _numbered(self, sensors: Layer) -> Layer:
         if not len(sensors):
             raise InputError("The plan has no node left: undo the last step, or add one.")
-        return numbered(sensors, self.saved.layers["sensors"])
+        return numbered(sensors, self.saved.layers["sensors"], self.saved.summary.get("candidate_columns", ()))

@@ -26,8 +26,11 @@ def in_saved_order(edited: Layer) -> Layer:
     return edited.taken(sorted(range(len(numbers)), key=lambda row: (numbers[row] < 0, abs(numbers[row]))))
 
 
-def numbered(edited: Layer, saved: Layer) -> Layer:
-    """Give each new or pasted node an id that no saved node has, and take a moved node off its candidate."""
+def numbered(edited: Layer, saved: Layer, of_candidates: Collection[str] = ()) -> Layer:
+    """Give each new or pasted node an id that no saved node has, and take a moved node off its candidate.
+
+    Such a node also loses the columns that came from the candidate, such as a roof's address.
+    """
     columns = {name: (kind, list(values)) for name, (kind, values) in edited.columns.items() if name != "fid"}
     for name, kind in ("id", int), ("name", str), ("origin", str):
         columns.setdefault(name, (kind, [None] * len(edited)))
@@ -41,8 +44,13 @@ def numbered(edited: Layer, saved: Layer) -> Layer:
             ids[row], origins[row] = next(free), "edit"
     if "candidate" in columns:
         places = dict(zip(saved_ids, np.asarray(saved.shapes), strict=True))
-        for row in np.flatnonzero(shapely.distance(edited.shapes, list(map(places.get, ids))) > _MOVED).tolist():
-            columns["candidate"][1][row] = None
+        is_moved = shapely.distance(edited.shapes, list(map(places.get, ids))) > _MOVED
+        for row, (was_on, is_on) in enumerate(
+            zip(edited.columns["candidate"][1], columns["candidate"][1], strict=True)
+        ):
+            if was_on is not None and (is_moved[row] or is_on is None):
+                for name in columns.keys() & {"candidate", *of_candidates}:
+                    columns[name][1][row] = None
     return replace(edited, columns=columns)
 
 

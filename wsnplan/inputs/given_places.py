@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,11 @@ class GivenPlaces:
     user_places: UserPlaces
     ids: Sequence[str]  # of each shape among the candidates
     user_columns: Sequence[UserColumns]  # likewise
+
+    @cached_property
+    def titles(self) -> set[str]:
+        """The titles of the columns that a node may take from its candidate."""
+        return {title for columns in self.user_columns for title, _ in columns}
 
     def named(self, nodes: Sequence[Node]) -> list[Node]:
         """Return the nodes, with each new one given the id and the columns of the candidate that it is on."""
