@@ -85,7 +85,7 @@ def random_network(dice, seed, site):
         has_batteries, installed = "radio" in job and dice.chance(0.7), {"azimuth": [40, 200]}
         job |= {"battery": 2400, "interval": dice.pick(30, 600)} if has_batteries else {}
     job |= random_places(dice, seed, site, installed) | {"coverage": dice.pick(0.6, 0.8, 0.95)}
-    job |= dice.some(0.15, k_coverage=[2], budget=[3, 6], margin=[0.1], priority=[open_points(site, 2, seed + 3)])
+    job |= dice.some(0.15, k_coverage=[2], budget=[4, 7], margin=[0.1], priority=[open_points(site, 2, seed + 3)])
     if "wired" in job:
         job.pop("sink", None)
         return job
