@@ -152,8 +152,8 @@ def check_same_when_judged_again(plan, job, path):
     check_same_table(plan.routes, judged.routes, ["from_id", "to_id"], ROUTE_FIGURES)
 
 
-SEEDS = range(24 * int(os.environ.get("EXAMPLES", "1")))
-QUICK_SEEDS = (3, 5, 8, 12, 16, 17, 20, 21, 23)  # between them they have nearly every option
+QUICK_SEEDS = (3, 5, 8, 12, 16, 17, 20, 21, 23, 77)  # these have nearly every option, and 77 has hardly any place
+SEEDS = sorted({*QUICK_SEEDS, *range(48 * int(os.environ.get("EXAMPLES", "1")))})
 
 
 @pytest.mark.parametrize("seed", [seed if seed in QUICK_SEEDS else further(seed) for seed in SEEDS])

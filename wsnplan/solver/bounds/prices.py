@@ -22,6 +22,8 @@ _FEWEST_DEAR = 0.005  # and to this share of the target besides
 
 def priced_bound(blocks: Sequence[csr_matrix], areas: Floats, spare: float, progress: Progress) -> float:
     """Return the bound. Each row has the m2 of each cell that one device may sense, and `spare` m2 may be missed."""
+    if not blocks:  # no cell has room for a device
+        return 0
     ends = np.cumsum([block.shape[0] for block in blocks])[:-1]
 
     def times_sensed(devices: Floats) -> Floats:
