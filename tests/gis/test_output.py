@@ -66,7 +66,7 @@ def test_the_journal_of_a_killed_editor_is_not_played_into_the_new_plan(sample_f
         ("site.shp", ".", True),
         ("link.gpkg", "maps.gpkg:site", True),
         ("maps.gpkg", "./maps.gpkg|layername=site|subset=fid > 0", True),
-        ("a b.csv", "file://{folder}/a%20b.csv?type=csv&xField=lon", True),
+        ("a b.csv", "{address}/a%20b.csv?type=csv&xField=lon", True),
         ("all.zip", "/vsizip/{folder}/all.zip/site.shp", True),
         ("site.gpkg", "site.shp", False),
         ("new.shp", ".", False),
@@ -76,7 +76,7 @@ def test_the_journal_of_a_killed_editor_is_not_played_into_the_new_plan(sample_f
 def test_an_input_is_known_under_any_name(output, source, is_input):
     saved(SITE, "site.shp"), os.link(saved(SITE, "maps.gpkg"), "link.gpkg")
     Path("a b.csv").touch(), Path("all.zip").touch()
-    assert is_one_of(Path(output), [source.replace("{folder}", str(Path.cwd()))]) == is_input
+    assert is_one_of(Path(output), [source.format(folder=Path.cwd(), address=Path.cwd().as_uri())]) == is_input
 
 
 def test_a_plan_may_go_to_a_folder_of_any_name_and_keeps_who_may_read_it(plan):
