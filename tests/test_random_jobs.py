@@ -94,7 +94,9 @@ def random_network(dice, seed, site):
 
 
 def random_gateways(dice, seed, site):
-    job = dict(dice.pick({"radio": "zigbee", "tx_power": -15}, {"radio": "lorawan-eu868", "tx_power": -10, "fade_margin": 40}))
+    job = dict(
+        dice.pick({"radio": "zigbee", "tx_power": -15}, {"radio": "lorawan-eu868", "tx_power": -10, "fade_margin": 40})
+    )
     heights = dice.some(0.3, mount_height=[[1, 2, 4] * 4])
     devices = open_points(site, 12, seed + 3, id=range(100, 112), **heights)
     job |= dice.pick(*[{"target": devices}] * 3, {"target": layer(LineString([(-60, -20), (0, 5), (60, 0)]))}, {})
