@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 from benchmarks import (
     battery,
     cameras,
+    chances,
     city,
     constraints,
     diamond,
@@ -49,6 +50,7 @@ def main() -> None:
         "longley-rice": longley_rice.report,
         "predictions": lambda: path_loss.report_speed([SAMPLE, *arguments.sites], folder),
         "mesh": lambda: mesh.report(SAMPLE, folder),
+        "chances": lambda: chances.report(SAMPLE, folder),
         "gateways": lambda: gateways.report([SAMPLE, *arguments.sites]),
         "gateways-city": lambda: gateways.report_city(arguments.sites, folder),
         "battery": lambda: battery.report([SAMPLE, *arguments.sites], folder),
