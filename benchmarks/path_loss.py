@@ -27,7 +27,8 @@ def _hata(each: MeasuredSet) -> Floats:
     """The urban form in a town and the open form elsewhere, and never under free space."""
     paths, megahertz, model = each.readings.paths, each.readings.megahertz, each.model
     is_town = (model.environment.town if model.environment else paths.town.mean()) > 0.5
-    urban = hata_urban(paths.distance, megahertz, each.heights.max(axis=1), each.heights.min(axis=1))
+    valid_heights = np.clip(each.heights.max(axis=1), 30, 200), np.clip(each.heights.min(axis=1), 1, 10)
+    urban = hata_urban(paths.distance, megahertz, *valid_heights)
     hata = urban if is_town else urban - hata_open_gain(megahertz)
     return np.asarray(np.maximum(hata, free_space(paths.distance, megahertz)))
 

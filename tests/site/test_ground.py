@@ -94,7 +94,7 @@ def test_the_advice_for_a_wood_keeps_its_loss_of_signal():
     def judged(**options):
         nodes = points((-60, 0), (60, 0), role=["sink", "sensor"])
         return wsnplan.evaluate(
-            FIELD, nodes, trees=layer(square(50)), sensing_range=30, radio="lorawan-eu868", **options
+            FIELD, nodes, trees=layer(square(50)), sensing_range=30, radio="lorawan-eu868", mount_height=10, **options
         )
 
     usual, bare = judged(), judged(effects="trees=none")
