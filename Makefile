@@ -39,10 +39,12 @@ test-oldest: browser
 	OMP_NUM_THREADS=1 PYTHONPATH="$(CURDIR)" "$(OLDEST)/bin/python" -m pytest \
 		$(NEED_MORE_PACKAGES:%="--ignore-glob=tests/%") --deselect tests/api/test_api.py::test_plot -k "not integer_program"
 
+# The refusal of a scheduler with TLS is left out, since that test does not end under Wine.
 test-windows: .venv/installed
 	sh scripts/setup_windows.sh $(BIN)/python "$(WINDOWS)"
 	CI= OMP_NUM_THREADS=1 PYTHONPATH="Z:$(CURDIR)" bash scripts/wine.sh "$(WINDOWS)" python -m pytest \
-		--ignore=tests/qgis --ignore=tests/test_install.py --one-in=16 $(WHOLE_ON_WINDOWS:%=--whole=tests/%)
+		--ignore=tests/qgis --ignore=tests/test_install.py -k "not ca-file" \
+		--one-in=16 $(WHOLE_ON_WINDOWS:%=--whole=tests/%)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check
