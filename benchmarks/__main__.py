@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks import (
+    ablation,
     battery,
     cameras,
     chances,
@@ -37,6 +38,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parts: dict[str, Callable[[], None]] = {
         "optimize": lambda: optimize.report([SAMPLE, *arguments.sites], folder),
+        "ablation": lambda: ablation.report(folder),
         "release-towns": lambda: release.report_towns([SAMPLE, *arguments.sites], folder),
         "release-open-ground": lambda: release.report_open_ground(folder),
         "release-coverings": lambda: release.report_coverings(folder),

@@ -23,6 +23,7 @@ from wsnplan.solver.discrete.counts import CoverCounts
 from wsnplan.solver.discrete.space import SearchSpace
 from wsnplan.solver.effort import EFFORTS
 from wsnplan.solver.problem import Problem
+from wsnplan.solver.scale import scales_of
 from wsnplan.solver.solve import complete
 
 SPOPT_GRID_M, SPOPT_SECONDS = 8, 90
@@ -49,17 +50,17 @@ def judged(baseline: Callable[[Problem], list[Node]], job: Mapping[str, Any]) ->
 
 def greedy_then_relays(problem: Problem) -> list[Node]:
     """Always take the pose that senses most, from the solver's coverage matrix, and then join all with relays."""
-    space = SearchSpace(problem, EFFORTS["normal"], None, ())
+    space = SearchSpace(problem, EFFORTS["normal"], scales_of(problem))
     poses, counts, chosen = space.poses, CoverCounts(space.matrix, 1), []
-    allowed = (1 - problem.goal.sought_coverage) * counts.missing()[0]
-    while counts.missing(~space.islands.in_sight)[0] > allowed and space.islands.open_best(
-        counts.short, counts.worth, new_island=True
+    allowed = (1 - problem.goal.sought_coverage) * counts.uncovered()[0]
+    while counts.uncovered(~space.groups.in_sight)[0] > allowed and space.groups.open_best(
+        counts.uncovered_points, counts.weight, new_island=True
     ):
         pass
     every = np.flatnonzero(poses.allowed)
     gains = np.concatenate([counts.gains(part) for part in np.array_split(every, 100)])
     queue = sorted(zip((-gains).tolist(), every.tolist(), strict=True))
-    while queue and counts.missing()[0] > allowed:
+    while queue and counts.uncovered()[0] > allowed:
         known, pose = heapq.heappop(queue)
         if (gain := float(counts.gains(np.array([pose]))[0])) == -known:
             chosen.append(poses.node(pose, "method"))

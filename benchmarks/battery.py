@@ -14,10 +14,15 @@ from benchmarks.tables import print_table
 REPORTS, GATEWAY_COST = 6, 10  # that a battery allows, and in devices
 
 
-def _town(site: Path, folder: Path) -> list[object]:
-    catalog, name = folder / "battery.csv", name_of(site)
+def battery_catalog(folder: Path) -> Path:
+    catalog = folder.resolve() / "battery.csv"
     row = {"model": "mote", "cost": 1, "battery_mah": charge_for(REPORTS), **CURRENTS}
     catalog.write_text(f"{','.join(row)}\n{','.join(map(str, row.values()))}\n", encoding="utf-8")
+    return catalog
+
+
+def _town(site: Path, folder: Path) -> list[object]:
+    catalog, name = battery_catalog(folder), name_of(site)
     job = job_on(site, ["buildings"]) | {"gateway_cost": GATEWAY_COST}
     plain = run_command(job, folder / f"{name}_mains.gpkg")
     job |= {"catalog": catalog}
@@ -51,7 +56,7 @@ def _small() -> Iterator[list[object]]:
 def report(sites: list[Path], folder: Path) -> None:
     print_table(
         f"Two years on a battery that allows {REPORTS} reports, with gateways at a price of {GATEWAY_COST}: the cost, "
-        "devices and gateways. The saving should be 5 % or more, and the time at most twice the plain plan's",
+        "devices and gateways",
         ["Site", "Best hop limit that lasts", "--lifetime", "Saving", "CPU seconds", "Times the plain plan's"],
         (_town(site, folder) for site in sites),
     )
@@ -59,7 +64,7 @@ def report(sites: list[Path], folder: Path) -> None:
 
 def report_small() -> None:
     print_table(
-        "Small jobs with a lifetime, which should cost at most 5 % more than an integer program's answer",
+        "Small jobs with a lifetime, beside an integer program",
         ["Models", "Price of a gateway", "Jobs", "At the least cost", "Worst excess"],
         _small(),
     )

@@ -1,8 +1,9 @@
-"""This version beside release 0.1.0, each job run by one and then by the other.
+"""This version beside release 0.2.0, each job run by one and then by the other.
 
-The release knows no installation tolerance, so this version runs with `--tolerance 0`.
+A cost is the number of devices, unless the job has prices. No job has a link budget, since the path loss differs.
 """
 
+import math
 import subprocess
 import tarfile
 from collections.abc import Iterator, Mapping
@@ -14,15 +15,17 @@ from typing import Any
 import numpy as np
 import rasterio
 
+from benchmarks.battery import battery_catalog
 from benchmarks.fields import BEST_COVERINGS, directional, open_square
+from benchmarks.lifetime_program import YEARS
 from benchmarks.optimize import SEEDS
 from benchmarks.runs import Run, job_on, name_of, run_command
 from benchmarks.tables import print_table
 from wsnplan.bundled import SAMPLE
 
-RELEASE = "1e84c40"
-_HEAD = ["Job", "Devices, 0.1.0", "Devices", "CPU seconds, 0.1.0", "CPU seconds", "Peak MB, 0.1.0", "Peak MB"]
-_NOISY_SIDE_M, _NOISE_M = 200, 0.6
+RELEASE = "60f3d68"
+_HEAD = ["Job", "Cost, 0.2.0", "Cost", "Change", "CPU seconds, 0.2.0", "CPU seconds", "Change", "MB, 0.2.0", "MB"]
+_NOISE_M = 0.6
 _MOST_SECONDS = 120
 _SIDE_M = 500
 _OPEN_FIELD = (  # Wu and Chung's device, coverage and count
@@ -43,29 +46,35 @@ def _checkout(folder: Path) -> Path:
     return tree
 
 
-def _cells(runs: list[Run]) -> list[str]:
-    counts = ["no plan" if not run.summary else f"{run.summary['devices']:,}" for run in runs]
-    seconds, megabytes = mean(run.processor_seconds for run in runs), max(run.megabytes for run in runs)
-    return [", ".join(counts), f"{seconds:.1f}", f"{megabytes:.0f}"]
+def _outcome(run: Run) -> float:
+    """The devices, or the cost where devices have prices or gateways do. Infinite if there is no plan."""
+    return float(run.summary.get("cost", math.inf))
 
 
 def _compare(title: str, jobs: Jobs, seeds: range, folder: Path, most_seconds: int = 0) -> None:
     def rows() -> Iterator[list[str]]:
-        tree, output = _checkout(folder.resolve()), folder.resolve() / "beside_release.gpkg"
+        tree, output, ratios = _checkout(folder.resolve()), folder.resolve() / "beside_release.gpkg", []
+        run = partial(run_command, output=output, most_seconds=most_seconds)
         for name, job in jobs.items():
-            seeded = [{**job, "seed": seed} for seed in seeds]
-            run = partial(run_command, output=output, most_seconds=most_seconds)
-            runs = [(run(each, tree=tree), run({**each, "tolerance": 0})) for each in seeded]
-            cells = zip(*(_cells(list(version)) for version in zip(*runs, strict=True)), strict=True)
-            yield [name, *(cell for pair in cells for cell in pair), runs[0][1].summary.get("lower_bound") or ""]
+            pairs = [(run({**job, "seed": seed}, tree=tree), run({**job, "seed": seed})) for seed in seeds]
+            versions = list(zip(*pairs, strict=True))
+            costs = [", ".join(f"{_outcome(each):,g}" for each in runs) for runs in versions]
+            old_cost, cost = (mean(map(_outcome, runs)) for runs in versions)
+            old_seconds, seconds = (mean(each.processor_seconds for each in runs) for runs in versions)
+            megabytes = [f"{max(each.megabytes for each in runs):.0f}" for runs in versions]
+            ratios.append((cost / old_cost, seconds / old_seconds))
+            more_cost, more_time = (f"{ratio - 1:+.1%}" for ratio in ratios[-1])
+            yield [name, *costs, more_cost, f"{old_seconds:.1f}", f"{seconds:.1f}", more_time, *megabytes]
+        more_cost, more_time = (f"{mean(column) - 1:+.1%}" for column in zip(*ratios, strict=True))
+        yield ["The mean of these jobs", "", "", more_cost, "", "", more_time, "", ""]
 
-    print_table(title, [*_HEAD, "Lower bound"], rows())
+    print_table(title, _HEAD, rows())
 
 
-def _noisy_ground(folder: Path) -> dict[str, Any]:
-    """Four hectares of gentle slope on a 1 m model, with the noise of a laser scan."""
-    (field := open_square(_NOISY_SIDE_M)).to_file(boundary := folder.resolve() / "noisy.geojson")
-    size, (west, _, _, north) = _NOISY_SIDE_M + 200, field.total_bounds
+def noisy_ground(folder: Path, side: int = 200) -> dict[str, Any]:
+    """A square of gentle slope on a 1 m model, with the noise of a laser scan."""
+    (field := open_square(side)).to_file(boundary := folder.resolve() / "noisy.geojson")
+    size, (west, _, _, north) = side + 200, field.total_bounds
     heights = 100 + 0.02 * np.arange(size) + np.random.default_rng(0).normal(0, _NOISE_M, (size, size))
     place, dem = rasterio.Affine(1, 0, west - 100, 0, -1, north + 100), boundary.with_suffix(".tif")
     with rasterio.open(dem, "w", "GTiff", size, size, 1, field.crs, place, "float32") as raster:
@@ -107,18 +116,28 @@ def report_coverings(folder: Path) -> None:
 
 def report_constraints(folder: Path) -> None:
     plain = job_on(SAMPLE, ["buildings"])
+    without_ranges = {name: value for name, value in plain.items() if not name.endswith("_range")}
     jobs = {
         "plain": plain,
         "lamp posts": {**plain, "candidates": f"{SAMPLE}:lamps"},
         "k-coverage 2": {**plain, "k_coverage": 2},
         "k-connectivity 2": {**plain, "k_connectivity": 2},
         "heights": {**plain, "height_field": "levels"},
-        "radio 1 m": {**plain, "radio_range": 1},
+        "2 hops": {**plain, "max_hops": 2},
+        "2 hops, gateways at 5": {**plain, "max_hops": 2, "gateway_cost": 5},
+        "catalogue": {**without_ranges, "catalog": SAMPLE.with_name("catalog.csv")},
+        "lifetime, gateways at 10": {
+            **plain,
+            "catalog": battery_catalog(folder),
+            "lifetime": YEARS,
+            "gateway_cost": 10,
+        },
+        "wired, on lamp posts": {**without_ranges, "sensing_range": 30, "wired": True, "candidates": f"{SAMPLE}:lamps"},
         "radio 2 km": {**plain, "radio_range": 2000},
-        "noisy elevation model": _noisy_ground(folder),
+        "noisy elevation model": noisy_ground(folder),
     }
     title = f"The sample under constraints, and 4 ha of rough ground; a run is stopped after {_MOST_SECONDS} s"
-    _compare(title, jobs, SEEDS[:1], folder, _MOST_SECONDS)
+    _compare(title, jobs, SEEDS, folder, _MOST_SECONDS)
 
 
 def report_cities(sites: list[Path], folder: Path) -> None:

@@ -10,7 +10,7 @@ import pytest
 
 from wsnplan.model.battery import Battery, Currents, Sender
 from wsnplan.network.constraints import Connected
-from wsnplan.network.graph import SINK, Graph
+from wsnplan.network.graph import GATEWAY, Graph
 from wsnplan.network.lifetime import Lifetime
 from wsnplan.network.load_tree import UNROUTED, longest_lived
 
@@ -70,22 +70,22 @@ def test_the_routes_do_not_depend_on_the_order_of_the_nodes():
 def test_the_constraint_follows_any_changes_to_the_graph(seed):
     (links, senders), rng, graph = network(seed, 40), np.random.default_rng(seed), Graph([])
     lifetime, refused = Lifetime(graph, 730), 0
-    graph.constraints = [Connected(), lifetime]
+    graph.constraints, graph.soft_constraints = [Connected()], [lifetime]
     for _ in range(400):
-        node, is_tried, before = int(rng.integers(40)), rng.random() < 0.5, lifetime.overload
+        node, is_tried, before = int(rng.integers(40)), rng.random() < 0.5, lifetime.excess
         near = {other for other in links[node] if other in graph.near and rng.random() < 0.9}
         is_sink = rng.random() < 0.06
-        standing = (SINK, True, senders[0]) if is_sink else (node, rng.random() < 0.9, senders[node])
+        standing = (GATEWAY, True, senders[0]) if is_sink else (node, rng.random() < 0.9, senders[node])
         if node in graph.near and rng.random() < 0.15:
             done = graph.try_drop(node) if is_tried else graph.drop(node)
         else:
             done = (graph.try_put if is_tried else graph.put)(node, near, *standing)
         refused += not done
-        assert not is_tried or lifetime.overload <= before
+        assert not is_tried or lifetime.excess <= before
         tree, hops = lifetime.tree, graph.hops()
         assert {each: layer for each, layer in enumerate(tree.layer) if layer < UNROUTED} == hops
         parents = {each: tree.parent[each] for each in hops if hops[each]}
         assert all(parent in graph.onward(each) and hops[parent] == hops[each] - 1 for each, parent in parents.items())
         assert {each: tree.sent[each] for each in parents} == dict(reports(graph.senders, parents))
-        assert (lifetime.overload > 0) == (shortest_life(graph.senders, parents) < 730)
+        assert (lifetime.excess > 0) == (shortest_life(graph.senders, parents) < 730)
     assert refused > 20

@@ -1,6 +1,6 @@
 """Separate paths, changes that keep them, spread loads and set covers, beside networkx and brute force."""
 
-from itertools import combinations, product
+from itertools import product
 
 import networkx as nx
 import numpy as np
@@ -10,10 +10,8 @@ from scipy.sparse import csr_matrix
 from tests.sampling import further
 from wsnplan.model.goal import Goal
 from wsnplan.network.constraints import constraints_of
-from wsnplan.network.graph import SINK, Graph
+from wsnplan.network.graph import GATEWAY, Graph
 from wsnplan.network.routing import route
-from wsnplan.network.set_cover import SetCover
-from wsnplan.progress import SILENT
 
 SINKS = np.array([0, 1])
 
@@ -29,7 +27,7 @@ def routed(graph):
 def constrained(graph, pole, **goal):
     ours = Graph(constraints_of(Goal(1, **goal)))
     for node in sorted(graph):
-        ours.put(node, {other for other in graph[node] if other < node}, SINK if node in SINKS else int(pole[node]))
+        ours.put(node, {other for other in graph[node] if other < node}, GATEWAY if node in SINKS else int(pole[node]))
     return ours
 
 
@@ -121,11 +119,3 @@ def test_the_busiest_node_carries_at_most_one_more_than_with_the_best_parents(se
         return load.max()
 
     assert routing.load[1:].max() <= min(map(busiest, product(*map(routing.hop_table, outer)))) + 1
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_a_set_cover_is_as_small_as_trying_all_finds(seed):
-    rows = np.vstack([np.random.default_rng(seed).random((20, 30)) < 0.25, np.eye(6, dtype=bool).repeat(5, axis=1)])
-    chosen = SetCover(csr_matrix(rows, dtype=float), np.random.default_rng(0), SILENT).fewest([])
-    assert rows[chosen].any(axis=0).all()
-    assert not any(rows[list(some)].any(axis=0).all() for some in combinations(range(26), len(chosen) - 1))

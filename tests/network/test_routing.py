@@ -4,9 +4,9 @@ import pytest
 from scipy.sparse import csr_matrix
 from scipy.spatial import distance_matrix
 
+from wsnplan.network.gateways import backhaul
 from wsnplan.network.resilience import dependants
-from wsnplan.network.routing import route, stored_paths
-from wsnplan.network.sinks import backhaul, sinks_for_hop_limit
+from wsnplan.network.routing import route, stored_paths, within_hops
 from wsnplan.progress import SILENT
 
 SINKS = np.array([0, 1])
@@ -52,15 +52,12 @@ def test_a_critical_node_is_one_whose_loss_strands_another(graph):
     assert list(dependants(matrix(graph), SINKS)) == expected
 
 
-@pytest.mark.parametrize("limit", [1, 2, 3])
-def test_every_sink_added_for_a_hop_limit_is_needed(graph, limit):
-    added = sinks_for_hop_limit(matrix(graph), SINKS, np.ones(len(graph), bool), limit, SILENT)
-
-    def longest(more):
-        return max(nx.multi_source_dijkstra_path_length(graph, {*SINKS, *more}).values())
-
-    assert longest(added) <= limit
-    assert all(longest(set(added) - {sink}) > limit for sink in added)
+@pytest.mark.parametrize("limit", [0, 1, 3])
+def test_the_nodes_within_some_hops_are_those_of_networkx(graph, limit):
+    rows = within_hops(matrix(graph), np.arange(len(graph)), limit, SILENT).tolil().rows
+    assert list(rows) == [
+        sorted(nx.single_source_shortest_path_length(graph, node, limit)) for node in range(len(graph))
+    ]
 
 
 def test_failover_does_not_walk_every_path_to_learn_that_all_are_cut():

@@ -2,40 +2,68 @@
 
 import networkx as nx
 import numpy as np
+import pandas as pd
+from shapely import box
 
 from tests import brute
-from tests.maps import ORIGIN, RANGES, problem_for, random_town
-from wsnplan.solver.construct import Construction
-from wsnplan.solver.discrete.solution import Solution
+from tests.battery.outside import catalog_of
+from tests.maps import ORIGIN, RANGES, layer, problem_for, random_town
+from wsnplan.solver import construct
 from wsnplan.solver.discrete.space import SearchSpace
 from wsnplan.solver.effort import EFFORTS
-from wsnplan.solver.operators import Operators
+from wsnplan.solver.operators.gateways import PlaceGateways
+from wsnplan.solver.phases import choose_phases
+from wsnplan.solver.scale import scales_of
+from wsnplan.solver.search import Search
 
-AIM = np.array([0.3, 0])  # footprints that may be missing
+ALLOWED = np.array([0.3, 0])  # footprints that may be uncovered
+
+
+def _loaded(**job):
+    problem = problem_for(**RANGES | job)
+    given, scales = problem.given_nodes(), scales_of(problem)
+    space = SearchSpace(problem, EFFORTS["quick"], scales, problem.assess(given) if given else None)
+    search = Search(space, choose_phases(problem, scales))
+    construct.load(search)
+    space.groups.open(np.ones_like(space.groups.is_open))
+    return search
 
 
 def empty(**job):
-    """A solution with only the given nodes and every island open, and its operators."""
-    problem = problem_for(**RANGES | job)
-    given = problem.given_nodes()
-    solution = Solution(SearchSpace(problem, EFFORTS["quick"], problem.assess(given) if given else None, ()))
-    operators = Operators(solution, problem.random())
-    Construction(solution, operators, problem.random()).load()
-    solution.space.islands.open(np.ones_like(solution.space.islands.is_open))
-    return solution, operators
+    """A solution with only the given nodes and every location open, and its operators."""
+    search = _loaded(**job)
+    return search.solution, search.operators
 
 
 def constructed(seed, **job):
     """A first solution for a random town, and its operators."""
-    solution, operators = empty(**random_town(seed, 170), **job)
-    Construction(solution, operators, np.random.default_rng(seed)).begin(AIM)
+    search = _loaded(**random_town(seed, 170), **job, seed=seed)
+    search.allowed_uncovered[:] = ALLOWED
+    search.run([Search.fill, PlaceGateways] if "max_hops" in job else [Search.fill])
+    return search.solution, search.operators
+
+
+def chain(**job):
+    """Twelve sensors in a row, each of which hears only its neighbours, and a gateway at one end."""
+    solution, operators = empty(boundary=layer(box(0, 0, 600, 6)), **job)
+    solution.add(pose_at(solution, 0, 3, gateway=True))
+    for x in range(25, 600, 50):
+        solution.add(pose_at(solution, x, 3))
     return solution, operators
 
 
-def pose_at(solution, x, y, *, sink=False):
+def battery_chain(reports, hub=None):
+    """The same, on batteries that allow so many reports. A gateway costs ten sensors."""
+    price = {"gateway_cost": 10} if hub is None else {}
+    solution, operators = chain(catalog=pd.concat([catalog_of(("mote", 1, reports)), hub]), lifetime=2, **price)
+    solution.follow_soft_constraints()
+    return solution, operators
+
+
+def pose_at(solution, x, y, *, gateway=False):
     poses, at = solution.poses, complex(*ORIGIN) + complex(x, y)
-    sites = poses.listed[[abs(poses.nodes.at[poses.listed * poses.variants] - at).argmin()]]
-    return int(poses.of(sites, poses.gateway if sink else 0)[0])
+    nearest = poses.listed[[abs(poses.at(poses.listed * poses.variants) - at).argmin()]]
+    return int(poses.of(nearest, poses.first_gateway if gateway else 0)[0])
 
 
 def places(nodes):

@@ -27,7 +27,7 @@ def test_gains_and_losses_are_those_of_brute_force(fov, times):
         near = (abs(points - at) <= 30) & (abs(np.angle((points - at) / np.exp(1j * heading), deg=True)) <= fov / 2)
         row[near] = brute.unblocked(at, points[near], walls)
     sensors = seen.sum(axis=0)
-    assert (unpacked(counts.short).ravel()[is_point] != (sensors < times)).mean() < 0.01
+    assert (unpacked(counts.uncovered_points).ravel()[is_point] != (sensors < times)).mean() < 0.01
     assert counts.losses(poses) == pytest.approx((seen & (sensors == times)) @ weight, rel=0.03, abs=0.03)
     if times == 1:
         assert counts.gains_in_place_of(poses[:, None])[:, 0] == pytest.approx(counts.losses(poses))

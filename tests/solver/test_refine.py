@@ -14,8 +14,8 @@ from tests.solver.solutions import constructed, keeps_constraints, places
 from wsnplan.geometry.arrays import as_xy
 from wsnplan.geometry.scanlines import Scanlines
 from wsnplan.model.node_arrays import NodeArrays
-from wsnplan.solver.refine.chains import shorten_chains
 from wsnplan.solver.refine.gradient import CoverageGradient
+from wsnplan.solver.refine.links import close_chains
 from wsnplan.solver.refine.slide import GradientRefinement
 from wsnplan.solver.scale import measure
 
@@ -59,13 +59,13 @@ def test_the_gradient_is_that_of_the_exact_area(device, walls):
 
 @pytest.mark.parametrize(("spacing", "wall", "taken"), [(12, False, True), (14.5, False, False), (12, True, False)])
 def test_a_node_leaves_a_chain_only_where_the_slack_and_the_walls_allow(spacing, wall, taken):
-    """Ten links between a sink and a tip that stay: slack ones round a corner, or taut ones in a line."""
+    """Ten links between a gateway and a tip that stay: slack ones round a corner, or taut ones in a line."""
     site = {"buildings": layer(shapely.box(1, 1, 90, 90))} if wall else {}
     problem = problem_for(layer(square(100)), **site, sensing_range=30, radio_range=15)
     steps = np.arange(-5, 6) * spacing
     at = complex(*ORIGIN) + (np.where(steps < 0, -steps, 1j * steps) if spacing < 14 else steps)
     nodes = [replace(problem.device_types[0].at(p.real, p.imag, 0, "method"), is_sink=p == at[0]) for p in at.tolist()]
-    moved, gone = shorten_chains(problem, nodes, np.arange(11) > 0, [5])
+    moved, gone = close_chains(problem, nodes, np.arange(11) > 0, [5])
     assert gone == [5] * taken
     assert (moved[[0, 10]] == at[[0, 10]]).all()
     nodes = [replace(node, x=place.real, y=place.imag) for node, place in zip(nodes, moved.tolist(), strict=True)]

@@ -18,7 +18,7 @@ from wsnplan.methods.base import Findings
 from wsnplan.methods.published import follow
 from wsnplan.model.device_type import ROUNDING, DeviceType, exhausted_resource
 from wsnplan.model.nodes import Node, Record, node_ids, positions, sink_indices
-from wsnplan.network.sinks import most_central
+from wsnplan.network.gateways import most_central
 from wsnplan.options import Settings
 from wsnplan.options.suitability import check_suits, check_takes
 from wsnplan.progress import Progress

@@ -24,19 +24,19 @@ def propose(problem: Problem, settings: NoSettings) -> Proposal:
     def describe(plan: Assessment) -> Findings:
         return replace(curve_findings(CurvePoint.of(plan), cheaper, plan.goal.words), lower_bound=bound)
 
-    return Proposal(done.nodes, describe, limit=done.limit, stray_sinks=_stray_sinks(problem, list(done.nodes)))
+    return Proposal(done.nodes, describe, limit=done.limit, stray_sinks=_stray_gateways(problem, list(done.nodes)))
 
 
-def _stray_sinks(problem: Problem, nodes: list[Node]) -> list[Node]:
-    """The sinks beyond the user's or the first. Under a hop limit, only the first in each further island counts."""
-    sinks, own = sink_indices(nodes), max(len(problem.sinks), 1)
-    stray = np.arange(own, len(sinks))
+def _stray_gateways(problem: Problem, nodes: list[Node]) -> list[Node]:
+    """The gateways beyond the user's or the first. Under a hop limit, only the first in each further island counts."""
+    gateways, own = sink_indices(nodes), max(len(problem.sinks), 1)
+    stray = np.arange(own, len(gateways))
     if problem.trades_gateways and not len(problem.sinks):
         return []  # their number is the plan's answer
     if problem.goal.max_hops and not problem.trades_gateways:
-        island = problem.site.islands.at(positions(nodes)[sinks])
+        island = problem.site.islands.at(positions(nodes)[gateways])
         stray = np.intersect1d(stray[island[stray] >= 0], np.unique(island, return_index=True)[1])
-    return [nodes[index] for index in sinks[stray]]
+    return [nodes[index] for index in gateways[stray]]
 
 
 def curve_findings(own: CurvePoint, cheaper: list[CurvePoint], words: Words) -> Findings:

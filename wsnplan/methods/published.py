@@ -13,16 +13,17 @@ from wsnplan.geometry.shapes import merged, nearest_on
 from wsnplan.methods import Method
 from wsnplan.methods.base import Proposal
 from wsnplan.model.nodes import Node, positions, sink_indices, total_cost
+from wsnplan.network.gateways import most_central
 from wsnplan.network.routing import hop_layers, route
-from wsnplan.network.sinks import most_central, sinks_for_hop_limit
 from wsnplan.radio.survey import find_links
+from wsnplan.solver.cover import gateways_for_hop_limit
 from wsnplan.solver.problem import Completed, Problem
 from wsnplan.solver.solve import complete
 from wsnplan.solver.unit_prices import as_bought, at_unit_price
 
 _AMPLE = 4  # sensing ranges; with so long a radio range, no paper spaces its nodes more closely for the links
 _LEAST_LEFT = 0.001  # of the usual range, where the tolerance would take all of it
-_SCRAP = 0.01  # an island with less than this share of a sensor's area gets a sink only if the goal needs it
+_SCRAP = 0.01  # an island with less than this share of a sensor's area gets a gateway only if the goal needs it
 
 
 def follow(method: Method, problem: Problem, own_settings: Any) -> Proposal:
@@ -43,14 +44,14 @@ def follow(method: Method, problem: Problem, own_settings: Any) -> Proposal:
         return replace(proposal, nodes=as_bought(problem, device, done.nodes), limit=done.limit, stray_sinks=added)
     if not problem.as_published:
         unlimited = replace(joining, goal=replace(joining.goal, max_hops=None))
-        adds_sinks = joining.is_plain and joining.goal.budget is None  # a budget may have to drop a whole island
-        done = complete(unlimited, _with_island_sinks(joining, proposed) if adds_sinks else proposed)
+        adds_gateways = joining.is_plain and joining.goal.budget is None  # a budget may have to drop a whole island
+        done = complete(unlimited, _with_island_gateways(joining, proposed) if adds_gateways else proposed)
     own = set(sink_indices(proposed)[: max(len(problem.sinks), 1)].tolist())
     stray = [done.nodes[index] for index in sink_indices(done.nodes) if done.nodes[index].rank not in own]
     if problem.goal.max_hops:
         cost, done = total_cost(done.nodes), replace(done, nodes=_within_hops(joining, done.nodes))
         if joining.goal.budget and total_cost(done.nodes) < cost and not problem.as_published:
-            done = complete(joining, done.nodes)  # the new sinks have freed relays, and so money
+            done = complete(joining, done.nodes)  # the new gateways have freed relays, and so money
     return replace(proposal, nodes=as_bought(problem, device, done.nodes), limit=done.limit, stray_sinks=stray)
 
 
@@ -100,16 +101,16 @@ def _on_ground(problem: Problem) -> Problem:
     return replace(problem, site=replace(site, target=target, weights=None))
 
 
-def _with_island_sinks(problem: Problem, nodes: Sequence[Node]) -> list[Node]:
-    """In the papers a sink is one of the sensors. So each island that has none gets one, in its middle."""
+def _with_island_gateways(problem: Problem, nodes: Sequence[Node]) -> list[Node]:
+    """In the papers a gateway is one of the sensors. So each island that has none gets one, in its middle."""
     site, islands, nodes = problem.site, problem.site.islands, list(nodes)
-    xy, sinks = positions(nodes), sink_indices(nodes)
+    xy, gateways = positions(nodes), sink_indices(nodes)
     island = np.where([node.works for node in nodes], islands.at(xy), -1)
-    unserved = sorted(set(islands.island.tolist()) - set(island[sinks].tolist()))
-    if not unserved or (island[sinks] < 0).any():  # a sink on a roof may serve any island
+    unserved = sorted(set(islands.island.tolist()) - set(island[gateways].tolist()))
+    if not unserved or (island[gateways] < 0).any():  # a gateway on a roof may serve any island
         return nodes
     links = find_links(nodes, site.links, problem.progress)
-    is_routed = hop_layers(links, sinks) >= 0
+    is_routed = hop_layers(links, gateways) >= 0
     for number in unserved:
         ground = merged(islands.patches[islands.island == number])
         if len(members := np.flatnonzero(island == number)):
@@ -125,13 +126,12 @@ def _with_island_sinks(problem: Problem, nodes: Sequence[Node]) -> list[Node]:
 
 
 def _within_hops(problem: Problem, nodes: Sequence[Node]) -> list[Node]:
-    """Make sinks of few nodes, the paper's sub-fusion nodes, and drop the new relays that this leaves idle."""
+    """Make gateways of few nodes, the paper's sub-fusion nodes, and drop the new relays that this leaves idle."""
     links = find_links(nodes, problem.site.links, problem.progress)
     has_spares = problem.goal.k_connectivity > 1  # which carry nothing until another node fails
     needed = np.array([node.role != "relay" or node.origin == "existing" or has_spares for node in nodes])
-    promoted = set(
-        sinks_for_hop_limit(links, sink_indices(nodes), needed, problem.goal.max_hops or 0, problem.progress)
-    )
+    max_hops = problem.goal.max_hops or 0
+    promoted = set(gateways_for_hop_limit(links, sink_indices(nodes), needed, max_hops, problem.progress).tolist())
     nodes = [replace(node, is_sink=True) if index in promoted else node for index, node in enumerate(nodes)]
     busy = needed | (route(links, sink_indices(nodes), needed).load > 0)
     return [node for node, kept in zip(nodes, busy, strict=True) if kept]

@@ -59,7 +59,7 @@ def _forks(one: int, other: int, parent: list[int]) -> tuple[list[int], list[int
 def _eases(left: list[int], joined: list[int], weight: int, parent: list[int], load: list[int]) -> bool:
     """Whether moving a load of `weight` from the route `left` to the route `joined` lowers their highest load.
 
-    Loads grow towards the sink, so the last node of each route is its busiest. A sink has mains power, so it is
+    Loads grow towards the gateway, so the last node of each route is its busiest. A gateway has mains power, so it is
     compared only if the route has no other node.
     """
     last = -2 if len(left) > 1 and parent[left[-1]] < 0 else -1

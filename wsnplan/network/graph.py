@@ -13,8 +13,8 @@ from wsnplan.model.battery import Sender
 from wsnplan.model.nodes import Node, positions, relaying
 from wsnplan.model.poles import poles_of
 
-SINK = -1  # the pole number of every sink, since sinks never fail
-Standing = tuple[int, bool, Sender | None]  # a node's pole, whether it relays, and what it sends
+GATEWAY = -1  # the pole number of every gateway, since gateways never fail
+Traits = tuple[int, bool, Sender | None]  # a node's pole, whether it relays, and its reports and battery
 
 
 def adjacency(first: Ints, second: Ints, size: int) -> csr_matrix:
@@ -26,9 +26,9 @@ def adjacency(first: Ints, second: Ints, size: int) -> csr_matrix:
 
 
 def relay_graph(first: Ints, second: Ints, relays: Bools, strength: Floats | float = 1) -> csr_matrix:
-    """Who may carry whose data over these links. A node's row has the neighbours that may send through it.
+    """Return the directed graph of these links, in which a node's row has the neighbours that may send through it.
 
-    So a node that does not relay has an empty row, and a search from the sinks never passes through it. Each entry
+    A node that does not relay has an empty row, and a search from the gateways never passes through it. Each entry
     is the strength of its link, which must be above 0.
     """
     carrier, sender = np.append(first, second), np.append(second, first)
@@ -57,7 +57,7 @@ class Cut:
 
 
 class NetworkConstraint(Protocol):
-    """A rule for routes. A further link must never break it, unless the rule is the graph's `Follower` too."""
+    """A rule for routes. A further link must never break it."""
 
     def allows(self, graph: "Graph", change: Change) -> bool:
         """Whether the rule, which held before the change, still holds.
@@ -69,44 +69,57 @@ class NetworkConstraint(Protocol):
         """Return the cut that breaks the rule for this node, if any. The `trusted` nodes are known to keep it."""
 
 
-class Follower(Protocol):
-    """A constraint that keeps a state of its own, and so must hear of every change."""
+class SoftConstraint(Protocol):
+    """A rule that a further link can break, as a shortcut breaks a limit on the load of a node.
+
+    A search may break it for a while, at a penalty for each unit of `excess`. The rule keeps routes of its own, and the
+    graph tells it of every change.
+    """
+
+    @property
+    def excess(self) -> int:
+        """How far the rule is from holding, or 0 if it holds."""
 
     def note(self, changed: Iterable[int], relinked: Iterable[int]) -> None:
-        """Some nodes came, went or became another kind of node, and some have other neighbours."""
+        """The `changed` nodes were added, removed or given another type, and the `relinked` have other neighbours."""
+
+    def reroute(self) -> None:
+        """Take the routes that the assessment would choose, so that `excess` is exact and no estimate."""
 
     def save(self) -> Any:
-        """Return the state. This is called before each change that may be refused."""
+        """Return the state. This is called before each change that may be taken back."""
 
     def rewind(self, state: Any) -> None:
-        """Return to a state, now that the graph is again as it was then."""
+        """Return to a saved state, now that the graph is again as it was then."""
 
 
 class Graph:
     """An undirected graph in which `near` has each node's neighbours.
 
     The `leaves` are the nodes that do not relay. No route passes through one, and no two of them have a link.
-    The methods named `try_` make a change only if all constraints allow it.
+    The methods named `try_` make a change only if all constraints allow it, and while the graph `is_strict`, only if it
+    adds nothing to the excess of the soft constraints.
     """
 
     def __init__(self, constraints: Sequence[NetworkConstraint]) -> None:
         self.constraints = constraints
         self.near: dict[int, set[int]] = {}
-        self.sinks: set[int] = set()
+        self.gateways: set[int] = set()
         self.leaves: set[int] = set()
         self.pole: dict[int, int] = {}  # nodes on one pole fail together
         self.on_pole: dict[int, set[int]] = {}
         self.excused: set[int] = set()  # nodes that are allowed to break a constraint, since no repair was found
         self.senders: dict[int, Sender] = {}  # kept only where batteries matter
-        self.follower: Follower | None = None
-        self.late_links = 0  # how many have been added by `link`
+        self.soft_constraints: Sequence[SoftConstraint] = ()
+        self.is_strict = True
+        self.late_links = 0  # how many links `link` has added, which undoing a change does not take away
         self._versions = count(1)
         self.version = 0  # changes with the graph, so that a constraint can tell when its cache is stale
 
     @classmethod
     def of(cls, nodes: Sequence[Node], links: csr_matrix, constraints: Sequence[NetworkConstraint]) -> "Graph":
         """The graph of those nodes that work, each under its index."""
-        fallible, pole = np.flatnonzero([n.works and not n.is_sink for n in nodes]), np.full(len(nodes), SINK)
+        fallible, pole = np.flatnonzero([n.works and not n.is_sink for n in nodes]), np.full(len(nodes), GATEWAY)
         pole[fallible] = poles_of(positions(nodes)[fallible])
         graph, relays = cls(constraints), relaying(nodes).tolist()
         for node, row in enumerate((links + links.T).tolil().rows):
@@ -117,8 +130,20 @@ class Graph:
         return graph
 
     @property
+    def excess(self) -> int:
+        return sum(each.excess for each in self.soft_constraints)
+
+    def save(self) -> list[Any]:
+        """Return the states of the soft constraints, for `rewind`."""
+        return [each.save() for each in self.soft_constraints]
+
+    def rewind(self, states: Sequence[Any]) -> None:
+        for constraint, state in zip(self.soft_constraints, states, strict=True):
+            constraint.rewind(state)
+
+    @property
     def shares_poles(self) -> bool:
-        return len(self.on_pole) + len(self.sinks) < len(self.near)
+        return len(self.on_pole) + len(self.gateways) < len(self.near)
 
     @property
     def onward(self) -> Callable[[int], set[int]]:
@@ -131,11 +156,11 @@ class Graph:
         """Add a node, or give one new links and a new pole."""
         near, had = self.near, self.near.get(node) or set()
         if sender:
-            was = node in near and (node in self.sinks, node not in self.leaves, self.senders[node][1:])
-            if self.follower and was != (pole == SINK, relays, sender[1:]):
-                self.follower.note([node], had | neighbours)
-            elif self.follower and had != neighbours:
-                self.follower.note((), {node} | (had ^ neighbours))
+            old_type = node in near and (node in self.gateways, node not in self.leaves, self.senders[node][1:])
+            if old_type != (pole == GATEWAY, relays, sender[1:]):
+                self._note([node], had | neighbours)
+            elif had != neighbours:
+                self._note((), {node} | (had ^ neighbours))
             self.senders[node] = sender
         lost = had - neighbours
         for other in lost:
@@ -146,7 +171,7 @@ class Graph:
         if self.pole.get(node) != pole:
             self._leave_pole(node)
             self.pole[node] = pole
-            (self.sinks if pole == SINK else self.on_pole.setdefault(pole, set())).add(node)
+            (self.gateways if pole == GATEWAY else self.on_pole.setdefault(pole, set())).add(node)
         if not relays or node in self.leaves:
             lost = set() if node in self.leaves else had
             (self.leaves.discard if relays else self.leaves.add)(node)
@@ -156,8 +181,7 @@ class Graph:
         for other in (lost := self.near.pop(node)):
             self.near[other].discard(node)
         self._leave_pole(node)
-        if self.follower:
-            self.follower.note([node], lost)
+        self._note([node], lost)
         if node in self.leaves:
             self.leaves.remove(node)
             lost = set()
@@ -168,23 +192,22 @@ class Graph:
             self.near[one].add(other)
             self.near[other].add(one)
             self.late_links += 1
-            if self.follower:
-                self.follower.note((), (one, other))
+            self._note((), (one, other))
         self.version = next(self._versions)
 
     def try_put(
         self, node: int, neighbours: set[int], pole: int, relays: bool = True, sender: Sender | None = None
     ) -> bool:
-        had, old, state = self.near.get(node), self._standing(node), self.follower and self.follower.save()
-        return self._kept(self.put(node, neighbours, pole, relays, sender), had, old, state)
+        before = self._before(node)
+        return self._keep_if_allowed(self.put(node, neighbours, pole, relays, sender), *before)
 
     def try_drop(self, node: int) -> bool:
-        had, old, state = self.near[node], self._standing(node), self.follower and self.follower.save()
-        return self._kept(self.drop(node), had, old, state)
+        before = self._before(node)
+        return self._keep_if_allowed(self.drop(node), *before)
 
     def try_keep(self, node: int, neighbours: set[int]) -> bool:
         """Take away all links of a node but those to these neighbours."""
-        return self.try_put(node, neighbours, *self._standing(node))
+        return self.try_put(node, neighbours, *self.traits(node))
 
     def violation(self, node: int, trusted: Container[int] = ()) -> Cut | None:
         for constraint in self.constraints:
@@ -208,18 +231,19 @@ class Graph:
                     yield cut
 
     def all_but(self, suspects: Container[int]) -> Container[int]:
+        """Return the nodes that are trusted to keep the constraints: all that are neither suspects nor excused."""
         return _Trusted(suspects, self.excused)
 
     def hops(self, limit: float = np.inf) -> dict[int, int]:
-        """The fewest hops to a sink, for the nodes that have a route within the limit, the nearest first."""
-        found, ring, layer = dict.fromkeys(self.sinks, 0), self.sinks, 0
+        """The fewest hops to a gateway, for the nodes that have a route within the limit, the nearest first."""
+        found, ring, layer = dict.fromkeys(self.gateways, 0), self.gateways, 0
         while ring and (layer := layer + 1) <= limit:
             ring = set().union(*map(self.near.__getitem__, ring - self.leaves)).difference(found)
             found.update(dict.fromkeys(ring, layer))
         return found
 
     def outwards(self) -> list[int]:
-        """All nodes, the nearest to a sink first, and those with no route last."""
+        """All nodes, the nearest to a gateway first, and those with no route last."""
         return list({**self.hops(), **self.near})
 
     def matrix(self, size: int) -> csr_matrix:
@@ -233,29 +257,42 @@ class Graph:
         change, self.version = Change(node, lost, self.version), next(self._versions)
         return change
 
-    def _standing(self, node: int) -> Standing:
-        return self.pole.get(node, SINK), node not in self.leaves, self.senders.get(node)
+    def traits(self, node: int) -> Traits:
+        return self.pole.get(node, GATEWAY), node not in self.leaves, self.senders.get(node)
 
-    def _kept(self, change: Change, had: set[int] | None, old: Standing, state: object) -> bool:
+    def _note(self, changed: Iterable[int], relinked: Iterable[int]) -> None:
+        for constraint in self.soft_constraints:
+            constraint.note(changed, relinked)
+
+    def _before(self, node: int) -> tuple[set[int] | None, Traits, tuple[int, list[Any]] | None]:
+        """Return what is needed to judge a change to this node, and to take it back."""
+        soft = (self.excess, self.save()) if self.soft_constraints else None
+        return self.near.get(node), self.traits(node), soft
+
+    def _keep_if_allowed(
+        self, change: Change, had: set[int] | None, old: Traits, soft: tuple[int, list[Any]] | None
+    ) -> bool:
         """Ask the constraints, and take the change back if one refuses."""
         node, is_allowed = change.node, True
         for constraint in self.constraints:
             is_allowed = is_allowed and constraint.allows(self, change)
         if is_allowed and self.excused and not self.excused.isdisjoint(self.near.get(node, ())):
             is_allowed = self.violation(node) is None  # `allows` assumes that the neighbours keep the rule
+        if is_allowed and soft and self.is_strict:
+            is_allowed = self.excess <= soft[0]
         if not is_allowed:
             if had is None:
                 self.drop(node)
             else:
                 self.put(node, had, *old)
-            if self.follower:
-                self.follower.rewind(state)
+            if soft:
+                self.rewind(soft[1])
             self.version = change.version
         return is_allowed
 
     def _leave_pole(self, node: int) -> None:
-        if (pole := self.pole.pop(node, None)) == SINK:
-            self.sinks.discard(node)
+        if (pole := self.pole.pop(node, None)) == GATEWAY:
+            self.gateways.discard(node)
         elif pole is not None:
             self.on_pole[pole].discard(node)
             if not self.on_pole[pole]:

@@ -1,39 +1,30 @@
 """The rule that every battery lasts, which caps the reports that each node may send."""
 
-from collections.abc import Container, Iterable
+from collections.abc import Iterable
 
 from wsnplan.model.battery import Battery
-from wsnplan.network.graph import Change, Cut, Graph
+from wsnplan.network.graph import Cut, Graph
 from wsnplan.network.load_tree import FREE, Costs, LoadTree, State, longest_lived
 
-_REPORT = 1 << 40  # the cost of one report too many. Costs are whole numbers, so that their sum never drifts
-_FULL = 1000  # the cost of a node that is just full, which draws the search towards routes with room to spare
-_MENDABLE = 6  # reports; a change that adds more to the overload is not worth the search for other routes
-_STEPS = 20  # moves that are tried to relieve a node after a change
-_MOST_RELIEVED = 2  # nodes after a change
+# The tree's total cost is excess * _REPORT + strain * _FULL. It is a whole number, so that sums never drift.
+_REPORT, _FULL = 1 << 40, 1000
+_MENDABLE = 6  # after a change that adds more reports than this to the excess, no better routes are sought
+_STEPS = 20  # the changes of parent that are tried to relieve one node
+_MOST_RELIEVED = 2  # the overloaded nodes for which that is tried after one change
 
 
 class Lifetime:
-    """No node sends more reports than its battery allows, on the routes that the assessment chooses.
+    """The `SoftConstraint` that no node sends more reports than its battery allows.
 
-    Routes are shortest paths, so a further link can break this rule, and the graph should have every link. The rule
-    follows the graph in a `LoadTree`. That is an estimate of the assessment's routes until `reroute` is called.
+    Routes are shortest paths, so a further link can move the load, and the graph should have every link. A `LoadTree`
+    follows the graph change by change. Its routes are an estimate of the assessment's until `reroute` is called.
     """
 
     def __init__(self, graph: Graph, days: float) -> None:
         self.graph, self._days = graph, days
         self._costs: dict[tuple[int, Battery], Costs] = {}
-        self._tree = LoadTree(graph.near, graph.sinks, graph.leaves)
+        self._tree = LoadTree(graph.near, graph.gateways, graph.leaves)
         self._changed, self._relinked = set(graph.near), set[int]()
-        self._before = 0  # the overload at the last `save`
-        graph.follower = self
-
-    def allows(self, graph: Graph, change: Change) -> bool:
-        return self.overload <= self._before
-
-    def violation(self, graph: Graph, node: int, trusted: Container[int]) -> Cut | None:
-        """The repair leaves an overload alone, since a further route need not mend it. `detour` may."""
-        return None
 
     def detour(self, node: int) -> Cut:
         """Ask for a route from this node that is no longer than its own, through nodes with room for its reports."""
@@ -50,32 +41,32 @@ class Lifetime:
         self._relinked.update(relinked)
 
     def save(self) -> State:
-        self._before = self.overload
-        return self._tree.save()
+        return self.tree.save()
 
     def rewind(self, state: State) -> None:
         self._tree.restore(state)
         self._changed, self._relinked = set(), set()
 
     @property
-    def overload(self) -> int:
-        """The reports by which the nodes are over their caps, added up."""
+    def excess(self) -> int:
+        """The reports that the nodes send beyond what their batteries allow, added up."""
         return int(self.tree.total // _REPORT)
 
     @property
     def strain(self) -> float:
-        """A sum to which each full node adds 1, and one that is half full far less."""
+        """How near the nodes are to their limits: the sum of (reports sent / reports allowed) cubed."""
         return self.tree.total % _REPORT / _FULL
 
-    def is_held_up(self, node: int) -> bool:
+    def has_overloaded_route(self, node: int) -> bool:
         """Whether any node that carries this one's reports is overloaded."""
         return any(map(self.is_overloaded, self.tree.route(node)[1:]))
 
     def overloaded(self) -> list[int]:
-        return list(filter(self.is_overloaded, range(len(self.tree.sent)))) if self.overload else []
+        return list(filter(self.is_overloaded, range(len(self.tree.sent)))) if self.excess else []
 
     @property
     def tree(self) -> LoadTree:
+        """The routes, brought up to date with the changes that have been noted."""
         tree = self._tree
         if self._changed or self._relinked:
             before, relinked = tree.total // _REPORT, sorted(self._relinked & self.graph.near.keys())
@@ -90,8 +81,8 @@ class Lifetime:
                         pass
         return tree
 
-    def ease(self) -> None:
-        """Look further for routes that spare the overloaded nodes."""
+    def rebalance(self) -> None:
+        """Try more changes of parent that would take load off the overloaded nodes."""
         for node in self.overloaded()[: 10 * _MOST_RELIEVED]:
             if self.is_overloaded(node):
                 self._tree.relieve(node, 2 * _STEPS)

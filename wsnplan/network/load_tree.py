@@ -8,11 +8,11 @@ from typing import NamedTuple, TypeAlias
 from wsnplan.model.battery import Battery, Sender
 
 UNROUTED, _NONE = 1 << 30, -1
-_PASSES = 20
-_MOST_STEPS = 1_000_000  # moves that are tried in all, so that even a vast lattice takes only seconds
-_CHAIN_STEPS, _CHAIN_DEPTH = 400, 6  # the moves that are tried to relieve one node, and the most that are made
-_FEWEST_HOT, _HOT_SHARE = 8, 0.1  # of the nodes, for which chains of moves are tried
-_STEEPNESS = 3  # bits; a node costs as much as eight that last a little longer
+_PASSES = 20  # the most times that each node reconsiders its parent
+_MOST_STEPS = 1_000_000  # changes of parent that are tried in all, so that even a vast lattice takes only seconds
+_CHAIN_STEPS, _CHAIN_DEPTH = 400, 6  # the changes that are tried to relieve one node, and the most that are made
+_FEWEST_HOT, _HOT_SHARE = 8, 0.1  # the number and the share of the shortest-lived nodes that are relieved
+_STEEPNESS = 3  # a node costs 2 ** _STEEPNESS times as much as one with the next longer life
 
 _Undo: TypeAlias = list[tuple[int, int]]  # nodes, each with the parent that it had
 
@@ -41,13 +41,13 @@ class State(NamedTuple):
 
 
 class LoadTree:
-    """Each node sends through a neighbour that is one hop nearer to a sink. `total` is the sum of the nodes' costs.
+    """Each node sends through a neighbour that is one hop nearer to a gateway. `total` is the sum of the nodes' costs.
 
-    Sinks cost nothing, so a node beside several has any one of them as its parent, and their loads are not counted.
+    Gateways cost nothing, so a node beside several has any one of them as its parent, and their loads are not counted.
     """
 
-    def __init__(self, near: Mapping[int, Collection[int]], sinks: Collection[int], leaves: Collection[int]) -> None:
-        self._near, self._sinks, self._leaves = near, sinks, leaves
+    def __init__(self, near: Mapping[int, Collection[int]], gateways: Collection[int], leaves: Collection[int]) -> None:
+        self._near, self._gateways, self._leaves = near, gateways, leaves
         self.restore(State([], [], [], [], [], 0))
         self._steps = 0
 
@@ -59,11 +59,12 @@ class LoadTree:
         self.costs, self.total = state.costs[:], state.total
 
     def options(self, node: int) -> list[int]:
+        """The neighbours that could be the node's parent."""
         layer, inward = self.layer, self.layer[node] - 1
         return [other for other in self._near[node] if layer[other] == inward and other not in self._leaves]
 
     def route(self, node: int) -> list[int]:
-        """The node and those that carry its reports, without the sink."""
+        """The node and those that carry its reports, without the gateway."""
         found, parent = [], self.parent
         while parent[node] != _NONE:
             found.append(node)
@@ -185,6 +186,7 @@ class LoadTree:
         return change, top, worst
 
     def _rise(self, node: int, weight: int) -> float:
+        """What so many further reports through this node would add to the total."""
         parent, sent, costs = self.parent, self.sent, self.costs
         rise: float = 0
         while node != _NONE:
@@ -193,6 +195,7 @@ class LoadTree:
         return rise
 
     def _link(self, node: int, new: int) -> None:
+        """Give the node a new parent, and move its reports from the old route to the new one."""
         parent, sent, costs, total = self.parent, self.sent, self.costs, self.total
         for up, weight in ((parent[node], -sent[node]), (new, sent[node])) if sent[node] else ():
             while up != _NONE:
@@ -214,7 +217,7 @@ class LoadTree:
                         heapq.heappush(waiting, (hops + 1, other))
         for node in changed:
             inward = min([layer[other] for other in near[node] if other not in leaves], default=UNROUTED)
-            if (hops := 0 if node in self._sinks else inward + 1) < layer[node]:
+            if (hops := 0 if node in self._gateways else inward + 1) < layer[node]:
                 waiting.append((hops, node))
         heapq.heapify(waiting)
         while waiting:
@@ -230,7 +233,7 @@ class LoadTree:
 def longest_lived(senders: Mapping[int, Sender], next_hops: Mapping[int, Sequence[int]]) -> dict[int, int]:
     """Choose each node's parent among its next hops, so that the first battery to be empty lasts longest.
 
-    `next_hops` has the nodes with a route, and nothing for a sink. This is a heuristic, since the problem is NP-hard.
+    `next_hops` has the routed nodes, and is empty for a gateway. The problem is NP-hard, so this is a heuristic.
     Its answer depends neither on the nodes' numbers nor on the goal, so the search and every evaluation get the same.
     """
     order = sorted(next_hops, key=lambda node: (senders[node].place[:2], bool(next_hops[node]), senders[node].place))

@@ -1,181 +1,362 @@
-"""Simulated annealing in which every step keeps the network constraints, and the cost follows the coverage goal."""
+"""Simulated annealing: the one loop, and the phases that give it a schedule of steps and a list of operators.
+
+Every step keeps the hard constraints. A soft constraint may have an excess, whose penalty rises during a schedule.
+"""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from wsnplan.geometry.arrays import Floats
-from wsnplan.progress import Progress
+from wsnplan.assessment import Assessment
 from wsnplan.solver.discrete.solution import NOISE, Solution
-from wsnplan.solver.operators import Operators
-from wsnplan.solver.operators.base import Sweep
+from wsnplan.solver.operators import Operator, Step
+from wsnplan.solver.operators.gateways import TradeGateways
+from wsnplan.solver.operators.insertion import Insertion
+from wsnplan.solver.operators.relocate import Relocate
+from wsnplan.solver.operators.removal import Removal
+from wsnplan.solver.operators.ruin_and_recreate import RuinAndRecreate
+from wsnplan.solver.operators.swap import Swap
+from wsnplan.solver.search import Phase, Search
+from wsnplan.solver.tuning import ANNEALING, REFINEMENT, ROUTES
 
-HOT, WARM, _COLD = 0.025, 0.008, 0.003  # temperatures, in footprints
-_FREEZING = 0.1  # the share of the sweeps in which the temperature falls from cold to 0
-_FASTEST = 0.02  # the largest share by which the cost changes in one sweep
-_BRISK = 300  # sweeps; a shorter cooling changes the cost in larger steps
-_THINNING = 0.93  # the share of the cost that is kept in each sweep while the cost is too high
-_NEGLECT = 1.25  # the factor by which a point that must be sensed gains worth in each sweep that leaves it short
-_DISCOUNT = 0.7  # the factor by which the target loses worth in each sweep that senses more of it than is asked for
-_TOP_UPS, _SETTLING = 8, 6  # the most rounds of `top_up`, and the sweeps after each
-_SLIVER = 0.05  # footprints; moves alone may close a smaller gap
-_LAST_DEVICES = 10  # devices that are expected for each missing footprint, since the last gaps are scattered
+_SWAPS = 4  # this many take about as long as one attempt of ruin and recreate
+_BUDGET_TRIES = 5  # the most times that removing an excess may break the budget, and be trimmed back to it
 
 
-class Annealer:
-    """An `aim` is the weight of demand points that may stay unsensed: one for the target, one for priority places."""
+class Best:
+    """The best solution so far, by a rank in which lower is better. A rank that begins with infinity is never kept."""
 
-    def __init__(self, solution: Solution, operators: Operators, rng: np.random.Generator) -> None:
-        self._solution, self._operators, self._rng, self._space = solution, operators, rng, solution.space
+    def __init__(self, solution: Solution, rank: Callable[[], tuple[float, ...]], *, reroutes: bool = False) -> None:
+        """With `reroutes`, a solution is kept only if it is still the best on the assessment's own routes."""
+        self._solution, self._rank, self._reroutes = solution, rank, reroutes
+        self.rank: tuple[float, ...] = (math.inf,)
+        self.update()
 
-    def cool(self, sweeps: int, hottest: float, aim: Floats, most: float, progress: Progress) -> None:
-        """Anneal towards the lowest cost, and at most `most`, that meets the aim.
+    def update(self) -> None:
+        if self._reroutes and self._rank() < self.rank:
+            self._solution.reroute()
+        if (rank := self._rank()) < self.rank:
+            self.rank, self._poses = rank, self._solution.snapshot()
 
-        End on the most promising solution.
-        """
-        solution, price = self._solution, self._solution.mean_price
-        self._shrink_to(most)
-        cap, step_scale = min(solution.cost, most), math.sqrt(max(1, _BRISK / sweeps))
-        best, least = None, math.inf
-        start, lacked = solution.snapshot(), solution.counts.lack()
-        for number, temperature in enumerate(_temperatures(hottest, sweeps)):
-            progress.stage("Improving the layout", number / sweeps)
-            if self._space.problem.goal.lifetime:
-                before = solution.cost
-                self._operators.relief.sweep(number / sweeps, temperature)
-                cap = min(cap + solution.cost - before, most)
-            self._sweep(temperature, cap, most)
-            is_valid = not (solution.lacks(aim) or solution.overload) and solution.cost <= most
-            if is_valid and solution.penalized_cost(price) < least:
-                best, least = solution.snapshot(), solution.penalized_cost(price)
-            # Each device loses about `temperature` to noise, which cooling wins back without further devices.
-            noise = 0 if solution.is_sparse else (len(solution.graph.near) - len(solution.fixed)) * temperature
-            of_target, of_priority = (solution.counts.missing() - aim - (noise, 0)).tolist()
-            lacking = max(of_target, of_priority) if of_priority > NOISE else of_target
-            fastest = _FASTEST * solution.cost + price / 4
-            cap += min(max(step_scale * lacking * price, -fastest), fastest)
-            cap = min(max(cap, solution.cost - fastest - 2 * price, 0), solution.cost + fastest + 2 * price, most)
-            if self._space.problem.site.priority:
-                self._discount_target(has_spare=of_target < -1)
-            if number > sweeps / 2:
-                self._raise_neglected(aim)
-        self._operators.relocate.apply(Sweep(0, cap, min(max(cap, solution.cost), most), 0))
-        solution.counts.set_worth(self._space.matrix.weight)
-        to_finish = solution.lacks(aim) * (1 + _LAST_DEVICES * float((solution.counts.missing() - aim).max()))
-        if best is not None and least < solution.penalized_cost(price) + to_finish * price:
-            solution.restore(best)
-        elif self._space.problem.goal.budget is not None and solution.lacks(aim) and lacked < solution.counts.lack():
-            solution.restore(start)  # a small budget cannot pay for relays back to a distant place that it has left
+    def restore(self) -> None:
+        if self.rank[0] < math.inf:
+            self._solution.restore(self._poses)
 
-    def thin_to(self, cap: float, sweeps: int) -> None:
-        """Reduce the cost to the `cap`, and anneal for the most coverage at that cost."""
-        self._shrink_to(cap)
-        for temperature in _temperatures(WARM, sweeps):
-            self._sweep(temperature, cap, cap)
 
-    def top_up(self, aim: Floats, most: float) -> None:
-        """Add a few devices at a time and let the others make room, which takes far fewer than greedy insertion."""
-        solution, price = self._solution, self._solution.mean_price
-        for number in range(0 if solution.is_sparse else _TOP_UPS):
-            before, lacking = solution.cost, float((solution.counts.missing() - aim).max())
-            if number or not NOISE < lacking < _SLIVER:
-                self._operators.insertion.fill(aim, min(before + price * max(1.01, 6 * lacking), most), patient=False)
-                if solution.cost == before:
-                    break
-            for temperature in np.linspace(_COLD, 0, _SETTLING).tolist():
-                self._raise_neglected(aim)
-                self._operators.relocate.apply(Sweep(temperature, solution.cost, solution.cost, 0))
-        solution.counts.set_worth(self._space.matrix.weight)
+def anneal(
+    search: Search, schedule: Iterable[Step], operators: Sequence[type[Operator]], best: Best | None = None
+) -> None:
+    """Apply the operators in each step. A schedule is a generator, so it can follow the solution as that changes."""
+    solution = search.solution
+    for step in schedule:
+        search.progress.check()
+        if solution.has_soft_constraints:
+            solution.excess_penalty = _excess_penalty(solution, step.done)
+        for operator in operators:
+            search.operators[operator].apply(step)
+        search.operators[Removal].trim(step.max_cost)
         solution.commit()
-
-    def cheapen(self, steps: int, aim: Floats, most: float, progress: Progress) -> None:
-        """Ruin and recreate so that the aim still holds, and end on the cheapest solution."""
-        solution, price = self._solution, self._solution.mean_price
-
-        def standing() -> tuple[float, float]:
-            cost = math.inf if solution.lacks(aim) else solution.penalized_cost(price) / price
-            return round(cost, 9), 0.2 * float(solution.counts.missing()[0])
-
-        self._rebuild(np.geomspace(0.35, 0.05, steps), aim, most, standing, progress)
-
-    def enrich(self, steps: int, most: float, progress: Progress) -> None:
-        """Ruin and recreate within that cost, and end on the solution that senses most."""
-        solution, price = self._solution, self._solution.mean_price
-
-        def standing() -> tuple[float, float]:
-            return solution.counts.lack(), 1e-3 * solution.penalized_cost(price) / price
-
-        temperatures = np.geomspace(0.25, 0.02, steps) * (1 if solution.is_sparse else 0.05)
-        self._rebuild(temperatures, np.zeros(2), most, standing, progress)
-
-    def _rebuild(
-        self,
-        temperatures: Floats,
-        aim: Floats,
-        most: float,
-        standing: Callable[[], tuple[float, float]],
-        progress: Progress,
-    ) -> None:
-        """Anneal with ruin and recreate, and end on the best solution.
-
-        `standing` returns two numbers. Solutions are ranked by the first and then the second, and their sum is the
-        energy.
-        """
-        solution, rate = self._solution, 0.1 / self._solution.mean_price
-        best, least = solution.snapshot(), standing()
-        energy = sum(least)
-        for number, temperature in enumerate(temperatures.tolist()):
-            progress.stage("Rebuilding parts of the network", number / len(temperatures))
-            solution.commit()
-            solution.mark()
-            limit = energy + temperature * self._rng.exponential()
-            if self._operators.rebuild.step(aim, most, rate) and sum(now := standing()) < limit:
-                energy = sum(now)
-                if now < least:
-                    best, least = solution.snapshot(), now
-            else:
-                solution.undo(0)
-        solution.restore(best)
-
-    def _shrink_to(self, most: float) -> None:
-        solution = self._solution
-        while solution.cost > most and self._operators.removal.trim(max(most, _THINNING * solution.cost)):
-            self._operators.relocate.apply(Sweep(WARM, most, solution.cost, self._rate()))
-
-    def _sweep(self, temperature: float, cap: float, most: float) -> None:
-        sweep = Sweep(temperature, cap, min(cap + self._solution.mean_price, most), self._rate())
-        for operator in self._operators.each_sweep:
-            operator.apply(sweep)
-        self._operators.removal.trim(most)
-        self._solution.commit()
-
-    def _rate(self) -> float:
-        """Return the footprints that one more unit of money would sense, which falls as coverage rises."""
-        solution, matrix, in_sight = self._solution, self._space.matrix, self._space.islands.in_sight
-        missing = solution.counts.missing(in_sight)[0]
-        sensed = max(matrix.weight_of(in_sight) - missing, 1e-9)
-        share = min(max(2 * math.sqrt(missing / (sensed + missing)), 0.2), 1)
-        return share * min(sensed / max(solution.cost - solution.gateway_cost, 1e-9), 1.5 / solution.usual_price)
-
-    def _discount_target(self, *, has_spare: bool) -> None:
-        """Lower the target's worth while it is sensed beyond its goal, so that sensors turn to priority places."""
-        counts, matrix = self._solution.counts, self._space.matrix
-        worth = np.clip(counts.worth * (_DISCOUNT if has_spare else 1 / _DISCOUNT), 0.01 * matrix.weight, matrix.weight)
-        if has_spare or (counts.worth < matrix.weight).any():
-            counts.set_worth(np.where(matrix.is_priority, counts.worth, worth))
-
-    def _raise_neglected(self, aim: Floats) -> None:
-        """Where nothing may be missed, raise the worth of unsensed points until a sensor moves to them."""
-        counts, in_sight, problem = self._solution.counts, self._space.islands.in_sight, self._space.problem
-        must = (aim - counts.missing(~in_sight) < 0.01) & (counts.missing() > aim)
-        must[0] &= self._solution.cost + self._solution.mean_price <= (problem.goal.budget or math.inf)
-        if must.any():
-            neglected = must[self._space.matrix.is_priority.astype(int)] & (counts.short & in_sight != 0)
-            raised = np.minimum(counts.worth * _NEGLECT, np.maximum(counts.worth, 0.5))
-            counts.set_worth(np.where(neglected, raised, counts.worth))
+        if best:
+            best.update()
+    solution.counts.set_weight(search.space.matrix.weight)
 
 
-def _temperatures(hottest: float, sweeps: int) -> list[float]:
-    freezing = math.ceil(_FREEZING * sweeps)
-    return list(np.append(np.geomspace(hottest, _COLD, sweeps - freezing), np.linspace(_COLD, 0, freezing)).tolist())
+def resume_best(search: Search) -> None:
+    if search.incumbent.least_cost < math.inf:
+        search.solution.restore(search.incumbent.best.poses)
+        search.run(search.phases.before_round)
+
+
+@dataclass(frozen=True)
+class Round:
+    """One cooling, which must beat the best plan so far, and the check of its result on exact geometry."""
+
+    steps: int
+    temperature: float  # at first
+    meets_goal: bool  # if not, a refined plan that just misses the goal only serves to calibrate the next round
+    begins_with: Sequence[Phase] = (resume_best,)
+    is_required: bool = False  # whether it runs even if the best plan is at the lower bound
+    span: tuple[float, float] = (0, 1)  # its part of the search's progress
+
+    def __call__(self, search: Search) -> None:
+        solution, phases, incumbent, whole = search.solution, search.phases, search.incumbent, search.progress
+        search.run(self.begins_with)
+        solution.follow_soft_constraints()
+        penalties = solution.penalised_cost(incumbent.price) - solution.cost
+        to_beat = max(incumbent.least_cost - penalties - 1e-4 * incumbent.price, 0)
+        is_fresh = self.begins_with and resume_best not in self.begins_with
+        max_cost = search.budget if is_fresh else min(to_beat, search.budget)
+        if max_cost < phases.least_cost and not self.is_required:
+            return
+        search.progress = whole.span(*self.span)
+        if devices := len(solution.devices()):
+            devices = int(min(devices, max_cost / solution.mean_price + 1))
+            _cool(search, phases.effort.scaled(self.steps, devices), self.temperature, max_cost)
+            search.run(phases.after_annealing)
+        search.progress = search.progress.span(0.8, 1)
+        if devices and phases.slides_after_annealing and not solution.is_sparse:
+            plan = search.check(refines=True)
+            search.annealed_devices = int(plan.is_device.sum())
+            if self.meets_goal and not incumbent.suffices(plan):
+                search.meet_goal_exactly(plan)
+        else:
+            search.is_last_round = self.meets_goal
+            search.run([*phases.top_up, Search.fill, *phases.polish] if devices else ())
+            search.meet_goal_exactly()
+        search.progress = whole
+
+
+def _cool(search: Search, steps: int, hottest: float, max_cost: float) -> None:
+    """Anneal towards the lowest cost that covers enough, and end on the most promising solution."""
+    solution, phases, allowed, price = (
+        search.solution,
+        search.phases,
+        search.allowed_uncovered,
+        search.solution.mean_price,
+    )
+
+    def rank() -> tuple[float]:
+        is_valid = not (solution.lacks(allowed) or solution.excess) and solution.cost <= max_cost
+        return (solution.penalised_cost(price) if is_valid else math.inf,)
+
+    def schedule() -> Iterator[Step]:
+        """Raise the target cost while too little is covered, and lower it while more is covered than need be."""
+        target, haste = min(solution.cost, max_cost), math.sqrt(max(1, ANNEALING.brisk_steps / steps))
+        for number, temperature in enumerate(_temperatures(hottest, steps)):
+            search.progress.stage("Improving the layout", 0.8 * number / steps)
+            step = _step(search, temperature, target, max_cost, number / steps)
+            yield step
+            # Each device loses about one temperature of coverage to noise, which cooling wins back for nothing.
+            noise = 0 if solution.is_sparse else (len(solution.graph.near) - len(solution.fixed)) * temperature
+            of_target, of_priority = (solution.counts.uncovered() - allowed - (noise, 0)).tolist()
+            lacking = max(of_target, of_priority) if of_priority > NOISE else of_target
+            fastest = ANNEALING.fastest_change * solution.cost + price / 4
+            target = step.target_cost + min(max(haste * lacking * price, -fastest), fastest)
+            widest = fastest + 2 * price  # the target may run no further ahead of the cost than this
+            target = min(max(target, solution.cost - widest, 0), solution.cost + widest, max_cost)
+
+    _shrink_to(search, max_cost)
+    first, first_uncovered, best = solution.snapshot(), solution.counts.uncovered_weight(), Best(solution, rank)
+    anneal(search, schedule(), [*phases.repairs, *phases.moves, *phases.weights], best)
+    search.operators[Relocate].apply(Step(max_cost=solution.cost))  # the last step's new nodes have yet to settle
+    final_cost = solution.penalised_cost(price)
+    if is_lacking := solution.lacks(allowed):
+        final_cost += price * (1 + ANNEALING.last_devices * float((solution.counts.uncovered() - allowed).max()))
+    if best.rank[0] < final_cost:
+        best.restore()
+    elif is_lacking and search.budget < math.inf and first_uncovered < solution.counts.uncovered_weight():
+        solution.restore(first)  # a small budget cannot pay for relays back to a distant place that it has left
+
+
+def top_up(search: Search) -> None:
+    """Add a few devices at a time and let the others make room, which takes far fewer than greedy insertion."""
+    solution, allowed, price = search.solution, search.allowed_uncovered, search.solution.mean_price
+
+    def schedule() -> Iterator[Step]:
+        for number in range(ANNEALING.top_ups):
+            before, lacking = solution.cost, float((solution.counts.uncovered() - allowed).max())
+            if number or not NOISE < lacking < ANNEALING.sliver:
+                search.operators[Insertion].fill(allowed, min(before + price * max(1.01, 6 * lacking), search.budget))
+                if solution.cost == before:
+                    return
+            for temperature in np.linspace(ANNEALING.cold, 0, ANNEALING.settling_steps).tolist():
+                yield Step(allowed_uncovered=allowed, max_cost=solution.cost, temperature=temperature)
+
+    if not solution.is_sparse:
+        penalty = solution.excess_penalty
+        anneal(search, schedule(), [*search.phases.weights, Relocate])
+        solution.excess_penalty = penalty
+
+
+def minimise_cost(search: Search) -> None:
+    """If the goal is met, ruin and recreate so that it stays met, and end on the cheapest solution."""
+    solution, price = search.solution, search.solution.mean_price
+
+    def rank() -> tuple[float, float]:
+        return round(solution.penalised_cost(price) / price, 9), float(solution.counts.uncovered()[0])
+
+    if search.limiting_factor is None:
+        temperatures = np.geomspace(*ANNEALING.cost_temperatures, _rebuilds(search))
+        _rebuild(search, temperatures.tolist(), rank, rate=0.1 / price, keeps_coverage=True)
+
+
+def maximise_coverage(search: Search) -> None:
+    """If the budget or the stock is spent, ruin and recreate within it, and end on the solution that senses most."""
+    solution, price = search.solution, search.solution.mean_price
+
+    def rank() -> tuple[float, float]:
+        return solution.counts.uncovered_weight(), solution.penalised_cost(price)
+
+    if search.limiting_factor in ("budget", "stock"):
+        temperatures = np.geomspace(*ANNEALING.coverage_temperatures, 2 * _rebuilds(search))
+        temperatures *= 1 if solution.is_sparse else 0.05
+        _rebuild(search, temperatures.tolist(), rank, rate=1e-3 / price, keeps_coverage=False)
+
+
+def swap(search: Search) -> None:
+    """Search the table of all poses, or ruin and recreate if that table would be too large."""
+    if search.operators[Swap].fits_in_memory:
+        search.progress.stage("Swapping devices", 0)
+        attempts = _SWAPS * search.phases.effort.rebuilds
+        step = Step(allowed_uncovered=search.allowed_uncovered, max_cost=search.budget, attempts=attempts)
+        search.operators[Swap].apply(step)
+    else:
+        search.run([minimise_cost, maximise_coverage])
+
+
+def remove_excess(search: Search) -> None:
+    """Make the soft constraints hold, with little change. A little coverage may go if that saves a purchase."""
+    solution = search.solution
+
+    def schedule() -> Iterator[Step]:
+        allowed = np.maximum(search.allowed_uncovered, solution.counts.uncovered()) + np.array([ROUTES.spare_loss, 0])
+        for done in np.linspace(0.35, 1, 40 + 8 * min(solution.excess, 5 + len(solution.graph.near) // 10)).tolist():
+            yield Step(
+                allowed_uncovered=allowed, keeps_coverage=True, temperature=ANNEALING.warm, attempts=1, done=done
+            )
+            if not solution.excess:
+                solution.reroute()
+                if not solution.excess:
+                    return
+        solution.reroute()
+
+    solution.follow_soft_constraints()
+    for _ in range(_BUDGET_TRIES):
+        with solution.with_exact_links():
+            if solution.excess:
+                anneal(search, schedule(), search.phases.repairs)
+                search.run(search.phases.last_resorts)
+        # Where a purchase can remove a later excess, the next sensors are chosen for their coverage alone.
+        can_buy = math.isinf(search.budget) and solution.gateways_for(math.inf)
+        solution.excess_penalty = 0 if can_buy else _excess_penalty(solution, 1)
+        if solution.cost <= search.budget:
+            return
+        search.operators[TradeGateways].fit(search.budget)
+
+
+def perturb_and_repair(search: Search) -> None:
+    """If the goal is met, seek a cheaper solution with no excess, in brief coolings from the best one."""
+    solution, price = search.solution, search.solution.mean_price
+    if search.limiting_factor:
+        return
+    allowed = np.maximum(search.allowed_uncovered, solution.counts.uncovered())
+    steps = _rebuilds(search) * 3 if len(solution.devices()) < ANNEALING.few_nodes else _rebuilds(search) // 2
+    cycles, hottest = steps * 3 // 2 // ANNEALING.cycle_steps + 1, ANNEALING.hot * (2 if solution.is_sparse else 1)
+
+    def rank() -> tuple[float, ...]:
+        cost = math.inf if solution.excess else round(solution.penalised_cost(price) / price, 9)
+        return cost, len(solution.graph.near), round(float(solution.counts.uncovered()[0]), 6)
+
+    def schedule() -> Iterator[Step]:
+        for cycle in range(cycles):
+            search.progress.stage("Spreading the load on the batteries", cycle / cycles)
+            best.restore()
+            search.run(search.phases.perturbations if cycle % 2 else ())
+            for done in np.geomspace(0.15, 1, ANNEALING.cycle_steps).tolist():
+                temperature = float(np.interp(done, (0.3, ANNEALING.penalty_times[0]), (hottest, 0)))
+                yield Step(
+                    allowed_uncovered=allowed, keeps_coverage=True, temperature=temperature, attempts=1, done=done
+                )
+                if not (temperature or solution.excess):
+                    break
+
+    best = Best(solution, rank, reroutes=True)
+    anneal(search, schedule(), search.phases.repairs, best)
+    best.restore()
+
+
+def cheaper_plans(search: Search) -> list[Assessment]:
+    """Thin the best plan for each point of the curve, and anneal it briefly at that cost. The dearest comes first."""
+    solution, effort, poses, found = search.solution, search.phases.effort, search.space.poses, []
+    solution.load(search.incumbent.best.plan.nodes)
+    for_gateways, for_devices = solution.gateway_cost, solution.cost - solution.gateway_cost
+    price = min(filter(None, poses.list_prices[: poses.first_gateway]), default=0)
+    for number, share in enumerate(effort.curve if price else ()):
+        search.problem.progress.stage("Trying fewer devices, for the curve", 0.9 + 0.1 * number / len(effort.curve))
+        cost = for_gateways + min(round(share * for_devices / price) * price, for_devices - price)
+        if not for_gateways + price <= cost < solution.cost:
+            continue
+        cost *= 1 + 1e-9
+        _shrink_to(search, cost)
+        temperatures = _temperatures(ANNEALING.warm, effort.curve_steps)
+        anneal(search, (_step(search, each, cost, cost, 1) for each in temperatures), search.phases.moves)
+        nodes = solution.nodes()
+        if search.phases.refines and effort.curve_steps > REFINEMENT.curve_steps:
+            nodes = search.refinement(nodes, REFINEMENT.curve_steps, step_scale=0.5)
+        if not (plan := search.problem.assess(nodes)).faulty.any():
+            found.append(plan)
+    for plan in found:
+        search.incumbent.enter(plan)
+    return found
+
+
+def _rebuilds(search: Search) -> int:
+    devices, steps = len(search.solution.devices()), search.phases.effort.rebuilds
+    if not (search.solution.is_sparse or devices < ANNEALING.few_nodes):
+        steps //= ANNEALING.rebuild_divisor
+    if not search.is_last_round:
+        steps //= ANNEALING.rebuild_divisor
+    return search.phases.effort.scaled(steps, devices)
+
+
+def _rebuild(
+    search: Search, temperatures: list[float], rank: Callable[[], tuple[float, ...]], rate: float, keeps_coverage: bool
+) -> None:
+    def schedule() -> Iterator[Step]:
+        for number, temperature in enumerate(temperatures):
+            search.progress.stage("Rebuilding parts of the network", number / len(temperatures))
+            yield Step(
+                allowed_uncovered=search.allowed_uncovered,
+                keeps_coverage=keeps_coverage,
+                target_cost=search.budget,
+                temperature=temperature,
+                rate=rate,
+                attempts=1,
+            )
+
+    best = Best(search.solution, rank)
+    anneal(search, schedule(), [RuinAndRecreate], best)
+    best.restore()
+
+
+def _shrink_to(search: Search, max_cost: float) -> None:
+    """Remove a few devices at a time, and let the others move into the gaps."""
+    solution, removal = search.solution, search.operators[Removal]
+    while solution.cost > max_cost and removal.trim(max(max_cost, ANNEALING.thinning * solution.cost)):
+        search.operators[Relocate].apply(_step(search, ANNEALING.warm, solution.cost, solution.cost, 1))
+
+
+def _step(search: Search, temperature: float, target_cost: float, max_cost: float, done: float) -> Step:
+    """Return a step whose rate is what one more unit of money would sense, which falls as the coverage rises."""
+    solution, in_sight = search.solution, search.space.groups.in_sight
+    uncovered = solution.counts.uncovered(in_sight)[0]
+    covered = max(search.space.matrix.weight_of(in_sight) - uncovered, 1e-9)
+    mean_rate = min(covered / max(solution.cost - solution.gateway_cost, 1e-9), 1.5 / solution.usual_price)
+    marginal_share = min(max(2 * math.sqrt(uncovered / (covered + uncovered)), 0.2), 1)
+    return Step(
+        allowed_uncovered=search.allowed_uncovered,
+        target_cost=target_cost,
+        max_cost=max_cost,
+        temperature=temperature,
+        rate=marginal_share * mean_rate,
+        done=done,
+    )
+
+
+def _temperatures(hottest: float, steps: int) -> list[float]:
+    freezing = math.ceil(ANNEALING.freezing * steps)
+    cooling = np.geomspace(hottest, ANNEALING.cold, steps - freezing)
+    return [*cooling.tolist(), *np.linspace(ANNEALING.cold, 0, freezing).tolist()]
+
+
+def _excess_penalty(solution: Solution, done: float) -> float:
+    """Return the devices that a unit of excess costs. It starts under every price, and ends over every price."""
+    poses = solution.poses
+    worth = poses.list_prices / solution.mean_price + solution.gateway_penalty * poses.is_gateway_kind
+    gateway = max(worth[poses.first_gateway], 0.25)
+    low = ANNEALING.low_penalty * min(gateway / 10, 1)
+    high = max(ANNEALING.high_penalty, gateway / 4, 2 * worth[: poses.first_gateway].max())
+    highest = max(1.3 * worth.max(), high)
+    return float(np.exp(np.interp(done, (0, *ANNEALING.penalty_times), np.log([low, high, highest]))))

@@ -1,4 +1,4 @@
-"""Finish the best plan of a search: remove idle nodes, centre the sinks, and find what keeps it from the goal."""
+"""Finish the best plan of a search: remove idle nodes, centre the gateways, and find what keeps it from the goal."""
 
 import math
 from functools import partial
@@ -10,7 +10,7 @@ from shapely import Geometry
 
 from wsnplan.assessment import Assessment
 from wsnplan.assessment.gaps import Limit
-from wsnplan.geometry.arrays import Bools, as_xy
+from wsnplan.geometry.arrays import Bools, Ints, as_xy
 from wsnplan.geometry.bits import unpacked
 from wsnplan.geometry.extents import GROUND, POINTS, dimension_of, inside, outside, parts_of, size_of
 from wsnplan.geometry.points import along, corner_points, grid_points, rim_points, thinned
@@ -21,34 +21,30 @@ from wsnplan.model.device_type import exhausted_resource
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import Node
 from wsnplan.sensing.coverage import Coverage, senses_some
-from wsnplan.solver.discrete.solution import Solution
+from wsnplan.solver.discrete.solution import NONE, Solution
 from wsnplan.solver.problem import SLIVERS, Completed, Problem
 from wsnplan.solver.search import Search
 
-_NOISE = 1e-9  # m2
-_STEPS = 6  # of a grid in one sensing range; edges and lines get twice as many
-_DOT = 1e-3  # metres around a point
+_NOISE = 1e-9  # m2; a smaller loss is an error of rounding
+_STEPS = 6  # the places that are tried along one sensing range, on a grid; edges and lines get twice as many
+_DOT = 1e-3  # metres around a point of the target, so that it has an area
 
 
 def finish(search: Search) -> Completed:
-    solution, plan = search.solution, search.incumbent.best.plan
-    problem, space = solution.space.problem, solution.space
-    if (is_useless := plan.unrouted & np.array([not space.is_given(node) for node in plan.nodes], dtype=bool)).any():
-        plan = problem.assess(list(compress(plan.nodes, ~is_useless)))
+    solution, problem, space, plan = search.solution, search.problem, search.space, search.incumbent.best.plan
+    is_new = np.array([not space.is_given(node) for node in plan.nodes], dtype=bool)
+    if (plan.unrouted & is_new).any():  # a node with no route senses nothing that counts
+        plan = problem.assess(list(compress(plan.nodes, ~(plan.unrouted & is_new))))
     solution.load(plan.nodes)
-    new = np.flatnonzero([not space.is_given(node) for node in plan.nodes])
-    index_of = dict(zip(solution.poses.find(space.new_among(plan.nodes)).tolist(), new.tolist(), strict=True))
-    is_relay = ~_is_useful(plan)
-    if problem.goal.k_coverage == 1 and dimension_of(problem.site.target) != POINTS and not plan.unrouted.any():
-        _prune(solution, plan, index_of, max(search.incumbent.allowed - plan.missed_measure, 0), is_relay)
-    search.operators.gateways.centre()
-    relays = {(node.x, node.y, node.heading, node.tilt) for node in np.array(plan.nodes)[is_relay]}
+    search.last_plan, search.relays = plan, set(_poses_of(search, plan)[~_is_useful(plan)].tolist())
+    search.run(search.phases.finishing)
+    nodes = solution.nodes()
+    new_poses = iter(space.poses.find(space.new_among(nodes)).tolist())
     nodes = [
-        node.as_relay() if (node.x, node.y, node.heading, node.tilt) in relays and not space.is_given(node) else node
-        for node in solution.nodes()
+        node if space.is_given(node) or next(new_poses) not in search.relays else node.as_relay() for node in nodes
     ]
-    if problem.goal.lifetime and problem.assess(nodes).short_lived.sum() > plan.short_lived.sum():
-        nodes = list(plan.nodes)  # those changes were judged on an estimate of the routes
+    if solution.has_soft_constraints and problem.assess(nodes).faulty.sum() > plan.faulty.sum():
+        nodes = list(plan.nodes)  # those last changes were judged on an estimate of the routes
     if plan.coverage >= problem.goal.sought_coverage and not plan.priority_lacking:
         return Completed(nodes)
     limiting_factor = exhausted_resource(problem.device_types, problem.goal.budget, nodes) or search.limiting_factor
@@ -67,19 +63,31 @@ def _is_useful(plan: Assessment) -> Bools:
     return np.asarray(useful | np.array([node.sensing is None for node in plan.nodes], dtype=bool))
 
 
-def _prune(solution: Solution, plan: Assessment, index_of: dict[int, int], spare: float, is_relay: Bools) -> None:
-    """Remove devices that together sense at most `spare` of the target alone, measured on exact geometry.
+def _poses_of(search: Search, plan: Assessment) -> Ints:
+    """Return the pose of each new node of the plan, and NONE for each given one."""
+    poses = np.full(len(plan.nodes), NONE)
+    new = np.flatnonzero([not search.space.is_given(node) for node in plan.nodes])
+    poses[new] = search.space.poses.find(search.space.new_among(plan.nodes))
+    return poses
 
-    A sensor that senses nothing alone, but that a route needs, is marked in `is_relay`.
+
+def prune_exactly(search: Search) -> None:
+    """Remove the devices that the goal can do without, as measured on exact geometry.
+
+    A sensor that senses nothing alone, but that a route needs, becomes a relay.
     """
-    site, matrix, is_gone = plan.site, solution.space.matrix, np.zeros(len(plan.nodes), dtype=bool)
-    if not len(nodes := solution.devices()):
+    solution, plan = search.solution, search.last_plan
+    site, matrix, is_gone = plan.site, search.space.matrix, np.zeros(len(plan.nodes), dtype=bool)
+    index_of = {pose: index for index, pose in enumerate(_poses_of(search, plan).tolist())}
+    spare = max(search.incumbent.allowed_measure - plan.missed_measure, 0)
+    if plan.unrouted.any() or not len(nodes := solution.devices()):
         return
     tree, grain = shapely.STRtree(plan.footprints), matrix.weight[~matrix.is_priority].max()
     priority_tree = shapely.STRtree(plan.priority_footprints) if site.priority else tree
-    roughly = solution.counts.weights_lost(solution.pose[nodes])[0]
+    roughly = solution.counts.true_losses(solution.pose[nodes])[0]
 
     def alone(own: int, footprints: shapely.STRtree) -> Geometry:
+        """Return the ground that only this node senses."""
         left = footprints.geometries[own]
         for other in sorted(footprints.query(left)):
             if other != own and not is_gone[other] and not left.is_empty:
@@ -87,15 +95,16 @@ def _prune(solution: Solution, plan: Assessment, index_of: dict[int, int], spare
         return left
 
     def loss_of(node: int) -> float:
-        solution.space.problem.progress.check()
+        solution.problem.progress.check()
         own = index_of[int(solution.pose[node])]
         for places in site.priority:
             if dimension_of(places) == POINTS:  # a door may lie a little within its wall, and so in no footprint
-                if solution.counts.weights_lost(solution.pose[[node]])[1, 0]:
+                if solution.counts.true_losses(solution.pose[[node]])[1, 0]:
                     return math.inf
             elif size_of(inside(places, alone(own, priority_tree))) > _NOISE:
                 return math.inf
-        return 0 if (left := alone(own, tree)).is_empty else site.measure(inside(site.target, left))
+        left = alone(own, tree)
+        return 0 if left.is_empty else site.measure(inside(site.target, left))
 
     suspects = nodes[roughly <= 2 * spare * solution.space.demand.unit + 3 * grain].tolist()
     losses, has_removed = {node: loss_of(node) for node in suspects}, True
@@ -108,11 +117,13 @@ def _prune(solution: Solution, plan: Assessment, index_of: dict[int, int], spare
             if losses[node] <= spare + _NOISE and solution.try_remove(node):
                 is_gone[index], spare, has_removed = True, max(spare - losses.pop(node), 0), True
             elif losses[node] <= _NOISE:
-                is_gone[index] = is_relay[index] = True
+                is_gone[index] = True
+                search.relays.add(int(solution.pose[node]))
 
 
 def _limit(solution: Solution, plan: Assessment, limiting_factor: str | None) -> Limit:
-    problem, site, is_spent = solution.space.problem, plan.site, limiting_factor in ("budget", "stock")
+    """Work out why the plan misses its goal: what no device can sense, and what ran out."""
+    problem, site, is_spent = solution.problem, plan.site, limiting_factor in ("budget", "stock")
     if is_spent and site.user_places.candidates is None:
         return Limit(None, limiting_factor)
     # No one footprint stands for all that a camera could image from its place.
@@ -122,15 +133,17 @@ def _limit(solution: Solution, plan: Assessment, limiting_factor: str | None) ->
     pairs = zip(plan.missed_priority, site.priority, strict=True)
     in_sight = [size_of(outside(plan.missed, hidden)) / size_of(site.target)]
     in_sight += [size_of(outside(missed, of_priority)) / size_of(whole) for missed, whole in pairs]
-    lacks_routes = max(in_sight[1:] if plan.coverage >= problem.goal.sought_coverage else in_sight) > 2 * SLIVERS
+    is_target_met = plan.coverage >= problem.goal.sought_coverage
+    lacks_routes = max(in_sight[1:] if is_target_met else in_sight) > 2 * SLIVERS  # it could be sensed, and is not
     return Limit(hidden, "routes" if lacks_routes and problem.goal.needs_routes else None, of_priority)
 
 
 def _out_of_the_matrix(solution: Solution) -> list[Geometry]:
     """Return the area around the demand points that too few poles sense: of the target, and of the priority places."""
-    poses, matrix, problem = solution.poses, solution.space.matrix, solution.space.problem
-    every = np.append(poses.at_sites(poses.listed), poses.fixed)
-    every = every[np.argsort(pole := poses.pole[every // poses.variants], kind="stable")]
+    poses, matrix, problem = solution.poses, solution.space.matrix, solution.problem
+    every = np.append(poses.at_locations(poses.listed), poses.fixed)
+    pole = poses.pole_of(every)
+    every = every[np.argsort(pole, kind="stable")]
     times, needed = np.zeros(matrix.points.shape, dtype=int), problem.goal.k_coverage
     for on_one in np.split(every, np.flatnonzero(np.diff(np.sort(pole))) + 1) if needed > 1 else [every]:
         times += unpacked(matrix.sensed_by(on_one))

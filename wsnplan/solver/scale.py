@@ -1,4 +1,4 @@
-"""How much a sensor really senses on this site, which sets every step and spacing of the search."""
+"""How much a sensor really senses on this site, which sets every spacing and move of the search."""
 
 import math
 from dataclasses import dataclass, replace
@@ -17,11 +17,8 @@ from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.sensing.frustum import can_image
 from wsnplan.sensing.model import Aim
 from wsnplan.solver.problem import Problem
+from wsnplan.solver.tuning import DISCRETISATION
 
-_PROBES = 64, 24  # trial sensors on flat ground, and over terrain, where each is slow
-_SPECKS = 10  # holes and islands in a footprint
-_NEARLY_ALL, _ALL_BUT_SLIVERS = 0.9, 0.99
-_BLIND, _MORE_AIMS = 0.25, 2  # a camera whose blind zone takes more of its reach gets up to so many steeper tilts
 _EVERY_NOOK = 0.995  # a higher coverage goal may need a camera that looks straight down
 
 
@@ -35,12 +32,16 @@ class Scale:
     is_open: bool  # walls hardly matter, so rows of sensors may be best
     is_flat: bool  # the terrain changes a footprint by less than the goal may leave unsensed
     is_speckled: bool  # rough ground casts many small shadows
-    device: DeviceType  # at the height at which it was measured
-    aims: tuple[Aim, ...] = ()  # besides the usual one
+    device: DeviceType  # with the mount height at which it was measured
+    aims: tuple[Aim, ...] = ()  # a camera's tilts besides the usual one, each with the centre of its footprint
 
     @property
     def radius(self) -> float:
         return math.sqrt(self.footprint / math.pi)
+
+
+def scales_of(problem: Problem) -> list[Scale | None]:
+    return [measure(problem, device) for device in problem.device_types]
 
 
 def measure(problem: Problem, device: DeviceType) -> Scale | None:
@@ -48,7 +49,7 @@ def measure(problem: Problem, device: DeviceType) -> Scale | None:
     site, rng = problem.site, problem.random()
     if (pattern := site.sensing.usual_pattern(device := _as_mounted(problem, device))) is None:
         return None
-    count = _PROBES[site.terrain is not None]
+    count = DISCRETISATION.probes_over_terrain if site.terrain else DISCRETISATION.probes
     if is_ground := dimension_of(site.target) == GROUND:
         xy = random_points(site.target, count, rng)
     else:
@@ -61,9 +62,10 @@ def measure(problem: Problem, device: DeviceType) -> Scale | None:
     footprint = min(footprint, (site.target if is_ground and site.user_places.target is None else site.boundary).area)
     shrink = math.sqrt(footprint / pattern.area)
     centre = as_complex(shapely.get_coordinates(shapely.Polygon(as_xy(pattern.outline)).centroid))[0]
-    like_flat = min(max(problem.goal.coverage or 0, _NEARLY_ALL), _ALL_BUT_SLIVERS)
+    like_flat = min(max(problem.goal.coverage or 0, DISCRETISATION.open_share), 0.99)
     close = site.priority_sensing.usual_pattern(device) or pattern
-    aims = site.sensing.other_aims(device, _BLIND * min(pattern.reach * shrink, abs(close.outline).max()), _MORE_AIMS)
+    most_blind = DISCRETISATION.blind_share * min(pattern.reach * shrink, abs(close.outline).max())
+    aims = site.sensing.other_aims(device, most_blind, 2)
     if not aims and problem.goal.needed_coverage > _EVERY_NOOK:
         aims = site.sensing.other_aims(device, 1e-3, 1)
     return Scale(
@@ -72,9 +74,9 @@ def measure(problem: Problem, device: DeviceType) -> Scale | None:
         served=min(footprint, 2 * pattern.reach * shrink * site.links.usual_range(device)),
         reach=pattern.reach * shrink,
         centre=0j if pattern.is_disc else complex(centre * shrink),
-        is_open=bool(seen.mean() >= _NEARLY_ALL * pattern.area),
+        is_open=bool(seen.mean() >= DISCRETISATION.open_share * pattern.area),
         is_flat=bool(np.minimum(flat, seen).sum() >= like_flat * np.maximum(flat, seen).sum()),
-        is_speckled=bool(site.terrain) and len(shapely.get_rings(polygons_of(shapes))) > _SPECKS * count,
+        is_speckled=bool(site.terrain) and len(shapely.get_rings(polygons_of(shapes))) > DISCRETISATION.specks * count,
         device=device,
         aims=tuple(aims),
     )

@@ -1,218 +1,182 @@
-"""One search: construct, anneal, refine on the gradient, and check on exact geometry, which corrects the next round."""
+"""The state of one search, and its checks on exact geometry, which correct the estimate of the demand points."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
 from wsnplan.assessment import Assessment
+from wsnplan.geometry.arrays import Floats
+from wsnplan.geometry.bits import Words
+from wsnplan.model.device_type import ROUNDING
 from wsnplan.model.nodes import Node
-from wsnplan.progress import Progress
-from wsnplan.solver.anneal import HOT, WARM, Annealer
-from wsnplan.solver.bounds import quick_bound
-from wsnplan.solver.construct import Construction
 from wsnplan.solver.discrete.solution import Solution
 from wsnplan.solver.discrete.space import SearchSpace
 from wsnplan.solver.effort import Effort
 from wsnplan.solver.incumbent import Incumbent
-from wsnplan.solver.operators import Operators
-from wsnplan.solver.problem import Problem
-from wsnplan.solver.refine.descent import Descent
+from wsnplan.solver.operators import Operator, Operators, Step
+from wsnplan.solver.operators.insertion import Insertion
+from wsnplan.solver.operators.removal import Removal
+from wsnplan.solver.operators.route_repair import Remedy, RouteRepair
 from wsnplan.solver.refine.slide import GradientRefinement
+from wsnplan.solver.starts import Start
+from wsnplan.solver.tuning import ANNEALING, CHECKS
 
-_CHECKS = 16  # on exact geometry, after one round
-_REFINED = 2  # of those checks follow a gradient refinement
-_MOVING = 6  # of them may follow moves; after that devices are only added, so that the gaps must close
-_FEW = 30  # nodes; a smaller plan can afford more moves between checks, and more rebuilding
-_MANY = 300  # nodes; a larger plan is not assessed before a refinement, and a repeated refinement is brief
-_PROGRESS = 0.9  # a check that misses less than this share of what the last one missed has made progress
-_FEWER_SINKS = 0.05  # the share of them that a round tries to do without
-_FEWER_REBUILDS = 8  # times, where sites are many, and in a round that another will follow
-_SWAPS = 4  # take about as long as one step of ruin and recreate
-_CURVE_STEPS = 3  # of gradient refinement, for a point of the curve
+Phase: TypeAlias = Callable[["Search"], object] | type[Operator]  # an operator is applied once, towards the goal
+Restart: TypeAlias = Callable[["Search", Assessment, int], list[Node]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Phases:
+    """All that a search does, as `choose_phases` has chosen it."""
+
+    start: Start | None
+    effort: Effort
+    least_cost: int  # a proven lower bound, under which no round tries to go
+    refines: bool  # whether gradient refinement applies
+    main: Sequence[Phase]  # these run in order, and call on those below
+    before_round: Sequence[Phase]  # applied to the best solution, before a further round anneals it
+    moves: Sequence[type[Operator]]  # of each step of annealing
+    weights: Sequence[type[Operator]]  # follow the moves, and change the weights of demand points
+    repairs: Sequence[type[Operator]]  # precede the moves, and lower the excess of the soft constraints
+    perturbations: Sequence[Phase]  # large changes, from which the repairs may find a cheaper plan
+    last_resorts: Sequence[Phase]  # remove any excess that the repairs have left
+    after_annealing: Sequence[Phase]
+    slides_after_annealing: bool  # whether refinement takes the place of the next two, unless the solution is sparse
+    top_up: Sequence[Phase]  # closes small gaps by moves, before greedy insertion does so by purchases
+    polish: Sequence[Phase]  # improves a solution that has been filled
+    before_check: Sequence[Phase]  # makes every constraint hold before the assessment judges the solution
+    restarts: Sequence[Restart]  # other layouts, for when refinement cannot meet the goal with a device fewer
+    finishing: Sequence[Phase]  # last changes to the best plan
 
 
 class Search:
-    """The nodes of `given` are fixed, and those of `start` are a starting solution."""
+    def __init__(self, space: SearchSpace, phases: Phases, origin: str = "method") -> None:
+        self.space, self.problem, self.phases, self.rng = space, space.problem, phases, space.problem.random()
+        self.solution = Solution(space, origin)
+        self.operators, self.refinement = Operators(self.solution, self.rng), GradientRefinement(space)
+        self.incumbent = Incumbent(self.solution)
+        self.progress = self.problem.progress.span(0.1, 0.9)  # of the phase that is running
+        budget = self.problem.goal.budget
+        self.budget = math.inf if budget is None else budget * (1 + ROUNDING / 10)
+        self.max_cost = self.budget  # the limit for now; construction lifts it until a paper's nodes fit the budget
+        self.limiting_factor: str | None = None  # what kept the last fill from the goal
+        self.annealed_devices = 0  # in the last refined round's plan, whether or not that met the goal
+        self.is_last_round = True  # otherwise polishing is brief
+        self.last_plan: Assessment  # the best plan, once the finishing phases work on it
+        self.relays: set[int] = set()  # the poses of that plan's sensors that serve only as relays
+        self.is_stopped = False  # whether the rest of the main phases is skipped
 
-    def __init__(
-        self, problem: Problem, effort: Effort, given: Assessment | None, start: Sequence[Node], origin: str
-    ) -> None:
-        self._problem, self._effort, self._rng = problem, effort, problem.random()
-        self.solution = solution = Solution(SearchSpace(problem, effort, given, start), origin)
-        self.operators = Operators(solution, self._rng)
-        self._annealer = Annealer(solution, self.operators, self._rng)
-        self._construction = Construction(solution, self.operators, self._rng)
-        self._construction.load()
-        self._refinement = GradientRefinement(solution.space)
-        self._refines = effort.refines and self._refinement.supports()
-        self.incumbent = Incumbent(solution)
-        self._aim, self._budget = self.incumbent.aim, self._construction.budget
-        self._construction.fit_budget(self._aim)
-        self._floor = quick_bound(problem) if problem.is_plain and not problem.existing else 0
-        self.limiting_factor: str | None = None  # what last kept the solution from the aim
-        self._last_count = 0  # of the devices that annealing ended on
+    @property
+    def allowed_uncovered(self) -> Floats:
+        return self.incumbent.allowed_uncovered
 
-    def run(self, progress: Progress) -> None:
-        solution, construction, rounds = self.solution, self._construction, list(self._effort.rounds)
-        if has_start := len(solution.poses.start) > 0 and not solution.lacks_a_sink:
-            if self._problem.trades_gateways:
-                construction.trade_gateways(np.maximum(self._aim, solution.counts.missing()))
-            self._check(refines=self._problem.goal.k_coverage > 1)
-        if has_start and self._effort.keeps_free_start and self._routes_are_free():
-            self.incumbent.keep_reserve(self._rng)
-            return
-        if construction.begin(self._aim) == "routes":
-            self._settle(refined=0)
-        is_mix = has_start and len(self._problem.device_types) > 1
-        rounds = [rounds[0] // 2] * is_mix + rounds
-        ends = 0.8 * np.cumsum([0, *rounds]) / sum(rounds)
-        for number, sweeps in enumerate(rounds):
-            most = self._next_cap(from_best=not (is_mix and number == 2))  # the fresh start gets a second round
-            if is_mix and number == 1:  # no small change leads from one type of device to far larger ones
-                most = self._budget
-                construction.begin_afresh(self._aim)
-            if most >= self._floor or not number:
-                hottest = WARM if has_start and not number else HOT
-                settles = number == len(rounds) - 1 or self._problem.goal.lifetime is not None
-                self._round(sweeps, hottest, most, progress.span(ends[number], ends[number + 1]), settles=settles)
-        if self._refines:
-            self._descend(progress.span(0.8, 1))
+    def run(self, phases: Iterable[Phase]) -> None:
+        for phase in phases:
+            if isinstance(phase, type):
+                self.operators[phase].apply(Step(allowed_uncovered=self.allowed_uncovered, max_cost=self.max_cost))
+            else:
+                phase(self)
+            self.solution.commit()
 
-    def cheaper_plans(self, progress: Progress) -> list[Assessment]:
-        """Thin the best plan step by step, and anneal each step briefly. The dearest plan comes first."""
-        solution, found = self.solution, []
-        solution.load(self.incumbent.best.plan.nodes)
-        gateways = solution.gateway_cost
-        price = min(filter(None, solution.poses.prices[: solution.poses.gateway]), default=0)
-        cost = solution.cost - gateways
-        for number, share in enumerate(self._effort.curve):
-            progress.stage("Trying fewer devices, for the curve", number / len(self._effort.curve))
-            cap = gateways + min(round(share * cost / price) * price, cost - price) if price else 0
-            if price and gateways + price <= cap < solution.cost:
-                self._annealer.thin_to(cap * (1 + 1e-9), self._effort.curve_sweeps)
-                nodes = solution.nodes()
-                if self._refines and self._effort.curve_sweeps > _CURVE_STEPS:
-                    nodes = self._refinement(nodes, _CURVE_STEPS, step_scale=0.5)
-                if not (plan := self._problem.assess(nodes)).faulty.any():
-                    found.append(plan)
-        for plan in found:
-            self.incumbent.enter(plan)
-        return found
+    def fill(self) -> None:
+        """Add sensors until enough is covered, with ever more drastic remedies for those that get no route."""
+        solution, poses, remedies = self.solution, self.space.poses, Remedy.RELAYS
 
-    def _routes_are_free(self) -> bool:
-        """Whether the start needs no relay, and no more gateways than any plan does."""
-        solution, problem = self.solution, self._problem
-        is_same = set(solution.pose[solution.devices()].tolist()) == set(solution.poses.start.tolist())
-        has_fewest = len(solution.graph.sinks) == max(len(problem.sinks), 1)
-        is_cheapest = solution.gateway_cost <= problem.least_gateway_cost * (1 + 1e-9)
-        return is_same and has_fewest and is_cheapest and not self.incumbent.best.plan.faulty.any()
+        def is_blocked() -> bool:
+            insertion = self.operators[Insertion]
+            self.limiting_factor = insertion.fill(self.allowed_uncovered, self.max_cost, remedies, is_patient=True)
+            return self.limiting_factor == "routes"
 
-    def _round(self, sweeps: int, hottest: float, most: float, progress: Progress, *, settles: bool) -> None:
-        """Anneal once. Unless it `settles`, a refined plan that just misses the goal only corrects the aim."""
-        annealer, effort, solution = self._annealer, self._effort, self.solution
-        if count := len(solution.devices()):
-            count = int(min(count, most / solution.mean_price + 1))
-            annealer.cool(effort.scaled(sweeps, count), hottest, self._aim, most, progress.span(0, 0.8))
-            if effort.refines:
-                self.incumbent.keep_reserve(self._rng)
-            if self._refines and not solution.is_sparse and not self._problem.site.priority:
-                plan = self._check(refines=True)
-                self._last_count = int(plan.is_device.sum())
-                if settles and not self.incumbent.suffices(plan):
-                    self._settle(_REFINED, plan)
-                return
-            annealer.top_up(self._aim, self._budget)
-            share = 1 if solution.is_sparse or count < _FEW else _FEWER_REBUILDS
-            steps = effort.scaled(effort.rebuilds // share // (1 if settles else _FEWER_REBUILDS), count)
-            limiting_factor = self._construction.fill(self._aim)
-            if self.operators.swap.supports():
-                self.operators.swap.improve(_SWAPS * effort.rebuilds, self._aim, self._budget, progress.span(0.8, 1))
-            elif limiting_factor is None:
-                annealer.cheapen(steps, self._aim, self._budget, progress.span(0.8, 1))
-            elif limiting_factor != "routes":
-                annealer.enrich(2 * steps, self._budget, progress.span(0.8, 1))
-            if self._problem.goal.lifetime and limiting_factor is None:
-                self.operators.relief.improve(steps * 3 if count < _FEW else steps // 2, self._aim, progress.span(1, 1))
-        self._settle(_REFINED)
+        while is_blocked():
+            if self._open_groups(new_island=False):
+                continue
+            is_in_sight = (self._wanted_points() & self.space.groups.in_sight).any()
+            may_tighten = self.operators[RouteRepair].may_tighten and not solution.max_hops
+            if may_tighten and is_in_sight and Remedy.TIGHT_NODES not in remedies:
+                remedies = Remedy.TIGHT_NODES
+            elif not self._open_groups(new_island=True):
+                break
+        if solution.lacks_a_gateway:
+            middle = poses.index.near(poses.nodes.at.mean(keepdims=True))
+            solution.add(int(poses.of(middle, poses.first_gateway)[0]))
+        if self.limiting_factor and (self.problem.trades_gateways or solution.max_hops):
+            remedies = Remedy.GATEWAYS
+            is_blocked()
+        solution.commit()
 
-    def _next_cap(self, *, from_best: bool) -> float:
-        """Return the most that the next round may spend. It must beat the best plan, in cost or with fewer sinks."""
-        solution, incumbent = self.solution, self.incumbent
-        if math.isinf(least := incumbent.least_cost):
-            return self._budget
-        if from_best:
-            solution.restore(incumbent.best.poses)
-        if self._problem.trades_gateways:
-            self._construction.trade_gateways(self._aim)
-        elif self._problem.goal.max_hops and (sinks := len(solution.graph.sinks)) > 1:
-            self._construction.place_sinks(math.ceil(_FEWER_SINKS * sinks))
-        for_devices = least - (solution.penalized_cost(incumbent.price) - solution.cost) - 1e-4 * incumbent.price
-        return min(max(for_devices, 0), self._budget)
-
-    def _settle(self, refined: int, plan: Assessment | None = None) -> None:
-        """Add and remove devices until exact geometry shows that the goal is just met, or that it cannot be."""
-        solution, incumbent, missed = self.solution, self.incumbent, math.inf
-        for check in range(_CHECKS):
-            if plan is not None and self._refines:
-                solution.load(plan.nodes)
-                incumbent.aim_by(plan)
-            before = np.sort(solution.snapshot())
-            if plan is not None:
-                has_stalled = not incumbent.add_detail(plan) and (self.limiting_factor or not solution.lacks(self._aim))
-                if has_stalled and plan.missed_measure >= _PROGRESS * missed and math.isinf(incumbent.least_cost):
-                    incumbent.lower_goal_to(plan)
-                missed = plan.missed_measure
-                if check < (len(before) < _FEW if self._refines and not solution.lifetime else _MOVING):
-                    self._annealer.top_up(self._aim, self._budget)
-            self.limiting_factor = self._construction.fill(self._aim)
-            self.operators.removal.prune(self._aim)
-            if solution.penalized_cost(incumbent.price) >= incumbent.least_cost - 1e-9 * incumbent.price:
-                return
-            if plan is None or not np.array_equal(before, np.sort(solution.snapshot())):
-                plan = self._check(refines=self._refines and check < refined, is_again=plan is not None)
-            if incumbent.suffices(plan) or self.limiting_factor in ("budget", "stock"):
-                return
-
-    def _check(self, *, refines: bool, is_again: bool = False) -> Assessment:
-        """Judge the solution on exact geometry, and correct the aim by that."""
-        self._construction.place_sinks()
-        self.solution.confirm()
-        if self._problem.goal.k_connectivity > 1:  # the checks of single changes trust all nodes around them
-            self._construction.repair(self._budget)
-        self._construction.spare_batteries(self._aim)
-        nodes, steps, refines = self.solution.nodes(), self._refinement.steps, refines and self._refines
-        if refines and len(nodes) > _MANY:  # so many steps together are sure to gain
-            plan = self._refined(nodes, steps // 3 if is_again else steps)
-            if plan.faulty.any():
-                plan = self._problem.assess(nodes)
+    def check(self, *, refines: bool, is_repeat: bool = False) -> Assessment:
+        """Judge the solution on exact geometry, perhaps after refining it, and tell the incumbent."""
+        self.run(self.phases.before_check)
+        nodes, steps, assess = self.solution.nodes(), self.refinement.steps, self.problem.assess
+        if not (refines and self.phases.refines):
+            plan = assess(nodes)
+        elif len(nodes) > CHECKS.many_nodes:
+            plan = self._refined(nodes, steps // 3 if is_repeat else steps)
+            plan = assess(nodes) if plan.faulty.any() else plan
         else:
-            plan = self._problem.assess(nodes)
-            if refines and not (plan.faulty.any() or plan.missed.is_empty):
+            plan = assess(nodes)
+            if not (plan.faulty.any() or plan.missed.is_empty):
                 plan = min(plan, self._refined(nodes, steps), key=self.incumbent.rank)
         self.incumbent.enter(plan)
         return plan
 
-    def _refined(self, nodes: Sequence[Node], steps: int) -> Assessment:
-        """Refine the nodes, and mend the plan if a new link has drawn too much load onto a battery."""
-        refined = self._problem.assess(self._refinement(nodes, steps))
-        if not refined.short_lived.any():
-            return refined
-        self.solution.load(refined.nodes)
-        self.incumbent.aim_by(refined)
-        self._construction.spare_batteries(self._aim)
-        return self._problem.assess(self.solution.nodes())
+    def meet_goal_exactly(self, plan: Assessment | None = None, *, refines: bool = True) -> None:
+        """Add and remove devices until exact geometry shows that the goal is just met, or that it cannot be.
 
-    def _descend(self, progress: Progress) -> None:
-        incumbent = self.incumbent
-        if (best := incumbent.best.plan).faulty.any():
-            return
-        descent = Descent(self.solution, self._refinement, incumbent, self._rng)
-        if (taut := descent.taut(best)) is not best:
-            incumbent.enter(taut)
-            if not incumbent.suffices(taut) and not taut.faulty.any():
-                self._settle(_REFINED, taut)
-        best = incumbent.best.plan
-        best = descent.in_rows(best, self._last_count or int(best.is_device.sum()), progress.span(0, 0))
-        attempts = self._effort.attempts_with(int(best.is_device.sum()))
-        incumbent.enter(descent.fewest(best, max(self._floor, 1), attempts, progress))
+        `plan` is the assessment of the solution, if it has just been checked.
+        """
+        solution, incumbent, last_missed = self.solution, self.incumbent, math.inf
+        for number in range(CHECKS.most):
+            if plan is not None and self.phases.refines:
+                solution.load(plan.nodes)
+                incumbent.calibrate(plan)
+            before = np.sort(solution.snapshot())
+            if plan is not None:
+                can_add = incumbent.add_detail(plan) or (
+                    solution.lacks(self.allowed_uncovered) and not self.limiting_factor
+                )
+                has_stalled = not can_add and plan.missed_measure >= CHECKS.progress * last_missed
+                if has_stalled and math.isinf(incumbent.least_cost):
+                    incumbent.lower_goal_to(plan)
+                last_missed = plan.missed_measure
+                if self.phases.refines and not solution.has_soft_constraints:  # moves would undo the refinement
+                    may_move = number == 0 and len(before) < ANNEALING.few_nodes
+                else:
+                    may_move = number < CHECKS.with_moves
+                self.run(self.phases.top_up if may_move else ())
+            self.fill()
+            self.operators[Removal].prune(self.allowed_uncovered)
+            if solution.penalised_cost(incumbent.price) >= incumbent.least_cost - 1e-9 * incumbent.price:
+                return
+            if plan is None or not np.array_equal(before, np.sort(solution.snapshot())):
+                plan = self.check(refines=refines and number < 2, is_repeat=plan is not None)
+            if incumbent.suffices(plan) or self.limiting_factor in ("budget", "stock"):
+                return
+
+    def _refined(self, nodes: Sequence[Node], steps: int) -> Assessment:
+        """Refine the nodes, and mend the plan if a new link has broken a soft constraint."""
+        plan = self.problem.assess(self.refinement(nodes, steps))
+        if not (self.solution.has_soft_constraints and plan.faulty.any()):
+            return plan
+        self.solution.load(plan.nodes)
+        self.incumbent.calibrate(plan)
+        self.run(self.phases.before_check)
+        return self.problem.assess(self.solution.nodes())
+
+    def _wanted_points(self) -> Words:
+        """Return the uncovered points of the target and of the priority places, each only if too many are so."""
+        counts = self.solution.counts
+        is_lacking = counts.uncovered() > self.allowed_uncovered
+        return np.asarray(counts.uncovered_points * is_lacking[self.space.matrix.is_priority.astype(int)])
+
+    def _open_groups(self, *, new_island: bool) -> bool:
+        """Open one further island, or else groups of the open ones until enough is in sight. Return whether any was."""
+        counts, groups, wanted, has_opened = self.solution.counts, self.space.groups, self._wanted_points(), False
+        while groups.open_best(wanted, counts.weight, new_island=new_island):
+            has_opened = True
+            if new_island or (counts.uncovered(~groups.in_sight) <= self.allowed_uncovered).all():
+                break
+        return has_opened

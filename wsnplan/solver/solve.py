@@ -2,17 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from functools import partial
+from typing import NamedTuple, Protocol
 
 from wsnplan.assessment import Assessment
 from wsnplan.model.nodes import Node, total_cost
-from wsnplan.solver.effort import COMPLETION, EFFORTS, Effort
+from wsnplan.solver.anneal import cheaper_plans
+from wsnplan.solver.discrete.space import SearchSpace
 from wsnplan.solver.finish import finish
+from wsnplan.solver.phases import choose_phases
 from wsnplan.solver.problem import Completed, Problem
-from wsnplan.solver.scale import measure
-from wsnplan.solver.search import Search
-from wsnplan.solver.starts import STARTS
+from wsnplan.solver.scale import Scale, scales_of
+from wsnplan.solver.search import Phases, Search
 from wsnplan.solver.unit_prices import as_bought, at_unit_price, unit_of
+
+
+class Choice(Protocol):
+    def __call__(self, problem: Problem, scales: Sequence[Scale | None]) -> Phases: ...
 
 
 class CurvePoint(NamedTuple):
@@ -26,42 +32,45 @@ class CurvePoint(NamedTuple):
         return cls(int(plan.is_device.sum()), int(cost) if cost == int(cost) else cost, plan.coverage)
 
 
-def optimize(problem: Problem, *, with_curve: bool = True) -> tuple[Completed, list[CurvePoint]]:
+def optimize(
+    problem: Problem, *, with_curve: bool = True, choose: Choice = choose_phases
+) -> tuple[Completed, list[CurvePoint]]:
     """Find the cheapest plan that meets the goal, or the most coverage that the budget buys.
 
-    Also returns the points of the cost and coverage curve for some cheaper plans, the most expensive first.
+    Also return the points of the cost and coverage curve for some cheaper plans, the most expensive first.
     """
-    (device, *others), priced = problem.device_types, problem
-    if is_counted := not others and device.sensing is not None:
-        problem = at_unit_price(problem, device)
-    effort, nodes = EFFORTS[problem.effort], list[Node]()
-    if problem.site.tolerance and len(problem.site.radio.pieces):
-        effort = effort.with_dearer_links()
-    if problem.goal.lifetime:
-        effort = effort.with_batteries()
-    if problem.site.terrain and (scale := measure(problem, device)) and scale.is_speckled:
-        effort = effort.with_speckled_footprints()
-    if start := next((each for each in STARTS if each.supports(problem)), None):
-        nodes = start.nodes(problem.during(0, 0.5), lambda simpler: optimize(simpler, with_curve=False)[0].nodes)
-        effort, problem = start.effort_after(effort), problem.during(0.5, 1)
-    done, cheaper = _solve(problem, effort if with_curve else replace(effort, curve=()), problem.given_nodes(), nodes)
-    if is_counted:
-        done = replace(done, nodes=as_bought(priced, device, done.nodes))
-    return done, [CurvePoint.of(plan, unit_of(priced, device) if is_counted else 1) for plan in cheaper]
+    device, *others = problem.device_types
+    if others or device.sensing is None:
+        done, cheaper = _solve(problem, problem.given_nodes(), choose, "method", with_curve=with_curve)
+        return done, list(map(CurvePoint.of, cheaper))
+    counted = at_unit_price(problem, device)
+    done, cheaper = _solve(counted, counted.given_nodes(), choose, "method", with_curve=with_curve)
+    curve = [CurvePoint.of(plan, unit_of(problem, device)) for plan in cheaper]
+    return replace(done, nodes=as_bought(problem, device, done.nodes)), curve
 
 
 def complete(problem: Problem, nodes: Sequence[Node]) -> Completed:
     """Add few sensors and relays until the goal holds. The given nodes never move, but a budget may remove some."""
-    return _solve(problem, COMPLETION, nodes, (), "completion")[0]
+    return _solve(problem, nodes, partial(choose_phases, completes=True), "completion", with_curve=False)[0]
 
 
 def _solve(
-    problem: Problem, effort: Effort, fixed: Sequence[Node], start: Sequence[Node], origin: str = "method"
+    problem: Problem, fixed: Sequence[Node], choose: Choice, origin: str, *, with_curve: bool
 ) -> tuple[Completed, list[Assessment]]:
     given = problem.assess(fixed) if fixed else None
     if given and len(given.roots) and given.goal_met and given.coverage >= problem.goal.sought_coverage:
         return Completed(fixed), []
-    search = Search(problem, effort, given, start, origin)
-    search.run(problem.progress.span(0.1, 0.9))
-    cheaper = search.cheaper_plans(problem.progress.span(0.9, 1)) if effort.curve else []
+    scales, start = scales_of(problem), list[Node]()
+    phases = choose(problem, scales)
+    if phases.start:
+
+        def solve(simpler: Problem) -> Sequence[Node]:
+            return optimize(simpler, with_curve=False, choose=choose)[0].nodes
+
+        start, problem = phases.start(problem.during(0, 0.5), solve), problem.during(0.5, 1)
+    search = Search(SearchSpace(problem, phases.effort, scales, given, start), phases, origin)
+    for phase in phases.main:
+        if not search.is_stopped:
+            search.run([phase])
+    cheaper = cheaper_plans(search) if with_curve else []
     return finish(search), cheaper

@@ -7,12 +7,11 @@ import numpy as np
 
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import Node, positions
-from wsnplan.network.constraints import constraints_of
+from wsnplan.network.constraints import constraints_of, soft_constraints_of
 from wsnplan.network.graph import Graph
-from wsnplan.network.lifetime import Lifetime
 from wsnplan.solver.problem import Problem
 
-# The shares of the usual tolerance that are tried. After the whole they rise, so that tight neighbours share the room.
+# The shares of the usual tolerance that are tried: all of it, and then rising shares, so that neighbours get alike.
 _SHARES = (1, 0.1, 0.25, 0.5, 0.75)
 
 
@@ -27,7 +26,7 @@ def widened(problem: Problem, nodes: Sequence[Node]) -> list[Node]:
     for node in np.flatnonzero(plan.unrouted | plan.too_far).tolist():
         graph.drop(node)
     graph.excused = set(np.flatnonzero(plan.weak).tolist())
-    lifetime = Lifetime(graph, problem.goal.lifetime) if problem.goal.lifetime else None
+    graph.soft_constraints, graph.is_strict = soft_constraints_of(problem.goal, graph), False
     for share in _SHARES:
         for node in np.flatnonzero(is_tight & (arrays.tolerance < share * links.tolerance)).tolist():
             problem.progress.check()
@@ -36,7 +35,7 @@ def widened(problem: Problem, nodes: Sequence[Node]) -> list[Node]:
             if node in graph.near:
                 others = np.array(sorted(graph.near[node]), dtype=int)
                 kept = others[links.margin(arrays, np.full(len(others), node), others) >= 0]
-                if not _keeps_rules(graph, lifetime, node, set(kept.tolist())):
+                if not _keeps_rules(graph, node, set(kept.tolist())):
                     arrays.tolerance[node] = before
                     continue
             is_tight[node] = share < 1
@@ -46,16 +45,20 @@ def widened(problem: Problem, nodes: Sequence[Node]) -> list[Node]:
     ]
 
 
-def _keeps_rules(graph: Graph, lifetime: Lifetime | None, node: int, neighbours: set[int]) -> bool:
-    """Take away the node's other links, unless a rule needs them. Batteries are judged on the assessment's routes."""
+def _keeps_rules(graph: Graph, node: int, neighbours: set[int]) -> bool:
+    """Take away the node's other links, unless a rule needs them. An excess is judged on the assessment's routes."""
     had = graph.near[node]
-    if not lifetime or had == neighbours:
-        return graph.try_keep(node, neighbours)
-    lifetime.reroute()
-    overload = lifetime.overload
+    if had == neighbours:
+        return True
+    before = _exact_excess(graph)
     if not graph.try_keep(node, neighbours):
         return False
-    lifetime.reroute()
-    if is_worse := lifetime.overload > overload:
+    if is_worse := _exact_excess(graph) > before:
         graph.link((node, other) for other in had)
     return not is_worse
+
+
+def _exact_excess(graph: Graph) -> int:
+    for constraint in graph.soft_constraints:
+        constraint.reroute()
+    return graph.excess

@@ -10,11 +10,11 @@ from wsnplan.solver.operators.relay_paths import RelayPathSearch
 
 
 def path_across(most_relays=math.inf, most_cost=math.inf, **site):
-    """From a sensor to a sink that is 200 m away."""
+    """From a sensor to a gateway that is 200 m away."""
     solution, _ = empty(boundary=layer(square(110)), sink=points((-100, 0)), target=points((100, 0)), **site)
-    sinks, sensor = np.array(list(solution.graph.sinks)), solution.add(pose_at(solution, 100, 0))
+    gateways, sensor = np.array(list(solution.graph.gateways)), solution.add(pose_at(solution, 100, 0))
     search = RelayPathSearch(solution, solution.poses.listed, np.random.default_rng(0))
-    return solution, search, search.find(np.array([sensor]), sinks, np.array([most_relays]), most_cost)
+    return solution, search, search.find(np.array([sensor]), gateways, np.array([most_relays]), most_cost)
 
 
 @pytest.mark.parametrize(("site", "length"), [({}, 200), ({"buildings": layer(box(-1, -110, 1, 75))}, 250)])

@@ -11,7 +11,7 @@ from wsnplan.geometry.shapes import grown, lies_in, nearest_on
 from wsnplan.methods.lattice import lattice_nodes
 from wsnplan.methods.siting import inset
 from wsnplan.model.nodes import Node
-from wsnplan.network.sinks import most_central
+from wsnplan.network.gateways import most_central
 from wsnplan.radio.survey import find_links
 from wsnplan.site.islands import CLEARANCE
 from wsnplan.solver.problem import Problem

@@ -16,17 +16,17 @@ from wsnplan.solver.discrete.matrix import CoverageMatrix, Precision
 from wsnplan.solver.discrete.poses import Poses
 from wsnplan.solver.problem import Problem
 from wsnplan.solver.scale import Scale
+from wsnplan.solver.tuning import DISCRETISATION
 
-_MOST, _MOST_KNOWN, _FEW_POINTS = 6e6, 200_000, 2_000
-_MOST_EXACT, _MOST_ROUGH = 200, 2_000  # points that are added in gaps at once, over terrain
-_FEWEST_FOOTPRINTS = 8  # a smaller target is sampled as if it held this many
-_FINER_ON_LINES = 4
-_INSET = 0.005  # metres
+_MOST_KNOWN = 200_000  # uncovered points that are each looked up among the exact gaps
+_FEW_POINTS = 2_000  # a target of so few points is surveyed line by line
+_MOST_EXACT, _MOST_ROUGH = 200, 2_000  # the points that are added in gaps at once over terrain, by their precision
+_FINER_ON_LINES = 4  # points on a line lie this many times closer than on ground
+_INSET = 0.005  # metres by which the points on an edge lie inside it
 _CORNERS = 8  # the most corners of a gap that get a demand point
-_NEARLY = 0.98  # of the way from a gap's middle to its corner
-_PRIORITY = 6  # a priority place weighs this many times as much as the target
+_NEARLY = 0.98  # such a point lies this share of the way from the gap's middle to its corner
 _WEIGHT_CLASSES, _CLASS_RATIO = 256, 1.05  # with more distinct weights than this, those within the ratio are averaged
-_PROBES = 3_000  # poses that show what a well-placed sensor senses
+_PROBES = 3_000  # the poses from which the weight that a well-placed sensor senses is measured
 
 
 class Demand:
@@ -39,31 +39,29 @@ class Demand:
         matrix: CoverageMatrix,
         wanted: Geometry,
         scale: Scale,
-        close: Scale,
+        priority_scale: Scale,
         density: float,
     ) -> None:
-        """`wanted` is the target, or what is left of it. A footprint of ground gets `density` points.
-
-        `close` is the scale of the priority places.
-        """
+        """`wanted` is the target, or what is left of it. A footprint of ground gets `density` points."""
         self._problem, self._poses, self._matrix, self._density = problem, poses, matrix, density
         site, xy = problem.site, self._points_of(wanted, scale)
         weights = (site.weights.at(xy) if site.weights else np.ones(len(xy))) * size_of(wanted) / max(len(xy), 1)
+        # The weight of one unit of the target's measure, such as a square metre.
         self.unit = self._add(wanted, xy[weights > 0], _in_classes(weights[weights > 0]), is_priority=False)
         self._priority_weights = []
         for places in site.priority:
-            xy = np.vstack([self._points_of(places, close), self._edge_points(places, close)])
+            xy = np.vstack([self._points_of(places, priority_scale), self._edge_points(places, priority_scale)])
             self._priority_weights.append(self._add(places, xy, np.ones(len(xy)), is_priority=True))
 
-    def sample_gaps(self, plan: Assessment, short: Words, *, of_target: bool) -> bool:
-        """Add demand points in the exact gaps that have no short point yet. Return whether any were added."""
+    def sample_gaps(self, plan: Assessment, uncovered: Words, *, of_target: bool) -> bool:
+        """Add demand points in the exact gaps that have no uncovered point yet. Return whether any were added."""
         matrix, site, before = self._matrix, self._problem.site, len(self._matrix.every)
-        if count_of(short) > _MOST_KNOWN:  # one point from each word is enough to mark a vast gap
-            short = np.where(bits_set(short) == BITS, np.uint64(1), short)
+        if count_of(uncovered) > _MOST_KNOWN:  # one point from each word is enough to mark a vast gap
+            uncovered = np.where(bits_set(uncovered) == BITS, np.uint64(1), uncovered)
         gaps = [(plan.missed, self.unit, False)] if of_target else []
         if plan.priority_lacking:
             gaps += [(*pair, True) for pair in zip(plan.missed_priority, self._priority_weights, strict=True)]
-        known = [as_xy(matrix.points[unpacked(short * (matrix.is_priority == kind))]) for kind in (False, True)]
+        known = [as_xy(matrix.points[unpacked(uncovered * (matrix.is_priority == kind))]) for kind in (False, True)]
         for missed, weight, is_priority in gaps:
             xy, size = _unnoticed(missed, known[is_priority])
             precision = Precision.EXACT if site.terrain else Precision.FINE
@@ -87,10 +85,13 @@ class Demand:
         for some, precision in (~is_exact, usual), (is_exact, Precision.EXACT):
             matrix.add_points(xy[some], weights[some], precision, is_priority=is_priority)
 
-        sites = poses.listed[:: len(poses.listed) // _PROBES + 1]
-        sensed = [matrix.weights_sensed(poses.of(sites, kind, sites), first) for kind in range(poses.gateway)]
-        good = [np.quantile(each[each > 0], 0.75) for each in sensed if each.any()] or [weights.max(initial=1e-9)]
-        factor = (_PRIORITY if is_priority else 1) / math.sqrt(min(good) * max(good))
+        locations = poses.listed[:: len(poses.listed) // _PROBES + 1]
+        sensed = [
+            matrix.weights_sensed(poses.of(locations, kind, locations), first) for kind in range(poses.first_gateway)
+        ]
+        good = [np.quantile(each[each > 0], 0.75) for each in sensed if each.any()]  # a footprint of each type
+        good = good or [weights.max(initial=1e-9)]
+        factor = (DISCRETISATION.priority_weight if is_priority else 1) / math.sqrt(min(good) * max(good))
         matrix.weight[first:] *= factor
         return factor
 
@@ -99,14 +100,17 @@ class Demand:
         if dimension_of(wanted) == POINTS or wanted.is_empty:
             return np.asarray(shapely.get_coordinates(wanted))
         density, size = self._density, size_of(wanted)
-        each = scale.footprint * scale.reach / scale.radius / density  # a narrow beam has a wide circle to look over
+        most = DISCRETISATION.most_points
+        # The m2 for each point. A narrow beam gets fewer points, since it has a wide circle to look over.
+        each = scale.footprint * scale.reach / scale.radius / density
         if dimension_of(wanted) == LINES:
-            return along(wanted, max(min(math.sqrt(each) / _FINER_ON_LINES, size / density), size / _MOST))
-        each = min(each, size / _FEWEST_FOOTPRINTS / density)
+            spacing = min(math.sqrt(each) / _FINER_ON_LINES, size / density)
+            return along(wanted, max(spacing, size / most))
+        each = min(each, size / DISCRETISATION.fewest_footprints / density)
         # Thin or scattered ground fills little of its bounding boxes, which a grid has to cover whole.
         boxes = shapely.area(shapely.envelope(parts_of(wanted, GROUND))).sum()
-        step = math.sqrt(max(each, size / _MOST, min(boxes / _MOST, each * boxes / size / 30)))
-        xy = grid_points(wanted, step, self._problem.progress)
+        for_the_boxes = min(boxes / most, each * boxes / size / 30)
+        xy = grid_points(wanted, math.sqrt(max(each, size / most, for_the_boxes)), self._problem.progress)
         return xy if len(xy) else shapely.get_coordinates(shapely.point_on_surface(wanted))
 
     def _edge_points(self, wanted: Geometry, scale: Scale) -> Floats:
@@ -118,6 +122,7 @@ class Demand:
 
 
 def _in_classes(weights: Floats) -> Floats:
+    """Round the weights to few distinct values, since each takes a word of its own."""
     if len(np.unique(weights)) <= _WEIGHT_CLASSES:
         return weights
     level = np.floor(np.log(np.maximum(weights / weights.max(), 1e-6)) / np.log(_CLASS_RATIO))
@@ -139,9 +144,9 @@ def _unnoticed(gaps: Geometry, known: Floats) -> tuple[Floats, float]:
     middles = shapely.get_coordinates(shapely.point_on_surface(parts))
     corners, part = shapely.get_coordinates(parts, return_index=True)
     first = np.searchsorted(part, np.arange(len(parts) + 1))
-    part, rank = expand_ranges(np.zeros(len(parts), dtype=int), np.minimum(np.diff(first), _CORNERS))
-    corners = corners[first[part] + rank * np.diff(first)[part] // np.minimum(np.diff(first), _CORNERS)[part]]
+    count, kept = np.diff(first), np.minimum(np.diff(first), _CORNERS)
+    part, rank = expand_ranges(np.zeros_like(kept), kept)
+    corners = corners[first[part] + rank * count[part] // kept[part]]
     xy = middles[part] + _NEARLY * (corners - middles[part])
-    return np.vstack([middles, xy[shapely.intersects(parts[part], shapely.points(xy))]]), float(
-        shapely.area(parts).sum()
-    )
+    is_inside = shapely.intersects(parts[part], shapely.points(xy))
+    return np.vstack([middles, xy[is_inside]]), float(shapely.area(parts).sum())

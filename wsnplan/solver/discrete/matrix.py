@@ -12,20 +12,20 @@ from wsnplan.sensing.model import Entries, SensingModel
 from wsnplan.solver.discrete.poses import Poses
 from wsnplan.solver.problem import Problem
 
-_BATCH = 20_000  # poses
+_BATCH = 20_000  # poses whose rows are read at once
 
 
 class Precision(Enum):
     ROUGH = auto()  # a point at the edge of a shadow may be judged wrongly
-    FINE = auto()
+    FINE = auto()  # shadows are exact, on flat ground
     EXACT = auto()  # line by line, which is also right for points on roofs and over terrain
     ESTIMATED = auto()  # any point may be judged wrongly, until `confirm` is called for the pose
 
 
 class CoverageMatrix:
-    """Each pose has a row of entries, and an entry is a word's number with the bits that the pose senses there.
+    """Each pose has a row of entries. An entry is the number of a word, and a mask of the points that are sensed in it.
 
-    A pose that senses nothing has entry 0, which is empty, so that sums over rows need no special case.
+    The row of a pose that senses nothing is entry 0, whose mask is empty, so that sums need no special case.
     """
 
     def __init__(self, problem: Problem, poses: Poses, surveyed: Ints) -> None:
@@ -42,7 +42,7 @@ class CoverageMatrix:
         self._mask: Words = np.zeros(1, dtype=np.uint64)
 
     def add_points(self, xy: Floats, weights: Floats, precision: Precision, *, is_priority: bool) -> None:
-        """Each distinct weight takes at least one word."""
+        """Add demand points. The points of a word share one weight, so each distinct weight takes at least one."""
         if len(xy):
             words = PointWords(xy, self._problem.progress, weights)
             self._groups.append((words, len(self.every), precision))
@@ -56,7 +56,8 @@ class CoverageMatrix:
         poses, more = poses[poses >= len(self._first)], len(self._poses) - len(self._first)
         if more:
             self._first, self._length = np.pad(self._first, (0, more)), np.append(self._length, np.ones(more, int))
-            self._surveyed = np.append(self._surveyed, poses := poses[~self._poses.is_sink(poses)])
+            poses = poses[~self._poses.is_gateway(poses)]
+            self._surveyed = np.append(self._surveyed, poses)
             self._store(entries for group in self._groups for entries in self._survey(poses, *group))
 
     def confirm(self, poses: Ints) -> Ints:
@@ -70,7 +71,7 @@ class CoverageMatrix:
         return new
 
     def entries(self, poses: Ints) -> tuple[Ints, Words, Ints]:
-        """The words and masks of all these rows, and where each row starts."""
+        """Return the words and the masks of these poses' rows one after another, and where each row starts."""
         lengths = self._length.take(poses)
         starts = np.cumsum(lengths) - lengths
         entry = np.repeat(self._first.take(poses) - starts, lengths)
@@ -116,14 +117,12 @@ class CoverageMatrix:
     def _exactly(self, poses: Ints, words: PointWords, first_word: int) -> Iterator[Entries]:
         model, progress = self._model_for(first_word), self._problem.progress
         slots, bit = np.flatnonzero(unpacked(words.every)), packed(np.eye(BITS, dtype=bool))
+        xy = as_xy(words.points.take(slots))
         for some in np.array_split(poses, len(poses) * 10 // _BATCH + 1):
             progress.check()
-            point, node = sensors_of_points(
-                self._poses.nodes.take(some), as_xy(words.points.take(slots)), model
-            ).nonzero()
-            keys, entry = np.unique(
-                node.astype(np.int64) * len(words.every) + slots[point] // BITS, return_inverse=True
-            )
+            point, node = sensors_of_points(self._poses.nodes.take(some), xy, model).nonzero()
+            node_and_word = node.astype(np.int64) * len(words.every) + slots[point] // BITS
+            keys, entry = np.unique(node_and_word, return_inverse=True)
             mask = np.zeros(len(keys), dtype=np.uint64)
             np.bitwise_or.at(mask, entry, bit[slots[point] % BITS])
             yield Entries(some[keys // len(words.every)], keys % len(words.every) + first_word, mask)

@@ -15,55 +15,66 @@ from wsnplan.model.camera import Camera
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import Node, positions
 from wsnplan.solver.discrete.demand import Demand
-from wsnplan.solver.discrete.islands import SiteIslands
+from wsnplan.solver.discrete.groups import LocationGroups
+from wsnplan.solver.discrete.locations import candidate_locations, spaced
 from wsnplan.solver.discrete.matrix import CoverageMatrix
 from wsnplan.solver.discrete.poses import Poses, headings_for
-from wsnplan.solver.discrete.sites import candidate_sites, spaced
 from wsnplan.solver.effort import Effort
 from wsnplan.solver.problem import MAX_DEVICES, Problem, check_count
 from wsnplan.solver.scale import Scale, measure, middling, of_priority
+from wsnplan.solver.tuning import DISCRETISATION
 
-_FINEST, _FEW_SITES = 4, 2_000  # fewer sites get more demand points, by up to this factor
-_MANY = 500  # devices; a larger job gets fewer sites and demand points for each
-_MOST_NOOKS = 2_000  # added at once
+_MOST_NOOKS = 2_000  # the locations that are added at once for points that none senses
 
 
 class SearchSpace:
-    """The poses, the demand points with their coverage matrix, and the islands.
+    """The poses, the demand points with their coverage matrix, and the groups of linked locations.
 
-    `given` is the assessment of the fixed nodes alone, if there are any, and `start` has the nodes of a first answer.
+    `scales` are those of the problem's device types. `given` is the assessment of the fixed nodes alone, if there
+    are any, and `start` has the nodes of a starting solution.
     """
 
-    def __init__(self, problem: Problem, effort: Effort, given: Assessment | None, start: Sequence[Node]) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        effort: Effort,
+        scales: Sequence[Scale | None],
+        given: Assessment | None = None,
+        start: Sequence[Node] = (),
+    ) -> None:
         problem.progress.stage("Working out what each place senses", 0)
         self.problem, site, goal = problem, problem.site, problem.goal
         self.given = list(given.nodes) if given else []
         self.fixed, self._given = [node for node in self.given if node.works], {id(node): node for node in self.given}
-        self.scales = [measure(problem, device) for device in problem.device_types]
+        self.scales = scales
         installed = (measure(problem, each) for each in NodeArrays.of(self.fixed).types)
         measured = list(filter(None, self.scales)) or [next(filter(None, installed))]
         self.scale = scale = middling(measured)
-        self._priority_scale = close = of_priority(problem, measured, scale)
+        self._priority_scale = priority_scale = of_priority(problem, measured, scale)
 
         # Where every fixed node is sure to count, only what they leave unsensed needs demand points.
         is_left = goal.k_coverage == 1 and goal.budget is None and not goal.stock
         is_left &= any(node.sensing for node in self.fixed)
         wanted = given.unsensed(site.target) if given and is_left else site.target
-        check_count(count := _likely_count(problem, wanted, scale), MAX_DEVICES, "Sensing all of the target")
-        detail = min((_MANY / max(count, 1)) ** 0.25, 1)
+        count = _likely_count(problem, wanted, scale)
+        check_count(count, MAX_DEVICES, "Sensing all of the target")
+        detail = min((DISCRETISATION.many_devices / max(count, 1)) ** 0.25, 1)
         aims = [1 + len(each.aims) if each else 1 for each in self.scales]
         variants = int(np.dot(aims, list(map(headings_for, problem.device_types))))
         taken = positions([node for node in (*self.fixed, *start) if node.is_device])
-        sites = candidate_sites(problem, [wanted, *site.priority], scale, close, effort.sites * detail, variants, taken)
-        self.poses = poses = Poses(problem, sites, self.scales, self.fixed, start)
+        locations = candidate_locations(
+            problem, [wanted, *site.priority], scale, priority_scale, effort.locations * detail, variants, taken
+        )
+        self.poses = poses = Poses(problem, locations, self.scales, self.fixed, start)
 
-        sensors = np.append(poses.at_sites(poses.listed), poses.start)
-        self.matrix = CoverageMatrix(problem, poses, np.append(sensors[~poses.is_sink(sensors)], poses.fixed))
-        finer = min(max(_FEW_SITES / len(sites.xy) / variants**0.5, 1), _FINEST) if site.mountable.is_empty else 1
-        self.demand = Demand(problem, poses, self.matrix, wanted, scale, close, effort.samples * finer * detail)
+        sensors = np.append(poses.at_locations(poses.listed), poses.start)
+        self.matrix = CoverageMatrix(problem, poses, np.append(sensors[~poses.is_gateway(sensors)], poses.fixed))
+        if site.mountable.is_empty:  # few candidates leave time for more demand points
+            detail *= min(max(DISCRETISATION.few_locations / len(locations.xy) / variants**0.5, 1), 4)
+        self.demand = Demand(problem, poses, self.matrix, wanted, scale, priority_scale, effort.points * detail)
         self.matrix.confirm(poses.fixed)
-        self._tried: Words = np.zeros(0, dtype=np.uint64)  # the points for which a nook has been sought
-        self.islands = SiteIslands(poses, problem)
+        self._tried: Words = np.zeros(0, dtype=np.uint64)  # the points for which further locations have been sought
+        self.groups = LocationGroups(poses, problem)
         self._update()
 
     def new_among(self, nodes: Sequence[Node]) -> list[Node]:
@@ -78,20 +89,20 @@ class SearchSpace:
         self.given, self._given[id(tight)] = [tight if node is given else node for node in self.given], tight
         return tight
 
-    def add_detail(self, plan: Assessment, short: Words, *, of_target: bool) -> bool:
-        """Add demand points in gaps that have none, and sites for points that none senses. Returns whether it did."""
+    def add_detail(self, plan: Assessment, uncovered: Words, *, of_target: bool) -> bool:
+        """Add demand points in gaps that have none, and locations for unseen points. Return whether any was added."""
         if not (of_target or plan.priority_lacking):
             return False
-        if has_grown := self.demand.sample_gaps(plan, short, of_target=of_target):
+        if has_grown := self.demand.sample_gaps(plan, uncovered, of_target=of_target):
             self._update()
-        hidden = np.append(short, self.matrix.every[len(short) :]) & ~self.islands.in_sight
+        hidden = np.append(uncovered, self.matrix.every[len(uncovered) :]) & ~self.groups.in_sight
         hidden *= self.matrix.is_priority | of_target
         tried = np.pad(self._tried, (0, len(hidden) - len(self._tried)))
         self._tried = tried | hidden
         return self._add_nooks(hidden & ~tried) or has_grown
 
     def _add_nooks(self, hidden: Words) -> bool:
-        """Add candidate sites on the ground from where these points may be sensed. Return whether any was added."""
+        """Add candidate locations on the ground from where these points may be sensed. Return whether any was added."""
         poses, ground = self.poses, self.problem.site.free_ground
         points = as_xy(self.matrix.points[unpacked(hidden)])
         if ground.is_empty or not len(points):
@@ -100,11 +111,11 @@ class SearchSpace:
         points = points[:: len(points) * len(around) // _MOST_NOOKS + 1]
         xy = nearest_on(ground, as_xy(as_complex(points)[:, None] + around).reshape(-1, 2))
         points = np.repeat(points, len(around), axis=0)
-        xy = thinned(xy[np.hypot(*(xy - points).T) < self.scale.pattern.reach], poses.sites.step / 16)
+        xy = thinned(xy[np.hypot(*(xy - points).T) < self.scale.pattern.reach], poses.locations.spacing / 16)
         if self.problem.goal.is_redundant:
             xy = xy[spaced(xy, 0, as_xy(poses.nodes.at[:: poses.variants]))]
         if len(xy):
-            self.matrix.add_poses(poses.add_sites(xy))
+            self.matrix.add_poses(poses.add_locations(xy))
             self._update()
         return len(xy) > 0
 
@@ -114,11 +125,11 @@ class SearchSpace:
             pole = poses.pole[poses.fixed // poses.variants]
             for shared in np.flatnonzero(np.bincount(pole) > 1):
                 self.matrix.count_once(poses.fixed[pole == shared])
-        self.islands.survey(self.matrix)
+        self.groups.survey(self.matrix)
 
 
 def _vantages(scale: Scale) -> Complexes:
-    """The offsets from a point at which to try a device: none, unless the device is blind at its foot."""
+    """Return the offsets from a point at which to try a device: 0, unless the device is blind at its foot."""
     if not isinstance(scale.device.sensing, Camera):
         return np.zeros(1, dtype=complex)
     near, far = scale.pattern.sure_reach, abs(scale.pattern.outline).max()

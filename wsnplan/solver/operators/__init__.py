@@ -1,34 +1,55 @@
-"""Changes to a `Solution`, each of which leaves every network constraint satisfied."""
+"""The one interface of the changes to a `Solution`."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import TypeVar, cast
 
 import numpy as np
 
+from wsnplan.geometry.arrays import Floats
 from wsnplan.solver.discrete.solution import Solution
-from wsnplan.solver.operators.base import Operator
-from wsnplan.solver.operators.exchange import Exchange
-from wsnplan.solver.operators.gateways import Gateways
-from wsnplan.solver.operators.insertion import GreedyInsertion
-from wsnplan.solver.operators.relief import Relief
-from wsnplan.solver.operators.relocate import Relocate
-from wsnplan.solver.operators.removal import GreedyRemoval
-from wsnplan.solver.operators.repair import Repair
-from wsnplan.solver.operators.ruin_and_recreate import RuinAndRecreate
-from wsnplan.solver.operators.swap import Swap
-from wsnplan.solver.operators.trade import GatewayTrade
+
+ALL_COVERED: Floats = np.zeros(2)  # as `allowed_uncovered`
+
+
+@dataclass(kw_only=True)
+class Step:
+    """What the operators are to work towards in one step of the search."""
+
+    # The weight that may stay uncovered: of the target, and of the priority places.
+    allowed_uncovered: Floats = field(default_factory=ALL_COVERED.copy)
+    keeps_coverage: bool = False  # whether that is a hard limit, so that the step can only lower the cost
+    target_cost: float = math.inf  # the cost that the solution should have after the step
+    max_cost: float = math.inf  # the cost that it must never exceed
+    temperature: float = 0  # a choice that is this much worse is e times less likely
+    rate: float = 0  # the footprints that one unit of money is worth
+    attempts: int | None = None  # how many changes a slow operator tries; by default, more in a larger network
+    done: float = 1  # the share of its schedule that is behind, which sets the penalty for an excess
+
+
+class Operator(ABC):
+    """Changes the solution, and leaves every hard constraint satisfied."""
+
+    def __init__(self, operators: "Operators") -> None:
+        self.operators, self.solution, self.rng = operators, operators.solution, operators.rng
+        self.space, self.poses, self.problem = self.solution.space, self.solution.poses, self.solution.problem
+
+    @abstractmethod
+    def apply(self, step: Step) -> None: ...
+
+
+_Operator = TypeVar("_Operator", bound=Operator)
 
 
 class Operators:
-    """All operators of one solution. Simulated annealing applies those of `each_sweep` in turn."""
+    """The operators of one solution, by their classes. Each is made when it is first asked for."""
 
     def __init__(self, solution: Solution, rng: np.random.Generator) -> None:
-        self.removal = GreedyRemoval(solution)
-        self.repair = Repair(solution, rng)
-        self.insertion = GreedyInsertion(solution, self.repair, rng)
-        self.relocate = Relocate(solution, rng)
-        self.gateways = Gateways(solution, rng)
-        self.trade = GatewayTrade(solution, (self.gateways, self.repair, self.insertion, self.removal))
-        self.rebuild = RuinAndRecreate(solution, (self.removal, self.repair, self.insertion, self.relocate), rng)
-        self.exchange = Exchange(solution, self.insertion, self.removal, rng)
-        self.relief = Relief(solution, self.repair, rng)
-        self.swap = Swap(solution, rng)
-        listed: list[Operator] = [self.exchange, self.relocate, self.rebuild]
-        self.each_sweep = [operator for operator in listed if operator.supports(solution.space.problem)]
+        self.solution, self.rng = solution, rng
+        self._made: dict[type[Operator], Operator] = {}
+
+    def __getitem__(self, kind: type[_Operator]) -> _Operator:
+        if kind not in self._made:
+            self._made[kind] = kind(self)
+        return cast(_Operator, self._made[kind])

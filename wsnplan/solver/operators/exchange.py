@@ -5,71 +5,61 @@ from itertools import islice
 
 import numpy as np
 
-from wsnplan.solver.discrete.solution import Solution
-from wsnplan.solver.operators.base import Sweep
-from wsnplan.solver.operators.insertion import GreedyInsertion
-from wsnplan.solver.operators.removal import GreedyRemoval
-from wsnplan.solver.problem import Problem
+from wsnplan.solver.operators import ALL_COVERED, Operator, Step
+from wsnplan.solver.operators.insertion import Insertion
+from wsnplan.solver.operators.removal import Removal
+from wsnplan.solver.tuning import MOVES
 
-_GAPS = 0.3  # gaps that are tried for each device
-_SWAPS = 0.15  # the largest share of the devices that is considered for removal in one sweep
-_LINKS = 6  # nearest nodes that a new device is tested against
-_JITTER = 0.002  # footprints
+_LEAST_NOISE = 0.002  # footprints on each loss, so that equally useless devices take turns
 
 
-class Exchange:
-    """Brings the cost to the sweep's cap, and swaps a device for a new one wherever that senses more."""
+class Exchange(Operator):
+    """Brings the cost to the step's target, and swaps a device for a new one wherever that senses more."""
 
-    def __init__(
-        self, solution: Solution, insertion: GreedyInsertion, removal: GreedyRemoval, rng: np.random.Generator
-    ) -> None:
-        self._solution, self._insertion, self._removal, self._rng = solution, insertion, removal, rng
-
-    def supports(self, problem: Problem) -> bool:
-        return True
-
-    def apply(self, sweep: Sweep) -> None:
-        solution, nodes = self._solution, self._solution.devices()
-        candidates = self._offers(len(nodes), sweep.cap)
-        losses = solution.counts.losses(solution.pose[nodes]) if len(nodes) else np.empty(0)
-        losses += self._rng.random(len(nodes)) * (_JITTER + sweep.temperature)
-        spare = islice(self._removal.candidates(nodes, losses), 8 + int(_SWAPS * len(nodes)))
+    def apply(self, step: Step) -> None:
+        solution, removal, nodes = self.solution, self.operators[Removal], self.solution.devices()
+        offers = self._offers(len(nodes), step.target_cost)
+        losses = solution.losses(nodes) + self.rng.random(len(nodes)) * (_LEAST_NOISE + step.temperature)
+        spare = islice(removal.candidates(nodes, losses), 8 + int(MOVES.exchange_share * len(nodes)))
         gone: set[int] = set()
-        self._make_room(spare, sweep.cap, np.inf, gone)
-        for pose, gain, neighbours in candidates:
-            mark, price = solution.mark(), float(solution.poses.price(np.array(pose)))
-            if not self._make_room(spare, sweep.cap - price, gain, gone):
+        self._make_room(spare, step.target_cost, np.inf, gone)
+        for pose, gain, neighbours in offers:
+            mark = solution.mark()
+            if not self._make_room(spare, step.target_cost - self.poses.price(pose), gain, gone):
                 solution.undo(mark)
                 break
             if not solution.admits(pose) or solution.try_add(pose, neighbours - gone) is None:
                 solution.undo(mark)
         else:  # there is money left, so sensors that need relays are tried too
-            self._insertion.fill(np.zeros(2), sweep.cap, patient=False)
-        self._removal.trim(sweep.cap)
+            self.operators[Insertion].fill(ALL_COVERED, step.target_cost)
+        removal.trim(step.target_cost)
 
-    def _offers(self, devices: int, cap: float) -> list[tuple[int, float, set[int]]]:
-        """Poses that lie apart and have a link if they need one, with their gains and neighbours, the best first."""
-        solution, poses = self._solution, self._solution.poses
-        wanted = solution.counts.short & solution.space.islands.in_sight
-        if not len(gaps := self._insertion.draw(wanted, 16 + int(_GAPS * devices))[0]):
+    def _offers(self, devices: int, max_price: float) -> list[tuple[int, float, set[int]]]:
+        """Return poses that lie apart and need no relay, each with its gain and its neighbours, the best first."""
+        solution, poses, insertion = self.solution, self.poses, self.operators[Insertion]
+        wanted = solution.counts.uncovered_points & self.space.groups.in_sight
+        gaps, _ = insertion.draw(wanted, 16 + int(MOVES.exchange_gaps * devices))
+        if not len(gaps):
             return []
-        candidates, gains = self._insertion.candidates(gaps, cap)
-        row, node = solution.links(candidates, None if solution.max_hops or solution.lifetime else _LINKS)
+        candidates, gains = insertion.candidates(gaps, max_price)
+        any_link_will_do = not (solution.max_hops or solution.has_soft_constraints)
+        row, node = solution.links(candidates, MOVES.exchange_links if any_link_will_do else None)
         ends = np.searchsorted(row, np.arange(len(candidates) + 1))
         order = np.argsort(-gains / (poses.price(candidates) + 1e-9), kind="stable")
-        order = order[np.diff(ends)[order] >= solution.space.problem.goal.needs_routes]
+        if self.problem.goal.needs_routes:
+            order = order[np.diff(ends)[order] > 0]
         return [
             (int(candidates[number]), float(gains[number]), set(node[ends[number] : ends[number + 1]].tolist()))
             for number in order[poses.apart(candidates[order])].tolist()
         ]
 
-    def _make_room(self, spare: Iterator[tuple[int, float]], cap: float, most_loss: float, gone: set[int]) -> bool:
-        """Remove spare nodes until the cost is within the cap, unless that loses too much."""
-        while self._solution.cost > cap:
+    def _make_room(self, spare: Iterator[tuple[int, float]], cost: float, max_loss: float, gone: set[int]) -> bool:
+        """Remove spare nodes, and note them in `gone`, until that cost is reached. Fail if too much would be lost."""
+        while self.solution.cost > cost:
             node, loss = next(spare, (-1, np.inf))
-            if loss >= most_loss:
+            if loss >= max_loss:
                 return False
-            if self._solution.try_remove(node):
-                most_loss -= loss
+            if self.solution.try_remove(node):
+                max_loss -= loss
                 gone.add(node)
         return True

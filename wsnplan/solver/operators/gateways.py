@@ -1,139 +1,245 @@
-"""Place the sinks that the user has not placed."""
+"""Choose how many gateways a plan has, of which kinds, and where."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
-from scipy.sparse import csr_matrix, identity, vstack
+from scipy.sparse import csr_matrix, vstack
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, as_xy, best_first
-from wsnplan.network.set_cover import SetCover
-from wsnplan.network.sinks import most_central
-from wsnplan.solver.discrete.solution import Solution
+from wsnplan.geometry.arrays import Ints, as_xy, best_first
+from wsnplan.network.gateways import most_central
+from wsnplan.network.routing import within_hops
+from wsnplan.solver.cover import fewest_rows
+from wsnplan.solver.discrete.solution import NOISE
+from wsnplan.solver.operators import ALL_COVERED, Operator, Operators, Step
+from wsnplan.solver.operators.insertion import Insertion
+from wsnplan.solver.operators.removal import Removal
+from wsnplan.solver.operators.route_repair import Remedy, RouteRepair
+from wsnplan.solver.tuning import ROUTES
 
-_MOST_ENTRIES, _SITES_EACH = 1e7, 100  # in the set cover, and the most sites in it for each node
-_MOST_TESTS, _FEWEST_SITES = 200_000, 150  # of costly links for one set cover, and the sites that it has even so
-_BATCH = 5000  # sites whose links are tested at once
-_CENTRAL, _NEAREST, _TRIES = 300, 64, 30  # sites scored for a sink, nodes tested from each, and sites tried
+_BATCH = 5000  # locations whose links are tested at once
+_FILLS = 3  # after a trade; a hasty insertion gives up early, and a trade may have cut off hundreds of sensors
+_CENTRAL, _NEAREST, _TRIES = 300, 64, 30  # to centre a gateway: locations scored, nodes tested from each, moves tried
 
 
-class Gateways:
-    def __init__(self, solution: Solution, rng: np.random.Generator) -> None:
-        self._solution, self._poses, self._rng = solution, solution.poses, rng
-        self._progress = solution.space.problem.progress
+class PlaceGateways(Operator):
+    """Brings every route within the hop limit with few gateways, and keeps the limit from then on."""
 
-    def serve(self, max_hops: float, fewer: int = 0, kind: int | None = None) -> None:
-        """Place few sinks so that each node that senses or is fixed has a route of at most so many hops.
+    def apply(self, step: Step) -> None:
+        solution, trades_gateways = self.solution, self.problem.trades_gateways
+        if trades_gateways and solution.max_hops:
+            return  # from now on, a change of the gateways must prove that it pays
+        self.cover(self.problem.goal.max_hops or math.inf)
+        solution.limit_hops(is_on=True)
+        self.operators[RouteRepair].apply(Step() if trades_gateways else step)
+        self.operators[Removal].prune(ALL_COVERED)
+        if trades_gateways:
+            self.operators[TradeGateways].fit(step.max_cost)
 
-        If that takes as many as there are, and `fewer` is set, place that many fewer and serve the most nodes.
-        With a `kind`, all are replaced by gateways of that kind, however many it takes.
+    def cover(self, max_hops: float, kind: int | None = None) -> None:
+        """Place few gateways, so that each node that senses or is fixed has a route of at most so many hops.
+
+        With a `kind`, all gateways are replaced by that kind. Otherwise they stay unless fewer will do.
         """
-        solution, poses, graph = self._solution, self._poses, self._solution.graph
-        old, devices = solution.movable(graph.sinks), np.array(sorted(graph.near.keys() - graph.sinks), dtype=int)
+        solution, poses, graph = self.solution, self.poses, self.solution.graph
+        old, devices = solution.gateways(), np.array(sorted(graph.near.keys() - graph.gateways), dtype=int)
         if not len(devices):
             return
-        was_served, mark, old_poses = len(graph.hops(max_hops)) == len(graph.near), solution.mark(), solution.pose[old]
-        for sink in old.tolist():
-            solution.remove(sink)
-        needed = (solution.counts.losses(solution.pose[devices]) > 0) | np.isin(devices, list(solution.fixed))
-        if kind is not None:
-            old_poses, was_served = poses.gateways_at(old_poses, kind), False
-        chosen, kind = old_poses[: not graph.sinks], kind or (*solution.gateways_for(math.inf), poses.gateway)[0]
-        if len(waiting := devices[needed & ~np.isin(devices, list(graph.hops(max_hops)))]):
-            sinks, rows = self._served_by(old_poses, waiting, max_hops, kind)
-            cover = SetCover(rows, self._rng, self._progress)
-            best = cover.fewest(list(range(len(old))))
-            if fewer and len(best) == len(old) > fewer:
-                best = cover.most_with(best, len(old) - fewer)
-            chosen = np.unique(sinks[best])
-        if was_served and len(chosen) >= len(old):
+        may_stay, mark = kind is None and len(graph.hops(max_hops)) == len(graph.near), solution.mark()
+        old_poses = solution.pose[old] if kind is None else poses.gateways_at(solution.pose[old], kind)
+        for gateway in old.tolist():
+            solution.remove(gateway)
+        kind = kind or next(iter(solution.gateways_for(math.inf)), poses.first_gateway)
+        is_needed = (solution.losses(devices) > 0) | np.isin(devices, list(solution.fixed))
+        waiting = devices[is_needed & ~np.isin(devices, list(graph.hops(max_hops)))]
+        chosen = old_poses[: 0 if graph.gateways else 1]
+        if len(waiting):
+            candidates, table = self._table(old_poses, waiting, max_hops, kind)
+            chosen = np.unique(candidates[fewest_rows(table, range(len(old)), self.rng, self.problem.progress)])
+        if may_stay and len(chosen) >= len(old):
             solution.undo(mark)
-        else:
-            for pose in chosen.tolist():
-                if solution.admits(pose):
-                    solution.add(pose)
-
-    def cheapen(self) -> None:
-        """Give each gateway the cheapest kind that keeps all routes."""
-        solution, poses = self._solution, self._poses
-        for sink in solution.movable(solution.graph.sinks).tolist():
-            now = solution.pose[[sink]]
-            for kind in solution.gateways_for(poses.price(now)[0] * (1 - 1e-9)):
-                other = poses.gateways_at(now, kind)
-                if solution.try_move(sink, int(other[0]), set(solution.links(other)[1].tolist()) - {sink}):
-                    break
-
-    def centre(self) -> None:
-        """Move each sink to where its nodes have fewest hops, on a pole of its own if that is as good."""
-        solution, poses, links = self._solution, self._poses, self._matrix()
-        if not len(sinks := solution.movable(solution.graph.sinks)):
             return
-        ends = sorted(solution.graph.sinks)
-        served_by = dijkstra(links, indices=ends, unweighted=True, min_only=True, return_predecessors=True)[2]
-        for sink in sinks.tolist():
-            self._progress.check()
-            own = np.flatnonzero((served_by == sink) & (np.arange(len(served_by)) != sink))
-            if not len(own):
-                continue
-            among, now, at = links[own][:, own], solution.pose[[sink]], poses.nodes.at[solution.pose[own]]
-            middle = at[most_central(among, as_xy(at), np.arange(len(own)))]
-            around = poses.index.within(middle, min(poses.reach(now), abs(at - middle).max() + 1))
-            tried = poses.of(around, poses.nodes.kind[now])
-            tried = np.append(now, self._rng.permutation(tried[poses.allowed[tried]])[:_CENTRAL])
-            near = np.union1d(*(best_first(-abs(at - place), _NEAREST) for place in (middle, poses.nodes.at[now])))
-            hops = dijkstra(among, indices=near, unweighted=True)
-            heard = poses.linked(np.repeat(tried, len(near)), np.tile(solution.pose[own[near]], len(tried)))
-            heard = heard.reshape(len(tried), -1)
-            total = np.array([hops[row].min(axis=0, initial=np.inf).sum() for row in heard])
-            if trades := solution.space.problem.trades_gateways:
-                total = self._with_signal(tried, hops, heard, at)
-            total += 0.5 * ~solution.has_room(tried, alone=True) * poses.allowed[tried]
-            for best in best_first(-total, _TRIES).tolist():
-                if total[best] >= total[0]:
-                    break
-                neighbours = solution.links(tried[[best]])[1] if trades else own[near[heard[best]]]
-                if solution.try_move(sink, int(tried[best]), set(neighbours.tolist()) - {sink}):
-                    break
+        for pose in chosen.tolist():
+            if solution.admits(pose):
+                solution.add(pose)
 
-    def _with_signal(self, tried: Ints, hops: Floats, heard: Bools, at: Complexes) -> Floats:
-        """Sum the hops, which may be unknown for some nodes. The middle settles a tie, for its stronger signal."""
-        total = np.array([hops[row].min(axis=0, initial=len(at)).sum() for row in heard], dtype=float)
-        spread = abs(self._poses.nodes.at[tried] - at.mean())
-        return np.asarray(total + 0.4 * spread / (spread.max() + 1))
+    def _table(self, old: Ints, waiting: Ints, max_hops: float, kind: int) -> tuple[Ints, csr_matrix]:
+        """Return poses for gateways, the old ones first, and for each a row of the waiting nodes that it serves."""
+        solution, poses, size = self.solution, self.poses, len(self.solution.pose)
+        links = solution.graph.matrix(size)
+        if math.isinf(max_hops):  # nodes that reach each other are served together, so one stands for all
+            component = connected_components(links, connection="strong")[1]
+            waiting = waiting[np.unique(component[waiting], return_index=True)[1]]
+        carried_by = within_hops(links.T.tocsr(), waiting, max_hops - 1, self.problem.progress).T.tocsr()
 
-    def _served_by(self, old: Ints, waiting: Ints, max_hops: float, kind: int) -> tuple[Ints, csr_matrix]:
-        """Return poses for sinks, the old ones first, and for each a row of the waiting nodes that it would serve."""
-        solution, poses, size = self._solution, self._poses, len(self._solution.pose)
-        if math.isinf(max_hops):  # nodes that reach each other are served together
-            group = connected_components(self._matrix(), connection="strong")[1]
-            waiting = waiting[np.unique(group[waiting], return_index=True)[1]]
-        step, within = self._matrix() + identity(size, format="csr"), identity(size, format="csr")[:, waiting]
-        for _ in range(int(min(max_hops - 1, size))):
-            self._progress.check()
-            before, within = within.nnz, (step @ within).sign()
-            if within.nnz == before:
+        def served_by(gateways: Ints) -> csr_matrix:
+            self.problem.progress.check()
+            row, node = solution.links(gateways)
+            return csr_matrix((np.ones(len(row), dtype=bool), (row, node)), shape=(len(gateways), size)) @ carried_by
+
+        anywhere, beside = poses.of(poses.listed, kind), poses.gateways_at(solution.pose[waiting], kind)
+        count = int(min(ROUTES.cover_entries * size / carried_by.nnz / 4, 2000 + 100 * size))
+        is_offered = ~np.isin(waiting, list(solution.fixed))
+        if self.problem.trades_gateways:  # each location is then tested against every node in its reach
+            sample = anywhere[:: len(anywhere) // 20 + 1]
+            tests_each = len(solution.nearby(sample, size)[0]) / len(sample) + 1
+            count = min(count, max(int(ROUTES.cover_tests / tests_each), ROUTES.gateway_trials))
+            is_offered &= self.rng.random(len(waiting)) < count / len(waiting)
+        anywhere = self.rng.permutation(anywhere[poses.allowed[anywhere]])[:count]
+        candidates = np.concatenate([old, anywhere, beside[is_offered]])
+        table = vstack(list(map(served_by, np.array_split(candidates, len(candidates) // _BATCH + 1))), "csr")
+        if len(lonely := beside[table.getnnz(axis=0) == 0]):  # no location serves these, so their own poles must do
+            candidates, table = np.append(candidates, lonely), vstack([table, served_by(lonely)], "csr")
+        hashes = table @ self.rng.integers(1 << 32, size=table.shape[1])
+        distinct = np.union1d(np.arange(len(old)), np.unique(hashes, return_index=True)[1])
+        return candidates[distinct], table[distinct]
+
+
+class TradeGateways(Operator):
+    """Changes the gateways, mends the routes and the coverage, and keeps the change if the plan is then better.
+
+    It tries to place all gateways anew for each kind, and then to drop them one at a time.
+    """
+
+    def __init__(self, operators: Operators) -> None:
+        super().__init__(operators)
+        self._settled: set[frozenset[int]] = set()  # the poses of the gateways on which earlier trades ended
+
+    def apply(self, step: Step) -> None:
+        solution, poses = self.solution, self.poses
+        self.fit(step.max_cost)
+        self._downgrade()
+        is_lacking = solution.lacks(step.allowed_uncovered)
+        if self._present() in self._settled and not is_lacking:
+            return
+        kinds = poses.kind(solution.pose[solution.gateways()])
+        may_save = len(kinds) and (len(solution.graph.gateways) > 1 or kinds.max() > poses.first_gateway)
+        has_relays = not solution.losses(solution.devices()).all()
+        if may_save or is_lacking or (self.problem.prices_gateways and has_relays):
+            cover = partial(self.operators[PlaceGateways].cover, solution.max_hops or math.inf)
+            for kind in poses.gateway_kinds.tolist():
+                self._attempt(step, partial(cover, kind), Remedy.GATEWAYS)
+        for gateway in self._least_linked()[: ROUTES.most_dropped]:
+            if len(solution.graph.gateways) > 1 and gateway in solution.gateways():
+                self._attempt(step, partial(solution.remove, gateway), Remedy.RELAYS)
+        self._settled.add(self._present())
+
+    def fit(self, max_cost: float) -> None:
+        """Bring the cost within the limit. Gateways go while it is over by the price of one, and then devices."""
+        solution, before = self.solution, math.inf
+        while self.problem.trades_gateways and len(solution.graph.gateways) > 1 and (gateways := self._least_linked()):
+            has_saved = solution.cost < before - NOISE  # mending may put a free gateway straight back
+            if not has_saved or solution.cost - max_cost < max(self.poses.price(solution.pose[gateways[0]]), NOISE):
                 break
-        others = poses.of(poses.listed, kind)
-        count = int(min(_MOST_ENTRIES * size / within.nnz / 4, 2000 + _SITES_EACH * size))
-        beside, is_new = poses.gateways_at(solution.pose[waiting], kind), ~np.isin(waiting, list(solution.fixed))
-        if solution.space.problem.trades_gateways:  # each site is tested against every node in its reach
-            some = others[:: len(others) // 20 + 1]
-            tests = len(solution.nearby(some, size)[0]) / len(some) + 1
-            count = min(count, max(int(_MOST_TESTS / tests), _FEWEST_SITES))
-            is_new &= self._rng.random(len(waiting)) < count / len(waiting)
-        sinks = np.concatenate([old, self._rng.permutation(others[poses.allowed[others]])[:count], beside[is_new]])
-        rows = vstack([self._hearing(some) @ within for some in np.array_split(sinks, len(sinks) // _BATCH + 1)], "csr")
-        if len(lonely := beside[rows.getnnz(axis=0) == 0]):  # no allowed site is in reach, so its own pole must do
-            sinks, rows = np.append(sinks, lonely), vstack([rows, self._hearing(lonely) @ within], "csr")
-        rows = rows.sign()[:, rows.getnnz(axis=0) > 0]
-        distinct = np.unique(rows @ self._rng.integers(1 << 32, size=rows.shape[1]), return_index=True)[1]
-        kept = np.union1d(np.arange(len(old)), distinct)
-        return sinks[kept], rows[kept]
+            before = solution.cost
+            solution.remove(gateways[0])
+            self._mend(solution.cost, Remedy.RELAYS)
+        self.operators[Removal].trim(max_cost)
 
-    def _hearing(self, sinks: Ints) -> csr_matrix:
-        self._progress.check()
-        row, node = self._solution.links(sinks)
-        return csr_matrix((np.ones(len(row)), (row, node)), shape=(len(sinks), len(self._solution.pose)))
+    def _attempt(self, step: Step, change: Callable[[], object], remedies: Remedy) -> None:
+        solution, price, graph = self.solution, self.solution.mean_price, self.solution.graph
+        mark, fixed, excused = solution.mark(), dict(solution.fixed), set(graph.excused)
 
-    def _matrix(self) -> csr_matrix:
-        return self._solution.graph.matrix(len(self._solution.pose))
+        def rank() -> tuple[float, ...]:
+            faults = len(graph.excused) - len(solution.fixed) + solution.lacks_a_gateway + solution.excess
+            of_target, of_priority = np.maximum(solution.counts.uncovered() - step.allowed_uncovered, 0).round(6)
+            devices = round(solution.penalised_cost(price) / price, 6)
+            return solution.cost > step.max_cost, faults, of_priority, of_target, devices
+
+        before = rank()
+        change()
+        self._mend(math.inf if solution.cost > step.max_cost else step.max_cost, remedies)
+        self.fit(step.max_cost)
+        for _ in range(_FILLS):
+            self.operators[Insertion].fill(step.allowed_uncovered, step.max_cost, remedies)
+        self.operators[Removal].prune(step.allowed_uncovered)
+        self._downgrade()
+        if rank() >= before:
+            solution.undo(mark)
+            solution.fixed, graph.excused = fixed, excused
+
+    def _mend(self, max_cost: float, remedies: Remedy) -> None:
+        self.operators[RouteRepair].mend(max_cost, remedies | Remedy.FORCE)
+        self.solution.unbar()
+        self.operators[Removal].prune(ALL_COVERED)
+
+    def _downgrade(self) -> None:
+        """Give each gateway the cheapest kind that keeps all routes."""
+        solution, poses = self.solution, self.poses
+        for gateway in solution.gateways().tolist():
+            now = solution.pose[[gateway]]
+            for kind in solution.gateways_for(poses.price(now)[0] * (1 - 1e-9)):
+                if solution.try_move(gateway, int(poses.gateways_at(now, kind)[0])):
+                    break
+
+    def _present(self) -> frozenset[int]:
+        return frozenset(self.solution.pose[sorted(self.solution.graph.gateways)].tolist())
+
+    def _least_linked(self) -> list[int]:
+        return sorted(self.solution.gateways().tolist(), key=lambda gateway: len(self.solution.graph.near[gateway]))
+
+
+class PerturbGateways(Operator):
+    """Drops a gateway or moves one to a random node, whatever becomes of the excess.
+
+    The Metropolis rule hardly ever accepts so large a change, so without this a search stays near its first gateways.
+    """
+
+    def apply(self, step: Step) -> None:
+        solution, poses, rng = self.solution, self.poses, self.rng
+        gateways, devices = rng.permutation(solution.gateways()).tolist(), solution.devices()
+        solution.graph.is_strict = False
+        if len(solution.graph.gateways) > 1 and rng.random() < 0.5:
+            excesses = {}
+            for gateway in gateways[: ROUTES.most_dropped]:
+                mark = solution.mark()
+                if solution.try_remove(gateway):
+                    excesses[gateway] = solution.excess * rng.uniform(1, 1.5)
+                    solution.undo(mark)
+            if excesses:
+                solution.try_remove(min(excesses, key=excesses.__getitem__))
+        elif gateways and len(devices):
+            location = poses.index.near(poses.at(solution.pose[rng.choice(devices, 1)]))
+            if poses.allowed[pose := int(poses.of(location, poses.kind(solution.pose[gateways[:1]]))[0])]:
+                solution.try_move(gateways[0], pose)
+        solution.graph.is_strict = True
+
+
+class CentreGateways(Operator):
+    """Moves each gateway to where its nodes have fewest hops in all, on a pole of its own if that is as good."""
+
+    def apply(self, step: Step) -> None:
+        solution, links = self.solution, self.solution.graph.matrix(len(self.solution.pose))
+        if not len(gateways := solution.gateways()):
+            return
+        ends = sorted(solution.graph.gateways)
+        served_by = dijkstra(links, indices=ends, unweighted=True, min_only=True, return_predecessors=True)[2]
+        for gateway in gateways.tolist():
+            self.problem.progress.check()
+            if len(own := np.setdiff1d(np.flatnonzero(served_by == gateway), gateway)):
+                self._centre(gateway, own, links[own][:, own])
+
+    def _centre(self, gateway: int, own: Ints, links: csr_matrix) -> None:
+        solution, poses, trades_gateways = self.solution, self.poses, self.problem.trades_gateways
+        now, at = solution.pose[[gateway]], poses.at(solution.pose[own])
+        middle = at[most_central(links, as_xy(at), np.arange(len(own)))]
+        around = poses.index.within(middle, min(poses.reach(now), abs(at - middle).max() + 1))
+        tried = poses.of(around, poses.kind(now))
+        tried = np.append(now, self.rng.permutation(tried[poses.allowed[tried]])[:_CENTRAL])
+        near = np.union1d(*(best_first(-abs(at - place), _NEAREST) for place in (middle, poses.at(now))))
+        hops = dijkstra(links, indices=near, unweighted=True)
+        heard = poses.linked(np.repeat(tried, len(near)), np.tile(solution.pose[own[near]], len(tried)))
+        heard = heard.reshape(len(tried), -1)
+        # A gateway with a radio of its own may hear nodes that were not tested, so those count as many hops.
+        unknown = len(at) if trades_gateways else np.inf
+        scores = np.array([hops[row].min(axis=0, initial=unknown).sum() for row in heard], dtype=float)
+        if trades_gateways:  # the middle settles a tie, for its stronger signal
+            off_centre = abs(poses.at(tried) - at.mean())
+            scores += 0.4 * off_centre / (off_centre.max() + 1)
+        scores += 0.5 * (poses.allowed[tried] & ~solution.is_vacant(tried, alone=True))
+        for best in best_first(-scores, _TRIES).tolist():
+            neighbours = None if trades_gateways else set(own[near[heard[best]]].tolist())
+            if scores[best] >= scores[0] or solution.try_move(gateway, int(tried[best]), neighbours):
+                return

@@ -1,109 +1,189 @@
-"""Drop devices and slide the rest into the holes, for as long as the goal still holds."""
+"""The phases that drop devices and slide the rest into the holes, for as long as the goal still holds."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import chain, cycle, islice
 
 import numpy as np
+import shapely
 
 from wsnplan.assessment import Assessment
-from wsnplan.model.nodes import Node
-from wsnplan.progress import Progress
-from wsnplan.solver.discrete.solution import Solution
-from wsnplan.solver.incumbent import Incumbent
-from wsnplan.solver.refine.restarts import Restarts
-from wsnplan.solver.refine.slide import GradientRefinement
+from wsnplan.geometry.arrays import Floats, as_complex, scatter
+from wsnplan.geometry.shapes import polygons_of
+from wsnplan.model.nodes import Node, headings, positions, sink_indices
+from wsnplan.solver.operators.removal import Removal
+from wsnplan.solver.refine.links import close_chains
+from wsnplan.solver.refine.rows import fitted_rows
+from wsnplan.solver.search import Restart, Search
+from wsnplan.solver.tuning import REFINEMENT
 
-_FURTHER_STEPS = 160
-_HAULS = 3
-_WORTH_A_HAUL = 0.001  # freeing a smaller share of the devices is not worth another refinement
-_PROMISING = 2  # an attempt is refined further if it misses under this many times the best one
-_TRIES_OF_ROWS = 3  # before a long stride is given up
-_ROWS_ABOUT, _ROWS_WITHIN = 1.06, 0.005  # the factor around the guess that is searched, and the precision
+_SHORTENINGS = 3  # the most times that chains are shortened and refined
+_FEW_FREED = 0.001  # freeing a smaller share of the nodes is not worth another refinement
+_ROW_PRECISION = 0.005  # the bisection for rows ends within this share of the devices
+_ROW_JITTER = 0.02  # in footprint radii; exact rows can rest on a saddle point of the sensed area
+_SHAKE = 0.1, 0.5  # the least and the most that a shake moves the nodes, in footprint radii
 
 
-class Descent:
-    def __init__(
-        self, solution: Solution, refinement: GradientRefinement, incumbent: Incumbent, rng: np.random.Generator
-    ) -> None:
-        self._problem, self._is_open = solution.space.problem, solution.space.scale.is_open
-        self._refinement, self._incumbent = refinement, incumbent
-        self._restarts = Restarts(solution, refinement, rng)
+def shorten_chains(search: Search) -> None:
+    """Drop the devices that sense little alone, where their chains of links have enough slack to close the gap."""
+    best, refinement = search.incumbent.best.plan, search.refinement
+    if best.faulty.any() or not all(node.works for node in best.nodes):
+        return
+    nodes = best.nodes
+    for _ in range(_SHORTENINGS):
+        losses = _losses(search, nodes)
+        suspects = np.argsort(losses, kind="stable")[
+            : (losses < REFINEMENT.relay_loss * search.space.scale.served).sum()
+        ]
+        if not len(suspects):
+            break
+        at, gone = close_chains(search.problem, nodes, refinement.free_among(nodes), suspects.tolist())
+        if len(gone) <= _FEW_FREED * len(nodes):
+            break
+        nodes = refinement(list(np.delete(np.array(refinement.moved(nodes, at, headings(nodes))), gone)))
+    if nodes is not best.nodes:
+        plan = search.problem.assess(nodes)
+        search.incumbent.enter(plan)
+        if not search.incumbent.suffices(plan) and not plan.faulty.any():
+            search.meet_goal_exactly(plan)
 
-    def taut(self, start: Assessment) -> Assessment:
-        """Shorten the chains of links. The plan that results may sense a little less."""
-        nodes = start.nodes
-        for _ in range(_HAULS):
-            if len(shorter := self._restarts.with_taut_chains(nodes)) >= (1 - _WORTH_A_HAUL) * len(nodes):
+
+def try_rows(search: Search) -> None:
+    """Bisect for the fewest devices in staggered rows, around annealing's count. That is quicker than dropping them."""
+    best = search.incumbent.best.plan
+    if _shortfall(search, best) > 0 or not _has_one_network(search, best):
+        return
+    guess = search.annealed_devices or _devices(best)
+    too_few, enough = int(guess / REFINEMENT.row_range), min(_devices(best), math.ceil(guess * REFINEMENT.row_range))
+    while enough - too_few > max(2, _ROW_PRECISION * enough):
+        count = (too_few + enough) // 2
+        search.progress.stage("Refining positions", 0.8)
+        for layout in range(REFINEMENT.row_tries):
+            plan = search.problem.assess(search.refinement(_in_rows(search, best, count, layout)))
+            if _shortfall(search, plan) <= 0:
+                search.incumbent.enter(plan)
+                enough = count
                 break
-            nodes = self._refinement(shorter)
-        return start if nodes is start.nodes else self._problem.assess(nodes)
+        else:
+            too_few = count
 
-    def in_rows(self, best: Assessment, guess: int, progress: Progress) -> Assessment:
-        """Bisect for the fewest devices in staggered rows, around a guess.
 
-        This is quicker than thinning a large plan.
-        """
-        if self._excess(best) > 0 or not self._restarts.suits_rows(best.nodes):
-            return best
-        too_few, enough = int(guess / _ROWS_ABOUT), min(_devices(best), math.ceil(guess * _ROWS_ABOUT))
-        while enough - too_few > max(2, _ROWS_WITHIN * enough):
-            count = (too_few + enough) // 2
-            progress.stage("Refining positions", 0)
-            starts = (self._restarts.in_rows(best.nodes, count, variant) for variant in range(_TRIES_OF_ROWS))
-            tries = (self._problem.assess(self._refinement(start)) for start in starts)
-            if met := next((tried for tried in tries if self._excess(tried) <= 0), None):
-                best, enough = met, count
-            else:
-                too_few = count
-        return best
+def drop_devices(search: Search) -> None:
+    """Drop the least useful devices and refine the rest. If the goal is missed, seek a layout that misses less.
 
-    def fewest(self, best: Assessment, floor: int, attempts: int, progress: Progress) -> Assessment:
-        """Return the plan with fewest devices that meets the goal, or failing any, the one that misses least.
+    The stride, which is the number of devices dropped at once, grows with each success and halves on a failure.
+    """
+    best, fewest = search.incumbent.best.plan, max(search.phases.least_cost, 1)
+    if best.faulty.any():
+        return
+    attempts, made = search.phases.effort.descents_for(_devices(best)), 0
 
-        The stride, which is the number of devices dropped at once, grows with each success and halves on a failure.
-        """
-        losses = np.sort(self._restarts.losses(best.nodes))
-        stride, made = max(1, int(np.searchsorted(np.cumsum(losses), -2 * self._excess(best)))), 0
-        while made < attempts and (_devices(best) > floor or self._excess(best) > 0):
-            closest, stride = best, min(stride, _devices(best) - floor) if self._excess(best) <= 0 else 0
-            if stride:
-                thinned = self._restarts.without_cheapest(best.nodes, stride)
-                if not (stride := _devices(best) - sum(node.is_device for node in thinned)):
-                    break
-                progress.stage("Refining positions", made / attempts)
-                closest, made = self._tried(thinned, math.inf), made + 1
-            for number in range(self._further_tries(best, stride, attempts - made)):
-                progress.stage("Refining positions", made / attempts)
-                if self._excess(closest) <= 0:
-                    break
-                tried = self._tried(self._restarts.another(closest, number), closest.missed_measure)
-                closest, made = min(closest, tried, key=self._excess), made + 1
-            if self._excess(closest) <= 0:
-                spent = closest.missed_measure - best.missed_measure
-                growth = min(-self._excess(closest) / spent, 2) if spent > 0 else 2
-                best, stride = closest, max(1, int(stride * growth))
-            elif stride < 2:
-                return best if stride else closest
-            else:
-                stride //= 2
-        return best
+    def shortfall(plan: Assessment) -> float:
+        return _shortfall(search, plan)
 
-    def _excess(self, plan: Assessment) -> float:
-        """The m2 that a plan misses beyond what is allowed, and infinity if it breaks any other rule."""
-        return math.inf if any(self._incumbent.rank(plan)[:2]) else plan.missed_measure - self._incumbent.allowed
+    def refined(nodes: Sequence[Node], to_beat: float) -> Assessment:
+        """Refine the nodes, and on open ground go on with a plan that misses under twice what is `to_beat`."""
+        search.progress.stage("Refining positions", 0.8 + 0.2 * made / attempts)
+        plan = search.problem.assess(search.refinement(nodes))
+        if not (search.space.scale.is_open and shortfall(plan) > 0 and plan.missed_measure < 2 * to_beat):
+            return plan
+        further = search.refinement(plan.nodes, REFINEMENT.further_steps, step_scale=0.3)
+        return min(plan, search.problem.assess(further), key=shortfall)
 
-    def _further_tries(self, best: Assessment, stride: int, left: int) -> int:
-        """Return how many restarts follow a failed attempt. Among walls there are none, since annealing does better."""
-        if stride > 1:
-            return min(left, _TRIES_OF_ROWS - 1) if self._restarts.suits_rows(best.nodes) else 0
-        return left if self._is_open and self._restarts.may_jump else 0
+    # Refinement wins back about half of what the dropped devices sensed.
+    stride = max(1, int(np.searchsorted(np.cumsum(np.sort(_losses(search, best.nodes))), -2 * shortfall(best))))
+    while made < attempts and (_devices(best) > fewest or shortfall(best) > 0):
+        closest, stride = best, min(stride, _devices(best) - fewest) if shortfall(best) <= 0 else 0
+        if stride:
+            thinned = _without_least_useful(search, best.nodes, stride)
+            if not (stride := _devices(best) - sum(node.is_device for node in thinned)):
+                break
+            closest, made = refined(thinned, math.inf), made + 1
+        for restart, number in islice(_restarts(search, best, stride), attempts - made):
+            if shortfall(closest) <= 0:
+                break
+            closest = min(closest, refined(restart(search, closest, number), closest.missed_measure), key=shortfall)
+            made += 1
+        if shortfall(closest) <= 0:
+            lost = closest.missed_measure - best.missed_measure
+            growth = min(-shortfall(closest) / lost, 2) if lost > 0 else 2
+            best, stride = closest, max(1, int(stride * growth))
+        elif stride < 2:
+            best = best if stride else closest
+            break
+        else:
+            stride //= 2
+    search.incumbent.enter(best)
 
-    def _tried(self, start: Sequence[Node], to_beat: float) -> Assessment:
-        tried = self._problem.assess(self._refinement(start))
-        if self._is_open and self._excess(tried) > 0 and tried.missed_measure < _PROMISING * to_beat:
-            further = self._problem.assess(self._refinement(tried.nodes, _FURTHER_STEPS, step_scale=0.3))
-            return min(tried, further, key=self._excess)
-        return tried
+
+def restart_in_rows(search: Search, plan: Assessment, number: int) -> list[Node]:
+    return _in_rows(search, plan, _devices(plan), number)
+
+
+def restart_shaken(search: Search, plan: Assessment, number: int) -> list[Node]:
+    nodes, rng = plan.nodes, search.rng
+    offsets = rng.uniform(*_SHAKE) * search.space.scale.radius * scatter(rng, len(nodes))
+    at = as_complex(positions(nodes)) + offsets * search.refinement.free_among(nodes)
+    return search.refinement.moved(nodes, at, headings(nodes))
+
+
+def restart_with_one_moved(search: Search, plan: Assessment, number: int) -> list[Node]:
+    """Take a device of little use to a gap, most likely a large one."""
+    rest, gaps = _without_least_useful(search, plan.nodes, 1, jitter=0.5), polygons_of(plan.missed)
+    if len(rest) == len(plan.nodes) or not len(gaps):
+        return list(plan.nodes)
+    gap = search.rng.choice(gaps, p=shapely.area(gaps) / shapely.area(gaps).sum()).representative_point()
+    heading = search.rng.uniform(0, 2 * np.pi)
+    at = complex(gap.x, gap.y) - complex(search.space.poses.centres[0, 0] * np.exp(1j * heading))
+    return [*rest, search.problem.device_types[0].at(at.real, at.imag, heading, "method")]
+
+
+def _restarts(search: Search, plan: Assessment, stride: int) -> Iterator[tuple[Restart, int]]:
+    """Yield the restarts that follow a failure, each with how often it has been tried. Rows come first."""
+    kinds = [each for each in search.phases.restarts if each is not restart_in_rows or _has_one_network(search, plan)]
+    rows, tries = [each for each in kinds if each is restart_in_rows], dict.fromkeys(kinds, 0)
+    for kind in rows * (REFINEMENT.row_tries - 1) if stride > 1 else chain(rows * REFINEMENT.row_tries, cycle(kinds)):
+        yield kind, tries[kind]
+        tries[kind] += 1
+
+
+def _in_rows(search: Search, plan: Assessment, count: int, layout: int) -> list[Node]:
+    """Return the plan's gateways, with that many devices in staggered rows."""
+    problem, (device,) = search.problem, search.problem.device_types
+    at = fitted_rows(problem.site.target, count, layout, problem.usual_range, search.rng)
+    at += _ROW_JITTER * search.space.scale.radius * scatter(search.rng, len(at))
+    rows = [device.at(place.real, place.imag, 0, "method") for place in at.tolist()]
+    return [node for node in plan.nodes if node.is_sink or not rows] + rows
+
+
+def _has_one_network(search: Search, plan: Assessment) -> bool:
+    return len(sink_indices(plan.nodes)) == max(len(search.problem.sinks), search.problem.goal.needs_routes)
+
+
+def _losses(search: Search, nodes: Sequence[Node]) -> Floats:
+    """Return about how many m2 each node alone senses, and infinity for a node that may not go."""
+    solution, space, losses = search.solution, search.space, np.full(len(nodes), np.inf)
+    solution.load(nodes)
+    if new := [index for index, node in enumerate(nodes) if not (node.is_sink or space.is_given(node))]:
+        losses[new] = solution.counts.losses(space.poses.find([nodes[index] for index in new])) / space.demand.unit
+    return losses
+
+
+def _without_least_useful(search: Search, nodes: Sequence[Node], count: int, jitter: float = 0) -> list[Node]:
+    """Drop at most `count` devices that sense least alone, lie apart and carry no route."""
+    solution = search.solution
+    solution.load(nodes)
+    devices = solution.devices()
+    losses = (solution.losses(devices) + 0.002) * np.exp(jitter * search.rng.standard_normal(len(devices)))
+    tried = search.operators[Removal].candidates(devices, losses)
+    list(islice((node for node, _ in tried if solution.try_remove(node)), count))
+    return solution.nodes()
+
+
+def _shortfall(search: Search, plan: Assessment) -> float:
+    """Return the m2 that a plan misses beyond what is allowed, or infinity if it breaks any other rule."""
+    rank = search.incumbent.rank(plan)
+    return math.inf if rank.faults or rank.priority_lacking else plan.missed_measure - search.incumbent.allowed_measure
 
 
 def _devices(plan: Assessment) -> int:

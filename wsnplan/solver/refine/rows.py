@@ -9,11 +9,11 @@ from shapely import Geometry
 from wsnplan.geometry.arrays import Complexes, as_complex, as_xy
 from wsnplan.geometry.shapes import indexed_parts, segments
 
-_STAGGER = 0.2  # of the spacing, each way
+_STAGGER = 0.2  # the share of the spacing by which neighbouring rows are shifted, each its own way
 
 
-def fitted_rows(target: Geometry, count: int, variant: int, radio_reach: float, rng: np.random.Generator) -> Complexes:
-    """`count` points. Variant 0 has the likeliest number of rows; later ones have more or fewer, or run across."""
+def fitted_rows(target: Geometry, count: int, layout: int, radio_reach: float, rng: np.random.Generator) -> Complexes:
+    """Return `count` points. Layout 0 has the likeliest number of rows; others have more or fewer, or run across."""
     corners = as_complex(shapely.get_coordinates(shapely.oriented_envelope(target)))
     along, across = corners[1] - corners[0], corners[3] - corners[0]
     each = target.area / count
@@ -24,7 +24,7 @@ def fitted_rows(target: Geometry, count: int, variant: int, radio_reach: float, 
         for rows in range(max(round(abs(height) / spacing) - 1, 1), round(abs(height) / spacing) + 2)
     ]
     choices.sort(key=lambda choice: choice[0])
-    _, rows, width, height = choices[variant % len(choices)]
+    _, rows, width, height = choices[layout % len(choices)]
 
     starts = corners[0] + height * (np.arange(rows) + 0.5) / rows
     runs, row = indexed_parts(shapely.intersection(segments(as_xy(starts), as_xy(starts + width)), target))

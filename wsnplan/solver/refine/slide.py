@@ -8,7 +8,6 @@ import numpy as np
 import shapely
 
 from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, as_complex, as_xy
-from wsnplan.geometry.extents import GROUND, dimension_of
 from wsnplan.geometry.shapes import edges_of, grown, lies_in, segments
 from wsnplan.geometry.tiles import uncovered
 from wsnplan.model.node_arrays import NodeArrays
@@ -17,21 +16,13 @@ from wsnplan.sensing.coverage import senses_some
 from wsnplan.site.islands import CLEARANCE
 from wsnplan.solver.discrete.space import SearchSpace
 from wsnplan.solver.refine.gradient import CoverageGradient
-from wsnplan.solver.refine.tethers import Tethers
+from wsnplan.solver.refine.links import LinkConstraints
 from wsnplan.solver.scale import Scale
-
-# The momentum, and the longest first and last step in footprint radii. A rougher gradient needs shorter steps.
-_SMOOTH, _STRAIGHT_SIDED, _SHADED = (0.9, 0.1, 0.005), (0.8, 0.02, 0.001), (0.4, 0.012, 0.002)
-_STEPS_AMONG_WALLS, _STEPS_IN_THE_OPEN = 30, 80
-_RATE = 0.15  # the step in metres for a gradient of 1 m2 a metre; more would overshoot among six discs
-_MEMORY = 0.8  # the share of a strong gradient that is remembered from one step to the next
-_BRAKING = 0.2  # the last share of the steps, in which the rate falls to 0
-_RETIE = 10  # steps
-_ARM = 0.7  # a turn counts as a move of points this many radii from the footprint's centre
+from wsnplan.solver.tuning import REFINEMENT
 
 
 class GradientRefinement:
-    """No link that the network needs is broken. The sensed area usually grows, but only an assessment can tell.
+    """Breaks no link that the network needs. The sensed area usually grows, but only an assessment can tell.
 
     Nodes on the user's points and lines stay where they are, and so do sensors of priority places and cameras with
     an unusual tilt.
@@ -39,19 +30,11 @@ class GradientRefinement:
 
     def __init__(self, space: SearchSpace) -> None:
         self._space, self._problem, self._site = space, space.problem, space.problem.site
-        self.steps = _STEPS_IN_THE_OPEN if space.scale.is_open else _STEPS_AMONG_WALLS
+        self.steps = REFINEMENT.steps_in_the_open if space.scale.is_open else REFINEMENT.steps_among_walls
         self._scales = {
             each.sensing: scale for each, scale in zip(space.problem.device_types, space.scales, strict=True)
         }
         self._gradients: dict[Scale, CoverageGradient] = {}
-
-    def supports(self) -> bool:
-        """The gradient is that of plain area on flat ground. Under K-coverage it knows only one kind of sensor."""
-        site, space = self._site, self._space
-        if dimension_of(site.target) != GROUND or site.weights or site.free_ground.is_empty or not space.scale.is_flat:
-            return False
-        is_alike = len(self._scales) == 1 and not any(node.sensing for node in space.fixed)
-        return any(space.scales) and (self._problem.goal.k_coverage == 1 or is_alike)
 
     def __call__(self, nodes: Sequence[Node], steps: int | None = None, step_scale: float = 1) -> list[Node]:
         """Slide one type of sensor at a time."""
@@ -69,6 +52,7 @@ class GradientRefinement:
         return [now.get(index, node) for index, node in enumerate(nodes)]
 
     def free_among(self, nodes: Sequence[Node]) -> Bools:
+        """Return which of these nodes may slide."""
         site, is_free = self._site, np.array([not self._space.is_given(node) for node in nodes])
         if site.mounts.has_fixtures:
             is_free &= lies_in(self._near_ground, positions(nodes))
@@ -80,7 +64,7 @@ class GradientRefinement:
         return is_free
 
     def moved(self, nodes: Sequence[Node], at: Complexes, heading: Floats) -> list[Node]:
-        """The nodes at these places and headings. One that has not changed stays the same object."""
+        """Return the nodes at these places and headings. One that has not changed stays the same object."""
         heights, moved = self._site.user_places.mount_heights(as_xy(at)).tolist(), list(nodes)
         for index in np.flatnonzero((at != as_complex(positions(nodes))) | (heading != headings(nodes))).tolist():
             node, place = nodes[index], complex(at[index])
@@ -99,7 +83,7 @@ class GradientRefinement:
         return at
 
     def _gradient(self, nodes: Sequence[Node], movers: Ints, scale: Scale) -> CoverageGradient | None:
-        """The gradient over what the other sensors leave, or None if they leave nothing."""
+        """Return the gradient over what the other sensors leave, or None if they leave nothing."""
         problem, site = self._problem, self._site
         if others := [node for node in np.delete(np.array(nodes), movers) if node.sensing]:
             shapes = site.sensing.footprints(NodeArrays.of(others), problem.progress)
@@ -119,35 +103,36 @@ class GradientRefinement:
         steps: int,
         step_scale: float,
     ) -> tuple[Complexes, Floats]:
-        """Gradient ascent with momentum, projected onto the ground and the tethers after each step."""
+        """Gradient ascent with momentum, projected onto the ground and the links' constraints after each step."""
         at, heading = self.grounded(as_complex(positions(nodes)), is_free), headings(nodes)
-        tethers = Tethers(self._problem, self.moved(nodes, at, heading), is_free)
+        constraints = LinkConstraints(self._problem, self.moved(nodes, at, heading), is_free)
         turns = np.isin(np.arange(len(at)), sensors) & (not scale.pattern.is_disc)
-        centre, arm = scale.centre * turns, _ARM * scale.radius
+        centre, arm = scale.centre * turns, REFINEMENT.turn_arm * scale.radius
         speed, force = np.zeros((2, len(at)), dtype=complex)
         spin, torque, strength = np.zeros((3, len(at)))
-        usual = _SHADED if not scale.is_open else _SMOOTH if scale.pattern.is_disc else _STRAIGHT_SIDED
-        settings = np.tile(usual, (len(at), 1))
+        in_the_open = REFINEMENT.smooth_gait if scale.pattern.is_disc else REFINEMENT.cornered_gait
+        gaits = np.tile(in_the_open if scale.is_open else REFINEMENT.shaded_gait, (len(at), 1))
         for step in range(steps):
             self._problem.progress.check()
-            if step and not step % _RETIE:
-                tethers.retie(at, heading)
+            if step and not step % REFINEMENT.tree_steps:
+                constraints.choose_tree(at, heading)
             facing, done = np.exp(1j * heading), step / steps
             force[sensors], torque[sensors], is_shaded = gradient(at[sensors], facing[sensors], step)
-            settings[sensors[is_shaded]] = _SHADED
+            gaits[sensors[is_shaded]] = REFINEMENT.shaded_gait
             twist = (torque - ((facing * centre).conj() * force).imag) / arm * turns  # about the footprint's centre
-            strength = np.maximum(_MEMORY * strength, np.hypot(abs(force), twist))
-            momentum, first, last = settings.T
+            strength = np.maximum(REFINEMENT.memory * strength, np.hypot(abs(force), twist))
+            momentum, first, last = gaits.T
             longest = scale.radius * np.maximum(first * step_scale, last) ** (1 - done) * last**done
-            rate = _RATE / (1 + _RATE * strength / longest) * min(1, (1 - done) / _BRAKING)
+            rate = REFINEMENT.rate / (1 + REFINEMENT.rate * strength / longest)  # so that no step is over the longest
+            rate *= min(1, (1 - done) / REFINEMENT.braking)
 
             turned = heading + (momentum * spin + rate * twist) / arm
             wanted = at + momentum * speed + rate * force - (np.exp(1j * turned) - facing) * centre
-            moved = self.grounded(tethers.tightened(wanted), is_free)
+            moved = self.grounded(constraints.projected(wanted), is_free)
             # A sensor that is pushed back turns so that its footprint stays, or else it would turn ever further.
             turned -= ((facing * centre).conj() * (moved - wanted)).imag / (abs(centre) ** 2 + arm**2)
             swing = (np.exp(1j * turned) - facing) * centre
-            goes = ~tethers.held_back(at, heading, moved, turned)
+            goes = ~constraints.held_back(at, heading, moved, turned)
             speed, spin = (moved - at + swing) * goes, (turned - heading) * arm * goes
             at, heading = np.where(goes, moved, at), np.where(goes, turned, heading)
         return at, heading
