@@ -18,7 +18,7 @@ from wsnplan.geometry.shapes import grown
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.progress import SILENT
 from wsnplan.solver.bounds import bound_by_prices, quick_bound
-from wsnplan.solver.bounds.cells import cell_grid, most_sensed
+from wsnplan.solver.bounds.cells import cell_grid, most_sensed, mountable_cells
 from wsnplan.solver.bounds.prices import priced_bound
 from wsnplan.solver.effort import EFFORTS
 
@@ -87,7 +87,7 @@ def test_no_device_anywhere_senses_more_of_a_cell_than_its_own_cell_is_allowed(s
     site, reach = problem.site, problem.device.sensing.reach
     blocks, _ = most_sensed(site, reach, step, SILENT)
     grid, allowed = cell_grid(site, reach, step), vstack(blocks).tocsr()
-    rows, columns = (grid.areas(ground) > 1e-7 for ground in (site.mountable, site.target))
+    rows, columns = mountable_cells(site, grid), grid.areas(site.target) > 1e-7
     row_of = np.cumsum(rows).reshape(rows.shape) - 1
     corners = shapely.get_coordinates(grown(site.mountable, -1e-3))
     at = brute.scatter(site.mountable, 150, seed)

@@ -242,7 +242,8 @@ def perturb_and_repair(search: Search) -> None:
     if search.limiting_factor:
         return
     allowed = np.maximum(search.allowed_uncovered, solution.counts.uncovered())
-    steps = _rebuilds(search) * 3 if len(solution.devices()) < ANNEALING.few_nodes else _rebuilds(search) // 2
+    is_small = len(solution.devices()) < ANNEALING.few_nodes  # then one cooling settles it, so each is perturbed
+    steps = _rebuilds(search) * 3 if is_small else _rebuilds(search) // 2
     cycles, hottest = steps * 3 // 2 // ANNEALING.cycle_steps + 1, ANNEALING.hot * (2 if solution.is_sparse else 1)
 
     def rank() -> tuple[float, ...]:
@@ -253,9 +254,11 @@ def perturb_and_repair(search: Search) -> None:
         for cycle in range(cycles):
             search.progress.stage("Spreading the load on the batteries", cycle / cycles)
             best.restore()
-            search.run(search.phases.perturbations if cycle % 2 else ())
-            for done in np.geomspace(0.15, 1, ANNEALING.cycle_steps).tolist():
-                temperature = float(np.interp(done, (0.3, ANNEALING.penalty_times[0]), (hottest, 0)))
+            search.run(search.phases.perturbations if cycle % 2 or (cycle and is_small) else ())
+            for share in np.linspace(0, 1, ANNEALING.cycle_steps).tolist():
+                # Most of a cycle is hot, at a moderate penalty. Its end only removes what excess is left.
+                done = float(np.interp(share, (0, 0.85, 1), (0.2, ANNEALING.penalty_times[0], 1)))
+                temperature = float(np.interp(share, (0.6, 0.85), (hottest, 0)))
                 yield Step(
                     allowed_uncovered=allowed, keeps_coverage=True, temperature=temperature, attempts=1, done=done
                 )

@@ -127,7 +127,7 @@ def choose_phases(
             (descent.try_rows, suits_rows),
             (descent.drop_devices, refines),
         ),
-        before_round=chosen((TradeGateways, may_need_gateways and not has_lifetime)),
+        before_round=chosen((TradeGateways, may_need_gateways and not has_lifetime), (PerturbGateways, has_lifetime)),
         moves=chosen((Exchange, True), (Relocate, True), (RuinAndRecreate, has_choices)),
         weights=chosen((LowerTargetWeight, site.priority), (RaiseUncoveredWeight, True)),
         repairs=chosen((LoadRepair, has_lifetime)),

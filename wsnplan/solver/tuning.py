@@ -117,7 +117,7 @@ class Routes:
     load_focus: float = 0.75  # the chance that a move is made near an overloaded node, if there is one
     load_spread: float = 0.4  # the random offset of a new node, as a fraction of the radio range
     load_patience: int = 10  # the steps for which an overload must last before a gateway is bought for it
-    gateway_time: float = 0.45  # the share of a brief schedule in which cheaper remedies are tried before a gateway
+    gateway_time: float = 0.6  # the share of a brief schedule in which cheaper remedies are tried before a gateway
     strain_cost: float = 0.1  # what a node at its limit costs, in devices, so that routes with room are preferred
     gain_value: float = 2  # what a footprint is worth when a load repair adds a device, in devices
     loss_value: float = 20  # the same when it moves or removes one

@@ -12,7 +12,7 @@ def test_a_gateway_is_bought_only_if_moving_one_will_not_do(reports, gateways):
         allowed_uncovered=solution.counts.uncovered(), keeps_coverage=True, target_cost=solution.cost, attempts=30
     )
     assert solution.excess > 0
-    for solution.excess_penalty in 0.3, 3, 15:
+    for solution.excess_penalty in 0.3, 1, 3, 5, 8, 15:
         operators[LoadRepair].apply(step)
     assert (solution.excess, len(solution.graph.gateways)) == (0, gateways)
     assert not solution.problem.assess(solution.nodes()).short_lived.any()

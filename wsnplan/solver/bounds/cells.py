@@ -8,7 +8,7 @@ import shapely
 from scipy.sparse import csr_matrix
 from shapely import Geometry
 
-from wsnplan.geometry.arrays import Complexes, Floats, Ints, as_complex
+from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, as_complex
 from wsnplan.geometry.grid import Grid
 from wsnplan.geometry.shapes import NOTHING, grown, merged, polygons_of
 from wsnplan.geometry.sweep import Horizons
@@ -26,6 +26,11 @@ def cell_grid(site: Site, reach: float, step: float) -> Grid:
     return Grid.over(grown(site.boundary.envelope, reach + 3 * step), step)
 
 
+def mountable_cells(site: Site, grid: Grid) -> Bools:
+    """Return the cells in which a device may stand. The ground is widened, since a sliver of no area will do."""
+    return np.asarray(grid.areas(grown(site.mountable, 1e-3)) > _SPECK)
+
+
 def most_sensed(site: Site, reach: float, step: float, progress: Progress) -> tuple[list[csr_matrix], Floats]:
     """Return a matrix of those upper bounds in m2, as blocks of rows, and the target's area in each of its columns.
 
@@ -38,7 +43,7 @@ def most_sensed(site: Site, reach: float, step: float, progress: Progress) -> tu
     target = grid.areas(site.target)
     is_target = target.ravel() > _SPECK
     areas, column = target.ravel()[is_target].astype(np.float32), np.where(is_target, np.cumsum(is_target) - 1, -1)
-    places = np.argwhere(grid.areas(site.mountable) > _SPECK)
+    places = np.argwhere(mountable_cells(site, grid))
 
     steps = np.argwhere(np.ones((2 * rings + 1,) * 2)) - rings
     offsets = as_complex(steps * step)
@@ -76,5 +81,5 @@ def _blockers(site: Site, window: Geometry) -> Geometry:
     if shapely.intersects(grown(site.sight.solid, -FACADE), site.mountable):
         return NOTHING  # a device on top of an obstacle sees over it
     air = polygons_of(shapely.difference(window, site.sight.solid))
-    reached = shapely.STRtree(air).query(grown(site.mountable, -1e-6), "intersects")
+    reached = shapely.STRtree(air).query(site.mountable, "intersects")
     return shapely.difference(window, merged(air[reached]))

@@ -182,29 +182,49 @@ class TradeGateways(Operator):
 
 
 class PerturbGateways(Operator):
-    """Drops a gateway or moves one to a random node, whatever becomes of the excess.
+    """Drops a gateway, or moves the only one to a random node, whatever becomes of the excess.
 
     The Metropolis rule hardly ever accepts so large a change, so without this a search stays near its first gateways.
     """
 
     def apply(self, step: Step) -> None:
-        solution, poses, rng = self.solution, self.poses, self.rng
-        gateways, devices = rng.permutation(solution.gateways()).tolist(), solution.devices()
-        solution.graph.is_strict = False
-        if len(solution.graph.gateways) > 1 and rng.random() < 0.5:
-            excesses = {}
-            for gateway in gateways[: ROUTES.most_dropped]:
-                mark = solution.mark()
-                if solution.try_remove(gateway):
-                    excesses[gateway] = solution.excess * rng.uniform(1, 1.5)
-                    solution.undo(mark)
-            if excesses:
-                solution.try_remove(min(excesses, key=excesses.__getitem__))
-        elif gateways and len(devices):
-            location = poses.index.near(poses.at(solution.pose[rng.choice(devices, 1)]))
-            if poses.allowed[pose := int(poses.of(location, poses.kind(solution.pose[gateways[:1]]))[0])]:
-                solution.try_move(gateways[0], pose)
-        solution.graph.is_strict = True
+        graph = self.solution.graph
+        graph.is_strict = False
+        if not self._drop() or len(graph.gateways) == 1:  # the last one must stand elsewhere to serve all
+            self._jump()
+        graph.is_strict = True
+
+    def _drop(self) -> bool:
+        """Remove a gateway whose loss adds little to the excess, and return whether any could go."""
+        solution, excesses = self.solution, {}
+        tried = self.rng.permutation(solution.gateways())[: ROUTES.most_dropped].tolist()
+        for gateway in tried if len(solution.graph.gateways) > 1 else ():
+            mark = solution.mark()
+            if self._try_replace_by_relays(gateway):
+                excesses[gateway] = solution.excess * self.rng.uniform(1, 1.5)
+                solution.undo(mark)
+        return bool(excesses) and self._try_replace_by_relays(min(excesses, key=excesses.__getitem__))
+
+    def _try_replace_by_relays(self, gateway: int) -> bool:
+        solution, graph = self.solution, self.solution.graph
+        mark, count, devices = solution.mark(), len(graph.gateways), graph.near.keys() - graph.gateways
+        before = solution.pose[sorted(devices)]
+        solution.remove(gateway)
+        is_valid = self.operators[RouteRepair].mend(math.inf).is_valid
+        solution.unbar()
+        if not (
+            is_done := is_valid and len(graph.gateways) < count and (solution.pose[sorted(devices)] == before).all()
+        ):
+            solution.undo(mark)
+        return bool(is_done)
+
+    def _jump(self) -> None:
+        solution, poses = self.solution, self.poses
+        if len(gateways := solution.gateways()) and len(devices := solution.devices()):
+            gateway, beside = self.rng.choice(gateways, 1), self.rng.choice(devices, 1)
+            location = poses.index.near(poses.at(solution.pose[beside]))
+            if poses.allowed[pose := int(poses.of(location, poses.kind(solution.pose[gateway]))[0])]:
+                solution.try_move(int(gateway[0]), pose)
 
 
 class CentreGateways(Operator):
