@@ -197,8 +197,8 @@ _DECLARED = (
             is_hidden=True),
     _result("part", "Step that placed it", str, "[The step of `partition`](methods.md#partition-and-its-baselines)",
             is_hidden=True),
-    _result("capacity_bits", "Capacity (bits)", float, "[LDM's capacity](methods.md#capacity)", is_hidden=True),
-    _result("round_bits", "Bits in a round", float, "[LDM's capacity](methods.md#capacity)", is_hidden=True),
+    _result("capacity_bits", "Capacity (bits)", int, "[LDM's capacity](methods.md#capacity)", is_hidden=True),
+    _result("round_bits", "Bits in a round", int, "[LDM's capacity](methods.md#capacity)", is_hidden=True),
     _result("parent_name", "Name of the next node", str, "Only in exports: the name of its parent", is_for_crew=True),
     _result("placement", "Placement", str, "Only in exports: its tolerance in words", is_for_crew=True),
 
