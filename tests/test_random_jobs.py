@@ -95,7 +95,7 @@ def random_network(dice, seed, site):
 
 def random_gateways(dice, seed, site):
     job = dict(
-        dice.pick({"radio": "zigbee", "tx_power": -15}, {"radio": "lorawan-eu868", "tx_power": -10, "fade_margin": 40})
+        dice.pick({"radio": "zigbee", "tx_power": 3}, {"radio": "lorawan-eu868", "tx_power": 10, "fade_margin": 40})
     )
     heights = dice.some(0.3, mount_height=[[1, 2, 4] * 4])
     devices = open_points(site, 12, seed + 3, id=range(100, 112), **heights)

@@ -18,9 +18,10 @@ from wsnplan.solver import star
 
 TOWN = town(0, 4, 60)
 FIELD = layer(square(3000))
-# On open ground a Zigbee link spans some hundreds of metres, so the mast hears the first two and not the third.
+# In a field, a link of this amplified radio spans some hundreds of metres. So the mast hears only the first two.
 DEVICES = points((0, 50), (60, 0), (2500, 2500), name=["pump", "gate", "<far> well"])
-JOB = {"target": DEVICES, "candidates": points((0, 0), (-2000, 0)), "radio": "zigbee", "effort": "quick"}
+AMPLIFIED = {"radio": "zigbee", "tx_power": 27, "hardware_loss": 0, "effort": "quick"}
+JOB = {"target": DEVICES, "candidates": points((0, 0), (-2000, 0)), **AMPLIFIED}
 
 
 @pytest.fixture(scope="module")
@@ -79,7 +80,7 @@ def test_an_earlier_plan_gives_its_gateways_as_installed(short):
 
 def test_a_line_is_served_along_its_length():
     road = layer(shapely.LineString([(-2000, 0), (2000, 0)]))
-    plan = wsnplan.gateways(FIELD, target=road, candidates=road, radio="zigbee", effort="quick", radio_range=200)
+    plan = wsnplan.gateways(FIELD, target=road, candidates=road, **AMPLIFIED, radio_range=200)
     assert (plan.summary["goal_met"], plan.summary["target_unit"]) == (True, "m")
     assert 10 <= plan.summary["sinks"] <= 12
 
@@ -95,7 +96,7 @@ def test_a_courtyard_is_not_enclosed_and_a_device_indoors_is_warned_of():
 @pytest.mark.parametrize(
     ("more", "message"),
     [
-        ({"radio": None}, "planned by a link budget"),
+        ({"radio": None, "tx_power": None}, "planned by a link budget"),
         ({"sensing_range": 30}, "has no option sensing_range"),
         ({"budget": 0}, "buys no gateway"),
         ({"budget": 300, "gateway_cost": 400}, "the cheapest costs 400"),
@@ -141,7 +142,9 @@ def test_the_command_and_a_batch_give_the_plan_of_python(tmp_path, capsys):
     for name in "boundary", "buildings", "devices", "masts":
         getattr(TOWN, name).to_file(site, layer=name)
     job = f"--buildings {site}:buildings --height-field height --target {site}:devices --candidates {site}:masts"
-    job += " --radio zigbee --gateway-height 3 --mount-height 1.5 --effort quick --coverage 0.9 --json"
+    job += (
+        " --radio zigbee --hardware-loss 0 --gateway-height 3 --mount-height 1.5 --effort quick --coverage 0.9 --json"
+    )
     wanted = TOWN.plan(coverage=0.9).summary
     assert main(["gateways", f"{site}:boundary", *job.split(), "-o", str(tmp_path / "plan.gpkg")]) == 0
     assert json.loads(capsys.readouterr().out)["fingerprint"] == wanted["fingerprint"]

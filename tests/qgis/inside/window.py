@@ -223,7 +223,7 @@ def scenario_a_plan_is_judged_with_the_tolerance_that_it_was_given():
 
 
 def scenario_a_link_budget_loads_its_signal_and_colours_the_routes_by_their_margin():
-    plan_of(field(150).id(), RADIO_RANGE=None, TX_POWER=-8, SENSITIVITY=-98, FREQUENCY=2440, GATEWAY_COST=30)
+    plan_of(field(150).id(), RADIO_RANGE=None, TX_POWER=10, SENSITIVITY=-98, FREQUENCY=2440, GATEWAY_COST=30)
     layers = groups()[0][1]
     for band, (label,) in legends(layers["Signal"]):
         assert ("too weak" in label) == (band["band"] == 1)
