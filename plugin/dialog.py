@@ -53,7 +53,7 @@ class Dialog(AlgorithmDialog):
 
     def _add_headings(self, algorithm: QgsProcessingAlgorithm) -> None:
         last = None
-        for parameter in algorithm.parameterDefinitions():
+        for parameter in _in_sight(algorithm):
             topic, top = parameter.metadata().get(TOPIC), self._rows(parameter.name())[0]
             if parameter.metadata().get(IS_NEEDED):
                 top.setText(parameter.description())  # without [optional]
@@ -64,7 +64,7 @@ class Dialog(AlgorithmDialog):
     def _fold_layers_away(self, algorithm: QgsProcessingAlgorithm) -> None:
         """A plan's layers come from its file, so few need to send one elsewhere."""
         names = [each.name() for each in algorithm.destinationParameterDefinitions()]
-        folded = [each.name() for each in algorithm.parameterDefinitions() if each.flags() & each.Flag.FlagAdvanced]
+        folded = [each.name() for each in _in_sight(algorithm) if each.flags() & each.Flag.FlagAdvanced]
         if "PLAN" in names:
             advanced = self._rows(folded[0])[0].parentWidget()
             box = QWidget()
@@ -88,6 +88,10 @@ class Dialog(AlgorithmDialog):
             return
         self.setParameters(self._as_opened | sample)
         self.buttonBox().button(QDialogButtonBox.StandardButton.Ok).click()
+
+
+def _in_sight(algorithm: QgsProcessingAlgorithm) -> list[Any]:
+    return [each for each in algorithm.parameterDefinitions() if not each.flags() & each.Flag.FlagHidden]
 
 
 def _heading(topic: str) -> QLabel:

@@ -86,7 +86,7 @@ class PlanGroup:
         what = "Evaluation" if kind_of(summary).judges else "Plan"
         if (method := METHODS.get(summary["method"])) and method.is_published:
             what += f" by {method.name}"
-        self._name = f"{what}: {figures_in_short(summary)}"
+        self._name = f"{summary['options'].get('name') or what}: {figures_in_short(summary)}"
         self._site = " ".join(f"{edge:.0f}" for edge in shapely.bounds(site.shapes)[0])
         self._group: QgsLayerTreeGroup | None = None
         self._ranks: dict[str, int] = {}  # by layer id

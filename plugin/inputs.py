@@ -1,14 +1,12 @@
 """Record which features a plan was made from, and fill in `evaluate` with the same ones."""
 
-import os
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from qgis.core import (
     QgsApplication,
     QgsCoordinateTransformContext,
@@ -24,12 +22,13 @@ from wsnplan.editing import command_of
 from wsnplan.errors import InputError
 from wsnplan.gis.frame import named_crs
 from wsnplan.gis.port import WHOLE, Layer, Part
-from wsnplan.inputs.paths import parsed_source
+from wsnplan.inputs.checksum import checksum_of
+from wsnplan.inputs.paths import absolute_source
 from wsnplan.inputs.rasters.raster_files import is_raster
 from wsnplan.model.declaration import Option
 from wsnplan.model.values import Crs
 from wsnplan.options import OPTIONS, SOURCES, Settings, options_of, parse_settings
-from wsnplan.outputs.input_table import Input, digest_of, input_table, inputs_in, packed, unpacked
+from wsnplan.outputs.input_table import Input, boundary_of, digest_of, file_input, inputs_of, packed, recorded, unpacked
 from wsnplan.outputs.plan_file import PlanData, read_plan
 from wsnplan.outputs.summary import kind_of, serves_its_devices
 from wsnplan.wording import listed
@@ -62,20 +61,20 @@ class RecordingGis(QgisGis):
             self._read[id(source)] = layer, part
         return layer
 
-    def inputs(self, settings: Settings) -> Layer:
-        return input_table(self._input(name, source) for name in _LAYERS for source in getattr(settings, name))
-
-    def _input(self, option: str, source: object) -> Input:
+    def recorded(self, option: str, source: object) -> Input:
+        if isinstance(source, OpenRaster):
+            return file_input(self, option, source.name, source.uri)
         if not isinstance(source, OpenLayer):
-            name, text = (source.name, source.uri) if isinstance(source, OpenRaster) else (str(source), str(source))
-            return Input(option, name, _file_source(text, Path.cwd()))
-        saved = source.uri if isinstance(source, SavedLayer) else None
-        if id(source) not in self._read:
-            return Input(option, source.name, saved)
+            return recorded(self, option, source)
+        is_saved = isinstance(source, SavedLayer)
+        found = Input(option, source.name)
+        found = replace(found, source=source.uri, checksum=checksum_of(self, source.uri)) if is_saved else found
+        if id(source) not in self._read or option == "nodes":
+            return found
         layer, part = self._read[id(source)]
-        is_copied = option != "boundary" and (saved is None or option in _OF_THE_GOAL)  # `site` has the boundary
+        is_copied = option != "boundary" and (not is_saved or option in _OF_THE_GOAL)  # `site` has the boundary
         digest = digest_of(layer) if part.box is None else None
-        return Input(option, source.name, saved, digest, packed(layer) if is_copied else None)
+        return replace(found, digest=digest, features=packed(layer) if is_copied else None)
 
 
 @dataclass
@@ -148,11 +147,8 @@ def _parameters_of(sensors: QgsMapLayer, plan: PlanData | None, command: str) ->
     options, layers = plan.summary["options"], dict[str, list[str]]()
     if serves_its_devices(plan.summary):  # they may have been edited, so they are read from the nodes
         del carried["target"]
-    recorded = inputs_in(plan.layers)
-    unrecorded = [name for name in _LAYERS if not any(each.option == name for each in recorded)]
-    recorded += [Input(name, each) for name in unrecorded for each in options.get(name) or ()]
     canopies: list[str] = []  # the first field for trees takes only shapes
-    for each in recorded:
+    for each in inputs_of(plan):
         is_known = each.option.upper() in evaluation.parameters and each.option != "boundary"
         if each.option not in carried or is_known:
             continue
@@ -185,14 +181,6 @@ def _values(options: Mapping[str, Any], carried: Mapping[str, Option], gis: Qgis
             yield name.upper(), value
 
 
-def _file_source(text: str, folder: Path) -> str | None:
-    source = parsed_source(os.path.join(folder, os.path.expanduser(text)))  # noqa: PTH111, PTH118  Path alters a filter
-    if not os.path.exists(source.path):  # noqa: PTH110  Path.exists raises on a name that is too long
-        return None
-    options = {"layername": source.layer, "geometrytype": source.geometry_type, "subset": source.subset}
-    return "|".join([str(source.path), *(f"{key}={value}" for key, value in options.items() if value)])
-
-
 def _find(wanted: Input, folder: Path, project: QgsProject) -> QgsMapLayer | str | None:
     """Return the project's layer with the same source, or else the file, or else a layer with the same name."""
     if source := wanted.source:
@@ -202,7 +190,7 @@ def _find(wanted: Input, folder: Path, project: QgsProject) -> QgsMapLayer | str
         if Path(source.split("|")[0]).exists():
             return source
     named = (layer for layer in project.mapLayersByName(wanted.name) if layer.isValid())
-    return _file_source(wanted.name, folder) or next(named, None)
+    return absolute_source(wanted.name, folder) or next(named, None)
 
 
 def _is_unchanged(wanted: Input, found: object, gis: QgisGis) -> bool:
@@ -220,12 +208,7 @@ def _extract(wanted: Input, plan: PlanData, gis: QgisGis) -> str:
     name = re.sub(r"[^\w -]+", "_", file[1] if file else wanted.name).strip("_ -")[:60]
     name = name if name and not name.lower().startswith(("gpkg", "sqlite_")) else wanted.option  # which GDAL refuses
     try:
-        if wanted.features:
-            layer = unpacked(wanted.features, name)
-        else:
-            site = plan.layers["site"]
-            shapes = np.asarray(site.shapes, dtype=object)[[kind == "boundary" for kind in site.columns["kind"][1]]]
-            layer = Layer(name, {}, shapes, "MultiPolygon", site.crs)
+        layer = unpacked(wanted.features, name) if wanted.features else replace(boundary_of(plan), name=name)
         gis.write_geopackage(path := Path(QgsProcessingUtils.generateTempFilename(f"{name}.gpkg")), [layer])
     except (LookupError, OSError, TypeError, ValueError) as cause:
         raise InputError(f"The plan's copy of {wanted.name} cannot be used ({cause}): plan again.") from cause

@@ -6,7 +6,7 @@ from qgis.core import QgsProcessingContext, QgsProcessingException, QgsProcessin
 
 from wsnplan.errors import InputError
 from wsnplan.model.declaration import Option
-from wsnplan.options import Settings, options_of, parse_settings
+from wsnplan.options import Settings, options_of
 from wsnplan.progress import Progress
 
 from .algorithm import Algorithm, in_qgis_terms
@@ -27,7 +27,7 @@ class JobAlgorithm(Algorithm):
         return options_of(self.command)
 
     def settings(self, values: Values) -> Settings:
-        return parse_settings(self.command, values.of(self.options()))
+        return values.settings(self.command, values.of(self.options()))
 
     def worded(self, message: object) -> str:
         return in_qgis_terms(message, self.options().values())

@@ -18,6 +18,7 @@ from qgis.core import (
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterFile,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterPoint,
@@ -33,9 +34,10 @@ from qgis.PyQt.QtCore import QVariant
 from wsnplan.errors import InputError
 from wsnplan.model.declaration import Option
 from wsnplan.model.obstacles import DEFAULT_EFFECTS
-from wsnplan.model.values import Choice, Choices, Crs, Flag, Number, RasterSource, Sources
-from wsnplan.options import label_of
+from wsnplan.model.values import Choice, Choices, Crs, File, Flag, Number, RasterSource, Sources
+from wsnplan.options import Settings, label_of, parse_settings
 
+from .dependencies import missing_dependencies
 from .open_layer import OpenLayer, crs_definition
 from .open_raster import OpenRaster
 from .origins import is_temporary, opened
@@ -50,7 +52,7 @@ _PLAIN_FILE = re.compile(r"(?is)(?!\w\w+://|/vsi)[^|]*(\|(layername|geometrytype
 TOPIC, IS_NEEDED = "wsnplan_topic", "wsnplan_is_needed"  # keys of a parameter's metadata, which the dialog reads
 _NEEDED = ("sensing_range", "radio_range")  # unless another option gives them
 _TOPICS = ("Device", "Site", "Goal", "Places", "Method")  # in this order, and the others follow
-_ADVANCED_TOPICS = ("Places", "Goal", "Terrain", "Device", "Camera", "Radio", "Battery life", "Site")
+_ADVANCED_TOPICS = ("Plan", "Places", "Goal", "Terrain", "Device", "Camera", "Radio", "Battery life", "Site")
 _MORE_LAYERS = {
     **{kind: (f"More layers of {kind}", QgsProcessing.SourceType.TypeVectorAnyGeometry) for kind in DEFAULT_EFFECTS},
     "trees": ("More layers of trees, or rasters of canopy heights", QgsProcessing.SourceType.TypeMapLayer),
@@ -82,6 +84,8 @@ def _with_companions(option: Option, *, is_short: bool) -> Iterator[QgsProcessin
         return described(parameter, help, advanced=advanced)
 
     parameter = _definition(option)
+    if option.name == "like":  # a dialog gives every option, and so would replace them all; it has Plan again
+        parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagHidden)
     if option.suggested is not None:
         parameter.setGuiDefaultValueOverride(option.suggested)
     if is_short and not option.advanced and isinstance(option.kind, Number):
@@ -127,6 +131,8 @@ def _definition(option: Option) -> QgsProcessingParameterDefinition:
         )
     if isinstance(kind, Choices):
         return QgsProcessingParameterEnum(*named, list(kind.choices), True, optional=True, usesStaticStrings=True)
+    if isinstance(kind, File):
+        return QgsProcessingParameterFile(*named, optional=True)
     if isinstance(kind, Crs):
         return QgsProcessingParameterCrs(*named, optional=True)
     return QgsProcessingParameterString(*named, option.default_text or None, optional=default is None)
@@ -139,6 +145,17 @@ class Values:
         self, algorithm: QgsProcessingAlgorithm, parameters: Parameters, context: QgsProcessingContext
     ) -> None:
         self._algorithm, self._parameters, self._context = algorithm, parameters, context
+
+    def settings(self, command: str, values: Mapping[str, object]) -> Settings:
+        if not (values.get("like") or values.get("map")):
+            return parse_settings(command, values)
+        if lack := missing_dependencies():
+            raise InputError(str(lack))
+        from wsnplan.shorthands import settings_for
+
+        from .qgis_gis import QgisGis
+
+        return settings_for(QgisGis(self._context.transformContext()), command, values)
 
     def of(self, options: Mapping[str, Option]) -> dict[str, object]:
         return {name: self._value(option) for name, option in options.items()}

@@ -85,8 +85,7 @@ class PipelineAlgorithm(JobAlgorithm):
         overwrite = path is not None and path.exists()  # the dialog has asked only about a file that is there now
         destinations.check_sinks(map(str.upper, names), [*self.input_files, path])
         compare = self.comparison(gis)
-        plan = pipeline.run(gis, self._settings, progress_of(feedback))
-        plan = _with_layers(plan, [gis.inputs(self._settings)])
+        plan = pipeline.run(gis, self._settings, progress_of(feedback), lambda _, *source: gis.recorded(*source))
         if changes := compare(plan) if compare else None:
             plan = _with_layers(plan, changes.layers.values())
 

@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 
 from wsnplan.methods import METHODS, Method
 from wsnplan.model.declaration import Option, parsed
-from wsnplan.options import Settings, options_of, parse_settings
+from wsnplan.options import Settings, options_of
 from wsnplan.options.dialogs import DIALOGS
 
 from .algorithm import name_of
@@ -63,7 +63,7 @@ class ShortAlgorithm(PipelineAlgorithm):
         return self._dialog.fields()
 
     def settings(self, values: Values) -> Settings:
-        return parse_settings(self.command, self._dialog.options(values.of(self.options())))
+        return values.settings(self.command, self._dialog.options(values.of(self.options())))
 
 
 class MethodAlgorithm(PipelineAlgorithm):
@@ -112,6 +112,6 @@ class MethodAlgorithm(PipelineAlgorithm):
         options = self._method.options
         labels = {name: name_of(option) for name, option in options.items()}
         own = self._method.settings(**parsed(options, values.of(options), labels))
-        return parse_settings(
+        return values.settings(
             "plan", {**values.of(self._shared_options()), "method": self.name(), "option": asdict(own)}
         )

@@ -19,6 +19,7 @@ _TYPES: dict[type, str] = {
     values.Density: "float | str",
     values.Pixels: "tuple[int, int] | str",
     values.Size: "float | str",
+    values.Text: "str",
     values.FieldName: "str",
     values.FieldNames: "Sequence[str]",
     values.Choices: "Sequence[str]",

@@ -4,6 +4,7 @@ layers -> job -> problem -> placed or given nodes -> assessment -> the layers of
 """
 
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -22,6 +23,7 @@ from wsnplan.options import KINDS, OPTIONS, SOURCES, Settings
 from wsnplan.options.kind import JobKind
 from wsnplan.outputs.confidence import chance_figures, confidence
 from wsnplan.outputs.fingerprint import fingerprint
+from wsnplan.outputs.input_table import INPUTS, Input, input_table, recorded
 from wsnplan.outputs.model_table import MODELS, model_table
 from wsnplan.outputs.plan_file import FORMAT, PlanData
 from wsnplan.outputs.styles.layers import style_table
@@ -32,8 +34,16 @@ from wsnplan.solver.problem import Problem
 from wsnplan.wording import Caveat
 
 
-def run(gis: Gis, settings: Settings, progress: Progress) -> PlanData:
-    return run_job(read_job(gis, settings, progress), progress)
+def run(
+    gis: Gis, settings: Settings, progress: Progress, record: Callable[[Gis, str, object], Input] = recorded
+) -> PlanData:
+    """Make a plan that holds what is needed to repeat it. `record` describes a source of an option, once it is read."""
+    job = read_job(gis, settings, progress)
+    inputs = input_table(record(gis, name, source) for name in SOURCES for source in getattr(settings, name))
+    plan = run_job(job, progress)
+    used = [name for name, value in plan.summary["options"].items() if value is not None]
+    derived = [name for name in used if getattr(settings, name) is None]
+    return PlanData({**plan.layers, INPUTS: inputs}, {**plan.summary, "derived_options": derived})
 
 
 def read_job(gis: Gis, settings: Settings, progress: Progress) -> Job:

@@ -17,7 +17,7 @@ from ..algorithm import in_qgis_terms
 from ..groups import figures_in_short, group_of
 
 Action = tuple[str, Callable[[], object]]  # a button's text, and what it does
-_OUR_NAME = re.compile(r"(Evaluation|Plan|Plan by [\w-]+): (\d[\d,]* \w+, [\d.]+ %.*|updating…|out of date)")
+_OUR_NAME = re.compile(r"(.+): (\d[\d,]* \w+, [\d.]+ %.*|updating…|out of date)")
 
 
 class Status:
@@ -71,7 +71,7 @@ class Status:
         self._bar.fill(title, in_qgis_terms(note), in_qgis_terms("\n".join(details).strip()), action)
 
     def _name(self, state: str) -> None:
-        """A group that the user has renamed keeps that name."""
+        """A group whose figures the user has taken out of its name keeps that name."""
         group = group_of(self._sensors)
         if group is not None and (ours := _OUR_NAME.fullmatch(group.name())) and ours[2] != state:
             group.setName(f"{ours[1]}: {state}")

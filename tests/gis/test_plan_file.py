@@ -23,6 +23,7 @@ COLUMNS = {
     "gaps": "reason area_m2",
     "site": "kind",
     "as_judged": "id name azimuth",
+    "inputs": "option name source checksum",
     "summary": "json",
     "layer_styles": "f_table_name styleQML useAsDefault",
 }

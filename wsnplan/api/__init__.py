@@ -16,10 +16,11 @@ from wsnplan.api.geopandas_gis import GeopandasGis
 from wsnplan.api.keywords import CompareKeywords, EvaluateKeywords, GatewaysKeywords, LinksKeywords, PlanKeywords
 from wsnplan.api.messages import Rewording, in_keywords
 from wsnplan.api.result import Plan
-from wsnplan.options import options_of, parse_settings
+from wsnplan.options import Settings, options_of
 from wsnplan.outputs.files import check_output
 from wsnplan.outputs.plan_file import read_plan
 from wsnplan.progress import SILENT
+from wsnplan.shorthands import settings_for
 
 if TYPE_CHECKING:  # Python 3.10 has no typing.Unpack, and type checkers bring their own typing_extensions
     from typing_extensions import Unpack
@@ -44,14 +45,14 @@ def _with_options(function: _Function) -> _Function:
 
 
 @_with_options
-def plan(boundary: object, **options: "Unpack[PlanKeywords]") -> Plan:
+def plan(boundary: object = None, **options: "Unpack[PlanKeywords]") -> Plan:
     """Place sensors, relays and gateways inside a boundary, and route them.
 
     A layer is a path, a `path:layer` text, a GeoDataFrame or a GeoSeries, and a list gives several. Lengths are in
     metres whatever the layers' CRS, angles are in degrees, and shares run from 0 to 1.
 
     Args:
-        boundary: The layer with the area to plan, as polygons or closed lines.
+        boundary: The layer with the area to plan, as polygons or closed lines. `like` or `map` may give it.
         **options: The command's options, with underscores. Most jobs give `sensing_range` and `radio_range` in
             metres, and a layer of `buildings`. `help(wsnplan.plan)` describes them all.
 
@@ -65,7 +66,7 @@ def plan(boundary: object, **options: "Unpack[PlanKeywords]") -> Plan:
 
 
 @_with_options
-def gateways(boundary: object, **options: "Unpack[GatewaysKeywords]") -> Plan:
+def gateways(boundary: object = None, **options: "Unpack[GatewaysKeywords]") -> Plan:
     """Place the fewest or cheapest gateways that hear given devices, or devices anywhere on the ground.
 
     Layers and units are as for `plan`. Powers are in dBm, and frequencies in MHz.
@@ -86,7 +87,7 @@ def gateways(boundary: object, **options: "Unpack[GatewaysKeywords]") -> Plan:
 
 
 @_with_options
-def evaluate(boundary: object, nodes: object = None, **options: "Unpack[EvaluateKeywords]") -> Plan:
+def evaluate(boundary: object = None, nodes: object = None, **options: "Unpack[EvaluateKeywords]") -> Plan:
     """Work out the footprints, routes and coverage of given nodes, without moving any.
 
     Layers and units are as for `plan`.
@@ -108,7 +109,7 @@ def evaluate(boundary: object, nodes: object = None, **options: "Unpack[Evaluate
 
 @_with_options
 def compare(
-    boundary: object,
+    boundary: object = None,
     *,
     output: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
@@ -132,7 +133,7 @@ def compare(
         InputError: An input cannot be used, or no method made a plan.
     """
     with in_keywords(boundary, output, options) as reword:
-        settings = parse_settings("compare", {"boundary": boundary, **options})
+        settings = _settings("compare", {"boundary": boundary, **options})
         folder, inputs = None if output is None else Path(output), settings.sources
         result = comparison.compare(GeopandasGis(), settings, SILENT, folder, overwrite=overwrite, inputs=inputs)
     notes = [note and reword(note) for note in result.table.columns["note"][1]]
@@ -170,7 +171,7 @@ def links(
         InputError: An input cannot be used.
     """
     with in_keywords(table, output, options) as reword:
-        settings = parse_settings("links", {"table": table, **options})
+        settings = _settings("links", {"table": table, **options})
         if output is not None:
             check_output(Path(output), prediction.LINKS_SUFFIXES, overwrite=overwrite, inputs=settings.sources)
         result = prediction.predict(GeopandasGis(), settings, SILENT)
@@ -196,9 +197,15 @@ def load(path: str | os.PathLike[str]) -> Plan:
         return Plan(read_plan(GeopandasGis(), Path(path)))
 
 
+def _settings(command: str, values: dict[str, object]) -> Settings:
+    if isinstance(like := values.get("like"), Plan):
+        values = {**values, "like": like._current()}
+    return settings_for(GeopandasGis(), command, values)
+
+
 def _run(command: str, values: dict[str, object]) -> Plan:
     with in_keywords(values) as reword:
-        settings = parse_settings(command, values)
+        settings = _settings(command, values)
         data = pipeline.run(GeopandasGis(), settings, SILENT)
     for key in "warnings", "shortfalls", "remarks":
         data.summary[key] = list(map(reword, data.summary[key]))

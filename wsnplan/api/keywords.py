@@ -5,6 +5,9 @@ from typing import Literal, TypedDict
 
 
 class EvaluateKeywords(TypedDict, total=False):
+    like: object
+    map: object
+    name: str | None
     buildings: object
     trees: object
     roads: object
@@ -93,6 +96,9 @@ class GatewaysKeywords(TypedDict, total=False):
     gateway_height: float | None
     mount_height: float
     gateway_cost: float
+    like: object
+    map: object
+    name: str | None
     trees: object
     roads: object
     water: object
@@ -148,6 +154,7 @@ class LinksKeywords(TypedDict, total=False):
     gateway_gain: float | None
     environment: str
     hardware_loss: float | None
+    map: object
     roads: object
     water: object
     effects: Mapping[str, object] | Sequence[str] | None

@@ -4,19 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from wsnplan.errors import InputError
 from wsnplan.model.declaration import declare, declared, parsed
-from wsnplan.model.values import Flag, Number
-
-
-@dataclass(frozen=True)
-class _Text:
-    metavar: str
-
-    def parse(self, value: Any, label: str) -> str:
-        if not (text := str(value).strip()):
-            raise InputError(f"{label} is blank: give its {self.metavar.lower()}, or leave it out.")
-        return text
+from wsnplan.model.values import Flag, Number, Text
 
 
 @dataclass(frozen=True)
@@ -30,7 +19,7 @@ class BatchSettings:
         only=("batch",),
     )
     name_field: str | None = declare(
-        _Text("NAME"),
+        Text("NAME"),
         None,
         "Name field",
         "The field that names each site and its plan. Without it: site_1, site_2 and so on.",
@@ -46,7 +35,7 @@ class BatchSettings:
         only=("batch",),
     )
     scheduler: str | None = declare(
-        _Text("ADDRESS"),
+        Text("ADDRESS"),
         None,
         "Dask scheduler",
         "Plan on the Dask cluster at this address, such as tcp://10.0.0.1:8786.",

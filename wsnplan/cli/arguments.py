@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 from wsnplan.model.declaration import Option
 from wsnplan.model.values import Choice, Choices, FieldNames, Flag, Pairs, Sources, Sweep
-from wsnplan.options import Settings, options_of, parse_settings
+from wsnplan.options import Settings, options_of
 from wsnplan.wording import either
 
 _WIDTH = 79
@@ -55,7 +55,9 @@ def add_options(parser: argparse.ArgumentParser, command: str, **boundary: Any) 
     """Add the command's options as flags. `boundary` may override the metavar and help of the first argument."""
     options = options_of(command)
     first = options.pop(next(iter(options)))
-    parser.add_argument(first.name, **{"metavar": first.name.upper(), "help": first.help, **boundary})
+    usual: dict[str, Any] = {"metavar": first.name.upper(), "help": first.help}
+    usual["nargs"] = "?" if "like" in options else None
+    parser.add_argument(first.name, **(usual | boundary))
     groups = {name: parser.add_argument_group(name) for name in dict.fromkeys(o.group for o in options.values())}
     for option in options.values():
         groups[option.group].add_argument(option.flag, **argument_for(option))
@@ -92,10 +94,14 @@ def _gist(option: Option) -> str:
 def argument_for(option: Option) -> dict[str, Any]:
     text = option.help + (f" Default: {option.default_text}." if option.default_text else "")
     if isinstance(option.kind, Flag):
-        return {"action": "store_true", "help": text}
+        return {"action": "store_true", "default": None, "help": text}
     action = "append" if isinstance(option.kind, Sources | Pairs | Choices | Sweep | FieldNames) else "store"
     return {"action": action, "metavar": option.kind.metavar, "help": text.replace("%", "%%")}
 
 
-def settings_from(arguments: argparse.Namespace) -> Settings:
-    return parse_settings(arguments.command, {name: getattr(arguments, name) for name in options_of(arguments.command)})
+def settings_from(arguments: argparse.Namespace, command: str | None = None) -> Settings:
+    from wsnplan.api.geopandas_gis import GeopandasGis
+    from wsnplan.shorthands import settings_for
+
+    command = command or arguments.command
+    return settings_for(GeopandasGis(), command, {name: getattr(arguments, name) for name in options_of(command)})

@@ -69,6 +69,7 @@ class Editor:
         summary = judged.summary | {
             "method": before["method"],
             "options": options | before["options"],
+            "derived_options": before.get("derived_options", []),
             "candidate_columns": before.get("candidate_columns", []),
             "fingerprint": fingerprint(sensors),
             "remarks": [REMARK],

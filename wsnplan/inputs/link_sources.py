@@ -47,7 +47,7 @@ def has_odd_length(sheet: Sheet) -> list[bool]:
 
 def _opened(gis: Gis, source: object, label: str, *, is_log: bool) -> tuple[Sheet, Layer | None]:
     if not isinstance(source, str | os.PathLike):
-        layer = gis.read_object(source, label)
+        layer = source if isinstance(source, Layer) else gis.read_object(source, label)
     elif _is_plain_table(gis, source, label):
         path = existing_source(source, label).path
         sheet = _of_text(path, is_log=is_log) if is_text(path) else None

@@ -45,6 +45,16 @@ def split_source(source: str | os.PathLike[str]) -> tuple[Path, str | None]:
     return parsed.path, parsed.layer
 
 
+def absolute_source(text: str, folder: Path) -> str | None:
+    """Return a source as QGIS writes it, or None if there is no such file. A relative path starts at `folder`."""
+    source = parsed_source(os.path.join(folder, os.path.expanduser(text)))  # noqa: PTH111, PTH118  Path alters a filter
+    if not (text and _exists(source.path)):
+        return None
+    options = {"layername": source.layer, "layerid": source.layer_index, "geometrytype": source.geometry_type}
+    options["subset"] = source.subset
+    return "|".join([os.path.normpath(source.path), *(f"{key}={value}" for key, value in options.items() if value)])
+
+
 def existing_source(source: str | os.PathLike[str], label: str) -> Source:
     parsed = parsed_source(source)
     if not _exists(parsed.path) and (odd := re.search(r"\|[^|]*", str(parsed.path))):

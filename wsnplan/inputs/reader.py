@@ -58,7 +58,7 @@ class Reader:
         self.assumed = named_crs(gis, settings.assume_crs, "--assume-crs") if settings.assume_crs else None
         self.canopies = [source for source in settings.trees if is_raster(gis, source)]  # the trees that are rasters
         self._example = "EPSG:3067"
-        self.warnings: list[str] = []
+        self.warnings = list(settings.notes)
         self._shifts: set[frozenset[str]] = set()
         self.names: dict[str, list[str]] = {}  # the names of the layers that were read, by option
         self.has_read_osm = False  # whether a layer has the columns of OpenStreetMap, whose licence asks for a credit

@@ -58,6 +58,13 @@ def opened(gis: Gis, source: object, label: str, geometries: tuple[str, ...]) ->
         yield read
 
 
+def layer_names(gis: Gis, source: str, label: str) -> list[str]:
+    """Return the names of a file's layers of shapes."""
+    path = existing_source(source, label).path
+    with _explained(path), TemporaryDirectory(prefix="wsnplan-", ignore_cleanup_errors=True) as scratch:
+        return [name for name, layer in layers_of(gis, path, Path(scratch)).items() if not layer.is_group]
+
+
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
     """For a file that a GIS has open: refuse it if it is damaged, and turn any failure to read it into a message."""

@@ -57,7 +57,7 @@ def is_table(path: Path) -> bool:
 def read_sheet(gis: Gis, source: object, label: str, is_header: IsHeader, columns: str) -> Sheet:
     """Read the rows under the first one that `is_header` accepts. `columns` names the needed columns in messages."""
     if not isinstance(source, str | os.PathLike):
-        layer = gis.read_object(source, label)
+        layer = source if isinstance(source, Layer) else gis.read_object(source, label)
         for sheet in sheets_of(layer, is_header):
             return sheet
         raise _no_header(f"{label} {layer.name}", columns)

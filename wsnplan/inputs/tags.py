@@ -163,7 +163,7 @@ class Tagged:
 
     def _is_known_obstacle(self, row: int) -> bool:
         tags = self.tags[row]
-        if _has(tags, KINDS[self._kind]) or (self._is_from_osm[row] and self._is_own(row)):
+        if _has(tags, KINDS[self._kind]) or (self._is_from_osm[row] and self.is_own(row)):
             return True
         if not self._is_from_osm[row]:  # a user's own buildings may well state their land use, or their road's class
             about = ("landuse", "landcover", *["highway"] * (self._dimensions[row] != 1))
@@ -172,7 +172,7 @@ class Tagged:
 
     def _why_other(self, row: int) -> str | None:
         tags, kind = self.tags[row], self._kind
-        if not self.is_sorted or self._is_own(row):
+        if not self.is_sorted or self.is_own(row):
             return None
         described = [value for key in (*_FEATURE_KEYS, "fclass") for value in tags.get(key, ())]
         if any(f"'{value}'" in (self._layer.subset or "") for value in described):  # the filter asks for it by name
@@ -182,7 +182,8 @@ class Tagged:
         is_other = described or (self._is_from_osm[row] and not self._is_overture)
         return f"whose tags are not those of {kind}" if is_other else None
 
-    def _is_own(self, row: int) -> bool:
+    def is_own(self, row: int) -> bool:
+        """Tell whether the tags make the feature an obstacle of this kind, even if it is one that does no harm."""
         tags = self.tags[row]
         if self._kind == "roads":
             return self._dimensions[row] > 0 and any(name not in NOT_ROADS for name in tags.get("highway", ()))

@@ -226,6 +226,26 @@ class RasterSource(Sources):
 
 
 @dataclass(frozen=True)
+class File:
+    """A whole file, or an object that stands for one. Whatever reads it checks it."""
+
+    metavar: str
+
+    def parse(self, value: Any, label: str) -> object:
+        return value
+
+
+@dataclass(frozen=True)
+class Text:
+    metavar: str = "TEXT"
+
+    def parse(self, value: Any, label: str) -> str:
+        if not (text := " ".join(str(value).split())):
+            raise InputError(f"{label} is blank: give its {self.metavar.lower()}, or leave it out.")
+        return text
+
+
+@dataclass(frozen=True)
 class FieldName:
     metavar: str = "NAME"
 

@@ -34,7 +34,7 @@ _OF_LINKS = (
     *_FIRST_OF_LINKS,
     *("tx_power", "sensitivity", "antenna_gain", "frequency", "fade_margin", "gateway_height", "gateway_gain"),
     *("environment", "hardware_loss"),
-    *("roads", "water", "effects", "tree_radius", "road_width", "crs", "assume_crs"),
+    *("map", "roads", "water", "effects", "tree_radius", "road_width", "crs", "assume_crs"),
     *("dem_unit", "mount_height", "default_height", "height_unit"),
 )
 
@@ -44,6 +44,7 @@ class Settings(MethodOptions, TerrainOptions, PlacingOptions, GoalOptions, Camer
     """The options are listed from the last of these classes to the first."""
 
     kind: JobKind = NETWORK
+    notes: tuple[str, ...] = ()  # the warnings from expanding --like and --map
 
     @property
     def has_sensing_range(self) -> bool:

@@ -9,9 +9,11 @@ from wsnplan.model.values import (
     Choice,
     Crs,
     Effects,
+    File,
     Flag,
     Size,
     Sources,
+    Text,
 )
 
 
@@ -24,6 +26,28 @@ class SiteOptions:
         "The area to plan: polygons, or closed lines.",
         "Site",
         required=True,
+    )
+    # These two stand for other options, and `wsnplan.shorthands` replaces them by those.
+    like: object = declare(
+        File("PLAN"),
+        None,
+        "Earlier plan to start from",
+        "Take the boundary, the inputs and the options of this plan, but not its name. An option that you give "
+        "replaces the plan's, and the value none leaves it out. With evaluate, the nodes are the plan's too.",
+        "Plan",
+        advanced=True,
+    )
+    map: object = declare(
+        File("SRC"),
+        None,
+        "Map file (buildings, trees, roads and water in one)",
+        "One file with the buildings, trees, roads and water: as layers of those names, or with the tags of "
+        "OpenStreetMap. Layers that you give one by one are added to it.",
+        "Site",
+        advanced=True,
+    )
+    name: str | None = declare(
+        Text(), None, "Name of the plan", "It heads the plan's report, and its group in QGIS.", "Plan", advanced=True
     )
     buildings: tuple[object, ...] = declare(
         AREAS, (), "Buildings", "Buildings take no device, need no sensing, and block sight and radio.", "Site"

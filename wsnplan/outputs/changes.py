@@ -76,7 +76,7 @@ def changes_since(gis: Gis, earlier: PlanData, plan: PlanData) -> Changes:
 def _other_features(earlier: PlanData, plan: PlanData) -> Iterator[str]:
     """Name the inputs whose shapes differ. Another boundary shows in the size of the target instead."""
     before, now = inputs_in(earlier.layers), inputs_in(plan.layers)
-    for option in dict.fromkeys(each.option for each in now if each.option != "boundary"):
+    for option in dict.fromkeys(each.option for each in now if each.option not in ("boundary", "nodes")):
         old, new = ([each.digest for each in inputs if each.option == option] for inputs in (before, now))
         if old and all([*old, *new]) and set(old) != set(new):
             yield f"{OPTIONS[option].flag} has other features than those that the earlier plan was made from."

@@ -91,6 +91,11 @@ def options_used(settings: Settings, sources: Mapping[str, list[str]]) -> dict[s
     return {name: sources.get(name) or plain(getattr(settings, name)) for name in settings.kind.options(OPTIONS)}
 
 
+def options_as_given(summary: Mapping[str, Any]) -> dict[str, Any]:
+    """The options without the values that the run worked out for them, which may differ in another run."""
+    return {**summary["options"], **dict.fromkeys(summary.get("derived_options", ()))}
+
+
 def kind_of(summary: Mapping[str, Any]) -> JobKind:
     """The kind of job that made a plan. Before release 0.3.0, only its method told."""
     kind = KINDS.get(summary.get("kind") or summary["method"], NETWORK)

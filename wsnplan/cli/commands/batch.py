@@ -5,10 +5,10 @@ import sys
 from argparse import Namespace
 
 from wsnplan.batch.options import BATCH_OPTIONS, parse_batch_settings
-from wsnplan.cli.arguments import SOURCES, Commands, add_command, add_json, add_options, argument_for
+from wsnplan.cli.arguments import SOURCES, Commands, add_command, add_json, add_options, argument_for, settings_from
 from wsnplan.cli.console import GOAL_MISSED, print_warnings, progress_line
 from wsnplan.errors import InputError
-from wsnplan.options import KINDS, label_of, options_of, parse_settings
+from wsnplan.options import KINDS, label_of, options_of
 from wsnplan.wording import counted
 
 _STATUS = "Exit status: 0 every site meets its goal; 2 bad input, nothing written; 3 some site failed or fell short."
@@ -21,7 +21,7 @@ def declare(commands: Commands) -> None:
     group = parser.add_argument_group("Batch")
     for option in BATCH_OPTIONS.values():
         group.add_argument(option.flag, **argument_for(option))
-    add_options(parser, "plan", metavar="SITES", help="A layer with a feature for each site.")
+    add_options(parser, "plan", metavar="SITES", nargs=None, help="A layer with a feature for each site.")
 
 
 def _run(arguments: Namespace) -> int:
@@ -35,7 +35,7 @@ def _run(arguments: Namespace) -> int:
     for name in sorted(options_of("plan").keys() - options_of(command).keys()):
         if given[name]:
             raise InputError(f"{label_of(name)} has no meaning with --gateways: leave it out.")
-    settings = parse_settings(command, {name: given[name] for name in options_of(command)})
+    settings = settings_from(arguments, command)
     with progress_line() as progress:
         result = run_batch(
             settings, batch, folder, progress, lambda text: print_warnings([text]), overwrite=arguments.overwrite

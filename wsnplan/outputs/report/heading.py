@@ -22,7 +22,7 @@ def title_of(plan: FieldPlan, given: str | None) -> str:
     subject = "Camera" if plan.summary.get("cameras") and not plan.kind.judges else plan.words.subject
     kind = f"{subject} {'evaluation' if plan.kind.judges else 'plan'}"
     default = ": ".join(filter(None, [kind, _site_name(plan)]))
-    return (given or "").strip() or default
+    return (given or "").strip() or plan.options.get("name") or default
 
 
 def credit_of(plan: FieldPlan, given: str | None) -> str:
