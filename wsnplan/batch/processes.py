@@ -33,8 +33,8 @@ class Processes:
                     next(worker for worker in workers if not worker.is_busy).take(order)
                 if not (busy := [worker for worker in workers if worker.is_busy]):
                     return
-                ready = wait([worker.pipe for worker in busy])
-                for worker in [worker for worker in busy if worker.pipe in ready]:
+                ready = wait([sign for worker in busy for sign in worker.signs])
+                for worker in [worker for worker in busy if any(sign in ready for sign in worker.signs)]:
                     yield from worker.collect()
         finally:
             for worker in workers:
@@ -50,6 +50,11 @@ class _Worker:
     def is_busy(self) -> bool:
         return bool(self._tried)
 
+    @property
+    def signs(self) -> tuple[Any, int]:
+        """What to wait for. On Windows the pipe stays open if the process dies before it has taken its end."""
+        return self.pipe, self._process.sentinel
+
     def take(self, order: Order) -> None:
         self._tried.append(order)
         with suppress(OSError):  # it has died, which `collect` finds
@@ -59,8 +64,10 @@ class _Worker:
         """Yield the finished order with its outcome, or nothing if the process died and the order is being retried."""
         order = self._tried[0]
         try:
-            outcome = self.pipe.recv()
+            outcome = self.pipe.recv() if self.pipe.poll() else None
         except (EOFError, OSError):
+            outcome = None
+        if outcome is None:
             self.stop()
             self._start()
             if len(self._tried) < _TRIES:
