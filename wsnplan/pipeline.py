@@ -9,9 +9,9 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from wsnplan.assessment.channel import channel_warnings
 from wsnplan.assessment.gaps import gaps_of
 from wsnplan.assessment.notices import node_warnings, path_warnings, tolerance_warnings
+from wsnplan.assessment.protocol import protocol_warnings
 from wsnplan.assessment.shortfalls import shortfalls
 from wsnplan.bundled import VERSION
 from wsnplan.errors import InputError
@@ -21,6 +21,7 @@ from wsnplan.inputs.sources import read_source
 from wsnplan.jobs import Outcome, Planner, planner_of
 from wsnplan.options import KINDS, OPTIONS, SOURCES, Settings
 from wsnplan.options.kind import JobKind
+from wsnplan.outputs.capacity import capacity_warnings
 from wsnplan.outputs.confidence import chance_figures, confidence
 from wsnplan.outputs.fingerprint import fingerprint
 from wsnplan.outputs.input_table import INPUTS, Input, input_table, recorded
@@ -59,7 +60,10 @@ def run_job(job: Job, progress: Progress) -> PlanData:
     if job.settings.kind.judges:
         progress.stage("Assessing", 0.5)
         return finish(job, planner.judge(job, problem, problem.assess), started, progress)
-    return finish(job, _place(planner, job, problem), started, progress)
+    outcome = _place(planner, job, problem)
+    if (limited := problem.within_protocol(outcome.plan)) is not problem:
+        outcome = _place(planner, job, limited.during(0.95, 0.95))
+    return finish(job, outcome, started, progress)
 
 
 def problem_for(gis: Gis, settings: Settings, progress: Progress) -> Problem:
@@ -107,7 +111,8 @@ def finish(job: Job, outcome: Outcome, started: float, progress: Progress) -> Pl
         *node_warnings(plan),
         *tolerance_warnings(plan, is_judged=kind.judges),
         *path_warnings(plan),
-        *channel_warnings(plan, settings.airtimes, settings.interval),
+        *protocol_warnings(plan),
+        *capacity_warnings(plan),
     ]
     gaps, options = gaps_of(plan, outcome.limit), options_used(settings, reader.names)
     layers = plan_layers(plan, gaps, job.frame, findings, progress)

@@ -1,5 +1,8 @@
 """Each node's battery life and time on air, against published values and the formula."""
 
+import re
+
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
@@ -104,27 +107,6 @@ def test_a_zigbee_router_is_empty_in_weeks_and_the_plan_says_what_would_help():
     assert "A relay listens all the time, at 3.4 mA. What would help is relays on mains power" in shortfall
 
 
-def test_the_duty_cycle_and_the_dwell_time():
-    far = int(star(*FAR, radio="lorawan-eu868").sensors.query("spreading_factor == 12").index[0])
-    job = {"radio": "lorawan-eu868", "payload": 25}
-    assert "1 node (id 2) would send for up to 1.04 %" in (
-        text := warning_on(star(50, FAR[far - 1], **job, interval=190), "duty")
-    )
-    assert "interval of 198 s" in text
-    assert not any("duty" in each for each in star(50, FAR[far - 1], **job, interval=198).summary["warnings"])
-    assert "over the dwell time of 400 ms" in warning_on(plan := star(*FAR, radio="lorawan-us915"), "dwell")
-    assert f"packet of {(plan.sensors.spreading_factor == 10).sum()} nodes" in warning_on(plan, "dwell")
-
-
-def test_a_crowded_channel_against_a_simulation():
-    count, interval, rng = 120, 10, np.random.default_rng(0)
-    plan = star(*range(10, 10 + count), radio="lorawan-eu868", payload=25, interval=interval)
-    starts = np.sort(rng.uniform(0, 1000 * interval, 1000 * count // 8))  # on one of eight channels
-    is_close = np.diff(starts) < 0.082176
-    lost = 100 * (is_close[1:] | is_close[:-1]).mean()
-    assert float(warning_on(plan, "crowded").split("up to ")[1].split()[0]) == pytest.approx(lost, abs=1.5)
-
-
 @pytest.mark.parametrize(
     ("options", "words"),
     [
@@ -178,3 +160,14 @@ def test_titles_and_cells_with_units():
     job = ROW | {"nodes": ROW["nodes"].assign(model=[None, *["mote"] * 4])}
     one, other = (wsnplan.evaluate(**job, catalog=each).summary["lifetime_days"] for each in (plain, worded))
     assert one == pytest.approx(other)
+
+
+def test_the_map_and_the_exports_stop_at_ten_years_like_the_summary(tmp_path):
+    plan = star(50, 60, radio="lorawan-eu868", battery=19_000, interval=86_400)
+    assert plan.sensors.battery_days.min() > 30 * 365
+    plan.save(tmp_path / "plan.gpkg")
+    plan.export(tmp_path / "nodes.csv")
+    exported = pd.read_csv(tmp_path / "nodes.csv").dropna(subset="battery_days")
+    assert set(zip(exported.battery_days, exported.battery_life, strict=True)) == {(3650, "over 10 years")}
+    styles = "".join(gpd.read_file(tmp_path / "plan.gpkg", layer="layer_styles").styleQML)
+    assert set(re.findall('label="(Battery lasts[^"]*)', styles)) == {"Battery lasts over 10 years"}

@@ -154,6 +154,7 @@ class LinksKeywords(TypedDict, total=False):
     gateway_gain: float | None
     environment: str
     hardware_loss: float | None
+    payload: int
     map: object
     roads: object
     water: object

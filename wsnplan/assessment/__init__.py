@@ -10,6 +10,7 @@ from scipy.sparse import csr_matrix
 from shapely import Geometry
 
 from wsnplan.assessment.chances import Chances, chances_of
+from wsnplan.assessment.channel import Capacity, Transmissions, capacity_of
 from wsnplan.assessment.topology import MESH, Topology
 from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes
 from wsnplan.geometry.extents import GROUND, POINTS, dimension_of, size_of, sizes_of
@@ -17,8 +18,9 @@ from wsnplan.model.battery import days_of
 from wsnplan.model.device_type import DeviceType, bought
 from wsnplan.model.goal import FORGIVEN, Goal
 from wsnplan.model.node_arrays import NodeArrays
-from wsnplan.model.nodes import Node, sink_indices, total_cost
+from wsnplan.model.nodes import Node, relaying, sink_indices, total_cost
 from wsnplan.model.transceiver import FASTEST
+from wsnplan.network.children import within_capacity
 from wsnplan.network.constraints import DisjointPaths
 from wsnplan.network.graph import Graph
 from wsnplan.network.resilience import dependants
@@ -79,7 +81,9 @@ class Assessment:
 
     @cached_property
     def routing(self) -> Routing:
-        return route(self.links, self.roots, self.is_device, [node.sender for node in self.nodes])
+        routing = route(self.links, self.roots, self.is_device, [node.sender for node in self.nodes])
+        most = self.goal.limits.children
+        return within_capacity(routing, ~relaying(self.nodes), self.is_device, most) if most else routing
 
     @cached_property
     def reports(self) -> Ints:
@@ -91,6 +95,26 @@ class Assessment:
         """Each node's index among the times on air of its spreading factors, or -1 for the slowest."""
         factors = self.spreading_factors
         return np.full(len(self.nodes), -1) if factors is None else np.maximum(factors - FASTEST, -1)
+
+    @cached_property
+    def busy(self) -> Floats:
+        """The share of the time for which each node sends. It is 0 with no route, or if the time on air is unknown."""
+        usual = self.goal.traffic.airtimes or (0.0,)
+        airtimes = [
+            node.record.airtime_ms or usual[min(rate, len(usual) - 1)]
+            for node, rate in zip(self.nodes, self.rates.tolist(), strict=True)
+        ]
+        return np.asarray(airtimes * self.reports * (self.routing.layer > 0) / 1000 / self.goal.traffic.interval)
+
+    @cached_property
+    def capacity(self) -> Capacity | None:
+        if not (self.goal.traffic.airtimes or self.busy.any()):
+            return None
+        budget = self.site.link_budget
+        levels = np.array(budget.preset.sensitivities or [0.0] if budget and budget.preset else [0.0])
+        sent = Transmissions(self.busy, self.rates, levels[self.rates] - levels[-1])
+        loss, load = capacity_of(self.arrays, sent, self.routing, self.links, budget)
+        return Capacity(np.where([node.sender.own for node in self.nodes], loss, np.nan), load)
 
     @cached_property
     def battery_days(self) -> Floats:
@@ -142,7 +166,7 @@ class Assessment:
         if not ((budget := self.site.link_budget) and self.goal.needs_routes):
             return None
         works = np.array([node.works for node in self.nodes])
-        return chances_of(self.arrays, works, self.routing, self.links, budget, self.goal.max_hops)
+        return chances_of(self.arrays, works, self.routing, self.links, budget, self.goal.hop_limit)
 
     @cached_property
     def spreading_factors(self) -> Ints | None:
@@ -249,6 +273,7 @@ class Assessment:
 
     @property
     def goal_met(self) -> bool:
+        """Whether all that the user asks for holds. `protocol.breaches` has what the radio's protocol adds."""
         return self.covers and not (self.priority_lacking or self.faulty.any() or self.over_budget or self.over_stock)
 
     def fewest_devices(self, device_types: Sequence[DeviceType]) -> int:

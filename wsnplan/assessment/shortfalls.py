@@ -8,6 +8,7 @@ import shapely
 from wsnplan.assessment import Assessment
 from wsnplan.assessment.battery_advice import for_a_node
 from wsnplan.assessment.gaps import Gap, Limit
+from wsnplan.assessment.protocol import breaches
 from wsnplan.geometry.extents import UNITS, dimension_of, inside, size_of, sizes_of
 from wsnplan.gis.frame import Frame
 from wsnplan.model.nodes import node_ids, positions, total_cost
@@ -71,7 +72,10 @@ def shortfalls(plan: Assessment, gaps: Sequence[Gap], limit: Limit, frame: Frame
             f"{duration(plan.battery_days[first])}: id {ids[first]} at {frame.place(positions(plan.nodes)[first])}. "
             f"{battery and for_a_node(battery, own, int(plan.reports[first]), goal.lifetime, int(plan.rates[first]))}"
         )
-    return found
+    preset = plan.site.link_budget.preset if plan.site.link_budget else None
+    if preset and preset.restriction and (not plan.covers or (plan.unrouted & plan.faulty).any()):
+        found.append(preset.restriction)
+    return found + [each.sentence for each in breaches(plan)]
 
 
 def _cause(plan: Assessment, limit: Limit) -> str:

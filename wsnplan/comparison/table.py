@@ -8,8 +8,9 @@ from typing import Any
 
 from wsnplan.comparison.trials import Trial
 from wsnplan.gis.port import Column, Layer
+from wsnplan.model.battery import life
 from wsnplan.outputs.export.csv_table import guarded
-from wsnplan.wording import at_most, duration, percent, shown
+from wsnplan.wording import at_most, percent, shown
 
 _FIGURES = {
     "devices": int,
@@ -98,5 +99,5 @@ def _further(comparison: Comparison) -> dict[str, list[str]]:
     if any(tight):
         columns["tight nodes"] = ["-" if each is None else f"{each:,}" for each in tight]
     if any(days := comparison.table.columns["lifetime_days"][1]):
-        columns["battery life"] = ["-" if each is None else duration(each) for each in days]
+        columns["battery life"] = ["-" if each is None else life(each) for each in days]
     return columns

@@ -13,7 +13,7 @@ from wsnplan.geometry.shapes import grown, lies_in
 from wsnplan.geometry.walls import FACADE
 from wsnplan.gis.port import Gis, Layer
 from wsnplan.inputs.given_nodes import read_nodes
-from wsnplan.inputs.job import Job, hardware_warnings
+from wsnplan.inputs.job import Job, hardware_warnings, within_region
 from wsnplan.jobs import Planner, planner_of
 from wsnplan.model.nodes import positions
 from wsnplan.model.status import has_failed
@@ -90,7 +90,7 @@ class _KnownSite:
         given = read_nodes(reader, settings, "nodes", inputs.catalog)
         inputs, hardware = self._planner.hardware(inputs, given)
         reader.warnings += hardware_warnings(settings, hardware)
-        hardware = replace(hardware, gateway_types=job.hardware.gateway_types)
+        hardware = replace(within_region(hardware, settings, reader), gateway_types=job.hardware.gateway_types)
         return replace(job, inputs=inputs, hardware=hardware, seconds=0)
 
     def basis_of(self, job: Job) -> Hashable:

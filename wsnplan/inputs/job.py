@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import TypeAlias
 
 import shapely
@@ -19,6 +19,7 @@ from wsnplan.inputs.given_places import GivenPlaces, PlaceLayers, places_in
 from wsnplan.inputs.limits import check_size
 from wsnplan.inputs.link_budget import map_warnings
 from wsnplan.inputs.obstacles import read_obstacles
+from wsnplan.inputs.protocol import preset_warnings, within_power
 from wsnplan.inputs.reader import Reader
 from wsnplan.inputs.site_map import SiteMap, read_heights, read_walk_test, window_around
 from wsnplan.methods import METHODS
@@ -31,7 +32,7 @@ from wsnplan.options.goal import RANGE_PER_TOLERANCE, USUAL_COVERAGE, USUAL_TOLE
 from wsnplan.progress import Progress
 from wsnplan.site.ground import Site, build_site
 from wsnplan.solver.problem import Problem
-from wsnplan.wording import either
+from wsnplan.wording import Caveat, either
 
 _NEEDS = {
     "mount_height": ("dem", "height_field", "default_height", "frequency"),
@@ -155,12 +156,14 @@ def read_job(gis: Gis, settings: Settings, read_hardware: ReadHardware, progress
     inputs, hardware = read_hardware(inputs, nodes)
     reader, settings, with_cameras = inputs.reader, inputs.settings, has_cameras(hardware.all)
     reader.warnings += _idle_options(settings, has_canopy=bool(reader.canopies), has_cameras=with_cameras)
+    reader.warnings += preset_warnings(settings, reader)
     places = places_in(inputs.layers, reader, settings, has_cameras=with_cameras)
-    hardware = _usable(hardware, inputs, places)
+    hardware = within_region(_usable(hardware, inputs, places), settings, reader)
     if nodes:  # which include those of --sink
         gateways = [node for node in hardware.nodes if node.is_sink and node.works]
     else:
         gateways = read_gateways(reader, settings, inputs.catalog, hardware.all, taken=hardware.devices)
+        gateways = [within_power(settings, node) for node in gateways]
     settings = replace(settings, tolerance=_tolerance(settings, hardware), coverage=_coverage(settings, hardware))
 
     sensing_reach = max((each.sensing.reach for each in hardware.all if each.sensing), default=0)
@@ -179,6 +182,25 @@ def hardware_warnings(settings: Settings, hardware: Hardware) -> list[str]:
     """Say what is amiss with the nodes and the types to buy. It is asked again after each edit of a plan."""
     given = [node for node in (*hardware.nodes, *hardware.devices) if node.is_device]
     return [*camera_warnings(settings, hardware.all), *check_batteries(settings, [*given, *hardware.device_types])]
+
+
+def within_region(hardware: Hardware, settings: Settings, reader: Reader) -> Hardware:
+    """Turn radios down to the power that the region allows. Nodes that are judged keep a power that the user gave."""
+    if settings.kind.judges and settings.tx_power is not None:
+        return hardware
+    before = {field.name: getattr(hardware, field.name) for field in fields(hardware)}
+    after = {name: [within_power(settings, each) for each in some] for name, some in before.items()}
+    pairs = (pair for name in before for pair in zip(before[name], after[name], strict=True))
+    powers = sorted({new.transceiver.tx_power for old, new in pairs if new is not old})
+    if powers and (region := settings.goal.limits.region):
+        reader.warnings.append(
+            Caveat(
+                f"{region.name[0].upper()}{region.name[1:]} allows a power of {region.eirp:g} dBm with the antenna's "
+                f"gain (EIRP), so radios that would exceed it send with {either([f'{each:g}' for each in powers[:4]])} "
+                "dBm. Set them as the column tx_power says."
+            )
+        )
+    return Hardware(**after)
 
 
 def _read_inputs(gis: Gis, settings: Settings) -> Inputs:

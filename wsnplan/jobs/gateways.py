@@ -18,6 +18,7 @@ from wsnplan.inputs.given_devices import read_devices, without_failed
 from wsnplan.inputs.job import Hardware, Inputs, Job
 from wsnplan.inputs.judged_devices import as_target
 from wsnplan.jobs import Assess, Outcome, Planner
+from wsnplan.jobs.overload import without_overload
 from wsnplan.methods.base import Findings
 from wsnplan.methods.optimize import curve_findings
 from wsnplan.model.device_type import ROUNDING, DeviceType
@@ -82,7 +83,11 @@ class GatewayPlanner(Planner):
                 "No gateway would serve any of the target: check --candidates, --k-coverage, --budget and the radio."
             )
         judge = _star(job, problem, is_exact=is_exact) if stricter else star
-        plan, findings, warnings, _ = _described(judge.problem.assess(nodes))
+        plan, budget = judge.problem.assess(nodes), problem.goal.budget
+        room = np.inf if budget is None or star.is_priced else budget - len(plan.roots) + len(star.wired.existing)
+        plan, relief = without_overload(judge.problem, plan, star.wired.site.mounts.posts, job.places.named, room)
+        plan, findings, warnings, _ = _described(plan)
+        warnings = [*relief, *warnings]
         if job.settings.candidates and (thinned := star.details["places"] - star.details["places_tried"]):
             warnings = [
                 f"Of {star.details['places']:,} places for a gateway, {thinned:,} were not tried, since each has one "
@@ -90,7 +95,7 @@ class GatewayPlanner(Planner):
                 *warnings,
             ]
         # The points of the curve count gateways. Without prices, that count is their cost too.
-        own = CurvePoint(len(plan.roots), total_cost(nodes) if star.is_priced else len(plan.roots), plan.coverage)
+        own = CurvePoint(len(plan.roots), total_cost(plan.nodes) if star.is_priced else len(plan.roots), plan.coverage)
         cheaper = [each._replace(cost=each.cost + star.spent if star.is_priced else each.devices) for each in cheaper]
         curve = curve_findings(own, [each for each in cheaper if each.coverage], plan.goal.words)
         details = {**curve.details, **star.details, **findings.details}

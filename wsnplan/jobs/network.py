@@ -13,6 +13,7 @@ from wsnplan.inputs.catalog import Catalog
 from wsnplan.inputs.given_nodes import with_typical_device
 from wsnplan.inputs.job import Hardware, Inputs, Job
 from wsnplan.jobs import Assess, Outcome, Planner
+from wsnplan.jobs.overload import without_overload
 from wsnplan.methods import METHODS
 from wsnplan.methods.base import Findings
 from wsnplan.methods.published import follow
@@ -83,13 +84,17 @@ class NetworkPlanner(Planner):
         problem.progress.stage("Assessing", 1)
         nodes = problem.mounted([replace(node, tolerance=0.0) if is_exact else node for node in proposal.nodes])
         plan = problem.assess(job.places.named(_as_installed(problem, nodes)))
+        relief: list[str] = []
+        if job.settings.kind.senses and not problem.as_published:  # a gateway may stand wherever a new node does
+            places = positions([node for node in plan.nodes if not node.is_installed])
+            plan, relief = without_overload(problem, plan, places, job.places.named)
         findings = proposal.describe(plan)
         lower_bound = max(findings.lower_bound, plan.fewest_devices(problem.device_types))
         exhausted = exhausted_resource(problem.device_types, problem.goal.budget, nodes)
         return Outcome(
             plan,
             replace(findings, lower_bound=lower_bound),
-            [*proposal.warnings, *_added_gateways(job, problem, proposal.stray_sinks), *roof_warnings(plan)],
+            [*proposal.warnings, *_added_gateways(job, problem, proposal.stray_sinks), *relief, *roof_warnings(plan)],
             replace(proposal.limit, limiting_factor=exhausted or proposal.limit.limiting_factor),
         )
 
@@ -119,6 +124,8 @@ class NetworkPlanner(Planner):
         # Only a node that stands at a given point has no tolerance, though the job takes all as installed.
         problem = replace(problem, existing=[node for node in nodes if node.tolerance == 0 and not node.is_tight])
         done = complete(problem.simplified(), with_reserves(job.settings, nodes)).nodes
+        if problem.goal.limits.hops and (limited := problem.within_protocol(problem.assess(done))) is not problem:
+            done = complete(limited.simplified(), with_reserves(job.settings, nodes)).nodes
         kept, new = ([node for node in done if (node.record.id is None) == is_new] for is_new in (False, True))
         if len(kept) < len(nodes):
             raise InputError("The nodes cost more than --budget allows, so none can be added: delete some first.")

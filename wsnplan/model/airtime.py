@@ -1,9 +1,8 @@
-"""How long one report keeps a radio on, and the rules of the channel that it is sent on."""
+"""How long one report keeps a radio on, and the channel that it is sent on."""
 
 import math
 from dataclasses import dataclass
 
-EUROPEAN_BAND = 863, 870  # MHz, where a duty cycle applies
 _LONG_SYMBOL = 16  # ms, from which LoRa's optimisation for low data rates is on
 
 
@@ -48,5 +47,12 @@ class Frames:
 class Channel:
     count: int = 1  # channels that a gateway hears at once
     is_scheduled: bool = False  # whether each sender has a time slot, so that packets do not collide
-    duty_cycle: float = 1  # the share of the time for which a node may send in the European band
-    dwell_ms: float = math.inf  # the longest that one packet may last
+    is_shared: bool = False  # whether any gateway that hears a packet passes it on
+
+
+@dataclass(frozen=True)
+class Traffic:
+    """What each sensor sends."""
+
+    interval: float = 600  # seconds between reports
+    airtimes: tuple[float, ...] = ()  # ms of one report at each spreading factor, for a node with no time of its own

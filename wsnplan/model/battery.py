@@ -8,8 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wsnplan.geometry.arrays import Floats
+from wsnplan.wording import duration
 
 DAYS_A_YEAR = 365
+SHELF_LIFE = 10 * DAYS_A_YEAR  # days, beyond which a cell's own ageing matters more than the radio
 MAINS = math.inf  # in place of the charge of a device that has no battery
 _MOST_REPORTS = 10**9
 
@@ -63,3 +65,8 @@ def days_of(senders: Sequence[Sender], sent: Sequence[int], rates: Sequence[int]
     """How long each battery lasts, and NaN where there is none."""
     rows = zip(senders, sent, rates, strict=True)
     return np.array([cell.days(count, count - own, rate) if cell else np.nan for (_, own, cell), count, rate in rows])
+
+
+def life(days: float) -> str:
+    """A battery's life in words. A longer figure than a cell's shelf life would mislead."""
+    return f"over {duration(SHELF_LIFE)}" if days > SHELF_LIFE else duration(days)

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from wsnplan.model.airtime import Traffic
+from wsnplan.model.protocols import Limits
 from wsnplan.wording import SENSING, Words
 
 FORGIVEN = 1e-5  # the share of the target that may be missed when all of it is asked for
@@ -19,6 +21,13 @@ class Goal:
     stock: Mapping[str | None, float] = field(default_factory=dict)
     lifetime: float | None = None  # the days that every battery must last
     words: Words = SENSING  # in which sentences speak of it
+    limits: Limits = field(default_factory=Limits)  # of the radio's protocol and region
+    traffic: Traffic = field(default_factory=Traffic)
+
+    @property
+    def hop_limit(self) -> int | None:
+        """The most hops that both the user and the protocol allow."""
+        return min(filter(None, (self.max_hops, self.limits.hops)), default=None)
 
     @property
     def needs_routes(self) -> bool:

@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from wsnplan.errors import InputError
+from wsnplan.model.airtime import Traffic
 from wsnplan.model.battery import DAYS_A_YEAR
 from wsnplan.model.camera import Imaging
 from wsnplan.model.declaration import Option, declared, parsed
@@ -33,7 +34,7 @@ _FIRST_OF_LINKS = ("table", "radio", "buildings", "trees", "height_field", "dem"
 _OF_LINKS = (
     *_FIRST_OF_LINKS,
     *("tx_power", "sensitivity", "antenna_gain", "frequency", "fade_margin", "gateway_height", "gateway_gain"),
-    *("environment", "hardware_loss"),
+    *("environment", "hardware_loss", "payload"),
     *("map", "roads", "water", "effects", "tree_radius", "road_width", "crs", "assume_crs"),
     *("dem_unit", "mount_height", "default_height", "height_unit"),
 )
@@ -56,6 +57,8 @@ class Settings(MethodOptions, TerrainOptions, PlacingOptions, GoalOptions, Camer
     @property
     def goal(self) -> Goal:
         goal = replace(super().goal, lifetime=self.lifetime and self.lifetime * DAYS_A_YEAR, words=self.kind.words)
+        goal = replace(goal, traffic=Traffic(self.interval, self.airtimes))
+        goal = replace(goal, limits=self.preset.limits) if self.preset else goal
         return replace(goal, k_connectivity=0) if self.wired else goal
 
     @property

@@ -6,6 +6,7 @@ from wsnplan.errors import InputError
 from wsnplan.model.battery import MAINS, Battery, Currents
 from wsnplan.model.declaration import declare
 from wsnplan.model.nodes import Record
+from wsnplan.model.transceiver import Preset, preset_for
 from wsnplan.model.values import CHARGE, Number
 from wsnplan.options.radio import RadioOptions
 from wsnplan.wording import either
@@ -34,7 +35,7 @@ class BatteryOptions(RadioOptions):
         Number("BYTES", "a whole number of bytes from 1 to 1,000,000", low=1, high=1e6, whole=True),
         20,
         "Size of a report (bytes)",
-        "The bytes of one report, without the protocol's headers.",
+        "The bytes of one report, without the protocol's headers. A long one rules out LoRaWAN's slow rates.",
         "Battery life",
         advanced=True,
     )
@@ -49,13 +50,13 @@ class BatteryOptions(RadioOptions):
     )
 
     @property
+    def preset(self) -> Preset | None:
+        return preset_for(self.radio, self.frequency, self.payload, self.interval) if self.radio else None
+
+    @property
     def airtimes(self) -> tuple[float, ...]:
         """The ms of one report by the preset, at each spreading factor. Empty without a preset."""
-        if self.preset is None:
-            return ()
-        if self.payload > (largest := self.preset.framing.largest):
-            raise InputError(f"--payload is {self.payload}, and a {self.radio} packet holds at most {largest} bytes.")
-        return self.preset.framing.airtimes(self.payload)
+        return self.preset.framing.airtimes(self.payload) if self.preset else ()
 
     def battery_of(self, own: Record) -> Battery | None:
         """A device's battery, or None on mains power. Its own values come before the options and the preset."""

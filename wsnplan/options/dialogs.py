@@ -29,10 +29,10 @@ CAMERAS = {
 }
 _OWN_RADIO, _AS_ELSEWHERE = "custom", "as elsewhere"
 _RADIOS = (
-    "The presets lorawan-eu868 and lorawan-us915 are LoRaWAN in Europe and North America, and meshtastic is a LoRa "
-    "mesh. At 2.4 GHz, zigbee and ble (Bluetooth mesh) relay with the receiver always on, and tsch (as in SmartMesh "
-    f"and WirelessHART) sleeps between time slots. For another radio, choose {_OWN_RADIO} and fill in Advanced "
-    "Parameters."
+    "LoRaWAN has a preset for each region, such as lorawan-eu868 for Europe and lorawan-us915 for North America. "
+    "Meshtastic is a LoRa mesh. At 2.4 GHz, zigbee, thread and ble (Bluetooth mesh) relay with the receiver always on, "
+    "and tsch (as in SmartMesh and WirelessHART) sleeps between time slots. For another radio, choose "
+    f"{_OWN_RADIO} and fill in Advanced Parameters."
 )
 _A_RADIO = {"kind": Choice((*PRESETS, _OWN_RADIO)), "default": _OWN_RADIO, "label": "Radio", "help": _RADIOS}
 _OF_PAPERS = ("method", "option", "as_published")

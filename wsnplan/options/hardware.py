@@ -60,4 +60,5 @@ class HardwareOptions(BatteryOptions, DeviceOptions):
         if not self.has_link_budget:
             return None
         radio = self.transceiver(own.tx_power, own.sensitivity, own.antenna_gain)
-        return replace(radio, beamwidth=own.beamwidth or radio.beamwidth)
+        sensitivity = radio.sensitivity + (self.preset.forgone_db if self.preset else 0)
+        return replace(radio, sensitivity=sensitivity, beamwidth=own.beamwidth or radio.beamwidth)

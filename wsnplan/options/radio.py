@@ -27,8 +27,8 @@ class RadioOptions:
         Choice(tuple(PRESETS)),
         None,
         "Radio (a preset, in place of a range)",
-        "A common radio, whose datasheet gives the power, the sensitivity and the frequency. Links are then judged by "
-        "their signal, which is called a link budget, and the radio range only caps their length.",
+        "A common radio, with its power, sensitivity and frequency, and the limits of its protocol. Links are then "
+        "judged by their signal, which is called a link budget, and the radio range only caps their length.",
         "Radio",
         advanced=True,
     )
@@ -142,8 +142,10 @@ class RadioOptions:
 
     @property
     def least_signal(self) -> float | None:
-        """The sensitivity in dBm, from the option or the preset."""
-        return self.sensitivity or (self.preset.transceiver.sensitivity if self.preset else None)
+        """The sensitivity in dBm, from the option or the preset, at the slowest spreading factor that is allowed."""
+        if self.preset is None:
+            return self.sensitivity
+        return (self.sensitivity or self.preset.transceiver.sensitivity) + self.preset.forgone_db
 
     @property
     def carrier(self) -> float:
@@ -162,9 +164,9 @@ class RadioOptions:
     def transceiver(
         self, tx_power: float | None = None, sensitivity: float | None = None, antenna_gain: float | None = None
     ) -> Transceiver:
-        """A device's radio. Its own values come before the options, and those before the preset."""
+        """A device's radio, by its datasheet. Its own values come before the options, and those before the preset."""
         tx_power = self.power if tx_power is None else tx_power
-        sensitivity = sensitivity or self.least_signal
+        sensitivity = sensitivity or self.sensitivity or (self.preset.transceiver.sensitivity if self.preset else None)
         if tx_power is None:
             raise InputError(
                 "The link budget has no transmit power: give --tx-power in dBm beside --sensitivity, or --radio."

@@ -7,19 +7,13 @@ import numpy as np
 from scipy.sparse import diags
 
 from wsnplan.assessment import Assessment
-from wsnplan.model.battery import DAYS_A_YEAR, Battery, days_of
+from wsnplan.model.battery import DAYS_A_YEAR, Battery, days_of, life
 from wsnplan.model.nodes import node_ids
 from wsnplan.network.routing import carried, hop_layers, route
 from wsnplan.wording import counted, duration
 
-SHELF_LIFE = 10 * DAYS_A_YEAR  # days, beyond which a cell's own ageing matters more than the radio
 _STEPS = 14
 _TOGETHER = 1.1  # batteries that last at most this many times as long as the next to be empty go with it
-
-
-def life(days: float) -> str:
-    """A longer figure than a cell's shelf life would mislead."""
-    return f"over {duration(SHELF_LIFE)}" if days > SHELF_LIFE else duration(days)
 
 
 def battery_figures(plan: Assessment) -> dict[str, Any]:

@@ -23,6 +23,7 @@ from wsnplan.outputs.model_table import filled, hardware_cells, typed
 from wsnplan.outputs.route_table import MILLIMETRES
 
 _INITIALS = {"sink": "G", "sensor": "S", "relay": "R"}
+_SHARE_DECIMALS = 6
 _Cells: TypeAlias = dict[str, Sequence[Any]]
 
 
@@ -36,6 +37,7 @@ def sensor_table(plan: Assessment, frame: Frame, more: Columns | None = None) ->
         "status": [record.status for record in records],
         "notes": [record.notes for record in records],
         **_batteries(plan),
+        **_capacity(plan),
         **hardware_cells(records),
         **filled({"candidate": [record.candidate for record in records]}),
         **_heights(plan),
@@ -93,6 +95,11 @@ def _routes(plan: Assessment, ids: Ints) -> _Cells:
 def _batteries(plan: Assessment) -> _Cells:
     has_any = not np.isnan(plan.battery_days).all()
     return {"battery_days": _with_nulls(plan.battery_days), **({"reports": plan.reports.tolist()} if has_any else {})}
+
+
+def _capacity(plan: Assessment) -> _Cells:
+    shares = plan.capacity._asdict() if plan.capacity else {}
+    return {name: _with_nulls(each.round(_SHARE_DECIMALS)) for name, each in shares.items()}
 
 
 def _heights(plan: Assessment) -> _Cells:

@@ -9,8 +9,10 @@ import numpy as np
 import shapely
 
 from wsnplan.assessment import Assessment
+from wsnplan.assessment.protocol import breaches
 from wsnplan.geometry.extents import UNITS, dimension_of, size_of
 from wsnplan.gis.frame import Frame
+from wsnplan.model.battery import life
 from wsnplan.model.camera import Camera, Requirement, Resolution
 from wsnplan.model.device import Pattern
 from wsnplan.model.device_type import GATEWAY
@@ -19,13 +21,13 @@ from wsnplan.model.nodes import summed, total_cost
 from wsnplan.options import KINDS, OPTIONS, Settings
 from wsnplan.options.kind import NETWORK, JobKind
 from wsnplan.outputs.battery_life import battery_figures, battery_in_words
+from wsnplan.outputs.capacity import capacity_figures, capacity_in_words
 from wsnplan.outputs.confidence import chances_in_words, confidence_in_words, expected_connected
 from wsnplan.wording import (
     all_of,
     amount,
     at_most,
     counted,
-    duration,
     percent,
     sized,
 )
@@ -68,8 +70,9 @@ def figures(plan: Assessment, kind: JobKind, frame: Frame, proven: int) -> dict[
         "link_budget": _link_budget(plan),
         "cameras": _cameras(plan),
         **battery_figures(plan),
+        "capacity": capacity_figures(plan),
         "lower_bound": (proven or None) if plan.goal.coverage is not None else None,
-        "goal_met": plan.goal_met,
+        "goal_met": plan.goal_met and not breaches(plan),
     }
 
 
@@ -123,7 +126,7 @@ def headline(summary: Mapping[str, Any]) -> str:
     if counts := expected_connected(summary):
         parts.append("about {:,} of {:,} expected to connect".format(*counts))
     if days := summary.get("lifetime_days"):
-        parts.append(f"batteries for {duration(days)}")
+        parts.append(f"batteries for {life(days)}")
     if has_prices(summary):
         parts.append(f"a cost of {amount(summary['cost'])}")
     return f"{'Goal met' if summary['goal_met'] else 'Goal not met'}: {', '.join(parts)}."
@@ -154,6 +157,7 @@ def in_words(summary: Mapping[str, Any]) -> list[str]:
         *chances_in_words(summary),
         *signal_in_words(summary),
         *confidence_in_words(summary),
+        *capacity_in_words(summary),
         *battery_in_words(summary),
         *tolerance_in_words(summary),
         *_heights(summary),

@@ -155,6 +155,16 @@ class Problem:
         said = {name: getattr(given.record, name) for name in ("id", "name", "notes", "user_columns")}
         return replace(node, record=replace(node.record, **said))
 
+    def within_protocol(self, plan: Assessment) -> "Problem":
+        """The problem with the protocol's hop limit as its goal's, if this plan for it breaks that limit.
+
+        Most plans keep it anyway, and a search that counts hops is slower.
+        """
+        most = self.goal.hop_limit
+        if most is None or most == self.goal.max_hops or self.as_published or plan.routing.layer.max() <= most:
+            return self
+        return replace(self, goal=replace(self.goal, max_hops=most))
+
     def with_tolerance(self, metres: float) -> "Problem":
         return replace(self, site=replace(self.site, tolerance=metres))
 

@@ -11,6 +11,7 @@ from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Bools, Floats, Shapes
 from wsnplan.gis.frame import NODE_DECIMALS, Frame
 from wsnplan.gis.port import WGS84, Column, Gis, Layer
+from wsnplan.model.battery import SHELF_LIFE, life
 from wsnplan.model.obstacles import DEFAULT_EFFECTS
 from wsnplan.outputs.export.edits import find_edits, points_of
 from wsnplan.outputs.plan_file import PlanData
@@ -165,6 +166,9 @@ class FieldPlan:
             ),
             "parent_name": (str, [by_id.get(row["parent"]) for row in rows]),
         }
+        if any(days := [row.get("battery_days") for row in rows]):
+            columns["battery_life"] = str, [each and life(each) for each in days]
+            columns["battery_days"] = float, [each and min(each, SHELF_LIFE + 0.0) for each in days]
         if "tolerance_m" in sensors.columns:
             columns["placement"] = str, list(map(_placement, rows))
         return replace(sensors, columns={**sensors.columns, **columns})

@@ -1,6 +1,7 @@
 """What the figures rest on, for this plan's options."""
 
 from wsnplan.model.obstacles import DEFAULT_EFFECTS, EFFECTS
+from wsnplan.outputs.capacity import capacity_in_words
 from wsnplan.outputs.export.field_plan import FieldPlan
 from wsnplan.outputs.report.markup import Html, bullets, section, table, tag
 from wsnplan.outputs.report.verdict import goal_text
@@ -62,7 +63,7 @@ def _served(plan: FieldPlan, measure: str) -> str:
     return (
         f"Coverage is the share of the target's {measure} at which a device has a link to {by}. Links are worked out "
         f"for each given device and for {plan.summary['details']['samples']:,} sample points, and other ground takes "
-        "the answer of the nearest of those. Devices are outdoors. Packets that collide are not counted."
+        "the answer of the nearest of those. Devices are outdoors."
     )
 
 
@@ -97,6 +98,10 @@ def _links(plan: FieldPlan) -> list[str]:
         return ["A link needs each end within the other's radio range, and a clear line. Data takes the fewest hops."]
     return [
         *signal_in_words(plan.summary),
+        *(
+            f"{sentence} That is the estimate for pure ALOHA, with no retries and no traffic from other networks."
+            for sentence in capacity_in_words(plan.summary)
+        ),
         "The signal is a median that is predicted from the distance, the heights of the antennas, the ground, the "
         "buildings and the trees. Interference is left out. "
         + ("Each route is a device's strongest link." if plan.kind.is_star else "Data takes the fewest hops."),

@@ -3,8 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from wsnplan.model.battery import DAYS_A_YEAR
-from wsnplan.outputs.battery_life import SHELF_LIFE, life
+from wsnplan.model.battery import DAYS_A_YEAR, SHELF_LIFE, life
 from wsnplan.outputs.export.field_plan import FieldPlan
 from wsnplan.outputs.report.charts import Chart, ticks
 from wsnplan.outputs.report.markup import Html, note, section, table, tag
@@ -17,23 +16,23 @@ _FIRST = 8
 def batteries(plan: FieldPlan) -> Html:
     summary, nodes = plan.summary, plan.nodes
     figures, goal = summary["batteries"], plan.options.get("lifetime")
-    powered = [row for row, node in enumerate(nodes) if node.get("battery_days") is not None]
+    powered = [row for row, node in enumerate(nodes) if (node.get("battery_days") or SHELF_LIFE) < SHELF_LIFE]
     factors = "spreading_factor" in plan.layers["sensors"].columns
     rows = [
         [
             link_to(plan, row),
             nodes[row].get("spreading_factor" if factors else "layer"),
             nodes[row].get("reports"),
-            life(nodes[row]["battery_days"]),
+            nodes[row]["battery_life"],
         ]
         for row in sorted(powered, key=lambda row: nodes[row]["battery_days"])[:_FIRST]
     ]
     words = (
         f"With a report from each sensor every {plan.options['interval']:g}\xa0s, the first battery to be empty lasts "
         f"{life(summary['lifetime_days'])}, and half of them last {life(figures['median_days'])}. "
-        "The first to go are:"
     )
-    text = tag("div", tag("p", words), table(["Node", "#SF" if factors else "#Hops", "#Reports sent", "#Lasts"], rows))
+    heads = ["Node", "#SF" if factors else "#Hops", "#Reports sent", "#Lasts"]
+    text = tag("div", tag("p", f"{words}The first to go are:"), table(heads, rows)) if rows else tag("p", words)
     return section(
         "batteries",
         "Battery life",

@@ -5,7 +5,6 @@ from collections.abc import Callable
 import numpy as np
 
 from wsnplan.geometry.arrays import Floats
-from wsnplan.outputs.battery_life import life
 from wsnplan.outputs.confidence import chance_text
 from wsnplan.outputs.export.field_plan import FieldPlan, Row
 from wsnplan.outputs.export.waypoints import degrees, tilt_text
@@ -19,6 +18,10 @@ def _chance(node: Row) -> str | None:
     return chance_text(node["chance"]).replace(" ", "\xa0") if is_known else None
 
 
+def _share(share: float | None) -> str | None:
+    return None if share is None else f"{share * 100:.1f}\xa0%"
+
+
 _COLUMNS: dict[str, Callable[[Row], object]] = {  # each is left out where it would be empty
     "Model": lambda node: node["model"],
     "#Azimuth": lambda node: degrees(node["azimuth"]) if node["directed"] else None,
@@ -30,7 +33,9 @@ _COLUMNS: dict[str, Callable[[Row], object]] = {  # each is left out where it wo
     "#Heard by": lambda node: node.get("heard_by"),
     "#Chance": _chance,
     "#SF": lambda node: node.get("spreading_factor"),
-    "#Battery": lambda node: node.get("battery_days") and life(node["battery_days"]).replace(" ", "\xa0"),
+    "#Lost": lambda node: _share(node.get("packet_loss")),
+    "#Channel load": lambda node: _share(node.get("channel_load")),
+    "#Battery": lambda node: node.get("battery_life") and node["battery_life"].replace(" ", "\xa0"),
     "Status": lambda node: node["status"],
     "Place it": lambda node: node.get("placement"),
 }

@@ -3,10 +3,9 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from wsnplan.model.battery import DAYS_A_YEAR
+from wsnplan.model.battery import DAYS_A_YEAR, life
 from wsnplan.model.nodes import summed
 from wsnplan.outputs import summary as summaries
-from wsnplan.outputs.battery_life import life
 from wsnplan.outputs.confidence import chances_in_words, confidence_in_words, expected_connected
 from wsnplan.outputs.export.field_plan import FieldPlan
 from wsnplan.outputs.report.markup import Html, bullets, joined, section, tag

@@ -3,6 +3,7 @@
 import html
 
 from wsnplan.gis.port import Layer
+from wsnplan.model.battery import SHELF_LIFE, life
 from wsnplan.outputs.layer_kind import Attribute, LayerKind
 from wsnplan.outputs.styles.palette import AT_RISK_LEGEND
 from wsnplan.outputs.styles.qml import equals, literal
@@ -51,7 +52,10 @@ NODE_TIP = _tip(
     f"'Gateways that hear it: ' || {_text('heard_by')}",
     f"if({_value('role')} = 'sink', NULL, 'Chance of reaching a gateway: ' || {_PERCENT} || ' %')",
     f"'Spreading factor: ' || {_text('spreading_factor')}",
-    f"'The battery lasts ' || format_number(floor({_value('battery_days')}), 0) || ' days'",
+    f"'Reports lost to collisions: ' || round(100 * {_value('packet_loss')}, 1) || ' %'",
+    f"'Its busiest channel is in use for ' || round(100 * {_value('channel_load')}, 1) || ' % of the time'",
+    f"'The battery lasts ' || if({_value('battery_days')} > {SHELF_LIFE}, '{life(SHELF_LIFE + 1)}', "
+    f"format_number(floor({_value('battery_days')}), 0) || ' days')",
     f"'Critical. Nodes that depend on it: ' || {_number('nodes_lost')}",
     f"'<i>' || {_text('notes')} || '</i>'",
 )

@@ -2,6 +2,7 @@
 
 import math
 
+from wsnplan.model.battery import SHELF_LIFE, life
 from wsnplan.wording import counted, duration
 
 SINK, RELAY, UNROUTED, FAILED, INK = "#ff9f1c", "#ffffff", "#d7191c", "#8c8c8c", "#1c2430"
@@ -19,6 +20,7 @@ MARGINS = (  # of a route: the least dB, the dB that it is under, the colour and
     (30, math.inf, "#000004", "Margin of 30 dB or more"),
 )
 BATTERIES = ("#a50026", "#f46d43", "#fee090", "#abd9e9", "#4575b4")  # from the first to be empty
+LASTING = "#313695"  # a battery that outlasts its shelf life
 _VIRIDIS = ("#fde725", "#a0da39", "#4ac16d", "#1fa187", "#277f8e", "#365c8d", "#46327e", "#440154")
 
 
@@ -42,14 +44,14 @@ def layer_bands(deepest: int, *, is_star: bool = False) -> list[tuple[int, int, 
 
 
 def battery_bands(least: float) -> list[tuple[float, float, str, str]]:
-    """Bands from the shortest life up: the least days, the days that a band is under, the colour and the legend."""
-    edges = [least * times for times in (1, 1.2, 1.5, 2, 3)]
-    return [
-        (
-            low,
-            high,
-            colour,
-            f"Battery lasts {duration(low)}" + (f" to {duration(high)}" if high < math.inf else " or more"),
-        )
-        for low, high, colour in zip(edges, [*edges[1:], math.inf], BATTERIES, strict=True)
+    """Bands from the shortest life up: the least days, the days that a band is under, the colour and the legend.
+
+    All batteries that outlast their shelf life share one band.
+    """
+    aged = math.nextafter(SHELF_LIFE, math.inf)
+    edges = [*(least * times for times in (1, 1.2, 1.5, 2, 3) if least * times < aged), aged]
+    bands = [
+        (low, high, colour, f"Battery lasts {duration(low)} to {duration(high)}")
+        for low, high, colour in zip(edges, edges[1:], BATTERIES, strict=False)
     ]
+    return [*bands, (aged, math.inf, LASTING, f"Battery lasts {life(aged)}")]
