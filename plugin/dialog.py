@@ -25,7 +25,7 @@ class Dialog(AlgorithmDialog):
         self.buttonBox().helpRequested.connect(lambda: show_help(QUrl(self.algorithm().helpUrl()), self))
         if algorithm.tutorial:
             button = self.buttonBox().addButton("Run the sample", QDialogButtonBox.ButtonRole.ResetRole)
-            button.setToolTip("Loads a part of Helsinki, and plans the tutorial's job in place of what is filled in.")
+            button.setToolTip("Loads the tutorial's map, and plans its job in place of what is filled in.")
             button.clicked.connect(self._run_sample)
             self._sample_button = button
             self.updateRunButtonVisibility()  # adding a button has shown them all

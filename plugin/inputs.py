@@ -44,7 +44,7 @@ from .snapshot import from_a_copy
 # The gateways are among the nodes, and would come back where they stood before they were moved.
 _IN_THE_NODES = ("nodes", "sink", "existing", "method", "option", "as_published")
 _LAYERS = [name for name in SOURCES if name not in (*_IN_THE_NODES, "table")]
-_OF_THE_GOAL = ("target", "priority")  # always copied, since coverage of other features is another figure
+_OF_THE_GOAL = ("target", "priority", "places")  # always copied, since coverage of other features is another figure
 _OLD_INPUTS = "wsnplan/inputs"  # the property in which release 0.1.0 kept a run's parameters
 
 
@@ -146,7 +146,7 @@ def _parameters_of(sensors: QgsMapLayer, plan: PlanData | None, command: str) ->
 
     options, layers = plan.summary["options"], dict[str, list[str]]()
     if serves_its_devices(plan.summary):  # they may have been edited, so they are read from the nodes
-        del carried["target"]
+        carried.pop("target", None)
     canopies: list[str] = []  # the first field for trees takes only shapes
     for each in inputs_of(plan):
         is_known = each.option.upper() in evaluation.parameters and each.option != "boundary"

@@ -25,7 +25,7 @@ class PlanAlgorithm(PipelineAlgorithm):
     def shortHelpString(self) -> str:
         return (
             "Finds few sensors that meet the coverage goal inside a boundary, each with a route to a gateway.\n"
-            "This dialog has every option, by topic. Plan a mesh, Plan gateways and Plan cameras are shorter.\n"
+            "This dialog has every option, by topic. Those for a mesh, gateways, relays and cameras are shorter.\n"
             "A first plan needs the boundary and the two ranges. Add the layers that are in the way: buildings block "
             "sight and radio, trees block sight, and no device stands on a road or in water.\n"
             "Lamp posts, installed nodes, a catalogue, a budget, redundancy and terrain are under Advanced "

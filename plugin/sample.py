@@ -7,9 +7,12 @@ from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
     QgsFillSymbol,
+    QgsHillshadeRenderer,
     QgsLineSymbol,
+    QgsMapLayer,
     QgsMarkerSymbol,
     QgsProject,
+    QgsRasterLayer,
     QgsSingleSymbolRenderer,
     QgsSymbol,
     QgsUnitTypes,
@@ -17,7 +20,7 @@ from qgis.core import (
 )
 from qgis.gui import QgisInterface
 
-from wsnplan.bundled import SAMPLE, TUTORIAL_LAYERS
+from wsnplan.bundled import SAMPLE, TUTORIAL_LAYERS, VALLEYS, VALLEYS_DEM
 from wsnplan.errors import InputError
 from wsnplan.model.obstacles import DEFAULT_EFFECTS, ROAD_WIDTH
 from wsnplan.options import OPTIONS
@@ -31,6 +34,12 @@ _CRS = "EPSG:32635"  # the one that it is planned in; in degrees, every footprin
 _OF_TUTORIALS = ("square", "park", "doors", "soil_sensors")  # the layers of the second file
 _SITE = ("boundary", "lamps", "buildings", "trees", "roads", "water")  # every job loads these
 _OBSTACLES = {kind.upper(): kind for kind in DEFAULT_EFFECTS}
+_VALLEYS, _VALLEYS_CRS, _DEGREES_IN_A_METRE = "Valleys in Tennessee", "EPSG:32616", 1e-5
+_OF_VALLEYS = {  # from the bottom
+    "CANDIDATES": ("summits", {"name": "triangle", "size": "1.4", "outline_style": "no"}),
+    "PLACES": ("places", {"size": "2"}),
+    "SINK": ("gateway", {"name": "star", "size": "4"}),
+}
 # For each algorithm: the layer of each parameter, and the other values.
 _JOBS: dict[str, tuple[dict[str, str], Parameters]] = {
     "plan": ({"BOUNDARY": "boundary", **_OBSTACLES}, {"SENSING_RANGE": 30, "RADIO_RANGE": 60, "EFFORT": "quick"}),
@@ -48,6 +57,8 @@ _JOBS: dict[str, tuple[dict[str, str], Parameters]] = {
 
 def load_sample(iface: QgisInterface, algorithm: str) -> Parameters:
     """Add those of the job's layers that the project lacks, show only them, and return the algorithm's parameters."""
+    if algorithm == "relays":
+        return _load_valleys(iface)
     project, (inputs, values) = QgsProject.instance(), _JOBS[algorithm]
     is_new = not project.mapLayers()
     loaded, layers = {layer.source(): layer for layer in project.mapLayers().values()}, {}
@@ -57,15 +68,40 @@ def load_sample(iface: QgisInterface, algorithm: str) -> Parameters:
             layers[name] = loaded[source] if source in loaded else _added(project, source, name, symbol)
             if (node := project.layerTreeRoot().findLayer(layers[name].id())) is not None:
                 node.setItemVisibilityChecked(name in (*DEFAULT_EFFECTS, *inputs.values()))
-    iface.setActiveLayer(layers[inputs["BOUNDARY"]])
-    QgsApplication.processEvents()  # the map takes its CRS and extent from the first layer, but only now
-    if is_new:
-        project.setCrs(QgsCoordinateReferenceSystem(_CRS))
-    iface.zoomToActiveLayer()
+    _show(iface, layers[inputs["BOUNDARY"]], _CRS if is_new else None)
     hide_plans_over(layers["boundary"])
+    return {parameter: layers[name].id() for parameter, name in inputs.items()} | values
+
+
+def _load_valleys(iface: QgisInterface) -> Parameters:
+    project, layers = QgsProject.instance(), {}
+    loaded = {layer.source(): layer for layer in project.mapLayers().values()}
+    if (model := loaded.get(source := str(_users_copy(VALLEYS_DEM)))) is None:
+        model = QgsRasterLayer(source, "Elevation")
+        model.setRenderer(QgsHillshadeRenderer(model.dataProvider(), 1, 315, 45))
+        model.renderer().setZFactor(_DEGREES_IN_A_METRE)
+        model.renderer().setOpacity(0.5)
+        _put_in(project, _VALLEYS, model)
+    for parameter, (name, marker) in _OF_VALLEYS.items():
+        if (layer := loaded.get(source := f"{_users_copy(VALLEYS)}|layername={name}")) is None:
+            layer = QgsVectorLayer(source, name.capitalize(), "ogr")
+            layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple({"color": INK, **marker})))
+            _put_in(project, _VALLEYS, layer)
+        layers[parameter] = layer
+    _show(iface, layers["CANDIDATES"], None if loaded else _VALLEYS_CRS)
+    hide_plans_over(layers["CANDIDATES"])
+    values = {"DEM": model.id(), "MOUNT_HEIGHT": 6, "RELAY_HEIGHT": 10, "ENVIRONMENT": "rural", "EFFORT": "quick"}
+    return {parameter: layer.id() for parameter, layer in layers.items()} | values
+
+
+def _show(iface: QgisInterface, layer: QgsVectorLayer, crs: str | None) -> None:
+    iface.setActiveLayer(layer)
+    QgsApplication.processEvents()  # the map takes its CRS and extent from the first layer, but only now
+    if crs:
+        layer.project().setCrs(QgsCoordinateReferenceSystem(crs))
+    iface.zoomToActiveLayer()
     if not iface.actionMapTips().isChecked():
         iface.actionMapTips().trigger()
-    return {parameter: layers[name].id() for parameter, name in inputs.items()} | values
 
 
 def _users_copy(file: Path) -> Path:
@@ -87,11 +123,15 @@ def _added(project: QgsProject, source: str, name: str, symbol: QgsSymbol) -> Qg
     metadata = layer.metadata()
     metadata.setRights(["© OpenStreetMap contributors, ODbL 1.0"])
     layer.setMetadata(metadata)
-    root = project.layerTreeRoot()
-    group = root.findGroup(_GROUP)
-    group = root.insertGroup(0, _GROUP) if group is None else group
-    group.insertLayer(0, project.addMapLayer(layer, False))
+    _put_in(project, _GROUP, layer)
     return layer
+
+
+def _put_in(project: QgsProject, name: str, layer: QgsMapLayer) -> None:
+    root = project.layerTreeRoot()
+    group = root.findGroup(name)
+    group = root.insertGroup(0, name) if group is None else group
+    group.insertLayer(0, project.addMapLayer(layer, False))
 
 
 def _symbols() -> dict[str, QgsSymbol]:

@@ -14,9 +14,9 @@ from wsnplan.bundled import VERSION as __version__
 from wsnplan.errors import InputError
 
 if TYPE_CHECKING:
-    from wsnplan.api import Plan, compare, evaluate, gateways, links, load, plan
+    from wsnplan.api import Plan, compare, evaluate, gateways, links, load, plan, relays
 
-__all__ = ["InputError", "Plan", "__version__", "compare", "evaluate", "gateways", "links", "load", "plan"]
+__all__ = ["InputError", "Plan", "__version__", "compare", "evaluate", "gateways", "links", "load", "plan", "relays"]
 
 
 def __getattr__(name: str) -> Any:

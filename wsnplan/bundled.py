@@ -18,4 +18,5 @@ def _version() -> str:
 
 VERSION = _version()
 SAMPLE = bundled("sample_data") / "kaisaniemi.gpkg"
+VALLEYS, VALLEYS_DEM = SAMPLE.with_name("valleys.gpkg"), SAMPLE.with_name("valleys.tif")
 TUTORIAL_LAYERS = SAMPLE.with_name("tutorials.gpkg")

@@ -91,7 +91,8 @@ def _place(planner: Planner, job: Job, problem: Problem) -> Outcome:
     first = problem.during(0.15, 0.9)
     if (wary := first.wary_of_hills()) is not first:
         with suppress(InputError):  # such as that no gateway would serve anything
-            if (outcome := planner.place(job, first, is_exact=False, stricter=wary)).plan.goal_met:
+            outcome = planner.place(job, first, is_exact=False, stricter=wary)
+            if outcome.plan.goal_met or outcome.is_final:
                 return outcome
         first = problem.during(0.9, 0.9)
     outcome = planner.place(job, first, is_exact=False)

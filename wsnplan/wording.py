@@ -14,6 +14,7 @@ class Words(NamedTuple):
     sense: str
     sensed: str
     in_reach: str  # where a place must be, for such a node to cover it
+    given: str = "device"  # a node that is given, in a job that senses nothing
 
 
 class Caveat(str):

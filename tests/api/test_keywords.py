@@ -19,11 +19,11 @@ def test_the_generated_keywords_are_current():
     assert MODULE.read_text(encoding="utf-8") == keywords_module(), "run make docs"
 
 
-@pytest.mark.parametrize("command", ["plan", "evaluate", "compare", "gateways", "links"])
+@pytest.mark.parametrize("command", ["plan", "evaluate", "compare", "gateways", "relays", "links"])
 def test_editors_and_help_know_each_option(command):
     function, declared = getattr(wsnplan, command), set(options_of(command))
     typed = getattr(keywords, f"{command.title()}Keywords")
-    assert typed.__optional_keys__ == declared - {"boundary", "nodes", "table"}
+    assert typed.__optional_keys__ == declared - {next(iter(options_of(command))), "nodes"}
     assert set(inspect.signature(function).parameters) - {"output", "overwrite"} == declared
     assert set(re.findall(r"(?m)^    (\w+): ", function.__doc__)) >= declared
     assert "--" not in function.__doc__

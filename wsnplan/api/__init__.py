@@ -13,7 +13,14 @@ import pandas as pd
 from wsnplan import comparison, pipeline, prediction
 from wsnplan.api.frames import to_frame
 from wsnplan.api.geopandas_gis import GeopandasGis
-from wsnplan.api.keywords import CompareKeywords, EvaluateKeywords, GatewaysKeywords, LinksKeywords, PlanKeywords
+from wsnplan.api.keywords import (
+    CompareKeywords,
+    EvaluateKeywords,
+    GatewaysKeywords,
+    LinksKeywords,
+    PlanKeywords,
+    RelaysKeywords,
+)
 from wsnplan.api.messages import Rewording, in_keywords
 from wsnplan.api.result import Plan
 from wsnplan.options import Settings, options_of
@@ -25,7 +32,7 @@ from wsnplan.shorthands import settings_for
 if TYPE_CHECKING:  # Python 3.10 has no typing.Unpack, and type checkers bring their own typing_extensions
     from typing_extensions import Unpack
 
-__all__ = ["Plan", "compare", "evaluate", "gateways", "links", "load", "plan"]
+__all__ = ["Plan", "compare", "evaluate", "gateways", "links", "load", "plan", "relays"]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -84,6 +91,27 @@ def gateways(boundary: object = None, **options: "Unpack[GatewaysKeywords]") -> 
         InputError: An input cannot be used.
     """
     return _run("gateways", {"boundary": boundary, **options})
+
+
+@_with_options
+def relays(places: object = None, **options: "Unpack[RelaysKeywords]") -> Plan:
+    """Connect given places to a gateway by the fewest or cheapest relays.
+
+    Layers and units are as for `plan`.
+
+    Args:
+        places: The layer with the points to connect, which must be at least two.
+        **options: The command's options, with underscores. Most jobs give a `radio`, a `dem`, the gateway as `sink`,
+            and a `relay_height`.
+
+    Returns:
+        The plan, even if it misses its goal. Its `sensors` has the relays, and the places with the role `sensor`. A
+        place that is not connected has its `cause`, and a `mast_needed_m` if a taller mast would help.
+
+    Raises:
+        InputError: An input cannot be used.
+    """
+    return _run("relays", {"places": places, **options})
 
 
 @_with_options

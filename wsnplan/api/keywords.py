@@ -54,6 +54,7 @@ class EvaluateKeywords(TypedDict, total=False):
     k_coverage: int
     k_connectivity: int
     max_hops: int | None
+    backup_hops: int | None
     target: object
     weight_field: str | None
     priority: object
@@ -131,6 +132,58 @@ class GatewaysKeywords(TypedDict, total=False):
     sink: object
     existing: object
     dem_unit: Literal["auto", "m", "ft"]
+    default_height: float | None
+    height_unit: Literal["m", "ft"]
+    effort: Literal["quick", "normal", "thorough"]
+    seed: int
+
+
+class RelaysKeywords(TypedDict, total=False):
+    radio: str | None
+    dem: object
+    sink: object
+    candidates: object
+    mount_height: float
+    relay_height: float | None
+    max_hops: int | None
+    k_connectivity: int
+    boundary: object
+    like: object
+    map: object
+    name: str | None
+    buildings: object
+    trees: object
+    roads: object
+    water: object
+    effects: Mapping[str, object] | Sequence[str] | None
+    tree_radius: float | str
+    road_width: float | str | None
+    crs: object
+    assume_crs: object
+    radio_range: float | None
+    catalog: object
+    tx_power: float | None
+    sensitivity: float | None
+    antenna_gain: float
+    frequency: float | None
+    fade_margin: float
+    environment: str
+    hardware_loss: float | None
+    gateway_height: float | None
+    gateway_gain: float | None
+    gateway_cost: float
+    measurements: object
+    battery: float | None
+    interval: float
+    payload: int
+    lifetime: float | None
+    tolerance: float | None
+    coverage: float | str | None
+    budget: float | None
+    backup_hops: int | None
+    existing: object
+    dem_unit: Literal["auto", "m", "ft"]
+    height_field: Sequence[str] | None
     default_height: float | None
     height_unit: Literal["m", "ft"]
     effort: Literal["quick", "normal", "thorough"]

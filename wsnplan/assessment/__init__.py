@@ -20,6 +20,7 @@ from wsnplan.model.goal import FORGIVEN, Goal
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import Node, relaying, sink_indices, total_cost
 from wsnplan.model.transceiver import FASTEST
+from wsnplan.network.backup import Backups, backups_of
 from wsnplan.network.children import within_capacity
 from wsnplan.network.constraints import DisjointPaths
 from wsnplan.network.graph import Graph
@@ -45,9 +46,9 @@ class Assessment:
         self.roots = sink_indices(nodes) if goal.needs_routes else np.flatnonzero([node.works for node in nodes])
         self.is_device: Bools = np.array([node.is_device for node in nodes])
         self._layer = hop_layers(self.needed_links, self.roots)
-        self._reported = self._coverage_by(self._layer >= 0)
+        self._reported = self._coverage_by(self.has_routes)
         self.missed = self._reported.missed(site.target)
-        self.missed_priority = list(map(self._for_priority(self._reported, self._layer >= 0).missed, site.priority))
+        self.missed_priority = list(map(self._for_priority(self._reported, self.has_routes).missed, site.priority))
         progress.check()
 
     @cached_property
@@ -71,7 +72,8 @@ class Assessment:
 
     @property
     def has_footprint(self) -> Bools:
-        return np.array([node.works and node.sensing is not None for node in self._sensors])
+        senses = np.array([node.works and node.sensing is not None for node in self._sensors])
+        return np.zeros_like(senses) if self.topology.counts_places else senses
 
     @cached_property
     def links(self) -> csr_matrix:
@@ -203,7 +205,7 @@ class Assessment:
     @cached_property
     def at_risk(self) -> Bools:
         """The nodes that have a route where they stand, but none that is sure to hold within the tolerance."""
-        unrouted = self.unrouted & ~self.is_target
+        unrouted = self.unrouted & self.faulty
         if not (self.site.tolerance and unrouted.any()):
             return np.zeros(len(self.nodes), dtype=bool)
         links = find_links(self.nodes, self.site.links.exact, self._progress)
@@ -224,9 +226,33 @@ class Assessment:
         return np.asarray(weak & (self._layer >= 0))
 
     @cached_property
+    def backups(self) -> Backups:
+        return backups_of(self.nodes, self.links, self.routing.layer)
+
+    @cached_property
+    def too_far_after_failure(self) -> Bools:
+        """The nodes that keep a route after any one failure, but not always one that is short enough."""
+        is_too_far = np.zeros(len(self.nodes), dtype=bool)
+        if limit := self.goal.backup_hops:
+            worst = backups_of(self.nodes, self.needed_links, self._layer).worst
+            is_too_far[[node for node, hops in worst.items() if limit < hops < math.inf]] = True
+        return is_too_far
+
+    @cached_property
+    def breaks_a_rule(self) -> Bools:
+        """The nodes that work, and lack the routes that the goal asks for."""
+        return self.unrouted | self.too_far | self.weak | self.too_far_after_failure
+
+    @cached_property
+    def has_routes(self) -> Bools:
+        """The nodes that count for the coverage. One of the target needs all of its routes, and another needs one."""
+        is_routed = self._layer >= 0
+        return is_routed & ~(self.is_target & self.breaks_a_rule) if self.is_target.any() else is_routed
+
+    @cached_property
     def faulty(self) -> Bools:
         """The nodes that break a network constraint."""
-        return (self.unrouted & ~self.is_target) | self.too_far | self.weak | self.short_lived
+        return (self.breaks_a_rule & ~self.topology.is_excused(self.nodes)) | self.short_lived
 
     @cached_property
     def missed_measure(self) -> float:
@@ -235,6 +261,8 @@ class Assessment:
 
     @property
     def coverage(self) -> float:
+        if self.topology.counts_places:  # two at one point would otherwise stand in for each other
+            return _share(int((self.is_target & self.has_routes).sum()), int(self.is_target.sum()))
         return _share(self._whole - self.missed_measure, self._whole)
 
     @property
@@ -307,8 +335,8 @@ class Assessment:
         cut_off = dependants(self.links, self.roots)
         if not cut_off:
             return {}
-        routed = np.flatnonzero(self._layer >= 0)
-        groups = [np.searchsorted(routed, np.append(others, node)) for node, others in cut_off.items()]
+        number = np.where(self.has_routes, np.cumsum(self.has_routes) - 1, -1)  # among the nodes that count
+        groups = [number[np.append(others, node)] for node, others in cut_off.items()]
         lost = self._reported.lost(
             self.site.target, groups, self.site.weights.of_each if self.site.weights else sizes_of
         )
@@ -318,7 +346,7 @@ class Assessment:
     def coverage_with(self, counted: Bools) -> float:
         """The coverage if only these nodes counted."""
         if self.is_target.any():  # of the whole target, only the given devices are known to be lost
-            served = self.is_target & ~self.unrouted
+            served = self.is_target & self.has_routes
             return self.coverage * int((counted & served).sum()) / max(int(served.sum()), 1)
         return self._sensed_share(self._coverage_by(counted).missed(self.site.target))
 

@@ -1,5 +1,6 @@
 """What a plan leaves unsensed, and why."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import shapely
@@ -20,6 +21,7 @@ class Limit:
     out_of_sight: Geometry | None = None  # the area that too few places for a device can see
     limiting_factor: str | None = None  # what limits the rest of the target: "budget", "stock" or "routes"
     priority_out_of_sight: Geometry | None = None  # the same as the first, by what a priority place needs
+    gaps: "Sequence[Gap] | None" = None  # all of them, from a job that knows the cause of each
 
     @property
     def of_priority(self) -> "Limit":
@@ -35,6 +37,8 @@ class Gap:
 
 
 def gaps_of(plan: Assessment, limit: Limit) -> list[Gap]:
+    if limit.gaps is not None:
+        return list(limit.gaps)
     site, goal = plan.site, plan.goal
     gaps = _pieces(
         site.enclosed,

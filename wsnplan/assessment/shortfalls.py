@@ -17,7 +17,9 @@ from wsnplan.wording import amount, counted, duration, percent, sized
 
 def shortfalls(plan: Assessment, gaps: Sequence[Gap], limit: Limit, frame: Frame) -> list[str]:
     found, goal = [], plan.goal
-    if not plan.covers:
+    if not plan.covers and limit.gaps is not None:
+        found += [gap.detail for gap in gaps]
+    elif not plan.covers:
         missed = [gap for gap in gaps if gap.reason != "enclosed" and not gap.is_priority]
         by = f" by {goal.k_coverage} {goal.words.sensor}s" if goal.k_coverage > 1 else ""
         sought = "" if goal.coverage is None else f", short of {goal.coverage * 100:g} %"
@@ -44,9 +46,12 @@ def shortfalls(plan: Assessment, gaps: Sequence[Gap], limit: Limit, frame: Frame
         "no route to a gateway": plan.unrouted,
         f"a route of over {counted(goal.max_hops or 0, 'hop')}": plan.too_far,
         f"routes that {failures} can cut (--k-connectivity {goal.k_connectivity})": plan.weak,
+        f"a route of over {counted(goal.backup_hops or 0, 'hop')} after one failure (--backup-hops)": (
+            plan.too_far_after_failure
+        ),
     }
-    for fault, nodes in faults.items():
-        if (nodes & plan.faulty).any():
+    for fault, with_it in faults.items():
+        if (nodes := with_it & plan.faulty).any():
             first = int(np.argmax(nodes))
             found.append(
                 f"Nodes with {fault}: {nodes.sum():,}, such as id {node_ids(plan.nodes)[first]} "

@@ -22,14 +22,19 @@ class Topology:
     """A mesh: sensors cover the target, and every node needs a route, over any links that the site allows."""
 
     reserve_db = 0.0  # the signal that a place needs beyond the fade margin, so that a battery there lasts
+    counts_places = False  # whether coverage is the share of the target's nodes that have their routes
 
     def sensors(self, nodes: Sequence[Node]) -> Sequence[Node]:
         """The same nodes, as the site's sensing model is to take them."""
         return nodes
 
     def is_target(self, nodes: Sequence[Node]) -> Bools:
-        """The nodes that are part of the target. One with no route counts against the coverage, and is no fault."""
+        """The nodes that are part of the target. One that lacks its routes counts against the coverage."""
         return np.zeros(len(nodes), dtype=bool)
+
+    def is_excused(self, nodes: Sequence[Node]) -> Bools:
+        """The nodes that are no fault of the plan if they lack their routes."""
+        return self.is_target(nodes)
 
     def links(self, site: Site, goal: Goal, nodes: Sequence[Node], progress: Progress) -> csr_matrix:
         """Enough of the links to tell which nodes have their routes, as a `relay_graph`."""
@@ -41,6 +46,19 @@ class Topology:
 
 
 MESH = Topology()
+
+
+class RelayTopology(Topology):
+    """A mesh that is there to connect given places, which are the nodes with a sensor. Nothing is sensed."""
+
+    counts_places = True
+
+    def is_target(self, nodes: Sequence[Node]) -> Bools:
+        return np.array([node.works and node.sensing is not None for node in nodes], dtype=bool)
+
+    def is_excused(self, nodes: Sequence[Node]) -> Bools:
+        """No relay is bought for the sake of an installed one."""
+        return np.array([node.is_installed for node in nodes], dtype=bool)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The devices that stand at the points of a target, for which gateways are planned."""
+"""The devices that stand at the points of a target, for which gateways or relays are planned."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ from wsnplan.model.status import has_failed
 from wsnplan.options import Settings
 from wsnplan.wording import counted
 
-# A device only sends, so what it senses and whether it relays are not read.
+# What a device senses is not read, nor in a star whether it relays.
 DEVICE_FIELDS = (
     *("id", "name", "model", "status", "notes", "azimuth", "radio_range", *HEIGHT_FIELDS),
     *(name for name, field in FIELDS.items() if field.needs),
@@ -76,7 +76,7 @@ def without_failed(layers: PlaceLayers, reader: Reader) -> PlaceLayers:
 
 def _device_type(row: NodeRow, own: Record, model: DeviceType, settings: Settings) -> DeviceType:
     try:
-        device = settings.device_type(replace(own, relays=False), senses=False)
+        device = settings.device_type(replace(own, relays=False) if settings.kind.is_star else own, senses=False)
     except InputError as cause:
         raise InputError(f"{row.where} cannot be used. {cause}") from None
     return replace(device, record=own, price=0, mount_height=model.mount_height)
@@ -89,7 +89,8 @@ def _rows(features: Features, reader: Reader, settings: Settings, catalog: Catal
     if not len(inside):
         return []
     points = replace(points, shapes=points.shapes[inside], rows=points.rows[inside])
-    rows = read_rows(points, DEVICE_FIELDS, reader, settings, catalog)
+    fields = DEVICE_FIELDS if settings.kind.is_star else (*DEVICE_FIELDS, "role", "relays")
+    rows = read_rows(points, fields, reader, settings, catalog)
     if points.layer.field("id"):
         return rows
     return [row.known_as(text) for row, text in zip(rows, feature_ids(points), strict=True)]

@@ -28,7 +28,7 @@ from wsnplan.model.device_type import ROUNDING, DeviceType
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import Node
 from wsnplan.options import OPTIONS, Settings
-from wsnplan.options.goal import RANGE_PER_TOLERANCE, USUAL_COVERAGE, USUAL_TOLERANCE
+from wsnplan.options.goal import RANGE_PER_TOLERANCE, USUAL_TOLERANCE
 from wsnplan.progress import Progress
 from wsnplan.site.ground import Site, build_site
 from wsnplan.solver.problem import Problem
@@ -135,7 +135,7 @@ class Job:
             progress,
             walled=settings.walled,
             enclosed_gateways=settings.enclosed == "gateway",
-            is_star=settings.kind.is_star,
+            senses=settings.kind.senses,
             heights=self.site_map.heights,
             path_loss=self.site_map.path_loss(settings, boundary),
             fade_margin=settings.fade_margin,
@@ -144,7 +144,7 @@ class Job:
         self.warn(*site.warnings)
         extent = 2 * float(shapely.minimum_bounding_radius(site.boundary))
         imaging = replace(settings.imaging, extent=extent) if has_cameras(self.hardware.all) else None
-        return replace(site, tolerance=settings.tolerance or 0, imaging=imaging)
+        return replace(site, tolerance=settings.tolerance or 0, imaging=imaging, is_star=settings.kind.is_star)
 
 
 def read_job(gis: Gis, settings: Settings, read_hardware: ReadHardware, progress: Progress) -> Job:
@@ -254,7 +254,7 @@ def _coverage(settings: Settings, hardware: Hardware) -> float | None:
         return settings.goal.coverage
     types = hardware.gateway_types if settings.kind.role == "sink" else hardware.device_types
     budget, cheapest = settings.budget or 0, min(each.price for each in types)
-    return None if budget and cheapest <= budget * (1 + ROUNDING) else USUAL_COVERAGE
+    return None if budget and cheapest <= budget * (1 + ROUNDING) else settings.kind.usual_coverage
 
 
 def _idle_options(settings: Settings, *, has_canopy: bool, has_cameras: bool) -> list[str]:

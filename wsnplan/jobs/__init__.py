@@ -24,6 +24,7 @@ class Outcome(NamedTuple):
     findings: Findings
     warnings: Sequence[str] = ()
     limit: Limit = Limit()
+    is_final: bool = False  # whether the planner has already tried the problem as it stands, beside a stricter one
 
 
 class Planner(ABC):

@@ -86,7 +86,7 @@ class GatewayPlanner(Planner):
         plan, budget = judge.problem.assess(nodes), problem.goal.budget
         room = np.inf if budget is None or star.is_priced else budget - len(plan.roots) + len(star.wired.existing)
         plan, relief = without_overload(judge.problem, plan, star.wired.site.mounts.posts, job.places.named, room)
-        plan, findings, warnings, _ = _described(plan)
+        plan, findings, warnings, *_ = _described(plan)
         warnings = [*relief, *warnings]
         if job.settings.candidates and (thinned := star.details["places"] - star.details["places_tried"]):
             warnings = [

@@ -21,6 +21,7 @@ class Goal:
     stock: Mapping[str | None, float] = field(default_factory=dict)
     lifetime: float | None = None  # the days that every battery must last
     words: Words = SENSING  # in which sentences speak of it
+    backup_hops: int | None = None  # the most hops after any one failure
     limits: Limits = field(default_factory=Limits)  # of the radio's protocol and region
     traffic: Traffic = field(default_factory=Traffic)
 

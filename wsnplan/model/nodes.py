@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import count
+from itertools import chain, count
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -16,6 +16,7 @@ from wsnplan.model.device import ALL_ROUND, Pattern
 from wsnplan.model.transceiver import Transceiver
 
 ROLES = ("sink", "sensor", "relay")
+_INITIALS = {"sink": "G", "sensor": "S", "relay": "R"}
 UserColumns: TypeAlias = tuple[tuple[str, object], ...]  # the title and the cell of each
 
 
@@ -140,6 +141,16 @@ def node_ids(nodes: Sequence[Node]) -> Ints:
     taken = {node.record.id for node in nodes}
     free = (number for number in count() if number not in taken)
     return np.array([next(free) if node.record.id is None else node.record.id for node in nodes], dtype=np.int64)
+
+
+def node_names(nodes: Sequence[Node], ids: Ints) -> list[str]:
+    """Keep each given name. Name other nodes by their role's initial and id, with a suffix if that is taken."""
+    taken = {node.record.name.casefold() for node in nodes if node.record.name}
+
+    def free(name: str) -> str:
+        return next(each for each in chain([name], (f"{name}_{n}" for n in count(2))) if each.casefold() not in taken)
+
+    return [node.record.name or free(f"{_INITIALS[node.role]}{id_}") for node, id_ in zip(nodes, ids, strict=True)]
 
 
 def positions(nodes: Sequence[Node]) -> Floats:

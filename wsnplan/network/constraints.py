@@ -4,6 +4,7 @@ from collections.abc import Container
 from dataclasses import dataclass
 
 from wsnplan.model.goal import Goal
+from wsnplan.network.backup import BackupHops
 from wsnplan.network.graph import GATEWAY, Change, Cut, Graph, NetworkConstraint, SoftConstraint
 from wsnplan.network.lifetime import Lifetime
 from wsnplan.network.resilience import Neighbours, cut_around
@@ -18,6 +19,8 @@ def constraints_of(goal: Goal) -> list[NetworkConstraint]:
     constraints: list[NetworkConstraint] = [HopLimit(goal.max_hops) if goal.max_hops else Connected()]
     if goal.k_connectivity > 1:
         constraints.append(DisjointPaths(goal.k_connectivity))
+    if goal.backup_hops:
+        constraints.append(BackupHops(goal.backup_hops))
     return constraints
 
 

@@ -22,12 +22,13 @@ from wsnplan.options.hardware import HardwareOptions
 from wsnplan.options.kind import EVALUATE, NETWORK, JobKind
 from wsnplan.options.method import MethodOptions
 from wsnplan.options.placing import PlacingOptions
+from wsnplan.options.relays import RELAYS
 from wsnplan.options.site import SiteOptions
 from wsnplan.options.terrain import TerrainOptions
 
-KINDS = {kind.command: kind for kind in (NETWORK, GATEWAYS, EVALUATE)}
+KINDS = {kind.command: kind for kind in (NETWORK, GATEWAYS, RELAYS, EVALUATE)}
 _OF_A_NETWORK = (
-    *("sink", "max_hops", "k_connectivity", "radio", "tx_power", "sensitivity", "measurements"),
+    *("sink", "max_hops", "backup_hops", "k_connectivity", "radio", "tx_power", "sensitivity", "measurements"),
     *("battery", "lifetime"),
 )
 _FIRST_OF_LINKS = ("table", "radio", "buildings", "trees", "height_field", "dem", "sink", "measurements")
@@ -59,6 +60,12 @@ class Settings(MethodOptions, TerrainOptions, PlacingOptions, GoalOptions, Camer
         goal = replace(super().goal, lifetime=self.lifetime and self.lifetime * DAYS_A_YEAR, words=self.kind.words)
         goal = replace(goal, traffic=Traffic(self.interval, self.airtimes))
         goal = replace(goal, limits=self.preset.limits) if self.preset else goal
+        if self.coverage is None and self.budget is None:
+            goal = replace(goal, coverage=self.kind.usual_coverage)
+        if self.kind.connects_places:  # a place beyond the protocol's limit is not connected
+            goal = replace(goal, max_hops=goal.hop_limit)
+        if goal.k_connectivity > 1 and not goal.backup_hops:
+            goal = replace(goal, backup_hops=goal.max_hops if self.kind.connects_places else goal.limits.hops)
         return replace(goal, k_connectivity=0) if self.wired else goal
 
     @property
@@ -100,7 +107,7 @@ def options_of(command: str) -> dict[str, Option]:
 
 def label_of(name: str) -> str:
     """How a message names an option."""
-    return f"The {name}" if name in ("boundary", "table") else OPTIONS[name].flag
+    return f"The {name}" if name in ("boundary", "table", "places") else OPTIONS[name].flag
 
 
 def parse_settings(command: str, values: Mapping[str, Any]) -> Settings:

@@ -109,7 +109,7 @@ DIALOGS = {
     ),
     **{
         name: Dialog(
-            name, kind.dialog, ("boundary", *kind.first), {"radio": _A_RADIO | {"suggested": kind.dialog.radio}}
+            name, kind.dialog, (kind.subject, *kind.first), {"radio": _A_RADIO | {"suggested": kind.dialog.radio}}
         )
         for name, kind in KINDS.items()
         if kind.dialog
@@ -166,7 +166,7 @@ DIALOGS = {
         },
         (
             *(*_OF_PAPERS, "Radio", "Battery life", "wired", "shape", "radio_range", "radio_fov", "radio_shape"),
-            *("sink", "enclosed", "k_connectivity", "max_hops"),
+            *("sink", "enclosed", "k_connectivity", "max_hops", "backup_hops"),
         ),
         own=(
             Option(

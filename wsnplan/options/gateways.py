@@ -6,7 +6,7 @@ from wsnplan.wording import Words
 
 _LEFT_OUT = (
     *("sensing_range", "fov", "shape", "radio_fov", "radio_shape", "margin", "wired", "target_height"),
-    *("k_connectivity", "max_hops", "walled", "enclosed", "method", "option", "as_published"),
+    *("k_connectivity", "max_hops", "backup_hops", "walled", "enclosed", "method", "option", "as_published"),
     *CAMERA_OPTIONS,
 )
 _REWORDED = {

@@ -1,6 +1,6 @@
 """The options that say what a plan must achieve."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from wsnplan.model.declaration import PLACING, declare
 from wsnplan.model.goal import Goal
@@ -16,7 +16,6 @@ USUAL_TOLERANCE, RANGE_PER_TOLERANCE = 1.0, 60  # metres, and how many times the
 _HOPS = Number("H", "a whole number from 1 up", low=1, whole=True)
 _BUDGET = Number("AMOUNT", "an amount from 0 to 1,000,000,000", high=1e9)
 _TIMES = Number("K", "a whole number from 1 to 4", low=1, high=4, whole=True)
-USUAL_COVERAGE = 0.99
 
 
 @dataclass(frozen=True)
@@ -70,6 +69,15 @@ class GoalOptions:
         "Goal",
         advanced=True,
     )
+    backup_hops: int | None = declare(
+        _HOPS,
+        None,
+        "Longest route after a failure (hops)",
+        "Every node keeps a route of at most this many hops when any one other fails, so it needs two separate routes. "
+        "Without it, and with separate routes: the protocol's limit, or for relays, the longest route.",
+        "Goal",
+        advanced=True,
+    )
     target: tuple[object, ...] = declare(
         AREAS,
         (),
@@ -98,6 +106,8 @@ class GoalOptions:
 
     @property
     def goal(self) -> Goal:
-        is_unsaid = self.coverage is None and self.budget is None
-        coverage = USUAL_COVERAGE if is_unsaid else self.coverage
-        return Goal(coverage, self.max_hops, self.budget, self.k_coverage, self.k_connectivity)
+        goal = Goal(self.coverage, self.max_hops, self.budget, self.k_coverage, self.k_connectivity)
+        if self.backup_hops is None:
+            return goal
+        max_hops, routes = min(self.backup_hops, self.max_hops or self.backup_hops), max(self.k_connectivity, 2)
+        return replace(goal, max_hops=max_hops, k_connectivity=routes, backup_hops=self.backup_hops)

@@ -24,6 +24,7 @@ class JobKind:
     purpose: str  # one line for the command's help
     example: str  # the arguments of a first run
     first: tuple[str, ...]  # the options that a first run needs
+    subject: str = "boundary"  # the one layer that it needs, which is the first argument of its command
     left_out: tuple[str, ...] = ()  # the options of `plan` that it does not take
     reworded: Mapping[str, tuple[str, str]] = field(default_factory=dict)  # a label and a help, by option
     dialog: DialogText | None = None  # if it has a short dialog in QGIS, which opens with the `first` options
@@ -31,11 +32,16 @@ class JobKind:
     role: str | None = None  # of the nodes that it places, unless those are devices of any role
     senses: bool = True  # otherwise its devices are given, and need only be heard
     is_star: bool = False  # whether each device must reach a gateway in one hop
+    usual_coverage: float = 0.99  # the goal, unless one or a budget is given
     judges: bool = False  # whether the nodes are given, and none is placed
 
     @property
     def command(self) -> str:
         return "evaluate" if self.judges else self.name
+
+    @property
+    def connects_places(self) -> bool:
+        return self.subject == "places"
 
     @property
     def count_key(self) -> str:
@@ -59,8 +65,11 @@ class JobKind:
             found[name] = replace(found[name], label=label, help=text)
         if not self.dialog:
             return found
-        first = [name for name in ("boundary", *self.first) if name in found]
-        return {name: replace(found[name], advanced=name not in first) for name in (*first, *found)}
+        first = [name for name in (self.subject, *self.first) if name in found]
+        needed = ("boundary", "nodes") if self.judges else (self.subject,)
+        return {
+            name: replace(found[name], advanced=name not in first, required=name in needed) for name in (*first, *found)
+        }
 
 
 NETWORK = JobKind(

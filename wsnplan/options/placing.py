@@ -20,6 +20,16 @@ class PlacingOptions:
         only=("evaluate",),
         required=True,
     )
+    places: tuple[object, ...] = declare(
+        Sources(("point",), repeats=False),
+        (),
+        "Places to connect",
+        "The points that relays are to connect. They may have the fields name, mount_height and relays, and a radio's "
+        "figures.",
+        "Places",
+        only=("relays",),
+        advanced=True,
+    )
     sink: tuple[object, ...] = declare(
         Sources(("point",), takes_lon_lat=True),
         (),

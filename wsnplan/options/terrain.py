@@ -41,6 +41,16 @@ class TerrainOptions:
         "Terrain",
         advanced=True,
     )
+    relay_height: float | None = declare(
+        HEIGHT,
+        None,
+        "Relay height (m)",
+        "How high a new relay is above the ground or a roof, unless its candidate or its model has a height. "
+        "Without it: the height at the places.",
+        "Terrain",
+        only=("relays",),
+        advanced=True,
+    )
     target_height: float = declare(
         HEIGHT,
         1.0,

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from itertools import chain, count
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,13 +15,12 @@ from wsnplan.inputs.text import cell_text
 from wsnplan.methods.base import Columns
 from wsnplan.model.camera import Camera
 from wsnplan.model.node_arrays import NodeArrays
-from wsnplan.model.nodes import Node, headings, mount_points, node_ids, positions
+from wsnplan.model.nodes import Node, headings, mount_points, node_ids, node_names, positions
 from wsnplan.network.routing import installation_order
 from wsnplan.outputs.confidence import CHANCE_DECIMALS
 from wsnplan.outputs.model_table import filled, hardware_cells, typed
 from wsnplan.outputs.route_table import MILLIMETRES
 
-_INITIALS = {"sink": "G", "sensor": "S", "relay": "R"}
 _SHARE_DECIMALS = 6
 _Cells: TypeAlias = dict[str, Sequence[Any]]
 
@@ -159,13 +157,3 @@ def _user_columns(nodes: Sequence[Node]) -> dict[str, Column]:
 
 def _with_nulls(values: Floats) -> list[float | None]:
     return [None if math.isnan(value) else value for value in values.tolist()]
-
-
-def node_names(nodes: Sequence[Node], ids: Ints) -> list[str]:
-    """Keep each given name. Name other nodes by their role's initial and id, with a suffix if that is taken."""
-    taken = {node.record.name.casefold() for node in nodes if node.record.name}
-
-    def free(name: str) -> str:
-        return next(each for each in chain([name], (f"{name}_{n}" for n in count(2))) if each.casefold() not in taken)
-
-    return [node.record.name or free(f"{_INITIALS[node.role]}{id_}") for node, id_ in zip(nodes, ids, strict=True)]

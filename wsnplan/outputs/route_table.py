@@ -55,6 +55,9 @@ def _listed(plan: Assessment) -> tuple[Ints, Ints]:
         here, there = links.row[rows], links.col[rows]
         order = np.lexsort((-links.data[rows], layer[there], plan.routing.parent[here] != there, here))
         rows = np.sort(rows[order][np.arange(len(rows)) - np.searchsorted(here[order], here[order]) < _MOST_LINKS])
+        if plan.goal.backup_hops and plan.backups.links:  # the goal rests on these, however weak they are
+            needed = np.array(list(plan.backups.links)) @ [len(layer), 1]
+            rows = np.append(rows, np.flatnonzero(np.isin(links.row.astype(np.int64) * len(layer) + links.col, needed)))
     here, there = links.row[rows], links.col[rows]
     pairs = np.minimum(here, there).astype(np.int64) * len(layer) + np.maximum(here, there)
     first = np.sort(np.unique(pairs, return_index=True)[1])

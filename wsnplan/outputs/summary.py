@@ -66,6 +66,7 @@ def figures(plan: Assessment, kind: JobKind, frame: Frame, proven: int) -> dict[
         "nodes_at_risk": int(plan.at_risk.sum()),
         "wastage": plan.wastage,
         "max_hops": int(hops.max(initial=0)),
+        "backup_hops": plan.backups.most_hops,
         "mean_hops": float(hops.mean()) if len(hops) else 0.0,
         "link_budget": _link_budget(plan),
         "cameras": _cameras(plan),
@@ -136,7 +137,7 @@ def in_words(summary: Mapping[str, Any]) -> list[str]:
     """The summary for a terminal or a log, without its warnings and shortfalls."""
     goal, budget = summary["options"]["coverage"], summary["options"].get("budget")
     sought = f"the most that a budget of {amount(budget)} buys" if goal is None else f"{goal * 100:g} %"
-    if goal is not None and goal > 1 - FORGIVEN:
+    if goal is not None and goal > 1 - FORGIVEN and not kind_of(summary).connects_places:
         sought += f", and {(1 - FORGIVEN) * 100:g} % counts as that"
     kind = kind_of(summary)
     words = kind.words
@@ -146,7 +147,7 @@ def in_words(summary: Mapping[str, Any]) -> list[str]:
         devices += f"; the goal needs at least {bound:,}"
     elif bound and bound == summary["devices"] and summary["goal_met"]:
         devices += ", which is proven to be the fewest possible"
-    times = summary["options"]["k_coverage"]
+    times = summary["options"].get("k_coverage", 1)
     return [
         f"{'Goal met' if summary['goal_met'] else 'Goal NOT met'}: {devices}.",
         f"Nodes: {nodes_in_words(summary)}." if kind.senses else _given_devices(summary),
@@ -170,7 +171,7 @@ def in_words(summary: Mapping[str, Any]) -> list[str]:
 def sensor_name(summary: Mapping[str, Any]) -> str:
     """What a node with the role `sensor` is to the reader."""
     if not kind_of(summary).senses:
-        return "device"
+        return kind_of(summary).words.given
     cameras = (summary.get("cameras") or {}).get("count")
     return "camera" if cameras == summary["devices"] - summary["relays"] else "sensor"
 
@@ -199,12 +200,19 @@ def bound_in_words(summary: Mapping[str, Any]) -> list[str]:
     ]
 
 
+def given_count(summary: Mapping[str, Any]) -> int:
+    """How many devices or places were given, in a job that senses nothing. One of them may serve as the gateway."""
+    return int(summary["devices"] - summary["relays"])
+
+
 def _given_devices(summary: Mapping[str, Any]) -> str:
-    if not (count := summary["sensors"]):
+    if not (count := given_count(summary)):
         return f"Devices: anywhere on the target, {summary['options']['mount_height']:g} m up."
-    short = summary["details"]["unserved"]
-    served = kind_of(summary).words.sensed
-    return f"Devices: {count - short:,} of {count:,} {served}" + (f"; {short:,} NOT {served}." if short else ".")
+    short, words = summary["details"]["unserved"], kind_of(summary).words
+    served = words.sensed
+    return f"{words.given.capitalize()}s: {count - short:,} of {count:,} {served}" + (
+        f"; {short:,} NOT {served}." if short else "."
+    )
 
 
 def _network(summary: Mapping[str, Any]) -> list[str]:
@@ -216,12 +224,23 @@ def _network(summary: Mapping[str, Any]) -> list[str]:
         f"Enclosed ground, such as courtyards: {sized(summary['enclosed_size'], summary['target_unit'])}, which is "
         f"left out of the target. With it, coverage would be {percent(summary['coverage_total'])}."
     )
+    enclosed = enclosed if summary["enclosed_size"] else "Enclosed ground, such as courtyards: none."
     return [
-        enclosed if summary["enclosed_size"] else "Enclosed ground, such as courtyards: none.",
+        *[enclosed] * kind_of(summary).senses,
         f"Routes: at most {counted(summary['max_hops'], 'hop')}, {summary['mean_hops']:.1f} on average; "
         + ("every node reaches a gateway." if summary["connected"] else "some nodes reach no gateway."),
+        *backup_in_words(summary),
         f"Critical nodes, whose failure would cut others off: {summary['critical'] or 'none'}.",
     ]
+
+
+def backup_in_words(summary: Mapping[str, Any]) -> list[str]:
+    """One sentence, or none unless the plan was to survive a failure."""
+    options = summary["options"]
+    if "backup_hops" not in summary or not (options.get("backup_hops") or (options.get("k_connectivity") or 1) > 1):
+        return []
+    which = ", for the nodes that keep a route" * bool(summary["critical"])
+    return [f"After any one failure: at most {counted(summary['backup_hops'], 'hop')}{which}."]
 
 
 def cameras_in_words(summary: Mapping[str, Any]) -> list[str]:
@@ -253,7 +272,7 @@ def has_prices(summary: Mapping[str, Any]) -> bool:
 
 def cost_of_given_devices(summary: Mapping[str, Any]) -> float:
     """What a plan's given devices would cost, which its `cost` leaves out. It is 0 if not known."""
-    return summed([summary.get("device_price") or 0] * summary["sensors"])
+    return summed([summary.get("device_price") or 0] * summary["sensors"] * kind_of(summary).is_star)
 
 
 def fresnel_frequency(summary: Mapping[str, Any]) -> float | None:
@@ -286,6 +305,8 @@ def tolerance_in_words(summary: Mapping[str, Any]) -> list[str]:
 
 def target_text(summary: Mapping[str, Any], space: str = " ") -> str:
     """Say what coverage is a share of. `space` stands between a number and its unit."""
+    if kind_of(summary).connects_places:
+        return f"the {counted(given_count(summary), 'place').replace(' ', space)}"
     size = sized(summary["target_size"], summary["target_unit"]).replace(" ", space)
     target = f"the target's {size}" if summary["target_unit"] == "points" else f"the {size} target"
     return f"the weight of {target}" if summary.get("target_weight") else target
@@ -303,10 +324,11 @@ def _heights(summary: Mapping[str, Any]) -> list[str]:
     options = summary["options"]
     fields, default = (options["height_field"] or "").replace("; ", " or "), options.get("default_height")
     senses = kind_of(summary).senses
-    mounts = "mounts" if senses else "devices"
+    mounts = "mounts" if senses else f"{kind_of(summary).words.given}s"
     parts = [
         "ground from the elevation model" if options["dem"] else "level ground",
         f"{mounts} {options['mount_height']:g} m high unless they have their own height",
+        *([f"new relays {height:g} m high"] if (height := options.get("relay_height")) else []),
         *([f"targets at {options['target_height']:g} m"] if senses else []),
         *([f"obstacles as tall as their {fields}"] if fields else []),
         *([f"obstacles with no height {default:g} m tall"] if default else []),

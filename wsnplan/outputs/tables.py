@@ -14,9 +14,9 @@ from wsnplan.gis.frame import Frame
 from wsnplan.gis.port import Column, Layer
 from wsnplan.methods.base import Findings, Table
 from wsnplan.model.camera import Camera
-from wsnplan.model.nodes import node_ids, positions, sink_indices
+from wsnplan.model.nodes import node_ids, node_names, positions, sink_indices
 from wsnplan.network.gateways import backhaul
-from wsnplan.outputs.node_table import node_names, sensor_table
+from wsnplan.outputs.node_table import sensor_table
 from wsnplan.outputs.route_table import lines_between, route_table
 from wsnplan.outputs.signal_tables import cell_table, signal_bands
 from wsnplan.outputs.zone_table import zone_table

@@ -158,9 +158,9 @@ class Site:
             )
 
 
-def _about_a_wood(share: float, *, is_star: bool, has_link_budget: bool) -> Caveat:
+def _about_a_wood(share: float, *, senses: bool, has_link_budget: bool) -> Caveat:
     """Say how to plan for the ground under trees, without losing what they do to a signal."""
-    only = "" if is_star else ", if the sensors need no clear line of sight"
+    only = ", if the sensors need no clear line of sight" if senses else ""
     advice = f"To include the ground under them{only}, pass --effects trees="
     if has_link_budget:
         advice += "radio, which keeps their loss of signal."
@@ -179,7 +179,7 @@ def build_site(
     *,
     walled: bool = False,
     enclosed_gateways: bool = False,
-    is_star: bool = False,
+    senses: bool = True,
     heights: Heights | None = None,
     path_loss: PathLoss | None = None,
     fade_margin: float = 0,
@@ -187,7 +187,7 @@ def build_site(
 ) -> Site:
     """All shapes are valid polygons in metres. The links between two such `device`s decide what is enclosed.
 
-    In a star network no ground is enclosed, since no chain of links is needed, and a candidate polygon may be a roof.
+    Unless the job `senses`, no ground is enclosed, since given devices all count, and a candidate may be a roof.
     """
     solids = {kind: merged(shapes) for kind, shapes in obstacles.items()}
     buildings = solids.get("buildings", NOTHING)
@@ -234,19 +234,17 @@ def build_site(
         budget = LinkBudget(path_loss, fade_margin, opaque, ground, preset)
 
     def islands_in(ground: Geometry) -> Islands:
-        return find_islands(
-            NOTHING if is_star else ground, budget or LineOfSight(radio), opaque.solid, device, progress
-        )
+        return find_islands(ground if senses else NOTHING, budget or LineOfSight(radio), opaque.solid, device, progress)
 
     islands = islands_in(mountable)
     progress.check()
-    cut_off = NOTHING if is_star else enclosed_ground(boundary, radio.solid, islands, with_gateways=enclosed_gateways)
+    cut_off = enclosed_ground(boundary, radio.solid, islands, with_gateways=enclosed_gateways) if senses else NOTHING
     warnings: list[str] = []
     if "trees" in kinds("cover") and user_places.target is None:
         others = merged([solids[kind] for kind in kinds("cover") if kind != "trees"])
         wooded = (shapely.difference(boundary, others).area - to_sense.area) / boundary.area
         if wooded > _WOODED:
-            warnings.append(_about_a_wood(wooded, is_star=is_star, has_link_budget=budget is not None))
+            warnings.append(_about_a_wood(wooded, senses=senses, has_link_budget=budget is not None))
 
     def on_site(shapes: Sequence[Geometry], flag: str) -> list[Geometry]:
         parts = [_to_be_sensed(shape, boundary, covered, sight.solid) for shape in shapes]
@@ -268,7 +266,7 @@ def build_site(
     mounts = anywhere_on(areal(shapely.difference(mountable, cut_off)))
     if user_places.candidates is not None:
         allowed = shapely.difference(grown(boundary, FACADE), grown(cut_off, FACADE))
-        usable = shapely.union(mounts.ground, inside(solids["buildings"], boundary)) if is_star else mounts.ground
+        usable = mounts.ground if senses else shapely.union(mounts.ground, inside(solids["buildings"], boundary))
         mounts = mounts_among(user_places.candidates.shapes, usable, allowed, merged([sight.solid, radio.solid]))
         mountable = mounts.ground
         islands = islands_in(mountable)
@@ -297,7 +295,6 @@ def build_site(
         weights=weights,
         link_budget=budget,
         open_ground=open_ground,
-        is_star=is_star,
         is_wired=math.isinf(device.radio.reach),
     )
 

@@ -60,6 +60,12 @@ def _solve(
     given = problem.assess(fixed) if fixed else None
     if given and len(given.roots) and given.goal_met and given.coverage >= problem.goal.sought_coverage:
         return Completed(fixed), []
+    if problem.goal.backup_hops:  # this rule is dear to test after every move, and most plans keep it unasked
+        relaxed = replace(problem, goal=replace(problem.goal, backup_hops=None))
+        done, cheaper = _solve(relaxed.during(0, 0.3), fixed, choose, origin, with_curve=with_curve)
+        if not problem.assess(done.nodes).too_far_after_failure.any():
+            return done, [plan for plan in cheaper if not problem.assess(plan.nodes).faulty.any()]
+        problem = problem.during(0.3, 1)
     scales, start = scales_of(problem), list[Node]()
     phases = choose(problem, scales)
     if phases.start:

@@ -25,7 +25,7 @@ def widened(problem: Problem, nodes: Sequence[Node]) -> list[Node]:
     graph = Graph.of(nodes, plan.needed_links, constraints_of(problem.goal))
     for node in np.flatnonzero(plan.unrouted | plan.too_far).tolist():
         graph.drop(node)
-    graph.excused = set(np.flatnonzero(plan.weak).tolist())
+    graph.excused = set(np.flatnonzero(plan.weak | plan.too_far_after_failure).tolist())
     graph.soft_constraints, graph.is_strict = soft_constraints_of(problem.goal, graph), False
     for share in _SHARES:
         for node in np.flatnonzero(is_tight & (arrays.tolerance < share * links.tolerance)).tolist():

@@ -18,7 +18,7 @@ from wsnplan.options import KINDS
 
 def declare(commands: Commands) -> None:
     for name, kind in KINDS.items():
-        usage = f"wsnplan {name} BOUNDARY {'--nodes SRC ' if kind.judges else ''}-o PLAN.gpkg [options]"
+        usage = f"wsnplan {name} {kind.subject.upper()} {'--nodes SRC ' if kind.judges else ''}-o PLAN.gpkg [options]"
         parser = add_command(commands, name, kind.purpose, "PLAN.gpkg", _run, usage=usage, epilog=f"{SOURCES} {STATUS}")
         add_json(parser)
         add_options(parser, name)

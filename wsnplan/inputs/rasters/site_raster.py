@@ -14,6 +14,7 @@ from shapely import Geometry
 
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Complexes, Floats, as_complex, as_xy
+from wsnplan.geometry.shapes import areal
 from wsnplan.gis.port import RASTER_SUFFIXES, WGS84, Crs, Gis, Header, Raster, Unreadable, Window
 from wsnplan.inputs.formats.archive import MAPS
 from wsnplan.inputs.formats.foreign import refusal_for
@@ -52,6 +53,19 @@ class SiteRaster:
             return None
         meets = shapely.intersects(shapely.multipoints(outline).convex_hull, shapely.box(0, 0, *size))
         return self._miss(header, "covers only part of" if meets else "misses", extent)
+
+    def ground_within(self, window: Geometry) -> Geometry:
+        """Return the part of the window that the raster covers."""
+        header, corners = self.raster.header, np.reshape(window.bounds, (2, 2))
+        to_pixels = Warp(self._low, self._high, self._known_pixels(header))
+        outline = shapely.segmentize(window, np.ptp(corners, axis=0).max() / _KNOWN)
+        in_pixels = shapely.transform(outline, lambda xy: as_xy(to_pixels(as_complex(xy))))
+        covered = shapely.segmentize(
+            shapely.box(0, 0, header.columns, header.rows), max(header.rows, header.columns) / _KNOWN
+        )
+        if covered.covers(in_pixels):
+            return window
+        return shapely.transform(areal(covered & in_pixels), lambda xy: as_xy(to_pixels.points_at(as_complex(xy))))
 
     def _tiles(self, source: object, scratch: Path) -> Iterator[tuple[Header, object]]:
         files: dict[str, object] = {"": source}

@@ -18,6 +18,7 @@ from wsnplan.outputs.report.markup import Html, joined, tag
 from wsnplan.outputs.report.materials import materials
 from wsnplan.outputs.report.network import critical_nodes, hops_and_load
 from wsnplan.outputs.report.nodes import node_table
+from wsnplan.outputs.report.relays import place_table
 from wsnplan.outputs.report.settings import inputs_and_settings
 from wsnplan.outputs.report.verdict import (
     cameras,
@@ -34,6 +35,7 @@ from wsnplan.progress import SILENT, Progress
 REPORT_SUFFIXES = (".html", ".htm")
 _CONTENTS = {
     "map": "Map",
+    "places": "Places",
     "materials": "Materials",
     "coverage": "Coverage",
     "network": "Hops and load",
@@ -83,12 +85,13 @@ def _page(plan: FieldPlan, title: str, credit: str) -> str:
     )
     sections = {
         "map": plan_map(plan, canvas, credit),
+        **({"places": place_table(plan)} if plan.kind.connects_places else {}),
         "materials": materials(plan) if plan.kind.senses else materials_for_given_devices(plan),
-        "coverage": coverage(plan),
+        "coverage": Html() if plan.kind.connects_places else coverage(plan),
         **_network(plan),
         **({"batteries": batteries(plan)} if plan.summary.get("batteries") else {}),
         "readings": walk_test(plan),
-        "gaps": gaps(plan, canvas),
+        "gaps": Html() if plan.kind.connects_places else gaps(plan, canvas),
         "nodes": node_table(plan, canvas),
         "notes": technical_notes(plan),
         "settings": inputs_and_settings(plan),
@@ -120,7 +123,7 @@ def _network(plan: FieldPlan) -> dict[str, Html]:
         sections["gateways"] = gateway_table(plan)
     elif not plan.is_wired:
         sections |= {"network": hops_and_load(plan), "critical": critical_nodes(plan)}
-    if plan.summary["devices"] and not plan.kind.senses:
+    if plan.summary["devices"] and not (plan.kind.senses or plan.kind.connects_places):
         sections["unserved"] = unserved_devices(plan)
     return sections
 

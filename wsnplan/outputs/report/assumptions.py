@@ -4,6 +4,7 @@ from wsnplan.model.obstacles import DEFAULT_EFFECTS, EFFECTS
 from wsnplan.outputs.capacity import capacity_in_words
 from wsnplan.outputs.export.field_plan import FieldPlan
 from wsnplan.outputs.report.markup import Html, bullets, section, table, tag
+from wsnplan.outputs.report.relays import meaning_of_coverage
 from wsnplan.outputs.report.verdict import goal_text
 from wsnplan.outputs.summary import cameras_in_words, fresnel_frequency, has_heights, signal_in_words
 
@@ -26,6 +27,8 @@ def assumptions(plan: FieldPlan) -> Html:
         options.get("walled") and "The boundary is a wall, which blocks sight and radio.",
         _served(plan, measure)
         if plan.kind.is_star
+        else meaning_of_coverage(plan)
+        if plan.kind.connects_places
         else f"Coverage is the share of the target's {measure} that {by} in range and in sight.",
         weights and f"Each feature's weight is in its field {weights}, and is spread evenly over the feature.",
         summary["enclosed_size"] > 0
@@ -47,7 +50,7 @@ def assumptions(plan: FieldPlan) -> Html:
     radio = "Weakens radio" if plan.has_link_budget else "Blocks radio"
     heads = ["Obstacle", "No device on it", "Need not be sensed", "Blocks sight", radio]
     if not plan.kind.senses:
-        placed = f"No {plan.words.device} on it{', unless it is a candidate' * plan.kind.is_star}"
+        placed = f"No {plan.words.device} on it{', unless it is a candidate' * bool(plan.kind.role)}"
         heads = ["Obstacle", placed, f"Need not be {plan.words.sensed}", radio]
     return section(
         "assumptions",

@@ -42,7 +42,7 @@ def materials_for_given_devices(plan: FieldPlan) -> Html:
         total = [f"All devices, and the {noun}s to add", f"{new + summary['sensors']:,}", "", whole]
         notes += [f"If the devices are bought already, the cost is {amount(summary['cost'])}."] * bool(summary["cost"])
     elif summary["sensors"]:
-        notes.append("The devices have no price, and are not in the bill.")
+        notes.append(f"The {plan.words.given}s have no price, and are not in the bill.")
     if summary["existing"]:
         notes.append(f"Left out, as installed already: {counted(summary['existing'], noun)}.")
     if not prices or (new and not summary["cost"]):

@@ -10,6 +10,7 @@ from wsnplan.options import OPTIONS
 _NOUNS = {  # of the options whose names are not plain words
     "assume_crs": "assumed coordinate system",
     "as_published": "paper's algorithm alone",
+    "backup_hops": "limit on hops after a failure",
     "camera": "camera resolution",
     "candidates": "candidate places",
     "catalog": "catalogue",

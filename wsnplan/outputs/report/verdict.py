@@ -10,6 +10,7 @@ from wsnplan.outputs.confidence import chances_in_words, confidence_in_words, ex
 from wsnplan.outputs.export.field_plan import FieldPlan
 from wsnplan.outputs.report.markup import Html, bullets, joined, section, tag
 from wsnplan.outputs.report.plain import PlainWords
+from wsnplan.outputs.report.relays import relay_tiles
 from wsnplan.wording import amount, counted, duration, percent
 
 
@@ -49,7 +50,7 @@ def _besides_coverage(plan: FieldPlan, verb: Callable[[str, str], str]) -> str:
         return verb("is", "was") if count == 1 else verb("are", "were")
 
     if short := summary["details"].get("unserved"):
-        return f"and {counted(short, 'device')} {to_be(short)} not {plan.words.sensed}"
+        return f"and {counted(short, plan.words.given)} {to_be(short)} not {plan.words.sensed}"
     if not summary["connected"]:
         if summary.get("nodes_at_risk"):
             return f"but some nodes {verb('have', 'had')} no sure route to a gateway"
@@ -59,6 +60,8 @@ def _besides_coverage(plan: FieldPlan, verb: Callable[[str, str], str]) -> str:
     if plan.is_wired:
         return f"and {to_be(summary['devices'])} wired"
     within = f" within {counted(summary['max_hops'], 'hop')}" if summary["max_hops"] else ""
+    if within and summaries.backup_in_words(summary) and not summary["critical"]:
+        within += f", and within {summary['backup_hops']:,} after any one failure"
     return "" if plan.kind.is_star else f"and every node {verb('reaches', 'reached')} a gateway{within}"
 
 
@@ -66,7 +69,9 @@ def key_figures(plan: FieldPlan) -> Html:
     summary, goal = plan.summary, plan.options.get("coverage")
     gateways = ("Gateways", f"{summary['sinks']:,}", "where the data is gathered")
     tiles = [("Coverage", percent(summary["coverage"]), "no fixed goal" if goal is None else f"goal {goal_text(goal)}")]
-    if plan.kind.is_star:
+    if plan.kind.connects_places:
+        tiles = relay_tiles(plan)
+    elif plan.kind.is_star:
         tiles.append(gateways)
         if summary["devices"]:
             tiles.append(("Devices", f"{summary['devices']:,}", f"{summary['details']['unserved']:,} not served"))
@@ -115,7 +120,7 @@ def _cost(plan: FieldPlan) -> tuple[str, str, str]:
             return "Cost of devices", amount(devices), f"{counted(new, noun)} not included"
         if devices:
             return "Full cost", amount(summed([cost, devices])), f"of which {amount(cost)} is for {noun}s"
-        return f"Cost of {noun}s", amount(cost), "the devices are not priced"
+        return f"Cost of {noun}s", amount(cost), f"the {plan.words.given}s are not priced"
     if gateways and not any("role" in line for line in summary["bill_of_materials"]):
         return "Cost of devices", amount(cost), f"{counted(gateways, 'gateway')} not included"
     what = "devices and gateways" if gateways else "all devices"

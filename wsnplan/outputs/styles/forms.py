@@ -37,7 +37,7 @@ def node_form(sensors: Layer, models: Layer | None) -> list[Element]:
         "role": _pick_list({"gateway" if role == "sink" else role: role for role in ROLES}),
         "notes": ("TextEdit", {"IsMultiline": True, "UseHtml": False}),
     }
-    new_node = dict(_FOR_A_NEW_NODE)
+    new_node = _FOR_A_NEW_NODE | ({"role": "'relay'", "senses": "false"} if "has_routes" in columns else {})
     if models is not None:
         widgets["model"] = _pick_list({**{name: name for name in models.columns["model"][1]}, "(none)": _NULL})
         new_node["model"] = _usual_model(sensors, models)
@@ -61,7 +61,8 @@ def node_form(sensors: Layer, models: Layer | None) -> list[Element]:
 
 def _usual_model(sensors: Layer, models: Layer) -> str:
     """Return the expression for the model of a new node: the commonest among the plan's sensors."""
-    listed = {row["model"] for row in models.rows() if row["role"] == "sensor"}
+    roles = ("sensor", "relay") if "has_routes" in sensors.columns else ("sensor",)
+    listed = {row["model"] for row in models.rows() if row["role"] in roles}
     used = Counter(name for name in sensors.columns["model"][1] if name in listed)
     if not used:
         return ""

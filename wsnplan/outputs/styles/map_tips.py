@@ -49,6 +49,7 @@ NODE_TIP = _tip(
     f"if({_value('at_risk')}, '{AT_RISK_LEGEND}', if(\"layer\" IS NULL, 'No route', NULL))",
     f"'Hops to the gateway: ' || {_text('layer')} || ', first to node ' || {_text('parent')}",
     f"if(\"layer\" IS NULL, NULL, 'Devices whose data it carries: ' || {_number('load')})",
+    f"'Not connected. ' || {_text('cause')}",
     f"'Gateways that hear it: ' || {_text('heard_by')}",
     f"if({_value('role')} = 'sink', NULL, 'Chance of reaching a gateway: ' || {_PERCENT} || ' %')",
     f"'Spreading factor: ' || {_text('spreading_factor')}",
