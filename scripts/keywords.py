@@ -4,6 +4,7 @@ from pathlib import Path
 
 from wsnplan.model import values
 from wsnplan.model.declaration import Option
+from wsnplan.model.indoors import Loss
 from wsnplan.options import KINDS, options_of
 
 MODULE = Path(__file__).resolve().parent.parent / "wsnplan" / "api" / "keywords.py"
@@ -19,6 +20,7 @@ _TYPES: dict[type, str] = {
     values.Density: "float | str",
     values.Pixels: "tuple[int, int] | str",
     values.Size: "float | str",
+    Loss: "float | str",
     values.Text: "str",
     values.FieldName: "str",
     values.FieldNames: "Sequence[str]",

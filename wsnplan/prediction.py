@@ -54,6 +54,7 @@ def predict(gis: Gis, settings: Settings, progress: Progress) -> Prediction:
     distance, loss, sigma = np.full((3, len(rows)), np.nan)
     distance[rows] = np.hypot(*(mapped.ends - mapped.starts)[:, :2].T)
     loss[rows], sigma[rows] = calibration.loss(mapped.paths, mapped.megahertz), calibration.sigma(mapped.paths)
+    loss, sigma = loss + links.entry_loss.sum(axis=0), np.hypot(sigma, links.entry_sigma)
     predicted = links.radiated - loss
 
     warnings = [*links.warnings, *mapped.warnings, *of_the_fit, *beyond_validity(mapped.paths, mapped.megahertz)]

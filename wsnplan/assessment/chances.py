@@ -43,7 +43,7 @@ def chances_of(
     signal = budget.signal(nodes, *ends)
     kept = signal.chance > _HOPELESS
     ends, signal = ends[:, kept], Signal(*(column[kept] for column in signal))
-    links = _uncertain(ends, signal, is_gateway, budget)
+    links = _uncertain(ends, signal, nodes.entries[1].take(nodes.kind), is_gateway, budget)
     draws = simulate(links, nodes.at, np.flatnonzero(is_gateway), nodes.relays, max_hops)
     connected = outcomes(draws.connected)
     counts = np.sort(connected[~is_gateway].sum(axis=0))
@@ -74,13 +74,16 @@ def _best_of_each(groups: Ints, values: Floats, count: int = 1) -> Ints:
     return np.asarray(order[np.arange(len(order)) - np.searchsorted(groups[order], groups[order]) < count])
 
 
-def _uncertain(ends: Ints, signal: Signal, is_gateway: Bools, budget: LinkBudget) -> UncertainLinks:
+def _uncertain(
+    ends: Ints, signal: Signal, entry_sigma: Floats, is_gateway: Bools, budget: LinkBudget
+) -> UncertainLinks:
     """Split each link's error into its parts. That of a gateway is within the site's, as it was when it was fitted."""
     calibration = budget.path_loss.calibration
-    local_variance = signal.sigma_db**2 - calibration.site_sigma**2
+    of_entries = entry_sigma[ends] ** 2  # all links of a node share the error of its entry loss
+    local_variance = signal.sigma_db**2 - calibration.site_sigma**2 - of_entries.sum(axis=0)
     of_ends = calibration.model.constants.device_share * local_variance * ~is_gateway[ends]
     own = local_variance - of_ends.sum(axis=0)
-    return UncertainLinks(ends, signal.margin_db, calibration.site_sigma, np.sqrt(of_ends), np.sqrt(own))
+    return UncertainLinks(ends, signal.margin_db, calibration.site_sigma, np.sqrt(of_ends + of_entries), np.sqrt(own))
 
 
 def _sharpened(simulated: Floats, ends: Ints, chance: Floats, draws: Draws, is_gateway: Bools) -> Floats:

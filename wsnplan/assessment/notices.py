@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from wsnplan.assessment import Assessment
-from wsnplan.geometry.arrays import Floats
+from wsnplan.geometry.arrays import Bools, Floats
 from wsnplan.geometry.extents import POINTS, dimension_of
 from wsnplan.geometry.shapes import grown, lies_in, merged
 from wsnplan.geometry.walls import FACADE
@@ -16,6 +16,7 @@ from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import node_ids, positions
 from wsnplan.radio.survey import find_links
 from wsnplan.sensing.coverage import sensors_of_points
+from wsnplan.site.ground import Site
 from wsnplan.wording import Caveat, counted, listed
 
 _NEAR_MISS = 0.05  # metres
@@ -36,7 +37,7 @@ def node_warnings(plan: Assessment) -> list[str]:
 
 
 def roof_warnings(plan: Assessment) -> list[str]:
-    count = on_roofs(plan, positions([node for node in plan.nodes if node.works]))
+    count = int(in_buildings(plan.site, positions([n for n in plan.nodes if n.works and not n.entry_loss])).sum())
     return [f"Inside a building, and so taken to stand on its roof: {counted(count, 'node')}."] if count else []
 
 
@@ -100,11 +101,13 @@ def _blind(plan: Assessment) -> int:
     return int((is_camera & shapely.is_empty(plan.footprints) & shapely.is_empty(plan.priority_footprints)).sum())
 
 
-def on_roofs(plan: Assessment, xy: Floats) -> int:
-    """Count the points inside buildings. Only the buildings near a point are merged, since a site has thousands."""
-    buildings = shapely.STRtree(plan.site.obstacles.get("buildings", []))
+def in_buildings(site: Site, xy: Floats) -> Bools:
+    """Only the buildings near a point are merged, since a site has thousands. The walls of a floor plan are none."""
+    if site.path_loss and site.path_loss.landscape.floor_plan:
+        return np.zeros(len(xy), dtype=bool)
+    buildings = shapely.STRtree(site.obstacles.get("buildings", []))
     near = np.unique(buildings.query(shapely.points(xy), "dwithin", 3 * FACADE)[1])
-    return int(lies_in(grown(merged(buildings.geometries[near]), -FACADE), xy).sum())
+    return lies_in(grown(merged(buildings.geometries[near]), -FACADE), xy)
 
 
 def _near_misses(plan: Assessment) -> int:

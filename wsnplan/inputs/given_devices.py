@@ -51,7 +51,7 @@ def read_devices(
     devices = []
     for row in rows:
         model = row.model if row.model and not row.model.is_gateway else usual
-        if (own := row.hardware(model)) not in types:
+        if (own := settings.in_usual_place(row.hardware(model))) not in types:
             types[own] = _device_type(row, own, model, settings)
         node = (row if copies[row.id] == 1 else replace(row, id=None)).placed(types[own])
         heading = node.heading if node.is_directed else None

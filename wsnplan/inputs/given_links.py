@@ -9,10 +9,13 @@ from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Bools, Floats, Ints
 from wsnplan.gis.frame import named_crs
 from wsnplan.gis.port import Gis
+from wsnplan.inputs.indoors import ENTRY_FIELDS, check_loss_field, entries_in
 from wsnplan.inputs.link_table import LinkTable, read_link_table
 from wsnplan.inputs.mount_heights import antenna_heights, given_heights
 from wsnplan.inputs.receivers import ANTENNA_FIELDS, Antenna, Receiver, plain_id, read_receivers, receivers_by_id
 from wsnplan.model.antenna import off_axis_loss
+from wsnplan.model.indoors import ENTRY_LOSS
+from wsnplan.model.values import DEVICE_HEIGHT
 from wsnplan.options import Settings, label_of
 from wsnplan.terrain.clearance import EARTH
 from wsnplan.wording import counted, listed
@@ -32,6 +35,8 @@ class GivenLinks:
     is_above_sea: Bools  # for each end, whether its height is above the sea instead
     megahertz: Floats
     radiated: Floats  # dBm: the transmit power and both antennas' gains; NaN if the power is unknown
+    entry_loss: Floats  # dB, for each end
+    entry_sigma: Floats  # of both ends together
     rssi: Floats  # dBm; NaN for no reading
     is_lost: Bools  # whether the row's packet did not arrive
     is_placed: Bools
@@ -61,13 +66,26 @@ def read_links(gis: Gis, settings: Settings, option: str, gateways: Sequence[Rec
     """Read the table of an option. `gateways` are those of the job, which take the place of --sink."""
     assumed = named_crs(gis, settings.assume_crs, "--assume-crs") if settings.assume_crs else None
     table = read_link_table(
-        gis, getattr(settings, option)[0], label_of(option), assumed, is_log=option == "measurements"
+        gis,
+        getattr(settings, option)[0],
+        label_of(option),
+        assumed,
+        is_log=option == "measurements",
+        used=str(settings.entry_loss),
     )
     values, warnings = table.values, list(table.warnings)
     tx = _transmitters(table, settings, warnings)
     gateways = read_receivers(gis, settings, assumed, warnings) if gateways is None else gateways
     rx = _receivers(table, gateways, warnings)
     rx["antenna_gain"] = _or(values["rx_gain"], rx["antenna_gain"])
+
+    megahertz = values["frequency_mhz"]
+    megahertz = _or(megahertz, settings.carrier) if np.isnan(megahertz).any() else megahertz
+    if option == "table":
+        check_loss_field("--entry-loss", ENTRY_LOSS, settings.entry_loss, table.columns)
+    # A walk test is taken outdoors, unless its own rows say otherwise.
+    tx |= entries_in(table.fields, settings, megahertz, settings.usual_entry_loss if option == "table" else None)
+    entry_loss, entry_sigma = (np.nan_to_num([tx[name], rx[name]]) for name in ENTRY_FIELDS)
 
     gateway_height = settings.mount_height if settings.gateway_height is None else settings.gateway_height
     ends, is_from_ground, is_above_sea = [], [], []
@@ -77,18 +95,24 @@ def read_links(gis: Gis, settings: Settings, option: str, gateways: Sequence[Rec
         ends.append(np.column_stack([antennas["lon"], antennas["lat"], heights]))
         is_above_sea.append(np.where(is_own, own.is_above_sea, antennas["is_above_sea"] == 1))
         is_from_ground.append(is_own | is_above_sea[-1])
+        if (is_buried := (heights < 0) & ~is_above_sea[-1] & ~(antennas["entry_loss"] > 0)).any():
+            raise InputError(
+                f"{table.fields.where(int(is_buried.argmax()))} has a {name} of {heights[is_buried][0]:g} m: "
+                f"give {DEVICE_HEIGHT.wanted}."
+            )
 
     gateway_gain = settings.antenna_gain if settings.gateway_gain is None else settings.gateway_gain
     gains = _gain(tx, settings.antenna_gain, towards=rx) + _gain(rx, gateway_gain, towards=tx)
     power = _or(values["tx_power"], np.nan if settings.power is None else settings.power)
-    megahertz = values["frequency_mhz"]
     links = GivenLinks(
         table,
         np.array(ends),
         np.array(is_from_ground),
         np.array(is_above_sea),
-        _or(megahertz, settings.carrier) if np.isnan(megahertz).any() else megahertz,
+        megahertz,
         power + gains,
+        entry_loss,
+        np.hypot(*entry_sigma),
         values["rssi_dbm"],
         np.zeros(len(power), dtype=bool),
         np.ones(len(power), dtype=bool),

@@ -10,6 +10,7 @@ import shapely
 from wsnplan.errors import InputError
 from wsnplan.geometry.walls import FACADE
 from wsnplan.inputs.catalog import Catalog
+from wsnplan.inputs.indoors import check_heights
 from wsnplan.inputs.node_rows import NodeRow, check_points, points_of, read_rows
 from wsnplan.inputs.reader import Reader
 from wsnplan.model.battery import MAINS
@@ -81,6 +82,7 @@ def read_gateways(
         rows = read_rows(features, _OF_A_GATEWAY, reader, settings, catalog)
         rows = [replace(row, id=None) if row.id in ids else row for row in rows]
         nodes = [row.placed(types.gateway(row, devices)) for row in rows]
+        check_heights(nodes, settings)
         reader.warnings += _doubts(features.layer.name, rows, nodes)
         ids |= {row.id for row in rows}
         for node in nodes:

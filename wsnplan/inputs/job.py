@@ -16,6 +16,7 @@ from wsnplan.inputs.cameras import camera_warnings, has_cameras, on_walls, usabl
 from wsnplan.inputs.catalog import Catalog, read_catalog
 from wsnplan.inputs.given_nodes import read_gateways, read_nodes, usual_gateway
 from wsnplan.inputs.given_places import GivenPlaces, PlaceLayers, places_in
+from wsnplan.inputs.indoors import check_heights, check_loss_field
 from wsnplan.inputs.limits import check_size
 from wsnplan.inputs.link_budget import map_warnings
 from wsnplan.inputs.obstacles import read_obstacles
@@ -25,6 +26,7 @@ from wsnplan.inputs.site_map import SiteMap, read_heights, read_walk_test, windo
 from wsnplan.methods import METHODS
 from wsnplan.model.device import Pattern
 from wsnplan.model.device_type import ROUNDING, DeviceType
+from wsnplan.model.indoors import ENTRY_LOSS
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import Node
 from wsnplan.options import OPTIONS, Settings
@@ -43,7 +45,16 @@ _NEEDS = {
     "default_height": ("buildings", "trees", "roads", "water"),
 }
 _OF_RADIOS = ("radio_range", "radio_fov", "radio_shape", "enclosed", "gateway_cost")
-_OF_A_BUDGET = ("antenna_gain", "gateway_gain", "fade_margin", "environment", "hardware_loss", "measurements")
+_OF_A_BUDGET = (
+    "antenna_gain",
+    "gateway_gain",
+    "fade_margin",
+    "environment",
+    "hardware_loss",
+    "entry_loss",
+    "wall_loss",
+    "measurements",
+)
 _USED_WITH_CANOPY = ("mount_height", "target_height", "height_unit")
 
 
@@ -156,6 +167,7 @@ def read_job(gis: Gis, settings: Settings, read_hardware: ReadHardware, progress
     inputs, hardware = read_hardware(inputs, nodes)
     reader, settings, with_cameras = inputs.reader, inputs.settings, has_cameras(hardware.all)
     reader.warnings += _idle_options(settings, has_canopy=bool(reader.canopies), has_cameras=with_cameras)
+    _check_entry_field(inputs, hardware)
     reader.warnings += preset_warnings(settings, reader)
     places = places_in(inputs.layers, reader, settings, has_cameras=with_cameras)
     hardware = within_region(_usable(hardware, inputs, places), settings, reader)
@@ -173,13 +185,16 @@ def read_job(gis: Gis, settings: Settings, read_hardware: ReadHardware, progress
         places = replace(places, user_places=on_walls(places.user_places, obstacles.shapes["buildings"], window))
     check_size(settings, reader.boundary, obstacles.shapes, places.user_places, hardware.nodes, hardware.device_types)
     heights = read_heights(gis, reader, settings, obstacles, hardware.nodes, window, sensing_reach)
-    reader.warnings += map_warnings(settings, obstacles) if settings.has_link_budget else []
+    reader.warnings += map_warnings(settings, obstacles, reader.frame) if settings.has_link_budget else []
     site_map = SiteMap(obstacles, heights, read_walk_test(gis, reader, settings, gateways, progress))
     return Job(replace(inputs, settings=settings), hardware, gateways, places, site_map, time.perf_counter() - started)
 
 
 def hardware_warnings(settings: Settings, hardware: Hardware) -> list[str]:
     """Say what is amiss with the nodes and the types to buy. It is asked again after each edit of a plan."""
+    # In a star, a device that says nothing of its place may yet turn out to be in a building.
+    settled = [node for node in hardware.devices if not (settings.kind.is_star and node.record.entry_loss is None)]
+    check_heights([*hardware.all, *settled], settings)
     given = [node for node in (*hardware.nodes, *hardware.devices) if node.is_device]
     return [*camera_warnings(settings, hardware.all), *check_batteries(settings, [*given, *hardware.device_types])]
 
@@ -212,6 +227,16 @@ def _read_inputs(gis: Gis, settings: Settings) -> Inputs:
     return Inputs(settings, reader, catalog, PlaceLayers.read(reader))
 
 
+def _check_entry_field(inputs: Inputs, hardware: Hardware) -> None:
+    """A field that --entry-loss names must be one of the given nodes or devices."""
+    records = [node.record for node in (*hardware.nodes, *hardware.devices)]
+    layers = () if inputs.settings.kind.senses else (*inputs.layers.target, *inputs.layers.priority)
+    titles = [title for features in layers for title in features.layer.titles] if hardware.devices else []
+    titles += {title: None for record in records for title, _ in record.user_columns}
+    titles += ["entry_loss"] * any(record.entry_loss is not None for record in records)
+    check_loss_field("--entry-loss", ENTRY_LOSS, inputs.settings.entry_loss, titles)
+
+
 def _usable(hardware: Hardware, inputs: Inputs, places: GivenPlaces) -> Hardware:
     """Leave out the cameras that show too little and the devices that cannot last, and add the gateways to buy."""
     settings, warnings = inputs.settings, inputs.reader.warnings
@@ -229,7 +254,9 @@ def _usable(hardware: Hardware, inputs: Inputs, places: GivenPlaces) -> Hardware
     if listed and settings.gateway_cost:
         warnings.append("--gateway-cost changes no figure, since the catalogue prices its gateways.")
     in_stock = tuple(gateway for gateway in listed if gateway.stock)
-    return replace(hardware, gateway_types=in_stock or listed or (usual_gateway(settings, None, hardware.all),))
+    gateway_types = in_stock or listed or (usual_gateway(settings, None, hardware.all),)
+    check_heights(() if settings.kind.judges else gateway_types, settings)
+    return replace(hardware, gateway_types=gateway_types)
 
 
 def _tolerance(settings: Settings, hardware: Hardware) -> float:

@@ -13,6 +13,7 @@ from wsnplan.geometry.arrays import Bools, Floats
 from wsnplan.gis.port import WGS84, Column, Crs, Gis, Layer
 from wsnplan.inputs.fields.table import FieldTable
 from wsnplan.inputs.fields.titles import fields_among, readings_of, title_key
+from wsnplan.inputs.indoors import ENTRY_FIELDS
 from wsnplan.inputs.link_sources import POSITIONS, has_odd_length, is_range_test, open_links
 from wsnplan.inputs.placing import own_crs
 from wsnplan.inputs.receivers import ANTENNA_FIELDS
@@ -26,7 +27,7 @@ _OF_THE_FIX = ("accuracy", "hdop", "satellites", "precision_bits")
 _OF_THE_ROUTE = ("hop_limit", "hop_start", "hops_away", "via_mqtt", "gateway_count", "counter")
 _LOGGED = (*POSITIONS, "rssi_dbm", "snr", *_OF_THE_FIX, *_OF_THE_ROUTE)  # junk in these costs only that cell
 _SETTINGS = ("frequency_mhz", "tx_power", "rx_gain", *ANTENNA_FIELDS)
-_FIELDS = (*fields_on(Topic.LINK), "tx_power", *HEIGHT_FIELDS, *ANTENNA_FIELDS)
+_FIELDS = (*fields_on(Topic.LINK), "tx_power", *ENTRY_FIELDS, *HEIGHT_FIELDS, *ANTENNA_FIELDS)
 _OF_A_PREDICTION = ("loss_db", "predicted_dbm", "sigma_db")
 _OF_A_GPS = re.compile(r"(?i)alt|elev|heading|bearing")
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?")
@@ -50,8 +51,10 @@ class LinkTable:
     warnings: Sequence[str]
 
 
-def read_link_table(gis: Gis, source: object, label: str, assumed: Crs | None, *, is_log: bool) -> LinkTable:
-    """`is_log` says that the table is given for its readings."""
+def read_link_table(
+    gis: Gis, source: object, label: str, assumed: Crs | None, *, is_log: bool, used: str = ""
+) -> LinkTable:
+    """`is_log` says that the table is given for its readings, and `used` is a column that an option names."""
     sheet, layer = open_links(gis, source, label, is_log=is_log)
     titles, numbers = _distinct(sheet.header), [number for number, _ in sheet.rows]
     padded = zip(*([*row, *[None] * len(titles)][: len(titles)] for _, row in sheet.rows), strict=True)
@@ -88,7 +91,7 @@ def read_link_table(gis: Gis, source: object, label: str, assumed: Crs | None, *
     names_both_ends = has_rx and (not has_tx or title_key(fields.titles("tx_lon")[0]).startswith("tx"))
     is_walk = has_readings and not names_both_ends
 
-    quiet = [*_OF_A_PREDICTION, *(title for name in (*_LOGGED, "data_rate") for title in fields.titles(name))]
+    quiet = [used, *_OF_A_PREDICTION, *(title for name in (*_LOGGED, "data_rate") for title in fields.titles(name))]
     quiet += filter(_OF_A_GPS.search, cells) if is_walk else ()
     warnings = [*(f"{sheet.name}: {clause}." for clause in sheet.warnings), *fields.warnings("row", quiet)]
     if others := [title for title in rivals if fields_among([title], ["rssi_dbm"])]:

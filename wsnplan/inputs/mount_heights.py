@@ -14,6 +14,7 @@ from wsnplan.inputs.rasters.elevation import Elevation
 from wsnplan.inputs.reader import Features, Reader
 from wsnplan.model.field_kinds import Altitude
 from wsnplan.model.obstacles import TYPICAL_HEIGHTS
+from wsnplan.model.values import DEVICE_HEIGHT
 from wsnplan.options import Settings
 from wsnplan.terrain.footing import Footing
 from wsnplan.wording import Caveat, counted
@@ -59,21 +60,25 @@ def antenna_heights(table: FieldTable, settings: Settings, warnings: list[str]) 
     return GivenHeights(np.where(is_taken, metres, own.metres), own.is_above_sea | is_taken)
 
 
-def mount_heights(table: FieldTable, features: Features, reader: Reader, settings: Settings) -> Floats:
+def mount_heights(
+    table: FieldTable, features: Features, reader: Reader, settings: Settings, *, may_be_negative: bool = False
+) -> Floats:
     """Return the metres above the ground or the roof for each shape of the table's layer, or NaN for the usual."""
     given = antenna_heights(table, settings, reader.warnings)
     heights, is_above_sea = given.metres[features.rows], given.is_above_sea[features.rows]
+    if not may_be_negative and len(negative := features.rows[(heights < 0) & ~is_above_sea]):
+        raise table.error("mount_height", int(negative[0]), f": give {DEVICE_HEIGHT.wanted}.")
     if is_above_sea.any():
         xy = shapely.get_coordinates(shapely.point_on_surface(features.shapes[is_above_sea]))
         footing = _footing_at(xy, reader, settings)
         heights[is_above_sea] -= footing.ground(xy) + footing.roof(xy)
-    if buried := int((heights < 0).sum()):
+    if buried := int((is_buried := is_above_sea & (heights < 0)).sum()):
         reader.warn(
             features.layer,
             Caveat(f"the height above the sea puts {counted(buried, 'antenna')} under the ground or the roof, "
                    "so the usual mount height is taken"),
         )  # fmt: skip
-    return np.where(heights < 0, np.nan, heights)
+    return np.where(is_buried, np.nan, heights)
 
 
 def _footing_at(xy: Floats, reader: Reader, settings: Settings) -> Footing:

@@ -12,6 +12,7 @@ from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats
 from wsnplan.inputs.catalog import Catalog, hardware_in
 from wsnplan.inputs.fields.table import FieldTable, Row
+from wsnplan.inputs.indoors import entry_losses
 from wsnplan.inputs.mount_heights import mount_heights
 from wsnplan.inputs.reader import Features, Reader
 from wsnplan.model.device_type import DeviceType
@@ -81,6 +82,8 @@ def read_rows(
     """Return a row for each of these points, and warn of whatever in their layer is not used as it stands."""
     table, xy = FieldTable.of_layer(features.layer, fields, idle_fields(settings)), points_of(features)
     values, user_columns = table.rows(_LENIENT), table.user_columns()
+    losses = entry_losses(table, settings)
+    values = [row if loss is None else {**row, "entry_loss": loss} for row, loss in zip(values, losses, strict=True)]
     indices = features.rows.tolist()
     ids = [as_node_id(values[index].get("id")) for index in indices]
     copies = Counter(ids)
@@ -90,7 +93,7 @@ def read_rows(
         return list(map(float, reader.frame.headings(xy, azimuths) if np.isfinite(azimuths).any() else azimuths))
 
     facing, axes = headings("azimuth", 0.0), headings("tolerance_axis", math.nan)
-    heights = mount_heights(table, features, reader, settings).tolist()
+    heights = mount_heights(table, features, reader, settings, may_be_negative=settings.has_link_budget).tolist()
     rows = [
         NodeRow(
             table,
@@ -109,7 +112,7 @@ def read_rows(
             indices, xy.tolist(), facing, axes, heights, ids, strict=True
         )
     ]
-    reader.warnings += [*table.warnings("node"), *_differences_from_models(rows)]
+    reader.warnings += [*table.warnings("node", [str(settings.entry_loss)]), *_differences_from_models(rows)]
     if unlisted := sum(bool(catalog and "model" in row.values and not row.model) for row in rows):
         reader.warnings.append(
             f"{table.name} has {counted(unlisted, 'node')} of a model that the catalogue lacks; check its spelling."

@@ -13,14 +13,17 @@ from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes
 from wsnplan.geometry.shapes import grown, indexed_parts
 from wsnplan.gis.port import Gis
 from wsnplan.inputs.boundary import filled_outlines
+from wsnplan.inputs.indoors import check_loss_field, wall_losses
 from wsnplan.inputs.lengths import as_height, as_length, unit_in_title
 from wsnplan.inputs.raised import ROOF_THICKNESS, decks_of, on_bridges, split_off_overhangs, stated_bases, without_decks
 from wsnplan.inputs.rasters.canopy import read_canopy
 from wsnplan.inputs.reader import Features, Reader
 from wsnplan.inputs.tags import NO_WALLS, Tagged, stated_widths, tunnel_spans
+from wsnplan.model.indoors import WALL_LOSS
 from wsnplan.model.obstacles import DEFAULT_EFFECTS, ROAD_WIDTH
 from wsnplan.options import OPTIONS, Settings
 from wsnplan.radio.built_up import NEIGHBOURHOOD
+from wsnplan.radio.floor_plan import WALL_WIDTH
 from wsnplan.terrain.clutter import Overhangs
 from wsnplan.wording import Caveat, counted, either, listed
 
@@ -39,6 +42,7 @@ class Obstacles:
     neighbourhood: Shapes  # for a link budget: the whole buildings in and around the window
     overhangs: Overhangs  # the buildings that lines can pass under, which are not among the shapes
     decks: Shapes  # of bridges, which are cut out of the water
+    wall_losses: Floats  # on a floor plan: a row for each of the buildings, as `wall_losses` gives it
 
 
 def read_obstacles(
@@ -50,6 +54,10 @@ def read_obstacles(
     tall = [kind for kind in read if kind in counted_anyway or settings.obstacle_effects[kind] & {"sight", "radio"}]
     with_heights = [features for kind in tall for features in read[kind]]
     _check_fields(reader, with_heights, "--height-field", settings.height_fields)
+    if settings.is_floor_plan:
+        titles = [title for features in read.get("buildings", ()) for title in features.layer.titles]
+        check_loss_field("--wall-loss", WALL_LOSS, settings.wall_loss, titles)
+    losses = np.empty((0, 2))
     shapes, heights, heightless, neighbourhood = {}, {}, {}, np.empty(0, dtype=object)
     overhangs, decks = Overhangs(), decks_of(places if "water" in read else ())
     for kind, layers in read.items():  # the roads come before the water
@@ -65,6 +73,7 @@ def read_obstacles(
             if kind == "buildings":
                 base, top = own.raised(top)
                 bases.append(base)
+                losses = np.vstack([losses, own.wall_losses()])
             if kind == "roads" and "water" in read:
                 decks = np.append(decks, drawn[-1][own.on_bridges()])
             tops.append(top)
@@ -82,9 +91,10 @@ def read_obstacles(
         parts, index = indexed_parts(without_decks(polygons, decks) if kind == "water" else polygons)
         is_area = shapely.get_dimensions(parts) == 2
         shapes[kind], heights[kind] = parts[is_area], np.concatenate(tops)[index[is_area]]
+        losses = losses[index[is_area]] if kind == "buildings" else losses
         heightless[kind] = len({owners[each] for each in index[is_area][np.isinf(heights[kind])].tolist()})
     reader.warnings += (warning for kind in shapes if len(shapes[kind]) for warning in _dropped_losses(settings, kind))
-    return Obstacles(shapes, heights, heightless, neighbourhood, overhangs, decks)
+    return Obstacles(shapes, heights, heightless, neighbourhood, overhangs, decks, losses)
 
 
 def _dropped_losses(settings: Settings, kind: str) -> list[Caveat]:
@@ -133,7 +143,7 @@ class _Obstacles:
 
     def __init__(self, reader: Reader, features: Features, kind: str, settings: Settings) -> None:
         self._reader, self._features, self._kind, self._settings = reader, features, kind, settings
-        self._tagged = Tagged(features.layer, kind)
+        self._tagged, self._are_walls = Tagged(features.layer, kind), kind == "buildings" and settings.is_floor_plan
         reasons = self._tagged.reasons()
         if NO_WALLS in reasons:  # a roof of known height blocks the lines that would cross it
             for row in features.rows[np.isfinite(self._stated_heights())]:
@@ -141,7 +151,7 @@ class _Obstacles:
         self._leave_out(reasons)
         if features.layer.field("EntityHandle") or features.layer.field("EntityHand"):  # from a CAD drawing
             self._leave_out(["of text" if text else None for text in features.layer.field("Text") or ()])
-            self._fill(np.full(len(self._features.rows), kind != "roads"), says_so=True)
+            self._fill(np.full(len(self._features.rows), kind != "roads" and not self._are_walls), says_so=True)
         else:
             self._fill(np.array([self._tagged.is_area(row) for row in self._features.rows], dtype=bool))
         if kind == "roads":
@@ -172,6 +182,11 @@ class _Obstacles:
             sizes = np.where(own > 0, own, sizes)
         shapes[thin] = shapely.buffer(shapes[thin], sizes[thin] / (1 if self._kind == "trees" else 2), quad_segs=8)
         return shapes
+
+    def wall_losses(self) -> Floats:
+        if self._settings.wall_loss is None or not self._are_walls:
+            return np.zeros((len(self.rows), 2))
+        return wall_losses(self._features, self._reader, self._settings.wall_loss)
 
     def on_bridges(self) -> Bools:
         return on_bridges(self._features)
@@ -221,7 +236,9 @@ class _Obstacles:
     def _usual_sizes(self) -> Floats:
         """Return each shape's size where no option gives it: from its own tags, or else that of its class or kind."""
         features, tagged = self._features, self._tagged
-        usual = {"trees": OPTIONS["tree_radius"].default, "roads": ROAD_WIDTH}.get(self._kind, _THIN)
+        usual = {"trees": OPTIONS["tree_radius"].default, "roads": ROAD_WIDTH}.get(
+            self._kind, WALL_WIDTH if self._are_walls else _THIN
+        )
         sizes = np.full(len(features.shapes), usual, dtype=float)
         stated = zip(features.rows, features.field("width"), features.field("width_rules"), strict=True)
         for index, (row, *cells) in enumerate(stated):

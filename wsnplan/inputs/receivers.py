@@ -14,6 +14,7 @@ from wsnplan.gis.frame import Frame
 from wsnplan.gis.port import WGS84, Crs, Gis
 from wsnplan.inputs.fields.table import FieldTable
 from wsnplan.inputs.fields.titles import title_key
+from wsnplan.inputs.indoors import ENTRY_FIELDS, entries_in
 from wsnplan.inputs.mount_heights import antenna_heights
 from wsnplan.inputs.placing import own_crs
 from wsnplan.inputs.sources import read_source
@@ -39,6 +40,8 @@ class Antenna(NamedTuple):
     antenna_gain: float = math.nan
     beamwidth: float = math.nan
     azimuth: float = math.nan
+    entry_loss: float = math.nan
+    entry_sigma: float = math.nan
 
 
 class Receiver(NamedTuple):
@@ -57,6 +60,7 @@ def receivers_of(gateways: Sequence[Node], frame: Frame) -> list[Receiver]:
         antenna = Antenna(lon, lat, math.nan if node.height is None else node.height, azimuth=azimuth)
         if radio:
             antenna = antenna._replace(antenna_gain=radio.antenna_gain, beamwidth=radio.beamwidth)
+            antenna = antenna._replace(entry_loss=radio.entry_loss, entry_sigma=radio.entry_sigma)
         # An id that is no integer stands in the name, before any name that was given.
         given_id, _, given_name = (record.name or "").partition(" (")
         names = record.name, given_id, given_name.removesuffix(")")
@@ -77,8 +81,9 @@ def read_receivers(gis: Gis, settings: Settings, assumed: Crs | None, warnings: 
         if layer.shapes is None or (shapely.get_dimensions(layer.shapes) > 0).any():
             raise InputError(f"--sink {layer.name} is not a layer of points: give one, or longitude,latitude.")
         xy, rows = shapely.get_coordinates(layer.shapes, return_index=True)
-        table, cells = FieldTable.of_layer(layer, (*HEIGHT_FIELDS, *ANTENNA_FIELDS)), layer.rows()
+        table, cells = FieldTable.of_layer(layer, (*HEIGHT_FIELDS, *ANTENNA_FIELDS, *ENTRY_FIELDS)), layer.rows()
         heights, figures = antenna_heights(table, settings, warnings), {n: table.values(n) for n in ANTENNA_FIELDS}
+        figures |= {name: each.tolist() for name, each in entries_in(table, settings).items()}
         warnings += table.warnings("gateway")
         places = gis.transform(xy, own_crs(layer, assumed, WGS84.name), WGS84).tolist()
         for (lon, lat), row in zip(places, rows.tolist(), strict=True):

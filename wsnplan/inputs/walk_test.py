@@ -57,7 +57,7 @@ def read_calibration(
             f"--measurements {name} has no reading, since {cause}: give signal strengths in dBm, as in -95."
             + "".join(f" {warning}" for warning in links.warnings)
         )
-    measured = (links.radiated - signal)[links.is_placed]
+    measured = (links.radiated - links.entry_loss.sum(axis=0) - signal)[links.is_placed]
     if np.isnan(measured).any():
         raise InputError(
             f"--measurements {name} has no transmit power: give --tx-power, --radio or a column tx_power_dbm."

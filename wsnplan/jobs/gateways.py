@@ -8,13 +8,14 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from wsnplan.assessment import Assessment
-from wsnplan.assessment.notices import on_roofs
+from wsnplan.assessment.notices import in_buildings
 from wsnplan.assessment.topology import StarTopology
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Bools, Ints
 from wsnplan.gis.port import Layer
 from wsnplan.inputs.batteries import with_reserve, with_reserves
 from wsnplan.inputs.given_devices import read_devices, without_failed
+from wsnplan.inputs.indoors import check_heights, with_entry_loss
 from wsnplan.inputs.job import Hardware, Inputs, Job
 from wsnplan.inputs.judged_devices import as_target
 from wsnplan.jobs import Assess, Outcome, Planner
@@ -71,10 +72,11 @@ class GatewayPlanner(Planner):
             existing=[node for node in problem.existing if node.tolerance == 0],
             given_gateways=(),
         )
-        return _star(job, problem, is_exact=False).problem
+        return _star(_indoors_by_default(job, problem)[0], problem, is_exact=False).problem
 
     def place(self, job: Job, problem: Problem, *, is_exact: bool, stricter: Problem | None = None) -> Outcome:
         problem.progress.stage("Sampling the site", 0)
+        job, of_places = _indoors_by_default(job, problem)
         star = _star(job, stricter or problem, is_exact=is_exact)
         done, cheaper = optimize(star.wired.during(0.05, 0.95))
         problem.progress.stage("Assessing", 0.95)
@@ -87,7 +89,7 @@ class GatewayPlanner(Planner):
         room = np.inf if budget is None or star.is_priced else budget - len(plan.roots) + len(star.wired.existing)
         plan, relief = without_overload(judge.problem, plan, star.wired.site.mounts.posts, job.places.named, room)
         plan, findings, warnings, *_ = _described(plan)
-        warnings = [*relief, *warnings]
+        warnings = [*relief, *warnings, *of_places]
         if job.settings.candidates and (thinned := star.details["places"] - star.details["places_tried"]):
             warnings = [
                 f"Of {star.details['places']:,} places for a gateway, {thinned:,} were not tried, since each has one "
@@ -102,12 +104,15 @@ class GatewayPlanner(Planner):
         return Outcome(plan, replace(findings, details=details, remarks=curve.remarks), warnings, done.limit)
 
     def judge(self, job: Job, problem: Problem, assess: Assess) -> Outcome:
-        return _described(assess([*job.hardware.nodes, *job.hardware.devices]))
+        job, of_places = _indoors_by_default(job, problem)
+        outcome = _described(assess([*job.hardware.nodes, *job.hardware.devices]))
+        return outcome._replace(warnings=[*outcome.warnings, *of_places])
 
     def complete(self, job: Job, problem: Problem, nodes: Sequence[Node]) -> tuple[Problem, list[Node]]:
         plan = self.place(job, replace(problem, existing=nodes), is_exact=False).plan
         new = [replace(node, origin="completion") for node in plan.nodes if node.is_sink and node.record.id is None]
-        return replace(problem, site=plan.site, topology=plan.topology), [*nodes, *new, *job.hardware.devices]
+        devices = [node for node in plan.nodes if not node.is_sink]
+        return replace(problem, site=plan.site, topology=plan.topology), [*nodes, *new, *devices]
 
 
 def _usual_device(inputs: Inputs) -> DeviceType:
@@ -135,6 +140,25 @@ def _check_budget(problem: Problem) -> None:
     if budget is not None and least > budget * (1 + ROUNDING):
         what = "those of --sink cost" if has_one else "the cheapest costs" if any(prices) else "each counts as"
         raise InputError(f"--budget is {amount(budget)}, which buys no gateway: {what} {amount(least)}.")
+
+
+def _indoors_by_default(job: Job, problem: Problem) -> tuple[Job, list[str]]:
+    """Return the job with each device in a building indoors, unless it says otherwise, and a warning of those."""
+    devices, settings = list(job.hardware.devices), job.settings
+    is_unsaid = np.array([node.record.entry_loss is None and not node.entry_loss for node in devices], dtype=bool)
+    inside = np.flatnonzero(is_unsaid)[in_buildings(problem.site, positions(devices)[is_unsaid])].tolist()
+    for index in inside:
+        devices[index] = with_entry_loss(devices[index], "indoor", settings)
+    check_heights(devices, settings)
+    if not inside:
+        return job, []
+    return replace(job, hardware=replace(job.hardware, devices=devices)), [
+        Caveat(
+            f"Inside a building's outline, and so taken to be indoors, with an entry loss of "
+            f"{devices[inside[0]].entry_loss:g} dB: {counted(len(inside), 'device')}. Give --entry-loss or a column "
+            "entry_loss: basement or pit for a device under the ground, or outdoor for one on the roof."
+        )
+    ]
 
 
 def _star(job: Job, problem: Problem, *, is_exact: bool) -> Star:
@@ -167,14 +191,6 @@ def _described(plan: Assessment) -> Outcome:
         for sentence, is_in in groups.items()
         if is_in.any()
     ]
-    if indoors := on_roofs(plan, positions(plan.nodes)[plan.is_device]):
-        warnings.append(
-            Caveat(
-                f"Inside a building's outline, and so taken to be on its roof: {counted(indoors, 'device')}. "
-                "Indoors the signal is far weaker. For an indoor device, move its point to just outside the wall, "
-                "and raise --fade-margin by the loss through the wall."
-            )
-        )
     heard_by = [count if is_device else None for count, is_device in zip(hearing.tolist(), plan.is_device, strict=True)]
     details: dict[str, object] = {"samples": topology.samples, "unserved": int(is_unserved.sum())}
     if is_drained.any():

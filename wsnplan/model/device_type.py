@@ -41,7 +41,7 @@ class DeviceType:
     def link_budget(self) -> float:
         """The dB that a link between two such devices can lose."""
         radio = self.transceiver
-        return radio.tx_power - radio.sensitivity + 2 * radio.antenna_gain if radio else 0
+        return radio.tx_power - radio.sensitivity + 2 * radio.net_gain if radio else 0
 
     def links_like(self, other: "DeviceType") -> bool:
         """Whether two types have the same links wherever they stand."""

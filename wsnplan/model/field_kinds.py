@@ -15,7 +15,7 @@ class Measure:
 
     quantity: Quantity
     limits: Number
-    words: tuple[tuple[str, float], ...] = ()  # that may stand in place of a number
+    words: tuple[tuple[str, float | str], ...] = ()  # that may stand in place of a number
 
 
 @dataclass(frozen=True)

@@ -22,10 +22,12 @@ from wsnplan.model.field_kinds import (
     ValueKind,
     Word,
 )
+from wsnplan.model.indoors import ENTRY_LOSS
 from wsnplan.model.values import (
     CARRIER,
     CHARGE,
     DEGREES,
+    DEVICE_HEIGHT,
     GAIN,
     METRES,
     POWER,
@@ -80,8 +82,8 @@ _DECLARED = (
            guesses=("camera:direction", "heading", "bearing", "direction", "facing", "orientation")),
     _input(Topic.INSTALLATION, "tilt", "Tilt (° down)", Measure(units.ANGLE, TILT),
            "A camera's degrees below the horizontal", guesses=("camera:angle",)),
-    _input(Topic.INSTALLATION, "mount_height", "Mount height (m)", Height(),
-           "Metres above the ground, or above the roof that it stands on",
+    _input(Topic.INSTALLATION, "mount_height", "Mount height (m)", Height(limits=DEVICE_HEIGHT),
+           "Metres above the ground, or above the roof that it stands on. With an `entry_loss` it may be negative",
            synonyms=("mounting_height", "antenna_height", "mast_height", "installation_height", "camera_height",
                      "sensor_height", "height_agl", "height_asl")),
     _input(Topic.BOOKKEEPING, "altitude", "Altitude (m)", Height(is_above_sea=True),
@@ -158,6 +160,12 @@ _DECLARED = (
            "The horizontal half-power angle of a [directional antenna](radio.md#directional-antennas), which points "
            "along `azimuth`", synonyms=("horizontal_beamwidth", "h_beamwidth", "antenna_beamwidth", "hpbw", "hbw"),
            needs=LINK_BUDGET, is_hidden=True),
+    _input(Topic.HARDWARE, "entry_loss", "Entry loss (dB)", ENTRY_LOSS.cell,
+           "What it loses [to the place that it is in](indoors.md): dB, or `outdoor`, `indoor`, `basement` or `pit`",
+           synonyms=("building_entry_loss", "penetration_loss"), needs=LINK_BUDGET),
+    _input(Topic.HARDWARE, "entry_sigma", "Spread of the entry loss (dB)",
+           Measure(units.RATIO, Number("", "dB from 0 to 60", high=60)),
+           "The standard deviation of its entry loss, in place of that of its kind", needs=LINK_BUDGET, is_hidden=True),
     _input(Topic.HARDWARE, "relays", "Passes data on", Switch(),
            "Whether it passes on the data of others. A blank is yes, except for LoRaWAN", is_hidden=True),
     _input(Topic.HARDWARE, "battery_mah", "Battery (mAh)",
@@ -229,7 +237,7 @@ _DECLARED = (
                           ("rx", ("receiver", "gateway", "gw", "hotspot")))
       for axis, hemispheres, words in (("lon", "EW", ("lon", "long", "lng", "longitude")),
                                        ("lat", "NS", ("lat", "latitude")))),
-    _input(Topic.LINK, "tx_height", "Height of the transmitter (m)", Height(),
+    _input(Topic.LINK, "tx_height", "Height of the transmitter (m)", Height(limits=DEVICE_HEIGHT),
            "The transmitter's metres above the ground, even on a roof", synonyms=("tx_antenna_height", "txh")),
     _input(Topic.LINK, "rx_height", "Height of the receiver (m)", Height(), "The same for the receiver",
            synonyms=("rx_antenna_height", "gateway_height", "rxh")),

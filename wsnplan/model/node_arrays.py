@@ -59,9 +59,9 @@ class NodeArrays:
         return replace(more, **columns)
 
     def mount_points(self, indices: Ints | slice = slice(None)) -> Floats:
-        """Rows of x, y and height."""
+        """Rows of x, y, height and entry loss."""
         at = self.at[indices]
-        return np.column_stack([at.real, at.imag, self.height[indices]])
+        return np.column_stack([at.real, at.imag, self.height[indices], self.entries[0].take(self.kind[indices])])
 
     def mounting(self, node: Node, index: int) -> Node:
         """Return the node with the mount height, the tolerance and the axis of the entry at `index`."""
@@ -91,12 +91,18 @@ class NodeArrays:
         return np.array([each.transceiver.reserve if each.transceiver else 0 for each in self.types], dtype=float)
 
     @cached_property
+    def entries(self) -> Floats:
+        """Rows of the entry loss and its standard deviation, with a column for each type."""
+        radios = [each.transceiver for each in self.types]
+        return np.array([(r.entry_loss, r.entry_sigma) if r else (0, 0) for r in radios], dtype=float).reshape(-1, 2).T
+
+    @cached_property
     def beamwidths(self) -> Floats:
         """The `beamwidth` of each type's transceiver."""
         return np.array([each.transceiver.beamwidth if each.transceiver else ALL_ROUND for each in self.types])
 
     @cached_property
     def transceivers(self) -> Floats:
-        """Rows of the transmit power, the sensitivity and the antenna gain, with a column for each type."""
+        """Rows of the transmit power, the sensitivity and the gain less any entry loss, with a column for each type."""
         radios = [each.transceiver for each in self.types]
-        return np.array([(r.tx_power, r.sensitivity, r.antenna_gain) if r else (np.nan,) * 3 for r in radios]).T
+        return np.array([(r.tx_power, r.sensitivity, r.net_gain) if r else (np.nan,) * 3 for r in radios]).T

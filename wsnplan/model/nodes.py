@@ -39,6 +39,8 @@ class Record:
     sensitivity: float | None = None
     antenna_gain: float | None = None
     beamwidth: float | None = None
+    entry_loss: float | str | None = None  # dB, or a kind of place
+    entry_sigma: float | None = None
     relays: bool | None = None
     battery_mah: float | None = None  # infinite on mains power
     sleep_ua: float | None = None
@@ -114,6 +116,11 @@ class Node:
         return self.model_height if self.mount_height is None else self.mount_height
 
     @property
+    def entry_loss(self) -> float:
+        """Over 0 for a node indoors or under the ground, which stands on no roof."""
+        return self.transceiver.entry_loss if self.transceiver else 0
+
+    @property
     def purchases(self) -> list[Purchase]:
         """What must be bought for this node. A sink that senses is both a device and a gateway."""
         if self.is_installed or not self.works:
@@ -158,8 +165,8 @@ def positions(nodes: Sequence[Node]) -> Floats:
 
 
 def mount_points(nodes: Sequence[Node]) -> Floats:
-    """Return rows of x, y and mount height. The height is NaN for a node that has the usual one."""
-    return np.array([(node.x, node.y, node.height) for node in nodes], dtype=float).reshape(-1, 3)
+    """Return rows of x, y, mount height and entry loss. The height is NaN for a node that has the usual one."""
+    return np.array([(node.x, node.y, node.height, node.entry_loss) for node in nodes], dtype=float).reshape(-1, 4)
 
 
 def at_height(node: Node, metres: float) -> Node:

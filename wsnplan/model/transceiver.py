@@ -26,6 +26,12 @@ class Transceiver:
     beamwidth: float = ALL_ROUND  # degrees between the directions in which the antenna has half its power
     # dB that a search must keep on its links beyond the fade margin, so that it can send at a faster spreading factor.
     reserve: float = 0
+    entry_loss: float = 0  # dB that each of its links loses to the place that it is in
+    entry_sigma: float = 0  # the standard deviation of that
+
+    @property
+    def net_gain(self) -> float:
+        return self.antenna_gain - self.entry_loss
 
     @property
     def eirp(self) -> float:

@@ -74,6 +74,7 @@ METRES = Number("M", "a positive number of metres up to 1,000,000", high=1e6, ex
 SHARE = Number("FRACTION", "a share from 0 to 1, such as 0.99 or 99%", high=1, percent=True)
 DEGREES = Number("DEG", "an angle above 0 and up to 360 degrees", high=360, excluded=0)
 HEIGHT = Number("M", "a height from 0 to 10,000 metres", high=1e4)
+DEVICE_HEIGHT = Number("M", "a height from 0 to 10,000 metres, or down to -100 with an entry loss", low=-100, high=1e4)
 TILT = Number("DEG", "degrees below the horizontal, from -90 to 90", low=-90, high=90)
 POWER = Number("DBM", "dBm from -40 to 60, such as 14 for 25 mW", low=-40, high=60)
 SENSITIVITY = Number("DBM", "dBm from -160 to -20, with the minus sign, such as -100", low=-160, high=-20)

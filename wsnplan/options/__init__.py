@@ -14,7 +14,7 @@ from wsnplan.model.device import SPOT, Pattern
 from wsnplan.model.goal import Goal
 from wsnplan.model.nodes import Record
 from wsnplan.model.obstacles import DEFAULT_EFFECTS
-from wsnplan.model.values import Sources
+from wsnplan.model.values import HEIGHT, Sources
 from wsnplan.options.camera import CameraOptions
 from wsnplan.options.gateways import GATEWAYS
 from wsnplan.options.goal import GoalOptions
@@ -35,7 +35,7 @@ _FIRST_OF_LINKS = ("table", "radio", "buildings", "trees", "height_field", "dem"
 _OF_LINKS = (
     *_FIRST_OF_LINKS,
     *("tx_power", "sensitivity", "antenna_gain", "frequency", "fade_margin", "gateway_height", "gateway_gain"),
-    *("environment", "hardware_loss", "payload"),
+    *("environment", "hardware_loss", "entry_loss", "wall_loss", "payload"),
     *("map", "roads", "water", "effects", "tree_radius", "road_width", "crs", "assume_crs"),
     *("dem_unit", "mount_height", "default_height", "height_unit"),
 )
@@ -122,6 +122,8 @@ def parse_settings(command: str, values: Mapping[str, Any]) -> Settings:
             raise InputError(f"{label_of(name)} is missing: give a file or a layer.")
     settings = Settings(**given, kind=KINDS.get(command, NETWORK))
     settings.check_radio()
+    if settings.mount_height < 0 and settings.entry_loss in (None, 0, "outdoor"):
+        HEIGHT.parse(f"{settings.mount_height:g}", "--mount-height, with no --entry-loss,")
     for name in _OF_A_NETWORK if settings.wired else ():
         if getattr(settings, name) != OPTIONS[name].default:
             raise InputError(f"{label_of(name)} needs a radio network, and --wired has none: leave one of them out.")

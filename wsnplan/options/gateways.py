@@ -20,7 +20,10 @@ _REWORDED = {
         "The only places for new gateways: roofs as polygons, or masts as points, which may have a field mount_height. "
         "Without it: anywhere on the ground that takes devices.",
     ),
-    "buildings": ("Buildings", "Buildings weaken the signal. A gateway or a device inside an outline is on the roof."),
+    "buildings": (
+        "Buildings",
+        "Buildings weaken the signal. Inside an outline, a gateway is on the roof and a device indoors.",
+    ),
     "trees": ("Trees", "Trees weaken the signal. They may also be a raster of canopy heights."),
     "dem": ("Elevation model", "A raster of the ground's height, or several tiles. Without it the ground is flat."),
     "height_field": (
@@ -80,7 +83,7 @@ GATEWAYS = JobKind(
     "    --candidates town.gpkg:buildings -o plan.gpkg",
     first=(
         *("radio", "target", "candidates", "buildings", "height_field", "dem"),
-        *("gateway_height", "mount_height", "gateway_cost"),
+        *("gateway_height", "mount_height", "entry_loss", "k_coverage", "gateway_cost"),
     ),
     left_out=_LEFT_OUT,
     reworded=_REWORDED,
@@ -90,8 +93,9 @@ GATEWAYS = JobKind(
         "Finds the fewest or cheapest gateways that hear your devices, or devices anywhere on the site, as for "
         "LoRaWAN.\n"
         "Give the boundary, the radio, and the buildings with their heights. Add the devices' points, and the roofs or "
-        "masts that you may use. The log names any device that is not served.\n"
-        "Installed gateways, a second gateway for each device, a budget and a walk test are under Advanced Parameters.",
+        "masts that you may use. For meters in basements or pits, give their entry loss. "
+        "The log names any device that is not served.\n"
+        "Installed gateways, a budget, batteries and a walk test are under Advanced Parameters.",
         ("backhaul", "zones"),
         {
             "sensors": "Every gateway, and every device with the number of gateways that hear it.",

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from wsnplan.errors import InputError
 from wsnplan.model.device import UNCAPPED, Pattern
 from wsnplan.model.device_type import DeviceType
+from wsnplan.model.indoors import Entry, entry_of
 from wsnplan.model.nodes import Node, Record
 from wsnplan.model.transceiver import Transceiver
 from wsnplan.model.values import DEGREES
@@ -31,7 +32,7 @@ class HardwareOptions(BatteryOptions, DeviceOptions):
             self.sensing(own) if senses else None,
             self.radio_pattern(own.radio_range),
             record=own,
-            transceiver=self._transceiver_of(own),
+            transceiver=self._transceiver_of(self.in_usual_place(own) if senses else own),
             relays=(self.preset is None or self.preset.relays) if own.relays is None else own.relays,
             battery=self.battery_of(own),
         )
@@ -56,9 +57,18 @@ class HardwareOptions(BatteryOptions, DeviceOptions):
             is_gateway=True,
         )
 
+    def in_usual_place(self, own: Record) -> Record:
+        """Give a sensor the entry loss of the option, unless it has its own."""
+        return replace(own, entry_loss=self.usual_entry_loss) if own.entry_loss is None else own
+
+    def in_place(self, radio: Transceiver, own: Record) -> Transceiver:
+        """The radio with the entry loss of this record."""
+        entry = entry_of(own.entry_loss, self.carrier, own.entry_sigma) if own.entry_loss else Entry()
+        return replace(radio, entry_loss=entry.db, entry_sigma=entry.sigma)
+
     def _transceiver_of(self, own: Record) -> Transceiver | None:
         if not self.has_link_budget:
             return None
         radio = self.transceiver(own.tx_power, own.sensitivity, own.antenna_gain)
         sensitivity = radio.sensitivity + (self.preset.forgone_db if self.preset else 0)
-        return replace(radio, sensitivity=sensitivity, beamwidth=own.beamwidth or radio.beamwidth)
+        return self.in_place(replace(radio, sensitivity=sensitivity, beamwidth=own.beamwidth or radio.beamwidth), own)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from wsnplan.errors import InputError
 from wsnplan.model.declaration import declare
 from wsnplan.model.environment import AUTO, ENVIRONMENTS
+from wsnplan.model.indoors import ENTRY_LOSS, WALL_LOSS
 from wsnplan.model.transceiver import PRESETS, Preset, Transceiver
 from wsnplan.model.values import CARRIER, GAIN, HEIGHT, POWER, SENSITIVITY, Choice, Number, Sources
 
@@ -92,6 +93,24 @@ class RadioOptions:
         "Radio",
         advanced=True,
     )
+    entry_loss: float | str | None = declare(
+        ENTRY_LOSS,
+        None,
+        "Entry loss (dB, a kind of place, or a field)",
+        "What a device loses to the place that it is in: decibels; outdoor, indoor, basement or pit; or the name of a "
+        "field that holds either. A column entry_loss needs no option, and comes first.",
+        "Radio",
+        advanced=True,
+    )
+    wall_loss: float | str | None = declare(
+        WALL_LOSS,
+        None,
+        "Wall loss on a floor plan (dB, a material, or a field)",
+        "Takes the buildings for walls, each of which costs a link this much: decibels; drywall, wood, glass, brick, "
+        "concrete or metal; or the name of a field that holds either.",
+        "Radio",
+        advanced=True,
+    )
     gateway_height: float | None = declare(
         HEIGHT,
         None,
@@ -155,6 +174,15 @@ class RadioOptions:
         if self.preset is None:
             raise InputError("The link budget has no frequency: give --frequency in MHz, or --radio.")
         return self.preset.megahertz
+
+    @property
+    def usual_entry_loss(self) -> float | str | None:
+        """The decibels or the kind of a device that has none of its own."""
+        return None if ENTRY_LOSS.field_in(self.entry_loss) else self.entry_loss
+
+    @property
+    def is_floor_plan(self) -> bool:
+        return self.wall_loss is not None and self.has_link_budget
 
     @property
     def fresnel_frequency(self) -> float | None:

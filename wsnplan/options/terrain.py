@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from wsnplan.model.declaration import declare
 from wsnplan.model.values import (
+    DEVICE_HEIGHT,
     HEIGHT,
     Choice,
     FieldNames,
@@ -33,7 +34,7 @@ class TerrainOptions:
         advanced=True,
     )
     mount_height: float = declare(
-        HEIGHT,
+        DEVICE_HEIGHT,
         3.0,
         "Mount height (m)",
         "How high devices are above the ground or a roof, in metres. Candidates, nodes and gateways may have "

@@ -36,7 +36,8 @@ def sensor_table(plan: Assessment, frame: Frame, more: Columns | None = None) ->
         "notes": [record.notes for record in records],
         **_batteries(plan),
         **_capacity(plan),
-        **hardware_cells(records),
+        **({"entry_loss": [None] * len(nodes)} if plan.site.link_budget else {}),  # so that it can be filled in
+        **hardware_cells(nodes),
         **filled({"candidate": [record.candidate for record in records]}),
         **_heights(plan),
         **_cameras(plan),
@@ -106,7 +107,7 @@ def _heights(plan: Assessment) -> _Cells:
     xy = positions(plan.nodes)
     return {
         "ground_m": terrain.footing.ground(xy).round(MILLIMETRES).tolist(),
-        "roof_m": terrain.footing.roof(xy).round(MILLIMETRES).tolist(),
+        "roof_m": (terrain.footing.roof(xy) * [not node.entry_loss for node in plan.nodes]).round(MILLIMETRES).tolist(),
         "mount_height": np.nan_to_num(mount_points(plan.nodes)[:, 2], nan=terrain.heights.mount).tolist(),
     }
 

@@ -23,6 +23,7 @@ from wsnplan.options.kind import NETWORK, JobKind
 from wsnplan.outputs.battery_life import battery_figures, battery_in_words
 from wsnplan.outputs.capacity import capacity_figures, capacity_in_words
 from wsnplan.outputs.confidence import chances_in_words, confidence_in_words, expected_connected
+from wsnplan.radio.signal_map import ends_of
 from wsnplan.wording import (
     all_of,
     amount,
@@ -263,6 +264,11 @@ def signal_in_words(summary: Mapping[str, Any]) -> list[str]:
     )
     if (least := budget["least_margin_db"]) is not None:
         text += f"; the weakest on a route has {least:.1f} dB"
+    if losses := budget.get("entry_loss_db"):
+        count, span = budget["nodes_with_entry_loss"], " to ".join(dict.fromkeys(f"{each:g}" for each in losses))
+        text += f"; that is after an entry loss of {span} dB at {counted(count, 'node')}"
+    elif loss := budget.get("map_entry_loss_db"):
+        text += f", after an entry loss of {loss:g} dB"
     return [f"{text}."]
 
 
@@ -371,10 +377,14 @@ def _cameras(plan: Assessment) -> dict[str, Any] | None:
 def _link_budget(plan: Assessment) -> dict[str, Any] | None:
     if (budget := plan.site.link_budget) is None:
         return None
-    least = np.fmin.reduce(plan.margins, initial=np.inf)
+    least, on_map = np.fmin.reduce(plan.margins, initial=np.inf), ends_of(plan.topology.on_signal_map(plan.nodes))[1]
+    entry_losses = [node.entry_loss for node in plan.nodes if node.works and node.entry_loss]
     return {
         "frequency_mhz": budget.path_loss.megahertz,
         "least_margin_db": math.floor(10 * least) / 10 if np.isfinite(least) else None,
+        "nodes_with_entry_loss": len(entry_losses),
+        "entry_loss_db": [min(entry_losses), max(entry_losses)] if entry_losses else None,
+        "map_entry_loss_db": on_map.transceiver.entry_loss if on_map and on_map.transceiver else 0,
     }
 
 

@@ -7,12 +7,14 @@ import numpy as np
 
 from wsnplan.geometry.arrays import Complexes, Floats, Ints, as_complex
 from wsnplan.radio.built_up import BuiltUp
+from wsnplan.radio.floor_plan import FloorPlan
 from wsnplan.radio.propagation import delta_bullington
 from wsnplan.terrain.clutter import Clutter, Lines
 from wsnplan.terrain.footing import Footing
 from wsnplan.terrain.profiles import Spans
 
 _FEWEST_STEPS, _MOST_STEPS = 8, 512  # of a profile
+_LOWEST_OUTSIDE = 1.0  # metres
 _SHADOW = 2  # a building's shadow rises above its roof by this many times the depth of the lower antenna below it
 
 
@@ -39,6 +41,7 @@ class Paths(NamedTuple):
     shadowed: Floats  # how much is within buildings or their shadows
     trees: Floats  # how much is within trees
     town: Floats  # how built-up the ground around the antennas is, from 0 to 1
+    walls: Floats  # dB that the walls of a floor plan take
 
 
 @dataclass(frozen=True)
@@ -48,11 +51,17 @@ class Landscape:
     trees: Clutter
     mount_height: float
     built_up: BuiltUp
+    floor_plan: FloorPlan | None = None  # whose walls then stand in place of the buildings
 
     def antennas(self, points: Floats) -> Antennas:
-        """`points` are rows of x, y and a height above the ground or the roof, which is NaN for the usual one."""
+        """`points` are rows of x, y and a height above the ground or the roof, which is NaN for the usual one.
+
+        A fourth column may have entry losses. An antenna with one stands on no roof. Its loss is counted from the
+        signal just outside, which for one under the ground is that at the lowest height for which the models hold.
+        """
         xy, own = points[:, :2], np.where(np.isnan(points[:, 2]), self.mount_height, points[:, 2])
-        at, height = as_complex(xy), self.footing.roof(xy) + own
+        at, is_indoors = as_complex(xy), points[:, 3:].any(axis=1)
+        height = np.where(is_indoors, np.maximum(own, _LOWEST_OUTSIDE), self.footing.roof(xy) + own)
         hosts = self.buildings.around(at), self.trees.around(at)
         return Antennas(at, self.footing.ground(xy), height, *hosts, self.built_up.at(at))
 
@@ -63,7 +72,8 @@ class Landscape:
         high, low, hills = self.over_ground(starts, ends, megahertz)
         through, shadowed, in_trees = self.shares_within(starts, ends, buildings, trees) * length
         distance = np.hypot(length, lines.z[1] - lines.z[0])
-        return Paths(distance, high, low, hills, through, shadowed, in_trees, town_between(starts, ends))
+        walls = self.floor_plan.loss(starts.at, ends.at, megahertz) if self.floor_plan else 0 * length
+        return Paths(distance, high, low, hills, through, shadowed, in_trees, town_between(starts, ends), walls)
 
     def shares_within(
         self, starts: Antennas, ends: Antennas, buildings: Spans, trees: Spans, rise: float = 0

@@ -84,7 +84,8 @@ class LinkBudget(LinkModel):
     def signal(self, nodes: NodeArrays, i: Ints, j: Ints) -> Signal:
         """The signal between nodes that stand exactly at their places."""
         loss, sigma = self.path_loss.with_sigma(nodes.mount_points(), i, j)
-        return signal(nodes, i, j, loss + beam_loss(nodes, i, j), sigma)
+        of_entries = np.hypot(*nodes.entries[1].take(nodes.kind.take([i, j])))
+        return signal(nodes, i, j, loss + beam_loss(nodes, i, j), np.hypot(sigma, of_entries))
 
     def allows(self, nodes: NodeArrays, i: Ints, j: Ints) -> Bools:
         """Whether the radio patterns and the fence leave each pair a link, if its signal is strong enough."""

@@ -26,6 +26,7 @@ class PathLoss:
     """Losses are in dB, and the same in both directions.
 
     A mount point is a row of x, y and a height above the ground or the roof, which is NaN for the usual one.
+    It may have an entry loss too, which keeps it off the roof but is no part of the path's loss.
     """
 
     landscape: Landscape
@@ -113,7 +114,7 @@ class PathLoss:
     def least_loss(self, distance: Floats, one: Floats, other: Floats) -> Floats:
         """The loss over open ground between antennas of these heights. No path of that length loses less."""
         none = np.zeros(np.broadcast(distance, one, other).shape)
-        return self._of(Paths(distance + none, np.maximum(one, other), np.minimum(one, other), *[none] * 5))
+        return self._of(Paths(distance + none, np.maximum(one, other), np.minimum(one, other), *[none] * 6))
 
     def greatest_range(self, loss: float, one: float, other: float) -> float:
         """The metres at which `least_loss` reaches this loss, up to 100 km."""

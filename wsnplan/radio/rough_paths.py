@@ -19,7 +19,7 @@ _SHARES, _WIDTHS = ((_EDGES[1:] + _EDGES[:-1]) / 2).astype(np.float32), np.diff(
 
 class RoughPaths:
     def __init__(self, landscape: Landscape) -> None:
-        self._surface = landscape.footing.surface
+        self._surface, self._floor_plan = landscape.footing.surface, landscape.floor_plan
         self._buildings, self._trees = (
             _Raster(each) if len(each) else None for each in (landscape.buildings, landscape.trees)
         )
@@ -47,7 +47,9 @@ class RoughPaths:
             within[2] = (above < self._trees.heights.take(self._trees.along(starts.at, ends.at))) @ _WIDTHS
         through, shadowed, trees = within * length
         distance, town = np.hypot(length, z[1] - z[0]), town_between(starts, ends)
-        return Paths(distance, high, heights.min(axis=0), hills, through, shadowed, trees, town)
+        # The points along a line would miss thin walls.
+        walls = self._floor_plan.loss(starts.at, ends.at, megahertz) if self._floor_plan else 0 * length
+        return Paths(distance, high, heights.min(axis=0), hills, through, shadowed, trees, town, walls)
 
 
 class _Raster:

@@ -116,8 +116,8 @@ class Service(SensingModel):
     def _bearable(self, gateway: DeviceType) -> Floats:
         """The most dB that the path from this type of gateway to each type of probe may lose, on an antenna's axis."""
         if gateway.transceiver not in self._limits:
-            limits = [bearable_loss(self._links, gateway, each) for each in self._probes.types]
-            self._limits[gateway.transceiver] = np.array(limits, dtype=np.float16)
+            limits = bearable_losses(self._links, gateway, self._probes.types)
+            self._limits[gateway.transceiver] = limits.astype(np.float16)
         return self._limits[gateway.transceiver]
 
     def _known(self, nodes: NodeArrays, node: int) -> Ints:
@@ -157,10 +157,11 @@ class Service(SensingModel):
         return np.asarray(probes)
 
 
-def bearable_loss(links: LinkBudget, one: DeviceType, other: DeviceType) -> float:
-    """The most dB that the path between these two types may lose."""
-    pair = _joined(*(NodeArrays.alike(each, np.zeros((1, 2))) for each in (one, other)))
-    return float(links.bearable(pair, np.array([0]), np.array([1]))[0])
+def bearable_losses(links: LinkBudget, one: DeviceType, others: Sequence[DeviceType]) -> Floats:
+    """The most dB that the path from one type to each of the others may lose."""
+    kind = np.arange(len(others) + 1)
+    nodes = replace(NodeArrays.alike(one, np.zeros((len(kind), 2))), kind=kind, types=[one, *others])
+    return links.bearable(nodes, 0 * kind[1:], kind[1:])
 
 
 def served_areas(
@@ -175,7 +176,9 @@ def served_areas(
         xy = as_xy(gateways.at[node] + _reach(gateway) * spiral)
         if (is_in := lies_in(boundary, xy)).any():
             lost = links.path_loss.estimator(NodeArrays.alike(device, xy[is_in]).mount_points())(place)
-            areas[node] = np.pi * _reach(gateway) ** 2 * rings[is_in] @ (lost <= bearable_loss(links, gateway, device))
+            areas[node] = (
+                np.pi * _reach(gateway) ** 2 * rings[is_in] @ (lost <= bearable_losses(links, gateway, [device]))
+            )
     return areas
 
 

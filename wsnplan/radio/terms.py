@@ -58,6 +58,7 @@ class LossModel:
     has_buildings: bool = True  # whether the map shows them; if not, a town has typical ones
     hardware_db: float | None = None  # None is the typical figure for the band
     constants: Constants = SHIPPED
+    is_indoors: bool = False  # for the multi-wall model of COST 231, which adds the walls to free space
 
     def terms(self, paths: Paths, megahertz: Floats) -> Terms:
         constants, distance = self.constants, np.maximum(paths.distance, NEAREST)
@@ -71,10 +72,10 @@ class LossModel:
         return Terms(
             self.hardware(megahertz),
             free_space,
-            country - free_space,
+            (country - free_space) * (not self.is_indoors),
             self._town(paths) * _levelling_off(distance, constants.clear_share * excess),
             constants.shadow_share * _levelling_off(shadowed, excess),
-            constants.wall_db * blocked,
+            constants.wall_db * blocked + paths.walls,
             propagation.woodland(paths.trees, megahertz),
             paths.hills,
         )
@@ -88,6 +89,7 @@ class LossModel:
     def scatter(self, paths: Paths) -> Floats:
         """The standard deviation of each link's own error on level ground."""
         among_buildings = np.maximum(self._town(paths), self._behind_buildings(paths)[1])
+        among_buildings = np.maximum(among_buildings, self.is_indoors)
         country, town = self.constants.country_sigma_db, self.constants.town_sigma_db
         return np.asarray(country + (town - country) * among_buildings)
 

@@ -50,7 +50,9 @@ class Widened:
         high, low, hills = self._over_ground(starts, ends, one, other, megahertz)
         through, shadowed, in_trees = landscape.shares_within(starts, ends, buildings, trees, rise) * length
         town = np.minimum(town_between(starts, ends) * np.exp(STEEPEST * self._metres), 1)
-        return Paths(np.hypot(length, abs(z[1] - z[0]) + rise), high, low, hills, through, shadowed, in_trees, town)
+        distance, floor_plan = np.hypot(length, abs(z[1] - z[0]) + rise), landscape.floor_plan
+        walls = floor_plan.worst_loss(one, other, self._metres, megahertz) if floor_plan else 0 * length
+        return Paths(distance, high, low, hills, through, shadowed, in_trees, town, walls)
 
     def _may_be_entered(self, near: Spans, starts: Antennas, ends: Antennas, one: Leeway, other: Leeway) -> Bools:
         """A line enters a further building only past a corner, since no node is set down in or behind one."""

@@ -133,7 +133,7 @@ class Problem:
         """Give each node the mount height, tolerance and axis of its place, unless it has its own."""
         nodes = list(map(self._as_given, nodes))
         mounts, own = self.mounts_at(positions(nodes)), NodeArrays.of(nodes)
-        of_gateways = {(x, y): height for x, y, height in mount_points(self.given_gateways).tolist()}
+        of_gateways = {(x, y): height for x, y, height, _ in mount_points(self.given_gateways).tolist()}
         for index, node in enumerate(nodes):
             if node.mount_height is not None or node.is_installed:
                 mounts.height[index] = own.height[index]

@@ -18,7 +18,7 @@ from wsnplan.model.device_type import DeviceType
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import Node, mount_points, positions, total_cost
 from wsnplan.radio.link_budget import LinkBudget
-from wsnplan.radio.service import Service, bearable_loss, probes_at, served_areas
+from wsnplan.radio.service import Service, bearable_losses, probes_at, served_areas
 from wsnplan.site.mounts import Candidates, anywhere_on
 from wsnplan.site.samples import highest, places_for_gateways, probes_of
 from wsnplan.solver.problem import Problem
@@ -59,7 +59,8 @@ class Star:
         self.is_priced = any(each.price for each in problem.gateway_types)
         self._trials = places_for_gateways(site, links.path_loss.landscape, np.empty((0, 3)), math.inf)
         footprint = self._footprint()
-        xy = self._places(math.sqrt(footprint / math.pi))
+        near = self._area_served_indoors() or footprint
+        xy = self._places(math.sqrt(near / math.pi))
         points, on_ground = probes_of(site, positions(devices), footprint, _PROBES)
         probes = probes_at(points, devices, problem.device_types[0], links.path_loss.landscape.mount_height)
         fixed = as_complex(np.vstack([site.mounts.posts, positions(self._given)]))
@@ -73,7 +74,7 @@ class Star:
         )
 
         wanted = len(devices) if dimension_of(site.target) == POINTS else len(probes)
-        places, xy = len(xy), self._thinned(xy, footprint, wanted, effort.estimated_links)
+        places, xy = len(xy), self._thinned(xy, near, wanted, effort.estimated_links)
         self.details = {"places": places, "places_tried": len(xy)}
         site = replace(site, sensing_model=lambda *_: service)
         radios = [problem.device_types[0].transceiver, *(node.transceiver for node in devices)]
@@ -131,7 +132,7 @@ class Star:
         devices = np.vstack([mount_points(self._devices), NodeArrays.alike(device, corners[:1]).mount_points()])
         roof = loss.landscape.buildings.heights.max(initial=0)  # that a sample of the ground may lie on
         heights = loss.heights(self._mounted(gateway, xy).mount_points()).max(), loss.heights(devices).max() + roof
-        most_loss = max(bearable_loss(self._links, gateway, each) for each in self._device_types)
+        most_loss = bearable_losses(self._links, gateway, self._device_types).max()
         reach = 1.01 * loss.greatest_range(most_loss, *heights)  # it is interpolated
         longest = max(each.radio.reach for each in self._device_types)
         reach = min(reach, gateway.radio.reach, longest, 1.01 * math.hypot(*np.ptp(corners, axis=0)) + 1)
@@ -147,19 +148,31 @@ class Star:
         nodes, own = NodeArrays.alike(gateway, xy), self._problem.site.user_places.mount_heights(xy)
         return replace(nodes, height=np.where(np.isnan(own), nodes.height, own))
 
-    def _footprint(self) -> float:
-        """The m² that the best type of gateway serves from a good place."""
+    def _area_served(self, device: DeviceType) -> float:
+        """The m² in which the best type of gateway hears this device from a good place."""
         problem, site = self._problem, self._problem.site
-        xy, (device,) = problem.random().permutation(self._trials)[:_TRIALS], problem.device_types
-        most = max(bearable_loss(self._links, each, device) for each in problem.gateway_types)
+        xy = problem.random().permutation(self._trials)[:_TRIALS]
+        gateways = (self._mounted(self._as_sensor(each, xy), xy) for each in problem.gateway_types)
+        areas = [served_areas(self._links, device, each, site.boundary, problem.progress) for each in gateways]
+        return max(float(np.quantile(areas, 0.75, axis=1).max()), 1e-6 * site.boundary.area)
+
+    def _area_served_indoors(self) -> float | None:
+        """That for a device with the upper quartile of the entry losses, if it has one. Its gateway must be nearer."""
+        by_loss = sorted(self._devices, key=lambda node: node.entry_loss)
+        if not (by_loss and (deep := by_loss[3 * len(by_loss) // 4]).entry_loss):
+            return None
+        return self._area_served(replace(self._problem.device_types[0], transceiver=deep.transceiver))
+
+    def _footprint(self) -> float:
+        """The area served for the usual device. A job in which that is next to nothing is refused."""
+        problem, site, (device,) = self._problem, self._problem.site, self._problem.device_types
+        most = bearable_losses(self._links, device, problem.gateway_types).max()
         if most < self._links.path_loss.least_loss(*np.ones((3, 1)))[0]:
             raise InputError(
                 f"A link may lose only {most:g} dB, so no link spans even 1 m: "
-                "check --tx-power, --sensitivity and --fade-margin."
+                "check --tx-power, --sensitivity, --fade-margin and --entry-loss."
             )
-        gateways = (self._mounted(self._as_sensor(each, xy), xy) for each in problem.gateway_types)
-        areas = [served_areas(self._links, device, each, site.boundary, problem.progress) for each in gateways]
-        footprint = max(float(np.quantile(areas, 0.75, axis=1).max()), 1e-6 * site.boundary.area)
+        footprint = self._area_served(device)
         needed = min(site.target.area / footprint, sum(each.stock for each in problem.gateway_types))
         if needed > MOST_GATEWAYS and site.mountable.area > MOST_GATEWAYS * footprint:
             raise InputError(

@@ -231,7 +231,7 @@ class TerrainOccluder:
     def _spots(self, positions: Floats, usual: float) -> LineEnds:
         xy, hosts = self._walls.standpoints(positions)
         own = positions[:, 2] if positions.shape[1] > 2 else np.full(len(positions), np.nan)
-        z = self._footing.ground(xy) + self._footing.roof(xy) + np.where(np.isnan(own), usual, own)
+        z = self._footing.ground(xy) + self._footing.roof(xy) + np.maximum(np.where(np.isnan(own), usual, own), 0)
         count = len(self._walls.pieces)
         # The keys pass 2**31 in a city, and numpy 1 on Windows takes a plain `int` for 32 bits.
         keys = np.array([int(spot) * count + int(piece) for spot, under in hosts.items() for piece in under], np.int64)

@@ -82,7 +82,7 @@ def _split(kind: Measure, text: str) -> tuple[str, str]:
     return re.sub(rf"^\s*({_CURRENCY})\s*|\s*({_CURRENCY})\s*$|[.,]-$", "", without_signs).strip(), ""
 
 
-def _measure(kind: Measure, text: str, column: Reading, mark: str | None) -> float | Altitude | Fault:
+def _measure(kind: Measure, text: str, column: Reading, mark: str | None) -> float | str | Altitude | Fault:
     if (meant := dict(kind.words).get(text.lower())) is not None:
         return meant
     if mark is None and is_ambiguous(digits_of(kind, text)):

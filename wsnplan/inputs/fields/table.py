@@ -106,6 +106,13 @@ class FieldTable:
             values.append(None if cell is None or isinstance(cell.value, Fault) else cell.value)
         return values
 
+    def values_as(self, field: str, title: str) -> list[Any]:
+        """Read any column as this field. All values are None if there is no such title, in any letter case."""
+        found = [cells for own, cells in self._columns.items() if own.casefold() == title.casefold()]
+        columns = {field: found[0]} if found else {}
+        table = FieldTable(self.name, columns, self._numbers, [field], row_word=self._row_word)
+        return table.values(field)
+
     def rows(self, lenient: Collection[str] = ()) -> list[Row]:
         columns = {field: self.values(field, is_lenient=field in lenient) for field in self._readings}
         rows: list[dict[str, Any]] = [{} for _ in self._numbers]
@@ -146,7 +153,8 @@ class FieldTable:
 
     def warnings(self, noun: str, quiet: Collection[str] = ()) -> list[str]:
         """Name each guess, and each unused column that seems to describe a device, unless its title is in `quiet`."""
-        found = [self._unused(title, noun) for title in self.unused_titles() if title not in quiet]
+        hushed = {title.casefold() for title in quiet}
+        found = [self._unused(title, noun) for title in self.unused_titles() if title.casefold() not in hushed]
         return [*self.guesses(), *filter(None, found)]
 
     def user_columns(self) -> list[UserColumns]:

@@ -66,7 +66,7 @@ def _served(plan: FieldPlan, measure: str) -> str:
     return (
         f"Coverage is the share of the target's {measure} at which a device has a link to {by}. Links are worked out "
         f"for each given device and for {plan.summary['details']['samples']:,} sample points, and other ground takes "
-        "the answer of the nearest of those. Devices are outdoors."
+        "the answer of the nearest of those."
     )
 
 
@@ -99,16 +99,24 @@ def _links(plan: FieldPlan) -> list[str]:
         return ["Each device is wired. The cables are neither planned nor priced."]
     if not plan.has_link_budget:
         return ["A link needs each end within the other's radio range, and a clear line. Data takes the fewest hops."]
+    budget, causes = plan.summary["link_budget"], "the distance and the walls on the way"
+    if plan.options.get("wall_loss") is None:
+        causes = "the distance, the heights of the antennas, the ground, the buildings and the trees"
+    place = f"with an entry loss of {on_map:g}\xa0dB" if (on_map := budget.get("map_entry_loss_db")) else "outdoors"
     return [
         *signal_in_words(plan.summary),
         *(
             f"{sentence} That is the estimate for pure ALOHA, with no retries and no traffic from other networks."
             for sentence in capacity_in_words(plan.summary)
         ),
-        "The signal is a median that is predicted from the distance, the heights of the antennas, the ground, the "
-        "buildings and the trees. Interference is left out. "
+        f"The signal is a median that is predicted from {causes}. Interference is left out. "
         + ("Each route is a device's strongest link." if plan.kind.is_star else "Data takes the fewest hops."),
-        "The map of the signal is for the plan's commonest device, outdoors at its usual height, with no relay.",
+        *[
+            "An entry loss is a median too, and single places differ from it by 10\xa0dB and more. Those of basements "
+            "and pits are estimates, so measure a few."
+        ]
+        * bool(budget.get("entry_loss_db") or on_map),
+        f"The map of the signal is for the plan's commonest device, {place} at its usual height, with no relay.",
     ]
 
 

@@ -27,6 +27,7 @@ _COLUMNS: dict[str, Callable[[Row], object]] = {  # each is left out where it wo
     "#Azimuth": lambda node: degrees(node["azimuth"]) if node["directed"] else None,
     "#Tilt": lambda node: None if node.get("tilt") is None else tilt_text(node["tilt"]).replace(" ", "\xa0"),
     "#Height": lambda node: None if node["mount_height"] is None else f"{node['mount_height']:g}\xa0m",
+    "#Entry loss": lambda node: f"{node['entry_loss']:g}\xa0dB" if node.get("entry_loss") else None,
     "Parent": lambda node: node["parent_name"],
     "#Hops": lambda node: node["layer"],
     "#Load": lambda node: None if node["layer"] is None else node["load"],

@@ -52,6 +52,7 @@ NODE_TIP = _tip(
     f"'Not connected. ' || {_text('cause')}",
     f"'Gateways that hear it: ' || {_text('heard_by')}",
     f"if({_value('role')} = 'sink', NULL, 'Chance of reaching a gateway: ' || {_PERCENT} || ' %')",
+    f"if({_value('entry_loss')} > 0, 'Entry loss: ' || {_number('entry_loss', 1)} || ' dB', NULL)",
     f"'Spreading factor: ' || {_text('spreading_factor')}",
     f"'Reports lost to collisions: ' || round(100 * {_value('packet_loss')}, 1) || ' %'",
     f"'Its busiest channel is in use for ' || round(100 * {_value('channel_load')}, 1) || ' % of the time'",
