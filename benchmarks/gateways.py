@@ -23,7 +23,7 @@ _CASES = ("zigbee", 300, 150), ("lorawan-eu868", 2000, 400)  # the radio, the de
 _CITY_HECTARES = 500
 
 
-def _drawn(site: Path, devices: int, roofs: int) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]:
+def drawn(site: Path, devices: int, roofs: int) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]:
     """Random points on the open ground, and random buildings."""
     boundary, rng = gpd.read_file(site, layer="boundary"), np.random.default_rng(0)
     crs = boundary.estimate_utm_crs()
@@ -35,7 +35,7 @@ def _drawn(site: Path, devices: int, roofs: int) -> tuple[gpd.GeoDataFrame, gpd.
     return gpd.GeoDataFrame(geometry=shapely.points(xy), crs=crs), gpd.GeoDataFrame(geometry=chosen.values)
 
 
-def _is_city(site: Path) -> bool:
+def is_city(site: Path) -> bool:
     boundary = gpd.read_file(site, layer="boundary")
     return bool(boundary.to_crs(boundary.estimate_utm_crs()).area.sum() > 1e4 * _CITY_HECTARES)
 
@@ -46,8 +46,8 @@ def report(sites: Sequence[Path]) -> None:
 
 
 def _beside_the_program(sites: Sequence[Path]) -> Iterator[list[object]]:
-    for site, (radio, count, most) in itertools.product([site for site in sites if not _is_city(site)], _CASES):
-        devices, roofs = _drawn(site, count, most)
+    for site, (radio, count, most) in itertools.product([site for site in sites if not is_city(site)], _CASES):
+        devices, roofs = drawn(site, count, most)
         masts = gpd.GeoDataFrame(geometry=roofs.buffer(-1).representative_point())
         common: dict[str, Any] = {"buildings": f"{site}:buildings", "default_height": _ROOF, "radio": radio}
         hears = losses(masts, devices, _ROOF + _MAST, _DEVICE, **common) <= _BEARABLE[radio]
@@ -67,9 +67,9 @@ def _beside_the_program(sites: Sequence[Path]) -> Iterator[list[object]]:
 
 def report_city(sites: Sequence[Path], folder: Path) -> None:
     rows = []
-    for site in filter(_is_city, sites):
+    for site in filter(is_city, sites):
         plain, given = job_on(site, ["buildings"]), folder / f"{name_of(site)}-given.gpkg"
-        for name, layer in zip(("devices", "roofs"), _drawn(site, 10_000, 2_000), strict=True):
+        for name, layer in zip(("devices", "roofs"), drawn(site, 10_000, 2_000), strict=True):
             layer.to_file(given, layer=name)
         job = {key: value for key, value in plain.items() if not key.endswith("_range")}
         job |= {"target": f"{given}:devices", "candidates": f"{given}:roofs", "radio": "lorawan-eu868"}

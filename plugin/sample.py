@@ -20,7 +20,7 @@ from qgis.core import (
 )
 from qgis.gui import QgisInterface
 
-from wsnplan.bundled import SAMPLE, TUTORIAL_LAYERS, VALLEYS, VALLEYS_DEM
+from wsnplan.bundled import SAMPLE, TUTORIAL_LAYERS, VALLEYS, VALLEYS_DEM, WATER_METERS
 from wsnplan.errors import InputError
 from wsnplan.model.obstacles import DEFAULT_EFFECTS, ROAD_WIDTH
 from wsnplan.options import OPTIONS
@@ -31,7 +31,7 @@ from .parameters import Parameters
 
 _GROUP = "Kaisaniemi © OpenStreetMap contributors"
 _CRS = "EPSG:32635"  # the one that it is planned in; in degrees, every footprint would look stretched
-_OF_TUTORIALS = ("square", "park", "doors", "soil_sensors")  # the layers of the second file
+_FILES = {**dict.fromkeys(("square", "park", "doors"), TUTORIAL_LAYERS), "water_meters": WATER_METERS}
 _SITE = ("boundary", "lamps", "buildings", "trees", "roads", "water")  # every job loads these
 _OBSTACLES = {kind.upper(): kind for kind in DEFAULT_EFFECTS}
 _VALLEYS, _VALLEYS_CRS, _DEGREES_IN_A_METRE = "Valleys in Tennessee", "EPSG:32616", 1e-5
@@ -45,8 +45,9 @@ _JOBS: dict[str, tuple[dict[str, str], Parameters]] = {
     "plan": ({"BOUNDARY": "boundary", **_OBSTACLES}, {"SENSING_RANGE": 30, "RADIO_RANGE": 60, "EFFORT": "quick"}),
     "mesh": ({"BOUNDARY": "park", **_OBSTACLES}, {"BATTERY": 2400, "LIFETIME": 2, "EFFORT": "quick"}),
     "gateways": (
-        {"BOUNDARY": "boundary", "TARGET": "soil_sensors", "CANDIDATES": "buildings", "BUILDINGS": "buildings"},
-        {"HEIGHT_FIELD": "levels", "GATEWAY_HEIGHT": 2, "MOUNT_HEIGHT": 1, "GATEWAY_COST": 50},
+        {"BOUNDARY": "boundary", "TARGET": "water_meters", "CANDIDATES": "buildings", "BUILDINGS": "buildings"},
+        {"HEIGHT_FIELD": "levels", "GATEWAY_HEIGHT": 2, "MOUNT_HEIGHT": 1, "ENTRY_LOSS": "place", "K_COVERAGE": 2}
+        | {"COVERAGE": 1, "INTERVAL": 21600, "BATTERY": 3600},
     ),
     "cameras": (
         {"BOUNDARY": "square", "PRIORITY": "doors", "CANDIDATES": "lamps", "BUILDINGS": "buildings", "TREES": "trees"},
@@ -63,7 +64,7 @@ def load_sample(iface: QgisInterface, algorithm: str) -> Parameters:
     is_new = not project.mapLayers()
     loaded, layers = {layer.source(): layer for layer in project.mapLayers().values()}, {}
     for name, symbol in reversed(_symbols().items()):
-        source = f"{_users_copy(TUTORIAL_LAYERS if name in _OF_TUTORIALS else SAMPLE)}|layername={name}"
+        source = f"{_users_copy(_FILES.get(name, SAMPLE))}|layername={name}"
         if source in loaded or name in (*_SITE, *inputs.values()):
             layers[name] = loaded[source] if source in loaded else _added(project, source, name, symbol)
             if (node := project.layerTreeRoot().findLayer(layers[name].id())) is not None:
@@ -143,7 +144,7 @@ def _symbols() -> dict[str, QgsSymbol]:
     plain = {"outline_style": "no"}
     symbols = {
         "doors": QgsMarkerSymbol.createSimple({"name": "square", "color": "#e6007e", "size": "2.6", **plain}),
-        "soil_sensors": QgsMarkerSymbol.createSimple({"color": INK, "size": "1.6", **plain}),
+        "water_meters": QgsMarkerSymbol.createSimple({"color": INK, "size": "1.6", **plain}),
         **{name: QgsFillSymbol.createSimple(outline) for name in ("square", "park", "boundary")},
         "lamps": QgsMarkerSymbol.createSimple({"color": INK, "size": "1", **plain}),
         "buildings": QgsFillSymbol.createSimple({"color": SITE["buildings"], **plain}),

@@ -19,4 +19,5 @@ def _version() -> str:
 VERSION = _version()
 SAMPLE = bundled("sample_data") / "kaisaniemi.gpkg"
 VALLEYS, VALLEYS_DEM = SAMPLE.with_name("valleys.gpkg"), SAMPLE.with_name("valleys.tif")
+WATER_METERS = SAMPLE.with_name("water_meters.gpkg")
 TUTORIAL_LAYERS = SAMPLE.with_name("tutorials.gpkg")

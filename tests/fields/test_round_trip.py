@@ -19,9 +19,17 @@ NODES = [
     {"model": "mote", "battery_mah": 20, "sleep_ua": 9, "tx_ma": 30, "rx_ma": 12, "airtime_ms": 8, "listen": 0.02}
     | OWN,
     {"role": "relay", "mains": True, "tx_power": 2, "sensitivity": -88, "radio_range": 70, "status": "installed"},
-    {"resolution": "1920x1080", "fov": 50, "tilt": 12, "azimuth": 200, "mount_height": 5, "directed": True},
+    {"resolution": "1920x1080", "fov": 50, "tilt": 12, "azimuth": 200, "mount_height": 5, "directed": True}
+    | {"entry_loss": 2.5, "entry_sigma": 4},
     {"shape": "20@-40,25@0,20@40,0@180", "azimuth": 10, "relays": False, "notes": "by the gate", "candidate": "p7"},
-    {"sensing_range": 12, "tolerance_m": 0.25, "tight": True, "tolerance_axis": 30},
+    {
+        "entry_loss": 2.5,
+        "entry_sigma": 4,
+        "sensing_range": 12,
+        "tolerance_m": 0.25,
+        "tight": True,
+        "tolerance_axis": 30,
+    },
     {"role": "sink", "senses": True, "status": "failed"},
 ]
 PLACES = [(-40, -10), (0, 0), (-15, 5), (20, 20), (10, -25), (-20, 30), (50, 50)]

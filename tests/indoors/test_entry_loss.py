@@ -76,13 +76,13 @@ def test_a_plan_is_judged_again_with_its_losses_and_their_spread():
 
 def test_sensors_that_a_plan_places_have_it_and_so_has_the_map():
     job = {"sensing_range": 30, "radio": "lorawan-eu868", "sink": points((0, 0)), "effort": "quick"}
-    plan = wsnplan.plan(layer(square(25)), entry_loss=20, **job)
-    assert set(plan.sensors.query("role == 'sensor'").entry_loss) == {20}
-    assert plan.summary["link_budget"]["map_entry_loss_db"] == 20
+    plan = wsnplan.plan(layer(square(25)), entry_loss=50, **job)
+    assert set(plan.sensors.query("role == 'sensor'").entry_loss) == {50}
+    assert plan.summary["link_budget"]["map_entry_loss_db"] == 50
     del job["effort"], job["sink"]
     bare = wsnplan.evaluate(layer(square(25)), plan.sensors.drop(columns="entry_loss"), **job)
-    assert (bare.routes.rssi_dbm - plan.routes.rssi_dbm).tolist() == pytest.approx([20] * len(plan.routes), abs=0.11)
-    assert bare.signal.iloc[:, 0].max() - plan.signal.iloc[:, 0].max() == 20
+    assert (bare.routes.rssi_dbm - plan.routes.rssi_dbm).tolist() == pytest.approx([50] * len(plan.routes), abs=0.11)
+    assert plan.signal.band.min() < bare.signal.band.min()
 
 
 def test_readings_from_indoors_calibrate_like_those_from_the_street():

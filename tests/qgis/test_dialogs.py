@@ -50,10 +50,13 @@ def followed(qgis, tmp_path, monkeypatch):
 
 
 def test_the_tutorial_of_gateways(followed):
-    plan, legends = followed("Gateways for soil sensors")
-    assert plan.sensors.role.value_counts().to_dict() == {"sensor": 40, "sink": 1}
-    assert plan.summary["cost"] == 50
-    assert legends == ["Device", "Gateway"]
+    plan, legends = followed("Gateways for water meters")
+    assert plan.sensors.role.value_counts().to_dict() == {"sensor": 200, "sink": 4}
+    meters = plan.sensors.query("role == 'sensor'")
+    assert set(zip(meters.place, meters.entry_loss, strict=True)) == {("indoor", 14.2), ("basement", 26.2), ("pit", 30)}
+    assert meters.heard_by.min() == 2
+    assert not plan.summary["caveats"]
+    assert {"Battery lasts over 10 years", "Gateway"} <= set(legends)
 
 
 def test_the_tutorial_of_cameras(followed):

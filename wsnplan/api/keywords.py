@@ -36,6 +36,8 @@ class EvaluateKeywords(TypedDict, total=False):
     fade_margin: float
     environment: str
     hardware_loss: float | None
+    entry_loss: float | str | None
+    wall_loss: float | str | None
     gateway_height: float | None
     gateway_gain: float | None
     gateway_cost: float
@@ -93,10 +95,10 @@ class GatewaysKeywords(TypedDict, total=False):
     candidates: object
     buildings: object
     height_field: Sequence[str] | None
-    dem: object
     gateway_height: float | None
     mount_height: float
-    gateway_cost: float
+    entry_loss: float | str | None
+    k_coverage: int
     like: object
     map: object
     name: str | None
@@ -117,7 +119,9 @@ class GatewaysKeywords(TypedDict, total=False):
     fade_margin: float
     environment: str
     hardware_loss: float | None
+    wall_loss: float | str | None
     gateway_gain: float | None
+    gateway_cost: float
     measurements: object
     battery: float | None
     interval: float
@@ -126,11 +130,11 @@ class GatewaysKeywords(TypedDict, total=False):
     tolerance: float | None
     coverage: float | str | None
     budget: float | None
-    k_coverage: int
     weight_field: str | None
     priority: object
     sink: object
     existing: object
+    dem: object
     dem_unit: Literal["auto", "m", "ft"]
     default_height: float | None
     height_unit: Literal["m", "ft"]
@@ -169,6 +173,8 @@ class RelaysKeywords(TypedDict, total=False):
     fade_margin: float
     environment: str
     hardware_loss: float | None
+    entry_loss: float | str | None
+    wall_loss: float | str | None
     gateway_height: float | None
     gateway_gain: float | None
     gateway_cost: float
@@ -207,6 +213,8 @@ class LinksKeywords(TypedDict, total=False):
     gateway_gain: float | None
     environment: str
     hardware_loss: float | None
+    entry_loss: float | str | None
+    wall_loss: float | str | None
     payload: int
     map: object
     roads: object

@@ -82,20 +82,21 @@ GATEWAYS = JobKind(
     "    --target devices.csv --buildings town.gpkg:buildings \\\n"
     "    --candidates town.gpkg:buildings -o plan.gpkg",
     first=(
-        *("radio", "target", "candidates", "buildings", "height_field", "dem"),
-        *("gateway_height", "mount_height", "entry_loss", "k_coverage", "gateway_cost"),
+        *("radio", "target", "candidates", "buildings", "height_field"),
+        *("gateway_height", "mount_height", "entry_loss", "k_coverage"),
     ),
     left_out=_LEFT_OUT,
     reworded=_REWORDED,
     dialog=DialogText(
         "Plan gateways",
-        "Gateways for soil sensors",
+        "Gateways for water meters",
         "Finds the fewest or cheapest gateways that hear your devices, or devices anywhere on the site, as for "
         "LoRaWAN.\n"
         "Give the boundary, the radio, and the buildings with their heights. Add the devices' points, and the roofs or "
         "masts that you may use. For meters in basements or pits, give their entry loss. "
         "The log names any device that is not served.\n"
-        "Installed gateways, a budget, batteries and a walk test are under Advanced Parameters.",
+        "Among hills, add an elevation model under Advanced Parameters. Installed gateways, prices, batteries and a "
+        "walk test are there too.",
         ("backhaul", "zones"),
         {
             "sensors": "Every gateway, and every device with the number of gateways that hear it.",

@@ -264,11 +264,10 @@ def signal_in_words(summary: Mapping[str, Any]) -> list[str]:
     )
     if (least := budget["least_margin_db"]) is not None:
         text += f"; the weakest on a route has {least:.1f} dB"
-    if losses := budget.get("entry_loss_db"):
-        count, span = budget["nodes_with_entry_loss"], " to ".join(dict.fromkeys(f"{each:g}" for each in losses))
-        text += f"; that is after an entry loss of {span} dB at {counted(count, 'node')}"
+    if count := budget.get("nodes_with_entry_loss"):
+        text += f"; an entry loss of up to {budget['most_entry_loss_db']:g} dB is counted at {counted(count, 'node')}"
     elif loss := budget.get("map_entry_loss_db"):
-        text += f", after an entry loss of {loss:g} dB"
+        text += f"; an entry loss of {loss:g} dB is counted"
     return [f"{text}."]
 
 
@@ -383,7 +382,7 @@ def _link_budget(plan: Assessment) -> dict[str, Any] | None:
         "frequency_mhz": budget.path_loss.megahertz,
         "least_margin_db": math.floor(10 * least) / 10 if np.isfinite(least) else None,
         "nodes_with_entry_loss": len(entry_losses),
-        "entry_loss_db": [min(entry_losses), max(entry_losses)] if entry_losses else None,
+        "most_entry_loss_db": max(entry_losses, default=0),
         "map_entry_loss_db": on_map.transceiver.entry_loss if on_map and on_map.transceiver else 0,
     }
 

@@ -115,7 +115,7 @@ def _links(plan: FieldPlan) -> list[str]:
             "An entry loss is a median too, and single places differ from it by 10\xa0dB and more. Those of basements "
             "and pits are estimates, so measure a few."
         ]
-        * bool(budget.get("entry_loss_db") or on_map),
+        * bool(budget.get("nodes_with_entry_loss") or on_map),
         f"The map of the signal is for the plan's commonest device, {place} at its usual height, with no relay.",
     ]
 
