@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from wsnplan.assessment.gaps import gaps_of
@@ -19,6 +20,7 @@ from wsnplan.gis.port import Gis
 from wsnplan.inputs.job import Job
 from wsnplan.inputs.sources import read_source
 from wsnplan.jobs import Outcome, Planner, planner_of
+from wsnplan.jobs.goal_cost import goal_cost, lacks_means
 from wsnplan.options import KINDS, OPTIONS, SOURCES, Settings
 from wsnplan.options.kind import JobKind
 from wsnplan.outputs.capacity import capacity_warnings
@@ -60,10 +62,15 @@ def run_job(job: Job, progress: Progress) -> PlanData:
     if job.settings.kind.judges:
         progress.stage("Assessing", 0.5)
         return finish(job, planner.judge(job, problem, problem.assess), started, progress)
-    outcome = _place(planner, job, problem)
-    if (limited := problem.within_protocol(outcome.plan)) is not problem:
-        outcome = _place(planner, job, limited.during(0.95, 0.95))
-    return finish(job, outcome, started, progress)
+    outcome = _place_within_protocol(planner, job, problem)
+    if not lacks_means(job.settings, outcome):
+        return finish(job, outcome, started, progress)
+    pricing = replace(problem, progress=progress.span(0.9, 0.95).part("Pricing the goal", 0, 1))
+    price = goal_cost(job.settings, pricing, outcome.plan, partial(_place_within_protocol, planner, job))
+    plan = finish(job, outcome, started, progress)
+    first, *others = plan.summary["shortfalls"]
+    told = {"goal_cost": price.cost, "shortfalls": [f"{first} {price.sentence}", *others]}
+    return replace(plan, summary=plan.summary | told)
 
 
 def problem_for(gis: Gis, settings: Settings, progress: Progress) -> Problem:
@@ -83,6 +90,13 @@ def _kind_to_judge(gis: Gis, settings: Settings) -> JobKind:
                 f"{OPTIONS[name].flag} has no meaning for a plan of {kind.name}, which {nodes.name} is: leave it out."
             )
     return kind.judging()
+
+
+def _place_within_protocol(planner: Planner, job: Job, problem: Problem) -> Outcome:
+    outcome = _place(planner, job, problem)
+    if (limited := problem.within_protocol(outcome.plan)) is not problem:
+        return _place(planner, job, limited.during(0.95, 0.95))
+    return outcome
 
 
 def _place(planner: Planner, job: Job, problem: Problem) -> Outcome:

@@ -98,7 +98,8 @@ def test_a_budget_is_spent_but_never_passed(method):
 def test_a_budget_too_small_for_the_goal_is_named(method):
     plan = wsnplan.plan(FIELD, **RANGES, method=method, budget=5, coverage=0.9, effort="quick")
     summary = plan.summary
-    assert "5 devices; the goal needs at least 13" in repr(plan)
+    assert f"5 devices; the goal would cost {summary['goal_cost']:g}" in repr(plan)
+    assert summary["goal_cost"] >= summary["lower_bound"] >= 13
     assert (summary["devices"], summary["connected"], summary["goal_met"]) == (5, True, False)
     assert summary["coverage"] <= 5 * np.pi * 30**2 / 200**2
     assert "The budget buys no further sensor" in summary["shortfalls"][0]

@@ -144,7 +144,9 @@ def in_words(summary: Mapping[str, Any]) -> list[str]:
     words = kind.words
     devices = counted(placed(summary), words.device)
     bound = summary["lower_bound"] or 0
-    if bound > summary["devices"]:
+    if summary.get("goal_cost"):
+        devices += f"; the goal would cost {amount(summary['goal_cost'])}"
+    elif bound > summary["devices"]:
         devices += f"; the goal needs at least {bound:,}"
     elif bound and bound == summary["devices"] and summary["goal_met"]:
         devices += ", which is proven to be the fewest possible"
@@ -189,8 +191,8 @@ def nodes_in_words(summary: Mapping[str, Any]) -> str:
 
 
 def bound_in_words(summary: Mapping[str, Any]) -> list[str]:
-    """Say what the lower bound proves and what it does not, or nothing without one."""
-    if not (bound := summary.get("lower_bound")):
+    """Say what the lower bound proves and what it does not, or nothing without one or where the goal is priced."""
+    if not (bound := summary.get("lower_bound")) or summary.get("goal_cost"):
         return []
     floor = f"Lower bound: {counted(bound, 'device')}."
     if bound == summary["devices"] and summary["goal_met"]:
