@@ -19,9 +19,9 @@ def report_of(browser, tmp_path):
     """Opens a plan's report offline. The page may raise no error and ask for no other file."""
     faults, pages = [], []
 
-    def opened(plan_file, **device):
+    def opened(*plan_files, **device):
         path = tmp_path / f"report{len(pages)}.html"
-        assert main(["report", str(plan_file), "-o", str(path)]) == 0
+        assert main(["report", *map(str, plan_files), "-o", str(path)]) == 0
         pages.append(page := browser.new_page(offline=True, **{"viewport": {"width": 1280, "height": 900}} | device))
         page.on("pageerror", faults.append)
         page.on("request", lambda request: request.url == path.as_uri() or faults.append(request.url))

@@ -64,15 +64,14 @@ def write_report(
 ) -> list[str]:
     """Write the report, and return any warnings. A blank title or credit stands for the default."""
     plan = FieldPlan(gis, data)
-    page = _page(plan, title_of(plan, title), credit_of(plan, credit))
+    title = title_of(plan, title)
+    body = joined(own_report(plan, title, credit_of(plan, credit)), tag("script", asset("report.js")))
     progress.check()
-    with replacing(path, overwrite=overwrite) as draft:
-        draft.write_text(page, encoding="utf-8", errors="replace")
+    write_page(path, title, asset("report.css"), body, overwrite=overwrite)
     return plan.warnings
 
 
-def _page(plan: FieldPlan, title: str, credit: str) -> str:
-    canvas = Canvas(plan)
+def write_page(path: Path, title: str, style: Html, body: Html, *, overwrite: bool) -> None:
     head = tag(
         "head",
         tag("meta", charset="utf-8"),
@@ -80,9 +79,16 @@ def _page(plan: FieldPlan, title: str, credit: str) -> str:
         tag("meta", name="format-detection", content="telephone=no"),
         tag("title", title),
         tag("link", rel="icon", href="data:,"),
-        tag("style", _asset("report.css")),
+        tag("style", style),
         tag("script", Html('document.documentElement.className = "live"')),
     )
+    page = joined(Html("<!DOCTYPE html>\n"), tag("html", head, tag("body", body), lang="en"), "\n")
+    with replacing(path, overwrite=overwrite) as draft:
+        draft.write_text(page, encoding="utf-8", errors="replace")
+
+
+def own_report(plan: FieldPlan, title: str, credit: str) -> Html:
+    canvas = Canvas(plan)
     sections = {
         "map": plan_map(plan, canvas, credit),
         **({"places": place_table(plan)} if plan.kind.connects_places else {}),
@@ -97,8 +103,7 @@ def _page(plan: FieldPlan, title: str, credit: str) -> str:
         "settings": inputs_and_settings(plan),
         "assumptions": assumptions(plan),
     }
-    body = tag(
-        "body",
+    return joined(
         tag(
             "header",
             masthead(title),
@@ -112,9 +117,7 @@ def _page(plan: FieldPlan, title: str, credit: str) -> str:
         tag("nav", (tag("a", _CONTENTS[key], href=f"#{key}") for key, section in sections.items() if section)),
         tag("main", list(sections.values())),
         tag("footer", f"Made with wsnplan {plan.summary['version']}."),
-        tag("script", _asset("report.js")),
     )
-    return joined(Html("<!DOCTYPE html>\n"), tag("html", head, body, lang="en"), "\n")
 
 
 def _network(plan: FieldPlan) -> dict[str, Html]:
@@ -128,5 +131,5 @@ def _network(plan: FieldPlan) -> dict[str, Html]:
     return sections
 
 
-def _asset(name: str) -> Html:
+def asset(name: str) -> Html:
     return Html(Path(__file__).with_name(name).read_text(encoding="utf-8"))

@@ -51,6 +51,20 @@ def plan_map(plan: FieldPlan, canvas: Canvas, credit: str) -> Html:
     )
 
 
+def small_map(plan: FieldPlan, label: str) -> Html:
+    """The site, its gaps, the routes and the nodes, with nothing that needs a script."""
+    canvas = Canvas(plan)
+    layers = [each for each in map_layers(plan, canvas) if each.is_shown and each.key != "footprints"]
+    mark = round(min(max(canvas.spacing / 4.5, WIDTH / 130), WIDTH / 36))
+    groups = (
+        tag("g", (entry.drawing for entry in each.entries), class_="marks" if each.is_marks else "areas")
+        for each in layers
+    )
+    return tag(
+        "svg", groups, viewBox=f"0 0 {WIDTH} {canvas.height}", style=f"--mark: {mark}", role="img", aria_label=label
+    )
+
+
 def _zoom_buttons() -> Html:
     """Return the buttons, which go beside the heading because on a phone's map they would hide nodes."""
     fit = tag("svg", tag("path", d="M1 5V1h4M9 1h4v4M13 9v4H9M5 13H1V9"), viewBox="0 0 14 14")

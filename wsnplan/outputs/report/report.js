@@ -1,7 +1,9 @@
 "use strict";
 // Users' text reaches the page only through textContent.
 
-const byId = (id) => document.getElementById(id);
+// On a page of several plans, each runs a copy of this script, and its ids have a prefix.
+const prefix = document.currentScript.dataset.prefix ?? "", root = document.currentScript.parentElement;
+const byId = (id) => document.getElementById(prefix + id);
 const frame = byId("frame"), drawing = byId("drawing"), card = byId("card"), hint = card.firstChild;
 const whole = { width: drawing.viewBox.baseVal.width, height: drawing.viewBox.baseVal.height };
 const spacing = Number(frame.dataset.spacing), metres = Number(frame.dataset.metres);
@@ -12,7 +14,7 @@ const pair = (text) => text && text.split(" ").map(Number);
 const nodes = new Map();
 for (const row of byId("table").tBodies[0].rows) {
   const { id, at, was, parent, hops, risk } = row.dataset;
-  nodes.set(row.id, { row, id, hops, risk, at: pair(at), was: pair(was || at), parent: `n${parent}`, name: row.cells[1].textContent });
+  nodes.set(row.id, { row, id, hops, risk, at: pair(at), was: pair(was || at), parent: `${prefix}n${parent}`, name: row.cells[1].textContent });
 }
 const placed = [...nodes.values()].filter((node) => node.at);
 
@@ -50,7 +52,7 @@ function draw() {
   drawing.setAttribute("viewBox", `${view.x} ${view.y} ${view.width} ${heightOf(view.width)}`);
   const pixel = unitsPerPixel(), mark = clamp(spacing / 4.5, 2.5 * pixel, 11 * pixel);
   for (const group of drawing.querySelectorAll(".marks")) {
-    group.style.setProperty("--mark", { chosen: 9 * pixel, labels: 11 * pixel }[group.id] || mark);
+    group.style.setProperty("--mark", { chosen: 9 * pixel, labels: 11 * pixel }[group.id.slice(prefix.length)] || mark);
     group.style.setProperty("--star", Math.max(mark, 7 * pixel));
   }
   for (const ring of byId("chosen").querySelectorAll("circle")) ring.setAttribute("r", 10 * pixel);
@@ -111,7 +113,7 @@ function routeInWords(route) {
 }
 
 function choose(node) {
-  document.querySelector("tr.chosen")?.classList.remove("chosen");
+  root.querySelector("tr.chosen")?.classList.remove("chosen");
   byId("chosen").replaceChildren();
   card.replaceChildren(hint);
   if (!node) return;
@@ -190,7 +192,7 @@ byId("legend").addEventListener("change", ({ target }) => {
   draw();
 });
 
-document.addEventListener("click", (event) => {
+root.addEventListener("click", (event) => {
   const link = event.target.closest("a"), node = nodes.get(link?.hash.slice(1)), spot = pair(link?.dataset.spot);
   if (!node && !spot) return;
   event.preventDefault();

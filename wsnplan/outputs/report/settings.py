@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
+from wsnplan.model.declaration import Option
 from wsnplan.options import OPTIONS
 from wsnplan.outputs.export.field_plan import FieldPlan
 from wsnplan.outputs.report.markup import Html, section, tag
@@ -15,22 +16,13 @@ _UNITS |= {"MAH": "\xa0mAh", "S": "\xa0s", "BYTES": "\xa0bytes", "YEARS": "\xa0y
 
 
 def inputs_and_settings(plan: FieldPlan) -> Html:
-    inputs, settings, declared = [], [], OPTIONS | plan.kind.options(OPTIONS)
+    inputs, settings = list[tuple[str, str]](), list[tuple[str, str]]()
     for name, value in plan.options.items():
-        option = declared.get(name)
+        option = _declared(plan, name)
         goes_unsaid = option and (option.advanced or name in _OVERRIDDEN) and name != "method"
         if value in (None, [], {}) or (option and goes_unsaid and value == option.default):
             continue
-        label = option.label.partition(" (")[0] if option else name
-        if is_input(name):
-            inputs.append((label, ", ".join(map(short_name, sources_of(plan.options, name)))))
-        elif option and option.kind.metavar == "FRACTION":
-            settings.append((label, goal_text(value)))
-        else:
-            unit = (
-                _UNITS.get(option.kind.metavar.partition("|")[0]) if option and isinstance(value, float | int) else None
-            )
-            settings.append((label, _text(value) + (unit or "")))
+        (inputs if is_input(name) else settings).append(setting(plan, name))
     inputs.append(("Coordinate system", plan.frame.crs.name))
     settings.append(("All others", "their defaults"))
     return section(
@@ -38,6 +30,24 @@ def inputs_and_settings(plan: FieldPlan) -> Html:
         "Inputs and settings",
         tag("div", _listed("Inputs", inputs), _listed("Settings", settings), class_="pair"),
     )
+
+
+def setting(plan: FieldPlan, name: str) -> tuple[str, str]:
+    """The label of an option, and the plan's value of it in words."""
+    option, value = _declared(plan, name), plan.options.get(name)
+    label, metavar = (option.label.partition(" (")[0], option.kind.metavar) if option else (name, "")
+    if value in (None, [], {}):
+        return label, "none"
+    if is_input(name):
+        return label, ", ".join(map(short_name, sources_of(plan.options, name)))
+    if metavar == "FRACTION":
+        return label, goal_text(value)
+    unit = _UNITS.get(metavar.partition("|")[0], "") if isinstance(value, float | int) else ""
+    return label, _text(value) + unit
+
+
+def _declared(plan: FieldPlan, name: str) -> Option | None:
+    return plan.kind.options(OPTIONS).get(name) or OPTIONS.get(name)
 
 
 def _text(value: object) -> str:

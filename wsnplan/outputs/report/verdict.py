@@ -66,6 +66,16 @@ def _besides_coverage(plan: FieldPlan, verb: Callable[[str, str], str]) -> str:
 
 
 def key_figures(plan: FieldPlan) -> Html:
+    tiles = key_tiles(plan)
+    return tag(
+        "dl",
+        (tag("div", tag("dt", name), tag("dd", tag("b", value), tag("span", more))) for name, value, more in tiles),
+        class_="figures",
+    )
+
+
+def key_tiles(plan: FieldPlan) -> list[tuple[str, str, str]]:
+    """The name and the value of each chief figure, and a few words about it."""
     summary, goal = plan.summary, plan.options.get("coverage")
     gateways = ("Gateways", f"{summary['sinks']:,}", "where the data is gathered")
     tiles = [("Coverage", percent(summary["coverage"]), "no fixed goal" if goal is None else f"goal {goal_text(goal)}")]
@@ -96,20 +106,16 @@ def key_figures(plan: FieldPlan) -> Html:
         sought = f"goal {duration(years * DAYS_A_YEAR)}" if years else "until the first is empty"
         tiles.append(("Battery life", life(days), sought))
     if summaries.has_prices(summary):
-        tiles.insert(2, _cost(plan))
+        tiles.insert(2, cost_tile(plan))
     elif summary["existing"]:
         tiles.insert(
             2,
             ("To add", f"{summaries.placed(summary) - summary['existing']:,}", f"to {summary['existing']:,} installed"),
         )
-    return tag(
-        "dl",
-        (tag("div", tag("dt", name), tag("dd", tag("b", value), tag("span", more))) for name, value, more in tiles),
-        class_="figures",
-    )
+    return tiles
 
 
-def _cost(plan: FieldPlan) -> tuple[str, str, str]:
+def cost_tile(plan: FieldPlan) -> tuple[str, str, str]:
     """The tile says what its figure includes, so that a part is never taken for the whole."""
     summary = plan.summary
     cost, gateways = summary["cost"], summary["sensors"] + summary["relays"] + summary["sinks"] - summary["devices"]
