@@ -80,12 +80,12 @@ def _header(raster: OpenRaster) -> Header:
     provider = raster.provider
     extent, columns, rows, kind = provider.extent(), provider.xSize(), provider.ySize(), provider.sourceDataType(1)
     is_picture = kind in _PICTURES or (kind == Qgis.DataType.Byte and provider.bandCount() >= 3)
-    unit, is_placed = "", bool(columns and rows)
-    if provider.name() == "gdal" and (dataset := gdal.Open(provider.dataSourceUri())):  # QGIS tells neither of these
-        unit = dataset.GetRasterBand(1).GetUnitType()
+    unit, about, is_placed = "", "", bool(columns and rows)
+    if provider.name() == "gdal" and (dataset := gdal.Open(provider.dataSourceUri())):  # QGIS tells none of these
+        unit, about = dataset.GetRasterBand(1).GetUnitType(), dataset.GetRasterBand(1).GetDescription()
         is_placed = bool(dataset.GetGeoTransform(can_return_null=True) or dataset.GetGCPCount())
         if not unit and (reference := dataset.GetSpatialRef()) and reference.IsVertical():
             unit = reference.GetAttrValue("VERT_CS|UNIT") or ""
     wide, high = extent.width() / max(columns, 1), extent.height() / max(rows, 1)
     transform = extent.xMinimum(), wide, 0.0, extent.yMaximum(), 0.0, -high
-    return Header(raster.name, core_crs(raster.crs), transform, columns, rows, unit, is_picture, is_placed)
+    return Header(raster.name, core_crs(raster.crs), transform, columns, rows, unit, is_picture, is_placed, about)

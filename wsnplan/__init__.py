@@ -14,9 +14,22 @@ from wsnplan.bundled import VERSION as __version__
 from wsnplan.errors import InputError
 
 if TYPE_CHECKING:
-    from wsnplan.api import Plan, compare, evaluate, gateways, links, load, plan, relays
+    from wsnplan.api import Plan, compare, evaluate, fetch, gateways, links, load, plan, relays, report
 
-__all__ = ["InputError", "Plan", "__version__", "compare", "evaluate", "gateways", "links", "load", "plan", "relays"]
+__all__ = [
+    "InputError",
+    "Plan",
+    "__version__",
+    "compare",
+    "evaluate",
+    "fetch",
+    "gateways",
+    "links",
+    "load",
+    "plan",
+    "relays",
+    "report",
+]
 
 
 def __getattr__(name: str) -> Any:

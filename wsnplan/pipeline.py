@@ -149,6 +149,7 @@ def finish(job: Job, outcome: Outcome, started: float, progress: Progress) -> Pl
         "caveats": [index for index, warning in enumerate(warnings) if isinstance(warning, Caveat)],
         "device_price": catalog.models[0].price if catalog and len(catalog.models) == 1 else None,
         "from_openstreetmap": reader.has_read_osm,
+        **({"elevation_credit": reader.elevation_credit} if reader.elevation_credit else {}),
         "candidate_columns": [title for title in layers["sensors"].columns if title in job.places.titles],
         "fingerprint": fingerprint(layers["sensors"]),
         "remarks": list(findings.remarks),

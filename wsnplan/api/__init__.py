@@ -1,16 +1,18 @@
 """The Python interface. Its public names are those of the `wsnplan` package."""
 
 import inspect
+import logging
 import os
 import textwrap
-from collections.abc import Callable
-from dataclasses import replace
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import pandas as pd
 
-from wsnplan import comparison, pipeline, prediction
+from wsnplan import comparison, fetching, pipeline, prediction
 from wsnplan.api.frames import to_frame
 from wsnplan.api.geopandas_gis import GeopandasGis
 from wsnplan.api.keywords import (
@@ -23,16 +25,20 @@ from wsnplan.api.keywords import (
 )
 from wsnplan.api.messages import Rewording, in_keywords
 from wsnplan.api.result import Plan
+from wsnplan.api.urllib_web import UrllibWeb
 from wsnplan.options import Settings, options_of
+from wsnplan.options.fetch import FetchSettings, parse_fetch_settings
 from wsnplan.outputs.files import check_output
 from wsnplan.outputs.plan_file import read_plan
+from wsnplan.outputs.report import REPORT_SUFFIXES
+from wsnplan.outputs.report.several import write_reports
 from wsnplan.progress import SILENT
 from wsnplan.shorthands import settings_for
 
 if TYPE_CHECKING:  # Python 3.10 has no typing.Unpack, and type checkers bring their own typing_extensions
     from typing_extensions import Unpack
 
-__all__ = ["Plan", "compare", "evaluate", "gateways", "links", "load", "plan", "relays"]
+__all__ = ["Plan", "compare", "evaluate", "fetch", "gateways", "links", "load", "plan", "relays", "report"]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -210,6 +216,72 @@ def links(
         frame.index = table.index
     frame.attrs = result.summary | {"warnings": list(map(reword, result.summary["warnings"]))}
     return frame
+
+
+def fetch(
+    area: object,
+    output: str | os.PathLike[str],
+    *,
+    dem: str | os.PathLike[str] | None = None,
+    overpass_url: str = FetchSettings.overpass_url,
+    dem_url: str = FetchSettings.dem_url,
+    assume_crs: str | None = None,
+    overwrite: bool = False,
+) -> dict[str, Any]:
+    """Download a site's map from OpenStreetMap, for use as `map`. This is the only function that uses the network.
+
+    Each address is told to the logger `wsnplan`, at the level INFO, before it is contacted.
+
+    Args:
+        area: A layer, or west, south, east and north in degrees.
+        output: The GeoPackage to write. It gets the layers boundary, buildings, roads, trees, water and lamps.
+        dem: A GeoTIFF to write an elevation model to. Without it, none is downloaded.
+        overpass_url: The whole address to which the query for the map is sent.
+        dem_url: The address under which the tiles of Copernicus GLO-30 lie.
+        assume_crs: The CRS of an area that declares none.
+        overwrite: Whether files that exist may be replaced.
+
+    Returns:
+        The `counts` of features by layer, the `credits` that the data's licences ask for, and `warnings`.
+
+    Raises:
+        InputError: An input cannot be used, or a server gave no usable reply. Nothing is written then.
+    """
+    with in_keywords(area, output, dem) as reword:
+        settings = parse_fetch_settings({"overpass_url": overpass_url, "dem_url": dem_url, "assume_crs": assume_crs})
+        job = area, Path(output), None if dem is None else Path(dem), settings
+        tell = logging.getLogger("wsnplan").info
+        fetched = fetching.fetch(GeopandasGis(), UrllibWeb(), *job, SILENT, tell, overwrite=overwrite)
+    return asdict(fetched) | {"warnings": list(map(reword, fetched.warnings))}
+
+
+def report(
+    plans: "Sequence[Plan | str | os.PathLike[str]]",
+    output: str | os.PathLike[str],
+    *,
+    title: str | None = None,
+    credit: str | None = None,
+    overwrite: bool = False,
+) -> None:
+    """Write one page that sets several plans side by side, before each one's own report.
+
+    Args:
+        plans: The plans, or their files.
+        output: The HTML file to write.
+        title: The page's title.
+        credit: The credit under each map. Without it, OpenStreetMap if it is recognised, or else the map's files.
+        overwrite: Whether a file that exists may be replaced.
+
+    Raises:
+        InputError: A file is not a plan, or the output cannot be written.
+    """
+    plans = [plans] if isinstance(plans, Plan | str | os.PathLike) else plans
+    given = [(each._current(), None) if isinstance(each, Plan) else (load(each)._data, Path(each)) for each in plans]
+    with in_keywords(output) as reword:
+        check_output(Path(output), REPORT_SUFFIXES, overwrite=overwrite)
+        told = write_reports(GeopandasGis(), given, Path(output), title=title, credit=credit, overwrite=overwrite)
+    for warning in told:
+        warnings.warn(reword(warning), stacklevel=2)
 
 
 def load(path: str | os.PathLike[str]) -> Plan:

@@ -8,8 +8,9 @@ from contextlib import contextmanager
 from wsnplan.errors import InputError
 from wsnplan.model.values import Choice, Crs, Effects, Flag, Number, as_number
 from wsnplan.options import OPTIONS
+from wsnplan.options.fetch import FETCH_OPTIONS
 
-_KINDS = {"layer": None, "overwrite": Flag(), **{name: option.kind for name, option in OPTIONS.items()}}
+_KINDS = {"layer": None, "overwrite": Flag(), **{name: each.kind for name, each in (OPTIONS | FETCH_OPTIONS).items()}}
 _FLAG = r"(?<![^\s(])--(?P<name>[a-z-]+)(?![\w/\\]|\.\w)(?P<rest> (?P<value>[\w=.:-]*\w(,[a-z]+)*))?"
 
 

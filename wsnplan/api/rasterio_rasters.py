@@ -69,6 +69,7 @@ def _read(dataset: Any, window: Window) -> Raster:
         dataset.units[0] or "".join(vertical),
         is_picture=dataset.count >= 3 and dataset.dtypes[0] == "uint8",
         is_placed=not dataset.transform.is_identity,
+        description=dataset.descriptions[0] or "",
     )
     column, row, columns, rows, step = window
     pixels = (row, row + rows * step), (column, column + columns * step)

@@ -14,7 +14,7 @@ from wsnplan.cli.commands import COMMANDS
 from wsnplan.errors import InputError
 
 BAD_INPUT, INTERRUPTED = 2, 130
-_NO_FLAGS = ("command", "run", "boundary", "table", "plan")
+_NO_FLAGS = ("command", "run", "area", "boundary", "table", "plan")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -45,7 +45,8 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
         if joined and re.fullmatch(r"--[a-z-]+", joined[-1]) and re.match(r"-\.?\d", argument):
             joined[-1] += f"={argument}"
         else:
-            joined.append(argument)
+            is_box = re.fullmatch(r"-[\d.]+(,\s*-?[\d.]+)+", argument)
+            joined.append(f" {argument}" if is_box else argument)
     parsed, unknown = _parser().parse_known_args(joined)
     if unknown:
         flags = ["--" + name.replace("_", "-") for name in vars(parsed) if name not in _NO_FLAGS]

@@ -29,6 +29,8 @@ RASTER_SUFFIXES = (
     ".jp2",
     ".vrt",
 )
+# A band whose description starts so includes roofs and trees. The rest of the description is its credit.
+SURFACE_MODEL = "Surface with roofs and trees, "
 # As in GDAL: x of the first corner, x per column, x per row, y of that corner, y per column, y per row.
 GeoTransform: TypeAlias = tuple[float, float, float, float, float, float]
 
@@ -180,6 +182,7 @@ class Header:
     unit: str = ""  # of its values, as its band or its vertical CRS names it
     is_picture: bool = False
     is_placed: bool = True  # False if the raster does not say where it lies, so that its transform means nothing
+    description: str = ""  # of its band
 
     @property
     def matrix(self) -> Floats:

@@ -62,6 +62,7 @@ class Reader:
         self._shifts: set[frozenset[str]] = set()
         self.names: dict[str, list[str]] = {}  # the names of the layers that were read, by option
         self.has_read_osm = False  # whether a layer has the columns of OpenStreetMap, whose licence asks for a credit
+        self.elevation_credit: str | None = None
 
         with self._opened("boundary", settings.boundary[0]) as read:
             layer = read(Part(most=MOST_FEATURES + 1))

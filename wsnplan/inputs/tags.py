@@ -66,7 +66,8 @@ _FEATURE_KEYS = (
     *_words("natural landuse landcover waterway leisure amenity barrier railway aeroway man_made power boundary place"),
     *_words("shop tourism historic route public_transport entrance"),
 )
-_KEYS = (*_FEATURE_KEYS, *_words("tunnel bridge location parking wall is_underground fclass type subtype class"))
+QUALIFIERS = _words("tunnel bridge location parking wall")
+_KEYS = (*_FEATURE_KEYS, *QUALIFIERS, *_words("is_underground fclass type subtype class"))
 _OSM_IDS = ("osm_id", "osm_way_id", "osmid", "@id")
 _OVERTURE_FIELDS = _words("subtype sources road_flags width_rules connectors num_floors is_underground has_parts")
 _OVERTURE_WATER = _words("water ocean sea lake pond reservoir river stream canal human_made spring wastewater")

@@ -33,13 +33,13 @@ def write_plan(gis: Gis, plan: PlanData, path: Path, *, overwrite: bool = False)
         gis.write_geopackage(draft, layers)
         try:
             with closing(sqlite3.connect(draft)) as database:
-                _check_whole(database, layers)
+                check_whole(database, layers)
                 add_pick_list(database)
         except sqlite3.Error as cause:
             raise OSError(str(cause)) from cause
 
 
-def _check_whole(database: sqlite3.Connection, layers: Sequence[Layer]) -> None:
+def check_whole(database: sqlite3.Connection, layers: Sequence[Layer]) -> None:
     """Check that every row was written. GDAL commits as it closes a file, and reports no failure then."""
     tables = {name for (name,) in database.execute("SELECT name FROM sqlite_master")}
     # SQLite commits each table's highest row number together with its rows.

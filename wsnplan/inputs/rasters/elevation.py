@@ -10,7 +10,7 @@ from shapely import Geometry
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Bools, Floats, as_complex, as_xy
 from wsnplan.geometry.grid import Grid
-from wsnplan.gis.port import Gis
+from wsnplan.gis.port import SURFACE_MODEL, Gis
 from wsnplan.inputs.lengths import unit_named
 from wsnplan.inputs.obstacles import Obstacles
 from wsnplan.inputs.rasters.site_raster import SiteRaster
@@ -48,6 +48,9 @@ class Elevation:
             raise InputError(f"{shortfall}: give a model that covers {in_words}, or check its coordinate system.")
         self._raster, self._name, self._warp = found.raster, found.name, found.warp
         reader.names["dem"] = found.names
+        self._is_surface = self._raster.header.description.startswith(SURFACE_MODEL)
+        if self._is_surface:
+            reader.elevation_credit = self._raster.header.description.removeprefix(SURFACE_MODEL)
         if (step := self._raster.window.step) > 1:
             self._warn(f"has over {_MOST_PIXELS:,.0f} pixels at the site, so one in {step} each way is used.")
 
@@ -71,7 +74,10 @@ class Elevation:
         nothing = np.empty(0, dtype=object)
         buildings, trees = (obstacles.shapes.get(kind, nothing) for kind in ("buildings", "trees"))
         others = {"buildings": trees, "trees": buildings}
-        shown = [kind for kind in others if shows_tops(surface, obstacles.shapes.get(kind, nothing), others[kind])]
+        mapped = [kind for kind in others if len(obstacles.shapes.get(kind, nothing))]
+        shown = [
+            kind for kind in mapped if self._is_surface or shows_tops(surface, obstacles.shapes[kind], others[kind])
+        ]
         if not shown:
             return surface
         shapes = [obstacles.shapes[kind] for kind in shown]

@@ -29,6 +29,11 @@ def credit_of(plan: FieldPlan, given: str | None) -> str:
     """Without a given one, credit OpenStreetMap if the plan shows signs of it, and otherwise name the map's files."""
     if given := (given or "").strip():
         return given
+    of_elevation = plan.summary.get("elevation_credit")
+    return _credit_of_map(plan) + (f"; elevation {of_elevation}" if of_elevation else "")
+
+
+def _credit_of_map(plan: FieldPlan) -> str:
     sources = sources_of(plan.options, *_MAP)
     files = [each.source or "" for each in inputs_in(plan.tables) if each.option in _MAP]
     if plan.summary.get("from_openstreetmap") or any(map(_FROM_OPENSTREETMAP.search, sources + files)):

@@ -133,7 +133,7 @@ function choose(node) {
   close.onclick = () => choose(null);
   card.replaceChildren(
     element("h3", {}, element("bdi", {}, node.name), close),
-    element("p", { id: "route" }, ...routeInWords(route)),
+    element("p", { id: `${prefix}route` }, ...routeInWords(route)),
     element("dl", { class: "facts" }, ...facts));
 }
 

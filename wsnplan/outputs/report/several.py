@@ -73,6 +73,8 @@ def _style(reports: Sequence[Html], keys: Sequence[str]) -> Html:
     """Return the style sheet, in which each rule for an id holds for that id in every report too."""
     ids = {name for report in reports for name in re.findall(r'<[^<>]* id="([a-z-]+)"', report)}
 
+    ids.add("route")  # which the script makes
+
     def widened(selector: re.Match[str]) -> str:
         if selector[1] not in ids:  # a colour
             return selector[0]
