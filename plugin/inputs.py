@@ -30,7 +30,7 @@ from wsnplan.model.values import Crs
 from wsnplan.options import OPTIONS, SOURCES, Settings, options_of, parse_settings
 from wsnplan.outputs.input_table import Input, boundary_of, digest_of, file_input, inputs_of, packed, recorded, unpacked
 from wsnplan.outputs.plan_file import PlanData, read_plan
-from wsnplan.outputs.summary import kind_of, serves_its_devices
+from wsnplan.outputs.summary import kind_of, options_as_run, serves_its_devices
 from wsnplan.wording import listed
 
 from .features import qgis_crs
@@ -144,7 +144,7 @@ def _parameters_of(sensors: QgsMapLayer, plan: PlanData | None, command: str) ->
         evaluation.missing += [] if evaluation.parameters else [Input("", "the plan file, which has the plan's inputs")]
         return evaluation
 
-    options, layers = plan.summary["options"], dict[str, list[str]]()
+    options, layers = options_as_run(plan.summary), dict[str, list[str]]()
     if serves_its_devices(plan.summary):  # they may have been edited, so they are read from the nodes
         carried.pop("target", None)
     canopies: list[str] = []  # the first field for trees takes only shapes

@@ -12,6 +12,7 @@ _SECTIONS = {
     "A node": (Topic.INSTALLATION, Topic.FUNCTION, Topic.BOOKKEEPING),
     "Hardware": (Topic.HARDWARE,),
     "Only in a catalogue": (Topic.CATALOGUE,),
+    "Only for a priority place of cameras": (Topic.PLACE,),
     "Only in a table of links": (Topic.LINK,),
     "Results": (Topic.RESULT,),
 }

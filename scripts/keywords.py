@@ -19,6 +19,8 @@ _TYPES: dict[type, str] = {
     values.Flag: "bool",
     values.Density: "float | str",
     values.Pixels: "tuple[int, int] | str",
+    values.FieldOfView: "float | tuple[float, float] | str",
+    values.Zoomed: "float | tuple[float, float] | str",
     values.Size: "float | str",
     Loss: "float | str",
     values.Text: "str",

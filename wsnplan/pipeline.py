@@ -28,6 +28,7 @@ from wsnplan.outputs.confidence import chance_figures, confidence
 from wsnplan.outputs.fingerprint import fingerprint
 from wsnplan.outputs.input_table import INPUTS, Input, input_table, recorded
 from wsnplan.outputs.model_table import MODELS, model_table
+from wsnplan.outputs.place_table import missed_places
 from wsnplan.outputs.plan_file import FORMAT, PlanData
 from wsnplan.outputs.styles.layers import style_table
 from wsnplan.outputs.summary import figures, options_used
@@ -143,7 +144,7 @@ def finish(job: Job, outcome: Outcome, started: float, progress: Progress) -> Pl
         **figures(plan, kind, job.frame, findings.lower_bound),
         **(confidence(path_loss.calibration, settings.fade_margin, plan.sigmas) if path_loss else {}),
         **(chance_figures(plan.chances, layers["sensors"]) if plan.chances else {}),
-        "shortfalls": shortfalls(plan, gaps, outcome.limit, job.frame),
+        "shortfalls": [*missed_places(layers), *shortfalls(plan, gaps, outcome.limit, job.frame)],
         "seconds": round(job.seconds + time.perf_counter() - started, 2),
         "warnings": list(map(str, warnings)),
         "caveats": [index for index, warning in enumerate(warnings) if isinstance(warning, Caveat)],

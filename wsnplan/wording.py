@@ -32,6 +32,10 @@ def listed(numbers: Sequence[object], most: int = 12) -> str:
     return ", ".join(map(str, numbers[:most])) + (f" and {len(numbers) - most:,} more" if len(numbers) > most else "")
 
 
+def quoted(name: str) -> str:
+    return f"“{name}”"
+
+
 def either(words: Sequence[str]) -> str:
     return _series(words, " or ")
 

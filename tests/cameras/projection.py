@@ -11,17 +11,41 @@ CAMERA = {"camera": "1920x1080", "fov": 90, "wired": True}
 QUICK = {**CAMERA, "effort": "quick"}
 
 
-def in_image(camera, offsets, density, steepest=None):
-    """`offsets` are rows of east, north and up from the lens. Azimuths are grid bearings, as on a central meridian."""
-    size = np.array(camera.resolution.split("x"), dtype=float)
-    focal = size[0] / 2 / np.tan(np.radians(camera.fov / 2))
+def optics(camera):
+    """The width and height of the image that counts, and a and b of its radius a t + b t^3, all in pixels."""
+    size, across = np.array(camera.resolution.split("x"), dtype=float), np.radians(camera.fov / 2)
+    if (vfov := getattr(camera, "vfov", None)) and np.isfinite(vfov):
+        halves = np.array([across, np.radians(vfov / 2)])
+        return size, *np.linalg.solve(np.column_stack([halves, halves**3]), size / 2)
+    # The typical lens, as the manual gives it.
+    bend = max(-0.07 / (across * max(size[1] / size[0], 1)) ** 2, -0.25)
+    a = size[0] / 2 / (across + bend * across**3)
+    up = 0.955 * min([np.radians(89), *(t.real for t in np.roots([a * bend, 0, a, -size[1] / 2]) if t.real > 0)])
+    return np.array([size[0], 2 * a * (up + bend * up**3)]), a, a * bend
+
+
+def pixel_densities(camera, offsets):
+    """`offsets` are rows of east, north and up from the lens. Azimuths are grid bearings, as on a central meridian.
+
+    A point outside the image has a density of 0.
+    """
     # At rest the lens looks north along y, with x to its right and z up.
     right, ahead, up = Rotation.from_euler("ZX", [-camera.azimuth, -camera.tilt], degrees=True).inv().apply(offsets).T
-    pixel = size / 2 + focal * np.column_stack([right, -up]) / np.maximum(ahead, 1e-9)[:, None]
     distance = np.linalg.norm(offsets, axis=1)
-    steepest = steepest or (30 if density >= 125 else 90)
-    is_useful = (focal / distance >= density) & (np.degrees(np.arcsin(-offsets[:, 2] / distance)) <= steepest)
-    return (ahead > 0) & ((pixel >= 0) & (pixel <= size)).all(axis=1) & is_useful
+    if getattr(camera, "lens", None) == "pinhole":
+        size = np.array(camera.resolution.split("x"), dtype=float)
+        scale = size[0] / 2 / np.tan(np.radians(camera.fov / 2))
+        pixel, is_ahead = scale * (right + 1j * up) / np.maximum(ahead, 1e-9), ahead > 0
+    else:
+        (size, a, b), angle = optics(camera), np.arccos(ahead / distance)
+        pixel = (a * angle + b * angle**3) * np.exp(1j * np.arctan2(up, right))
+        scale, is_ahead = np.clip(a + 3 * b * angle**2, 0, a), angle < np.radians(89)
+    return (is_ahead & (abs(pixel.real) <= size[0] / 2) & (abs(pixel.imag) <= size[1] / 2)) * scale / distance
+
+
+def in_image(camera, offsets, density, steepest=None):
+    depression = np.degrees(np.arcsin(-offsets[:, 2] / np.linalg.norm(offsets, axis=1)))
+    return (pixel_densities(camera, offsets) >= density) & (depression <= (steepest or (30 if density >= 125 else 90)))
 
 
 class Scene:
@@ -64,7 +88,8 @@ def check_coverage(plan, target, scene, density=25, samples=20_000, **limits):
     """
     points, drawn = scatter(target, samples), plan.footprints.union_all()
     assert abs(plan.summary["coverage"] - drawn.intersection(target).area / target.area) < 1e-4
-    shown = scene.shown(plan.sensors[plan.sensors.senses], points, density, **limits).any(axis=0)
+    cameras = plan.sensors[plan.sensors.senses].assign(lens=plan.summary["options"]["lens"])
+    shown = scene.shown(cameras, points, density, **limits).any(axis=0)
     differs = (shown != shapely.contains_xy(drawn, points.real, points.imag)).mean()
     assert differs < 0.003
     return differs

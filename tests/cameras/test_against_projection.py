@@ -14,6 +14,9 @@ from wsnplan.geometry.bits import PointWords, unpacked
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.progress import SILENT
 
+RESOLUTIONS = ["1280x720", "2688x1520", "2688x1520", "1080x1920", "640x480"]
+LISTED = {60: 35, 103: 55, 150: 76}  # vertical angles of lenses with both kinds of distortion
+
 
 def town_of(seed, size=130):
     town = random_town(seed, size)
@@ -24,12 +27,15 @@ def town_of(seed, size=130):
 def any_cameras(ground, seed, count=25):
     """Lenses from narrow to wide and upright, from below the target to high above it, and looking up or down."""
     rng, at = np.random.default_rng(seed), scatter(ground.buffer(-0.5), 3 * count, seed)[:count]
+    fov, resolution = rng.choice([25, 60, 103, 150], count), rng.choice(RESOLUTIONS, count)
+    is_listed = (resolution == "2688x1520") & np.isin(fov, list(LISTED))
     return points(
         *(np.column_stack([at.real, at.imag]) - ORIGIN),
         azimuth=rng.uniform(0, 360, count),
         tilt=rng.choice([-15, 0, 5, 10, 20, 35, 60, 90], count),
-        fov=rng.choice([25, 60, 103, 150], count),
-        resolution=rng.choice(["1280x720", "2688x1520", "1080x1920", "640x480"], count),
+        fov=fov,
+        vfov=np.where(is_listed, [LISTED.get(each, 0) for each in fov], np.nan),
+        resolution=resolution,
         mount_height=rng.choice([0.4, 1, 2.5, 4, 9], count),
     )
 
@@ -39,12 +45,13 @@ def hills(folder):
     return path, ground_of(path, CRS)
 
 
+@pytest.mark.parametrize("lens", ["typical", "pinhole"])
 @pytest.mark.parametrize("seed", one_in(3, range(6)))
-def test_any_cameras_in_a_flat_town(seed):
+def test_any_cameras_in_a_flat_town(seed, lens):
     town, target = town_of(seed)
     density, steepest, cap = [(25, None, np.inf), (62.5, 45, 14), (125, None, np.inf)][seed // 2]
     limits = {"pixel_density": density, "max_depression": steepest, "sensing_range": cap if cap < np.inf else None}
-    plan = wsnplan.evaluate(**town, nodes=any_cameras(target, seed), wired=True, **limits)
+    plan = wsnplan.evaluate(**town, nodes=any_cameras(target, seed), wired=True, lens=lens, **limits)
     assert 0.01 < plan.summary["coverage"] < 0.95
     assert check_coverage(plan, target, Scene([closed(town["buildings"])]), density, steepest=steepest, cap=cap) < 3e-4
 

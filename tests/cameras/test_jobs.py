@@ -160,7 +160,7 @@ def test_a_long_lens_is_aimed_at_the_site_and_not_beyond_it():
 
 
 def test_the_lower_bound_allows_for_a_camera_that_covers_more_than_its_sector():
-    camera = {**CAMERA, "camera": "1920x1920", "fov": 120, "mount_height": 9.5, "tilt": 90}
+    camera = {**CAMERA, "camera": "1920x1920", "fov": 120, "mount_height": 9.5, "tilt": 90, "lens": "pinhole"}
     plan = wsnplan.evaluate(layer(square(14)), nodes=points((0, 0), azimuth=[0]), **camera)
     assert plan.summary["coverage"] == 1
     assert np.pi * (960 / 3**0.5 / 25) ** 2 / 3 < 28**2
@@ -195,12 +195,12 @@ def test_compare_sweeps_the_density_and_leaves_the_papers_out():
 )
 def test_a_job_that_cannot_be_done_is_refused(options, message):
     with pytest.raises(wsnplan.InputError, match=message):
-        wsnplan.plan(**YARD, **{**CAMERA, **options})
+        wsnplan.plan(**YARD, **{**CAMERA, "lens": "pinhole", **options})
 
 
 @pytest.mark.parametrize(
     ("row", "message"),
-    [("1080p,90,,", "its resolution is 1080p"), ("1920x1080,,4,", "needs both"), ("1920x1080,,,", "row 2.*column fov")],
+    [("4MP,90,,", "the resolution '4MP'"), ("1920x1080,,4,", "needs both"), ("1920x1080,,,", "row 2.*column fov")],
 )
 def test_a_model_that_lacks_its_lens_is_refused(tmp_path, row, message):
     path = catalogue(tmp_path, f"model,cost,resolution,fov,focal_mm,sensor_width_mm\na,1,{row}\n")
@@ -212,7 +212,7 @@ def test_a_model_that_lacks_its_lens_is_refused(tmp_path, row, message):
     ("columns", "options", "message"),
     [
         ({}, CAMERA, "tilt of 1 given camera is not known"),
-        ({"tilt": [20]}, {**CAMERA, "priority": points((0, -9), (9.7, -10))}, "take 1 priority point out of the image"),
+        ({"tilt": [20]}, {**CAMERA, "priority": points((0, -9), (9.7, -10))}, "could lose “Place 2”"),
         ({"tilt": [-70]}, CAMERA, "show no ground"),
         ({"tilt": [10]}, {**CAMERA, "tilt": 20}, "own tilt, which tilt leaves"),
         ({"resolution": ["4 MP"]}, {"wired": True, "sensing_range": 9}, "judged as no camera"),

@@ -20,7 +20,7 @@ NODES = [
     | OWN,
     {"role": "relay", "mains": True, "tx_power": 2, "sensitivity": -88, "radio_range": 70, "status": "installed"},
     {"resolution": "1920x1080", "fov": 50, "tilt": 12, "azimuth": 200, "mount_height": 5, "directed": True}
-    | {"entry_loss": 2.5, "entry_sigma": 4},
+    | {"entry_loss": 2.5, "entry_sigma": 4, "vfov": 27},
     {"shape": "20@-40,25@0,20@40,0@180", "azimuth": 10, "relays": False, "notes": "by the gate", "candidate": "p7"},
     {
         "entry_loss": 2.5,
@@ -31,8 +31,9 @@ NODES = [
         "tolerance_axis": 30,
     },
     {"role": "sink", "senses": True, "status": "failed"},
+    {"resolution": "1920x1080", "fov": 60, "fov_range": "35-96 horizontal, 20-51 vertical", "tilt": 9, "azimuth": 0},
 ]
-PLACES = [(-40, -10), (0, 0), (-15, 5), (20, 20), (10, -25), (-20, 30), (50, 50)]
+PLACES = [(-40, -10), (0, 0), (-15, 5), (20, 20), (10, -25), (-20, 30), (50, 50), (5, 9)]
 FIGURES = ("coverage", "cost", "goal_met", "lifetime_days", "link_budget", "max_hops", "tight_nodes")
 
 

@@ -21,7 +21,7 @@ class EvaluateKeywords(TypedDict, total=False):
     assume_crs: object
     sensing_range: float | None
     radio_range: float | None
-    fov: float
+    fov: float | tuple[float, float] | str
     radio_fov: float
     shape: Sequence[tuple[float, float]] | str | None
     radio_shape: Sequence[tuple[float, float]] | str | None
@@ -47,10 +47,13 @@ class EvaluateKeywords(TypedDict, total=False):
     payload: int
     lifetime: float | None
     camera: tuple[int, int] | str | None
+    vfov: float | tuple[float, float] | str | None
+    lens: Literal["typical", "pinhole"]
     pixel_density: float | str
     priority_density: float | str | None
     tilt: float | None
     max_depression: float | None
+    max_off_axis: float
     tolerance: float | None
     coverage: float | str | None
     k_coverage: int

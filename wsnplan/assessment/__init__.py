@@ -11,6 +11,7 @@ from shapely import Geometry
 
 from wsnplan.assessment.chances import Chances, chances_of
 from wsnplan.assessment.channel import Capacity, Transmissions, capacity_of
+from wsnplan.assessment.places import PlaceJudge
 from wsnplan.assessment.topology import MESH, Topology
 from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes
 from wsnplan.geometry.extents import GROUND, POINTS, dimension_of, size_of, sizes_of
@@ -30,6 +31,8 @@ from wsnplan.progress import Progress
 from wsnplan.radio.signal_map import SignalMap, signal_map
 from wsnplan.radio.survey import find_links
 from wsnplan.sensing.coverage import Coverage
+from wsnplan.sensing.model import SensingModel
+from wsnplan.sensing.places import PlaceSensing
 from wsnplan.site.ground import Site
 
 
@@ -199,8 +202,30 @@ class Assessment:
         return self.site.links.tolerances(self.arrays.tolerance)
 
     @property
-    def is_tight(self) -> Bools:
+    def has_less_tolerance(self) -> Bools:
+        """The nodes that were given less than the usual tolerance, because the goal needs that."""
         return np.asarray((self.tolerances < self.site.tolerance) & [node.is_tight for node in self.nodes])
+
+    @property
+    def is_tight(self) -> Bools:
+        """Those nodes, and the cameras that would lose a priority place if they were set a little off."""
+        cameras = list(self.places.tight) if self.places else []
+        return np.asarray(self.has_less_tolerance | np.isin(np.arange(len(self.nodes)), cameras))
+
+    @cached_property
+    def places(self) -> PlaceJudge | None:
+        """With cameras: the verdict on each priority place."""
+        if (as_planned := self.site.place_sensing) is None:
+            return None
+        counted = self._layer >= 0
+
+        def missed(model: PlaceSensing) -> list[Geometry]:
+            if model is as_planned:
+                return self.missed_priority if self.priority_lacking else []
+            coverage = self._coverage_at(model, counted, lambda: model.footprints(self.arrays, self._progress))
+            return list(map(coverage.missed, self.site.priority))
+
+        return PlaceJudge(as_planned, self.arrays, counted & self.has_footprint, self.goal.k_coverage, missed)
 
     @cached_property
     def at_risk(self) -> Bools:
@@ -366,18 +391,18 @@ class Assessment:
         return self._reported if all_report else self._coverage_by(np.ones(len(self.nodes), dtype=bool))
 
     def _coverage_by(self, counted: Bools) -> Coverage:
-        nodes = [node for node, counts in zip(self._sensors, counted, strict=True) if counts]
-        return self._coverage_of(counted)(
-            nodes, lambda: self.footprints[counted], self.site.sensing, self.goal.k_coverage, self._progress
-        )
+        return self._coverage_at(self.site.sensing, counted, lambda: self.footprints)
 
     def _for_priority(self, of_target: Coverage, counted: Bools) -> Coverage:
-        """The coverage by the same nodes, at the pixel density of the priority places."""
+        """The coverage by the same nodes, by what the priority places need."""
         if (model := self.site.priority_sensing) is self.site.sensing:
             return of_target
+        return self._coverage_at(model, counted, lambda: self.priority_footprints)
+
+    def _coverage_at(self, model: SensingModel, counted: Bools, footprints: Callable[[], Shapes]) -> Coverage:
         nodes = [node for node, counts in zip(self._sensors, counted, strict=True) if counts]
         return self._coverage_of(counted)(
-            nodes, lambda: self.priority_footprints[counted], model, self.goal.k_coverage, self._progress
+            nodes, lambda: footprints()[counted], model, self.goal.k_coverage, self._progress
         )
 
     def _coverage_of(self, counted: Bools) -> Callable[..., Coverage]:

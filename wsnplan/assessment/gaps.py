@@ -69,8 +69,11 @@ def _explained(
     if plan.topology.reserve_db:
         in_reach += ", at a spreading factor at which its battery lasts"
     if imaging := plan.site.imaging:
-        need = imaging.requirement(imaging.density if places_to_sense is plan.site.target else imaging.priority_density)
+        places = () if places_to_sense is plan.site.target else plan.site.user_places.places
+        density, *others = {place.density for place in places} or [imaging.density]
+        need = "the pixel density that it needs" if others else imaging.requirement(density)
         sensor, in_reach = "camera", f"in sight and in the image, at {need}"
+        in_reach += ", and from the front" * any(place.facing is not None for place in places)
     few = f"{sensor.capitalize()}s on fewer than {times} poles {sense} it."
     few = f"No {sensor} {sense}s it." if times == 1 else few
     unexplained = "allowed" if is_met else "missed"  # only a search can tell that ground is unreachable

@@ -1,6 +1,5 @@
 """Warnings about the nodes of a finished plan."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -14,13 +13,12 @@ from wsnplan.geometry.walls import FACADE
 from wsnplan.model.camera import Camera
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import node_ids, positions
+from wsnplan.model.places import AIMED_WITHIN
 from wsnplan.radio.survey import find_links
-from wsnplan.sensing.coverage import sensors_of_points
 from wsnplan.site.ground import Site
-from wsnplan.wording import Caveat, counted, listed
+from wsnplan.wording import Caveat, counted, listed, quoted
 
 _NEAR_MISS = 0.05  # metres
-_AIMED_WITHIN = 2  # degrees
 
 
 def node_warnings(plan: Assessment) -> list[str]:
@@ -44,7 +42,7 @@ def roof_warnings(plan: Assessment) -> list[str]:
 def tolerance_warnings(plan: Assessment, *, is_judged: bool) -> list[str]:
     """`is_judged` says that the nodes were given, and not placed by a method."""
     usual, ids, warnings = f"{plan.site.tolerance:g} m", node_ids(plan.nodes), []
-    if (tight := plan.is_tight).any():
+    if (tight := plan.has_less_tolerance).any():
         warnings.append(
             f"The goal needs a smaller tolerance than {usual} for {counted(int(tight.sum()), 'node')}, with the "
             f"{'id' if tight.sum() == 1 else 'ids'} {listed(sorted(ids[tight].tolist()))}. The column tolerance_m says "
@@ -74,23 +72,15 @@ def path_warnings(plan: Assessment) -> list[str]:
 
 
 def _at_the_edge(plan: Assessment) -> list[str]:
-    """Warn of the priority points that are lost if the cameras are turned or tilted a little."""
-    places = [each for each in plan.site.priority if dimension_of(each) == POINTS]
-    if not (plan.site.imaging and places):
+    """Warn of the cameras that lose a priority place if they are set down or aimed a little off."""
+    if not (tight := plan.places.tight if plan.places else None):
         return []
-    model, nodes, xy = plan.site.priority_sensing, NodeArrays.of(plan.nodes), shapely.get_coordinates(places)
-    turn = math.radians(_AIMED_WITHIN)
-    aims = [(0, 0), (turn, 0), (-turn, 0), (0, _AIMED_WITHIN), (0, -_AIMED_WITHIN)]
-    tilts = model.tilts(nodes)
-    as_planned, *when_off = (
-        sensors_of_points(replace(nodes, heading=nodes.heading + by, tilt=tilts + down), xy, model).getnnz(axis=1) > 0
-        for by, down in aims
-    )
-    if not (count := int((as_planned & ~np.all(when_off, axis=0)).sum())):
-        return []
+    places = list(dict.fromkeys(quoted(name) for names in tight.values() for name in names))
+    moved = ", or a move within its tolerance," * bool(plan.tolerances[list(tight)].any())
     return [
-        f"An error of {_AIMED_WITHIN:g}° in a camera's heading or tilt would take {counted(count, 'priority point')} "
-        "out of the image. Aim those cameras by their pictures."
+        f"An error of {AIMED_WITHIN:g}° in a camera's heading or tilt{moved} could lose {listed(places)}. "
+        f"Aim by the picture, for {counted(len(tight), 'camera')} marked tight: "
+        f"{'id' if len(tight) == 1 else 'ids'} {listed(sorted(node_ids(plan.nodes)[list(tight)].tolist()))}."
     ]
 
 
@@ -98,7 +88,9 @@ def _blind(plan: Assessment) -> int:
     is_camera = np.array([node.works and isinstance(node.sensing, Camera) for node in plan.nodes])
     if not is_camera.any() or dimension_of(plan.site.target) == POINTS:  # which may be on roofs
         return 0
-    return int((is_camera & shapely.is_empty(plan.footprints) & shapely.is_empty(plan.priority_footprints)).sum())
+    verdicts = plan.places.verdicts if plan.places else []
+    is_camera[[view.node for each in verdicts for views in each.views for view in views if view.counts]] = False
+    return int((is_camera & shapely.is_empty(plan.footprints)).sum())
 
 
 def in_buildings(site: Site, xy: Floats) -> Bools:

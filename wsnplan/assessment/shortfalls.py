@@ -25,7 +25,7 @@ def shortfalls(plan: Assessment, gaps: Sequence[Gap], limit: Limit, frame: Frame
         sought = "" if goal.coverage is None else f", short of {goal.coverage * 100:g} %"
         cause = f"{_cause(plan, limit)}{_largest(missed, frame)}"
         found.append(f"Coverage{by} is {percent(plan.coverage)}{sought}. {cause}".rstrip())
-    if plan.priority_lacking:
+    if plan.priority_lacking and not plan.places:  # which are named one by one
         sizes = " and ".join(_sized(missed) for missed in plan.missed_priority if not missed.is_empty)
         missed = [gap for gap in gaps if gap.is_priority]
         found.append(

@@ -66,3 +66,13 @@ def sizes_of(parts: Shapes) -> Floats:
     """The size of each shape, none of which is empty."""
     sizes = [1.0 * shapely.get_num_geometries(parts), shapely.length(parts), shapely.area(parts)]
     return np.asarray(np.choose(shapely.get_dimensions(parts), sizes))
+
+
+def by_dimension(shapes: Shapes) -> dict[int, Geometry]:
+    """Gather the shapes by dimension. Overlapping polygons and lines are merged, but every point is kept."""
+    found = {dimension: parts_of(shapes, dimension) for dimension in (GROUND, LINES, POINTS)}
+    return {
+        dimension: gathered(parts if dimension == POINTS else shapely.union_all(parts), dimension)
+        for dimension, parts in found.items()
+        if len(parts)
+    }

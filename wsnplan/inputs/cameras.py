@@ -16,13 +16,30 @@ from wsnplan.options import OPTIONS, Settings
 from wsnplan.options.camera import CAMERA_OPTIONS
 from wsnplan.sensing.frustum import can_image, level_limits
 from wsnplan.site.ground import UserPlaces
-from wsnplan.wording import Caveat, counted
+from wsnplan.wording import Caveat, counted, quoted
 
+_ZOOM_STEP, _MOST_ZOOM_STEPS = 1.6, 4  # the greatest ratio of two angles that are tried, unless it takes more steps
 _BUILT = 0.99  # of a polygon's area
 
 
 def has_cameras(devices: Sequence[Node | DeviceType]) -> bool:
     return any(isinstance(device.sensing, Camera) for device in devices)
+
+
+def zoom_settings(settings: Settings, types: Sequence[DeviceType]) -> tuple[DeviceType, ...]:
+    """Offer each zoom lens at a few angles, from its widest to its narrowest. They are types of one model."""
+    offered = []
+    for device in types:
+        angles = settings.angles_of(device.record)
+        if not (isinstance(device.sensing, Camera) and angles.is_zoom and device.record.fov is None):
+            offered.append(device)
+            continue
+        widest, narrowest = angles.horizontal.most, angles.horizontal.least
+        steps = min(math.ceil(math.log(widest / narrowest, _ZOOM_STEP)), _MOST_ZOOM_STEPS)
+        for fov in widest, *np.geomspace(widest, narrowest, steps + 1)[1:-1].round().tolist(), narrowest:
+            own = replace(device.record, fov=fov, fov_range=angles)
+            offered.append(replace(device, sensing=settings.sensing(own), record=own))
+    return tuple(dict.fromkeys(offered))
 
 
 def usable_types(
@@ -31,21 +48,26 @@ def usable_types(
     """Refuse a density that no model can show. Return the models that are of any use, and a warning for each other."""
     sensors = [each for each in types if each.sensing]
     densities = {"--pixel-density": imaging.density}
-    densities |= {"--priority-density": imaging.priority_density} if user_places.priority else {}
+    for place in {place.density: place for place in user_places.places}.values():
+        asker = f"The priority place {quoted(place.name)}" if place.has_own_density else "--priority-density"
+        densities[asker] = place.density
     faults = {
         flag: [_fault(each, imaging.requirement(density), imaging, user_places) for each in sensors]
         for flag, density in densities.items()
     }
     for flag, causes in faults.items():
         if causes and all(causes):
-            which = f"no model of the catalogue can show. For {sensors[0].record.model}:" * (len(sensors) > 1)
+            first, has_several = sensors[0].record.model, len({each.record.model for each in sensors}) > 1
+            which = f"no model of the catalogue can show. For {first}:" * has_several
+            cause = [cause for each, cause in zip(sensors, causes, strict=True) if each.record.model == first][-1]
             raise InputError(
-                f"{flag} asks for {densities[flag]:g} pixels for each metre, which {which or 'cannot be had.'} "
-                f"{causes[0]}"
+                f"{flag} asks for {densities[flag]:g} pixels for each metre, which {which or 'cannot be had.'} {cause}"
             )
     useless = {each: own[0] for each, *own in zip(sensors, *faults.values(), strict=True) if all(own)}
-    warnings = [f"Left out the model {each.record.model}. {cause}" for each, cause in useless.items()]
-    return [each for each in types if each not in useless], warnings
+    kept = [each for each in types if each not in useless]
+    in_use = {each.record.model for each in kept}  # a zoom lens is of use if one of its settings is
+    left_out = {each.record.model: cause for each, cause in useless.items() if each.record.model not in in_use}
+    return kept, [f"Left out the model {model}. {cause}" for model, cause in left_out.items()]
 
 
 def on_walls(user_places: UserPlaces, buildings: Shapes, window: shapely.Geometry) -> UserPlaces:
@@ -53,7 +75,7 @@ def on_walls(user_places: UserPlaces, buildings: Shapes, window: shapely.Geometr
 
     The buildings are cut to the `window`, so only that part of a candidate can be compared.
     """
-    if user_places.candidates is None:
+    if user_places.candidates is None or not len(buildings):
         return user_places
     shapes = user_places.candidates.shapes.copy()
     candidate, building = shapely.STRtree(buildings).query(shapes, "intersects")
@@ -87,6 +109,7 @@ def camera_warnings(settings: Settings, devices: Sequence[Node | DeviceType]) ->
                 "in the column tilt. Give the real one in a column tilt, or as --tilt."
             )
         )
+    warnings += _lens_warnings(settings, devices, cameras)
     own: dict[str, tuple[str, Sequence[object]]] = {
         "resolution": ("camera", [node.record.resolution for node in cameras]),
         "fov": ("fov", [node.record.fov for node in cameras]),
@@ -95,6 +118,25 @@ def camera_warnings(settings: Settings, devices: Sequence[Node | DeviceType]) ->
     for column, (name, values) in own.items() if settings.nodes and cameras else ():
         if (value := getattr(settings, name)) != OPTIONS[name].default and not {None, value} & set(values):
             warnings.append(f"Each camera has its own {column}, which {OPTIONS[name].flag} leaves as it is.")
+    return warnings
+
+
+def _lens_warnings(settings: Settings, devices: Sequence[Node | DeviceType], given: Sequence[Node]) -> list[str]:
+    warnings: list[str] = []
+    lenses = [each.sensing.lens for each in devices if isinstance(each.sensing, Camera)]
+    if settings.vfov and not any(lens.is_listed for lens in lenses):
+        why = "with --lens pinhole" if settings.lens == "pinhole" else "since each camera has another fov than --fov"
+        warnings.append(f"--vfov changes no figure {why}.")
+    zooms = [(node.record.fov, settings.angles_of(node.record)) for node in given]
+    if unset := sum(fov is None and angles.is_zoom for fov, angles in zooms):
+        warnings.append(
+            Caveat(
+                f"The zoom of {counted(unset, 'given camera')} is not known, so the widest angle is assumed, and "
+                "written in the column fov. Give the real one there."
+            )
+        )
+    if beyond := sum(fov is not None and fov not in angles.horizontal for fov, angles in zooms):
+        warnings.append(Caveat(f"The fov of {counted(beyond, 'given camera')} is beyond the range of its zoom lens."))
     return warnings
 
 

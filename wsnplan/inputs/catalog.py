@@ -12,6 +12,7 @@ from wsnplan.inputs.fields.table import FieldTable, Row
 from wsnplan.inputs.fields.titles import fields_among
 from wsnplan.inputs.spreadsheet import read_sheet
 from wsnplan.model.battery import MAINS
+from wsnplan.model.datasheet import Angles, Span
 from wsnplan.model.device import ALL_ROUND
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.field_kinds import Altitude, Topic
@@ -21,6 +22,8 @@ from wsnplan.options import Settings
 
 _FIELDS = ("model", "role", "mains", "mount_height", *fields_on(Topic.HARDWARE, Topic.CATALOGUE))
 _RANGES = ("sensing_range", "radio_range", "shape", "resolution")
+_OF_A_LENS = ("fov", "vfov", "fov_range")
+_LENIENT = ("role", "resolution", "focal_mm", "sensor_width_mm")  # these are refused only where they matter
 _SUMMED = ("cost", "sensing_range", "radio_range")
 _TOTAL = re.compile(
     r"(grand |sub-? ?)?(totals?|totale|totaal|totalt|sum|summe|summa|suma|somme|soma|gesamt(summe)?|insgesamt"
@@ -46,7 +49,18 @@ class Catalog:
 def hardware_in(row: Row) -> dict[str, Any]:
     """Return the figures that a row of a catalogue or of nodes gives, by the names that a `Record` has for them."""
     on_mains = {"battery_mah": MAINS} if row.get("mains") else {}
-    return on_mains | {name: row[name] for name in HARDWARE_FIELDS if name in row}
+    figures = {name: row[name] for name in HARDWARE_FIELDS if name in row and name not in _OF_A_LENS}
+    return on_mains | figures | _lens_in(row)
+
+
+def _lens_in(row: Row) -> dict[str, Any]:
+    """Sort the angles of a row into those that its lens is set to, and the range of a zoom."""
+    figures: dict[str, Any] = {"fov_range": Angles.of(row["fov_range"])} if "fov_range" in row else {}
+    angles = Angles.of(row.get("fov", 0.0), row.get("vfov"))
+    if angles.is_zoom:
+        return {"fov_range": angles}
+    figures |= {"fov": angles.horizontal.most} if "fov" in row else {}
+    return figures | ({"vfov": angles.vertical.most} if angles.vertical else {})
 
 
 def read_catalog(gis: Gis, settings: Settings) -> Catalog:
@@ -55,7 +69,7 @@ def read_catalog(gis: Gis, settings: Settings) -> Catalog:
     table = FieldTable.of_sheet(
         sheet, [name for name in _FIELDS if not (settings.wired and FIELDS[name].needs == RADIO)]
     )
-    rows = [_Row(table, index, values) for index, values in enumerate(table.rows(lenient=("role", "resolution")))]
+    rows = [_Row(table, index, values) for index, values in enumerate(table.rows(lenient=_LENIENT))]
     if settings.kind.role == "sink" and not any(row.is_gateway for row in rows):
         for row in rows:
             row.is_gateway = not row.role_as_given
@@ -184,12 +198,18 @@ class _Row:
         if own.sensing_range == 0 or (role == "relay" and own.sensing_range is None):
             return replace(own, sensing_range=0.0, fov=own.fov or None, resolution=None)
         self._table.check("resolution", self._index)
-        if own.fov is None:
-            own = replace(own, fov=self._angle_of_lens() or (settings.fov if own.sensing_range else None))
+        if own.fov is None and own.fov_range is None:
+            fov = self._angles_of_lens() or (settings.fov if own.sensing_range else None)
+            own = replace(replace(own, vfov=None), **_lens_in({**self.values, "fov": fov})) if fov else own
         return own
 
-    def _angle_of_lens(self) -> float | None:
+    def _angles_of_lens(self) -> Angles | None:
+        for field in "focal_mm", "sensor_width_mm":
+            self._table.check(field, self._index)
         focal, width = self.values.get("focal_mm"), self.values.get("sensor_width_mm")
         if bool(focal) != bool(width):
             raise InputError(f"{self.where} needs both focal_mm and sensor_width_mm, or else a fov: fill one in.")
-        return math.degrees(2 * math.atan(width / 2 / focal)) if focal and width else None
+        if not (focal and width):
+            return None
+        longest, shortest = Span.of(focal).most, Span.of(focal).least
+        return Angles(Span(*(math.degrees(2 * math.atan(width / 2 / each)) for each in (longest, shortest))))

@@ -11,6 +11,7 @@ from wsnplan.errors import InputError
 from wsnplan.geometry.walls import FACADE
 from wsnplan.inputs.catalog import Catalog
 from wsnplan.inputs.indoors import check_heights
+from wsnplan.inputs.inventory import one_row_each
 from wsnplan.inputs.node_rows import NodeRow, check_points, points_of, read_rows
 from wsnplan.inputs.reader import Reader
 from wsnplan.model.battery import MAINS
@@ -36,6 +37,7 @@ def read_nodes(reader: Reader, settings: Settings, option: str, catalog: Catalog
     """Read the nodes of this option and of --sink. A node whose id is not a unique integer gets one later."""
     (features,) = reader.read(option)
     check_points(features, f"--{option}")
+    features = one_row_each(features, reader)
     rows, name = read_rows(features, NODE_INPUTS, reader, settings, catalog), features.layer.name
     types = NodeTypes(settings, catalog)
     # A gateway that does not sense is matched to the best of the devices, so it needs no radio of its own.
@@ -106,7 +108,7 @@ def with_typical_device(settings: Settings, nodes: Sequence[Node]) -> Settings:
         each_has_fov = all(nodes[index].record.fov for _, index in sensors)
         fov = typical.fov if typical.fov and each_has_fov else settings.fov
         settings = replace(settings, sensing_range=typical.sensing_range, fov=fov, shape=typical.shape)
-        settings = replace(settings, camera=typical.resolution)
+        settings = replace(settings, camera=typical.resolution, vfov=settings.vfov or typical.vfov)
     ranges = [node.record.radio_range for node in nodes if node.record.radio_range]
     if ranges and not settings.has_radio_range:
         settings = replace(settings, radio_range=median_low(ranges))
@@ -193,9 +195,10 @@ def _node(row: NodeRow, types: NodeTypes, devices: Sequence[DeviceType]) -> Node
         node = replace(node, tilt=row.values.get("tilt"))
     if node.record.status.lower() == "installed":
         return replace(node, tolerance=0.0, axis=row.axis)
-    return replace(
-        node, tolerance=row.values.get("tolerance_m"), axis=row.axis, is_tight=row.values.get("tight", False)
-    )
+    # A camera on a post is tight only by its aim, which each assessment judges anew.
+    tolerance = row.values.get("tolerance_m")
+    is_by_aim = isinstance(node.sensing, Camera) and types.settings.wired and tolerance == 0
+    return replace(node, tolerance=tolerance, axis=row.axis, is_tight=row.values.get("tight", False) and not is_by_aim)
 
 
 def _wired(nodes: list[Node], layer: str, reader: Reader) -> list[Node]:
@@ -211,6 +214,7 @@ def _wired(nodes: list[Node], layer: str, reader: Reader) -> list[Node]:
 def _doubts(layer: str, rows: list[NodeRow], nodes: list[Node]) -> list[str]:
     """Return warnings about nodes that are judged differently from what their layer seems to say."""
     pairs = [(row.values, node) for row, node in zip(rows, nodes, strict=True)]
+    resolutions = rows[0].table.texts("resolution") if rows else []
     counts = {
         "marked directed but judged as sensing all round; pass the plan's --fov or --shape": sum(
             given.get("directed", False) and not node.is_directed for given, node in pairs
@@ -219,7 +223,8 @@ def _doubts(layer: str, rows: list[NodeRow], nodes: list[Node]) -> list[str]:
             node.works and node.is_directed and "azimuth" not in given for given, node in pairs
         ),
         "with a tilt or a resolution, but judged as no camera; give a resolution such as 1920x1080, or --camera": sum(
-            ("tilt" in given or "resolution" in given) and not isinstance(node.sensing, Camera) for given, node in pairs
+            bool("tilt" in row.values or resolutions[row.index]) and not isinstance(node.sensing, Camera)
+            for row, node in zip(rows, nodes, strict=True)
         ),
         "with the role sensor but judged as a relay, since senses is false or sensing_range is 0": sum(
             given.get("role") == "sensor" and node.sensing is None for given, node in pairs

@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from shapely import Geometry
 
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Floats, Shapes
-from wsnplan.geometry.extents import GROUND, LINES, POINTS, gathered, parts_of
+from wsnplan.geometry.extents import GROUND, LINES, POINTS, by_dimension
 from wsnplan.geometry.shapes import grown
 from wsnplan.geometry.walls import FACADE
 from wsnplan.inputs.fields.table import FieldTable
 from wsnplan.inputs.fields.titles import fields_among
 from wsnplan.inputs.mount_heights import mount_heights
 from wsnplan.inputs.numerals import as_numeral, is_ambiguous
+from wsnplan.inputs.priority_places import read_places
 from wsnplan.inputs.reader import Features, Reader
 from wsnplan.inputs.text import cell_text, is_blank
 from wsnplan.model.fields import HARDWARE_FIELDS
@@ -73,7 +73,7 @@ class PlaceLayers(NamedTuple):
 
 def places_in(layers: PlaceLayers, reader: Reader, settings: Settings, *, has_cameras: bool) -> GivenPlaces:
     targets, priority, candidates = layers
-    wanted = _by_dimension(targets)
+    wanted = by_dimension(_shapes_of(targets))
     if len(wanted) > 1:
         kinds = " and ".join(_NAMES[dimension] for dimension in wanted)
         raise InputError(
@@ -88,7 +88,9 @@ def places_in(layers: PlaceLayers, reader: Reader, settings: Settings, *, has_ca
         heights = np.concatenate([heights for heights, _ in read])
         mounts = Candidates(np.concatenate([features.shapes for features in candidates]), heights)
     weights = _read_weights(reader, targets, settings.weight_field) if settings.weight_field else None
-    user_places = UserPlaces(next(iter(wanted.values()), None), list(_by_dimension(priority).values()), mounts, weights)
+    by_kind = list(by_dimension(_shapes_of(priority)).values())
+    needs = read_places(priority, reader, settings.imaging.priority_density) if has_cameras else ()
+    user_places = UserPlaces(next(iter(wanted.values()), None), by_kind, mounts, weights, needs)
     several = len(candidates) > 1
     ids = [
         f"{number}:{id_}" if several else id_
@@ -134,15 +136,8 @@ def _read(reader: Reader, option: str) -> list[Features]:
     return layers
 
 
-def _by_dimension(layers: list[Features]) -> dict[int, Geometry]:
-    """Gather the shapes by dimension. Overlapping polygons and lines are merged, but every point is kept."""
-    shapes: Shapes = np.concatenate([np.empty(0, dtype=object), *(features.shapes for features in layers)])
-    found = {dimension: parts_of(shapes, dimension) for dimension in (GROUND, LINES, POINTS)}
-    return {
-        dimension: gathered(parts if dimension == POINTS else shapely.union_all(parts), dimension)
-        for dimension, parts in found.items()
-        if len(parts)
-    }
+def _shapes_of(layers: list[Features]) -> Shapes:
+    return np.concatenate([np.empty(0, dtype=object), *(features.shapes for features in layers)])
 
 
 def feature_ids(features: Features) -> list[str]:

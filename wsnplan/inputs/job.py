@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import TypeAlias
 
+import numpy as np
 import shapely
 
 from wsnplan.errors import InputError
@@ -20,6 +21,7 @@ from wsnplan.inputs.indoors import check_heights, check_loss_field
 from wsnplan.inputs.limits import check_size
 from wsnplan.inputs.link_budget import map_warnings
 from wsnplan.inputs.obstacles import read_obstacles
+from wsnplan.inputs.priority_places import with_doors
 from wsnplan.inputs.protocol import preset_warnings, within_power
 from wsnplan.inputs.reader import Reader
 from wsnplan.inputs.site_map import SiteMap, read_heights, read_walk_test, window_around
@@ -181,8 +183,10 @@ def read_job(gis: Gis, settings: Settings, read_hardware: ReadHardware, progress
     sensing_reach = max((each.sensing.reach for each in hardware.all if each.sensing), default=0)
     window = window_around(reader.boundary, hardware.nodes, max(sensing_reach, settings.tolerance or 0))
     obstacles = read_obstacles(gis, reader, settings, window, [*inputs.layers.target, *inputs.layers.priority])
-    if with_cameras and "buildings" in obstacles.shapes:
-        places = replace(places, user_places=on_walls(places.user_places, obstacles.shapes["buildings"], window))
+    if with_cameras:
+        buildings = obstacles.shapes.get("buildings", np.empty(0, dtype=object))
+        user_places = with_doors(on_walls(places.user_places, buildings, window), buildings, reader)
+        places = replace(places, user_places=user_places)
     check_size(settings, reader.boundary, obstacles.shapes, places.user_places, hardware.nodes, hardware.device_types)
     heights = read_heights(gis, reader, settings, obstacles, hardware.nodes, window, sensing_reach)
     reader.warnings += map_warnings(settings, obstacles, reader.frame) if settings.has_link_budget else []

@@ -51,6 +51,8 @@ class NodeRow:
             own.setdefault("relays", False)
         if own.keys() & {"sensing_range", "shape"}:  # either of these replaces both of the model's
             usual = replace(usual, sensing_range=None, shape=None)
+        if _differ(own.get("fov", usual.fov), usual.fov) or "fov_range" in own:  # it has another lens
+            usual = replace(usual, fov=None, vfov=None)
         return replace(usual, **own, model=self.values.get("model", usual.model))
 
     def known_as(self, text: str) -> "NodeRow":

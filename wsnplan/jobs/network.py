@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, replace
+from functools import partial
 
 import numpy as np
 
@@ -9,14 +10,17 @@ from wsnplan.assessment.notices import roof_warnings
 from wsnplan.errors import InputError
 from wsnplan.gis.port import Gis
 from wsnplan.inputs.batteries import with_reserves, without_reserve
+from wsnplan.inputs.cameras import zoom_settings
 from wsnplan.inputs.catalog import Catalog
 from wsnplan.inputs.given_nodes import with_typical_device
 from wsnplan.inputs.job import Hardware, Inputs, Job
 from wsnplan.jobs import Assess, Outcome, Planner
+from wsnplan.jobs.cameras import narrowed, placed_robustly
 from wsnplan.jobs.overload import without_overload
 from wsnplan.methods import METHODS
 from wsnplan.methods.base import Findings
 from wsnplan.methods.published import follow
+from wsnplan.model.datasheet import Angles
 from wsnplan.model.device_type import ROUNDING, DeviceType, exhausted_resource
 from wsnplan.model.nodes import Node, Record, node_ids, positions, sink_indices
 from wsnplan.network.gateways import most_central
@@ -58,7 +62,7 @@ class NetworkPlanner(Planner):
             inputs = replace(inputs, settings=settings)
         if not any(node.sensing and node.works for node in nodes):
             _check_buys_a_sensor(types, inputs.settings.budget)
-        return inputs, Hardware(nodes, device_types=types)
+        return inputs, Hardware(nodes, device_types=zoom_settings(inputs.settings, types))
 
     def problem(self, job: Job, progress: Progress) -> Problem:
         problem = job.problem(progress)
@@ -69,9 +73,14 @@ class NetworkPlanner(Planner):
 
     def place(self, job: Job, problem: Problem, *, is_exact: bool, stricter: Problem | None = None) -> Outcome:
         """With `is_exact` the nodes are placed with no tolerance, and each then gets as much as its routes allow."""
-        method = METHODS[job.settings.method]
-        own_settings, placing = method.settings(**(job.settings.option or {})), (stricter or problem).simplified()
+        placing = (stricter or problem).simplified()
         placing = placing.with_tolerance(0) if is_exact else placing
+        return placed_robustly(placing, partial(self._attempt, job, problem, is_exact=is_exact))
+
+    def _attempt(self, job: Job, problem: Problem, placing: Problem, *, is_exact: bool) -> Outcome:
+        """Solve `placing`, and assess the nodes by `problem`."""
+        method = METHODS[job.settings.method]
+        own_settings = method.settings(**(job.settings.option or {}))
         if method.is_published:
             proposal = follow(method, placing, own_settings)
         else:
@@ -81,7 +90,7 @@ class NetworkPlanner(Planner):
                 "No place for a device has any of the target in range and in sight: check --candidates and --target, "
                 "and the range or the camera's height and tilt."
             )
-        problem.progress.stage("Assessing", 1)
+        placing.progress.stage("Assessing", 1)
         nodes = problem.mounted([replace(node, tolerance=0.0) if is_exact else node for node in proposal.nodes])
         plan = problem.assess(job.places.named(_as_installed(problem, nodes)))
         relief: list[str] = []
@@ -133,7 +142,7 @@ class NetworkPlanner(Planner):
 
 
 def _as_installed(problem: Problem, nodes: list[Node]) -> list[Node]:
-    return list(map(without_reserve, widened(problem, nodes)))
+    return list(map(without_reserve, narrowed(problem, widened(problem, nodes))))
 
 
 def _added_gateways(job: Job, problem: Problem, added: Sequence[Node]) -> list[str]:
@@ -161,7 +170,8 @@ def _ranges_of(settings: Settings) -> Record:
     """What the plan's columns must say of a device that the user's options do not describe."""
     if settings.shape:
         return Record(shape=settings.shape, radio_range=settings.radio_range)
-    return Record(sensing_range=settings.sensing_range, fov=settings.fov, radio_range=settings.radio_range)
+    fov = None if isinstance(settings.fov, Angles) else settings.fov
+    return Record(sensing_range=settings.sensing_range, fov=fov, radio_range=settings.radio_range)
 
 
 def _check_buys_a_sensor(types: Sequence[DeviceType], budget: float | None) -> None:

@@ -36,6 +36,21 @@ class Money(Measure):
 
 
 @dataclass(frozen=True)
+class Zoomable(Measure):
+    """A figure of a lens. The range of a zoom lens is read as a `Span`."""
+
+
+@dataclass(frozen=True)
+class ImageAngles(Measure):
+    """An angle. A range of them, or a datasheet's line with several, is read as `Angles`."""
+
+
+@dataclass(frozen=True)
+class Detail(Measure):
+    """Pixels for each metre, or the name of a level."""
+
+
+@dataclass(frozen=True)
 class Heading:
     """Degrees clockwise from true north, a compass point or a surveyor's bearing."""
 
@@ -79,6 +94,7 @@ class Topic(Enum):
     HARDWARE = auto()  # a figure that a node has, or takes from its model
     BOOKKEEPING = auto()  # read back from a plan, but not for people to edit
     CATALOGUE = auto()  # a model alone
+    PLACE = auto()  # a priority place
     LINK = auto()
     RESULT = auto()  # worked out, and never read
 

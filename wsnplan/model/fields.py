@@ -11,9 +11,11 @@ from wsnplan.model import units
 from wsnplan.model.battery import MAINS
 from wsnplan.model.field_kinds import (
     Coordinate,
+    Detail,
     Field,
     Heading,
     Height,
+    ImageAngles,
     Measure,
     Money,
     Switch,
@@ -21,12 +23,15 @@ from wsnplan.model.field_kinds import (
     Topic,
     ValueKind,
     Word,
+    Zoomable,
 )
 from wsnplan.model.indoors import ENTRY_LOSS
 from wsnplan.model.values import (
+    ANGLES,
     CARRIER,
     CHARGE,
     DEGREES,
+    DENSITY,
     DEVICE_HEIGHT,
     GAIN,
     METRES,
@@ -34,6 +39,7 @@ from wsnplan.model.values import (
     SENSITIVITY,
     SHARE,
     TILT,
+    VERTICAL_ANGLE,
     Number,
     Pixels,
     Shape,
@@ -52,6 +58,7 @@ _ANY_NUMBER = Number("", "a number", low=-1e9, high=1e9)
 _ANY_LENGTH = Measure(units.LENGTH, replace(METRES, wanted="metres, 0 or more", excluded=None))
 _LENS_LENGTH = Measure(units.SMALL_LENGTH, Number("", "one length in millimetres, up to 10,000", high=1e4, excluded=0))
 _TALLY = Measure(units.COUNT, Number("", "a number from 0 up", high=1e10))
+_ANGLES = ImageAngles(units.ANGLE, replace(DEGREES, wanted=f"one lens with {ANGLES}", excluded=None))
 _CURRENT = Measure(units.CURRENT, Number("", "mA above 0", high=1e5, excluded=0))
 
 
@@ -67,7 +74,7 @@ def _result(name: str, label: str, column_type: type, help: str, **more: Any) ->
 # fmt: off
 _DECLARED = (
     _input(Topic.INSTALLATION, "name", "Name", Text(),
-           "Any text. Without it, the id after `S` for a sensor, `G` for a gateway or `R` for a relay",
+           "Any text. Without it, the id after `S`, `C`, `G` or `R`, for a sensor, camera, gateway or relay",
            changes_figures=False),
     _input(Topic.BOOKKEEPING, "id", "Node number", Text(),
            "A unique integer from 0 up. Any other id is kept in `name`", type=int),
@@ -133,10 +140,18 @@ _DECLARED = (
            changes_figures=False, is_hidden=True),
 
     _input(Topic.HARDWARE, "resolution", "Image (pixels)", Pixels(),
-           "Pixels such as `2688x1520`, which make the sensor a [camera](model.md#cameras)"),
-    _input(Topic.HARDWARE, "fov", "Field of view (°)", Measure(units.ANGLE, replace(DEGREES, excluded=None)),
-           "The angle of a sector, or the horizontal angle of a camera's image",
-           synonyms=("field_of_view", "hfov", "horizontal_fov", "camera:fov")),
+           "Pixels such as `2688x1520`, `2MP (1920x1080)` or `4K`, which make the sensor a [camera](model.md#cameras)",
+           synonyms=("max_resolution", "image_resolution", "video_resolution", "resolution_label", "image_size")),
+    _input(Topic.HARDWARE, "fov", "Field of view (°)", _ANGLES,
+           "The angle of a sector, or the horizontal angle of a camera's image. A zoom's range such as `35-96` is read "
+           "too, and a datasheet's line such as `H: 103°, V: 55°`",
+           synonyms=("field_of_view", "hfov", "horizontal_fov", "camera:fov", "fov_horizontal", "fov_h",
+                     "horizontal_field_of_view", "angle_of_view", "viewing_angle")),
+    _input(Topic.HARDWARE, "vfov", "Vertical field of view (°)", Zoomable(units.ANGLE, VERTICAL_ANGLE),
+           "The vertical angle of a camera's image, or its range. A blank is that of a typical lens",
+           synonyms=("vertical_fov", "fov_vertical", "fov_v", "vertical_field_of_view")),
+    _input(Topic.HARDWARE, "fov_range", "Zooms over (°)", _ANGLES,
+           "The angles of a zoom lens, beside the `fov` that it is set to", type=str, is_hidden=True),
     _input(Topic.HARDWARE, "sensing_range", "Sensing range (m)",
            Measure(units.LENGTH, replace(METRES, wanted="metres, or 0 for a relay", excluded=None)),
            "Metres, before any margin. A range of 0 makes a relay",
@@ -224,10 +239,16 @@ _DECLARED = (
     _input(Topic.CATALOGUE, "stock", "In stock",
            Measure(units.COUNT, Number("", "a whole number", high=1e9, whole=True)),
            "The most that can be had. A blank means no limit"),
-    _input(Topic.CATALOGUE, "focal_mm", "Focal length (mm)", _LENS_LENGTH,
-           "With `sensor_width_mm`, it gives a camera's `fov`", synonyms=("focal_length",)),
+    _input(Topic.CATALOGUE, "focal_mm", "Focal length (mm)", Zoomable(units.SMALL_LENGTH, _LENS_LENGTH.limits),
+           "With `sensor_width_mm`, it gives a camera's `fov`. It may be a range", synonyms=("focal_length",)),
     _input(Topic.CATALOGUE, "sensor_width_mm", "Width of the image sensor (mm)", _LENS_LENGTH,
            "The width of the image sensor", synonyms=("sensor_width",)),
+
+    _input(Topic.PLACE, "density", "Pixel density", Detail(units.PIXEL_DENSITY, DENSITY),
+           "Pixels for each metre, or a level such as `recognise`, in place of `--priority-density`",
+           synonyms=("needed_density", "required_density", "pixel_density"), guesses=("dori", "detail")),
+    _input(Topic.PLACE, "facing", "People face (° from north)", Heading(),
+           "The way that people or vehicles face there: degrees clockwise from true north, or a compass point"),
 
     # The synonyms are the titles that TTN Mapper, Helium's mappers, Meshtastic, CloudRF and field testers write.
     *(_input(Topic.LINK, f"{end}_{axis}", f"{words[-1].capitalize()} of the {starts[0]}", Coordinate(hemispheres),

@@ -11,7 +11,8 @@ import numpy as np
 
 from wsnplan.geometry.arrays import Bools, Floats, Ints
 from wsnplan.model.battery import Battery, Sender
-from wsnplan.model.camera import Resolution
+from wsnplan.model.camera import Camera
+from wsnplan.model.datasheet import Angles, Resolution
 from wsnplan.model.device import ALL_ROUND, Pattern
 from wsnplan.model.transceiver import Transceiver
 
@@ -31,6 +32,8 @@ class Record:
     notes: str | None = None
     sensing_range: float | None = None
     fov: float | None = None
+    vfov: float | None = None
+    fov_range: Angles | None = None  # of a zoom lens
     radio_range: float | None = None
     shape: Pattern | None = None
     resolution: Resolution | None = None  # of a camera
@@ -157,7 +160,11 @@ def node_names(nodes: Sequence[Node], ids: Ints) -> list[str]:
     def free(name: str) -> str:
         return next(each for each in chain([name], (f"{name}_{n}" for n in count(2))) if each.casefold() not in taken)
 
-    return [node.record.name or free(f"{_INITIALS[node.role]}{id_}") for node, id_ in zip(nodes, ids, strict=True)]
+    return [node.record.name or free(f"{_initial(node)}{id_}") for node, id_ in zip(nodes, ids, strict=True)]
+
+
+def _initial(node: Node) -> str:
+    return "C" if node.role == "sensor" and isinstance(node.sensing, Camera) else _INITIALS[node.role]
 
 
 def positions(nodes: Sequence[Node]) -> Floats:

@@ -79,3 +79,12 @@ SMALL_CURRENT = Quantity("µA", _multiples(_MICROAMPS))
 DURATION = Quantity("ms", _multiples(_MILLISECONDS))
 FRACTION = Quantity("", _multiples({r"%|percent|pct": 0.01}))
 COUNT = Quantity("", {r"pcs|pieces|units": float})
+PIXEL_DENSITY = Quantity(
+    "px/m",
+    _multiples(
+        {
+            r"(px|pixels?) ?(/|per) ?(m|met(er|re))|ppm|pxm|px|pixels": 1.0,
+            r"(px|pixels?) ?(/|per) ?(ft|foot)|ppf|pxft": 1 / FOOT,
+        }
+    ),
+)

@@ -3,12 +3,13 @@
 import math
 import re
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, Protocol
 
 from wsnplan.errors import InputError
-from wsnplan.model.camera import DENSITIES, Resolution
+from wsnplan.model.camera import DENSITIES, LEVELS
+from wsnplan.model.datasheet import Angles, Resolution, Span, as_angles, as_resolution, as_span
 from wsnplan.model.device import Pattern
 from wsnplan.model.obstacles import DEFAULT_EFFECTS, EFFECTS
 from wsnplan.wording import either
@@ -82,16 +83,15 @@ GAIN = Number("DBI", "dBi from -30 to 40, such as 2.15 for a dipole", low=-30, h
 CARRIER = Number("MHZ", "megahertz from 100 to 10,000, such as 868, or 2400 for 2.4 GHz", low=100, high=1e4)
 CHARGE = Number("MAH", "mAh above 0, such as 2400 for an AA cell", high=1e9, excluded=0)
 RESOLUTION = "the image's width and height in pixels, such as 1920x1080"
-_FEWEST_PIXELS, _MOST_PIXELS = 16, 100_000
-
-
-def as_resolution(value: object) -> Resolution | None:
-    """Read 1920x1080 as datasheets write it, as in "2,688 (H) x 1,520 (V) px", or a pair of numbers."""
-    text = "x".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
-    side = r"\s*([0-9]{1,6}|[0-9]{1,3}[,.\s][0-9]{3})\s*"
-    found = re.fullmatch(rf"{side}(?:\([hw]\)\s*)?[x\u00d7*]{side}(?:\([vh]\)\s*)?(?:px|pixels)?\s*", text.lower())
-    sides = [int(re.sub(r"\D", "", each)) for each in found.groups()] if found else [0]
-    return Resolution(*sides) if min(sides) >= _FEWEST_PIXELS and max(sides) <= _MOST_PIXELS else None
+VERTICAL_ANGLE = Number("DEG", "an angle above 0 and under 180 degrees, or a range such as 20-51", high=179, excluded=0)
+DENSITY = Number(
+    "N",
+    f"pixels for each metre, from 1 to 100,000, or {either(list(DENSITIES))}, or a level of IEC 62676-4:2025",
+    low=1,
+    high=1e5,
+)
+_LEVELS_AS_NOUNS = dict(zip(("detection", "observation", "recognition", "identification"), DENSITIES, strict=True))
+ANGLES = "an angle above 0 and up to 360 degrees, or the range of a zoom lens, such as 35-96"
 
 
 @dataclass(frozen=True)
@@ -111,10 +111,42 @@ class Density:
     metavar: str = "N|" + "|".join(DENSITIES)
 
     def parse(self, value: Any, label: str) -> float | str:
-        if (name := str(value).strip().lower().replace("recognize", "recognise")) in DENSITIES:
-            return name
-        wanted = f"pixels for each metre, from 1 to 100,000, or {either(list(DENSITIES))}"
-        return Number("N", wanted, low=1, high=1e5).parse(value, label)
+        return level_named(str(value)) or DENSITY.parse(value, label)
+
+
+def level_named(text: str) -> str | None:
+    """Read the name of a level of detail, in any spelling, or as a noun such as recognition."""
+    word = text.strip().lower().replace("iz", "is")
+    word = _LEVELS_AS_NOUNS.get(word, word)
+    return word if word in LEVELS else None
+
+
+@dataclass(frozen=True)
+class FieldOfView:
+    """One angle, or the angles of a datasheet."""
+
+    metavar: str = "DEG"
+
+    def parse(self, value: Any, label: str) -> float | Angles:
+        if as_number(value) is None and (angles := as_angles(_as_range(value))):
+            return angles
+        return replace(DEGREES, wanted=ANGLES).parse(value, label)
+
+
+@dataclass(frozen=True)
+class Zoomed:
+    """One angle, or the range of a zoom lens."""
+
+    metavar: str = "DEG"
+
+    def parse(self, value: Any, label: str) -> float | Span:
+        if as_number(value) is None and (span := as_span(_as_range(value))):
+            return span
+        return VERTICAL_ANGLE.parse(value, label)
+
+
+def _as_range(value: object) -> str:
+    return "-".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
 
 
 @dataclass(frozen=True)

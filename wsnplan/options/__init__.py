@@ -80,7 +80,7 @@ class Settings(MethodOptions, TerrainOptions, PlacingOptions, GoalOptions, Camer
 
     @property
     def imaging(self) -> Imaging:
-        return Imaging(*self.densities, self.max_depression, self.mount_height, self.target_height)
+        return Imaging(*self.densities, self.max_depression, self.mount_height, self.target_height, self.max_off_axis)
 
     @property
     def weakens_radio(self) -> list[str]:

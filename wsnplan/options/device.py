@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 
 from wsnplan.errors import InputError
+from wsnplan.model.datasheet import Angles
 from wsnplan.model.declaration import declare
 from wsnplan.model.device import WIRE, Device, Pattern
 from wsnplan.model.nodes import Record
 from wsnplan.model.values import (
     DEGREES,
     METRES,
+    FieldOfView,
     Flag,
     Number,
     Shape,
@@ -34,11 +36,12 @@ class DeviceOptions:
         "How far a link reaches, in metres. Needed unless a radio preset, a shape or a catalogue gives it.",
         "Device",
     )
-    fov: float = declare(
-        DEGREES,
+    fov: float | Angles = declare(
+        FieldOfView(),
         360.0,
         "Field of view (degrees)",
-        "The angle of the sector that a sensor senses, or the horizontal angle of a camera's image.",
+        "The angle of the sector that a sensor senses, or the horizontal angle of a camera's image. "
+        "For a zoom lens give its range, as in 35-96, and the plan sets each camera's angle.",
         "Device",
     )
     radio_fov: float = declare(
@@ -114,7 +117,13 @@ class DeviceOptions:
             raise InputError(
                 "The sensing range is missing: give --sensing-range in metres, --shape, --camera or --catalog."
             )
-        return Pattern(reach, own.fov or self.fov).scaled(1 - self.margin)
+        angles = own.fov_range or Angles.of(own.fov or self.fov)
+        if angles.is_zoom and not own.fov:
+            raise InputError(
+                f"The fov is the range {angles.horizontal}, and only a camera can zoom: "
+                "give one angle, or the camera's pixels as --camera or in a column resolution."
+            )
+        return Pattern(reach, own.fov or angles.horizontal.most).scaled(1 - self.margin)
 
     def radio_pattern(self, own_range: float | None = None) -> Pattern:
         """The radio pattern after the margin; a node's own range comes before the options."""

@@ -85,7 +85,7 @@ DIALOGS = {
             "Give the boundary, the sensing range and the radio, and add the layers that are in the way. With a "
             "battery, the plan says how long each lasts, and with a goal it makes them last.\n"
             "The gateway's place, lamp posts, prices and terrain are under Advanced Parameters.",
-            without=("zones",),
+            without=("zones", "places"),
         ),
         (
             *("boundary", "sensing_range", "radio", "battery", "interval", "lifetime"),

@@ -97,7 +97,7 @@ GATEWAYS = JobKind(
         "The log names any device that is not served.\n"
         "Among hills, add an elevation model under Advanced Parameters. Installed gateways, prices, batteries and a "
         "walk test are there too.",
-        ("backhaul", "zones"),
+        ("backhaul", "zones", "places"),
         {
             "sensors": "Every gateway, and every device with the number of gateways that hear it.",
             "footprints": "The ground that each gateway serves.",

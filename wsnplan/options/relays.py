@@ -72,7 +72,7 @@ RELAYS = JobKind(
         "Give the places, the radio and an elevation model. Add the summits or masts that you may use. The log names "
         "any place that cannot be connected, and the mast that would help.\n"
         "Installed relays, buildings, a catalogue and a budget are under Advanced Parameters.",
-        ("footprints", "backhaul", "zones"),
+        ("footprints", "backhaul", "zones", "places"),
         {
             "sensors": "The gateway, the relays and the places, with the cause where one is not connected.",
             "gaps": "The places that are not connected, and why.",

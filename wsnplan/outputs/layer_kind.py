@@ -49,6 +49,7 @@ class LayerKind:
     categories: "Sequence[Category] | Callable[[Layer], Sequence[Category]]" = ()  # from the bottom
     tip: Sequence[str] = ()  # the columns that a map tip and a KML balloon show
     caption: Callable[[Row], str] | None = None  # a feature's name in KML, in place of its legend
+    labelled_by: str | None = None  # the column whose text stands beside each point on a map
     in_kml: Callable[[Row], bool] = lambda _: True  # which features the KML of a whole plan has
     is_required: bool = False  # every plan has it
     is_output: bool = True  # every algorithm in QGIS offers it, and not only those that name it

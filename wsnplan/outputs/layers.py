@@ -299,6 +299,32 @@ _KINDS = (
         is_required=True,
     ),
     LayerKind(
+        "places",
+        "point",
+        "Priority places",
+        "Whether each priority place is met, and by which camera. It is made only with cameras. A line or an area is "
+        "marked at one point, and has the figures of its worst.",
+        (
+            Attribute("name", str, "Name", is_needed=True),
+            Attribute("met", bool, "Met", "null for a place that lies off the site"),
+            Attribute("camera", int, "Best camera", "its id", is_needed=True),
+            Attribute("pixel_density", float, "Pixels for each metre", "in that camera's image", is_needed=True),
+            Attribute("off_axis_deg", float, "Seen from off its front (°)", "on the map", is_needed=True),
+            Attribute("needed_density", float, "Pixels needed", is_needed=True),
+            Attribute("facing", float, "People face (° from north)", "as given, or square to a door's wall"),
+            Attribute("cameras", str, "All its cameras", "the ids of those that are best for a part", is_needed=True),
+            Attribute("cause", str, "Why it is missed", is_needed=True),
+        ),
+        classed_by="met",
+        categories=(
+            Category(True, "Priority place", "#ffb000", marker="square"),
+            Category(False, "Priority place, missed", "#d00000", marker="square"),
+        ),
+        tip=("name", "camera", "pixel_density", "off_axis_deg", "cause"),
+        caption=lambda row: row["name"],
+        labelled_by="name",
+    ),
+    LayerKind(
         "sensors",
         "point",
         "Nodes",

@@ -6,7 +6,7 @@ from typing import Any
 
 from wsnplan.gis.port import Column, Layer
 from wsnplan.model.battery import MAINS
-from wsnplan.model.camera import Resolution
+from wsnplan.model.datasheet import Angles, Resolution
 from wsnplan.model.device import Pattern
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.fields import FIELDS, HARDWARE_FIELDS
@@ -53,4 +53,4 @@ def _in_decibels(device: Node | DeviceType) -> Record:
 def _cell(figure: object) -> object:
     if isinstance(figure, Pattern):
         return figure.as_text
-    return str(figure) if isinstance(figure, Resolution) else None if figure == MAINS else figure
+    return str(figure) if isinstance(figure, Resolution | Angles) else None if figure == MAINS else figure

@@ -118,7 +118,13 @@ def _cameras(plan: Assessment) -> _Cells:
         return {}
     nodes, tilts = plan.nodes, plan.site.sensing.tilts(NodeArrays.of(plan.nodes)).tolist()
     cameras = [node.sensing if isinstance(node.sensing, Camera) else None for node in nodes]
+    # A zoom's vertical angle follows from its range, and a typical one from the fov, also after an edit of that.
+    vfovs = [
+        camera.lens.vfov if camera and camera.lens.is_listed and not node.record.fov_range else node.record.vfov
+        for node, camera in zip(nodes, cameras, strict=True)
+    ]
     return {
+        **filled({"vfov": vfovs}),
         "tilt": [node.tilt if math.isnan(tilt) else tilt for node, tilt in zip(nodes, tilts, strict=True)],
         "resolution": [camera and str(camera.resolution) for camera in cameras],
         "fov": [camera.fov if camera else node.record.fov for node, camera in zip(nodes, cameras, strict=True)],

@@ -13,7 +13,8 @@ from wsnplan.assessment.protocol import breaches
 from wsnplan.geometry.extents import UNITS, dimension_of, size_of
 from wsnplan.gis.frame import Frame
 from wsnplan.model.battery import life
-from wsnplan.model.camera import Camera, Requirement, Resolution
+from wsnplan.model.camera import Camera, Requirement
+from wsnplan.model.datasheet import Angles, Resolution, Span
 from wsnplan.model.device import Pattern
 from wsnplan.model.device_type import GATEWAY
 from wsnplan.model.goal import FORGIVEN
@@ -87,7 +88,7 @@ def options_used(settings: Settings, sources: Mapping[str, list[str]]) -> dict[s
     def plain(value: object) -> object:
         if isinstance(value, Pattern):
             return value.as_text
-        if isinstance(value, Resolution):
+        if isinstance(value, Resolution | Angles | Span):
             return str(value)
         if isinstance(value, Mapping):
             return {key: plain(item) for key, item in value.items()}
@@ -105,6 +106,11 @@ def kind_of(summary: Mapping[str, Any]) -> JobKind:
     """The kind of job that made a plan. Before release 0.3.0, only its method told."""
     kind = KINDS.get(summary.get("kind") or summary["method"], NETWORK)
     return kind.judging() if summary["method"] == "evaluate" else kind
+
+
+def options_as_run(summary: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that give a plan's figures again. Before release 0.3.0 every camera was a pinhole."""
+    return {**({"lens": "pinhole"} if summary.get("cameras") else {}), **summary["options"]}
 
 
 def serves_its_devices(summary: Mapping[str, Any]) -> bool:

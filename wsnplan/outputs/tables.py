@@ -17,6 +17,7 @@ from wsnplan.model.camera import Camera
 from wsnplan.model.nodes import node_ids, node_names, positions, sink_indices
 from wsnplan.network.gateways import backhaul
 from wsnplan.outputs.node_table import sensor_table
+from wsnplan.outputs.place_table import place_table
 from wsnplan.outputs.route_table import lines_between, route_table
 from wsnplan.outputs.signal_tables import cell_table, signal_bands
 from wsnplan.outputs.zone_table import zone_table
@@ -38,6 +39,8 @@ def plan_layers(
     }
     if any(node.works and isinstance(node.sensing, Camera) for node in plan.nodes):
         tables["zones"] = zone_table(plan, ids, progress)
+    if plan.places:
+        tables["places"] = place_table(plan, plan.places, gaps, ids, frame)
     if plan.site.user_places.target is not None or plan.site.priority:
         tables["target"] = ("MultiPolygon", *_target(plan))
     if len(sink_indices(plan.nodes)) > 1 and not plan.site.is_star:

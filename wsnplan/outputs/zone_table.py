@@ -17,7 +17,7 @@ from wsnplan.progress import Progress
 def zone_table(plan: Assessment, ids: Ints, progress: Progress) -> Table:
     """A zone is all that a camera shows at its density or better. It ends at the boundary, as the map's data may."""
     cameras = {
-        int(id_): replace(node, sensing=node.sensing.down_to(min(DENSITIES.values())))
+        int(id_): replace(node, sensing=node.sensing.at_density(min(node.sensing.density, *DENSITIES.values())))
         for id_, node in zip(ids, plan.nodes, strict=True)
         if node.works and isinstance(node.sensing, Camera)
     }

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from wsnplan.geometry.arrays import Complexes, Floats
-from wsnplan.model.camera import Camera, Requirement
+from wsnplan.model.camera import Camera, Requirement, Sight
 from wsnplan.sensing.frustum import level_limits
 
 _FRAMED = 0.95  # of the way from the middle of the image to its edge, within which the far limit stays
@@ -58,6 +58,6 @@ def _on_level_ground(camera: Camera, need: Requirement, drop: float) -> tuple[fl
     distance = near + (far - near) * (np.arange(_RINGS) + 0.5) / _RINGS
     angles = np.linspace(0, min(math.radians(camera.fov), math.pi), _RAYS)
     points = distance[:, None] * np.exp(1j * angles)
-    is_in = camera.image_margin(tilts[:, None, None], points.real, points.imag, np.array(-drop)) >= 0
+    is_in = camera.image_margin(need, Sight.of(tilts[:, None, None], points.real, points.imag, np.array(-drop))) >= 0
     scores = is_in.sum(axis=(1, 2))
     return float(np.median(tilts[scores == scores.max()])), far

@@ -1,5 +1,6 @@
 """The sensing model of cameras: what is in the image, in sight, and shown in enough detail."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -12,13 +13,13 @@ from shapely import Geometry
 from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, Shapes, as_complex, as_xy
 from wsnplan.geometry.bits import PointWords
 from wsnplan.geometry.shapes import polygons_of
-from wsnplan.model.camera import Camera, Imaging, Requirement
+from wsnplan.model.camera import Camera, Imaging, Requirement, Sight
 from wsnplan.model.device import Pattern
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.progress import Progress
 from wsnplan.sensing.aiming import rounded, steeper_tilts, usual_tilts
-from wsnplan.sensing.frustum import on_level_ground, over_terrain
+from wsnplan.sensing.frustum import on_level_ground, traced
 from wsnplan.sensing.model import Aim
 from wsnplan.sensing.patterns import ColumnTest, InPattern, Offsets, PatternSensing, by_sensor
 from wsnplan.terrain.footing import Footing
@@ -86,6 +87,34 @@ class CameraSensing(PatternSensing):
             for step, shape in zip(steps.tolist(), shapes, strict=True)
         ]
 
+    def aimed(self, nodes: NodeArrays) -> NodeArrays:
+        """The nodes, with a tilt for each camera."""
+        return replace(nodes, tilt=self.tilts(nodes))
+
+    def relative(self, nodes: NodeArrays, i: Ints, at: Complexes) -> tuple[Complexes, Floats]:
+        """Each point's offset from its camera, which faces along the real axis, and its height above that camera."""
+        (used, which), (points, point) = np.unique(i, return_inverse=True), np.unique(at, return_inverse=True)
+        rise = self._standing_level(points)[point] - self._elevations(nodes.take(used))[which]
+        return (at - nodes.at[i]) * np.exp(-1j * nodes.heading[i]), rise
+
+    def rise_around(self, node: NodeArrays) -> Callable[[Complexes], Floats]:
+        """Return what gives the height of a target above this one camera, at offsets like those of `relative`."""
+        return partial(self._rise, node.at, node.heading, self._elevations(node))
+
+    @property
+    def pixel(self) -> float:
+        """The metres between the heights of the terrain."""
+        return self.footing.surface.pixel if self.footing and self._is_hilly else math.inf
+
+    @staticmethod
+    def set_at(shapes: Shapes, nodes: NodeArrays) -> Shapes:
+        """Move a shape for each node from around a camera at 0 that faces along the real axis to that node."""
+        xy, node = shapely.get_coordinates(shapes, return_index=True)
+        shapely.set_coordinates(shapes, as_xy(as_complex(xy) * np.exp(1j * nodes.heading[node]) + nodes.at[node]))
+        spoilt = ~shapely.is_valid(shapes)  # by rounding, far from the origin
+        shapes[spoilt] = shapely.buffer(shapely.make_valid(shapes[spoilt]), 0)
+        return shapes
+
     def _unshaded(self, pattern: Pattern, nodes: NodeArrays, progress: Progress) -> Shapes:
         if not isinstance(pattern, Camera):
             return super()._unshaded(pattern, nodes, progress)
@@ -96,27 +125,19 @@ class CameraSensing(PatternSensing):
         else:
             drops = (z - self._target_level(nodes.at)).round(9).tolist()
             found = [on_level_ground(pattern, self.need, *view) for view in zip(tilts, drops, strict=True)]
-        shapes = np.array(found, dtype=object)
-        xy, node = shapely.get_coordinates(shapes, return_index=True)
-        shapely.set_coordinates(shapes, as_xy(as_complex(xy) * np.exp(1j * nodes.heading[node]) + nodes.at[node]))
-        spoilt = ~shapely.is_valid(shapes)  # by rounding, far from the origin
-        shapes[spoilt] = shapely.buffer(shapely.make_valid(shapes[spoilt]), 0)
-        return shapes
+        return self.set_at(np.array(found, dtype=object), nodes)
 
     def _covers(self, pattern: Pattern, nodes: NodeArrays, i: Ints, xy: Floats) -> Bools:
         if not isinstance(pattern, Camera):
             return super()._covers(pattern, nodes, i, xy)
         used, which = np.unique(i, return_inverse=True)
-        cameras, (points, point) = nodes.take(used), np.unique(as_complex(xy), return_inverse=True)
-        rise = self._standing_level(points)[point] - self._elevations(cameras)[which]
-        offsets = (as_complex(xy) - nodes.at[i]) * np.exp(-1j * nodes.heading[i])
-        in_image = pattern.image_margin(self.tilts(cameras)[which], offsets.real, offsets.imag, rise)
-        return np.asarray(np.minimum(in_image, pattern.range_margin(self.need, abs(offsets), rise)) >= 0)
+        tilts = self.tilts(nodes.take(used))[which]
+        return np.asarray(pattern.margin(self.need, tilts, *self.relative(nodes, i, as_complex(xy))) >= 0)
 
     def _prepared(self, nodes: NodeArrays, points: PointWords) -> Callable[[Offsets], ColumnTest]:
         if self.footing and points not in self._levels:
             self._levels[points] = self._standing_level(points.points.ravel()).reshape(points.points.shape)
-        z, nodes = self._elevations(nodes), replace(nodes, tilt=self.tilts(nodes))
+        z, nodes = self._elevations(nodes), self.aimed(nodes)
 
         def test_of(offsets: Offsets) -> ColumnTest:
             level = self._levels[points][offsets.word] if self.footing else self.imaging.target_height
@@ -158,12 +179,16 @@ class CameraSensing(PatternSensing):
     def _over_terrain(
         self, camera: Camera, progress: Progress, at: complex, heading: float, z: float, tilt: float
     ) -> Geometry:
-        if (key := (camera, at, heading, z, tilt)) not in self._traced and self.footing:
+        if (key := (camera, at, heading, z, tilt)) not in self._traced:
             progress.check()
             if len(self._traced) > _REMEMBERED:
                 self._traced.clear()
             rise = partial(self._rise, np.array(at), np.array(heading), np.array(z))
-            self._traced[key] = over_terrain(camera, self.need, tilt, rise, self.footing.surface.pixel)
+
+            def margin(offsets: Complexes) -> Floats:
+                return camera.margin(self.need, np.array(tilt), offsets, rise(offsets))
+
+            self._traced[key] = traced(camera, self.need, margin, self.pixel)
         return self._traced[key]
 
 
@@ -173,6 +198,7 @@ class _InImage(InPattern):
     def __init__(self, nodes: NodeArrays, offsets: Offsets, need: Requirement, rise: Floats) -> None:
         super().__init__(nodes, offsets)
         self._need, self._rise = need, rise
+        self._distance = np.sqrt(offsets.distance * offsets.distance + rise * rise)
         self._in_range: dict[Camera, Bools] = {}
 
     def __call__(self, pattern: Pattern, rows: Ints | slice, node: Ints) -> Bools:
@@ -183,5 +209,11 @@ class _InImage(InPattern):
             self._in_range[pattern] = pattern.range_margin(self._need, offsets.distance, self._rise) >= least
         heading, tilt = (each[node, None].astype(np.float32) for each in (self._nodes.heading, self._nodes.tilt))
         x, y, cos, sin = offsets.x[rows], offsets.y[rows], np.cos(heading), np.sin(heading)
-        in_image = pattern.image_margin(tilt, x * cos + y * sin, y * cos - x * sin, self._rise[rows]) >= least / 10
-        return np.asarray(in_image & self._in_range[pattern][rows])
+        ahead, rise = x * cos + y * sin, self._rise[rows]
+        along = ahead * np.cos(np.radians(tilt)) - rise * np.sin(np.radians(tilt))
+        # Only the points in the cone around the image's corners are put through the lens.
+        is_shown = self._in_range[pattern][rows] & (along >= self._distance[rows] * math.cos(pattern.lens.widest))
+        some = np.flatnonzero(is_shown.any(axis=1))
+        sight = Sight.of(tilt[some], ahead[some], y[some] * cos[some] - x[some] * sin[some], rise[some])
+        is_shown[some] &= pattern.image_margin(self._need, sight) >= least
+        return np.asarray(is_shown)

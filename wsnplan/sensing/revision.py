@@ -12,6 +12,7 @@ from shapely import Geometry
 
 from wsnplan.geometry.arrays import Bools, Floats, Ints, Shapes
 from wsnplan.geometry.extents import POINTS, dimension_of, inside, joined, parts_of
+from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import Node, positions
 from wsnplan.progress import Progress
 from wsnplan.sensing.coverage import Cells, Coverage, Measure
@@ -133,7 +134,9 @@ class RevisedCoverage(Coverage):
         if dimension != POINTS:
             return np.asarray(shapely.bounds(self._shapes)).reshape(-1, 4)
         xy = positions(self._nodes)
-        reach = np.array([node.sensing.reach for node in self._nodes if node.sensing]).reshape(-1, 1)
+        nodes = NodeArrays.of(self._nodes)
+        reaches = [envelope.reach if (envelope := self._model.envelope(each)) else 0 for each in nodes.types]
+        reach = np.array(reaches, dtype=float)[nodes.kind, None]
         return np.hstack([xy - reach, xy + reach])
 
     def _change_since(self, earlier: "RevisedCoverage", dimension: int | None = None) -> Geometry:

@@ -16,6 +16,7 @@ from wsnplan.geometry.shapes import NOTHING, areal, grown, merged, polygons_of
 from wsnplan.geometry.walls import FACADE, GRAZE, SLIT, STUB, Walls
 from wsnplan.model.camera import Imaging
 from wsnplan.model.device_type import DeviceType
+from wsnplan.model.places import Place, PriorityMap
 from wsnplan.model.transceiver import Preset
 from wsnplan.progress import Progress
 from wsnplan.radio.line_of_sight import LineOfSight
@@ -26,6 +27,7 @@ from wsnplan.radio.wired import NoLinks
 from wsnplan.sensing.cameras import CameraSensing
 from wsnplan.sensing.model import SensingModel
 from wsnplan.sensing.patterns import PatternSensing
+from wsnplan.sensing.places import PlaceSensing
 from wsnplan.site.islands import CLEARANCE, Islands, enclosed_ground, find_islands
 from wsnplan.site.mounts import Candidates, Mounts, anywhere_on, mounts_among
 from wsnplan.site.terrain import Heights, Terrain, slit_heights
@@ -45,6 +47,7 @@ class UserPlaces:
     priority: Sequence[Geometry] = ()
     candidates: Candidates | None = None
     weights: tuple[Shapes, Floats] | None = None  # the features of the target, and how much each counts
+    places: Sequence[Place] = ()  # with cameras: what each part of the priority shapes needs
 
     @property
     def is_whole_site(self) -> bool:
@@ -68,10 +71,14 @@ def usual_links(site: "Site") -> LinkModel:
 
 def usual_sensing(site: "Site", density: float) -> SensingModel:
     """Each sensor's pattern, or for a camera, the part of its image that has `density` pixels for each metre."""
-    sight, footing = (site.terrain.sight, site.terrain.footing) if site.terrain else (site.sight, None)
     if site.imaging is None:
-        return PatternSensing(sight)
-    return CameraSensing(sight, footing, site.imaging, site.imaging.requirement(density))
+        return PatternSensing(site.terrain.sight if site.terrain else site.sight)
+    return _camera_sensing(site, site.imaging, density)
+
+
+def _camera_sensing(site: "Site", imaging: Imaging, density: float) -> CameraSensing:
+    sight, footing = (site.terrain.sight, site.terrain.footing) if site.terrain else (site.sight, None)
+    return CameraSensing(sight, footing, imaging, imaging.requirement(density))
 
 
 @dataclass(frozen=True)
@@ -97,6 +104,7 @@ class Site:
     open_ground: Geometry = NOTHING  # all of the site that no obstacle takes out of a target
     is_star: bool = False  # whether each device must reach a gateway in one hop
     imaging: Imaging | None = None  # set if any sensor is a camera
+    robust_places: frozenset[int] = frozenset()  # those that count only if they hold when a camera is a little off
     # These make the models, so that a copy of the site with another terrain or tolerance gets models to match.
     link_model: Callable[["Site"], LinkModel] = usual_links
     sensing_model: Callable[["Site", float], SensingModel] = usual_sensing
@@ -105,12 +113,18 @@ class Site:
     def sensing(self) -> SensingModel:
         return self.sensing_at(self.imaging.density if self.imaging else 0)
 
-    @cached_property
+    @property
     def priority_sensing(self) -> SensingModel:
-        """The model for the priority places. It is `sensing` itself unless they need another pixel density."""
-        if self.imaging and self.priority and self.imaging.priority_density != self.imaging.density:
-            return self.sensing_at(self.imaging.priority_density)
-        return self.sensing
+        """The model for the priority places. It is `sensing` itself unless there are cameras."""
+        return self.place_sensing or self.sensing
+
+    @cached_property
+    def place_sensing(self) -> PlaceSensing | None:
+        if not (self.imaging and self.priority and self.user_places.places):
+            return None
+        priority = PriorityMap(self.user_places.places, self.priority)
+        optics = _camera_sensing(self, self.imaging, self.imaging.density)
+        return PlaceSensing(priority, self.sensing_at, optics, self.sight, self.tolerance, self.robust_places)
 
     def sensing_at(self, density: float) -> SensingModel:
         """The model in which cameras must show that many pixels for each metre."""

@@ -13,19 +13,24 @@ from wsnplan.inputs.lengths import as_angle, as_heading, as_length, split_cell
 from wsnplan.inputs.numerals import as_degrees, as_numeral, is_ambiguous
 from wsnplan.inputs.text import TRUTH
 from wsnplan.model import units
+from wsnplan.model.camera import LEVELS
+from wsnplan.model.datasheet import as_angles, as_resolution, as_span
 from wsnplan.model.field_kinds import (
     Altitude,
     Coordinate,
+    Detail,
     Heading,
     Height,
+    ImageAngles,
     Measure,
     Money,
     Switch,
     Text,
     ValueKind,
     Word,
+    Zoomable,
 )
-from wsnplan.model.values import RESOLUTION, Pixels, Shape, as_number, as_resolution
+from wsnplan.model.values import RESOLUTION, Pixels, Shape, as_number, level_named
 
 _MINUS = re.compile(r"\A'?[-\u2010-\u2015\u2212]\s*")  # datasheets write it in many ways, and spreadsheets guard it
 _CURRENCY = r"[A-Z]{3}|kr\.?|zł|Kč|Fr\.?|[A-Z]{0,2}\$"
@@ -45,6 +50,11 @@ def value_of(kind: ValueKind, text: str, column: Reading, mark: str | None) -> A
     match kind:
         case Text():
             return text
+        case Zoomable() | ImageAngles():
+            single, read = _measure(kind, text.strip(), column, mark), as_span if type(kind) is Zoomable else as_angles
+            return (read(text) or single) if isinstance(single, Fault) else single
+        case Detail() if level := level_named(text):
+            return LEVELS[level]
         case Measure():
             return _measure(kind, text.strip(), column, mark)
         case Heading():

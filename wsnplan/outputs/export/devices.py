@@ -9,11 +9,12 @@ from shapely import Geometry
 
 from wsnplan.geometry.arrays import Complexes, Floats
 from wsnplan.methods.settings import LdmSettings
+from wsnplan.model.datasheet import as_angles, as_resolution
 from wsnplan.model.declaration import parsed
 from wsnplan.model.device import Pattern
 from wsnplan.model.fields import HARDWARE_FIELDS
 from wsnplan.model.nodes import Node, Record
-from wsnplan.model.values import Shape, as_resolution
+from wsnplan.model.values import Shape
 from wsnplan.options import OPTIONS, Settings
 from wsnplan.options.camera import CAMERA_OPTIONS
 from wsnplan.outputs.export.field_plan import FieldPlan, Row
@@ -69,7 +70,8 @@ def judged_nodes(plan: FieldPlan) -> list[Judged]:
 def record_of(row: Row) -> Record:
     shape = Shape().parse(row["shape"], f"The shape of {row['name']}") if row.get("shape") else None
     own: dict[str, Any] = {name: row.get(name) for name in HARDWARE_FIELDS}
-    return replace(Record(**own), shape=shape, resolution=as_resolution(row.get("resolution")))
+    resolution, zoom = as_resolution(row.get("resolution")), as_angles(row.get("fov_range") or "")
+    return replace(Record(**own), shape=shape, resolution=resolution, fov_range=zoom)
 
 
 def energy_at(node: Node, offsets: Complexes, options: Mapping[str, Any]) -> Floats:

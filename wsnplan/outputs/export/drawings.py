@@ -36,7 +36,7 @@ def drawings(plan: FieldPlan) -> Iterator[Drawing]:
                 lifted[category.over].append(_apart(category, kind.geometry, shapes))
             else:
                 parts.append((category, shapes))
-            if (kind.name, category.value) == ("target", "priority"):
+            if (kind.name, category.value) == ("target", "priority") and "places" not in plan.layers:
                 lifted["routes"] += _priority_points(plan, category)
         gives_way = not plan.layers.keys().isdisjoint(kind.gives_way_to)
         yield Drawing(kind.name, kind.title, kind.geometry, parts, kind.is_shown, gives_way)

@@ -17,7 +17,7 @@ from wsnplan.outputs.export.edits import find_edits, points_of
 from wsnplan.outputs.plan_file import PlanData
 from wsnplan.outputs.plan_parts import checked_layers
 from wsnplan.outputs.styles import palette
-from wsnplan.outputs.summary import kind_of, sensor_name, tolerance_in_words
+from wsnplan.outputs.summary import kind_of, options_as_run, sensor_name, tolerance_in_words
 from wsnplan.wording import Words, at_most, counted
 
 Row = dict[str, Any]
@@ -35,7 +35,7 @@ class FieldPlan:
         crs = layers["site"].crs
         if crs is None:
             raise InputError("The plan has lost its coordinate system: give a GeoPackage that wsnplan has written.")
-        self.frame, self.summary, self.options = Frame(gis, crs), plan.summary, plan.summary["options"]
+        self.frame, self.summary, self.options = Frame(gis, crs), plan.summary, options_as_run(plan.summary)
         self.kind = kind_of(plan.summary)
         self.layers = {name: self._on_grid(layer) for name, layer in layers.items() if layer.shapes is not None}
         self.tables = {name: layer for name, layer in layers.items() if layer.shapes is None}

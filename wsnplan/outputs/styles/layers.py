@@ -13,6 +13,7 @@ from wsnplan.outputs.styles.map_tips import NODE_TIP, map_tip
 from wsnplan.outputs.styles.qml import Rule, arrowhead, fill, line, marker, symbol
 
 _NAMED_FROM = 1500  # the map scale at which the nodes' names appear
+_LABELLED_FROM = 10_000  # and the labels of other layers, which are few
 _STATUS = "lower(trim(coalesce(\"status\", '')))"
 
 
@@ -44,7 +45,8 @@ def style_of(layer: Layer, grid_north: float, models: Layer | None = None) -> st
     kind = LAYERS[layer.name]
     rules = _routes(layer) if layer.name == "routes" else _by_category(kind, layer)
     table = qml.attribute_table(layer.columns, kind.labels)
-    return qml.document(qml.renderer(rules), qml.text("mapTip", map_tip(kind, layer)), *table)
+    labels = [qml.labels(kind.labelled_by, _LABELLED_FROM)] if kind.labelled_by else []
+    return qml.document(qml.renderer(rules), qml.text("mapTip", map_tip(kind, layer)), *labels, *table)
 
 
 def _by_category(kind: LayerKind, layer: Layer) -> list[Rule]:

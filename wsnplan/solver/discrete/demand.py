@@ -7,7 +7,7 @@ import shapely
 from shapely import Geometry
 
 from wsnplan.assessment import Assessment
-from wsnplan.geometry.arrays import Floats, as_xy, expand_ranges
+from wsnplan.geometry.arrays import Floats, Ints, as_xy, expand_ranges
 from wsnplan.geometry.bits import BITS, Words, bits_set, count_of, unpacked
 from wsnplan.geometry.extents import GROUND, LINES, POINTS, dimension_of, parts_of, size_of
 from wsnplan.geometry.points import along, corner_points, grid_points, rim_points, thinned
@@ -26,6 +26,7 @@ _INSET = 0.005  # metres by which the points on an edge lie inside it
 _CORNERS = 8  # the most corners of a gap that get a demand point
 _NEARLY = 0.98  # such a point lies this share of the way from the gap's middle to its corner
 _WEIGHT_CLASSES, _CLASS_RATIO = 256, 1.05  # with more distinct weights than this, those within the ratio are averaged
+_ON_A_PLACE = 100  # the most points of a priority place in the footprint of a camera
 _PROBES = 3_000  # the poses from which the weight that a well-placed sensor senses is measured
 
 
@@ -51,6 +52,8 @@ class Demand:
         self._priority_weights = []
         for places in site.priority:
             xy = np.vstack([self._points_of(places, priority_scale), self._edge_points(places, priority_scale)])
+            if site.place_sensing and dimension_of(places) != POINTS:
+                xy = _fewer(xy, places, site.place_sensing.priority.at(xy), priority_scale)
             self._priority_weights.append(self._add(places, xy, np.ones(len(xy)), is_priority=True))
 
     def sample_gaps(self, plan: Assessment, uncovered: Words, *, of_target: bool) -> bool:
@@ -119,6 +122,15 @@ class Demand:
             return np.asarray(shapely.get_coordinates(wanted)) if dimension_of(wanted) == LINES else np.empty((0, 2))
         inner, step = grown(wanted, -_INSET), math.sqrt(scale.footprint / self._density) / 2
         return np.vstack([corner_points(inner), thinned(rim_points(inner, step), step)])
+
+
+def _fewer(xy: Floats, places: Geometry, place: Ints, scale: Scale) -> Floats:
+    """Thin the points of each place of cameras, which are costly to test. Any gap between them is sampled later."""
+    step = math.sqrt(scale.footprint / _ON_A_PLACE)
+    corners = (
+        shapely.get_coordinates(places) if dimension_of(places) == LINES else corner_points(grown(places, -_INSET))
+    )
+    return np.vstack([corners, *(thinned(xy[place == each], step) for each in np.unique(place))])
 
 
 def _in_classes(weights: Floats) -> Floats:

@@ -56,6 +56,9 @@ class Poses:
         ]
         own_kinds = {key: len(buyable) + number for number, key in enumerate(dict.fromkeys(own))}
         self.types = [*buyable, *own_kinds]
+        # The kind whose stock each draws on. The settings of a zoom lens are kinds of one model.
+        models = [(each.is_gateway, each.record.model) for each in buyable]
+        self.stock_kind = np.array([*map(models.index, models), *own_kinds.values()])
         self.list_prices = np.array([each.price for each in self.types], dtype=float)
         self.is_gateway_kind = np.array([each.is_gateway for each in self.types])
         self.relays = np.array([each.relays for each in self.types])
@@ -118,8 +121,8 @@ class Poses:
 
     def find(self, nodes: Sequence[Node]) -> Ints:
         """Return the pose of each new node, and add those that there are not yet."""
-        names = [(each.is_gateway, each.record.model) for each in self.types]
-        kinds = [names.index((node.is_sink, node.record.model)) for node in nodes]
+        names = [(each.is_gateway, each.record.model, each.record.fov) for each in self.types]
+        kinds = [names.index((node.is_sink, node.record.model, node.record.fov)) for node in nodes]
         keys = [(node.x, node.y, node.heading, node.tilt, kind) for node, kind in zip(nodes, kinds, strict=True)]
         if new := [number for number, key in enumerate(keys) if key not in self._known]:
             added = self._add_nodes([nodes[number] for number in new], np.array(kinds)[new])

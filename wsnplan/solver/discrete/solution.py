@@ -66,7 +66,7 @@ class Solution:
         if problem.trades_gateways:
             self._indexes.append((NodeIndex(poses, poses.is_gateway_kind), DISCRETISATION.nearest_gateways))
 
-        self._bought = np.zeros(len(poses.types), dtype=int)  # of each kind
+        self._bought = np.zeros(len(poses.types), dtype=int)  # of each kind's model
         self._bill: Counter[tuple[int, float]] = Counter()  # the nodes of each kind and price
         self._stock = np.array([each.stock for each in poses.types], dtype=float)
         self._stock[poses.first_gateway] -= sum(bool(node.gateway) and not node.is_installed for node in space.fixed)
@@ -197,7 +197,7 @@ class Solution:
         """Whether the stock and the pole allow a node in this pose, perhaps in place of one in another pose."""
         poses, goal = self.poses, self.problem.goal
         kind, location = poses.nodes.kind[pose], pose // poses.variants
-        frees_its_kind = instead_of != NONE and poses.nodes.kind[instead_of] == kind
+        frees_its_kind = instead_of != NONE and poses.stock_kind[poses.nodes.kind[instead_of]] == poses.stock_kind[kind]
         if self._bought[kind] >= self._stock[kind] and not frees_its_kind:
             return False
         mates = [other for other in self._on_pole.get(poses.pole[location], ()) if other != instead_of]
@@ -425,7 +425,7 @@ class Solution:
             return 0
         poses = self.poses
         kind, pole, price = int(poses.nodes.kind[pose]), int(poses.pole[pose // poses.variants]), poses.price(pose)
-        self._bought[kind] += by
+        self._bought[poses.stock_kind == poses.stock_kind[kind]] += by
         self._bill[kind, float(price)] += by
         if self._is_device[kind]:
             self.counts.change(pose, by)

@@ -46,7 +46,7 @@ class Swap(Operator):
             rows=list(map(row_of, offered.tolist())),
             prices=poses.price(offered),
             poles=poses.pole_of(offered),
-            kinds=poses.kind(offered),
+            kinds=poses.stock_kind[poses.kind(offered)],
             stock=np.array([each.stock for each in poses.types], dtype=float),
             needs=needs[bits],
             weights=solution.counts.true_weights[:, bits // BITS],
