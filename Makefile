@@ -7,7 +7,7 @@ NEED_MORE_PACKAGES := batch qgis test_docs.py test_install.py */test_against_exa
 
 WINDOWS ?= $(CURDIR)/.conda/windows
 # These read and write files or start processes. Of the other tests, Windows runs one in sixteen.
-WHOLE_ON_WINDOWS := api batch cli export gis geometry report/test_contents.py radio/test_link_tables.py \
+WHOLE_ON_WINDOWS := api batch cli export fields gis geometry report/test_contents.py radio/test_link_tables.py \
 	terrain/test_reading.py
 SLOW_TO_START := batch qgis test_docs.py test_install.py
 

@@ -87,7 +87,7 @@ def test_the_tables_of_tags_are_those_of_the_reader():
     assert words["A building"] >= set(tags.NOT_BUILDINGS)
     assert words["A road"] >= set(tags.NOT_ROADS)
     assert words["In a tunnel, so no road or water"] >= set(tags.TUNNELS)
-    assert words["Without walls, so no building"] >= set(tags.OPEN_SIDED)
+    assert words["Without walls, so only a roof"] >= set(tags.OPEN_SIDED)
 
 
 @pytest.mark.usefixtures("beside_some_of_the_sample")

@@ -135,7 +135,7 @@ def test_a_catalogue_alone_turns_the_link_budget_on(tmp_path):
 @pytest.mark.parametrize(
     ("column", "value", "message"),
     [
-        ("tx_power", "25 mW", "has the tx_power '25 mW': give dBm"),
+        ("tx_power", "25 V", "has the tx_power '25 V': give dBm"),
         ("sensitivity", "98", "with the minus sign"),
         ("relays", "sometimes", "give yes or no"),
         ("mount_height", "-4", "mount_height"),
