@@ -72,18 +72,14 @@ def _town(share: float = 1, **options: Any) -> dict[str, Any]:
 def _trials(folder: Path) -> list[Trial]:
     mote = pd.DataFrame([{"model": "mote", "cost": 1, "battery_mah": charge_for(6), **CURRENTS}])
     catalog = {"catalog": SAMPLE.with_name("catalog.csv"), "sensing_range": None, "radio_range": None}
-    covering = {"boundary": open_square(500), "sensing_range": 500 * BEST_COVERINGS[12], "radio_range": 1000}
+    covering = {"boundary": open_square(500), "sensing_range": 500 * BEST_COVERINGS[20], "radio_range": 1000}
     field = {"boundary": open_square(400), **_RANGES, "coverage": 0.9999, "effort": "quick"}
     return [
         Trial("town", _town(), [Exchange, Relocate, GradientRefinement, descent.drop_devices, finish.prune_exactly]),
         Trial("town, `normal`", _town(0.4, effort="normal"), [Effort.for_tolerance]),
         Trial("radio 20 m", _town(0.4, radio_range=20), [descent.shorten_chains]),
-        Trial("open field", field, [descent.try_rows, descent.restart_in_rows]),
-        Trial(
-            "12 discs on a square",
-            {**covering, "budget": 12},
-            [descent.restart_in_rows, descent.restart_shaken, descent.restart_with_one_moved],
-        ),
+        Trial("open field", field, [descent.try_rows]),
+        Trial("20 discs on a square, `normal`", {**covering, "budget": 20}, [descent.drop_devices, descent.in_rows]),
         Trial("open field, 4 hops", {**field, "max_hops": 4}, [starts.unconstrained]),
         Trial(
             "trees as the target",

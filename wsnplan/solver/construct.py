@@ -10,7 +10,7 @@ from wsnplan.solver.operators.insertion import Insertion
 from wsnplan.solver.operators.removal import Removal
 from wsnplan.solver.operators.route_repair import Remedy, RouteRepair
 from wsnplan.solver.search import Search
-from wsnplan.solver.tuning import CHECKS
+from wsnplan.solver.tuning import CHECKS, MOVES
 
 _FIRST_GATEWAYS, _FEW_LOCATIONS = 12, 1_000  # the locations tried for the first gateway, if there are under so many
 _ROOMY = 1.5  # no further island is opened once this many times what the budget can sense is in sight
@@ -103,7 +103,10 @@ def try_first_gateways(search: Search) -> None:
     best, least = gateways[:0], math.inf
     for first in [best, *gateways[: _FIRST_GATEWAYS if len(gateways) < _FEW_LOCATIONS else 0, None]]:
         solution.restore(first)
-        if search.operators[Insertion].fill(search.allowed_uncovered, search.budget, is_patient=True) != "routes":
+        if (
+            search.operators[Insertion].fill(search.allowed_uncovered, search.budget, patience=MOVES.patience)
+            != "routes"
+        ):
             return
         if solution.counts.uncovered_weight() < least:
             best, least = solution.snapshot(), solution.counts.uncovered_weight()

@@ -78,7 +78,7 @@ def choose_phases(
     has_one_pattern = len({each.sensing for each in types}) == 1 and not any(node.sensing for node in problem.existing)
     can_slide = is_area and is_flat and not site.free_ground.is_empty and (goal.k_coverage == 1 or has_one_pattern)
     refines = bool(chosen((GradientRefinement, can_slide and not completes)))
-    # After a jump, only a spanning tree of links can pull the nodes back into range.
+    # Only a spanning tree of links can pull the nodes of new rows into range.
     may_jump = refines and is_open and is_unconstrained and device.relays
     suits_rows = may_jump and scale and scale.pattern.is_round and not problem.existing
     # Single moves do as well as rebuilding if there is one thing to buy, and the whole site is the target.
@@ -148,11 +148,7 @@ def choose_phases(
             (RouteRepair, goal.k_connectivity > 1),  # the quick test of a change trusts the nodes around it
             (anneal.remove_excess, has_lifetime),
         ),
-        restarts=chosen(
-            (descent.restart_in_rows, suits_rows),
-            (descent.restart_shaken, may_jump),
-            (descent.restart_with_one_moved, may_jump),
-        ),
+        restarts_in_rows=bool(chosen((descent.in_rows, suits_rows))),
         finishing=chosen(
             (finish.prune_exactly, goal.k_coverage == 1 and dimension_of(site.target) != POINTS),
             (CentreGateways, goal.needs_routes),

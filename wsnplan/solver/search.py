@@ -22,10 +22,9 @@ from wsnplan.solver.operators.removal import Removal
 from wsnplan.solver.operators.route_repair import Remedy, RouteRepair
 from wsnplan.solver.refine.slide import GradientRefinement
 from wsnplan.solver.starts import Start
-from wsnplan.solver.tuning import ANNEALING, CHECKS
+from wsnplan.solver.tuning import ANNEALING, CHECKS, MOVES
 
 Phase: TypeAlias = Callable[["Search"], object] | type[Operator]  # an operator is applied once, towards the goal
-Restart: TypeAlias = Callable[["Search", Assessment, int], list[Node]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +47,7 @@ class Phases:
     top_up: Sequence[Phase]  # closes small gaps by moves, before greedy insertion does so by purchases
     polish: Sequence[Phase]  # improves a solution that has been filled
     before_check: Sequence[Phase]  # makes every constraint hold before the assessment judges the solution
-    restarts: Sequence[Restart]  # other layouts, for when refinement cannot meet the goal with a device fewer
+    restarts_in_rows: bool  # whether rows are tried when refinement cannot meet the goal with fewer devices
     finishing: Sequence[Phase]  # last changes to the best plan
 
 
@@ -86,8 +85,9 @@ class Search:
         solution, poses, remedies = self.solution, self.space.poses, Remedy.RELAYS
 
         def is_blocked() -> bool:
-            insertion = self.operators[Insertion]
-            self.limiting_factor = insertion.fill(self.allowed_uncovered, self.max_cost, remedies, is_patient=True)
+            insertion, gateways_follow = self.operators[Insertion], solution.max_hops and remedies != Remedy.GATEWAYS
+            patience = MOVES.patience_within_hops if gateways_follow else MOVES.patience
+            self.limiting_factor = insertion.fill(self.allowed_uncovered, self.max_cost, remedies, patience=patience)
             return self.limiting_factor == "routes"
 
         while is_blocked():

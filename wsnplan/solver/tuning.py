@@ -75,7 +75,8 @@ class Moves:
     good_share: float = 0.6  # a sensor with this share of the best value is added in the same batch
     jitter: float = 0.1  # the relative noise on the value of a sensor and on the cost of a relay
     hasty_failures: int = 2  # sensors that may fail to get a route before a hasty insertion gives up
-    patient_failures: int = 200  # the same for a patient one
+    patience: int = 200  # the same for a patient one
+    patience_within_hops: int = 20  # the same under a hop limit, where a gateway is the next remedy
     removal_share: float = 0.07  # the largest share of the devices that is removed before losses are counted again
     exchange_gaps: float = 0.3  # gaps that an exchange tries, for each device
     exchange_share: float = 0.15  # the largest share of the devices that an exchange considers for removal
@@ -107,6 +108,7 @@ class Routes:
     relay_rebate: float = 0.6  # the share of its price that is waived for a relay which senses a footprint of gaps
     tight_relays: float = 3  # a link that needs tight nodes costs as much as this many relays
     longest_hop: float = 2  # under a link budget, links between relays are tried up to this many usual ranges
+    hop_tests: int = 48  # under a link budget and a hop limit, the most links that one expansion of A* tests
     most_chains: int = 60  # for each node and route; this ends a repair in which new relays need ever more routes
     gateway_trials: int = 150  # the fewest locations that are tried for a gateway whose links are costly to test
     cover_entries: float = 1e7  # the most entries in the coverage table from which gateways are chosen

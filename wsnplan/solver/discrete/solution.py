@@ -16,7 +16,7 @@ from wsnplan.network.graph import GATEWAY, Graph, Traits
 from wsnplan.solver.discrete.counts import CoverCounts
 from wsnplan.solver.discrete.indexes import NodeIndex
 from wsnplan.solver.discrete.space import SearchSpace
-from wsnplan.solver.tuning import ANNEALING, DISCRETISATION
+from wsnplan.solver.tuning import ANNEALING, DISCRETISATION, ROUTES
 
 NOISE = 1e-9  # the rounding error of a sum of weights
 NONE = -1  # in place of a node or a pose
@@ -58,8 +58,12 @@ class Solution:
         prices = [each.price for each in problem.device_types if each.price] or [1.0]
         self.usual_price = math.sqrt(min(prices) * max(prices))
 
-        counts_hops = goal.max_hops or (self.has_soft_constraints and not problem.site.links.is_gradual)
-        self.nearest = DISCRETISATION.nearest_for_hops if counts_hops else DISCRETISATION.nearest
+        self.nearest = DISCRETISATION.nearest
+        if not problem.site.links.is_gradual and (goal.max_hops or self.has_soft_constraints):
+            self.nearest = DISCRETISATION.nearest_for_hops
+        elif goal.max_hops:  # each test is costly, so only as many nodes are tested as are likely to be heard
+            likely = math.pi * (ROUTES.longest_hop * problem.usual_range) ** 2 / space.scale.footprint
+            self.nearest = int(np.clip(likely, self.nearest, DISCRETISATION.nearest_for_hops))
         self._indexes: list[tuple[NodeIndex, int | None]] = [(NodeIndex(poses), None)]  # each with its own count
         if not poses.relays.all():
             self._indexes.append((NodeIndex(poses, poses.relays), None))

@@ -31,16 +31,17 @@ class Insertion(Operator):
         max_cost: float,
         remedies: Remedy = Remedy.RELAYS,
         *,
-        is_patient: bool = False,
+        patience: int = 0,
         focus: Ints | None = None,
     ) -> str | None:
         """Add sensors until enough is covered. Return what stopped that sooner: "budget", "stock" or "routes".
 
+        `patience` is the number of sensors that may fail to get a route, where each success earns a further try.
         Gaps that the poses of `focus` would sense are tried more often.
         """
         solution, is_priority, self._shortages = self.solution, self.space.matrix.is_priority, set()
         untried = self.space.groups.in_sight.copy()
-        failures_left = MOVES.patient_failures if is_patient else MOVES.hasty_failures
+        failures_left = patience or MOVES.hasty_failures
         while solution.lacks(allowed_uncovered) and failures_left > 0:
             self.problem.progress.check()
             money, lacking = max_cost - solution.cost, solution.counts.uncovered() - allowed_uncovered
@@ -58,7 +59,7 @@ class Insertion(Operator):
                 poses, gains = self._all_candidates(gaps[: MOVES.few_gaps], words[: MOVES.few_gaps], untried, money)
             enough = float(lacking[0]) if lacking[1] <= NOISE else math.inf
             added, failed = self._add_best(poses, gains, enough, max_cost, remedies)
-            if is_patient:  # successes earn further tries
+            if patience:
                 failures_left += 2 * (added // 2) - failed
             else:
                 failures_left -= failed or not added

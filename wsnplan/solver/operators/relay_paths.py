@@ -129,6 +129,9 @@ class RelayPathSearch:
         kept &= poses.allowed[pose[relay]] | (tight & is_closed)  # a tight chain may lead through a closed group
         kept &= (pose[relay] // poses.variants != pose[here] // poses.variants) | (here >= len(self._relays))
         here, relay = here[kept], relay[kept]
+        if solution.max_hops and solution.problem.site.links.is_gradual:  # most such searches fail, after costly tests
+            some = self._rng.permutation(len(here))[: ROUTES.hop_tests]
+            here, relay = here[some], relay[some]
         penalty = self._penalties(pose[here], pose[relay], tight=tight)
         kept = score[relay] > score[here] + penalty
         here, relay, penalty = here[kept], relay[kept], penalty[kept]

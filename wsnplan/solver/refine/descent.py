@@ -1,27 +1,24 @@
 """The phases that drop devices and slide the rest into the holes, for as long as the goal still holds."""
 
 import math
-from collections.abc import Iterator, Sequence
-from itertools import chain, cycle, islice
+from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
-import shapely
 
 from wsnplan.assessment import Assessment
-from wsnplan.geometry.arrays import Floats, as_complex, scatter
-from wsnplan.geometry.shapes import polygons_of
-from wsnplan.model.nodes import Node, headings, positions, sink_indices
+from wsnplan.geometry.arrays import Floats, scatter
+from wsnplan.model.nodes import Node, headings, sink_indices
 from wsnplan.solver.operators.removal import Removal
 from wsnplan.solver.refine.links import close_chains
 from wsnplan.solver.refine.rows import fitted_rows
-from wsnplan.solver.search import Restart, Search
+from wsnplan.solver.search import Search
 from wsnplan.solver.tuning import REFINEMENT
 
 _SHORTENINGS = 3  # the most times that chains are shortened and refined
 _FEW_FREED = 0.001  # freeing a smaller share of the nodes is not worth another refinement
 _ROW_PRECISION = 0.005  # the bisection for rows ends within this share of the devices
 _ROW_JITTER = 0.02  # in footprint radii; exact rows can rest on a saddle point of the sensed area
-_SHAKE = 0.1, 0.5  # the least and the most that a shake moves the nodes, in footprint radii
 
 
 def shorten_chains(search: Search) -> None:
@@ -59,7 +56,7 @@ def try_rows(search: Search) -> None:
         count = (too_few + enough) // 2
         search.progress.stage("Refining positions", 0.8)
         for layout in range(REFINEMENT.row_tries):
-            plan = search.problem.assess(search.refinement(_in_rows(search, best, count, layout)))
+            plan = search.problem.assess(search.refinement(in_rows(search, best, count, layout)))
             if _shortfall(search, plan) <= 0:
                 search.incumbent.enter(plan)
                 enough = count
@@ -99,11 +96,12 @@ def drop_devices(search: Search) -> None:
             if not (stride := _devices(best) - sum(node.is_device for node in thinned)):
                 break
             closest, made = refined(thinned, math.inf), made + 1
-        for restart, number in islice(_restarts(search, best, stride), attempts - made):
+        layouts = attempts - made if search.phases.restarts_in_rows and _has_one_network(search, best) else 0
+        for layout in range(min(layouts, REFINEMENT.row_tries - 1) if stride > 1 else layouts):
             if shortfall(closest) <= 0:
                 break
-            closest = min(closest, refined(restart(search, closest, number), closest.missed_measure), key=shortfall)
-            made += 1
+            rows = in_rows(search, closest, _devices(closest), layout)
+            closest, made = min(closest, refined(rows, closest.missed_measure), key=shortfall), made + 1
         if shortfall(closest) <= 0:
             lost = closest.missed_measure - best.missed_measure
             growth = min(-shortfall(closest) / lost, 2) if lost > 0 else 2
@@ -116,38 +114,7 @@ def drop_devices(search: Search) -> None:
     search.incumbent.enter(best)
 
 
-def restart_in_rows(search: Search, plan: Assessment, number: int) -> list[Node]:
-    return _in_rows(search, plan, _devices(plan), number)
-
-
-def restart_shaken(search: Search, plan: Assessment, number: int) -> list[Node]:
-    nodes, rng = plan.nodes, search.rng
-    offsets = rng.uniform(*_SHAKE) * search.space.scale.radius * scatter(rng, len(nodes))
-    at = as_complex(positions(nodes)) + offsets * search.refinement.free_among(nodes)
-    return search.refinement.moved(nodes, at, headings(nodes))
-
-
-def restart_with_one_moved(search: Search, plan: Assessment, number: int) -> list[Node]:
-    """Take a device of little use to a gap, most likely a large one."""
-    rest, gaps = _without_least_useful(search, plan.nodes, 1, jitter=0.5), polygons_of(plan.missed)
-    if len(rest) == len(plan.nodes) or not len(gaps):
-        return list(plan.nodes)
-    gap = search.rng.choice(gaps, p=shapely.area(gaps) / shapely.area(gaps).sum()).representative_point()
-    heading = search.rng.uniform(0, 2 * np.pi)
-    at = complex(gap.x, gap.y) - complex(search.space.poses.centres[0, 0] * np.exp(1j * heading))
-    return [*rest, search.problem.device_types[0].at(at.real, at.imag, heading, "method")]
-
-
-def _restarts(search: Search, plan: Assessment, stride: int) -> Iterator[tuple[Restart, int]]:
-    """Yield the restarts that follow a failure, each with how often it has been tried. Rows come first."""
-    kinds = [each for each in search.phases.restarts if each is not restart_in_rows or _has_one_network(search, plan)]
-    rows, tries = [each for each in kinds if each is restart_in_rows], dict.fromkeys(kinds, 0)
-    for kind in rows * (REFINEMENT.row_tries - 1) if stride > 1 else chain(rows * REFINEMENT.row_tries, cycle(kinds)):
-        yield kind, tries[kind]
-        tries[kind] += 1
-
-
-def _in_rows(search: Search, plan: Assessment, count: int, layout: int) -> list[Node]:
+def in_rows(search: Search, plan: Assessment, count: int, layout: int) -> list[Node]:
     """Return the plan's gateways, with that many devices in staggered rows."""
     problem, (device,) = search.problem, search.problem.device_types
     at = fitted_rows(problem.site.target, count, layout, problem.usual_range, search.rng)
@@ -169,13 +136,12 @@ def _losses(search: Search, nodes: Sequence[Node]) -> Floats:
     return losses
 
 
-def _without_least_useful(search: Search, nodes: Sequence[Node], count: int, jitter: float = 0) -> list[Node]:
+def _without_least_useful(search: Search, nodes: Sequence[Node], count: int) -> list[Node]:
     """Drop at most `count` devices that sense least alone, lie apart and carry no route."""
     solution = search.solution
     solution.load(nodes)
     devices = solution.devices()
-    losses = (solution.losses(devices) + 0.002) * np.exp(jitter * search.rng.standard_normal(len(devices)))
-    tried = search.operators[Removal].candidates(devices, losses)
+    tried = search.operators[Removal].candidates(devices, solution.losses(devices))
     list(islice((node for node, _ in tried if solution.try_remove(node)), count))
     return solution.nodes()
 
