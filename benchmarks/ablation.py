@@ -34,7 +34,6 @@ from wsnplan.solver.operators.load_repair import LoadRepair
 from wsnplan.solver.operators.relocate import Relocate
 from wsnplan.solver.operators.ruin_and_recreate import RuinAndRecreate
 from wsnplan.solver.operators.swap import Swap
-from wsnplan.solver.operators.weights import LowerTargetWeight, RaiseUncoveredWeight
 from wsnplan.solver.phases import choose_phases
 from wsnplan.solver.problem import Problem
 from wsnplan.solver.refine import descent
@@ -74,6 +73,7 @@ def _trials(folder: Path) -> list[Trial]:
     catalog = {"catalog": SAMPLE.with_name("catalog.csv"), "sensing_range": None, "radio_range": None}
     covering = {"boundary": open_square(500), "sensing_range": 500 * BEST_COVERINGS[20], "radio_range": 1000}
     field = {"boundary": open_square(400), **_RANGES, "coverage": 0.9999, "effort": "quick"}
+    far = {"candidates": _LAMPS, "target": f"{SAMPLE}:trees", "sensing_range": 120, "k_coverage": 2}
     return [
         Trial("town", _town(), [Exchange, Relocate, GradientRefinement, descent.drop_devices, finish.prune_exactly]),
         Trial("town, `normal`", _town(0.4, effort="normal"), [Effort.for_tolerance]),
@@ -84,15 +84,10 @@ def _trials(folder: Path) -> list[Trial]:
         Trial(
             "trees as the target",
             _town(target=f"{SAMPLE}:trees", sensing_range=15, coverage=0.95),
-            [RuinAndRecreate, anneal.top_up, anneal.minimise_cost],
-        ),
-        Trial(
-            "lamps as priority places",
-            _town(priority=_LAMPS, coverage=0.6),
-            [LowerTargetWeight, RaiseUncoveredWeight, anneal.top_up],
+            [RuinAndRecreate, anneal.minimise_cost],
         ),
         Trial("30 lamp posts", _town(candidates=_LAMPS, budget=30), [RuinAndRecreate, anneal.maximise_coverage]),
-        Trial("wired, on lamp posts", _town(candidates=_LAMPS, coverage=0.6, wired=True, radio_range=None), [Swap]),
+        Trial("wired, 120 m from lamp posts", _town(0.6, **far, wired=True, radio_range=None, coverage=0.97), [Swap]),
         Trial(
             "lamp posts, two routes",
             _town(candidates=_LAMPS, budget=40, k_connectivity=2),

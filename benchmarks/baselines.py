@@ -54,7 +54,7 @@ def greedy_then_relays(problem: Problem) -> list[Node]:
     poses, counts, chosen = space.poses, CoverCounts(space.matrix, 1), []
     allowed = (1 - problem.goal.sought_coverage) * counts.uncovered()[0]
     while counts.uncovered(~space.groups.in_sight)[0] > allowed and space.groups.open_best(
-        counts.uncovered_points, counts.weight, new_island=True
+        counts.uncovered_points, new_island=True
     ):
         pass
     every = np.flatnonzero(poses.allowed)

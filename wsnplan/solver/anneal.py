@@ -13,7 +13,6 @@ from wsnplan.assessment import Assessment
 from wsnplan.solver.discrete.solution import NOISE, Solution
 from wsnplan.solver.operators import Operator, Step
 from wsnplan.solver.operators.gateways import TradeGateways
-from wsnplan.solver.operators.insertion import Insertion
 from wsnplan.solver.operators.relocate import Relocate
 from wsnplan.solver.operators.removal import Removal
 from wsnplan.solver.operators.ruin_and_recreate import RuinAndRecreate
@@ -60,7 +59,6 @@ def anneal(
         solution.commit()
         if best:
             best.update()
-    solution.counts.set_weight(search.space.matrix.weight)
 
 
 def resume_best(search: Search) -> None:
@@ -103,7 +101,7 @@ class Round:
                 search.meet_goal_exactly(plan)
         else:
             search.is_last_round = self.meets_goal
-            search.run([*phases.top_up, Search.fill, *phases.polish] if devices else ())
+            search.run([Search.fill, *phases.polish] if devices else ())
             search.meet_goal_exactly()
         search.progress = whole
 
@@ -139,7 +137,7 @@ def _cool(search: Search, steps: int, hottest: float, max_cost: float) -> None:
 
     _shrink_to(search, max_cost)
     first, first_uncovered, best = solution.snapshot(), solution.counts.uncovered_weight(), Best(solution, rank)
-    anneal(search, schedule(), [*phases.repairs, *phases.moves, *phases.weights], best)
+    anneal(search, schedule(), [*phases.repairs, *phases.moves], best)
     search.operators[Relocate].apply(Step(max_cost=solution.cost))  # the last step's new nodes have yet to settle
     final_cost = solution.penalised_cost(price)
     if is_lacking := solution.lacks(allowed):
@@ -148,26 +146,6 @@ def _cool(search: Search, steps: int, hottest: float, max_cost: float) -> None:
         best.restore()
     elif is_lacking and search.budget < math.inf and first_uncovered < solution.counts.uncovered_weight():
         solution.restore(first)  # a small budget cannot pay for relays back to a distant place that it has left
-
-
-def top_up(search: Search) -> None:
-    """Add a few devices at a time and let the others make room, which takes far fewer than greedy insertion."""
-    solution, allowed, price = search.solution, search.allowed_uncovered, search.solution.mean_price
-
-    def schedule() -> Iterator[Step]:
-        for number in range(ANNEALING.top_ups):
-            before, lacking = solution.cost, float((solution.counts.uncovered() - allowed).max())
-            if number or not NOISE < lacking < ANNEALING.sliver:
-                search.operators[Insertion].fill(allowed, min(before + price * max(1.01, 6 * lacking), search.budget))
-                if solution.cost == before:
-                    return
-            for temperature in np.linspace(ANNEALING.cold, 0, ANNEALING.settling_steps).tolist():
-                yield Step(allowed_uncovered=allowed, max_cost=solution.cost, temperature=temperature)
-
-    if not solution.is_sparse:
-        penalty = solution.excess_penalty
-        anneal(search, schedule(), [*search.phases.weights, Relocate])
-        solution.excess_penalty = penalty
 
 
 def minimise_cost(search: Search) -> None:

@@ -84,7 +84,7 @@ def open_groups(search: Search) -> None:
             is_lacking = counts.uncovered(~in_sight) > search.allowed_uncovered - (spare, 0)
             is_lacking[0] &= counts.uncovered(in_sight)[0] < affordable
             wanted = counts.uncovered_points * is_lacking[matrix.is_priority.astype(int)]
-            if not groups.open_best(wanted, counts.weight, CHECKS.island_gain if spare else 0, new_island=new_island):
+            if not groups.open_best(wanted, CHECKS.island_gain if spare else 0, new_island=new_island):
                 return
 
     open_enough(0, new_island=True)

@@ -84,7 +84,7 @@ def prune_exactly(search: Search) -> None:
         return
     tree, grain = shapely.STRtree(plan.footprints), matrix.weight[~matrix.is_priority].max()
     priority_tree = shapely.STRtree(plan.priority_footprints) if site.priority else tree
-    roughly = solution.counts.true_losses(solution.pose[nodes])[0]
+    roughly = solution.counts.losses_by_class(solution.pose[nodes])[0]
 
     def alone(own: int, footprints: shapely.STRtree) -> Geometry:
         """Return the ground that only this node senses."""
@@ -99,7 +99,7 @@ def prune_exactly(search: Search) -> None:
         own = index_of[int(solution.pose[node])]
         for places in site.priority:
             if dimension_of(places) == POINTS:  # a door may lie a little within its wall, and so in no footprint
-                if solution.counts.true_losses(solution.pose[[node]])[1, 0]:
+                if solution.counts.losses_by_class(solution.pose[[node]])[1, 0]:
                     return math.inf
             elif size_of(inside(places, alone(own, priority_tree))) > _NOISE:
                 return math.inf

@@ -18,7 +18,6 @@ from wsnplan.solver.operators.relocate import Relocate
 from wsnplan.solver.operators.route_repair import RouteRepair
 from wsnplan.solver.operators.ruin_and_recreate import RuinAndRecreate
 from wsnplan.solver.operators.swap import Swap
-from wsnplan.solver.operators.weights import LowerTargetWeight, RaiseUncoveredWeight
 from wsnplan.solver.problem import Problem
 from wsnplan.solver.refine import descent
 from wsnplan.solver.refine.slide import GradientRefinement
@@ -129,13 +128,11 @@ def choose_phases(
         ),
         before_round=chosen((TradeGateways, may_need_gateways and not has_lifetime), (PerturbGateways, has_lifetime)),
         moves=chosen((Exchange, True), (Relocate, True), (RuinAndRecreate, has_choices)),
-        weights=chosen((LowerTargetWeight, site.priority), (RaiseUncoveredWeight, True)),
         repairs=chosen((LoadRepair, has_lifetime)),
         perturbations=chosen((PerturbGateways, has_lifetime)),
         last_resorts=chosen((ShedLoad, has_lifetime)),
         after_annealing=chosen((construct.keep_reserve, keeps_reserve)),
         slides_after_annealing=refines and not site.priority,
-        top_up=chosen((anneal.top_up, True)),
         polish=chosen(
             (anneal.swap, swaps),
             (anneal.minimise_cost, not swaps),

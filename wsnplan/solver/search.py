@@ -22,7 +22,7 @@ from wsnplan.solver.operators.removal import Removal
 from wsnplan.solver.operators.route_repair import Remedy, RouteRepair
 from wsnplan.solver.refine.slide import GradientRefinement
 from wsnplan.solver.starts import Start
-from wsnplan.solver.tuning import ANNEALING, CHECKS, MOVES
+from wsnplan.solver.tuning import CHECKS, MOVES
 
 Phase: TypeAlias = Callable[["Search"], object] | type[Operator]  # an operator is applied once, towards the goal
 
@@ -38,13 +38,11 @@ class Phases:
     main: Sequence[Phase]  # these run in order, and call on those below
     before_round: Sequence[Phase]  # applied to the best solution, before a further round anneals it
     moves: Sequence[type[Operator]]  # of each step of annealing
-    weights: Sequence[type[Operator]]  # follow the moves, and change the weights of demand points
     repairs: Sequence[type[Operator]]  # precede the moves, and lower the excess of the soft constraints
     perturbations: Sequence[Phase]  # large changes, from which the repairs may find a cheaper plan
     last_resorts: Sequence[Phase]  # remove any excess that the repairs have left
     after_annealing: Sequence[Phase]
-    slides_after_annealing: bool  # whether refinement takes the place of the next two, unless the solution is sparse
-    top_up: Sequence[Phase]  # closes small gaps by moves, before greedy insertion does so by purchases
+    slides_after_annealing: bool  # whether refinement takes the place of polishing, unless the solution is sparse
     polish: Sequence[Phase]  # improves a solution that has been filled
     before_check: Sequence[Phase]  # makes every constraint hold before the assessment judges the solution
     restarts_in_rows: bool  # whether rows are tried when refinement cannot meet the goal with fewer devices
@@ -142,11 +140,6 @@ class Search:
                 if has_stalled and math.isinf(incumbent.least_cost):
                     incumbent.lower_goal_to(plan)
                 last_missed = plan.missed_measure
-                if self.phases.refines and not solution.has_soft_constraints:  # moves would undo the refinement
-                    may_move = number == 0 and len(before) < ANNEALING.few_nodes
-                else:
-                    may_move = number < CHECKS.with_moves
-                self.run(self.phases.top_up if may_move else ())
             self.fill()
             self.operators[Removal].prune(self.allowed_uncovered)
             if solution.penalised_cost(incumbent.price) >= incumbent.least_cost - 1e-9 * incumbent.price:
@@ -175,7 +168,7 @@ class Search:
     def _open_groups(self, *, new_island: bool) -> bool:
         """Open one further island, or else groups of the open ones until enough is in sight. Return whether any was."""
         counts, groups, wanted, has_opened = self.solution.counts, self.space.groups, self._wanted_points(), False
-        while groups.open_best(wanted, counts.weight, new_island=new_island):
+        while groups.open_best(wanted, new_island=new_island):
             has_opened = True
             if new_island or (counts.uncovered(~groups.in_sight) <= self.allowed_uncovered).all():
                 break

@@ -48,14 +48,9 @@ class Annealing:
     brisk_steps: int = 300  # a shorter schedule changes the target cost faster
     thinning: float = 0.93  # the share of the cost that each step keeps while the cost is over its limit
     last_devices: float = 10  # the devices that a missing footprint is expected to take, as last gaps are scattered
-    top_ups: int = 8  # the most times that a few devices are added after annealing
-    settling_steps: int = 6  # the steps in which the others make room after each
-    sliver: float = 0.05  # footprints; moves alone may close a smaller gap
-    weight_rise: float = 1.25  # the factor by which each step raises the weight of a point that must be sensed
-    weight_fall: float = 0.7  # the factor by which each step lowers the weight of a target that is over its goal
     cost_temperatures: tuple[float, float] = (0.35, 0.05)  # the first and last while minimising cost, in devices
     coverage_temperatures: tuple[float, float] = (0.25, 0.02)  # the same while maximising coverage, in footprints
-    few_nodes: int = 30  # a smaller plan can afford more rebuilding, and more moves between exact checks
+    few_nodes: int = 30  # a smaller plan can afford more rebuilding
     rebuild_divisor: int = 8  # rebuilding is this many times shorter where single moves do well, or a round follows
     low_penalty: float = 0.15  # the first penalty for a unit of excess, in devices
     high_penalty: float = 3  # the penalty at which a relay or a better model pays
@@ -153,7 +148,6 @@ class Checks:
     """How the search meets the goal on exact geometry."""
 
     most: int = 16  # exact checks after one round
-    with_moves: int = 6  # after this many, devices are only added, so that the gaps must close
     progress: float = 0.9  # a check that misses more than this share of what the last one missed has stalled
     many_nodes: int = 300  # a larger plan is not assessed before it is refined, since refinement is sure to gain
     blind: float = 0.01  # footprints; with less than this to spare, demand points cannot tell if the goal holds

@@ -17,23 +17,19 @@ _PARTLY = DISCRETISATION.partial_credit
 class CoverCounts:
     """A point is uncovered while fewer than `times` nodes sense it.
 
-    `weight` has the weight of the points in each word, by which moves are scored. It is their true weight in the
-    matrix, unless annealing alters it. Changes are queued, and are counted when a figure is next asked for.
+    Changes are queued, and are counted when a figure is next asked for.
     """
 
     def __init__(self, matrix: CoverageMatrix, times: int) -> None:
         self._matrix, self._times = matrix, times
         self._count = np.zeros((len(matrix.every), BITS), dtype=np.uint16)
-        self.true_weights = np.stack([~matrix.is_priority, matrix.is_priority]) * matrix.weight
+        self.weights_by_class = np.stack([~matrix.is_priority, matrix.is_priority]) * matrix.weight
         self._uncovered: Words = matrix.every.copy()
         self._one_short: Words = np.zeros_like(self._uncovered)  # the points that one more node would cover
         self._just_enough: Words = np.zeros_like(self._uncovered)  # the points that one node fewer would uncover
         self._scratch: Words = np.zeros(MOST_ROWS * len(self._uncovered), dtype=np.uint64)  # always left empty
         self._waiting: defaultdict[int, int] = defaultdict(int)
-        self.set_weight(matrix.weight)
-
-    def set_weight(self, weight: Floats) -> None:
-        self.weight, self._is_uniform = weight, bool((weight[1:] == weight[-1]).all())
+        self._weight, self._is_uniform = matrix.weight, bool((matrix.weight[1:] == matrix.weight[-1]).all())
 
     def change(self, pose: int, by: int) -> None:
         self._waiting[pose] += by
@@ -49,14 +45,14 @@ class CoverCounts:
         return self._uncovered
 
     def uncovered(self, among: Words | None = None) -> Floats:
-        """Return the true weight of the uncovered points: one figure for the target, and one for priority places."""
+        """Return the weight of the uncovered points: one figure for the target, and one for priority places."""
         return np.asarray(
-            self.true_weights @ bits_set(self.uncovered_points if among is None else self.uncovered_points & among)
+            self.weights_by_class @ bits_set(self.uncovered_points if among is None else self.uncovered_points & among)
         )
 
     def uncovered_weight(self) -> float:
-        """Return the total of `weight` over the uncovered points."""
-        return float(self.weight @ bits_set(self.uncovered_points))
+        """Return the sum of those two figures."""
+        return float(self._weight @ bits_set(self.uncovered_points))
 
     def gains(self, poses: Ints) -> Floats:
         """Return the weight that a node in each pose would add."""
@@ -95,10 +91,10 @@ class CoverCounts:
         """Return the weight that would be uncovered without each of the nodes in these poses."""
         return self._sums(*self._at_stake(poses))
 
-    def true_losses(self, poses: Ints) -> Floats:
-        """Return the same in true weights, in a row for the target and one for the priority places."""
+    def losses_by_class(self, poses: Ints) -> Floats:
+        """Return the same in a row for the target and one for the priority places."""
         word, lost, starts = self._at_stake(poses)
-        return np.asarray(np.add.reduceat(self.true_weights.take(word, axis=1) * bits_set(lost), starts, axis=1))
+        return np.asarray(np.add.reduceat(self.weights_by_class.take(word, axis=1) * bits_set(lost), starts, axis=1))
 
     def _at_stake(self, poses: Ints) -> tuple[Ints, Words, Ints]:
         word, mask, starts = self._matrix.entries(poses)
@@ -106,8 +102,8 @@ class CoverCounts:
 
     def _sums(self, word: Ints, bits: Words, starts: Ints) -> Floats:
         if self._is_uniform:
-            return np.asarray(np.add.reduceat(bits_set(bits), starts, dtype=np.int32) * self.weight[-1])
-        return np.asarray(np.add.reduceat(self.weight.take(word) * bits_set(bits), starts))
+            return np.asarray(np.add.reduceat(bits_set(bits), starts, dtype=np.int32) * self._weight[-1])
+        return np.asarray(np.add.reduceat(self._weight.take(word) * bits_set(bits), starts))
 
     def _apply(self, poses: Ints, changes: Ints) -> None:
         word, mask, starts = self._matrix.entries(poses)

@@ -59,7 +59,7 @@ class LocationGroups:
 
     def survey(self, matrix: CoverageMatrix) -> None:
         """Recompute the demand points that each group can sense. This must follow any new locations or points."""
-        poses, size = self._poses, len(matrix.every)
+        poses, size, self._weight = self._poses, len(matrix.every), matrix.weight
         group = self.of(poses.listed * poses.variants)
         is_large = (np.bincount(group) * poses.variants > _MANY_POSES)[group]
         small = poses.at_locations(poses.listed[~is_large])
@@ -87,13 +87,13 @@ class LocationGroups:
         for seen, chosen in (self.in_sight, groups), (self.in_sight_of_islands, self._in_islands_of(groups)):
             np.bitwise_or.at(seen, self._word[chosen[self._group]], self._mask[chosen[self._group]])
 
-    def open_best(self, wanted: Words, weight: Floats, least: float = 0, *, new_island: bool) -> bool:
+    def open_best(self, wanted: Words, least: float = 0, *, new_island: bool) -> bool:
         """Open the group that brings most of these points into sight, if they weigh over `least`.
 
         It lies in an island that is in use, unless `new_island` is set. Return whether there was such a group.
         """
         seen = self.in_sight_of_islands if new_island else self.in_sight
-        fresh = bits_set(self._mask & (wanted & ~seen)[self._word]) * weight[self._word]
+        fresh = bits_set(self._mask & (wanted & ~seen)[self._word]) * self._weight[self._word]
         gains = np.bincount(self._group, fresh, len(self.is_open)) * (new_island | self._in_islands_of(self.is_open))
         if gains.max() > least:
             # Among equals the largest wins, since a lone site at a wall's corner may have no sure link at all.

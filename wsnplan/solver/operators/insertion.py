@@ -68,7 +68,7 @@ class Insertion(Operator):
 
     def draw(self, among: Words, count: int) -> tuple[Complexes, Ints]:
         """Draw some of these demand points, with chances in proportion to their weight. Return positions and words."""
-        ends = np.cumsum(bits_set(among) * self.solution.counts.weight)
+        ends = np.cumsum(bits_set(among) * self.space.matrix.weight)
         count = count if ends[-1] > 0 and len(self._sensor_kinds) else 0
         word = np.searchsorted(ends, self.rng.uniform(0, ends[-1], count), side="right")
         bit = (unpacked(among[word]) * (1 + self.rng.random((count, BITS), dtype=np.float32))).argmax(axis=1)

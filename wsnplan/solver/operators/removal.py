@@ -44,7 +44,7 @@ class Removal(Operator):
 
         def can_be_spared(nodes: Ints) -> Ints:
             spare = np.maximum(allowed_uncovered - counts.uncovered(), 0) + NOISE
-            return nodes[(counts.true_losses(solution.pose[nodes]) <= spare[:, None]).all(axis=0)]
+            return nodes[(counts.losses_by_class(solution.pose[nodes]) <= spare[:, None]).all(axis=0)]
 
         if self.problem.trades_gateways:
             self._drop_spare_gateways(solution.graph.gateways if suspects is None else suspects)

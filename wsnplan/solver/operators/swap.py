@@ -49,7 +49,7 @@ class Swap(Operator):
             kinds=poses.stock_kind[poses.kind(offered)],
             stock=np.array([each.stock for each in poses.types], dtype=float),
             needs=needs[bits],
-            weights=solution.counts.true_weights[:, bits // BITS],
+            weights=solution.counts.weights_by_class[:, bits // BITS],
             allowed_uncovered=step.allowed_uncovered,
         )
         search = CoverSearch(table, np.searchsorted(offered, now).tolist(), self.rng)
