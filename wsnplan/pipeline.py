@@ -4,7 +4,6 @@ layers -> job -> problem -> placed or given nodes -> assessment -> the layers of
 """
 
 import time
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -26,7 +25,7 @@ from wsnplan.options.kind import JobKind
 from wsnplan.outputs.capacity import capacity_warnings
 from wsnplan.outputs.confidence import chance_figures, confidence
 from wsnplan.outputs.fingerprint import fingerprint
-from wsnplan.outputs.input_table import INPUTS, Input, input_table, recorded
+from wsnplan.outputs.input_table import INPUTS, Recorder, input_table, recorded
 from wsnplan.outputs.model_table import MODELS, model_table
 from wsnplan.outputs.place_table import missed_places
 from wsnplan.outputs.plan_file import FORMAT, PlanData
@@ -38,26 +37,29 @@ from wsnplan.solver.problem import Problem
 from wsnplan.wording import Caveat
 
 
-def run(
-    gis: Gis, settings: Settings, progress: Progress, record: Callable[[Gis, str, object], Input] = recorded
-) -> PlanData:
-    """Make a plan that holds what is needed to repeat it. `record` describes a source of an option, once it is read."""
-    job = read_job(gis, settings, progress)
-    inputs = input_table(record(gis, name, source) for name in SOURCES for source in getattr(settings, name))
-    plan = run_job(job, progress)
-    used = [name for name, value in plan.summary["options"].items() if value is not None]
-    derived = [name for name in used if getattr(settings, name) is None]
-    return PlanData({**plan.layers, INPUTS: inputs}, {**plan.summary, "derived_options": derived})
+def run(gis: Gis, settings: Settings, progress: Progress, record: Recorder = recorded) -> PlanData:
+    return run_job(read_job(gis, settings, progress, record), progress)
 
 
-def read_job(gis: Gis, settings: Settings, progress: Progress) -> Job:
+def read_job(gis: Gis, settings: Settings, progress: Progress, record: Recorder = recorded) -> Job:
     """Do the part of a run that reads files. The result can be run on another machine."""
     if settings.kind.judges:
         settings = replace(settings, kind=_kind_to_judge(gis, settings))
-    return planner_of(settings.kind).read(gis, settings, progress)
+    job = planner_of(settings.kind).read(gis, settings, progress)
+    table = input_table(record(gis, name, source) for name in SOURCES for source in getattr(settings, name))
+    unset = [name for name in OPTIONS if getattr(settings, name) is None]
+    return replace(job, inputs=replace(job.inputs, table=table, unset=unset))
 
 
 def run_job(job: Job, progress: Progress) -> PlanData:
+    """Make a plan that holds what is needed to repeat it."""
+    plan, inputs = _planned(job, progress), job.inputs
+    derived = [name for name in inputs.unset if plan.summary["options"].get(name) is not None]
+    layers = {**plan.layers, **({INPUTS: inputs.table} if inputs.table else {})}
+    return PlanData(layers, {**plan.summary, "derived_options": derived})
+
+
+def _planned(job: Job, progress: Progress) -> PlanData:
     started, planner = time.perf_counter(), planner_of(job.settings.kind)
     problem = planner.problem(job, progress)
     if job.settings.kind.judges:

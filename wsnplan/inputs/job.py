@@ -11,7 +11,7 @@ import shapely
 
 from wsnplan.errors import InputError
 from wsnplan.gis.frame import Frame
-from wsnplan.gis.port import Gis
+from wsnplan.gis.port import Gis, Layer
 from wsnplan.inputs.batteries import check_batteries, lasting_types, with_reserves
 from wsnplan.inputs.cameras import camera_warnings, has_cameras, on_walls, usable_types
 from wsnplan.inputs.catalog import Catalog, read_catalog
@@ -68,6 +68,8 @@ class Inputs:
     reader: Reader
     catalog: Catalog | None
     layers: PlaceLayers
+    table: Layer | None = None  # the plan's record of its sources
+    unset: Sequence[str] = ()  # the options that were not given, and whose values the job may work out
 
 
 @dataclass(frozen=True)

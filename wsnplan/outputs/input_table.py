@@ -3,9 +3,10 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import shapely
@@ -32,6 +33,9 @@ class Input:
     digest: str | None = None  # of its shapes
     features: str | None = None  # a copy of them, from `packed`
     checksum: str | None = None  # of the data at `source`
+
+
+Recorder: TypeAlias = Callable[[Gis, str, object], Input]  # describes a source of an option, once it is read
 
 
 def recorded(gis: Gis, option: str, source: object) -> Input:

@@ -25,7 +25,7 @@ def settings_for(gis: Gis, command: str, values: Mapping[str, Any]) -> Settings:
         notes += earlier.notes
     if source is not None:
         map_file = MapFile(gis, source)
-        given = map_file.added_to(given, needs_boundary="boundary" in options_of(command))
+        given = map_file.added_to(given, needs_boundary=getattr(options_of(command).get("boundary"), "required", False))
         notes += map_file.notes
     return replace(parse_settings(command, given), notes=tuple(notes))
 

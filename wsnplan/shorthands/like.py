@@ -17,7 +17,7 @@ from wsnplan.model.values import as_lon_lat
 from wsnplan.options import KINDS, OPTIONS, SOURCES, label_of, options_of
 from wsnplan.outputs.input_table import Input, boundary_of, digest_of, inputs_of, unpacked
 from wsnplan.outputs.plan_file import PlanData, read_plan
-from wsnplan.outputs.summary import options_as_given, serves_its_devices
+from wsnplan.outputs.summary import options_as_given, options_as_run, serves_its_devices
 from wsnplan.wording import all_of
 
 _DEEPEST = 3  # how many of its folders a file that has moved with the plan may have kept
@@ -43,7 +43,7 @@ class EarlierPlan:
         if judges:  # the nodes hold the gateways and any given devices, which may have been edited since
             left_out |= {"sink", "existing", *(["target"] if serves_its_devices(summary) else [])}
         # Nodes are judged by the goal and the tolerance that they were placed for, even if those were defaults.
-        options = summary["options"] if judges else options_as_given(summary)
+        options = options_as_run(summary) if judges else options_as_given(summary)
         values = {
             name: value
             for name, value in options.items()

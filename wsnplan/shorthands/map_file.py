@@ -35,10 +35,10 @@ class MapFile:
             own = SOURCES[kind].parse(values.get(kind, ()), f"--{kind}")
             if not (isinstance(source, str) and source in [each for each in own if isinstance(each, str)]):
                 values[kind] = (source, *own)
-        if needs_boundary and "boundary" in self._layers:
-            (boundary,) = SOURCES["boundary"].parse(values.get("boundary", self._source), "The boundary")
-            if isinstance(boundary, str | os.PathLike) and str(boundary) == self._name:
-                values["boundary"] = self._layers["boundary"]
+        boundaries = SOURCES["boundary"].parse(values.get("boundary", ()), "The boundary")
+        is_the_map = any(isinstance(each, str | os.PathLike) and str(each) == self._name for each in boundaries)
+        if "boundary" in self._layers and (is_the_map or (needs_boundary and not boundaries)):
+            values["boundary"] = self._layers["boundary"]
         return values
 
     def _layer(self, name: str) -> str:
