@@ -7,6 +7,7 @@ from typing import Any
 
 import qgis.utils
 from qgis.core import (
+    QgsApplication,
     QgsCoordinateReferenceSystem,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
@@ -29,6 +30,10 @@ ICON = str(Path(__file__).with_name("icon.svg"))
 
 def icon() -> QIcon:
     return QIcon(ICON)
+
+
+def algorithm_named(name: str) -> QgsProcessingAlgorithm:
+    return QgsApplication.processingRegistry().algorithmById(f"wsnplan:{name}")
 
 
 def name_of(option: Option) -> str:

@@ -4,7 +4,7 @@ import html
 from typing import Any
 
 from processing.gui.AlgorithmDialog import AlgorithmDialog
-from qgis.core import QgsProcessingAlgorithm
+from qgis.core import QgsProcessingAlgorithm, QgsProject
 from qgis.PyQt.QtCore import QCoreApplication, QUrl
 from qgis.PyQt.QtWidgets import QDialogButtonBox, QLabel, QVBoxLayout, QWidget
 from qgis.utils import iface
@@ -13,12 +13,14 @@ from wsnplan.errors import InputError
 
 from .dependencies import missing_dependencies
 from .help import show_help
-from .parameters import IS_NEEDED, TOPIC
+from .parameters import IS_NEEDED, TOPIC, Parameters
+from .site_layers import site_parameters
 
 
 class Dialog(AlgorithmDialog):
     def __init__(self, algorithm: Any, parent: QWidget | None) -> None:
         super().__init__(algorithm, parent=parent)
+        self._is_filled = False
         self._add_headings(algorithm)
         self._fold_layers_away(algorithm)
         self.buttonBox().helpRequested.disconnect()  # a browser in a sandbox may not read the profile
@@ -30,6 +32,16 @@ class Dialog(AlgorithmDialog):
             self._sample_button = button
             self.updateRunButtonVisibility()  # adding a button has shown them all
             self._as_opened = {name: each.parameterValue() for name, each in self.mainWidget().wrappers.items()}
+
+    def setParameters(self, parameters: Parameters) -> None:
+        self._is_filled |= bool(parameters)
+        super().setParameters(parameters)
+
+    def showEvent(self, event: Any) -> None:
+        """A dialog from the toolbox, which nothing has filled in, takes the layers of the site."""
+        if not self._is_filled:
+            self.setParameters(site_parameters(QgsProject.instance(), self.algorithm()))
+        super().showEvent(event)
 
     def tr(self, text: str, *more: Any) -> str:
         """Processing has only one line for a run that did not complete."""

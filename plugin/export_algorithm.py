@@ -57,7 +57,7 @@ class ExportAlgorithm(FileAlgorithm):
     ) -> Parameters:
         from wsnplan.outputs.export import EXPORT_SUFFIXES, export
 
-        gis, plan, output = self.opened(parameters, context, EXPORT_SUFFIXES)
+        gis, [(plan, _)], output = self.opened(parameters, context, EXPORT_SUFFIXES)
         layer = self.parameterAsEnumString(parameters, "LAYER", context)
         chosen = None if layer == _USUAL else layer
         warnings = export(gis, plan, output, chosen, progress_of(feedback), overwrite=output.exists())

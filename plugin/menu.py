@@ -13,12 +13,13 @@ from qgis.utils import isPluginLoaded
 from wsnplan.errors import InputError
 from wsnplan.options.dialogs import DIALOGS
 
-from .algorithm import icon, in_qgis_terms
+from .algorithm import algorithm_named, icon, in_qgis_terms
 from .dependencies import missing_dependencies
 from .install_dialogs import InstallDialogs
 from .live import LivePlans
 from .origins import is_a_plans_sensors, plan_file_of
 from .parameters import Parameters
+from .site_layers import site_parameters
 
 
 class Menu:
@@ -26,12 +27,14 @@ class Menu:
         self._iface, self._plans = iface, plans
         self._menu = iface.pluginMenu().addMenu(icon(), "&wsnplan")
         sections: list[dict[str, Callable[[], None]]] = [
+            {"S&tart a site…": partial(self._open, "fetch", {})},
             {  # the key of each is the initial of its last word
-                " &".join(dialog.text.title.rsplit(" ", 1)) + "…": partial(self._open, name, {})
+                " &".join(dialog.text.title.rsplit(" ", 1)) + "…": partial(self._plan, name)
                 for name, dialog in DIALOGS.items()
             },
-            {"&Plan a sensor network…": partial(self._open, "plan", {}), "Try the &sample…": self._try_sample},
+            {"&Plan a sensor network…": partial(self._plan, "plan"), "Try the &sample…": self._try_sample},
             {
+                "Plan agai&n…": self._plan_again,
                 "Rep&air the plan": self._repair,
                 "&Evaluate the edited plan…": self._evaluate,
                 "&Open a plan file…": self._open_plan,
@@ -39,6 +42,7 @@ class Menu:
             {
                 "E&xport the plan…": partial(self._with_plan, "export"),
                 "&Report on the plan…": partial(self._with_plan, "report"),
+                "Set the plans s&ide by side…": self._side_by_side,
             },
         ]
         for section in sections:
@@ -74,6 +78,27 @@ class Menu:
             if text:
                 dialog.messageBar().pushMessage(html.escape(text), level, 0)
         self._dialog = dialog  # without a reference, Python would collect the dialog's wrapper
+
+    def _plan(self, algorithm: str) -> None:
+        project = QgsProject.instance()
+        note = None if project.mapLayers() else "The project has no map yet. Plugins > wsnplan > Start a site gets one."
+        self._open(algorithm, site_parameters(project, algorithm_named(algorithm)), note)
+
+    def _plan_again(self) -> None:
+        from .inputs import repetition_of
+
+        if (sensors := self._sensors()) is None:
+            raise InputError("The project has no plan to start from: make one, or open a plan file.")
+        algorithm, found = repetition_of(sensors)
+        self._open(algorithm, found.parameters, found.note, found.warning)
+
+    def _side_by_side(self) -> None:
+        layers = [node.layer() for node in QgsProject.instance().layerTreeRoot().findLayers()]
+        files = [plan_file_of(layer) for layer in reversed(layers) if layer is not None]  # the oldest is the lowest
+        plans = list(dict.fromkeys(str(file) for file in files if file))
+        if len(plans) < 2:
+            raise InputError("The project has fewer than two plans: make another with Plan again, or open a plan file.")
+        self._open("report", {"PLAN": plans[0], "EXTRA_PLANS": plans[1:]})
 
     def _try_sample(self) -> None:
         from .sample import load_sample

@@ -11,6 +11,7 @@ from .open_layer import OpenLayer
 
 # Properties of a layer, which a project keeps.
 PLAN_LAYER = "wsnplan/layer"  # its name in the plan
+ALGORITHM = "wsnplan/algorithm"  # of a plan's sensors: the one that made it
 PLAN_FILE = "wsnplan/plan_file"  # only for sensors that were written to a file of their own
 _RELATIVE_FILE = "wsnplan/relative_plan_file"  # the same, from their folder, which may be moved or copied
 FORMER_FILE = "wsnplan/former_file"  # the temporary plan file that it was in until the project was saved

@@ -23,7 +23,7 @@ from wsnplan.outputs.styles.layers import style_of
 
 from .features import features_of, fields_of, qgis_crs, wkb_type
 from .groups import PlanGroup, apply_style
-from .origins import link_to_plan, plan_file_of
+from .origins import ALGORITHM, link_to_plan, plan_file_of
 from .parameters import Parameters
 
 
@@ -52,11 +52,13 @@ def load_later(source: str, name: str, title: str, project: QgsProject, context:
 class Arrival:
     """Styles and groups a plan's layers as QGIS loads them, after the run, and then ends the log with the summary."""
 
-    def __init__(self, plan: PlanData, path: Path | None, tell: Callable[[QgsProcessingFeedback], None]) -> None:
+    def __init__(
+        self, plan: PlanData, path: Path | None, algorithm: str, tell: Callable[[QgsProcessingFeedback], None]
+    ) -> None:
         self._group, self._styles = PlanGroup(plan), dict[str, str]()
         self._grid_north, self._models = plan.summary["grid_north"], plan.layers.get(MODELS)
         self._tell: Callable[[QgsProcessingFeedback], None] | None = tell
-        self._path = path
+        self._path, self._algorithm = path, algorithm
 
     def expect(self, layer: Layer, destination: str, context: QgsProcessingContext) -> None:
         if context.willLoadLayerOnCompletion(destination):
@@ -79,6 +81,8 @@ class Arrival:
         apply_style(layer, self._styles[name])
         if layer.project() is not None:
             self._group.add(layer, name)
+            if name == "sensors":
+                layer.setCustomProperty(ALGORITHM, self._algorithm)
             if name == "sensors" and self._path and plan_file_of(layer) != self._path:
                 link_to_plan(layer, self._path)
 

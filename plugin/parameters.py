@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import qgis.utils
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsProcessing,
@@ -18,6 +19,7 @@ from qgis.core import (
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
     QgsProcessingParameterFile,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
@@ -34,7 +36,7 @@ from qgis.PyQt.QtCore import QVariant
 from wsnplan.errors import InputError
 from wsnplan.model.declaration import Option
 from wsnplan.model.obstacles import DEFAULT_EFFECTS
-from wsnplan.model.values import Choice, Choices, Crs, File, Flag, Number, RasterSource, Sources
+from wsnplan.model.values import Choice, Choices, Crs, FieldNames, File, Flag, Number, RasterSource, Sources
 from wsnplan.options import Settings, label_of, parse_settings
 
 from .dependencies import missing_dependencies
@@ -95,6 +97,11 @@ def _with_companions(option: Option, *, is_short: bool) -> Iterator[QgsProcessin
     if option.name == "sink":
         point = QgsProcessingParameterPoint("SINK_POINT", "Gateway, picked on the map", optional=True)
         yield filed(point, "One fixed gateway. Without any, one is chosen.", advanced=is_short)
+    if isinstance(option.kind, FieldNames):
+        typed = QgsProcessingParameterString(f"EXTRA_{option.name.upper()}", "More fields of heights", optional=True)
+        yield filed(
+            typed, "Fields or tags that the buildings' list lacks, such as the trees' own: a; b.", advanced=True
+        )
     if option.name in _MORE_LAYERS:
         name = f"EXTRA_{option.name.upper()}"
         extra = QgsProcessingParameterMultipleLayers(name, *_MORE_LAYERS[option.name], optional=True)
@@ -110,15 +117,17 @@ def described(parameter: QgsProcessingParameterDefinition, help: str, *, advance
 
 def _definition(option: Option) -> QgsProcessingParameterDefinition:
     kind, named, default = option.kind, (option.name.upper(), option.label), option.default
+    # qgis_process refuses to run without a required parameter, though LIKE or MAP may give it.
+    is_required = option.required and bool(qgis.utils.iface)
     if isinstance(kind, RasterSource):
         return QgsProcessingParameterRasterLayer(*named, optional=True)
     if isinstance(kind, Sources):
         types = [GEOMETRIES[geometry] for geometry in kind.geometries] or [QgsProcessing.SourceType.TypeVector]
-        return QgsProcessingParameterFeatureSource(*named, types, optional=not option.required)
+        return QgsProcessingParameterFeatureSource(*named, types, optional=not is_required)
     if isinstance(kind, Number):
         number = QgsProcessingParameterNumber.Type
         data_type, (low, high) = (number.Integer, _WHOLE_RANGE) if kind.whole else (number.Double, _REAL_RANGE)
-        is_optional = default is None and not option.required
+        is_optional = default is None and not is_required
         parameter = QgsProcessingParameterNumber(*named, data_type, default, is_optional, low, high)
         if default and default < 1e-3:  # a field rounds to six decimals
             parameter.setMetadata({"widget_wrapper": {"decimals": 12}})
@@ -131,6 +140,9 @@ def _definition(option: Option) -> QgsProcessingParameterDefinition:
         )
     if isinstance(kind, Choices):
         return QgsProcessingParameterEnum(*named, list(kind.choices), True, optional=True, usesStaticStrings=True)
+    if isinstance(kind, FieldNames):
+        label = option.label.partition(" (")[0]  # without the advice on typing several
+        return QgsProcessingParameterField(named[0], label, None, "BUILDINGS", allowMultiple=True, optional=True)
     if isinstance(kind, File):
         return QgsProcessingParameterFile(*named, optional=True)
     if isinstance(kind, Crs):
@@ -170,6 +182,8 @@ class Values:
         name = option.name.upper()
         if isinstance(option.kind, Sources):
             return self._sources(option)
+        if isinstance(option.kind, FieldNames):
+            return self._all_given(name) or None
         if (value := self._given(name)) is None:
             return None
         if isinstance(option.kind, Flag):
@@ -179,11 +193,14 @@ class Values:
             return crs_definition(crs) if crs.isValid() else value if isinstance(value, str | int) else None
         return value
 
+    def _all_given(self, name: str) -> list[Any]:
+        """The values of a parameter, followed by those of its companion for further ones."""
+        given = [self._given(name), self._given(f"EXTRA_{name}")]
+        return [each for some in given if some is not None for each in (some if isinstance(some, list) else [some])]
+
     def _sources(self, option: Option) -> list[object]:
-        name, sources = option.name.upper(), []
-        for given in (self._given(name), self._given(f"EXTRA_{name}")):
-            sources += [] if given is None else given if isinstance(given, list) else [given]
-        sources = [self._raster(source, option) or self._opened(source, option) for source in sources]
+        name = option.name.upper()
+        sources = [self._raster(source, option) or self._opened(source, option) for source in self._all_given(name)]
         if self._given(f"{name}_POINT") is not None:
             sources.append(self._picked(f"{name}_POINT"))
         return sources

@@ -94,7 +94,8 @@ class PipelineAlgorithm(JobAlgorithm):
         path = path and _written(gis, plan, path, destinations, overwrite=overwrite)
         results: Parameters = {"PLAN": str(path)} if chosen else {}
         path = path and path.absolute()
-        arrival = Arrival(plan, path, partial(_tell, self.worded, plan.summary, destinations.warnings, path, changes))
+        tell = partial(_tell, self.worded, plan.summary, destinations.warnings, path, changes)
+        arrival = Arrival(plan, path, self.name(), tell)
         # A batch asks for loading through outputs that are left blank. With only those, it gets the whole plan.
         is_file_only = not any(destinations.place(name.upper()) for name in names)
         for layer in (plan.layers[name] for name in names if name in plan.layers):

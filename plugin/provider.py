@@ -16,6 +16,7 @@ from .compare_algorithm import CompareAlgorithm
 from .dependencies import load_shapely
 from .evaluate_algorithm import EvaluateAlgorithm
 from .export_algorithm import ExportAlgorithm
+from .fetch_algorithm import FetchAlgorithm
 from .links_algorithm import LinksAlgorithm
 from .plan_algorithms import MethodAlgorithm, PlanAlgorithm, ShortAlgorithm
 from .report_algorithm import ReportAlgorithm
@@ -43,6 +44,7 @@ class Provider(QgsProcessingProvider):
 
     def loadAlgorithms(self) -> None:
         for algorithm in (
+            FetchAlgorithm,
             PlanAlgorithm,
             EvaluateAlgorithm,
             LinksAlgorithm,

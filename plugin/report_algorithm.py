@@ -1,9 +1,11 @@
 """wsnplan:report."""
 
 from qgis.core import (
+    QgsProcessing,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingParameterFileDestination,
+    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterString,
 )
 
@@ -28,6 +30,11 @@ class ReportAlgorithm(FileAlgorithm):
 
     def initAlgorithm(self, configuration: Parameters | None = None) -> None:
         super().initAlgorithm(configuration)
+        files = QgsProcessing.SourceType.TypeFile
+        self.declare(
+            QgsProcessingParameterMultipleLayers("EXTRA_PLANS", "More plans, to set beside it", files, optional=True),
+            "The report then opens with one table of all the plans, before each one's own report.",
+        )
         self.declare(
             QgsProcessingParameterString("TITLE", "Title", optional=True),
             "The page's title. Without it, the kind of plan and the site's name.",
@@ -41,14 +48,19 @@ class ReportAlgorithm(FileAlgorithm):
             "The page to write. It needs no other file, so it can be sent as it is.",
         )
 
+    def files(self, parameters: Parameters, context: QgsProcessingContext) -> list[str]:
+        more = self.parameterAsFileList(parameters, "EXTRA_PLANS", context) if parameters.get("EXTRA_PLANS") else []
+        return [*super().files(parameters, context), *more]
+
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> Parameters:
-        from wsnplan.outputs.report import REPORT_SUFFIXES, write_report
+        from wsnplan.outputs.report import REPORT_SUFFIXES
+        from wsnplan.outputs.report.several import write_reports
 
-        gis, plan, output = self.opened(parameters, context, REPORT_SUFFIXES)
+        gis, plans, output = self.opened(parameters, context, REPORT_SUFFIXES)
         title, credit = (self.parameterAsString(parameters, name, context) for name in ("TITLE", "CREDIT"))
-        warnings = write_report(
-            gis, plan, output, progress_of(feedback), title=title, credit=credit, overwrite=output.exists()
+        warnings = write_reports(
+            gis, plans, output, progress_of(feedback), title=title, credit=credit, overwrite=output.exists()
         )
         return written(output, warnings, feedback)

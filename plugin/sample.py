@@ -6,35 +6,30 @@ from pathlib import Path
 from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
-    QgsFillSymbol,
-    QgsHillshadeRenderer,
-    QgsLineSymbol,
     QgsMapLayer,
     QgsMarkerSymbol,
     QgsProject,
-    QgsRasterLayer,
     QgsSingleSymbolRenderer,
     QgsSymbol,
-    QgsUnitTypes,
     QgsVectorLayer,
 )
 from qgis.gui import QgisInterface
 
 from wsnplan.bundled import SAMPLE, TUTORIAL_LAYERS, VALLEYS, VALLEYS_DEM, WATER_METERS
 from wsnplan.errors import InputError
-from wsnplan.model.obstacles import DEFAULT_EFFECTS, ROAD_WIDTH
-from wsnplan.options import OPTIONS
-from wsnplan.outputs.styles.palette import INK, SITE
+from wsnplan.model.obstacles import DEFAULT_EFFECTS
+from wsnplan.outputs.styles.palette import INK
 
 from .groups import hide_plans_over
 from .parameters import Parameters
+from .site_layers import credited, hillshade, symbol_of
 
 _GROUP = "Kaisaniemi © OpenStreetMap contributors"
 _CRS = "EPSG:32635"  # the one that it is planned in; in degrees, every footprint would look stretched
 _FILES = {**dict.fromkeys(("square", "park", "doors"), TUTORIAL_LAYERS), "water_meters": WATER_METERS}
 _SITE = ("boundary", "lamps", "buildings", "trees", "roads", "water")  # every job loads these
 _OBSTACLES = {kind.upper(): kind for kind in DEFAULT_EFFECTS}
-_VALLEYS, _VALLEYS_CRS, _DEGREES_IN_A_METRE = "Valleys in Tennessee", "EPSG:32616", 1e-5
+_VALLEYS, _VALLEYS_CRS = "Valleys in Tennessee", "EPSG:32616"
 _OF_VALLEYS = {  # from the bottom
     "CANDIDATES": ("summits", {"name": "triangle", "size": "1.4", "outline_style": "no"}),
     "PLACES": ("places", {"size": "2"}),
@@ -46,7 +41,7 @@ _JOBS: dict[str, tuple[dict[str, str], Parameters]] = {
     "mesh": ({"BOUNDARY": "park", **_OBSTACLES}, {"BATTERY": 2400, "LIFETIME": 2, "EFFORT": "quick"}),
     "gateways": (
         {"BOUNDARY": "boundary", "TARGET": "water_meters", "CANDIDATES": "buildings", "BUILDINGS": "buildings"},
-        {"HEIGHT_FIELD": "levels", "GATEWAY_HEIGHT": 2, "MOUNT_HEIGHT": 1, "ENTRY_LOSS": "place", "K_COVERAGE": 2}
+        {"HEIGHT_FIELD": ["levels"], "GATEWAY_HEIGHT": 2, "MOUNT_HEIGHT": 1, "ENTRY_LOSS": "place", "K_COVERAGE": 2}
         | {"COVERAGE": 1, "INTERVAL": 21600, "BATTERY": 3600},
     ),
     "cameras": (
@@ -78,11 +73,7 @@ def _load_valleys(iface: QgisInterface) -> Parameters:
     project, layers = QgsProject.instance(), {}
     loaded = {layer.source(): layer for layer in project.mapLayers().values()}
     if (model := loaded.get(source := str(_users_copy(VALLEYS_DEM)))) is None:
-        model = QgsRasterLayer(source, "Elevation")
-        model.setRenderer(QgsHillshadeRenderer(model.dataProvider(), 1, 315, 45))
-        model.renderer().setZFactor(_DEGREES_IN_A_METRE)
-        model.renderer().setOpacity(0.5)
-        _put_in(project, _VALLEYS, model)
+        _put_in(project, _VALLEYS, model := hillshade(source))
     for parameter, (name, marker) in _OF_VALLEYS.items():
         if (layer := loaded.get(source := f"{_users_copy(VALLEYS)}|layername={name}")) is None:
             layer = QgsVectorLayer(source, name.capitalize(), "ogr")
@@ -121,10 +112,7 @@ def _users_copy(file: Path) -> Path:
 def _added(project: QgsProject, source: str, name: str, symbol: QgsSymbol) -> QgsVectorLayer:
     layer = QgsVectorLayer(source, name.capitalize().replace("_", " "), "ogr")
     layer.setRenderer(QgsSingleSymbolRenderer(symbol))
-    metadata = layer.metadata()
-    metadata.setRights(["© OpenStreetMap contributors, ODbL 1.0"])
-    layer.setMetadata(metadata)
-    _put_in(project, _GROUP, layer)
+    _put_in(project, _GROUP, credited(layer, "© OpenStreetMap contributors, ODbL 1.0"))
     return layer
 
 
@@ -136,21 +124,12 @@ def _put_in(project: QgsProject, name: str, layer: QgsMapLayer) -> None:
 
 
 def _symbols() -> dict[str, QgsSymbol]:
-    """From the top down. Trees and roads have the sizes that a plan gives those with no tags."""
-    metres = QgsUnitTypes.encodeUnit(QgsUnitTypes.RenderUnit.RenderMetersInMapUnits)
-    tree = {"size": str(2 * OPTIONS["tree_radius"].default), "size_unit": metres}
-    road = {"width": str(ROAD_WIDTH), "line_width_unit": metres, "capstyle": "round"}
-    outline = {"style": "no", "outline_color": INK, "outline_width": "0.5"}
+    """From the top down."""
     plain = {"outline_style": "no"}
-    symbols = {
+    shapes = {"lamps": "Point", "buildings": "Polygon", "trees": "Point", "roads": "LineString", "water": "Polygon"}
+    return {
         "doors": QgsMarkerSymbol.createSimple({"name": "square", "color": "#e6007e", "size": "2.6", **plain}),
-        "water_meters": QgsMarkerSymbol.createSimple({"color": INK, "size": "1.6", **plain}),
-        **{name: QgsFillSymbol.createSimple(outline) for name in ("square", "park", "boundary")},
-        "lamps": QgsMarkerSymbol.createSimple({"color": INK, "size": "1", **plain}),
-        "buildings": QgsFillSymbol.createSimple({"color": SITE["buildings"], **plain}),
-        "trees": QgsMarkerSymbol.createSimple({"color": SITE["trees"], **tree, **plain}),
-        "roads": QgsLineSymbol.createSimple({"color": SITE["roads"], **road}),
-        "water": QgsFillSymbol.createSimple({"color": SITE["water"], **plain}),
+        "soil_sensors": QgsMarkerSymbol.createSimple({"color": INK, "size": "1.6", **plain}),
+        **{name: symbol_of("boundary", "Polygon") for name in ("square", "park", "boundary")},
+        **{name: symbol_of(name, geometry) for name, geometry in shapes.items()},
     }
-    symbols["trees"].setOpacity(0.6)  # or they would look like nodes
-    return symbols

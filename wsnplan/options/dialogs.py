@@ -59,6 +59,10 @@ class Dialog:
         """Return the command's options for these values of the fields."""
         return {name: value for name, value in values.items() if (name, value) != ("radio", _OWN_RADIO)}
 
+    def values(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the values of the fields that give these options. The layers of each option are a list."""
+        return {**options, "radio": options.get("radio") or _OWN_RADIO}
+
 
 class _CameraDialog(Dialog):
     def options(self, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -71,6 +75,16 @@ class _CameraDialog(Dialog):
         if given.get("priority_density") == _AS_ELSEWHERE or not given["priority"]:
             given.pop("priority_density", None)
         return {**CAMERAS[kind], **given, "wired": True}
+
+    def values(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        values = {**options, "priority_density": options.get("priority_density") or _AS_ELSEWHERE}
+        for name, figures in CAMERAS.items():
+            if all(options.get(key) == figure for key, figure in figures.items()):
+                values |= {"camera_type": name, **dict.fromkeys(figures)}
+        walls, places = options.get("buildings") or [], options.get("candidates") or []
+        if walls and all(each in places for each in walls):
+            values |= {"on_walls": True, "candidates": [each for each in places if each not in walls]}
+        return values
 
 
 _USUAL_CAMERA = next(name for name in CAMERAS if name.startswith("4 MP wide"))

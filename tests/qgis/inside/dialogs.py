@@ -27,6 +27,7 @@ def fields_in_sight(dialog):
     for wrapper in dialog.mainWidget().wrappers.values():
         if wrapper.wrappedWidget().isVisibleTo(dialog.mainWidget()):
             value = wrapper.parameterValue()
+            value = "; ".join(value) if isinstance(value, list) else value
             layer = QgsProject.instance().mapLayer(value) if isinstance(value, str) else None
             found[(wrapper.wrappedLabel() or wrapper.wrappedWidget()).text()] = layer.name() if layer else value
     return found
