@@ -215,7 +215,7 @@ def test_a_model_that_lacks_its_lens_is_refused(tmp_path, row, message):
         ({"tilt": [20]}, {**CAMERA, "priority": points((0, -9), (9.7, -10))}, "could lose “Place 2”"),
         ({"tilt": [-70]}, CAMERA, "show no ground"),
         ({"tilt": [10]}, {**CAMERA, "tilt": 20}, "own tilt, which tilt leaves"),
-        ({"resolution": ["4 MP"]}, {"wired": True, "sensing_range": 9}, "judged as no camera"),
+        ({"resolution": ["4 MP"]}, {"wired": True, "sensing_range": 9}, "'4 MP' cannot be read as resolution"),
         ({}, {"wired": True, "sensing_range": 9, "pixel_density": 60}, "no sensor is a camera"),
     ],
 )

@@ -63,7 +63,7 @@ class FieldTable:
         self._idle, self._delimiter = idle or {}, delimiter
         self._readings = {field: readings_of(field, tuple(columns)) for field in fields if field not in self._idle}
         self._cells: dict[str, list[_Cell | None]] = {}
-        self._passed_over: set[str] = set()  # the titles of columns with a cell that was not used
+        self._passed_over: dict[str, str] = {}  # why a cell was not used, by the title of its column
 
     @classmethod
     def of_layer(cls, layer: Layer, fields: Collection[str], idle: Mapping[str, str] | None = None) -> "FieldTable":
@@ -102,7 +102,7 @@ class FieldTable:
             if cell and isinstance(cell.value, Fault):
                 if not is_lenient:
                     raise self.error(field, row)
-                self._passed_over.add(cell.column.title)
+                self._passed_over[cell.column.title] = f"'{cell.text.strip()}' cannot be read as {field}"
             values.append(None if cell is None or isinstance(cell.value, Fault) else cell.value)
         return values
 
@@ -147,7 +147,7 @@ class FieldTable:
         """The titles of the columns that no field takes in full. A plan's results are worked out anew."""
         for field in self._readings:
             self._read(field)
-        used = {reading.title for readings in self._readings.values() for reading in readings} - self._passed_over
+        used = {reading.title for readings in self._readings.values() for reading in readings} - {*self._passed_over}
         results = _OF_A_PLAN if is_from_a_plan(self._columns) else ()
         return [title for title in self._columns if title not in used and title.lower() not in results]
 
@@ -204,8 +204,10 @@ class FieldTable:
                 # Other software has a column `shape` for the type of the geometry.
                 is_guess = reading.is_guess or (isinstance(kind, Shape) and "@" not in text)
                 earlier = found[row]
-                if (is_guess and isinstance(value, Fault)) or (earlier and earlier.value != value):
-                    self._passed_over.add(reading.title)
+                if is_guess and isinstance(value, Fault):
+                    self._passed_over[reading.title] = f"'{text.strip()}' cannot be read as {field}"
+                elif earlier and earlier.value != value:
+                    self._passed_over[reading.title] = f"the column {earlier.column.title} gives another {field}"
                 elif not earlier:
                     found[row] = _Cell(reading, text, value)
         return found
@@ -237,8 +239,7 @@ class FieldTable:
         if why := next(filter(None, map(self._idle.get, known)), None):
             return f"{start} {why}."
         if title in self._passed_over:
-            field = next(field for field in known if title in self.titles(field))
-            return Caveat(f"{start} not all are used as {field}, since another column gives that or a cell is none.")
+            return Caveat(f"{start} not all are used, since {self._passed_over[title]}.")
         cause = "this table gives no such figure" if known else "its title or its unit is not known"
         return Caveat(f"{start} is not used, because {cause}. The manual's page Columns lists those that are read.")
 
