@@ -115,3 +115,7 @@ def _wkb(geometry: QgsGeometry) -> bytes | None:
     straight.dropZValue()
     straight.dropMValue()
     return bytes(straight.asWkb())
+
+
+def row_of(feature: QgsFeature) -> dict[str, Any]:
+    return dict(zip(feature.fields().names(), map(plain, feature.attributes()), strict=True))

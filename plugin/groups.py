@@ -26,7 +26,7 @@ from qgis.PyQt.QtXml import QDomDocument
 from wsnplan.methods import METHODS
 from wsnplan.outputs.layers import LAYERS
 from wsnplan.outputs.plan_file import PlanData, read_plan
-from wsnplan.outputs.summary import kind_of, placed
+from wsnplan.outputs.summary import has_only_cameras, kind_of, placed
 from wsnplan.wording import counted, percent
 
 from .origins import PLAN_LAYER
@@ -88,6 +88,7 @@ class PlanGroup:
             what += f" by {method.name}"
         self._name = f"{summary['options'].get('name') or what}: {figures_in_short(summary)}"
         self._site = " ".join(f"{edge:.0f}" for edge in shapely.bounds(site.shapes)[0])
+        self._has_only_cameras = has_only_cameras(summary)
         self._group: QgsLayerTreeGroup | None = None
         self._ranks: dict[str, int] = {}  # by layer id
 
@@ -97,6 +98,8 @@ class PlanGroup:
         if self._group is None:
             self._group = self._made(root)
         elsewhere, self._ranks[layer.id()] = root.findLayer(layer.id()), _FROM_THE_TOP.index(name)
+        if self._has_only_cameras and layer.name() == "Sensors":
+            layer.setName("Cameras")
         _insert(self._group, layer, name)
         if elsewhere is not None:  # last, or QGIS would drop the layer with its only entry
             elsewhere.parent().removeChildNode(elsewhere)

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from qgis.core import Qgis, QgsProject, QgsVectorLayer
-from qgis.gui import QgisInterface
+from qgis.gui import QgisInterface, QgsMapTool
 from qgis.PyQt.QtWidgets import QFileDialog
 from qgis.utils import isPluginLoaded
 
@@ -25,6 +25,7 @@ from .site_layers import site_parameters
 class Menu:
     def __init__(self, iface: QgisInterface, plans: LivePlans) -> None:
         self._iface, self._plans = iface, plans
+        self._tool: QgsMapTool | None = None
         self._menu = iface.pluginMenu().addMenu(icon(), "&wsnplan")
         sections: list[dict[str, Callable[[], None]]] = [
             {"S&tart a site…": partial(self._open, "fetch", {})},
@@ -35,6 +36,7 @@ class Menu:
             {"&Plan a sensor network…": partial(self._plan, "plan"), "Try the &sample…": self._try_sample},
             {
                 "Plan agai&n…": self._plan_again,
+                "A&im cameras": self._aim,
                 "Rep&air the plan": self._repair,
                 "&Evaluate the edited plan…": self._evaluate,
                 "&Open a plan file…": self._open_plan,
@@ -52,6 +54,8 @@ class Menu:
         self._installing = InstallDialogs(iface, plans.follow_all)
 
     def remove(self) -> None:
+        if self._tool:
+            self._iface.mapCanvas().unsetMapTool(self._tool)
         self._installing.remove()
         self._iface.pluginMenu().removeAction(self._menu.menuAction())
         self._menu.deleteLater()
@@ -113,6 +117,14 @@ class Menu:
             return
         evaluation = evaluation_of(sensors)
         self._open("evaluate", evaluation.parameters | {"NODES": sensors.id()}, evaluation.note, evaluation.warning)
+
+    def _aim(self) -> None:
+        from .live.aim_tool import AimTool
+
+        if (sensors := self._sensors()) is None or self._plans.of(sensors) is None:
+            raise InputError("The project has no plan whose cameras could be aimed: make one, or open a plan file.")
+        self._iface.mapCanvas().setMapTool(tool := AimTool(self._iface, sensors))
+        self._tool = tool  # without a reference, Python would collect it
 
     def _repair(self) -> None:
         if (plan := self._plans.of(self._sensors())) is None:

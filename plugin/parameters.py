@@ -59,6 +59,7 @@ _MORE_LAYERS = {
     **{kind: (f"More layers of {kind}", QgsProcessing.SourceType.TypeVectorAnyGeometry) for kind in DEFAULT_EFFECTS},
     "trees": ("More layers of trees, or rasters of canopy heights", QgsProcessing.SourceType.TypeMapLayer),
     "dem": ("More tiles of the elevation model", QgsProcessing.SourceType.TypeRaster),
+    "priority": ("More layers of priority places", QgsProcessing.SourceType.TypeVectorAnyGeometry),
     "candidates": ("More layers of places to mount on", QgsProcessing.SourceType.TypeVectorAnyGeometry),
 }
 # A number field silently clamps what is typed to its range. So its range is far wider than any option's, and the

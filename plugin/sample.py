@@ -6,6 +6,7 @@ from pathlib import Path
 from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
+    QgsLineSymbol,
     QgsMapLayer,
     QgsMarkerSymbol,
     QgsProject,
@@ -15,9 +16,10 @@ from qgis.core import (
 )
 from qgis.gui import QgisInterface
 
-from wsnplan.bundled import SAMPLE, TUTORIAL_LAYERS, VALLEYS, VALLEYS_DEM, WATER_METERS
+from wsnplan.bundled import SAMPLE, TUTORIAL_LAYERS, VALLEYS, VALLEYS_DEM, VERSION, WATER_METERS
 from wsnplan.errors import InputError
 from wsnplan.model.obstacles import DEFAULT_EFFECTS
+from wsnplan.options.dialogs import ZOOM_CAMERA
 from wsnplan.outputs.styles.palette import INK
 
 from .groups import hide_plans_over
@@ -26,7 +28,7 @@ from .site_layers import credited, hillshade, symbol_of
 
 _GROUP = "Kaisaniemi © OpenStreetMap contributors"
 _CRS = "EPSG:32635"  # the one that it is planned in; in degrees, every footprint would look stretched
-_FILES = {**dict.fromkeys(("square", "park", "doors"), TUTORIAL_LAYERS), "water_meters": WATER_METERS}
+_FILES = {**dict.fromkeys(("square", "park", "doors", "fence"), TUTORIAL_LAYERS), "water_meters": WATER_METERS}
 _SITE = ("boundary", "lamps", "buildings", "trees", "roads", "water")  # every job loads these
 _OBSTACLES = {kind.upper(): kind for kind in DEFAULT_EFFECTS}
 _VALLEYS, _VALLEYS_CRS = "Valleys in Tennessee", "EPSG:32616"
@@ -45,8 +47,9 @@ _JOBS: dict[str, tuple[dict[str, str], Parameters]] = {
         | {"COVERAGE": 1, "INTERVAL": 21600, "BATTERY": 3600},
     ),
     "cameras": (
-        {"BOUNDARY": "square", "PRIORITY": "doors", "CANDIDATES": "lamps", "BUILDINGS": "buildings", "TREES": "trees"},
-        {"ON_WALLS": True, "MOUNT_HEIGHT": 3.5},
+        {"BOUNDARY": "square", "PRIORITY": "doors", "CANDIDATES": "lamps", "BUILDINGS": "buildings", "TREES": "trees"}
+        | {"EXTRA_PRIORITY": "fence"},
+        {"ON_WALLS": True, "MOUNT_HEIGHT": 3.5, "CAMERA_TYPE": ZOOM_CAMERA, "EFFORT": "quick"},
     ),
 }
 
@@ -66,7 +69,8 @@ def load_sample(iface: QgisInterface, algorithm: str) -> Parameters:
                 node.setItemVisibilityChecked(name in (*DEFAULT_EFFECTS, *inputs.values()))
     _show(iface, layers[inputs["BOUNDARY"]], _CRS if is_new else None)
     hide_plans_over(layers["boundary"])
-    return {parameter: layers[name].id() for parameter, name in inputs.items()} | values
+    ids = {parameter: layers[name].id() for parameter, name in inputs.items()}
+    return {parameter: [id_] if parameter.startswith("EXTRA_") else id_ for parameter, id_ in ids.items()} | values
 
 
 def _load_valleys(iface: QgisInterface) -> Parameters:
@@ -99,6 +103,8 @@ def _show(iface: QgisInterface, layer: QgsVectorLayer, crs: str | None) -> None:
 def _users_copy(file: Path) -> Path:
     """Outside the plugin's folder, which an upgrade replaces."""
     copy = Path(QgsApplication.qgisSettingsDirPath()) / "wsnplan" / file.name
+    if file == TUTORIAL_LAYERS:  # an earlier release's copy may lack a layer
+        copy = copy.with_stem(f"{file.stem}-{VERSION}")
     try:
         if not copy.exists():
             copy.parent.mkdir(exist_ok=True)
@@ -129,7 +135,8 @@ def _symbols() -> dict[str, QgsSymbol]:
     shapes = {"lamps": "Point", "buildings": "Polygon", "trees": "Point", "roads": "LineString", "water": "Polygon"}
     return {
         "doors": QgsMarkerSymbol.createSimple({"name": "square", "color": "#e6007e", "size": "2.6", **plain}),
-        "soil_sensors": QgsMarkerSymbol.createSimple({"color": INK, "size": "1.6", **plain}),
+        "fence": QgsLineSymbol.createSimple({"color": "#e6007e", "width": "0.6"}),
+        "water_meters": QgsMarkerSymbol.createSimple({"color": INK, "size": "1.6", **plain}),
         **{name: symbol_of("boundary", "Polygon") for name in ("square", "park", "boundary")},
         **{name: symbol_of(name, geometry) for name, geometry in shapes.items()},
     }

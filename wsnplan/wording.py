@@ -22,6 +22,7 @@ class Caveat(str):
 
 
 SENSING = Words("Sensor network", "device", "sensor", "sense", "sensed", "in range and in sight")
+WATCHING = Words("Camera", "camera", "camera", "cover", "covered", "in sight and in the image")
 
 
 def counted(number: int, noun: str) -> str:

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
-from qgis.core import QgsFeature, QgsFeatureRequest, QgsVectorLayer
+from qgis.core import QgsFeatureRequest, QgsVectorLayer
 
 from wsnplan.editing.models import figures_of_model
 from wsnplan.editing.rows import Cells
 from wsnplan.outputs.model_table import MODELS
 
-from ..features import plain
+from ..features import row_of
 from ..origins import plan_file_of
 
 
@@ -24,8 +24,8 @@ class ModelChoice:
         sensors = self._sensors
         if sensors.fields().at(field).name() != "model" or not (sensors.isEditable() and self._catalogue()):
             return
-        node = _row(sensors.getFeature(number))
-        saved = next(map(_row, sensors.dataProvider().getFeatures(QgsFeatureRequest(number))), None)
+        node = row_of(sensors.getFeature(number))
+        saved = next(map(row_of, sensors.dataProvider().getFeatures(QgsFeatureRequest(number))), None)
         figures = figures_of_model(node, self._catalogue(), saved)
         # A figure that the layer has no column for is taken from the catalogue when the node is judged.
         if cells := {name: value for name, value in figures.items() if name in node and node[name] != value}:
@@ -35,9 +35,5 @@ class ModelChoice:
         if self._models is None:
             path = plan_file_of(self._sensors)
             table = QgsVectorLayer(f"{path}|layername={MODELS}", MODELS, "ogr") if path else None
-            self._models = list(map(_row, table.getFeatures())) if table is not None and table.isValid() else []
+            self._models = list(map(row_of, table.getFeatures())) if table is not None and table.isValid() else []
         return self._models
-
-
-def _row(feature: QgsFeature) -> dict[str, Any]:
-    return dict(zip(feature.fields().names(), map(plain, feature.attributes()), strict=True))

@@ -25,6 +25,7 @@ from .layers import PlanLayers, View
 from .models import ModelChoice
 from .preview import add_nodes, show_cells
 from .status import Status
+from .walls import WallKeeper
 from .worker import Routine, Steps, Worker
 from .writer import update_file
 
@@ -52,6 +53,8 @@ class LivePlan(QObject):
 
         self._models = ModelChoice(sensors, self._show_figures_of_model)
         self._signals: list[tuple[Any, Any]] = [(sensors.attributeValueChanged, self._models.on_value)]
+        self._walls = WallKeeper(sensors)
+        self._signals += [(each, self._walls.on_move) for each in (sensors.geometryChanged, sensors.featureAdded)]
         self._signals += [(getattr(sensors, name), self._on_edit) for name in _EDITS]
         self._signals += [(getattr(sensors, name), self._on_state) for name in _STATES]
         self._signals += [(sensors.afterCommitChanges, self._save), (sensors.project().layersAdded, self._on_layers)]
@@ -200,6 +203,11 @@ class LivePlan(QObject):
             )
 
     def _update(self, saved: View) -> Steps:
+        self._is_showing = True
+        try:
+            self._walls.correct(saved.plan)
+        finally:
+            self._is_showing = False
         source = OpenLayer.of(self._sensors)
         self._status.working("Updating the plan…")
         nodes = yield lambda: in_saved_order(self._gis.read_object(source, source.name))

@@ -17,6 +17,7 @@ from ..algorithm import in_qgis_terms
 from ..groups import figures_in_short, group_of
 
 Action = tuple[str, Callable[[], object]]  # a button's text, and what it does
+_END_OF_A_SENTENCE = re.compile(r"\. (?![^“]*”)")  # but not within a quoted name
 _OUR_NAME = re.compile(r"(.+): (\d[\d,]* \w+, [\d.]+ %.*|updating…|out of date)")
 
 
@@ -37,7 +38,7 @@ class Status:
             "",
             *(w for w in summary["warnings"] if w not in notes),
         ]
-        first_sentences = [each.partition(". ")[0].removesuffix(".") + "." for each in shortfalls]
+        first_sentences = [_END_OF_A_SENTENCE.split(each)[0].removesuffix(".") + "." for each in shortfalls]
         self._tell(level, headline(summary), " ".join([*first_sentences, *notes]), details, action)
         self._name(figures_in_short(summary))
 

@@ -121,6 +121,11 @@ def test_a_door_that_holds_only_from_an_exact_place_gets_a_tight_camera():
     assert (camera.tolerance_m < 1).all()
 
 
+def test_a_camera_that_is_there_for_a_door_has_it_in_the_middle_of_its_image():
+    plan = wsnplan.plan(**YARD, **QUICK, candidates=points((2, 3)), priority=DOOR, coverage=0.01)
+    assert plan.sensors.azimuth.tolist() == pytest.approx([360 - np.degrees(np.arctan2(2, 7))], abs=0.01)
+
+
 def test_a_place_off_the_site_has_a_row_and_no_verdict():
     plan = judged((0, 4), azimuth=[0], tilt=[15], priority=points((0, 10), (90, 0)))
     assert plan.summary["goal_met"]

@@ -66,7 +66,14 @@ def test_the_tutorial_of_cameras(followed):
         for file, name in ((TUTORIAL_LAYERS, "doors"), (SAMPLE, "lamps"), (SAMPLE, "buildings"))
     )
     recognised = plan.zones[plan.zones.zone == "recognise"].union_all()
-    assert (doors.distance(recognised) < 0.05).tolist() == [True] * 3
+    assert (doors.distance(recognised) < 0.05).tolist() == [True] * 2
+    assert plan.places.set_index("name").needed_density.to_dict() == {
+        "Theatre": 125,
+        "Station": 125,
+        "Works fence": 62.5,
+    }
+    assert plan.places.met.all()
+    assert plan.places.off_axis_deg.max() <= 45
     on_posts, on_walls = (plan.sensors.distance(each.union_all()) < 0.1 for each in (lamps, buildings.boundary))
     assert (on_posts.any(), on_walls.any(), (on_posts | on_walls).all()) == (True, True, True)
     assert set(plan.sensors.resolution) == {"2688x1520"}

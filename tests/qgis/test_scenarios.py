@@ -29,7 +29,7 @@ def test_without_a_window(qgis, name):
 
 
 @pytest.mark.parametrize(
-    ("module", "name"), [(each, name) for each in ("keeping", "window") for name in scenarios(each)]
+    ("module", "name"), [(each, name) for each in ("keeping", "window", "aiming") for name in scenarios(each)]
 )
 def test_in_a_window(qgis, module, name):
     qgis.in_window(module, name)

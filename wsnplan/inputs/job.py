@@ -26,6 +26,7 @@ from wsnplan.inputs.protocol import preset_warnings, within_power
 from wsnplan.inputs.reader import Reader
 from wsnplan.inputs.site_map import SiteMap, read_heights, read_walk_test, window_around
 from wsnplan.methods import METHODS
+from wsnplan.model.camera import Camera
 from wsnplan.model.device import Pattern
 from wsnplan.model.device_type import ROUNDING, DeviceType
 from wsnplan.model.indoors import ENTRY_LOSS
@@ -36,7 +37,7 @@ from wsnplan.options.goal import RANGE_PER_TOLERANCE, USUAL_TOLERANCE
 from wsnplan.progress import Progress
 from wsnplan.site.ground import Site, build_site
 from wsnplan.solver.problem import Problem
-from wsnplan.wording import Caveat, either
+from wsnplan.wording import WATCHING, Caveat, either
 
 _NEEDS = {
     "mount_height": ("dem", "height_field", "default_height", "frequency"),
@@ -125,11 +126,13 @@ class Job:
         site, settings, hardware = self._site(progress), self.settings, self.hardware
         if not settings.kind.judges:
             site.check_mountable()
+        goal = replace(settings.goal, stock={} if settings.kind.judges else hardware.stock)
+        has_only_cameras = site.imaging and all(isinstance(each.sensing, Camera) for each in hardware.all)
         return Problem(
             site,
             hardware.device_types,
             hardware.gateway_types,
-            replace(settings.goal, stock={} if settings.kind.judges else hardware.stock),
+            replace(goal, words=WATCHING) if has_only_cameras else goal,
             self.gateways,
             hardware.nodes,
             settings.seed,

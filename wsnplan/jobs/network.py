@@ -15,7 +15,7 @@ from wsnplan.inputs.catalog import Catalog
 from wsnplan.inputs.given_nodes import with_typical_device
 from wsnplan.inputs.job import Hardware, Inputs, Job
 from wsnplan.jobs import Assess, Outcome, Planner
-from wsnplan.jobs.cameras import narrowed, placed_robustly
+from wsnplan.jobs.cameras import centred, narrowed, placed_robustly
 from wsnplan.jobs.overload import without_overload
 from wsnplan.methods import METHODS
 from wsnplan.methods.base import Findings
@@ -92,7 +92,7 @@ class NetworkPlanner(Planner):
             )
         placing.progress.stage("Assessing", 1)
         nodes = problem.mounted([replace(node, tolerance=0.0) if is_exact else node for node in proposal.nodes])
-        plan = problem.assess(job.places.named(_as_installed(problem, nodes)))
+        plan = problem.assess(job.places.named(_as_installed(problem, centred(problem, nodes))))
         relief: list[str] = []
         if job.settings.kind.senses and not problem.as_published:  # a gateway may stand wherever a new node does
             places = positions([node for node in plan.nodes if not node.is_installed])

@@ -125,7 +125,8 @@ _DECLARED = (
     _input(Topic.INSTALLATION, "tolerance_axis", "May move along (°)", Heading(),
            "Only with candidate lines: the direction of the line along which it may move", is_hidden=True),
     _input(Topic.BOOKKEEPING, "tight", "Must be placed exactly", Switch(),
-           "Its tolerance is less than the plan's, because the goal needs that", changes_figures=False, is_hidden=True),
+           "Its tolerance is less than the plan's, because the goal needs that, or it is a camera that must be aimed "
+           "exactly", changes_figures=False, is_hidden=True),
     _input(Topic.BOOKKEEPING, "candidate", "Post or roof", Text(),
            "Only with `--candidates`: the [id of its place](constraints.md#where-devices-may-stand)",
            changes_figures=False),

@@ -13,7 +13,7 @@ from wsnplan.options import KINDS, options_of
 from wsnplan.options.camera import CAMERA_OPTIONS
 from wsnplan.options.kind import DialogText
 
-# Common kinds of fixed camera, and no maker's models: the image in pixels, and its horizontal angle.
+# Common kinds of camera, and no maker's models: the image in pixels, and its horizontal angle.
 CAMERAS = {
     f"{name} ({pixels} at {fov}°)": {"camera": pixels, "fov": fov}  # QGIS refuses a choice with a comma
     for name, pixels, fov in (
@@ -22,6 +22,7 @@ CAMERAS = {
         ("4 MP wide", "2688x1520", 103),
         ("4 MP medium", "2688x1520", 84),
         ("4 MP narrow", "2688x1520", 52),
+        ("4 MP zoom", "2688x1520", "40-103"),
         ("8 MP wide", "3840x2160", 107),
         ("8 MP medium", "3840x2160", 87),
         ("8 MP narrow", "3840x2160", 54),
@@ -88,6 +89,7 @@ class _CameraDialog(Dialog):
 
 
 _USUAL_CAMERA = next(name for name in CAMERAS if name.startswith("4 MP wide"))
+ZOOM_CAMERA = next(name for name in CAMERAS if name.startswith("4 MP zoom"))
 _LEVELS = ", ".join(f"{name} needs {density:g}" for name, density in DENSITIES.items())
 DIALOGS = {
     "mesh": Dialog(
@@ -144,6 +146,7 @@ DIALOGS = {
                 "footprints": "What each camera shows in enough detail.",
                 "gaps": "What no camera shows in enough detail, and why.",
                 "zones": "Where each camera can detect, observe, recognise and identify.",
+                "places": "Whether each priority place is met, and by which camera.",
             },
         ),
         (
@@ -158,7 +161,8 @@ DIALOGS = {
             },
             "priority": {
                 "label": "Doors and other priority places",
-                "help": "Points, lines or polygons that must all be seen, whatever the coverage goal.",
+                "help": "Points, lines or polygons that must all be seen, whatever the coverage goal. Each may have "
+                "the fields name, density and facing. A door on a wall is seen from the front.",
             },
             "priority_density": {
                 "kind": Choice((_AS_ELSEWHERE, *DENSITIES)),
@@ -173,7 +177,10 @@ DIALOGS = {
             },
             "buildings": {"help": "Buildings block sight, and need no watching."},
             "camera": {"help": "The image's width and height in pixels, in place of those of the chosen camera."},
-            "fov": {"default": None, "help": "The image's horizontal angle, in place of that of the chosen camera."},
+            "fov": {
+                "default": None,
+                "help": "The horizontal angle or a zoom's range, in place of the chosen camera's.",
+            },
             "sensing_range": {"label": "Longest view (m)", "help": "Nothing farther counts, as at the lamp's limit."},
             "margin": {"help": "Shorten every camera's reach by this share."},
             "target_height": {"suggested": 1.6},

@@ -313,6 +313,7 @@ _KINDS = (
             Attribute("needed_density", float, "Pixels needed", is_needed=True),
             Attribute("facing", float, "People face (° from north)", "as given, or square to a door's wall"),
             Attribute("cameras", str, "All its cameras", "the ids of those that are best for a part", is_needed=True),
+            Attribute("ground_m", float, "Ground elevation (m)", "only with heights, and with any roof"),
             Attribute("cause", str, "Why it is missed", is_needed=True),
         ),
         classed_by="met",

@@ -53,6 +53,9 @@ def _row(
     row: dict[str, Any] = {"name": place.name, "shape": point, "needed_density": place.density}
     if place.facing is not None:
         row["facing"] = round(float(frame.azimuths(shapely.get_coordinates(point), np.array([place.facing]))[0]), 1)
+    if terrain := plan.site.terrain:
+        xy = shapely.get_coordinates(point)
+        row["ground_m"] = round(float((terrain.footing.ground(xy) + terrain.footing.roof(xy))[0]), 2)
     if not on_site:
         return row | {"cause": "it lies outside the boundary, under an obstacle or within another place."}
     if missed:

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,7 @@ from wsnplan.outputs.capacity import capacity_figures, capacity_in_words
 from wsnplan.outputs.confidence import chances_in_words, confidence_in_words, expected_connected
 from wsnplan.radio.signal_map import ends_of
 from wsnplan.wording import (
+    WATCHING,
     all_of,
     amount,
     at_most,
@@ -105,7 +107,12 @@ def options_as_given(summary: Mapping[str, Any]) -> dict[str, Any]:
 def kind_of(summary: Mapping[str, Any]) -> JobKind:
     """The kind of job that made a plan. Before release 0.3.0, only its method told."""
     kind = KINDS.get(summary.get("kind") or summary["method"], NETWORK)
-    return kind.judging() if summary["method"] == "evaluate" else kind
+    kind = kind.judging() if summary["method"] == "evaluate" else kind
+    return replace(kind, words=WATCHING) if has_only_cameras(summary) else kind
+
+
+def has_only_cameras(summary: Mapping[str, Any]) -> bool:
+    return bool(summary.get("cameras")) and summary["cameras"]["count"] == summary["devices"]
 
 
 def options_as_run(summary: Mapping[str, Any]) -> dict[str, Any]:
@@ -200,7 +207,7 @@ def bound_in_words(summary: Mapping[str, Any]) -> list[str]:
     """Say what the lower bound proves and what it does not, or nothing without one or where the goal is priced."""
     if not (bound := summary.get("lower_bound")) or summary.get("goal_cost"):
         return []
-    floor = f"Lower bound: {counted(bound, 'device')}."
+    floor = f"Lower bound: {counted(bound, kind_of(summary).words.device)}."
     if bound == summary["devices"] and summary["goal_met"]:
         return [f"{floor} This plan reaches it, so it has the fewest possible."]
     return [
@@ -228,7 +235,8 @@ def _network(summary: Mapping[str, Any]) -> list[str]:
     if kind_of(summary).is_star:
         return []
     if summary["options"].get("wired"):
-        return ["The devices are wired, so there are no gateways or routes. The cables are not planned."]
+        noun = kind_of(summary).words.device
+        return [f"The {noun}s are wired, so there are no gateways or routes. The cables are not planned."]
     enclosed = (
         f"Enclosed ground, such as courtyards: {sized(summary['enclosed_size'], summary['target_unit'])}, which is "
         f"left out of the target. With it, coverage would be {percent(summary['coverage_total'])}."
@@ -259,6 +267,7 @@ def cameras_in_words(summary: Mapping[str, Any]) -> list[str]:
     text = f"Cameras: the target is judged at {Requirement(**cameras['target'])}"
     if cameras["priority"] not in (None, cameras["target"]):
         text += f", and priority places at {Requirement(**cameras['priority'])}"
+    text += ", except for places with a density of their own" * bool(cameras.get("own_densities"))
     return [f"{text}; all at {summary['options']['target_height']:g} m above the ground."]
 
 
@@ -363,11 +372,11 @@ def _purchases(summary: Mapping[str, Any]) -> list[str]:
 
 def _bought(line: Mapping[str, Any], summary: Mapping[str, Any]) -> str:
     if line["model"] == GATEWAY or not (line["model"] or summary["options"]["catalog"]):
-        return counted(line["count"], line["model"] or "device")
+        return counted(line["count"], line["model"] or kind_of(summary).words.device)
     return (
         f"{line['count']:,} of {line['model']}"
         if line["model"]
-        else f"{counted(line['count'], 'device')} with no model"
+        else f"{counted(line['count'], kind_of(summary).words.device)} with no model"
     )
 
 
@@ -378,6 +387,7 @@ def _cameras(plan: Assessment) -> dict[str, Any] | None:
         "count": sum(node.works and isinstance(node.sensing, Camera) for node in plan.nodes),
         "target": imaging.requirement(imaging.density)._asdict(),
         "priority": imaging.requirement(imaging.priority_density)._asdict() if plan.site.priority else None,
+        "own_densities": any(place.density != imaging.priority_density for place in plan.site.user_places.places),
     }
 
 

@@ -11,6 +11,8 @@ from qgis.PyQt.QtCore import QEventLoop, QTimer
 from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox, QPushButton, QTextEdit
 from qgis.utils import iface
 
+_NODES = {"Cameras": "Sensors"}
+
 
 def menus():
     return [action.menu() for action in iface.pluginMenu().actions() if action.text() == "&wsnplan"]
@@ -89,9 +91,11 @@ def settle():
 
 
 def groups():
-    """The project's groups from the top, each with its layers by name."""
+    """The project's groups from the top, each with its layers by name. Cameras are listed as Sensors."""
     found = QgsProject.instance().layerTreeRoot().findGroups()
-    return [(group, {node.name(): node.layer() for node in group.children()}) for group in found]
+    return [
+        (group, {_NODES.get(node.name(), node.name()): node.layer() for node in group.children()}) for group in found
+    ]
 
 
 def temporary_folder():

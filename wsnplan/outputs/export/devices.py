@@ -18,11 +18,12 @@ from wsnplan.model.values import Shape
 from wsnplan.options import OPTIONS, Settings
 from wsnplan.options.camera import CAMERA_OPTIONS
 from wsnplan.outputs.export.field_plan import FieldPlan, Row
-from wsnplan.outputs.summary import kind_of
+from wsnplan.outputs.summary import kind_of, options_as_run
 from wsnplan.sensing.patterns import signal_energy
 
 _PATTERNS = ("sensing_range", "radio_range", "fov", "radio_fov", "shape", "radio_shape", "margin", "wired")
-_DEVICE = (*_PATTERNS, "radio", "tx_power", "sensitivity", "antenna_gain", "gateway_gain", *CAMERA_OPTIONS)
+_HEIGHTS = ("mount_height", "target_height")
+_DEVICE = (*_PATTERNS, *_HEIGHTS, "radio", "tx_power", "sensitivity", "antenna_gain", "gateway_gain", *CAMERA_OPTIONS)
 
 
 @dataclass(frozen=True)
@@ -35,10 +36,15 @@ class Judged:
 
 
 def device_settings(plan: FieldPlan) -> Settings:
-    given = {name: plan.options.get(name) for name in _DEVICE}
+    return settings_of(plan.summary)
+
+
+def settings_of(summary: Mapping[str, Any]) -> Settings:
+    """Those of a plan's options that describe its devices."""
+    given = {name: options_as_run(summary).get(name) for name in _DEVICE}
     settings = Settings(**parsed(OPTIONS, given, {name: f"The plan's {name}" for name in _DEVICE}))
     # So that no range is asked for where the plan needed none.
-    return replace(settings, by_signal=plan.has_link_budget, kind=kind_of(plan.summary))
+    return replace(settings, by_signal=bool(summary.get("link_budget")), kind=kind_of(summary))
 
 
 def judged_nodes(plan: FieldPlan) -> list[Judged]:

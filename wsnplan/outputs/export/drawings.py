@@ -1,10 +1,13 @@
 """What the report's map and the picture draw, from the table of layers."""
 
+import textwrap
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
 import shapely
+from shapely import Geometry
 
 from wsnplan.geometry.arrays import Shapes
 from wsnplan.geometry.shapes import NOTHING, merged, polygons_of
@@ -12,6 +15,7 @@ from wsnplan.outputs.export.field_plan import FieldPlan
 from wsnplan.outputs.layer_kind import Category, LayerKind
 from wsnplan.outputs.layers import LAYERS
 
+_MOST_LABELS, _LONGEST_LABEL = 100, 40
 Part = tuple[Category, Shapes]
 
 
@@ -24,6 +28,7 @@ class Drawing(NamedTuple):
     parts: Sequence[Part]  # from the bottom
     is_shown: bool = True
     gives_way: bool = False
+    labels: Sequence[tuple[str, Geometry]] = ()  # texts that stand beside points
 
 
 def drawings(plan: FieldPlan) -> Iterator[Drawing]:
@@ -39,8 +44,15 @@ def drawings(plan: FieldPlan) -> Iterator[Drawing]:
             if (kind.name, category.value) == ("target", "priority") and "places" not in plan.layers:
                 lifted["routes"] += _priority_points(plan, category)
         gives_way = not plan.layers.keys().isdisjoint(kind.gives_way_to)
-        yield Drawing(kind.name, kind.title, kind.geometry, parts, kind.is_shown, gives_way)
+        yield Drawing(kind.name, kind.title, kind.geometry, parts, kind.is_shown, gives_way, _labels(plan, kind))
         yield from lifted[kind.name]
+
+
+def _labels(plan: FieldPlan, kind: LayerKind) -> list[tuple[str, Geometry]]:
+    if kind.labelled_by is None or len(layer := plan.layers[kind.name]) > _MOST_LABELS:
+        return []
+    pairs = zip(layer.columns[kind.labelled_by][1], np.asarray(layer.shapes), strict=True)
+    return [(textwrap.shorten(text, _LONGEST_LABEL, placeholder="…"), point) for text, point in pairs if text and point]
 
 
 def _apart(category: Category, geometry: str, shapes: Shapes) -> Drawing:

@@ -30,6 +30,7 @@ FIGURE_INCHES = (11.0, 8.5)
 _TITLE_LINE = 110  # characters
 _MOST_LABELS = 30
 _POINTS_A_MILLIMETRE = 2.4  # of a line's width
+_BEHIND_A_LABEL = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
 _MARKERS = {"circle": "o", "square": "s", "diamond": "D", "triangle": "^"}
 
 
@@ -81,6 +82,9 @@ def _categories(axes: Axes, drawing: Drawing) -> list[Artist]:
             look |= {"color": category.colour, "markeredgecolor": palette.INK, "markeredgewidth": 0.5}
             axes.plot(x, y, **look)
             entries.append(Line2D([], [], label=category.legend, **look))
+    for text, point in drawing.labels:
+        look = {"textcoords": "offset points", "ha": "center", "fontsize": 8, "zorder": 6, "bbox": _BEHIND_A_LABEL}
+        axes.annotate(text.replace("$", r"\$"), (point.x, point.y), (0, 7), **look)
     if any(type(category.value) is int for category, _ in drawing.parts):  # bands do not say what they are of
         entries.append(Patch(label=f"{drawing.title}:", visible=False))
     return entries

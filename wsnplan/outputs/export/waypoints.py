@@ -41,6 +41,7 @@ def instructions(node: Row) -> list[str]:
         node.get("placement") and f"{'TIGHT: ' if node.get('tight') else ''}{node['placement']}",
         node["directed"] and f"face {degrees(node['azimuth'])} true",
         node.get("tilt") is not None and f"tilt {tilt_text(node['tilt'])}",
+        node.get("fov_range") and node.get("fov") and f"zoom to {node['fov']:g}°",
         height is not None and f"{height:g} m up",
         node["parent_name"] and f"link to {node['parent_name']}",
         node.get("spreading_factor") and f"SF{node['spreading_factor']}",

@@ -8,6 +8,7 @@ from wsnplan.outputs.files import replacing
 from wsnplan.outputs.plan_file import PlanData
 from wsnplan.outputs.report.assumptions import assumptions
 from wsnplan.outputs.report.batteries import batteries
+from wsnplan.outputs.report.camera_sheets import camera_sheets, priority_places
 from wsnplan.outputs.report.canvas import Canvas
 from wsnplan.outputs.report.coverage import coverage
 from wsnplan.outputs.report.gaps import gaps
@@ -33,9 +34,11 @@ from wsnplan.outputs.report.walk_test import walk_test
 from wsnplan.progress import SILENT, Progress
 
 REPORT_SUFFIXES = (".html", ".htm")
+SCRIPTS, STYLES = ("report.js", "cameras.js"), ("report.css", "cameras.css")
 _CONTENTS = {
     "map": "Map",
     "places": "Places",
+    "priority": "Priority places",
     "materials": "Materials",
     "coverage": "Coverage",
     "network": "Hops and load",
@@ -46,6 +49,7 @@ _CONTENTS = {
     "readings": "Walk test",
     "gaps": "Gaps",
     "nodes": "Nodes",
+    "sheets": "Camera views",
     "notes": "Notes",
     "settings": "Settings",
     "assumptions": "Assumptions",
@@ -65,9 +69,9 @@ def write_report(
     """Write the report, and return any warnings. A blank title or credit stands for the default."""
     plan = FieldPlan(gis, data)
     title = title_of(plan, title)
-    body = joined(own_report(plan, title, credit_of(plan, credit)), tag("script", asset("report.js")))
+    body = joined(own_report(plan, title, credit_of(plan, credit)), tag("script", asset(*SCRIPTS)))
     progress.check()
-    write_page(path, title, asset("report.css"), body, overwrite=overwrite)
+    write_page(path, title, asset(*STYLES), body, overwrite=overwrite)
     return plan.warnings
 
 
@@ -92,6 +96,7 @@ def own_report(plan: FieldPlan, title: str, credit: str) -> Html:
     sections = {
         "map": plan_map(plan, canvas, credit),
         **({"places": place_table(plan)} if plan.kind.connects_places else {}),
+        "priority": priority_places(plan, canvas),
         "materials": materials(plan) if plan.kind.senses else materials_for_given_devices(plan),
         "coverage": Html() if plan.kind.connects_places else coverage(plan),
         **_network(plan),
@@ -99,6 +104,7 @@ def own_report(plan: FieldPlan, title: str, credit: str) -> Html:
         "readings": walk_test(plan),
         "gaps": Html() if plan.kind.connects_places else gaps(plan, canvas),
         "nodes": node_table(plan, canvas),
+        "sheets": camera_sheets(plan),
         "notes": technical_notes(plan),
         "settings": inputs_and_settings(plan),
         "assumptions": assumptions(plan),
@@ -131,5 +137,5 @@ def _network(plan: FieldPlan) -> dict[str, Html]:
     return sections
 
 
-def asset(name: str) -> Html:
-    return Html(Path(__file__).with_name(name).read_text(encoding="utf-8"))
+def asset(*names: str) -> Html:
+    return Html("".join(Path(__file__).with_name(name).read_text(encoding="utf-8") for name in names))

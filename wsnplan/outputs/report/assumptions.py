@@ -1,6 +1,7 @@
 """What the figures rest on, for this plan's options."""
 
 from wsnplan.model.obstacles import DEFAULT_EFFECTS, EFFECTS
+from wsnplan.model.places import AIMED_WITHIN
 from wsnplan.outputs.capacity import capacity_in_words
 from wsnplan.outputs.export.field_plan import FieldPlan
 from wsnplan.outputs.report.markup import Html, bullets, section, table, tag
@@ -87,10 +88,19 @@ def _ranges(plan: FieldPlan) -> list[str]:
 
 
 def _cameras(plan: FieldPlan) -> list[str]:
+    lens = (
+        "A camera is a pinhole with no roll. Most real cameras have a lower image, with more pixels in its middle."
+        if plan.options.get("lens") == "pinhole"
+        else "A camera has no roll, and its lens shows less detail towards the edges of the image. Where its vertical "
+        "angle was not given, a smaller one than most lenses have is taken."
+    )
+    places = (
+        f" A door, or a place that faces one way, must be seen within {plan.options.get('max_off_axis', 0):g}° of its "
+        f"front. Priority places still hold if a camera is aimed {AIMED_WITHIN:g}° off, unless it is marked tight."
+    )
     return [
-        "A camera is a pinhole with no roll. A place counts if it is in the image and in sight, at the pixel density "
-        "that its distance in three dimensions gives. Datasheets often quote longer distances, and these are the "
-        "cautious ones. Light, focus, compression and the way that people face are left out."
+        f"{lens} A place counts if it is in the image and in sight, at the pixel density that it has there."
+        f"{places * ('places' in plan.layers)} Light, focus and compression are left out."
     ] * bool(cameras_in_words(plan.summary))
 
 

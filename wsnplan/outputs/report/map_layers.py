@@ -1,7 +1,7 @@
 """What the map draws, layer by layer from the bottom, each part with its entry in the legend."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -54,8 +54,17 @@ def map_layers(plan: FieldPlan, canvas: Canvas) -> Iterator[MapLayer]:
             yield from _node_layers(canvas, plan)
         else:
             entries = [entry for part in drawing.parts for entry in _entries(canvas, plan, drawing, *part)]
+            entries[-1:] = [
+                replace(each, drawing=joined(each.drawing, _names(canvas, drawing))) for each in entries[-1:]
+            ]
             is_shown = drawing.is_shown and not drawing.gives_way
             yield MapLayer(drawing.key, drawing.title, entries, drawing.geometry != "polygon", is_shown)
+
+
+def _names(canvas: Canvas, drawing: Drawing) -> Iterator[Html]:
+    for text, point in drawing.labels:
+        x, y = canvas.place(shapely.get_coordinates(point)[0]).tolist()
+        yield tag("g", tag("text", text, y=-1, class_="name"), transform=f"translate({x} {y})")
 
 
 def _entries(canvas: Canvas, plan: FieldPlan, drawing: Drawing, category: Category, shapes: Shapes) -> list[Entry]:

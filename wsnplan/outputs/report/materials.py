@@ -27,7 +27,7 @@ def materials(plan: FieldPlan) -> Html:
     bought = [node for node in plan.nodes if node["origin"] != "existing" or not summary["existing"]]
     rows = [
         [
-            "Gateway" if line["model"] == GATEWAY else line["model"] or "Device",
+            "Gateway" if line["model"] == GATEWAY else line["model"] or plan.words.device.capitalize(),
             "Gathers the data" if "role" in line else _described([n for n in bought if _is_on(line, n)], settings),
             f"{line['count']:,}",
             *[amount(line["unit_cost"]), amount(line["cost"])] * prices,
@@ -42,7 +42,7 @@ def materials(plan: FieldPlan) -> Html:
         rows.append(["Gateway", "Gathers the data", f"{gateways:,}", *["", "not priced"] * prices])
         notes.append("The total leaves out the gateways, for which no price was given." if prices else "")
     if summary["existing"]:
-        notes.append(f"Left out, as installed already: {counted(summary['existing'], 'device')}.")
+        notes.append(f"Left out, as installed already: {counted(summary['existing'], plan.words.device)}.")
         if gateways and not lists_gateways:
             notes.append("The count of gateways includes any that are installed.")
     if plan.kind.judges:
@@ -52,7 +52,7 @@ def materials(plan: FieldPlan) -> Html:
     elif not plan.options.get("catalog"):
         notes.append("No price was given for a device, so the costs are multiples of that price.")
     total = [
-        ("All devices and gateways" if lists_gateways else "All devices") + " to add" * bool(summary["existing"]),
+        f"All {plan.words.device}s{' and gateways' * lists_gateways}" + " to add" * bool(summary["existing"]),
         "",
         f"{count:,}",
         *["", amount(summary["cost"])] * prices,
@@ -70,12 +70,20 @@ def _is_on(line: Mapping[str, Any], node: Row) -> bool:
 
 def _described(nodes: Sequence[Row], settings: Settings) -> str:
     records = [(record_of(node), node["senses"]) for node in nodes]
-    sensing = {_in_words(settings.sensing(own)) for own, senses in set(records) if senses}
+    sensing = {_sensor_in_words(own, settings) for own, senses in set(records) if senses}
     radios = {_radio(own, settings) for own, _ in set(records)}
     if not nodes or max(len(sensing), len(radios)) > _MOST_KINDS:
         return "Of several kinds" if nodes else ""
-    role = f"Senses {either(sorted(sensing))}" if sensing else "Relays"
+    verb = "Sees" if all(isinstance(settings.sensing(own), Camera) for own, senses in records if senses) else "Senses"
+    role = f"{verb} {either(sorted(sensing))}" if sensing else "Relays"
     return f"{role}; wired" if settings.wired else f"{role}; radio {either(sorted(radios))}"
+
+
+def _sensor_in_words(own: Record, settings: Settings) -> str:
+    pattern = settings.sensing(own)
+    if isinstance(pattern, Camera) and own.fov_range:
+        return f"with {pattern.resolution} pixels and a zoom lens of {own.fov_range.horizontal}°"
+    return _in_words(pattern)
 
 
 def _radio(own: Record, settings: Settings) -> str:

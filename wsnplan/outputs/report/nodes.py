@@ -10,7 +10,7 @@ from wsnplan.outputs.export.field_plan import FieldPlan, Row
 from wsnplan.outputs.export.waypoints import degrees, tilt_text
 from wsnplan.outputs.report.canvas import Canvas
 from wsnplan.outputs.report.markup import Html, head_of, note, row_of, section, tag
-from wsnplan.outputs.summary import sensor_name
+from wsnplan.outputs.summary import has_only_cameras, sensor_name
 
 
 def _chance(node: Row) -> str | None:
@@ -98,7 +98,7 @@ def node_table(plan: FieldPlan, canvas: Canvas) -> Html:
     more = tag("button", "Show more", type="button", id="more")
     return section(
         "nodes",
-        "Nodes, in the order of installation",
+        f"{'Cameras' if plan.is_wired and has_only_cameras(plan.summary) else 'Nodes'}, in the order of installation",
         note(_explained(plan, has_azimuths="#Azimuth" in columns)),
         tag("div", search, class_="control tools"),
         tag("div", tag("table", head_of(heads), tag("tbody", map(line, plan.order)), id="table"), class_="scroll"),
@@ -110,7 +110,7 @@ def _explained(plan: FieldPlan, *, has_azimuths: bool) -> str:
     north = "true north" if plan.is_on_earth else "the grid's y axis"
     return " ".join(
         [
-            "Wired devices may go up in any order."
+            f"Wired {plan.words.device}s may go up in any order."
             if plan.is_wired
             else "Each node's parent, the next on its route, comes before it, so it can be tested as soon as it is up.",
             f"Azimuths are clockwise from {north}." if has_azimuths else "It does not matter which way they face.",

@@ -17,6 +17,7 @@ for (const row of byId("table").tBodies[0].rows) {
   nodes.set(row.id, { row, id, hops, risk, at: pair(at), was: pair(was || at), parent: `${prefix}n${parent}`, name: row.cells[1].textContent });
 }
 const placed = [...nodes.values()].filter((node) => node.at);
+const targets = placed.map((node) => ({ at: node.at, node })); // what a click may hit, and the node that it opens
 
 function element(name, attributes = {}, ...children) {
   const isSvg = ["path", "circle", "text"].includes(name);
@@ -54,6 +55,7 @@ function draw() {
   for (const group of drawing.querySelectorAll(".marks")) {
     group.style.setProperty("--mark", { chosen: 9 * pixel, labels: 11 * pixel }[group.id.slice(prefix.length)] || mark);
     group.style.setProperty("--star", Math.max(mark, 7 * pixel));
+    group.style.setProperty("--name", 10 * pixel);
   }
   for (const ring of byId("chosen").querySelectorAll("circle")) ring.setAttribute("r", 10 * pixel);
   drawLabels(pixel, mark);
@@ -135,6 +137,7 @@ function choose(node) {
     element("h3", {}, element("bdi", {}, node.name), close),
     element("p", { id: `${prefix}route` }, ...routeInWords(route)),
     element("dl", { class: "facts" }, ...facts));
+  card.dispatchEvent(new CustomEvent("chosen", { detail: node }));
 }
 
 function ring([cx, cy]) {
@@ -150,10 +153,10 @@ function under({ clientX, clientY }) {
 
 function nearest(event) {
   const [x, y] = under(event), pixel = unitsPerPixel(), away = ({ at }) => Math.hypot(at[0] - x, at[1] - y);
-  const near = placed.filter((node) => away(node) < REACH_PX * pixel).sort((one, other) => away(one) - away(other));
+  const near = targets.filter((each) => away(each) < REACH_PX * pixel).sort((one, other) => away(one) - away(other));
   // Nodes on one pole take turns.
-  const together = near.filter((node) => away(node) < away(near[0]) + pixel);
-  return together[(together.findIndex((node) => node.row.classList.contains("chosen")) + 1) % together.length];
+  const together = near.filter((each) => away(each) < away(near[0]) + pixel).map((each) => each.node);
+  return together[(together.findIndex((node) => node?.row.classList.contains("chosen")) + 1) % together.length];
 }
 
 const pointers = new Map();

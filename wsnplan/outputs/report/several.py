@@ -8,7 +8,7 @@ from wsnplan.errors import InputError
 from wsnplan.gis.port import Gis
 from wsnplan.outputs.export.field_plan import FieldPlan
 from wsnplan.outputs.plan_file import PlanData
-from wsnplan.outputs.report import asset, own_report, write_page, write_report
+from wsnplan.outputs.report import SCRIPTS, STYLES, asset, own_report, write_page, write_report
 from wsnplan.outputs.report.alternatives import alternatives
 from wsnplan.outputs.report.heading import credit_of, masthead
 from wsnplan.outputs.report.markup import Html, joined, tag
@@ -40,7 +40,7 @@ def write_reports(
     for number, (plan, name, own_credit) in enumerate(zip(plans, names, credits, strict=True)):
         progress.stage(f"Reporting on {name}", number / len(plans))
         reports.append(own_report(plan, name, own_credit))
-    script = Html(f"(() => {{\n{asset('report.js')}}})();")
+    script = Html(f"(() => {{\n{asset(*SCRIPTS)}}})();")
     articles = (
         tag("article", _prefixed(report, f"{key}-"), tag("script", script, data_prefix=f"{key}-"), id=key)
         for key, report in zip(keys, reports, strict=True)
@@ -80,4 +80,4 @@ def _style(reports: Sequence[Html], keys: Sequence[str]) -> Html:
             return selector[0]
         return f":is({', '.join([selector[0], *(f'#{key}-{selector[1]}' for key in keys)])})"
 
-    return Html(re.sub(r"#([\w-]+)", widened, asset("report.css")) + asset("several.css"))
+    return Html(re.sub(r"#([\w-]+)", widened, asset(*STYLES)) + asset("several.css"))

@@ -91,7 +91,7 @@ def key_tiles(plan: FieldPlan) -> list[tuple[str, str, str]]:
         counts = {summaries.sensor_name(summary): summary["sensors"], "relay": summary["relays"]}
         counts["sensing gateway"] = summary["devices"] - summary["sensors"] - summary["relays"]
         kinds = [counted(count, name) for name, count in counts.items() if count]
-        tiles.append(("Devices", f"{summary['devices']:,}", ", ".join(kinds)))
+        tiles.append((f"{plan.words.device.capitalize()}s", f"{summary['devices']:,}", ", ".join(kinds)))
         if not plan.is_wired:
             tiles += [
                 gateways,

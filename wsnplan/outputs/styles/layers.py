@@ -45,7 +45,7 @@ def style_of(layer: Layer, grid_north: float, models: Layer | None = None) -> st
     kind = LAYERS[layer.name]
     rules = _routes(layer) if layer.name == "routes" else _by_category(kind, layer)
     table = qml.attribute_table(layer.columns, kind.labels)
-    labels = [qml.labels(kind.labelled_by, _LABELLED_FROM)] if kind.labelled_by else []
+    labels = [qml.labels(kind.labelled_by, _LABELLED_FROM, priority=10)] if kind.labelled_by else []
     return qml.document(qml.renderer(rules), qml.text("mapTip", map_tip(kind, layer)), *labels, *table)
 
 
@@ -81,7 +81,7 @@ def _sensors(sensors: Layer) -> list[Rule]:
     rules += (by_battery := _by_battery(sensors, f'"layer" IS NOT NULL AND {works}'))
     deepest = max(row["layer"] or 0 for row in rows)
     for first, last, colour, legend in palette.layer_bands(deepest, is_star="heard_by" in sensors.columns):
-        where = f'{routed("sensor")} AND "layer" >= {first} AND "layer" <= {last}'
+        where = f'{routed("sensor")} AND "layer" >= {first} AND "layer" <= {last}' if has_gateways else works
         legend = "Camera" if not deepest and all(row.get("resolution") for row in rows) else legend
         rules.append(Rule(legend, where, marker("circle", colour, 2.6), is_shown=not by_battery))
     if any(row["role"] == "relay" for row in rows):
@@ -90,8 +90,8 @@ def _sensors(sensors: Layer) -> list[Rule]:
     if any(row.get("at_risk") for row in rows):
         rules.append(Rule(palette.AT_RISK_LEGEND, f'"at_risk" AND {works}', marker("triangle", palette.AT_RISK, 4)))
         unrouted += ' AND NOT coalesce("at_risk", false)'
+    rules += [Rule("No route", unrouted, marker("triangle", palette.UNROUTED, 3.2))] * has_gateways
     rules += [
-        Rule("No route", unrouted, marker("triangle", palette.UNROUTED, 3.2)),
         Rule("Failed", f"NOT ({works})", marker("cross2", palette.INK, 2.6, outline_width="0.6")),
     ]
     if any(row["critical"] for row in rows):
@@ -126,7 +126,8 @@ def _headings(sensors: Layer, grid_north: float) -> list[Rule]:
     if not any(sensors.columns["directed"][1]):
         return []
     arrow = marker("arrow", palette.INK, 5, angle="90", offset="0,-3", outline_style="no")  # 90° is along the line
-    return [Rule("Faces this way", '"directed"', qml.pointer(f'coalesce("azimuth", 0) - ({grid_north})', arrow))]
+    pointer = qml.pointer(f'coalesce("azimuth", 0) - ({grid_north})', arrow)
+    return [Rule("Faces this way", '"directed"', qml.turned_by("azimuth", pointer))]
 
 
 def _routes(routes: Layer) -> list[Rule]:

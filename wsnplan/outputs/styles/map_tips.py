@@ -31,7 +31,8 @@ def _tip(title: str, *lines: str) -> str:
     return f'<div style="font-family: sans-serif; font-size: 9pt; white-space: nowrap"><b>[% {title} %]</b>{body}</div>'
 
 
-_ROLE = f"if({_value('role')} = 'sink', 'gateway', {_text('role')})"
+_DEVICE = f"if({_value('role')} = 'sensor' AND {_value('resolution')} IS NOT NULL, 'camera', {_text('role')})"
+_ROLE = f"if({_value('role')} = 'sink', 'gateway', {_DEVICE})"
 # The tolerance is rounded down, and worded as in the field kit.
 _METRES = _value("tolerance_m")
 _WITHIN = f"if({_METRES} < 0.1, floor({_METRES} * 1000 + 1e-6) / 1000, floor({_METRES} * 100 + 1e-6) / 100)"

@@ -65,13 +65,14 @@ def attribute_table(columns: Collection[str], names: Mapping[str, str], hidden: 
     return [aliases, table]
 
 
-def labels(field: str, from_scale: int) -> Element:
+def labels(field: str, from_scale: int, priority: int = 5) -> Element:
+    """Where two labels compete for room, the one with the higher priority is drawn."""
     root = Element("labeling", type="simple")
     settings = root.add("settings")
     font = {"fontSize": "8", "fontWeight": "50", "textColor": rgba(INK)}
     style = settings.add("text-style", font, fieldName=field, allowHtml="0")
     style.add("text-buffer", bufferDraw="1", bufferSize="0.7", bufferColor=rgba("#ffffff"))
-    settings.add("placement", placement="0", dist="2", distUnits="MM")
+    settings.add("placement", placement="0", dist="2", distUnits="MM", priority=str(priority))
     settings.add("rendering", drawLabels="1", scaleVisibility="1", scaleMin="0", scaleMax=str(from_scale))
     return root
 
@@ -109,6 +110,15 @@ def pointer(degrees: str, arrow: Element) -> Element:
     generator = _layer("GeometryGenerator", SymbolType="Line", geometryModifier=step, units="MapUnit")
     generator.children.append(symbol("line", along))
     return symbol("marker", generator)
+
+
+def turned_by(field: str, point_symbol: Element) -> Element:
+    """Add an invisible marker whose angle is this field. Rotate Point Symbols edits the field of such a marker."""
+    unseen = _layer("SimpleMarker", None, name="arrow", color=rgba(INK, 0), size="5", outline_style="no")
+    angle = {"angle": {"active": "true", "field": field, "type": "2"}}
+    unseen.add("data_defined_properties").children.append(option({"properties": angle, "type": "collection"}))
+    point_symbol.children.append(unseen)
+    return point_symbol
 
 
 def fill(colour: str, opacity: float, outline_opacity: float, outline_width: float, pattern: str = "solid") -> Element:
