@@ -1,5 +1,7 @@
 """What a device loses to the place that it is in, in every job."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import shapely
@@ -7,6 +9,7 @@ from scipy.special import ndtr
 
 import wsnplan
 from tests.battery.test_figures import warning_on
+from tests.editing.edits import started
 from tests.maps import layer, points, square
 from tests.radio.scenes import link_table
 from wsnplan.model.indoors import building_entry_loss, entry_of
@@ -83,6 +86,26 @@ def test_sensors_that_a_plan_places_have_it_and_so_has_the_map():
     bare = wsnplan.evaluate(layer(square(25)), plan.sensors.drop(columns="entry_loss"), **job)
     assert (bare.routes.rssi_dbm - plan.routes.rssi_dbm).tolist() == pytest.approx([50] * len(plan.routes), abs=0.11)
     assert plan.signal.band.min() < bare.signal.band.min()
+
+
+def test_an_edit_of_the_loss_or_of_the_place_is_judged():
+    job = {"boundary": SITE, "target": points((300, 0), (400, 9)), "existing": points((0, 0)), "budget": 0}
+    plan, new_editor = started("gateways", {**job, **RADIO, **HOUSE, "tolerance": 1})
+    editor, sensors = new_editor(), plan.layers["sensors"]
+    assert editor.judge(sensors).summary["fingerprint"] == plan.summary["fingerprint"]
+    edited = editor.judge(replace(sensors, columns={**sensors.columns, "entry_loss": (float, [None, 24.2, 90])}))
+    (before, _), (after,) = (each.layers["routes"].field("rssi_dbm") for each in (plan, edited))
+    assert after == pytest.approx(before - 10, abs=0.11)
+    assert edited.summary["details"]["unserved"] == 1
+
+
+def test_places_indoors_need_relays_that_are_not():
+    places = points((0, 0), (150, 0))
+    job = {"radio": "zigbee", "sink": points((0, 0)), "boundary": SITE, "environment": "open", "effort": "quick"}
+    assert wsnplan.relays(places, **job).summary["relays"] == 0
+    plan = wsnplan.relays(places, entry_loss="indoor", **job)
+    assert plan.summary["goal_met"]
+    assert plan.sensors.query("role == 'relay'").entry_loss.isna().tolist() == [True]
 
 
 def test_readings_from_indoors_calibrate_like_those_from_the_street():

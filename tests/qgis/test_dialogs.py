@@ -34,7 +34,7 @@ def followed(qgis, tmp_path, monkeypatch):
             expected = {name: name for name in names.split(", ")} if told.startswith("The layers") else {names: told}
             for name, value in expected.items():
                 shown = seen["fields"][name]
-                shown = "Ticked" if shown is True else f"{shown:g}" if isinstance(shown, float) else shown or ""
+                shown = "Ticked" if shown is True else f"{shown:g}" if type(shown) in (int, float) else shown or ""
                 assert shown.partition(" (")[0] == value
         assert heading in seen["help"]
         assert "GPX waypoints" in seen["help"]

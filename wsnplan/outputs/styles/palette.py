@@ -20,7 +20,7 @@ MARGINS = (  # of a route: the least dB, the dB that it is under, the colour and
     (30, math.inf, "#000004", "Margin of 30 dB or more"),
 )
 BATTERIES = ("#a50026", "#f46d43", "#fee090", "#abd9e9", "#4575b4")  # from the first to be empty
-LASTING = "#313695"  # a battery that outlasts its shelf life
+LASTING = "#009e73"  # a battery that outlasts its shelf life
 _VIRIDIS = ("#fde725", "#a0da39", "#4ac16d", "#1fa187", "#277f8e", "#365c8d", "#46327e", "#440154")
 
 
