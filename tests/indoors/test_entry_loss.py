@@ -100,7 +100,7 @@ def test_an_edit_of_the_loss_or_of_the_place_is_judged():
 
 
 def test_places_indoors_need_relays_that_are_not():
-    places = points((0, 0), (150, 0))
+    places = points((10, 0), (70, 0))
     job = {"radio": "zigbee", "sink": points((0, 0)), "boundary": SITE, "environment": "open", "effort": "quick"}
     assert wsnplan.relays(places, **job).summary["relays"] == 0
     plan = wsnplan.relays(places, entry_loss="indoor", **job)

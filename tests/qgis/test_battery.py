@@ -16,5 +16,5 @@ def test_qgis_process_judges_batteries_and_the_style_shows_them(qgis, tmp_path):
     assert "The battery lasts 29 days" in shown["Busy"][0].splitlines()
     legends = {name: [each for each in found if each != "Critical node"] for name, (_, found, _) in shown.items()}
     assert legends["Busy"] == ["Battery lasts 29 days to 35 days"]
-    assert legends["Idle"] == ["Battery lasts 88 days or more"]
+    assert legends["Idle"] == ["Battery lasts over 10 years"]
     assert legends["Wired"] == ["Mains power"]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import ClassVar
 
 import numpy as np
@@ -46,6 +46,9 @@ class Service(SensingModel):
         self._limits: dict[Transceiver | None, Floats] = {}
         self._cells = VoronoiCells(as_xy(probes.at[on_ground]), boundary)
         self._estimate = links.path_loss.estimator(probes.mount_points())
+        self._heights = np.zeros(len(probes.types))  # of the highest probe of each type
+        np.maximum.at(self._heights, probes.kind, np.ceil(links.path_loss.heights(probes.mount_points())))
+        self._ranges, self._greatest_range = cache(self._ranges_of), cache(links.path_loss.greatest_range)
         # What is known so far of each probe: whether a gateway hears it, and the estimated loss from a mount point.
         size, remembered = len(probes), lru_cache(int(_REMEMBERED // len(probes)) + 1)
         self._heard: Callable[..., Ints] = remembered(lambda *_: np.full(size, _UNKNOWN, dtype=np.int8))
@@ -106,12 +109,24 @@ class Service(SensingModel):
         """Those of the probes that the node may hear, and the dB that each link seems to have to spare."""
         progress.check()
         (place,), device = nodes.mount_points(np.array([node])), nodes.types[nodes.kind[node]]
-        probes = probes[abs(self._probes.at[probes] - nodes.at[node]) <= _reach(device)]
+        probes = probes[self._in_range(nodes, node, probes)]
         lost = self._lost(place.tobytes())
         if len(new := probes[np.isnan(lost[probes])]):
             lost[new] = self._estimate(place, new)
         spare = self._bearable(device).take(self._probes.kind.take(probes)) - lost[probes]
         return probes[spare > -_DOUBT].astype(np.int32), spare[spare > -_DOUBT]
+
+    def _in_range(self, nodes: NodeArrays, node: int, probes: Ints) -> Bools:
+        """Which probes the node would hear over open ground. That spares most paths to devices indoors."""
+        (height,) = np.ceil(self._links.path_loss.heights(nodes.mount_points(np.array([node])))).tolist()
+        ranges = self._ranges(nodes.types[nodes.kind[node]], height)
+        return np.asarray(abs(self._probes.at[probes] - nodes.at[node]) <= ranges.take(self._probes.kind.take(probes)))
+
+    def _ranges_of(self, gateway: DeviceType, height: float) -> Floats:
+        """For each type of probe, metres that no link to it exceeds. The spare decibel allows for rounding."""
+        losses = (np.ceil(self._bearable(gateway)) + 1).tolist()
+        ranges = [self._greatest_range(loss, height, own) for loss, own in zip(losses, self._heights, strict=True)]
+        return np.asarray(np.minimum(ranges, _reach(gateway)))
 
     def _bearable(self, gateway: DeviceType) -> Floats:
         """The most dB that the path from this type of gateway to each type of probe may lose, on an antenna's axis."""
@@ -131,6 +146,8 @@ class Service(SensingModel):
         groups = np.split(order, np.flatnonzero(np.diff(i[order])) + 1) if len(i) else []
         known, heard = [self._known(nodes, i[rows[0]]) for rows in groups], np.zeros(len(i), dtype=np.int8)
         for row, rows in zip(known, groups, strict=True):
+            if len(unknown := probes[rows][row[probes[rows]] == _UNKNOWN]):
+                row[unknown[~self._in_range(nodes, i[rows[0]], unknown)]] = False
             heard[rows] = row[probes[rows]]
         size = len(self._probes)
         pairs, pair = np.unique((i.astype(np.int64) * size + probes)[heard == _UNKNOWN], return_inverse=True)

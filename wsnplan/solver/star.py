@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from statistics import mode
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,7 @@ from wsnplan.solver.problem import Problem
 MOST_GATEWAYS = 5_000
 # The fewest points at which the ground is judged. No effort changes them, so that `evaluate` finds the same figures.
 _PROBES = 10_000
+_INDOOR_FOOTPRINTS = 100  # the most on the site by which places are spaced; others are tried beside the devices
 _TRIALS = 12  # places from which a usual footprint is measured
 
 
@@ -55,14 +57,17 @@ class Star:
             raise TypeError("Gateways are planned only under a link budget.")
         self._problem, self._links, self._devices, self._given = problem, links, devices, problem.given_nodes()
         self._is_exact, self._ranges = is_exact, dict[Node, Pattern | None]()
-        self._device_types = [*problem.device_types, *NodeArrays.of(devices).types]
+        usual = _on_the_ground(problem, devices)
+        self._device_types = [usual, *NodeArrays.of(devices).types]
         self.is_priced = any(each.price for each in problem.gateway_types)
         self._trials = places_for_gateways(site, links.path_loss.landscape, np.empty((0, 3)), math.inf)
         footprint = self._footprint()
-        near = self._area_served_indoors() or footprint
-        xy = self._places(math.sqrt(near / math.pi))
+        near = footprint
+        if usual != problem.device_types[0]:  # devices indoors need their gateways nearer
+            near = min(footprint, max(self._area_served(usual), site.boundary.area / _INDOOR_FOOTPRINTS))
+        xy = self._places(math.sqrt(max(near, site.boundary.area / MOST_GATEWAYS) / math.pi))
         points, on_ground = probes_of(site, positions(devices), footprint, _PROBES)
-        probes = probes_at(points, devices, problem.device_types[0], links.path_loss.landscape.mount_height)
+        probes = probes_at(points, devices, usual, links.path_loss.landscape.mount_height)
         fixed = as_complex(np.vstack([site.mounts.posts, positions(self._given)]))
         service = Service(
             replace(links, tolerance=0) if is_exact else links,
@@ -156,13 +161,6 @@ class Star:
         areas = [served_areas(self._links, device, each, site.boundary, problem.progress) for each in gateways]
         return max(float(np.quantile(areas, 0.75, axis=1).max()), 1e-6 * site.boundary.area)
 
-    def _area_served_indoors(self) -> float | None:
-        """That for a device with the upper quartile of the entry losses, if it has one. Its gateway must be nearer."""
-        by_loss = sorted(self._devices, key=lambda node: node.entry_loss)
-        if not (by_loss and (deep := by_loss[3 * len(by_loss) // 4]).entry_loss):
-            return None
-        return self._area_served(replace(self._problem.device_types[0], transceiver=deep.transceiver))
-
     def _footprint(self) -> float:
         """The area served for the usual device. A job in which that is next to nothing is refused."""
         problem, site, (device,) = self._problem, self._problem.site, self._problem.device_types
@@ -192,3 +190,13 @@ class Star:
         in_reach = min((self._as_sensor(gateway, xy).sensing or WIRE).area / site.boundary.area, 1)
         most = int(most_links / max(demand * in_reach, 1))
         return xy[highest(xy, antennas.ground + antennas.height, most, math.sqrt(footprint / math.pi) / 2)]
+
+
+def _on_the_ground(problem: Problem, devices: Sequence[Node]) -> DeviceType:
+    """The device that footprints are drawn for. Where only given ones are served, it has their commonest entry loss."""
+    site, (usual,) = problem.site, problem.device_types
+    if not (devices and usual.transceiver) or any(
+        dimension_of(each) != POINTS for each in (site.target, *site.priority)
+    ):
+        return usual
+    return replace(usual, transceiver=replace(usual.transceiver, entry_loss=mode(node.entry_loss for node in devices)))

@@ -115,6 +115,7 @@ def _explained(plan: FieldPlan, *, has_azimuths: bool) -> str:
             else "Each node's parent, the next on its route, comes before it, so it can be tested as soon as it is up.",
             f"Azimuths are clockwise from {north}." if has_azimuths else "It does not matter which way they face.",
             "Heights are above the ground, or above the roof that a node stands on.",
+            *["A node with an entry loss stands on no roof."] * any(node.get("entry_loss") for node in plan.nodes),
             *["Chance is that of reaching a gateway."] * ("chance" in plan.layers["sensors"].columns),
             *["SF is the fastest spreading factor that keeps the fade margin."]
             * ("spreading_factor" in plan.layers["sensors"].columns),
