@@ -33,15 +33,18 @@ class CoverTable:
     allowed_uncovered: Floats  # the weight of each class that may stay uncovered
 
 
-def fewest_rows(matrix: csr_matrix, start: Sequence[int], rng: np.random.Generator, progress: Progress) -> list[int]:
-    """Return few rows that cover every column that any row covers. A `start` that does so is never lengthened."""
+def fewest_rows(
+    matrix: csr_matrix, start: Sequence[int], rng: np.random.Generator, progress: Progress, most: float = math.inf
+) -> list[int]:
+    """Return few rows that cover every column that any row covers, or else the `most` rows that cover most columns."""
     count, points = matrix.shape
     rows, ones = np.split(matrix.indices, matrix.indptr[1:-1]), np.ones(points, dtype=int)
     one_kind, no_limit = np.zeros(count, dtype=int), np.array([math.inf])
     table = CoverTable(rows, np.ones(count), np.arange(count), one_kind, no_limit, ones, ones[None] * 1.0, np.zeros(1))
-    search = CoverSearch(table, start, rng)
+    is_short = matrix.nnz < 100 * count  # short rows are quick to score
+    search = CoverSearch(table, start, rng, MOVES.swap_trials * (8 if is_short else 1))
     search.complete_greedily(progress)
-    return search.run(min(100 + 20 * len(search.chosen), 2000), math.inf, progress)
+    return search.run(min(100 + 20 * len(search.chosen), 2000), most, progress)
 
 
 def gateways_for_hop_limit(links: csr_matrix, gateways: Ints, served: Bools, max_hops: int, progress: Progress) -> Ints:
@@ -62,7 +65,10 @@ def gateways_for_hop_limit(links: csr_matrix, gateways: Ints, served: Bools, max
 class CoverSearch:
     """Each step swaps one row. A point gains weight while it is uncovered, which leads out of local optima."""
 
-    def __init__(self, table: CoverTable, start: Sequence[int], rng: np.random.Generator) -> None:
+    def __init__(
+        self, table: CoverTable, start: Sequence[int], rng: np.random.Generator, trials: int = MOVES.swap_trials
+    ) -> None:
+        self._trials = trials  # the rows that are scored in one step
         self._table, self._rng, self.chosen = table, rng, list(start)
         by_point = self._matrix(range(len(table.rows)), np.ones(len(table.needs), dtype=bool)).tocsc()
         self._columns: list[Ints] = np.split(by_point.indices, by_point.indptr[1:-1])  # the rows that cover each point
@@ -142,7 +148,7 @@ class CoverSearch:
         weights = self._weight[uncovered]
         rows = self._columns[self._rng.choice(uncovered, p=weights / weights.sum())]
         rows = rows[(self._tabu_until[rows] <= step) & (self._table.prices[rows] <= limit)]
-        if not len(tried := self._rng.permutation(rows)[: MOVES.swap_trials]):
+        if not len(tried := self._rng.permutation(rows)[: self._trials]):
             return
         scores = self._scores(tried, limit)
         new, old = np.unravel_index(np.argmax(scores), scores.shape)

@@ -38,10 +38,11 @@ class PlaceGateways(Operator):
         if trades_gateways:
             self.operators[TradeGateways].fit(step.max_cost)
 
-    def cover(self, max_hops: float, kind: int | None = None) -> None:
+    def cover(self, max_hops: float, kind: int | None = None, most: float = math.inf) -> None:
         """Place few gateways, so that each node that senses or is fixed has a route of at most so many hops.
 
-        With a `kind`, all gateways are replaced by that kind. Otherwise they stay unless fewer will do.
+        With a `kind`, all gateways are replaced by that kind. Otherwise they stay unless fewer will do. If `most`
+        gateways cannot serve all nodes, they serve as many as they can.
         """
         solution, poses, graph = self.solution, self.poses, self.solution.graph
         old, devices = solution.gateways(), np.array(sorted(graph.near.keys() - graph.gateways), dtype=int)
@@ -57,7 +58,7 @@ class PlaceGateways(Operator):
         chosen = old_poses[: 0 if graph.gateways else 1]
         if len(waiting):
             candidates, table = self._table(old_poses, waiting, max_hops, kind)
-            chosen = np.unique(candidates[fewest_rows(table, range(len(old)), self.rng, self.problem.progress)])
+            chosen = np.unique(candidates[fewest_rows(table, range(len(old)), self.rng, self.problem.progress, most)])
         if may_stay and len(chosen) >= len(old):
             solution.undo(mark)
             return
@@ -100,7 +101,7 @@ class PlaceGateways(Operator):
 class TradeGateways(Operator):
     """Changes the gateways, mends the routes and the coverage, and keeps the change if the plan is then better.
 
-    It tries to place all gateways anew for each kind, and then to drop them one at a time.
+    It tries to place all gateways anew for each kind, then to place a twentieth fewer, and then to drop one at a time.
     """
 
     def __init__(self, operators: Operators) -> None:
@@ -117,10 +118,14 @@ class TradeGateways(Operator):
         kinds = poses.kind(solution.pose[solution.gateways()])
         may_save = len(kinds) and (len(solution.graph.gateways) > 1 or kinds.max() > poses.first_gateway)
         has_relays = not solution.losses(solution.devices()).all()
+        cover = partial(self.operators[PlaceGateways].cover, solution.max_hops or math.inf)
         if may_save or is_lacking or (self.problem.prices_gateways and has_relays):
-            cover = partial(self.operators[PlaceGateways].cover, solution.max_hops or math.inf)
             for kind in poses.gateway_kinds.tolist():
                 self._attempt(step, partial(cover, kind), Remedy.GATEWAYS)
+        while (count := len(solution.gateways())) > 1:
+            self._attempt(step, partial(cover, most=count * 19 // 20), Remedy.RELAYS)
+            if len(solution.gateways()) >= count:
+                break
         for gateway in self._least_linked()[: ROUTES.most_dropped]:
             if len(solution.graph.gateways) > 1 and gateway in solution.gateways():
                 self._attempt(step, partial(solution.remove, gateway), Remedy.RELAYS)
