@@ -89,7 +89,7 @@ class Search:
             return self.limiting_factor == "routes"
 
         while is_blocked():
-            if self._open_groups(new_island=False):
+            if self.operators[Insertion].replace_relays(self.max_cost) or self._open_groups(new_island=False):
                 continue
             is_in_sight = (self._wanted_points() & self.space.groups.in_sight).any()
             may_tighten = self.operators[RouteRepair].may_tighten and not solution.max_hops

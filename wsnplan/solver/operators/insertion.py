@@ -66,6 +66,21 @@ class Insertion(Operator):
         solution.unbar()
         return min(self._shortages, default="routes") if solution.lacks(allowed_uncovered) else None
 
+    def replace_relays(self, max_cost: float) -> bool:
+        """Put a sensor in place of each relay whose pole it needs to sense a gap. Return whether any was replaced."""
+        solution, poses, nodes, has_replaced = self.solution, self.poses, self.solution.devices(), False
+        solution.graph.is_strict = False  # the sensor's own reports may add an excess, which is repaired later
+        for node in nodes[~np.isin(poses.kind(solution.pose[nodes]), self._sensor_kinds)].tolist():
+            old = int(solution.pose[node])
+            tried = poses.at_locations(np.array([old // poses.variants]))
+            is_affordable = poses.price(tried) - poses.price(old) <= max_cost - solution.cost
+            tried = tried[np.isin(poses.kind(tried), self._sensor_kinds) & poses.allowed[tried] & is_affordable]
+            values = solution.counts.gains(tried) / (poses.price(tried) + self._least_price) if len(tried) else tried
+            best_first = tried[np.argsort(-values, kind="stable")][: np.count_nonzero(values)].tolist()
+            has_replaced |= any(solution.admits(pose, old) and solution.try_move(node, pose) for pose in best_first)
+        solution.graph.is_strict = True
+        return has_replaced
+
     def draw(self, among: Words, count: int) -> tuple[Complexes, Ints]:
         """Draw some of these demand points, with chances in proportion to their weight. Return positions and words."""
         ends = np.cumsum(bits_set(among) * self.space.matrix.weight)
