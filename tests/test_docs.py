@@ -114,7 +114,7 @@ def test_commands_on_the_readers_own_files(page, sample_file):
 @pytest.mark.parametrize("site", ["part", further("whole")])
 def test_recipes(site):
     if site == "part":
-        cut_the_sample(24.9438, 60.1720, 24.9447, 60.1733)  # the doors and three lamps
+        cut_the_sample(24.9438, 60.1718, 24.9447, 60.1733)  # the doors, and the lamps in front of them
     assert [main(command) for command in commands_in("docs/recipes.md")] == [0] * 11
     osm, lamps, cctv, roads, extended, robust, mix = (
         wsnplan.load(f"{name}.gpkg") for name in ("osm", "lamps", "cctv", "roads", "extended", "robust", "mix")

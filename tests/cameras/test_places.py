@@ -61,7 +61,7 @@ def test_the_figures_of_a_door_are_those_of_its_best_camera():
         ((0, -10), 0, r"C0 shows it at 6\d pixels for each metre, where it needs 125"),
         ((0, 7.5), 0, "C0 shows it from 39° above, where 30° is allowed"),
         ((0, 23), 180, "it is hidden from C0"),
-        ((0, 4), 180, "no camera .* has it in its image"),
+        ((0, 4), 180, "no working camera has it in its image"),
     ],
 )
 def test_a_missed_door_is_named_with_its_cause(at, azimuth, cause):

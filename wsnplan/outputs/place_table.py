@@ -64,7 +64,7 @@ def _row(
     best = best if missed else [view for view in best if view.counts]
     cameras = [int(ids[node]) for node, _ in Counter(view.node for view in best).most_common()]
     densities = [view.density for view in best if not math.isnan(view.density)]
-    angles = [view.off_axis for view in best if not math.isnan(view.off_axis)]
+    angles = [view.off_axis for view in best if not math.isnan(view.off_axis + view.density)]
     return row | {
         "met": not missed,
         "camera": next(iter(cameras), None),
@@ -84,7 +84,7 @@ def _cause(plan: Assessment, imaging: Imaging, verdict: Verdict, gaps: Sequence[
     """Say what the best camera lacks, and then what the search found to be in the way."""
     (views,), missed = verdict.views, verdict.missed or verdict.part
     if not views:
-        cause = "no camera that works and reports has it in its image"
+        cause = f"no working camera{' with a route' * plan.goal.needs_routes} has it in its image"
     elif views[0].counts:
         cause = f"cameras on fewer than {plan.goal.k_coverage} poles show it well enough"
     else:
