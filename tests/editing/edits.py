@@ -82,7 +82,9 @@ def evaluated(job, plan, sensors):
 
 
 def assert_same(plan, expected):
-    for key in expected.summary.keys() - {"method", "options", "seconds", "remarks", "warnings", "shortfalls"}:
+    """An edited plan keeps the record of how it was first made, so that is not compared."""
+    how_made = {"method", "options", "derived_options", "seconds", "remarks"}
+    for key in expected.summary.keys() - how_made - {"warnings", "shortfalls"}:
         value = expected.summary[key]
         assert plan.summary[key] == (pytest.approx(value, abs=1e-8) if isinstance(value, float) else value), key
     assert sorted(plan.summary["warnings"]) == sorted(expected.summary["warnings"])
@@ -90,7 +92,7 @@ def assert_same(plan, expected):
     assert said[0] == said[1]  # either of two equal gaps may be named as the largest
     assert plan.layers.keys() == expected.layers.keys()
     _assert_same_gaps(plan.layers["gaps"], expected.layers["gaps"])
-    for name in expected.layers.keys() - {"gaps", "layer_styles"}:
+    for name in expected.layers.keys() - {"gaps", "layer_styles", "inputs"}:
         own, other = plan.layers[name], expected.layers[name]
         for title, (kind, values) in other.columns.items():
             if title != "origin":

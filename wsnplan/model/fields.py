@@ -53,7 +53,7 @@ _ROLES = {
     END_DEVICE: ("enddevice", "sleepy end device", "client mute", "client hidden"),
     "relay": ("repeater",),
 }
-_ROLE = Word({word: role for role, words in _ROLES.items() for word in (role, *words)}, "sink or sensor or relay")
+_ROLE = Word({word: role for role, words in _ROLES.items() for word in (role, *words)}, "gateway, sensor or relay")
 _ANY_NUMBER = Number("", "a number", low=-1e9, high=1e9)
 _ANY_LENGTH = Measure(units.LENGTH, replace(METRES, wanted="metres, 0 or more", excluded=None))
 _LENS_LENGTH = Measure(units.SMALL_LENGTH, Number("", "one length in millimetres, up to 10,000", high=1e4, excluded=0))
