@@ -9,13 +9,16 @@ from typing import Any
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 
 import wsnplan
 from benchmarks.runs import job_on, name_of, run_command
 from benchmarks.set_cover import cheapest_cover, losses
 from benchmarks.tables import print_table
+from wsnplan.api.geopandas_gis import GeopandasGis
 from wsnplan.geometry.points import random_points
+from wsnplan.gis.port import Crs
 
 _ROOF, _MAST, _DEVICE = 12, 3, 1.5  # metres
 _BEARABLE = {"zigbee": 95, "lorawan-eu868": 120}  # dB; LoRaWAN gets a fade margin of 30 dB, as for indoor meters
@@ -81,3 +84,20 @@ def report_city(sites: Sequence[Path], folder: Path) -> None:
             rows.append([name_of(site), f"`{command}`", *counts, f"{run.summary['coverage']:.2%}", *used])
     head = ["Site", "Command", "Devices", "Gateways", "Coverage", "Processor seconds", "Peak MB"]
     print_table("Gateways for a city, beside its plain plan", head, rows)
+
+
+def report_hills(folder: Path) -> None:
+    """One site of 150 m and a catalogue of three gateways, on flat ground and over banks of up to 20 m."""
+    x, y = np.meshgrid(*[np.arange(-100, 101, 2)] * 2)
+    heights = 50 + 7 * np.sin(x / 13) * np.cos(y / 19) + 4 * np.sin((x + y) / 11)
+    crs, transform = Crs("EPSG:32635", "EPSG:32635"), (499_899.0, 2.0, 0.0, 6_670_101.0, 0.0, -2.0)
+    GeopandasGis().write_raster(folder / "banks.tif", {"elevation": heights}, transform, crs)
+    site = gpd.GeoSeries([shapely.box(499_925, 6_669_925, 500_075, 6_670_075)], crs=crs.name)
+    models = {"model": ["A", "B", "C"], "cost": [100, 180, 300], "tx_power": [0, 5, 10], "antenna_gain": [0, 3, 6]}
+    job: dict[str, Any] = {"catalog": pd.DataFrame({**models, "mount_height": [3, 6, 10]}), "radio": "zigbee"}
+    rows = []
+    for ground, dem in ("Flat", None), ("Banks", folder / "banks.tif"):
+        started = time.process_time()
+        summary = wsnplan.gateways(site, dem=dem, mount_height=1, effort="quick", **job).summary
+        rows.append([ground, summary["sinks"], summary["cost"], f"{time.process_time() - started:.1f}"])
+    print_table("Gateways over an elevation model", ["Ground", "Gateways", "Cost", "Processor seconds"], rows)

@@ -28,7 +28,7 @@ class CompareAlgorithm(JobAlgorithm):
     def shortHelpString(self) -> str:
         return (
             "Plans the site with every method that suits the device, and sets devices, coverage, hops, wastage and "
-            "time side by side. A sweep repeats that for each value of one option.\n"
+            "time side by side. A sweep repeats that for each value of one option, also for gateways or relays.\n"
             "The folder gets a plan file for each, the table and a picture, which the Results Viewer opens."
         )
 
@@ -46,6 +46,7 @@ class CompareAlgorithm(JobAlgorithm):
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> Parameters:
         from wsnplan.comparison import PICTURE_FILE, TABLE_FILE, compare
+        from wsnplan.comparison.job import as_job
         from wsnplan.comparison.table import in_columns
         from wsnplan.comparison.trials import trials_for
 
@@ -57,7 +58,7 @@ class CompareAlgorithm(JobAlgorithm):
             raise InputError("OUTPUT is missing: give a folder for the plans.")
         gis = QgisGis(context.transformContext())
         destinations = Destinations(parameters, context, feedback, self._in_use)
-        plans = [trial.file for trial in trials_for(self._settings).runs]
+        plans = [trial.file for trial in trials_for(as_job(gis, self._settings)).runs]
         folder = destinations.free(Path(chosen), [*plans, TABLE_FILE])
         destinations.check_sinks(["TABLE"], [*self.input_files, folder / TABLE_FILE])
         overwrite = any((folder / file).exists() for file in (*plans, TABLE_FILE, PICTURE_FILE))

@@ -4,6 +4,7 @@ import html
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from qgis.core import Qgis, QgsProject, QgsVectorLayer
 from qgis.gui import QgisInterface, QgsMapTool
@@ -16,16 +17,22 @@ from wsnplan.options.dialogs import DIALOGS
 from .algorithm import algorithm_named, icon, in_qgis_terms
 from .dependencies import missing_dependencies
 from .install_dialogs import InstallDialogs
-from .live import LivePlans
+from .live import LivePlans, edited_plan, finish_saving
 from .origins import is_a_plans_sensors, plan_file_of
 from .parameters import Parameters
 from .site_layers import site_parameters
+
+if TYPE_CHECKING:
+    from wsnplan.outputs.profile.profiler import Profiler
+
+    from .profile_dock import ProfileDock
 
 
 class Menu:
     def __init__(self, iface: QgisInterface, plans: LivePlans) -> None:
         self._iface, self._plans = iface, plans
         self._tool: QgsMapTool | None = None
+        self.profiles: ProfileDock | None = None
         self._menu = iface.pluginMenu().addMenu(icon(), "&wsnplan")
         sections: list[dict[str, Callable[[], None]]] = [
             {"S&tart a site…": partial(self._open, "fetch", {})},
@@ -39,11 +46,12 @@ class Menu:
                 "A&im cameras": self._aim,
                 "Rep&air the plan": self._repair,
                 "&Evaluate the edited plan…": self._evaluate,
+                "Show a lin&k's profile": self._show_profile,
                 "&Open a plan file…": self._open_plan,
             },
             {
                 "E&xport the plan…": partial(self._with_plan, "export"),
-                "&Report on the plan…": partial(self._with_plan, "report"),
+                "Report on the p&lan…": partial(self._with_plan, "report"),
                 "Set the plans s&ide by side…": self._side_by_side,
             },
         ]
@@ -57,6 +65,8 @@ class Menu:
         if self._tool:
             self._iface.mapCanvas().unsetMapTool(self._tool)
         self._installing.remove()
+        if self.profiles:
+            self.profiles.remove()
         self._iface.pluginMenu().removeAction(self._menu.menuAction())
         self._menu.deleteLater()
 
@@ -130,6 +140,27 @@ class Menu:
         if (plan := self._plans.of(self._sensors())) is None:
             raise InputError("The project has no plan to repair: make one, or open a plan file.")
         plan.repair()
+
+    def _show_profile(self) -> None:
+        from .profile_dock import ProfileDock
+
+        self._profiler()  # which says so if there is no plan
+        self.profiles = self.profiles or ProfileDock(self._iface, self._profiler)
+        self.profiles.start()
+
+    def _profiler(self) -> "Profiler":
+        from wsnplan.outputs.export.field_plan import FieldPlan
+        from wsnplan.outputs.plan_file import read_plan
+        from wsnplan.outputs.profile.profiler import Profiler
+
+        from .qgis_gis import QgisGis
+        from .snapshot import from_a_copy
+
+        if (sensors := self._sensors()) is None or (path := plan_file_of(sensors)) is None:
+            raise InputError("The project has no plan to take the ground from: make one, or open a plan file.")
+        finish_saving()
+        gis = QgisGis(QgsProject.instance().transformContext())
+        return Profiler(FieldPlan(gis, edited_plan(sensors) or from_a_copy(path, partial(read_plan, gis))))
 
     def _with_plan(self, algorithm: str) -> None:
         sensors = self._sensors()

@@ -19,6 +19,7 @@ from .export_algorithm import ExportAlgorithm
 from .fetch_algorithm import FetchAlgorithm
 from .links_algorithm import LinksAlgorithm
 from .plan_algorithms import MethodAlgorithm, PlanAlgorithm, ShortAlgorithm
+from .profile_algorithm import ProfileAlgorithm
 from .report_algorithm import ReportAlgorithm
 from .saving import keep_temporary_plans
 
@@ -51,6 +52,7 @@ class Provider(QgsProcessingProvider):
             CompareAlgorithm,
             ExportAlgorithm,
             ReportAlgorithm,
+            ProfileAlgorithm,
         ):
             self.addAlgorithm(algorithm())
         for name in DIALOGS:

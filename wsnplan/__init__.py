@@ -14,7 +14,7 @@ from wsnplan.bundled import VERSION as __version__
 from wsnplan.errors import InputError
 
 if TYPE_CHECKING:
-    from wsnplan.api import Plan, compare, evaluate, fetch, gateways, links, load, plan, relays, report
+    from wsnplan.api import Plan, compare, evaluate, fetch, gateways, links, load, plan, profile, relays, report
 
 __all__ = [
     "InputError",
@@ -27,6 +27,7 @@ __all__ = [
     "links",
     "load",
     "plan",
+    "profile",
     "relays",
     "report",
 ]

@@ -17,6 +17,7 @@ from wsnplan.bundled import VERSION
 from wsnplan.errors import InputError
 from wsnplan.gis.port import Gis
 from wsnplan.inputs.job import Job
+from wsnplan.inputs.region import REGION
 from wsnplan.inputs.sources import read_source
 from wsnplan.jobs import Outcome, Planner, planner_of
 from wsnplan.jobs.goal_cost import goal_cost, lacks_means
@@ -55,6 +56,7 @@ def run_job(job: Job, progress: Progress) -> PlanData:
     """Make a plan that holds what is needed to repeat it."""
     plan, inputs = _planned(job, progress), job.inputs
     derived = [name for name in inputs.unset if plan.summary["options"].get(name) is not None]
+    derived += ["boundary"] * (plan.summary["options"].get("boundary") == [REGION])
     layers = {**plan.layers, **({INPUTS: inputs.table} if inputs.table else {})}
     return PlanData(layers, {**plan.summary, "derived_options": derived})
 

@@ -22,6 +22,7 @@ from wsnplan.outputs.files import replacing
 from wsnplan.progress import Progress
 from wsnplan.radio.calibration import Calibration
 from wsnplan.radio.link_budget import Signal
+from wsnplan.radio.obstruction import line_clearances
 from wsnplan.radio.validity import beyond_the_map, beyond_validity
 from wsnplan.wording import counted
 
@@ -80,6 +81,9 @@ def predict(gis: Gis, settings: Settings, progress: Progress) -> Prediction:
     added = {"distance_m": _column(distance), "loss_db": _column(loss), "predicted_dbm": _column(predicted)}
     chance = Signal(predicted, predicted - (settings.least_signal or np.nan), sigma).chance
     added |= {"sigma_db": _column(sigma), "chance": _column(chance, CHANCE_DECIMALS)}
+    clearance = np.full(len(rows), np.nan)
+    clearance[rows] = line_clearances(mapped.landscape, mapped.starts, mapped.ends, progress)
+    added["clearance_m"] = _column(clearance)
     kept = {
         title: column for title, column in links.table.columns.items() if field_key(title) not in map(field_key, added)
     }

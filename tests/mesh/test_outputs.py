@@ -25,7 +25,8 @@ YARD = {
 
 @pytest.fixture(scope="module")
 def yard():
-    return wsnplan.evaluate(**YARD, nodes=points((-70, 0), (60, 0), (10, 80), (45, -80)), sink=points(*GATEWAYS))
+    nodes = points((-70, 0), (60, 0), (10, 80), (45, -80), relays=[False] * 4)
+    return wsnplan.evaluate(**YARD, nodes=nodes, sink=points(*GATEWAYS))
 
 
 def best_signal(at):
@@ -67,7 +68,7 @@ def test_the_report_describes_the_link_budget_and_no_range(yard, tmp_path):
         "Margin 10 to 15",
     ):
         assert words in page
-    assert not [words for words in ("Fresnel", "radio range", "100000", "changes no figure") if words in page]
+    assert not [words for words in ("Fresnel zone at", "radio range", "100000", "changes no figure") if words in page]
     yard.export(tmp_path / "plan.png")
     yard.export(tmp_path / "signal.kml", layer="signal")
     assert "too weak" in (tmp_path / "signal.kml").read_text()

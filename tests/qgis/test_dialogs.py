@@ -1,4 +1,4 @@
-"""The three short dialogs: their tutorials in a window, and their presets in scripts."""
+"""The short dialogs: their tutorials in a window, and their presets in scripts."""
 
 import json
 import re
@@ -20,7 +20,7 @@ from wsnplan.bundled import SAMPLE, TUTORIAL_LAYERS
 
 @pytest.fixture
 def followed(qgis, tmp_path, monkeypatch):
-    """Follow a tutorial, check what holds for all three, and return its plan."""
+    """Follow a tutorial, check what holds for all, and return its plan."""
     monkeypatch.chdir(tmp_path)
 
     def follow(heading):
@@ -57,6 +57,12 @@ def test_the_tutorial_of_gateways(followed):
     assert meters.heard_by.min() == 2
     assert not plan.summary["caveats"]
     assert {"Battery lasts over 10 years", "Gateway"} <= set(legends)
+
+
+def test_the_tutorial_of_relays(followed):
+    plan, legends = followed("Relays over hills")
+    assert plan.sensors.role.value_counts().to_dict() == {"sensor": 11, "relay": 5, "sink": 1}
+    assert {"Gateway", "Relay"} <= set(legends)
 
 
 def test_the_tutorial_of_cameras(followed):

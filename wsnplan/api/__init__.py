@@ -38,7 +38,7 @@ from wsnplan.shorthands import settings_for
 if TYPE_CHECKING:  # Python 3.10 has no typing.Unpack, and type checkers bring their own typing_extensions
     from typing_extensions import Unpack
 
-__all__ = ["Plan", "compare", "evaluate", "fetch", "gateways", "links", "load", "plan", "relays", "report"]
+__all__ = ["Plan", "compare", "evaluate", "fetch", "gateways", "links", "load", "plan", "profile", "relays", "report"]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -149,7 +149,7 @@ def compare(
     overwrite: bool = False,
     **options: "Unpack[CompareKeywords]",
 ) -> pd.DataFrame:
-    """Plan one site by each method that suits the device.
+    """Plan one site by each method that suits the device, or sweep an option of a job of gateways or relays.
 
     Layers and units are as for `plan`.
 
@@ -157,7 +157,8 @@ def compare(
         boundary: The layer with the area to plan, as polygons or closed lines.
         output: A folder for the plans, the table and a picture. Without it, nothing is written.
         overwrite: Whether files of an earlier comparison in that folder may be replaced.
-        **options: Those of `plan`, with `methods` and `sweep` in place of `method`.
+        **options: Those of `plan`, with `methods` and `sweep` in place of `method`. With no sensing range, they are
+            those of `gateways`, or those of `relays` if `boundary` is a layer of places.
 
     Returns:
         A row of figures for each run. `coverage` and `wastage` are shares from 0 to 1. The table's
@@ -282,6 +283,29 @@ def report(
         told = write_reports(GeopandasGis(), given, Path(output), title=title, credit=credit, overwrite=overwrite)
     for warning in told:
         warnings.warn(reword(warning), stacklevel=2)
+
+
+def profile(
+    plan: Plan | str | os.PathLike[str],
+    from_id: int | str,
+    to_id: int | str,
+    output: str | os.PathLike[str],
+    *,
+    overwrite: bool = False,
+) -> None:
+    """Draw the side view of one of a plan's routes, as `Plan.profile` does.
+
+    Args:
+        plan: A plan, or its file.
+        from_id: The `id` of the node at one end, or its name.
+        to_id: The same for the other end.
+        output: The PNG file to write.
+        overwrite: Whether a file that exists may be replaced.
+
+    Raises:
+        InputError: The plan has no such nodes, or no route between them.
+    """
+    (plan if isinstance(plan, Plan) else load(plan)).profile(from_id, to_id, output, overwrite=overwrite)
 
 
 def load(path: str | os.PathLike[str]) -> Plan:

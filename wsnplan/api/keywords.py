@@ -88,6 +88,9 @@ class PlanKeywords(_PlacingKeywords, total=False):
 
 
 class CompareKeywords(_PlacingKeywords, total=False):
+    places: object
+    relay_height: float | None
+    job: Literal["plan", "gateways", "relays"] | None
     methods: Sequence[str]
     sweep: Mapping[str, object] | Sequence[str] | None
 

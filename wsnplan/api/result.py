@@ -24,6 +24,7 @@ from wsnplan.outputs.export.field_plan import FieldPlan
 from wsnplan.outputs.files import PLAN_SUFFIXES, check_output
 from wsnplan.outputs.layers import LAYERS
 from wsnplan.outputs.plan_file import PlanData, write_plan
+from wsnplan.outputs.profile import PROFILE_SUFFIXES, write_profile
 from wsnplan.outputs.report import REPORT_SUFFIXES, write_report
 from wsnplan.outputs.summary import in_words
 
@@ -135,6 +136,24 @@ class Plan:
             if not isinstance(text, str | None):
                 raise InputError(f"{name} is of the type {type(text).__name__}: give a text.")
         self._write(path, REPORT_SUFFIXES, partial(write_report, title=title, credit=credit), overwrite=overwrite)
+
+    def profile(
+        self, from_id: int | str, to_id: int | str, output: str | os.PathLike[str], *, overwrite: bool = False
+    ) -> None:
+        """Draw the side view of one of the routes.
+
+        Args:
+            from_id: The `id` of the node at one end, or its name.
+            to_id: The same for the other end.
+            output: The PNG file to write.
+            overwrite: Whether a file that exists may be replaced.
+        """
+
+        def draw(*arguments: Any, overwrite: bool) -> list[str]:
+            gis, data, path = arguments
+            return write_profile(gis, data, path, from_id, to_id, overwrite=overwrite)[1]
+
+        self._write(output, PROFILE_SUFFIXES, draw, overwrite=overwrite)
 
     def _write(
         self,

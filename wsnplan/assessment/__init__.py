@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 import shapely
@@ -28,7 +29,8 @@ from wsnplan.network.graph import Graph
 from wsnplan.network.resilience import dependants
 from wsnplan.network.routing import Routing, carried, hop_layers, route
 from wsnplan.progress import Progress
-from wsnplan.radio.signal_map import SignalMap, signal_map
+from wsnplan.radio.link_budget import LinkBudget
+from wsnplan.radio.signal_map import SignalMap, SignalMapper, mapped_device
 from wsnplan.radio.survey import find_links
 from wsnplan.sensing.coverage import Coverage
 from wsnplan.sensing.model import SensingModel
@@ -185,8 +187,15 @@ class Assessment:
 
     @cached_property
     def signal_map(self) -> SignalMap | None:
-        budget, nodes = self.site.link_budget, self.topology.on_signal_map(self.nodes)
-        return signal_map(nodes, budget, self.site.boundary, self._progress) if budget else None
+        """The map is of the nodes through which a further device would have a route within the hop limit."""
+        layer, budget = self.routing.layer, self.site.link_budget
+        if not (budget and (device := mapped_device(self.topology.on_signal_map(self.nodes)))):
+            return None
+        can_relay = relaying(self.nodes) & (layer >= 0) & (layer < (self.goal.hop_limit or math.inf))
+        return self._mapper(budget, device).map_of(list(compress(self.nodes, can_relay)), self._progress)
+
+    def _mapper(self, budget: LinkBudget, device: DeviceType) -> SignalMapper:
+        return SignalMapper(budget, self.site.boundary, device)
 
     @cached_property
     def is_target(self) -> Bools:

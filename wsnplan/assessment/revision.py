@@ -6,10 +6,12 @@ from functools import cached_property, partial
 from wsnplan.assessment import Assessment
 from wsnplan.assessment.topology import Topology
 from wsnplan.geometry.arrays import Bools, Ints
+from wsnplan.model.device_type import DeviceType
 from wsnplan.model.goal import Goal
 from wsnplan.model.nodes import Node
 from wsnplan.progress import Progress
-from wsnplan.radio.signal_map import SignalMap, ends_of, signal_map
+from wsnplan.radio.link_budget import LinkBudget
+from wsnplan.radio.signal_map import SignalMapper
 from wsnplan.sensing.coverage import Coverage
 from wsnplan.sensing.revision import Answers, RevisedCoverage
 from wsnplan.site.ground import Site
@@ -20,9 +22,9 @@ class Revisions:
     """Gives the same figures as `Assessment`, but reuses what it has worked out for earlier nodes on the site."""
 
     def __init__(self, site: Site, goal: Goal, topology: Topology, progress: Progress) -> None:
-        self.states, self.answers, self.budget = States(), Answers(), site.link_budget
+        self.states, self.answers = States(), Answers()
         self.site, self.goal, self.topology, self.progress = remembering(site, self.states), goal, topology, progress
-        self.last_map: tuple[object, SignalMap | None] = None, None
+        self.mapper: SignalMapper | None = None
 
     def assess(self, nodes: Sequence[Node]) -> Assessment:
         return _Revision(self, nodes)
@@ -37,14 +39,11 @@ class _Revision(Assessment):
     def _states(self) -> Ints:
         return self._revisions.states.of(self._sensor_arrays)
 
-    @cached_property
-    def signal_map(self) -> SignalMap | None:
-        if (budget := self._revisions.budget) is None:
-            return None
-        nodes = self.topology.on_signal_map(self.nodes)
-        if self._revisions.last_map[0] != (ends := ends_of(nodes)):
-            self._revisions.last_map = ends, signal_map(nodes, budget, self.site.boundary, self._progress)
-        return self._revisions.last_map[1]
+    def _mapper(self, budget: LinkBudget, device: DeviceType) -> SignalMapper:
+        revisions = self._revisions
+        if revisions.mapper is None or revisions.mapper.device != device:
+            revisions.mapper = SignalMapper(budget, self.site.boundary, device, remembers=True)
+        return revisions.mapper
 
     def _coverage_of(self, counted: Bools) -> Callable[..., Coverage]:
         return partial(RevisedCoverage, states=self._states[counted], answers=self._revisions.answers)

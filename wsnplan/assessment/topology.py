@@ -41,7 +41,7 @@ class Topology:
         return links_for_routes(nodes, site.links, goal, progress)
 
     def on_signal_map(self, nodes: Sequence[Node]) -> Sequence[Node]:
-        """The gateways of the map of the signal, and the devices whose commonest type it is drawn for."""
+        """The nodes for whose commonest type of device the map of the signal is drawn."""
         return nodes
 
 

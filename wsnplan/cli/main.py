@@ -1,6 +1,8 @@
 """The command's entry point: arguments in, an exit status out."""
 
 import argparse
+import atexit
+import gc
 import io
 import re
 import sys
@@ -14,10 +16,14 @@ from wsnplan.cli.commands import COMMANDS
 from wsnplan.errors import InputError
 
 BAD_INPUT, INTERRUPTED = 2, 130
-_NO_FLAGS = ("command", "run", "area", "boundary", "table", "plan")
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+_NO_FLAGS = ("places", "command", "run", "area", "boundary", "table", "plan")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if arguments is None:  # the process is the command's own, and looking for garbage among modules is a tenth of a run
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a Windows pipe may lack a letter of a file's name
     try:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from wsnplan import pipeline
+from wsnplan.comparison.job import as_job
 from wsnplan.comparison.table import Comparison, tabulate, write_csv
 from wsnplan.comparison.trials import Trial, trials_for
 from wsnplan.errors import InputError
@@ -22,11 +23,11 @@ def compare(
     gis: Gis, settings: Settings, progress: Progress, folder: Path | None, *, overwrite: bool, inputs: list[object]
 ) -> Comparison:
     """Make each plan and tabulate them. Nothing is written to `folder` until every plan is made."""
-    trials = trials_for(settings)
+    trials = trials_for(as_job(gis, settings))
     files = [*(trial.file for trial in trials.runs), TABLE_FILE, PICTURE_FILE]
     with output_folder(folder, files, overwrite=overwrite, inputs=inputs):
         outcomes = [
-            _attempt(gis, trial, progress.part(trial.settings.method, number, len(trials.runs)))
+            _attempt(gis, trial, progress.part(trial.name, number, len(trials.runs)))
             for number, trial in enumerate(trials.runs)
         ]
         plans = {t.file: plan for t, plan in zip(trials.runs, outcomes, strict=True) if isinstance(plan, PlanData)}
@@ -36,7 +37,7 @@ def compare(
         table, swept = tabulate(trials.swept, list(zip(trials.runs, summaries, strict=True)))
         notes = [*trials.left_out, *_warnings(plans)]
         notes += [f"{row['method']} made no plan: {row['note']}" for row in table.rows() if not row["plan"]]
-        comparison = Comparison(table, swept, notes)
+        comparison = Comparison(table, swept, notes, trials.runs[0].settings.kind)
         if folder is not None:
             comparison = _saved(gis, comparison, plans, folder, overwrite=overwrite)
     return comparison

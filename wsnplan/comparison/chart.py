@@ -19,7 +19,12 @@ _PANELS = {  # the title, the factor and the decimals
     "max_hops": ("Most hops", 1, 0),
     "wastage": ("Wastage (%)", 100, 1),
     "seconds": ("Time (s)", 1, 1),
+    "sinks": ("Gateways", 1, 0),
+    "relays": ("Relays", 1, 0),
+    "cost": ("Cost", 1, 0),
+    "least_margin_db": ("Weakest route (dB above the sensitivity)", 1, 1),
 }
+_OF_METHODS = ("devices", "coverage", "max_hops", "wastage", "seconds")
 _MARKERS = "osD^vP<>"
 _MISSED = "Misses the goal"
 _Rows = list[dict[str, Any]]
@@ -28,9 +33,10 @@ _Rows = list[dict[str, Any]]
 def save_chart(comparison: Comparison, path: Path) -> None:
     rows, swept = [row for row in comparison.table.rows() if row["plan"]], comparison.swept
     figure = Figure((14, 3.8 if swept else 1.3 + 0.4 * len(rows)), layout="constrained")
-    panels = figure.subplots(1, len(_PANELS), sharey=not swept)
-    for axes, (name, (title, _, _)) in zip(panels, _PANELS.items(), strict=True):
-        axes.set_title(title, loc="left", fontsize=11)
+    names = _shown(comparison, rows)
+    panels = figure.subplots(1, len(names), sharey=not swept)
+    for axes, name in zip(panels, names, strict=True):
+        axes.set_title(_PANELS[name][0], loc="left", fontsize=11)
         axes.spines[["top", "right"]].set_visible(False)
         if swept:
             _lines(axes, rows, name, swept)
@@ -45,8 +51,17 @@ def save_chart(comparison: Comparison, path: Path) -> None:
     figure.savefig(path, dpi=130)
 
 
+def _shown(comparison: Comparison, rows: _Rows) -> list[str]:
+    if (kind := comparison.kind).senses:
+        return list(_OF_METHODS)
+    is_priced = any(row["cost"] not in (0, row[kind.count_key]) for row in rows)
+    has_margins = all(row["least_margin_db"] is not None for row in rows)
+    more = {"cost": is_priced, "max_hops": not kind.is_star, "least_margin_db": has_margins}
+    return [kind.count_key, "coverage", *filter(more.get, more)]
+
+
 def _number(method: str) -> int:
-    return list(METHODS).index(method) % len(palette.SERIES)
+    return list(METHODS).index(method) % len(palette.SERIES) if method in METHODS else 0
 
 
 def _bars(axes: Axes, rows: _Rows, name: str) -> None:
@@ -83,6 +98,7 @@ def _lines(axes: Axes, rows: _Rows, name: str, swept: str) -> None:
         axes.scatter(across, up, 40, fills, marker=marker, edgecolors=colour, zorder=3)
     if are_words or len(values) <= 8:
         axes.set_xticks(range(len(values)) if are_words else values, map(shown, values), parse_math=False)
-    axes.set_xlabel(f"{swept} (m)" if swept.endswith("range") else swept)
+    axes.set_xlabel(f"{swept} (m)" if swept.endswith(("range", "height")) else swept)
     axes.set_ylim(0, 105 if name == "coverage" else 1.1 * max(1, *(_PANELS[name][1] * row[name] for row in rows)))
+    axes.yaxis.get_major_locator().set_params(integer=not _PANELS[name][2])  # type: ignore[call-arg]
     axes.grid(alpha=0.3)

@@ -9,6 +9,7 @@ from typing import Any
 from wsnplan.comparison.trials import Trial
 from wsnplan.gis.port import Column, Layer
 from wsnplan.model.battery import life
+from wsnplan.options.kind import NETWORK, JobKind
 from wsnplan.outputs.export.csv_table import guarded
 from wsnplan.wording import at_most, percent, shown
 
@@ -33,13 +34,14 @@ class Comparison:
     table: Layer
     swept: str | None  # the column that holds the swept values
     notes: Sequence[str]
+    kind: JobKind = NETWORK
 
 
 def tabulate(swept: str | None, outcomes: Sequence[tuple[Trial, Mapping[str, Any] | str]]) -> tuple[Layer, str | None]:
     """One row for each trial, from its summary or from why it has none. Also names the swept column."""
     trials = [trial for trial, _ in outcomes]
     summaries = [{} if isinstance(outcome, str) else outcome for _, outcome in outcomes]
-    columns: dict[str, Column] = {"method": (str, [trial.settings.method for trial in trials])}
+    columns: dict[str, Column] = {"method": (str, [trial.name for trial in trials])}
     if swept:
         swept += "_goal" * (swept in _FIGURES)
         kinds = {type(trial.value) for trial in trials}
@@ -52,6 +54,9 @@ def tabulate(swept: str | None, outcomes: Sequence[tuple[Trial, Mapping[str, Any
     columns["tolerance_m"] = float, [summary["options"]["tolerance"] if summary else None for summary in summaries]
     columns["tight_nodes"] = int, [summary.get("tight_nodes") for summary in summaries]
     columns["lifetime_days"] = float, [summary.get("lifetime_days") for summary in summaries]
+    if not trials[0].settings.kind.senses:
+        margins = [(summary.get("link_budget") or {}).get("least_margin_db") for summary in summaries]
+        columns["least_margin_db"] = float, margins
     return Layer("summary", columns), swept
 
 
@@ -84,6 +89,9 @@ def in_columns(comparison: Comparison) -> list[str]:
                 "met" if row["goal_met"] else "missed",
             ]
         lines.append([row["method"], *(shown(row[name]) for name in swept), *figures])
+    if not comparison.kind.senses:  # nothing is wasted, and the devices were given
+        kept = [column for column, head in enumerate(lines[0]) if head not in ("devices", "wastage")]
+        lines = [[line[column] for column in kept] for line in lines]
     for head, cells in _further(comparison).items():
         lines = [[*line, cell] for line, cell in zip(lines, [head, *cells], strict=True)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
@@ -94,6 +102,8 @@ def _further(comparison: Comparison) -> dict[str, list[str]]:
     """Further columns for the terminal, each only where it tells the plans apart."""
     metres, tight = (comparison.table.columns[name][1] for name in ("tolerance_m", "tight_nodes"))
     columns = {}
+    if comparison.kind.connects_places:
+        columns["relays"] = ["-" if each is None else f"{each:,}" for each in comparison.table.columns["relays"][1]]
     if len({*metres} - {None}) > 1 and comparison.swept != "tolerance":
         columns["tolerance"] = ["-" if each is None else at_most(each) for each in metres]
     if any(tight):

@@ -22,6 +22,11 @@ class Trial:
     value: float | str | None  # of the swept option
     file: str
 
+    @property
+    def name(self) -> str:
+        """That of its method, or of its kind of job if that has no choice of methods."""
+        return self.settings.method if self.settings.kind.senses else self.settings.kind.name
+
 
 @dataclass(frozen=True)
 class Trials:
@@ -31,6 +36,8 @@ class Trials:
 
 
 def trials_for(settings: Settings) -> Trials:
+    if not settings.kind.senses:
+        return _sweep_of_a_job(settings)
     methods = [METHODS[name] for name in settings.methods or METHODS]
     own = {setting_name(key): value for key, value in (settings.option or {}).items()}
     swept, values = _sweep(settings, methods)
@@ -61,12 +68,20 @@ def trials_for(settings: Settings) -> Trials:
     return Trials(swept, runs, left_out)
 
 
+def _sweep_of_a_job(settings: Settings) -> Trials:
+    swept, values = _sweep(settings, [])
+    files = [f"{settings.kind.name}{_suffix(swept, values, number)}.gpkg" for number in range(len(values))]
+    runs = [replace(settings, **{str(swept): value}) for value in values]  # type: ignore[arg-type]
+    return Trials(swept, list(map(Trial, runs, values, files)), [])
+
+
 def _sweep(settings: Settings, methods: list[Method]) -> tuple[str | None, list[float | str | None]]:
     if settings.sweep is None:
         return None, [None]
     name = setting_name(settings.sweep[0].lstrip("-"))
-    known: dict[str, Option] = {BOTH_RANGES: OPTIONS["sensing_range"]}
-    for options in (options_of("compare"), *(method.options for method in methods)):
+    known: dict[str, Option] = {BOTH_RANGES: OPTIONS["sensing_range"]} if settings.kind.senses else {}
+    own = {key: option for key, option in settings.kind.options(OPTIONS).items() if key in options_of("compare")}
+    for options in (own, *(method.options for method in methods)):
         known |= {
             key: option for key, option in options.items() if isinstance(option.kind, Number | Choice | Size | Density)
         }

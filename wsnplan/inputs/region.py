@@ -20,6 +20,7 @@ from wsnplan.inputs.sources import read_source
 from wsnplan.options import SOURCES, Settings
 from wsnplan.wording import listed
 
+REGION = "<the region of the places>"  # the name of the boundary that is made for them
 _AROUND = 1 / 5  # of the places' extent
 _NARROWEST = 10.0  # metres around them
 _FEW_PIXELS = 10_000  # only the elevation model's outline is wanted
@@ -48,7 +49,7 @@ def region_around(gis: Gis, settings: Settings) -> Layer:
     frame = choose_frame(gis, xy, crs := own_crs(layer, assumed, "EPSG:3067", gis), settings.crs)[0]
 
     def as_layer(region: Geometry) -> Layer:
-        return Layer(f"around {layer.name}", {}, np.array([region]), "MultiPolygon", frame.crs)
+        return Layer(REGION, {}, np.array([region]), "MultiPolygon", frame.crs)
 
     reader = Reader(gis, replace(settings, boundary=(as_layer(_box_around(frame.project(xy, crs))),)))
     given = [features for option in ("places", "sink", "existing") for features in reader.read(option)]

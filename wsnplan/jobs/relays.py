@@ -71,11 +71,11 @@ class RelayPlanner(Planner):
 
     def place(self, job: Job, problem: Problem, *, is_exact: bool, stricter: Problem | None = None) -> Outcome:
         given, warnings = _with_a_gateway(job, [*problem.given_nodes(), *job.hardware.devices])
-        nodes, table, sites = _connected(job, stricter or problem, given)
-        plan = problem.assess(nodes)
-        if stricter and (plan.coverage < 1 or not plan.goal_met):  # a place's cause must allow for every link
-            nodes, table, sites = _connected(job, problem, given)
-            plan = max(plan, problem.assess(nodes), key=_merit)
+        table, sites = _table(job, problem, given)
+        table, surer = table.judged_by(stricter.site.links, problem.progress) if stricter else (table, None)
+        plan = problem.assess([*given, *_relays(problem, table)])
+        if surer:
+            plan = _better(plan, problem.assess([*given, *_relays(problem.during(1, 1), surer)]), problem)
         if sites.untried:
             warnings.append(
                 f"Of the points of --candidates, {sites.untried:,} were not tried, since others are higher or hear "
@@ -96,12 +96,15 @@ class RelayPlanner(Planner):
 
     def complete(self, job: Job, problem: Problem, nodes: Sequence[Node]) -> tuple[Problem, list[Node]]:
         given = _with_a_gateway(job, [*nodes, *job.hardware.devices])[0]
-        new = _connected(job, problem, given)[0][len(given) :]
+        new = _relays(problem, _table(job, problem, given)[0])
         return problem, [*given, *(replace(node, origin="completion") for node in new)]
 
 
-def _merit(plan: Assessment) -> tuple[bool, float]:
-    return plan.goal_met, min(plan.coverage, plan.goal.sought_coverage)
+def _better(cheapest: Assessment, surer: Assessment, problem: Problem) -> Assessment:
+    """A plan with no link deep behind hills is worth one relay more, but no place."""
+    merits = [(plan.goal_met, min(plan.coverage, plan.goal.sought_coverage)) for plan in (cheapest, surer)]
+    most = total_cost(cheapest.nodes) + min(each.price for each in problem.device_types)
+    return surer if merits[1] >= merits[0] and total_cost(surer.nodes) <= most * (1 + ROUNDING) else cheapest
 
 
 def _usual_device(inputs: Inputs) -> DeviceType:
@@ -157,14 +160,19 @@ def _with_a_gateway(job: Job, nodes: list[Node]) -> tuple[list[Node], list[str]]
     return nodes, [f"No working gateway was given, so the most central place, {name}, serves as one."]
 
 
-def _connected(job: Job, problem: Problem, given: Sequence[Node]) -> tuple[list[Node], LinkTable, Sites]:
-    """Return the given nodes followed by the relays, with the table and the sites that those were chosen from."""
+def _table(job: Job, problem: Problem, given: Sequence[Node]) -> tuple[LinkTable, Sites]:
+    """The table has the given nodes that work, and each type of relay at each site."""
     progress, working = problem.progress, [node for node in given if node.works]
     progress.stage("Choosing sites for relays", 0)
     sites = relay_sites(problem, working)
     offers = [each.at(x, y, 0, "method") for x, y in sites.xy.tolist() for each in problem.device_types]
     progress.stage("Working out links", 0.3)
-    table = LinkTable.of(working, job.places.named(problem.mounted(offers)), problem.site.links, progress, sites.span)
+    offers = job.places.named(problem.mounted(offers))
+    return LinkTable.of(working, offers, problem.site.links, progress, sites.span), sites
+
+
+def _relays(problem: Problem, table: LinkTable) -> list[Node]:
+    progress = problem.progress
     revisions = Revisions(problem.site, problem.goal, problem.topology, progress)
 
     @cache
@@ -172,7 +180,7 @@ def _connected(job: Job, problem: Problem, given: Sequence[Node]) -> tuple[list[
         plan = revisions.assess([table.nodes[index] for index in chosen])
         return [chosen[index] for index in np.flatnonzero(plan.short_lived).tolist()]
 
-    places = [index for index, node in enumerate(working) if node.sensing]
+    places = [index for index, node in enumerate(table.nodes) if node.sensing]
     search = RelaySearch(
         table,
         places,
@@ -181,7 +189,7 @@ def _connected(job: Job, problem: Problem, given: Sequence[Node]) -> tuple[list[
         lambda chosen: drained(tuple(chosen)) if problem.goal.lifetime else [],
     )
     relays = [table.nodes[index] for index in search.run(STEPS[problem.effort], progress.span(0.7, 1))]
-    return [*given, *sorted(relays, key=lambda node: (-node.y, node.x))], table, sites
+    return sorted(relays, key=lambda node: (-node.y, node.x))
 
 
 def _described(job: Job, plan: Assessment, table: LinkTable, others: str, warnings: list[str]) -> Outcome:

@@ -57,6 +57,16 @@ class MethodOptions:
     seed: int = declare(
         _SEED, 0, "Random seed", "The same input and seed give the same plan.", "Method", only=PLACING, advanced=True
     )
+    job: str | None = declare(
+        Choice(("plan", "gateways", "relays")),
+        None,
+        "Job",
+        "The command to repeat. Without it: relays if there are places, gateways if there is a link budget but no "
+        "sensing range, catalogue or installed node, and otherwise plan.",
+        "Compare",
+        only=("compare",),
+        advanced=True,
+    )
     methods: tuple[str, ...] = declare(
         Choices(tuple(METHODS)),
         (),

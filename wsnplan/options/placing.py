@@ -27,7 +27,7 @@ class PlacingOptions:
         "The points that relays are to connect. They may have the fields name, mount_height and relays, and a radio's "
         "figures.",
         "Places",
-        only=("relays",),
+        only=("relays", "compare"),
         advanced=True,
     )
     sink: tuple[object, ...] = declare(

@@ -49,7 +49,7 @@ class TerrainOptions:
         "How high a new relay is above the ground or a roof, unless its candidate or its model has a height. "
         "Without it: the height at the places.",
         "Terrain",
-        only=("relays",),
+        only=("relays", "compare"),
         advanced=True,
     )
     target_height: float = declare(

@@ -139,8 +139,8 @@ _KINDS = (
     LayerKind(
         "signal",
         "polygon",
-        "Signal of the best gateway",
-        "The signal of the best gateway, in bands of dBm. It is made only with a radio preset or its figures.",
+        "Signal of the best gateway or relay",
+        "The signal of the best gateway or node that relays, in bands of dBm. It is made only with a link budget.",
         (
             Attribute(
                 "band",
@@ -291,7 +291,23 @@ _KINDS = (
             Attribute("margin_db", float, "Margin (dB)", "that signal above the sensitivity"),
             Attribute("sigma_db", float, "Expected error (dB)", "of that signal, as one standard deviation"),
             Attribute("chance", float, "Chance that it works", "that the real signal is above the sensitivity"),
-            Attribute("clearance_m", float, "Clearance (m)", "only [with terrain](model.md#lines) and no link budget"),
+            Attribute(
+                "clearance_m",
+                float,
+                "Clearance (m)",
+                "[with terrain](model.md#lines) or a link budget; negative where the line is obstructed",
+            ),
+            Attribute("loss_db", float, "Loss (dB)", "only with a link budget"),
+            Attribute(
+                "free_space_db",
+                float,
+                "Loss in free space (dB)",
+                "this and the next four are [parts of it](relays.md#the-profile-of-a-link)",
+            ),
+            *(
+                Attribute(f"{part}_db", float, f"Loss to {part} (dB)")
+                for part in ("ground", "hills", "buildings", "trees")
+            ),
         ),
         tip=("from_id", "to_id", "kind", "length_m", "load", "rssi_dbm", "margin_db", "chance", "clearance_m"),
         caption=_ends,

@@ -10,6 +10,7 @@ from wsnplan.gis.port import Column
 from wsnplan.model.node_arrays import NodeArrays
 from wsnplan.model.nodes import mount_points, positions
 from wsnplan.outputs.confidence import CHANCE_DECIMALS
+from wsnplan.radio.obstruction import PARTS
 
 MILLIMETRES = 3  # decimals
 _MOST_LINKS = 4  # from each node, with a link budget, under which it may hear hundreds
@@ -30,6 +31,9 @@ def route_table(plan: Assessment, ids: Ints) -> tuple[Shapes, dict[str, Column]]
             "sigma_db": (float, signal.sigma_db.round(2).tolist()),
             "chance": (float, signal.chance.round(CHANCE_DECIMALS).tolist()),
         }
+        names = ("clearance_m", "loss_db", *PARTS)
+        found = budget.obstruction(plan.arrays, here, there) if len(here) else np.zeros((0, len(names)))
+        columns |= {name: (float, column.round(2).tolist()) for name, column in zip(names, found.T, strict=True)}
     elif terrain := plan.site.terrain:
         at = mount_points(plan.nodes)
         columns["clearance_m"] = float, terrain.radio.clearance(at[here], at[there]).round(MILLIMETRES).tolist()

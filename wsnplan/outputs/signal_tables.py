@@ -12,7 +12,8 @@ from shapely import Geometry
 from wsnplan.errors import InputError
 from wsnplan.geometry.arrays import Bools, Floats
 from wsnplan.geometry.grid import Grid
-from wsnplan.geometry.shapes import multipolygons
+from wsnplan.geometry.outlines import cell_polygons
+from wsnplan.geometry.shapes import multipolygons, polygons_of
 from wsnplan.gis.port import Column, Layer
 from wsnplan.methods.base import Table
 from wsnplan.outputs.layers import SIGNALS
@@ -30,7 +31,7 @@ def signal_bands(found: SignalMap, fade_margin: float, boundary: Geometry) -> Ta
     edges = np.array([-np.inf, 0, *(fade_margin + _BAND * np.arange(len(SIGNALS) - 2)), np.inf])
     band, sensitivity = np.searchsorted(edges, margin, side="right") - 1, rssi - margin
     bands = np.unique(band)
-    shapes = multipolygons(shapely.intersection([_ground_of(found.grid, band == each) for each in bands], boundary))
+    shapes = multipolygons([_ground_of(found.grid, band == each, boundary) for each in bands])
     bands, shapes = bands[shapely.area(shapes) > 0], shapes[shapely.area(shapes) > 0]
 
     def levels(values: Floats) -> Column:
@@ -56,19 +57,26 @@ def cell_table(found: SignalMap) -> Layer:
     return Layer(CELLS, {"json": (str, [json.dumps(grid, separators=(",", ":"))])})
 
 
-def signal_at(layers: Mapping[str, Layer], grid: Grid) -> Floats:
-    """The dBm at each cell of another grid, from the nearest cell of the plan's table."""
+def stored_signal(layers: Mapping[str, Layer]) -> tuple[Grid, Floats]:
+    """The grid of a plan's map, and the dBm in each of its cells."""
     try:
         stored = json.loads(layers[CELLS].columns["json"][1][0])
         rssi = np.array(stored["rssi_dbm"], dtype=np.float32)
-        own = Grid(np.array([stored["x"], stored["y"]], dtype=float), float(stored["step"]), rssi.shape)
-        columns, rows = own.cells(grid.points(np.arange(max(grid.shape))[:, None])).T
-        return np.asarray(rssi[np.ix_(columns[: grid.shape[0]], rows[: grid.shape[1]])])
+        columns, rows = rssi.shape
+        return Grid(np.array([stored["x"], stored["y"]], dtype=float), float(stored["step"]), (columns, rows)), rssi
     except (LookupError, TypeError, ValueError) as cause:
         raise InputError(f"The plan is not whole, since its table {CELLS} is missing or damaged: {WAY_OUT}.") from cause
 
 
-def _ground_of(grid: Grid, is_chosen: Bools) -> Geometry:
-    column, row = np.nonzero(np.diff(is_chosen, axis=1, prepend=False, append=False))
-    runs = shapely.union_all(shapely.box(column[::2], row[::2], column[::2] + 1, row[1::2]))
-    return shapely.transform(shapely.simplify(runs, 0), lambda cells: grid.first + grid.step * (cells - 0.5))
+def signal_at(own: Grid, rssi: Floats, grid: Grid) -> Floats:
+    """The dBm at each cell of another grid, from the nearest cell of the map's own."""
+    columns, rows = own.cells(grid.points(np.arange(max(grid.shape))[:, None])).T
+    return np.asarray(rssi[np.ix_(columns[: grid.shape[0]], rows[: grid.shape[1]])])
+
+
+def _ground_of(grid: Grid, is_chosen: Bools, boundary: Geometry) -> Geometry:
+    patches = shapely.transform(cell_polygons(is_chosen), lambda cells: grid.first + grid.step * (cells - 0.5))
+    shapely.prepare(boundary)
+    is_cut = ~shapely.contains_properly(boundary, patches)
+    patches[is_cut] = shapely.intersection(patches[is_cut], boundary)
+    return shapely.MultiPolygon(list(polygons_of(patches)))

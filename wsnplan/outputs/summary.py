@@ -25,7 +25,7 @@ from wsnplan.options.kind import NETWORK, JobKind
 from wsnplan.outputs.battery_life import battery_figures, battery_in_words
 from wsnplan.outputs.capacity import capacity_figures, capacity_in_words
 from wsnplan.outputs.confidence import chances_in_words, confidence_in_words, expected_connected
-from wsnplan.radio.signal_map import ends_of
+from wsnplan.radio.signal_map import mapped_device
 from wsnplan.wording import (
     WATCHING,
     all_of,
@@ -394,7 +394,7 @@ def _cameras(plan: Assessment) -> dict[str, Any] | None:
 def _link_budget(plan: Assessment) -> dict[str, Any] | None:
     if (budget := plan.site.link_budget) is None:
         return None
-    least, on_map = np.fmin.reduce(plan.margins, initial=np.inf), ends_of(plan.topology.on_signal_map(plan.nodes))[1]
+    least, on_map = np.fmin.reduce(plan.margins, initial=np.inf), mapped_device(plan.topology.on_signal_map(plan.nodes))
     entry_losses = [node.entry_loss for node in plan.nodes if node.works and node.entry_loss]
     return {
         "frequency_mhz": budget.path_loss.megahertz,

@@ -16,6 +16,7 @@ from wsnplan.methods.base import Findings, Table
 from wsnplan.model.camera import Camera
 from wsnplan.model.nodes import node_ids, node_names, positions, sink_indices
 from wsnplan.network.gateways import backhaul
+from wsnplan.outputs.landscape_table import landscape_tables
 from wsnplan.outputs.node_table import sensor_table
 from wsnplan.outputs.place_table import place_table
 from wsnplan.outputs.route_table import lines_between, route_table
@@ -52,6 +53,7 @@ def plan_layers(
     # People edit `sensors` in place, and a later evaluation compares their edits with these values.
     judged = {name: layers["sensors"].columns[name] for name in ("id", "name", "azimuth")}
     plain = [Layer("as_judged", judged), *([cell_table(plan.signal_map)] if plan.signal_map else [])]
+    plain += landscape_tables(plan.site)
     return layers | {layer.name: layer for layer in plain}
 
 

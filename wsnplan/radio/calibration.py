@@ -4,7 +4,6 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import lsq_linear
 from scipy.special import log_ndtr
 
 from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, as_xy
@@ -125,6 +124,8 @@ def _places(readings: Readings) -> tuple[Ints, Floats]:
 
 
 def _fitted(model: LossModel, readings: Readings, weights: Floats) -> Calibration:
+    from scipy.optimize import lsq_linear  # which is slow to import, and only a walk test needs
+
     constants, paths = model.constants, readings.paths
     decades = np.log10(np.maximum(paths.distance, NEAREST))
     span = float(decades.min()), float(np.average(decades, weights=weights)), float(decades.max())

@@ -12,6 +12,7 @@ from wsnplan.radio.propagation import delta_bullington
 from wsnplan.terrain.clutter import Clutter, Lines
 from wsnplan.terrain.footing import Footing
 from wsnplan.terrain.profiles import Spans
+from wsnplan.terrain.surface import Surface
 
 _FEWEST_STEPS, _MOST_STEPS = 8, 512  # of a profile
 _LOWEST_OUTSIDE = 1.0  # metres
@@ -53,6 +54,10 @@ class Landscape:
     built_up: BuiltUp
     floor_plan: FloorPlan | None = None  # whose walls then stand in place of the buildings
 
+    @property
+    def has_obstacles(self) -> bool:
+        return bool(len(self.buildings) or len(self.trees) or self.floor_plan)
+
     def antennas(self, points: Floats) -> Antennas:
         """`points` are rows of x, y and a height above the ground or the roof, which is NaN for the usual one.
 
@@ -65,11 +70,12 @@ class Landscape:
         hosts = self.buildings.around(at), self.trees.around(at)
         return Antennas(at, self.footing.ground(xy), height, *hosts, self.built_up.at(at))
 
-    def paths(self, starts: Antennas, ends: Antennas, megahertz: Floats) -> Paths:
+    def paths(self, starts: Antennas, ends: Antennas, megahertz: Floats, ground: Floats | None = None) -> Paths:
+        """`ground` is the result of `over_ground`, if that is known already."""
         lines = lines_between(starts, ends)
         buildings = without_hosts(self.buildings.spans(starts.at, ends.at, starts.buildings), starts, ends)
         trees, length = self.trees.spans(starts.at, ends.at, starts.trees), abs(ends.at - starts.at)
-        high, low, hills = self.over_ground(starts, ends, megahertz)
+        high, low, hills = self.over_ground(starts, ends, megahertz) if ground is None else ground
         through, shadowed, in_trees = self.shares_within(starts, ends, buildings, trees) * length
         distance = np.hypot(length, lines.z[1] - lines.z[0])
         walls = self.floor_plan.loss(starts.at, ends.at, megahertz) if self.floor_plan else 0 * length
@@ -91,7 +97,7 @@ class Landscape:
         high, hills = heights.max(axis=0), np.zeros(len(starts.at))
         if surface.relief:
             z, way = lines_between(starts, ends).z, ends.at - starts.at
-            steps = 2 ** np.ceil(np.log2(np.clip(abs(way) / surface.pixel, _FEWEST_STEPS, _MOST_STEPS)))
+            steps = profile_steps(abs(way), surface)
             first, last, megahertz = surface.warp(starts.at), surface.warp(ends.at), megahertz + hills
             for count in np.unique(steps):
                 rows, share = np.flatnonzero(steps == count), np.arange(1, count) / count
@@ -100,6 +106,11 @@ class Landscape:
                     abs(way[rows]), megahertz[rows], share, ground, z[:, rows], heights[:, rows]
                 )
         return np.array([high, heights.min(axis=0), hills])
+
+
+def profile_steps(length: Floats, surface: Surface) -> Floats:
+    """The number of equal steps in which the ground along a path is sampled."""
+    return np.asarray(2 ** np.ceil(np.log2(np.clip(length / surface.pixel, _FEWEST_STEPS, _MOST_STEPS))))
 
 
 def shadow_top(roof: Floats, lower_antenna: Floats) -> Floats:

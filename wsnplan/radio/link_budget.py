@@ -23,6 +23,7 @@ from wsnplan.model.transceiver import Preset
 from wsnplan.progress import Progress
 from wsnplan.radio.line_of_sight import LineOfSight
 from wsnplan.radio.links import LinkModel, LinkTests
+from wsnplan.radio.obstruction import line_clearances, loss_parts
 from wsnplan.radio.path_loss import PathLoss
 
 _CACHE_BITS = 21  # two million losses, in 32 MB
@@ -87,6 +88,13 @@ class LinkBudget(LinkModel):
         of_entries = np.hypot(*nodes.entries[1].take(nodes.kind.take([i, j])))
         return signal(nodes, i, j, loss + beam_loss(nodes, i, j), np.hypot(sigma, of_entries))
 
+    def obstruction(self, nodes: NodeArrays, i: Ints, j: Ints) -> Floats:
+        """A row for each pair: its line's clearance, its whole loss with any entry loss, and each of `PARTS`."""
+        path_loss, starts, ends = self.path_loss, nodes.mount_points(i), nodes.mount_points(j)
+        losses = loss_parts(path_loss.calibration, path_loss.paths(starts, ends), np.array(float(path_loss.megahertz)))
+        losses[0] += nodes.entries[0].take(nodes.kind.take([i, j])).sum(axis=0)
+        return np.column_stack([line_clearances(path_loss.landscape, starts, ends), *losses])
+
     def allows(self, nodes: NodeArrays, i: Ints, j: Ints) -> Bools:
         """Whether the radio patterns and the fence leave each pair a link, if its signal is strong enough."""
         return np.asarray(self._caps.margin(nodes, i, j) >= 0)
@@ -110,7 +118,7 @@ class LinkBudget(LinkModel):
                 return worst(place.take(i), place.take(j), model.leeway(nodes, i), model.leeway(nodes, j))
 
             # A tolerance is only ever lowered to 0, so each place has at most two states.
-            known = _remembered(loss, lambda end: 2 * place.take(end) + (nodes.tolerance.take(end) == 0))
+            known = remembered(loss, lambda end: 2 * place.take(end) + (nodes.tolerance.take(end) == 0))
 
             def linked(i: Ints, j: Ints) -> Bools:
                 heard = is_allowed(i, j)
@@ -167,7 +175,7 @@ class LinkBudget(LinkModel):
         return signal(nodes, i, j, self.fade_margin + reserves).margin_db
 
 
-def _remembered(loss: Callable[[Ints, Ints], Floats], state: Callable[[Ints], Ints]) -> Callable[[Ints, Ints], Floats]:
+def remembered(loss: Callable[[Ints, Ints], Floats], state: Callable[[Ints], Ints]) -> Callable[[Ints, Ints], Floats]:
     """Cache the losses in a hash table of a fixed size. Each must depend on nothing but the `state` of its two ends."""
     held, losses = np.zeros(1 << _CACHE_BITS, dtype=np.uint64), np.zeros(1 << _CACHE_BITS)
 

@@ -15,7 +15,7 @@ from wsnplan.radio.rough_paths import RoughPaths
 from wsnplan.radio.validity import DEEP_DB, beyond_the_map, beyond_validity
 from wsnplan.radio.worst_paths import Widened
 
-_BATCH = 1000  # paths that are worked on at once
+_BATCH, _BATCH_IN_THE_OPEN = 1000, 20_000  # paths that are worked on at once; more if none needs a profile
 # For each dB of diffraction beyond `DEEP_DB`. Longley-Rice's loss grows about this much faster than ours.
 _WARINESS = 0.5
 _DISTANCES = np.geomspace(1, 1e5, 401)  # metres
@@ -100,12 +100,32 @@ class PathLoss:
 
         def estimate(place: Floats, indices: Ints | None = None) -> Floats:
             start, rows = self.landscape.antennas(place[None]), np.arange(len(points)) if indices is None else indices
-            return self._losses(
-                len(rows),
-                lambda some: self._rough.paths(start.take(0 * rows[some]), antennas.take(rows[some]), self._carrier),
-            )
+            return self.roughly(start, 0 * rows, antennas, rows)
 
         return estimate
+
+    def roughly(self, starts: Antennas, i: Ints, ends: Antennas, j: Ints, progress: Progress = SILENT) -> Floats:
+        """A quick estimate of the loss from each of the starts at `i` to its end at `j`."""
+
+        def batch(some: slice) -> Paths:
+            progress.check()
+            return self._rough.paths(starts.take(i[some]), ends.take(j[some]), self._carrier)
+
+        return self._of(_in_batches(len(i), batch, 3 * _BATCH))
+
+    def between(
+        self, starts: Antennas, i: Ints, ends: Antennas, j: Ints, progress: Progress, ground: Floats | None = None
+    ) -> Floats:
+        """The loss from each of the starts at `i` to its end at `j`. `ground` is as for `Landscape.paths`."""
+
+        def batch(some: slice) -> Paths:
+            progress.check()
+            known = None if ground is None else ground[:, some]
+            return self.landscape.paths(starts.take(i[some]), ends.take(j[some]), self._carrier, known)
+
+        return self._of(
+            _in_batches(len(i), batch, _BATCH if self.landscape.has_obstacles or ground is None else _BATCH_IN_THE_OPEN)
+        )
 
     def heights(self, points: Floats) -> Floats:
         """For `least_loss` and `greatest_range`: no antenna at these mount points has a greater effective height."""
@@ -161,8 +181,8 @@ class PathLoss:
         return self._of(_in_batches(count, batch))
 
 
-def _in_batches(count: int, batch: Callable[[slice], Paths]) -> Paths:
-    parts = [np.array(batch(slice(start, start + _BATCH))) for start in range(0, count, _BATCH)]
+def _in_batches(count: int, batch: Callable[[slice], Paths], size: int = _BATCH) -> Paths:
+    parts = [np.array(batch(slice(start, start + size))) for start in range(0, count, size)]
     return Paths(*np.hstack([np.empty((len(Paths._fields), 0)), *parts]))
 
 

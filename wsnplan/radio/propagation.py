@@ -87,6 +87,16 @@ def woodland(depth: Floats, megahertz: Floats) -> Floats:
     return np.asarray(most * (1 - np.exp(-depth * per_metre / most)))
 
 
+def bulge(distance: Floats, share: Floats) -> Floats:
+    """The metres by which the Earth rises above the chord of a path, at this share of the way, as radio sees it."""
+    return np.asarray(distance**2 * (share * (1 - share) / (2 * EARTH * RADIO_BENDS)))
+
+
+def effective_heights(heights: Floats, z: Floats, mean: Floats, tilt: Floats) -> Floats:
+    """Each end's height over its own ground or, if that is more, over the line with this mean and this rise."""
+    return np.asarray(np.maximum(heights, z - np.array([mean - tilt / 2, mean + tilt / 2])))
+
+
 def delta_bullington(
     distance: Floats, megahertz: Floats, share: Floats, ground: Floats, z: Floats, heights: Floats
 ) -> tuple[Floats, Floats]:
@@ -100,10 +110,9 @@ def delta_bullington(
     distance, centred = np.maximum(distance, 1), share - 0.5
     weights = np.gradient(np.concatenate([[0], share, [1]]))[1:-1]
     mean, tilt = ground @ weights / weights.sum(), ground @ (weights * centred) / (weights * centred**2).sum()
-    heights = np.maximum(heights, z - np.array([mean - tilt / 2, mean + tilt / 2]))
-    bulge = distance[:, None] ** 2 * (share * (1 - share) / (2 * EARTH * RADIO_BENDS))
+    heights, earth = effective_heights(heights, z, mean, tilt), bulge(distance[:, None], share)
 
     def loss(ground: Floats, z: Floats) -> Floats:
         return bullington(distance, megahertz, share, ground - z[0, :, None] - share * (z[1] - z[0])[:, None])
 
-    return heights.max(axis=0), np.maximum(loss(ground + bulge, z) - loss(bulge, heights), 0)
+    return heights.max(axis=0), np.maximum(loss(ground + earth, z) - loss(earth, heights), 0)

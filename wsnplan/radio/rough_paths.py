@@ -7,14 +7,20 @@ import shapely
 
 from wsnplan.geometry.arrays import Complexes, Floats, Ints
 from wsnplan.radio.landscape import Antennas, Landscape, Paths, lines_between, shadow_top, town_between
-from wsnplan.radio.propagation import delta_bullington
+from wsnplan.radio.swept_ground import sampled_ground
 from wsnplan.terrain.clutter import NONE, Clutter
 
 _MOST_CELLS, _SMALLEST_CELL = 8e6, 0.5  # of a raster, and metres
-_STEPS = 48
-# Steps are shorter towards the ends of a line, where it is lowest and a single building matters most.
-_EDGES = (1 - np.cos(np.linspace(0, np.pi, _STEPS + 1))) / 2
-_SHARES, _WIDTHS = ((_EDGES[1:] + _EDGES[:-1]) / 2).astype(np.float32), np.diff(_EDGES).astype(np.float32)
+_STEPS, _FEWER_STEPS, _FEW_PIXELS = 48, 12, 200  # open ground of so few pixels across needs fewer steps
+
+
+def _steps(count: int) -> tuple[Floats, Floats]:
+    """The middles and the widths of steps that are shorter towards the ends of a line, where it is lowest."""
+    edges = (1 - np.cos(np.linspace(0, np.pi, count + 1))) / 2
+    return ((edges[1:] + edges[:-1]) / 2).astype(np.float32), np.diff(edges).astype(np.float32)
+
+
+_SHARES, _WIDTHS = _steps(_STEPS)
 
 
 class RoughPaths:
@@ -23,17 +29,22 @@ class RoughPaths:
         self._buildings, self._trees = (
             _Raster(each) if len(each) else None for each in (landscape.buildings, landscape.trees)
         )
+        is_small = not (self._buildings or self._trees) and max(self._surface.heights.shape) <= _FEW_PIXELS
+        self._shares, self._widths = _steps(_FEWER_STEPS) if is_small else (_SHARES, _WIDTHS)
 
     def paths(self, starts: Antennas, ends: Antennas, megahertz: Floats) -> Paths:
         surface, z, length = self._surface, lines_between(starts, ends).z, abs(ends.at - starts.at)
         heights = np.array([starts.height, ends.height])
         high, hills = heights.max(axis=0), 0 * length
-        lower, above = heights.min(axis=0).astype(np.float32)[:, None], _along(*heights)
+        lower = heights.min(axis=0).astype(np.float32)[:, None]
         if surface.relief:
-            first, last = surface.warp(starts.at), surface.warp(ends.at)
-            ground = surface.at_pixels(first[:, None] + _SHARES * (last - first)[:, None])
-            high, hills = delta_bullington(length, megahertz, _SHARES, ground, z, heights)
-            above = _along(*z) - ground
+            share, width = self._shares, self._widths
+            first = surface.warp(starts.at[:1] if (starts.at == starts.at[0]).all() else starts.at)
+            ground = surface.at_pixels(first + share[:, None] * (surface.warp(ends.at) - first))
+            fit = width @ ground, (width * (share - 0.5)) @ ground / (width @ (share - 0.5) ** 2)
+            high, _, hills = sampled_ground(starts, ends, megahertz, share[:, None], ground, fit, share[0])
+        if self._buildings or self._trees:
+            above = _along(*z) - ground.T if surface.relief else _along(*heights)
         within = np.zeros((3, len(length)))
         if self._buildings:
             piece = self._buildings.along(starts.at, ends.at)

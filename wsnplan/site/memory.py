@@ -83,6 +83,16 @@ class _Signals(_Remembering):
 
         return Signal(*np.reshape(self._recalled(self._pairs(nodes, i, j), work_out), (-1, len(Signal._fields))).T)
 
+    @cached_property
+    def _obstructions(self) -> _Remembering:
+        return _Remembering(self._model, self._states)
+
+    def obstruction(self, nodes: NodeArrays, i: Ints, j: Ints) -> Floats:
+        def work_out(new: Ints) -> Any:
+            return self._model.obstruction(nodes, i[new], j[new]).tolist()
+
+        return np.array(self._obstructions._recalled(self._pairs(nodes, i, j), work_out), dtype=float)
+
 
 def remembering(site: Site, states: States) -> Site:
     """Return the site with its own models behind a memory. The result's tolerance and terrain must not be changed."""

@@ -27,6 +27,7 @@ from wsnplan.solver.problem import Problem
 MOST_GATEWAYS = 5_000
 # The fewest points at which the ground is judged. No effort changes them, so that `evaluate` finds the same figures.
 _PROBES = 10_000
+_PROFILE_COST = 2.5  # an estimate over hills takes as long as this many on flat ground
 _INDOOR_FOOTPRINTS = 100  # the most on the site by which places are spaced; others are tried beside the devices
 _TRIALS = 12  # places from which a usual footprint is measured
 
@@ -188,6 +189,8 @@ class Star:
         site, gateway = self._problem.site, self._problem.gateway
         antennas = self._links.path_loss.landscape.antennas(self._mounted(gateway, xy).mount_points())
         in_reach = min((self._as_sensor(gateway, xy).sensing or WIRE).area / site.boundary.area, 1)
+        if self._links.path_loss.landscape.footing.surface.relief:  # each link then needs a profile for each mast
+            most_links /= _PROFILE_COST * len({each.mount_height for each in self._problem.gateway_types})
         most = int(most_links / max(demand * in_reach, 1))
         return xy[highest(xy, antennas.ground + antennas.height, most, math.sqrt(footprint / math.pi) / 2)]
 

@@ -54,9 +54,14 @@ class Profiles:
         self.keys: Floats = np.sort(np.concatenate([self._bends, marked, spans.enters, spans.leaves, *kinks]))
         self.line: Ints = self.keys.astype(int) // STRIDE
         self.joined = self.line[:-1] == self.line[1:]
-        self.cover = np.zeros(len(self.keys) - 1)
+        self.cover = self.cover_of(spans)
+
+    def cover_of(self, spans: Spans) -> Floats:
+        """The height of the tallest of these spans on each piece. Their ends must be knots."""
+        cover = np.zeros(len(self.keys) - 1)
         span, piece = expand_ranges(*np.searchsorted(self.keys, [spans.enters, spans.leaves]))
-        np.maximum.at(self.cover, piece, spans.height[span])
+        np.maximum.at(cover, piece, spans.height[span])
+        return cover
 
     def ground(self, keys: Floats) -> Floats:
         return self._surface.at_pixels(np.interp(keys, self._bends, self._pixels))

@@ -52,7 +52,7 @@ class Warp:
         return list((x + 1j * y).tolist())
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Surface:
     """Bilinear between the middles of the model's own pixels, since resampling would wear ridges down."""
 

@@ -3,6 +3,6 @@
 That function imports what it needs itself, so that --help need not wait for geopandas.
 """
 
-from wsnplan.cli.commands import batch, compare, demo, export, fetch, links, plan, report
+from wsnplan.cli.commands import batch, compare, demo, export, fetch, links, plan, profile, report
 
-COMMANDS = (fetch, plan, links, compare, batch, export, report, demo)
+COMMANDS = (fetch, plan, links, compare, batch, export, report, profile, demo)

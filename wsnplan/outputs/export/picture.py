@@ -21,6 +21,7 @@ from wsnplan.geometry.shapes import indexed_parts, polygons_of
 from wsnplan.model.status import has_failed
 from wsnplan.outputs.export.drawings import Drawing, drawings
 from wsnplan.outputs.export.field_plan import FieldPlan
+from wsnplan.outputs.export.hillshade import hillshade
 from wsnplan.outputs.layer_kind import Category
 from wsnplan.outputs.styles import palette
 from wsnplan.outputs.summary import cameras_in_words, in_words, tolerance_in_words
@@ -42,6 +43,9 @@ def save_picture(plan: FieldPlan, path: Path) -> None:
 
 def draw(plan: FieldPlan, axes: Axes) -> None:
     scale = min(1.0, 14 / math.sqrt(len(plan.nodes) or 1))  # crowded maps get finer marks
+    if shade := hillshade(plan):
+        brightness, (west, south, east, north) = shade
+        axes.imshow(brightness, "gray", vmin=0, vmax=1, extent=(west, east, south, north), interpolation="bilinear")
     legend = []
     for drawing in drawings(plan):
         if drawing.key == "routes":

@@ -19,7 +19,7 @@ from wsnplan.model.obstacles import DEFAULT_EFFECTS
 from wsnplan.model.poles import poles_of
 from wsnplan.outputs.export.devices import Judged, energy_at, judged_nodes
 from wsnplan.outputs.export.field_plan import FieldPlan
-from wsnplan.outputs.signal_tables import signal_at
+from wsnplan.outputs.signal_tables import signal_at, stored_signal
 from wsnplan.progress import Progress
 from wsnplan.radio.line_of_sight import LineOfSight
 from wsnplan.site.ground import UserPlaces, build_site
@@ -27,7 +27,7 @@ from wsnplan.site.ground import UserPlaces, build_site
 _PIXELS_IN_RANGE = 30
 _MOST_PIXELS = 16e6
 _FLAT = (
-    "A plan file holds no elevation model, so the band communication_level_flat takes the ground as flat and "
+    "The band communication_level_flat takes the ground as flat and "
     "obstacles as infinitely tall. The other bands follow the plan's heights."
 )
 
@@ -36,7 +36,10 @@ def write_geotiff(plan: FieldPlan, path: Path, progress: Progress, *, only_signa
     """Write the raster, and return any warnings."""
     routed = [each for each in judged_nodes(plan) if each.step is not None]
     nodes, boundary = [each.node for each in routed], merged(plan.shapes("site", kind="boundary"))
-    grid, bands = _grid(boundary, nodes, has_ranges=plan.kind.senses), dict[str, Floats]()
+    signal = stored_signal(plan.tables) if "signal" in plan.layers else None
+    reach = min((node.sensing.reach for node in nodes if node.sensing and plan.kind.senses), default=math.inf)
+    grid = _grid(boundary, nodes, min(reach / _PIXELS_IN_RANGE, signal[0].step if signal else math.inf))
+    bands: dict[str, Floats] = {}
     is_flat = not (plan.options.get("dem") or plan.options.get("height_field") or plan.obstacles_have_heights)
     has_range = not (plan.is_wired or plan.has_link_budget)
     if not only_signal:
@@ -47,22 +50,21 @@ def write_geotiff(plan: FieldPlan, path: Path, progress: Progress, *, only_signa
         if has_range:
             bands["communication_level" + ("" if is_flat else "_flat")] = _heard(grid, nodes, boundary, plan, progress)
         bands["signal_energy"] = energy
-    if "signal" in plan.layers:
+    if signal:
         is_outdoors = grid.inside(boundary) & ~grid.inside(merged(plan.shapes("site", kind="buildings")))
-        bands["rssi_dbm"] = np.where(is_outdoors, signal_at(plan.tables, grid), np.float32(np.nan))
+        bands["rssi_dbm"] = np.where(is_outdoors, signal_at(*signal, grid), np.float32(np.nan))
     west, north = grid.first + grid.step * np.array([-0.5, grid.shape[1] - 0.5])
     transform = (float(west), grid.step, 0.0, float(north), 0.0, -grid.step)
     plan.frame.gis.write_raster(path, {name: band.T[::-1] for name, band in bands.items()}, transform, plan.frame.crs)
     return [] if is_flat or not has_range else [_FLAT]
 
 
-def _grid(boundary: Geometry, nodes: Sequence[Node], *, has_ranges: bool) -> Grid:
+def _grid(boundary: Geometry, nodes: Sequence[Node], widest: float) -> Grid:
     """Return a grid over the boundary and the nodes, with pixels of 1, 2 or 5 times a power of ten metres."""
     corners = np.vstack([np.reshape(boundary.bounds, (2, 2)), positions(nodes)])
     size = np.ptp(corners, axis=0)
-    reach = min((node.sensing.reach for node in nodes if node.sensing and has_ranges), default=math.inf)
     steps = [base * 10.0**power for power in range(-3, 6) for base in (1, 2, 5)]
-    wanted = min(reach / _PIXELS_IN_RANGE, size.max() / 200)
+    wanted = min(widest, size.max() / 200)
     allowed = [step for step in steps if np.prod(size / step + 2) <= _MOST_PIXELS]
     step = max((step for step in allowed if step <= wanted), default=allowed[0])
     first, last = np.floor(corners.min(axis=0) / step), np.ceil(corners.max(axis=0) / step)

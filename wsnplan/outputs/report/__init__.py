@@ -19,6 +19,7 @@ from wsnplan.outputs.report.markup import Html, joined, tag
 from wsnplan.outputs.report.materials import materials
 from wsnplan.outputs.report.network import critical_nodes, hops_and_load
 from wsnplan.outputs.report.nodes import node_table
+from wsnplan.outputs.report.profiles import profiles
 from wsnplan.outputs.report.relays import place_table
 from wsnplan.outputs.report.settings import inputs_and_settings
 from wsnplan.outputs.report.verdict import (
@@ -34,9 +35,10 @@ from wsnplan.outputs.report.walk_test import walk_test
 from wsnplan.progress import SILENT, Progress
 
 REPORT_SUFFIXES = (".html", ".htm")
-SCRIPTS, STYLES = ("report.js", "cameras.js"), ("report.css", "cameras.css")
+SCRIPTS, STYLES = ("report.js", "profiles.js", "cameras.js"), ("report.css", "cameras.css")
 _CONTENTS = {
     "map": "Map",
+    "profiles": "Profiles",
     "places": "Places",
     "priority": "Priority places",
     "materials": "Materials",
@@ -95,6 +97,7 @@ def own_report(plan: FieldPlan, title: str, credit: str) -> Html:
     canvas = Canvas(plan)
     sections = {
         "map": plan_map(plan, canvas, credit),
+        "profiles": profiles(plan, canvas),
         **({"places": place_table(plan)} if plan.kind.connects_places else {}),
         "priority": priority_places(plan, canvas),
         "materials": materials(plan) if plan.kind.senses else materials_for_given_devices(plan),

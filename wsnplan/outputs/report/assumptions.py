@@ -126,7 +126,8 @@ def _links(plan: FieldPlan) -> list[str]:
             "and pits are estimates, so measure a few."
         ]
         * bool(budget.get("nodes_with_entry_loss") or on_map),
-        f"The map of the signal is for the plan's commonest device, {place} at its usual height, with no relay.",
+        f"The map of the signal is for the plan's commonest device, {place} at its usual height. It shows the best "
+        + ("gateway." if plan.kind.is_star else "of the gateways and the nodes that could relay for it."),
     ]
 
 

@@ -50,7 +50,7 @@ def masthead(title: str) -> Html:
 
 def _site_name(plan: FieldPlan) -> str:
     """Return the boundary's file name without its suffix, or its layer's name, unless that says nothing."""
-    source = short_name(next(iter(sources_of(plan.options, "boundary")), "").partition("|")[0])
+    source = short_name(next(iter(sources_of(plan.options, plan.kind.subject, "boundary")), "").partition("|")[0])
     file = re.match(r"(.+?)\.[A-Za-z]\w{1,6}(?::.*)?$", source)
     name = file[1] if file else source
     return "" if source.startswith("<") or name.casefold() in ("boundary", "site") else name

@@ -13,6 +13,7 @@ from wsnplan.outputs.export.drawings import Drawing, drawings
 from wsnplan.outputs.export.field_plan import FieldPlan
 from wsnplan.outputs.layer_kind import Category
 from wsnplan.outputs.report.canvas import Canvas
+from wsnplan.outputs.report.hillshade import hillshade_image
 from wsnplan.outputs.report.markup import Html, joined, tag
 from wsnplan.outputs.styles import palette
 
@@ -47,6 +48,9 @@ class MapLayer:
 
 
 def map_layers(plan: FieldPlan, canvas: Canvas) -> Iterator[MapLayer]:
+    if image := hillshade_image(plan, canvas):
+        swatch = tag("rect", x=-8, y=-6, width=16, height=12, rx=2, fill="#bbb")
+        yield MapLayer("hillshade", "Hillshade", [Entry("Hillshade", swatch, image)])
     for drawing in drawings(plan):
         if drawing.key == "routes":
             yield from _route_layers(canvas, plan)

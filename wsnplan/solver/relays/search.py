@@ -50,7 +50,7 @@ class RelaySearch:
         self._prices = np.array([0.0] * table.given + [node.cost for node in table.nodes[table.given :]])
         self._unit = float(min(self._prices[self._prices > 0], default=1))  # the price of the cheapest relay
         self._models = np.unique([node.record.model or "" for node in table.nodes], return_inverse=True)
-        weakness = np.exp(-table.spare / _SAFE_DB) * table.links.is_gradual
+        weakness = np.exp(-np.maximum(table.strength, -_SAFE_DB) / _SAFE_DB) * table.links.is_gradual
         self._link_prices = self._unit * (_WEAK_LINK * weakness + 1e-3)
         self._graph = Graph(constraints_of(replace(goal, max_hops=goal.max_hops or len(table.nodes))))
         self._hopeless: set[int] = set()  # nodes that no choice of relays gives their routes
@@ -228,7 +228,7 @@ class RelaySearch:
     def _weakness(self) -> float:
         hops, total = np.full(len(self._prices), np.inf), 0.0
         for node, count in self._graph.hops().items():
-            others, spare = self._table.links_of(node)
-            total += math.exp(-spare[hops[others] < count].max() / _SAFE_DB) if count else 0
+            others, strength = self._table.links_of(node)
+            total += math.exp(-strength[hops[others] < count].max() / _SAFE_DB) if count else 0
             hops[node] = count if self._table.arrays.relays[node] else np.inf
         return round(total * self._table.links.is_gradual, 6)

@@ -39,6 +39,7 @@ class LinkTable:
     links: LinkModel
     pairs: Ints  # a row for each link
     spare: Floats  # each link's margin, which is -1 once it is known to fail within the tolerance
+    strength: Floats  # each link's margin under the stricter model, if there is one
     _confirmed: set[int] = field(default_factory=set)
 
     @classmethod
@@ -56,7 +57,14 @@ class LinkTable:
         pairs = pairs[np.lexsort(pairs.T)]
         pairs = pairs[arrays.relays[pairs].any(axis=1)]
         spare = margins(links, arrays, pairs, progress)
-        return cls(nodes, len(given), links, pairs[spare >= 0], spare[spare >= 0])
+        return cls(nodes, len(given), links, pairs[spare >= 0], spare[spare >= 0], spare[spare >= 0])
+
+    def judged_by(self, stricter: LinkModel, progress: Progress) -> tuple["LinkTable", "LinkTable"]:
+        """Return this table with the strengths of a model that has fewer links, and the table of those links alone."""
+        strength = margins(stricter, self.arrays, self.pairs, progress)
+        kept = strength >= 0
+        fewer = LinkTable(self.nodes, self.given, stricter, self.pairs[kept], strength[kept], strength[kept])
+        return replace(self, strength=strength), fewer
 
     def with_node(self, index: int, node: Node) -> "LinkTable":
         """Return the table with another node in place of the one at this index."""
@@ -66,7 +74,7 @@ class LinkTable:
         own = np.column_stack([np.full(len(others), index), others])
         spare, kept = self.links.exact.margin(arrays, *own.T), (self.pairs != index).all(axis=1)
         pairs, spare = np.vstack([self.pairs[kept], own[spare >= 0]]), np.append(self.spare[kept], spare[spare >= 0])
-        return replace(self, nodes=nodes, pairs=pairs, spare=spare, _confirmed=set())
+        return replace(self, nodes=nodes, pairs=pairs, spare=spare, strength=spare.copy(), _confirmed=set())
 
     @cached_property
     def arrays(self) -> NodeArrays:
@@ -81,10 +89,11 @@ class LinkTable:
         return np.flatnonzero([node.is_sink for node in self.nodes[: self.given]])
 
     def links_of(self, node: int) -> tuple[Ints, Floats]:
-        """The node's neighbours, and the margin to each."""
+        """The node's neighbours, and the strength of the link to each."""
         row = slice(*self._numbers.indptr[node : node + 2])
-        spare = self.spare[self._link_of_entry[row]]
-        return self._numbers.indices[row][spare >= 0], spare[spare >= 0]
+        links = self._link_of_entry[row]
+        holds = self.spare[links] >= 0
+        return self._numbers.indices[row][holds], self.strength[links[holds]]
 
     def confirm(self, chosen: Sequence[int]) -> bool:
         """Test the links among these nodes within their tolerances. Returns whether all of them hold."""
