@@ -98,6 +98,7 @@ class Dialog(AlgorithmDialog):
         except InputError as error:
             self.messageBar().pushWarning("", html.escape(str(error)))
             return
+        self.messageBar().clearWidgets()
         self.setParameters(self._as_opened | sample)
         self.buttonBox().button(QDialogButtonBox.StandardButton.Ok).click()
 

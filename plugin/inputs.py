@@ -164,8 +164,9 @@ def repetition_of(sensors: QgsMapLayer) -> tuple[str, Evaluation]:
     plan, name = from_a_copy(path, partial(read_plan, gis)), sensors.customProperty(ALGORITHM)
     command, found = kind_of(plan.summary).command, Evaluation()
     name, taken = name if name in DIALOGS else command, options_of(command)
-    values = _values(options_as_given(plan.summary), taken, gis)
-    for each in (each for each in inputs_of(plan) if each.option in taken):
+    options = options_as_given(plan.summary)
+    values = _values(options, taken, gis)
+    for each in (each for each in inputs_of(plan) if each.option in taken and options.get(each.option)):
         if each.option == "sink" and as_lon_lat(each.name) and "sink_point" not in values:
             values["sink_point"] = f"{each.name} [EPSG:4326]"
         elif (source := found.source(each, plan, path, sensors.project(), as_it_is=True)) is not None:

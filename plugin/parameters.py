@@ -184,7 +184,7 @@ class Values:
         if isinstance(option.kind, Sources):
             return self._sources(option)
         if isinstance(option.kind, FieldNames):
-            return self._all_given(name) or None
+            return [each for each in self._all_given(name) if each] or None  # the model designer gives a blank one
         if (value := self._given(name)) is None:
             return None
         if isinstance(option.kind, Flag):

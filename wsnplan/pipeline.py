@@ -17,7 +17,6 @@ from wsnplan.bundled import VERSION
 from wsnplan.errors import InputError
 from wsnplan.gis.port import Gis
 from wsnplan.inputs.job import Job
-from wsnplan.inputs.region import REGION
 from wsnplan.inputs.sources import read_source
 from wsnplan.jobs import Outcome, Planner, planner_of
 from wsnplan.jobs.goal_cost import goal_cost, lacks_means
@@ -48,15 +47,14 @@ def read_job(gis: Gis, settings: Settings, progress: Progress, record: Recorder 
         settings = replace(settings, kind=_kind_to_judge(gis, settings))
     job = planner_of(settings.kind).read(gis, settings, progress)
     table = input_table(record(gis, name, source) for name in SOURCES for source in getattr(settings, name))
-    unset = [name for name in OPTIONS if getattr(settings, name) is None]
+    unset = [name for name in OPTIONS if (value := getattr(settings, name)) is None or value == ()]
     return replace(job, inputs=replace(job.inputs, table=table, unset=unset))
 
 
 def run_job(job: Job, progress: Progress) -> PlanData:
     """Make a plan that holds what is needed to repeat it."""
     plan, inputs = _planned(job, progress), job.inputs
-    derived = [name for name in inputs.unset if plan.summary["options"].get(name) is not None]
-    derived += ["boundary"] * (plan.summary["options"].get("boundary") == [REGION])
+    derived = [name for name in inputs.unset if plan.summary["options"].get(name) not in (None, [])]
     layers = {**plan.layers, **({INPUTS: inputs.table} if inputs.table else {})}
     return PlanData(layers, {**plan.summary, "derived_options": derived})
 

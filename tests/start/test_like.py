@@ -113,3 +113,10 @@ def test_another_map_replaces_that_of_the_plan_and_the_name_heads_the_report(run
     assert plan.summary["options"]["buildings"] == ["new.gpkg:buildings"]
     plan.report("a.html")
     assert ">&lt;Cheap&gt;</h1>" in Path("a.html").read_text(encoding="utf-8")
+
+
+def test_a_boundary_that_was_worked_out_follows_the_new_places():
+    first = wsnplan.relays(points((-90, 0), (90, 9)), radio_range=100, effort="quick")
+    other = wsnplan.relays(points((400, 0), (450, 9)), like=first).summary
+    assert (other["goal_met"], other["options"]["radio_range"]) == (True, 100)
+    assert not [each for each in wsnplan.evaluate(like=first).summary["warnings"] if "no record" in each]

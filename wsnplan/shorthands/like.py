@@ -57,7 +57,8 @@ class EarlierPlan:
         values |= {each.option: [] for each in inputs}
         for each in inputs:
             values[each.option].append(self._source(each))
-        if unchecked := [each.name for each in inputs if _is_unchecked(each)]:
+        given = options_as_given(summary)
+        if unchecked := [each.name for each in inputs if given[each.option] and _is_unchecked(each)]:
             self.notes.append(
                 f"There is no record in {self._name} by which to tell whether these inputs have changed since: "
                 f"{all_of(list(dict.fromkeys(unchecked)))}."

@@ -317,7 +317,7 @@ def scenario_each_dialog_opens_with_the_declared_defaults():
     from wsnplan.plugin.parameters import Values
 
     points = scratch("Point", "POINT (0 0)").id()
-    needed = {"BOUNDARY": field(40).id(), "NODES": points, "TABLE": points, **RANGES}
+    needed = {"BOUNDARY": field(40).id(), "NODES": points, "PLACES": points, "TABLE": points, **RANGES}
     for algorithm in REGISTRY.providerById("wsnplan").algorithms():
         if isinstance(algorithm, JobAlgorithm):
             given = {name: value for name, value in needed.items() if name.lower() in algorithm.options()}
@@ -330,7 +330,7 @@ def scenario_each_dialog_opens_with_the_declared_defaults():
             )
             differ = {name for name in declared if shown_[name] != declared[name]}
             suggested = {name for name, option in algorithm.options().items() if option.suggested}
-            assert differ <= {"boundary", "nodes", "table", *suggested}, (algorithm.id(), differ)
+            assert differ <= {"boundary", "nodes", "places", "table", *suggested}, (algorithm.id(), differ)
             dialog.close()
 
 
