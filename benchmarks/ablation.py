@@ -90,7 +90,7 @@ def _trials(folder: Path) -> list[Trial]:
         Trial("wired, 120 m from lamp posts", _town(0.6, **far, wired=True, radio_range=None, coverage=0.97), [Swap]),
         Trial(
             "lamp posts, two routes",
-            _town(candidates=_LAMPS, budget=40, k_connectivity=2),
+            _town(0.4, candidates=_LAMPS, budget=200, k_connectivity=2),
             [construct.try_first_gateways],
         ),
         Trial("2 hops, gateways at 5", _town(max_hops=2, gateway_cost=5), [TradeGateways, RuinAndRecreate]),

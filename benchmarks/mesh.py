@@ -31,7 +31,7 @@ def _rows(site: Path, folder: Path) -> Iterator[list[object]]:
 
 def report(site: Path, folder: Path) -> None:
     print_table(
-        f"Link budgets on {name_of(site)}; the Zigbee mesh should take at most twice the time of the plain plan",
+        f"Link budgets on {name_of(site)}",
         ["Job", "Devices", "Gateways", "Most hops", "CPU seconds", "Times the plain plan's", "MB"],
         _rows(site, folder),
     )
