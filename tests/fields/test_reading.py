@@ -141,8 +141,9 @@ def test_links_and_gateways_read_both_ends_alike():
         predicted.predicted_dbm, abs=0.1
     )
     # 3GPP's pattern loses 12 (angle / beamwidth)² dB, which is 6.75 dB at 90° and 27 dB behind.
+    # EU868 allows 16 dBm with the antenna, so the device with 4 dBi gains only 2 dB.
     gains = predicted.predicted_dbm + predicted.loss_db - 14
-    assert gains.tolist() == pytest.approx([8.15 - 6.75, 8.15 + 4, 8.15 + 1 - 27], abs=0.02)
+    assert gains.tolist() == pytest.approx([8.15 - 6.75, 8.15 + 2, 8.15 + 1 - 27], abs=0.02)
 
 
 def test_a_walk_test_counts_the_gain_of_an_installed_gateway_once():

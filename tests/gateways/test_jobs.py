@@ -90,7 +90,8 @@ def test_a_courtyard_is_not_enclosed_and_a_device_indoors_is_warned_of():
     plan = wsnplan.gateways(layer(square(60)), target=points((0, 0), (20, 20), (50, 50)), **yard)
     assert (plan.summary["coverage"], plan.summary["enclosed_size"], plan.summary["sinks"]) == (1, 0, 1)
     assert devices_of(plan).spreading_factor.tolist() == [7, 7, 7]
-    assert "taken to be on its roof: 1 device" in " ".join(plan.summary["warnings"])
+    assert devices_of(plan).entry_loss.fillna(0).gt(0).tolist() == [False, True, False]
+    assert "Give entry_loss or a column entry_loss" in " ".join(plan.summary["warnings"])
 
 
 @pytest.mark.parametrize(

@@ -103,7 +103,11 @@ def read_links(gis: Gis, settings: Settings, option: str, gateways: Sequence[Rec
 
     gateway_gain = settings.antenna_gain if settings.gateway_gain is None else settings.gateway_gain
     gains = _gain(tx, settings.antenna_gain, towards=rx) + _gain(rx, gateway_gain, towards=tx)
-    power = _or(values["tx_power"], np.nan if settings.power is None else settings.power)
+    usual_power = np.full(len(gains), np.nan if settings.power is None else settings.power)
+    if option == "table" and settings.tx_power is None:  # a plan turns the preset's power down in the same way
+        most_eirp = settings.goal.limits.eirp(is_gateway=False)
+        usual_power = np.minimum(usual_power, most_eirp - _or(tx["antenna_gain"], settings.antenna_gain))
+    power = _or(values["tx_power"], usual_power)
     links = GivenLinks(
         table,
         np.array(ends),
