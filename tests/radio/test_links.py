@@ -36,7 +36,17 @@ def test_the_command_writes_the_rows_and_prints_their_error(capsys):
     assert [summary[key] for key in ("links", "sigma_db", "rmse_db", "bias_db")] == pytest.approx(
         [2, 8.34, 5**0.5, 1], abs=0.02
     )
-    assert list(out) == [*TABLE, "rssi_dbm", "note", "distance_m", "loss_db", "predicted_dbm", "sigma_db", "chance"]
+    assert list(out) == [
+        *TABLE,
+        "rssi_dbm",
+        "note",
+        "distance_m",
+        "loss_db",
+        "predicted_dbm",
+        "sigma_db",
+        "chance",
+        "clearance_m",
+    ]
     assert out.note.tolist() == ["'=1+1", "Töölö"]
     assert out.distance_m.tolist() == pytest.approx([60, 240], abs=0.2)
     assert out.predicted_dbm.tolist() == pytest.approx(predicted, abs=0.02)

@@ -9,6 +9,7 @@ import wsnplan
 from tests.editing.edits import added, started, without
 from tests.maps import ORIGIN, layer, points, square
 from tests.relays.ridge import PLACES
+from tests.sampling import further
 from wsnplan.errors import InputError
 from wsnplan.progress import SILENT
 
@@ -49,7 +50,7 @@ def test_evaluate_knows_the_nodes_as_a_plan_of_relays(ridge_job, ridge_plan):
     assert "Pit <b> is not connected" in judged.summary["shortfalls"][0]
 
 
-@pytest.mark.parametrize("boundary", [None, layer(square(300))])
+@pytest.mark.parametrize("boundary", [None, further(layer(square(300)))])
 def test_an_edited_plan_is_judged_and_repaired(boundary):
     job = {"places": points((190, 0), (-90, 0), (-180, 0)), "radio_range": 100, "effort": "quick", "boundary": boundary}
     plan, new_editor = started("relays", job)

@@ -31,7 +31,7 @@ def keeps_rules(xy, most, survives):
 
 
 @pytest.mark.parametrize(
-    ("seed", "most", "routes"), [(0, 9, 1), (1, 3, 2), (2, 3, 1), *(further(s, 4, 2) for s in (3, 4))]
+    ("seed", "most", "routes"), [(1, 3, 2), further(0, 9, 1), further(2, 3, 1), *(further(s, 4, 2) for s in (3, 4))]
 )
 def test_no_fewer_relays_would_do(seed, most, routes):
     places, posts = scattered(seed)
@@ -113,3 +113,10 @@ def test_relays_are_added_until_the_batteries_last():
 def test_errors(places, options, message):
     with pytest.raises(InputError, match=message):
         wsnplan.relays(places, **options)
+
+
+def test_a_plan_like_an_earlier_one_takes_the_region_of_its_own_places():
+    earlier = wsnplan.relays(PAIR, sink=GATEWAY, relay_height=7, **RANGE)
+    plan = wsnplan.relays(points((0, 290), (0, -90)), like=earlier)
+    assert (plan.summary["goal_met"], plan.sensors.mount_height.dropna().tolist()) == (True, [7, 7])
+    assert wsnplan.evaluate(like=plan).summary["fingerprint"] == plan.summary["fingerprint"]

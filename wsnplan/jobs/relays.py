@@ -74,8 +74,8 @@ class RelayPlanner(Planner):
         table, sites = _table(job, problem, given)
         table, surer = table.judged_by(stricter.site.links, problem.progress) if stricter else (table, None)
         plan = problem.assess([*given, *_relays(problem, table)])
-        if surer:
-            plan = _better(plan, problem.assess([*given, *_relays(problem.during(1, 1), surer)]), problem)
+        if surer:  # a plan with no link deep behind hills wins a tie
+            plan = max(problem.assess([*given, *_relays(problem.during(1, 1), surer)]), plan, key=_merit)
         if sites.untried:
             warnings.append(
                 f"Of the points of --candidates, {sites.untried:,} were not tried, since others are higher or hear "
@@ -100,11 +100,8 @@ class RelayPlanner(Planner):
         return problem, [*given, *(replace(node, origin="completion") for node in new)]
 
 
-def _better(cheapest: Assessment, surer: Assessment, problem: Problem) -> Assessment:
-    """A plan with no link deep behind hills is worth one relay more, but no place."""
-    merits = [(plan.goal_met, min(plan.coverage, plan.goal.sought_coverage)) for plan in (cheapest, surer)]
-    most = total_cost(cheapest.nodes) + min(each.price for each in problem.device_types)
-    return surer if merits[1] >= merits[0] and total_cost(surer.nodes) <= most * (1 + ROUNDING) else cheapest
+def _merit(plan: Assessment) -> tuple[bool, float, float]:
+    return plan.goal_met, min(plan.coverage, plan.goal.sought_coverage), -total_cost(plan.nodes)
 
 
 def _usual_device(inputs: Inputs) -> DeviceType:
