@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from wsnplan.errors import InputError
 from wsnplan.methods import METHODS, Method, setting_name
 from wsnplan.model.declaration import Option
-from wsnplan.model.values import Choice, Density, Number, Size
+from wsnplan.model.values import Choice, Density, FieldOfView, Number, Size
 from wsnplan.options import OPTIONS, Settings, options_of
 from wsnplan.options.suitability import check_suits, objection
 from wsnplan.wording import either, shown
@@ -83,7 +83,9 @@ def _sweep(settings: Settings, methods: list[Method]) -> tuple[str | None, list[
     own = {key: option for key, option in settings.kind.options(OPTIONS).items() if key in options_of("compare")}
     for options in (own, *(method.options for method in methods)):
         known |= {
-            key: option for key, option in options.items() if isinstance(option.kind, Number | Choice | Size | Density)
+            key: option
+            for key, option in options.items()
+            if isinstance(option.kind, Number | Choice | Size | Density | FieldOfView)
         }
     if name not in known:
         raise InputError(f"--sweep names {settings.sweep[0]}, which cannot be swept: use {', '.join(known)}.")
