@@ -66,7 +66,9 @@ def test_sensors_with_no_range_are_not_taken_for_a_plan_of_gateways():
 
 @pytest.mark.parametrize("budget", [0, further(399)])
 def test_a_budget_that_buys_nothing_is_no_goal(budget):
-    summary = wsnplan.gateways(FIELD, target=DEVICES, existing=points((0, 0)), budget=budget, **RADIO).summary
+    summary = wsnplan.gateways(
+        FIELD, target=DEVICES, existing=points((0, 0)), budget=budget, effort="quick", **RADIO
+    ).summary
     assert (summary["goal_met"], summary["options"]["coverage"]) == (False, 0.99)
 
 

@@ -35,7 +35,7 @@ def test_the_interior_is_sensed_and_four_connected(ratio):
     assert nx.is_connected(graph)
 
 
-@pytest.mark.parametrize("ratio", one_in(5, RATIOS))
+@pytest.mark.parametrize("ratio", one_in(len(RATIOS), RATIOS))
 def test_density_and_bound_follow_the_formula(ratio):
     half = 25 * 30 * min(ratio, math.sqrt(3))
     summary = published(half, ratio).summary

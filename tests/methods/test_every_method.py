@@ -19,9 +19,7 @@ def chiefly(*names, among=METHODS):
     return [name if name in names else further(name) for name in among]
 
 
-@pytest.mark.parametrize(
-    "method", chiefly("ldm", "diamond", "partition", "deploy-random", "virtual-force", among=PAPERS)
-)
+@pytest.mark.parametrize("method", chiefly("ldm", "partition", "deploy-random", among=PAPERS))
 @pytest.mark.parametrize(("seed", "device"), [(0, RANGES), further(1, {"sensing_range": 25, "radio_range": 18})])
 def test_completion_keeps_the_papers_nodes_and_meets_the_goal(method, seed, device):
     town, job = random_town(seed, 130), {**device, "method": method, "tolerance": 0.3 * (PAPERS.index(method) % 2)}

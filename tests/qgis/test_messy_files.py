@@ -18,7 +18,7 @@ def check(case, reply):
         case.check(None, plan.summary, columns_of(plan))
 
 
-@pytest.mark.parametrize("name", one_in(3, CASES))
+@pytest.mark.parametrize("name", one_in(6, CASES))
 def test_by_its_path(qgis, name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     CASES[name].check(*qgis.headless("reading", "evaluated", CASES[name].options()))

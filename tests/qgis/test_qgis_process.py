@@ -23,7 +23,8 @@ KINDS = ("buildings", "trees", "roads", "water")
 
 
 @pytest.mark.parametrize(
-    ("kinds", "options"), [(KINDS, {}), (["water"], {"max_hops": 3, "coverage": "95%", "option": "buffer_bits=64"})]
+    ("kinds", "options"),
+    [further(KINDS, {}), (["water"], {"max_hops": 3, "coverage": "95%", "option": "buffer_bits=64"})],
 )
 def test_it_gives_the_command_lines_plan(qgis, metric_sample, tmp_path, kinds, options):
     options = {kind: f"{metric_sample}|layername={kind}" for kind in kinds} | options
@@ -98,7 +99,7 @@ def test_export(qgis, sample_file, tmp_path):
     assert imread(tmp_path / "map.png").std() > 0.1
 
 
-@pytest.mark.parametrize("suffix", ["gpx", "kml", "csv", "tif", "html"])
+@pytest.mark.parametrize("suffix", ["gpx", "tif", *map(further, ("kml", "csv", "html"))])
 def test_field_files_and_the_report_are_those_of_python(qgis, cameras_file, tmp_path, suffix):
     theirs, ours, plan = tmp_path / f"qgis.{suffix}", tmp_path / f"python.{suffix}", wsnplan.load(cameras_file)
     algorithm = "report" if suffix == "html" else "export"
@@ -175,8 +176,8 @@ def test_qgis_process_fails_with_the_cause_alone(qgis):
     ("method", "own", "shared"),
     [
         ("ldm", {"buffer_bits": 64}, {"budget": 12}),
-        ("diamond", {"pattern": "square"}, {}),
-        ("partition", {}, {}),
+        further("diamond", {"pattern": "square"}, {}),
+        further("partition", {}, {}),
         further("coverage-first", {}, {}),
         further("connectivity-first", {}, {}),
         ("deploy-random", {"max_ccl": 20, "rotation_steps": 4}, {"fov": 90, "seed": 3}),

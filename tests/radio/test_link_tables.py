@@ -142,7 +142,7 @@ def test_heights_are_above_the_ground_and_no_antenna_is_indoors(has_readings):
         ("lon,lat\n500000,6670000\n", {}, "longitude and latitude in degrees"),
         ("lon,lat,frequency_mhz\n{0},{1},2.4\n", {}, "row 2, has the frequency_mhz '2.4': give megahertz"),
         ("lon,lat,frequency_mhz\n{0},{1},868000000\n", {}, "give megahertz"),
-        ("lon,lat,tx_height\n{0},{1},-3\n", {}, "row 2, has the tx_height '-3'"),
+        ("lon,lat,tx_height\n{0},{1},-3\n", {}, "row 2, has a tx_height of -3 m"),
         ("lon,lat,tx_power_dbm\n{0},{1},100\n", {}, "give dBm"),
     ],
 )

@@ -27,6 +27,7 @@ from wsnplan.solver.problem import Problem
 MOST_GATEWAYS = 5_000
 # The fewest points at which the ground is judged. No effort changes them, so that `evaluate` finds the same figures.
 _PROBES = 10_000
+_PROBES_FOR_FOOTPRINTS = 3_000  # where only given devices must be served, so that the ground is merely drawn
 _PROFILE_COST = 2.5  # an estimate over hills takes as long as this many on flat ground
 _INDOOR_FOOTPRINTS = 100  # the most on the site by which places are spaced; others are tried beside the devices
 _TRIALS = 12  # places from which a usual footprint is measured
@@ -67,7 +68,9 @@ class Star:
         if usual != problem.device_types[0]:  # devices indoors need their gateways nearer
             near = min(footprint, max(self._area_served(usual), site.boundary.area / _INDOOR_FOOTPRINTS))
         xy = self._places(math.sqrt(max(near, site.boundary.area / MOST_GATEWAYS) / math.pi))
-        points, on_ground = probes_of(site, positions(devices), footprint, _PROBES)
+        has_only_points = all(dimension_of(shape) == POINTS for shape in (site.target, *site.priority))
+        fewest = _PROBES_FOR_FOOTPRINTS if has_only_points else _PROBES
+        points, on_ground = probes_of(site, positions(devices), footprint, fewest)
         probes = probes_at(points, devices, usual, links.path_loss.landscape.mount_height)
         fixed = as_complex(np.vstack([site.mounts.posts, positions(self._given)]))
         service = Service(

@@ -233,7 +233,7 @@ class FieldTable:
         names_roles = not self.titles("role") and "role" in self._readings and {"sink", "gateway", "relay"} & {*texts}
         is_device = any(FIELDS[field].topic is Topic.HARDWARE and field != "shape" for field in known)
         is_telling = is_device or names_roles or seems_to_describe_a_device(title)
-        if not texts or not is_telling or title.endswith(_GIVEN):
+        if not texts or not is_telling or title.endswith(_GIVEN) or _OF_THE_PLACE.fullmatch(title_key(title)):
             return None
         start = f"{self.name}: the column {title} has a value for {counted(len(texts), noun)}, but"
         if why := next(filter(None, map(self._idle.get, known)), None):
