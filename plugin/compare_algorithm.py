@@ -60,7 +60,7 @@ class CompareAlgorithm(JobAlgorithm):
         destinations = Destinations(parameters, context, feedback, self._in_use)
         plans = [trial.file for trial in trials_for(as_job(gis, self._settings)).runs]
         folder = destinations.free(Path(chosen), [*plans, TABLE_FILE])
-        destinations.check_sinks(["TABLE"], [*self.input_files, folder / TABLE_FILE])
+        destinations.check_gateways(["TABLE"], [*self.input_files, folder / TABLE_FILE])
         overwrite = any((folder / file).exists() for file in (*plans, TABLE_FILE, PICTURE_FILE))
         result = compare(
             gis, self._settings, progress_of(feedback), folder, overwrite=overwrite, inputs=self.input_files

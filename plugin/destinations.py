@@ -38,7 +38,7 @@ class Destinations:
                 return other
         return path
 
-    def check_sinks(self, names: Iterable[str], taken: Iterable[object]) -> None:
+    def check_gateways(self, names: Iterable[str], taken: Iterable[object]) -> None:
         """Refuse bad files before any is written. QGIS replaces a whole file, so each must be no input or output."""
         taken = list(taken)
         for name in names:

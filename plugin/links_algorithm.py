@@ -53,7 +53,7 @@ class LinksAlgorithm(JobAlgorithm):
         from .qgis_gis import QgisGis
 
         destinations = Destinations(parameters, context, feedback, self._in_use)
-        destinations.check_sinks(["OUTPUT"], self.input_files)
+        destinations.check_gateways(["OUTPUT"], self.input_files)
         prediction = predict(QgisGis(context.transformContext()), self._settings, progress_of(feedback))
         summary, table = prediction.summary, prediction.table
         for line in prediction_in_words(summary):

@@ -83,7 +83,7 @@ class PipelineAlgorithm(JobAlgorithm):
         if path := destinations.free(Path(chosen)) if chosen else None:
             check_output(path, PLAN_SUFFIXES, overwrite=True, inputs=self.input_files)
         overwrite = path is not None and path.exists()  # the dialog has asked only about a file that is there now
-        destinations.check_sinks(map(str.upper, names), [*self.input_files, path])
+        destinations.check_gateways(map(str.upper, names), [*self.input_files, path])
         compare = self.comparison(gis)
         plan = pipeline.run(gis, self._settings, progress_of(feedback), lambda _, *source: gis.recorded(*source))
         if changes := compare(plan) if compare else None:

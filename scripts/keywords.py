@@ -30,7 +30,7 @@ _TYPES: dict[type, str] = {
     values.Shape: "Sequence[tuple[float, float]] | str",
     values.Pairs: _PAIRS,
     values.Effects: _PAIRS,
-    values.Sweep: _PAIRS,
+    values.OptionValues: _PAIRS,
 }
 _MOST_CHOICES = 4  # that are spelled out on one line
 

@@ -4,7 +4,6 @@ layers -> job -> problem -> placed or given nodes -> assessment -> the layers of
 """
 
 import time
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -18,7 +17,8 @@ from wsnplan.errors import InputError
 from wsnplan.gis.port import Gis
 from wsnplan.inputs.job import Job
 from wsnplan.inputs.sources import read_source
-from wsnplan.jobs import Outcome, Planner, planner_of
+from wsnplan.jobs import Outcome, planner_of
+from wsnplan.jobs.attempts import best_attempt
 from wsnplan.jobs.goal_cost import goal_cost, lacks_means
 from wsnplan.options import KINDS, OPTIONS, SOURCES, Settings
 from wsnplan.options.kind import JobKind
@@ -65,11 +65,11 @@ def _planned(job: Job, progress: Progress) -> PlanData:
     if job.settings.kind.judges:
         progress.stage("Assessing", 0.5)
         return finish(job, planner.judge(job, problem, problem.assess), started, progress)
-    outcome = _place_within_protocol(planner, job, problem)
+    outcome = best_attempt(planner, job, problem)
     if not lacks_means(job.settings, outcome):
         return finish(job, outcome, started, progress)
     pricing = replace(problem, progress=progress.span(0.9, 0.95).part("Pricing the goal", 0, 1))
-    price = goal_cost(job.settings, pricing, outcome.plan, partial(_place_within_protocol, planner, job))
+    price = goal_cost(job.settings, pricing, outcome.plan, partial(best_attempt, planner, job))
     plan = finish(job, outcome, started, progress)
     first, *others = plan.summary["shortfalls"]
     told = {"goal_cost": price.cost, "shortfalls": [f"{first} {price.sentence}", *others]}
@@ -93,30 +93,6 @@ def _kind_to_judge(gis: Gis, settings: Settings) -> JobKind:
                 f"{OPTIONS[name].flag} has no meaning for a plan of {kind.name}, which {nodes.name} is: leave it out."
             )
     return kind.judging()
-
-
-def _place_within_protocol(planner: Planner, job: Job, problem: Problem) -> Outcome:
-    outcome = _place(planner, job, problem)
-    if (limited := problem.within_protocol(outcome.plan)) is not problem:
-        return _place(planner, job, limited.during(0.95, 0.95))
-    return outcome
-
-
-def _place(planner: Planner, job: Job, problem: Problem) -> Outcome:
-    """Further attempts allow links deep behind hills, and then give up the tolerance, if the goal is missed without."""
-    problem.progress.stage("Placing nodes", 0.15)
-    first = problem.during(0.15, 0.9)
-    if (wary := first.wary_of_hills()) is not first:
-        with suppress(InputError):  # such as that no gateway would serve anything
-            outcome = planner.place(job, first, is_exact=False, stricter=wary)
-            if outcome.plan.goal_met or outcome.is_final:
-                return outcome
-        first = problem.during(0.9, 0.9)
-    outcome = planner.place(job, first, is_exact=False)
-    if outcome.plan.goal_met or not problem.site.tolerance or not planner.tolerance_may_bind(problem, outcome):
-        return outcome
-    exact = planner.place(job, problem.during(0.9, 0.95), is_exact=True)
-    return exact if exact.plan.goal_met else outcome
 
 
 def finish(job: Job, outcome: Outcome, started: float, progress: Progress) -> PlanData:

@@ -74,8 +74,8 @@ def test_the_constraint_follows_any_changes_to_the_graph(seed):
     for _ in range(400):
         node, is_tried, before = int(rng.integers(40)), rng.random() < 0.5, lifetime.excess
         near = {other for other in links[node] if other in graph.near and rng.random() < 0.9}
-        is_sink = rng.random() < 0.06
-        standing = (GATEWAY, True, senders[0]) if is_sink else (node, rng.random() < 0.9, senders[node])
+        is_gateway = rng.random() < 0.06
+        standing = (GATEWAY, True, senders[0]) if is_gateway else (node, rng.random() < 0.9, senders[node])
         if node in graph.near and rng.random() < 0.15:
             done = graph.try_drop(node) if is_tried else graph.drop(node)
         else:

@@ -74,7 +74,7 @@ def keeps_constraints(problem, nodes):
     """Whether every node has the routes that the goal asks for, over links that brute force finds."""
     at, goal = places(nodes), problem.goal
     walls = brute.walls_of([problem.site.radio.solid.buffer(-1e-5, join_style="mitre")])
-    names = ["sinks" if node.is_sink else number for number, node in enumerate(nodes)]
+    names = ["sinks" if node.is_gateway else number for number, node in enumerate(nodes)]
     graph = nx.empty_graph(names)
     for name, here in zip(names, at, strict=True):
         heard = (abs(at - here) <= problem.gateway.radio.reach + 1e-6) & brute.unblocked(here, at, walls)

@@ -64,7 +64,9 @@ def test_a_node_leaves_a_chain_only_where_the_slack_and_the_walls_allow(spacing,
     problem = problem_for(layer(square(100)), **site, sensing_range=30, radio_range=15)
     steps = np.arange(-5, 6) * spacing
     at = complex(*ORIGIN) + (np.where(steps < 0, -steps, 1j * steps) if spacing < 14 else steps)
-    nodes = [replace(problem.device_types[0].at(p.real, p.imag, 0, "method"), is_sink=p == at[0]) for p in at.tolist()]
+    nodes = [
+        replace(problem.device_types[0].at(p.real, p.imag, 0, "method"), is_gateway=p == at[0]) for p in at.tolist()
+    ]
     moved, gone = close_chains(problem, nodes, np.arange(11) > 0, [5])
     assert gone == [5] * taken
     assert (moved[[0, 10]] == at[[0, 10]]).all()

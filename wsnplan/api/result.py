@@ -57,7 +57,7 @@ class Plan:
     def paths(
         self, node: int, *, failed: Collection[int] = (), failed_links: Collection[tuple[int, int]] = ()
     ) -> Iterator[list[int]]:
-        """Yield each shortest path from a node to a sink, as ids, the primary route first.
+        """Yield each shortest path from a node to a gateway, as ids, the primary route first.
 
         Paths through `failed` nodes or `failed_links` are left out, so the first is the route after failover.
         Only the stored hop tables are read; there is no path once all the shortest ones are cut.

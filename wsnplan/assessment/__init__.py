@@ -20,7 +20,7 @@ from wsnplan.model.battery import days_of
 from wsnplan.model.device_type import DeviceType, bought
 from wsnplan.model.goal import FORGIVEN, Goal
 from wsnplan.model.node_arrays import NodeArrays
-from wsnplan.model.nodes import Node, relaying, sink_indices, total_cost
+from wsnplan.model.nodes import Node, gateway_indices, relaying, total_cost
 from wsnplan.model.transceiver import FASTEST
 from wsnplan.network.backup import Backups, backups_of
 from wsnplan.network.children import within_capacity
@@ -48,7 +48,7 @@ class Assessment:
         self._sensors = topology.sensors(nodes)
         self.needed_links = topology.links(site, goal, nodes, progress)  # enough to tell which nodes are faulty
         # The nodes at which routes end. A wired device needs no route, so each is one of them.
-        self.roots = sink_indices(nodes) if goal.needs_routes else np.flatnonzero([node.works for node in nodes])
+        self.roots = gateway_indices(nodes) if goal.needs_routes else np.flatnonzero([node.works for node in nodes])
         self.is_device: Bools = np.array([node.is_device for node in nodes])
         self._layer = hop_layers(self.needed_links, self.roots)
         self._reported = self._coverage_by(self.has_routes)

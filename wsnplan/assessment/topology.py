@@ -71,7 +71,9 @@ class StarTopology(Topology):
     reserve_db: float = 0.0
 
     def sensors(self, nodes: Sequence[Node]) -> Sequence[Node]:
-        return [self.as_sensor(node) if node.is_sink and node.works else replace(node, sensing=None) for node in nodes]
+        return [
+            self.as_sensor(node) if node.is_gateway and node.works else replace(node, sensing=None) for node in nodes
+        ]
 
     def is_target(self, nodes: Sequence[Node]) -> Bools:
         return np.array([node.is_device for node in nodes], dtype=bool)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from wsnplan.model.declaration import Option
-from wsnplan.model.values import Choice, Choices, FieldNames, Flag, Pairs, Sources, Sweep
+from wsnplan.model.values import Choice, Choices, FieldNames, Flag, OptionValues, Pairs, Sources
 from wsnplan.options import Settings, options_of
 from wsnplan.wording import either
 
@@ -95,7 +95,7 @@ def argument_for(option: Option) -> dict[str, Any]:
     text = option.help + (f" Default: {option.default_text}." if option.default_text else "")
     if isinstance(option.kind, Flag):
         return {"action": "store_true", "default": None, "help": text}
-    action = "append" if isinstance(option.kind, Sources | Pairs | Choices | Sweep | FieldNames) else "store"
+    action = "append" if isinstance(option.kind, Sources | Pairs | Choices | OptionValues | FieldNames) else "store"
     return {"action": action, "metavar": option.kind.metavar, "help": text.replace("%", "%%")}
 
 

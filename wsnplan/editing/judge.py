@@ -98,7 +98,7 @@ class _KnownSite:
         nodes, settings = job.hardware.nodes, job.settings
         kinds = frozenset((node.sensing, node.radio, node.transceiver, node.is_device) for node in nodes)
         beyond = compress(nodes, ~lies_in(self._ground, positions(nodes)))
-        measured = [node for node in nodes if node.is_sink and settings.measurements]
+        measured = [node for node in nodes if node.is_gateway and settings.measurements]
         # The sensing model of a star knows a gateway that has no tolerance by its place.
         exact = [node for node in nodes if node.tolerance == 0 and settings.tolerance and settings.kind.is_star]
         places = frozenset((n.x, n.y, n.height, n.heading, n.works) for n in (*beyond, *measured, *exact))

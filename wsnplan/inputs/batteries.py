@@ -83,7 +83,7 @@ def with_reserve(settings: Settings, device: _Device) -> _Device:
 
 
 def with_reserves(settings: Settings, nodes: Sequence[Node]) -> list[Node]:
-    return [node if node.is_sink else with_reserve(settings, node) for node in nodes]
+    return [node if node.is_gateway else with_reserve(settings, node) for node in nodes]
 
 
 def without_reserve(node: Node) -> Node:

@@ -52,7 +52,7 @@ def read_nodes(reader: Reader, settings: Settings, option: str, catalog: Catalog
     reader.warnings += _unpriced(name, rows, nodes) if catalog and catalog.models else []
     if settings.wired:
         nodes = _wired(nodes, name, reader)
-    known = positions([node for node in nodes if node.is_sink and node.works])
+    known = positions([node for node in nodes if node.is_gateway and node.works])
     for gateway in read_gateways(reader, settings, catalog, devices, taken=nodes):
         if not (np.hypot(*(known - (gateway.x, gateway.y)).T) <= SAME_POLE).any():
             # Beside installed nodes, it is yet to be bought.
@@ -188,7 +188,7 @@ def _node(row: NodeRow, types: NodeTypes, devices: Sequence[DeviceType]) -> Node
     is_plain_gateway = types.is_plain_gateway(row)
     node = row.placed(types.gateway(row, devices) if is_plain_gateway else types.device(row))
     if types.role(row) == "sink" and not is_plain_gateway:
-        node = replace(node, is_sink=True, gateway=usual_gateway(types.settings, types.catalog, devices).purchase)
+        node = replace(node, is_gateway=True, gateway=usual_gateway(types.settings, types.catalog, devices).purchase)
     if isinstance(node.sensing, Camera):
         for field in "resolution", "tilt":
             row.table.check(field, row.index)
@@ -203,7 +203,7 @@ def _node(row: NodeRow, types: NodeTypes, devices: Sequence[DeviceType]) -> Node
 
 def _wired(nodes: list[Node], layer: str, reader: Reader) -> list[Node]:
     """Only sensors are of use without a radio network."""
-    sensors = [replace(node, is_sink=False) for node in nodes if node.sensing]
+    sensors = [replace(node, is_gateway=False) for node in nodes if node.sensing]
     if not sensors:
         raise InputError(f"{layer} has only relays and gateways, which --wired has no use for: give sensors.")
     if idle := len(nodes) - len(sensors):
@@ -233,7 +233,7 @@ def _doubts(layer: str, rows: list[NodeRow], nodes: list[Node]) -> list[str]:
             node.role == "relay" and not node.relays for node in nodes
         ),
         "with a battery_mah that is not used, since a gateway is taken to be on mains power": sum(
-            node.is_sink and not node.is_device and given.get("battery_mah", MAINS) != MAINS for given, node in pairs
+            node.is_gateway and not node.is_device and given.get("battery_mah", MAINS) != MAINS for given, node in pairs
         ),
         "with a status other than planned, installed or failed, and so taken to work": sum(
             node.record.status.lower() not in STATUSES for node in nodes
@@ -243,7 +243,7 @@ def _doubts(layer: str, rows: list[NodeRow], nodes: list[Node]) -> list[str]:
 
 
 def _idle_heights(layer: str, nodes: list[Node], settings: Settings) -> list[str]:
-    warnings, of_gateways = [], [node.mount_height for node in nodes if node.is_sink and node.sensing is None]
+    warnings, of_gateways = [], [node.mount_height for node in nodes if node.is_gateway and node.sensing is None]
     if of_gateways and settings.gateway_height and not {None, settings.gateway_height} & set(of_gateways):
         warnings.append(f"{layer} gives each gateway a mount_height, which --gateway-height leaves as it is.")
     usual = settings.mount_height

@@ -60,7 +60,7 @@ def check_heights(devices: Iterable[Node | DeviceType], settings: Settings) -> N
         height = settings.mount_height if own is None else own
         if height >= 0 or (device.transceiver and device.transceiver.entry_loss):
             continue
-        is_gateway = device.is_sink if isinstance(device, Node) else device.is_gateway
+        is_gateway = device.is_gateway
         record, what = device.record, "gateway" if is_gateway else "device"
         name = record.name or record.model or (None if record.id is None else f"with id {record.id}")
         way_out = "--gateway-height" if is_gateway and own is None else "a height from 0 up"

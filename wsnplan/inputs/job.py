@@ -179,7 +179,7 @@ def read_job(gis: Gis, settings: Settings, read_hardware: ReadHardware, progress
     places = places_in(inputs.layers, reader, settings, has_cameras=with_cameras)
     hardware = within_region(_usable(hardware, inputs, places), settings, reader)
     if nodes:  # which include those of --sink
-        gateways = [node for node in hardware.nodes if node.is_sink and node.works]
+        gateways = [node for node in hardware.nodes if node.is_gateway and node.works]
     else:
         gateways = read_gateways(reader, settings, inputs.catalog, hardware.all, taken=hardware.devices)
         gateways = [within_power(settings, node) for node in gateways]

@@ -42,7 +42,7 @@ class GatewayPlanner(Planner):
         return nodes.field("heard_by") is not None or (roles <= {"sink", "gateway"} and not senses)
 
     def hardware(self, inputs: Inputs, nodes: list[Node]) -> tuple[Inputs, Hardware]:
-        settings, usual, gateways = inputs.settings, _usual_device(inputs), [node for node in nodes if node.is_sink]
+        settings, usual, gateways = inputs.settings, _usual_device(inputs), [node for node in nodes if node.is_gateway]
         devices = [node for node in nodes if node.role == "sensor" and settings.kind.judges]
         if nodes:
             option = "nodes" if settings.kind.judges else "existing"
@@ -110,8 +110,8 @@ class GatewayPlanner(Planner):
 
     def complete(self, job: Job, problem: Problem, nodes: Sequence[Node]) -> tuple[Problem, list[Node]]:
         plan = self.place(job, replace(problem, existing=nodes), is_exact=False).plan
-        new = [replace(node, origin="completion") for node in plan.nodes if node.is_sink and node.record.id is None]
-        devices = [node for node in plan.nodes if not node.is_sink]
+        new = [replace(node, origin="completion") for node in plan.nodes if node.is_gateway and node.record.id is None]
+        devices = [node for node in plan.nodes if not node.is_gateway]
         return replace(problem, site=plan.site, topology=plan.topology), [*nodes, *new, *devices]
 
 

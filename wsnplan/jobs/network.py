@@ -22,7 +22,7 @@ from wsnplan.methods.base import Findings
 from wsnplan.methods.published import follow
 from wsnplan.model.datasheet import Angles
 from wsnplan.model.device_type import ROUNDING, DeviceType, exhausted_resource
-from wsnplan.model.nodes import Node, Record, node_ids, positions, sink_indices
+from wsnplan.model.nodes import Node, Record, gateway_indices, node_ids, positions
 from wsnplan.network.gateways import most_central
 from wsnplan.options import Settings
 from wsnplan.options.suitability import check_suits, check_takes
@@ -103,7 +103,12 @@ class NetworkPlanner(Planner):
         return Outcome(
             plan,
             replace(findings, lower_bound=lower_bound),
-            [*proposal.warnings, *_added_gateways(job, problem, proposal.stray_sinks), *relief, *roof_warnings(plan)],
+            [
+                *proposal.warnings,
+                *_added_gateways(job, problem, proposal.stray_gateways),
+                *relief,
+                *roof_warnings(plan),
+            ],
             replace(proposal.limit, limiting_factor=exhausted or proposal.limit.limiting_factor),
         )
 
@@ -119,10 +124,10 @@ class NetworkPlanner(Planner):
 
     def judge(self, job: Job, problem: Problem, assess: Assess) -> Outcome:
         nodes, warnings = list(job.hardware.nodes), list[str]()
-        if problem.goal.needs_routes and not len(sink_indices(nodes)):
+        if problem.goal.needs_routes and not len(gateway_indices(nodes)):
             working = np.flatnonzero([node.works for node in nodes])
             centre = most_central(find_links(nodes, problem.site.links, problem.progress), positions(nodes), working)
-            nodes[centre] = replace(nodes[centre], is_sink=True, gateway=problem.gateway.purchase)
+            nodes[centre] = replace(nodes[centre], is_gateway=True, gateway=problem.gateway.purchase)
             central = f"the most central node, id {node_ids(nodes)[centre]}"
             warnings.append(Caveat(f"No working gateway was given, so {central}, serves as one."))
         plan = assess(nodes)
@@ -188,7 +193,7 @@ def _check_buys_gateways(problem: Problem) -> None:
     budget, gateway, given = problem.goal.budget, problem.gateway_types[0], problem.given_nodes()
     if not problem.goal.needs_routes:
         return
-    needed = sum(node.is_sink and not node.is_installed for node in given) if len(problem.sinks) else 1
+    needed = sum(node.is_gateway and not node.is_installed for node in given) if len(problem.gateway_positions) else 1
     if needed > gateway.stock:
         raise InputError(
             f"The plan needs {counted(needed, 'gateway')} of the model {gateway.record.model}, and --catalog has "

@@ -60,7 +60,7 @@ def _routed_through(routing: Routing, node: int) -> Ints:
 
 def _gateway_for(problem: Problem, nodes: Sequence[Node], senders: Ints, places: Floats) -> list[Node]:
     """A gateway near the middle of the senders, at the free place that hears most of them, unless none hears any."""
-    at, taken = as_complex(places), as_complex(positions([node for node in nodes if node.is_sink]))
+    at, taken = as_complex(places), as_complex(positions([node for node in nodes if node.is_gateway]))
     free = at[(abs(at[:, None] - taken) > SAME_POLE).all(axis=1)]
     given = [nodes[each] for each in senders.tolist()]
     nearest = free[np.argsort(abs(free - as_complex(positions(given)).mean()), kind="stable")[:_TRIED]]

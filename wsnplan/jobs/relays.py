@@ -22,7 +22,7 @@ from wsnplan.inputs.region import read_places, region_around
 from wsnplan.jobs import Assess, Outcome, Planner
 from wsnplan.methods.base import Columns, Findings
 from wsnplan.model.device_type import ROUNDING, DeviceType
-from wsnplan.model.nodes import Node, Record, node_ids, node_names, positions, sink_indices, total_cost
+from wsnplan.model.nodes import Node, Record, gateway_indices, node_ids, node_names, positions, total_cost
 from wsnplan.model.poles import SAME_POLE
 from wsnplan.options import Settings
 from wsnplan.progress import Progress
@@ -50,7 +50,7 @@ class RelayPlanner(Planner):
             others = [node for node in nodes if not node.sensing]
             inputs, places = as_target(inputs, [node for node in nodes if node.sensing])
             others = [
-                n if n.is_sink or n.height is not None else replace(n, model_height=settings.relay_height)
+                n if n.is_gateway or n.height is not None else replace(n, model_height=settings.relay_height)
                 for n in others
             ]
             return inputs, Hardware(others, places, device_types=(usual,))
@@ -142,7 +142,7 @@ def _at(node: Node, others: Sequence[Node]) -> bool:
 
 def _with_a_gateway(job: Job, nodes: list[Node]) -> tuple[list[Node], list[str]]:
     """Without a gateway, the place with the least sum of distances to the others becomes one."""
-    if len(sink_indices(nodes)):
+    if len(gateway_indices(nodes)):
         return nodes, []
     places = [index for index, node in enumerate(nodes) if node.sensing and node.works]
     at, settings = as_complex(positions(nodes))[places], job.settings
@@ -152,7 +152,7 @@ def _with_a_gateway(job: Job, nodes: list[Node]) -> tuple[list[Node], list[str]]
         radio, record = replace(place.transceiver, antenna_gain=settings.gateway_gain), place.record
         place = replace(place, transceiver=radio, record=replace(record, antenna_gain=settings.gateway_gain))
     height = place.model_height if settings.gateway_height is None else settings.gateway_height
-    nodes = [*nodes[:centre], replace(place, is_sink=True, model_height=height), *nodes[centre + 1 :]]
+    nodes = [*nodes[:centre], replace(place, is_gateway=True, model_height=height), *nodes[centre + 1 :]]
     name = node_names(nodes, node_ids(nodes))[centre]
     return nodes, [f"No working gateway was given, so the most central place, {name}, serves as one."]
 

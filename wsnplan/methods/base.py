@@ -32,7 +32,7 @@ class Proposal:
     describe: Callable[[Assessment], Findings]
     warnings: Sequence[str] = ()
     limit: Limit = Limit()
-    stray_sinks: Sequence[Node] = ()  # added for ground that no link reaches
+    stray_gateways: Sequence[Node] = ()  # added for ground that no link reaches
 
 
 def by_rank(values: Sequence[Any], plan: Assessment) -> list[Any]:

@@ -3,7 +3,7 @@
 import math
 
 from wsnplan.methods.base import Findings, Proposal
-from wsnplan.methods.lattice import Rows, around_sinks, disc_ranges, lattice_nodes
+from wsnplan.methods.lattice import Rows, around_gateways, disc_ranges, lattice_nodes
 from wsnplan.methods.settings import DiamondSettings
 from wsnplan.solver.problem import Problem
 from wsnplan.wording import counted
@@ -16,7 +16,7 @@ def propose(problem: Problem, settings: DiamondSettings) -> Proposal:
     natural = _natural_pattern(radio / sensing)
     pattern = natural if settings.pattern == "diamond" else settings.pattern
     rows = _rows(pattern, sensing, radio)
-    lattice = around_sinks(problem, rows)
+    lattice = around_gateways(problem, rows)
     bound, is_proven = problem.site.target.area / _rows(natural, sensing, radio).area_per_node, natural != "square"
     details = {
         "pattern": pattern,

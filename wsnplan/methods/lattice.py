@@ -71,20 +71,24 @@ def disc_ranges(device: Device) -> tuple[float, float]:
     return device.sensing.sure_reach, device.radio.sure_reach
 
 
-def lattice_nodes(device: Device, xy: Floats, is_sink: Iterable[bool]) -> list[Node]:
+def lattice_nodes(device: Device, xy: Floats, is_gateway: Iterable[bool]) -> list[Node]:
     heading = device.heading(0)
     return [
         Node(x, y, device.sensing, device.radio, heading, sink)
-        for (x, y), sink in zip(xy.tolist(), is_sink, strict=True)
+        for (x, y), sink in zip(xy.tolist(), is_gateway, strict=True)
     ]
 
 
-def around_sinks(problem: Problem, rows: Rows) -> Lattice:
-    """The lattice over the area of interest, with each sink as one of its nodes."""
+def around_gateways(problem: Problem, rows: Rows) -> Lattice:
+    """The lattice over the area of interest, with each gateway as one of its nodes."""
     area = area_of_interest(problem.site)
     rows.check_size(area)
     return lay(
-        problem.sinks if len(problem.sinks) else fusion_node(problem.site.boundary, area, rows.along), area, rows
+        problem.gateway_positions
+        if len(problem.gateway_positions)
+        else fusion_node(problem.site.boundary, area, rows.along),
+        area,
+        rows,
     )
 
 

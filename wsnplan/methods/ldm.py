@@ -11,7 +11,7 @@ import numpy as np
 from wsnplan.assessment import Assessment
 from wsnplan.geometry.arrays import Ints
 from wsnplan.methods.base import Findings, Proposal, by_rank
-from wsnplan.methods.lattice import Lattice, Rows, around_sinks, disc_ranges, lattice_nodes
+from wsnplan.methods.lattice import Lattice, Rows, around_gateways, disc_ranges, lattice_nodes
 from wsnplan.methods.settings import LdmSettings
 from wsnplan.methods.siting import SIDES
 from wsnplan.network.capacity import Messages, needed_capacity, round_traffic
@@ -23,7 +23,7 @@ from wsnplan.solver.problem import Problem
 def propose(problem: Problem, settings: LdmSettings) -> Proposal:
     sensing, radio = disc_ranges(problem.device)
     spacing = min(radio, math.sqrt(2) * sensing)  # the widest spacing that senses and links all open ground
-    lattice = _layer_by_layer(around_sinks(problem, Rows(spacing, spacing, staggered=False)))
+    lattice = _layer_by_layer(around_gateways(problem, Rows(spacing, spacing, staggered=False)))
     nodes = lattice_nodes(problem.device, lattice.xy, lattice.is_origin)
     return Proposal(nodes, partial(_describe, lattice, spacing, settings))
 

@@ -7,7 +7,7 @@ import numpy as np
 from wsnplan.assessment import Assessment
 from wsnplan.methods.base import Findings, Proposal
 from wsnplan.methods.settings import NoSettings
-from wsnplan.model.nodes import Node, positions, sink_indices
+from wsnplan.model.nodes import Node, gateway_indices, positions
 from wsnplan.solver.bounds import proven_bound
 from wsnplan.solver.problem import Problem
 from wsnplan.solver.solve import CurvePoint, optimize
@@ -24,14 +24,14 @@ def propose(problem: Problem, settings: NoSettings) -> Proposal:
     def describe(plan: Assessment) -> Findings:
         return replace(curve_findings(CurvePoint.of(plan), cheaper, plan.goal.words), lower_bound=bound)
 
-    return Proposal(done.nodes, describe, limit=done.limit, stray_sinks=_stray_gateways(problem, list(done.nodes)))
+    return Proposal(done.nodes, describe, limit=done.limit, stray_gateways=_stray_gateways(problem, list(done.nodes)))
 
 
 def _stray_gateways(problem: Problem, nodes: list[Node]) -> list[Node]:
     """The gateways beyond the user's or the first. Under a hop limit, only the first in each further island counts."""
-    gateways, own = sink_indices(nodes), max(len(problem.sinks), 1)
+    gateways, own = gateway_indices(nodes), max(len(problem.gateway_positions), 1)
     stray = np.arange(own, len(gateways))
-    if problem.trades_gateways and not len(problem.sinks):
+    if problem.trades_gateways and not len(problem.gateway_positions):
         return []  # their number is the plan's answer
     if problem.goal.max_hops and not problem.trades_gateways:
         island = problem.site.islands.at(positions(nodes)[gateways])

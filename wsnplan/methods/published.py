@@ -12,7 +12,7 @@ from wsnplan.geometry.extents import GROUND, dimension_of, inside
 from wsnplan.geometry.shapes import merged, nearest_on
 from wsnplan.methods import Method
 from wsnplan.methods.base import Proposal
-from wsnplan.model.nodes import Node, positions, sink_indices, total_cost
+from wsnplan.model.nodes import Node, gateway_indices, positions, total_cost
 from wsnplan.network.gateways import most_central
 from wsnplan.network.routing import hop_layers, route
 from wsnplan.radio.survey import find_links
@@ -40,19 +40,22 @@ def follow(method: Method, problem: Problem, own_settings: Any) -> Proposal:
     joining, done = counted.during(0.8, 1), Completed(proposed)
     if problem.trades_gateways:
         done = _with_real_gateways(joining, proposed)
-        added = [done.nodes[index] for index in sink_indices(done.nodes)[len(problem.sinks) or len(done.nodes) :]]
-        return replace(proposal, nodes=as_bought(problem, device, done.nodes), limit=done.limit, stray_sinks=added)
+        added = [
+            done.nodes[index]
+            for index in gateway_indices(done.nodes)[len(problem.gateway_positions) or len(done.nodes) :]
+        ]
+        return replace(proposal, nodes=as_bought(problem, device, done.nodes), limit=done.limit, stray_gateways=added)
     if not problem.as_published:
         unlimited = replace(joining, goal=replace(joining.goal, max_hops=None))
         adds_gateways = joining.is_plain and joining.goal.budget is None  # a budget may have to drop a whole island
         done = complete(unlimited, _with_island_gateways(joining, proposed) if adds_gateways else proposed)
-    own = set(sink_indices(proposed)[: max(len(problem.sinks), 1)].tolist())
-    stray = [done.nodes[index] for index in sink_indices(done.nodes) if done.nodes[index].rank not in own]
+    own = set(gateway_indices(proposed)[: max(len(problem.gateway_positions), 1)].tolist())
+    stray = [done.nodes[index] for index in gateway_indices(done.nodes) if done.nodes[index].rank not in own]
     if problem.goal.max_hops:
         cost, done = total_cost(done.nodes), replace(done, nodes=_within_hops(joining, done.nodes))
         if joining.goal.budget and total_cost(done.nodes) < cost and not problem.as_published:
             done = complete(joining, done.nodes)  # the new gateways have freed relays, and so money
-    return replace(proposal, nodes=as_bought(problem, device, done.nodes), limit=done.limit, stray_sinks=stray)
+    return replace(proposal, nodes=as_bought(problem, device, done.nodes), limit=done.limit, stray_gateways=stray)
 
 
 def _with_plain_radio(problem: Problem) -> Problem:
@@ -80,10 +83,10 @@ def _with_real_gateways(problem: Problem, nodes: Sequence[Node]) -> Completed:
     """Complete a plan whose gateways are a product of their own, which no sensor can stand in for."""
     if problem.as_published and problem.goal.max_hops:
         nodes = _within_hops(problem, nodes)
-    doubles = [node.is_sink and node.is_device and not node.is_installed for node in nodes]
+    doubles = [node.is_gateway and node.is_device and not node.is_installed for node in nodes]
     gateways = [problem.gateway.at(node.x, node.y, 0, node.origin) for node in compress(nodes, doubles)]
     nodes = [
-        replace(node, is_sink=False, mount_height=None) if is_double else node
+        replace(node, is_gateway=False, mount_height=None) if is_double else node
         for node, is_double in zip(nodes, doubles, strict=True)
     ]
     nodes = problem.mounted([*nodes, *gateways])
@@ -104,7 +107,7 @@ def _on_ground(problem: Problem) -> Problem:
 def _with_island_gateways(problem: Problem, nodes: Sequence[Node]) -> list[Node]:
     """In the papers a gateway is one of the sensors. So each island that has none gets one, in its middle."""
     site, islands, nodes = problem.site, problem.site.islands, list(nodes)
-    xy, gateways = positions(nodes), sink_indices(nodes)
+    xy, gateways = positions(nodes), gateway_indices(nodes)
     island = np.where([node.works for node in nodes], islands.at(xy), -1)
     unserved = sorted(set(islands.island.tolist()) - set(island[gateways].tolist()))
     if not unserved or (island[gateways] < 0).any():  # a gateway on a roof may serve any island
@@ -116,12 +119,12 @@ def _with_island_gateways(problem: Problem, nodes: Sequence[Node]) -> list[Node]
         if len(members := np.flatnonzero(island == number)):
             if not is_routed[members].any():
                 centre = most_central(links, xy, members)
-                nodes[centre] = replace(nodes[centre], is_sink=True)
+                nodes[centre] = replace(nodes[centre], is_gateway=True)
         elif shapely.intersects(site.mountable, ground.representative_point()):
             ground = shapely.intersection(ground, site.target)
             if ground.area >= _SCRAP * min(problem.device.sensing.area, site.target.area):
                 x, y = nearest_on(ground, shapely.get_coordinates(ground.centroid))[0].tolist()
-                nodes.append(replace(problem.device_types[0].at(x, y, 0, "completion"), is_sink=True))
+                nodes.append(replace(problem.device_types[0].at(x, y, 0, "completion"), is_gateway=True))
     return nodes
 
 
@@ -131,7 +134,7 @@ def _within_hops(problem: Problem, nodes: Sequence[Node]) -> list[Node]:
     has_spares = problem.goal.k_connectivity > 1  # which carry nothing until another node fails
     needed = np.array([node.role != "relay" or node.origin == "existing" or has_spares for node in nodes])
     max_hops = problem.goal.max_hops or 0
-    promoted = set(gateways_for_hop_limit(links, sink_indices(nodes), needed, max_hops, problem.progress).tolist())
-    nodes = [replace(node, is_sink=True) if index in promoted else node for index, node in enumerate(nodes)]
-    busy = needed | (route(links, sink_indices(nodes), needed).load > 0)
+    promoted = set(gateways_for_hop_limit(links, gateway_indices(nodes), needed, max_hops, problem.progress).tolist())
+    nodes = [replace(node, is_gateway=True) if index in promoted else node for index, node in enumerate(nodes)]
+    busy = needed | (route(links, gateway_indices(nodes), needed).load > 0)
     return [node for node, kept in zip(nodes, busy, strict=True) if kept]

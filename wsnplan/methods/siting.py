@@ -51,11 +51,11 @@ def fusion_node(boundary: Geometry, area: Geometry, spacing: float) -> Floats:
 
 def gateways(problem: Problem) -> list[Node]:
     """Gateways that do not sense: the user's, or one near the middle of the largest ground that links can span."""
-    xy, islands = problem.sinks, problem.site.islands
+    xy, islands = problem.gateway_positions, problem.site.islands
     if not len(xy):
         ground = problem.site.mountable
         if len(islands.patches):
             largest = np.bincount(islands.island, shapely.area(islands.patches)).argmax()
             ground = shapely.MultiPolygon(list(islands.patches[islands.island == largest]))
         xy = nearest_on(ground, shapely.get_coordinates(ground.centroid).round(2))
-    return [Node(x, y, None, Pattern(problem.device.radio.reach), is_sink=True) for x, y in xy.tolist()]
+    return [Node(x, y, None, Pattern(problem.device.radio.reach), is_gateway=True) for x, y in xy.tolist()]

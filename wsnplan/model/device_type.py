@@ -67,7 +67,7 @@ class DeviceType:
             battery=self.battery,
             model_height=self.mount_height,
             price=self.price,
-            is_sink=node.is_sink or self.is_gateway,
+            is_gateway=node.is_gateway or self.is_gateway,
             gateway=self.purchase if self.is_gateway else node.gateway,
         )
 

@@ -30,7 +30,7 @@ class NodeArrays:
     @classmethod
     def of(cls, nodes: Sequence[Node]) -> "NodeArrays":
         """A node that has failed is given no sensor."""
-        keys = [(n.sensing if n.works else None, n.radio, n.transceiver, n.relays or n.is_sink) for n in nodes]
+        keys = [(n.sensing if n.works else None, n.radio, n.transceiver, n.relays or n.is_gateway) for n in nodes]
         kinds = {key: number for number, key in enumerate(dict.fromkeys(keys))}
         types = [DeviceType(sensing, radio, transceiver=own, relays=relays) for sensing, radio, own, relays in kinds]
         kind, points = np.array([kinds[key] for key in keys], dtype=int), mount_points(nodes)

@@ -1,4 +1,4 @@
-"""Nodes, each of which is a sensor, a relay or a sink at a position."""
+"""Nodes, each of which is a sensor, a relay or a gateway at a position."""
 
 import math
 from collections import defaultdict
@@ -69,7 +69,7 @@ class Node:
     sensing: Pattern | None
     radio: Pattern
     heading: float | None = None  # radians counter-clockwise from the grid's x axis; None for discs
-    is_sink: bool = False
+    is_gateway: bool = False
     origin: str = "method"
     record: Record = Record()
     price: float = 1
@@ -80,9 +80,9 @@ class Node:
     axis: float | None = None  # the direction of the candidate line that it is on, measured like `heading`
     is_tight: bool = False  # its tolerance is less than the usual one, because the goal needs that
     transceiver: Transceiver | None = None  # set where a link budget decides the links
-    relays: bool = True  # whether it can pass on the data of others, as every sink can
+    relays: bool = True  # whether it can pass on the data of others, as every gateway can
     model_height: float | None = None  # the mount height of its model, for a node that has none of its own
-    gateway: Purchase | None = None  # what it takes to serve as a sink, unless that is free
+    gateway: Purchase | None = None  # what it takes to serve as a gateway, unless that is free
     tilt: float | None = None  # of a camera, in degrees below the horizontal; None for the usual one at its place
     battery: Battery | None = None  # None on mains power
 
@@ -91,7 +91,7 @@ class Node:
 
     @property
     def role(self) -> str:
-        return "sink" if self.is_sink else "sensor" if self.sensing else "relay"
+        return "sink" if self.is_gateway else "sensor" if self.sensing else "relay"
 
     @property
     def is_directed(self) -> bool:
@@ -104,13 +104,15 @@ class Node:
 
     @property
     def is_device(self) -> bool:
-        """Whether the node is counted. A failed node is not, nor is a sink that does not sense."""
-        return self.works and (self.sensing is not None or not self.is_sink)
+        """Whether the node is counted. A failed node is not, nor is a gateway that does not sense."""
+        return self.works and (self.sensing is not None or not self.is_gateway)
 
     @property
     def sender(self) -> Sender:
-        """Each sensor sends one report in an interval. A sink is always on mains power."""
-        own, battery = (int(self.sensing is not None), self.battery) if self.works and not self.is_sink else (0, None)
+        """Each sensor sends one report in an interval. A gateway is always on mains power."""
+        own, battery = (
+            (int(self.sensing is not None), self.battery) if self.works and not self.is_gateway else (0, None)
+        )
         return Sender((self.x, self.y, self.heading or 0.0), own, battery)
 
     @property
@@ -125,11 +127,11 @@ class Node:
 
     @property
     def purchases(self) -> list[Purchase]:
-        """What must be bought for this node. A sink that senses is both a device and a gateway."""
+        """What must be bought for this node. A gateway that senses is both a device and a gateway."""
         if self.is_installed or not self.works:
             return []
         device = [Purchase(self.record.model, self.price)] * self.is_device
-        return [*device, self.gateway] if self.is_sink and self.gateway else device
+        return [*device, self.gateway] if self.is_gateway and self.gateway else device
 
     @property
     def cost(self) -> float:
@@ -184,13 +186,13 @@ def headings(nodes: Sequence[Node]) -> Floats:
     return np.array([node.heading or 0.0 for node in nodes], dtype=float)
 
 
-def sink_indices(nodes: Sequence[Node]) -> Ints:
-    return np.flatnonzero([node.is_sink and node.works for node in nodes])
+def gateway_indices(nodes: Sequence[Node]) -> Ints:
+    return np.flatnonzero([node.is_gateway and node.works for node in nodes])
 
 
 def relaying(nodes: Sequence[Node]) -> Bools:
     """Which nodes may be on the route of another."""
-    return np.array([node.relays or node.is_sink for node in nodes], dtype=bool)
+    return np.array([node.relays or node.is_gateway for node in nodes], dtype=bool)
 
 
 def by_pattern(patterns: Iterable[Pattern | None]) -> dict[Pattern, Ints]:

@@ -185,7 +185,7 @@ class Choices:
 
 
 @dataclass(frozen=True)
-class Sweep:
+class OptionValues:
     """An option's name with the values that it takes in turn: NAME=V1,V2, or a mapping with one key."""
 
     metavar: str = "OPTION=V1,V2"

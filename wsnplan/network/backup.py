@@ -75,7 +75,7 @@ class Backups:
 
 def backups_of(nodes: Sequence[Node], links: csr_matrix, layer: Ints) -> Backups:
     """`links` is a `relay_graph`, and `layer` has each node's hops, or -1."""
-    fallible, carriers = np.flatnonzero([node.works and not node.is_sink for node in nodes]), links.T.tocsr()
+    fallible, carriers = np.flatnonzero([node.works and not node.is_gateway for node in nodes]), links.T.tocsr()
     poles = defaultdict(list)
     for node, pole in zip(fallible.tolist(), poles_of(positions(nodes)[fallible]).tolist(), strict=True):
         poles[pole].append(node)

@@ -119,7 +119,7 @@ class Graph:
     @classmethod
     def of(cls, nodes: Sequence[Node], links: csr_matrix, constraints: Sequence[NetworkConstraint]) -> "Graph":
         """The graph of those nodes that work, each under its index."""
-        fallible, pole = np.flatnonzero([n.works and not n.is_sink for n in nodes]), np.full(len(nodes), GATEWAY)
+        fallible, pole = np.flatnonzero([n.works and not n.is_gateway for n in nodes]), np.full(len(nodes), GATEWAY)
         pole[fallible] = poles_of(positions(nodes)[fallible])
         graph, relays = cls(constraints), relaying(nodes).tolist()
         for node, row in enumerate((links + links.T).tolil().rows):

@@ -10,8 +10,8 @@ from wsnplan.model.values import (
     Choices,
     Flag,
     Number,
+    OptionValues,
     Pairs,
-    Sweep,
 )
 
 _SEED = Number("N", "a whole number from 0 to 2,000,000,000", high=2e9, whole=True)
@@ -76,7 +76,7 @@ class MethodOptions:
         only=("compare",),
     )
     sweep: tuple[str, tuple[object, ...]] | None = declare(
-        Sweep(),
+        OptionValues(),
         None,
         "Sweep (OPTION=V1,V2)",
         "Repeat for each value of an option or a method's setting, as in sensing-range=20,30,40. "

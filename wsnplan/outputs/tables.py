@@ -14,7 +14,7 @@ from wsnplan.gis.frame import Frame
 from wsnplan.gis.port import Column, Layer
 from wsnplan.methods.base import Findings, Table
 from wsnplan.model.camera import Camera
-from wsnplan.model.nodes import node_ids, node_names, positions, sink_indices
+from wsnplan.model.nodes import gateway_indices, node_ids, node_names, positions
 from wsnplan.network.gateways import backhaul
 from wsnplan.outputs.landscape_table import landscape_tables
 from wsnplan.outputs.node_table import sensor_table
@@ -44,7 +44,7 @@ def plan_layers(
         tables["places"] = place_table(plan, plan.places, gaps, ids, frame)
     if plan.site.user_places.target is not None or plan.site.priority:
         tables["target"] = ("MultiPolygon", *_target(plan))
-    if len(sink_indices(plan.nodes)) > 1 and not plan.site.is_star:
+    if len(gateway_indices(plan.nodes)) > 1 and not plan.site.is_star:
         tables["backhaul"] = ("LineString", *_backhaul(plan, ids))
     if (budget := plan.site.link_budget) and plan.signal_map:
         tables["signal"] = signal_bands(plan.signal_map, budget.fade_margin, plan.site.boundary)
@@ -67,7 +67,7 @@ def _footprints(plan: Assessment, ids: Ints) -> tuple[Shapes, dict[str, Column]]
 
 
 def _backhaul(plan: Assessment, ids: Ints) -> tuple[Shapes, dict[str, Column]]:
-    sinks = sink_indices(plan.nodes)
+    sinks = gateway_indices(plan.nodes)
     here, there = sinks[backhaul(positions(plan.nodes)[sinks])].T
     return lines_between(plan, ids, here, there)
 

@@ -117,7 +117,7 @@ class SignalMapper:
         cells, antennas = np.arange(len(self._cells)), self._senders[0]
         if len(senders) == 1:
             return 0 * cells, np.zeros(0) if self._has_obstacles else self._loss(number[0 * cells], cells)
-        xy, is_gateway = as_xy(self._receivers.at), np.array([node.is_sink for node in senders])
+        xy, is_gateway = as_xy(self._receivers.at), np.array([node.is_gateway for node in senders])
         best = cKDTree(as_xy(antennas.at)).query(xy)[1]
         loss = self._estimate(number[best], cells)
         margin = heard(best, cells, loss).margin_db

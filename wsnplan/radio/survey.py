@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 from wsnplan.geometry.arrays import Bools, Floats, Ints, as_xy
 from wsnplan.model.goal import Goal
 from wsnplan.model.node_arrays import NodeArrays
-from wsnplan.model.nodes import Node, sink_indices
+from wsnplan.model.nodes import Node, gateway_indices
 from wsnplan.network.constraints import constraints_of
 from wsnplan.network.graph import Graph, relay_graph
 from wsnplan.progress import SILENT, Progress
@@ -17,13 +17,13 @@ from wsnplan.radio.links import LinkModel
 
 _BATCH = 20_000  # pairs tested between two checks for a cancelled run
 _NODES = 200  # whose pairs are listed at once
-_NEAREST, _NEAREST_SINKS = 8, 3
+_NEAREST, _NEAREST_GATEWAYS = 8, 3
 
 
 def find_links(nodes: Sequence[Node], model: LinkModel, progress: Progress = SILENT) -> csr_matrix:
     """Return the `relay_graph` of the nodes that work.
 
-    A gradual model may leave out links between two nodes that both hear a sink, since no route can need those.
+    A gradual model may leave out links between two nodes that both hear a gateway, since no route can need those.
     """
     return _Survey(nodes, model, progress).complete()
 
@@ -41,15 +41,15 @@ class _Survey:
     def __init__(self, nodes: Sequence[Node], model: LinkModel, progress: Progress) -> None:
         self._nodes, self._model, self._progress = NodeArrays.of(nodes), model, progress
         self._xy, self._reach = as_xy(self._nodes.at), model.reach(self._nodes)
-        self._working, self._sinks = np.flatnonzero([node.works for node in nodes]), sink_indices(nodes)
+        self._working, self._gateways = np.flatnonzero([node.works for node in nodes]), gateway_indices(nodes)
         self._relays = self._working[self._nodes.relays[self._working]]
         self._tested: Ints = np.zeros(0, dtype=np.int64)  # each pair as one number, in ascending order
-        self._links: list[tuple[Ints, Ints, Floats]] = [(self._sinks[:0], self._sinks[:0], np.zeros(0))]
+        self._links: list[tuple[Ints, Ints, Floats]] = [(self._gateways[:0], self._gateways[:0], np.zeros(0))]
 
     def nearby(self) -> csr_matrix:
-        """Test each node against its nearest sinks, and its nearest nodes that relay."""
-        pairs = [self._sinks[:0]]
-        for others, count in ((self._sinks, _NEAREST_SINKS), (self._relays, _NEAREST + 1)):
+        """Test each node against its nearest gateways, and its nearest nodes that relay."""
+        pairs = [self._gateways[:0]]
+        for others, count in ((self._gateways, _NEAREST_GATEWAYS), (self._relays, _NEAREST + 1)):
             if len(others):
                 ranks = range(1, min(count, len(others)) + 1)
                 near = cKDTree(self._xy[others]).query(self._xy[self._working], ranks)[1]
@@ -63,9 +63,9 @@ class _Survey:
         others = self._relays
         if self._model.is_gradual:
             self.nearby()
-            self._test_all(waiting, self._sinks)
-            waiting[self._graph()[self._sinks].indices] = waiting[self._sinks] = False
-            others = np.setdiff1d(others, self._sinks)
+            self._test_all(waiting, self._gateways)
+            waiting[self._graph()[self._gateways].indices] = waiting[self._gateways] = False
+            others = np.setdiff1d(others, self._gateways)
         self._test_all(waiting, others)
         return self._graph()
 

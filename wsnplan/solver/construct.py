@@ -23,7 +23,7 @@ def load(search: Search) -> None:
     solution, poses = search.solution, search.space.poses
     numbers = solution.add_all(np.append(poses.fixed, poses.start)).tolist()
     solution.fixed = dict(zip(numbers, search.space.fixed, strict=False))
-    if any(node.cost and not node.is_sink for node in search.space.fixed):
+    if any(node.cost and not node.is_gateway for node in search.space.fixed):
         search.max_cost = math.inf  # all of a paper's nodes are joined first, and `fit_budget` then chooses among them
     remedies = Remedy.GATEWAYS if search.problem.trades_gateways else Remedy.RELAYS
     search.operators[RouteRepair].mend(search.max_cost, remedies | Remedy.FORCE)
@@ -34,7 +34,7 @@ def fit_budget(search: Search) -> None:
     """Remove nodes, a paper's too, until the budget holds. Overspending then lets better nodes displace a paper's."""
     solution, fixed, before = search.solution, search.solution.fixed, search.solution.pose.copy()
     has_papers_nodes, search.max_cost = search.max_cost > search.budget, search.budget
-    solution.fixed = {number: node for number, node in fixed.items() if node.is_sink or not node.cost}
+    solution.fixed = {number: node for number, node in fixed.items() if node.is_gateway or not node.cost}
     search.operators[TradeGateways].fit(search.budget)
     for _ in range(_OVERDRAFTS if has_papers_nodes else 0):
         mark, uncovered = solution.mark(), solution.counts.uncovered_weight()
@@ -63,7 +63,7 @@ def stop_if_routes_are_free(search: Search) -> None:
     """Stop if the wired start needs no relay and no more gateways than any plan does, since nothing is cheaper."""
     solution, problem, start = search.solution, search.problem, search.space.poses.start
     is_unchanged = len(start) and set(solution.pose[solution.devices()].tolist()) == set(start.tolist())
-    has_fewest = len(solution.graph.gateways) == max(len(problem.sinks), 1)
+    has_fewest = len(solution.graph.gateways) == max(len(problem.gateway_positions), 1)
     is_cheapest = solution.gateway_cost <= problem.least_gateway_cost * (1 + 1e-9)
     if is_unchanged and has_fewest and is_cheapest and not search.incumbent.best.plan.faulty.any():
         search.run(search.phases.after_annealing)

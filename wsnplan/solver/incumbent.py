@@ -9,7 +9,7 @@ import numpy as np
 from wsnplan.assessment import Assessment
 from wsnplan.geometry.arrays import Ints, as_xy
 from wsnplan.geometry.extents import POINTS, dimension_of
-from wsnplan.model.nodes import sink_indices, total_cost
+from wsnplan.model.nodes import gateway_indices, total_cost
 from wsnplan.solver.discrete.counts import CoverCounts
 from wsnplan.solver.discrete.solution import Solution
 from wsnplan.solver.problem import SLIVERS
@@ -144,4 +144,4 @@ class Incumbent:
         )
 
     def penalised_cost(self, plan: Assessment) -> float:
-        return total_cost(plan.nodes) + self.price * self._solution.gateway_penalty * len(sink_indices(plan.nodes))
+        return total_cost(plan.nodes) + self.price * self._solution.gateway_penalty * len(gateway_indices(plan.nodes))

@@ -45,13 +45,13 @@ class Problem:
         return device
 
     @cached_property
-    def sinks(self) -> Floats:
+    def gateway_positions(self) -> Floats:
         """The positions of the user's gateways."""
         return positions(self.given_gateways)
 
     @property
     def gateway(self) -> DeviceType:
-        """The type of the user's sinks, and of any other that is added without a choice."""
+        """The type of the user's gateways, and of any other that is added without a choice."""
         return self.gateway_types[0]
 
     @cached_property
@@ -78,7 +78,11 @@ class Problem:
     @property
     def least_gateway_cost(self) -> float:
         """What any plan spends on gateways: the price of the user's, or else that of one."""
-        return total_cost(self.given_nodes()) if len(self.sinks) else self.gateway.price * self.goal.needs_routes
+        return (
+            total_cost(self.given_nodes())
+            if len(self.gateway_positions)
+            else self.gateway.price * self.goal.needs_routes
+        )
 
     @property
     def is_plain(self) -> bool:
@@ -89,7 +93,7 @@ class Problem:
         )
 
     def given_nodes(self) -> list[Node]:
-        """The installed nodes and the user's sinks."""
+        """The installed nodes and the user's gateways."""
         return self.mounted(self.existing or self.given_gateways)
 
     def assess(self, nodes: Sequence[Node]) -> Assessment:
@@ -120,7 +124,7 @@ class Problem:
 
     def is_given_point(self, xy: Floats) -> Bools:
         """Whether each place is one of the user's points: a candidate, an installed node or a gateway."""
-        given = np.vstack([self.site.mounts.posts, self.sinks, positions(self.existing)])
+        given = np.vstack([self.site.mounts.posts, self.gateway_positions, positions(self.existing)])
         return np.isin(as_complex(xy), as_complex(given))
 
     def mounts_at(self, xy: Floats) -> NodeArrays:
@@ -137,14 +141,14 @@ class Problem:
         for index, node in enumerate(nodes):
             if node.mount_height is not None or node.is_installed:
                 mounts.height[index] = own.height[index]
-            elif node.is_sink:
+            elif node.is_gateway:
                 mounts.height[index] = of_gateways.get((node.x, node.y), mounts.height[index])
         mounts = replace(mounts, tolerance=np.fmin(mounts.tolerance, own.tolerance))
         return [mounts.mounting(node, index) for index, node in enumerate(nodes)]
 
     def _as_given(self, node: Node) -> Node:
         """Give a gateway that a method has put at one of the user's places all that the user has said of it."""
-        if not node.is_sink or node.is_installed:
+        if not node.is_gateway or node.is_installed:
             return node
         here = [each for each in self.given_gateways if (each.x, each.y) == (node.x, node.y) and not each.is_installed]
         if not here:

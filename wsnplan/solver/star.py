@@ -151,7 +151,7 @@ class Star:
         if gateway not in self._ranges:
             own = DeviceType(None, gateway.radio, transceiver=gateway.transceiver, mount_height=gateway.height)
             self._ranges[gateway] = self._as_sensor(own, positions([gateway])).sensing
-        return replace(gateway, sensing=self._ranges[gateway], radio=WIRE, is_sink=False, gateway=None)
+        return replace(gateway, sensing=self._ranges[gateway], radio=WIRE, is_gateway=False, gateway=None)
 
     def _mounted(self, gateway: DeviceType, xy: Floats) -> NodeArrays:
         nodes, own = NodeArrays.alike(gateway, xy), self._problem.site.user_places.mount_heights(xy)

@@ -15,7 +15,7 @@ from wsnplan.geometry.shapes import lies_in
 from wsnplan.model.device import WIRE
 from wsnplan.model.device_type import DeviceType
 from wsnplan.model.goal import Goal
-from wsnplan.model.nodes import Node, positions, sink_indices, total_cost
+from wsnplan.model.nodes import Node, gateway_indices, positions, total_cost
 from wsnplan.model.poles import SAME_POLE
 from wsnplan.site.ground import UserPlaces
 from wsnplan.solver.effort import Effort
@@ -55,7 +55,7 @@ def wired(problem: Problem, solve: Solve) -> list[Node]:
         device_types=(replace(device, radio=WIRE),),
         goal=replace(goal, budget=budget, max_hops=None, k_connectivity=0, lifetime=None),
         given_gateways=(),
-        existing=[replace(node, is_sink=False) for node in problem.existing if node.sensing],
+        existing=[replace(node, is_gateway=False) for node in problem.existing if node.sensing],
     )
     return [device.fitted_to(node) for node in solve(simpler) if not node.is_installed]
 
@@ -70,7 +70,7 @@ def twins(problem: Problem, solve: Solve) -> list[Node]:
     Among walls that is close to the best there is, since a nook that needs one sensor needs K. Annealing moves one
     sensor at a time, and seldom finds it.
     """
-    nodes, rng = list(solve(_relaxed(problem))[len(problem.sinks) :]), problem.random()
+    nodes, rng = list(solve(_relaxed(problem))[len(problem.gateway_positions) :]), problem.random()
     taken = as_complex(positions([node for node in nodes if node.is_device]))
     for node in [node for node in nodes if node.sensing]:
         problem.progress.check()
@@ -90,7 +90,7 @@ def after_twins(effort: Effort) -> Effort:
 
 def unconstrained(problem: Problem, solve: Solve) -> list[Node]:
     """On open ground: return the plan without the further constraints, since only that search finds regular rows."""
-    return list(solve(_relaxed(problem).on_flat_ground())[len(problem.sinks) :])
+    return list(solve(_relaxed(problem).on_flat_ground())[len(problem.gateway_positions) :])
 
 
 def after_unconstrained(effort: Effort) -> Effort:
@@ -123,5 +123,5 @@ def _may_beat(problem: Problem, device: DeviceType, best: Assessment) -> bool:
 def _rank(plan: Assessment) -> tuple[float, ...]:
     """Return a key by which the better plan sorts first. Without a hop limit, free gateways count before the cost."""
     shortfall = max(plan.goal.sought_coverage - plan.coverage, 0)
-    free_gateways = 0 if plan.goal.max_hops else sum(not plan.nodes[each].cost for each in sink_indices(plan.nodes))
+    free_gateways = 0 if plan.goal.max_hops else sum(not plan.nodes[each].cost for each in gateway_indices(plan.nodes))
     return plan.faulty.sum() + plan.over_budget, plan.priority_lacking, shortfall, free_gateways, total_cost(plan.nodes)

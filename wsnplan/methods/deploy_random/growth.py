@@ -16,7 +16,7 @@ from wsnplan.solver.problem import Problem
 
 @dataclass(frozen=True)
 class Deployment:
-    nodes: Sequence[Node]  # the sinks first
+    nodes: Sequence[Node]  # the gateways first
     max_ccl: float
     max_scl: float
     deployed: int
@@ -55,7 +55,7 @@ class Growth:
         for base in nodes:  # the list grows during the loop
             if is_enough():
                 break
-            places = self._around_sink(base) if base.is_sink else self._around(base)
+            places = self._around_gateway(base) if base.is_gateway else self._around(base)
             while not is_enough() and len(places := places[self._allowed[tuple(places.T)]]):
                 self._problem.progress.check()
                 drawn = self._random.choice(
@@ -69,8 +69,8 @@ class Growth:
     def _rate(self) -> float:
         return 1 - self._missed / max(self._points, 1)
 
-    def _around_sink(self, sink: Node) -> Ints:
-        """Return the cells that a sink hears. It may stand off the grid.
+    def _around_gateway(self, sink: Node) -> Ints:
+        """Return the cells that a gateway hears. It may stand off the grid.
 
         Unlike a sensor it keeps no node away, because the ground around it must still be sensed.
         """

@@ -72,10 +72,16 @@ def _deploy(problem: Problem, rows: Rows, *, splits: bool) -> Proposal:
 
 
 def _rows_in_large_regions(problem: Problem, regions: Regions, area: shapely.Geometry, rows: Rows) -> Floats:
-    """Lay one lattice through all large regions, from the user's sinks or else from the middle of the largest."""
+    """Lay one lattice through all large regions, from the user's gateways or else from the middle of the largest."""
     if area.is_empty:
         return np.empty((0, 2))
-    return lay(problem.sinks if len(problem.sinks) else fusion_node(regions.large[0], area, rows.along), area, rows).xy
+    return lay(
+        problem.gateway_positions
+        if len(problem.gateway_positions)
+        else fusion_node(regions.large[0], area, rows.along),
+        area,
+        rows,
+    ).xy
 
 
 def _describe(regions: Regions, rows: Rows, parts: list[str], plan: Assessment) -> Findings:

@@ -20,12 +20,12 @@ _SAME_PLACE = 2 * CLEARANCE
 
 
 class Layout:
-    """The places so far, the user's sinks first, each with the part of the algorithm that chose it."""
+    """The places so far, the user's gateways first, each with the part of the algorithm that chose it."""
 
     def __init__(self, problem: Problem, leeway: float) -> None:
         self._problem, self._leeway = problem, leeway
-        self._found, self.parts = [problem.sinks], ["row"] * len(problem.sinks)
-        self._settled = len(problem.sinks)
+        self._found, self.parts = [problem.gateway_positions], ["row"] * len(problem.gateway_positions)
+        self._settled = len(problem.gateway_positions)
         self._allowed, self._ground = grown(problem.site.mountable, -CLEARANCE / 2), inset(problem.site.mountable)
 
     def add(self, part: str, xy: Floats) -> None:
@@ -53,8 +53,10 @@ class Layout:
 
     def nodes(self) -> list[Node]:
         problem, xy = self._problem, np.concatenate(self._found)
-        nodes = lattice_nodes(problem.device, xy, (number < len(problem.sinks) for number in range(len(xy))))
-        if not len(problem.sinks):
+        nodes = lattice_nodes(
+            problem.device, xy, (number < len(problem.gateway_positions) for number in range(len(xy)))
+        )
+        if not len(problem.gateway_positions):
             centre = most_central(find_links(nodes, problem.site.links, problem.progress), xy, np.arange(len(xy)))
-            nodes[centre] = replace(nodes[centre], is_sink=True)
+            nodes[centre] = replace(nodes[centre], is_gateway=True)
         return nodes

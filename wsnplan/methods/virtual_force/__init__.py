@@ -32,7 +32,7 @@ _CROWD, _MOST_LAYERS = 1000, 10
 
 def propose(problem: Problem, settings: VirtualForceSettings) -> Proposal:
     start = list(problem.existing) or _scattered(problem)
-    if not any(node.is_sink and node.works for node in start):
+    if not any(node.is_gateway and node.works for node in start):
         start = [*gateways(problem), *start]
     ranks = [rank for rank, node in enumerate(start) if node.sensing and node.works]
     if not ranks:
@@ -41,7 +41,7 @@ def propose(problem: Problem, settings: VirtualForceSettings) -> Proposal:
         )
     swarm = Swarm(problem, [start[rank] for rank in ranks], settings)
     settled, loops = swarm.settle()
-    mobile = {rank: start[rank] for rank in ranks if not start[rank].is_sink}
+    mobile = {rank: start[rank] for rank in ranks if not start[rank].is_gateway}
     warnings, reached = _start_warnings(problem, list(mobile.values())), _sensed_share(problem, settled)
     if problem.existing and reached < (kept := _sensed_share(problem, unmoved := swarm.mounted())) - _NOISE:
         warning = f"The forces lower what the installed sensors sense, from {percent(kept)} to {percent(reached)}"

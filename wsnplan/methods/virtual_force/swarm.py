@@ -24,7 +24,7 @@ _DOUBT = 0.025  # the first look may fall this far short, which is over three st
 
 
 class Swarm:
-    """Working sensors. A sink among them stays where it is, and only pushes and pulls the others."""
+    """Working sensors. A gateway among them stays where it is, and only pushes and pulls the others."""
 
     def __init__(self, problem: Problem, sensors: Sequence[Node], settings: VirtualForceSettings) -> None:
         self._problem, self._sensors, self._settings = problem, sensors, settings
@@ -41,7 +41,7 @@ class Swarm:
         self._few = cKDTree(np.random.default_rng(0).permutation(samples)[::_FIRST_LOOK])
         self._piece = self._radii.min() / 4
         self._mountable = Ground(inset(problem.site.mountable), self._piece)
-        self._moves = np.array([not node.is_sink for node in sensors])
+        self._moves = np.array([not node.is_gateway for node in sensors])
         # A turn would gain a disc nothing.
         self._turns = self._moves & [settings.variant == "opt" and node.is_directed for node in sensors]
         self._start = as_complex(positions(sensors))

@@ -41,8 +41,10 @@ def quick_bound(problem: Problem) -> int:
         and radio.is_disc
         and radio.reach < 2 * sensing.reach
     ):
-        sinks = len(problem.sinks) + len(set(problem.site.islands.island.tolist()))  # the most that a plan may have
-        # Go outwards from the sinks: each node adds at most what its disc has beyond the disc of its parent.
+        sinks = len(problem.gateway_positions) + len(
+            set(problem.site.islands.island.tolist())
+        )  # the most that a plan may have
+        # Go outwards from the gateways: each node adds at most what its disc has beyond the disc of its parent.
         apart, disc = radio.reach / 2 / sensing.reach, math.pi * sensing.reach**2
         crescent = 2 * sensing.reach**2 * (math.asin(apart) + apart * math.sqrt(1 - apart**2))
         bound = max(bound, (needed - sinks * disc) / crescent)

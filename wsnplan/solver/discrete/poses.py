@@ -51,7 +51,7 @@ class Poses:
         buyable, given = [*problem.device_types, *problem.gateway_types], NodeArrays.of(fixed)
         self.gateway_kinds = np.arange(self.first_gateway, len(buyable))
         own = [
-            replace(given.types[kind], price=node.cost, is_gateway=node.is_sink, battery=node.battery)
+            replace(given.types[kind], price=node.cost, is_gateway=node.is_gateway, battery=node.battery)
             for node, kind in zip(fixed, given.kind.tolist(), strict=True)
         ]
         own_kinds = {key: len(buyable) + number for number, key in enumerate(dict.fromkeys(own))}
@@ -122,7 +122,7 @@ class Poses:
     def find(self, nodes: Sequence[Node]) -> Ints:
         """Return the pose of each new node, and add those that there are not yet."""
         names = [(each.is_gateway, each.record.model, each.record.fov) for each in self.types]
-        kinds = [names.index((node.is_sink, node.record.model, node.record.fov)) for node in nodes]
+        kinds = [names.index((node.is_gateway, node.record.model, node.record.fov)) for node in nodes]
         keys = [(node.x, node.y, node.heading, node.tilt, kind) for node, kind in zip(nodes, kinds, strict=True)]
         if new := [number for number, key in enumerate(keys) if key not in self._known]:
             added = self._add_nodes([nodes[number] for number in new], np.array(kinds)[new])

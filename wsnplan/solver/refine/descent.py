@@ -8,7 +8,7 @@ import numpy as np
 
 from wsnplan.assessment import Assessment
 from wsnplan.geometry.arrays import Floats, scatter
-from wsnplan.model.nodes import Node, headings, sink_indices
+from wsnplan.model.nodes import Node, gateway_indices, headings
 from wsnplan.solver.operators.removal import Removal
 from wsnplan.solver.refine.links import close_chains
 from wsnplan.solver.refine.rows import fitted_rows
@@ -120,18 +120,20 @@ def in_rows(search: Search, plan: Assessment, count: int, layout: int) -> list[N
     at = fitted_rows(problem.site.target, count, layout, problem.usual_range, search.rng)
     at += _ROW_JITTER * search.space.scale.radius * scatter(search.rng, len(at))
     rows = [device.at(place.real, place.imag, 0, "method") for place in at.tolist()]
-    return [node for node in plan.nodes if node.is_sink or not rows] + rows
+    return [node for node in plan.nodes if node.is_gateway or not rows] + rows
 
 
 def _has_one_network(search: Search, plan: Assessment) -> bool:
-    return len(sink_indices(plan.nodes)) == max(len(search.problem.sinks), search.problem.goal.needs_routes)
+    return len(gateway_indices(plan.nodes)) == max(
+        len(search.problem.gateway_positions), search.problem.goal.needs_routes
+    )
 
 
 def _losses(search: Search, nodes: Sequence[Node]) -> Floats:
     """Return about how many m2 each node alone senses, and infinity for a node that may not go."""
     solution, space, losses = search.solution, search.space, np.full(len(nodes), np.inf)
     solution.load(nodes)
-    if new := [index for index, node in enumerate(nodes) if not (node.is_sink or space.is_given(node))]:
+    if new := [index for index, node in enumerate(nodes) if not (node.is_gateway or space.is_given(node))]:
         losses[new] = solution.counts.losses(space.poses.find([nodes[index] for index in new])) / space.demand.unit
     return losses
 

@@ -12,7 +12,7 @@ from wsnplan.geometry.arrays import Bools, Complexes, Floats, Ints, as_xy
 from wsnplan.geometry.points import neighbouring_pairs
 from wsnplan.geometry.shapes import lies_in
 from wsnplan.model.node_arrays import NodeArrays
-from wsnplan.model.nodes import Node, sink_indices
+from wsnplan.model.nodes import Node, gateway_indices
 from wsnplan.model.poles import SAME_POLE
 from wsnplan.network.constraints import constraints_of
 from wsnplan.network.graph import Graph
@@ -42,7 +42,7 @@ class LinkConstraints:
 
     def __init__(self, problem: Problem, nodes: Sequence[Node], is_free: Bools) -> None:
         goal, self._model, self._nodes = problem.goal, problem.site.links, NodeArrays.of(nodes)
-        self._is_free, self._gateways = is_free, sink_indices(nodes)
+        self._is_free, self._gateways = is_free, gateway_indices(nodes)
         self._apart = 1.001 * SAME_POLE if goal.is_redundant else 0
         self._watched: list[tuple[LinkModel, Ints, bool]] = []  # pairs, and whether they must have a link or none
         self.is_tree = not (goal.max_hops or goal.lifetime) and goal.k_connectivity == 1 and self._nodes.relays.all()

@@ -95,7 +95,7 @@ class RelaySearch:
     def _add(self, nodes: Iterable[int]) -> None:
         table, graph = self._table, self._graph
         for node in nodes:
-            pole = GATEWAY if table.nodes[node].is_sink else int(table.poles[node])
+            pole = GATEWAY if table.nodes[node].is_gateway else int(table.poles[node])
             graph.put(node, graph.near.keys() & table.links_of(node)[0].tolist(), pole, bool(table.arrays.relays[node]))
 
     def _lacking(self, left_out: Collection[int] = ()) -> list[int]:

@@ -86,7 +86,7 @@ class LinkTable:
 
     @cached_property
     def gateways(self) -> Ints:
-        return np.flatnonzero([node.is_sink for node in self.nodes[: self.given]])
+        return np.flatnonzero([node.is_gateway for node in self.nodes[: self.given]])
 
     def links_of(self, node: int) -> tuple[Ints, Floats]:
         """The node's neighbours, and the strength of the link to each."""
