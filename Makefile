@@ -10,6 +10,8 @@ WINDOWS ?= $(CURDIR)/.conda/windows
 WHOLE_ON_WINDOWS := api batch cli export fields gis geometry report/test_contents.py radio/test_link_tables.py \
 	terrain/test_reading.py
 SLOW_TO_START := batch qgis test_docs.py test_install.py
+# Tests start many Python processes, and each takes half a second longer if the bytecode is not cached.
+PYTEST := PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
 .PHONY: demo test test-quick test-windows test-all test-qgis-3.44 test-oldest lint plugin bench docs qgis browser
 
@@ -17,14 +19,14 @@ demo: .venv/installed
 	@$(BIN)/wsnplan demo --overwrite
 
 test: lint qgis browser
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
+	$(PYTEST)
 
 test-quick: .venv/installed-dev
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal \
+	$(PYTEST) \
 		$(SLOW_TO_START:%=--ignore=tests/%) --one-in=5
 
 test-all: lint qgis browser
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal -m ""
+	$(PYTEST) -m ""
 
 test-qgis-3.44: .venv/installed-dev qgis
 	sh scripts/setup_conda_qgis.sh $(BIN)/python "$(QGIS_CONDA_344)"

@@ -31,6 +31,8 @@ class EarlierPlan:
             self._plan, self._path, self._name = plan, None, "the earlier plan"
         elif isinstance(plan, str | os.PathLike):
             self._path, self._name = Path(os.path.expanduser(plan)), str(plan)  # noqa: PTH111  Path raises on odd names
+            if not self._path.is_file():
+                raise InputError(f"--like is given as '{plan}', but there is no such file: check the path.")
             self._plan = read_plan(gis, self._path)
         else:
             raise InputError(f"--like is of the type {type(plan).__name__}: give a plan or its file.")

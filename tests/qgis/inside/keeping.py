@@ -217,7 +217,7 @@ def scenario_a_number_out_of_range_is_refused_and_not_clamped():
     boundary = field(40).id()
     for name, typed in {
         "COVERAGE": "95",
-        "FOV": "400",
+        "TILT": "400",
         "MARGIN": "-5",
         "K_COVERAGE": "7",
         "MAX_HOPS": "0",

@@ -1,6 +1,7 @@
 """Checks of live editing in the desktop program. Each starts in an empty project, beside sample.gpkg, a plan."""
 
 import json
+import re
 import shutil
 import sqlite3
 from contextlib import closing
@@ -75,7 +76,8 @@ def assert_as_evaluated(group, layers):
             ), (name, pair)
         undrawn = [each.attributes() for each, labels in legends(layers[name]) if not labels]
         assert all("peer" in row or "backup" in row for row in undrawn), (name, undrawn)  # which may start hidden
-    assert f": {results['DEVICES']} devices, {int(results['COVERAGE_REACHED'] * 1e4) / 100:.2f} %" in group.name()
+    count, coverage = results["DEVICES"], int(results["COVERAGE_REACHED"] * 1e4) / 100
+    assert re.search(f": {count} (device|camera)s?, {coverage:.2f} %", group.name()), group.name()
     assert group.name().endswith("goal not met") != results["GOAL_MET"]
 
 
