@@ -11,7 +11,9 @@ WHOLE_ON_WINDOWS := api batch cli export fields gis geometry report/test_content
 	terrain/test_reading.py
 SLOW_TO_START := batch qgis test_docs.py test_install.py
 # Tests start many Python processes, and each takes half a second longer if the bytecode is not cached.
-PYTEST := PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
+# The two settings of malloc let numpy reuse its memory, where the system would clear new pages for each array.
+PYTEST := PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 MALLOC_MMAP_THRESHOLD_=33554432 MALLOC_TRIM_THRESHOLD_=268435456 \
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
 .PHONY: demo test test-quick test-windows test-all test-qgis-3.44 test-oldest lint plugin bench docs qgis browser
 

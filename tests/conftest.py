@@ -1,3 +1,4 @@
+import gc
 import os
 import re
 from collections import Counter
@@ -21,10 +22,24 @@ class _Module(pytest.Module):
         """Refuse a test function that `make test` would not run at all."""
         items = list(super().collect())
         tests = [item for item in items if isinstance(item, pytest.Function)]
+        _mark_further_cases(tests)
         usual = {test.originalname for test in tests if not test.get_closest_marker("exhaustive")}
         if left_out := sorted({test.originalname for test in tests} - usual):
             raise self.CollectError(f"make test runs no case of {', '.join(left_out)}: leave one case unmarked.")
         return items
+
+
+def _mark_further_cases(tests):
+    seen = Counter()
+    for test in tests:
+        if (limit := test.get_closest_marker("first_cases")) and not test.get_closest_marker("exhaustive"):
+            seen[test.originalname] += 1
+            if seen[test.originalname] > limit.args[0]:
+                test.add_marker("exhaustive")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection of garbage walks through every module and test again
 
 
 def pytest_pycollect_makemodule(module_path, parent):

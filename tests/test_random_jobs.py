@@ -154,7 +154,7 @@ def check_same_when_judged_again(plan, job, path):
     check_same_table(plan.routes, judged.routes, ["from_id", "to_id"], ROUTE_FIGURES)
 
 
-QUICK_SEEDS = (3, 5, 8, 12, 16, 17, 20, 21, 23, 77)  # these have nearly every option, and 77 has hardly any place
+QUICK_SEEDS = (3, 5, 8, 12, 16, 17, 21, 23, 77)  # these have most options, and 77 has hardly any place
 SEEDS = sorted({*QUICK_SEEDS, *range(48 * int(os.environ.get("EXAMPLES", "1")))})
 
 

@@ -84,6 +84,7 @@ def test_a_link_counts_if_it_always_holds_and_seldom_fails_to_count(seed):
         *(further(8, {"method": name}) for name in ("diamond", "partition", "deploy-random", "virtual-force")),
     ],
 )
+@pytest.mark.first_cases(2)
 def test_plans_of_random_towns_hold_at_the_worst(seed, options):
     job = {**random_town(seed, 150), **QUICK, **options}
     plan = wsnplan.plan(**job)
@@ -104,6 +105,7 @@ def courtyard(passage):
 
 
 @pytest.mark.parametrize("method", ["optimize", "ldm"])
+@pytest.mark.first_cases(1)
 def test_only_the_nodes_at_a_narrow_passage_get_less_tolerance(method):
     plan = wsnplan.plan(**(job := courtyard(1.2)), method=method)
     sure_links(plan, job)

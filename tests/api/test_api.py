@@ -96,6 +96,7 @@ def test_plot_returns_axes_around_the_site(sample_file):
 
 
 @pytest.mark.parametrize("method", ["ldm", "optimize"])
+@pytest.mark.first_cases(1)
 def test_progress_rises_and_a_run_can_be_cancelled_at_any_stage(method):
     settings = parse_settings("plan", {**random_town(0, 100), **RANGES, "method": method, "effort": "quick"})
     stages = []

@@ -47,6 +47,7 @@ def hills(folder):
 
 @pytest.mark.parametrize("lens", ["typical", "pinhole"])
 @pytest.mark.parametrize("seed", one_in(3, range(6)))
+@pytest.mark.first_cases(1)
 def test_any_cameras_in_a_flat_town(seed, lens):
     town, target = town_of(seed)
     density, steepest, cap = [(25, None, np.inf), (62.5, 45, 14), (125, None, np.inf)][seed // 2]

@@ -106,6 +106,7 @@ def test_a_zooms_vertical_angle_follows_its_setting():
 
 
 @pytest.mark.parametrize("is_listed", [False, True])
+@pytest.mark.first_cases(1)
 def test_a_zoom_lens_is_set_narrow_for_the_far_point_and_wide_for_the_near_ones(is_listed, tmp_path):
     angles = "35 to 96 horizontal, 20 to 51 vertical"
     catalog = pd.DataFrame({"model": ["Z"], "cost": 90, "resolution": "2MP (1920x1080)", "field_of_view_deg": angles})

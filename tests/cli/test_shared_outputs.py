@@ -49,6 +49,7 @@ def overtaken(monkeypatch):
         further("demo -o out", "out/plan.gpkg"),
     ],
 )
+@pytest.mark.first_cases(2)
 def test_a_file_that_appears_during_a_command_is_kept(command, name, texts_file, overtaken, capsys):
     layer(square(15)).to_file("site.gpkg")
     Path("plan.gpkg").write_bytes(texts_file.read_bytes())

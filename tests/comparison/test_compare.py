@@ -87,6 +87,7 @@ def test_ldms_study_of_range_against_devices_and_wastage():
         ("pattern=square,Triangle", "pattern", ["square", "triangle"], {"diamond"}),
     ],
 )
+@pytest.mark.first_cases(1)
 def test_options_and_settings_can_be_swept(sweep, column, values, methods):
     found = wsnplan.compare(FIELD, **RANGES, methods=["ldm", "diamond"], sweep=sweep, output="out")
     assert (found[column].tolist(), set(found["method"])) == (values * len(methods), methods)

@@ -24,6 +24,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", one_in(6, CASES))
+@pytest.mark.first_cases(1)
 def test_within_five_percent(case):
     job = small_case(21 + list(CASES).index(case), **CASES[case]) | {"tolerance": 0}
     plan, exact = wsnplan.plan(**job), best(job)

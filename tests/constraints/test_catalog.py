@@ -129,7 +129,7 @@ def test_a_bad_catalogue_names_the_row_and_the_cause(written, cause, tmp_path):
 
 
 def test_a_mix_is_no_dearer_than_any_single_model():
-    job = job_with(("catalog",), 2) | small_town(2, 110)
+    job = job_with(("catalog",), 2) | small_town(2, 80)
     mixed = wsnplan.plan(**job)
     singles = [wsnplan.plan(**job | {"catalog": CATALOG.iloc[[row]]}).summary for row in range(3)]
     assert not check(mixed, job)
@@ -157,6 +157,7 @@ def test_cheap_relays_carry_the_data_of_far_sensors():
 @pytest.mark.parametrize(
     ("limit", "named"), [({}, "stock has run out (catalog)"), ({"budget": 250}, "budget of 250 is spent")]
 )
+@pytest.mark.first_cases(1)
 def test_the_limit_that_binds_is_named(limit, named, method):
     plan = wsnplan.plan(
         FIELD, catalog=CATALOG.iloc[[0]].assign(stock=3), coverage=0.9, **limit, method=method, effort="quick"

@@ -38,6 +38,7 @@ def test_optimize_meets_them(names):
     ],
     ids=str,
 )
+@pytest.mark.first_cases(2)
 def test_a_papers_method_meets_them_through_completion(method, names):
     job = job_with(names, 5) | {"method": method, "tolerance": 0.9}
     plan = wsnplan.plan(**job)

@@ -172,6 +172,6 @@ def test_bad_input_names_its_cause(options, cause):
 
 def test_posts_that_see_a_sliver_of_a_large_site_are_still_used():
     summary = wsnplan.plan(
-        layer(square(150)), candidates=points((0, 0)), sensing_range=6, radio_range=60, effort="quick"
+        layer(square(90)), candidates=points((0, 0)), sensing_range=6, radio_range=60, effort="quick"
     ).summary
-    assert summary["coverage"] == pytest.approx(math.pi * 6**2 / 300**2, rel=1e-3)
+    assert summary["coverage"] == pytest.approx(math.pi * 6**2 / 180**2, rel=1e-3)

@@ -63,6 +63,7 @@ def test_given_sinks_count_before_any_is_added():
 
 @pytest.mark.parametrize("target", ["site", "line", "points"])
 @pytest.mark.parametrize("times", [1, 2])
+@pytest.mark.first_cases(2)
 def test_a_critical_nodes_figures_are_what_evaluate_finds_once_it_has_failed(target, times):
     town = small_town(4, 200)
     wanted = {

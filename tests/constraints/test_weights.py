@@ -53,6 +53,7 @@ def test_a_plan_for_weighted_ground_reports_what_its_footprints_hold(method):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.first_cases(1)
 def test_the_search_does_not_leave_a_heavy_point_for_light_ones(seed):
     assert wsnplan.plan(SITE, target=HOMES, budget=1, seed=seed, **DEVICE).summary["coverage"] == pytest.approx(
         100 / 102

@@ -64,6 +64,7 @@ def test_given_relays_and_gateways_are_left_out_with_a_warning():
     ],
     ids=lambda more: next(iter(more)),
 )
+@pytest.mark.first_cases(2)
 def test_other_constraints_hold_without_a_network(more):
     plan = wsnplan.plan(**YARD, **WIRED, **more)
     assert plan.summary["goal_met"]

@@ -49,6 +49,7 @@ def job_of(kind, seed, folder):
 
 @pytest.mark.parametrize("seed", [0, further(1)])
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.first_cases(1)
 def test_each_edit_is_judged_as_a_whole_evaluation_judges_it(kind, seed, tmp_path):
     plan, new_editor = started("plan", job := job_of(kind, seed, tmp_path))
     editor, model = new_editor(), {"model": "router"} if kind == "models" else {}
@@ -63,6 +64,7 @@ def test_each_edit_is_judged_as_a_whole_evaluation_judges_it(kind, seed, tmp_pat
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.first_cases(1)
 def test_a_repair_meets_the_goal_again_and_moves_no_node(kind, tmp_path):
     plan, new_editor = started("plan", job_of(kind, 3, tmp_path))
     sensors, editor = plan.layers["sensors"], new_editor()

@@ -87,6 +87,7 @@ def _add(sensors):
         (lambda sensors: sensors.to_crs(4326), None),
     ],
 )
+@pytest.mark.first_cases(2)
 def test_only_an_edit_that_can_change_a_figure_is_warned_of(cameras_file, tmp_path, capsys, edit, told):
     path = str(edited(cameras_file, tmp_path / "edited.gpkg", edit))
     for command, output in [("report", "r.html"), *(("export", f"n.{end}") for end in ("gpx", "kml", "csv", "tif"))]:
@@ -115,6 +116,7 @@ def test_columns_get_their_types_back_or_the_bad_value_is_named(cameras_file, tm
         (None, "cannot be read as a plan"),
     ],
 )
+@pytest.mark.first_cases(3)
 def test_a_file_that_is_no_whole_plan_is_refused(cameras_file, tmp_path, capsys, command, output, damage, cause):
     path = with_sql(cameras_file, tmp_path / "other.gpkg", damage or "")
     if damage is None:

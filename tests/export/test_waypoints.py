@@ -41,6 +41,7 @@ def table_of(path):
 
 
 @pytest.mark.parametrize("suffix", READERS)
+@pytest.mark.first_cases(1)
 def test_gdal_finds_each_node_where_it_is_planned(sample_file, tmp_path, suffix):
     read = gpd.read_file(exported(sample_file, tmp_path / f"nodes.{suffix}"), **READERS[suffix])
     read = read.rename(columns=str.lower).set_index("name").geometry.set_crs(4326)

@@ -24,6 +24,7 @@ def plan():
 
 
 @pytest.mark.parametrize("suffix", ["gpkg", "gpx", *map(further, ("kml", "csv", "geojson"))])
+@pytest.mark.first_cases(1)
 def test_evaluate_gives_the_figures_of_the_plan_from_its_file_and_its_exports(plan, suffix, tmp_path):
     path = tmp_path / f"plan.{suffix}"
     (plan.save if suffix == "gpkg" else plan.export)(path)
@@ -67,7 +68,7 @@ def test_sensors_with_no_range_are_not_taken_for_a_plan_of_gateways():
 @pytest.mark.parametrize("budget", [0, further(399)])
 def test_a_budget_that_buys_nothing_is_no_goal(budget):
     summary = wsnplan.gateways(
-        FIELD, target=DEVICES, existing=points((0, 0)), budget=budget, effort="quick", **RADIO
+        FIELD, target=DEVICES, candidates=DEVICES, existing=points((0, 0)), budget=budget, effort="quick", **RADIO
     ).summary
     assert (summary["goal_met"], summary["options"]["coverage"]) == (False, 0.99)
 

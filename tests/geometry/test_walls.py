@@ -13,6 +13,7 @@ def walls(*shapes):
 
 
 @pytest.mark.parametrize("seed", range(5))
+@pytest.mark.first_cases(2)
 def test_the_sweep_and_single_lines_agree_with_brute_force(seed):
     town = random_town(seed)
     blockers = walls(*town["buildings"].geometry, *town["trees"].buffer(2))

@@ -83,6 +83,7 @@ def test_a_newer_format_is_refused(sample_file, tmp_path):
 
 @posix_only
 @pytest.mark.parametrize("kilobytes", [further(20), 150, 600])
+@pytest.mark.first_cases(1)
 def test_a_full_disk_leaves_the_earlier_plan_whole(sample_file, tmp_path, kilobytes):
     output = tmp_path / "plan.gpkg"
     output.write_text("earlier")

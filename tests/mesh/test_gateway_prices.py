@@ -25,6 +25,7 @@ ENDS = {
 
 
 @pytest.mark.parametrize(("price", "gateways", "devices"), [(3, 2, 2), (20, 1, 9)])
+@pytest.mark.first_cases(1)
 def test_a_gateway_replaces_relays_that_would_cost_more(price, gateways, devices):
     summary = wsnplan.plan(**ENDS, gateway_cost=price).summary
     assert (summary["sinks"], summary["devices"], summary["cost"]) == (gateways, devices, gateways * price + devices)
@@ -79,6 +80,7 @@ CASES = [(seed, price, relays) for seed in range(4) for price in (1.5, 4) for re
 
 
 @pytest.mark.parametrize("case", one_in(9, CASES), ids=str)
+@pytest.mark.first_cases(1)
 def test_the_cost_is_within_one_device_of_an_integer_program(case):
     seed, price, relays = case
     job = small_case(seed, 30, 40, coverage=0.6, gateway_cost=price, enclosed="gateway")

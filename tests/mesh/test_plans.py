@@ -51,6 +51,7 @@ ALWAYS = [("rings",), ("star",), ("fences",), ("hops", "priced"), ("budget", "pr
 
 
 @pytest.mark.parametrize("names", [*ALWAYS, *(further(names) for names in CASES if names not in ALWAYS)], ids="+".join)
+@pytest.mark.first_cases(2)
 def test_optimize_meets_each_constraint(names):
     job = job_with(names, [*CASES, *ALWAYS].index(names))
     assert check(wsnplan.plan(**job), job) <= ({"coverage"} if "budget" in names else set())
@@ -61,6 +62,7 @@ BY_PAPERS = [(method, names) for names in [("priced",), ("star",), ("hops",), ("
 
 
 @pytest.mark.parametrize("case", one_in(11, BY_PAPERS), ids=str)
+@pytest.mark.first_cases(1)
 def test_each_papers_method_meets_them(case):
     job = job_with(case[1], BY_PAPERS.index(case)) | {"method": case[0]}
     assert not check(wsnplan.plan(**job), job)

@@ -31,6 +31,7 @@ by_one_method = pytest.mark.parametrize("plan_for", ["ldm", further("optimize")]
 
 
 @pytest.mark.parametrize("seed", [*range(3), *map(further, range(3, 8))])
+@pytest.mark.first_cases(1)
 def test_random_towns_meet_the_goal_by_brute_force(seed):
     town, device, goal = random_town(seed), DEVICES[seed % len(DEVICES)], (0.99, 0.9, 1)[seed % 3]
     method, tolerance = "virtual-force" if "fov" in device else "ldm", None if seed % 2 else 0
@@ -76,6 +77,7 @@ def test_a_node_that_senses_nothing_new_is_a_relay():
 
 @pytest.mark.parametrize(("width", "sinks"), [(58, 1), (62, 2)])
 @pytest.mark.parametrize("divide", ["river", further("parcels")])
+@pytest.mark.first_cases(1)
 def test_ground_beyond_radio_range_gets_its_own_sink(plan_for, divide, width, sinks):
     whole, strip = box(-200, -60, 200, 60), box(10, -100, 10 + width, 100)
     site = (

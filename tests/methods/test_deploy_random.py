@@ -97,6 +97,7 @@ def test_it_is_connected_among_obstacles_without_completion(seed):
 
 @pytest.mark.parametrize("as_published", [True, False])
 @pytest.mark.parametrize("radio", ["60@-60,60@0,60@60,0@180", further("60@0,25@90,8@180,25@270")])
+@pytest.mark.first_cases(1)
 def test_a_radio_that_is_not_round_links_both_ways(radio, as_published):
     job = {"sensing_range": 30, "radio_shape": radio, "method": "deploy-random", "as_published": as_published}
     plan = wsnplan.plan(layer(square(100)), **job, option={"max_ccl": 2})

@@ -23,6 +23,7 @@ def published(half, ratio, pattern="diamond", **options):
 
 
 @pytest.mark.parametrize("ratio", one_in(2, RATIOS))
+@pytest.mark.first_cases(2)
 def test_the_interior_is_sensed_and_four_connected(ratio):
     link = 30 * min(ratio, math.sqrt(3))
     nodes, interior = published(4.6 * link, ratio).sensors, layer(square(2.6 * link)).geometry[0]

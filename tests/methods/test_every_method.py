@@ -21,6 +21,7 @@ def chiefly(*names, among=METHODS):
 
 @pytest.mark.parametrize("method", chiefly("ldm", "partition", "deploy-random", among=PAPERS))
 @pytest.mark.parametrize(("seed", "device"), [(0, RANGES), further(1, {"sensing_range": 25, "radio_range": 18})])
+@pytest.mark.first_cases(1)
 def test_completion_keeps_the_papers_nodes_and_meets_the_goal(method, seed, device):
     town, job = random_town(seed, 130), {**device, "method": method, "tolerance": 0.3 * (PAPERS.index(method) % 2)}
     bare, plan = (wsnplan.plan(**town, **job, as_published=flag) for flag in (True, False))
@@ -81,6 +82,7 @@ def test_an_unknown_setting_lists_the_known_ones(method, known):
 
 
 @pytest.mark.parametrize("method", chiefly("optimize", "ldm", "deploy-random", "virtual-force"))
+@pytest.mark.first_cases(1)
 def test_a_budget_is_spent_but_never_passed(method):
     town = random_town(2)
     plan = wsnplan.plan(**town, **RANGES, method=method, budget=8, effort="quick")
@@ -93,6 +95,7 @@ def test_a_budget_is_spent_but_never_passed(method):
 
 
 @pytest.mark.parametrize("method", ["ldm", "optimize"])
+@pytest.mark.first_cases(1)
 def test_a_budget_too_small_for_the_goal_is_named(method):
     plan = wsnplan.plan(FIELD, **RANGES, method=method, budget=5, coverage=0.9, effort="quick")
     summary = plan.summary
@@ -174,7 +177,7 @@ def test_a_methods_layers_are_saved_exported_and_empty_elsewhere(tmp_path):
 
 
 @pytest.mark.parametrize("method", ["ldm", further("diamond"), further("virtual-force"), "optimize"])
-@pytest.mark.parametrize("budget", one_in(3, [2, 1, 4]))
+@pytest.mark.parametrize("budget", [2, 1, further(4)])
 def test_a_small_budget_buys_no_idle_relay_and_no_sensor_in_a_corner(method, budget):
     parcels = layer(box(0, 0, 70, 70), box(150, 0, 200, 50), box(0, 150, 20, 170))
     plan = wsnplan.plan(parcels, sensing_range=15, radio_range=25, method=method, budget=budget, effort="quick")

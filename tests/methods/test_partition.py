@@ -27,6 +27,7 @@ def part(plan, name):
 
 @pytest.mark.parametrize("name", one_in(2, list(FIELDS)[::-1]))
 @pytest.mark.parametrize("ranges", one_in(4, RANGE_PAIRS), ids=str)
+@pytest.mark.first_cases(1)
 def test_the_papers_kinds_of_field_are_sensed_and_connected(name, ranges):
     field, counts, (sensing, radio) = FIELDS[name], [], ranges
     ground = field["boundary"].union_all()

@@ -76,6 +76,7 @@ def test_opt_passes_ninety_percent_with_sixty_identical_sensors(seeds):
 @pytest.mark.parametrize(
     ("variant", "circle", "turns"), [("ICA", "in", False), ("eca", "ex", False), ("opt", "ex", True)]
 )
+@pytest.mark.first_cases(1)
 def test_variants_with_few_sensors(variant, circle, turns):
     plan = published({"variant": variant}, **IRA, budget=30)
     details = plan.summary["details"]

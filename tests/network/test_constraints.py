@@ -45,6 +45,7 @@ def weak_by_flow(graph, paths):
 
 @pytest.mark.parametrize("paths", [2, 3, 4])
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.first_cases(4)
 def test_weak_nodes_match_networkx(seed, paths):
     graph = (
         nx.random_geometric_graph(60, 0.16 + 0.02 * paths, seed=seed)
@@ -66,6 +67,7 @@ def test_nodes_on_one_pole_fail_together(seed):
 
 
 @pytest.mark.parametrize(("paths", "max_hops"), [(1, None), (1, 4), (2, None), further(3, 5)])
+@pytest.mark.first_cases(1)
 def test_a_change_is_taken_only_if_all_routes_still_hold(paths, max_hops):
     rng, graph, taken = np.random.default_rng(paths), nx.gnp_random_graph(24, 0.35, seed=1), []
     network = constrained(graph, range(24), k_connectivity=paths, max_hops=max_hops)

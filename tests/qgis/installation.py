@@ -81,7 +81,9 @@ class Qgis(ExitStack):
             "PIP_NO_INDEX": "1",
             **dict.fromkeys(("QGIS_CUSTOM_CONFIG_PATH", "HOME", "XDG_RUNTIME_DIR"), str(folder)),
             **{
-                name: value for name, value in os.environ.items() if name.startswith(("OPENBLAS", "OMP_", "OGR_SQLITE"))
+                name: value
+                for name, value in os.environ.items()
+                if name.startswith(("OPENBLAS", "OMP_", "OGR_SQLITE", "MALLOC_"))
             },
         }
 
@@ -107,7 +109,7 @@ class Qgis(ExitStack):
         return SimpleNamespace(**self.headless("server", "call", algorithm, texts))
 
     def python(self, *arguments):
-        return self._run(PYTHON, "-B", *arguments)
+        return self._run(PYTHON, *arguments)
 
     def shell(self, script):
         """Run lines from the manual."""

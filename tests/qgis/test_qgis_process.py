@@ -184,6 +184,7 @@ def test_qgis_process_fails_with_the_cause_alone(qgis):
         ("virtual-force", {"variant": "eca", "max_loops": 20}, {"fov": 90, "seed": 3}),
     ],
 )
+@pytest.mark.first_cases(1)
 def test_each_papers_algorithm_gives_pythons_plan(qgis, tmp_path, method, own, shared):
     files = {"boundary": tmp_path / "site.shp", "buildings": tmp_path / "houses.shp"}
     layer(square(90)).to_file(files["boundary"])

@@ -45,6 +45,9 @@ def follow(method: Method, problem: Problem, own_settings: Any) -> Proposal:
             for index in gateway_indices(done.nodes)[len(problem.gateway_positions) or len(done.nodes) :]
         ]
         return replace(proposal, nodes=as_bought(problem, device, done.nodes), limit=done.limit, stray_gateways=added)
+    if joining.affordable() == 1 and not (problem.as_published or problem.given_nodes()):
+        done = complete(joining, [])  # one device forms no pattern, and the paper's gateway may stand in a corner
+        return replace(proposal, nodes=as_bought(problem, device, done.nodes), limit=done.limit)
     if not problem.as_published:
         unlimited = replace(joining, goal=replace(joining.goal, max_hops=None))
         adds_gateways = joining.is_plain and joining.goal.budget is None  # a budget may have to drop a whole island

@@ -25,6 +25,7 @@ DISC = math.pi * 30**2
 
 
 @pytest.mark.parametrize("seed", [0, further(1), further(2), 3, further(4), further(5)])
+@pytest.mark.first_cases(1)
 def test_random_towns_meet_the_goal_by_brute_force(seed):
     town, device, goal = random_town(seed, 170), DEVICES[seed % len(DEVICES)], (0.99, 0.8, 1)[seed % 3]
     plan = wsnplan.plan(**town, **device, coverage=goal, effort="quick", tolerance=None if seed % 2 else 0)
@@ -34,7 +35,7 @@ def test_random_towns_meet_the_goal_by_brute_force(seed):
     assert not plan.sensors.senses[plan.sensors.role == "sink"].any()
 
 
-@pytest.mark.parametrize(("fov", "size"), [(360, 110), further(360, 150), further(90, 150)])
+@pytest.mark.parametrize(("fov", "size"), [(360, 80), further(360, 150), further(90, 150)])
 def test_it_needs_fewer_devices_than_every_paper(fov, size):
     table = wsnplan.compare(**random_town(4, size), **RANGES, fov=fov, effort="quick").set_index("method")
     assert table.goal_met.all()
@@ -44,7 +45,7 @@ def test_it_needs_fewer_devices_than_every_paper(fov, size):
 @pytest.mark.parametrize(
     ("effort", "tolerance", "seeds", "mean"),
     [
-        ("quick", None, 3, 91),
+        further("quick", None, 3, 91),
         ("normal", None, 1, 88.7),
         further("quick", 0, 3, 91),
         further("normal", 0, 3, 88.7),
@@ -140,7 +141,7 @@ def test_a_radio_beam_reaches_both_ways():
 
 
 def test_a_narrow_radio_beam_costs_no_second_sink():
-    summary = wsnplan.plan(layer(square(50)), sensing_range=20, radio_range=40, radio_fov=90, effort="quick").summary
+    summary = wsnplan.plan(layer(square(35)), sensing_range=20, radio_range=40, radio_fov=90, effort="quick").summary
     assert (summary["goal_met"], summary["sinks"], summary["warnings"]) == (True, 1, [])
 
 
@@ -153,7 +154,7 @@ def test_no_device_can_be_spared(seed):
 
 
 def test_a_seed_gives_one_plan_on_any_number_of_cores(monkeypatch):
-    job = {**random_town(5, 90), **RANGES, "effort": "quick"}
+    job = {**random_town(5, 60), **RANGES, "effort": "quick"}
     first, other = (wsnplan.plan(**job, seed=seed) for seed in (7, 8))
     monkeypatch.setattr(os, "cpu_count", lambda: 1)
     again = wsnplan.plan(**job, seed=7)

@@ -75,6 +75,7 @@ def scenario_the_sample_is_planned_in_one_click_and_a_move_shows_what_changed():
     choose("Try the sample")
     shown().close()
     choose("Try the sample")
+    shown().setParameters({"EFFORT": "quick"})
     log = run(shown())
     (plan, results), (_, sample) = groups()
     assert list(sample) == ["Boundary", "Lamps", "Buildings", "Trees", "Roads", "Water"]
