@@ -35,7 +35,7 @@ def test_random_towns_meet_the_goal_by_brute_force(seed):
     assert not plan.sensors.senses[plan.sensors.role == "sink"].any()
 
 
-@pytest.mark.parametrize(("fov", "size"), [(360, 80), further(360, 150), further(90, 150)])
+@pytest.mark.parametrize(("fov", "size"), [(360, 110), further(360, 150), further(90, 150)])
 def test_it_needs_fewer_devices_than_every_paper(fov, size):
     table = wsnplan.compare(**random_town(4, size), **RANGES, fov=fov, effort="quick").set_index("method")
     assert table.goal_met.all()
