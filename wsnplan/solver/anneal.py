@@ -244,7 +244,9 @@ def perturb_and_repair(search: Search) -> None:
                     break
 
     best = Best(solution, rank, reroutes=True)
-    anneal(search, schedule(), search.phases.repairs, best)
+    # On a few posts, a sensor can often go only if two others move at once.
+    rebuilding = [RuinAndRecreate] if is_small and solution.is_sparse else []
+    anneal(search, schedule(), [*search.phases.repairs, *rebuilding], best)
     best.restore()
 
 
