@@ -133,7 +133,12 @@ def check_layers(job, nodes):
     for node in nodes[nodes.role != "sink"].itertuples():
         layer = np.inf if pd.isna(node.layer) else node.layer
         assert fewest.get(node.id, np.inf) <= layer <= enough.get(node.id, np.inf)
-    return most
+    return most, least
+
+
+def has_separate_routes(graph, count):
+    far = [node for node in graph if node != "sinks" and not graph.has_edge(node, "sinks")] * (count > 1)
+    return all(nx.node_connectivity(graph, node, "sinks") >= count for node in far)
 
 
 def check_bill(summary, nodes, job):
@@ -155,7 +160,7 @@ def check(plan, job):
     """Assert that each figure is true. Returns the names of the constraints that the plan does not meet."""
     summary, nodes, solid = plan.summary, with_radios(plan.sensors, job), solid_of(job)
     check_routes(plan, job, nodes)
-    graph, paths = check_layers(job, nodes), job.get("k_connectivity", 1)
+    (most, least), paths = check_layers(job, nodes), job.get("k_connectivity", 1)
     check_bill(summary, nodes, job)
     routed, walls = with_devices(plan.sensors, job).dropna(subset="layer"), walls_of([solid.buffer(-1e-5, **MITRE)])
     if "dem" not in job:
@@ -164,13 +169,15 @@ def check(plan, job):
         samples, error = samples_of(job.get("target", job["boundary"]), ground)
         times = times_sensed(routed, samples[::4] if len(samples) > 1000 else samples, walls)
         assert summary["coverage"] == pytest.approx((times >= job.get("k_coverage", 1)).mean(), abs=2 * error)
-    far = [node for node in graph if node != "sinks" and not graph.has_edge(node, "sinks")] * (paths > 1)
+    # A link that may break within the tolerance need not count, so the verdict lies between those of the two graphs.
+    is_said_to_hold = not any("k_connectivity" in each for each in summary["shortfalls"])
+    assert has_separate_routes(least, paths) <= is_said_to_hold
     holds = {
         "coverage": summary["coverage"] >= job.get("coverage", 0),
         "priority": senses_priority(routed, job, walls),
         "routes": nodes.layer.notna().all(),
         "hops": nodes.layer.max() <= job.get("max_hops", np.inf),
-        "paths": all(nx.node_connectivity(graph, node, "sinks") >= paths for node in far),
+        "paths": has_separate_routes(most, paths) and is_said_to_hold,
     }
     assert summary["goal_met"] == all(holds.values()), (holds, summary["shortfalls"])
     assert (summary["lower_bound"] or 0) <= summary["devices"] or not summary["goal_met"]
