@@ -48,7 +48,7 @@ def test_the_lattice_stays_and_no_added_node_can_be_spared(seed):
     added = plan.index[plan.origin == "completion"]
     assert len(added)
     for spared in added:
-        assert not wsnplan.evaluate(**town, **RANGES, nodes=plan.drop(spared)).summary["goal_met"]
+        assert not wsnplan.evaluate(**town, **RANGES, nodes=plan.drop(spared), tolerance=1).summary["goal_met"]
 
 
 def test_the_same_input_gives_the_same_plan_in_any_feature_order():

@@ -177,7 +177,8 @@ def swap(search: Search) -> None:
     """Search the table of all poses, or ruin and recreate if that table would be too large."""
     if search.operators[Swap].fits_in_memory:
         search.progress.stage("Swapping devices", 0)
-        attempts = _SWAPS * search.phases.effort.rebuilds
+        is_small = len(search.solution.devices()) < ANNEALING.few_nodes  # then one device too many is a large share
+        attempts = _SWAPS * search.phases.effort.rebuilds * (3 if is_small else 1)
         step = Step(allowed_uncovered=search.allowed_uncovered, max_cost=search.budget, attempts=attempts)
         search.operators[Swap].apply(step)
     else:
