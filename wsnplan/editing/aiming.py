@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import shapely
@@ -61,9 +61,7 @@ class CameraAim:
         self.tilt = float(tilts[errors <= errors.min() + _ALIKE * min(metres, reaches.max())].max())
 
     def _at(self, fov: float | None) -> Camera:
-        camera = self._settings.sensing(replace(self._record, fov=fov))
-        assert isinstance(camera, Camera)
-        return camera
+        return cast(Camera, self._settings.sensing(replace(self._record, fov=fov)))
 
     def _framing(self, camera: Camera) -> float:
         far = level_limits(camera, self._need, self._drop)[1]
