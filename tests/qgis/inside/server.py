@@ -32,6 +32,9 @@ def serve():
         for line in requests:
             module, function, arguments, folder = json.loads(line)
             os.chdir(folder)
+            for layer in QgsProject.instance().mapLayers().values():
+                if layer.isEditable():
+                    layer.rollBack()  # or QGIS would wait for an answer to "Save the changes?"
             QgsProject.instance().clear()
             value = None
             try:
