@@ -88,6 +88,7 @@ def move_a_site():
         (lambda: houses().to_file("out/North.gpkg", layer="h"), ["--water=out/North.gpkg:h", "--overwrite"], "input"),
     ],
 )
+@pytest.mark.first_cases(2)
 def test_what_another_job_has_left_is_neither_kept_nor_lost(capsys, change, flags, message):
     if change:
         change()

@@ -18,6 +18,7 @@ BY_COMPLETION = ["land", "yards", "paths", "spots", "priority", "twice", "rings"
 
 
 @pytest.mark.parametrize("names", [*CASES[: len(NAMES)], *one_in(24, CASES[len(NAMES) :])], ids="+".join)
+@pytest.mark.first_cases(5)
 def test_optimize_meets_them(names):
     job = job_with(names, CASES.index(names))
     assert check(wsnplan.plan(**job), job) <= set().union(*(MAY_FALL_SHORT.get(name, ()) for name in names))

@@ -69,6 +69,7 @@ def planned(request):
 
 @pytest.mark.filterwarnings("ignore:Column names longer", "ignore:Normalized/laundered")
 @pytest.mark.parametrize("suffix", [*FORMATS, "gpkg", "shp"])
+@pytest.mark.first_cases(4)
 def test_a_plans_own_nodes_give_its_figures_with_its_tolerance(planned, tmp_path, suffix):
     (site, plan), path = planned, tmp_path / f"nodes.{suffix}"
     {"gpkg": plan.save, "shp": plan.sensors.to_file}.get(suffix, plan.export)(path)

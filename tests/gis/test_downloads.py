@@ -125,6 +125,7 @@ def run(tmp_path, monkeypatch, capsys):
         ("--trees {}", lambda: tile("a.tif", -200, 200, height=canopy), 36_000),
     ],
 )
+@pytest.mark.first_cases(4)
 def test_the_target(run, words, write, area):
     assert run(words, write()).summary["target_area_m2"] == pytest.approx(area, abs=2)
 

@@ -33,6 +33,7 @@ def test_completion_keeps_the_papers_nodes_and_meets_the_goal(method, seed, devi
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("ground", [square(2), box(0, 0, 300, 0.08), box(0, 0, 9, 9).union(box(900, 0, 909, 9))])
+@pytest.mark.first_cases(8)
 def test_odd_ground(method, ground):
     summary = wsnplan.plan(layer(ground), **RANGES, method=method, coverage=0.4, effort="quick").summary
     assert summary["connected"]

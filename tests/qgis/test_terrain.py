@@ -41,6 +41,7 @@ def test_it_plans_the_hilly_sample_as_the_command_line_does(qgis, tmp_path):
         {"stored": lambda z: np.where(z, z / US_FOOT, np.nan), "crs": IN_FEET, "pixel": (15, 15)},
     ],
 )
+@pytest.mark.first_cases(2)
 def test_it_reads_a_model_however_it_was_saved(qgis, job, tmp_path, saved):
     dem = write_model(tmp_path / "höjd modell.tif", holed, **saved)
     run = qgis.call("wsnplan:evaluate", **job, DEM=dem, PLAN=tmp_path / "plan.gpkg")

@@ -122,6 +122,7 @@ def test_a_lone_gateway_has_a_report(report_of, saved):
     ],
     ids=["area", "twice", "line", "points"],
 )
+@pytest.mark.first_cases(2)
 def test_the_curve_is_what_the_first_nodes_alone_would_sense(saved, options):
     site = {"boundary": layer(square(80)), "buildings": layer(shapely.box(5, -30, 30, -10)), **RANGES, **options}
     lattice = [(x, y) for x in (-40, 0, 40) for y in (-40, 0, 40)]

@@ -32,6 +32,7 @@ def test_long_steps_keep_the_constraints_and_the_nodes_on_the_ground(seed, goal)
 
 @pytest.mark.parametrize("walls", [False, True])
 @pytest.mark.parametrize("device", [{}, {"fov": 100}, {"shape": directional(40)}])
+@pytest.mark.first_cases(2)
 def test_the_gradient_is_that_of_the_exact_area(device, walls):
     problem = problem_for(**random_town(1, 130) if walls else {"boundary": layer(square(50))}, **RANGES, **device)
     site, random = problem.site, problem.random()

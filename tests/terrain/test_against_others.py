@@ -52,6 +52,7 @@ def test_links_over_real_hills_match_dense_profiles():
 
 
 @pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.first_cases(1)
 def test_a_hilly_town_matches_dense_profiles(tmp_path, seed):
     town, random = random_town(seed), np.random.default_rng(seed)
     houses = town["buildings"].geometry.to_numpy()

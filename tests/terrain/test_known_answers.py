@@ -23,6 +23,7 @@ def seen_along_x(plan):
 
 
 @pytest.mark.parametrize("method", ["optimize", "ldm"])
+@pytest.mark.first_cases(1)
 def test_a_flat_model_equals_no_model(tmp_path, method):
     job = {**random_town(2, size=120), **RANGES, "method": method, "effort": "quick"}
     plain, level = wsnplan.plan(**job), wsnplan.plan(**job, dem=write_model(tmp_path / "dem.tif", lambda x, y: 120))

@@ -32,6 +32,7 @@ def check_by_profiles(plan, dem, half, reach):
 
 
 @pytest.mark.parametrize("method", [name if name in ("optimize", "ldm") else further(name) for name in METHODS])
+@pytest.mark.first_cases(1)
 def test_every_method_meets_the_goal_over_hills(dem, method):
     plan = wsnplan.plan(layer(square(55)), dem=dem, method=method, **SMALL)
     assert plan.summary["goal_met"]
@@ -85,6 +86,7 @@ def test_the_tall_candidate_is_chosen_and_keeps_its_height_when_judged_again():
 
 
 @pytest.mark.parametrize("method", ["optimize", "ldm"])
+@pytest.mark.first_cases(1)
 def test_a_sink_keeps_its_own_mast(dem, method):
     sink = points((5, 5), mount_height=[40])
     plan = wsnplan.plan(layer(square(45)), dem=dem, sink=sink, method=method, **SMALL, tolerance=0)
